@@ -1,0 +1,37 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import typescript from "typescript-eslint";
+import { layers } from "./scripts/eslint-layers.js";
+
+const onlyTheCommandLine = (property) => ({
+  object: "process",
+  property,
+  message: "Only cli/ prints or exits.",
+});
+
+export default defineConfig(
+  { ignores: ["dist", "build", "data", "models", "**/.venv", "**/node_modules"] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error", "prefer-const": "error" } },
+  {
+    files: ["src/**/*.ts"],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { earmark: { rules: { layers } } },
+    rules: {
+      "earmark/layers": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
+      "max-lines": ["error", { max: 350 }],
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    ignores: ["src/cli/**"],
+    rules: {
+      "no-console": "error",
+      "no-restricted-properties": ["error", ...["exit", "stdout", "stderr"].map(onlyTheCommandLine)],
+    },
+  },
+);
