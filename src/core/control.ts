@@ -1,0 +1,57 @@
+import { availableParallelism } from "node:os";
+import { setImmediate } from "node:timers/promises";
+import { z } from "zod";
+import { parseOptions } from "./options.js";
+
+/** How far one step of a job has come. */
+export interface Progress {
+  /** What is being done, such as "Fitting als". */
+  step: string;
+  done: number;
+  total: number;
+}
+
+/** How a job runs, as opposed to what it computes. Every long call takes these beside its own options. */
+export interface Control {
+  /** How many cores to use; all of them by default. The result does not depend on it. */
+  threads?: number;
+  /** Stops the job, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** Receives what a user should know but is not the result: the format detected, rows skipped, warnings. */
+  onNotice?: (message: string) => void;
+}
+
+export const threadOptions = z.object({
+  threads: z.int().min(1).max(256).optional().describe("cores to use (default: all)"),
+});
+
+/** Parts a public call's options into its control and the rest. */
+export function splitControl<Options extends Control>(
+  options: Options,
+): [Control, Omit<Options, keyof Control>] {
+  const { threads, signal, onProgress, onNotice, ...rest } = options;
+  parseOptions(threadOptions, { threads });
+  return [{ threads, signal, onProgress, onNotice }, rest];
+}
+
+export function threadCount(control: Control): number {
+  return control.threads ?? availableParallelism();
+}
+
+/** The same control for an inner job whose own progress and notices would only be noise. */
+export function quietly({ threads, signal }: Control): Control {
+  return { threads, signal };
+}
+
+/** Lets the event loop turn and stops if asked to. Long loops on the calling thread await this now and then. */
+export async function checkpoint(control: Control): Promise<void> {
+  await setImmediate();
+  control.signal?.throwIfAborted();
+}
+
+/** Starts a clock; the function returned gives the seconds since. */
+export function stopwatch(): () => number {
+  const start = performance.now();
+  return () => (performance.now() - start) / 1000;
+}

@@ -1,0 +1,41 @@
+/** Any failure that Earmark can explain. The message names the cause and the remedy. */
+export class EarmarkError extends Error {
+  override name = "EarmarkError";
+}
+
+/** A file, table or saved model cannot be used. The command line exits with 1. */
+export class InputError extends EarmarkError {
+  override name = "InputError";
+}
+
+/** The call itself is wrong: an unknown option, or a value out of range. The command line exits with 2. */
+export class UsageError extends EarmarkError {
+  override name = "UsageError";
+}
+
+/** The code of a system error, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const fileFaults: Record<string, string> = {
+  ENOENT: "it does not exist. Check the path.",
+  ENOTDIR: "part of that path is a file, not a folder. Check the path.",
+  EEXIST: "a file is in the way. Choose another path.",
+  EISDIR: "it is a folder. Name a file.",
+  EACCES: "permission is denied. Change its permissions or choose another path.",
+  EPERM: "permission is denied. Change its permissions or choose another path.",
+  EROFS: "the disk is read-only. Choose another path.",
+  ENOSPC: "the disk is full. Free some space or choose another disk.",
+  ENAMETOOLONG: "the name is too long. Check the path.",
+};
+
+/** Words a file system failure for the user. Anything else comes back unchanged. */
+export function explainFileError(error: unknown, action: "read" | "write", path: string): unknown {
+  const fault = fileFaults[errorCode(error) ?? ""];
+  return fault ? new InputError(`Cannot ${action} ${path}: ${fault}`, { cause: error }) : error;
+}

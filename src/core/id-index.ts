@@ -1,0 +1,137 @@
+import { resized, sharedArray } from "./memory.js";
+
+/** Ids as they are saved or sent to a thread: id `i` is the UTF-8 in `bytes[offsets[i] .. offsets[i + 1])`. */
+export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
+
+const EMPTY = 0;
+
+function hashOf(bytes: Uint8Array, start: number, end: number): number {
+  let hash = 0x811c9dc5;
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  return hash ^ (hash >>> 15);
+}
+
+/**
+ * Distinct texts, numbered in order of first appearance: real ids at the edge, positions inside.
+ * They are held as bytes, so millions of them cost the JavaScript heap nothing.
+ */
+export class IdIndex {
+  private bytes: Uint8Array = sharedArray(Uint8Array, 64);
+  private offsets: Int32Array = sharedArray(Int32Array, 8);
+  private count = 0;
+  /** An open-addressed table of position + 1, built on the first look-up. */
+  private slots: Int32Array | undefined;
+
+  static of(ids: Iterable<string>): IdIndex {
+    const index = new IdIndex();
+    for (const id of ids) index.add(id);
+    return index;
+  }
+
+  /** Adopts ids that are known to be distinct, without copying them. */
+  static unpack({ bytes, offsets }: PackedIds): IdIndex {
+    const index = new IdIndex();
+    index.bytes = bytes;
+    index.offsets = offsets;
+    index.count = offsets.length - 1;
+    return index;
+  }
+
+  get size(): number {
+    return this.count;
+  }
+
+  pack(): PackedIds {
+    return {
+      bytes: this.bytes.subarray(0, this.offsets[this.count]),
+      offsets: this.offsets.subarray(0, this.count + 1),
+    };
+  }
+
+  idAt(position: number): string {
+    const start = this.offsets[position];
+    const length = this.offsets[position + 1] - start;
+    return Buffer.from(this.bytes.buffer, this.bytes.byteOffset + start, length).toString();
+  }
+
+  /** The position of `id`, or −1. */
+  indexOf(id: string): number {
+    const bytes = Buffer.from(id);
+    return this.indexOfBytes(bytes, 0, bytes.length);
+  }
+
+  /** The position of `id`, which is added if it is new. */
+  add(id: string): number {
+    const bytes = Buffer.from(id);
+    return this.addBytes(bytes, 0, bytes.length);
+  }
+
+  indexOfBytes(source: Uint8Array, start: number, end: number): number {
+    const slots = this.table();
+    return slots[this.slotOf(slots, source, start, end)] - 1;
+  }
+
+  addBytes(source: Uint8Array, start: number, end: number): number {
+    const slots = this.table();
+    const slot = this.slotOf(slots, source, start, end);
+    if (slots[slot] !== EMPTY) return slots[slot] - 1;
+    this.append(source, start, end);
+    slots[slot] = this.count;
+    if (2 * this.count > slots.length) this.slots = undefined;
+    return this.count - 1;
+  }
+
+  /** For each id here, its position in `other`, or −1: the join of two tables. */
+  positionsIn(other: IdIndex): Int32Array {
+    const positions = sharedArray(Int32Array, this.count);
+    for (let at = 0; at < this.count; at++) {
+      positions[at] = other.indexOfBytes(this.bytes, this.offsets[at], this.offsets[at + 1]);
+    }
+    return positions;
+  }
+
+  /** A new index of the ids at `positions`, which must be distinct, in that order. */
+  select(positions: Iterable<number>): IdIndex {
+    const index = new IdIndex();
+    for (const at of positions) index.append(this.bytes, this.offsets[at], this.offsets[at + 1]);
+    return index;
+  }
+
+  *[Symbol.iterator](): IterableIterator<string> {
+    for (let at = 0; at < this.count; at++) yield this.idAt(at);
+  }
+
+  private append(source: Uint8Array, start: number, end: number): void {
+    let used = this.offsets[this.count];
+    const needed = used + end - start;
+    if (needed > this.bytes.length) this.bytes = resized(this.bytes, Math.ceil(1.5 * needed));
+    if (this.count + 2 > this.offsets.length) this.offsets = resized(this.offsets, 2 * this.count + 2);
+    const bytes = this.bytes;
+    for (let at = start; at < end; at++) bytes[used++] = source[at];
+    this.offsets[++this.count] = used;
+  }
+
+  private table(): Int32Array {
+    if (this.slots) return this.slots;
+    const slots = new Int32Array(2 ** Math.ceil(Math.log2(3 * this.count + 16)));
+    for (let at = 0; at < this.count; at++) {
+      slots[this.slotOf(slots, this.bytes, this.offsets[at], this.offsets[at + 1])] = at + 1;
+    }
+    return (this.slots = slots);
+  }
+
+  /** The slot that holds the id, or the empty one where it belongs. */
+  private slotOf(slots: Int32Array, source: Uint8Array, start: number, end: number): number {
+    const { bytes, offsets } = this;
+    const mask = slots.length - 1;
+    for (let slot = hashOf(source, start, end) & mask; ; slot = (slot + 1) & mask) {
+      const entry = slots[slot];
+      if (entry === EMPTY) return slot;
+      let mine = offsets[entry - 1];
+      if (offsets[entry] - mine !== end - start) continue;
+      let at = start;
+      while (at < end && bytes[mine++] === source[at]) at++;
+      if (at === end) return slot;
+    }
+  }
+}
