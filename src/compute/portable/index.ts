@@ -1,0 +1,6 @@
+// Every kernel. Each name here has a twin of the same name in ../native/kernels.
+export { gram } from "./gram.js";
+export * from "./trees/index.js";
+export * from "./linear/index.js";
+export * from "./similarity/index.js";
+export * from "./text/index.js";
