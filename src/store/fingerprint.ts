@@ -1,0 +1,30 @@
+import { createHash } from "node:crypto";
+import { checkpoint, type Control } from "../core/control.js";
+import type { NumberArray } from "../core/memory.js";
+
+const PIECE_BYTES = 2 ** 24;
+
+/** An array's bytes, in pieces small enough to hash, read or write in one call. */
+export function* piecesOf({ buffer, byteOffset, byteLength }: NumberArray): Generator<Uint8Array> {
+  for (let at = 0; at < byteLength; at += PIECE_BYTES) {
+    yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
+  }
+}
+
+/** The SHA-256 of these arrays' bytes, end to end. */
+export async function checksum(arrays: readonly NumberArray[], control: Control = {}): Promise<string> {
+  const hash = createHash("sha256");
+  for (const array of arrays) {
+    for (const piece of piecesOf(array)) {
+      hash.update(piece);
+      if (piece.length === PIECE_BYTES) await checkpoint(control);
+    }
+  }
+  return hash.digest("hex");
+}
+
+/** A short name for a table's contents: the same data gives the same one, whatever file it came from. */
+export async function fingerprint(arrays: readonly NumberArray[], control: Control = {}): Promise<string> {
+  const lengths = Float64Array.from(arrays, (array) => array.length);
+  return (await checksum([lengths, ...arrays], control)).slice(0, 16);
+}

@@ -1,0 +1,123 @@
+import { existsSync } from "node:fs";
+import { type FileHandle, open, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { errorCode, explainFileError, InputError } from "../core/errors.js";
+import type { NumberArray } from "../core/memory.js";
+import { checksum, piecesOf } from "./fingerprint.js";
+import {
+  allocateArray,
+  type ArrayEntry,
+  byteLengthOf,
+  damaged,
+  extractArrays,
+  FORMAT,
+  type Manifest,
+  manifestText,
+  parseManifest,
+  restoreArrays,
+  typeNameOf,
+} from "./manifest.js";
+import { type FolderKind, replaceFolder, requireReplaceable } from "./replace-folder.js";
+import type { ModelContents, Stored } from "./stored.js";
+
+const MANIFEST_FILE = "manifest.json";
+const ARRAY_FILE = "arrays.bin";
+
+const modelFolder: FolderKind = {
+  description: "part of an Earmark model",
+  matches: async (entries, folder) =>
+    entries.every((name) => [MANIFEST_FILE, ARRAY_FILE, ".DS_Store"].includes(name)) && isModelFolder(folder),
+};
+
+/** Whether `folder` has an Earmark manifest, sound or not. */
+export async function isModelFolder(folder: string): Promise<boolean> {
+  const text = await readFile(join(folder, MANIFEST_FILE), "utf8").catch(() => "");
+  return text.includes(`"${FORMAT}"`);
+}
+
+/** Checks that a model could be saved to `folder`, so that training does not run only to be refused. */
+export function requireModelDestination(folder: string): Promise<void> {
+  return requireReplaceable(folder, modelFolder);
+}
+
+export async function saveModelFolder(folder: string, contents: ModelContents): Promise<void> {
+  const { outline, arrays } = extractArrays(contents.state);
+  await replaceFolder(folder, modelFolder, async (draft) => {
+    const [entries] = await Promise.all([
+      Promise.all(arrays.map(entryOf)),
+      writeDurably(
+        join(draft, ARRAY_FILE),
+        arrays.flatMap((array) => [...piecesOf(array)]),
+      ),
+    ]);
+    const text = manifestText({ ...contents, state: outline }, entries);
+    await writeDurably(join(draft, MANIFEST_FILE), [Buffer.from(text)]);
+  });
+}
+
+async function entryOf(array: NumberArray): Promise<ArrayEntry> {
+  return { type: typeNameOf(array), length: array.length, sha256: await checksum([array]) };
+}
+
+async function writeDurably(path: string, pieces: Uint8Array[]): Promise<void> {
+  const file = await open(path, "wx");
+  try {
+    await writeFile(file, pieces);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** The manifest alone, checked. */
+export async function readManifest(folder: string): Promise<Manifest> {
+  try {
+    return parseManifest(await readFile(join(folder, MANIFEST_FILE), "utf8"), folder);
+  } catch (error) {
+    if (!["ENOENT", "ENOTDIR"].includes(errorCode(error) ?? "") || !existsSync(folder)) {
+      throw explainFileError(error, "read", folder);
+    }
+    throw new InputError(
+      `${folder} is not an Earmark model: it has no ${MANIFEST_FILE}. Pass a folder that training saved a model in.`,
+    );
+  }
+}
+
+const kindNames = { genre: "a genre classifier", recs: "a recommender" };
+
+/** Opens a model of the given kind. Checksums vouch for `State`: it is what that module saved. */
+export async function loadModelFolder<State extends Stored>(
+  folder: string,
+  kind: ModelContents["kind"],
+): Promise<ModelContents<State>> {
+  const manifest = await readManifest(folder);
+  if (manifest.kind !== kind) {
+    throw new InputError(
+      `${folder} holds ${kindNames[manifest.kind]}, not ${kindNames[kind]}. ` +
+        `Use it with the "earmark ${manifest.kind}" commands, or pass another folder.`,
+    );
+  }
+  const file = await open(join(folder, ARRAY_FILE)).catch((error: unknown) => {
+    throw errorCode(error) === "ENOENT"
+      ? damaged(folder, `${ARRAY_FILE} is missing`)
+      : explainFileError(error, "read", folder);
+  });
+  try {
+    const arrays = await readArrays(file, manifest.arrays, folder);
+    return { kind, about: manifest.about, state: restoreArrays(manifest.state, arrays) as State };
+  } finally {
+    await file.close();
+  }
+}
+
+async function readArrays(file: FileHandle, entries: ArrayEntry[], folder: string): Promise<NumberArray[]> {
+  const expectedBytes = entries.reduce((total, entry) => total + byteLengthOf(entry), 0);
+  if ((await file.stat()).size !== expectedBytes) throw damaged(folder, `${ARRAY_FILE} has the wrong size`);
+  const arrays = entries.map(allocateArray);
+  for (const [at, array] of arrays.entries()) {
+    for (const piece of piecesOf(array)) await file.read(piece, 0, piece.length, null);
+    if ((await checksum([array])) !== entries[at].sha256)
+      throw damaged(folder, `${ARRAY_FILE} fails its checksum`);
+  }
+  return arrays;
+}
