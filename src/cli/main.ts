@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { version } from "../core/version.js";
+import { commands, groupSummaries } from "./commands.js";
+
+async function buildProgram(words: string[]): Promise<Command> {
+  const program = new Command("earmark")
+    .description("Genre classifiers from audio features, and song recommenders from listening data.")
+    .version(version)
+    .enablePositionalOptions()
+    .showHelpAfterError("Add --help to see what the command takes.")
+    .exitOverride()
+    .addHelpText("after", "\nExample:\n  earmark run");
+  const called = `${words.filter((word, at) => at > 1 || word !== "help").join(" ")} `;
+  for (const entry of commands) {
+    const [first, second] = entry.name.split(" ");
+    const group = (): Command =>
+      program.commands.find((each) => each.name() === first) ??
+      program.command(first).description(groupSummaries[first]);
+    const command = (second ? group().command(second) : program.command(first)).description(entry.summary);
+    if (!called.startsWith(`${entry.name} `)) continue;
+    const [{ attach }, { command: definition }] = await Promise.all([import("./execute.js"), entry.load()]);
+    attach(command, definition);
+  }
+  return program;
+}
+
+try {
+  await (await buildProgram(process.argv.slice(2))).parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else process.exitCode = (await import("./print/failure.js")).reportFailure(error);
+}

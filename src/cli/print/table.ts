@@ -1,0 +1,59 @@
+import stringWidth from "string-width";
+import { formatCount } from "../../core/text.js";
+import { printable } from "./escape.js";
+
+export type Cell = string | number | boolean | null | undefined;
+
+/** Whole numbers get separators; others four decimals, or an exponent where those would mislead. */
+export function formatCell(cell: Cell): string {
+  if (typeof cell !== "number") return printable(String(cell ?? ""));
+  const size = Math.abs(cell);
+  if (!Number.isFinite(cell)) return "n/a";
+  if (Number.isInteger(cell) && size < 1e12) return formatCount(cell);
+  return size < 1e-4 || size >= 1e7 ? cell.toExponential(2) : cell.toFixed(4);
+}
+
+// Measuring graphemes is slow, and most cells are ASCII.
+const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
+
+const looksNumeric = (cell: Cell): boolean =>
+  typeof cell !== "string" ||
+  /^(n\/a|-?[\d,.]+(e[+-]\d+)?( ?(%|s|min|h|[kMGT]?B)| ± .*| [[(].*)?|)$/.test(cell);
+
+/** Lays out rows in columns that fit `header` and `sample`. Figures are aligned right. */
+export function tableLayout(
+  header: readonly string[],
+  sample: readonly (readonly Cell[])[],
+): { heading: string; line: (row: readonly Cell[]) => string } {
+  const columns = header.map((name, at) => ({
+    width: sample.reduce(
+      (most, row) => Math.max(most, widthOf(formatCell(row[at]))),
+      widthOf(printable(name)),
+    ),
+    isNumeric: sample.every((row) => looksNumeric(row[at])),
+  }));
+  const line = (row: readonly Cell[]): string =>
+    columns
+      .map(({ width, isNumeric }, at) => {
+        const text = formatCell(row[at]);
+        const padding = " ".repeat(Math.max(0, width - widthOf(text)));
+        return isNumeric ? padding + text : text + padding;
+      })
+      .join("  ")
+      .trimEnd();
+  return { heading: `${line(header)}\n${columns.map(({ width }) => "─".repeat(width)).join("  ")}`, line };
+}
+
+export function table(header: readonly string[], rows: readonly (readonly Cell[])[]): string {
+  const { heading, line } = tableLayout(header, rows);
+  return [heading, ...rows.map(line)].join("\n");
+}
+
+export function title(text: string): string {
+  return `${printable(text)}\n${"═".repeat(widthOf(printable(text)))}`;
+}
+
+/** Joins blocks of text with blank lines, leaving out the empty ones. */
+export function paragraphs(...blocks: (string | false | undefined)[]): string {
+  return blocks.filter(Boolean).join("\n\n");
+}

@@ -1,0 +1,76 @@
+// What the readers produce. Rows are positions in shared typed arrays; texts are held once, in an index.
+import type { IdIndex } from "../core/id-index.js";
+
+/** How many rows were left out, for each reason. A reason that removed none is absent. */
+export type Skipped = Record<string, number>;
+
+/** Where a table came from, and what reading it left out. */
+export interface Origin {
+  /** The path, "standard input" or "the given records": what messages call it. */
+  source: string;
+  /** What was detected, such as "gzipped TSV". */
+  format: string;
+  skipped: Skipped;
+}
+
+/** A text column: row `r` holds `names.idAt(codes[r])`, or nothing where its code is −1. */
+export interface TextColumn {
+  names: IdIndex;
+  codes: Int32Array;
+}
+
+/** Audio features: a row for each track. */
+export interface Features extends Origin {
+  /** Row `r` is track `ids.idAt(r)`. A table with no id column is numbered from 1. */
+  ids: IdIndex;
+  names: string[];
+  /** One array for each name. A missing or infinite value is NaN. */
+  columns: Float32Array[];
+  /** The genre of each row, where the table has a label column. */
+  labels?: TextColumn;
+  /** The other text columns, such as an artist to group by. They are never features. */
+  text: Map<string, TextColumn>;
+}
+
+/** A genre for each track: track `ids.idAt(r)` has the label in row `r`. */
+export interface Labels extends Origin {
+  ids: IdIndex;
+  labels: TextColumn;
+  /** The table's other columns. */
+  text: Map<string, TextColumn>;
+}
+
+/** What is known about songs: song `ids.idAt(r)` is row `r` of each column. */
+export interface Items extends Origin {
+  ids: IdIndex;
+  titles?: TextColumn;
+  artists?: TextColumn;
+  /** A song with several genres has them joined by "|". */
+  genres?: TextColumn;
+}
+
+/** Plays or ratings, a row for each one read, in file order. A user and song may repeat. */
+export interface Plays extends Origin {
+  users: IdIndex;
+  items: IdIndex;
+  /** Positions in `users` and `items`. */
+  user: Int32Array;
+  item: Int32Array;
+  /** The count or rating, always finite; 1 where the table has none. */
+  value: Float32Array;
+  /** Seconds since 1970, UTC, where the table has times; NaN for a row without one. */
+  time?: Float64Array;
+  /** The playlist of each row, where the table has playlists. */
+  playlists?: TextColumn;
+  /** Titles and artists, where the table itself names its songs. */
+  catalogue?: Items;
+}
+
+/** Adds up counts of skipped rows. */
+export function mergeSkipped(...counts: Skipped[]): Skipped {
+  const merged: Skipped = {};
+  for (const [reason, count] of counts.flatMap((each) => Object.entries(each))) {
+    if (count > 0) merged[reason] = (merged[reason] ?? 0) + count;
+  }
+  return merged;
+}

@@ -1,0 +1,61 @@
+import type { z } from "zod";
+import type { SparseMatrix, SparseRow } from "../../compute/sparse.js";
+import type { Control } from "../../core/control.js";
+import type { OptionSchema } from "../../core/options.js";
+import type { Stored } from "../../store/stored.js";
+
+/** What a recommender learns from. Rows and columns may be empty. */
+export interface Feedback {
+  /** Users × songs: play counts, or ratings when `explicit`. A count of 0 or less is no sign of liking. */
+  matrix: SparseMatrix;
+  explicit: boolean;
+}
+
+/** Someone to score songs for. Without `user`, their position in training, the history is folded in. */
+export interface Listener {
+  user?: number;
+  history: SparseRow;
+}
+
+/** Scores that are dot products. Where a model has them, top-k lists come from one fused kernel. */
+export interface Factors {
+  /** The numbers in each row, padding included. */
+  width: number;
+  /** How many of them, from the first, are latent factors. The rest are biases and zeros. */
+  rank: number;
+  users: Float32Array;
+  items: Float32Array;
+  /** The row that a listener has, or would have, in `users`. */
+  rowOf(listener: Listener): Float32Array;
+}
+
+/** A trained model at work. Every `out` has a place for each song, or each user, and is overwritten. */
+export interface Scorer {
+  scoreItems(listener: Listener, out: Float32Array): void;
+  /** Each training user's score for one song. */
+  scoreUsers(item: number, out: Float32Array): void;
+  similarItems?(item: number, out: Float32Array): void;
+  similarUsers?(user: number, out: Float32Array): void;
+  /** What each song in the listener's history adds to their score for `item`. */
+  explain?(listener: Listener, item: number): Float32Array;
+  factors?: Factors;
+  /** Present when scores are ratings: turns a score into one on the scale of the data. */
+  ratingOf?(score: number): number;
+}
+
+/** One kind of recommender. Its state is plain data, so saving it and sending it to threads need no code. */
+export interface RecsModelKind<Schema extends OptionSchema = OptionSchema, State extends Stored = Stored> {
+  name: string;
+  options: Schema;
+  fit(
+    feedback: Feedback,
+    options: z.output<Schema>,
+    seed: number,
+    control: Control,
+  ): Promise<{
+    state: State;
+    /** What the fit has to tell, such as its loss by iteration. */ details?: object;
+  }>;
+  /** Cheap to call: every batch of work on every thread makes its own. `feedback` is what was fitted. */
+  scorer(state: State, feedback: Feedback): Scorer;
+}

@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { OptionError } from "../core/options.js";
+import { formatCount } from "../core/text.js";
+
+export type Setting = string | number | boolean;
+
+/** The values to try for each option, such as `{ factors: [32, 64], reg: [0.01, 0.1] }`. */
+export type Grid = Record<string, Setting[]>;
+
+export const tuningOptions = z.object({
+  grid: z
+    .record(z.string(), z.array(z.union([z.string(), z.number(), z.boolean()])).min(1))
+    .optional()
+    .describe("values to try for an option (default: a small grid that suits the model)"),
+  folds: z.int().min(2).max(100).default(5).describe("cross-validation folds"),
+});
+
+export const budgetOption = z.number().positive().default(40).describe("seconds that the search may take");
+
+const MAX_SETTINGS = 10_000;
+
+/** Every combination of the grid's values; the last option varies fastest. */
+export function expandGrid(grid: Grid): Record<string, Setting>[] {
+  const size = Object.values(grid).reduce((product, values) => product * values.length, 1);
+  if (size > MAX_SETTINGS) {
+    throw new OptionError(
+      "grid",
+      `may have ${formatCount(MAX_SETTINGS)} combinations, but has ${formatCount(size)}. Try fewer values.`,
+    );
+  }
+  return Object.entries(grid).reduce<Record<string, Setting>[]>(
+    (settings, [name, values]) =>
+      settings.flatMap((setting) => values.map((value) => ({ ...setting, [name]: value }))),
+    [{}],
+  );
+}
