@@ -1,0 +1,69 @@
+// The baseline that every other model has to beat.
+import { z } from "zod";
+import type { SparseMatrix } from "../../compute/sparse.js";
+import { runTask } from "../../compute/tasks.js";
+import { sharedArray } from "../../core/memory.js";
+import {
+  type Baseline,
+  clipToScale,
+  DEFAULT_DAMPING,
+  fitBaseline,
+  userLevel,
+  userLevels,
+} from "./baseline.js";
+import type { Feedback, RecsModelKind, Scorer } from "./kind.js";
+
+const options = z.object({
+  damping: z
+    .number()
+    .min(0)
+    .max(1e9)
+    .default(DEFAULT_DAMPING)
+    .describe("with ratings, how many average ones are added to each song's and user's own"),
+});
+
+type RatingState = { baseline: Baseline; levels: Float32Array };
+export type PopularState = { listeners: Float32Array } | RatingState;
+
+/** How many users have played each song. */
+export function listenerCounts({ columns, indices, values }: SparseMatrix): Float32Array {
+  const listeners = sharedArray(Float32Array, columns);
+  for (let at = 0; at < indices.length; at++) if (values[at] > 0) listeners[indices[at]]++;
+  return listeners;
+}
+
+export function fitPopular({ matrix, explicit, damping }: Feedback & { damping: number }): PopularState {
+  if (!explicit) return { listeners: listenerCounts(matrix) };
+  const baseline = fitBaseline(matrix, damping);
+  return { baseline, levels: userLevels(baseline, matrix) };
+}
+
+function meanScorer({ baseline, levels }: RatingState): Scorer {
+  const { itemBiases } = baseline;
+  return {
+    scoreItems({ user, history }, out) {
+      const level = user === undefined ? Math.fround(userLevel(baseline, history)) : levels[user];
+      for (let item = 0; item < out.length; item++) out[item] = level + itemBiases[item];
+    },
+    scoreUsers(item, out) {
+      for (let user = 0; user < out.length; user++) out[user] = levels[user] + itemBiases[item];
+    },
+    ratingOf: (score) => clipToScale(baseline, score),
+  };
+}
+
+export const popular: RecsModelKind<typeof options, PopularState> = {
+  name: "popular",
+  options,
+  async fit(feedback, { damping }, _seed, control) {
+    const task = { module: import.meta.url, run: fitPopular };
+    return { state: await runTask(task, { ...feedback, damping }, control) };
+  },
+  scorer(state) {
+    if ("baseline" in state) return meanScorer(state);
+    return {
+      scoreItems: (_listener, out) => out.set(state.listeners),
+      scoreUsers: (item, out) => void out.fill(state.listeners[item]),
+    };
+  },
+};
