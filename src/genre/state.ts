@@ -1,0 +1,57 @@
+// All that a classifier needs to predict, as plain data. A row goes through it in this order:
+//
+//   1. each member prepares its columns (Preparation) and its model gives probabilities q
+//   2. p ∝ q × correction, which undoes rebalancing; where that sums to 0, p is `shares`
+//   3. the members' p are averaged by `weight`: these are the class probabilities
+//   4. the decision rule turns them into a class
+import type { Stored } from "../store/stored.js";
+
+/** Standardised values are clipped to ± this, so that no outlier can overflow a model's arithmetic. */
+export const STANDARD_LIMIT = 1e6;
+
+/** How raw columns become a model's input. A missing or infinite value is NaN to begin with. */
+export type Preparation = {
+  /** The positions, in the classifier's `features`, of the columns that the model reads. */
+  columns: Int32Array;
+  /** What replaces a missing value in each of those columns; absent where the model takes NaN. */
+  fill?: Float32Array;
+  /** After filling, x becomes (x − mean) / deviation, clipped to ±STANDARD_LIMIT. */
+  scaling?: { mean: Float32Array; deviation: Float32Array };
+};
+
+export type Engine = "local" | "mljs";
+
+/** One fitted model, with what comes before and after it. */
+export type Member = {
+  /** With `engine`, names the kind in the table of models that can read `state`. */
+  model: string;
+  engine: Engine;
+  preparation: Preparation;
+  state: Stored;
+  /** For each class, its true share over its share of what the model was fitted on. */
+  correction: Float64Array;
+  /** Its share of the blend. The weights add up to 1. */
+  weight: number;
+};
+
+export type Decision = {
+  /** The rule in words, as the output states it. */
+  rule: string;
+  /** The class with the largest probability × weight is predicted; the first one on a tie. */
+  classWeights: Float64Array;
+  /** Replaces the weights: of two classes, the second is predicted when its probability is at least this. */
+  threshold?: number;
+};
+
+export type ClassifierState = {
+  /** The columns that training was offered, in order. Only those that a member reads are needed to predict. */
+  features: string[];
+  /** In the order of the probabilities. With a `target` they are "not <target>" and the target. */
+  classes: string[];
+  target?: string;
+  /** Each class's share of the training rows. */
+  shares: Float64Array;
+  /** One, unless the classifier is a blend. */
+  members: Member[];
+  decision: Decision;
+};
