@@ -1,3 +1,9 @@
 import type { CommandEntry } from "../command.js";
 
-export const studyCommands: CommandEntry[] = [];
+export const studyCommands: CommandEntry[] = [
+  {
+    name: "sample",
+    summary: "write a generated Million Song Dataset folder",
+    load: () => import("./sample.js"),
+  },
+];
