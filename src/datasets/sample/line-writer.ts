@@ -11,6 +11,7 @@ const RECORD_BYTES = 2 ** 19;
 export class LineWriter {
   readonly bytes = Buffer.allocUnsafe(CHUNK_BYTES + RECORD_BYTES);
   length = 0;
+  private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset);
 
   byte(code: number): void {
     this.bytes[this.length++] = code;
@@ -18,6 +19,15 @@ export class LineWriter {
 
   text(text: string): void {
     this.length += this.bytes.write(text, this.length);
+  }
+
+  /** Copies an even number of ASCII bytes, eight at a time, which is far quicker than `set` on short runs. */
+  copy(source: DataView, start: number, count: number): void {
+    const { view, length } = this;
+    let at = 0;
+    for (; at + 8 <= count; at += 8) view.setFloat64(length + at, source.getFloat64(start + at, true), true);
+    for (; at < count; at += 2) view.setUint16(length + at, source.getUint16(start + at, true), true);
+    this.length += count;
   }
 
   id(prefix: "TR" | "SO", number: number): void {

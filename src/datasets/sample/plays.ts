@@ -142,20 +142,17 @@ export async function writePlaysPart(part: PlaysPart): Promise<number> {
   const [ofFavourite, ofOther] = [-0.2, -0.65].map((mean) =>
     normalTable((z) => Math.ceil(Math.exp(mean + 1.55 * z))),
   );
+  const userId = new Uint8Array(USER_ID_LENGTH);
+  const [userIdView, songIds] = [userId, ids].map(({ buffer }) => new DataView(buffer));
   let rows = 0;
 
   function writeHistory(line: LineWriter, user: number, random: Random): void {
-    const { bytes, length: first } = line;
-    putUserId(bytes, first, user);
+    putUserId(userId, 0, user);
     for (let at = 0; at < listeners.size; at++) {
-      let end = line.length;
-      bytes.copyWithin(end, first, first + USER_ID_LENGTH);
-      end += USER_ID_LENGTH;
-      bytes[end++] = 9;
-      const id = listeners.history[at] * ID_LENGTH;
-      for (let letter = 0; letter < ID_LENGTH; letter++) bytes[end++] = ids[id + letter];
-      bytes[end++] = 9;
-      line.length = end;
+      line.copy(userIdView, 0, USER_ID_LENGTH);
+      line.byte(9);
+      line.copy(songIds, listeners.history[at] * ID_LENGTH, ID_LENGTH);
+      line.byte(9);
       line.decimal((at < listeners.chosenByTaste ? ofFavourite : ofOther)[random.uint32() >>> 16] | 0, 0);
       line.byte(10);
     }
