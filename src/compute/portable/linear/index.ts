@@ -1,1 +1,1 @@
-export {};
+export { softmaxLoss } from "./softmax-loss.js";

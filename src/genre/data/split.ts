@@ -1,0 +1,108 @@
+// Parts a data set so that every class is spread in proportion and no group lies on both sides.
+import { Random } from "../../compute/random.js";
+import { InputError } from "../../core/errors.js";
+import { gather, sequence } from "../../core/memory.js";
+import { countOf, listOf, quote } from "../../core/text.js";
+import { assignFolds, shuffledGroups } from "../../tuning/folds.js";
+import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
+
+export interface Split {
+  train: Dataset;
+  test: Dataset;
+}
+
+/**
+ * How many rows of each class are held out. The total is rounded up and dealt out by largest remainder, as
+ * scikit-learn does; then every class of two rows or more gets a row on each side.
+ */
+export function heldOutCounts(counts: ArrayLike<number>, share: number): number[] {
+  const sizes = Array.from(counts);
+  const rows = sizes.reduce((sum, size) => sum + size, 0);
+  const total = Math.ceil(rows * share - 1e-9);
+  const held = sizes.map((size) => Math.floor((size * total) / rows));
+  const remainderOf = (k: number): number => (sizes[k] * total) % rows;
+  const byRemainder = sizes.map((_, k) => k).sort((a, b) => remainderOf(b) - remainderOf(a));
+  for (const k of byRemainder.slice(0, total - held.reduce((sum, count) => sum + count, 0))) held[k]++;
+  return held.map((count, k) => (sizes[k] < 2 ? 0 : Math.max(1, Math.min(sizes[k] - 1, count))));
+}
+
+/** 1 for each position that is held out. */
+function stratifiedParts(dataset: Dataset, share: number, seed: number): Uint8Array {
+  const { rows, offsets } = shuffledGroups(labelsOf(dataset), dataset.classes.length, seed);
+  const partOf = new Uint8Array(rows.length);
+  for (const [k, count] of heldOutCounts(classCounts(dataset), share).entries()) {
+    for (let rank = 0; rank < count; rank++) partOf[rows[offsets[k] + rank]] = 1;
+  }
+  return partOf;
+}
+
+/** Deals whole groups, in random order, each to the part that is furthest behind its share of that group's classes. */
+function groupedParts(dataset: Dataset, groups: Int32Array, shares: number[], seed: number): Uint8Array {
+  const [labels, totals, groupOf] = [labelsOf(dataset), classCounts(dataset), gather(groups, dataset.rows)];
+  const groupCount = groupOf.reduce((most, group) => Math.max(most, group), 0) + 1;
+  const { rows, offsets } = shuffledGroups(groupOf, groupCount, seed);
+  const dealt = shares.map(() => new Int32Array(totals.length));
+  const own = new Int32Array(totals.length);
+  const partOf = new Uint8Array(rows.length);
+  for (const group of new Random(seed).shuffle(sequence(groupCount))) {
+    const members = rows.subarray(offsets[group], offsets[group + 1]);
+    for (const row of members) own[labels[row]]++;
+    const fullness = shares.map((share, part) =>
+      members.reduce((sum, row) => {
+        const k = labels[row];
+        return sum + (dealt[part][k] + own[k] / 2) / (share * totals[k] ** 2);
+      }, 0),
+    );
+    const part = fullness.indexOf(Math.min(...fullness));
+    for (const row of members) {
+      partOf[row] = part;
+      dealt[part][labels[row]]++;
+      own[labels[row]] = 0;
+    }
+  }
+  return partOf;
+}
+
+function splitAt(dataset: Dataset, partOf: Uint8Array, part: number): Split {
+  return {
+    train: subset(dataset, (position) => partOf[position] !== part),
+    test: subset(dataset, (position) => partOf[position] === part),
+  };
+}
+
+export function holdOut(dataset: Dataset, share: number, seed: number): Split {
+  const counts = classCounts(dataset);
+  const tiny = dataset.classes.filter((_, k) => counts[k] < 2);
+  if (tiny.length > 0) {
+    throw new InputError(
+      `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
+        `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
+    );
+  }
+  if (!dataset.groups) return splitAt(dataset, stratifiedParts(dataset, share, seed), 1);
+  const split = splitAt(dataset, groupedParts(dataset, dataset.groups, [1 - share, share], seed), 1);
+  if (split.train.rows.length > 0 && split.test.rows.length > 0) return split;
+  throw new InputError(
+    `The groups are too few to hold any out without taking a whole genre from training. ` +
+      `Group by a column with more values, or change --holdout.`,
+  );
+}
+
+/** Each fold as the test part, with the other folds as the training part. */
+export function foldsOf(dataset: Dataset, folds: number, seed: number): Split[] {
+  const foldOf = dataset.groups
+    ? groupedParts(dataset, dataset.groups, new Array<number>(folds).fill(1 / folds), seed)
+    : assignFolds(labelsOf(dataset), dataset.classes.length, folds, seed);
+  const splits = Array.from({ length: folds }, (_, fold) => splitAt(dataset, foldOf, fold));
+  if (splits.every(({ test }) => test.rows.length > 0)) return splits;
+  throw new InputError(
+    `${dataset.groups ? "The groups" : countOf(dataset.rows.length, "training row")} are too few for ` +
+      `${folds} folds of cross-validation. Use more data or fewer folds.`,
+  );
+}
+
+/** A stratified sample of about `size` rows; the set itself if it has no more. */
+export function sampleOf(dataset: Dataset, size: number, seed: number): Dataset {
+  if (dataset.rows.length <= size) return dataset;
+  return splitAt(dataset, stratifiedParts(dataset, size / dataset.rows.length, seed), 1).test;
+}
