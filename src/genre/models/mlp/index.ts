@@ -1,0 +1,77 @@
+import { rangesOf } from "../../../compute/ranges.js";
+import { runTask, runTasks } from "../../../compute/tasks.js";
+import type { Control } from "../../../core/control.js";
+import { InputError } from "../../../core/errors.js";
+import { sharedArray } from "../../../core/memory.js";
+import { OptionError } from "../../../core/options.js";
+import { formatCount } from "../../../core/text.js";
+import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
+import { type MlpOptions, mlpOptions } from "./options.js";
+import type { Trained, TrainingJob } from "./train.js";
+
+export type MlpState = Network & {
+  /** The passes over the rows that early stopping chose. */
+  passes: number;
+  /** The TensorFlow.js back end that trained it. */
+  backend: string;
+};
+
+const REPORT_EVERY_MS = 100;
+const MULTIPLICATIONS_PER_TASK = 2 ** 25;
+/** WebAssembly has 2 GB to work in, and a step holds several copies of its weights and activations. */
+const MOST_NUMBERS_PER_STEP = 2 ** 25;
+
+export async function trainOnWorker(job: TrainingJob): Promise<Trained> {
+  return (await import("./train.js")).train(job);
+}
+
+export function predictOnWorker(input: ForwardInput): void {
+  forward(input);
+}
+
+function requireFittingStep(sizes: number[], batchSize: number): void {
+  const numbers = parameterCount(sizes) + batchSize * sizes.reduce((total, size) => total + size);
+  if (numbers <= MOST_NUMBERS_PER_STEP) return;
+  throw new OptionError(
+    "hidden",
+    `makes one training step hold ${formatCount(numbers)} numbers, and the limit is ` +
+      `${formatCount(MOST_NUMBERS_PER_STEP)}. Use smaller layers or a smaller batch size.`,
+  );
+}
+
+async function fit(set: TrainingSet, options: MlpOptions, control: Control): Promise<MlpState> {
+  const sizes = [set.columns.length, options.hidden, set.classCount].flat();
+  requireFittingStep(sizes, Math.min(options.batchSize ?? 0, set.labels.length));
+  const job = { set, sizes, options, passesDone: sharedArray(Int32Array, 1) };
+  const total = options.iterations;
+  const report = (done: number): void => control.onProgress?.({ step: "Fitting mlp", done, total });
+  const timer = setInterval(() => report(Math.min(job.passesDone[0], total)), REPORT_EVERY_MS);
+  const task = { module: import.meta.url, run: trainOnWorker };
+  const { network, passes, backend } = await runTask(task, job, control).finally(() => clearInterval(timer));
+  report(total);
+  for (const fault of backend.faults) control.onNotice?.(`${fault}, so mlp trained on ${backend.name}.`);
+  if (!network.parameters.every(Number.isFinite)) {
+    throw new InputError("The mlp model diverged on this data. Lower the learning rate.");
+  }
+  return { ...network, passes, backend: backend.name };
+}
+
+/** A multilayer perceptron. TensorFlow.js trains it; prediction needs only its weights. */
+export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
+  name: "mlp",
+  options: mlpOptions,
+  input: "standardised",
+  fit,
+
+  async predict(network, columns, control) {
+    const rows = columns[0].length;
+    const out = sharedArray(Float64Array, rows * network.sizes[network.sizes.length - 1]);
+    const ranges = rangesOf(rows, MULTIPLICATIONS_PER_TASK / network.parameters.length);
+    const inputs = ranges.map((range) => ({ ...range, network, columns, out }));
+    await runTasks({ module: import.meta.url, run: predictOnWorker }, inputs, control);
+    return out;
+  },
+
+  candidates: () => [{}, { hidden: [256], dropout: 0.3 }],
+};

@@ -1,0 +1,126 @@
+// The training loop. It loads TensorFlow.js, so only a worker thread imports it.
+import { Random } from "../../../compute/random.js";
+import { rangesOf } from "../../../compute/ranges.js";
+import { sequence, sharedFrom } from "../../../core/memory.js";
+import type { TrainingSet } from "../kind.js";
+import { type BackendChoice, fastestBackend } from "./backend.js";
+import { batchOf, maskSource, splitForValidation } from "./batches.js";
+import { LayersModel } from "./layers-model.js";
+import { type Network, randomNetwork } from "./network.js";
+import { Optimiser } from "./optimiser.js";
+import type { MlpOptions } from "./options.js";
+
+export interface TrainingJob {
+  set: TrainingSet;
+  sizes: number[];
+  options: MlpOptions;
+  /** Shared: its one number counts the passes made, for the calling thread to report. */
+  passesDone: Int32Array;
+}
+
+export interface Trained {
+  network: Network;
+  /** The passes over the rows that made this network. */
+  passes: number;
+  backend: BackendChoice;
+}
+
+/** Below this many rows, the validation rows are worth a second fit that includes them. */
+const REFIT_BELOW_ROWS = 10_000;
+const SCORED_AT_ONCE = 2048;
+/** A fall in mean log loss that is smaller than this does not reset the patience. */
+const LEAST_GAIN = 3e-4;
+
+const batchSizeFor = (rows: number): number =>
+  Math.min(512, Math.max(32, 2 ** Math.round(Math.log2(rows / 64))));
+
+function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
+  return weights ? rows.reduce((total, row) => total + weights[row], 0) : rows.length;
+}
+
+/** Learns from `rows`, and yields the averaged parameters after each pass over them. */
+function* descend(job: TrainingJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
+  const { set, sizes, options } = job;
+  const random = new Random(set.seed);
+  const network = randomNetwork(sizes, random);
+  const optimiser = new Optimiser(network, options.learningRate, options.reg);
+  const gradient = new Float32Array(network.parameters.length);
+  const steps = Math.ceil(rows.length / (options.batchSize ?? batchSizeFor(set.labels.length)));
+  const batches = rangesOf(rows.length, rows.length / steps);
+  const scale = batches.length / totalWeight(set, rows);
+  const hidden = sizes.slice(1, -1);
+  const drawMask = maskSource(options.dropout, batches[0].end * Math.max(...hidden), random);
+  for (;;) {
+    random.shuffle(rows);
+    for (const { start, end } of batches) {
+      const masks = options.dropout > 0 ? hidden.map((units) => drawMask((end - start) * units)) : [];
+      model.setParameters(network.parameters);
+      model.gradient({ ...batchOf(set, rows.subarray(start, end), scale), masks }, gradient);
+      optimiser.step(gradient);
+    }
+    job.passesDone[0]++;
+    yield optimiser.average;
+  }
+}
+
+function meanLoss(set: TrainingSet, model: LayersModel, rows: Int32Array): number {
+  const scale = 1 / totalWeight(set, rows);
+  return rangesOf(rows.length, SCORED_AT_ONCE).reduce(
+    (loss, { start, end }) => loss + model.loss(batchOf(set, rows.subarray(start, end), scale)),
+    0,
+  );
+}
+
+interface Fit {
+  parameters: Float32Array;
+  passes: number;
+}
+
+function fitAllRows(job: TrainingJob, model: LayersModel, passes: number): Fit {
+  const descent = descend(job, model, sequence(job.set.labels.length));
+  for (let pass = 1; pass < passes; pass++) descent.next();
+  return { parameters: descent.next().value, passes };
+}
+
+function fitUntilStale(
+  job: TrainingJob,
+  model: LayersModel,
+  training: Int32Array,
+  validation: Int32Array,
+): Fit {
+  const { iterations, patience } = job.options;
+  const descent = descend(job, model, training);
+  let best: Fit = { parameters: new Float32Array(), passes: 0 };
+  let [bestLoss, lossToBeat, lastGain] = [Infinity, Infinity, 0];
+  for (let passes = 1; passes <= iterations && passes - lastGain <= patience; passes++) {
+    const parameters = descent.next().value;
+    model.setParameters(parameters);
+    const loss = meanLoss(job.set, model, validation);
+    if (passes === 1 || loss < bestLoss)
+      [best, bestLoss] = [{ parameters: parameters.slice(), passes }, loss];
+    if (loss < lossToBeat) [lossToBeat, lastGain] = [loss - LEAST_GAIN, passes];
+  }
+  return best;
+}
+
+function fit(job: TrainingJob, model: LayersModel): Fit {
+  const split = job.options.patience > 0 ? splitForValidation(job.set) : undefined;
+  if (!split) return fitAllRows(job, model, job.options.iterations);
+  const best = fitUntilStale(job, model, split.training, split.validation);
+  return job.set.labels.length < REFIT_BELOW_ROWS ? fitAllRows(job, model, best.passes) : best;
+}
+
+export async function train(job: TrainingJob): Promise<Trained> {
+  const backend = await fastestBackend();
+  const model = new LayersModel(job.sizes);
+  try {
+    const { parameters, passes } = fit(job, model);
+    return {
+      network: { sizes: job.sizes, parameters: sharedFrom(Float32Array, parameters) },
+      passes,
+      backend,
+    };
+  } finally {
+    model.dispose();
+  }
+}
