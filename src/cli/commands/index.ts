@@ -6,4 +6,5 @@ export const studyCommands: CommandEntry[] = [
     summary: "write a generated Million Song Dataset folder",
     load: () => import("./sample.js"),
   },
+  { name: "fetch", summary: "download a public data set", load: () => import("./fetch.js") },
 ];

@@ -1,4 +1,5 @@
 import { countOf, formatBytes } from "../../core/text.js";
+import type { FetchedDataset } from "../../datasets/fetch/index.js";
 import type { Sample } from "../../datasets/sample/index.js";
 import { printable } from "./escape.js";
 import { paragraphs, table } from "./table.js";
@@ -20,5 +21,27 @@ export function sampleText({ folder, options, counts, paths, bytes }: Sample): s
       names.map((name) => [paths[name], counts[name], holdings[name]]),
     ),
     `Next: earmark run ${printable(folder)}`,
+  );
+}
+
+function nextStep({ name, folder, files }: FetchedDataset): string {
+  if (name === "tagtraum") return `earmark run ${folder} --label-set tagtraum`;
+  if (name.startsWith("msd")) return `earmark run ${folder}`;
+  const [plays, items] = files;
+  return `earmark recs train ${plays.path} --items ${items.path}${name === "movielens" ? " --explicit" : ""}`;
+}
+
+export function fetchedText(fetched: FetchedDataset): string {
+  return paragraphs(
+    table(
+      ["file", "size", "state"],
+      fetched.files.map(({ path, bytes, downloaded }) => [
+        path,
+        formatBytes(bytes),
+        downloaded ? "downloaded" : "already there",
+      ]),
+    ),
+    ...fetched.sources.map(({ name, credit, terms }) => `${name}\n  Credit: ${credit}\n  Terms:  ${terms}`),
+    `Next: ${printable(nextStep(fetched))}`,
   );
 }

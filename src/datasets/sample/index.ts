@@ -119,6 +119,7 @@ async function writeData(
     const parts = await partsOf(paths.triplets, "tsv", charts.users, 2 ** 15);
     jobs.push(...parts.map((part) => ({ ...part, charts })));
   }
+  for (const { path } of jobs) await writeFile(path, "");
   const rows = await runTasks({ module: import.meta.url, run: runJob }, jobs, control, "Writing the sample");
   const flagged = (path: string | undefined, flag: number): number =>
     path ? catalogue.flags.reduce((count, flags) => count + (flags & flag ? 1 : 0), 0) : 0;

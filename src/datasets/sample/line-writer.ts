@@ -63,7 +63,8 @@ export async function writeRecords(
       yield line.bytes.subarray(0, line.length);
     }
   }
-  const file = createWriteStream(path);
+  // The file exists already: a stopped worker must not create one in a folder that is being removed.
+  const file = createWriteStream(path, { flags: "r+" });
   if (!path.endsWith(".gz")) return pipeline(chunks, file);
   return pipeline(chunks, createGzip({ level: 1, chunkSize: CHUNK_BYTES }), file);
 }

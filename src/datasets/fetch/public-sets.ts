@@ -1,0 +1,97 @@
+/** One address, and the files that it gives. */
+export interface PublicFile {
+  url: string;
+  /** For a zip archive, the names of the entries to keep. Anything else is kept as it comes. */
+  entries?: string[];
+  source: Source;
+}
+
+/** Who made some data, and on what terms they share it. */
+export interface Source {
+  name: string;
+  credit: string;
+  terms: string;
+}
+
+const millionSongs: Source = {
+  name: "Million Song Dataset and Taste Profile",
+  credit: "Bertin-Mahieux, Ellis, Whitman and Lamere (ISMIR 2011); LabROSA and The Echo Nest",
+  terms:
+    "The Echo Nest's API terms: research and other non-commercial use. See http://millionsongdataset.com",
+};
+const benchmarks: Source = {
+  name: "Million Song Dataset Benchmarks",
+  credit: "Schindler, Mayer and Rauber (TU Wien); genres from AllMusic",
+  terms: "Published for research. Read https://www.ifs.tuwien.ac.at/mir/msd before any other use",
+};
+const tagtraum: Source = {
+  name: "tagtraum genre annotations",
+  credit: "Hendrik Schreiber, tagtraum industries (ISMIR 2015)",
+  terms: "Published for research. Read https://www.tagtraum.com/msd_genre_datasets.html before any other use",
+};
+const movieLens: Source = {
+  name: "MovieLens",
+  credit: "GroupLens Research, University of Minnesota",
+  terms:
+    "Research use, with acknowledgement; commercial use needs permission. See the README.txt that comes with it",
+};
+const hetRec: Source = {
+  name: "HetRec 2011 Last.fm",
+  credit: "Last.fm; Cantador, Brusilovsky and Kuflik (HetRec 2011); Universidad Autónoma de Madrid",
+  terms: "Non-commercial use, citing Last.fm. See the readme.txt that comes with it",
+};
+
+const TU_WIEN = "https://www.ifs.tuwien.ac.at/mir/msd";
+const MSD = "http://millionsongdataset.com/sites/default/files";
+const GROUPLENS = "https://files.grouplens.org/datasets";
+
+const genreFiles: PublicFile[] = [
+  { url: `${TU_WIEN}/downloads/msd-jmir-spectral-all-all-v1.0.arff.gz`, source: benchmarks },
+  { url: `${TU_WIEN}/partitions/msd-MAGD-genreAssignment.cls`, source: benchmarks },
+];
+const tasteFiles: PublicFile[] = [
+  { url: `${MSD}/tasteprofile/sid_mismatches.txt`, source: millionSongs },
+  { url: `${MSD}/AdditionalFiles/unique_tracks.txt`, source: millionSongs },
+  { url: `${MSD}/challenge/train_triplets.txt.zip`, entries: ["train_triplets.txt"], source: millionSongs },
+];
+
+/** What can be fetched. `folder` is the default place under `data/`: the parts of the MSD share one. */
+export const publicSets = {
+  msd: { folder: "msd", files: [...genreFiles, ...tasteFiles] },
+  "msd-genre": { folder: "msd", files: genreFiles },
+  "msd-taste": { folder: "msd", files: tasteFiles },
+  tagtraum: {
+    folder: "msd",
+    files: [
+      {
+        url: "https://www.tagtraum.com/genres/msd_tagtraum_cd1.cls.zip",
+        entries: ["msd_tagtraum_cd1.cls"],
+        source: tagtraum,
+      },
+    ],
+  },
+  movielens: {
+    folder: "movielens",
+    files: [
+      {
+        url: `${GROUPLENS}/movielens/ml-latest-small.zip`,
+        entries: ["ratings.csv", "movies.csv", "README.txt"],
+        source: movieLens,
+      },
+    ],
+  },
+  lastfm: {
+    folder: "lastfm",
+    files: [
+      {
+        url: `${GROUPLENS}/hetrec2011/hetrec2011-lastfm-2k.zip`,
+        entries: ["user_artists.dat", "artists.dat", "readme.txt"],
+        source: hetRec,
+      },
+    ],
+  },
+} satisfies Record<string, { folder: string; files: PublicFile[] }>;
+
+export type DatasetName = keyof typeof publicSets;
+
+export const datasetNames = Object.keys(publicSets) as DatasetName[];
