@@ -1,0 +1,102 @@
+// Ways to hold out part of a matrix for evaluation.
+import { Random, streamSeed } from "../../compute/random.js";
+import type { SparseMatrix } from "../../compute/sparse.js";
+import { runTask } from "../../compute/tasks.js";
+import type { Control } from "../../core/control.js";
+import { sequence, sharedArray } from "../../core/memory.js";
+import { countNonZero, largestFirst } from "./numbering.js";
+import { columnCounts, type Selection, select } from "./select.js";
+
+/** What a model is evaluated against. */
+export interface HeldOut {
+  /** Rows and columns past those of training are users and songs that training never saw. */
+  test: SparseMatrix;
+  /** Present when the test users are new to the model: the part of each one's history to fold in. */
+  revealed?: SparseMatrix;
+}
+
+export interface Split extends HeldOut {
+  train: SparseMatrix;
+  /** The column that each song had in the matrix that was split. */
+  itemOrder: Int32Array;
+}
+
+const HELD = 1;
+
+/** Marks `share` of each row's entries, rounded, and never a row's last one. */
+export function markShare(job: { offsets: Int32Array; share: number; seed: number }): Uint8Array {
+  const { offsets, share } = job;
+  const parts = sharedArray(Uint8Array, offsets[offsets.length - 1]);
+  const random = new Random(job.seed);
+  for (let row = 0; row + 1 < offsets.length; row++) {
+    const start = offsets[row];
+    const length = offsets[row + 1] - start;
+    // Floyd's sampling: one draw for each entry marked.
+    for (let last = length - Math.min(length - 1, Math.round(share * length)); last < length; last++) {
+      const drawn = start + random.below(last + 1);
+      parts[parts[drawn] === HELD ? start + last : drawn] = HELD;
+    }
+  }
+  return parts;
+}
+
+/**
+ * Songs by their popularity in training, and how many of them training has. Rankings break ties by
+ * position, so an order that came from the whole matrix would give away which songs are held out.
+ */
+export async function trainingOrder(
+  matrix: SparseMatrix,
+  training: Selection,
+  seed: number,
+  control: Control,
+): Promise<{ itemOrder: Int32Array; seen: Int32Array }> {
+  const counts = await columnCounts(matrix, training, control);
+  const itemOrder = largestFirst(counts, streamSeed(seed, 1));
+  return { itemOrder, seen: itemOrder.subarray(0, countNonZero(counts)) };
+}
+
+/** Holds out the entries whose number in `parts` is `part`. */
+export async function splitByPart(
+  matrix: SparseMatrix,
+  { parts, part, seed }: { parts: Uint8Array; part: number; seed: number },
+  control: Control,
+): Promise<Split> {
+  const [rest, held] = [true, false].map((isRest) => ({ parts, part, isRest }));
+  const { itemOrder, seen } = await trainingOrder(matrix, { portion: rest }, seed, control);
+  const train = await select(matrix, { columns: seen, portion: rest }, control);
+  const test = await select(matrix, { columns: itemOrder, portion: held }, control);
+  return { train, test, itemOrder };
+}
+
+/** Holds out `share` of each user's songs. Everyone keeps at least one, so every test user is in training. */
+export async function splitPerUser(
+  matrix: SparseMatrix,
+  share: number,
+  seed: number,
+  control: Control,
+): Promise<Split> {
+  const job = { offsets: matrix.offsets, share, seed };
+  const parts = await runTask({ module: import.meta.url, run: markShare }, job, control);
+  return splitByPart(matrix, { parts, part: HELD, seed }, control);
+}
+
+/**
+ * Liang and others (2018): `users` validation users and as many test users stay out of training,
+ * and `share` of each test user's songs is held out. Songs that training never saw are dropped.
+ */
+export async function splitByUsers(
+  matrix: SparseMatrix,
+  { users, share, seed }: { users: number; share: number; seed: number },
+  control: Control,
+): Promise<Split & { testUsers: Int32Array }> {
+  const shuffled = new Random(streamSeed(seed, 2)).shuffle(sequence(matrix.rows));
+  const testUsers = shuffled.subarray(0, users).sort();
+  const trainUsers = shuffled.subarray(2 * users).sort();
+  const { seen } = await trainingOrder(matrix, { rows: trainUsers }, seed, control);
+  const train = await select(matrix, { rows: trainUsers, columns: seen }, control);
+  const newcomers = await select(matrix, { rows: testUsers, columns: seen }, control);
+  const parts = markShare({ offsets: newcomers.offsets, share, seed });
+  const revealed = await select(newcomers, { portion: { parts, part: HELD, isRest: true } }, control);
+  const test = await select(newcomers, { portion: { parts, part: HELD, isRest: false } }, control);
+  return { train, test, revealed, itemOrder: seen, testUsers };
+}
