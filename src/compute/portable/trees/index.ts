@@ -1,1 +1,3 @@
-export {};
+export { binRows } from "./bin-rows.js";
+export { growTree } from "./grow-tree.js";
+export { sumLeaves } from "./sum-leaves.js";

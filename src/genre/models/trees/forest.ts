@@ -1,0 +1,114 @@
+import { z } from "zod";
+import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
+import { Random, streamSeed } from "../../../compute/random.js";
+import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { runTasks } from "../../../compute/tasks.js";
+import { threadCount } from "../../../core/control.js";
+import type { GenreModelKind } from "../kind.js";
+import { type Binned, binFeatures } from "./bins.js";
+import {
+  applyWeights,
+  classShares,
+  growInto,
+  type Growth,
+  roomForTree,
+  type Sample,
+  sortByClass,
+} from "./grow.js";
+import { joinTrees } from "./join.js";
+import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
+import { predictTrees } from "./predict.js";
+import type { TreeSet } from "./tree-set.js";
+
+const options = z.object({
+  trees: z.int().min(1).max(10_000).default(200).describe("trees in the forest"),
+  maxDepth: maxDepth.default(64),
+  minLeaf: minLeaf.default(5),
+  maxBins,
+  impurity,
+  featuresPerSplit: featuresPerSplit.default("sqrt"),
+});
+
+/** The part of each probability that comes from the class shares, so that no class is ever ruled out. */
+const SMOOTHING = 0.005;
+
+/** Draws as many rows as `all` has, with replacement, into `drawn`, and gives the number of different ones. */
+function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array): number {
+  const random = new Random(seed);
+  const { rows, labels, weights } = all;
+  counts.fill(0);
+  for (let draw = 0; draw < rows.length; draw++) counts[random.below(rows.length)]++;
+  let size = 0;
+  for (let at = 0; at < rows.length; at++) {
+    const count = counts[at];
+    counts[size] = count;
+    drawn.rows[size] = rows[at];
+    drawn.labels[size] = labels[at];
+    if (weights && drawn.weights) drawn.weights[size] = weights[at];
+    size += -count >>> 31;
+  }
+  if (drawn.weights) applyWeights(counts.subarray(0, size), drawn.weights);
+  return size;
+}
+
+type Batch = Range & { binned: Binned; all: Sample; growth: Growth };
+
+/** Grows the trees `start .. end`, each from a seed of its own. */
+export function growBatch({ binned, all, growth, start, end }: Batch): TreeArrays[] {
+  const { rowCount } = binned;
+  const out = roomForTree(rowCount);
+  const counts = new Int32Array(rowCount);
+  const [rows, labels] = [new Int32Array(rowCount), new Uint16Array(rowCount)];
+  const drawn = { rows, labels, weights: all.weights && new Float32Array(rowCount) };
+  return Array.from({ length: end - start }, (_, at) => {
+    const seed = streamSeed(growth.seed, start + at);
+    const size = bootstrap(all, seed, drawn, counts);
+    return growInto(
+      out,
+      binned,
+      { rows: rows.subarray(0, size), labels, weights: counts },
+      { ...growth, seed },
+    );
+  });
+}
+
+/** A random forest: the mean class shares of trees grown on bootstrap samples. */
+export const forest: GenreModelKind<typeof options, TreeSet> = {
+  name: "forest",
+  options,
+  input: "filled",
+  async fit(set, { trees, maxDepth, minLeaf, maxBins, impurity, featuresPerSplit }, control) {
+    const binned = await binFeatures(set, maxBins, control);
+    const all = sortByClass(set);
+    const drawn = featuresToDraw(featuresPerSplit, binned.featureCount);
+    const growth = {
+      maxDepth,
+      minLeaf,
+      featuresPerSplit: drawn,
+      entropy: impurity === "entropy",
+      seed: set.seed,
+    };
+    const batchSize = Math.min(trees / (4 * threadCount(control)), 2e6 / (binned.rowCount * drawn));
+    const batches = rangesOf(trees, batchSize).map((range) => ({ binned, all, growth, ...range }));
+    const grown = await runTasks(
+      { module: import.meta.url, run: growBatch },
+      batches,
+      control,
+      "Fitting forest",
+    );
+    return {
+      ...(await joinTrees(grown.flat(), control)),
+      base: classShares(set).map((share) => SMOOTHING * share),
+      scale: (1 - SMOOTHING) / trees,
+      softmax: false,
+    };
+  },
+  predict: predictTrees,
+  candidates: ({ rows }) => {
+    const trees = rows > 100_000 ? 100 : 300;
+    return (rows < 5000 ? [1, 3, 8] : [5, 12, 2]).flatMap((minLeaf) => [
+      { trees, minLeaf },
+      { trees, minLeaf, featuresPerSplit: 0.5 },
+    ]);
+  },
+};
