@@ -2,9 +2,11 @@
 import { OptionError } from "../../core/options.js";
 import { listOf, quote } from "../../core/text.js";
 import type { RecsModelKind } from "./kind.js";
+import { itemKnn } from "./neighbours/item-knn.js";
+import { userKnn } from "./neighbours/user-knn.js";
 import { popular } from "./popular.js";
 
-export const recsModels: readonly RecsModelKind[] = [popular];
+export const recsModels: readonly RecsModelKind[] = [itemKnn, userKnn, popular];
 
 export function recsModelNamed(name: string): RecsModelKind {
   const kind = recsModels.find((each) => each.name === name);

@@ -1,0 +1,98 @@
+// What item-knn and user-knn have in common: their options, and the search for neighbours.
+import { z } from "zod";
+import { type SparseMatrix, transpose } from "../../../compute/sparse.js";
+import { runTask } from "../../../compute/tasks.js";
+import type { Control } from "../../../core/control.js";
+import { DEFAULT_DAMPING, fitBaseline } from "../baseline.js";
+import type { Feedback } from "../kind.js";
+import { countPowerOption, noveltyOption, noveltyScales, type Signal, signalMatrix } from "../signal.js";
+import { scaleColumns } from "../sparse-algebra.js";
+import { nearestOfAll, type Space, spaceOf } from "./similarity.js";
+
+export const neighboursOption = z.int().min(1).max(100_000);
+
+interface Defaults {
+  neighbours: number;
+  power: number;
+  shrinkage: number;
+  rarity: number;
+  novelty: number;
+}
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the schema is its own type
+export function knnOptions(defaults: Defaults) {
+  return z.object({
+    similarity: z.enum(["cosine", "jaccard"]).default("cosine").describe("how likeness is measured"),
+    neighbours: neighboursOption.default(defaults.neighbours).describe("nearest neighbours kept for each"),
+    power: z
+      .number()
+      .min(0)
+      .max(8)
+      .default(defaults.power)
+      .describe("similarities are raised to this power, which favours the closest"),
+    shrinkage: z
+      .number()
+      .min(0)
+      .max(1e9)
+      .default(defaults.shrinkage)
+      .describe("added to a similarity's denominator, which distrusts small overlaps"),
+    rarity: z
+      .number()
+      .min(0)
+      .max(2)
+      .default(defaults.rarity)
+      .describe("a shared song or listener counts less, by its number of entries to this power"),
+    countPower: countPowerOption,
+    novelty: noveltyOption.default(defaults.novelty),
+    priorWeight: z
+      .number()
+      .min(1e-9)
+      .max(1e9)
+      .default(0.1)
+      .describe("with ratings, the weight of the damped mean beside the neighbours' similarities"),
+  });
+}
+
+type KnnOptions = z.output<ReturnType<typeof knnOptions>>;
+
+type Job = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
+type Prepared = { signal: Signal; space: Space; points: SparseMatrix };
+
+export function prepare({ of, feedback: { matrix, explicit }, settings }: Job): Prepared {
+  const signal: Signal = { countPower: settings.countPower };
+  if (explicit) signal.baseline = fitBaseline(matrix, DEFAULT_DAMPING);
+  const byUser = signalMatrix(signal, matrix);
+  const [points, coordinates] = of === "user" ? [byUser, transpose(byUser)] : [transpose(byUser), byUser];
+  return { signal, space: spaceOf(coordinates, settings), points };
+}
+
+export function applyNovelty({
+  scores,
+  matrix,
+  novelty,
+}: {
+  scores: SparseMatrix;
+  matrix: SparseMatrix;
+  novelty: number;
+}): void {
+  scaleColumns(scores, noveltyScales(matrix, novelty));
+}
+
+/** Whichever of `points` and `nearest` has a column for each song comes back with novelty applied. */
+export async function fitNeighbours(
+  job: Job,
+  control: Control,
+): Promise<Prepared & { nearest: SparseMatrix }> {
+  const { of, feedback, settings } = job;
+  const { signal, space, points } = await runTask({ module: import.meta.url, run: prepare }, job, control);
+  const nearest = await nearestOfAll({ space, points, selection: settings }, control, `Fitting ${of}-knn`);
+  if (!feedback.explicit && settings.novelty !== 0) {
+    const input = {
+      scores: of === "user" ? points : nearest,
+      matrix: feedback.matrix,
+      novelty: settings.novelty,
+    };
+    await runTask({ module: import.meta.url, run: applyNovelty }, input, control);
+  }
+  return { signal, space, points, nearest };
+}

@@ -1,0 +1,76 @@
+// What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
+import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
+import type { Listener, RecsModelKind } from "../kind.js";
+import { type Signal, signalMatrix, signalRow } from "../signal.js";
+import { entryAt, lazily } from "../sparse-algebra.js";
+import { fitNeighbours, knnOptions } from "./fit.js";
+import { type Product, productScorer, ratingScorer } from "./product.js";
+import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";
+
+const options = knnOptions({ neighbours: 100, power: 2, shrinkage: 10, rarity: 0.5, novelty: 0.1 });
+
+export type UserKnnState = {
+  signal: Signal;
+  /** Where a new listener's neighbours are looked for. */
+  space: Space;
+  selection: Selection;
+  nearest: SparseMatrix;
+  /** For each entry of the training matrix, what it adds to that song's score for a neighbour of weight 1. */
+  votes: Float32Array;
+  priorWeight: number;
+};
+
+/** A neighbour's vote is shared among the songs in common, by each one's part in the inner product. */
+function shareVotes(
+  state: UserKnnState,
+  own: SparseRow,
+  neighbours: SparseRow,
+  votes: (number | undefined)[],
+): Float32Array {
+  const { coordinates, weights } = state.space;
+  const shares = new Float32Array(own.indices.length);
+  let support = state.priorWeight;
+  for (const [at, vote] of votes.entries()) {
+    if (vote === undefined) continue;
+    const parts = Array.from(
+      own.indices,
+      (item, heard) =>
+        weights[item] * own.values[heard] * (entryAt(coordinates, item, neighbours.indices[at]) ?? 0),
+    );
+    const dot = parts.reduce((total, part) => total + part, 0);
+    if (dot > 0)
+      parts.forEach((part, heard) => (shares[heard] += (neighbours.values[at] * vote * part) / dot));
+    support += neighbours.values[at];
+  }
+  return state.signal.baseline ? shares.map((share) => share / support) : shares;
+}
+
+export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
+  name: "user-knn",
+  options,
+  async fit(feedback, settings, _seed, control) {
+    const selection = { neighbours: settings.neighbours, power: settings.power };
+    const { points, ...found } = await fitNeighbours({ of: "user", feedback, settings }, control);
+    return { state: { ...found, selection, votes: points.values, priorWeight: settings.priorWeight } };
+  },
+  scorer(state, { matrix }) {
+    const { signal, space, nearest, priorWeight } = state;
+    const { baseline } = signal;
+    const finder = lazily(() => new NeighbourFinder(space, state.selection));
+    const leftRow = ({ user, history }: Listener): SparseRow =>
+      user === undefined ? finder().nearest(signalRow(signal, history)) : rowOf(nearest, user);
+    const right = { ...matrix, values: state.votes };
+    const product: Product = { left: () => nearest, leftRow, right, similarities: "left" };
+    return {
+      ...(baseline
+        ? ratingScorer(product, { baseline, priorWeight, ratings: matrix })
+        : productScorer(product)),
+      ...similarityQueries(() => signalMatrix(signal, matrix), space.measure),
+      explain(listener, item) {
+        const neighbours = leftRow(listener);
+        const votes = Array.from(neighbours.indices, (neighbour) => entryAt(right, neighbour, item));
+        return shareVotes(state, signalRow(signal, listener.history), neighbours, votes);
+      },
+    };
+  },
+};
