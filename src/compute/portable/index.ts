@@ -1,5 +1,5 @@
 // Every kernel. Each name here has a twin of the same name in ../native/kernels.
-export { gram } from "./gram.js";
+export * from "./dense/index.js";
 export * from "./trees/index.js";
 export * from "./linear/index.js";
 export * from "./similarity/index.js";

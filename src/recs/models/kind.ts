@@ -25,6 +25,8 @@ export interface Factors {
   rank: number;
   users: Float32Array;
   items: Float32Array;
+  /** The length of each row of `items`: the `norms` that speed up `topDotProducts`. */
+  itemNorms: Float32Array;
   /** The row that a listener has, or would have, in `users`. */
   rowOf(listener: Listener): Float32Array;
 }

@@ -1,0 +1,4 @@
+export { alignedStart } from "./aligned-start.js";
+export { dotProducts } from "./dot-products.js";
+export { gram } from "./gram.js";
+export { topDotProducts } from "./top-dot-products.js";
