@@ -1,4 +1,5 @@
 // Every kernel. Each name here has a twin of the same name in ../native/kernels.
+export * from "./als/index.js";
 export * from "./dense/index.js";
 export * from "./trees/index.js";
 export * from "./linear/index.js";

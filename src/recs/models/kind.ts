@@ -49,6 +49,8 @@ export interface Scorer {
 export interface RecsModelKind<Schema extends OptionSchema = OptionSchema, State extends Stored = Stored> {
   name: string;
   options: Schema;
+  /** For a model whose defaults depend on the data or on each other: the options as `fit` will use them. */
+  settings?(options: z.output<Schema>, explicit: boolean): z.output<Schema>;
   fit(
     feedback: Feedback,
     options: z.output<Schema>,

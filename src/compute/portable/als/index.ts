@@ -1,0 +1,2 @@
+export { refineRows } from "./refine-rows.js";
+export { solveRows } from "./solve-rows.js";

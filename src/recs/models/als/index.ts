@@ -1,0 +1,15 @@
+import type { RecsModelKind } from "../kind.js";
+import { fitAls } from "./fit.js";
+import { alsOptions } from "./options.js";
+import { settingsOf } from "./rules.js";
+import { alsScorer } from "./scorer.js";
+import type { AlsState } from "./state.js";
+
+/** Matrix factorisation by alternating least squares. */
+export const als: RecsModelKind<typeof alsOptions, AlsState> = {
+  name: "als",
+  options: alsOptions,
+  settings: settingsOf,
+  fit: fitAls,
+  scorer: alsScorer,
+};

@@ -1,0 +1,123 @@
+// Three conventions for the one equation that every row solves: (G + Σ a y yᵀ + λI) x = Σ b y.
+import type { Terms } from "../../../compute/portable/als/equations.js";
+import { OptionError } from "../../../core/options.js";
+import type { AlsOptions, AlsSettings } from "./options.js";
+
+type Defaults = Omit<AlsSettings, "rules" | "nonnegative" | "cgSteps" | "loss">;
+
+const sparkDefaults: Defaults = {
+  factors: 10,
+  iterations: 10,
+  reg: 0.1,
+  alpha: 1,
+  confidence: "linear",
+  regExponent: 1,
+  solver: "exact",
+};
+
+const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
+  earmark: {
+    factors: 64,
+    iterations: 15,
+    reg: 0.01,
+    alpha: 33,
+    confidence: "log",
+    regExponent: 1,
+    solver: "cg",
+  },
+  spark: sparkDefaults,
+  implicit: {
+    factors: 100,
+    iterations: 15,
+    reg: 0.01,
+    alpha: 1,
+    confidence: "linear",
+    regExponent: 0,
+    solver: "cg",
+  },
+};
+
+const explicitDefaults: Partial<Record<AlsOptions["rules"], Defaults>> = {
+  earmark: { ...sparkDefaults, factors: 30, iterations: 15, reg: 14, regExponent: 0, solver: "cg" },
+  spark: sparkDefaults,
+};
+
+/** Fills in the defaults of the chosen rules. */
+export function settingsOf(options: AlsOptions, explicit: boolean): AlsSettings {
+  const defaults = (explicit ? explicitDefaults : implicitDefaults)[options.rules];
+  if (!defaults) {
+    throw new OptionError(
+      "rules",
+      "cannot be implicit for ratings, which that library does not model. Use earmark or spark.",
+    );
+  }
+  for (const name of ["alpha", "confidence"] as const) {
+    if (explicit && options[name] !== undefined && options[name] !== defaults[name]) {
+      throw new OptionError(name, "weighs play counts, and does not apply to ratings. Leave it out.");
+    }
+  }
+  if (options.nonnegative && options.solver === "cg") {
+    throw new OptionError("solver", "must be exact for non-negative factors. Leave it out.");
+  }
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  return { ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsSettings;
+}
+
+/** What a set of rules makes of its settings. */
+export interface Formula {
+  terms: Terms;
+  /** G is this times YᵀY. */
+  gramWeight: number;
+  /** λ = reg · (n + regShare · N)^regExponent, for a row with n liked entries among N on the other side. */
+  regShare: number;
+  /** Whether each user and song has a bias, and ratings are clipped to their scale. */
+  hasBiases: boolean;
+}
+
+/** `mean` is the mean rating, which biases are measured from. */
+export function formulaOf({ rules, alpha }: AlsSettings, explicit: boolean, mean: number): Formula {
+  const plain = { gramWeight: 1, regShare: 0, hasBiases: false };
+  const terms = { weightBase: 0, weightSlope: alpha, targetBase: 0, targetSlope: alpha, signed: false };
+  if (explicit) {
+    // (Σ y yᵀ + λI) x = Σ (r − mean) y; Spark has no mean.
+    const hasBiases = rules === "earmark";
+    const ratings = {
+      weightBase: 1,
+      weightSlope: 0,
+      targetBase: hasBiases ? -mean : 0,
+      targetSlope: 1,
+      signed: true,
+    };
+    return { terms: ratings, gramWeight: 0, regShare: 0, hasBiases };
+  }
+  // (YᵀY + Σ α|r| y yᵀ + λI) x = Σ (1 + α r) y over r > 0
+  if (rules === "spark") return { ...plain, terms: { ...terms, targetBase: 1 } };
+  // (YᵀY + Σ (c − 1) y yᵀ + λI) x = Σ c y, with c = α r
+  if (rules === "implicit") return { ...plain, terms: { ...terms, weightBase: -1 } };
+  // (YᵀY / α + Σ w y yᵀ + λI) x = Σ w y: iALS (Rendle and others, 2021), whose α₀ is 1 / α.
+  return {
+    ...plain,
+    terms: { ...terms, weightSlope: 1, targetSlope: 1 },
+    gramWeight: 1 / alpha,
+    regShare: 1 / alpha,
+  };
+}
+
+/** With no regularisation at all, a row with few entries would have no single solution. */
+const LEAST_REG = 1e-7;
+
+/** λ for each row of a sparse matrix whose other side has `others` members. */
+export function fillRegs(
+  { offsets, values }: { offsets: Int32Array; values: Float32Array },
+  others: number,
+  { reg, regExponent }: AlsSettings,
+  { regShare, terms }: Formula,
+  out: Float32Array,
+): Float32Array {
+  for (let row = 0; row < out.length; row++) {
+    let liked = 0;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) if (terms.signed || values[at] > 0) liked++;
+    out[row] = Math.max(LEAST_REG, reg * (liked + regShare * others) ** regExponent);
+  }
+  return out;
+}

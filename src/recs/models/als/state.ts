@@ -1,0 +1,60 @@
+import { gramOf, paddedWidth, rowNorms } from "../../../compute/dense.js";
+import type { Control } from "../../../core/control.js";
+import type { Weighting } from "./confidence.js";
+import type { AlsSettings } from "./options.js";
+import type { Formula } from "./rules.js";
+
+/**
+ * Where things lie in a row of factors. With biases, a user's row ends (bias, 1) and a song's (1, bias),
+ * so that a score is still one dot product.
+ */
+export type Layout = { width: number; used: number; userConstant?: number; itemConstant?: number };
+
+export function layoutOf(factors: number, hasBiases: boolean): Layout {
+  if (!hasBiases) return { width: paddedWidth(factors), used: factors };
+  return {
+    width: paddedWidth(factors + 2),
+    used: factors + 2,
+    userConstant: factors + 1,
+    itemConstant: factors,
+  };
+}
+
+export type RatingScale = { mean: number; least: number; most: number };
+
+export type AlsState = {
+  settings: AlsSettings;
+  /** Present for ratings. */
+  scale?: RatingScale;
+  /** Present for play counts. */
+  weighting?: Weighting;
+  users: Float32Array;
+  items: Float32Array;
+  itemNorms: Float32Array;
+  /** G for a user's equations; absent for ratings. */
+  itemGram?: Float64Array;
+};
+
+/** G for the side opposite to `factors`. */
+export async function weightedGram(
+  factors: Float32Array,
+  width: number,
+  { gramWeight }: Formula,
+  control: Control,
+): Promise<Float64Array | undefined> {
+  if (gramWeight === 0) return undefined;
+  const gram = await gramOf(factors, width, control);
+  for (let at = 0; at < gram.length; at++) gram[at] *= gramWeight;
+  return gram;
+}
+
+/** Completes trained factors, Earmark's or another program's, with what scoring and folding in need. */
+export async function alsState(
+  trained: Omit<AlsState, "itemNorms" | "itemGram">,
+  formula: Formula,
+  control: Control,
+): Promise<AlsState> {
+  const { width } = layoutOf(trained.settings.factors, formula.hasBiases);
+  const gram = weightedGram(trained.items, width, formula, control);
+  return { ...trained, itemNorms: rowNorms(trained.items, width), itemGram: await gram };
+}

@@ -1,0 +1,52 @@
+import { randomSparse, uniforms } from "../../support/uniforms.js";
+
+const plays = { weightBase: 0, weightSlope: 2, targetBase: 1, targetSlope: 2, signed: false };
+const ratings = { weightBase: 1, weightSlope: 0, targetBase: -1.5, targetSlope: 1, signed: true };
+
+/** Rows of every length from empty to full, with some negative values. */
+export function rowsInput(portable, used, isExplicit) {
+  const random = uniforms(used);
+  const [rows, columns, width] = [15, used < 16 ? 20 : 150, Math.ceil(used / 16) * 16];
+  const factorsOf = (count, constant) =>
+    Float32Array.from({ length: count * width }, (_, at) =>
+      at % width === constant ? 1 : at % width < used ? (random() - 0.4) / Math.sqrt(used) : 0,
+    );
+  const { offsets, indices, values } = randomSparse(
+    random,
+    rows,
+    columns,
+    (row) => ((row % 8) / 7) ** 2,
+    () => Math.floor(6 * random()) - 1,
+  );
+  const input = {
+    matrix: { offsets, indices, values },
+    width,
+    used,
+    fixed: factorsOf(columns),
+    factors: factorsOf(rows, isExplicit ? used - 1 : undefined),
+    regs: Float32Array.from({ length: rows }, () => 0.5 + random()),
+    start: 1,
+    end: rows,
+  };
+  if (isExplicit) return { ...input, terms: { ...ratings }, constant: used - 1 };
+  const gram = new Float64Array(width ** 2);
+  portable.gram({ matrix: input.fixed, width, start: 0, end: columns, out: gram });
+  return { ...input, terms: { ...plays }, gram };
+}
+
+export const cases = [5, 16, 23, 41, 64, 100, 127, 130].flatMap((used) =>
+  [false, true].flatMap((isExplicit) => {
+    const name = `${used} factors, ${isExplicit ? "ratings" : "plays"}`;
+    const inputWith = (method) => (portable) => ({ ...rowsInput(portable, used, isExplicit), ...method });
+    return [
+      { kernel: "refineRows", name, input: inputWith({ steps: 3 }), tolerance: 2e-4 },
+      {
+        kernel: "solveRows",
+        name: `${name}, non-negative`,
+        input: inputWith({ nonnegative: used - 2 }),
+        tolerance: 1e-6,
+      },
+      { kernel: "solveRows", name, input: inputWith({ nonnegative: 0 }), tolerance: 1e-6 },
+    ];
+  }),
+);
