@@ -18,11 +18,11 @@ const NATIVE_PATHS = ["base", "avx2", "avx512"] as const;
 const packageRoot = fileURLToPath(new URL("../../", import.meta.url));
 const buildCommand = `node ${JSON.stringify(join(packageRoot, "scripts", "build-native.js"))}`;
 
-/** The addon in `folder`, unless it is missing, was built for another machine or lacks a kernel. */
+/** The addon in `folder`, unless it is missing or was built for another machine. */
 export function loadAddon(path: KernelPath, folder = join(packageRoot, "build")): Addon | undefined {
   try {
     const addon = createRequire(import.meta.url)(join(folder, `earmark-${path}.node`)) as Addon;
-    return Object.keys(portable).every((name) => name in addon) ? addon : undefined;
+    return { ...portable, ...addon };
   } catch {
     return undefined;
   }
