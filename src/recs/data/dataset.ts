@@ -1,0 +1,123 @@
+// From a table of plays to the cleaned matrix that models learn from.
+import type { SparseMatrix } from "../../compute/sparse.js";
+import type { Control } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import type { IdIndex } from "../../core/id-index.js";
+import { gather } from "../../core/memory.js";
+import { formatCount, listOf } from "../../core/text.js";
+import { readMismatches } from "../../io/msd-mismatches.js";
+import { mergeSkipped, type Plays, type Skipped } from "../../io/tables.js";
+import { fingerprint } from "../../store/fingerprint.js";
+import type { Feedback } from "../models/kind.js";
+import { type Activity, activityOf } from "./activity.js";
+import { filterActivity } from "./filter.js";
+import { playsMatrix } from "./matrix.js";
+import { numberingOf } from "./numbering.js";
+import type { DataSettings } from "./options.js";
+import { firstRows, select } from "./select.js";
+import { type PlaysSummary, profileOf } from "./summary.js";
+import { repeatsOf, revalue, type ValueRule, valueRuleFor } from "./values.js";
+
+export interface Dataset {
+  /** The users of `feedback`, followed by those whom the activity filter removed. */
+  users: IdIndex;
+  items: IdIndex;
+  /** A row for each of `users`. The matrix of `feedback` is its first rows. */
+  histories: SparseMatrix;
+  feedback: Feedback;
+  values: ValueRule;
+  summary: PlaysSummary;
+}
+
+type Cleaned = Pick<Dataset, "users" | "items" | "histories"> & { keptUsers: number; skipped: Skipped };
+
+async function mismatchTest(
+  plays: Plays,
+  { mismatches, acceptedMatches }: DataSettings,
+): Promise<((item: number) => boolean) | undefined> {
+  if (mismatches === undefined) return undefined;
+  const places = plays.items.positionsIn(await readMismatches(mismatches, acceptedMatches));
+  return (item) => places[item] >= 0;
+}
+
+async function clean(
+  plays: Plays,
+  { matrix, itemOrder, activity }: { matrix: SparseMatrix; itemOrder: Int32Array; activity: Activity },
+  settings: DataSettings,
+  control: Control,
+): Promise<Cleaned> {
+  const { minSongs, maxSongs, minPlays, maxPlays, minListeners, maxListeners, dropOutliers } = settings;
+  const limits = { minSongs, maxSongs, minPlays, maxPlays, minListeners, maxListeners, dropOutliers };
+  if (!Object.values(limits).some(Boolean) && !activity.songs.includes(0) && !activity.listeners.includes(0)) {
+    const items = plays.items.select(itemOrder);
+    return { users: plays.users, items, histories: matrix, keptUsers: matrix.rows, skipped: {} };
+  }
+  const job = {
+    plays: { user: plays.user, item: plays.item },
+    matrix,
+    columnOfItem: numberingOf(itemOrder, plays.items.size),
+    activity,
+    limits,
+    songsFirst: settings.split === "liang",
+  };
+  const { users, keptUsers, columns, skipped } = await filterActivity(job, control);
+  return {
+    users: plays.users.select(users),
+    items: plays.items.select(gather(itemOrder, columns)),
+    histories: await select(matrix, { rows: users, columns }, control),
+    keptUsers,
+    skipped,
+  };
+}
+
+function requireSignal({ matrix, explicit }: Feedback, source: string, removed: Skipped): void {
+  if (matrix.indices.length === 0) {
+    const reasons = Object.entries(removed).map(([reason, count]) => `${formatCount(count)} (${reason})`);
+    throw new InputError(
+      reasons.length === 0
+        ? `${source} has no plays to learn from. Pass a table with a user and a song in each row.`
+        : `Cleaning left no row of ${source}: it removed ${listOf(reasons)}. ` +
+            `Loosen the limits, such as --min-songs and --min-listeners.`,
+    );
+  }
+  if (!explicit && !matrix.values.some((count) => count > 0)) {
+    throw new InputError(
+      `No play count in ${source} is above 0, so it shows no liking to learn from. ` +
+        `Name the column of counts with --value-column, or pass --explicit if these are ratings.`,
+    );
+  }
+}
+
+export async function datasetOf(plays: Plays, settings: DataSettings, control: Control): Promise<Dataset> {
+  const repeats = repeatsOf(settings);
+  const whole = await playsMatrix(plays, { repeats, without: await mismatchTest(plays, settings) }, control);
+  const activity = await activityOf(whole.matrix, control);
+  if (repeats === "last") {
+    // A sum of ratings says nothing about activity, so each one counts as a play.
+    activity.userPlays.set(activity.songs);
+    activity.songPlays.set(activity.listeners);
+  }
+  const { keptUsers, skipped, ...cleaned } = await clean(plays, { ...whole, activity }, settings, control);
+  const matrix = firstRows(cleaned.histories, keptUsers);
+  const feedback = { matrix, explicit: settings.explicit || settings.scaleTo !== undefined };
+  const removed = mergeSkipped({ "mismatched song": plays.user.length - whole.rowCount }, skipped);
+  requireSignal(feedback, plays.source, removed);
+  const values = valueRuleFor(matrix.values, settings);
+  revalue(cleaned.histories.values, values);
+
+  const ids = [cleaned.users.pack().bytes, cleaned.items.pack().bytes];
+  const itemAt = (column: number): string => plays.items.idAt(whole.itemOrder[column]);
+  const summary = {
+    source: plays.source,
+    format: plays.format,
+    fingerprint: await fingerprint([...ids, matrix.offsets, matrix.indices, matrix.values], control),
+    explicit: feedback.explicit,
+    rows: Object.values(skipped).reduce((rows, count) => rows - count, whole.rowCount),
+    skipped: mergeSkipped(plays.skipped, removed),
+    users: matrix.rows,
+    items: matrix.columns,
+    pairs: matrix.indices.length,
+    beforeFilter: profileOf(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
+  };
+  return { ...cleaned, feedback, values, summary };
+}

@@ -1,0 +1,125 @@
+// The activity filter: which users and songs stay, and why the others go.
+import type { SparseMatrix } from "../../compute/sparse.js";
+import { runTask } from "../../compute/tasks.js";
+import type { Control } from "../../core/control.js";
+import { countOf } from "../../core/text.js";
+import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import type { Activity } from "./activity.js";
+import type { PlayColumns } from "./matrix.js";
+import { joined, positionsWhere } from "./numbering.js";
+import type { CleaningSettings } from "./options.js";
+import { outlierFence } from "./outliers.js";
+
+export interface FilterJob {
+  plays: Pick<PlayColumns, "user" | "item">;
+  /** The plays' matrix, the column of each of their songs (−1 if it has none), and its activity. */
+  matrix: SparseMatrix;
+  columnOfItem: Int32Array;
+  activity: Activity;
+  limits: Partial<CleaningSettings>;
+  /** Counts each user's songs after the songs have been cut. Otherwise both are counted before either cut. */
+  songsFirst?: boolean;
+}
+
+export interface Filtered {
+  /** The users who stay, followed by those removed who have heard a song that stays. */
+  users: Int32Array;
+  keptUsers: number;
+  /** The columns that stay. */
+  columns: Int32Array;
+  /** Rows of the table, each under the first reason that removes it. */
+  skipped: Skipped;
+}
+
+type Rule = [reason: string, removes: (position: number) => boolean];
+
+function rangeRules(
+  [subject, unit]: string[],
+  counts: ArrayLike<number>,
+  least: number | undefined,
+  most: number | undefined,
+): Rule[] {
+  const rules: Rule[] = [];
+  if (least) rules.push([`${subject} with fewer than ${countOf(least, unit)}`, (at) => counts[at] < least]);
+  if (most) rules.push([`${subject} with more than ${countOf(most, unit)}`, (at) => counts[at] > most]);
+  return rules;
+}
+
+function userRulesFor(limits: FilterJob["limits"], activity: Activity, songs: Int32Array): Rule[] {
+  const rules = [
+    ...rangeRules(["user", "song"], songs, limits.minSongs, limits.maxSongs),
+    ...rangeRules(["user", "play"], activity.userPlays, limits.minPlays, limits.maxPlays),
+  ];
+  if (!limits.dropOutliers) return rules;
+  const fence = outlierFence(activity);
+  return [...rules, ["outlier listener", (user) => activity.userPlays[user] / activity.songs[user] > fence]];
+}
+
+/** For each position, the number of the first rule that removes it, from 1; or 0 where it stays. */
+function verdictsOf(rules: Rule[], size: number): Uint8Array {
+  return new Uint8Array(size).map((_, at) => rules.findIndex(([, removes]) => removes(at)) + 1);
+}
+
+function songsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8Array): Int32Array {
+  const songs = new Int32Array(rows);
+  for (let user = 0; user < rows; user++) {
+    let count = 0;
+    for (let at = offsets[user], end = offsets[user + 1]; at < end; at++) {
+      count += +(songVerdicts[indices[at]] === 0);
+    }
+    songs[user] = count;
+  }
+  return songs;
+}
+
+const VERDICTS = 8;
+
+/** The table's rows by both verdicts, at `user verdict × VERDICTS + song verdict`, and the columns still heard. */
+function tallyRows(
+  { plays: { user, item }, columnOfItem }: FilterJob,
+  userVerdicts: Uint8Array,
+  songVerdicts: Uint8Array,
+): { rows: Float64Array; isHeard: Uint8Array } {
+  const rows = new Float64Array(VERDICTS * VERDICTS);
+  const isHeard = new Uint8Array(songVerdicts.length);
+  for (let at = 0; at < user.length; at++) {
+    const column = columnOfItem[item[at]];
+    if (column < 0) continue;
+    const both = userVerdicts[user[at]] * VERDICTS + songVerdicts[column];
+    rows[both]++;
+    isHeard[column] |= +(both === 0);
+  }
+  return { rows, isHeard };
+}
+
+export function applyLimits(job: FilterJob): Filtered {
+  const { matrix, activity, limits, songsFirst } = job;
+  const { minListeners, maxListeners } = limits;
+  const songRules = rangeRules(["song", "listener"], activity.listeners, minListeners, maxListeners);
+  const songVerdicts = verdictsOf(songRules, matrix.columns);
+  const userRules = userRulesFor(limits, activity, songsFirst ? songsLeft(matrix, songVerdicts) : activity.songs);
+  const userVerdicts = verdictsOf(userRules, matrix.rows);
+  const { rows, isHeard } = tallyRows(job, userVerdicts, songVerdicts);
+
+  const skipped = Array.from(rows, (count, both): Skipped => {
+    const [ofUser, ofSong] = [userRules[Math.floor(both / VERDICTS) - 1], songRules[(both % VERDICTS) - 1]];
+    const rule: Rule | undefined = songsFirst ? (ofSong ?? ofUser) : (ofUser ?? ofSong);
+    return rule ? { [rule[0]]: count } : {};
+  });
+  const left = songsLeft(
+    matrix,
+    isHeard.map((heard) => 1 - heard),
+  );
+  const kept = positionsWhere(matrix.rows, (user) => left[user] > 0 && userVerdicts[user] === 0);
+  const removed = positionsWhere(matrix.rows, (user) => left[user] > 0 && userVerdicts[user] > 0);
+  return {
+    users: joined(kept, removed),
+    keptUsers: kept.length,
+    columns: positionsWhere(matrix.columns, (column) => isHeard[column] === 1),
+    skipped: mergeSkipped(...skipped),
+  };
+}
+
+export function filterActivity(job: FilterJob, control: Control): Promise<Filtered> {
+  return runTask({ module: import.meta.url, run: applyLimits }, job, control);
+}

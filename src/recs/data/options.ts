@@ -1,0 +1,71 @@
+import { z } from "zod";
+import { holdoutOption, OptionError } from "../../core/options.js";
+
+const file = z.string().min(1).optional().meta({ value: "FILE" });
+const limit = z.int().min(1).optional();
+
+/** What the values in a table mean. */
+export const valueOptions = z.object({
+  explicit: z.boolean().default(false).describe("the values are ratings, not play counts"),
+  binary: z.boolean().default(false).describe("count every song that a user has played as one play"),
+  scaleTo: z
+    .array(z.number().min(-1e6).max(1e6))
+    .length(2)
+    .optional()
+    .describe("min-max scale the counts to this range, such as 1,5, and treat them as ratings"),
+});
+
+export const cleaningOptions = z.object({
+  mismatches: file.describe("leave out the songs listed here, as in sid_mismatches.txt"),
+  acceptedMatches: file.describe("mismatches to keep, as in sid_matches_manually_accepted.txt"),
+  minSongs: limit.describe("keep users with at least this many songs"),
+  maxSongs: limit.describe("keep users with at most this many songs"),
+  minPlays: limit.describe("keep users with at least this many plays in all"),
+  maxPlays: limit.describe("keep users with at most this many plays in all"),
+  minListeners: limit.describe("keep songs with at least this many listeners"),
+  maxListeners: limit.describe("keep songs with at most this many listeners"),
+  dropOutliers: z.boolean().default(false).describe("leave out users whose plays per song are extreme"),
+});
+
+export const splitOptions = z.object({
+  holdout: holdoutOption,
+  split: z
+    .enum(["user", "time", "liang"])
+    .default("user")
+    .describe("hold out a share of each user's songs, the latest rows, or whole users as Liang and others do"),
+  heldOutUsers: limit.describe(
+    "test users of the liang split; as many again are set aside (default: 50,000, or a tenth if fewer)",
+  ),
+});
+
+export type ValueSettings = z.output<typeof valueOptions>;
+export type CleaningSettings = z.output<typeof cleaningOptions>;
+export type SplitSettings = z.output<typeof splitOptions>;
+export type DataSettings = ValueSettings & CleaningSettings & Partial<SplitSettings>;
+
+const RANGES = [
+  ["minSongs", "maxSongs"],
+  ["minPlays", "maxPlays"],
+  ["minListeners", "maxListeners"],
+] as const;
+
+/** Fills in what the protocol of Liang and others implies, and refuses settings that contradict each other. */
+export function settleData<Settings extends DataSettings>(given: Settings): Settings {
+  const { explicit, scaleTo, split } = given;
+  const isLiang = split === "liang";
+  const settings = isLiang ? { minListeners: 200, minSongs: 20, ...given, binary: true } : given;
+  const refuse = (isWrong: unknown, option: string, fault: string): void => {
+    if (isWrong) throw new OptionError(option, fault);
+  };
+  const hasRatings = explicit || scaleTo !== undefined;
+  refuse(isLiang && hasRatings, "split", "cannot be liang with ratings: that protocol uses binary data.");
+  refuse(given.binary && hasRatings, "binary", "applies to play counts, not to ratings. Leave it out.");
+  refuse(scaleTo && scaleTo[0] >= scaleTo[1], "scaleTo", "must rise from low to high, such as 1,5.");
+  refuse(given.heldOutUsers && !isLiang, "heldOutUsers", "applies only to the liang split.");
+  refuse(given.acceptedMatches && !given.mismatches, "acceptedMatches", "needs the list of mismatches too.");
+  for (const [least, most] of RANGES) {
+    const [low = 0, high = Infinity] = [settings[least], settings[most]];
+    refuse(high < low, most, `must be at least the minimum, ${low}, but is ${high}.`);
+  }
+  return settings;
+}

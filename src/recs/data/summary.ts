@@ -1,0 +1,63 @@
+// What a training result says about its data.
+import type { IdIndex } from "../../core/id-index.js";
+import type { Skipped } from "../../io/tables.js";
+import { largestOf } from "../ranking/top-k.js";
+import { type Activity, type Distribution, distributionOf } from "./activity.js";
+import { countNonZero } from "./numbering.js";
+
+/** The table without its mismatched songs, before any user or song is removed for its activity. */
+export interface PlaysProfile {
+  rows: number;
+  users: number;
+  items: number;
+  pairs: number;
+  /** The sum of the counts; for ratings, their number. */
+  plays: number;
+  songsPerUser: Distribution;
+  listenersPerSong: Distribution;
+  /** The ten with most plays, most first. */
+  topUsers: { user: string; plays: number; songs: number }[];
+  topItems: { item: string; plays: number; listeners: number; title?: string; artist?: string }[];
+}
+
+/** The data that a recommender was trained on, counted after cleaning and before the split. */
+export interface PlaysSummary {
+  source: string;
+  format: string;
+  fingerprint: string;
+  /** Whether the models learn ratings, as opposed to play counts. */
+  explicit: boolean;
+  /** Rows kept. Repeats of a user and song make one pair. */
+  rows: number;
+  skipped: Skipped;
+  users: number;
+  items: number;
+  pairs: number;
+  beforeFilter: PlaysProfile;
+}
+
+const TOP = 10;
+
+const totalOf = (values: Int32Array | Float64Array): number => {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return total;
+};
+
+export function profileOf(
+  { songs, userPlays, listeners, songPlays }: Activity,
+  { rows, users, itemAt }: { rows: number; users: IdIndex; itemAt: (column: number) => string },
+): PlaysProfile {
+  const top = (plays: Float64Array): number[] => [...largestOf(new Float32Array(plays), TOP)];
+  return {
+    rows,
+    users: countNonZero(songs),
+    items: countNonZero(listeners),
+    pairs: totalOf(songs),
+    plays: totalOf(userPlays),
+    songsPerUser: distributionOf(songs),
+    listenersPerSong: distributionOf(listeners),
+    topUsers: top(userPlays).map((at) => ({ user: users.idAt(at), plays: userPlays[at], songs: songs[at] })),
+    topItems: top(songPlays).map((at) => ({ item: itemAt(at), plays: songPlays[at], listeners: listeners[at] })),
+  };
+}
