@@ -1,0 +1,223 @@
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "../../binding.h"
+#include "split-search.h"
+
+using namespace earmark;
+using namespace earmark::trees;
+
+namespace {
+
+// A row's bins lie together, so one visit to it fetches this many features.
+constexpr size_t kGathered = 48;
+constexpr size_t kRowsAhead = 12;
+
+uint32_t mix(uint32_t value) {
+  value = (value ^ (value >> 16)) * 0x85ebca6bu;
+  value = (value ^ (value >> 13)) * 0xc2b2ae35u;
+  return value ^ (value >> 16);
+}
+
+struct BinnedTree {
+  BinnedTree(const Input& out, size_t rows)
+      : feature(out.array<uint16_t>("feature", rows)),
+        bin(out.array<uint8_t>("bin", rows)),
+        children(out.array<int32_t>("children", 2 * rows)),
+        leafStart(out.array<int32_t>("leafStart", rows + 1)),
+        leafClass(out.array<uint16_t>("leafClass", rows)),
+        leafValue(out.array<float>("leafValue", rows)),
+        leafRows(out.array<int32_t>("leafRows", rows)) {}
+
+  void addLeaf(const Node& node) {
+    for (size_t run = 0; run < node.runCount; run++, entries++) {
+      leafClass[entries] = static_cast<uint16_t>(node.samples[node.runs[run].end - 1].label);
+      leafValue[entries] = static_cast<float>(static_cast<double>(node.runs[run].weight) / node.weight);
+    }
+    leafRows[leaves++] = static_cast<int32_t>(node.size);
+    leafStart[leaves] = entries;
+  }
+
+  const Array<uint16_t> feature;
+  const Array<uint8_t> bin;
+  const Array<int32_t> children, leafStart;
+  const Array<uint16_t> leafClass;
+  const Array<float> leafValue;
+  const Array<int32_t> leafRows;
+  int32_t splits = 0, leaves = 0, entries = 0;
+};
+
+class Grower {
+ public:
+  explicit Grower(const Input& input)
+      : bins_(input.array<uint8_t>("bins")),
+        featureCount_(input.count("featureCount", 1, 65536)),
+        stride_(input.count("stride", featureCount_)),
+        rowCount_(input.array<int32_t>("rows", 1).size),
+        maxDepth_(input.count("maxDepth")),
+        minLeaf_(input.count("minLeaf", 1)),
+        featuresPerSplit_(input.count("featuresPerSplit", 1, featureCount_)),
+        entropy_(input.flag("entropy")),
+        counter_(static_cast<uint32_t>(input.count("seed", 0, UINT32_MAX))),
+        out_(input.object("out"), rowCount_),
+        samples_(new Sample[rowCount_ + kRowsAhead]()),
+        spare_(new Sample[rowCount_]),
+        slots_(new uint8_t[std::min(kGathered, featuresPerSplit_) * (rowCount_ + 128)]),
+        runs_(readSamples(input)),
+        histograms_((runs_.size() + 1) * kBins),
+        features_(featureCount_) {
+    for (size_t at = 0; at < featureCount_; at++) features_[at] = static_cast<uint16_t>(at);
+    for (size_t bin = 0; bin < kBins; bin++) slotOf_[bin] = slotOf(bin);
+  }
+
+  int32_t grow() {
+    struct Pending {
+      size_t start, end, depth;
+      int32_t* slot;
+    };
+    int32_t root = 0;
+    std::vector<Pending> pending{{0, rowCount_, 0, &root}};
+    out_.leafStart[0] = 0;
+    while (!pending.empty()) {
+      const auto [start, end, depth, slot] = pending.back();
+      pending.pop_back();
+      const Node node = weighClasses(start, end);
+      const bool maySplit = node.runCount > 1 && depth < maxDepth_ && node.size >= 2 * minLeaf_;
+      const int32_t tag = !maySplit ? -1 : entropy_ ? findSplit<Entropy>(node) : findSplit<Gini>(node);
+      *slot = tag < 0 ? ~out_.leaves : out_.splits;
+      if (tag < 0) {
+        out_.addLeaf(node);
+        continue;
+      }
+      int32_t* children = &out_.children[2 * size_t(out_.splits)];
+      const size_t middle = divide(start, end, features_[tag / kBins], tag % kBins);
+      pending.push_back({middle, end, depth + 1, children + 1});
+      pending.push_back({start, middle, depth + 1, children});
+    }
+    return out_.splits;
+  }
+
+ private:
+  // Checks and copies the rows, and gives the number of classes among them.
+  size_t readSamples(const Input& input) {
+    const auto rows = input.array<int32_t>("rows", rowCount_);
+    const auto labels = input.array<uint16_t>("labels", rowCount_);
+    const auto weights = input.array<int32_t>("weights", rowCount_);
+    rows.requireBelow(bins_.size / stride_);
+    size_t classes = 1;
+    int64_t total = 0;
+    for (size_t at = 0; at < rowCount_; at++) {
+      require(weights[at] > 0, "weights", "must be positive");
+      require(at == 0 || labels[at] >= labels[at - 1], "labels", "must not fall");
+      classes += at > 0 && labels[at] != labels[at - 1];
+      total += weights[at];
+      samples_[at] = {rows[at], weights[at], labels[at]};
+    }
+    require(total <= INT32_MAX, "weights", "must add up to less than 2^31");
+    return classes;
+  }
+
+  Node weighClasses(size_t start, size_t end) {
+    const Sample* samples = &samples_[start];
+    ClassRun* runs = runs_.data();
+    size_t last = 0;
+    int32_t total = 0;
+    for (uint32_t at = 0, label = samples[0].label; at < end - start; label = samples[at++].label) {
+      last += samples[at].label != label;
+      total += samples[at].weight;
+      runs[last] = {at + 1, total};
+    }
+    for (size_t run = last; run > 0; run--) runs[run].weight -= runs[run - 1].weight;
+    return {samples, end - start, runs, last + 1, total, static_cast<int32_t>(minLeaf_)};
+  }
+
+  // The tag of the best split, or −1.
+  template <class Impurity>
+  int32_t findSplit(const Node& node) {
+    BestSplit best;
+    for (size_t drawn = 0; drawn < featureCount_;) {
+      const size_t end = std::min(featureCount_, drawn + featuresPerSplit_);
+      for (size_t at = drawn; at < end && featuresPerSplit_ < featureCount_; at++) {
+        const size_t other = at + (uint64_t{mix(counter_ += 0x9e3779b9u)} * (featureCount_ - at) >> 32);
+        std::swap(features_[at], features_[other]);
+      }
+      while (drawn < end) {
+        drawn += node.size <= kFewRows ? searchSmall<Impurity>(node, drawn, end - drawn, best)
+                                       : searchLarge<Impurity>(node, drawn, end - drawn, best);
+      }
+      if (best.score() > kNoScore) return best.tag();
+    }
+    return -1;
+  }
+
+  // These two search some of the `count` features from `drawn` on, and say how many.
+  template <class Impurity>
+  size_t searchSmall(const Node& node, size_t drawn, size_t count, BestSplit& best) {
+    static constexpr decltype(&searchPairs<Impurity, 1>) kSearches[] = {
+        searchPairs<Impurity, 1>, searchPairs<Impurity, 2>, searchPairs<Impurity, 3>,
+        searchPairs<Impurity, 4>};
+    const size_t width = std::min<size_t>(count, 4);
+    kSearches[width - 1](node, bins_.data, stride_, features_.data(), drawn, best);
+    return width;
+  }
+
+  template <class Impurity>
+  size_t searchLarge(const Node& node, size_t drawn, size_t count, BestSplit& best) {
+    const size_t width = std::min(count, kGathered);
+    // An odd number of cache lines apart, the features' columns do not evict each other.
+    const size_t pitch = roundUp(node.size, 64) | 64;
+    const size_t stride = stride_;
+    const uint16_t* features = &features_[drawn];
+    uint8_t* __restrict slots = slots_.get();
+    for (size_t at = 0; at < node.size; at++) {
+      const uint8_t* row = &bins_[node.samples[at].row * stride];
+      const uint8_t* ahead = &bins_[node.samples[at + kRowsAhead].row * stride];
+      for (size_t f = 0; f < width; f++) {
+        __builtin_prefetch(ahead + features[f]);
+        slots[f * pitch + at] = slotOf_[row[features[f]]];
+      }
+    }
+    for (size_t f = 0; f < width; f++)
+      searchBins<Impurity>(node, slots + f * pitch, drawn + f, histograms_, best);
+    return width;
+  }
+
+  // Parts the samples, notes the split midway between the two sides, and says where the right starts.
+  size_t divide(size_t start, size_t end, uint16_t feature, uint32_t lastLeft) {
+    Sample* samples = samples_.get();
+    Sample* spare = spare_.get();
+    const uint8_t* column = &bins_[feature];
+    size_t middle = start;
+    uint32_t gap = kBins;
+    for (size_t at = start; at < end; at++) {
+      const Sample sample = samples[at];
+      __builtin_prefetch(column + samples[at + kRowsAhead].row * stride_);
+      const uint32_t beyond = column[sample.row * stride_] - lastLeft - 1;
+      samples[middle] = spare[at - middle] = sample;
+      middle += beyond >> 31;
+      gap = std::min(gap, beyond);
+    }
+    std::memcpy(samples + middle, spare, (end - middle) * sizeof(Sample));
+    require(start < middle && middle < end, "bins", "must not change during the call");
+    out_.feature[out_.splits] = feature;
+    out_.bin[out_.splits++] = static_cast<uint8_t>(lastLeft + gap / 2);
+    return middle;
+  }
+
+  const Array<uint8_t> bins_;
+  const size_t featureCount_, stride_, rowCount_, maxDepth_, minLeaf_, featuresPerSplit_;
+  const bool entropy_;
+  uint32_t counter_;
+  BinnedTree out_;
+  std::unique_ptr<Sample[]> samples_, spare_;
+  std::unique_ptr<uint8_t[]> slots_;
+  std::vector<ClassRun> runs_;
+  Scratch<int32_t> histograms_;
+  std::vector<uint16_t> features_;
+  uint8_t slotOf_[kBins];
+};
+
+}  // namespace
+
+EARMARK_KERNEL(double, growTree) { return Grower(input).grow(); }

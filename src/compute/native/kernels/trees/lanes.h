@@ -1,0 +1,94 @@
+// Vector steps that the tree kernels share.
+#pragma once
+
+#include <utility>
+
+#include "../../simd.h"
+
+namespace earmark::trees {
+
+constexpr size_t kBins = 256;
+constexpr size_t kMissingBin = kBins - 1;
+constexpr float kNoScore = -__builtin_inff();
+
+EARMARK_INLINE Ints loadInts(const int32_t* from) {
+  Ints vector;
+  std::memcpy(&vector, from, sizeof vector);
+  return vector;
+}
+
+EARMARK_INLINE void storeInts(int32_t* to, Ints vector) { std::memcpy(to, &vector, sizeof vector); }
+
+EARMARK_INLINE Floats toFloats(Ints vector) { return __builtin_convertvector(vector, Floats); }
+
+// 0, 1, 2, …
+EARMARK_INLINE Ints laneNumbers() {
+  static constexpr int32_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return loadInts(kNumbers);
+}
+
+// a × b, hidden from the compiler so that it is rounded before any addition. Fused with one, it would
+// differ in the last bit between processors, and so would the choice between nearly equal splits.
+EARMARK_INLINE Floats product(Floats a, Floats b) {
+  Floats result = a * b;
+#if defined(__x86_64__)
+  __asm__("" : "+v"(result));
+#elif defined(__aarch64__)
+  __asm__("" : "+w"(result));
+#endif
+  return result;
+}
+
+// Lane i of the result is lane (i + By) mod kLanes.
+template <size_t By, class Vector, size_t... Lane>
+EARMARK_INLINE Vector rotated(Vector vector, std::index_sequence<Lane...>) {
+  return Vector{vector[(Lane + By) % kLanes]...};
+}
+
+template <size_t By, class Vector>
+EARMARK_INLINE Vector rotated(Vector vector) {
+  return rotated<By>(vector, std::make_index_sequence<kLanes>());
+}
+
+// The largest lane, in every lane.
+template <size_t By = kLanes / 2, class Vector>
+EARMARK_INLINE Vector largest(Vector vector) {
+  const Vector other = rotated<By>(vector);
+  const Vector larger = other > vector ? other : vector;
+  if constexpr (By > 1) return largest<By / 2>(larger);
+  return larger;
+}
+
+// Each lane plus all those before it.
+template <size_t By = 1>
+EARMARK_INLINE Ints runningSums(Ints vector) {
+  const Ints sums = vector + (rotated<kLanes - By>(vector) & (laneNumbers() >= int32_t{By}));
+  if constexpr (2 * By < kLanes) return runningSums<2 * By>(sums);
+  return sums;
+}
+
+// The best score seen in each lane, with the tag of its split. Of equal scores the lowest tag wins.
+struct BestSplit {
+  Floats scores = splat(kNoScore);
+  Ints tags = {};
+
+  // For candidates that each lane meets in the order of their tags.
+  EARMARK_INLINE void offerInOrder(Floats score, Ints tag) {
+    const Ints isBetter = score > scores;
+    tags = isBetter ? tag : tags;
+    scores = isBetter ? score : scores;
+  }
+
+  EARMARK_INLINE void offer(Floats score, Ints tag) {
+    const Ints lower = tag < tags ? tag : tags;
+    tags = score == scores ? lower : tags;
+    offerInOrder(score, tag);
+  }
+
+  EARMARK_INLINE float score() const { return largest(scores)[0]; }
+  EARMARK_INLINE int32_t tag() const {
+    return ~largest(scores == largest(scores) ? ~tags : Ints{} + INT32_MIN)[0];
+  }
+};
+
+}  // namespace earmark::trees
