@@ -11,7 +11,7 @@ const onlyTheCommandLine = (property) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", "build", "data", "models", "**/.venv", "**/node_modules"] },
+  { ignores: ["dist", "build", "data", "models", "**/.venv", "**/.cache", "**/node_modules"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error", "prefer-const": "error" } },
   {
