@@ -73,5 +73,11 @@ export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
     return out;
   },
 
-  candidates: () => [{}, { hidden: [256], dropout: 0.3 }],
+  candidates: ({ rows }) =>
+    rows < 5000
+      ? [{}, { learningRate: 0.003, reg: 0.5 }]
+      : [
+          { hidden: [64, 32], learningRate: 0.02, dropout: 0, batchSize: 512, iterations: 30, patience: 4 },
+          {},
+        ],
 };

@@ -6,9 +6,9 @@ export const mlpOptions = z.object({
     .default([128, 64])
     .describe("units in each hidden layer"),
   iterations: z.int().min(1).max(100_000).default(200).describe("most passes over the training rows"),
-  learningRate: z.number().gt(0).max(1).default(0.003).describe("step size of the Adam optimiser"),
-  reg: z.number().min(0).max(1).default(0.05).describe("weight decay, as a multiple of the learning rate"),
-  dropout: z.number().min(0).max(0.9).default(0.1).describe("share of hidden units silenced at each step"),
+  learningRate: z.number().gt(0).max(1).default(0.01).describe("step size of the Adam optimiser"),
+  reg: z.number().min(0).max(1).default(0.1).describe("weight decay, as a multiple of the learning rate"),
+  dropout: z.number().min(0).max(0.9).default(0.25).describe("share of hidden units silenced at each step"),
   batchSize: z
     .int()
     .min(1)

@@ -29,7 +29,7 @@ export interface Trained {
 const REFIT_BELOW_ROWS = 10_000;
 const SCORED_AT_ONCE = 2048;
 /** A fall in mean log loss that is smaller than this does not reset the patience. */
-const LEAST_GAIN = 3e-4;
+const LEAST_GAIN = 1e-3;
 
 const batchSizeFor = (rows: number): number =>
   Math.min(512, Math.max(32, 2 ** Math.round(Math.log2(rows / 64))));
