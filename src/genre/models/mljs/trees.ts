@@ -1,0 +1,101 @@
+import { z } from "zod";
+import { streamSeed } from "../../../compute/random.js";
+import { runTask, runTasks } from "../../../compute/tasks.js";
+import { threadCount } from "../../../core/control.js";
+import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { maxDepth } from "../trees/options.js";
+import { predictTrees } from "../trees/predict.js";
+import { type TreeNode, type TreeSet, treeSetFromNodes } from "../trees/tree-set.js";
+import { exampleCount, examplesOf, warnIfSlow } from "./job.js";
+import { type CartNode, trainCart, trainForest } from "./packages.js";
+
+const treeOptions = z.object({ maxDepth: maxDepth.default(10) });
+const forestOptions = z.object({
+  trees: z.int().min(1).max(10_000).default(50).describe("trees in the forest"),
+  maxDepth: maxDepth.default(64),
+});
+
+/** ml-cart passes over all of a node's rows for each threshold that it tries, so its cost is quadratic. */
+const secondsPerTree = (rows: number, { columns }: TrainingSet): number => 2e-7 * columns.length * rows ** 2;
+
+/** `x < value` is `x <= ` this, for every float32 `x`. */
+const justBelow = (value: number): number =>
+  value - Math.max(Math.abs(value) * Number.EPSILON, Number.MIN_VALUE);
+
+function nodeOf(
+  node: CartNode,
+  featureOf: (column: number) => number,
+  leafOf: (shares: number[]) => number[],
+): TreeNode {
+  if ("distribution" in node) return { values: leafOf(node.distribution[0]) };
+  return {
+    feature: featureOf(node.splitColumn),
+    threshold: justBelow(node.splitValue),
+    left: nodeOf(node.left, featureOf, leafOf),
+    right: nodeOf(node.right, featureOf, leafOf),
+  };
+}
+
+/** All of a leaf's weight on its largest class, the first on a tie. */
+function vote(shares: number[]): number[] {
+  const winner = shares.reduce((best, share, label) => (share > shares[best] ? label : best), 0);
+  return shares.map((_, label) => Number(label === winner));
+}
+
+type Growth = { set: TrainingSet; maxDepth: number };
+
+export function growTree({ set, maxDepth }: Growth): TreeNode {
+  const { root } = trainCart(examplesOf(set), { maxDepth });
+  return nodeOf(
+    root,
+    (column) => column,
+    (shares) => shares,
+  );
+}
+
+/** A forest of one tree: its trees are independent, so this way they grow on all cores. */
+export function growVoter({ set, maxDepth, seed }: Growth & { seed: number }): TreeNode {
+  const options = { nEstimators: 1, seed, noOOB: true, treeOptions: { maxDepth } };
+  const { estimators, indexes } = trainForest(examplesOf(set), options).baseModel;
+  return nodeOf(estimators[0].root, (column) => indexes[0][column], vote);
+}
+
+export const mljsTree: GenreModelKind<typeof treeOptions, TreeSet> = {
+  name: "tree",
+  options: treeOptions,
+  input: "filled",
+  async fit(set, { maxDepth }, control) {
+    const rows = exampleCount(set);
+    warnIfSlow("ml-cart", rows, secondsPerTree(rows, set), control);
+    const root = await runTask({ module: import.meta.url, run: growTree }, { set, maxDepth }, control);
+    return treeSetFromNodes([root], set.classCount);
+  },
+  predict: predictTrees,
+  candidates: () => [{}],
+};
+
+/** A class's probability is its share of the trees' votes. */
+export const mljsForest: GenreModelKind<typeof forestOptions, TreeSet> = {
+  name: "forest",
+  options: forestOptions,
+  input: "filled",
+  async fit(set, { trees, maxDepth }, control) {
+    const rows = exampleCount(set);
+    const rounds = Math.ceil(trees / threadCount(control));
+    warnIfSlow("ml-random-forest", rows, rounds * secondsPerTree(rows, set), control);
+    const inputs = Array.from({ length: trees }, (_, at) => ({
+      set,
+      maxDepth,
+      seed: streamSeed(set.seed, at),
+    }));
+    const roots = await runTasks(
+      { module: import.meta.url, run: growVoter },
+      inputs,
+      control,
+      "Fitting forest",
+    );
+    return treeSetFromNodes(roots, set.classCount);
+  },
+  predict: predictTrees,
+  candidates: () => [{}],
+};
