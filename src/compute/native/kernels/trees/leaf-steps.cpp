@@ -1,0 +1,152 @@
+#include <algorithm>
+
+#include "../../binding.h"
+#include "lanes.h"
+
+using namespace earmark;
+using namespace earmark::trees;
+
+namespace {
+
+constexpr size_t kHistogramSize = 2 * kBins;
+
+// A hessian in the low half and a gradient in the high half, so that one addition serves both.
+// Hessians are not negative and their sum fits its half, so nothing carries over.
+typedef uint64_t Pair __attribute__((may_alias, aligned(4)));
+
+// The histograms of a group of features fit the first-level cache, and a chunk of rows the second.
+constexpr size_t kGroup = 8;
+constexpr size_t kChunk = 1024;
+constexpr size_t kRowsAhead = 24;
+
+struct Visit {
+  const uint8_t* bins;
+  uint64_t pair;
+};
+
+// Adds `count` rows to the histograms of the features `first .. first + Width`.
+template <size_t Width>
+void addRows(const Visit* visits, size_t count, size_t first, size_t ahead, Pair* histograms) {
+  for (size_t at = 0; at < count; at++) {
+    const uint8_t* bins = visits[at].bins + first;
+    const uint64_t pair = visits[at].pair;
+    __builtin_prefetch(visits[at + kRowsAhead].bins + ahead);
+    uint8_t held[Width];
+    std::memcpy(held, bins, Width);
+    for (size_t f = 0; f < Width; f++) histograms[f * kBins + held[f]] += pair;
+  }
+}
+
+// Turns one feature's pairs into running totals of the hessians and of the gradients, in place.
+void accumulate(int32_t* histogram, int32_t* parent) {
+  const Pair* pairs = reinterpret_cast<const Pair*>(histogram);
+  uint64_t totals[kBins], total = 0;
+#pragma GCC unroll 8
+  for (size_t bin = 0; bin < kBins; bin++) totals[bin] = total += pairs[bin];
+  for (size_t bin = 0; bin < kBins; bin++) {
+    histogram[bin] = static_cast<int32_t>(totals[bin]);
+    histogram[kBins + bin] = static_cast<int32_t>(totals[bin] >> 32);
+  }
+  for (size_t at = 0; parent && at < kHistogramSize; at++) {
+    parent[at] =
+        static_cast<int32_t>(static_cast<uint32_t>(parent[at]) - static_cast<uint32_t>(histogram[at]));
+  }
+}
+
+// What the missing values add to the left side.
+int32_t missingPart(const int32_t* totals, int32_t missingLeft) {
+  return missingLeft ? totals[kMissingBin] - totals[kMissingBin - 1] : 0;
+}
+
+}  // namespace
+
+EARMARK_KERNEL(void, gradientHistogram) {
+  static constexpr decltype(&addRows<1>) kAdders[] = {addRows<1>, addRows<2>, addRows<3>, addRows<4>,
+                                                      addRows<5>, addRows<6>, addRows<7>, addRows<8>};
+  const size_t stride = input.count("stride", 1);
+  const size_t end = input.count("end", 0, stride);
+  const size_t start = input.count("start", 0, end);
+  const auto bins = input.array<uint8_t>("bins");
+  const auto rows = input.array<int32_t>("rows");
+  const auto gradients = input.array<int32_t>("gradients", 2 * (bins.size / stride));
+  const auto out = input.array<int32_t>("out", end * kHistogramSize);
+  const auto parent = input.optionalArray<int32_t>("parent", end * kHistogramSize);
+  rows.requireBelow(bins.size / stride);
+
+  const Pair* pairs = reinterpret_cast<const Pair*>(gradients.data);
+  Pair* histograms = reinterpret_cast<Pair*>(out.data);
+  std::fill(out.data + start * kHistogramSize, out.data + end * kHistogramSize, 0);
+  Visit visits[kChunk + kRowsAhead];
+  for (size_t done = 0; done < rows.size; done += kChunk) {
+    const size_t count = std::min(kChunk, rows.size - done);
+    for (size_t at = 0; at < count; at++)
+      visits[at] = {&bins[rows[done + at] * stride], pairs[rows[done + at]]};
+    std::fill_n(visits + count, kRowsAhead, visits[0]);
+    for (size_t first = start; first < end; first += kGroup) {
+      kAdders[std::min(kGroup, end - first) - 1](visits, count, first, first, histograms + first * kBins);
+    }
+  }
+  for (size_t at = start * kHistogramSize; at < end * kHistogramSize; at += kHistogramSize) {
+    accumulate(&out[at], parent ? &parent[at] : nullptr);
+  }
+}
+
+EARMARK_KERNEL(double, bestGradientSplit) {
+  const auto histograms = input.array<int32_t>("histograms");
+  const auto features = input.array<uint16_t>("features");
+  const float reg = static_cast<float>(input.number("reg"));
+  const int32_t minHessian = static_cast<int32_t>(input.count("minHessian", 1));
+  const auto out = input.array<int32_t>("out", 5);
+  require(features.size <= 65536, "features", "is too long");
+  features.requireBelow(histograms.size / kHistogramSize);
+  const auto side = [reg](Ints hessian, Ints gradient) {
+    return toFloats(gradient) * toFloats(gradient) / (toFloats(hessian) + reg);
+  };
+
+  // A split's tag is its feature's place in the list, then where missing values go, then its bin.
+  BestSplit best;
+  for (size_t place = 0; place < features.size; place++) {
+    const int32_t* hessians = &histograms[features[place] * kHistogramSize];
+    const int32_t* gradients = hessians + kBins;
+    const int32_t allHessian = hessians[kMissingBin], allGradient = gradients[kMissingBin];
+    for (int32_t missingLeft = 0; missingLeft <= (missingPart(hessians, 1) > 0); missingLeft++) {
+      const int32_t missingHessian = missingPart(hessians, missingLeft);
+      const int32_t missingGradient = missingPart(gradients, missingLeft);
+      Ints tag = laneNumbers() + static_cast<int32_t>((2 * place + missingLeft) * kBins);
+      // The bin of missing values leaves nothing on the right, so it is never chosen.
+      for (size_t bin = 0; bin < kBins; bin += kLanes, tag += int32_t{kLanes}) {
+        const Ints left = loadInts(hessians + bin) + missingHessian, right = allHessian - left;
+        const Ints gradient = loadInts(gradients + bin) + missingGradient;
+        const Floats score = side(left, gradient) + side(right, allGradient - gradient);
+        best.offerInOrder((left < right ? left : right) >= minHessian ? score : splat(kNoScore), tag);
+      }
+    }
+  }
+  if (!(best.score() > kNoScore)) return 0;
+  const size_t tag = static_cast<size_t>(best.tag());
+  const int32_t* hessians = &histograms[features[tag / kHistogramSize] * kHistogramSize];
+  out[0] = features[tag / kHistogramSize];
+  out[1] = tag % kBins;
+  out[2] = tag / kBins % 2;
+  out[3] = hessians[tag % kBins] + missingPart(hessians, out[2]);
+  out[4] = hessians[kBins + tag % kBins] + missingPart(hessians + kBins, out[2]);
+  return 1;
+}
+
+EARMARK_KERNEL(double, partitionRows) {
+  const auto rows = input.array<int32_t>("rows");
+  const auto spare = input.array<int32_t>("spare", rows.size);
+  const auto column = input.array<uint8_t>("column");
+  // Adding 1 wraps the bin of missing values round to 0.
+  const uint8_t shift = input.flag("missingLeft");
+  const uint8_t last = static_cast<uint8_t>(input.count("bin", 0, kMissingBin - 1) + shift);
+  rows.requireBelow(column.size);
+  size_t left = 0;
+  for (size_t at = 0; at < rows.size; at++) {
+    const int32_t row = rows[at];
+    rows[left] = spare[at - left] = row;
+    left += static_cast<uint8_t>(column[row] + shift) <= last;
+  }
+  std::copy_n(spare.data, rows.size - left, rows.data + left);
+  return static_cast<double>(left);
+}

@@ -1,0 +1,147 @@
+import { z } from "zod";
+import { Random, streamSeed } from "../../../compute/random.js";
+import type { Control } from "../../../core/control.js";
+import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
+import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { binFeatures } from "./bins.js";
+import { classShares, sortByClass } from "./grow.js";
+import type { Boost, BoostedNode } from "./leafwise.js";
+import { featuresPerSplit, featuresToDraw, maxBins, maxDepth, minLeaf } from "./options.js";
+import { predictTrees } from "./predict.js";
+import { type ClassTree, Rounds, type Validation } from "./rounds.js";
+import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
+
+const options = z.object({
+  iterations: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .default(500)
+    .describe("most rounds, each of a tree for every class"),
+  learningRate: z.number().positive().max(1).default(0.1).describe("share of each tree's step that is taken"),
+  leaves: z
+    .int()
+    .min(2)
+    .max(1024)
+    .optional()
+    .describe("most leaves in a tree (default: 8 to 31, by the number of rows)"),
+  maxDepth: maxDepth.default(64),
+  minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: 20, or fewer on tiny data)"),
+  maxBins,
+  featuresPerSplit: featuresPerSplit.default("third"),
+  reg: z.number().min(0).default(1).describe("L2 penalty on the leaves' values"),
+  patience: z
+    .int()
+    .min(0)
+    .default(20)
+    .describe("rounds without a lower validation loss before stopping; 0 never stops early"),
+});
+
+type Options = z.output<typeof options>;
+
+const VALIDATION_EVERY = 10;
+/** A tenth of fewer rows than this says too little about when to stop. */
+const FEWEST_TO_VALIDATE = 2000;
+/** Up to here the validation rows are worth a second fit that learns from them too. */
+const MOST_TO_REFIT = 100_000;
+
+/** A random row from every ten of each class, so that a class of under ten keeps all its rows. */
+function validationRows(set: TrainingSet): Int32Array {
+  const { rows, labels } = sortByClass(set);
+  const random = new Random(set.seed);
+  const chosen: number[] = [];
+  for (let at = 0; at + VALIDATION_EVERY <= rows.length; at++) {
+    if (labels[at] !== labels[at + VALIDATION_EVERY - 1]) continue;
+    chosen.push(rows[at + random.below(VALIDATION_EVERY)]);
+    at += VALIDATION_EVERY - 1;
+  }
+  return sharedFrom(Int32Array, chosen).sort();
+}
+
+function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
+  const scaled = sharedArray(Float32Array, labels.length).fill(1);
+  if (!weights) return scaled;
+  const mean = weights.reduce((sum, weight) => sum + weight, 0) / weights.length;
+  for (let row = 0; row < scaled.length; row++) scaled[row] = weights[row] / mean;
+  return scaled;
+}
+
+async function prepare(set: TrainingSet, settings: Options, control: Control): Promise<Boost> {
+  const { columns, labels, classCount } = set;
+  const rows = labels.length;
+  const byColumn = sharedArray(Uint8Array, rows * columns.length);
+  return {
+    binned: await binFeatures(set, settings.maxBins, control, byColumn),
+    byColumn,
+    labels,
+    weights: weightsWithMeanOne(set),
+    everyRow: sequence(rows),
+    scores: sharedArray(Float32Array, rows * classCount),
+    probabilities: sharedArray(Float32Array, rows * classCount),
+    leaves: settings.leaves ?? Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 12))),
+    maxDepth: settings.maxDepth,
+    minLeaf: settings.minLeaf ?? Math.min(20, Math.ceil(rows / 20)),
+    featuresPerSplit: featuresToDraw(settings.featuresPerSplit, columns.length),
+    // Every class moves at once, so each takes (K − 1) / K of its own step; two classes share one tree.
+    learningRate: settings.learningRate * (classCount > 2 ? (classCount - 1) / classCount : 1),
+    reg: settings.reg,
+  };
+}
+
+type Course = { base: number[]; iterations: number; patience: number; seed: number };
+
+/** Boosts from `base`, and gives the trees of each round up to the best one for the rows `heldOut`, or of all. */
+async function boostRounds(
+  boost: Boost,
+  rounds: Rounds,
+  { base, iterations, patience, seed }: Course,
+  heldOut: Int32Array,
+  control: Control,
+): Promise<ClassTree[][]> {
+  const { scores, weights } = boost;
+  const validation: Validation = { rows: heldOut, weights: gather(weights, heldOut) };
+  for (const row of heldOut) weights[row] = 0;
+  base.forEach((score, label) => scores.fill(score, label * weights.length, (label + 1) * weights.length));
+  await rounds.score(validation);
+  const trees: ClassTree[][] = [];
+  const best = { loss: Infinity, rounds: 0 };
+  const step = heldOut.length > 0 ? "Fitting boosting until it stops improving" : "Fitting boosting";
+  while (trees.length < iterations && trees.length - best.rounds <= Math.max(0, patience - 1)) {
+    trees.push(await rounds.grow(streamSeed(seed, trees.length)));
+    const loss = await rounds.score(validation);
+    if (loss < best.loss || heldOut.length === 0) Object.assign(best, { loss, rounds: trees.length });
+    control.onProgress?.({ step, done: trees.length, total: iterations });
+  }
+  if (trees.length < iterations) control.onProgress?.({ step, done: iterations, total: iterations });
+  heldOut.forEach((row, at) => (weights[row] = validation.weights[at]));
+  return trees.slice(0, best.rounds);
+}
+
+function nested({ value, split }: BoostedNode, label: number): TreeNode {
+  if (!split) return { values: { length: label + 1, [label]: value } };
+  return { ...split, left: nested(split.left, label), right: nested(split.right, label) };
+}
+
+/** Histogram gradient boosting on the log loss. */
+export const boosting: GenreModelKind<typeof options, TreeSet> = {
+  name: "boosting",
+  options,
+  input: "raw",
+  async fit(set, settings, control) {
+    const { iterations, patience } = settings;
+    const boost = await prepare(set, settings, control);
+    const base = classShares(set).map(Math.log);
+    const rounds = new Rounds(boost, set.classCount === 2 ? [1] : [...base.keys()], control);
+    const course = { base, iterations, patience, seed: set.seed };
+    const none = sharedArray(Int32Array, 0);
+    const heldOut = patience > 0 && set.labels.length >= FEWEST_TO_VALIDATE ? validationRows(set) : none;
+    let trees = await boostRounds(boost, rounds, course, heldOut, control);
+    if (heldOut.length > 0 && set.labels.length <= MOST_TO_REFIT) {
+      trees = await boostRounds(boost, rounds, { ...course, iterations: trees.length }, none, control);
+    }
+    const nodes = trees.flat().map(({ root, label }) => nested(root, label));
+    return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });
+  },
+  predict: predictTrees,
+  candidates: () => [{}],
+};
