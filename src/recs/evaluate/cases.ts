@@ -1,0 +1,105 @@
+// Which held-out rows can be scored, and for which users.
+import { Random, streamSeed } from "../../compute/random.js";
+import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { sharedArray } from "../../core/memory.js";
+import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import { lengthOf } from "../data/select.js";
+import type { HeldOut } from "../data/split.js";
+import type { Feedback, Listener } from "../models/kind.js";
+
+export type Setting = HeldOut & { feedback: Feedback };
+
+/** One user's test. */
+export interface Case {
+  listener: Listener;
+  /** The held-out rows whose song is in training: what rating errors are measured on. */
+  rated: SparseRow;
+  /** The songs of T that are candidates, rising, and their counts or ratings. */
+  targets: number[];
+  weights: number[];
+  /** The size of T, with the songs that training never saw. */
+  relevant: number;
+  /** Rows that are not in T. */
+  heard: number;
+  disliked: number;
+}
+
+/** What an evaluation covered. Rows are counted over all test users, sampled or not. */
+export interface Coverage {
+  /** The users evaluated: a seeded sample, where they are fewer than `testUsers`. */
+  users: number;
+  testUsers: number;
+  /** Held-out pairs of a user and a song. */
+  rows: number;
+  /** Those that no ranking metric could use. */
+  unscored: Skipped;
+  /** Those whose song training never saw. They are misses in a list, and left out of ROEM, AUROC, RMSE and MAE. */
+  unseenSongRows: number;
+}
+
+function isInTraining({ feedback: { matrix }, revealed }: Setting, row: number): boolean {
+  if (revealed) return lengthOf(revealed, row) > 0;
+  // A model imported without its history has nothing but empty rows, and yet knows its users.
+  return row < matrix.rows && (lengthOf(matrix, row) > 0 || matrix.indices.length === 0);
+}
+
+export function caseOf({ feedback, test, revealed }: Setting, row: number): Case {
+  const history = rowOf(revealed ?? feedback.matrix, row);
+  const listener = revealed ? { history } : { user: row, history };
+  const { indices, values } = rowOf(test, row);
+  const [targets, weights]: number[][] = [[], []];
+  let [heard, disliked, known, next] = [0, 0, 0, 0];
+  for (let at = 0; at < indices.length; at++) {
+    const song = indices[at];
+    const isKnown = song < feedback.matrix.columns;
+    if (isKnown) known++;
+    while (next < history.indices.length && history.indices[next] < song) next++;
+    if (next < history.indices.length && history.indices[next] === song) heard++;
+    else if (!feedback.explicit && values[at] <= 0) disliked++;
+    else if (isKnown) {
+      targets.push(song);
+      weights.push(values[at]);
+    }
+  }
+  const rated = { indices: indices.subarray(0, known), values: values.subarray(0, known) };
+  return { listener, rated, targets, weights, relevant: indices.length - heard - disliked, heard, disliked };
+}
+
+const LEAST_SAMPLE = 10_000;
+const SCORES_BY_DEFAULT = 2 ** 30;
+
+export interface Sampling {
+  evalUsers?: number | "all";
+  seed: number;
+}
+
+/** The rows of the test matrix to evaluate, in random order, and what they cover. */
+export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: Setting }): {
+  users: Int32Array;
+  coverage: Coverage;
+} {
+  const { test, feedback } = setting;
+  const eligible = sharedArray(Int32Array, test.rows);
+  let [testUsers, strangers, heard, disliked, unseenSongRows] = [0, 0, 0, 0, 0];
+  for (let row = 0; row < test.rows; row++) {
+    if (lengthOf(test, row) === 0) continue;
+    if (!isInTraining(setting, row)) {
+      strangers += lengthOf(test, row);
+      continue;
+    }
+    const found = caseOf(setting, row);
+    heard += found.heard;
+    disliked += found.disliked;
+    unseenSongRows += found.relevant - found.targets.length;
+    if (found.relevant > 0 || (feedback.explicit && found.rated.indices.length > 0)) eligible[testUsers++] = row;
+  }
+  const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / feedback.matrix.columns));
+  const count = evalUsers === "all" ? testUsers : Math.min(testUsers, evalUsers ?? affordable);
+  const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
+  const unscored = mergeSkipped({
+    "user not in training": strangers,
+    "song already in the user's history": heard,
+    "count of 0 or less": disliked,
+  });
+  return { users, coverage: { users: count, testUsers, rows: test.indices.length, unscored, unseenSongRows } };
+}

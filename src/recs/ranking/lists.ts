@@ -1,0 +1,137 @@
+// Each query's best targets, and its scores for all of them.
+import { kernels } from "../../compute/kernels.js";
+import type { DotProductsInput } from "../../compute/portable/dense/dot-products.js";
+import { rangesOf } from "../../compute/ranges.js";
+import { type Queries, someOf } from "./queries.js";
+import { largestOf } from "./top-k.js";
+
+/** Best first. A tie goes to the lower position. */
+export type Ranked = { positions: Int32Array; scores: Float32Array };
+
+/** `k` places for each query, end to end. Places left over hold −1. */
+export type Lists = Ranked & { k: number };
+
+export interface Restriction {
+  /** Non-zero for each target that may be chosen. */
+  allowed?: Uint8Array;
+  /** At most `most` targets of one group. Targets whose group is −1 are in none. */
+  cap?: { groupOf: Int32Array; most: number };
+}
+
+/** The fused kernel keeps its list in order as it goes, which stops paying for long lists. */
+const LONGEST_FUSED = 1000;
+/** Scores computed at a time: enough queries to reuse each target's factors, at a few megabytes. */
+const BLOCK_SCORES = 2 ** 22;
+const BLOCK_QUERIES = 24;
+
+export function emptyLists(count: number, k: number): Lists {
+  return { k, positions: new Int32Array(count * k).fill(-1), scores: new Float32Array(count * k) };
+}
+
+export function listAt({ k, positions, scores }: Lists, query: number): Ranked {
+  const start = query * k;
+  let end = start + k;
+  while (end > start && positions[end - 1] < 0) end--;
+  return { positions: positions.subarray(start, end), scores: scores.subarray(start, end) };
+}
+
+export function rankedOf(scores: Float32Array, k: number): Ranked {
+  const positions = largestOf(scores, k);
+  return { positions, scores: new Float32Array(positions.length).map((_, at) => scores[positions[at]]) };
+}
+
+function setList(lists: Lists, query: number, { positions, scores }: Ranked): void {
+  lists.positions.set(positions, query * lists.k);
+  lists.scores.set(scores, query * lists.k);
+}
+
+function productsOf({ count, targetCount }: Queries, factors: Queries["factors"] & {}): DotProductsInput {
+  const { width, targets } = factors;
+  const queries = new Float32Array(count * width);
+  for (let query = 0; query < count; query++) queries.set(factors.rowOf(query), query * width);
+  return { queries, queryRows: new Int32Array(count).map((_, at) => at), targets, targetCount, width };
+}
+
+function exclusionsOf(queries: Queries): { offsets: Int32Array; indices: Int32Array } {
+  const rows = Array.from({ length: queries.count }, (_, query) => queries.excluded(query));
+  const offsets = new Int32Array(rows.length + 1);
+  rows.forEach((row, query) => (offsets[query + 1] = offsets[query] + row.length));
+  const indices = new Int32Array(offsets[rows.length]);
+  rows.forEach((row, query) => indices.set(row, offsets[query]));
+  return { offsets, indices };
+}
+
+/** Shows `visit` each query's scores, with −∞ for its excluded targets. The array is reused. */
+export function visitScores(queries: Queries, visit: (query: number, scores: Float32Array) => void): void {
+  const { count, targetCount } = queries;
+  const fitting = Math.max(1, Math.floor(BLOCK_SCORES / targetCount));
+  const size = queries.factors ? Math.min(count, BLOCK_QUERIES, fitting) : 1;
+  const buffer = new Float32Array(size * targetCount);
+  for (const { start, end } of rangesOf(count, size)) {
+    const block = someOf(queries, start, end);
+    const out = buffer.subarray(0, block.count * targetCount);
+    if (block.factors) kernels().dotProducts({ ...productsOf(block, block.factors), out });
+    else block.score(0, out);
+    for (let at = 0; at < block.count; at++) {
+      const scores = out.subarray(at * targetCount, (at + 1) * targetCount);
+      for (const target of block.excluded(at)) scores[target] = -Infinity;
+      visit(start + at, scores);
+    }
+  }
+}
+
+function uncappedLists(queries: Queries, length: number, allowed: Uint8Array | undefined): Lists {
+  const k = Math.min(length, queries.targetCount);
+  const lists = emptyLists(queries.count, k);
+  if (queries.factors && k <= LONGEST_FUSED) {
+    kernels().topDotProducts({
+      ...productsOf(queries, queries.factors),
+      k,
+      exclude: exclusionsOf(queries),
+      allowed,
+      norms: queries.factors.norms,
+      outIndices: lists.positions,
+      outScores: lists.scores,
+    });
+    return lists;
+  }
+  visitScores(queries, (query, scores) => {
+    if (allowed) for (let at = 0; at < scores.length; at++) if (allowed[at] === 0) scores[at] = -Infinity;
+    setList(lists, query, rankedOf(scores, k));
+  });
+  return lists;
+}
+
+function withinCap({ positions, scores }: Ranked, k: number, cap: Restriction["cap"] & {}): Ranked {
+  const taken = new Map<number, number>();
+  const places: number[] = [];
+  for (let place = 0; place < positions.length && places.length < k; place++) {
+    const group = cap.groupOf[positions[place]];
+    const count = (taken.get(group) ?? 0) + 1;
+    taken.set(group, count);
+    if (group < 0 || count <= cap.most) places.push(place);
+  }
+  return {
+    positions: Int32Array.from(places, (place) => positions[place]),
+    scores: Float32Array.from(places, (place) => scores[place]),
+  };
+}
+
+/** How many times longer a list is made when a cap may thin it. */
+const DEEPER = 4;
+
+export function topLists(queries: Queries, k: number, { allowed, cap }: Restriction = {}): Lists {
+  if (!cap) return uncappedLists(queries, k, allowed);
+  const lists = emptyLists(queries.count, Math.min(k, queries.targetCount));
+  const first = uncappedLists(queries, DEEPER * k, allowed);
+  for (let query = 0; query < queries.count; query++) {
+    let ranked = listAt(first, query);
+    let kept = withinCap(ranked, k, cap);
+    for (let depth = DEEPER * k; kept.positions.length < k && ranked.positions.length === depth; ) {
+      ranked = listAt(uncappedLists(someOf(queries, query, query + 1), (depth *= DEEPER), allowed), 0);
+      kept = withinCap(ranked, k, cap);
+    }
+    setList(lists, query, kept);
+  }
+  return lists;
+}

@@ -1,0 +1,59 @@
+// Songs for listeners and listeners for songs are one problem: each query ranks the targets not excluded for it.
+import { denseRow } from "../../compute/dense.js";
+import { rowOf, type SparseMatrix } from "../../compute/sparse.js";
+import type { Listener, Scorer } from "../models/kind.js";
+
+export interface Queries {
+  count: number;
+  targetCount: number;
+  /** In rising order. */
+  excluded(query: number): Int32Array;
+  score(query: number, out: Float32Array): void;
+  /** Present where scores are dot products. */
+  factors?: { width: number; rowOf(query: number): Float32Array; targets: Float32Array; norms?: Float32Array };
+}
+
+/** The first `songs` songs, for each listener, without those in their history. */
+export function songsFor(scorer: Scorer, listeners: readonly Listener[], songs: number): Queries {
+  const { factors } = scorer;
+  return {
+    count: listeners.length,
+    targetCount: songs,
+    excluded: (query) => listeners[query].history.indices,
+    score: (query, out) => scorer.scoreItems(listeners[query], out),
+    factors: factors && {
+      width: factors.width,
+      rowOf: (query) => factors.rowOf(listeners[query]),
+      targets: factors.items.subarray(0, songs * factors.width),
+      norms: factors.itemNorms.subarray(0, songs),
+    },
+  };
+}
+
+/** The training users, for each song, without those who have heard it. `bySong` has a row for each song. */
+export function usersFor(scorer: Scorer, items: Int32Array, bySong: SparseMatrix): Queries {
+  const { factors } = scorer;
+  return {
+    count: items.length,
+    targetCount: bySong.columns,
+    excluded: (query) => rowOf(bySong, items[query]).indices,
+    score: (query, out) => scorer.scoreUsers(items[query], out),
+    factors: factors && {
+      width: factors.width,
+      rowOf: (query) => denseRow(factors.items, factors.width, items[query]),
+      targets: factors.users,
+    },
+  };
+}
+
+/** The queries from `start` up to `end`. */
+export function someOf(queries: Queries, start: number, end: number): Queries {
+  const { factors } = queries;
+  return {
+    count: end - start,
+    targetCount: queries.targetCount,
+    excluded: (query) => queries.excluded(start + query),
+    score: (query, out) => queries.score(start + query, out),
+    factors: factors && { ...factors, rowOf: (query) => factors.rowOf(start + query) },
+  };
+}
