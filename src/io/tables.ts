@@ -66,6 +66,15 @@ export interface Plays extends Origin {
   catalogue?: Items;
 }
 
+/**
+ * One person's songs, each once. Where the source has only names, a song's id is "artist - title", as it is in
+ * `Plays`, and `artists` and `titles` hold the two.
+ */
+export interface History extends Items {
+  /** The plays of each song added up, or its last rating. */
+  counts: Float32Array;
+}
+
 /** Adds up counts of skipped rows. */
 export function mergeSkipped(...counts: Skipped[]): Skipped {
   const merged: Skipped = {};

@@ -1,0 +1,134 @@
+// Turns the bytes of a part into UTF-8 whose lines end in a line feed.
+import { isUtf8 } from "node:buffer";
+import { InputError } from "../../core/errors.js";
+import { OptionError } from "../../core/options.js";
+import { quote } from "../../core/text.js";
+import { type ByteEvents, bytesOf, type Part, startsWith, withHead } from "./part.js";
+
+export interface TextEvents extends ByteEvents {
+  onEncoding?: (name: string) => void;
+}
+
+export const LINE_FEED = 10;
+const CARRIAGE_RETURN = 13;
+const HEAD_BYTES = 2 ** 14;
+export const LEGACY_ENCODING = "Windows-1252";
+
+const loadIconv = async (): Promise<typeof import("iconv-lite")> => (await import("iconv-lite")).default;
+
+function wideEncodingOf(head: Buffer): string | undefined {
+  if (startsWith(head, "fffe0000")) return "UTF-32LE";
+  if (startsWith(head, "0000feff")) return "UTF-32BE";
+  if (startsWith(head, "fffe")) return "UTF-16LE";
+  if (startsWith(head, "feff")) return "UTF-16BE";
+  // With no mark, UTF-16 shows in the zero half of each ASCII character.
+  const zeros = [0, 0];
+  const length = Math.min(head.length, 512);
+  for (let at = 0; at < length; at++) if (head[at] === 0) zeros[at % 2]++;
+  if (zeros[1] > length / 4 && zeros[0] < length / 32) return "UTF-16LE";
+  return zeros[0] > length / 4 && zeros[1] < length / 32 ? "UTF-16BE" : undefined;
+}
+
+/** How many bytes of `chunk` come before a UTF-8 character that it cuts in two. */
+function wholeLength(chunk: Buffer): number {
+  for (let back = 1; back <= Math.min(3, chunk.length); back++) {
+    const byte = chunk[chunk.length - back];
+    if (byte < 0x80) break;
+    if (byte >= 0xc0) return chunk.length - back;
+  }
+  return chunk.length;
+}
+
+/** Line by line, since a file that was added to over the years can hold both encodings. */
+async function fromLegacy(chunk: Buffer): Promise<Buffer> {
+  const iconv = await loadIconv();
+  const lines: Buffer[] = [];
+  for (let start = 0, end = 0; start < chunk.length; start = end) {
+    end = chunk.indexOf(LINE_FEED, start) + 1 || chunk.length;
+    const line = chunk.subarray(start, end);
+    lines.push(isUtf8(line) ? line : Buffer.from(iconv.decode(line, LEGACY_ENCODING)));
+  }
+  return Buffer.concat(lines);
+}
+
+interface Decoder {
+  write(chunk: Buffer): Buffer | Promise<Buffer>;
+  end(): Buffer | Promise<Buffer>;
+}
+
+function utf8Decoder(onInvalid: () => void): Decoder {
+  let rest = Buffer.alloc(0);
+  const checked = (bytes: Buffer): Buffer | Promise<Buffer> => {
+    if (isUtf8(bytes)) return bytes;
+    onInvalid();
+    return fromLegacy(bytes);
+  };
+  return {
+    write(chunk) {
+      const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+      const length = wholeLength(bytes);
+      rest = Buffer.from(bytes.subarray(length));
+      return checked(bytes.subarray(0, length));
+    },
+    end: () => checked(rest),
+  };
+}
+
+async function decoderFor(
+  head: Buffer,
+  part: Part,
+  given: string | undefined,
+  events: TextEvents,
+): Promise<Decoder> {
+  const encoding = given ?? wideEncodingOf(head);
+  if (encoding === undefined || /^utf-?8(-sig)?$/i.test(encoding)) {
+    return utf8Decoder(() => {
+      if (given)
+        throw new InputError(`${part.name} is not valid UTF-8. Leave out --encoding, or name another.`);
+      events.onEncoding?.(LEGACY_ENCODING);
+    });
+  }
+  const iconv = await loadIconv();
+  const shown = quote(encoding);
+  if (!iconv.encodingExists(encoding)) {
+    throw new OptionError(
+      "encoding",
+      `must name an encoding, such as utf-8 or windows-1250, but is ${shown}.`,
+    );
+  }
+  if (!given) events.onEncoding?.(encoding);
+  const decoder = iconv.getDecoder(encoding);
+  return { write: (chunk) => Buffer.from(decoder.write(chunk)), end: () => Buffer.from(decoder.end() ?? "") };
+}
+
+/** The text of a part as UTF-8, in chunks that do not split a character, with no byte-order mark. */
+export async function* textOf(
+  part: Part,
+  encoding: string | undefined,
+  events: TextEvents,
+  chunkBytes?: number,
+): AsyncGenerator<Buffer> {
+  let decoder: Decoder | undefined;
+  let endsLinesWithReturn = false;
+  for await (const chunk of withHead(bytesOf(part, events, chunkBytes), HEAD_BYTES)) {
+    const isFirst = decoder === undefined;
+    decoder ??= await decoderFor(chunk, part, encoding, events);
+    let text = await decoder.write(chunk);
+    if (isFirst) {
+      while (startsWith(text, "efbbbf")) text = text.subarray(3);
+      endsLinesWithReturn = /\r[^\r\n]/.test(text.toString("latin1", 0, HEAD_BYTES)) && isMostlyReturns(text);
+    }
+    yield endsLinesWithReturn ? withLineFeeds(text) : text;
+  }
+  if (decoder) yield await decoder.end();
+}
+
+function isMostlyReturns(text: Buffer): boolean {
+  const count = (byte: number): number => text.subarray(0, HEAD_BYTES).filter((each) => each === byte).length;
+  return count(CARRIAGE_RETURN) > 2 * count(LINE_FEED) + (text.includes("\r\r\n") ? Infinity : 0);
+}
+
+function withLineFeeds(text: Buffer): Buffer {
+  for (let at = 0; at < text.length; at++) if (text[at] === CARRIAGE_RETURN) text[at] = LINE_FEED;
+  return text;
+}

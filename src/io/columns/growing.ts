@@ -1,0 +1,53 @@
+import { MAX_LENGTH, type NumberArray, requireMemory, resized, sharedArray } from "../../core/memory.js";
+import { formatCount } from "../../core/text.js";
+import type { Origin } from "../tables.js";
+import { InputError } from "../../core/errors.js";
+
+/** A shared array that is filled from the front. Room that is never written takes up no memory. */
+export class Growing<Array extends NumberArray> {
+  length = 0;
+  private array: Array;
+
+  constructor(type: Parameters<typeof sharedArray<Array>>[0], capacity = 64) {
+    this.array = sharedArray(type, capacity);
+  }
+
+  /** Adds `count` places, and gives them to be filled. */
+  extend(count: number): Array {
+    const needed = this.length + count;
+    if (needed > this.array.length) {
+      this.array = resized(this.array, Math.max(needed, Math.min(2 * needed, MAX_LENGTH)));
+    }
+    return this.array.subarray(this.length, (this.length = needed)) as Array;
+  }
+
+  push(value: number): void {
+    if (this.length < this.array.length) this.array[this.length++] = value;
+    else this.extend(1)[0] = value;
+  }
+
+  at(position: number): number {
+    return this.array[position];
+  }
+
+  get values(): Array {
+    return this.array.subarray(0, this.length) as Array;
+  }
+}
+
+/** Stops a reading whose rows so far already fill the machine. */
+export function requireRoom(source: string, rows: number, bytesPerRow: number): void {
+  const what = `Holding the first ${formatCount(rows)} rows of ${source}`;
+  requireMemory(rows * bytesPerRow, what, "Use fewer rows or columns, or a larger machine.");
+}
+
+/** Refuses a table of which no row was kept, and says where the rows went. */
+export function requireRows(count: number, { source, skipped }: Origin): void {
+  if (count > 0) return;
+  const reasons = Object.entries(skipped).map(([reason, rows]) => `${reason}: ${formatCount(rows)}`);
+  throw new InputError(
+    reasons.length === 0
+      ? `There are no rows in ${source}. Check that it is the right file; if its only line is a row, pass --header no.`
+      : `Every row of ${source} was left out (${reasons.join("; ")}). Check that the right file and columns were named.`,
+  );
+}

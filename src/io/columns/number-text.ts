@@ -1,0 +1,32 @@
+// Numbers as people write them: with either decimal mark, and with their thousands set apart.
+
+export type DecimalMark = "point" | "comma";
+
+const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const GROUPED = {
+  point: /^[-+]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3})(\.\d*)?$/,
+  comma: /^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/,
+};
+const SPACED = /^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$/;
+
+/** The value of `text`, or undefined if it is not a number when written with `mark`. */
+export function numberOf(text: string, mark: DecimalMark): number | undefined {
+  let plain = text.trim().replace("−", "-");
+  if (/^[-+]?(inf|infinity|∞)$/i.test(plain)) return plain.startsWith("-") ? -Infinity : Infinity;
+  if (/^(true|false)$/i.test(plain)) return Number(plain.length === 4);
+  if (SPACED.test(plain)) plain = plain.replace(/[\s'’]/g, "");
+  else if (GROUPED[mark].test(plain)) plain = plain.replaceAll(mark === "point" ? "," : ".", "");
+  if (mark === "comma") plain = plain.includes(".") ? "" : plain.replace(",", ".");
+  return PLAIN.test(plain) ? Number(plain) : undefined;
+}
+
+export const isNumber = (text: string): boolean =>
+  PLAIN.test(text) || (numberOf(text, "point") ?? numberOf(text, "comma")) !== undefined;
+
+/** The decimal mark that `text` proves, "either" for one like 1,234, and undefined where it has none. */
+export function markOf(text: string): DecimalMark | "either" | undefined {
+  if (!/[.,]/.test(text)) return undefined;
+  const [withPoint, withComma] = [numberOf(text, "point"), numberOf(text, "comma")];
+  if (withPoint === undefined) return withComma === undefined ? undefined : "comma";
+  return withComma === undefined ? "point" : "either";
+}

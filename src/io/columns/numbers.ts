@@ -1,0 +1,101 @@
+import { parseNumbers } from "../../compute/portable/text/parse-numbers.js";
+import { InputError } from "../../core/errors.js";
+import { quote } from "../../core/text.js";
+import type { Batch, Table } from "../batch.js";
+import type { RowLog } from "../row-log.js";
+import { type DecimalMark, markOf, numberOf } from "./number-text.js";
+import type { Column } from "./profile.js";
+import { isMissing } from "./vocabulary.js";
+
+function provenMark(values: readonly string[]): DecimalMark | undefined {
+  for (const value of values) {
+    const mark = markOf(value);
+    if (mark === "point" || mark === "comma") return mark;
+  }
+  return undefined;
+}
+
+/** A byte that UTF-8 never holds, so that the kernel leaves every number with a mark to be looked at. */
+const NO_MARK = 0xff;
+
+/** Reads columns of numbers. */
+export class NumberReader {
+  /** The numbers of the last batch: a run of `batch.rows.length` for each column. A missing one is NaN. */
+  values = new Float64Array(0);
+  private readonly positions: Int32Array;
+  private readonly marks: (DecimalMark | undefined)[];
+  private readonly markBytes: Uint8Array;
+
+  constructor(
+    private readonly table: Table,
+    private readonly columns: readonly Column[],
+    given: DecimalMark | undefined,
+  ) {
+    const own = columns.map(({ values }) => given ?? provenMark(values));
+    const shared = own.find(Boolean);
+    this.marks = own.map((mark) => mark ?? shared);
+    this.positions = Int32Array.from(columns, ({ at }) => at);
+    // Semicolons come from the countries where 1.234 is over a thousand.
+    const unproven = table.delimiter === ";" ? NO_MARK : 46;
+    this.markBytes = Uint8Array.from(this.marks, (mark) => (mark ? (mark === "comma" ? 44 : 46) : unproven));
+  }
+
+  /** Fills `values`, and drops the rows that have something other than a number. Says whether any is missing. */
+  read(batch: Batch, log: RowLog): boolean {
+    if (this.parse(batch) === 0) return false;
+    const broken = this.parseOthers(batch, (row, text, { name }) =>
+      log.malformed("not a number", batch, batch.lines[row], text, name),
+    );
+    if (broken.size === 0) return true;
+    batch.drop((row) => broken.has(row));
+    return this.read(batch, log);
+  }
+
+  /** The same, but keeps every row: whatever is not a number is missing. */
+  readLeniently(batch: Batch): void {
+    if (this.parse(batch) > 0) this.parseOthers(batch, () => {});
+  }
+
+  private parse({ bytes, bounds, width, rows }: Batch): number {
+    const count = rows.length * this.columns.length;
+    if (count > this.values.length) this.values = new Float64Array(count);
+    const { positions: columns, markBytes: marks, values: out } = this;
+    return parseNumbers({ bytes, bounds, width, rows, columns, marks, out });
+  }
+
+  private parseOthers(
+    batch: Batch,
+    onBroken: (row: number, text: string, column: Column) => void,
+  ): Set<number> {
+    const { values, columns } = this;
+    const { rows } = batch;
+    const broken = new Set<number>();
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at];
+      for (let which = 0; which < columns.length; which++) {
+        const place = which * rows.length + at;
+        const column = columns[which].at;
+        if (!Number.isNaN(values[place]) || batch.start(row, column) === batch.end(row, column)) continue;
+        const text = batch.text(row, column);
+        const value = isMissing(text) ? NaN : this.numberIn(text, which, batch, row);
+        values[place] = value ?? NaN;
+        if (value !== undefined || broken.has(row)) continue;
+        broken.add(row);
+        onBroken(row, text, columns[which]);
+      }
+    }
+    return broken;
+  }
+
+  private numberIn(text: string, which: number, batch: Batch, row: number): number | undefined {
+    const mark = this.marks[which] ?? markOf(text);
+    if (mark !== "either")
+      return numberOf(text, mark ?? "point") ?? (/^[-+]?nan$/i.test(text) ? NaN : undefined);
+    if (text.includes(".") && this.table.delimiter !== ";") return numberOf(text, "point");
+    throw new InputError(
+      `${batch.file}, ${batch.unit} ${batch.lines[row]}: ${quote(text)} in ${quote(this.columns[which].name)} ` +
+        `could be ${numberOf(text, "point")} or ${numberOf(text, "comma")}. ` +
+        "Pass --decimal point for the first, or --decimal comma for the second.",
+    );
+  }
+}

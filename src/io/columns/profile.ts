@@ -1,0 +1,126 @@
+import { InputError } from "../../core/errors.js";
+import { listOf, quote } from "../../core/text.js";
+import { flagOf } from "../../core/options.js";
+import { placeholderName, type Table } from "../batch.js";
+import type { ColumnChoice } from "../options.js";
+import { isNumber } from "./number-text.js";
+import { isTime } from "./time-text.js";
+import { isIndexName, isMissing, plainName, type Role, vocabulary } from "./vocabulary.js";
+
+export type ColumnType = "number" | "time" | "text" | "empty";
+
+/** What the first rows show of a column. */
+export interface Column {
+  at: number;
+  name: string;
+  type: ColumnType;
+  /** Its values in those rows, without the missing ones. */
+  values: string[];
+}
+
+/** What most of `values` are. */
+export function typeOf(values: readonly string[]): ColumnType {
+  if (values.length === 0) return "empty";
+  if (2 * values.filter(isNumber).length > values.length) return "number";
+  const some = values.slice(0, 50);
+  return 2 * some.filter(isTime).length > some.length ? "time" : "text";
+}
+
+export const isUnnamed = ({ at, name }: Column): boolean => name === placeholderName(at);
+export const isDistinct = ({ values }: Column): boolean => new Set(values).size === values.length;
+export const isWhole = ({ values }: Column): boolean => values.every((value) => /^\d+$/.test(value));
+
+/** Whether a column holds dates, or numbers the size of the seconds (or thousandths, or less) from 1985 to 2065. */
+export function holdsTimes({ type, values }: Column): boolean {
+  const isEpoch = (value: string): boolean => /^([5-9]\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?$/.test(value);
+  return type === "time" || (type === "number" && values.filter(isEpoch).length > 0.9 * values.length);
+}
+
+export function countsRows({ values }: Column): boolean {
+  const first = Number(values[0]);
+  return (first === 0 || first === 1) && values.every((value, row) => value === String(first + row));
+}
+
+/** Hands out a table's columns to the roles that a reader needs, each column once. */
+export class ColumnPicker {
+  readonly all: Column[];
+  private readonly taken = new Set<Column>();
+  private readonly plainNames: string[];
+
+  constructor(readonly table: Table) {
+    const declaredText = new Set(table.declaredText);
+    this.all = table.names.map((name, at) => {
+      const values = table.sample.map((row) => row[at] ?? "").filter((value) => !isMissing(value));
+      return { at, name, values, type: declaredText.has(at) ? "text" : typeOf(values) };
+    });
+    this.plainNames = table.names.map(plainName);
+  }
+
+  /** The columns not yet taken, but for those with neither a name nor a value. */
+  get rest(): Column[] {
+    return this.all.filter(
+      (column) => !this.taken.has(column) && !(column.type === "empty" && isUnnamed(column)),
+    );
+  }
+
+  take<Found extends Column | undefined>(column: Found): Found {
+    if (column) this.taken.add(column);
+    return column;
+  }
+
+  /** The column that the user chose with `option`, if they did. */
+  chosen(choice: ColumnChoice, option: string): Column | undefined {
+    if (choice === undefined) return undefined;
+    const text = String(choice);
+    const column =
+      this.all.find(({ name }) => name === text) ??
+      this.all.find(({ at }) => this.plainNames[at] === plainName(text)) ??
+      (/^\d+$/.test(text) ? this.all[Number(text) - 1] : undefined);
+    if (column) return this.take(column);
+    throw this.fault(
+      `has no column ${quote(text)}`,
+      `Give ${flagOf(option)} one of them, by name or number.`,
+    );
+  }
+
+  /** The free column with the best name for `role`. */
+  named(role: Role | readonly string[], fits: (column: Column) => boolean = () => true): Column | undefined {
+    for (const name of typeof role === "string" ? vocabulary[role] : role) {
+      const [column, twin] = this.all.filter(
+        (each) => this.plainNames[each.at] === name && !this.taken.has(each) && fits(each),
+      );
+      if (column?.name === twin?.name && twin && column.values.join() !== twin.values.join()) {
+        throw this.fault(
+          `has two columns called ${quote(column.name)}`,
+          "Rename one, or choose it by number.",
+        );
+      }
+      if (column) return this.take(column);
+    }
+    return undefined;
+  }
+
+  /** Takes the leading columns that only number the rows, and gives the first of them. */
+  takeRowNumbers(): Column | undefined {
+    const isIndex = (column: Column): boolean =>
+      this.table.isNamed &&
+      (isIndexName(column.name) || (column.at === 0 && isUnnamed(column))) &&
+      column.type === "number" &&
+      isWhole(column);
+    return this.rest.filter(isIndex).map((column) => this.take(column))[0];
+  }
+
+  fault(cause: string, remedy: string): InputError {
+    const names = listOf(this.table.names.map(quote), "and", 12);
+    return new InputError(`${this.table.source} ${cause}. Its columns are ${names}. ${remedy}`);
+  }
+}
+
+/** `user: "userID", item: column 2`, for the notice that says how a table was read. */
+export function describeRoles(roles: Record<string, Column | undefined>): string {
+  return Object.entries(roles)
+    .flatMap(([role, column]) =>
+      column ? [`${role}: ${isUnnamed(column) ? column.name : quote(column.name)}`] : [],
+    )
+    .join(", ");
+}

@@ -1,0 +1,114 @@
+import { IdIndex } from "../../core/id-index.js";
+import type { Batch } from "../batch.js";
+import type { TextColumn } from "../tables.js";
+import { Growing } from "./growing.js";
+import type { Column } from "./profile.js";
+import { isMissing, MISSING_BYTES } from "./vocabulary.js";
+
+const APOSTROPHE = 39;
+
+type MissingTest = (text: string) => boolean;
+
+/** Rules out most fields without making a string of them: nothing that starts with a digit means "missing". */
+function isBlank(batch: Batch, row: number, column: number, test: MissingTest): boolean {
+  const start = batch.start(row, column);
+  const length = batch.end(row, column) - start;
+  if (length > MISSING_BYTES) return false;
+  const first = batch.bytes[start];
+  return length === 0 || ((first < 48 || first > 57) && test(batch.text(row, column)));
+}
+
+/** Drops the rows that have nothing in `column`, and says how many they were. */
+export function dropBlank(batch: Batch, { at }: Column, test: MissingTest = isMissing): number {
+  const { rows } = batch;
+  let first = 0;
+  while (first < rows.length && !isBlank(batch, rows[first], at, test)) first++;
+  return first === rows.length ? 0 : batch.drop((row) => isBlank(batch, row, at, test));
+}
+
+/** Takes off the single quotes that the Million Song Dataset puts round its ids. */
+export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }: Column): void {
+  for (let at = 0; at < rows.length; at++) {
+    const field = 2 * (rows[at] * width + column);
+    const [start, end] = [bounds[field], bounds[field + 1]];
+    if (bytes[start] !== APOSTROPHE || end - start < 2 || bytes[end - 1] !== APOSTROPHE) continue;
+    bounds[field]++;
+    bounds[field + 1]--;
+  }
+}
+
+/** Writes the position in `ids` of each row's field to `out`, adding those that are new. */
+export function addIds(batch: Batch, { at: column }: Column, ids: IdIndex, out: Int32Array): void {
+  const { bytes, rows } = batch;
+  for (let at = 0; at < rows.length; at++) {
+    out[at] = ids.addBytes(bytes, batch.start(rows[at], column), batch.end(rows[at], column));
+  }
+}
+
+/** What is left of a name without its case, spacing and Unicode form. */
+export const foldName = (name: string): string => name.normalize("NFKC").toLowerCase().replace(/\s+/g, "");
+
+/** Gives every spelling of a name as the first one met. */
+export class Spellings {
+  private readonly folded = new IdIndex();
+  private readonly first = new IdIndex();
+
+  of(name: string): string {
+    const position = this.folded.add(foldName(name));
+    if (position < this.first.size) return this.first.idAt(position);
+    this.first.add(name);
+    return name;
+  }
+}
+
+/** Builds a text column. */
+export class TextBuilder {
+  private readonly names = new IdIndex();
+  private readonly codes = new Growing(Int32Array);
+  private readonly spellings: Spellings | undefined;
+
+  constructor(
+    mergeNames = false,
+    private readonly isMissingText: MissingTest = isMissing,
+  ) {
+    this.spellings = mergeNames ? new Spellings() : undefined;
+  }
+
+  push(text: string): void {
+    this.codes.push(this.isMissingText(text) ? -1 : this.names.add(this.spellings?.of(text) ?? text));
+  }
+
+  /** Adds the field of each row of `batch`. */
+  append(batch: Batch, { at: column }: Column): void {
+    for (const row of batch.rows) {
+      if (this.spellings) this.push(batch.text(row, column));
+      else if (isBlank(batch, row, column, this.isMissingText)) this.codes.push(-1);
+      else
+        this.codes.push(this.names.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column)));
+    }
+  }
+
+  get column(): TextColumn {
+    return { names: this.names, codes: this.codes.values };
+  }
+}
+
+/** Adds each row's id to `ids`, and drops the rows whose id is there already. Says how many those were. */
+export function dropRepeated(
+  batch: Batch,
+  { at: column }: Column,
+  ids: IdIndex,
+  onRepeat?: (row: number, first: number) => void,
+): number {
+  return batch.drop((row) => {
+    const size = ids.size;
+    const position = ids.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column));
+    if (position < size) onRepeat?.(row, position);
+    return position < size;
+  });
+}
+
+/** The text in a row of a column, if it has any. */
+export function textIn(column: TextColumn | undefined, row: number): string | undefined {
+  return column && column.codes[row] >= 0 ? column.names.idAt(column.codes[row]) : undefined;
+}

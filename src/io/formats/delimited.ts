@@ -1,0 +1,129 @@
+import { splitLines } from "../../compute/portable/text/split-lines.js";
+import { Batch } from "../batch.js";
+import { LINE_FEED } from "../bytes/decode.js";
+import { blocksOfLines, type Lines } from "../bytes/lines.js";
+import type { Fault, RowLog } from "../row-log.js";
+import { type Dialect, FieldScanner } from "./fields.js";
+
+/** How the rows of a delimited file are laid out. */
+export interface Layout extends Dialect {
+  width: number;
+  /** A row may stop after this many fields. */
+  leastWidth: number;
+  /** The lines above the first row: title, comments and header. */
+  linesAbove: number;
+  header?: string[];
+  /** What starts a comment line among the rows. */
+  comment?: string;
+}
+
+/** After the kernel has refused a row, this many go to the scanner before it is tried again. */
+const ROWS_BEFORE_RETRY = 16;
+
+class RowSplitter {
+  private readonly batch: Batch;
+  private readonly scanner: FieldScanner;
+  /** The next byte to read and the next row to write. */
+  private readonly cursor = new Int32Array(2);
+  private line = 1;
+  private rowsUntilKernel: number;
+
+  constructor(
+    private readonly layout: Layout,
+    file: string,
+    private readonly log: RowLog,
+  ) {
+    this.batch = new Batch(layout.width, file, "line");
+    this.scanner = new FieldScanner(layout);
+    this.rowsUntilKernel = Buffer.byteLength(layout.delimiter) === 1 ? 0 : Infinity;
+  }
+
+  *batchesOf(block: Lines): Generator<Batch> {
+    const { batch, cursor } = this;
+    cursor[0] = 0;
+    for (; this.line <= this.layout.linesAbove && cursor[0] < block.end; this.line++) {
+      cursor[0] = block.bytes.indexOf(LINE_FEED, cursor[0]) + 1;
+    }
+    while (cursor[0] < block.used) {
+      cursor[1] = 0;
+      while (cursor[0] < block.used && cursor[1] < batch.capacity) {
+        if (this.rowsUntilKernel-- > 0) this.splitOneRow(block);
+        else this.splitPlainRows(block);
+      }
+      this.log.seen += cursor[1];
+      yield this.withoutStrays(batch.reset(block.bytes, cursor[1]));
+    }
+  }
+
+  private splitPlainRows({ bytes, end }: Lines): void {
+    const { cursor, layout } = this;
+    const { width, bounds, lines, capacity } = this.batch;
+    const first = cursor[1];
+    const delimiter = layout.delimiter.charCodeAt(0);
+    splitLines({ bytes, end, delimiter, quote: layout.quotes.charCodeAt(0) || 0, width, bounds, cursor });
+    for (let row = first, last = cursor[1], line = this.line; row < last; row++) lines[row] = line++;
+    this.line += cursor[1] - first;
+    if (cursor[0] === end || cursor[1] === capacity) this.rowsUntilKernel = 0;
+    else this.rowsUntilKernel = cursor[1] === first ? ROWS_BEFORE_RETRY : 1;
+  }
+
+  private splitOneRow(block: Lines): void {
+    const { scanner, cursor, layout } = this;
+    const start = cursor[0];
+    const outcome = scanner.scan(block.bytes, start, block.end, block.isLast);
+    if (outcome === "unfinished") {
+      block.used = start;
+      return;
+    }
+    if (outcome === "stray quote") this.refuse(outcome, block, start);
+    else if (scanner.filledCount > layout.width) this.refuse("too many fields", block, start);
+    else if (scanner.filledCount > 0) {
+      if (scanner.count < layout.leastWidth) this.refuse("too few fields", block, start);
+      else this.accept();
+    }
+    cursor[0] = scanner.next;
+    this.line += scanner.lineCount;
+  }
+
+  private accept(): void {
+    const { width, bounds, lines } = this.batch;
+    const row = this.cursor[1]++;
+    const found = this.scanner.bounds;
+    for (let at = 0; at < 2 * width; at++) bounds[2 * width * row + at] = at < found.length ? found[at] : 0;
+    lines[row] = this.line;
+  }
+
+  private refuse(fault: Fault, { bytes }: Lines, start: number): void {
+    const text = bytes.toString("utf8", start, Math.min(this.scanner.next, start + 400)).trim();
+    if (text.startsWith(this.layout.comment ?? "# ")) return;
+    this.log.seen++;
+    this.log.malformed(fault, this.batch, this.line, text);
+  }
+
+  /** Drops comments that happen to split like rows, and the headers of files that were joined end to end. */
+  private withoutStrays(batch: Batch): Batch {
+    const { header, comment } = this.layout;
+    const { bytes } = batch;
+    if (comment) batch.drop((row) => bytes[batch.start(row, 0)] === comment.charCodeAt(0));
+    if (header?.length !== batch.width) return batch;
+    const last = batch.width - 1;
+    const name = Buffer.from(header[last]);
+    const isHeader = (row: number): boolean =>
+      batch.end(row, last) - batch.start(row, last) === name.length &&
+      (name.length === 0 || bytes[batch.start(row, last)] === name[0]) &&
+      header.every((cell, column) => batch.text(row, column).trim() === cell);
+    this.log.skip("repeated header", batch.drop(isHeader));
+    return batch;
+  }
+}
+
+/** The rows of one delimited file. */
+export async function* delimitedBatches(
+  text: AsyncIterable<Buffer>,
+  file: string,
+  layout: Layout,
+  log: RowLog,
+): AsyncGenerator<Batch> {
+  const splitter = new RowSplitter(layout, file, log);
+  for await (const block of blocksOfLines(text, file)) yield* splitter.batchesOf(block);
+}

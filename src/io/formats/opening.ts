@@ -1,0 +1,70 @@
+// What every format needs in order to open a table.
+import { LEGACY_ENCODING, LINE_FEED, type TextEvents, textOf } from "../bytes/decode.js";
+import { lineTooLong } from "../bytes/lines.js";
+import type { Part } from "../bytes/part.js";
+import { MAX_LINE_BYTES } from "../limits.js";
+import type { TableSettings } from "../options.js";
+import type { RowLog } from "../row-log.js";
+
+export interface Opening {
+  source: string;
+  /** The files of one table, in order. The first is not empty. */
+  parts: Part[];
+  settings: TableSettings;
+  /** Whether the user has asked for a column by this name, which shows that a row holding it is a header. */
+  isNameGiven: (name: string) => boolean;
+}
+
+export const PEEK_BYTES = 2 ** 16;
+const HEAD_BYTES = 2 ** 17;
+const LEAST_HEAD_LINES = 30;
+
+function countLines(chunk: Buffer, most: number): number {
+  let count = 0;
+  for (let at = 0; count < most && (at = chunk.indexOf(LINE_FEED, at) + 1) > 0;) count++;
+  return count;
+}
+
+/** The first whole lines of a part: enough to judge it by, and then more for as long as `needsMore` says. */
+export async function headOf(
+  part: Part,
+  { encoding }: TableSettings,
+  needsMore: (head: Buffer) => boolean = () => false,
+): Promise<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of textOf(part, encoding, {}, PEEK_BYTES)) {
+    head = Buffer.concat([head, chunk]);
+    if (head.length < HEAD_BYTES) continue;
+    const lines = head.subarray(0, head.lastIndexOf(LINE_FEED) + 1);
+    if (head.length - lines.length > MAX_LINE_BYTES) throw lineTooLong(part.name);
+    if (lines.length > MAX_LINE_BYTES) return lines;
+    if (countLines(lines, LEAST_HEAD_LINES) === LEAST_HEAD_LINES && !needsMore(lines)) return lines;
+  }
+  return Buffer.concat([head, Buffer.of(LINE_FEED)]);
+}
+
+/** Each part with its text. Reading the texts reports progress. */
+export function* eachText(
+  { source, parts, settings }: Omit<Opening, "isNameGiven">,
+  log: RowLog,
+): Generator<[Part, AsyncIterable<Buffer>]> {
+  const total = parts.reduce((sum, { size }) => sum + size, 0);
+  let before = 0;
+  for (const part of parts) {
+    let read = 0;
+    const events: TextEvents = {
+      onBytes(count) {
+        read = Math.min(part.size, read + count);
+        log.control.onProgress?.({ step: `Reading ${source}`, done: before + read, total });
+      },
+      onEncoding(name) {
+        if (name !== LEGACY_ENCODING) return;
+        log.notice(
+          `${source} is not UTF-8, so it was read as ${name}. If names look wrong, pass --encoding.`,
+        );
+      },
+    };
+    yield [part, textOf(part, settings.encoding, events)];
+    before += part.size;
+  }
+}

@@ -1,0 +1,141 @@
+// Rows that arrive as JavaScript values: records, a data frame, or parsed JSON.
+import { Batch, EmptyTableError, placeholderName, type Table } from "../batch.js";
+import { SAMPLE_ROWS } from "../limits.js";
+import type { DataFrame } from "../options.js";
+import type { RowLog } from "../row-log.js";
+
+/** The keys that lead to a column's value in a record. */
+export type Path = string[];
+
+export type Row = Record<string, unknown>;
+
+/** Objects deeper than this are not columns. */
+const COLUMN_DEPTH = 3;
+
+export const isRow = (value: unknown): value is Row =>
+  typeof value === "object" && value !== null && !(value instanceof Date);
+
+function textOfValue(value: unknown): string {
+  if (typeof value === "string") return value.trim();
+  if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
+  if (typeof value === "bigint" || typeof value === "boolean") return String(value);
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? "" : value.toISOString();
+  return Array.isArray(value)
+    ? value.flatMap((each) => (isRow(each) ? [] : [textOfValue(each)])).join("|")
+    : "";
+}
+
+function textAt(record: Row, path: Path): string {
+  let value: unknown = record;
+  for (const key of path) value = isRow(value) ? value[key] : undefined;
+  return textOfValue(value);
+}
+
+/** The columns that any of `records` has, in order of first appearance. */
+export function pathsOf(records: readonly Row[]): Path[] {
+  const paths = new Map<string, Path>();
+  const visit = (record: Row, above: Path): void => {
+    for (const [key, value] of Object.entries(record)) {
+      const isNested = isRow(value) && !Array.isArray(value);
+      const name = above.length === 0 ? key : [...above, key].join(".");
+      if (isNested && above.length + 1 < COLUMN_DEPTH) visit(value, [...above, key]);
+      else if (!isNested && !paths.has(name)) paths.set(name, [...above, key]);
+    }
+  };
+  for (const record of records) visit(record, []);
+  return [...paths.values()];
+}
+
+/** The columns and sample of a table that starts with `records`. */
+export function shapeOfRecords(
+  records: readonly Row[],
+  paths: Path[],
+  names?: readonly string[],
+): Pick<Table, "names" | "isNamed" | "sample"> {
+  const isNamed = names !== undefined || !Array.isArray(records[0]);
+  return {
+    names: paths.map(
+      (path, at) => (isNamed && String(names?.[at] ?? path.join(".")).trim()) || placeholderName(at),
+    ),
+    isNamed,
+    sample: records.slice(0, SAMPLE_ROWS).map((record) => paths.map((path) => textAt(record, path))),
+  };
+}
+
+/** Writes records into batches. */
+export class RecordWriter {
+  readonly batch: Batch;
+  private bytes = Buffer.alloc(2 ** 16);
+  private length = 0;
+  private count = 0;
+
+  constructor(
+    private readonly paths: Path[],
+    private readonly wanted: readonly number[],
+    where: Pick<Batch, "file" | "unit">,
+  ) {
+    this.batch = new Batch(paths.length, where.file, where.unit);
+  }
+
+  /** Says whether the batch is now full. */
+  add(record: Row, line: number): boolean {
+    const { bounds, lines, width, capacity } = this.batch;
+    for (const column of this.wanted) {
+      const text = textAt(record, this.paths[column]);
+      const most = this.length + 3 * text.length;
+      if (most > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * most);
+      const field = 2 * (this.count * width + column);
+      bounds[field] = this.length;
+      bounds[field + 1] = this.length += this.bytes.write(text, this.length);
+    }
+    lines[this.count] = line;
+    return ++this.count === capacity;
+  }
+
+  flush(): Batch {
+    this.batch.reset(this.bytes, this.count);
+    this.count = this.length = 0;
+    return this.batch;
+  }
+}
+
+export function openRecords(
+  records: readonly unknown[],
+  source: string,
+  format: string,
+  names?: readonly string[],
+): Table {
+  // A key that only later records have is still a column, so the look goes over the whole array.
+  const stride = Math.ceil(records.length / (20 * SAMPLE_ROWS));
+  const judged = records.filter(
+    (record, at): record is Row => (at < SAMPLE_ROWS || at % stride === 0) && isRow(record),
+  );
+  const paths = names?.map((_, at) => [String(at)]) ?? pathsOf(judged);
+  if (paths.length === 0) throw new EmptyTableError(source);
+  return {
+    source,
+    format,
+    ...shapeOfRecords(judged, paths, names),
+    *batches(wanted: readonly number[], log: RowLog) {
+      const writer = new RecordWriter(paths, wanted, { file: source, unit: "record" });
+      for (let at = 0; at < records.length; at++) {
+        const record = records[at];
+        log.seen++;
+        if (!isRow(record)) log.malformed("not a record", writer.batch, at + 1, textOfValue(record));
+        else if (writer.add(record, at + 1)) yield writer.flush();
+      }
+      yield writer.flush();
+    },
+  };
+}
+
+export const isDataFrame = (value: unknown): value is DataFrame =>
+  isRow(value) && Array.isArray(value.columns) && Array.isArray(value.values);
+
+/** An index that does more than number the rows becomes the first column, as it does in a file saved by pandas. */
+export function openFrame({ columns, values, index }: DataFrame, source: string, format: string): Table {
+  if (!index || index.every((label, row) => label === row))
+    return openRecords(values, source, format, columns);
+  const rows = values.map((row, at) => [index[at]].concat(row as string[]));
+  return openRecords(rows, source, format, ["", ...columns]);
+}

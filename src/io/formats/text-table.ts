@@ -1,0 +1,79 @@
+// A table of delimited text, in one part or many.
+import { InputError } from "../../core/errors.js";
+import { quote } from "../../core/text.js";
+import { placeholderName, type Table } from "../batch.js";
+import type { Part } from "../bytes/part.js";
+import { plainName } from "../columns/vocabulary.js";
+import { delimitedBatches, type Layout } from "./delimited.js";
+import { rowsOf } from "./fields.js";
+import { attributeNames, type Declared, knownNames } from "./known-names.js";
+import { type Detected, detectLayout, isHeader } from "./layout.js";
+import { eachText, headOf, type Opening } from "./opening.js";
+
+const formatNames = new Map([
+  [",", "CSV"],
+  ["\t", "TSV"],
+  [";", "CSV with semicolons"],
+  [" ", "space-separated text"],
+]);
+
+/** Strips the marks and quotes that a header picks up when it passes through other programs. */
+const cleanName = (cell: string, at: number): string =>
+  cell
+    .replace(/^#\s*(?=\S)/, "")
+    .replace(/^(["'])(.*)\1$/s, "$2")
+    .trim() || placeholderName(at);
+
+export function differentColumns(part: Part, first: Part): InputError {
+  return new InputError(
+    `${part.name} does not have the columns of ${first.name}. Name one file, or move the other away.`,
+  );
+}
+
+/** The layout of a later part, which may repeat the first part's header or go straight on with rows. */
+function layoutOfLater(head: Buffer, first: Detected): Layout | undefined {
+  const rows = rowsOf(head, first, 100);
+  const key = (cells: string[]): string => cells.map(plainName).join();
+  const header = rows.find(({ cells }) => first.header && key(cells) === key(first.header));
+  if (header) return { ...first, linesAbove: header.line };
+  const [top, ...below] = rows.map(({ cells }) => cells);
+  return top && first.header && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
+}
+
+async function namesOf(layout: Detected, { source, parts }: Opening): Promise<Declared | undefined> {
+  if (layout.header) return { names: layout.header.map(cleanName) };
+  const filled = layout.sample.reduce((most, cells) => Math.max(most, cells.findLastIndex(Boolean) + 1), 0);
+  const declared = parts[0].path ? await attributeNames(source, filled) : undefined;
+  return declared ?? knownNames(layout.sample, layout.width, layout.delimiter);
+}
+
+export async function openDelimited(head: Buffer, opening: Opening): Promise<Table | undefined> {
+  const { source, parts, settings } = opening;
+  const layout = detectLayout(head, settings, opening.isNameGiven);
+  if (!layout) return undefined;
+  const { delimiter, sample, width, title } = layout;
+  const declared = await namesOf(layout, opening);
+  const format =
+    width === 1 ? "a list" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
+  return {
+    source,
+    format: layout.header ? format : `${format} with no header`,
+    names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? placeholderName(at)),
+    isNamed: declared !== undefined,
+    declaredText: declared?.declaredText,
+    sample,
+    delimiter,
+    async *batches(_, log) {
+      if (title !== undefined)
+        log.notice(`Passed over the text above the table in ${parts[0].name}: ${quote(title)}.`);
+      for (const [part, text] of eachText(opening, log)) {
+        const own =
+          part === parts[0] || (!layout.header && layout.linesAbove === 0)
+            ? layout
+            : layoutOfLater(await headOf(part, settings), layout);
+        if (!own) throw differentColumns(part, parts[0]);
+        yield* delimitedBatches(text, part.name, own, log);
+      }
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import type { z } from "zod";
+import type { Control } from "../core/control.js";
+import { countOf } from "../core/text.js";
+import { requireRows } from "./columns/growing.js";
+import { ColumnPicker, describeRoles } from "./columns/profile.js";
+import { openTable } from "./open-table.js";
+import type { Source } from "./options.js";
+import { readLong } from "./plays/long.js";
+import { playsReadOptions, type PlaysSettings } from "./plays/options.js";
+import { fillRoles, isWide, namedRoles, type Roles } from "./plays/roles.js";
+import { readWide } from "./plays/wide.js";
+import { announce, isRead, readerSettings } from "./reading.js";
+import type { Plays } from "./tables.js";
+
+export { playsReadOptions };
+export type PlaysReadOptions = z.input<typeof playsReadOptions> & Control;
+export type PlaysSource = Source | Plays;
+
+function checkRoles(picker: ColumnPicker, roles: Roles, settings: PlaysSettings): void {
+  if (settings.countBy === "artist" && !roles.artist && !roles.artistId) {
+    throw picker.fault("has no column of artists to count by", "Name it with --artist-column.");
+  }
+  if ((settings.playlistsAsUsers || settings.excludePlaylists.length > 0) && !roles.playlist) {
+    throw picker.fault("has no column of playlists", "Name it with --playlist-column.");
+  }
+}
+
+function readShape(picker: ColumnPicker, settings: PlaysSettings, control: Control): Promise<Plays> {
+  const { table } = picker;
+  const named =
+    settings.tableShape === "wide"
+      ? { user: picker.chosen(settings.userColumn, "userColumn") ?? picker.named("user") }
+      : namedRoles(picker, settings);
+  if (named.user) picker.takeRowNumbers();
+  if (settings.tableShape ? settings.tableShape === "wide" : isWide(picker, named)) {
+    checkRoles(picker, {}, settings);
+    const user = named.user ?? picker.take(picker.rest[0]);
+    announce(
+      table,
+      `${describeRoles({ user })}, and a column for each of ${countOf(picker.rest.length, "item")}`,
+      control,
+    );
+    return readWide(table, user, picker.rest, settings, control);
+  }
+  const roles = fillRoles(
+    picker,
+    { ...named, user: named.user ?? (named as Roles).playlist },
+    settings,
+    true,
+  );
+  checkRoles(picker, roles, settings);
+  const { user = picker.all[0], artistId, ...others } = roles;
+  const shown = { user, ...others, item: others.item ?? (others.title ? undefined : artistId) };
+  announce(table, describeRoles(shown) + (roles.value ? "" : "; each row counts once"), control);
+  return readLong(table, { ...roles, user }, settings, control);
+}
+
+/**
+ * Reads plays or ratings: a table of user, song and perhaps a count and a time, a wide table, an event log or
+ * playlists. The format and the columns are detected; `onNotice` hears what was found.
+ */
+export async function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
+  const [settings, control] = readerSettings(playsReadOptions, options, "plays");
+  if (isRead<Plays>(source, "users", "item")) return source;
+  const plays = await readShape(
+    new ColumnPicker(await openTable(source, settings, "plays")),
+    settings,
+    control,
+  );
+  requireRows(plays.user.length, plays);
+  return plays;
+}
+
+/** Reads pairs of user and song. Any counts and times are passed over, so a row that lacks them is kept. */
+export function readPairs(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
+  return readPlays(source, { ...options, valueColumn: "none", timeColumn: "none" });
+}
