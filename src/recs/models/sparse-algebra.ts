@@ -81,3 +81,17 @@ export function lazily<Value>(make: () => Value): () => Value {
   let value: Value | undefined;
   return () => (value ??= make());
 }
+
+/** out = matrix · vector */
+export function multiply(
+  { rows, offsets, indices, values }: SparseMatrix,
+  vector: Float32Array,
+  out: Float32Array,
+): void {
+  for (let row = 0; row < rows; row++) {
+    let dot = 0;
+    for (let at = offsets[row], end = offsets[row + 1]; at < end; at++)
+      dot += values[at] * vector[indices[at]];
+    out[row] = dot;
+  }
+}

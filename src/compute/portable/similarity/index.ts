@@ -1,1 +1,1 @@
-export {};
+export { pivotPanel, subtractPanel } from "./sweep.js";

@@ -1,0 +1,108 @@
+// EASE where both sides are large, after Steck's "Markov Random Fields for Collaborative Filtering" (2019):
+// each song is regressed exactly on a block of songs around it, and keeps its largest weights.
+import { rangesOf } from "../../../compute/ranges.js";
+import { offsetsOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
+import { runTask, runTasks } from "../../../compute/tasks.js";
+import { type Control, quietly } from "../../../core/control.js";
+import { requireMemory, sharedArray } from "../../../core/memory.js";
+import { Largest } from "../neighbours/largest.js";
+import { nearestOfAll, PLAIN_COSINE, type Space, spaceOf } from "../neighbours/similarity.js";
+import { type Block, fillBlocks } from "./gram-blocks.js";
+import { groupingTask } from "./groups.js";
+import { sweepHere } from "./invert.js";
+import type { Problem, Scales } from "./problem.js";
+
+export type Sparsity = { neighbours: number; blockSize: number };
+
+// The blocks held at one time. More would save going over the plays so often.
+const WAVE_BYTES = 2 ** 30;
+// A block has room for the nearest neighbours of this many songs, even if they share none.
+const LEAST_TARGETS = Number(process.env.LT ?? 16);
+
+/** The same number of places for each song, and how many of them it uses. */
+type Columns = SparseRow & { lengths: Int32Array };
+
+type Job = Block & Scales & { targets: Int32Array; columns: Columns };
+
+export function solveBlock({ members, matrix, targets, inputScales, outputScales, columns }: Job): void {
+  const size = members.length;
+  const places = columns.indices.length / columns.lengths.length;
+  const largest = new Largest(places);
+  const column = new Float32Array(size);
+  sweepHere(matrix, size);
+  for (const target of targets) {
+    const own = members.indexOf(target);
+    for (let at = 0; at < size; at++) {
+      column[at] = matrix[Math.max(at, own) * size + Math.min(at, own)];
+      if (at !== own) largest.offer(at, Math.abs(column[at]));
+    }
+    const kept = largest.take();
+    columns.lengths[target] = kept.length;
+    for (const [rank, at] of kept.entries()) {
+      columns.indices[target * places + rank] = members[at];
+      columns.values[target * places + rank] =
+        (inputScales[members[at]] * column[at] * outputScales[target]) / -column[own];
+    }
+  }
+}
+
+export function weightsFromColumns({ lengths, indices, values }: Columns): SparseMatrix {
+  const [size, places, offsets] = [lengths.length, indices.length / lengths.length, offsetsOf(lengths)];
+  for (let song = 0; song < size; song++) {
+    for (const array of [indices, values])
+      array.copyWithin(offsets[song], song * places, song * places + lengths[song]);
+  }
+  const [usedIndices, usedValues] = [indices.subarray(0, offsets[size]), values.subarray(0, offsets[size])];
+  return transpose({ rows: size, columns: size, offsets, indices: usedIndices, values: usedValues });
+}
+
+/** Cosine in this space is correlation in I + ZᵀZ: how much one song alone would tell of another. */
+export function correlationSpace(byUser: SparseMatrix): Space {
+  const space = spaceOf(byUser, PLAIN_COSINE);
+  space.norms.forEach((norm, song) => (space.norms[song] = Math.hypot(1, norm)));
+  return space;
+}
+
+export async function approximateWeights(
+  problem: Problem,
+  sparsity: Sparsity,
+  control: Control,
+): Promise<SparseMatrix> {
+  const { byUser, byItem, ...scales } = problem;
+  const [songs, module] = [byItem.rows, import.meta.url];
+  const blockSize = Math.min(songs, sparsity.blockSize);
+  const places = Math.min(blockSize, sparsity.neighbours);
+  requireMemory(16 * songs * places + WAVE_BYTES, "EASE's table of weights", "Lower --neighbours.");
+
+  const space = await runTask({ module, run: correlationSpace }, byUser, control);
+  const selection = { neighbours: Math.ceil(sparsity.blockSize / LEAST_TARGETS), power: 1 };
+  const nearest = await nearestOfAll(
+    { space, points: byItem, selection },
+    control,
+    "Grouping songs for ease",
+  );
+  const groups = await runTask(groupingTask, { nearest, blockSize }, control);
+  if (process.env.LT) console.error(groups.length, "groups", performance.now());
+
+  const columns = {
+    lengths: sharedArray(Int32Array, songs),
+    indices: sharedArray(Int32Array, songs * places),
+    values: sharedArray(Float32Array, songs * places),
+  };
+  const area = blockSize ** 2;
+  const perWave = Math.min(groups.length, Math.ceil(WAVE_BYTES / 4 / area));
+  const store = sharedArray(Float32Array, perWave * area);
+  for (const { start, end } of rangesOf(groups.length, perWave)) {
+    const blocks = groups
+      .slice(start, end)
+      .map((group, at) => ({ ...group, matrix: store.subarray(at * area, (at + 1) * area) }));
+    await fillBlocks({ vectors: byItem, coordinates: byUser }, blocks, quietly(control));
+    await runTasks(
+      { module, run: solveBlock },
+      blocks.map((block) => ({ ...block, ...scales, columns })),
+      control,
+    );
+    control.onProgress?.({ step: "Fitting ease", done: end, total: groups.length });
+  }
+  return runTask({ module, run: weightsFromColumns }, columns, control);
+}
