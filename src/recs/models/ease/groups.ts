@@ -28,7 +28,7 @@ export function groupSongs({ nearest, blockSize }: { nearest: SparseMatrix; bloc
     const [targets, members]: number[][] = [[], []];
     for (; target !== undefined; target = nextTarget(members)) {
       const { indices, values } = rowOf(nearest, target);
-      const newcomers = [target, ...indices].filter((song) => groupOf[song] !== groups.length);
+      const newcomers = [...new Set([target, ...indices])].filter((song) => groupOf[song] !== groups.length);
       if (targets.length > 0 && members.length + newcomers.length > blockSize) break;
       for (const song of newcomers) {
         members.push(song);
