@@ -1,0 +1,29 @@
+import { loadClassifier } from "../../../genre/classifier.js";
+import { joinOptions } from "../../../genre/data/sources.js";
+import { featuresReadOptions } from "../../../io/read-features.js";
+import type { CommandDefinition } from "../../command.js";
+import type { Cell } from "../../print/table.js";
+import { FEATURES, MODEL, SAMPLE } from "./shared.js";
+
+const LEADING = ["id", "genre"];
+
+export const command: CommandDefinition = {
+  arguments: { "<model>": MODEL, "<features>": FEATURES },
+  options: { Options: joinOptions, Reading: featuresReadOptions },
+  hasRows: true,
+  examples: [`earmark genre predict models/genre ${SAMPLE} --format csv`],
+  async run([folder, features], options) {
+    const model = await loadClassifier(folder);
+    async function* batches(): AsyncGenerator<Cell[][]> {
+      for await (const batch of model.predictInBatches(features, options)) {
+        yield batch.map(({ id, genre, probabilities }) => [
+          id,
+          genre,
+          ...model.classes.map((name) => probabilities[name]),
+        ]);
+      }
+    }
+    const headings = model.classes.map((name) => (LEADING.includes(name) ? `${name} (probability)` : name));
+    return { columns: [...LEADING, ...headings], batches: batches() };
+  },
+};

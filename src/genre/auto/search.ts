@@ -1,0 +1,81 @@
+// Cross-validates every kind of model, settles whether pruning helps, tries more settings, and blends the best.
+import { type Control, stopwatch } from "../../core/control.js";
+import { countOf } from "../../core/text.js";
+import { validationFolds } from "../cross-validate.js";
+import { sampleOf } from "../data/split.js";
+import type { Fitter } from "../fit.js";
+import { genreKind, genreModels } from "../models/table.js";
+import type { ChosenModel } from "./choice.js";
+import { type Candidate, Trials } from "./trials.js";
+
+/** What `auto` tried, and what it chose. */
+export interface Search {
+  choice: ChosenModel[];
+  /** The choice's log loss on the folds that it was chosen on, so a little optimistic. */
+  logLoss: number;
+  /** Best first. */
+  trials: (Candidate & { logLoss: number; seconds: number })[];
+  folds: number;
+  /** The training rows that the search used. */
+  rows: number;
+  seconds: number;
+  /** Whether the budget ran out first, in which case another run may choose differently. */
+  isCutShort: boolean;
+}
+
+/** The search runs on a sample of at most this many rows and values. */
+const MOST_ROWS = 30_000;
+const MOST_VALUES = 4_000_000;
+/** Below this many rows, scores are noisy enough to be worth five folds. */
+const FEW_ROWS = 5000;
+
+/** The first of each list, then the second of each, and so on. */
+function interleave<Item>(lists: Item[][]): Item[] {
+  const longest = Math.max(0, ...lists.map((list) => list.length));
+  return Array.from({ length: longest }, (_, at) => lists.flatMap((list) => list.slice(at, at + 1))).flat();
+}
+
+export async function search(
+  fitter: Fitter,
+  { budget, maxCorrelation }: { budget: number; maxCorrelation: number },
+  control: Control,
+): Promise<Search> {
+  const elapsed = stopwatch();
+  const { train, seed } = fitter;
+  const features = train.columns.length;
+  const sample = sampleOf(train, Math.min(MOST_ROWS, Math.max(FEW_ROWS, MOST_VALUES / features)), seed);
+  const rows = sample.rows.length;
+  const folds = validationFolds({ train: sample, seed }, Math.min(rows, rows < FEW_ROWS ? 5 : 3));
+  const trials = new Trials(sample, folds, budget, control);
+  const candidatesOf = (model: string, limit: number): Candidate[] =>
+    genreKind(model)
+      .candidates({ rows, features, classes: train.classes.length })
+      .map((options) => ({ model, maxCorrelation: limit, options }));
+
+  const [first, ...others] = genreModels.local.map(({ name }) => candidatesOf(name, 1)[0]);
+  await trials.run([first]);
+  await trials.run(others);
+  const { dropped } = await fitter.select(maxCorrelation, control);
+  if (dropped.some(({ reason }) => reason === "correlated")) {
+    await trials.run([{ ...trials.finished[0].candidate, maxCorrelation }]);
+  }
+  const limit = trials.finished[0].candidate.maxCorrelation;
+  const contenders = await trials.contenders();
+  await trials.run(interleave(contenders.map((model) => candidatesOf(model, limit).slice(1))));
+
+  const { isCutShort, finished } = trials;
+  if (isCutShort) {
+    control.onNotice?.(
+      `The budget of ${budget} s ended auto's search after ${countOf(finished.length, "setting")}. ` +
+        `A larger --budget may find a better model.`,
+    );
+  }
+  return {
+    ...(await trials.blend()),
+    trials: finished.map(({ candidate, logLoss, seconds }) => ({ ...candidate, logLoss, seconds })),
+    folds: folds.length,
+    rows,
+    seconds: elapsed(),
+    isCutShort,
+  };
+}

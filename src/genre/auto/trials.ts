@@ -1,0 +1,98 @@
+import { runTask } from "../../compute/tasks.js";
+import { type Control, quietly, stopwatch } from "../../core/control.js";
+import { fitConcurrently } from "../concurrent.js";
+import { type Fold, predictFold } from "../cross-validate.js";
+import type { Dataset } from "../data/dataset.js";
+import { blendLoss, blendTask } from "./blend.js";
+import { type ChosenModel, recipesOf } from "./choice.js";
+
+export type Candidate = Omit<ChosenModel, "weight">;
+
+interface Trial {
+  candidate: Candidate;
+  /** The probability given to each row's actual class, while that row's fold was held out. */
+  likelihoods: Float64Array;
+  logLoss: number;
+  seconds: number;
+}
+
+/** A kind this far behind the best, and of no use to the blend, gets no more settings. */
+const HOPELESS_LOSS_RATIO = 1.1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The candidates that were cross-validated within the budget. */
+export class Trials {
+  /** Best first. */
+  readonly finished: Trial[] = [];
+  isCutShort = false;
+  private readonly elapsed = stopwatch();
+  private readonly deadline: AbortSignal;
+  private readonly limited: Control;
+
+  constructor(
+    private readonly sample: Dataset,
+    private readonly folds: Fold[],
+    private readonly budget: number,
+    private readonly control: Control,
+  ) {
+    const deadline = AbortSignal.timeout(Math.min(MAX_TIMER_MS, Math.ceil(1000 * budget)));
+    this.deadline = deadline;
+    this.limited = { ...quietly(control), signal: AbortSignal.any([deadline, control.signal ?? deadline]) };
+  }
+
+  /** Cross-validates the candidates, keeping those that finish in time. The very first has no deadline. */
+  async run(candidates: Candidate[]): Promise<void> {
+    const control = this.finished.length === 0 ? quietly(this.control) : this.limited;
+    const pending = candidates.map((candidate) => ({
+      candidate,
+      likelihoods: new Float64Array(this.sample.rows.length),
+      seconds: 0,
+      foldsLeft: this.folds.length,
+    }));
+    const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
+    const runJob = async ({ trial, fold, at }: (typeof jobs)[number]): Promise<void> => {
+      const [recipe] = recipesOf([{ ...trial.candidate, weight: 1 }]);
+      const { probabilities, seconds } = await predictFold(fold, recipe, control);
+      const { rows, labels, classes } = fold.test;
+      const first = this.folds.slice(0, at).reduce((total, { test }) => total + test.rows.length, 0);
+      rows.forEach((row, position) => {
+        trial.likelihoods[first + position] = probabilities[position * classes.length + labels[row]];
+      });
+      trial.seconds += seconds;
+      trial.foldsLeft--;
+      this.control.onProgress?.({
+        step: "Searching",
+        done: Math.min(this.elapsed(), this.budget),
+        total: this.budget,
+      });
+    };
+    await fitConcurrently(this.sample, jobs, runJob, control).catch((error: unknown) => {
+      this.control.signal?.throwIfAborted();
+      if (error !== this.deadline.reason) throw error;
+      this.isCutShort = true;
+    });
+    for (const { foldsLeft, ...trial } of pending) {
+      if (foldsLeft === 0) this.finished.push({ ...trial, logLoss: blendLoss([trial.likelihoods], [1]) });
+    }
+    this.finished.sort((a, b) => a.logLoss - b.logLoss);
+  }
+
+  async blend(): Promise<{ choice: ChosenModel[]; logLoss: number }> {
+    const likelihoods = this.finished.map((trial) => trial.likelihoods);
+    const weights = await runTask(blendTask, likelihoods, this.control);
+    const choice = this.finished
+      .map(({ candidate }, at) => ({ ...candidate, weight: weights[at] }))
+      .filter(({ weight }) => weight > 0)
+      .sort((a, b) => b.weight - a.weight);
+    return { choice, logLoss: blendLoss(likelihoods, weights) };
+  }
+
+  /** The kinds that deserve more settings, best first. */
+  async contenders(): Promise<string[]> {
+    const { choice } = await this.blend();
+    const isUseful = ({ candidate, logLoss }: Trial): boolean =>
+      logLoss <= HOPELESS_LOSS_RATIO * this.finished[0].logLoss ||
+      choice.some(({ model }) => model === candidate.model);
+    return [...new Set(this.finished.filter(isUseful).map(({ candidate }) => candidate.model))];
+  }
+}

@@ -1,0 +1,204 @@
+import { z } from "zod";
+import { rangesOf } from "../compute/ranges.js";
+import { type Control, quietly, splitControl } from "../core/control.js";
+import { UsageError } from "../core/errors.js";
+import { sequence } from "../core/memory.js";
+import { parseOptions } from "../core/options.js";
+import type { FeaturesSource } from "../io/read-features.js";
+import { mergeSkipped } from "../io/tables.js";
+import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
+import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
+import { matchColumns } from "./data/columns.js";
+import { loadTestRows, type TestData } from "./data/load.js";
+import { sourceOptions, Sources } from "./data/sources.js";
+import { decide } from "./decision.js";
+import {
+  type Baseline,
+  evaluationOptions,
+  explainClassifier,
+  type Explanation,
+  scoreBaseline,
+  scoreClassifier,
+} from "./evaluate.js";
+import { type Coefficients, coefficientsOf, type LeafRule, rulesOf } from "./explain.js";
+import { probabilitiesOf, usedColumns } from "./predict.js";
+import type { ClassifierState } from "./state.js";
+import type { ClassifierResult } from "./train.js";
+
+const predictOptions = sourceOptions.omit({ labels: true });
+const evaluateOptions = z.object({ ...sourceOptions.shape, ...evaluationOptions.shape });
+
+export type PredictOptions = z.input<typeof predictOptions> & Control;
+export type EvaluateOptions = z.input<typeof evaluateOptions> & Control;
+
+export interface GenrePrediction {
+  id: string;
+  /** Follows the decision rule, so it need not be the most probable class. */
+  genre: string;
+  /** By class. They follow the true class shares and add up to 1. */
+  probabilities: Record<string, number>;
+}
+
+/** The JSON of `earmark genre evaluate`. */
+export interface GenreEvaluation extends ClassificationScores, Explanation {
+  name: string;
+  data: TestData & { classes: string[] };
+  decision: ClassifierResult["decision"];
+  baseline: Baseline;
+}
+
+/** A trained genre model, with its preprocessing and its decision rule. */
+export interface Classifier {
+  readonly kind: "genre";
+  /** Such as "forest". */
+  readonly name: string;
+  /** The options that it was trained with, defaults included. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** On the test rows of its training; empty if there were none. */
+  readonly metrics: Partial<ClassificationMetrics>;
+  readonly classes: readonly string[];
+  /** The columns that it needs. They are matched by name, and others are ignored. */
+  readonly features: readonly string[];
+  /** How probabilities become a genre. */
+  readonly decision: ClassifierResult["decision"];
+  /** A prediction for each row of a file, an array of records or a data frame. */
+  predict(features: FeaturesSource, options?: PredictOptions): Promise<GenrePrediction[]>;
+  /** The same, a few thousand rows at a time, for tables too long to hold as objects. */
+  predictInBatches(features: FeaturesSource, options?: PredictOptions): AsyncIterable<GenrePrediction[]>;
+  /** Scores it on labelled rows, beside always guessing the largest class. */
+  evaluate(features: FeaturesSource, options?: EvaluateOptions): Promise<GenreEvaluation>;
+  /** For logistic regression. */
+  coefficients(): Coefficients | undefined;
+  /** For a decision tree: a rule for each leaf. */
+  rules(): LeafRule[] | undefined;
+  /** Writes a model folder, whole or not at all. Replaces an earlier model, and nothing else. */
+  save(folder: string): Promise<void>;
+}
+
+/** What the manifest shows to a person. */
+type About = Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals"> & {
+  data: { source: string; fingerprint: string; rows: number };
+};
+
+const ROWS_PER_BATCH = 2 ** 13;
+
+class StoredClassifier implements Classifier {
+  readonly kind = "genre";
+  readonly name: string;
+  readonly options: Classifier["options"];
+  readonly metrics: Classifier["metrics"];
+  readonly classes: readonly string[];
+  readonly features: readonly string[];
+  readonly decision: Classifier["decision"];
+  readonly #state: ClassifierState;
+  readonly #about: About;
+
+  constructor(state: ClassifierState, about: About) {
+    const { rule, threshold } = state.decision;
+    this.name = about.name;
+    this.options = about.options;
+    this.metrics = about.metrics;
+    this.classes = [...state.classes];
+    this.features = usedColumns(state).map((position) => state.features[position]);
+    this.decision = { rule, ...(threshold !== undefined && { threshold }) };
+    this.#state = state;
+    this.#about = about;
+  }
+
+  static stateOf(classifier: Classifier): ClassifierState {
+    if (classifier instanceof StoredClassifier) return classifier.#state;
+    throw new UsageError("That is not a classifier. Pass one from trainClassifier or loadClassifier.");
+  }
+
+  async predict(features: FeaturesSource, options?: PredictOptions): Promise<GenrePrediction[]> {
+    const batches = [];
+    for await (const batch of this.predictInBatches(features, options)) batches.push(batch);
+    return batches.flat();
+  }
+
+  async *predictInBatches(
+    source: FeaturesSource,
+    options: PredictOptions = {},
+  ): AsyncGenerator<GenrePrediction[]> {
+    const state = this.#state;
+    const { classes } = state;
+    const [control, given] = splitControl(options);
+    const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
+    const columns = matchColumns(features, state.features, usedColumns(state));
+    const rows = sequence(features.ids.size);
+    for (const { start, end } of rangesOf(rows.length, ROWS_PER_BATCH)) {
+      const probabilities = await probabilitiesOf(
+        state,
+        columns,
+        rows.subarray(start, end),
+        quietly(control),
+      );
+      control.onProgress?.({ step: "Predicting", done: end, total: rows.length });
+      yield Array.from(decide(state.decision, probabilities), (predicted, at) => ({
+        id: features.ids.idAt(start + at),
+        genre: classes[predicted],
+        probabilities: Object.fromEntries(
+          classes.map((name, k) => [name, probabilities[at * classes.length + k]]),
+        ),
+      }));
+    }
+  }
+
+  async evaluate(source: FeaturesSource, options: EvaluateOptions = {}): Promise<GenreEvaluation> {
+    const state = this.#state;
+    const [control, given] = splitControl(options);
+    const settings = parseOptions(evaluateOptions, given);
+    const sources = new Sources(settings, control);
+    const { test, about } = await loadTestRows(sources, source, state, usedColumns(state));
+    return {
+      name: this.name,
+      data: {
+        ...about,
+        skipped: mergeSkipped(about.skipped, await sources.skippedLabels()),
+        classes: test.classes,
+      },
+      decision: this.decision,
+      baseline: await scoreBaseline(state.shares, test, control),
+      ...(await scoreClassifier(state, test, control)),
+      ...(await explainClassifier(state, test, settings, control)),
+    };
+  }
+
+  coefficients(): Coefficients | undefined {
+    return coefficientsOf(this.#state);
+  }
+
+  rules(): LeafRule[] | undefined {
+    return rulesOf(this.#state);
+  }
+
+  save(folder: string): Promise<void> {
+    return saveModelFolder(folder, { kind: "genre", about: this.#about, state: this.#state });
+  }
+}
+
+export function classifierOf(
+  state: ClassifierState,
+  result: ClassifierResult,
+  data: About["data"],
+): Classifier {
+  const { name, options, metrics, intervals } = result;
+  const { source, fingerprint, rows } = data;
+  return new StoredClassifier(state, {
+    name,
+    options,
+    data: { source, fingerprint, rows },
+    metrics,
+    intervals,
+  });
+}
+
+export function stateOf(classifier: Classifier): ClassifierState {
+  return StoredClassifier.stateOf(classifier);
+}
+
+/** Opens a model folder that holds a genre classifier. */
+export async function loadClassifier(folder: string): Promise<Classifier> {
+  const { state, about } = await loadModelFolder<ClassifierState>(folder, "genre");
+  return new StoredClassifier(state, about as About);
+}

@@ -1,0 +1,35 @@
+import { streamSeed } from "../compute/random.js";
+import { type Control, stopwatch } from "../core/control.js";
+import type { Dataset } from "./data/dataset.js";
+import { foldsOf } from "./data/split.js";
+import { Fitter, type Recipe } from "./fit.js";
+import { probabilitiesOf } from "./predict.js";
+
+/** Pruning, filling, scaling and rebalancing all happen in `fitter`, which never sees `test`. */
+export interface Fold {
+  fitter: Fitter;
+  test: Dataset;
+}
+
+const FOLD_STREAM = 2;
+
+export function validationFolds({ train, seed }: Pick<Fitter, "train" | "seed">, count: number): Fold[] {
+  return foldsOf(train, count, streamSeed(seed, FOLD_STREAM)).map((split) => ({
+    fitter: new Fitter(split.train, seed),
+    test: split.test,
+  }));
+}
+
+/** Fits the recipe on the other folds, and gives its probabilities for this one. */
+export async function predictFold(
+  { fitter, test }: Fold,
+  recipe: Recipe,
+  control: Control,
+): Promise<{ probabilities: Float64Array; seconds: number }> {
+  const elapsed = stopwatch();
+  const model = { members: [await fitter.fit(recipe, control)], shares: fitter.shares };
+  return {
+    probabilities: await probabilitiesOf(model, test.columns, test.rows, control),
+    seconds: elapsed(),
+  };
+}

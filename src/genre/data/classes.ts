@@ -1,0 +1,110 @@
+// From each row's genre to the classes that a model tells apart.
+import { InputError } from "../../core/errors.js";
+import { sharedArray, sharedFrom } from "../../core/memory.js";
+import { OptionError } from "../../core/options.js";
+import { countOf, formatCount, listOf, quote } from "../../core/text.js";
+import { mergeSkipped, type Skipped, type TextColumn } from "../../io/tables.js";
+import type { Dataset } from "./dataset.js";
+import type { JoinedFeatures } from "./join.js";
+
+/** Features with the genre of each row. */
+export interface LabelledFeatures extends JoinedFeatures {
+  labels: TextColumn;
+}
+
+export interface ClassScheme {
+  classes: string[];
+  /** With one, there are two classes: every other genre, then this one. */
+  target?: string;
+}
+
+export interface GenreCount {
+  name: string;
+  rows: number;
+}
+
+const MAX_CLASSES = 1000;
+
+/** The genres that have usable rows, by name. */
+export function genreCounts({ labels: { names, codes }, isIncomplete }: LabelledFeatures): GenreCount[] {
+  const counts = new Int32Array(names.size);
+  for (let row = 0; row < codes.length; row++)
+    if (codes[row] >= 0 && !isIncomplete[row]) counts[codes[row]]++;
+  return [...names]
+    .map((name, code) => ({ name, rows: counts[code] }))
+    .filter(({ rows }) => rows > 0)
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function findTarget(target: string, names: string[], source: string): string {
+  const alike = names.filter((name) => name.toLowerCase() === target.trim().toLowerCase());
+  if (names.includes(target)) return target;
+  if (alike.length === 1) return alike[0];
+  throw new OptionError(
+    "target",
+    `must be a genre of ${source}, but is ${quote(target)}. Choose ${listOf(names, "or")}.`,
+  );
+}
+
+export function classScheme(
+  genres: GenreCount[],
+  { target, minClassSize }: { target?: string; minClassSize: number },
+  source: string,
+): ClassScheme {
+  const kept = genres
+    .filter(({ rows }) => target !== undefined || rows >= minClassSize)
+    .map(({ name }) => name);
+  if (kept.length < 2) {
+    const isCut = kept.length < genres.length;
+    throw new InputError(
+      `A classifier needs two genres, and ${source} has ${kept.length === 0 ? "none" : `only ${quote(kept[0])}`}` +
+        (isCut
+          ? ` with ${countOf(minClassSize, "row")} or more. Lower --min-class-size.`
+          : `. Add rows of another genre, or name the right column with --label-column.`),
+    );
+  }
+  if (target !== undefined) {
+    const found = findTarget(target, kept, source);
+    return { classes: [`not ${found}`, found], target: found };
+  }
+  if (kept.length <= MAX_CLASSES) return { classes: kept };
+  throw new InputError(
+    `${source} has ${formatCount(kept.length)} genres, and the limit is ${formatCount(MAX_CLASSES)}. ` +
+      `Name the right column with --label-column, or leave rare ones out with --min-class-size.`,
+  );
+}
+
+/** The rows that belong to a class, and a count of the others; those of any other genre under `otherGenres`. */
+export function assignClasses(
+  features: LabelledFeatures,
+  { classes, target }: ClassScheme,
+  otherGenres: string,
+): Pick<Dataset, "classes" | "labels" | "rows"> & { skipped: Skipped } {
+  const { names, codes } = features.labels;
+  const positions = new Map(classes.map((name, k) => [name, k]));
+  const classOf = Int32Array.from(names, (name) =>
+    target === undefined ? (positions.get(name) ?? -1) : Number(name === target),
+  );
+  const labels = sharedArray(Int32Array, codes.length);
+  const rows = new Int32Array(codes.length);
+  let [kept, unlabelled, incomplete, other] = [0, 0, 0, 0];
+  for (let row = 0; row < codes.length; row++) {
+    if (codes[row] < 0) unlabelled++;
+    else if (features.isIncomplete[row]) incomplete++;
+    else if ((labels[row] = classOf[codes[row]]) < 0) other++;
+    else rows[kept++] = row;
+  }
+  if (kept === 0) {
+    throw new InputError(
+      `No row of ${features.source} has one of the model's genres, which are ${listOf(classes)}. ` +
+        `Use the same label set as in training.`,
+    );
+  }
+  const counts = { "no label": unlabelled, "not in every feature set": incomplete, [otherGenres]: other };
+  return {
+    classes,
+    labels,
+    rows: sharedFrom(Int32Array, rows.subarray(0, kept)),
+    skipped: mergeSkipped(features.skipped, counts),
+  };
+}

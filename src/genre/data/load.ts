@@ -1,0 +1,132 @@
+// From sources to training and test rows, with an account of every row.
+import { z } from "zod";
+import type { Control } from "../../core/control.js";
+import { holdoutOption, OptionError, seedOption } from "../../core/options.js";
+import type { FeaturesSource } from "../../io/read-features.js";
+import type { LabelsSource } from "../../io/read-labels.js";
+import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import { fingerprint } from "../../store/fingerprint.js";
+import { assignClasses, type ClassScheme, classScheme, type GenreCount, genreCounts } from "./classes.js";
+import { chooseColumns, matchColumns } from "./columns.js";
+import { classCounts, type Dataset, labelsOf } from "./dataset.js";
+import { sourceOption, type sourceOptions, Sources } from "./sources.js";
+import { holdOut } from "./split.js";
+
+const names = z.array(z.string().min(1)).min(1).optional();
+
+export const datasetOptions = z.object({
+  target: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ value: "GENRE" })
+    .describe("tell this genre from the rest (default: all genres at once)"),
+  columns: names.describe("use only these features; a final * matches any ending"),
+  exclude: names.describe("leave these features out; a final * matches any ending"),
+  minClassSize: z.int().min(1).default(1).describe("leave out genres with fewer rows than this"),
+  holdout: holdoutOption,
+  test: sourceOption<FeaturesSource>().describe("evaluate on this file instead of a hold-out"),
+  groupBy: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("keep rows that share this column, such as an artist, on one side of every split"),
+  groups: sourceOption<LabelsSource>().describe("a table by track id that has the column to group by"),
+  seed: seedOption,
+});
+
+/** The rows that a classifier was scored on. */
+export interface TestData {
+  source: string;
+  rows: number;
+  /** For each class. */
+  counts: number[];
+  skipped: Skipped;
+}
+
+/** What a classifier was trained on. */
+export interface GenreData extends ClassScheme {
+  source: string;
+  format: string;
+  fingerprint: string;
+  /** Kept, before the split. */
+  rows: number;
+  skipped: Skipped;
+  /** How many columns training was offered. */
+  features: number;
+  /** Every genre among the labelled rows, largest first. */
+  genres: GenreCount[];
+  split: "stratified" | "grouped" | "test file" | "none";
+  groupBy?: string;
+  seed: number;
+  train: { rows: number; counts: number[] };
+  test?: TestData;
+}
+
+export interface LoadedData {
+  data: GenreData;
+  train: Dataset;
+  test?: Dataset;
+}
+
+const sizeOf = (dataset: Dataset): GenreData["train"] => ({
+  rows: dataset.rows.length,
+  counts: [...classCounts(dataset)],
+});
+
+/** Rows to score a model on, with its classes and its columns in its order. */
+export async function loadTestRows(
+  sources: Sources,
+  source: FeaturesSource,
+  model: ClassScheme & { features: string[] },
+  needed: number[],
+): Promise<{ test: Dataset; about: TestData }> {
+  const features = await sources.labelled(source);
+  const columns = matchColumns(features, model.features, needed);
+  const { skipped, ...assigned } = assignClasses(features, model, "genre not seen in training");
+  const test = { names: model.features, columns, ...assigned };
+  return { test, about: { source: features.source, ...sizeOf(test), skipped } };
+}
+
+export async function loadData(
+  source: FeaturesSource,
+  options: z.output<typeof datasetOptions> & z.output<typeof sourceOptions>,
+  control: Control,
+): Promise<LoadedData> {
+  const { groupBy, holdout, seed } = options;
+  if (options.groups !== undefined && groupBy === undefined) {
+    throw new OptionError("groups", "needs --group-by to name the column to use.");
+  }
+  const sources = new Sources(options, control);
+  const features = await sources.labelled(source);
+  const genres = genreCounts(features);
+  const scheme = classScheme(genres, options, features.source);
+  const names = chooseColumns(features, options);
+  const everyColumn = [...names.keys()];
+  const { skipped, ...assigned } = assignClasses(features, scheme, "genre with too few rows");
+  const groups = groupBy === undefined ? undefined : await sources.groups(features, groupBy, options.groups);
+  const all: Dataset = { names, columns: matchColumns(features, names, everyColumn), groups, ...assigned };
+
+  const file =
+    options.test === undefined
+      ? undefined
+      : await loadTestRows(sources, options.test, { ...scheme, features: names }, everyColumn);
+  const { train, test } =
+    file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
+  const data: GenreData = {
+    source: features.source,
+    format: features.format,
+    fingerprint: await fingerprint([...all.columns, all.rows, labelsOf(all)], control),
+    rows: all.rows.length,
+    skipped: mergeSkipped(skipped, await sources.skippedLabels()),
+    features: names.length,
+    genres: genres.toSorted((a, b) => b.rows - a.rows),
+    ...scheme,
+    split: file ? "test file" : !test ? "none" : groups ? "grouped" : "stratified",
+    ...(groups && { groupBy }),
+    seed,
+    train: sizeOf(train),
+    ...(test && { test: file?.about ?? { source: features.source, ...sizeOf(test), skipped: {} } }),
+  };
+  return { data, train, test };
+}

@@ -1,0 +1,166 @@
+import type { z } from "zod";
+import { announceKernel, type KernelPath } from "../compute/kernels.js";
+import { type Control, stopwatch } from "../core/control.js";
+import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
+import { autoOptions, parseChoice, recipesOf } from "./auto/choice.js";
+import { search, type Search } from "./auto/search.js";
+import { balancedSizes } from "./data/balance.js";
+import type { GenreData, LoadedData } from "./data/load.js";
+import type { DroppedFeature } from "./data/prune.js";
+import { balancedDecision } from "./decision.js";
+import {
+  type Baseline,
+  type evaluationOptions,
+  explainClassifier,
+  type Explanation,
+  scoreBaseline,
+  scoreClassifier,
+} from "./evaluate.js";
+import { Fitter, type Recipe } from "./fit.js";
+import type { Plan } from "./plan.js";
+import type { ClassifierState } from "./state.js";
+import { decisionByThreshold, type ThresholdOptions, wantsThreshold } from "./threshold.js";
+
+/** One trained classifier, and how it did on the test rows. */
+export interface ClassifierResult extends Explanation, Omit<ClassificationScores, "metrics"> {
+  name: string;
+  /** Passed to `trainClassifier` with the same data and split, these give the same model. */
+  options: Record<string, unknown>;
+  /** Empty when there are no test rows. */
+  metrics: Partial<ClassificationMetrics>;
+  /** The rule that made the confusion matrix, and that predictions follow. */
+  decision: { rule: string; threshold?: number };
+  features: { kept: string[]; dropped: DroppedFeature[] };
+  /** Each class's rows after rebalancing. */
+  balancedCounts: number[];
+  search?: Search;
+  seconds: { fit: number; evaluate: number };
+  folder?: string;
+}
+
+/** The JSON of `earmark genre train`. */
+export interface GenreResult {
+  data: GenreData & {
+    /** Pearson's r on the training rows, for the first features; absent when no limit was enforced. */
+    correlations?: { features: string[]; matrix: number[][] };
+  };
+  kernel: KernelPath;
+  /** Null when there are no test rows. */
+  baseline: Baseline | null;
+  models: ClassifierResult[];
+}
+
+export type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOptions>;
+
+const CORRELATIONS_SHOWN = 64;
+
+async function recipesFor(
+  plan: Plan,
+  fitter: Fitter,
+  control: Control,
+): Promise<{ recipes: Recipe[]; options: object; search?: Search }> {
+  if (plan.model !== "auto") return { recipes: [{ ...plan, weight: 1 }], options: plan.options };
+  const { budget, choice: given } = autoOptions.parse(plan.options);
+  const found =
+    given === undefined
+      ? await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control)
+      : undefined;
+  const choice = found?.choice ?? parseChoice(given);
+  return { recipes: recipesOf(choice), options: { budget, choice }, search: found };
+}
+
+async function trainOne(
+  plan: Plan,
+  fitter: Fitter,
+  { data, test }: LoadedData,
+  settings: TrainingSettings,
+  control: Control,
+): Promise<{ state: ClassifierState; result: ClassifierResult }> {
+  const { model, engine, balance, maxCorrelation } = plan;
+  const { names, classes } = fitter.train;
+  const { threshold, minPrecision, minRecall, seed } = settings;
+  const fitting = stopwatch();
+  const { recipes, options, search: found } = await recipesFor(plan, fitter, control);
+  const decision = wantsThreshold(settings, classes.length)
+    ? await decisionByThreshold(fitter, recipes, settings, control)
+    : balancedDecision(classes, fitter.counts, balance);
+  const members = await fitter.fitAll(recipes, control);
+  const state = { features: names, classes, target: data.target, shares: fitter.shares, members, decision };
+  const fit = fitting();
+
+  const evaluating = stopwatch();
+  const scores = test
+    ? await scoreClassifier(state, test, control)
+    : { metrics: {}, intervals: {}, curves: [] };
+  const { kept, dropped } = await fitter.select(
+    Math.max(...recipes.map((recipe) => recipe.maxCorrelation)),
+    control,
+  );
+  const allOptions = {
+    model,
+    engine,
+    ...options,
+    balance,
+    maxCorrelation,
+    threshold,
+    minPrecision,
+    minRecall,
+    seed,
+  };
+  const result = {
+    name: plan.name,
+    options: Object.fromEntries(Object.entries(allOptions).filter(([, value]) => value !== undefined)),
+    ...scores,
+    decision: {
+      rule: decision.rule,
+      ...(decision.threshold !== undefined && { threshold: decision.threshold }),
+    },
+    features: { kept: kept.map((position) => names[position]), dropped },
+    balancedCounts: balancedSizes(fitter.counts, recipes[0].balance).map(Math.round),
+    ...(found && { search: found }),
+    ...(await explainClassifier(state, test, settings, control)),
+    seconds: { fit, evaluate: evaluating() },
+  };
+  return { state, result };
+}
+
+async function correlationsOf(
+  fitter: Fitter,
+  limit: number,
+  control: Control,
+): Promise<Pick<GenreResult["data"], "correlations">> {
+  const { correlations } = await fitter.select(limit, control);
+  if (!correlations) return {};
+  const { names, values } = correlations;
+  const features = names.slice(0, CORRELATIONS_SHOWN);
+  const matrix = features.map((_, a) =>
+    features.map((__, b) => Number(values[a * names.length + b].toFixed(3))),
+  );
+  return { correlations: { features, matrix } };
+}
+
+/** Trains each plan on the same rows, and scores it on the same test rows. */
+export async function trainClassifiers(
+  loaded: LoadedData,
+  plans: Plan[],
+  settings: TrainingSettings,
+  control: Control,
+): Promise<{ result: GenreResult; states: ClassifierState[] }> {
+  const { data, train, test } = loaded;
+  wantsThreshold(settings, train.classes.length);
+  const kernel = announceKernel(control);
+  const fitter = new Fitter(train, settings.seed);
+  const correlations = await correlationsOf(fitter, plans[0].maxCorrelation, control);
+  const trained = [];
+  for (const plan of plans) trained.push(await trainOne(plan, fitter, loaded, settings, control));
+  const baseline = test ? await scoreBaseline(fitter.shares, test, control) : null;
+  return {
+    result: {
+      data: { ...data, ...correlations },
+      kernel,
+      baseline,
+      models: trained.map(({ result }) => result),
+    },
+    states: trained.map(({ state }) => state),
+  };
+}

@@ -1,0 +1,133 @@
+// A grid of settings, scored by stratified cross-validation on the training rows.
+import { z } from "zod";
+import { type Control, quietly } from "../core/control.js";
+import { InputError } from "../core/errors.js";
+import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import { listOf } from "../core/text.js";
+import { type Spread, spreadOf } from "../tuning/folds.js";
+import { expandGrid, type Grid, tuningOptions } from "../tuning/grid.js";
+import { fitConcurrently } from "./concurrent.js";
+import { predictFold, validationFolds } from "./cross-validate.js";
+import type { Dataset } from "./data/dataset.js";
+import { maxCorrelationOption } from "./data/prune.js";
+import { balancedDecision } from "./decision.js";
+import { scoreProbabilities } from "./evaluate.js";
+import { genreKind } from "./models/table.js";
+import { balanceName, type Plan } from "./plan.js";
+
+const METRICS = ["logLoss", "accuracy", "balancedAccuracy", "f1", "auroc", "averagePrecision"] as const;
+type Metric = (typeof METRICS)[number];
+
+export const genreTuningOptions = tuningOptions.extend({
+  metric: z.enum(METRICS).default("logLoss").describe("what picks the winner"),
+});
+
+/** What a grid may vary besides a model's own options. */
+const pipelineOptions = z.object({ balance: balanceName, maxCorrelation: maxCorrelationOption });
+
+export interface GenreTuning {
+  metric: Metric;
+  folds: number;
+  /** Best first; the first is the one that was refitted. `options` holds what was varied. */
+  trials: {
+    model: string;
+    options: Record<string, unknown>;
+    metrics: Record<Metric, Spread>;
+    seconds: number;
+  }[];
+}
+
+interface Entrant {
+  plan: Plan;
+  varied: Record<string, unknown>;
+}
+
+function entrant(plan: Plan, varied: Record<string, unknown>): Entrant {
+  const [pipeline, own] = splitOptions(pipelineOptions, varied);
+  const { balance, maxCorrelation } = plan;
+  const options = parseOptions(genreKind(plan.model, plan.engine).options, { ...plan.options, ...own });
+  const shared = parseOptions(pipelineOptions, { balance, maxCorrelation, ...pipeline });
+  return {
+    plan: { ...plan, ...shared, options, name: plan.model },
+    varied: { ...(plan.name !== plan.model && { balance }), ...varied },
+  };
+}
+
+/** Each plan at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
+export function gridEntrants(plans: Plan[], grid: Grid): Entrant[] {
+  if (plans.some(({ model }) => model === "auto")) {
+    throw new OptionError("model", "cannot be auto here, since auto tunes itself. Use it with train.");
+  }
+  const namesOf = ({ model, engine }: Plan): string[] =>
+    Object.keys({ ...genreKind(model, engine).options.shape, ...pipelineOptions.shape });
+  const known = [...new Set(plans.flatMap(namesOf))];
+  const stranger = Object.keys(grid).find((name) => !known.includes(name));
+  if (stranger !== undefined)
+    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${listOf(known, "or")}.`);
+  return plans.flatMap((plan) => {
+    const own = Object.entries(grid).filter(([name]) => namesOf(plan).includes(name));
+    return expandGrid(Object.fromEntries(own)).map((setting) => entrant(plan, setting));
+  });
+}
+
+/** The settings that each model suggests for this data. Options that were `given` stay as they are. */
+export function suggestedEntrants(plans: Plan[], given: Record<string, unknown>, train: Dataset): Entrant[] {
+  const shape = { rows: train.rows.length, features: train.columns.length, classes: train.classes.length };
+  return plans.flatMap((plan) =>
+    genreKind(plan.model, plan.engine)
+      .candidates(shape)
+      .map((setting) =>
+        entrant(
+          plan,
+          Object.fromEntries(Object.entries(setting).filter(([name]) => given[name] === undefined)),
+        ),
+      ),
+  );
+}
+
+export async function tune(
+  train: Dataset,
+  given: Entrant[],
+  { folds: foldCount, metric, seed }: { folds: number; metric: Metric; seed: number },
+  control: Control,
+): Promise<{ winner: Plan; tuning: GenreTuning }> {
+  const entrants = [...new Map(given.map((each) => [JSON.stringify(each.plan), each])).values()];
+  const folds = validationFolds({ train, seed }, foldCount);
+  const jobs = entrants.flatMap(({ plan }) => folds.map((fold) => ({ plan, fold })));
+  let done = 0;
+  const scores = await fitConcurrently(
+    train,
+    jobs,
+    async ({ plan, fold }) => {
+      const { probabilities, seconds } = await predictFold(fold, { ...plan, weight: 1 }, quietly(control));
+      const decision = balancedDecision(train.classes, fold.fitter.counts, plan.balance);
+      const { metrics } = await scoreProbabilities(probabilities, decision, fold.test, control);
+      control.onProgress?.({ step: "Cross-validating", done: ++done, total: jobs.length });
+      return { values: METRICS.map((name) => metrics[name]), seconds };
+    },
+    control,
+  );
+
+  const ranked = entrants.map(({ plan, varied }, at) => {
+    const own = scores.slice(at * foldCount, (at + 1) * foldCount);
+    const spreads = METRICS.map((name, m) => [name, spreadOf(own.map(({ values }) => values[m]))]);
+    const metrics = Object.fromEntries(spreads) as Record<Metric, Spread>;
+    const seconds = own.reduce((total, score) => total + score.seconds, 0);
+    const { mean } = metrics[metric];
+    if (mean === null) {
+      throw new InputError(
+        `No fold has the rows to define ${metric}. Use fewer --folds or another --metric.`,
+      );
+    }
+    return {
+      plan,
+      cost: metric === "logLoss" ? mean : -mean,
+      trial: { model: plan.model, options: varied, metrics, seconds },
+    };
+  });
+  ranked.sort((a, b) => a.cost - b.cost);
+  return {
+    winner: ranked[0].plan,
+    tuning: { metric, folds: foldCount, trials: ranked.map(({ trial }) => trial) },
+  };
+}

@@ -1,0 +1,121 @@
+// Training genre classifiers, from files to saved models.
+import { z } from "zod";
+import { type Control, splitControl } from "../core/control.js";
+import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import { type Classifier, classifierOf } from "../genre/classifier.js";
+import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
+import { sourceOptions } from "../genre/data/sources.js";
+import { evaluationOptions } from "../genre/evaluate.js";
+import type { GenreModelOptions } from "../genre/models/table.js";
+import { type Plan, planOptions, plansOf } from "../genre/plan.js";
+import { thresholdOptions, wantsThreshold } from "../genre/threshold.js";
+import { type GenreResult, trainClassifiers } from "../genre/train.js";
+import {
+  type GenreTuning,
+  genreTuningOptions,
+  gridEntrants,
+  suggestedEntrants,
+  tune,
+} from "../genre/tune.js";
+import type { autoOptions } from "../genre/auto/choice.js";
+import type { FeaturesSource } from "../io/read-features.js";
+import { modelDestinations, outOption } from "./destinations.js";
+
+const trainingOptions = z.object({
+  ...sourceOptions.shape,
+  ...datasetOptions.shape,
+  ...planOptions.shape,
+  ...thresholdOptions.shape,
+  ...evaluationOptions.shape,
+  out: outOption,
+});
+
+/** The flags of `earmark genre train`, in camel case. */
+export type ClassifierOptions = z.input<typeof trainingOptions> &
+  GenreModelOptions &
+  z.input<typeof autoOptions> &
+  Control;
+
+/** The flags of `earmark genre tune`, in camel case. */
+export type ClassifierTuningOptions = ClassifierOptions & z.input<typeof genreTuningOptions>;
+
+/** The JSON of `earmark genre tune`: the winner's training, and how every setting did. */
+export type GenreTuningResult = GenreResult & { tuning: GenreTuning };
+
+interface Job {
+  settings: z.output<typeof trainingOptions>;
+  plans: Plan[];
+  control: Control;
+}
+
+function jobOf(options: Control): Job {
+  const [control, given] = splitControl(options);
+  const [common, forModels] = splitOptions(trainingOptions, given);
+  const settings = parseOptions(trainingOptions, common);
+  return { settings, plans: plansOf(settings, forModels), control };
+}
+
+async function destinationsOf({ settings: { out }, plans }: Job): Promise<string[]> {
+  return out === undefined
+    ? []
+    : modelDestinations(
+        out,
+        plans.map(({ name }) => name),
+      );
+}
+
+async function trainAndSave(
+  loaded: LoadedData,
+  { plans, settings, control }: Job,
+  folders: string[],
+): Promise<{ result: GenreResult; models: Classifier[] }> {
+  const { result, states } = await trainClassifiers(loaded, plans, settings, control);
+  const models = states.map((state, at) => classifierOf(state, result.models[at], result.data));
+  for (const [at, folder] of folders.entries()) {
+    control.signal?.throwIfAborted();
+    await models[at].save(folder);
+    result.models[at].folder = folder;
+  }
+  return { result, models };
+}
+
+/** Trains several models, or one under several balances, on one split. Saves them when given `out`. */
+export async function compareClassifiers(
+  features: FeaturesSource,
+  options: ClassifierOptions = {},
+): Promise<{ result: GenreResult; models: Classifier[] }> {
+  const job = jobOf(options);
+  const folders = await destinationsOf(job);
+  return trainAndSave(await loadData(features, job.settings, job.control), job, folders);
+}
+
+/** Trains one classifier and scores it on a hold-out. Saves it when given `out`. */
+export async function trainClassifier(
+  features: FeaturesSource,
+  options: ClassifierOptions = {},
+): Promise<Classifier> {
+  for (const name of ["model", "balance"] as const) {
+    if ([options[name]].flat().length > 1)
+      throw new OptionError(name, "takes one name here. For several, call compareClassifiers.");
+  }
+  return (await compareClassifiers(features, options)).models[0];
+}
+
+/** Cross-validates a grid on the training rows, then refits the winner and scores it on the test rows. */
+export async function tuneClassifier(
+  features: FeaturesSource,
+  options: ClassifierTuningOptions = {},
+): Promise<{ result: GenreTuningResult; model: Classifier }> {
+  const [forTuning, others] = splitOptions(genreTuningOptions, options);
+  const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
+  const job = jobOf(others);
+  const { plans, settings, control } = job;
+  const fromGrid = gridEntrants(plans, grid ?? {});
+  const folders = await destinationsOf({ ...job, plans: plans.slice(0, 1) });
+  const loaded = await loadData(features, settings, control);
+  wantsThreshold(settings, loaded.data.classes.length);
+  const entrants = grid ? fromGrid : suggestedEntrants(plans, others, loaded.train);
+  const { winner, tuning } = await tune(loaded.train, entrants, { ...search, seed: settings.seed }, control);
+  const { result, models } = await trainAndSave(loaded, { ...job, plans: [winner] }, folders);
+  return { result: { ...result, tuning }, model: models[0] };
+}
