@@ -42,4 +42,7 @@ def peak_bytes(spark=None):
 
 
 def report(seconds, quality=None, spark=None, **more):
-    print(json.dumps({"seconds": seconds, "quality": quality or {}, "peakBytes": peak_bytes(spark), **more}))
+    """`quality` may be a function, so that measuring it does not count towards the peak memory."""
+    peak = peak_bytes(spark)
+    quality = quality() if callable(quality) else quality
+    print(json.dumps({"seconds": seconds, "quality": quality or {}, "peakBytes": peak, **more}))

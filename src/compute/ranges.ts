@@ -1,4 +1,4 @@
-// Work is cut by its size alone, never by the thread count, so that sums come out the same on any machine.
+// Where the pieces' results are added up, cut by size alone: the sum must not depend on the thread count.
 
 /** The positions from `start` up to, but not including, `end`. */
 export type Range = { start: number; end: number };
@@ -22,4 +22,18 @@ export function balancedRanges(offsets: Int32Array, parts: number, rowCost = 1):
     if (end > start) ranges.push({ start, end });
   }
   return ranges;
+}
+
+/**
+ * Joins neighbouring ranges of equal work into ever smaller ones for `threads` to take in turn:
+ * large pieces first, which share the most, and small ones last, so that all threads end together.
+ */
+export function taperedRanges(ranges: readonly Range[], threads: number): Range[] {
+  const tapered: Range[] = [];
+  for (let at = 0; at < ranges.length;) {
+    const { start } = ranges[at];
+    at += Math.ceil((ranges.length - at) / (2 * threads));
+    tapered.push({ start, end: ranges[at - 1].end });
+  }
+  return tapered;
 }

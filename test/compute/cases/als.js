@@ -4,9 +4,9 @@ const plays = { weightBase: 0, weightSlope: 2, targetBase: 1, targetSlope: 2, si
 const ratings = { weightBase: 1, weightSlope: 0, targetBase: -1.5, targetSlope: 1, signed: true };
 
 /** Rows of every length from empty to full, with some negative values. */
-export function rowsInput(portable, used, isExplicit) {
+export function rowsInput(portable, used, isExplicit, columns = used < 16 ? 20 : 150) {
   const random = uniforms(used);
-  const [rows, columns, width] = [15, used < 16 ? 20 : 150, Math.ceil(used / 16) * 16];
+  const [rows, width] = [15, Math.ceil(used / 16) * 16];
   const factorsOf = (count, constant) =>
     Float32Array.from({ length: count * width }, (_, at) =>
       at % width === constant ? 1 : at % width < used ? (random() - 0.4) / Math.sqrt(used) : 0,
@@ -34,7 +34,7 @@ export function rowsInput(portable, used, isExplicit) {
   return { ...input, terms: { ...plays }, gram };
 }
 
-export const cases = [5, 16, 23, 41, 64, 100, 127, 130].flatMap((used) =>
+const widthCases = [5, 16, 23, 41, 64, 100, 127, 130].flatMap((used) =>
   [false, true].flatMap((isExplicit) => {
     const name = `${used} factors, ${isExplicit ? "ratings" : "plays"}`;
     const inputWith = (method) => (portable) => ({ ...rowsInput(portable, used, isExplicit), ...method });
@@ -50,3 +50,12 @@ export const cases = [5, 16, 23, 41, 64, 100, 127, 130].flatMap((used) =>
     ];
   }),
 );
+
+const longRowCases = [64, 100].map((used) => ({
+  kernel: "refineRows",
+  name: `${used} factors, rows too long for the cache`,
+  input: (portable) => ({ ...rowsInput(portable, used, false, 5000), steps: 3 }),
+  tolerance: 2e-3,
+}));
+
+export const cases = [...widthCases, ...longRowCases];

@@ -1,7 +1,7 @@
 import { alignedMatrix, rowNorms } from "../../../compute/dense.js";
 import type { RowsInput } from "../../../compute/portable/als/equations.js";
 import { streamSeed } from "../../../compute/random.js";
-import { balancedRanges, rangesOf } from "../../../compute/ranges.js";
+import { balancedRanges, rangesOf, taperedRanges } from "../../../compute/ranges.js";
 import { runKernel, runTask, runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
@@ -19,7 +19,7 @@ type Side = RowsInput[];
 const RANDOM_BLOCK_ROWS = 2 ** 16;
 /** Multiply-adds below which a piece is not worth a message to a thread. */
 const LEAST_PIECE_WORK = 2 ** 23;
-const PIECES_PER_THREAD = 12;
+const PIECES_PER_THREAD = 48;
 
 export async function fitAls(
   feedback: Feedback,
@@ -101,7 +101,11 @@ function cut(
   const rowCost = shared.width / 4;
   const work = 8 * shared.width * (values.length + rows * rowCost);
   const pieces = Math.min(PIECES_PER_THREAD * threadCount(control), Math.ceil(work / LEAST_PIECE_WORK));
-  return balancedRanges(offsets, pieces, rowCost).map((range) => ({ ...entries, ...shared, ...range }));
+  return taperedRanges(balancedRanges(offsets, pieces, rowCost), threadCount(control)).map((range) => ({
+    ...entries,
+    ...shared,
+    ...range,
+  }));
 }
 
 async function alternate(

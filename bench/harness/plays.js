@@ -1,0 +1,77 @@
+// Plays as the arrays of two sparse matrices, and the quality of factors on them.
+import { kernels } from "../../dist/compute/kernels.js";
+import { rowOf } from "../../dist/compute/sparse.js";
+import { sequence } from "../../dist/core/memory.js";
+import { ndcgAt } from "../../dist/metrics/ranking.js";
+import { playsMatrix } from "../../dist/recs/data/matrix.js";
+import { splitPerUser } from "../../dist/recs/data/split.js";
+import { loadArrays } from "./data.js";
+
+/** The scale at which the generated sample has a given number of plays. */
+export const scaleFor = (plays) => Number((plays / 48_373_586).toPrecision(3));
+
+/** A folder of `source`'s plays, with `holdout` of each user's set aside. */
+export function splitArrays(bench, name, source, holdout) {
+  return bench.arrays(`split-${name}-${holdout}`, async () => {
+    const { readPlays } = await import("../../dist/io/read-plays.js");
+    const { matrix } = await playsMatrix(await readPlays(source), {}, {});
+    const { train, test } = await splitPerUser(matrix, holdout, 1, {});
+    const { offsets, indices, values } = train;
+    const shape = Int32Array.of(train.rows, train.columns);
+    return {
+      shape,
+      offsets,
+      indices,
+      values,
+      testOffsets: test.offsets,
+      testIndices: test.indices,
+      testValues: test.values,
+    };
+  });
+}
+
+/** The same for a generated sample that leaves about `plays` for training. */
+export async function generatedSplit(bench, plays, holdout = 0.1) {
+  const sample = await bench.sample({ scale: scaleFor(plays / (1 - holdout)), only: "plays" });
+  return splitArrays(bench, sample.name, sample.paths.triplets, holdout);
+}
+
+export function loadSplit(folder) {
+  const { shape, offsets, indices, values, testOffsets, testIndices, testValues } = loadArrays(folder);
+  const test = { offsets: testOffsets, indices: testIndices, values: testValues };
+  return { train: { rows: shape[0], columns: shape[1], offsets, indices, values }, test };
+}
+
+/** The first users, who are the ones that both sides are scored on. */
+export const SCORED_USERS = 5000;
+
+/** The mean NDCG@10 of lists of ten, over the scored users who have held-out songs. */
+export function ndcgOfLists(lists, test) {
+  const scores = [];
+  for (let user = 0; user < Math.min(SCORED_USERS, lists.length / 10); user++) {
+    const held = rowOf(test, user).indices;
+    const places = [...Array(10).keys()].filter((place) => held.includes(lists[10 * user + place]));
+    if (held.length > 0) scores.push(ndcgAt({ places, relevant: held.length }, 10));
+  }
+  return scores.reduce((total, score) => total + score, 0) / scores.length;
+}
+
+/** The input of a search for each of some users' ten best unheard songs. */
+export function topTenInput({ users, items, itemNorms, width }, train) {
+  return {
+    queries: users,
+    targets: items,
+    targetCount: train.columns,
+    width,
+    k: 10,
+    exclude: train,
+    norms: itemNorms,
+  };
+}
+
+export function ndcgOfFactors(factors, { train, test }) {
+  const queryRows = sequence(Math.min(SCORED_USERS, train.rows));
+  const [outIndices, outScores] = [Int32Array, Float32Array].map((type) => new type(10 * queryRows.length));
+  kernels().topDotProducts({ ...topTenInput(factors, train), queryRows, outIndices, outScores });
+  return ndcgOfLists(outIndices, test);
+}
