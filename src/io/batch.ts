@@ -12,6 +12,8 @@ export interface Table {
   isNamed: boolean;
   /** The first rows. */
   sample: string[][];
+  /** Its size on disk. */
+  bytes?: number;
   /** What parts the fields, in delimited text. */
   delimiter?: string;
   /** The columns that the file itself declares to be text. */

@@ -8,7 +8,7 @@ export const MAX_COLUMNS = 200_000;
 /** JSON objects and arrays inside each other. */
 export const MAX_NESTING = 64;
 /** A JSON object of columns, which has to be parsed whole. */
-export const MAX_DOCUMENT_BYTES = 256_000_000;
+export const MAX_DOCUMENT_BYTES = 128_000_000;
 /** How many times its size compressed data may grow, once it is past `FREE_EXPANSION_BYTES`. */
 export const MAX_EXPANSION = 500;
 export const FREE_EXPANSION_BYTES = 64_000_000;

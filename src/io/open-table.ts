@@ -2,38 +2,53 @@ import { fileURLToPath } from "node:url";
 import { checkpoint, type Control } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
 import { type Batch, EmptyTableError, type Table } from "./batch.js";
-import { locateParts } from "./bytes/locate.js";
+import { locateParts, STANDARD_INPUT } from "./bytes/locate.js";
+import { chooseTable } from "./choose-table.js";
 import { plainName } from "./columns/vocabulary.js";
-import { headOf } from "./formats/opening.js";
 import { isDataFrame, openFrame, openRecords } from "./formats/records.js";
-import { openDelimited } from "./formats/text-table.js";
+import { isGenerated } from "./msd-marker.js";
 import type { Source, TableSettings } from "./options.js";
 import { RowLog } from "./row-log.js";
+import type { TableKind } from "./table-kind.js";
 import type { Origin } from "./tables.js";
 
-export type TableKind = "plays" | "features" | "labels" | "items" | "history";
+/** The names, as opposed to the numbers, that options such as `userColumn` give. */
+function givenNames(settings: object): string[] {
+  return Object.entries(settings).flatMap(([option, value]: [string, unknown]) =>
+    option.endsWith("Column") && typeof value === "string" && !/^(\d+|none)$/.test(value)
+      ? [plainName(value)]
+      : [],
+  );
+}
 
-export async function openTable(source: Source, settings: TableSettings, _kind?: TableKind): Promise<Table> {
+/** Finds the format and the columns of `source`. `kind` picks a table from a folder or zip that has several. */
+export async function openTable(
+  source: Source,
+  settings: TableSettings,
+  control: Control,
+  kind?: TableKind,
+): Promise<Table> {
   if (Array.isArray(source)) return openRecords(source, "the given records", "records");
   if (isDataFrame(source)) return openFrame(source, "the given data frame", "a data frame");
   const path = source instanceof URL ? fileURLToPath(source) : source;
-  if (typeof path !== "string")
-    throw new UsageError("The data must be a path, an array of records or a DataFrame.");
-  const given = Object.entries(settings).flatMap(([name, value]) =>
-    name.endsWith("Column") && typeof value === "string" && !/^\d+$/.test(value) ? [plainName(value)] : [],
-  );
-  const parts = await locateParts(path);
+  if (typeof path !== "string" || path === "") {
+    throw new UsageError("The data must be a path, an array of records or a Danfo.js DataFrame.");
+  }
+  if (/^(https?|s3a?|hdfs|gs):\/\//.test(path))
+    throw new UsageError(`${path} is not on this machine. Download it, and name the file.`);
+  const given = givenNames(settings);
   const opening = {
-    source: path,
-    parts,
+    source: path === "-" ? STANDARD_INPUT : path,
+    parts: await locateParts(path, control.signal),
     settings,
     isNameGiven: (name: string) => given.includes(plainName(name)),
   };
-  const table = parts.length > 0 && (await openDelimited(await headOf(parts[0], settings), opening));
-  if (!table) throw new EmptyTableError(path);
-  return table;
+  const table = await chooseTable(opening, kind, control);
+  if (!table) throw new EmptyTableError(opening.source);
+  return path !== "-" && isGenerated(path) ? { ...table, format: `generated ${table.format}` } : table;
 }
 
+/** Hands each batch of `table` to `take`, which drops the rows that it cannot use and counts them in the log. */
 export async function scanTable(
   table: Table,
   wanted: readonly ({ at: number } | undefined)[],

@@ -10,11 +10,12 @@ import {
   ColumnPicker,
   describeRoles,
   isDistinct,
+  isQuantity,
   isUnnamed,
   isWhole,
 } from "./columns/profile.js";
 import { dropBlank, dropRepeated, TextBuilder, unquoteIds } from "./columns/texts.js";
-import { isIdName, plainName, vocabulary } from "./columns/vocabulary.js";
+import { isIdName } from "./columns/vocabulary.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "./options.js";
 import { announce, isRead, readerSettings } from "./reading.js";
@@ -45,23 +46,6 @@ interface Roles {
   label?: Column;
   numbers: Column[];
   texts: Column[];
-}
-
-/** Ids, names and times of day can be written in digits, but say nothing about how a track sounds. */
-function isQuantity({ name, type }: Column): boolean {
-  const neverFeatures = [
-    vocabulary.id,
-    vocabulary.title,
-    vocabulary.artist,
-    vocabulary.user,
-    vocabulary.time,
-  ];
-  const plain = plainName(name);
-  return (
-    (type === "number" || type === "empty") &&
-    !isIdName(name) &&
-    !neverFeatures.some((names) => names.includes(plain))
-  );
 }
 
 function idColumnOf(picker: ColumnPicker, rowNumbers: Column | undefined): Column | undefined {
@@ -162,7 +146,7 @@ export async function readFeatures(
 ): Promise<Features> {
   const [settings, control] = readerSettings(featuresReadOptions, options, "features");
   if (isRead<Features>(source, "ids", "columns")) return source;
-  const table = await openTable(source, settings, "features");
+  const table = await openTable(source, settings, control, "features");
   const roles = rolesOf(new ColumnPicker(table), settings);
   const { id, label, numbers, texts } = roles;
   announce(table, describe(roles), control);

@@ -59,7 +59,7 @@ async function readSongs(
   listens.item.values.forEach((song, row) => {
     counts[song] = listens.value.at(row) + (isRating ? 0 : counts[song]);
   });
-  return { ...listens.songs.catalogue(origin), ...origin, ids, counts };
+  return { ...listens.songs.catalogue(origin), ...origin, ids, counts, hasCounts: roles.value !== undefined };
 }
 
 /**
@@ -73,7 +73,7 @@ export async function readHistory(source: HistorySource, options: HistoryReadOpt
     ? source.map((row: unknown) => (typeof row === "object" ? (row as object) : { item: row }))
     : (source as Source);
   try {
-    return await readSongs(await openTable(rows, settings, "history"), settings, control);
+    return await readSongs(await openTable(rows, settings, control, "history"), settings, control);
   } catch (error) {
     if (!(error instanceof EmptyTableError)) throw error;
     return {
@@ -82,6 +82,7 @@ export async function readHistory(source: HistorySource, options: HistoryReadOpt
       skipped: {},
       ids: new IdIndex(),
       counts: new Float32Array(0),
+      hasCounts: false,
     };
   }
 }

@@ -74,7 +74,7 @@ function genresOf(batch: Batch, row: number, genre: Column | undefined, flags: C
 export async function readItems(source: ItemsSource, options: ItemsReadOptions = {}): Promise<Items> {
   const [settings, control] = readerSettings(itemsReadOptions, options, "items");
   if (isRead<Items>(source, "ids")) return source;
-  const picker = new ColumnPicker(await openTable(source, settings, "items"));
+  const picker = new ColumnPicker(await openTable(source, settings, control, "items"));
   const roles = rolesOf(picker, settings);
   const { id, title, artist, genre } = roles;
   const flags = picker.rest.filter(

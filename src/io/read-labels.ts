@@ -41,7 +41,7 @@ function rolesOf(
 export async function readLabels(source: LabelsSource, options: LabelsReadOptions = {}): Promise<Labels> {
   const [settings, control] = readerSettings(labelsReadOptions, options, "labels");
   if (isRead<Labels>(source, "ids", "labels")) return source;
-  const picker = new ColumnPicker(await openTable(source, settings, "labels"));
+  const picker = new ColumnPicker(await openTable(source, settings, control, "labels"));
   const { id, label } = rolesOf(picker, settings);
   announce(picker.table, describeRoles({ id, label }), control);
 

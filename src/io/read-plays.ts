@@ -63,7 +63,7 @@ export async function readPlays(source: PlaysSource, options: PlaysReadOptions =
   const [settings, control] = readerSettings(playsReadOptions, options, "plays");
   if (isRead<Plays>(source, "users", "item")) return source;
   const plays = await readShape(
-    new ColumnPicker(await openTable(source, settings, "plays")),
+    new ColumnPicker(await openTable(source, settings, control, "plays")),
     settings,
     control,
   );

@@ -73,6 +73,8 @@ export interface Plays extends Origin {
 export interface History extends Items {
   /** The plays of each song added up, or its last rating. */
   counts: Float32Array;
+  /** False where the source has no column of counts or ratings, so that `counts` counts its rows. */
+  hasCounts: boolean;
 }
 
 /** Adds up counts of skipped rows. */

@@ -6,7 +6,8 @@ import { quote } from "../../core/text.js";
 import { type ByteEvents, bytesOf, type Part, startsWith, withHead } from "./part.js";
 
 export interface TextEvents extends ByteEvents {
-  onEncoding?: (name: string) => void;
+  /** Hears that text which is not UTF-8 was read as Windows-1252. */
+  onLegacyText?: () => void;
 }
 
 export const LINE_FEED = 10;
@@ -16,7 +17,8 @@ export const LEGACY_ENCODING = "Windows-1252";
 
 const loadIconv = async (): Promise<typeof import("iconv-lite")> => (await import("iconv-lite")).default;
 
-function wideEncodingOf(head: Buffer): string | undefined {
+/** UTF-16 or UTF-32, if that is what `head` starts. */
+export function wideEncodingOf(head: Buffer): string | undefined {
   if (startsWith(head, "fffe0000")) return "UTF-32LE";
   if (startsWith(head, "0000feff")) return "UTF-32BE";
   if (startsWith(head, "fffe")) return "UTF-16LE";
@@ -85,7 +87,7 @@ async function decoderFor(
     return utf8Decoder(() => {
       if (given)
         throw new InputError(`${part.name} is not valid UTF-8. Leave out --encoding, or name another.`);
-      events.onEncoding?.(LEGACY_ENCODING);
+      events.onLegacyText?.();
     });
   }
   const iconv = await loadIconv();
@@ -96,7 +98,7 @@ async function decoderFor(
       `must name an encoding, such as utf-8 or windows-1250, but is ${shown}.`,
     );
   }
-  if (!given) events.onEncoding?.(encoding);
+
   const decoder = iconv.getDecoder(encoding);
   return { write: (chunk) => Buffer.from(decoder.write(chunk)), end: () => Buffer.from(decoder.end() ?? "") };
 }

@@ -1,15 +1,114 @@
-// Finds the parts that a path stands for.
-import { readdir, stat } from "node:fs/promises";
-import { join } from "node:path";
-import { explainFileError } from "../../core/errors.js";
-import { filePart, type Part } from "./part.js";
+// Finds the files that a path stands for.
+import { createReadStream } from "node:fs";
+import { open, readdir, stat } from "node:fs/promises";
+import { basename, dirname, join, sep } from "node:path";
+import { errorCode, explainFileError, InputError, UsageError } from "../../core/errors.js";
+import { listOf } from "../../core/text.js";
+import { MAX_FILES } from "../limits.js";
+import { filePart, type Part, startsWith } from "./part.js";
+import { spooled } from "./spool.js";
+import { tooManyFiles, zipParts } from "./zip.js";
 
-export async function locateParts(path: string): Promise<Part[]> {
+export const STANDARD_INPUT = "standard input";
+
+/** Hidden files, markers such as Spark's _SUCCESS, and what comes with a download. */
+const NOT_DATA =
+  /^[._]|^~\$|^(read_?me|licen[cs]e|copying|thumbs\.db$|desktop\.ini$)|\.(crc|md5?|sha\d*|pdf|html?|png|jpe?g)$/i;
+
+/** Numbers are compared by size, so that part-2 comes before part-10. */
+function byName(a: Part, b: Part): number {
+  const [left, right] = [a, b].map(({ name }) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0")));
+  return left < right ? -1 : Number(left > right);
+}
+
+async function isZip(path: string): Promise<boolean> {
+  const file = await open(path);
   try {
-    const found = await stat(path);
-    if (!found.isDirectory()) return [filePart(path, found.size)];
-    const names = (await readdir(path)).filter((name) => !/^[._]/.test(name)).sort();
-    return (await Promise.all(names.map((name) => locateParts(join(path, name))))).flat();
+    const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0);
+    return startsWith(buffer, "504b0304") || startsWith(buffer, "504b0506");
+  } finally {
+    await file.close();
+  }
+}
+
+async function partsOfFile(path: string, name: string): Promise<Part[]> {
+  if (!(await isZip(path))) return [filePart(path, (await stat(path)).size, name)];
+  const entries = await zipParts(path, name);
+  const inner = entries.map((entry) => entry.name.slice(name.length + 1));
+  // A workbook is a zip too; as one file it is refused by name.
+  if (inner.includes("[Content_Types].xml") || inner.includes("content.xml"))
+    return [filePart(path, 1, name)];
+  return entries.filter((_, at) => !inner[at].split("/").some((step) => NOT_DATA.test(step)));
+}
+
+async function addFolder(folder: string, parts: Part[], visited: Set<string>): Promise<void> {
+  for (const name of await readdir(folder)) {
+    if (NOT_DATA.test(name)) continue;
+    const path = join(folder, name);
+    try {
+      const found = await stat(path, { bigint: true });
+      const identity = `${found.dev}:${found.ino}`;
+      if (found.isFile()) for (const part of await partsOfFile(path, path)) parts.push(part);
+      else if (found.isDirectory() && !visited.has(identity))
+        await addFolder(path, parts, visited.add(identity));
+    } catch (error) {
+      throw explainFileError(error, "read", path);
+    }
+    if (parts.length > MAX_FILES) throw tooManyFiles(folder);
+  }
+}
+
+/** `data.zip/ratings.csv`: the entries at or under that name, in whichever folder of the zip. */
+async function partsInZip(path: string, notFound: unknown): Promise<Part[]> {
+  let archive = path;
+  let inner = "";
+  let found;
+  while (!(found = await stat(archive).catch(() => undefined)) && dirname(archive) !== archive) {
+    [archive, inner] = [dirname(archive), `/${basename(archive)}${inner}`];
+  }
+  if (!found?.isFile() || !(await isZip(archive))) throw notFound;
+  const entries = await zipParts(archive, archive);
+  const names = entries.map(({ name }) => name.slice(archive.length).replaceAll(sep, "/"));
+  const exact = entries.filter((_, at) => `${names[at]}/`.startsWith(`${inner}/`));
+  const matches = exact.length > 0 ? exact : entries.filter((_, at) => `${names[at]}/`.includes(`${inner}/`));
+  if (matches.length > 0)
+    return matches.filter(({ name }) => matches.length === 1 || !NOT_DATA.test(basename(name)));
+  throw new InputError(
+    `${archive} has no ${inner.slice(1)}. It holds ${listOf(
+      names.map((name) => name.slice(1)),
+      "and",
+      10,
+    )}.`,
+  );
+}
+
+async function partsAt(path: string, signal: AbortSignal | undefined): Promise<Part[]> {
+  if (path === "-") {
+    if (process.stdin.isTTY)
+      throw new UsageError('"-" stands for standard input, but nothing is piped in. Name a file.');
+    return partsOfFile(await spooled(path, () => process.stdin, signal), STANDARD_INPUT);
+  }
+  let found;
+  try {
+    found = await stat(path, { bigint: true });
+  } catch (error) {
+    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ENOENT") return partsInZip(path, error);
+    throw error;
+  }
+  const identity = `${found.dev}:${found.ino}`;
+  if (found.isFile()) return partsOfFile(path, path);
+  if (found.isCharacterDevice()) return [];
+  if (!found.isDirectory())
+    return partsOfFile(await spooled(`${identity}:${path}`, () => createReadStream(path), signal), path);
+  const parts: Part[] = [];
+  await addFolder(path, parts, new Set([identity]));
+  return parts;
+}
+
+/** The file at `path`, the files in the folder or zip there, or standard input for "-". */
+export async function locateParts(path: string, signal?: AbortSignal): Promise<Part[]> {
+  try {
+    return (await partsAt(path, signal)).filter(({ size }) => size > 0).sort(byName);
   } catch (error) {
     throw explainFileError(error, "read", path);
   }

@@ -1,30 +1,36 @@
 import { createReadStream } from "node:fs";
-import { pipeline, Readable, type Transform } from "node:stream";
-import zlib from "node:zlib";
-import { EarmarkError, errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from "../limits.js";
 
 /** A file, or an entry of a zip. */
 export interface Part {
   /** What messages call it. */
   name: string;
-  /** Bytes on disk. */
+  /** How many bytes `open` gives. */
   size: number;
+  diskBytes: number;
   /** Absent for an entry of a zip. */
   path?: string;
   open(chunkBytes: number): AsyncIterable<Buffer>;
 }
 
-/** What reading a part finds out on the way. */
 export interface ByteEvents {
+  /** Hears how far the reading of a part has come. */
   onBytes?: (count: number) => void;
-  onCompression?: (name: string) => void;
 }
 
 export const CHUNK_BYTES = 2 ** 20;
 
 export function filePart(path: string, size: number, name = path): Part {
-  return { name, size, path, open: (highWaterMark) => createReadStream(path, { highWaterMark }) };
+  return {
+    name,
+    size,
+    diskBytes: size,
+    path,
+    open: (highWaterMark) => createReadStream(path, { highWaterMark }),
+  };
 }
 
 export const startsWith = (bytes: Buffer, hex: string): boolean =>
@@ -43,14 +49,13 @@ export async function* withHead(chunks: AsyncIterable<Buffer>, least: number): A
   if (head?.length) yield head;
 }
 
+const GZIP = "1f8b";
+
 /** Inflates on one of Node's own threads, several chunks ahead of the parser. */
-function decompressorFor(head: Buffer, part: Part, chunkSize: number): [string, Transform] | undefined {
+export function gunzipped(chunks: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
   const options = { chunkSize, highWaterMark: 4 * chunkSize };
-  if (startsWith(head, "1f8b")) return ["gzipped", zlib.createGunzip(options)];
-  if (!startsWith(head, "28b52ffd")) return undefined;
-  const { createZstdDecompress } = zlib as { createZstdDecompress?: (options: object) => Transform };
-  if (createZstdDecompress) return ["zstd-compressed", createZstdDecompress(options)];
-  throw new InputError(`${part.name} is compressed with zstd, which needs Node 22.15. Unpack it: zstd -d.`);
+  // A failure reaches the loop that reads the result, so the callback has nothing to do.
+  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(options), () => {});
 }
 
 async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number): AsyncGenerator<Buffer> {
@@ -64,11 +69,7 @@ async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number)
         yield chunk;
       }
     };
-    const [compression, decompressor] = decompressorFor(head, part, chunkBytes) ?? [];
-    if (!compression || !decompressor) return yield* counted();
-    events.onCompression?.(compression);
-    // A failure reaches the loop that reads the decompressor, so the callback has nothing to do.
-    yield* pipeline(Readable.from(counted(), { highWaterMark: 2 }), decompressor, () => {});
+    yield* startsWith(head, GZIP) ? gunzipped(counted(), chunkBytes) : counted();
   } finally {
     await chunks.return();
   }
@@ -89,7 +90,7 @@ export async function* bytesOf(
   try {
     for await (const chunk of decompressed(part, events, chunkBytes)) {
       total += chunk.length;
-      if (total > FREE_EXPANSION_BYTES && total > MAX_EXPANSION * part.size) {
+      if (total > FREE_EXPANSION_BYTES && total > MAX_EXPANSION * part.diskBytes) {
         throw new InputError(
           `${part.name} unpacks to more than ${MAX_EXPANSION} times its size, which is the limit. ` +
             "If it is real data, unpack it yourself and name the result.",
@@ -98,9 +99,27 @@ export async function* bytesOf(
       yield chunk;
     }
   } catch (error) {
-    if (error instanceof EarmarkError) throw error;
-    throw /^Z(STD)?_/.test(errorCode(error) ?? "")
-      ? damaged(part.name, error)
-      : explainFileError(error, "read", part.name);
+    throw explained(error, part);
+  }
+}
+
+function explained(error: unknown, { name }: Part): unknown {
+  return errorCode(error)?.startsWith("Z_") ? damaged(name, error) : explainFileError(error, "read", name);
+}
+
+const SIGNATURE_BYTES = 1024;
+
+/** Enough of the start of a part, decompressed, to tell its format. */
+export async function firstBytes(part: Part): Promise<Buffer> {
+  for await (const head of withHead(bytesOf(part, {}, 4 * SIGNATURE_BYTES), SIGNATURE_BYTES)) return head;
+  return Buffer.alloc(0);
+}
+
+export async function isGzipped(part: Part): Promise<boolean> {
+  try {
+    for await (const head of withHead(part.open(SIGNATURE_BYTES), 2)) return startsWith(head, GZIP);
+    return false;
+  } catch (error) {
+    throw explained(error, part);
   }
 }

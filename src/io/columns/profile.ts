@@ -5,7 +5,7 @@ import { placeholderName, type Table } from "../batch.js";
 import type { ColumnChoice } from "../options.js";
 import { isNumber } from "./number-text.js";
 import { isTime } from "./time-text.js";
-import { isIndexName, isMissing, plainName, type Role, vocabulary } from "./vocabulary.js";
+import { isIdName, isIndexName, isMissing, plainName, type Role, vocabulary } from "./vocabulary.js";
 
 export type ColumnType = "number" | "time" | "text" | "empty";
 
@@ -34,6 +34,14 @@ export const isWhole = ({ values }: Column): boolean => values.every((value) => 
 export function holdsTimes({ type, values }: Column): boolean {
   const isEpoch = (value: string): boolean => /^([5-9]\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?$/.test(value);
   return type === "time" || (type === "number" && values.filter(isEpoch).length > 0.9 * values.length);
+}
+
+const { id, title, artist, user, time } = vocabulary;
+const neverQuantities = new Set([...id, ...title, ...artist, ...user, ...time]);
+
+/** Ids, names and times can be written in digits, but measure nothing. */
+export function isQuantity({ name, type }: Column): boolean {
+  return (type === "number" || type === "empty") && !isIdName(name) && !neverQuantities.has(plainName(name));
 }
 
 export function countsRows({ values }: Column): boolean {
@@ -71,16 +79,19 @@ export class ColumnPicker {
   /** The column that the user chose with `option`, if they did. */
   chosen(choice: ColumnChoice, option: string): Column | undefined {
     if (choice === undefined) return undefined;
-    const text = String(choice);
+    return this.required(choice, `Give ${flagOf(option)} one of them, by name or number.`);
+  }
+
+  /** The column with this name or number. "artist" and "title" also find their synonyms. */
+  required(choice: string | number, remedy: string): Column {
+    const [text, plain] = [String(choice), plainName(String(choice))];
     const column =
       this.all.find(({ name }) => name === text) ??
-      this.all.find(({ at }) => this.plainNames[at] === plainName(text)) ??
-      (/^\d+$/.test(text) ? this.all[Number(text) - 1] : undefined);
+      this.all.find(({ at }) => this.plainNames[at] === plain) ??
+      (/^\d+$/.test(text) ? this.all[Number(text) - 1] : undefined) ??
+      (plain === "artist" || plain === "title" ? this.named(plain) : undefined);
     if (column) return this.take(column);
-    throw this.fault(
-      `has no column ${quote(text)}`,
-      `Give ${flagOf(option)} one of them, by name or number.`,
-    );
+    throw this.fault(`has no column ${quote(text)}`, remedy);
   }
 
   /** The free column with the best name for `role`. */

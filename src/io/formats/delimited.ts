@@ -15,6 +15,8 @@ export interface Layout extends Dialect {
   header?: string[];
   /** What starts a comment line among the rows. */
   comment?: string;
+  /** What messages call a row; "line" by default. */
+  unit?: Batch["unit"];
 }
 
 /** After the kernel has refused a row, this many go to the scanner before it is tried again. */
@@ -33,7 +35,7 @@ class RowSplitter {
     file: string,
     private readonly log: RowLog,
   ) {
-    this.batch = new Batch(layout.width, file, "line");
+    this.batch = new Batch(layout.width, file, layout.unit ?? "line");
     this.scanner = new FieldScanner(layout);
     this.rowsUntilKernel = Buffer.byteLength(layout.delimiter) === 1 ? 0 : Infinity;
   }

@@ -1,7 +1,8 @@
 // What every format needs in order to open a table.
+import { InputError } from "../../core/errors.js";
 import { LEGACY_ENCODING, LINE_FEED, type TextEvents, textOf } from "../bytes/decode.js";
 import { lineTooLong } from "../bytes/lines.js";
-import type { Part } from "../bytes/part.js";
+import { type Part, withHead } from "../bytes/part.js";
 import { MAX_LINE_BYTES } from "../limits.js";
 import type { TableSettings } from "../options.js";
 import type { RowLog } from "../row-log.js";
@@ -18,6 +19,19 @@ export interface Opening {
 export const PEEK_BYTES = 2 ** 16;
 const HEAD_BYTES = 2 ** 17;
 const LEAST_HEAD_LINES = 30;
+
+export function differentColumns(part: Part, first: Part): InputError {
+  return new InputError(
+    `${part.name} does not have the columns of ${first.name}. Name one file, or move the other away.`,
+  );
+}
+
+/** The start of a part's text, which may stop in the middle of a line. */
+export async function peek(part: Part, { encoding }: TableSettings): Promise<string> {
+  for await (const head of withHead(textOf(part, encoding, {}, PEEK_BYTES), PEEK_BYTES))
+    return head.toString();
+  return "";
+}
 
 function countLines(chunk: Buffer, most: number): number {
   let count = 0;
@@ -57,10 +71,9 @@ export function* eachText(
         read = Math.min(part.size, read + count);
         log.control.onProgress?.({ step: `Reading ${source}`, done: before + read, total });
       },
-      onEncoding(name) {
-        if (name !== LEGACY_ENCODING) return;
+      onLegacyText() {
         log.notice(
-          `${source} is not UTF-8, so it was read as ${name}. If names look wrong, pass --encoding.`,
+          `${source} is not UTF-8, so it was read as ${LEGACY_ENCODING}. If names look wrong, pass --encoding.`,
         );
       },
     };

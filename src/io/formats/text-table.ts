@@ -1,14 +1,14 @@
 // A table of delimited text, in one part or many.
-import { InputError } from "../../core/errors.js";
+
 import { quote } from "../../core/text.js";
 import { placeholderName, type Table } from "../batch.js";
-import type { Part } from "../bytes/part.js";
+
 import { plainName } from "../columns/vocabulary.js";
 import { delimitedBatches, type Layout } from "./delimited.js";
 import { rowsOf } from "./fields.js";
 import { attributeNames, type Declared, knownNames } from "./known-names.js";
 import { type Detected, detectLayout, isHeader } from "./layout.js";
-import { eachText, headOf, type Opening } from "./opening.js";
+import { differentColumns, eachText, headOf, type Opening } from "./opening.js";
 
 const formatNames = new Map([
   [",", "CSV"],
@@ -24,12 +24,6 @@ const cleanName = (cell: string, at: number): string =>
     .replace(/^(["'])(.*)\1$/s, "$2")
     .trim() || placeholderName(at);
 
-export function differentColumns(part: Part, first: Part): InputError {
-  return new InputError(
-    `${part.name} does not have the columns of ${first.name}. Name one file, or move the other away.`,
-  );
-}
-
 /** The layout of a later part, which may repeat the first part's header or go straight on with rows. */
 function layoutOfLater(head: Buffer, first: Detected): Layout | undefined {
   const rows = rowsOf(head, first, 100);
@@ -40,10 +34,10 @@ function layoutOfLater(head: Buffer, first: Detected): Layout | undefined {
   return top && first.header && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
 }
 
-async function namesOf(layout: Detected, { source, parts }: Opening): Promise<Declared | undefined> {
+async function namesOf(layout: Detected, { parts }: Opening): Promise<Declared | undefined> {
   if (layout.header) return { names: layout.header.map(cleanName) };
   const filled = layout.sample.reduce((most, cells) => Math.max(most, cells.findLastIndex(Boolean) + 1), 0);
-  const declared = parts[0].path ? await attributeNames(source, filled) : undefined;
+  const declared = parts[0].path ? await attributeNames(parts[0].path, filled) : undefined;
   return declared ?? knownNames(layout.sample, layout.width, layout.delimiter);
 }
 
@@ -54,7 +48,7 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
   const { delimiter, sample, width, title } = layout;
   const declared = await namesOf(layout, opening);
   const format =
-    width === 1 ? "a list" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
+    width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
   return {
     source,
     format: layout.header ? format : `${format} with no header`,

@@ -1,0 +1,88 @@
+// Tells the format of a table from its first bytes.
+import type { Control } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount } from "../../core/text.js";
+import type { Table } from "../batch.js";
+import { firstBytes, isGzipped, type Part } from "../bytes/part.js";
+import { wideEncodingOf } from "../bytes/decode.js";
+import { MAX_COLUMNS } from "../limits.js";
+import { looksLikeArff, openArff } from "./arff.js";
+import { looksLikeJson, openJson } from "./json.js";
+import { headOf, type Opening, peek } from "./opening.js";
+import { openParquet } from "./parquet.js";
+import { openDelimited } from "./text-table.js";
+
+/** The file is whole, but holds something other than a table that can be read. */
+export class NotATableError extends InputError {}
+
+const UNPACK = "Unpack it, and name the result.";
+const SAVE = "Save the table as CSV or Parquet.";
+
+/* eslint-disable no-control-regex -- these are the first bytes of binary files */
+const otherFormats: [signature: RegExp, what: string, remedy: string][] = [
+  [/^\x28\xb5\x2f\xfd/, "compressed with zstd", UNPACK],
+  [/^BZh\d1AY/, "compressed with bzip2", UNPACK],
+  [/^\xfd7zXZ/, "compressed with xz", UNPACK],
+  [/^(7z\xbc\xaf|Rar!\x1a|\x1f\x8b)/, "a kind of archive that is not read", UNPACK],
+  [/^.{257}ustar[\0 ]/s, "a tar archive", UNPACK],
+  [/^PK\x03\x04/, "a workbook, or a zip inside an archive", "Save the sheet as CSV, or unpack the archive."],
+  [/^\xd0\xcf\x11\xe0/, "an Excel workbook", "Save the sheet as CSV."],
+  [/^\x89HDF/, "an HDF5 file", SAVE],
+  [/^SQLite format 3/, "an SQLite database", SAVE],
+  [/^%PDF-/, "a PDF document", SAVE],
+  [
+    /^\s*<(!doctype|html|\?xml|head)/i,
+    "a web page or XML",
+    "If it was downloaded, the download probably failed.",
+  ],
+  [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the real file with: git lfs pull"],
+  [/^[^\0]*\0[^\0]*[\0-\x08]/, "binary data", "If it is text, pass --encoding."],
+];
+/* eslint-enable no-control-regex */
+
+async function openByContent(opening: Opening, control: Control): Promise<Table | undefined> {
+  const { parts, settings } = opening;
+  const [part] = parts;
+  const bytes = await firstBytes(part);
+  const signature = bytes.toString("latin1", 0, 1024);
+  const { inputFormat: format } = settings;
+  if (format ? format === "parquet" : signature.startsWith("PAR1\x15")) return openParquet(opening, control);
+  const other =
+    settings.encoding || wideEncodingOf(bytes)
+      ? undefined
+      : otherFormats.find(([pattern]) => pattern.test(signature));
+  if (other)
+    throw new NotATableError(`${part.name} is ${other[1]}, not a table that Earmark reads. ${other[2]}`);
+  const start = await peek(part, settings);
+  if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, opening);
+  if (format ? format === "arff" : looksLikeArff(start)) return openArff(opening);
+  return openDelimited(await headOf(part, settings), opening);
+}
+
+async function packagingOf(part: Part): Promise<string> {
+  const encoding = wideEncodingOf(await firstBytes(part));
+  return (
+    (part.path ? "" : "zipped ") +
+    ((await isGzipped(part)) ? "gzipped " : "") +
+    (encoding ? `${encoding} ` : "")
+  );
+}
+
+/** The table in the parts of `opening`; undefined if they are all blank. */
+export async function openParts(opening: Opening, control: Control): Promise<Table | undefined> {
+  for (let blank = 0; blank < opening.parts.length; blank++) {
+    const parts = opening.parts.slice(blank);
+    const table = await openByContent({ ...opening, parts }, control);
+    if (!table) continue;
+    if (table.names.length > MAX_COLUMNS) {
+      throw new InputError(
+        `${table.source} has ${formatCount(table.names.length)} columns, and the limit is ${formatCount(MAX_COLUMNS)}. ` +
+          "Check its line endings, or write it with a row for each user and song.",
+      );
+    }
+    const count = opening.parts.length > 1 ? `, in ${formatCount(opening.parts.length)} parts` : "";
+    const bytes = opening.parts.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
+    return { ...table, bytes, format: `${await packagingOf(parts[0])}${table.format}${count}` };
+  }
+  return undefined;
+}

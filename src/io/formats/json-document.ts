@@ -1,0 +1,64 @@
+// The ways in which one JSON object can hold a whole table.
+import { isKnownName } from "../columns/vocabulary.js";
+import { isRow, type Row } from "./records.js";
+
+const isObject = (value: unknown): value is Row => isRow(value) && !Array.isArray(value);
+const isList = (value: unknown): value is unknown[] => Array.isArray(value);
+
+/** The key under which a record holds the label of its row, which pandas leaves unnamed. */
+const LABEL = "";
+
+function recordsOf(names: string[], count: number, valueAt: (row: number, column: number) => unknown): Row[] {
+  return Array.from({ length: count }, (_, row) =>
+    Object.fromEntries(names.map((name, column) => [name, valueAt(row, column)])),
+  );
+}
+
+const withLabels = (records: Row[], labels: unknown[]): Row[] =>
+  labels.every((label, row) => label === row || label === String(row))
+    ? records
+    : records.map((record, row) => ({ [LABEL]: labels[row], ...record }));
+
+/** Whether `{ outer: { inner: value } }` has a column for each outer key, as pandas writes by default. */
+function isByColumn(document: Row, inners: Row[]): boolean {
+  const [outer, inner] = [Object.keys(document), Object.keys(inners[0])];
+  const [outerKnown, innerKnown] = [outer, inner].map(
+    (keys) => keys.slice(0, 5000).filter(isKnownName).length,
+  );
+  if (outerKnown !== innerKnown) return outerKnown > innerKnown;
+  // pandas gives every column every key; a map from each user to their songs does not.
+  const key = inner.join();
+  return inners.every((each) => Object.keys(each).join() === key) && (outer[0] !== "0" || inner[0] === "0");
+}
+
+/** The lists of records in a document such as `{ "payload": { "listens": [ … ] } }`. */
+function listsIn(document: Row): unknown[][] {
+  return Object.values(document).flatMap((value) => {
+    if (isList(value)) return isObject(value[0]) ? [value] : [];
+    return isObject(value) ? listsIn(value) : [];
+  });
+}
+
+/** The rows of a table that is written as one object. An object that is no table is its only row. */
+export function rowsOfDocument(document: Row): unknown[] {
+  const { columns, data, index } = document;
+  if (isList(columns) && isList(data) && data.every(isList)) {
+    const records = recordsOf(columns.map(String), data.length, (row, column) => data[row][column]);
+    return isList(index) ? withLabels(records, index) : records;
+  }
+  if (isList(data) && isObject(data[0])) return data;
+  const [names, values] = [Object.keys(document), Object.values(document)];
+  if (values.length === 0) return [];
+  const lists = listsIn(document);
+  if (lists.length === 1) return lists[0];
+  if (values.every(isList) && values.every(({ length }) => length === values[0].length)) {
+    return recordsOf(names, values[0].length, (row, column) => values[column][row]);
+  }
+  if (!values.every(isObject)) return [document];
+  if (!isByColumn(document, values)) return withLabels(values, names);
+  const labels = Object.keys(values[0]);
+  return withLabels(
+    recordsOf(names, labels.length, (row, column) => values[column][labels[row]]),
+    labels,
+  );
+}
