@@ -1,11 +1,12 @@
 // Features as bytes: each value is replaced by its quantile bin, so that a split search is a histogram.
+import { alignedMatrix } from "../../../compute/dense.js";
 import { BINS } from "../../../compute/portable/trees/bin-rows.js";
 import { Random } from "../../../compute/random.js";
 import { rangesOf } from "../../../compute/ranges.js";
 import { runKernel, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
-import { sharedArray } from "../../../core/memory.js";
+import { type NumberArray, sharedArray } from "../../../core/memory.js";
 import { formatCount } from "../../../core/text.js";
 import type { TrainingSet } from "../kind.js";
 import { LARGEST_FLOAT } from "./tree-set.js";
@@ -23,6 +24,17 @@ export type Binned = {
 /** Enough rows for about 250 in a bin. */
 const SAMPLE_ROWS = 2 ** 16;
 const MAX_POSITIONS = 2 ** 16;
+
+type ArrayType<Values> = {
+  new (buffer: ArrayBufferLike, byteOffset: number, length: number): Values;
+  BYTES_PER_ELEMENT: number;
+};
+
+/** A zeroed shared array that starts on a cache line and has large pages, for reading in random order. */
+export function alignedArray<Values extends NumberArray>(type: ArrayType<Values>, length: number): Values {
+  const { buffer, byteOffset } = alignedMatrix(Math.ceil((length * type.BYTES_PER_ELEMENT) / 4), 1);
+  return new type(buffer, byteOffset, length);
+}
 
 /** Sorts floats by their bits, a byte at a time, which is many times faster than the built-in sort. */
 function sortFloats(values: Float32Array): void {
@@ -105,7 +117,7 @@ export async function binFeatures(
   await runTasks({ module: import.meta.url, run: findEdges }, edgeJobs, control);
 
   const stride = 8 * Math.ceil(featureCount / 8);
-  const byRow = sharedArray(Uint8Array, rowCount * stride);
+  const byRow = alignedArray(Uint8Array, rowCount * stride);
   const blocks = rangesOf(rowCount, 2 ** 15).map((range) => ({
     columns,
     edges,

@@ -3,7 +3,7 @@ import { Random, streamSeed } from "../../../compute/random.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
-import { binFeatures } from "./bins.js";
+import { alignedArray, binFeatures } from "./bins.js";
 import { classShares, sortByClass } from "./grow.js";
 import type { Boost, BoostedNode } from "./leafwise.js";
 import { featuresPerSplit, featuresToDraw, maxBins, maxDepth, minLeaf } from "./options.js";
@@ -69,15 +69,15 @@ function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
 async function prepare(set: TrainingSet, settings: Options, control: Control): Promise<Boost> {
   const { columns, labels, classCount } = set;
   const rows = labels.length;
-  const byColumn = sharedArray(Uint8Array, rows * columns.length);
+  const byColumn = alignedArray(Uint8Array, rows * columns.length);
   return {
     binned: await binFeatures(set, settings.maxBins, control, byColumn),
     byColumn,
     labels,
     weights: weightsWithMeanOne(set),
     everyRow: sequence(rows),
-    scores: sharedArray(Float32Array, rows * classCount),
-    probabilities: sharedArray(Float32Array, rows * classCount),
+    scores: alignedArray(Float32Array, rows * classCount),
+    probabilities: alignedArray(Float32Array, rows * classCount),
     leaves: settings.leaves ?? Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 12))),
     maxDepth: settings.maxDepth,
     minLeaf: settings.minLeaf ?? Math.min(20, Math.ceil(rows / 20)),

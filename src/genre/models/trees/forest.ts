@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
-import { Random, streamSeed } from "../../../compute/random.js";
+import { mix, streamSeed } from "../../../compute/random.js";
 import { type Range, rangesOf } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { threadCount } from "../../../core/control.js";
@@ -32,15 +32,21 @@ const options = z.object({
 /** The part of each probability that comes from the class shares, so that no class is ever ruled out. */
 const SMOOTHING = 0.005;
 
+/** How often each of `size` rows comes up in `size` draws. */
+function countDraws(size: number, seed: number): Uint8Array {
+  const draws = new Uint8Array(size);
+  const [start, step, unit] = [mix(seed) | 0, mix(~seed) | 1, size / 2 ** 32];
+  for (let draw = 0; draw < size; draw++) draws[(mix((start + Math.imul(draw, step)) | 0) * unit) | 0]++;
+  return draws;
+}
+
 /** Draws as many rows as `all` has, with replacement, into `drawn`, and gives the number of different ones. */
 function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array): number {
-  const random = new Random(seed);
   const { rows, labels, weights } = all;
-  counts.fill(0);
-  for (let draw = 0; draw < rows.length; draw++) counts[random.below(rows.length)]++;
+  const draws = countDraws(rows.length, seed);
   let size = 0;
   for (let at = 0; at < rows.length; at++) {
-    const count = counts[at];
+    const count = draws[at];
     counts[size] = count;
     drawn.rows[size] = rows[at];
     drawn.labels[size] = labels[at];

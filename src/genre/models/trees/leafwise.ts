@@ -3,8 +3,7 @@ import { kernels } from "../../../compute/kernels.js";
 import { BINS, MISSING_BIN } from "../../../compute/portable/trees/bin-rows.js";
 import { type GradientHistogramInput, HISTOGRAM_SIZE } from "../../../compute/portable/trees/leaf-steps.js";
 import { Random } from "../../../compute/random.js";
-import { sharedArray } from "../../../core/memory.js";
-import type { Binned } from "./bins.js";
+import { alignedArray, type Binned } from "./bins.js";
 
 /** What every tree of one fit shares. Scores and probabilities lie at `class × rows + row`. */
 export type Boost = {
@@ -31,10 +30,10 @@ export type Room = { rows: Int32Array; spare: Int32Array; gradients: Int32Array;
 
 export function roomFor({ binned: { rowCount, featureCount }, leaves }: Boost): Room {
   return {
-    rows: sharedArray(Int32Array, rowCount),
-    spare: sharedArray(Int32Array, rowCount),
-    gradients: sharedArray(Int32Array, 2 * rowCount),
-    histograms: sharedArray(Int32Array, leaves * featureCount * HISTOGRAM_SIZE),
+    rows: alignedArray(Int32Array, rowCount),
+    spare: alignedArray(Int32Array, rowCount),
+    gradients: alignedArray(Int32Array, 2 * rowCount),
+    histograms: alignedArray(Int32Array, leaves * featureCount * HISTOGRAM_SIZE),
   };
 }
 

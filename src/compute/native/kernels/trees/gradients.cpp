@@ -9,7 +9,7 @@ using namespace earmark::trees;
 
 namespace {
 
-constexpr size_t kBlock = 256;
+constexpr size_t kBlock = 1024;
 
 // eˣ for x ≤ 0, as 2ⁿ·eʳ with n = round(x / ln 2) and a Taylor series in r. It stops falling at e⁻⁶⁰.
 EARMARK_INLINE Floats exponential(Floats x) {

@@ -12,13 +12,21 @@ namespace {
 
 // A row's bins lie together, so one visit to it fetches this many features.
 constexpr size_t kGathered = 48;
-constexpr size_t kRowsAhead = 12;
+// A node's rows are copied side by side once they are this sparse in their table, if they take little room.
+constexpr size_t kSparse = 8;
+constexpr size_t kMostCopiedBytes = 1 << 22;
 
 uint32_t mix(uint32_t value) {
   value = (value ^ (value >> 16)) * 0x85ebca6bu;
   value = (value ^ (value >> 13)) * 0xc2b2ae35u;
   return value ^ (value >> 16);
 }
+
+// Where the rows of a node have their bins: in the input, or in the `copies`-th copy on the way to the node.
+struct Table {
+  const uint8_t* bins;
+  size_t rows, copies;
+};
 
 struct BinnedTree {
   BinnedTree(const Input& out, size_t rows)
@@ -68,20 +76,21 @@ class Grower {
         histograms_((runs_.size() + 1) * kBins),
         features_(featureCount_) {
     for (size_t at = 0; at < featureCount_; at++) features_[at] = static_cast<uint16_t>(at);
-    for (size_t bin = 0; bin < kBins; bin++) slotOf_[bin] = slotOf(bin);
   }
 
   int32_t grow() {
     struct Pending {
       size_t start, end, depth;
       int32_t* slot;
+      Table table;
     };
     int32_t root = 0;
-    std::vector<Pending> pending{{0, rowCount_, 0, &root}};
+    std::vector<Pending> pending{{0, rowCount_, 0, &root, {bins_.data, SIZE_MAX, 0}}};
     out_.leafStart[0] = 0;
     while (!pending.empty()) {
-      const auto [start, end, depth, slot] = pending.back();
+      const auto [start, end, depth, slot, table] = pending.back();
       pending.pop_back();
+      table_ = packed(table, start, end);
       const Node node = weighClasses(start, end);
       const bool maySplit = node.runCount > 1 && depth < maxDepth_ && node.size >= 2 * minLeaf_;
       const int32_t tag = !maySplit ? -1 : entropy_ ? findSplit<Entropy>(node) : findSplit<Gini>(node);
@@ -92,8 +101,8 @@ class Grower {
       }
       int32_t* children = &out_.children[2 * size_t(out_.splits)];
       const size_t middle = divide(start, end, features_[tag / kBins], tag % kBins);
-      pending.push_back({middle, end, depth + 1, children + 1});
-      pending.push_back({start, middle, depth + 1, children});
+      pending.push_back({middle, end, depth + 1, children + 1, table_});
+      pending.push_back({start, middle, depth + 1, children, table_});
     }
     return out_.splits;
   }
@@ -118,12 +127,36 @@ class Grower {
     return classes;
   }
 
+  // Growth is depth first, so no node still needs the copy that this one overwrites.
+  Table packed(const Table& table, size_t start, size_t end) {
+    const size_t size = end - start, stride = stride_;
+    if (size * kSparse > table.rows || size * stride > kMostCopiedBytes || size < 4 * kFewRows) return table;
+    if (copies_.size() == table.copies) copies_.emplace_back();
+    if (copies_[table.copies].size() < size * stride) copies_[table.copies].resize(size * stride);
+    uint8_t* copy = copies_[table.copies].data();
+    Sample* samples = &samples_[start];
+    for (size_t at = 0; at < size; at++) {
+      const uint8_t* ahead = table.bins + samples[at + kRowsAhead].row * stride;
+      for (size_t byte = 0; byte < stride; byte += 64) __builtin_prefetch(ahead + byte);
+      const uint8_t* row = table.bins + samples[at].row * stride;
+      if (stride == 8)
+        std::memcpy(copy + at * 8, row, 8);
+      else
+        std::memcpy(copy + at * stride, row, stride);
+      samples[at].row = static_cast<int32_t>(at);
+    }
+    return {copy, size, table.copies + 1};
+  }
+
   Node weighClasses(size_t start, size_t end) {
     const Sample* samples = &samples_[start];
     ClassRun* runs = runs_.data();
     size_t last = 0;
     int32_t total = 0;
     for (uint32_t at = 0, label = samples[0].label; at < end - start; label = samples[at++].label) {
+      for (; at + 8 < end - start && samples[at + 8].label == label; at += 8) {
+        for (size_t next = 0; next < 8; next++) total += samples[at + next].weight;
+      }
       last += samples[at].label != label;
       total += samples[at].weight;
       runs[last] = {at + 1, total};
@@ -158,7 +191,7 @@ class Grower {
         searchPairs<Impurity, 1>, searchPairs<Impurity, 2>, searchPairs<Impurity, 3>,
         searchPairs<Impurity, 4>};
     const size_t width = std::min<size_t>(count, 4);
-    kSearches[width - 1](node, bins_.data, stride_, features_.data(), drawn, best);
+    kSearches[width - 1](node, table_.bins, stride_, features_.data(), drawn, best);
     return width;
   }
 
@@ -169,15 +202,8 @@ class Grower {
     const size_t pitch = roundUp(node.size, 64) | 64;
     const size_t stride = stride_;
     const uint16_t* features = &features_[drawn];
-    uint8_t* __restrict slots = slots_.get();
-    for (size_t at = 0; at < node.size; at++) {
-      const uint8_t* row = &bins_[node.samples[at].row * stride];
-      const uint8_t* ahead = &bins_[node.samples[at + kRowsAhead].row * stride];
-      for (size_t f = 0; f < width; f++) {
-        __builtin_prefetch(ahead + features[f]);
-        slots[f * pitch + at] = slotOf_[row[features[f]]];
-      }
-    }
+    uint8_t* slots = slots_.get();
+    gatherSlots(node, table_.bins, stride, features, width, slots, pitch);
     for (size_t f = 0; f < width; f++)
       searchBins<Impurity>(node, slots + f * pitch, drawn + f, histograms_, best);
     return width;
@@ -187,7 +213,7 @@ class Grower {
   size_t divide(size_t start, size_t end, uint16_t feature, uint32_t lastLeft) {
     Sample* samples = samples_.get();
     Sample* spare = spare_.get();
-    const uint8_t* column = &bins_[feature];
+    const uint8_t* column = table_.bins + feature;
     size_t middle = start;
     uint32_t gap = kBins;
     for (size_t at = start; at < end; at++) {
@@ -210,12 +236,13 @@ class Grower {
   const bool entropy_;
   uint32_t counter_;
   BinnedTree out_;
+  Table table_{};
+  std::vector<std::vector<uint8_t>> copies_;
   std::unique_ptr<Sample[]> samples_, spare_;
   std::unique_ptr<uint8_t[]> slots_;
   std::vector<ClassRun> runs_;
   Scratch<int32_t> histograms_;
   std::vector<uint16_t> features_;
-  uint8_t slotOf_[kBins];
 };
 
 }  // namespace

@@ -1,5 +1,9 @@
 #include <algorithm>
 
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#endif
+
 #include "../../binding.h"
 #include "lanes.h"
 
@@ -17,7 +21,8 @@ typedef uint64_t Pair __attribute__((may_alias, aligned(4)));
 // The histograms of a group of features fit the first-level cache, and a chunk of rows the second.
 constexpr size_t kGroup = 8;
 constexpr size_t kChunk = 1024;
-constexpr size_t kRowsAhead = 24;
+constexpr size_t kBurst = 32;
+constexpr size_t kRowsAhead = 12;
 
 struct Visit {
   const uint8_t* bins;
@@ -26,14 +31,46 @@ struct Visit {
 
 // Adds `count` rows to the histograms of the features `first .. first + Width`.
 template <size_t Width>
-void addRows(const Visit* visits, size_t count, size_t first, size_t ahead, Pair* histograms) {
+void addRows(const Visit* visits, size_t count, size_t first, Pair* histograms) {
   for (size_t at = 0; at < count; at++) {
-    const uint8_t* bins = visits[at].bins + first;
     const uint64_t pair = visits[at].pair;
-    __builtin_prefetch(visits[at + kRowsAhead].bins + ahead);
-    uint8_t held[Width];
-    std::memcpy(held, bins, Width);
-    for (size_t f = 0; f < Width; f++) histograms[f * kBins + held[f]] += pair;
+    __builtin_prefetch(visits[at + kRowsAhead].bins + first);
+    uint8_t bins[Width];
+    std::memcpy(bins, visits[at].bins + first, Width);
+    for (size_t f = 0; f < Width; f++) histograms[f * kBins + bins[f]] += pair;
+  }
+}
+
+struct Source {
+  const uint8_t* bins;
+  size_t stride, start, end;
+  const Pair* pairs;
+
+  EARMARK_INLINE void prefetch(size_t row) const {
+    __builtin_prefetch(pairs + row, 0, 2);
+    for (size_t at = start; at + kGroup < end; at += 64) __builtin_prefetch(bins + row * stride + at, 0, 2);
+    __builtin_prefetch(bins + row * stride + end - 1, 0, 2);
+  }
+};
+
+// Adds a chunk of rows to every histogram. The `following` rows are fetched from memory meanwhile, a few at a
+// time.
+void addChunk(const Source source, const int32_t* rows, size_t count, size_t following, Pair* histograms) {
+  static constexpr decltype(&addRows<1>) kAdders[] = {addRows<1>, addRows<2>, addRows<3>, addRows<4>,
+                                                      addRows<5>, addRows<6>, addRows<7>, addRows<8>};
+  Visit visits[kChunk + kRowsAhead];
+  for (size_t at = 0; at < count; at++)
+    visits[at] = {source.bins + rows[at] * source.stride, source.pairs[rows[at]]};
+  std::fill_n(visits + count, kRowsAhead, visits[0]);
+  const size_t groups = (source.end - source.start + kGroup - 1) / kGroup;
+  size_t fetched = 0, added = 0;
+  for (size_t first = source.start; first < source.end; first += kGroup) {
+    const auto add = kAdders[std::min(kGroup, source.end - first) - 1];
+    for (size_t at = 0; at < count; at += kBurst) {
+      for (added += kBurst; fetched < following && fetched * groups < added;)
+        source.prefetch(rows[count + fetched++]);
+      add(visits + at, std::min(kBurst, count - at), first, histograms + first * kBins);
+    }
   }
 }
 
@@ -61,8 +98,6 @@ int32_t missingPart(const int32_t* totals, int32_t missingLeft) {
 }  // namespace
 
 EARMARK_KERNEL(void, gradientHistogram) {
-  static constexpr decltype(&addRows<1>) kAdders[] = {addRows<1>, addRows<2>, addRows<3>, addRows<4>,
-                                                      addRows<5>, addRows<6>, addRows<7>, addRows<8>};
   const size_t stride = input.count("stride", 1);
   const size_t end = input.count("end", 0, stride);
   const size_t start = input.count("start", 0, end);
@@ -73,18 +108,12 @@ EARMARK_KERNEL(void, gradientHistogram) {
   const auto parent = input.optionalArray<int32_t>("parent", end * kHistogramSize);
   rows.requireBelow(bins.size / stride);
 
-  const Pair* pairs = reinterpret_cast<const Pair*>(gradients.data);
-  Pair* histograms = reinterpret_cast<Pair*>(out.data);
+  const Source source{bins.data, stride, start, end, reinterpret_cast<const Pair*>(gradients.data)};
   std::fill(out.data + start * kHistogramSize, out.data + end * kHistogramSize, 0);
-  Visit visits[kChunk + kRowsAhead];
   for (size_t done = 0; done < rows.size; done += kChunk) {
     const size_t count = std::min(kChunk, rows.size - done);
-    for (size_t at = 0; at < count; at++)
-      visits[at] = {&bins[rows[done + at] * stride], pairs[rows[done + at]]};
-    std::fill_n(visits + count, kRowsAhead, visits[0]);
-    for (size_t first = start; first < end; first += kGroup) {
-      kAdders[std::min(kGroup, end - first) - 1](visits, count, first, first, histograms + first * kBins);
-    }
+    addChunk(source, &rows[done], count, std::min(kChunk, rows.size - done - count),
+             reinterpret_cast<Pair*>(out.data));
   }
   for (size_t at = start * kHistogramSize; at < end * kHistogramSize; at += kHistogramSize) {
     accumulate(&out[at], parent ? &parent[at] : nullptr);
@@ -140,12 +169,31 @@ EARMARK_KERNEL(double, partitionRows) {
   // Adding 1 wraps the bin of missing values round to 0.
   const uint8_t shift = input.flag("missingLeft");
   const uint8_t last = static_cast<uint8_t>(input.count("bin", 0, kMissingBin - 1) + shift);
-  rows.requireBelow(column.size);
   size_t left = 0;
-  for (size_t at = 0; at < rows.size; at++) {
-    const int32_t row = rows[at];
-    rows[left] = spare[at - left] = row;
-    left += static_cast<uint8_t>(column[row] + shift) <= last;
+  for (size_t done = 0; done < rows.size; done += kChunk) {
+    const size_t count = std::min(kChunk, rows.size - done);
+    rows.requireBelow(column.size, done, done + count);
+    // Looking the bins up first keeps slow loads apart from the stores, whose addresses depend on them.
+    uint8_t bins[kChunk];
+#pragma GCC unroll 8
+    for (size_t at = 0; at < count; at++) bins[at] = column[rows[done + at]];
+    size_t at = 0;
+#if defined(__AVX512F__)
+    for (; at + kLanes <= count; at += kLanes) {
+      const __m512i some = _mm512_loadu_si512(&rows[done + at]);
+      const __m128i shifted =
+          _mm_add_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(bins + at)), _mm_set1_epi8(shift));
+      const __mmask16 goLeft = _mm_cmple_epu8_mask(shifted, _mm_set1_epi8(last));
+      _mm512_storeu_si512(&spare[done + at - left], _mm512_mask_compress_epi32(some, ~goLeft, some));
+      _mm512_storeu_si512(&rows[left], _mm512_mask_compress_epi32(some, goLeft, some));
+      left += __builtin_popcount(goLeft);
+    }
+#endif
+    for (; at < count; at++) {
+      const int32_t row = rows[done + at];
+      rows[left] = spare[done + at - left] = row;
+      left += static_cast<uint8_t>(bins[at] + shift) <= last;
+    }
   }
   std::copy_n(spare.data, rows.size - left, rows.data + left);
   return static_cast<double>(left);

@@ -5,6 +5,9 @@
 
 namespace earmark::trees {
 
+// The list of samples has this many spare entries at its end, so that loops can fetch ahead.
+constexpr size_t kRowsAhead = 24;
+
 struct Sample {
   int32_t row;
   int32_t weight;
@@ -119,7 +122,33 @@ void searchPairs(const Node& node, const uint8_t* bins, size_t stride, const uin
 // A histogram is `kSteps` vectors, and each lane holds a stretch of neighbouring bins, so that running
 // totals over the bins are plain vector additions.
 constexpr size_t kSteps = kBins / kLanes;
-constexpr uint8_t slotOf(size_t bin) { return static_cast<uint8_t>(bin % kSteps * kLanes + bin / kSteps); }
+
+// Writes the histogram slot of each row for `width` features, a column each, `pitch` apart.
+inline void gatherSlots(const Node node, const uint8_t* bins, size_t stride, const uint16_t* features,
+                        size_t width, uint8_t* __restrict slots, size_t pitch) {
+  constexpr size_t kRows = 8;
+  for (size_t first = 0; first < node.size; first += kRows) {
+    const uint8_t* rows[kRows];
+    for (size_t at = 0; at < kRows; at++) {
+      rows[at] = bins + node.samples[first + at < node.size ? first + at : first].row * stride;
+      const uint8_t* ahead = bins + node.samples[first + at + kRowsAhead - kRows].row * stride;
+      if (stride > 64 * width) {
+        for (size_t f = 0; f < width; f++) __builtin_prefetch(ahead + features[f]);
+      } else {
+        for (size_t byte = 0; byte + 8 < stride; byte += 64) __builtin_prefetch(ahead + byte);
+        __builtin_prefetch(ahead + stride - 1);
+      }
+    }
+    for (size_t f = 0; f < width; f++) {
+      uint64_t eight = 0;
+      for (size_t at = 0; at < kRows; at++) eight |= uint64_t{rows[at][features[f]]} << (8 * at);
+      // The slot of a bin is bin % kSteps × kLanes + bin / kSteps, here for eight bytes at once.
+      constexpr uint64_t kOnes = 0x0101010101010101;
+      eight = (eight & kOnes * (kSteps - 1)) * kLanes + (eight / kSteps & kOnes * (kLanes - 1));
+      std::memcpy(slots + f * pitch + first, &eight, sizeof eight);
+    }
+  }
+}
 
 // Gives `use` each vector of the histogram's running totals, and empties the histogram.
 template <class Use>
@@ -142,7 +171,9 @@ void searchBins(const Node& node, const uint8_t* slots, size_t drawn, int32_t* h
   for (size_t run = 0, at = 0; run < node.runCount; run++) {
     int32_t* histogram = histograms + run * kBins;
     const Sample* samples = node.samples;
-    for (const size_t end = node.runs[run].end; at < end; at++) {
+    const size_t end = node.runs[run].end;
+#pragma GCC unroll 4
+    for (; at < end; at++) {
       const size_t slot = slots[at];
       histogram[slot] += samples[at].weight;
       rowsInBin[slot]++;
