@@ -5,7 +5,7 @@ export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
 
 const EMPTY = 0;
 
-function hashOf(bytes: Uint8Array, start: number, end: number): number {
+export function hashOf(bytes: Uint8Array, start: number, end: number): number {
   let hash = 0x811c9dc5;
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
   return hash ^ (hash >>> 15);
@@ -46,6 +46,11 @@ export class IdIndex {
       bytes: this.bytes.subarray(0, this.offsets[this.count]),
       offsets: this.offsets.subarray(0, this.count + 1),
     };
+  }
+
+  /** The ids with their hash table, for a kernel that looks up many at once. It is stale after any addition. */
+  hashTable(): PackedIds & { slots: Int32Array } {
+    return { ...this.pack(), slots: this.table() };
   }
 
   idAt(position: number): string {

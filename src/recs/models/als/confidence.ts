@@ -12,9 +12,9 @@ export type Weighting = {
 };
 
 /** A larger weight would drown its row's other terms in single precision. */
-const LARGEST_WEIGHT = 1e6;
-const BM25_K1 = 100;
-const BM25_B = 0.8;
+export const LARGEST_WEIGHT = 1e6;
+export const BM25_K1 = 100;
+export const BM25_B = 0.8;
 
 // Most counts are small whole numbers, and a logarithm costs more than all else that is done to them.
 const smallLogs = Float64Array.from({ length: 256 }, (_, count) => Math.log1p(count));

@@ -104,7 +104,7 @@ export function formulaOf({ rules, alpha }: AlsSettings, explicit: boolean, mean
 }
 
 /** With no regularisation at all, a row with few entries would have no single solution. */
-const LEAST_REG = 1e-7;
+export const LEAST_REG = 1e-7;
 
 /** λ for each row of a sparse matrix whose other side has `others` members. */
 export function fillRegs(
