@@ -10,7 +10,7 @@ import { scratchFolder } from "../../support/files.js";
 import { generatedSet, mostProbable } from "./generated-set.js";
 
 const fit = (set, options, control = { threads: 1 }) =>
-  mlp.fit(set, parseOptions(mlp.options, { hidden: 12, ...options }), control);
+  mlp.fit(set, parseOptions(mlp.options, { hidden: 12, learningRate: 0.01, reg: 0, ...options }), control);
 const exclusiveOr = (rows, seed) =>
   generatedSet({ rows, features: 2, classCount: 2, labelOf: ([x, y]) => Number(x * y > 0), seed });
 

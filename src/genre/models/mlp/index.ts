@@ -7,7 +7,7 @@ import { OptionError } from "../../../core/options.js";
 import { formatCount } from "../../../core/text.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
-import { type MlpOptions, mlpOptions } from "./options.js";
+import { type MlpOptions, mlpOptions, settingsFor } from "./options.js";
 import type { Trained, TrainingJob } from "./train.js";
 
 export type MlpState = Network & {
@@ -40,9 +40,10 @@ function requireFittingStep(sizes: number[], batchSize: number): void {
   );
 }
 
-async function fit(set: TrainingSet, options: MlpOptions, control: Control): Promise<MlpState> {
+async function fit(set: TrainingSet, given: MlpOptions, control: Control): Promise<MlpState> {
+  const options = settingsFor(set.labels.length, given);
   const sizes = [set.columns.length, options.hidden, set.classCount].flat();
-  requireFittingStep(sizes, Math.min(options.batchSize ?? 0, set.labels.length));
+  requireFittingStep(sizes, options.batchSize);
   const job = { set, sizes, options, passesDone: sharedArray(Int32Array, 1) };
   const total = options.iterations;
   const report = (done: number): void => control.onProgress?.({ step: "Fitting mlp", done, total });
@@ -75,7 +76,7 @@ export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
 
   candidates: ({ rows }) =>
     rows < 5000
-      ? [{}, { learningRate: 0.003, reg: 0.5 }]
+      ? [{}, { hidden: 256, dropout: 0.5 }]
       : [
           { hidden: [64, 32], learningRate: 0.02, dropout: 0, batchSize: 512, iterations: 30, patience: 4 },
           {},

@@ -8,12 +8,12 @@ import { batchOf, maskSource, splitForValidation } from "./batches.js";
 import { LayersModel } from "./layers-model.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
-import type { MlpOptions } from "./options.js";
+import type { MlpSettings } from "./options.js";
 
 export interface TrainingJob {
   set: TrainingSet;
   sizes: number[];
-  options: MlpOptions;
+  options: MlpSettings;
   /** Shared: its one number counts the passes made, for the calling thread to report. */
   passesDone: Int32Array;
 }
@@ -29,10 +29,7 @@ export interface Trained {
 const REFIT_BELOW_ROWS = 10_000;
 const SCORED_AT_ONCE = 2048;
 /** A fall in mean log loss that is smaller than this does not reset the patience. */
-const LEAST_GAIN = 1e-3;
-
-const batchSizeFor = (rows: number): number =>
-  Math.min(512, Math.max(32, 2 ** Math.round(Math.log2(rows / 64))));
+const LEAST_GAIN = 5e-4;
 
 function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
   return weights ? rows.reduce((total, row) => total + weights[row], 0) : rows.length;
@@ -45,7 +42,7 @@ function* descend(job: TrainingJob, model: LayersModel, rows: Int32Array): Gener
   const network = randomNetwork(sizes, random);
   const optimiser = new Optimiser(network, options.learningRate, options.reg);
   const gradient = new Float32Array(network.parameters.length);
-  const steps = Math.ceil(rows.length / (options.batchSize ?? batchSizeFor(set.labels.length)));
+  const steps = Math.ceil(rows.length / options.batchSize);
   const batches = rangesOf(rows.length, rows.length / steps);
   const scale = batches.length / totalWeight(set, rows);
   const hidden = sizes.slice(1, -1);
