@@ -8,4 +8,13 @@ export const groupSummaries: Record<string, string> = {
   recs: "recommend songs from plays or ratings",
 };
 
-export const commands: CommandEntry[] = [...studyCommands, ...genreCommands, ...recsCommands];
+export const commands: CommandEntry[] = [
+  ...studyCommands,
+  ...genreCommands,
+  ...recsCommands,
+  {
+    name: "export",
+    summary: "write a model for another program to load",
+    load: () => import("./commands/export.js"),
+  },
+];

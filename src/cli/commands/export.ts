@@ -1,0 +1,16 @@
+import { exportModel, type ExportOptions, exportOptions } from "../../workflows/export.js";
+import type { CommandDefinition } from "../command.js";
+import { exportText } from "../print/export.js";
+
+export const command: CommandDefinition = {
+  arguments: { "<model>": "a model folder" },
+  options: { Export: exportOptions },
+  examples: [
+    "earmark export models/genre --to tfjs --out web/genre",
+    "earmark export models/recs --to tfjs --out web/recs",
+  ],
+  async run([model], options) {
+    const result = await exportModel(model, options as typeof options & ExportOptions);
+    return { json: result, text: () => exportText(result) };
+  },
+};

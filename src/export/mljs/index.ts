@@ -1,0 +1,57 @@
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { runTask } from "../../compute/tasks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, listOf } from "../../core/text.js";
+import type { TreeSet } from "../../genre/models/trees/tree-set.js";
+import type { ClassifierState } from "../../genre/state.js";
+import { describeClassifier } from "../describe-classifier.js";
+import { copyAssets } from "../folder.js";
+import type { ExportTarget } from "../target.js";
+import { forestJson, logisticJson, treeJson } from "./convert.js";
+
+const formats: Record<string, { package: string; convert(state: ClassifierState): object }> = {
+  logistic: { package: "ml-logistic-regression", convert: logisticJson },
+  tree: { package: "ml-cart", convert: treeJson },
+  forest: { package: "ml-random-forest", convert: forestJson },
+};
+
+/** More would not fit in the one string that `JSON.parse` needs. */
+const MOST_SPLITS = 3e6;
+
+function check({ members }: ClassifierState): void {
+  const [{ model, state }] = members;
+  if (members.length > 1 || !Object.hasOwn(formats, model)) {
+    throw new InputError(
+      `mljs has no form for ${members.length > 1 ? "a blend" : `the ${model} model`}. ` +
+        `Export it with --to tfjs, or train ${listOf(Object.keys(formats), "or")}.`,
+    );
+  }
+  const splits = model === "logistic" ? 0 : (state as TreeSet).feature.length;
+  if (splits <= MOST_SPLITS) return;
+  throw new InputError(
+    `This ${model} has ${formatCount(splits)} splits, and mljs's JSON can hold ${formatCount(MOST_SPLITS)}. ` +
+      `Export it with --to tfjs, or train it with fewer --trees or a larger --min-leaf.`,
+  );
+}
+
+export async function writeModel({
+  state,
+  folder,
+}: {
+  state: ClassifierState;
+  folder: string;
+}): Promise<void> {
+  await writeFile(join(folder, "model.json"), JSON.stringify(formats[state.members[0].model].convert(state)));
+}
+
+export const mljs: ExportTarget = {
+  genre: {
+    check,
+    async write(state, folder, _options, control) {
+      await runTask({ module: import.meta.url, run: writeModel }, { state, folder }, control);
+      await copyAssets("mljs", folder);
+      return { package: formats[state.members[0].model].package, ...describeClassifier(state) };
+    },
+  },
+};

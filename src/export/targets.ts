@@ -1,0 +1,9 @@
+// Every format that `export --to` writes. Only the one asked for is loaded.
+import type { ExportTarget } from "./target.js";
+
+export const exportTargets = {
+  tfjs: async () => (await import("./tfjs/index.js")).tfjs,
+  mljs: async () => (await import("./mljs/index.js")).mljs,
+} satisfies Record<string, () => Promise<ExportTarget>>;
+
+export type TargetName = keyof typeof exportTargets;

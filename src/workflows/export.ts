@@ -1,0 +1,68 @@
+import { z } from "zod";
+import { type Control, splitControl } from "../core/control.js";
+import { InputError, UsageError } from "../core/errors.js";
+import { OptionError, parseOptions } from "../core/options.js";
+import { type ExportedFile, writeExportFolder } from "../export/folder.js";
+import { contentOptions, type Exporter } from "../export/target.js";
+import { exportTargets, type TargetName } from "../export/targets.js";
+import { type Classifier, stateOf } from "../genre/classifier.js";
+
+export const exportOptions = z.object({
+  to: z.enum(Object.keys(exportTargets) as TargetName[]).describe("the program that will load the model"),
+  out: z
+    .string()
+    .min(1)
+    .meta({ value: "DIR" })
+    .describe("a new or empty folder, or an earlier export to replace"),
+  ...contentOptions.shape,
+});
+
+export type ExportOptions = z.input<typeof exportOptions> & Control;
+
+/** The JSON of `earmark export`. */
+export interface ExportResult {
+  kind: "genre" | "recs";
+  /** The model's name, such as "forest". */
+  name: string;
+  to: TargetName;
+  folder: string;
+  files: ExportedFile[];
+}
+
+const moduleNames = { genre: "a genre classifier", recs: "a recommender" };
+
+/**
+ * Writes a model, or the one saved in a folder, in a form that another program loads with no Earmark code.
+ * The export appears whole or not at all, and holds no listener's history.
+ */
+export async function exportModel(
+  source: Classifier | string,
+  options: ExportOptions,
+): Promise<ExportResult> {
+  const [control, given] = splitControl({ ...options });
+  const { to, out, ...content } = parseOptions(exportOptions, given);
+  const model =
+    typeof source === "string"
+      ? await (await import("../genre/classifier.js")).loadClassifier(source)
+      : source;
+  const target = await exportTargets[to]();
+
+  async function write<State>(exporter: Exporter<State> | undefined, state: State): Promise<ExportResult> {
+    const { kind, name } = model;
+    if (!exporter)
+      throw new InputError(`${to} has no form for ${moduleNames[kind]}. Export it with --to tfjs.`);
+    exporter.check?.(state, content);
+    const files = await writeExportFolder(out, async (draft) => {
+      const about = await exporter.write(state, draft, content, control);
+      control.signal?.throwIfAborted();
+      return { kind, ...about };
+    });
+    return { kind, name, to, folder: out, files };
+  }
+
+  if (model?.kind !== "genre")
+    throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");
+  if (content.users)
+    throw new OptionError("users", "applies to recommenders, and this is a genre classifier. Leave it out.");
+  return write(target.genre, stateOf(model));
+}
