@@ -51,8 +51,10 @@ export function averagePrecisionAt(hits: Hits, k: number): number {
 /** Σ 1 / log₂(place + 2) over the hits, divided by the same for a list that starts with min(k, |T|) hits. */
 export function ndcgAt(hits: Hits, k: number): number {
   let [gain, ideal] = [0, 0];
-  for (let hit = 0, count = hitCount(hits, k); hit < count; hit++) gain += 1 / Math.log2(hits.places[hit] + 2);
-  for (let place = 0; gain > 0 && place < Math.min(k, hits.relevant); place++) ideal += 1 / Math.log2(place + 2);
+  for (let hit = 0, count = hitCount(hits, k); hit < count; hit++)
+    gain += 1 / Math.log2(hits.places[hit] + 2);
+  for (let place = 0; gain > 0 && place < Math.min(k, hits.relevant); place++)
+    ideal += 1 / Math.log2(place + 2);
   return shareOf(gain, ideal);
 }
 

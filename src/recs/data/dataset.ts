@@ -48,7 +48,11 @@ async function clean(
 ): Promise<Cleaned> {
   const { minSongs, maxSongs, minPlays, maxPlays, minListeners, maxListeners, dropOutliers } = settings;
   const limits = { minSongs, maxSongs, minPlays, maxPlays, minListeners, maxListeners, dropOutliers };
-  if (!Object.values(limits).some(Boolean) && !activity.songs.includes(0) && !activity.listeners.includes(0)) {
+  if (
+    !Object.values(limits).some(Boolean) &&
+    !activity.songs.includes(0) &&
+    !activity.listeners.includes(0)
+  ) {
     const items = plays.items.select(itemOrder);
     return { users: plays.users, items, histories: matrix, keptUsers: matrix.rows, skipped: {} };
   }

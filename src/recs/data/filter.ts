@@ -97,7 +97,11 @@ export function applyLimits(job: FilterJob): Filtered {
   const { minListeners, maxListeners } = limits;
   const songRules = rangeRules(["song", "listener"], activity.listeners, minListeners, maxListeners);
   const songVerdicts = verdictsOf(songRules, matrix.columns);
-  const userRules = userRulesFor(limits, activity, songsFirst ? songsLeft(matrix, songVerdicts) : activity.songs);
+  const userRules = userRulesFor(
+    limits,
+    activity,
+    songsFirst ? songsLeft(matrix, songVerdicts) : activity.songs,
+  );
   const userVerdicts = verdictsOf(userRules, matrix.rows);
   const { rows, isHeard } = tallyRows(job, userVerdicts, songVerdicts);
 

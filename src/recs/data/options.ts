@@ -27,12 +27,14 @@ export const cleaningOptions = z.object({
   dropOutliers: z.boolean().default(false).describe("leave out users whose plays per song are extreme"),
 });
 
-export const splitOptions = z.object({
+export const holdOutOptions = z.object({
   holdout: holdoutOption,
   split: z
     .enum(["user", "time", "liang"])
     .default("user")
-    .describe("hold out a share of each user's songs, the latest rows, or whole users as Liang and others do"),
+    .describe(
+      "hold out a share of each user's songs, the latest rows, or whole users as Liang and others do",
+    ),
   heldOutUsers: limit.describe(
     "test users of the liang split; as many again are set aside (default: 50,000, or a tenth if fewer)",
   ),
@@ -40,7 +42,7 @@ export const splitOptions = z.object({
 
 export type ValueSettings = z.output<typeof valueOptions>;
 export type CleaningSettings = z.output<typeof cleaningOptions>;
-export type SplitSettings = z.output<typeof splitOptions>;
+export type SplitSettings = z.output<typeof holdOutOptions>;
 export type DataSettings = ValueSettings & CleaningSettings & Partial<SplitSettings>;
 
 const RANGES = [

@@ -58,6 +58,10 @@ export function profileOf(
     songsPerUser: distributionOf(songs),
     listenersPerSong: distributionOf(listeners),
     topUsers: top(userPlays).map((at) => ({ user: users.idAt(at), plays: userPlays[at], songs: songs[at] })),
-    topItems: top(songPlays).map((at) => ({ item: itemAt(at), plays: songPlays[at], listeners: listeners[at] })),
+    topItems: top(songPlays).map((at) => ({
+      item: itemAt(at),
+      plays: songPlays[at],
+      listeners: listeners[at],
+    })),
   };
 }

@@ -91,7 +91,8 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
     heard += found.heard;
     disliked += found.disliked;
     unseenSongRows += found.relevant - found.targets.length;
-    if (found.relevant > 0 || (feedback.explicit && found.rated.indices.length > 0)) eligible[testUsers++] = row;
+    if (found.relevant > 0 || (feedback.explicit && found.rated.indices.length > 0))
+      eligible[testUsers++] = row;
   }
   const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / feedback.matrix.columns));
   const count = evalUsers === "all" ? testUsers : Math.min(testUsers, evalUsers ?? affordable);
@@ -101,5 +102,8 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
     "song already in the user's history": heard,
     "count of 0 or less": disliked,
   });
-  return { users, coverage: { users: count, testUsers, rows: test.indices.length, unscored, unseenSongRows } };
+  return {
+    users,
+    coverage: { users: count, testUsers, rows: test.indices.length, unscored, unseenSongRows },
+  };
 }

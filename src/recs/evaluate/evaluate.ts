@@ -87,7 +87,11 @@ export async function scoreExam(
   const parts = await runTasks({ module: import.meta.url, run: tallyBatch }, batches, control, step);
   const total = parts.reduce(addUp, emptyTallies(metrics, confusionAt));
 
-  const scores: Scores = { metrics: {}, intervals: {}, ...(confusionAt > 0 && { confusion: total.confusion }) };
+  const scores: Scores = {
+    metrics: {},
+    intervals: {},
+    ...(confusionAt > 0 && { confusion: total.confusion }),
+  };
   for (const key of metrics) {
     const { value, interval } = estimateFor(key, total, listed[key]);
     scores.metrics[key] = value;

@@ -15,9 +15,16 @@ export const evaluationOptions = z.object({
     .union([z.int().min(1).max(100_000), z.array(z.int().min(1).max(100_000)).min(1)])
     .optional()
     .meta({ short: "k" })
-    .describe("list lengths for precision, recall, NDCG and MAP (default: 5,10; with the liang split 20,50,100)"),
+    .describe(
+      "list lengths for precision, recall, NDCG and MAP (default: 5,10; with the liang split 20,50,100)",
+    ),
   metrics: z.array(metricOption).optional().describe("more metrics to report, such as rmse,mae or ndcg@100"),
-  mapLength: z.int().min(1).max(100_000).default(MAP_LENGTH).describe("length of the list that MAP is taken over"),
+  mapLength: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .default(MAP_LENGTH)
+    .describe("length of the list that MAP is taken over"),
   evalUsers: z
     .union([z.int().min(1), z.literal("all")])
     .optional()

@@ -46,7 +46,9 @@ export interface Tallies {
 
 export function emptyTallies(metrics: string[], k: number): Tallies {
   return {
-    byMetric: Object.fromEntries([...metrics, "roem", "auroc", "rmse", "mae"].map((key) => [key, emptyTally()])),
+    byMetric: Object.fromEntries(
+      [...metrics, "roem", "auroc", "rmse", "mae"].map((key) => [key, emptyTally()]),
+    ),
     confusion: { k, truePositives: 0, falsePositives: 0, falseNegatives: 0, trueNegatives: 0 },
   };
 }
@@ -99,7 +101,10 @@ function addRanks({ byMetric }: Tallies, { weights }: Case, ranks: Float64Array,
 function tallyRankings(contestant: Contestant, cases: Case[], batch: Batch, tallies: Tallies): void {
   const songs = batch.setting.feedback.matrix.columns;
   const listMetrics = listMetricsOf(batch);
-  const coverages = Object.entries(batch.listed).map(([key, flags]) => ({ k: parseMetric(key).k ?? 0, flags }));
+  const coverages = Object.entries(batch.listed).map(([key, flags]) => ({
+    k: parseMetric(key).k ?? 0,
+    flags,
+  }));
   const wanted = {
     length: Math.max(batch.confusionAt, ...[...listMetrics, ...coverages].map(({ k }) => k)),
     ranks: batch.metrics.includes("roem") || batch.metrics.includes("auroc"),

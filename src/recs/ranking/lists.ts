@@ -40,7 +40,7 @@ export function rankedOf(scores: Float32Array, k: number): Ranked {
   return { positions, scores: new Float32Array(positions.length).map((_, at) => scores[positions[at]]) };
 }
 
-function setList(lists: Lists, query: number, { positions, scores }: Ranked): void {
+export function setList(lists: Lists, query: number, { positions, scores }: Ranked): void {
   lists.positions.set(positions, query * lists.k);
   lists.scores.set(scores, query * lists.k);
 }
@@ -83,6 +83,7 @@ export function visitScores(queries: Queries, visit: (query: number, scores: Flo
 function uncappedLists(queries: Queries, length: number, allowed: Uint8Array | undefined): Lists {
   const k = Math.min(length, queries.targetCount);
   const lists = emptyLists(queries.count, k);
+  if (queries.count === 0) return lists;
   if (queries.factors && k <= LONGEST_FUSED) {
     kernels().topDotProducts({
       ...productsOf(queries, queries.factors),
@@ -127,7 +128,7 @@ export function topLists(queries: Queries, k: number, { allowed, cap }: Restrict
   for (let query = 0; query < queries.count; query++) {
     let ranked = listAt(first, query);
     let kept = withinCap(ranked, k, cap);
-    for (let depth = DEEPER * k; kept.positions.length < k && ranked.positions.length === depth; ) {
+    for (let depth = DEEPER * k; kept.positions.length < k && ranked.positions.length === depth;) {
       ranked = listAt(uncappedLists(someOf(queries, query, query + 1), (depth *= DEEPER), allowed), 0);
       kept = withinCap(ranked, k, cap);
     }

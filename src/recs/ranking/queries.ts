@@ -10,7 +10,12 @@ export interface Queries {
   excluded(query: number): Int32Array;
   score(query: number, out: Float32Array): void;
   /** Present where scores are dot products. */
-  factors?: { width: number; rowOf(query: number): Float32Array; targets: Float32Array; norms?: Float32Array };
+  factors?: {
+    width: number;
+    rowOf(query: number): Float32Array;
+    targets: Float32Array;
+    norms?: Float32Array;
+  };
 }
 
 /** The first `songs` songs, for each listener, without those in their history. */

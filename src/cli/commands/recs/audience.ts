@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { loadRecommender } from "../../../recs/recommender.js";
+import { lengthOptions } from "../../../recs/serving/types.js";
+import type { CommandDefinition } from "../../command.js";
+import { controlIn, flagsIn, idsOption, MODEL, requireOneOf, SAMPLE_SONG, streamedRows } from "./shared.js";
+
+const audienceOptions = z.object({
+  item: idsOption("the songs to find listeners for, each by its id or its whole name"),
+  all: z.boolean().default(false).describe("find listeners for every song"),
+  ...lengthOptions.shape,
+});
+
+export const command: CommandDefinition = {
+  arguments: { "<model>": MODEL },
+  options: { Audience: audienceOptions },
+  hasRows: true,
+  examples: [`earmark recs audience models/recs --item ${SAMPLE_SONG} -k 20`],
+  async run([folder], options) {
+    requireOneOf(["item", "all"], options);
+    const { item, k } = flagsIn(audienceOptions, options);
+    const model = await loadRecommender(folder);
+    const batches = model.audienceInBatches(item ?? "all", { k, ...controlIn(options) });
+    return streamedRows(["item", "user", "rank", "score"], batches);
+  },
+};

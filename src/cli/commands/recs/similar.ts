@@ -1,0 +1,38 @@
+import { z } from "zod";
+import { itemOptions } from "../../../recs/data/sources.js";
+import { listOptions } from "../../../recs/serving/types.js";
+import type { CommandDefinition } from "../../command.js";
+import { rowsOf } from "../../print/output.js";
+import {
+  flagsIn,
+  idOption,
+  MODEL,
+  openModel,
+  ranked,
+  requireOneOf,
+  SAMPLE_SONG,
+  SAMPLE_USER,
+} from "./shared.js";
+
+const subjectOptions = z.object({
+  item: idOption("the song to compare with, by its id or its whole name"),
+  user: idOption("the user to compare with"),
+});
+
+export const command: CommandDefinition = {
+  arguments: { "<model>": MODEL },
+  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions },
+  hasRows: true,
+  examples: [
+    `earmark recs similar models/recs --item ${SAMPLE_SONG}`,
+    `earmark recs similar models/recs --user ${SAMPLE_USER} -k 5`,
+  ],
+  async run([folder], options) {
+    requireOneOf(["item", "user"], options);
+    const [{ item, user = "" }, list] = [flagsIn(subjectOptions, options), flagsIn(listOptions, options)];
+    const model = await openModel(folder, options);
+    return item === undefined
+      ? rowsOf(["user", "rank", "score"], ranked(model.similar({ user }, list)))
+      : rowsOf(["item", "rank", "score", ...model.songFields], ranked(model.similar({ item }, list)));
+  },
+};

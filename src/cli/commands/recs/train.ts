@@ -1,0 +1,43 @@
+import { z } from "zod";
+import { seedOption } from "../../../core/options.js";
+import { playsReadOptions } from "../../../io/read-plays.js";
+import { cleaningOptions, holdOutOptions, valueOptions } from "../../../recs/data/options.js";
+import { testOption } from "../../../recs/data/prepare.js";
+import { itemOptions } from "../../../recs/data/sources.js";
+import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
+import { recsModels } from "../../../recs/models/table.js";
+import { modelOption } from "../../../recs/plan.js";
+import { outOption } from "../../../workflows/destinations.js";
+import { compareRecommenders } from "../../../workflows/recs.js";
+import type { CommandDefinition } from "../../command.js";
+import { recsTrainingText } from "../../print/recs/training.js";
+import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
+
+export const DEFAULT_OUT = "models/recs";
+
+export const trainingFlags = {
+  Training: z.object({
+    model: modelOption,
+    ...valueOptions.shape,
+    items: itemOptions.shape.items,
+    seed: seedOption,
+    out: outOption.default(DEFAULT_OUT),
+  }),
+  Cleaning: cleaningOptions,
+  Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
+  Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),
+};
+
+export const command: CommandDefinition = {
+  arguments: { "<plays>": PLAYS },
+  options: trainingFlags,
+  models: recsModels,
+  examples: [
+    `earmark recs train ${SAMPLE_PLAYS} --items data/sample/unique_tracks.txt`,
+    `earmark recs train ${SAMPLE_PLAYS} --model als,item-knn --min-songs 20 --min-listeners 5 --out models/compared`,
+  ],
+  async run([plays], options) {
+    const { result } = await compareRecommenders(plays, { out: DEFAULT_OUT, ...options });
+    return { json: result, text: () => recsTrainingText(result) };
+  },
+};

@@ -1,0 +1,118 @@
+import { countOf, formatCount, formatPercent, formatSeconds } from "../../../core/text.js";
+import type { SplitSummary } from "../../../recs/data/hold-out.js";
+import type { PlaysSummary } from "../../../recs/data/summary.js";
+import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
+import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
+import { printable } from "../escape.js";
+import { skippedLines } from "../skipped.js";
+import { paragraphs } from "../table.js";
+import { scoresText } from "./scores.js";
+import { samplesText } from "./songs.js";
+import { optionsText } from "./tuning.js";
+
+const lines = (...all: (string | false | undefined)[]): string => all.filter(Boolean).join("\n");
+
+function sizeText({
+  rows,
+  users,
+  items,
+  pairs,
+}: Record<"rows" | "users" | "items" | "pairs", number>): string {
+  const distinct = pairs < rows ? ` (${countOf(pairs, "distinct pair")})` : "";
+  return `${countOf(rows, "row")}${distinct}, ${countOf(users, "user")}, ${countOf(items, "song")}`;
+}
+
+function dataText(data: PlaysSummary): string {
+  const { beforeFilter: whole } = data;
+  const [{ user, plays, songs }] = whole.topUsers;
+  const hasCounts = whole.plays !== whole.pairs;
+  const { "mismatched song": mismatched, ...others } = data.skipped;
+  const activity = `${hasCounts ? `${countOf(plays, "play")} of ` : ""}${countOf(songs, "song")}`;
+  return lines(
+    `Data: ${printable(data.source)} (${printable(data.format)})`,
+    mismatched > 0 && skippedLines({ "mismatched song": mismatched }),
+    `${sizeText(whole)}${hasCounts ? `, ${countOf(whole.plays, "play")}` : ""}`,
+    `Most active user: ${printable(user)}, with ${activity}`,
+    skippedLines(others),
+    data.rows < whole.rows && `Kept ${sizeText(data)}`,
+  );
+}
+
+function splitText(split: SplitSummary | null): string {
+  if (!split) return "Nothing was held out, so there is no evaluation.";
+  const share = formatPercent(split.holdout ?? 0, 0);
+  const method = {
+    user: `Held out ${share} of each user's songs`,
+    time: `Held out the latest ${share} of the rows, from ${split.from}`,
+    liang:
+      `Held out ${formatCount(split.heldOutUsers ?? 0)} validation users and as many test users, as Liang and others do. ` +
+      `Recall divides by min(k, held-out songs).\nOf each test user's songs, ${share} are held out and the rest folded in`,
+    file: `Tested on ${printable(split.source ?? "")}`,
+  }[split.method];
+  return lines(
+    `${method}: ${countOf(split.trainPairs, "training pair")}, ${countOf(split.testPairs, "test pair")}.`,
+    skippedLines(split.skipped ?? {}),
+  );
+}
+
+/** What a kind of model may tell about its fit. */
+interface Details {
+  loss?: number[];
+  exact?: boolean;
+  chosen?: string;
+  trials?: unknown[];
+  isCutShort?: boolean;
+}
+
+function detailLines({
+  loss,
+  exact,
+  chosen,
+  trials = [],
+  isCutShort,
+}: Details): (string | false | undefined)[] {
+  return [
+    loss && `  Loss by iteration: ${loss.map((value) => value.toPrecision(5)).join(", ")}`,
+    exact === false && "  The exact solution is too large here, so this is its sparse approximation.",
+    chosen && `  Chose ${chosen}${trials.length > 0 ? `, after ${countOf(trials.length, "trial")}` : ""}.`,
+    isCutShort && "  The time budget cut the search short; a larger --budget may find better.",
+  ];
+}
+
+function modelText({ name, options, seconds, details = {}, folder }: RecommenderResult): string {
+  const times = [
+    `Fitted in ${formatSeconds(seconds.fit)}`,
+    seconds.evaluate > 0 && `evaluated in ${formatSeconds(seconds.evaluate)}`,
+    seconds.refit !== undefined && `refitted on every row in ${formatSeconds(seconds.refit)}`,
+  ];
+  return lines(
+    `${name} ${optionsText(options)}`.trim(),
+    ...detailLines(details),
+    `  ${times.filter(Boolean).join(", ")}.`,
+    folder && `  Saved to ${printable(folder)}`,
+  );
+}
+
+/** `tuning` is shown before the winner's scores. */
+export function recsTrainingText(
+  { data, split, evaluation, baseline, models, kernel }: RecsResult,
+  tuning?: string,
+): string {
+  return paragraphs(
+    dataText(data),
+    splitText(split),
+    tuning,
+    !!baseline && !!evaluation && scoresText(models, baseline, evaluation),
+    samplesText(models[0].samples, models[0].name),
+    lines(...models.map(modelText), `Kernel: ${kernel}`),
+  );
+}
+
+export function recsEvaluationText(result: RecsEvaluation): string {
+  const { data, baseline, evaluation, samples, name } = result;
+  return paragraphs(
+    lines(`Test data: ${printable(data.source)}`, sizeText(data), skippedLines(data.skipped)),
+    scoresText([result], baseline, evaluation),
+    samplesText(samples, name),
+  );
+}

@@ -1,0 +1,178 @@
+// A model's songs by id, by name and by genre.
+import { InputError } from "../../core/errors.js";
+import { IdIndex } from "../../core/id-index.js";
+import { sharedArray } from "../../core/memory.js";
+import { listOf, quote } from "../../core/text.js";
+import type { TextColumn } from "../../io/tables.js";
+import type { NameColumn, NameColumns } from "./columns.js";
+import { mainArtist, mainTitle, plainName } from "./names.js";
+
+/** A song's id, and its names where they are known. */
+export interface Song {
+  item: string;
+  title?: string;
+  artist?: string;
+  /** Joined by "|". */
+  genres?: string;
+}
+
+type Names = { artist?: string; title?: string };
+type Spelling = { artist: (name: string) => string; title: (name: string) => string };
+
+/** Tried in turn, so that a song under its exact name wins over another edition of it. */
+const SPELLINGS: Spelling[] = [
+  { artist: plainName, title: plainName },
+  { artist: mainArtist, title: mainTitle },
+];
+
+const SUGGESTIONS = 5;
+
+const unpacked = (column?: NameColumn): TextColumn | undefined =>
+  column && { names: IdIndex.unpack(column.names), codes: column.codes };
+
+const nameAt = (column: TextColumn | undefined, song: number): string | undefined =>
+  column && column.codes[song] >= 0 ? column.names.idAt(column.codes[song]) : undefined;
+
+/** "Artist - Title", or as much of that as is known. */
+export function labelOf({ artist, title }: Names): string {
+  return [artist, title].filter(Boolean).join(" - ");
+}
+
+function missing(what: string): InputError {
+  return new InputError(`The model knows no ${what}. Pass a table that has them as --items.`);
+}
+
+export class Catalogue {
+  private readonly titles: TextColumn | undefined;
+  private readonly artists: TextColumn | undefined;
+  private readonly genres: TextColumn | undefined;
+  private readonly songsByName = new Map<Spelling, Map<string, number>>();
+  private readonly genreMasks = new Map<string, Uint8Array>();
+  private labels: string[] | undefined;
+
+  constructor(
+    readonly ids: IdIndex,
+    columns: NameColumns,
+  ) {
+    [this.titles, this.artists, this.genres] = [columns.titles, columns.artists, columns.genres].map(
+      unpacked,
+    );
+  }
+
+  /** The names that some song has. */
+  get fields(): Exclude<keyof Song, "item">[] {
+    const columns = { title: this.titles, artist: this.artists, genres: this.genres };
+    return (["title", "artist", "genres"] as const).filter((field) => columns[field]);
+  }
+
+  namesAt(song: number): Omit<Song, "item"> {
+    const [title, artist, genres] = [this.titles, this.artists, this.genres].map((each) =>
+      nameAt(each, song),
+    );
+    return { ...(title && { title }), ...(artist && { artist }), ...(genres && { genres }) };
+  }
+
+  songAt(song: number): Song {
+    return { item: this.ids.idAt(song), ...this.namesAt(song) };
+  }
+
+  /** A song by its id, named if it is in the catalogue. */
+  describe(item: string): Song {
+    const song = this.ids.indexOf(item);
+    return song < 0 ? { item } : this.songAt(song);
+  }
+
+  /** The songs whose artist and title hold every word of `text`, and those of them whose whole name it is. */
+  search(text: string): { all: number[]; exact: number[] } {
+    if (!this.titles && !this.artists) throw missing("titles or artists to search");
+    this.labels ??= Array.from(
+      { length: this.ids.size },
+      (_, song) => ` ${plainName(labelOf(this.namesAt(song)))}`,
+    );
+    const wanted = plainName(text);
+    const words = wanted.split(" ").map((word) => ` ${word}`);
+    const all: number[] = [];
+    this.labels.forEach((label, song) => {
+      if (wanted !== "" && words.every((word) => label.includes(word))) all.push(song);
+    });
+    const isExact = (song: number): boolean =>
+      this.labels?.[song] === ` ${wanted}` || plainName(nameAt(this.titles, song) ?? "") === wanted;
+    return { all, exact: all.filter(isExact) };
+  }
+
+  /** The position of a song given by its id or, if that leaves no doubt, by its whole name. */
+  require(idOrName: string): number {
+    const song = this.ids.indexOf(idOrName);
+    if (song >= 0) return song;
+    // Digits alone are surely an id, even where some song is called "1979".
+    const isName = (this.titles ?? this.artists) && /\p{L}/u.test(idOrName);
+    const { all, exact } = isName ? this.search(idOrName) : { all: [], exact: [] };
+    if (exact.length === 1) return exact[0];
+    const close = (exact.length > 0 ? exact : all)
+      .slice(0, SUGGESTIONS)
+      .map((each) => `${quote(this.ids.idAt(each))} (${labelOf(this.namesAt(each))})`);
+    throw new InputError(
+      `The model has no song with the id ${quote(idOrName)}. ` +
+        (close.length > 0
+          ? `By name it could be ${listOf(close, "or")}: pass one of those ids.`
+          : `Pass the id of a song that it was trained on, such as ${quote(this.ids.idAt(0))}.`),
+    );
+  }
+
+  /** The position of the song with this artist and title, or −1. A catalogue of artists matches by artist. */
+  match(names: Names): number {
+    if (!this.titles && !this.artists) return -1;
+    // A catalogue with a single name for each item may hold songs' titles or artists' names in it.
+    const tries = this.titles && this.artists ? [names] : [{ title: names.title }, { artist: names.artist }];
+    for (const attempt of tries) {
+      for (const spelling of SPELLINGS) {
+        const song = this.indexFor(spelling).get(this.keyOf(attempt, spelling));
+        if (song !== undefined) return song;
+      }
+    }
+    return -1;
+  }
+
+  /** Each song's artist as a number, or −1. */
+  artistCodes(): Int32Array {
+    if (!this.artists) throw missing("artists to cap");
+    return this.artists.codes;
+  }
+
+  /** 1 for each song of this genre. */
+  genreMask(genre: string): Uint8Array {
+    if (!this.genres) throw missing("genres to filter by");
+    const known = this.genreMasks.get(genre);
+    if (known) return known;
+    const { names, codes } = this.genres;
+    const lists = [...names].map((list) => list.split("|"));
+    const hasGenre = lists.map((list) => list.map(plainName).includes(plainName(genre)));
+    if (!hasGenre.includes(true)) {
+      const genres = [...new Set(lists.flat())].sort();
+      throw new InputError(`No song has the genre ${quote(genre)}. Choose ${listOf(genres, "or")}.`);
+    }
+    const mask = sharedArray(Uint8Array, codes.length);
+    codes.forEach((code, song) => (mask[song] = Number(code >= 0 && hasGenre[code])));
+    this.genreMasks.set(genre, mask);
+    return mask;
+  }
+
+  private keyOf({ artist, title }: Names, spelling: Spelling): string {
+    if (this.titles && this.artists)
+      return `${spelling.artist(artist ?? "")}\n${spelling.title(title ?? "")}`;
+    return plainName(title ?? artist ?? "");
+  }
+
+  private indexFor(spelling: Spelling): Map<string, number> {
+    const known = this.songsByName.get(spelling);
+    if (known) return known;
+    const index = new Map<string, number>();
+    // Backwards, so that of several songs with one name the first, which is the most played, stays.
+    for (let song = this.ids.size - 1; song >= 0; song--) {
+      const names = this.namesAt(song);
+      if (names.title ?? names.artist) index.set(this.keyOf(names, spelling), song);
+    }
+    this.songsByName.set(spelling, index);
+    return index;
+  }
+}

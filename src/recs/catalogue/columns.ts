@@ -1,0 +1,48 @@
+// The titles, artists and genres of a model's songs, as they are saved.
+import type { Control } from "../../core/control.js";
+import { IdIndex, type PackedIds } from "../../core/id-index.js";
+import { sharedArray } from "../../core/memory.js";
+import { countOf, formatCount } from "../../core/text.js";
+import type { Items } from "../../io/tables.js";
+
+export const NAME_COLUMNS = ["titles", "artists", "genres"] as const;
+
+/** The song at position `p` has the name numbered `codes[p]`, or none where that is −1. */
+export type NameColumn = { names: PackedIds; codes: Int32Array };
+
+export type NameColumns = { titles?: NameColumn; artists?: NameColumn; genres?: NameColumn };
+
+function joinColumn(
+  earlier: NameColumn | undefined,
+  { names: theirNames, codes: theirCodes }: NonNullable<Items["titles"]>,
+  rows: Int32Array,
+): NameColumn | undefined {
+  const [names, earlierNames] = [new IdIndex(), earlier && IdIndex.unpack(earlier.names)];
+  const { bytes, offsets } = theirNames.pack();
+  const codes = sharedArray(Int32Array, rows.length).fill(-1);
+  for (let song = 0; song < rows.length; song++) {
+    const code = rows[song] < 0 ? -1 : theirCodes[rows[song]];
+    if (code >= 0) codes[song] = names.addBytes(bytes, offsets[code], offsets[code + 1]);
+    else if (earlier && earlierNames && earlier.codes[song] >= 0)
+      codes[song] = names.add(earlierNames.idAt(earlier.codes[song]));
+  }
+  return names.size > 0 ? { names: names.pack(), codes } : undefined;
+}
+
+/** Adds what `table` says about `songs` to `columns`. Where both name a song, the table wins. */
+export function joinNames(columns: NameColumns, songs: IdIndex, table: Items, control: Control): NameColumns {
+  const rows = songs.positionsIn(table.ids);
+  const found = rows.reduce((count, row) => count + Number(row >= 0), 0);
+  if (found === 0) {
+    control.onNotice?.(
+      `No song id in ${table.source} is among the model's, so it names none. ` +
+        `Check that the ids are of the same kind, or name their column with --item-id-column.`,
+    );
+  } else if (found < songs.size) {
+    control.onNotice?.(`${table.source} names ${formatCount(found)} of ${countOf(songs.size, "song")}.`);
+  }
+  const joined = { ...columns };
+  for (const name of NAME_COLUMNS)
+    if (table[name]) joined[name] = joinColumn(columns[name], table[name], rows);
+  return joined;
+}

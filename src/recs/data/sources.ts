@@ -1,0 +1,45 @@
+// Reads the tables that one call names, each with the options that are meant for it.
+import { z } from "zod";
+import type { Control } from "../../core/control.js";
+import { splitOptions } from "../../core/options.js";
+import { itemsReadOptions, type ItemsSource, readItems } from "../../io/read-items.js";
+import { playsReadOptions, type PlaysSource, readPlays } from "../../io/read-plays.js";
+import type { Items, Plays } from "../../io/tables.js";
+
+/** A path on the command line; in the library also records, a data frame or a table that has been read. */
+export const sourceOption = <Source>(description: string): z.ZodOptional<z.ZodType<Source, Source>> =>
+  z
+    .custom<Source>((source) => Boolean(source) && ["string", "object"].includes(typeof source), {
+      error: "must be a path, an array of records or a data frame",
+    })
+    .optional()
+    .meta({ value: "FILE" })
+    .describe(description);
+
+/** How to find the names in a table of items. */
+export const itemColumnOptions = itemsReadOptions.pick({
+  itemIdColumn: true,
+  titleColumn: true,
+  artistColumn: true,
+  genreColumn: true,
+});
+
+export const itemOptions = z.object({
+  items: sourceOption<ItemsSource>("a table of titles, artists and genres, such as unique_tracks.txt"),
+  ...itemColumnOptions.shape,
+});
+
+type Reading = z.output<typeof playsReadOptions> & z.output<typeof itemOptions>;
+
+/** Where there is a table of items, the columns of titles and artists are looked for there. */
+export function playsFrom(source: PlaysSource, settings: Reading, control: Control): Promise<Plays> {
+  const [own] = splitOptions(playsReadOptions, settings);
+  const names = settings.items ? { titleColumn: undefined, artistColumn: undefined } : {};
+  return readPlays(source, { ...own, ...names, ...control });
+}
+
+export async function itemsFrom(settings: Reading, control: Control): Promise<Items | undefined> {
+  const { items, mergeNames, strict } = settings;
+  const [columns] = splitOptions(itemColumnOptions, settings);
+  return items ? readItems(items, { ...columns, mergeNames, strict, ...control }) : undefined;
+}

@@ -1,0 +1,59 @@
+// A finished model against a table that it was not fitted on.
+import { z } from "zod";
+import { type Control, splitControl } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import { parseOptions, seedOption } from "../../core/options.js";
+import { playsReadOptions, type PlaysSource } from "../../io/read-plays.js";
+import type { Skipped } from "../../io/tables.js";
+import { trialOnTable } from "../data/hold-out.js";
+import { playsFrom } from "../data/sources.js";
+import type { Engine } from "../serving/engine.js";
+import { evaluationOptions } from "./metric-keys.js";
+import { examinationOf, type Examination, examine, type RecsScores, type SampleUser } from "./report.js";
+
+export const tableEvaluationOptions = evaluationOptions.extend({ seed: seedOption });
+
+const allOptions = z.object({ ...tableEvaluationOptions.shape, ...playsReadOptions.shape });
+
+/** The flags of `earmark recs evaluate`, in camel case. */
+export type EvaluateOptions = z.input<typeof allOptions> & Control;
+
+/** The JSON of `earmark recs evaluate`. */
+export interface RecsEvaluation extends RecsScores, Omit<Examination["summary"], "split"> {
+  name: string;
+  data: { source: string; rows: number; skipped: Skipped; users: number; items: number; pairs: number };
+  samples: SampleUser[];
+}
+
+export async function evaluateOnTable(
+  { state, fitted, users, catalogue }: Engine,
+  source: PlaysSource,
+  options: EvaluateOptions,
+): Promise<Omit<RecsEvaluation, "name">> {
+  const [control, given] = splitControl(options);
+  const settings = parseOptions(allOptions, given);
+  const plays = await playsFrom(source, settings, control);
+  const known = { users, items: catalogue.ids, feedback: fitted.feedback, values: state.values };
+  const trial = await trialOnTable(known, plays, control);
+  const examination = await examinationOf(
+    trial,
+    { ...settings, explicit: state.explicit },
+    { ...control, onNotice: undefined },
+  );
+  const { evaluation, baseline } = examination.summary;
+  if (evaluation.users === 0) {
+    throw new InputError(
+      `No row of ${plays.source} is a new play by a user of the model, so nothing can be scored. ` +
+        `Pass plays that it was not trained on: a saved model has been refitted on its hold-out too.`,
+    );
+  }
+  const data = {
+    source: plays.source,
+    rows: plays.user.length,
+    skipped: plays.skipped,
+    users: plays.users.size,
+    items: plays.items.size,
+    pairs: evaluation.rows,
+  };
+  return { data, evaluation, baseline, ...(await examine(fitted, examination, catalogue, control)) };
+}

@@ -1,0 +1,203 @@
+import { splitControl, type Control } from "../core/control.js";
+import { UsageError } from "../core/errors.js";
+import { parseOptions } from "../core/options.js";
+import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/read-items.js";
+import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/read-plays.js";
+import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
+import type { Song } from "./catalogue/catalogue.js";
+import { joinNames } from "./catalogue/columns.js";
+import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
+import type { RecsMetrics } from "./evaluate/report.js";
+import { listAt, topLists } from "./ranking/lists.js";
+import { scorePairs } from "./ranking/pairs.js";
+import { usersFor } from "./ranking/queries.js";
+import { songLists, type Wish } from "./serving/answers.js";
+import { Engine, idOf } from "./serving/engine.js";
+import { explanationOf, factorEnds, factorsOf, similarSongs, similarUsers } from "./serving/insight.js";
+import { sourceFor } from "./serving/listeners.js";
+import { audiences, predictions, recommendations } from "./serving/streams.js";
+import type * as Serving from "./serving/types.js";
+import { type Id, lengthOptions, listOptions, type Recommender, type Who } from "./serving/types.js";
+import type { RecommenderState } from "./state.js";
+
+/** What the manifest shows to a person. */
+export interface About {
+  name: string;
+  options: Record<string, unknown>;
+  data?: { source: string; fingerprint: string; rows: number; users: number; items: number; pairs: number };
+  metrics: RecsMetrics;
+  intervals?: Record<string, [number, number]>;
+}
+
+const lengthOf = (options: object = {}): number => parseOptions(lengthOptions, options).k;
+
+class StoredRecommender implements Recommender {
+  readonly kind = "recs";
+  readonly name: string;
+  readonly options: Recommender["options"];
+  readonly metrics: Recommender["metrics"];
+  readonly explicit: boolean;
+  readonly userCount: number;
+  readonly itemCount: number;
+  readonly songFields: Recommender["songFields"];
+  readonly #engine: Engine;
+  readonly #about: About;
+
+  constructor(state: RecommenderState, about: About) {
+    this.#engine = new Engine(state);
+    this.#about = about;
+    this.name = about.name;
+    this.options = about.options;
+    this.metrics = about.metrics;
+    this.explicit = state.explicit;
+    this.userCount = this.#engine.users.size;
+    this.itemCount = this.#engine.catalogue.ids.size;
+    this.songFields = this.#engine.catalogue.fields;
+  }
+
+  static engineOf(model: Recommender): Engine {
+    if (model instanceof StoredRecommender) return model.#engine;
+    throw new UsageError("That is not a recommender. Pass one from trainRecommender or loadRecommender.");
+  }
+
+  users(): Iterable<string> {
+    return this.#engine.users[Symbol.iterator]();
+  }
+
+  items(): Iterable<string> {
+    return this.#engine.catalogue.ids[Symbol.iterator]();
+  }
+
+  #wishOf(options: object = {}): Wish {
+    const settings = parseOptions(listOptions, options);
+    return { k: settings.k, restriction: this.#engine.restrictionOf(settings) };
+  }
+
+  recommend(who: Who, options?: Serving.ListOptions): Serving.Recommendation[] {
+    const engine = this.#engine;
+    const lists = songLists(engine.state, engine.scorer, [engine.listenerOf(who)], this.#wishOf(options));
+    const [source] = lists.sources;
+    return engine
+      .scoredSongs(listAt(lists, 0))
+      .map(({ item, score, ...names }) => ({ item, score: engine.shown(score, source), source, ...names }));
+  }
+
+  recommendInBatches(
+    users: readonly Id[] | "all",
+    options: Serving.ListOptions & Control = {},
+  ): AsyncIterable<Serving.RecommendationRow[]> {
+    const [control, given] = splitControl(options);
+    return recommendations(this.#engine, users, this.#wishOf(given), control);
+  }
+
+  audience(item: Id, options?: Serving.LengthOptions): Serving.ScoredUser[] {
+    const engine = this.#engine;
+    const queries = usersFor(engine.scorer, Int32Array.of(engine.songOf(item)), engine.bySong());
+    const { positions, scores } = listAt(topLists(queries, lengthOf(options)), 0);
+    return Array.from(positions, (user, at) => ({
+      user: engine.users.idAt(user),
+      score: engine.shown(scores[at]),
+    }));
+  }
+
+  audienceInBatches(
+    items: readonly Id[] | "all",
+    options: Serving.LengthOptions & Control = {},
+  ): AsyncIterable<Serving.AudienceRow[]> {
+    const [control, given] = splitControl(options);
+    return audiences(this.#engine, items, lengthOf(given), control);
+  }
+
+  similar(to: { item: Id }, options?: Serving.ListOptions): Serving.ScoredSong[];
+  similar(to: { user: Id }, options?: Serving.LengthOptions): Serving.ScoredUser[];
+  similar(to: { item?: Id; user?: Id }, options?: object): Serving.ScoredSong[] | Serving.ScoredUser[] {
+    const { item, user } = to ?? {};
+    if ((item === undefined) === (user === undefined)) {
+      throw new UsageError("Say what to compare with either { item: id } or { user: id }.");
+    }
+    if (user !== undefined) {
+      return similarUsers(
+        this.#engine,
+        idOf(user, "user"),
+        parseOptions(lengthOptions, options ?? {}, "users").k,
+      );
+    }
+    const { k, restriction } = this.#wishOf(options);
+    return similarSongs(this.#engine, this.#engine.songOf(item), k, restriction);
+  }
+
+  predict(who: Who, item: Id): number | null {
+    const { state, scorer, catalogue } = this.#engine;
+    const listener = this.#engine.listenerOf(who);
+    const song = catalogue.ids.indexOf(idOf(item, "item"));
+    const isStranger = listener.history.indices.length === 0 && sourceFor(state, listener) === "popular";
+    return song < 0 || isStranger ? null : scorePairs(scorer, listener, [song], this.itemCount)[0];
+  }
+
+  async *predictInBatches(
+    pairs: PlaysSource,
+    options: PlaysReadOptions = {},
+  ): AsyncGenerator<Serving.Prediction[]> {
+    yield* predictions(this.#engine, await readPairs(pairs, options), splitControl(options)[0]);
+  }
+
+  explain(who: Who, item: Id, options?: Serving.LengthOptions): Serving.ScoreExplanation {
+    const engine = this.#engine;
+    return explanationOf(engine, engine.listenerOf(who), engine.songOf(item), lengthOf(options));
+  }
+
+  async evaluate(plays: PlaysSource, options: EvaluateOptions = {}): Promise<RecsEvaluation> {
+    return { name: this.name, ...(await evaluateOnTable(this.#engine, plays, options)) };
+  }
+
+  findSongs(text: string, options?: Serving.LengthOptions): (Song & { listeners: number })[] {
+    const { catalogue, state } = this.#engine;
+    const k = lengthOf(options);
+    const { all, exact } = catalogue.search(idOf(text, "item"));
+    const popularFirst = (songs: number[]): number[] =>
+      songs.sort((a, b) => state.popularity[b] - state.popularity[a]);
+    return [...new Set([...popularFirst(exact), ...popularFirst(all)])]
+      .slice(0, k)
+      .map((song) => ({ ...catalogue.songAt(song), listeners: state.popularity[song] }));
+  }
+
+  matchHistory(history: Serving.HistoryInput): { matched: number; unmatched: string[] } {
+    const { matched, unmatched } = this.#engine.match(history);
+    return { matched, unmatched };
+  }
+
+  async withItems(items: ItemsSource, options: ItemsReadOptions = {}): Promise<Recommender> {
+    const { state, catalogue } = this.#engine;
+    const names = joinNames(state.names, catalogue.ids, await readItems(items, options), options);
+    return new StoredRecommender({ ...state, names }, this.#about);
+  }
+
+  factorsOf(of: Who | { item: Id }): Float32Array | undefined {
+    const engine = this.#engine;
+    const isSong = typeof of === "object" && of !== null && "item" in of;
+    return factorsOf(engine, isSong ? engine.songOf(of.item) : engine.listenerOf(of));
+  }
+
+  factorEnds(options?: Serving.LengthOptions): Serving.FactorEnds[] {
+    return factorEnds(this.#engine, lengthOf(options));
+  }
+
+  save(folder: string): Promise<void> {
+    return saveModelFolder(folder, { kind: "recs", about: this.#about, state: this.#engine.state });
+  }
+}
+
+export function recommenderOf(state: RecommenderState, about: About): Recommender {
+  return new StoredRecommender(state, about);
+}
+
+/** A recommender's insides: its state, scorer, user ids and catalogue. */
+export function engineOf(model: Recommender): Engine {
+  return StoredRecommender.engineOf(model);
+}
+
+/** Opens a model folder that holds a recommender. */
+export async function loadRecommender(folder: string): Promise<Recommender> {
+  const { state, about } = await loadModelFolder<RecommenderState>(folder, "recs");
+  return new StoredRecommender(state, about as About);
+}

@@ -1,0 +1,88 @@
+// An opened model: its state with the indexes that lead from ids to positions and back.
+import { type SparseMatrix, transpose } from "../../compute/sparse.js";
+import { runTask } from "../../compute/tasks.js";
+import type { Control } from "../../core/control.js";
+import { UsageError } from "../../core/errors.js";
+import { IdIndex } from "../../core/id-index.js";
+import { Catalogue } from "../catalogue/catalogue.js";
+import type { Fitted } from "../fitted.js";
+import type { Listener, Scorer } from "../models/kind.js";
+import { recsModelNamed } from "../models/table.js";
+import type { Ranked, Restriction } from "../ranking/lists.js";
+import { shownScore } from "../ranking/pairs.js";
+import { fittedOf, type RecommenderState } from "../state.js";
+import { isId, listenerAt, matchHistory } from "./listeners.js";
+import type { HistoryInput, ListOptions, RecommendationSource, ScoredSong, Who } from "./types.js";
+
+export { transpose };
+
+/** An id as text. `what` names it in the error. */
+export function idOf(id: unknown, what: "user" | "item"): string {
+  if (isId(id)) return String(id);
+  throw new UsageError(`The ${what} must be an id, as text or a number, but is ${typeof id}.`);
+}
+
+export class Engine {
+  readonly fitted: Fitted;
+  readonly scorer: Scorer;
+  readonly users: IdIndex;
+  readonly catalogue: Catalogue;
+  private transposed: SparseMatrix | undefined;
+  private topRating: number | undefined;
+
+  constructor(readonly state: RecommenderState) {
+    this.fitted = fittedOf(state);
+    this.scorer = recsModelNamed(state.kind).scorer(state.model, this.fitted.feedback);
+    this.users = IdIndex.unpack(state.users);
+    this.catalogue = new Catalogue(IdIndex.unpack(state.items), state.names);
+  }
+
+  listenerOf(who: Who): Listener {
+    const { user, history, ...others } = who ?? {};
+    if ((user === undefined) === (history === undefined) || Object.keys(others).length > 0) {
+      throw new UsageError("Say who it is for with either { user: id } or { history: [songs] }.");
+    }
+    if (history !== undefined) return { history: this.match(history).row };
+    return listenerAt(this.state, this.users.indexOf(idOf(user, "user")));
+  }
+
+  match(history: HistoryInput): ReturnType<typeof matchHistory> {
+    const { values } = this.state.histories;
+    // A model imported without its history does not know its scale, and 5 is the top of the usual one.
+    const top = (): number =>
+      (this.topRating ??= values.length > 0 ? values.reduce((a, b) => Math.max(a, b)) : 5);
+    return matchHistory(this.state, this.catalogue, history, top);
+  }
+
+  songOf(item: unknown): number {
+    return this.catalogue.require(idOf(item, "item"));
+  }
+
+  restrictionOf({ genre, maxPerArtist }: ListOptions): Restriction {
+    return {
+      allowed: genre === undefined ? undefined : this.catalogue.genreMask(genre),
+      cap:
+        maxPerArtist === undefined
+          ? undefined
+          : { groupOf: this.catalogue.artistCodes(), most: maxPerArtist },
+    };
+  }
+
+  shown(score: number, source: RecommendationSource = "model"): number {
+    return source === "popular" ? score : shownScore(this.scorer, score);
+  }
+
+  scoredSongs({ positions, scores }: Ranked): ScoredSong[] {
+    return Array.from(positions, (song, at) => ({ ...this.catalogue.songAt(song), score: scores[at] }));
+  }
+
+  /** The fitted users who have heard each song. */
+  bySong(): SparseMatrix {
+    return (this.transposed ??= transpose(this.fitted.feedback.matrix));
+  }
+
+  async bySongOnPool(control: Control): Promise<SparseMatrix> {
+    const task = { module: import.meta.url, run: transpose };
+    return (this.transposed ??= await runTask(task, this.fitted.feedback.matrix, control));
+  }
+}

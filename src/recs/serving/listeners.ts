@@ -1,0 +1,91 @@
+// Turns a user or a history into someone whom a model can score.
+import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { UsageError } from "../../core/errors.js";
+import { IdIndex } from "../../core/id-index.js";
+import type { History } from "../../io/tables.js";
+import { type Catalogue, labelOf } from "../catalogue/catalogue.js";
+import { revalue } from "../data/values.js";
+import type { Listener } from "../models/kind.js";
+import type { RecommenderState } from "../state.js";
+import type { HistoryEntry, HistoryInput, RecommendationSource } from "./types.js";
+
+const NO_HISTORY: SparseRow = { indices: new Int32Array(0), values: new Float32Array(0) };
+const LARGEST_VALUE = 3.4e38;
+
+/** The user at `position`, or at −1 a stranger. */
+export function listenerAt({ histories, fittedUsers }: RecommenderState, position: number): Listener {
+  if (position < 0) return { history: NO_HISTORY };
+  const history = rowOf(histories, position);
+  return position < fittedUsers ? { user: position, history } : { history };
+}
+
+/** Where a listener's recommendations come from. A history with nothing liked in it tells a model nothing. */
+export function sourceFor({ explicit }: RecommenderState, { user, history }: Listener): RecommendationSource {
+  const likesSomething = history.values.some((value) => explicit || value > 0);
+  if (user === undefined) return likesSomething ? "fold-in" : "popular";
+  return likesSomething || history.values.length === 0 ? "model" : "popular";
+}
+
+export const isId = (value: unknown): value is string | number =>
+  typeof value === "string" || Number.isFinite(value);
+
+function checkedEntry(given: unknown): HistoryEntry {
+  if (isId(given)) return { item: given };
+  const entry = (given ?? {}) as HistoryEntry;
+  const { item, title, artist, value = 1, ...others } = entry;
+  const hasNames = [title, artist].every((name) => name === undefined || typeof name === "string");
+  const isSong = item === undefined ? (title ?? artist) !== undefined : isId(item);
+  if (isSong && hasNames && Number.isFinite(value) && Object.keys(others).length === 0) return entry;
+  throw new UsageError(
+    "Each entry of a history must be a song id, { item, value } or { artist, title, value }, " +
+      "where the value is an optional finite count or rating. For other records, pass what readHistory gives.",
+  );
+}
+
+function entriesOf(history: HistoryInput): HistoryEntry[] {
+  if (Array.isArray(history)) return history.map(checkedEntry);
+  const table = history as History | null;
+  if (!(table?.ids instanceof IdIndex)) {
+    throw new UsageError("A history must be an array of songs, or the table that readHistory gives.");
+  }
+  return Array.from(table.ids, (item, row) => {
+    const [title, artist] = [table.titles, table.artists].map((column) =>
+      column && column.codes[row] >= 0 ? column.names.idAt(column.codes[row]) : undefined,
+    );
+    return { item, title, artist, value: table.counts[row], isBare: !table.hasCounts };
+  }).map(({ isBare, ...entry }) => (isBare && entry.value === 1 ? { ...entry, value: undefined } : entry));
+}
+
+/** A history in the model's terms, and the songs in it that the model does not have. */
+export function matchHistory(
+  state: RecommenderState,
+  catalogue: Catalogue,
+  history: HistoryInput,
+  topRating: () => number,
+): { row: SparseRow; matched: number; unmatched: string[] } {
+  const valueOf = new Map<number, number>();
+  const unrated = new Set<number>();
+  const unmatched: string[] = [];
+  const entries = entriesOf(history);
+  for (const { item, value, ...names } of entries) {
+    const byId = item === undefined ? -1 : catalogue.ids.indexOf(String(item));
+    const song = byId < 0 && (names.title ?? names.artist) ? catalogue.match(names) : byId;
+    if (song < 0) {
+      unmatched.push(labelOf(names) || String(item));
+      continue;
+    }
+    const earlier = valueOf.get(song);
+    if (value !== undefined) unrated.delete(song);
+    else if (earlier === undefined) unrated.add(song);
+    if (state.values.repeats === "add") valueOf.set(song, (earlier ?? 0) + (value ?? 1));
+    else valueOf.set(song, value ?? earlier ?? 1);
+  }
+  const indices = Int32Array.from(valueOf.keys()).sort();
+  const values = Float32Array.from(indices, (song) =>
+    Math.max(-LARGEST_VALUE, Math.min(LARGEST_VALUE, valueOf.get(song) ?? 1)),
+  );
+  revalue(values, state.values);
+  // To a model of ratings, a song that is only listed is one that its listener likes.
+  if (state.explicit) indices.forEach((song, at) => unrated.has(song) && (values[at] = topRating()));
+  return { row: { indices, values }, matched: entries.length - unmatched.length, unmatched };
+}

@@ -1,0 +1,54 @@
+// All that a recommender needs in order to answer, as the plain data that is saved.
+import type { SparseMatrix } from "../compute/sparse.js";
+import type { IdIndex, PackedIds } from "../core/id-index.js";
+import { sharedArray } from "../core/memory.js";
+import type { Stored } from "../store/stored.js";
+import type { NameColumns } from "./catalogue/columns.js";
+import { allocateMatrix, firstRows } from "./data/select.js";
+import type { ValueRule } from "./data/values.js";
+import type { Fitted } from "./fitted.js";
+import { listenerCounts } from "./models/popular.js";
+
+export type RecommenderState = {
+  /** The model's name in the table of models, and what its `fit` returned. */
+  kind: string;
+  model: Stored;
+  explicit: boolean;
+  values: ValueRule;
+  /** The users that the model was fitted on come first. The others are folded in when they are asked about. */
+  users: PackedIds;
+  fittedUsers: number;
+  items: PackedIds;
+  /** A row for each of `users`. */
+  histories: SparseMatrix;
+  /** Each song's listeners: the ranking for someone who is unknown. */
+  popularity: Float32Array;
+  names: NameColumns;
+};
+
+type Parts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
+  Partial<Pick<RecommenderState, "values" | "fittedUsers" | "histories" | "popularity" | "names">> & {
+    users: IdIndex;
+    items: IdIndex;
+  };
+
+/** A state from its parts. Without histories, heard songs can be recommended and every song is as popular. */
+export function recommenderState({ kind, model, explicit, users, items, ...parts }: Parts): RecommenderState {
+  const { histories = allocateMatrix(sharedArray(Int32Array, users.size), items.size) } = parts;
+  return {
+    kind,
+    model,
+    explicit,
+    values: parts.values ?? { repeats: explicit ? "last" : "add", binary: false },
+    users: users.pack(),
+    fittedUsers: parts.fittedUsers ?? users.size,
+    items: items.pack(),
+    histories,
+    popularity: parts.popularity ?? listenerCounts(histories),
+    names: parts.names ?? {},
+  };
+}
+
+export function fittedOf({ kind, model, explicit, histories, fittedUsers }: RecommenderState): Fitted {
+  return { kind, state: model, feedback: { matrix: firstRows(histories, fittedUsers), explicit } };
+}

@@ -1,0 +1,113 @@
+// Fits each model, evaluates it, and refits it on everything.
+import { announceKernel, type KernelPath } from "../compute/kernels.js";
+import { type Control, stopwatch } from "../core/control.js";
+import type { SplitSummary } from "./data/hold-out.js";
+import type { Prepared } from "./data/prepare.js";
+import type { PlaysSummary } from "./data/summary.js";
+import type { Coverage } from "./evaluate/cases.js";
+import type { EvaluationSettings } from "./evaluate/metric-keys.js";
+import {
+  type Examination,
+  examinationOf,
+  examine,
+  type RecsBaseline,
+  type RecsScores,
+  type SampleUser,
+} from "./evaluate/report.js";
+import type { Fitted } from "./fitted.js";
+import { fitPlan, type Plan } from "./plan.js";
+import { recommenderOf } from "./recommender.js";
+import type { Recommender } from "./serving/types.js";
+import { recommenderState } from "./state.js";
+
+export interface RecommenderResult extends RecsScores {
+  name: string;
+  options: Record<string, unknown>;
+  /** `fit` is the fit that was evaluated. After a hold-out, `refit` is the one on all rows that is kept. */
+  seconds: { fit: number; evaluate: number; refit?: number };
+  /** What the fit has to tell, such as its loss by iteration or what `auto` chose. */
+  details?: object;
+  samples: SampleUser[];
+  /** Where it was saved, if it was. */
+  folder?: string;
+}
+
+/** The JSON of `earmark recs train`. With nothing held out, `split`, `evaluation` and `baseline` are null. */
+export interface RecsResult {
+  data: PlaysSummary;
+  kernel: KernelPath;
+  seed: number;
+  split: SplitSummary | null;
+  evaluation: Coverage | null;
+  baseline: RecsBaseline | null;
+  models: RecommenderResult[];
+}
+
+type Job = { prepared: Prepared; examination?: Examination; seed: number; control: Control };
+
+/** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
+async function fitAndExamine(
+  plan: Plan,
+  { prepared, examination, seed, control }: Job,
+): Promise<{ final?: Fitted; result: RecommenderResult }> {
+  const fitting = stopwatch();
+  const feedback = examination?.exam.setting.feedback ?? prepared.dataset.feedback;
+  const { fitted, details } = await fitPlan(plan, feedback, seed, control);
+  const fit = fitting();
+  const evaluating = stopwatch();
+  const { samples, ...scores } = examination
+    ? await examine(fitted, examination, prepared.catalogue, control)
+    : { metrics: {}, intervals: {}, samples: [] };
+  const seconds = { fit, evaluate: examination ? evaluating() : 0 };
+  const result = { name: plan.kind.name, options: plan.options, ...scores, seconds };
+  const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
+  return { final, result: { ...result, ...(details && { details }), samples } };
+}
+
+/** A model that searched for its settings is refitted with what it found, not sent searching again. */
+function settled(plan: Plan, details: object | undefined): Plan {
+  return details && "choice" in details
+    ? { ...plan, options: { ...plan.options, choice: details.choice } }
+    : plan;
+}
+
+async function trainOne(plan: Plan, job: Job): Promise<{ model: Recommender; result: RecommenderResult }> {
+  const { dataset, names } = job.prepared;
+  const { final, result } = await fitAndExamine(plan, job);
+  const refitting = stopwatch();
+  const fitted =
+    final ?? (await fitPlan(settled(plan, result.details), dataset.feedback, job.seed, job.control)).fitted;
+  if (!final) result.seconds.refit = refitting();
+  const { matrix, explicit } = dataset.feedback;
+  const own = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
+  const { name, options, metrics, intervals } = result;
+  const { source, fingerprint, rows, users, items, pairs } = dataset.summary;
+  const about = {
+    name,
+    options,
+    data: { source, fingerprint, rows, users, items, pairs },
+    metrics,
+    intervals,
+  };
+  return { model: recommenderOf(recommenderState({ ...dataset, ...own }), about), result };
+}
+
+export async function trainRecommenders(
+  prepared: Prepared,
+  plans: Plan[],
+  settings: EvaluationSettings & { seed: number },
+  control: Control,
+): Promise<{ result: RecsResult; models: Recommender[] }> {
+  const { dataset, trial } = prepared;
+  const { seed } = settings;
+  const kernel = announceKernel(control);
+  const { explicit } = dataset.feedback;
+  const examination = trial && (await examinationOf(trial, { ...settings, explicit }, control));
+  const trained = [];
+  for (const plan of plans) trained.push(await trainOne(plan, { prepared, examination, seed, control }));
+  const summary = examination?.summary ?? { split: null, evaluation: null, baseline: null };
+  return {
+    result: { data: dataset.summary, kernel, seed, ...summary, models: trained.map(({ result }) => result) },
+    models: trained.map(({ model }) => model),
+  };
+}

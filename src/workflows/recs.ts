@@ -1,0 +1,114 @@
+// Training recommenders, from files to saved models.
+import { z } from "zod";
+import { type Control, splitControl } from "../core/control.js";
+import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import type { PlaysSource } from "../io/read-plays.js";
+import { settleData } from "../recs/data/options.js";
+import { dataOptions, prepare, type Prepared } from "../recs/data/prepare.js";
+import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
+import { modelOption, type Plan, plansOf } from "../recs/plan.js";
+import type { Recommender } from "../recs/serving/types.js";
+import { type RecsResult, trainRecommenders } from "../recs/train.js";
+import { entrantsOf, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
+import { modelDestinations, outOption } from "./destinations.js";
+
+const trainingOptions = z.object({
+  ...dataOptions.shape,
+  ...evaluationOptions.shape,
+  model: modelOption,
+  out: outOption,
+});
+
+/** The flags of `earmark recs train`, in camel case. */
+export type RecommenderOptions = z.input<typeof trainingOptions> & Record<string, unknown> & Control;
+
+/** The flags of `earmark recs tune`, in camel case. */
+export type RecommenderTuningOptions = RecommenderOptions & z.input<typeof recsTuningOptions>;
+
+/** The JSON of `earmark recs tune`: the winner's training, and how every setting did. */
+export type RecsTuningResult = RecsResult & { tuning: RecsTuning };
+
+interface Job {
+  settings: z.output<typeof trainingOptions>;
+  explicit: boolean;
+  plans: Plan[];
+  control: Control;
+}
+
+function jobOf(options: Control): Job {
+  const [control, given] = splitControl(options);
+  const [common, forModels] = splitOptions(trainingOptions, given);
+  const settings = settleData(parseOptions(trainingOptions, common));
+  if (settings.test && settings.split !== "user") {
+    throw new OptionError(
+      "split",
+      "does not apply beside a test table, which takes its place. Leave one out.",
+    );
+  }
+  const explicit = settings.explicit || settings.scaleTo !== undefined;
+  return { settings, explicit, plans: plansOf(settings.model, forModels, explicit), control };
+}
+
+async function foldersFor(plans: Plan[], out: string | undefined): Promise<string[]> {
+  const names = plans.map(({ kind }) => kind.name);
+  return out === undefined ? [] : modelDestinations(out, names);
+}
+
+async function trainAndSave(
+  prepared: Prepared,
+  { plans, settings, control }: Job,
+  folders: string[],
+): Promise<{ result: RecsResult; models: Recommender[] }> {
+  const trained = await trainRecommenders(prepared, plans, settings, control);
+  for (const [at, folder] of folders.entries()) {
+    control.signal?.throwIfAborted();
+    await trained.models[at].save(folder);
+    trained.result.models[at].folder = folder;
+  }
+  return trained;
+}
+
+/** Trains several recommenders and scores them on one split. Saves them when given `out`. */
+export async function compareRecommenders(
+  plays: PlaysSource,
+  options: RecommenderOptions = {},
+): Promise<{ result: RecsResult; models: Recommender[] }> {
+  const job = jobOf(options);
+  const folders = await foldersFor(job.plans, job.settings.out);
+  return trainAndSave(await prepare(plays, job.settings, job.control), job, folders);
+}
+
+/** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */
+export async function trainRecommender(
+  plays: PlaysSource,
+  options: RecommenderOptions = {},
+): Promise<Recommender> {
+  if (Array.isArray(options.model) && options.model.length > 1) {
+    throw new OptionError("model", "takes one name here. For several, call compareRecommenders.");
+  }
+  return (await compareRecommenders(plays, options)).models[0];
+}
+
+/** Cross-validates a grid on the training rows, then trains the winner as `trainRecommender` does. */
+export async function tuneRecommender(
+  plays: PlaysSource,
+  options: RecommenderTuningOptions = {},
+): Promise<{ result: RecsTuningResult; model: Recommender }> {
+  const [forTuning, others] = splitOptions(recsTuningOptions, options);
+  const search = parseOptions(recsTuningOptions, forTuning);
+  const job = jobOf(others);
+  const { explicit, control } = job;
+  const entrants = entrantsOf(job.plans, search.grid, explicit);
+  const folders = await foldersFor(job.plans.slice(0, 1), job.settings.out);
+  const prepared = await prepare(plays, job.settings, control);
+  const matrix = prepared.trial?.train ?? prepared.dataset.feedback.matrix;
+  const { winner, tuning } = await tune(
+    { matrix, explicit },
+    entrants,
+    { ...job.settings, ...search },
+    control,
+  );
+  const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
+  const { result, models } = await trainAndSave(prepared, { ...job, settings, plans: [winner] }, folders);
+  return { result: { ...result, tuning }, model: models[0] };
+}
