@@ -15,8 +15,14 @@ def load_split(folder):
 
 def ndcg_of_lists(lists, test):
     gains = 1 / np.log2(np.arange(2, 12))
-    held_out = [test.indices[test.indptr[user] : test.indptr[user + 1]] for user in range(len(lists[:SCORED_USERS]))]
-    scores = [gains[np.isin(top, held)].sum() / gains[: len(held)].sum() for top, held in zip(lists, held_out, strict=False) if len(held)]
+    held_out = [
+        test.indices[test.indptr[user] : test.indptr[user + 1]] for user in range(len(lists[:SCORED_USERS]))
+    ]
+    scores = [
+        gains[np.isin(top, held)].sum() / gains[: len(held)].sum()
+        for top, held in zip(lists, held_out, strict=False)
+        if len(held)
+    ]
     return float(np.mean(scores))
 
 
