@@ -1,4 +1,4 @@
-import { parseNumbers } from "../../compute/portable/text/parse-numbers.js";
+import { kernels } from "../../compute/kernels.js";
 import { InputError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
 import type { Batch, Table } from "../batch.js";
@@ -60,7 +60,7 @@ export class NumberReader {
     const count = rows.length * this.columns.length;
     if (count > this.values.length) this.values = new Float64Array(count);
     const { positions: columns, markBytes: marks, values: out } = this;
-    return parseNumbers({ bytes, bounds, width, rows, columns, marks, out });
+    return kernels().parseNumbers({ bytes, bounds, width, rows, columns, marks, out });
   }
 
   private parseOthers(

@@ -1,3 +1,5 @@
+import { kernels } from "../../compute/kernels.js";
+import { SAME_NEW_ID } from "../../compute/portable/text/find-ids.js";
 import { IdIndex } from "../../core/id-index.js";
 import type { Batch } from "../batch.js";
 import type { TextColumn } from "../tables.js";
@@ -39,9 +41,13 @@ export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }
 
 /** Writes the position in `ids` of each row's field to `out`, adding those that are new. */
 export function addIds(batch: Batch, { at: column }: Column, ids: IdIndex, out: Int32Array): void {
-  const { bytes, rows } = batch;
-  for (let at = 0; at < rows.length; at++) {
-    out[at] = ids.addBytes(bytes, batch.start(rows[at], column), batch.end(rows[at], column));
+  const { bytes, bounds, width, rows } = batch;
+  let misses = kernels().findIds({ bytes, bounds, width, rows, column, table: ids.hashTable(), out });
+  for (let at = 0; misses > 0; at++) {
+    if (out[at] >= 0) continue;
+    misses--;
+    if (out[at] === SAME_NEW_ID) out[at] = out[at - 1];
+    else out[at] = ids.addBytes(bytes, batch.start(rows[at], column), batch.end(rows[at], column));
   }
 }
 

@@ -1,4 +1,4 @@
-import { splitLines } from "../../compute/portable/text/split-lines.js";
+import { kernels } from "../../compute/kernels.js";
 import { Batch } from "../batch.js";
 import { LINE_FEED } from "../bytes/decode.js";
 import { blocksOfLines, type Lines } from "../bytes/lines.js";
@@ -27,6 +27,7 @@ class RowSplitter {
   private readonly scanner: FieldScanner;
   /** The next byte to read and the next row to write. */
   private readonly cursor = new Int32Array(2);
+  private readonly kernels = kernels();
   private line = 1;
   private rowsUntilKernel: number;
 
@@ -62,7 +63,15 @@ class RowSplitter {
     const { width, bounds, lines, capacity } = this.batch;
     const first = cursor[1];
     const delimiter = layout.delimiter.charCodeAt(0);
-    splitLines({ bytes, end, delimiter, quote: layout.quotes.charCodeAt(0) || 0, width, bounds, cursor });
+    this.kernels.splitLines({
+      bytes,
+      end,
+      delimiter,
+      quote: layout.quotes.charCodeAt(0) || 0,
+      width,
+      bounds,
+      cursor,
+    });
     for (let row = first, last = cursor[1], line = this.line; row < last; row++) lines[row] = line++;
     this.line += cursor[1] - first;
     if (cursor[0] === end || cursor[1] === capacity) this.rowsUntilKernel = 0;

@@ -16,7 +16,7 @@ export const isRow = (value: unknown): value is Row =>
   typeof value === "object" && value !== null && !(value instanceof Date);
 
 function textOfValue(value: unknown): string {
-  if (typeof value === "string") return value.trim();
+  if (typeof value === "string") return value.trim() && value;
   if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
   if (typeof value === "bigint" || typeof value === "boolean") return String(value);
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? "" : value.toISOString();

@@ -1,1 +1,3 @@
-export {};
+export { findIds } from "./find-ids.js";
+export { parseNumbers } from "./parse-numbers.js";
+export { splitLines } from "./split-lines.js";
