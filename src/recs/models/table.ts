@@ -1,16 +1,23 @@
 // Every kind of recommender. Training, tuning, saving and the command line all start from this table.
+import type { z } from "zod";
 import { OptionError } from "../../core/options.js";
 import { listOf, quote } from "../../core/text.js";
-import { als } from "./als/index.js";
-import { ease } from "./ease/index.js";
+import { auto } from "../auto/index.js";
 import type { RecsModelKind } from "./kind.js";
-import { itemKnn } from "./neighbours/item-knn.js";
-import { userKnn } from "./neighbours/user-knn.js";
-import { popular } from "./popular.js";
+import { singleModels } from "./single.js";
 
 export { defaultGrid } from "./grids.js";
 
-export const recsModels: readonly RecsModelKind[] = [als, ease, itemKnn, userKnn, popular];
+const kinds = [...singleModels, auto] as const;
+
+export const recsModels: readonly RecsModelKind[] = kinds;
+
+type AllOf<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+
+/** The options of every kind of recommender. Each kind takes only its own. */
+export type RecsModelOptions = AllOf<z.input<(typeof kinds)[number]["options"]>>;
 
 export function recsModelNamed(name: string): RecsModelKind {
   const kind = recsModels.find((each) => each.name === name);

@@ -17,7 +17,7 @@ export type Sparsity = { neighbours: number; blockSize: number };
 // The blocks held at one time. More would save going over the plays so often.
 const WAVE_BYTES = 2 ** 30;
 // A block has room for the nearest neighbours of this many songs, even if they share none.
-const LEAST_TARGETS = Number(process.env.LT ?? 16);
+const LEAST_TARGETS = 16;
 
 /** The same number of places for each song, and how many of them it uses. */
 type Columns = SparseRow & { lengths: Int32Array };
@@ -82,7 +82,6 @@ export async function approximateWeights(
     "Grouping songs for ease",
   );
   const groups = await runTask(groupingTask, { nearest, blockSize }, control);
-  if (process.env.LT) console.error(groups.length, "groups", performance.now());
 
   const columns = {
     lengths: sharedArray(Int32Array, songs),

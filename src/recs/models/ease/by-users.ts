@@ -17,6 +17,9 @@ type Inverse = {
 /** `values` are those of Z, whose entries lie where the training matrix has its own. */
 export type ByUsers = Scales & Inverse & { form: "users"; signal: Signal; values: Float32Array };
 
+/** Half of a row lies scattered, so reading rows one by one pays only below this share of them. */
+const FEW_ROWS = 0.125;
+
 const rowStart = (row: number): number => (row * (row + 1)) / 2;
 
 /** Packs the lower triangle of −K, and finds P(j, j) = 1 − zⱼᵀ K zⱼ. */
@@ -46,6 +49,17 @@ export function packInverse({ matrix, byItem }: Pick<Problem, "byItem"> & { matr
 function readRow(triangle: Float32Array, user: number, out: Float32Array): void {
   out.set(triangle.subarray(rowStart(user), rowStart(user + 1)));
   for (let row = user + 1; row < out.length; row++) out[row] = triangle[rowStart(row) + user];
+}
+
+/** K · vector, by adding up the rows that it picks. */
+function timesFewRows(triangle: Float32Array, vector: Float32Array): Float32Array {
+  const [result, row] = [new Float32Array(vector.length), new Float32Array(vector.length)];
+  for (let user = 0; user < vector.length; user++) {
+    if (vector[user] === 0) continue;
+    readRow(triangle, user, row);
+    for (let at = 0; at < row.length; at++) result[at] += vector[user] * row[at];
+  }
+  return result;
 }
 
 /** K · vector, in one pass over the triangle. */
@@ -82,7 +96,8 @@ export function byUsersScorer(state: ByUsers, { matrix }: Feedback): Scorer {
   function weightsOfUsers(row: SparseRow): Float32Array {
     const overlaps = new Float32Array(matrix.rows);
     addRows(row, byItem(), overlaps);
-    return timesTriangle(triangle, overlaps);
+    const met = overlaps.reduce((count, overlap) => count + Number(overlap !== 0), 0);
+    return (met < FEW_ROWS * matrix.rows ? timesFewRows : timesTriangle)(triangle, overlaps);
   }
 
   const weightsOfSong = (item: number): Float32Array =>

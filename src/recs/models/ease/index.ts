@@ -1,5 +1,6 @@
 // EASE (Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", 2019), in the form that suits the data's shape.
 import { z } from "zod";
+import { transpose } from "../../../compute/sparse.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { requireMemory, sequence, sharedArray } from "../../../core/memory.js";
@@ -14,7 +15,7 @@ import { type ByItems, byItemsScorer, weightsTask } from "./by-items.js";
 import { type ByUsers, byUsersScorer, packTask } from "./by-users.js";
 import { fillBlocks, type Vectors } from "./gram-blocks.js";
 import { sweepOnAllCores } from "./invert.js";
-import { problemTask } from "./problem.js";
+import { type Problem, problemTask } from "./problem.js";
 
 const options = z.object({
   reg: z.number().min(0).max(1e12).default(40).describe("penalty on every song's squared weights"),
@@ -61,6 +62,28 @@ async function invertGram(source: Vectors, control: Control): Promise<Float32Arr
   return matrix;
 }
 
+async function denseWeights({ byUser, byItem, ...scales }: Problem, control: Control): Promise<Float32Array> {
+  const matrix = await invertGram({ vectors: byItem, coordinates: byUser }, control);
+  await runTask(weightsTask, { matrix, ...scales }, control);
+  return matrix;
+}
+
+/** The model as song-to-song weights, sparse or dense; undefined if dense ones would exceed `mostBytes`. */
+export async function itemWeightsOf(
+  state: EaseState,
+  { matrix }: Feedback,
+  mostBytes: number,
+  control: Control,
+): Promise<Exclude<EaseState, ByUsers> | undefined> {
+  if (state.form === "sparse") return state;
+  if (4 * matrix.columns ** 2 > mostBytes) return undefined;
+  if (state.form === "items") return state;
+  const { signal, values, inputScales, outputScales } = state;
+  const byUser = { ...matrix, values };
+  const dense = await denseWeights({ byUser, byItem: transpose(byUser), inputScales, outputScales }, control);
+  return { form: "items", signal, dense };
+}
+
 async function fitEase(
   { matrix: plays }: Feedback,
   settings: Settings,
@@ -72,11 +95,8 @@ async function fitEase(
   if (Math.min(plays.rows, plays.columns) > settings.exactLimit) {
     return { form: "sparse", signal, weights: await approximateWeights(problem, settings, control) };
   }
-  if (plays.columns <= plays.rows) {
-    const matrix = await invertGram({ vectors: byItem, coordinates: byUser }, control);
-    await runTask(weightsTask, { matrix, ...scales }, control);
-    return { form: "items", signal, dense: matrix };
-  }
+  if (plays.columns <= plays.rows)
+    return { form: "items", signal, dense: await denseWeights(problem, control) };
   const matrix = await invertGram({ vectors: byUser, coordinates: byItem }, control);
   const inverse = await runTask(packTask, { matrix, byItem }, control);
   return { form: "users", signal, values: byUser.values, ...scales, ...inverse };

@@ -7,7 +7,7 @@ import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Product, productScorer, ratingScorer } from "./product.js";
 import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";
 
-const options = knnOptions({ neighbours: 100, power: 2, shrinkage: 10, rarity: 0.5, novelty: 0.1 });
+const options = knnOptions({ neighbours: 100, power: 1.5, shrinkage: 10, rarity: 0, novelty: 0.15 });
 
 export type UserKnnState = {
   signal: Signal;

@@ -1,0 +1,127 @@
+// `auto`: search on a validation split of the training data, then fit what was chosen on all of it.
+import { z } from "zod";
+import { runTask } from "../../compute/tasks.js";
+import type { Control } from "../../core/control.js";
+import { OptionError } from "../../core/options.js";
+import { budgetOption } from "../../tuning/grid.js";
+import { columnCounts } from "../data/select.js";
+import { defaultMetric, isRatingMetric, metricOption } from "../evaluate/metric-keys.js";
+import type { Feedback, RecsModelKind } from "../models/kind.js";
+import { AS_IT_IS, type Blend, blendScorer, calibrationTask, type Member, ratingScaleOf } from "./blend.js";
+import {
+  type Choice,
+  choiceText,
+  describeChoice,
+  kindNamed,
+  parseChoice,
+  settingsOf,
+  withUnitWeight,
+} from "./choice.js";
+import { type Family, familiesFor } from "./ladders.js";
+import { type Findings, search } from "./search.js";
+
+const options = z.object({
+  budget: budgetOption,
+  metric: metricOption.optional().describe("what the search aims at (default: ndcg@10; with ratings, rmse)"),
+  among: z
+    .array(z.enum(["als", "ease", "item-knn", "user-knn", "popular"]))
+    .min(1)
+    .optional()
+    .describe("the models to search (default: all that suit the data)"),
+  blend: z.boolean().default(true).describe("choose one model, never a blend"),
+  choice: z
+    .string()
+    .min(1)
+    .max(10_000)
+    .optional()
+    .meta({ value: "TEXT" })
+    .describe("fit what an earlier search chose, and search no more"),
+});
+
+type Settings = z.output<typeof options>;
+
+/** What `auto` has to tell. All but the first two are absent when it was given its choice. */
+export type AutoDetails = Partial<Omit<Findings, "choice">> & {
+  /** In words. */
+  chosen: string;
+  /** The value of the `choice` option that fits the same model again. */
+  choice: string;
+  metric?: string;
+};
+
+/** Finding every user's neighbours takes Σ listeners² steps; past this many it would dwarf the other fits. */
+const MOST_USER_KNN_STEPS = 2e10;
+
+function checked(settings: Settings, explicit: boolean): Settings {
+  const metric = settings.metric ?? defaultMetric(explicit);
+  if (!explicit && isRatingMetric(metric)) {
+    throw new OptionError(
+      "metric",
+      `can be ${metric} only with ratings. Add --explicit, or choose a ranking metric.`,
+    );
+  }
+  for (const model of settings.among ?? []) settingsOf({ model, options: {} }, explicit);
+  if (settings.choice !== undefined) parseChoice(settings.choice, explicit);
+  return { ...settings, metric };
+}
+
+async function familiesOf(
+  { matrix, explicit }: Feedback,
+  { among }: Settings,
+  control: Control,
+): Promise<Family[]> {
+  const families = familiesFor(explicit);
+  if (among) return families.filter(({ model }) => among.some((name) => name === model));
+  const steps = (await columnCounts(matrix, {}, control)).reduce((total, count) => total + count ** 2, 0);
+  return families.filter(({ model }) => model !== "user-knn" || steps <= MOST_USER_KNN_STEPS);
+}
+
+async function choose(
+  feedback: Feedback,
+  settings: Settings,
+  seed: number,
+  control: Control,
+): Promise<[Choice, object]> {
+  if (settings.choice !== undefined) return [parseChoice(settings.choice, feedback.explicit), {}];
+  const { budget, blend, metric = defaultMetric(feedback.explicit) } = settings;
+  const families = await familiesOf(feedback, settings, control);
+  const { choice, ...findings } = await search(feedback, { families, metric, budget, blend, seed }, control);
+  const fallback = families[0].model;
+  if (!choice) {
+    const cause = findings.isCutShort
+      ? "No trial finished within the budget; raise --budget."
+      : "There is too little data to compare models on.";
+    control.onNotice?.(`${cause} auto uses ${fallback} with its defaults.`);
+  }
+  return [choice ?? [{ model: fallback, options: {}, weight: 1 }], { metric, ...findings }];
+}
+
+async function fitChoice(choice: Choice, feedback: Feedback, seed: number, control: Control): Promise<Blend> {
+  const members: Member[] = [];
+  for (const { weight, ...recipe } of choice) {
+    const { model } = recipe;
+    const { state } = await kindNamed(model).fit(
+      feedback,
+      settingsOf(recipe, feedback.explicit),
+      seed,
+      control,
+    );
+    const calibration =
+      choice.length > 1 ? await runTask(calibrationTask, { model, state, feedback }, control) : AS_IT_IS;
+    members.push({ model, state, weight, calibration });
+  }
+  return { members: members.sort((a, b) => b.weight - a.weight), ratingScale: ratingScaleOf(feedback) };
+}
+
+export const auto: RecsModelKind<typeof options, Blend> = {
+  name: "auto",
+  options,
+  settings: checked,
+  async fit(feedback, settings, seed, control) {
+    const [choice, findings] = await choose(feedback, checked(settings, feedback.explicit), seed, control);
+    const shares = withUnitWeight(choice);
+    const details: AutoDetails = { chosen: describeChoice(shares), choice: choiceText(choice), ...findings };
+    return { state: await fitChoice(shares, feedback, seed, control), details };
+  },
+  scorer: blendScorer,
+};

@@ -1,0 +1,230 @@
+// Tries models and settings on a validation split, each model taking turns, and then blends the best of each.
+import { streamSeed } from "../../compute/random.js";
+import { runTasks } from "../../compute/tasks.js";
+import { type Control, quietly, stopwatch } from "../../core/control.js";
+import type { Stored } from "../../store/stored.js";
+import { splitPerUser } from "../data/split.js";
+import { type Exam, examOf, scoreExam } from "../evaluate/evaluate.js";
+import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-keys.js";
+import type { Feedback } from "../models/kind.js";
+import { type Blend, calibrationTask, ratingScaleOf } from "./blend.js";
+import { type Choice, kindNamed, type Recipe, settingsOf } from "./choice.js";
+import { climb, isGain } from "./climb.js";
+import type { Family } from "./ladders.js";
+import { sampleForSearch } from "./sample.js";
+import { blendWeights } from "./weights.js";
+
+export type Trial = Recipe & { score: number | null; seconds: number };
+
+export interface Plan {
+  families: Family[];
+  metric: string;
+  budget: number;
+  blend: boolean;
+  seed: number;
+}
+
+export interface Findings {
+  /** Absent when no trial could be scored. */
+  choice?: Choice;
+  score: number | null;
+  trials: Trial[];
+  isCutShort: boolean;
+  /** What the trials were fitted on, and how many users they were scored on. */
+  validation: { users: number; items: number; pairs: number; scoredUsers: number; isSample: boolean };
+}
+
+/** A model's best trial so far. Its merit is its score, signed so that higher is better. */
+type Finalist = Trial & { merit: number; state: Stored };
+
+const VALIDATION_SHARE = 0.2;
+const VALIDATION_USERS = 4000;
+/** Errors differ by far smaller shares than ranking metrics do. */
+const LEAST_GAIN = { ranking: 0.003, rating: 0.0003 };
+/** After its first few trials, a model this far behind the best is tuned no further. */
+const GIVE_UP = { trials: 6, behind: 0.25 };
+/** Blending takes about this many times the finalists' own trials. */
+const BLEND_COST = 2.5;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+class Search {
+  readonly trials: Trial[] = [];
+  readonly finalists = new Map<string, Finalist>();
+  isCutShort = false;
+
+  constructor(
+    private readonly exam: Exam,
+    private readonly plan: Plan,
+    private readonly elapsed: () => number,
+    private readonly control: Control,
+  ) {}
+
+  private get leastGain(): number {
+    return isRatingMetric(this.plan.metric) ? LEAST_GAIN.rating : LEAST_GAIN.ranking;
+  }
+
+  /** The best first. */
+  get ranked(): Finalist[] {
+    return [...this.finalists.values()].sort((a, b) => b.merit - a.merit);
+  }
+
+  /** Gives undefined if the budget runs out first. */
+  private async inTime<Result>(work: (control: Control) => Promise<Result>): Promise<Result | undefined> {
+    const { budget } = this.plan;
+    const stopper = new AbortController();
+    const timer = setTimeout(
+      () => stopper.abort(),
+      Math.min(LONGEST_TIMER_MS, 1000 * Math.max(0, budget - this.elapsed())),
+    );
+    const signal = AbortSignal.any([stopper.signal, ...(this.control.signal ? [this.control.signal] : [])]);
+    try {
+      return await work({ ...quietly(this.control), signal });
+    } catch (error) {
+      if (error !== stopper.signal.reason) throw error;
+      this.isCutShort = true;
+      return undefined;
+    } finally {
+      clearTimeout(timer);
+      this.control.onProgress?.({ step: "Searching", done: Math.min(budget, this.elapsed()), total: budget });
+    }
+  }
+
+  private async judge(
+    recipe: Recipe,
+    kind: string,
+    state: Stored,
+    seconds: () => number,
+    control: Control,
+  ): Promise<Finalist> {
+    const { exam, plan } = this;
+    const fitted = { kind, state, feedback: exam.setting.feedback };
+    const score = (await scoreExam(fitted, exam, { metrics: [plan.metric] }, control)).metrics[plan.metric];
+    const trial = { ...recipe, score, seconds: seconds() };
+    this.trials.push(trial);
+    return {
+      ...trial,
+      state,
+      merit: score === null ? -Infinity : lowerIsBetter(plan.metric) ? -score : score,
+    };
+  }
+
+  private async attempt(recipe: Recipe, control: Control): Promise<number> {
+    const { feedback } = this.exam.setting;
+    const seconds = stopwatch();
+    const settings = settingsOf(recipe, feedback.explicit);
+    const { state } = await kindNamed(recipe.model).fit(feedback, settings, this.plan.seed, control);
+    const result = await this.judge(recipe, recipe.model, state, seconds, control);
+    const holder = this.finalists.get(recipe.model);
+    if (holder ? isGain(result.merit, holder.merit, this.leastGain) : result.score !== null)
+      this.finalists.set(recipe.model, result);
+    return result.merit;
+  }
+
+  private isHopeless(model: string): boolean {
+    const [leader, own] = [this.ranked[0], this.finalists.get(model)];
+    const tried = this.trials.filter((trial) => trial.model === model).length;
+    return (
+      tried >= GIVE_UP.trials && (!own || leader.merit - own.merit > GIVE_UP.behind * Math.abs(leader.merit))
+    );
+  }
+
+  private hasTimeFor(model: string): boolean {
+    const finals = this.plan.blend ? this.ranked.reduce((total, { seconds }) => total + seconds, 0) : 0;
+    const own = this.finalists.get(model)?.seconds;
+    // A model's first trial comes before keeping time for the blend.
+    return this.elapsed() + (own === undefined ? 0 : own + BLEND_COST * finals) < this.plan.budget;
+  }
+
+  async tune(): Promise<void> {
+    const queue = this.plan.families.map((family) => ({
+      ...family,
+      steps: climb(family.route, this.leastGain),
+      merit: 0,
+    }));
+    for (let turn = queue.shift(); turn; turn = queue.shift()) {
+      const { model, steps, optionsAt } = turn;
+      const point = steps.next(turn.merit).value;
+      if (!point || this.isHopeless(model)) continue;
+      const recipe = { model, options: optionsAt?.(point) ?? point };
+      const merit = this.hasTimeFor(model)
+        ? await this.inTime((control) => this.attempt(recipe, control))
+        : undefined;
+      if (merit === undefined) this.isCutShort = true;
+      else queue.push({ ...turn, merit });
+    }
+  }
+
+  /** A blend of the finalists, if it beats the best of them. */
+  async blend(): Promise<{ choice: Choice; score: number | null } | undefined> {
+    const finalists = this.ranked.filter(({ model }) => model !== "popular");
+    if (!this.plan.blend || finalists.length < 2) return undefined;
+    const { feedback } = this.exam.setting;
+    const { metric } = this.plan;
+    return this.inTime(async (control) => {
+      const seconds = stopwatch();
+      const inputs = finalists.map(({ model, state }) => ({ model, state, feedback }));
+      const calibrations = await runTasks(calibrationTask, inputs, control);
+      const all = finalists.map((finalist, at) => ({
+        ...finalist,
+        weight: 0,
+        calibration: calibrations[at],
+      }));
+      const k = isRatingMetric(metric) ? undefined : Math.min(100, parseMetric(metric).k ?? 10);
+      const weights = await blendWeights({ members: all, k }, this.exam, control);
+      const members = all
+        .map((member, at) => ({ ...member, weight: weights[at] }))
+        .filter(({ weight }) => weight > 0)
+        .sort((a, b) => b.weight - a.weight);
+      if (members.length < 2) return undefined;
+      const state: Blend = { members, ratingScale: ratingScaleOf(feedback) };
+      const choice = members.map(({ model, options, weight }) => ({ model, options, weight }));
+      const shares = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
+      const { score, merit } = await this.judge(
+        { model: "blend", options: shares },
+        "auto",
+        state,
+        seconds,
+        control,
+      );
+      return isGain(merit, this.ranked[0].merit, this.leastGain) ? { choice, score } : undefined;
+    });
+  }
+}
+
+export async function search(
+  { matrix, explicit }: Feedback,
+  plan: Plan,
+  control: Control,
+): Promise<Findings> {
+  const elapsed = stopwatch();
+  const seed = streamSeed(plan.seed, 7);
+  const sample = await sampleForSearch({ matrix, budget: plan.budget, seed }, control);
+  const split = await splitPerUser(sample, VALIDATION_SHARE, seed, control);
+  const exam = await examOf(
+    { matrix: split.train, explicit },
+    split,
+    { seed, evalUsers: VALIDATION_USERS },
+    control,
+  );
+
+  const searching = new Search(exam, plan, elapsed, control);
+  if (exam.users.length > 0) await searching.tune();
+  const blend = await searching.blend();
+  control.onProgress?.({ step: "Searching", done: plan.budget, total: plan.budget });
+
+  const best = searching.ranked.at(0);
+  const { rows: users, columns: items, indices } = split.train;
+  return {
+    choice: blend?.choice ?? (best && [{ model: best.model, options: best.options, weight: 1 }]),
+    score: (blend ?? best)?.score ?? null,
+    trials: searching.trials,
+    isCutShort: searching.isCutShort,
+    validation: {
+      users,
+      items,
+      pairs: indices.length,
+      scoredUsers: exam.users.length,
+      isSample: sample !== matrix,
+    },
+  };
+}

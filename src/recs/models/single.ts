@@ -1,0 +1,13 @@
+import { als } from "./als/index.js";
+import { ease } from "./ease/index.js";
+import type { RecsModelKind } from "./kind.js";
+import { itemKnn } from "./neighbours/item-knn.js";
+import { userKnn } from "./neighbours/user-knn.js";
+import { popular } from "./popular.js";
+
+/** The kinds that stand alone. `auto` chooses among them. */
+export const singleModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];
+
+export function singleModelNamed(name: string): RecsModelKind | undefined {
+  return singleModels.find((kind) => kind.name === name);
+}
