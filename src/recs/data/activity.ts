@@ -1,6 +1,7 @@
 // How much each user listens and each song is heard.
+import { balancedRanges, type Range } from "../../compute/ranges.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
-import { runTask } from "../../compute/tasks.js";
+import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
 
@@ -13,24 +14,40 @@ export interface Activity {
   songPlays: Float64Array;
 }
 
-export function measureActivity({ rows, columns, offsets, indices, values }: SparseMatrix): Activity {
-  const [songs, userPlays] = [sharedArray(Int32Array, rows), sharedArray(Float64Array, rows)];
+/** Fills in the users of the range, and gives their share of each song's activity. */
+export function measureActivity(
+  job: Pick<Activity, "songs" | "userPlays"> & Range & { matrix: SparseMatrix },
+): Pick<Activity, "listeners" | "songPlays"> {
+  const { columns, offsets, indices, values } = job.matrix;
   const [listeners, songPlays] = [sharedArray(Int32Array, columns), sharedArray(Float64Array, columns)];
-  for (let user = 0; user < rows; user++) {
+  for (let user = job.start; user < job.end; user++) {
     let plays = 0;
     for (let at = offsets[user], end = offsets[user + 1]; at < end; at++) {
       listeners[indices[at]]++;
       songPlays[indices[at]] += values[at];
       plays += values[at];
     }
-    songs[user] = offsets[user + 1] - offsets[user];
-    userPlays[user] = plays;
+    job.songs[user] = offsets[user + 1] - offsets[user];
+    job.userPlays[user] = plays;
   }
-  return { songs, userPlays, listeners, songPlays };
+  return { listeners, songPlays };
 }
 
-export function activityOf(matrix: SparseMatrix, control: Control): Promise<Activity> {
-  return runTask({ module: import.meta.url, run: measureActivity }, matrix, control);
+const ENTRIES_PER_PART = 2 ** 23;
+
+export async function activityOf(matrix: SparseMatrix, control: Control): Promise<Activity> {
+  const { rows, columns, offsets } = matrix;
+  const ofUsers = { songs: sharedArray(Int32Array, rows), userPlays: sharedArray(Float64Array, rows) };
+  const [listeners, songPlays] = [sharedArray(Int32Array, columns), sharedArray(Float64Array, columns)];
+  const ranges = balancedRanges(offsets, Math.ceil((offsets[rows] + 1) / ENTRIES_PER_PART));
+  const jobs = ranges.map((range) => ({ matrix, ...ofUsers, ...range }));
+  for (const part of await runTasks({ module: import.meta.url, run: measureActivity }, jobs, control)) {
+    for (let song = 0; song < columns; song++) {
+      listeners[song] += part.listeners[song];
+      songPlays[song] += part.songPlays[song];
+    }
+  }
+  return { ...ofUsers, listeners, songPlays };
 }
 
 /** The value that `share` of the sorted values lie below, interpolated as NumPy does. */

@@ -5,7 +5,7 @@ import type { Control } from "../../core/control.js";
 import { countOf } from "../../core/text.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import type { Activity } from "./activity.js";
-import type { PlayColumns } from "./matrix.js";
+import type { PlayColumns } from "./group.js";
 import { joined, positionsWhere } from "./numbering.js";
 import type { CleaningSettings } from "./options.js";
 import { outlierFence } from "./outliers.js";
@@ -73,23 +73,31 @@ function songsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8
 }
 
 const VERDICTS = 8;
+/** The verdict on a song that was left out of the matrix, and has been counted already. */
+const NO_COLUMN = VERDICTS - 1;
 
 /** The table's rows by both verdicts, at `user verdict × VERDICTS + song verdict`, and the columns still heard. */
 function tallyRows(
   { plays: { user, item }, columnOfItem }: FilterJob,
   userVerdicts: Uint8Array,
   songVerdicts: Uint8Array,
-): { rows: Float64Array; isHeard: Uint8Array } {
-  const rows = new Float64Array(VERDICTS * VERDICTS);
-  const isHeard = new Uint8Array(songVerdicts.length);
+): { rows: Int32Array; isHeard: Uint8Array } {
+  const verdictOfItem = Uint8Array.from(columnOfItem, (column) => (column < 0 ? NO_COLUMN : songVerdicts[column]));
+  const rows = new Int32Array(VERDICTS * VERDICTS);
+  const isItemHeard = new Uint8Array(columnOfItem.length);
   for (let at = 0; at < user.length; at++) {
-    const column = columnOfItem[item[at]];
-    if (column < 0) continue;
-    const both = userVerdicts[user[at]] * VERDICTS + songVerdicts[column];
+    const both = userVerdicts[user[at]] * VERDICTS + verdictOfItem[item[at]];
     rows[both]++;
-    isHeard[column] |= +(both === 0);
+    isItemHeard[item[at]] |= +(both === 0);
   }
-  return { rows, isHeard };
+  const isHeard = new Uint8Array(songVerdicts.length);
+  columnOfItem.forEach((column, at) => column >= 0 && (isHeard[column] = isItemHeard[at]));
+  return { rows: rows.map((count, both) => (both % VERDICTS === NO_COLUMN ? 0 : count)), isHeard };
+}
+
+function hasAny({ offsets, indices }: SparseMatrix, user: number, isHeard: Uint8Array): boolean {
+  for (let at = offsets[user]; at < offsets[user + 1]; at++) if (isHeard[indices[at]]) return true;
+  return false;
 }
 
 export function applyLimits(job: FilterJob): Filtered {
@@ -110,12 +118,9 @@ export function applyLimits(job: FilterJob): Filtered {
     const rule: Rule | undefined = songsFirst ? (ofSong ?? ofUser) : (ofUser ?? ofSong);
     return rule ? { [rule[0]]: count } : {};
   });
-  const left = songsLeft(
-    matrix,
-    isHeard.map((heard) => 1 - heard),
-  );
-  const kept = positionsWhere(matrix.rows, (user) => left[user] > 0 && userVerdicts[user] === 0);
-  const removed = positionsWhere(matrix.rows, (user) => left[user] > 0 && userVerdicts[user] > 0);
+  const hasSongs = (user: number): boolean => hasAny(matrix, user, isHeard);
+  const kept = positionsWhere(matrix.rows, (user) => userVerdicts[user] === 0 && hasSongs(user));
+  const removed = positionsWhere(matrix.rows, (user) => userVerdicts[user] > 0 && hasSongs(user));
   return {
     users: joined(kept, removed),
     keptUsers: kept.length,

@@ -2,16 +2,18 @@ import type { Range } from "../../compute/ranges.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
 
 const DIGIT_BITS = 10;
-const DIGITS = 2 ** DIGIT_BITS;
+const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 /** Entries sorted at a time: few enough that every pass stays in the processor's cache. */
-const BLOCK_ENTRIES = 8192;
+const BLOCK_ENTRIES = 4096;
 
-type Entries = { row: Int32Array; column: Int32Array; value: Float32Array };
+/** A copy of some rows' entries, and two orders of them: one to read and one to write. */
+type Block = { row: Int32Array; column: Int32Array; value: Float32Array; orders: Int32Array[] };
 
-const entriesFor = (length: number): Entries => ({
+const blockFor = (length: number): Block => ({
   row: new Int32Array(length),
   column: new Int32Array(length),
   value: new Float32Array(length),
+  orders: [new Int32Array(length), new Int32Array(length)],
 });
 
 /**
@@ -20,49 +22,61 @@ const entriesFor = (length: number): Entries => ({
  */
 export function sortRows(matrix: SparseMatrix, rows: Range): void {
   const { offsets } = matrix;
-  let [from, to] = [entriesFor(0), entriesFor(0)];
+  const next = new Int32Array(DIGIT_MASK + 1);
+  let block = blockFor(0);
   for (let start = rows.start, end = start; start < rows.end; start = end) {
     while (end < rows.end && offsets[end] - offsets[start] < BLOCK_ENTRIES) end++;
     const length = offsets[end] - offsets[start];
-    if (length > from.row.length) [from, to] = [entriesFor(2 * length), entriesFor(2 * length)];
-    collect(matrix, { start, end }, from);
+    if (length > block.row.length) block = blockFor(2 * length);
+    collect(matrix, { start, end }, block);
     for (let shift = 0; 2 ** shift < matrix.columns; shift += DIGIT_BITS) {
-      sortByDigit(from, to, length, shift);
-      [from, to] = [to, from];
+      findDigitStarts(block.column, length, shift, next);
+      sortByDigit(block, length, shift, next);
+      block.orders.reverse();
     }
-    dealBack(matrix, { start, end }, from);
+    dealBack(matrix, { start, end }, block);
   }
 }
 
-function collect({ offsets, indices, values }: SparseMatrix, { start, end }: Range, to: Entries): void {
+function collect({ offsets, indices, values }: SparseMatrix, { start, end }: Range, block: Block): void {
+  const { row: rowOf, column, value } = block;
+  const [order] = block.orders;
   const first = offsets[start];
-  to.column.set(indices.subarray(first, offsets[end]));
-  to.value.set(values.subarray(first, offsets[end]));
-  for (let row = start; row < end; row++) {
-    to.row.fill(row - start, offsets[row] - first, offsets[row + 1] - first);
+  column.set(indices.subarray(first, offsets[end]));
+  value.set(values.subarray(first, offsets[end]));
+  for (let row = start, at = 0; row < end; row++) {
+    for (const last = offsets[row + 1] - first; at < last; at++) {
+      rowOf[at] = row - start;
+      order[at] = at;
+    }
   }
 }
 
-function sortByDigit({ row, column, value }: Entries, to: Entries, length: number, shift: number): void {
-  const { row: toRow, column: toColumn, value: toValue } = to;
-  const next = new Int32Array(DIGITS + 1);
-  for (let at = 0; at < length; at++) next[((column[at] >> shift) & (DIGITS - 1)) + 1]++;
-  for (let digit = 1; digit < DIGITS; digit++) next[digit] += next[digit - 1];
+function findDigitStarts(column: Int32Array, length: number, shift: number, starts: Int32Array): void {
+  starts.fill(0);
+  for (let at = 0; at < length; at++) starts[(column[at] >> shift) & DIGIT_MASK]++;
+  for (let digit = 0, start = 0; digit < starts.length; digit++) {
+    const count = starts[digit];
+    starts[digit] = start;
+    start += count;
+  }
+}
+
+function sortByDigit({ column, orders: [from, to] }: Block, length: number, shift: number, next: Int32Array): void {
   for (let at = 0; at < length; at++) {
-    const key = column[at];
-    const place = next[(key >> shift) & (DIGITS - 1)]++;
-    toRow[place] = row[at];
-    toColumn[place] = key;
-    toValue[place] = value[at];
+    const entry = from[at];
+    to[next[(column[entry] >> shift) & DIGIT_MASK]++] = entry;
   }
 }
 
-function dealBack({ offsets, indices, values }: SparseMatrix, rows: Range, sorted: Entries): void {
-  const { row, column, value } = sorted;
+function dealBack({ offsets, indices, values }: SparseMatrix, rows: Range, block: Block): void {
+  const { row, column, value } = block;
+  const [order] = block.orders;
   const next = offsets.slice(rows.start, rows.end);
   for (let at = 0, length = offsets[rows.end] - offsets[rows.start]; at < length; at++) {
-    const place = next[row[at]]++;
-    indices[place] = column[at];
-    values[place] = value[at];
+    const entry = order[at];
+    const place = next[row[entry]]++;
+    indices[place] = column[entry];
+    values[place] = value[entry];
   }
 }

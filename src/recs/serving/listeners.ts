@@ -4,13 +4,13 @@ import { UsageError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import type { History } from "../../io/tables.js";
 import { type Catalogue, labelOf } from "../catalogue/catalogue.js";
+import { LARGEST_VALUE } from "../data/matrix.js";
 import { revalue } from "../data/values.js";
 import type { Listener } from "../models/kind.js";
 import type { RecommenderState } from "../state.js";
 import type { HistoryEntry, HistoryInput, RecommendationSource } from "./types.js";
 
 const NO_HISTORY: SparseRow = { indices: new Int32Array(0), values: new Float32Array(0) };
-const LARGEST_VALUE = 3.4e38;
 
 /** The user at `position`, or at −1 a stranger. */
 export function listenerAt({ histories, fittedUsers }: RecommenderState, position: number): Listener {

@@ -1,0 +1,95 @@
+// Counting a table's rows and grouping them by user, with a stretch of the table for each thread.
+import { type Range, rangesOf } from "../../compute/ranges.js";
+import { countsOf, type SparseMatrix } from "../../compute/sparse.js";
+import { runTasks } from "../../compute/tasks.js";
+import { type Control, threadCount } from "../../core/control.js";
+import { sharedArray } from "../../core/memory.js";
+import type { Plays } from "../../io/tables.js";
+import { allocateMatrix } from "./select.js";
+
+export type PlayColumns = Pick<Plays, "user" | "item" | "value" | "time">;
+
+export interface Grouping {
+  /** Each user's row, or −1 to leave them out. */
+  rowOfUser: Int32Array;
+  rows: number;
+  /** Takes only the plays whose time is at least `from` and below `to`. */
+  period?: { from: number; to: number };
+}
+
+type Job = PlayColumns & Grouping & Range;
+
+const LEAST_STRETCH = 2 ** 20;
+/** Each stretch needs a counter for every user or song. */
+const MOST_STRETCHES = 8;
+
+/** The thread count may decide the cuts here, since neither counts nor a stable grouping depend on them. */
+function stretchesOf(length: number, control: Control): Range[] {
+  return rangesOf(length, Math.max(LEAST_STRETCH, length / Math.min(MOST_STRETCHES, threadCount(control))));
+}
+
+export function countStretch({ positions, size }: { positions: Int32Array; size: number }): Int32Array {
+  return countsOf(positions, size);
+}
+
+/** How often each of `size` positions occurs. */
+export async function countOnPool(positions: Int32Array, size: number, control: Control): Promise<Int32Array> {
+  const jobs = stretchesOf(positions.length, control).map(({ start, end }) => ({
+    positions: positions.subarray(start, end),
+    size,
+  }));
+  const total = sharedArray(Int32Array, size);
+  for (const counts of await runTasks({ module: import.meta.url, run: countStretch }, jobs, control)) {
+    for (let at = 0; at < size; at++) total[at] += counts[at];
+  }
+  return total;
+}
+
+export function countRows({ user, time, rowOfUser, rows, period, start, end }: Job): Int32Array {
+  const counts = sharedArray(Int32Array, rows);
+  for (let at = start; at < end; at++) {
+    const row = rowOfUser[user[at]];
+    if (row >= 0 && (!period || !time || (time[at] >= period.from && time[at] < period.to))) counts[row]++;
+  }
+  return counts;
+}
+
+/** `next` says where this stretch's entries of each row begin. */
+export function dealRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
+  const { user, item, value, time, rowOfUser, period, start, end, next } = job;
+  const { indices, values } = job.matrix;
+  for (let at = start; at < end; at++) {
+    const row = rowOfUser[user[at]];
+    if (row < 0 || (period && time && !(time[at] >= period.from && time[at] < period.to))) continue;
+    const place = next[row]++;
+    indices[place] = item[at];
+    values[place] = value[at];
+  }
+}
+
+/** Each user's plays in table order, under the table's own song numbers: not yet sorted or merged. */
+export async function groupByUser(
+  { user, item, value, time }: PlayColumns,
+  { rowOfUser, rows, period }: Grouping,
+  columns: number,
+  control: Control,
+): Promise<SparseMatrix> {
+  const common = { user, item, value, time, rowOfUser, rows, period };
+  const jobs = stretchesOf(user.length, control).map((range) => ({ ...common, ...range }));
+  const counts = await runTasks({ module: import.meta.url, run: countRows }, jobs, control);
+  const lengths = new Int32Array(rows);
+  for (const own of counts) for (let row = 0; row < rows; row++) lengths[row] += own[row];
+  const matrix = allocateMatrix(lengths, columns);
+  const filled = matrix.offsets.slice();
+  const dealings = jobs.map((job, stretch) => {
+    const next = counts[stretch];
+    for (let row = 0; row < rows; row++) {
+      const count = next[row];
+      next[row] = filled[row];
+      filled[row] += count;
+    }
+    return { ...job, matrix, next };
+  });
+  await runTasks({ module: import.meta.url, run: dealRows }, dealings, control);
+  return matrix;
+}
