@@ -27,10 +27,14 @@ const CALIBRATION_SONGS = 10;
 const meanOf = (values: ArrayLike<number>): number =>
   Array.from(values).reduce((total, value) => total + value, 0) / values.length;
 
-export function factorOf({ scale, lengthPower }: Calibration, { values }: SparseRow): number {
+function lengthOf({ values }: SparseRow): number {
   let played = 0;
   for (let at = 0; at < values.length; at++) if (values[at] > 0) played++;
-  return scale * Math.max(1, played) ** -lengthPower;
+  return Math.max(1, played);
+}
+
+export function factorOf({ scale, lengthPower }: Calibration, history: SparseRow): number {
+  return scale * lengthOf(history) ** -lengthPower;
 }
 
 /** The line through log(best scores) against log(history length), by least squares. */
@@ -67,12 +71,12 @@ export function calibrate({
   });
   const lists = topLists(songsFor(scorer, listeners, matrix.columns), CALIBRATION_SONGS);
   const points = listeners.map(({ history }, at) => ({
-    length: history.indices.length,
+    length: lengthOf(history),
     score: meanOf(listAt(lists, at).scores),
   }));
   // A score that is nothing but rounding would drag the line down.
   const floor = 1e-3 * Math.max(0, ...points.map(({ score }) => score || 0));
-  return fitLine(points.filter(({ length, score }) => length > 0 && score > floor));
+  return fitLine(points.filter(({ score }) => score > floor));
 }
 
 export const calibrationTask = { module: import.meta.url, run: calibrate };

@@ -40,6 +40,7 @@ const forPlays: Family[] = [
     ],
     optionsAt: ({ regPerAlpha: ratio, ...rest }) => ({
       ...rest,
+      regExponent: 1,
       reg: Number((Number(ratio) * Number(rest.alpha)).toPrecision(2)),
     }),
   },
@@ -61,7 +62,11 @@ const forPlays: Family[] = [
 ];
 
 const forRatings: Family[] = [
-  { model: "als", route: [ratingReg, ladder("factors", 30, [6, 14, 30, 62, 126]), ratingReg] },
+  {
+    model: "als",
+    route: [ratingReg, ladder("factors", 30, [6, 14, 30, 62, 126]), ratingReg],
+    optionsAt: (point) => ({ ...point, regExponent: 0 }),
+  },
   { model: "item-knn", route: [priorWeight(0.3), shrinkage, power(1), rarity(0.5), neighbours(500)] },
   { model: "user-knn", route: [priorWeight(0.1), power(1.5), shrinkage, neighbours(100), rarity(0)] },
   { model: "popular", route: [ladder("damping", 5, [1, 3, 5, 10, 25])] },

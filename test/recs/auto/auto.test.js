@@ -1,0 +1,171 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { choiceText, parseChoice, settingsOf } from "../../../src/recs/auto/choice.js";
+import { climb } from "../../../src/recs/auto/climb.js";
+import { familiesFor } from "../../../src/recs/auto/ladders.js";
+import { chooseSample } from "../../../src/recs/auto/sample.js";
+import { selectWeights } from "../../../src/recs/auto/weights.js";
+import { randomSparse, uniforms } from "../../support/uniforms.js";
+import { expectClose, fit, PLAYS, sum, tasteTable } from "../models/support.js";
+
+const budget = 1e9;
+const scoreOf = (details, model) =>
+  details.trials.filter((trial) => trial.model === model).map(({ score }) => score);
+
+test("the search beats popularity, and its recorded choice fits the same model", async () => {
+  const table = tasteTable(80, 60);
+  const model = await fit("auto", table, { budget });
+  const { details } = model;
+  expect(details).toMatchObject({
+    metric: "ndcg@10",
+    isCutShort: false,
+    validation: { users: 80, isSample: false },
+  });
+  expect(details.trials.map((trial) => trial.model).slice(0, 5)).toEqual([
+    "als",
+    "ease",
+    "item-knn",
+    "user-knn",
+    "popular",
+  ]);
+  expect(details.score).toBeGreaterThan(2 * scoreOf(details, "popular")[0]);
+  expect(details.score).toBeGreaterThan(0.99 * Math.max(...details.trials.map(({ score }) => score)));
+
+  const again = await fit("auto", table, { choice: details.choice }, { threads: 1 });
+  expect(again.details).toEqual({ chosen: details.chosen, choice: details.choice });
+  expect(again.scores(7)).toEqual(model.scores(7));
+});
+
+test("with ratings it lowers the error, among the models asked for", async () => {
+  const table = tasteTable(60, 40, { explicit: true });
+  const { details, scorer } = await fit("auto", table, {
+    explicit: true,
+    budget,
+    among: ["user-knn", "popular"],
+  });
+  expect(details).toMatchObject({ metric: "rmse", chosen: "user-knn" });
+  expect(details.score).toBeLessThan(0.6 * Math.min(...scoreOf(details, "popular")));
+  expect(scorer.ratingOf(99)).toBe(5);
+});
+
+test("a blend of ratings is the weighted mean of its members' ratings", async () => {
+  const table = tasteTable(20, 16, { explicit: true });
+  const blend = await fit("auto", table, { explicit: true, choice: "3 als + 1 popular" });
+  const [als, means] = [
+    await fit("als", table, { explicit: true }),
+    await fit("popular", table, { explicit: true }),
+  ];
+  const expected = als
+    .scores(4)
+    .map((score, item) => 0.75 * als.scorer.ratingOf(score) + 0.25 * means.scores(4)[item]);
+  expectClose(blend.scores(4), expected);
+  expect(blend.details.chosen).toBe("a blend of als (75%) and popular (25%)");
+});
+
+test.each([
+  ["no time", tasteTable(40, 30), 1e-9, true, /raise --budget/],
+  ["nothing to hold out", [[1, 2]], budget, false, /too little data/],
+])("with %s it says so, and fits ALS", async (_label, table, seconds, isCutShort, notice) => {
+  const notices = [];
+  const { details } = await fit(
+    "auto",
+    table,
+    { budget: seconds },
+    { onNotice: (text) => notices.push(text) },
+  );
+  expect(details).toMatchObject({ choice: "als", score: null, trials: [], isCutShort });
+  expect(notices.join()).toMatch(notice);
+});
+
+test("a signal stops the search, and is not taken for the end of the budget", async () => {
+  const stopper = new AbortController();
+  const control = { signal: stopper.signal, onProgress: () => stopper.abort(new Error("Stopped.")) };
+  await expect(fit("auto", tasteTable(40, 30), { budget }, control)).rejects.toThrow("Stopped.");
+});
+
+test.each([
+  [{ choice: "svd" }, /must be als, ease/],
+  [{ choice: "als depth=3" }, /depth does not apply to the als model/],
+  [{ choice: "als factors" }, /not NAME=VALUE/],
+  [{ choice: "0 als + 1 ease" }, /weight must be a number above 0/],
+  [{ choice: "ease", explicit: true }, /predicts no ratings/],
+  [{ among: ["ease"], explicit: true }, /predicts no ratings/],
+  [{ metric: "rmse" }, /only with ratings/],
+])("%j is refused", async (options, message) => {
+  await expect(fit("auto", PLAYS, options)).rejects.toThrow(message);
+});
+
+test("a choice survives being written and read", () => {
+  const number = fc.double({ min: 1e-12, max: 1e9, noNaN: true });
+  const member = fc.tuple(number, number, fc.boolean()).map(([weight, reg, nonnegative]) => ({
+    model: "als",
+    options: { reg, nonnegative, confidence: "bm25" },
+    weight,
+  }));
+  fc.assert(
+    fc.property(fc.array(member, { minLength: 2, maxLength: 4 }), (choice) => {
+      expect(parseChoice(choiceText(choice), false)).toEqual(choice);
+    }),
+  );
+});
+
+function pointsTried(route, meritOf) {
+  const [steps, points] = [climb(route, 0), []];
+  for (let step = steps.next(); !step.done; step = steps.next(meritOf(step.value))) points.push(step.value);
+  return points;
+}
+
+test("the climb reaches the top of a bowl from anywhere, and tries no point twice", () => {
+  const values = [0, 1, 2, 3, 4];
+  const rung = fc.constantFrom(...values);
+  fc.assert(
+    fc.property(rung, rung, rung, rung, (startA, startB, a, b) => {
+      const first = { name: "a", values, start: startA };
+      const route = [first, { name: "b", values, start: startB }, first];
+      const points = pointsTried(route, (point) => -((point.a - a) ** 2) - (point.b - b) ** 2);
+      expect(points).toContainEqual({ a, b });
+      expect(new Set(points.map((point) => JSON.stringify(point))).size).toBe(points.length);
+    }),
+  );
+});
+
+test.each([false, true])("every rung of every ladder is a valid setting (ratings: %s)", (explicit) => {
+  for (const { model, route, optionsAt = (point) => point } of familiesFor(explicit)) {
+    const [start] = pointsTried(route, () => 0);
+    for (const { name, values } of route) {
+      expect(values).toContain(start[name]);
+      for (const value of values) {
+        const options = optionsAt({ ...start, [name]: value });
+        expect(settingsOf({ model, options }, explicit)).toMatchObject(options);
+      }
+    }
+  }
+});
+
+test("weights go to the members whose mix is right", () => {
+  const pool = (truths, ...songs) => ({
+    truths: Float32Array.from(truths),
+    scores: Float32Array.from(songs.flat()),
+    relevant: 1,
+  });
+  // ¾ · 2 + ¼ · 6 = 3 and ¾ · 5 + ¼ · 1 = 4; the third member only harms.
+  expect(selectWeights({ pools: [pool([3, 4], [2, 6, 90], [5, 1, 90])], count: 3 })).toEqual([0.75, 0.25, 0]);
+  // Each member puts the held-out song second, and any near-even mix puts it first.
+  const [first] = selectWeights({ pools: [pool([1], [0.6, 0.6], [1, 0], [0, 1])], count: 2, k: 1 });
+  expect(Math.abs(first - 0.5)).toBeLessThan(0.101);
+});
+
+test("large data is searched on its most played songs and some of its users", () => {
+  const matrix = randomSparse(uniforms(3), 1500, 1500, () => 0.02);
+  expect(chooseSample({ matrix, budget: 40, seed: 1 })).toBeUndefined();
+  const { rows, columns } = chooseSample({ matrix, budget: 1, seed: 1 });
+  const [kept, listeners] = [new Set(columns), new Int32Array(1500)];
+  for (const song of matrix.indices) listeners[song]++;
+  const [inside, outside] = [true, false].map((isKept) =>
+    listeners.filter((_count, song) => kept.has(song) === isKept),
+  );
+  expect(Math.min(...inside)).toBeGreaterThanOrEqual(Math.max(...outside));
+  const songsOf = (row) => matrix.indices.subarray(matrix.offsets[row], matrix.offsets[row + 1]);
+  const pairs = sum([...rows].map((row) => songsOf(row).filter((song) => kept.has(song)).length));
+  expect(Math.abs(pairs - 20_000)).toBeLessThan(60);
+});
