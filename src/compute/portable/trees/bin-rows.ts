@@ -11,8 +11,8 @@ export interface BinRowsInput {
   /** Receives the bin of a value at `row × stride + feature`. */
   byRow: Uint8Array;
   stride: number;
-  /** Receives it at `feature × rows + row`, where given. */
-  byColumn?: Uint8Array;
+  /** Receives it at `feature × rows + row`. */
+  byColumn: Uint8Array;
 }
 
 /** Puts each value of the rows `start .. end` in the first bin whose edge it does not exceed. */
@@ -26,7 +26,7 @@ export function binRows({ columns, edges, start, end, byRow, stride, byColumn }:
         bin += step & -Number(value > edges[first + bin + step - 1]);
       if (Number.isNaN(value)) bin = MISSING_BIN;
       byRow[row * stride + feature] = bin;
-      if (byColumn) byColumn[feature * column.length + row] = bin;
+      byColumn[feature * column.length + row] = bin;
     }
   }
 }

@@ -20,6 +20,8 @@ export interface GrowTreeInput {
   bins: Uint8Array;
   stride: number;
   featureCount: number;
+  /** The same at `feature × rows + row`, where given. It only makes large nodes of wide data quicker. */
+  byColumn?: Uint8Array;
   /** The rows to learn from, at least one, in order of class. */
   rows: Int32Array;
   /** The class of each of `rows`. */

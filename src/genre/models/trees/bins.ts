@@ -19,6 +19,8 @@ export type Binned = {
   /** The bin of each value, at `row × stride + feature`. The stride is a multiple of 8. */
   byRow: Uint8Array;
   stride: number;
+  /** The same at `feature × rowCount + row`. */
+  byColumn: Uint8Array;
 };
 
 /** Enough rows for about 250 in a bin. */
@@ -91,12 +93,10 @@ export function findEdges({ columns, maxBins, seed, edges }: EdgeJob): void {
   }
 }
 
-/** Bins a training set. `byColumn`, where given, also receives the bins, at `feature × rows + row`. */
 export async function binFeatures(
   { columns, classCount, seed }: TrainingSet,
   maxBins: number,
   control: Control,
-  byColumn?: Uint8Array,
 ): Promise<Binned> {
   const [rowCount, featureCount] = [columns[0].length, columns.length];
   if (Math.max(featureCount, classCount) > MAX_POSITIONS) {
@@ -118,6 +118,7 @@ export async function binFeatures(
 
   const stride = 8 * Math.ceil(featureCount / 8);
   const byRow = alignedArray(Uint8Array, rowCount * stride);
+  const byColumn = alignedArray(Uint8Array, rowCount * featureCount);
   const blocks = rangesOf(rowCount, 2 ** 15).map((range) => ({
     columns,
     edges,
@@ -127,5 +128,5 @@ export async function binFeatures(
     ...range,
   }));
   await runKernel("binRows", blocks, control);
-  return { rowCount, featureCount, edges, byRow, stride };
+  return { rowCount, featureCount, edges, byRow, stride, byColumn };
 }

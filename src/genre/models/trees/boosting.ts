@@ -69,10 +69,8 @@ function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
 async function prepare(set: TrainingSet, settings: Options, control: Control): Promise<Boost> {
   const { columns, labels, classCount } = set;
   const rows = labels.length;
-  const byColumn = alignedArray(Uint8Array, rows * columns.length);
   return {
-    binned: await binFeatures(set, settings.maxBins, control, byColumn),
-    byColumn,
+    binned: await binFeatures(set, settings.maxBins, control),
     labels,
     weights: weightsWithMeanOne(set),
     everyRow: sequence(rows),

@@ -56,11 +56,12 @@ export function roomForTree(rows: number): BinnedTree {
 /** Grows a tree in `out`, and gives a copy of just its size in shared arrays. */
 export function growInto(
   out: BinnedTree,
-  { byRow: bins, stride, featureCount, edges }: Binned,
+  { byRow: bins, stride, byColumn, featureCount, edges }: Binned,
   sample: Pick<GrowTreeInput, "rows" | "labels" | "weights">,
   growth: Growth,
 ): TreeArrays {
-  const splits = kernels().growTree({ bins, stride, featureCount, ...sample, ...growth, out });
+  const wide = stride > 16 && { byColumn };
+  const splits = kernels().growTree({ bins, stride, featureCount, ...wide, ...sample, ...growth, out });
   const threshold = sharedArray(Float32Array, splits);
   for (let split = 0; split < splits; split++)
     threshold[split] = edges[out.feature[split] * BINS + out.bin[split]];

@@ -8,8 +8,6 @@ import { alignedArray, type Binned } from "./bins.js";
 /** What every tree of one fit shares. Scores and probabilities lie at `class × rows + row`. */
 export type Boost = {
   binned: Binned;
-  /** The bins again, at `feature × rows + row`. */
-  byColumn: Uint8Array;
   labels: Int32Array;
   /** With a mean of 1, but 0 for a validation row, which only follows the others down the tree. */
   weights: Float32Array;
@@ -196,7 +194,7 @@ export class LeafwiseTree {
   private divide(parent: Leaf, plan: Plan): [Leaf, Leaf] {
     const { rows, depth, histograms } = parent;
     const { feature, bin, missingLeft } = plan;
-    const column = this.columnOf(this.boost.byColumn, feature);
+    const column = this.columnOf(this.boost.binned.byColumn, feature);
     const middle = this.kernels.partitionRows({ rows, spare: this.room.spare, column, bin, missingLeft });
     const left = this.newLeaf(plan.left, rows.subarray(0, middle), depth + 1, histograms);
     const right = this.newLeaf(plan.right, rows.subarray(middle), depth + 1, histograms);

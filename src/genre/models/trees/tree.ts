@@ -28,12 +28,12 @@ type Fork = { feature: number; threshold: number; sides: Rows[] };
 const LARGE_BRANCH = 2 ** 20;
 
 function sidesOf({ binned, sample }: Branch, feature: number, threshold: number): Rows[] {
-  const { byRow, stride, edges } = binned;
+  const { byColumn, rowCount, edges } = binned;
   const { rows, labels, weights } = sample;
   const sides = [new Int32Array(rows.length), new Int32Array(rows.length)];
   const sizes = new Int32Array(2);
   for (let at = 0; at < rows.length; at++) {
-    const side = Number(edges[feature * BINS + byRow[rows[at] * stride + feature]] > threshold);
+    const side = Number(edges[feature * BINS + byColumn[feature * rowCount + rows[at]]] > threshold);
     sides[side][sizes[side]++] = at;
   }
   return sides

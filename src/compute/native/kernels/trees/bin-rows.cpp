@@ -59,7 +59,7 @@ EARMARK_KERNEL(void, binRows) {
   const size_t stride = input.count("stride", columns.size());
   const auto edges = input.array<float>("edges", columns.size() * kBins);
   const auto byRow = input.array<uint8_t>("byRow", end * stride);
-  const auto byColumn = input.optionalArray<uint8_t>("byColumn", columns.size() * rows);
+  const auto byColumn = input.array<uint8_t>("byColumn", columns.size() * rows);
   uint8_t bins[kBlock];
   for (size_t first = start; first < end; first += kBlock) {
     const size_t count = end - first < kBlock ? end - first : kBlock;
@@ -69,7 +69,7 @@ EARMARK_KERNEL(void, binRows) {
       search(columns[feature] + first, count, &edges[feature * kBins], bins);
       uint8_t* out = &byRow[first * stride + feature];
       for (size_t at = 0; at < count; at++) out[at * stride] = bins[at];
-      if (byColumn) std::memcpy(&byColumn[feature * rows + first], bins, count);
+      std::memcpy(&byColumn[feature * rows + first], bins, count);
     }
   }
 }

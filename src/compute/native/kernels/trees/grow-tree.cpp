@@ -14,6 +14,7 @@ namespace {
 constexpr size_t kGathered = 48;
 // A node's rows are copied side by side once they are this sparse in their table, if they take little room.
 constexpr size_t kSparse = 8;
+constexpr size_t kDense = 32;
 constexpr size_t kMostCopiedBytes = 1 << 22;
 
 uint32_t mix(uint32_t value) {
@@ -62,6 +63,8 @@ class Grower {
       : bins_(input.array<uint8_t>("bins")),
         featureCount_(input.count("featureCount", 1, 65536)),
         stride_(input.count("stride", featureCount_)),
+        tableRows_(bins_.size / stride_),
+        byColumn_(input.optionalArray<uint8_t>("byColumn", featureCount_ * tableRows_)),
         rowCount_(input.array<int32_t>("rows", 1).size),
         maxDepth_(input.count("maxDepth")),
         minLeaf_(input.count("minLeaf", 1)),
@@ -113,7 +116,8 @@ class Grower {
     const auto rows = input.array<int32_t>("rows", rowCount_);
     const auto labels = input.array<uint16_t>("labels", rowCount_);
     const auto weights = input.array<int32_t>("weights", rowCount_);
-    rows.requireBelow(bins_.size / stride_);
+    rows.requireBelow(tableRows_);
+    require(rowCount_ <= tableRows_, "rows", "is longer than the table");
     size_t classes = 1;
     int64_t total = 0;
     for (size_t at = 0; at < rowCount_; at++) {
@@ -130,6 +134,7 @@ class Grower {
   // Growth is depth first, so no node still needs the copy that this one overwrites.
   Table packed(const Table& table, size_t start, size_t end) {
     const size_t size = end - start, stride = stride_;
+    if (table.copies == 0 && byColumn_ && size * kDense > tableRows_) return table;
     if (size * kSparse > table.rows || size * stride > kMostCopiedBytes || size < 4 * kFewRows) return table;
     if (copies_.size() == table.copies) copies_.emplace_back();
     if (copies_[table.copies].size() < size * stride) copies_[table.copies].resize(size * stride);
@@ -146,6 +151,11 @@ class Grower {
       samples[at].row = static_cast<int32_t>(at);
     }
     return {copy, size, table.copies + 1};
+  }
+
+  // A node with a good share of the rows touches less memory in a few columns than in its rows.
+  bool isReadByColumn(size_t size) const {
+    return byColumn_ && table_.copies == 0 && size * kDense > tableRows_;
   }
 
   Node weighClasses(size_t start, size_t end) {
@@ -200,12 +210,14 @@ class Grower {
     const size_t width = std::min(count, kGathered);
     // An odd number of cache lines apart, the features' columns do not evict each other.
     const size_t pitch = roundUp(node.size, 64) | 64;
-    const size_t stride = stride_;
     const uint16_t* features = &features_[drawn];
     uint8_t* slots = slots_.get();
-    gatherSlots(node, table_.bins, stride, features, width, slots, pitch);
-    for (size_t f = 0; f < width; f++)
-      searchBins<Impurity>(node, slots + f * pitch, drawn + f, histograms_, best);
+    const bool byColumn = isReadByColumn(node.size);
+    if (!byColumn) gatherSlots(node, table_.bins, stride_, features, width, slots, pitch);
+    for (size_t f = 0; f < width; f++) {
+      if (byColumn) gatherColumn(node, &byColumn_[features[f] * tableRows_], tableRows_, slots);
+      searchBins<Impurity>(node, byColumn ? slots : slots + f * pitch, drawn + f, histograms_, best);
+    }
     return width;
   }
 
@@ -213,14 +225,17 @@ class Grower {
   size_t divide(size_t start, size_t end, uint16_t feature, uint32_t lastLeft) {
     Sample* samples = samples_.get();
     Sample* spare = spare_.get();
-    const uint8_t* column = table_.bins + feature;
+    const bool byColumn = isReadByColumn(end - start);
+    const uint8_t* column = byColumn ? &byColumn_[feature * tableRows_] : table_.bins + feature;
+    const size_t stride = byColumn ? 1 : stride_;
     size_t middle = start;
     uint32_t gap = kBins;
     for (size_t at = start; at < end; at++) {
       const Sample sample = samples[at];
-      __builtin_prefetch(column + samples[at + kRowsAhead].row * stride_);
-      const uint32_t beyond = column[sample.row * stride_] - lastLeft - 1;
-      samples[middle] = spare[at - middle] = sample;
+      __builtin_prefetch(column + samples[at + kRowsAhead].row * stride);
+      const uint32_t beyond = column[sample.row * stride] - lastLeft - 1;
+      samples[middle] = sample;
+      spare[at - middle] = sample;
       middle += beyond >> 31;
       gap = std::min(gap, beyond);
     }
@@ -232,7 +247,9 @@ class Grower {
   }
 
   const Array<uint8_t> bins_;
-  const size_t featureCount_, stride_, rowCount_, maxDepth_, minLeaf_, featuresPerSplit_;
+  const size_t featureCount_, stride_, tableRows_;
+  const Array<uint8_t> byColumn_;
+  const size_t rowCount_, maxDepth_, minLeaf_, featuresPerSplit_;
   const bool entropy_;
   uint32_t counter_;
   BinnedTree out_;

@@ -123,6 +123,24 @@ void searchPairs(const Node& node, const uint8_t* bins, size_t stride, const uin
 // totals over the bins are plain vector additions.
 constexpr size_t kSteps = kBins / kLanes;
 
+// The slot of a bin is bin % kSteps × kLanes + bin / kSteps, here for eight bytes at once.
+EARMARK_INLINE void storeSlots(uint8_t* slots, uint64_t bins) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  const uint64_t eight = (bins & kOnes * (kSteps - 1)) * kLanes + (bins / kSteps & kOnes * (kLanes - 1));
+  std::memcpy(slots, &eight, sizeof eight);
+}
+
+// Writes the histogram slot of each row for one feature, from its column of `length` bins.
+inline void gatherColumn(const Node node, const uint8_t* column, size_t length, uint8_t* __restrict slots) {
+  // The rows are in order of class, so they cross the column many times; one sweep brings it all in.
+  for (size_t at = 0; at < length; at += 64) __builtin_prefetch(column + at, 0, 2);
+  for (size_t first = 0; first < node.size; first += 8) {
+    uint64_t eight = 0;
+    for (size_t at = 0; at < 8; at++) eight |= uint64_t{column[node.samples[first + at].row]} << (8 * at);
+    storeSlots(slots + first, eight);
+  }
+}
+
 // Writes the histogram slot of each row for `width` features, a column each, `pitch` apart.
 inline void gatherSlots(const Node node, const uint8_t* bins, size_t stride, const uint16_t* features,
                         size_t width, uint8_t* __restrict slots, size_t pitch) {
@@ -142,10 +160,7 @@ inline void gatherSlots(const Node node, const uint8_t* bins, size_t stride, con
     for (size_t f = 0; f < width; f++) {
       uint64_t eight = 0;
       for (size_t at = 0; at < kRows; at++) eight |= uint64_t{rows[at][features[f]]} << (8 * at);
-      // The slot of a bin is bin % kSteps × kLanes + bin / kSteps, here for eight bytes at once.
-      constexpr uint64_t kOnes = 0x0101010101010101;
-      eight = (eight & kOnes * (kSteps - 1)) * kLanes + (eight / kSteps & kOnes * (kLanes - 1));
-      std::memcpy(slots + f * pitch + first, &eight, sizeof eight);
+      storeSlots(slots + f * pitch + first, eight);
     }
   }
 }
