@@ -28,8 +28,12 @@ const options = z.object({
   maxDepth: maxDepth.default(64),
   minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: 20, or fewer on tiny data)"),
   maxBins,
-  featuresPerSplit: featuresPerSplit.default("third"),
-  reg: z.number().min(0).default(1).describe("L2 penalty on the leaves' values"),
+  featuresPerSplit: featuresPerSplit.default("sqrt"),
+  reg: z
+    .number()
+    .min(0)
+    .optional()
+    .describe("L2 penalty on the leaves' values (default: rows / 1000, up to 20)"),
   patience: z
     .int()
     .min(0)
@@ -69,6 +73,8 @@ function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
 async function prepare(set: TrainingSet, settings: Options, control: Control): Promise<Boost> {
   const { columns, labels, classCount } = set;
   const rows = labels.length;
+  // With a tree for every class all move at once, so each takes the shorter step −G / (H·K / (K − 1) + λ).
+  const damping = classCount > 2 ? (classCount - 1) / classCount : 1;
   return {
     binned: await binFeatures(set, settings.maxBins, control),
     labels,
@@ -76,13 +82,12 @@ async function prepare(set: TrainingSet, settings: Options, control: Control): P
     everyRow: sequence(rows),
     scores: alignedArray(Float32Array, rows * classCount),
     probabilities: alignedArray(Float32Array, rows * classCount),
-    leaves: settings.leaves ?? Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 12))),
+    leaves: settings.leaves ?? Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 8))),
     maxDepth: settings.maxDepth,
     minLeaf: settings.minLeaf ?? Math.min(20, Math.ceil(rows / 20)),
     featuresPerSplit: featuresToDraw(settings.featuresPerSplit, columns.length),
-    // Every class moves at once, so each takes (K − 1) / K of its own step; two classes share one tree.
-    learningRate: settings.learningRate * (classCount > 2 ? (classCount - 1) / classCount : 1),
-    reg: settings.reg,
+    learningRate: damping * settings.learningRate,
+    reg: damping * (settings.reg ?? Math.min(20, rows / 1000)),
   };
 }
 
@@ -141,5 +146,5 @@ export const boosting: GenreModelKind<typeof options, TreeSet> = {
     return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });
   },
   predict: predictTrees,
-  candidates: () => [{}],
+  candidates: () => [{}, { leaves: 6 }, { leaves: 63, featuresPerSplit: 0.5, reg: 3 }],
 };

@@ -23,11 +23,14 @@ import type { TreeSet } from "./tree-set.js";
 const options = z.object({
   trees: z.int().min(1).max(10_000).default(200).describe("trees in the forest"),
   maxDepth: maxDepth.default(64),
-  minLeaf: minLeaf.default(5),
+  minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: 1 to 10, by the number of rows)"),
   maxBins,
   impurity,
   featuresPerSplit: featuresPerSplit.default("sqrt"),
 });
+
+/** Few rows are best used one by one; with many, larger leaves give better probabilities and a smaller model. */
+const defaultLeaf = (rows: number): number => Math.min(10, Math.ceil(Math.sqrt(rows) / 32));
 
 /** The part of each probability that comes from the class shares, so that no class is ever ruled out. */
 const SMOOTHING = 0.005;
@@ -89,7 +92,7 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
     const drawn = featuresToDraw(featuresPerSplit, binned.featureCount);
     const growth = {
       maxDepth,
-      minLeaf,
+      minLeaf: minLeaf ?? defaultLeaf(binned.rowCount),
       featuresPerSplit: drawn,
       entropy: impurity === "entropy",
       seed: set.seed,
@@ -111,10 +114,11 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
   },
   predict: predictTrees,
   candidates: ({ rows }) => {
-    const trees = rows > 100_000 ? 100 : 300;
-    return (rows < 5000 ? [1, 3, 8] : [5, 12, 2]).flatMap((minLeaf) => [
-      { trees, minLeaf },
-      { trees, minLeaf, featuresPerSplit: 0.5 },
-    ]);
+    const leaf = defaultLeaf(rows);
+    return [
+      {},
+      { minLeaf: 3 * leaf, featuresPerSplit: 0.5 },
+      { minLeaf: Math.ceil(leaf / 3), impurity: "entropy" },
+    ];
   },
 };

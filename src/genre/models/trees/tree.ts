@@ -14,7 +14,7 @@ import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
 
 const options = z.object({
   maxDepth: maxDepth.default(10),
-  minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: grows with the data, from 1)"),
+  minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: from 1, by the number of rows)"),
   maxBins,
   impurity,
   featuresPerSplit: featuresPerSplit.default("all"),
