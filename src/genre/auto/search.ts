@@ -29,12 +29,6 @@ const MOST_VALUES = 4_000_000;
 /** Below this many rows, scores are noisy enough to be worth five folds. */
 const FEW_ROWS = 5000;
 
-/** The first of each list, then the second of each, and so on. */
-function interleave<Item>(lists: Item[][]): Item[] {
-  const longest = Math.max(0, ...lists.map((list) => list.length));
-  return Array.from({ length: longest }, (_, at) => lists.flatMap((list) => list.slice(at, at + 1))).flat();
-}
-
 export async function search(
   fitter: Fitter,
   { budget, maxCorrelation }: { budget: number; maxCorrelation: number },
@@ -60,8 +54,12 @@ export async function search(
     await trials.run([{ ...trials.finished[0].candidate, maxCorrelation }]);
   }
   const limit = trials.finished[0].candidate.maxCorrelation;
-  const contenders = await trials.contenders();
-  await trials.run(interleave(contenders.map((model) => candidatesOf(model, limit).slice(1))));
+  for (let round = 1; !trials.isCutShort; round++) {
+    const contenders = await trials.contenders();
+    const candidates = contenders.flatMap((model) => candidatesOf(model, limit).slice(round, round + 1));
+    if (candidates.length === 0) break;
+    await trials.run(candidates);
+  }
 
   const { isCutShort, finished } = trials;
   if (isCutShort) {

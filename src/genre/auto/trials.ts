@@ -14,10 +14,14 @@ interface Trial {
   likelihoods: Float64Array;
   logLoss: number;
   seconds: number;
+  /** How many trials finished before it. */
+  order: number;
 }
 
 /** A kind this far behind the best, and of no use to the blend, gets no more settings. */
 const HOPELESS_LOSS_RATIO = 1.1;
+/** Nor does one whose last few settings all failed to beat its best. */
+const MOST_MISSES = 3;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The candidates that were cross-validated within the budget. */
@@ -72,7 +76,12 @@ export class Trials {
       this.isCutShort = true;
     });
     for (const { foldsLeft, ...trial } of pending) {
-      if (foldsLeft === 0) this.finished.push({ ...trial, logLoss: blendLoss([trial.likelihoods], [1]) });
+      if (foldsLeft > 0) continue;
+      this.finished.push({
+        ...trial,
+        logLoss: blendLoss([trial.likelihoods], [1]),
+        order: this.finished.length,
+      });
     }
     this.finished.sort((a, b) => a.logLoss - b.logLoss);
   }
@@ -90,9 +99,13 @@ export class Trials {
   /** The kinds that deserve more settings, best first. */
   async contenders(): Promise<string[]> {
     const { choice } = await this.blend();
-    const isUseful = ({ candidate, logLoss }: Trial): boolean =>
-      logLoss <= HOPELESS_LOSS_RATIO * this.finished[0].logLoss ||
-      choice.some(({ model }) => model === candidate.model);
-    return [...new Set(this.finished.filter(isUseful).map(({ candidate }) => candidate.model))];
+    const [best] = this.finished;
+    const models = new Set(this.finished.map(({ candidate }) => candidate.model));
+    return [...models].filter((model) => {
+      const own = this.finished.filter(({ candidate }) => candidate.model === model);
+      const misses = own.filter(({ order }) => order > own[0].order).length;
+      const isClose = own[0].logLoss <= HOPELESS_LOSS_RATIO * best.logLoss;
+      return misses < MOST_MISSES && (isClose || choice.some((chosen) => chosen.model === model));
+    });
   }
 }
