@@ -1,27 +1,24 @@
 // The Taste Profile's list of songs that were matched to the wrong track.
-import { readFile } from "node:fs/promises";
-import { explainFileError, InputError } from "../core/errors.js";
+import { InputError } from "../core/errors.js";
 import { IdIndex } from "../core/id-index.js";
 import { quote } from "../core/text.js";
+import { readLines } from "./read-columns.js";
 
 const ENTRY = /^(?:< )?ERROR: <(\S+) \S+>/;
-/** What `diff` prints between entries, such as `9d8` or `12,14d10`. */
-const DIFF_RANGE = /^\d+(,\d+)?[acd]\d+(,\d+)?$/;
+/** Blank lines, comments, and what `diff` prints between entries, such as `9d8` or `12,14d10`. */
+const FILLER = /^(|#.*|\d+(,\d+)?[acd]\d+(,\d+)?)$/;
 
-async function songsListedIn(path: string): Promise<Set<string>> {
-  const text = await readFile(path, "utf8").catch((error: unknown) => {
-    throw explainFileError(error, "read", path);
-  });
-  const songs = new Set<string>();
-  for (const [at, line] of text
-    .split("\n")
-    .map((each) => each.trim())
-    .entries()) {
-    const [, song] = ENTRY.exec(line) ?? [];
-    if (song) songs.add(song);
-    else if (line !== "" && !DIFF_RANGE.test(line)) {
+/** The song on each line of a list of mismatches or of accepted matches. */
+export async function songsListedIn(path: string): Promise<string[]> {
+  const songs: string[] = [];
+  let number = 0;
+  for await (const line of readLines(path)) {
+    number++;
+    const [, song] = ENTRY.exec(line.trim()) ?? [];
+    if (song) songs.push(song);
+    else if (!FILLER.test(line.trim())) {
       throw new InputError(
-        `Line ${at + 1} of ${path} is not a mismatch: ${quote(line)}. ` +
+        `Line ${number} of ${path} is not a mismatch: ${quote(line)}. ` +
           `Pass a list like sid_mismatches.txt, whose lines start "ERROR: <SONG TRACK>".`,
       );
     }
@@ -31,7 +28,7 @@ async function songsListedIn(path: string): Promise<Set<string>> {
 
 /** The ids of the songs in the mismatch list at `path`, but for those in the list of accepted matches. */
 export async function readMismatches(path: string, acceptedPath?: string): Promise<IdIndex> {
-  const songs = await songsListedIn(path);
+  const songs = new Set(await songsListedIn(path));
   if (acceptedPath !== undefined) for (const song of await songsListedIn(acceptedPath)) songs.delete(song);
   return IdIndex.of(songs);
 }

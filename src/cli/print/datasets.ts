@@ -4,6 +4,8 @@ import type { Sample } from "../../datasets/sample/index.js";
 import { printable } from "./escape.js";
 import { paragraphs, table } from "./table.js";
 
+export const GENERATED_WARNING = "This data is generated. Its figures say nothing about real music.";
+
 export function sampleText({ folder, options, counts, paths, bytes }: Sample): string {
   const holdings = {
     features: `tracks with ${countOf(options.width, "audio feature")}`,

@@ -1,0 +1,31 @@
+import { featuresReadOptions } from "../../io/read-features.js";
+import { playsReadOptions } from "../../io/read-plays.js";
+import {
+  featuresInspectOptions,
+  inspect,
+  kindOptions,
+  playsInspectOptions,
+} from "../../workflows/inspect/index.js";
+import { modelInspectOptions } from "../../workflows/inspect/model.js";
+import type { CommandDefinition } from "../command.js";
+import { inspectionText } from "../print/inspect/index.js";
+
+export const command: CommandDefinition = {
+  arguments: { "<path>": "a table, a folder, a zip or a model; - for standard input" },
+  options: {
+    Options: kindOptions,
+    Features: featuresInspectOptions,
+    Plays: playsInspectOptions,
+    Models: modelInspectOptions,
+    Reading: playsReadOptions.extend(featuresReadOptions.shape),
+  },
+  examples: [
+    "earmark inspect data/sample",
+    "earmark inspect data/sample/tasteprofile/triplets.tsv --items data/sample/unique_tracks.txt",
+    "earmark inspect data/sample/audio/features/msd-generated.csv --labels data/sample/genre/msd-MAGD-genreAssignment.tsv",
+  ],
+  async run([path], options) {
+    const inspection = await inspect(path, options);
+    return { json: inspection, text: () => inspectionText(inspection) };
+  },
+};

@@ -1,0 +1,182 @@
+// What a file, folder or model holds, as plain data.
+import { z } from "zod";
+import { type Control, quietly, splitControl } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import { OptionError, parseOptions, splitOptions } from "../../core/options.js";
+import type { GenreCount } from "../../genre/data/classes.js";
+import { maxCorrelationOption } from "../../genre/data/prune.js";
+import { describeTable, type TableDescription } from "../../io/describe-table.js";
+import { isGenerated } from "../../io/msd-marker.js";
+import { readMismatches } from "../../io/msd-mismatches.js";
+import { type Source, tableReadOptions } from "../../io/options.js";
+import { featuresReadOptions, readFeatures } from "../../io/read-features.js";
+import { readItems } from "../../io/read-items.js";
+import { labelsReadOptions, readLabels } from "../../io/read-labels.js";
+import { playsReadOptions, readPlays } from "../../io/read-plays.js";
+import type { Origin } from "../../io/tables.js";
+import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
+import { isModelFolder } from "../../store/model-folder.js";
+import { offsetIn } from "./clock.js";
+import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
+import { dataSetsAt, type InventoryEntry, inventoryOf } from "./inventory.js";
+import {
+  type ClassifierDetails,
+  inspectModel,
+  itemsOption,
+  labelsOption,
+  type modelInspectOptions,
+  type RecommenderDetails,
+} from "./model.js";
+import { type PlaysDetails, profilePlays } from "./plays.js";
+
+export const kindOptions = z.object({
+  as: z
+    .enum(["plays", "features", "labels", "table", "folder"])
+    .optional()
+    .describe("what to take the data for (default: detected)"),
+});
+
+export const featuresInspectOptions = z.object({
+  labels: labelsOption,
+  maxCorrelation: maxCorrelationOption,
+});
+
+export const playsInspectOptions = z.object({
+  items: itemsOption,
+  explicit: valueOptions.shape.explicit,
+  ...cleaningOptions.pick({ mismatches: true, acceptedMatches: true }).shape,
+  minSongs: cleaningOptions.shape.minSongs.describe(
+    "show what keeping users with this many songs would leave",
+  ),
+  minListeners: cleaningOptions.shape.minListeners.describe("the same for songs with this many listeners"),
+  timeZone: z
+    .string()
+    .min(1)
+    .default("UTC")
+    .meta({ value: "ZONE" })
+    .describe("for hours and weekdays, such as Europe/Paris or UTC+4"),
+});
+
+const forFeatures = featuresReadOptions.extend(featuresInspectOptions.shape);
+const forPlays = playsReadOptions.extend(playsInspectOptions.shape);
+
+/** The flags of `earmark inspect`, in camel case. Those that do not apply to what is there are refused. */
+export type InspectOptions = z.input<typeof kindOptions> &
+  z.input<typeof forFeatures> &
+  z.input<typeof forPlays> &
+  z.input<typeof modelInspectOptions> &
+  Control;
+
+type Contents =
+  | { kind: "folder"; source: string; inventory: InventoryEntry[] }
+  | ({ kind: "features" } & FeaturesProfile)
+  | ({ kind: "plays" } & PlaysDetails)
+  | ({ kind: "labels"; rows: number; genres: GenreCount[] } & Origin)
+  | ({ kind: "table"; holds: InventoryEntry["holds"] } & Omit<TableDescription, "kind">)
+  | ClassifierDetails
+  | RecommenderDetails;
+
+/** The JSON of `earmark inspect`. Its `kind` says which of the shapes it has. */
+export type Inspection = Contents & { generated: boolean };
+
+const USUAL_LIMITS = [
+  { minSongs: 5, minListeners: 5 },
+  { minSongs: 20, minListeners: 5 },
+  { minSongs: 45, minListeners: 5 },
+  { minSongs: 20, minListeners: 20 },
+];
+
+type Inspector = (source: Source, given: object, control: Control) => Promise<Contents>;
+
+const inspectors = {
+  async features(source, given, control) {
+    const {
+      labels: file,
+      maxCorrelation,
+      ...reading
+    } = parseOptions(forFeatures, given, "a table of features");
+    const { strict, mergeNames, labelColumn } = reading;
+    const labels =
+      file === undefined ? file : await readLabels(file, { strict, mergeNames, labelColumn, ...control });
+    const features = await readFeatures(source, {
+      ...reading,
+      ...(labels && { labelColumn: undefined }),
+      ...control,
+    });
+    return { kind: "features", ...(await profileFeatures(features, { labels, maxCorrelation }, control)) };
+  },
+
+  async plays(source, given, control) {
+    const settings = parseOptions(forPlays, given, "a table of plays");
+    const { mismatches, acceptedMatches, minSongs, minListeners, timeZone, strict, mergeNames } = settings;
+    if (acceptedMatches && !mismatches)
+      throw new OptionError("acceptedMatches", "needs the list of mismatches too.");
+    offsetIn(timeZone);
+    const mismatched =
+      mismatches === undefined ? undefined : await readMismatches(mismatches, acceptedMatches);
+    const items =
+      settings.items === undefined
+        ? undefined
+        : await readItems(settings.items, { strict, mergeNames, ...control });
+    const plays = await readPlays(source, { ...splitOptions(playsReadOptions, settings)[0], ...control });
+    const limits =
+      (minSongs ?? minListeners)
+        ? [{ minSongs: minSongs ?? 1, minListeners: minListeners ?? 1 }]
+        : USUAL_LIMITS;
+    const request = { explicit: settings.explicit, limits, timeZone, mismatched, items };
+    return { kind: "plays", ...(await profilePlays(plays, request, control)) };
+  },
+
+  async labels(path, given, control) {
+    const reading = parseOptions(labelsReadOptions, given, "a table of labels");
+    const { source, format, skipped, ids, labels } = await readLabels(path, { ...reading, ...control });
+    return { kind: "labels", source, format, skipped, rows: ids.size, genres: commonest(labels) };
+  },
+
+  async table(source, given, control) {
+    const reading = parseOptions(
+      tableReadOptions,
+      given,
+      "a table that is not read --as plays, features or labels",
+    );
+    const { kind, ...description } = await describeTable(source, { ...reading, ...control });
+    return { kind: "table", holds: kind ?? null, ...description };
+  },
+} satisfies Record<string, Inspector>;
+
+async function inspectTable(
+  source: Source,
+  as: keyof typeof inspectors | undefined,
+  given: object,
+  control: Control,
+): Promise<Contents> {
+  const [layout] = splitOptions(tableReadOptions, given);
+  const { kind, columns } = await describeTable(source, { ...layout, countRows: false, ...quietly(control) });
+  // Naming a column of users settles what the table is.
+  const found = "userColumn" in given ? "plays" : kind;
+  const chosen = as ?? (found === "plays" || found === "features" || found === "labels" ? found : "table");
+  const hasRatings = chosen === "plays" && columns.some(({ name }) => /^(ratings?|stars)$/i.test(name));
+  return inspectors[chosen](source, hasRatings ? { explicit: true, ...given } : given, control);
+}
+
+async function contentsOf(source: Source, options: object, control: Control): Promise<Contents> {
+  const [own, given] = splitOptions(kindOptions, options);
+  const { as } = parseOptions(kindOptions, own);
+  if (as !== undefined && as !== "folder") return inspectTable(source, as, given, control);
+  if (typeof source !== "string") return inspectTable(source, undefined, given, control);
+  if (as === undefined && (await isModelFolder(source))) return inspectModel(source, given, control);
+  const paths = await dataSetsAt(source, control);
+  // A flag for a table shows that a folder's only table is meant.
+  const isTable = paths[0] === source || (paths.length === 1 && Object.keys(given).length > 0);
+  if (as === undefined && isTable) return inspectTable(paths[0], as, given, control);
+  parseOptions(z.object({}), given, "a folder of several data sets");
+  if (paths.length === 0) throw new InputError(`${source} holds no data. Check the path.`);
+  return { kind: "folder", source, inventory: await inventoryOf(source, paths, control) };
+}
+
+/** Says what a file, folder, model, array of records or data frame holds. */
+export async function inspect(source: Source, options: InspectOptions = {}): Promise<Inspection> {
+  const [control, given] = splitControl(options);
+  const contents = await contentsOf(source, given, control);
+  return { ...contents, generated: typeof source === "string" && isGenerated(source) };
+}

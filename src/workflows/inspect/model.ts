@@ -1,0 +1,92 @@
+// What a saved model is, and what it has learnt.
+import { z } from "zod";
+import type { Control } from "../../core/control.js";
+import { OptionError, parseOptions } from "../../core/options.js";
+import type { Classifier } from "../../genre/classifier.js";
+import type { Explanation } from "../../genre/evaluate.js";
+import type { FactorEnds, Recommender } from "../../recs/serving/types.js";
+import { readManifest } from "../../store/model-folder.js";
+import { loadModel } from "../load-model.js";
+
+export const fileOption = z.string().min(1).optional().meta({ value: "FILE" });
+export const labelsOption = fileOption.describe("the genre of each track");
+export const itemsOption = fileOption.describe("a table of titles and artists, such as unique_tracks.txt");
+
+export const modelInspectOptions = z.object({
+  k: z
+    .int()
+    .min(1)
+    .max(100)
+    .default(3)
+    .meta({ short: "k" })
+    .describe("songs to show at each end of a factor"),
+  items: itemsOption,
+  features: fileOption.describe("labelled rows on which to measure a classifier's permutation importance"),
+  labels: labelsOption,
+});
+
+interface SavedModel {
+  source: string;
+  name: string;
+  /** The release that saved it. */
+  earmark: string;
+  options: Record<string, unknown>;
+  /** What it was trained on. */
+  data?: { source: string; fingerprint: string; rows: number };
+  intervals?: Record<string, [number, number]>;
+}
+
+export interface ClassifierDetails
+  extends SavedModel, Explanation, Pick<Classifier, "metrics" | "classes" | "features" | "decision"> {
+  kind: "classifier";
+}
+
+export interface RecommenderDetails extends SavedModel, Pick<Recommender, "metrics" | "explicit"> {
+  kind: "recommender";
+  users: number;
+  items: number;
+  /** Empty for a model without latent factors. */
+  factors: FactorEnds[];
+}
+
+export async function inspectModel(
+  source: string,
+  given: object,
+  control: Control,
+): Promise<ClassifierDetails | RecommenderDetails> {
+  const { earmark, about } = await readManifest(source);
+  const { data, intervals } = about as Pick<SavedModel, "data" | "intervals">;
+  const model = await loadModel(source);
+  const saved = { source, name: model.name, earmark, options: model.options, data, intervals };
+  if (model.kind === "recs") {
+    const { k, items } = parseOptions(
+      modelInspectOptions.pick({ k: true, items: true }),
+      given,
+      "a recommender",
+    );
+    const named = items === undefined ? model : await model.withItems(items, control);
+    const { metrics, explicit, userCount: users, itemCount } = model;
+    return {
+      kind: "recommender",
+      ...saved,
+      metrics,
+      explicit,
+      users,
+      items: itemCount,
+      factors: named.factorEnds({ k }),
+    };
+  }
+  const own = modelInspectOptions.pick({ features: true, labels: true });
+  const { features: rows, labels } = parseOptions(own, given, "a classifier");
+  if (labels !== undefined && rows === undefined)
+    throw new OptionError("labels", "needs --features beside it.");
+  const measured =
+    rows === undefined ? undefined : await model.evaluate(rows, { labels, explain: true, ...control });
+  const { metrics, classes, features, decision } = model;
+  const explanation = {
+    importance: measured?.importance,
+    coefficients: model.coefficients(),
+    rules: model.rules(),
+  };
+  return { kind: "classifier", ...saved, metrics, classes, features, decision, ...explanation };
+}

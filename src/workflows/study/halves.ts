@@ -1,0 +1,118 @@
+// The two halves of the study. Each returns plain results, so its tables are free again when it ends.
+import { join } from "node:path";
+import type { Control } from "../../core/control.js";
+import { splitOptions } from "../../core/options.js";
+import type { GenreResult } from "../../genre/train.js";
+import { readFeatures } from "../../io/read-features.js";
+import { readLabels } from "../../io/read-labels.js";
+import { mergeSkipped } from "../../io/tables.js";
+import type { RecsResult } from "../../recs/train.js";
+import { modelDestinations } from "../destinations.js";
+import { compareClassifiers } from "../genre.js";
+import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
+import { compareRecommenders } from "../recs.js";
+import { recsOptions, type StudyPlan } from "./options.js";
+import { type Cleaning, cleaningOf, type Study } from "./result.js";
+import type { GenreSources, RecsSources, StudySources } from "./sources.js";
+
+export interface Job extends StudyPlan {
+  control: Control;
+  /** Does `work` and records how long it took. */
+  stage<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
+}
+
+type Task = "genre-binary" | "genre-multiclass" | "recs";
+
+const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined => out && join(out, task);
+
+/** Refuses now, not after minutes of training, a folder that a model could not be saved to. */
+export async function checkDestinations(plan: StudyPlan, { genre, recs }: StudySources): Promise<void> {
+  const tasks: Task[] = [
+    ...(genre ? (["genre-binary", "genre-multiclass"] as const) : []),
+    ...(recs ? (["recs"] as const) : []),
+  ];
+  for (const task of tasks) {
+    const out = outFor(plan, task);
+    if (out)
+      await modelDestinations(out, [plan.settings[task === "recs" ? "recsModel" : "genreModel"]].flat());
+  }
+}
+
+export async function genreHalf(
+  sources: GenreSources,
+  job: Job,
+): Promise<{ result: NonNullable<Study["genre"]>; profile: FeaturesProfile; cleaning: Cleaning[] }> {
+  const { control } = job;
+  const {
+    strict,
+    holdout,
+    seed,
+    target,
+    genreModel: model,
+    balance,
+    maxCorrelation,
+    minClassSize,
+    explain,
+  } = job.settings;
+  const { labels, features } = await job.stage("Read features and labels", async () => {
+    const labels = await readLabels(sources.labels.path, { strict, ...control });
+    const only = { ids: labels.ids, reason: "no label" };
+    return { labels, features: await readFeatures(sources.features.path, { only, strict, ...control }) };
+  });
+  const profile = await job.stage("Profile features", () =>
+    profileFeatures(features, { labels, maxCorrelation }, control),
+  );
+  const shared = {
+    labels,
+    holdout,
+    seed,
+    model,
+    balance,
+    maxCorrelation,
+    minClassSize,
+    explain,
+    ...job.forClassifiers,
+  };
+  const train = async (task: Task, genre?: string): Promise<GenreResult> =>
+    (await compareClassifiers(features, { ...shared, target: genre, out: outFor(job, task), ...control }))
+      .result;
+  const binary = await job.stage("Classify one genre", () => train("genre-binary", target));
+  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
+
+  const joined = features.ids.size;
+  const { rows } = multiclass.data;
+  return {
+    result: { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass },
+    profile,
+    cleaning: [
+      cleaningOf(
+        "features",
+        rows,
+        mergeSkipped(features.skipped, { "genre with too few rows": joined - rows }),
+      ),
+      cleaningOf("labels", joined, mergeSkipped(labels.skipped, { "no features": labels.ids.size - joined })),
+    ],
+  };
+}
+
+export function recsHalf(
+  { triplets, mismatches, acceptedMatches, names }: RecsSources,
+  job: Job,
+): Promise<RecsResult> {
+  const { holdout, seed, strict } = job.settings;
+  const [{ recsModel: _, ...own }] = splitOptions(recsOptions, job.settings);
+  const files = { mismatches: mismatches?.path, acceptedMatches: acceptedMatches?.path, items: names?.path };
+  const options = {
+    ...own,
+    ...files,
+    model: job.settings.recsModel,
+    holdout,
+    seed,
+    strict,
+    out: outFor(job, "recs"),
+  };
+  return job.stage("Read plays and recommend", async () => {
+    return (await compareRecommenders(triplets.path, { ...options, ...job.forRecommenders, ...job.control }))
+      .result;
+  });
+}

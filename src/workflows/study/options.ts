@@ -1,0 +1,107 @@
+import { z } from "zod";
+import type { Control } from "../../core/control.js";
+import {
+  flagOf,
+  holdoutOption,
+  OptionError,
+  parseOptions,
+  seedOption,
+  splitOptions,
+} from "../../core/options.js";
+import { listOf } from "../../core/text.js";
+import { autoOptions } from "../../genre/auto/choice.js";
+import { datasetOptions } from "../../genre/data/load.js";
+import { evaluationOptions as genreEvaluationOptions } from "../../genre/evaluate.js";
+import { genreKind, type GenreModelOptions } from "../../genre/models/table.js";
+import { balanceName, planOptions, plansOf as genrePlansOf } from "../../genre/plan.js";
+import { tableReadOptions } from "../../io/options.js";
+import { cleaningOptions } from "../../recs/data/options.js";
+import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
+import { recsModelNamed, type RecsModelOptions } from "../../recs/models/table.js";
+import { modelOption, plansOf as recsPlansOf } from "../../recs/plan.js";
+import { outOption } from "../destinations.js";
+
+const setName = z.string().min(1).optional();
+
+export const commonOptions = z.object({
+  out: outOption.describe("the folder for the models and study.json"),
+  only: z.enum(["genre", "recs"]).optional().describe("run one half of the study"),
+  holdout: holdoutOption,
+  seed: seedOption,
+  strict: tableReadOptions.shape.strict,
+});
+
+export const genreOptions = z.object({
+  featureSet: setName.describe(
+    "by name or part of it (default: msd-jmir-spectral-all-all-v1.0, or the narrowest)",
+  ),
+  labelSet: setName.describe("MAGD, topMAGD, MASD or tagtraum (default: the first of these that is there)"),
+  target: datasetOptions.shape.target.default("Rap").describe("the genre to tell from the rest"),
+  genreModel: planOptions.shape.model
+    .default(["logistic", "tree", "forest"])
+    .describe("the classifiers to compare"),
+  balance: balanceName.default("down").describe("how classes are evened out"),
+  maxCorrelation: planOptions.shape.maxCorrelation,
+  minClassSize: datasetOptions.shape.minClassSize,
+  explain: genreEvaluationOptions.shape.explain,
+});
+
+export const recsOptions = z.object({
+  recsModel: modelOption.describe("the recommenders to compare"),
+  minSongs: cleaningOptions.shape.minSongs.default(45).describe("keep users with at least this many songs"),
+  minListeners: cleaningOptions.shape.minListeners
+    .default(5)
+    .describe("keep songs with at least this many listeners"),
+  dropOutliers: cleaningOptions.shape.dropOutliers,
+  ...evaluationOptions.shape,
+});
+
+const studyOptions = z.object({ ...commonOptions.shape, ...genreOptions.shape, ...recsOptions.shape });
+
+/** The flags of `earmark run`, in camel case. */
+export type StudyOptions = z.input<typeof studyOptions> &
+  Omit<GenreModelOptions, keyof RecsModelOptions> &
+  RecsModelOptions &
+  Control;
+
+export interface StudyPlan {
+  settings: z.output<typeof studyOptions>;
+  /** The options of each half's models. */
+  forClassifiers: Record<string, unknown>;
+  forRecommenders: Record<string, unknown>;
+}
+
+/** Checks every option before any work. A model option that both halves know goes to the recommenders. */
+export function planStudy(given: object, control: Control): StudyPlan {
+  const [own, forModels] = splitOptions(studyOptions, given);
+  const settings = parseOptions(studyOptions, own);
+  const { only, genreModel, recsModel, balance, maxCorrelation } = settings;
+  const classifiers =
+    only === "recs"
+      ? []
+      : [genreModel]
+          .flat()
+          .map((name) => (name === "auto" ? { name, options: autoOptions } : genreKind(name)));
+  const recommenders = only === "genre" ? [] : [recsModel].flat().map(recsModelNamed);
+  const plan: StudyPlan = { settings, forClassifiers: {}, forRecommenders: {} };
+  for (const [option, value] of Object.entries(forModels)) {
+    const [ofGenre, ofRecs] = [classifiers, recommenders].map((kinds) =>
+      kinds.filter(({ options }) => Object.hasOwn(options.shape, option)).map(({ name }) => name),
+    );
+    if (ofGenre.length + ofRecs.length === 0) {
+      throw new OptionError(
+        option,
+        "does not apply to this study's models. Check its spelling or leave it out.",
+      );
+    }
+    if (ofGenre.length > 0 && ofRecs.length > 0) {
+      control.onNotice?.(
+        `${flagOf(option)} goes to ${listOf(ofRecs)}. To give it to ${listOf(ofGenre)}, add --only genre.`,
+      );
+    }
+    (ofRecs.length > 0 ? plan.forRecommenders : plan.forClassifiers)[option] = value;
+  }
+  genrePlansOf({ model: genreModel, engine: "local", balance, maxCorrelation }, plan.forClassifiers);
+  recsPlansOf(recsModel, plan.forRecommenders, false);
+  return plan;
+}

@@ -1,0 +1,122 @@
+// Which of a folder's files the study uses.
+import { readdir, stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Control } from "../../core/control.js";
+import { explainFileError, InputError } from "../../core/errors.js";
+import {
+  defaultFeatureSet,
+  findMsdFiles,
+  type MsdFile,
+  type MsdFolder,
+  setNamed,
+} from "../../io/msd-folder.js";
+import type { StudyPlan } from "./options.js";
+
+export interface GenreSources {
+  features: MsdFile;
+  labels: MsdFile;
+}
+
+export interface RecsSources {
+  triplets: MsdFile;
+  mismatches?: MsdFile;
+  acceptedMatches?: MsdFile;
+  names?: MsdFile;
+}
+
+export interface StudySources {
+  /** Everything that was recognised, used or not. */
+  files: MsdFile[];
+  genre?: GenreSources;
+  recs?: RecsSources;
+  /** What is missing, and what follows from that. */
+  notes: string[];
+}
+
+const FOLDERS_SEARCHED = 50;
+
+function genreGap({ features, labels }: MsdFolder): string | undefined {
+  const lacking = [
+    features.length === 0 && "audio features (audio/features/ or an .arff file)",
+    labels.length === 0 && "genre labels (genre/ or a .cls file)",
+  ].filter(Boolean);
+  return lacking.length > 0 ? `no ${lacking.join(" and no ")}` : undefined;
+}
+
+function recsGap({ triplets }: MsdFolder): string | undefined {
+  return triplets.length === 0
+    ? "no play counts (tasteprofile/triplets.tsv or train_triplets.txt)"
+    : undefined;
+}
+
+/** People often name the folder above the data. */
+async function remedyFor(folder: string, control: Control): Promise<string> {
+  const entries = await readdir(folder, { withFileTypes: true });
+  for (const { name } of entries.filter((entry) => entry.isDirectory()).slice(0, FOLDERS_SEARCHED)) {
+    const found = await findMsdFiles(join(folder, name), control).catch(() => undefined);
+    if (found && !genreGap(found) && !recsGap(found)) return `Did you mean ${join(folder, name)}?`;
+  }
+  return `Pass a Million Song Dataset folder; "earmark fetch msd" downloads one and "earmark sample DIR" generates one.`;
+}
+
+async function requireFolder(folder: string): Promise<void> {
+  const found = await stat(folder).catch((error: unknown) => {
+    throw explainFileError(error, "read", folder);
+  });
+  if (found.isDirectory()) return;
+  throw new InputError(
+    `${folder} is a file, and the study needs a folder. For one table, use "earmark genre train" or "earmark recs train".`,
+  );
+}
+
+async function genreSources(
+  found: MsdFolder,
+  { featureSet, labelSet }: StudyPlan["settings"],
+  control: Control,
+): Promise<GenreSources | undefined> {
+  const features =
+    featureSet === undefined
+      ? await defaultFeatureSet(found.features, control)
+      : setNamed(found.features, featureSet, "featureSet");
+  const labels = labelSet === undefined ? found.labels.at(0) : setNamed(found.labels, labelSet, "labelSet");
+  return features && labels && { features, labels };
+}
+
+function recsSources({
+  triplets,
+  mismatches,
+  acceptedMatches,
+  tracks,
+  metadata,
+}: MsdFolder): RecsSources | undefined {
+  if (triplets.length === 0) return undefined;
+  return {
+    triplets: triplets[0],
+    mismatches: mismatches.at(0),
+    acceptedMatches: mismatches.length > 0 ? acceptedMatches.at(0) : undefined,
+    names: tracks.at(0) ?? metadata.at(0),
+  };
+}
+
+export async function studySources(
+  folder: string,
+  settings: StudyPlan["settings"],
+  control: Control,
+): Promise<StudySources> {
+  await requireFolder(folder);
+  const found = await findMsdFiles(folder, control);
+  const [wantsGenre, wantsRecs] = [settings.only !== "recs", settings.only !== "genre"];
+  const genre = wantsGenre ? await genreSources(found, settings, control) : undefined;
+  const recs = wantsRecs ? recsSources(found) : undefined;
+  const [noGenre, noRecs] = [wantsGenre && genreGap(found), wantsRecs && recsGap(found)];
+  if (!genre && !recs) {
+    const gaps = [noGenre, noRecs].filter(Boolean).join(", and ");
+    throw new InputError(`${folder} has ${gaps}. ${await remedyFor(folder, control)}`);
+  }
+  const notes = [
+    noGenre && `The genre half was left out: the folder has ${noGenre}.`,
+    noRecs && `The recommender half was left out: the folder has ${noRecs}.`,
+    recs && !recs.mismatches && "No mismatched songs were removed: the folder has no sid_mismatches.txt.",
+  ].filter((note) => typeof note === "string");
+  return { files: Object.values(found).flat(), genre, recs, notes };
+}
