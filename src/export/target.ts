@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Control } from "../core/control.js";
 import type { ClassifierState } from "../genre/state.js";
+import type { RecommenderState } from "../recs/state.js";
 
 export const contentOptions = z.object({
   users: z.boolean().default(false).describe("also export the user ids and factors of an ALS model"),
@@ -19,4 +20,5 @@ export interface Exporter<State> {
 /** A format that another program reads. It has an exporter for each module that it can hold. */
 export interface ExportTarget {
   genre?: Exporter<ClassifierState>;
+  recs?: Exporter<RecommenderState>;
 }

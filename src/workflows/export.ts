@@ -6,6 +6,9 @@ import { type ExportedFile, writeExportFolder } from "../export/folder.js";
 import { contentOptions, type Exporter } from "../export/target.js";
 import { exportTargets, type TargetName } from "../export/targets.js";
 import { type Classifier, stateOf } from "../genre/classifier.js";
+import { engineOf } from "../recs/recommender.js";
+import type { Recommender } from "../recs/serving/types.js";
+import { loadModel } from "./load-model.js";
 
 export const exportOptions = z.object({
   to: z.enum(Object.keys(exportTargets) as TargetName[]).describe("the program that will load the model"),
@@ -36,15 +39,12 @@ const moduleNames = { genre: "a genre classifier", recs: "a recommender" };
  * The export appears whole or not at all, and holds no listener's history.
  */
 export async function exportModel(
-  source: Classifier | string,
+  source: Classifier | Recommender | string,
   options: ExportOptions,
 ): Promise<ExportResult> {
   const [control, given] = splitControl({ ...options });
   const { to, out, ...content } = parseOptions(exportOptions, given);
-  const model =
-    typeof source === "string"
-      ? await (await import("../genre/classifier.js")).loadClassifier(source)
-      : source;
+  const model = typeof source === "string" ? await loadModel(source) : source;
   const target = await exportTargets[to]();
 
   async function write<State>(exporter: Exporter<State> | undefined, state: State): Promise<ExportResult> {
@@ -60,6 +60,7 @@ export async function exportModel(
     return { kind, name, to, folder: out, files };
   }
 
+  if (model?.kind === "recs") return write(target.recs, engineOf(model).state);
   if (model?.kind !== "genre")
     throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");
   if (content.users)

@@ -1,9 +1,12 @@
 import { runTask } from "../../compute/tasks.js";
 import type { ClassifierState } from "../../genre/state.js";
 import { describeClassifier } from "../describe-classifier.js";
+import { describeRecommender } from "../describe-recommender.js";
 import type { ExportTarget } from "../target.js";
 import { writeGraph, writePage } from "./files.js";
 import { genreGraph } from "./genre.js";
+import { recsGraph, type RecsGraphInput } from "./recs/graph.js";
+import { checkRecommender, exportableBlend } from "./recs/members.js";
 
 export async function writeGenreGraph({
   state,
@@ -15,12 +18,41 @@ export async function writeGenreGraph({
   await writeGraph(genreGraph(state), folder, "Train it with fewer --trees or a larger --min-leaf.");
 }
 
+export async function writeRecsGraph({
+  folder,
+  ...input
+}: RecsGraphInput & { folder: string }): Promise<void> {
+  const remedy = "Train als with fewer --factors, or item-knn with fewer --neighbours.";
+  await writeGraph(
+    recsGraph(input),
+    folder,
+    input.users ? "Leave out --users, or train a smaller model." : remedy,
+  );
+}
+
 export const tfjs: ExportTarget = {
   genre: {
     async write(state, folder, _options, control) {
       await runTask({ module: import.meta.url, run: writeGenreGraph }, { state, folder }, control);
       await writePage("genre", folder);
       return describeClassifier(state);
+    },
+  },
+  recs: {
+    check: checkRecommender,
+    async write(state, folder, options, control) {
+      const { explicit, values, popularity } = state;
+      const input = {
+        blend: await exportableBlend(state, control),
+        explicit,
+        values,
+        popularity,
+        ...options,
+        folder,
+      };
+      await runTask({ module: import.meta.url, run: writeRecsGraph }, input, control);
+      await writePage("recs", folder);
+      return describeRecommender(state, options);
     },
   },
 };

@@ -1,0 +1,26 @@
+import { IdIndex } from "../core/id-index.js";
+import type { NameColumn } from "../recs/catalogue/columns.js";
+import type { RecommenderState } from "../recs/state.js";
+import type { ContentOptions } from "./target.js";
+
+function namesOf(column: NameColumn | undefined): (string | null)[] | undefined {
+  if (!column) return undefined;
+  const names = IdIndex.unpack(column.names);
+  return Array.from(column.codes, (code) => (code < 0 ? null : names.idAt(code)));
+}
+
+/** What `earmark.json` says of a recommender. A song's or user's position in its list is its number. */
+export function describeRecommender(state: RecommenderState, { users }: ContentOptions): object {
+  const takesRatings = state.explicit && !state.values.scaling;
+  const { values } = state.histories;
+  return {
+    model: state.kind,
+    values: takesRatings ? "ratings" : "plays",
+    ...(takesRatings &&
+      values.length > 0 && { topRating: values.reduce((most, value) => Math.max(most, value)) }),
+    items: [...IdIndex.unpack(state.items)],
+    titles: namesOf(state.names.titles),
+    artists: namesOf(state.names.artists),
+    ...(users && { users: [...IdIndex.unpack(state.users)].slice(0, state.fittedUsers) }),
+  };
+}
