@@ -26,10 +26,14 @@ export async function fitAls(
   options: AlsOptions,
   seed: number,
   control: Control,
-): Promise<{ state: AlsState; details?: { loss: number[] } }> {
-  const settings = settingsOf(options, feedback.explicit);
-  const layout = layoutOf(settings.factors, formulaOf(settings, feedback.explicit, 0).hasBiases);
+): Promise<{ state: AlsState; details: { reg: number; loss?: number[] } }> {
   const { rows, columns, values } = feedback.matrix;
+  const settings = settingsOf(options, feedback.explicit, {
+    users: rows,
+    items: columns,
+    entries: values.length,
+  });
+  const layout = layoutOf(settings.factors, formulaOf(settings, feedback.explicit, 0).hasBiases);
   requireMemory(
     4 * (rows + columns) * layout.width + 20 * values.length,
     "ALS on this data",
@@ -66,7 +70,7 @@ export async function fitAls(
       "ALS overflowed: the counts or ratings are too large for these settings. Scale them down, or raise --reg.",
     );
   }
-  return settings.loss ? { state, details: { loss } } : { state };
+  return { state, details: { reg: settings.reg, ...(settings.loss && { loss }) } };
 }
 
 async function randomise(

@@ -1,7 +1,7 @@
 import type { RecsModelKind } from "../kind.js";
 import { fitAls } from "./fit.js";
 import { alsOptions } from "./options.js";
-import { settingsOf } from "./rules.js";
+import { withDefaults } from "./rules.js";
 import { alsScorer } from "./scorer.js";
 import type { AlsState } from "./state.js";
 
@@ -9,7 +9,7 @@ import type { AlsState } from "./state.js";
 export const als: RecsModelKind<typeof alsOptions, AlsState> = {
   name: "als",
   options: alsOptions,
-  settings: settingsOf,
+  settings: withDefaults,
   fit: fitAls,
   scorer: alsScorer,
 };

@@ -13,7 +13,12 @@ export const alsOptions = z.object({
     .max(10_000)
     .optional()
     .describe("passes over users and songs (default: by --rules)"),
-  reg: z.number().min(0).max(1e9).optional().describe("regularisation (default: by --rules)"),
+  reg: z
+    .number()
+    .min(0)
+    .max(1e9)
+    .optional()
+    .describe("regularisation (default: by --rules and the data's size)"),
   alpha: z
     .number()
     .positive()

@@ -3,29 +3,20 @@ import type { Terms } from "../../../compute/portable/als/equations.js";
 import { OptionError } from "../../../core/options.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 
-type Defaults = Omit<AlsSettings, "rules" | "nonnegative" | "cgSteps" | "loss">;
+type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "cgSteps" | "loss">;
 
-const sparkDefaults: Defaults = {
-  factors: 10,
-  iterations: 10,
-  reg: 0.1,
-  alpha: 1,
-  confidence: "linear",
-  regExponent: 1,
-  solver: "exact",
-};
+const sparkDefaults: Defaults = { factors: 10, iterations: 10, reg: 0.1, regExponent: 1, solver: "exact" };
 
 const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
   earmark: {
     factors: 64,
     iterations: 15,
-    reg: 0.01,
     alpha: 33,
     confidence: "log",
     regExponent: 1,
     solver: "cg",
   },
-  spark: sparkDefaults,
+  spark: { ...sparkDefaults, alpha: 1, confidence: "linear" },
   implicit: {
     factors: 100,
     iterations: 15,
@@ -38,12 +29,12 @@ const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
 };
 
 const explicitDefaults: Partial<Record<AlsOptions["rules"], Defaults>> = {
-  earmark: { ...sparkDefaults, factors: 30, iterations: 15, reg: 14, regExponent: 0, solver: "cg" },
+  earmark: { factors: 30, iterations: 15, reg: 1.4, regExponent: 0.5, solver: "cg" },
   spark: sparkDefaults,
 };
 
-/** Fills in the defaults of the chosen rules. */
-export function settingsOf(options: AlsOptions, explicit: boolean): AlsSettings {
+/** Fills in the defaults of the chosen rules, but for one that depends on the data. */
+export function withDefaults(options: AlsOptions, explicit: boolean): AlsOptions {
   const defaults = (explicit ? explicitDefaults : implicitDefaults)[options.rules];
   if (!defaults) {
     throw new OptionError(
@@ -52,7 +43,7 @@ export function settingsOf(options: AlsOptions, explicit: boolean): AlsSettings 
     );
   }
   for (const name of ["alpha", "confidence"] as const) {
-    if (explicit && options[name] !== undefined && options[name] !== defaults[name]) {
+    if (explicit && options[name] !== undefined) {
       throw new OptionError(name, "weighs play counts, and does not apply to ratings. Leave it out.");
     }
   }
@@ -60,7 +51,34 @@ export function settingsOf(options: AlsOptions, explicit: boolean): AlsSettings 
     throw new OptionError("solver", "must be exact for non-negative factors. Leave it out.");
   }
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  return { ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsSettings;
+  return { ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsOptions;
+}
+
+/** How many users, songs and entries there are. */
+export type Size = { users: number; items: number; entries: number };
+
+/** The share of the noise level at which Earmark's rules shrink a pattern away. */
+const NOISE_SHARE = 0.4;
+
+/**
+ * Regularisation removes patterns weaker than √(λ_user λ_song), and in iALS that grows with the number of
+ * users and songs: a `reg` that suits thousands erases everything among millions. So the default pins it
+ * to the strongest pattern that random plays would show, √(plays a user) + √(plays a song).
+ */
+function regForSize(
+  { alpha, regExponent }: Omit<AlsSettings, "reg">,
+  { users, items, entries }: Size,
+): number {
+  if (entries === 0) return NOISE_SHARE;
+  const [perUser, perItem] = [entries / users, entries / items];
+  const growth = ((perUser + items / alpha) * (perItem + users / alpha)) ** (regExponent / 2);
+  return Number(((NOISE_SHARE * (Math.sqrt(perUser) + Math.sqrt(perItem))) / growth).toPrecision(2));
+}
+
+/** Every setting, for data of this size. Ratings leave `alpha` and `confidence` unused. */
+export function settingsOf(options: AlsOptions, explicit: boolean, size: Size): AlsSettings {
+  const settings = { alpha: 1, confidence: "linear", ...withDefaults(options, explicit) } as AlsSettings;
+  return { ...settings, reg: settings.reg ?? regForSize(settings, size) };
 }
 
 /** What a set of rules makes of its settings. */

@@ -24,7 +24,7 @@ const historyOf = (row) => ({
 const closeTo = (values, digits) => [...values].map((value) => expect.closeTo(value, digits));
 
 async function scorerOver(items, options, explicit) {
-  const settings = settingsOf(als.options.parse({ factors: 3, reg: 0.1, ...options }), explicit);
+  const settings = settingsOf(als.options.parse({ factors: 3, reg: 0.1, ...options }), explicit, {});
   const learned = explicit
     ? { scale: { mean: 0, least: 0, most: 0 } }
     : { weighting: { confidence: "linear", scale: 1 } };
@@ -197,4 +197,15 @@ test.each([
   [{ nonnegative: true, solver: "cg" }, /solver must be exact/],
 ])("%o is refused for ratings", async (options, message) => {
   await expect(fit(feedbackOf(true), options)).rejects.toThrow(message);
+});
+
+test("the default regularisation follows the size of the data, and a given one does not", () => {
+  const regFor = (options, scale) =>
+    settingsOf(als.options.parse(options), false, {
+      users: 3300 * scale,
+      items: 3300 * scale,
+      entries: 82_500 * scale,
+    }).reg;
+  // 0.4 · (5 + 5) / (25 + 100 · scale)
+  expect([regFor({}, 1), regFor({}, 100), regFor({ reg: 2 }, 100)]).toEqual([0.032, 0.0004, 2]);
 });
