@@ -6,8 +6,15 @@ export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
 const EMPTY = 0;
 
 export function hashOf(bytes: Uint8Array, start: number, end: number): number {
-  let hash = 0x811c9dc5;
-  for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  let hash = end - start;
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    const word = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+    hash = Math.imul(hash ^ word, 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  for (; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  hash = Math.imul(hash, 0x85ebca6b);
   return hash ^ (hash >>> 15);
 }
 
@@ -82,7 +89,8 @@ export class IdIndex {
     if (slots[slot] !== EMPTY) return slots[slot] - 1;
     this.append(source, start, end);
     slots[slot] = this.count;
-    if (2 * this.count > slots.length) this.slots = undefined;
+    // The table is kept sparse, since each collision costs two cache misses.
+    if (3 * this.count > slots.length) this.slots = undefined;
     return this.count - 1;
   }
 
@@ -118,7 +126,7 @@ export class IdIndex {
 
   private table(): Int32Array {
     if (this.slots) return this.slots;
-    const slots = new Int32Array(2 ** Math.ceil(Math.log2(3 * this.count + 16)));
+    const slots = new Int32Array(2 ** Math.ceil(Math.log2(5 * this.count + 16)));
     for (let at = 0; at < this.count; at++) {
       slots[this.slotOf(slots, this.bytes, this.offsets[at], this.offsets[at + 1])] = at + 1;
     }
