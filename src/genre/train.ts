@@ -6,7 +6,7 @@ import { autoOptions, parseChoice, recipesOf } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, LoadedData } from "./data/load.js";
-import type { DroppedFeature } from "./data/prune.js";
+import type { DroppedFeature, Selection } from "./data/prune.js";
 import { balancedDecision } from "./decision.js";
 import {
   type Baseline,
@@ -124,12 +124,7 @@ async function trainOne(
   return { state, result };
 }
 
-async function correlationsOf(
-  fitter: Fitter,
-  limit: number,
-  control: Control,
-): Promise<Pick<GenreResult["data"], "correlations">> {
-  const { correlations } = await fitter.select(limit, control);
+export function shownCorrelations({ correlations }: Selection): Pick<GenreResult["data"], "correlations"> {
   if (!correlations) return {};
   const { names, values } = correlations;
   const features = names.slice(0, CORRELATIONS_SHOWN);
@@ -150,7 +145,7 @@ export async function trainClassifiers(
   wantsThreshold(settings, train.classes.length);
   const kernel = announceKernel(control);
   const fitter = new Fitter(train, settings.seed);
-  const correlations = await correlationsOf(fitter, plans[0].maxCorrelation, control);
+  const correlations = shownCorrelations(await fitter.select(plans[0].maxCorrelation, control));
   const trained = [];
   for (const plan of plans) trained.push(await trainOne(plan, fitter, loaded, settings, control));
   const baseline = test ? await scoreBaseline(fitter.shares, test, control) : null;

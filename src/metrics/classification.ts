@@ -76,10 +76,23 @@ export interface Predictions {
   probabilities: Float64Array;
 }
 
+/** One class against the rest. It has curves when it counts towards the overall AUROC. */
+export type RankedClass = Pick<ClassMetrics, "auroc" | "averagePrecision"> & { curves?: ClassCurves };
+
+/** What the scores are made from: all that needs a pass over the rows. */
+export interface ScoreParts {
+  classes: string[];
+  confusion: number[][];
+  logLoss: number | null;
+  ranked: RankedClass[];
+  /** Of the sum of the AUROCs that count. */
+  aurocVariance: number;
+}
+
 const Z_95 = 1.959963984540054;
 const CONFUSED_PAIRS = 10;
 const CALIBRATION_BINS = 10;
-const CURVE_POINTS = { binary: 200, multiclass: 50 };
+export const CURVE_POINTS = { binary: 200, multiclass: 50 };
 
 /** The mean of −ln p of the actual class. As in scikit-learn, p is at least the machine's epsilon. */
 export function logLoss(probabilities: ArrayLike<number>, actual: ArrayLike<number>): number | null {
@@ -141,7 +154,7 @@ function rankClass(
   { classes, actual, probabilities }: Predictions,
   k: number,
   influence?: Float64Array,
-): Pick<ClassMetrics, "auroc" | "averagePrecision"> & { curves?: ClassCurves } {
+): RankedClass {
   const scores = columnOf(probabilities, classes.length, k);
   const isPositive = new Int32Array(actual.length);
   for (let row = 0; row < actual.length; row++) isPositive[row] = actual[row] === k ? 1 : 0;
@@ -167,18 +180,22 @@ function meanOfKnown(values: (number | null)[]): number | null {
   return known.length > 0 ? known.reduce((total, value) => total + value, 0) / known.length : null;
 }
 
-export function scoreClassification(predictions: Predictions): ClassificationScores {
-  const { classes, actual, predicted, probabilities } = predictions;
-  const firstReported = classes.length === 2 ? 1 : 0;
-  const confusion = confusionMatrix(actual, predicted, classes.length);
+/** Of two classes, only the second is reported. */
+const firstReported = (classes: string[]): number => (classes.length === 2 ? 1 : 0);
+
+export function assembleScores({
+  classes,
+  confusion,
+  logLoss,
+  ranked,
+  aurocVariance,
+}: ScoreParts): ClassificationScores {
   const { accuracy, balancedAccuracy, perClass, macro, weighted } = confusionMetrics(confusion);
-  const influence = new Float64Array(actual.length);
-  const ranked = classes.map((_, k) => rankClass(predictions, k, k >= firstReported ? influence : undefined));
-  const reported = ranked.slice(firstReported);
+  const rows = perClass.reduce((total, each) => total + each.rows, 0);
+  const reported = ranked.slice(firstReported(classes));
   const curves = reported.flatMap((each) => each.curves ?? []);
   const auroc = meanOfKnown(reported.map((each) => each.auroc));
-  const sizes = perClass.map(({ rows }) => rows);
-  const aurocError = Math.sqrt(varianceOf(influence, actual, sizes)) / curves.length;
+  const aurocError = Math.sqrt(aurocVariance) / curves.length;
   const { precision, recall, f1 } = classes.length === 2 ? perClass[1] : macro;
   return {
     metrics: {
@@ -188,7 +205,7 @@ export function scoreClassification(predictions: Predictions): ClassificationSco
         precision,
         recall,
         f1,
-        logLoss: logLoss(probabilities, actual),
+        logLoss,
         auroc,
       },
       averagePrecision: meanOfKnown(reported.map((each) => each.averagePrecision)),
@@ -205,9 +222,27 @@ export function scoreClassification(predictions: Predictions): ClassificationSco
       mostConfused: mostConfused(confusion, classes, CONFUSED_PAIRS),
     },
     intervals: {
-      ...(accuracy !== null && { accuracy: wilsonInterval(accuracy, actual.length) }),
+      ...(accuracy !== null && { accuracy: wilsonInterval(accuracy, rows) }),
       ...(auroc !== null && { auroc: around(auroc, Z_95 * aurocError) }),
     },
     curves,
   };
+}
+
+export function scoreClassification(predictions: Predictions): ClassificationScores {
+  const { classes, actual, predicted, probabilities } = predictions;
+  const confusion = confusionMatrix(actual, predicted, classes.length);
+  const influence = new Float64Array(actual.length);
+  const ranked = classes.map((_, k) =>
+    rankClass(predictions, k, k >= firstReported(classes) ? influence : undefined),
+  );
+  const sizes = confusion.map((counts) => counts.reduce((total, count) => total + count, 0));
+  const aurocVariance = varianceOf(influence, actual, sizes);
+  return assembleScores({
+    classes,
+    confusion,
+    logLoss: logLoss(probabilities, actual),
+    ranked,
+    aurocVariance,
+  });
 }

@@ -36,6 +36,8 @@ type Table = Pick<Dataset, "names" | "columns" | "rows">;
 
 const PARTNERS_SHOWN = 3;
 
+const pick = <Value>(values: Value[], positions: number[]): Value[] => positions.map((j) => values[j]);
+
 /** Pearson's r between each pair of `columns`, none of them constant. A missing value counts as the mean. */
 export async function correlationMatrix(
   columns: Float32Array[],
@@ -92,24 +94,21 @@ export function dropCorrelated(
   return dropped;
 }
 
-/** Chooses columns by looking at the table's `rows` alone. */
-export async function selectFeatures(
-  table: Table,
+/** Chooses columns from their statistics. `correlate` gives the correlation matrix of those at some positions. */
+export async function selectByMoments(
+  { names, moments, rowCount }: { names: string[]; moments: Moments[]; rowCount: number },
   maxCorrelation: number,
-  control: Control,
+  correlate: (varying: number[]) => Promise<Float64Array>,
 ): Promise<Selection> {
-  const { names, columns, rows } = table;
-  const moments = await momentsOf(columns, rows, control);
   const varying = names.flatMap((_, j) => (moments[j].deviation > 0 ? [j] : []));
   const flat = names.flatMap((name, j): DroppedFeature[] =>
     moments[j].deviation > 0
       ? []
-      : [{ name, reason: moments[j].missing === rows.length ? "empty" : "constant", correlatedWith: [] }],
+      : [{ name, reason: moments[j].missing === rowCount ? "empty" : "constant", correlatedWith: [] }],
   );
   if (maxCorrelation >= 1 || varying.length < 2) return { kept: varying, dropped: flat, moments };
 
-  const pick = <Value>(values: Value[]): Value[] => varying.map((j) => values[j]);
-  const values = await correlationMatrix(pick(columns), rows, pick(moments), control);
+  const values = await correlate(varying);
   const partnersOf = dropCorrelated(values, varying.length, maxCorrelation);
   const correlated = [...partnersOf].map(([a, partners]): DroppedFeature => ({
     name: names[varying[a]],
@@ -123,6 +122,18 @@ export async function selectFeatures(
     kept: varying.filter((_, a) => !partnersOf.has(a)),
     dropped: [...flat, ...correlated],
     moments,
-    correlations: { names: pick(names), values },
+    correlations: { names: pick(names, varying), values },
   };
+}
+
+/** Chooses columns by looking at the table's `rows` alone. */
+export async function selectFeatures(
+  { names, columns, rows }: Table,
+  maxCorrelation: number,
+  control: Control,
+): Promise<Selection> {
+  const moments = await momentsOf(columns, rows, control);
+  return selectByMoments({ names, moments, rowCount: rows.length }, maxCorrelation, (varying) =>
+    correlationMatrix(pick(columns, varying), rows, pick(moments, varying), control),
+  );
 }
