@@ -28,9 +28,7 @@ console.log(
   `${cpus()[0].model}, ${availableParallelism()} cores, ${memory}, Node ${process.versions.node}, kernel ${kernelPath()}`,
 );
 for (const name of positionals.length > 0 ? positionals : known) {
-  console.log(
-    `\n## ${name}\n\n| Work | Program | Seconds | × the first | Peak memory | Quality |\n|---|---|--:|--:|--:|---|`,
-  );
+  console.log(`\n## ${name}`);
   const { default: run } = await import(new URL(`${name}.js`, folder).href);
   await run(createBench({ ...values, scale: Number(values.scale), runs: Number(values.runs) }));
 }

@@ -9,6 +9,9 @@ const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const figure = (value) => (typeof value === "number" ? String(Number(value.toPrecision(4))) : value);
 
+const HEADING =
+  "\n| Work | Program | Seconds | × the first | Peak memory | Quality |\n|---|---|--:|--:|--:|---|";
+
 function python(script, input) {
   const bin =
     process.env.EARMARK_BENCH_PYTHON_BIN ??
@@ -34,10 +37,14 @@ function runOnce({ command: [program, ...args], env }) {
 }
 
 export function createBench({ scale, runs, match, only }) {
+  let hasHeading = false;
+
   /** Runs the sides in turn, each time in a new process, prints a row for each, and returns their medians. */
   function compare(work, sides) {
     if (!new RegExp(match).test(work)) return {};
     const chosen = Object.entries(sides).filter(([name]) => !only || new RegExp(only).test(name));
+    if (!hasHeading) console.log(HEADING);
+    hasHeading = true;
     const rounds = Array.from({ length: runs }, () => chosen.map(([, side]) => runOnce(side)));
     const results = chosen.map(([name], at) => {
       const [seconds, peakBytes] = ["seconds", "peakBytes"].map((key) =>
@@ -62,5 +69,5 @@ export function createBench({ scale, runs, match, only }) {
   }
 
   const sample = (options) => cachedSample({ ...options, scale: Math.max(0.001, options.scale * scale) });
-  return { scale, compare, node, python, sample, arrays: cachedArrays, realData, cacheFolder };
+  return { scale, compare, once: runOnce, node, python, sample, arrays: cachedArrays, realData, cacheFolder };
 }

@@ -1,10 +1,14 @@
 // Plays as the arrays of two sparse matrices, and the quality of factors on them.
 import { kernels } from "../../dist/compute/kernels.js";
+import { dot } from "../../dist/compute/portable/dense/dot-products.js";
 import { rowOf } from "../../dist/compute/sparse.js";
+import { stopwatch } from "../../dist/core/control.js";
 import { sequence } from "../../dist/core/memory.js";
+import { readPlays } from "../../dist/io/read-plays.js";
 import { ndcgAt } from "../../dist/metrics/ranking.js";
 import { playsMatrix } from "../../dist/recs/data/matrix.js";
 import { splitPerUser } from "../../dist/recs/data/split.js";
+import { als } from "../../dist/recs/models/als/index.js";
 import { loadArrays } from "./data.js";
 
 /** The scale at which the generated sample has a given number of plays. */
@@ -13,7 +17,6 @@ export const scaleFor = (plays) => Number((plays / 48_373_586).toPrecision(3));
 /** A folder of `source`'s plays, with `holdout` of each user's set aside. */
 export function splitArrays(bench, name, source, holdout) {
   return bench.arrays(`split-${name}-${holdout}`, async () => {
-    const { readPlays } = await import("../../dist/io/read-plays.js");
     const { matrix } = await playsMatrix(await readPlays(source), {}, {});
     const { train, test } = await splitPerUser(matrix, holdout, 1, {});
     const { offsets, indices, values } = train;
@@ -74,4 +77,42 @@ export function ndcgOfFactors(factors, { train, test }) {
   const [outIndices, outScores] = [Int32Array, Float32Array].map((type) => new type(10 * queryRows.length));
   kernels().topDotProducts({ ...topTenInput(factors, train), queryRows, outIndices, outScores });
   return ndcgOfLists(outIndices, test);
+}
+
+function rmseOfFactors({ users, items, width }, { train, test }) {
+  let [squares, count] = [0, 0];
+  for (let user = 0; user < Math.min(SCORED_USERS, train.rows); user++) {
+    const { indices, values } = rowOf(test, user);
+    for (let at = 0; at < indices.length && indices[at] < train.columns; at++, count++) {
+      squares += (dot(users, user * width, items, indices[at] * width, width) - values[at]) ** 2;
+    }
+  }
+  return Math.sqrt(squares / count);
+}
+
+/** Earmark's side of an ALS fit, timed from a sparse matrix to factors as the peers are. */
+export async function fitSide({ folder, options, explicit = false, seed = 1, threads }) {
+  const split = loadSplit(folder);
+  const elapsed = stopwatch();
+  const { state } = await als.fit({ matrix: split.train, explicit }, als.options.parse(options), seed, {
+    threads,
+  });
+  const seconds = elapsed();
+  const { factors } = als.scorer(state);
+  const quality = explicit
+    ? { rmse: rmseOfFactors(factors, split) }
+    : { "ndcg@10": ndcgOfFactors(factors, split) };
+  return { seconds, quality };
+}
+
+export const earmarkFit = (bench, input, env) => bench.node(import.meta.url, fitSide, input, env);
+
+/** The real training files that are present, each split again, so that no test file is touched. */
+export async function realSplits(bench) {
+  const files = { lastfm: "lastfm-train.tsv", taste: "taste-train.tsv.gz", movielens: "movielens-train.csv" };
+  const splits = [];
+  for (const [name, file] of bench.realData() ? Object.entries(files) : []) {
+    splits.push({ name, folder: await splitArrays(bench, name, bench.realData("splits", file), 0.2) });
+  }
+  return splits;
 }

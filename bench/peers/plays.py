@@ -34,3 +34,8 @@ def ndcg_of_factors(users, items, train, test):
         top = np.argpartition(-scores, 10, axis=1)[:, :10]
         lists.extend(np.take_along_axis(top, np.argsort(-np.take_along_axis(scores, top, 1), axis=1), 1))
     return ndcg_of_lists(lists, test)
+
+
+def rmse_of_factors(users, items, test):
+    held = test[:SCORED_USERS, : len(items)].tocoo()
+    return float(np.sqrt(np.mean(((users[held.row] * items[held.col]).sum(axis=1) - held.data) ** 2)))

@@ -1,0 +1,27 @@
+// Implicit ALS beside `implicit`: the same equations, iterations and conjugate-gradient steps.
+import { availablePaths } from "../../dist/compute/kernels.js";
+import { formatCount } from "../../dist/core/text.js";
+import { earmarkFit, generatedSplit, realSplits } from "../harness/plays.js";
+
+const ITERATIONS = 15;
+
+export default async function (bench) {
+  function compare(name, folder, factors) {
+    const options = { rules: "implicit", factors, iterations: ITERATIONS };
+    const paths = availablePaths().slice(1).reverse().slice(0, 2);
+    bench.compare(`${name}, ${factors} factors`, {
+      ...Object.fromEntries(
+        paths.map((path) => [
+          `Earmark, ${path}`,
+          earmarkFit(bench, { folder, options }, { EARMARK_KERNEL: path }),
+        ]),
+      ),
+      implicit: bench.python("implicit_als.py", { folder, options: { factors, iterations: ITERATIONS } }),
+    });
+  }
+
+  const folder = await generatedSplit(bench, 10e6);
+  for (const factors of [64, 128])
+    compare(`${formatCount(10e6 * bench.scale)} generated plays`, folder, factors);
+  for (const { name, folder: real } of await realSplits(bench)) compare(name, real, 64);
+}
