@@ -3,10 +3,42 @@ export type { Control, Progress } from "./core/control.js";
 export { EarmarkError, InputError, UsageError } from "./core/errors.js";
 
 // Reading data
+export { readFeatures, type FeaturesReadOptions } from "./io/read-features.js";
+export { readHistory, type HistoryReadOptions } from "./io/read-history.js";
+export { readItems, type ItemsReadOptions } from "./io/read-items.js";
+export { readLabels, type LabelsReadOptions } from "./io/read-labels.js";
+export { readPlays, type PlaysReadOptions } from "./io/read-plays.js";
 export type { Features, Items, Labels, Plays } from "./io/tables.js";
 
 // Genre classifiers
+export { loadClassifier, type Classifier, type GenrePrediction } from "./genre/classifier.js";
+export type { GenreResult } from "./genre/train.js";
+export {
+  compareClassifiers,
+  trainClassifier,
+  tuneClassifier,
+  type ClassifierOptions,
+  type ClassifierTuningOptions,
+} from "./workflows/genre.js";
 
 // Recommenders
+export { loadRecommender } from "./recs/recommender.js";
+export type { Recommendation, Recommender } from "./recs/serving/types.js";
+export type { RecsResult } from "./recs/train.js";
+export {
+  compareRecommenders,
+  trainRecommender,
+  tuneRecommender,
+  type RecommenderOptions,
+  type RecommenderTuningOptions,
+} from "./workflows/recs.js";
 
 // The study, models and data sets
+export { fetchDataset, type FetchOptions } from "./datasets/fetch/index.js";
+export { writeSample, type SampleOptions } from "./datasets/sample/index.js";
+export { exportModel, type ExportOptions } from "./workflows/export.js";
+export { inspect, type Inspection, type InspectOptions } from "./workflows/inspect/index.js";
+export { loadModel } from "./workflows/load-model.js";
+export { runStudy } from "./workflows/study/index.js";
+export type { StudyOptions } from "./workflows/study/options.js";
+export type { Study } from "./workflows/study/result.js";
