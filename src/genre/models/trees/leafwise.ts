@@ -62,6 +62,7 @@ export class LeafwiseTree {
   private readonly totals = new Float64Array(4);
   private readonly found = new Int32Array(5);
   private readonly features: Uint16Array;
+  private readonly drawn: Uint16Array;
   private readonly random: Random;
 
   constructor(
@@ -71,6 +72,7 @@ export class LeafwiseTree {
     seed: number,
   ) {
     this.features = new Uint16Array(boost.binned.featureCount).map((_, at) => at);
+    this.drawn = this.features.subarray(0, boost.featuresPerSplit);
     this.random = new Random(seed);
   }
 
@@ -159,7 +161,13 @@ export class LeafwiseTree {
   private drawFeatures(): Uint16Array {
     const { features, random } = this;
     const count = this.boost.featuresPerSplit;
-    return count === features.length ? features : random.shuffle(features).subarray(0, count);
+    for (let at = 0; at < count && count < features.length; at++) {
+      const other = at + random.below(features.length - at);
+      const held = features[other];
+      features[other] = features[at];
+      features[at] = held;
+    }
+    return this.drawn;
   }
 
   /** Finds the leaf's best split, if one gains anything. */
@@ -181,7 +189,7 @@ export class LeafwiseTree {
     if (!this.kernels.bestGradientSplit(search)) return;
     const left = { hessian: found[3], gradient: found[4] };
     const right = { hessian: hessian - left.hessian, gradient: gradient - left.gradient };
-    const score = (sums: Sums): number => sums.gradient ** 2 / (sums.hessian + reg);
+    const score = (sums: Sums): number => (sums.gradient * sums.gradient) / (sums.hessian + reg);
     const gain = score(left) + score(right) - score(leaf);
     // Where the leaf has no missing values to learn from, later ones follow the heavier side.
     const missing = found[0] * HISTOGRAM_SIZE + MISSING_BIN;

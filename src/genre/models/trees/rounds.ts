@@ -85,7 +85,7 @@ export class Rounds {
   /** Turns the scores into probabilities, and gives the summed log loss of the validation rows. */
   async score(validation: Validation): Promise<number> {
     const { scores, probabilities, labels } = this.boost;
-    const blocks = rangesOf(labels.length, labels.length / Math.ceil(scores.length / 2 ** 20));
+    const blocks = rangesOf(labels.length, labels.length / Math.ceil(scores.length / 2 ** 19));
     const jobs = blocks.map((range) => ({ scores, probabilities, labels, validation, ...range }));
     if (jobs.length === 1) return updateProbabilities(jobs[0]);
     const losses = await runTasks({ module: import.meta.url, run: updateProbabilities }, jobs, this.control);

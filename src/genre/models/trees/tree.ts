@@ -13,7 +13,7 @@ import { predictTrees } from "./predict.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
 
 const options = z.object({
-  maxDepth: maxDepth.default(10),
+  maxDepth: maxDepth.default(64),
   minLeaf: minLeaf.optional().describe("fewest rows in a leaf (default: from 1, by the number of rows)"),
   maxBins,
   impurity,
@@ -98,7 +98,7 @@ export const tree: GenreModelKind<typeof options, TreeSet> = {
     if (sorted.weights) applyWeights(weights, sorted.weights);
     const growth = {
       maxDepth,
-      minLeaf: minLeaf ?? Math.ceil(Math.min(binned.rowCount / 400, Math.sqrt(binned.rowCount) / 3)),
+      minLeaf: minLeaf ?? Math.ceil(Math.min((binned.rowCount / 1000) ** 2, Math.sqrt(binned.rowCount) / 2)),
       featuresPerSplit: featuresToDraw(featuresPerSplit, binned.featureCount),
       entropy: impurity === "entropy",
       seed: set.seed,
@@ -108,5 +108,5 @@ export const tree: GenreModelKind<typeof options, TreeSet> = {
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,
-  candidates: () => [{}, { maxDepth: 6 }, { maxDepth: 16, impurity: "entropy" }],
+  candidates: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" }],
 };

@@ -9,7 +9,7 @@ using namespace earmark::trees;
 
 namespace {
 
-constexpr size_t kBlock = 1024;
+constexpr size_t kBlock = 256;
 
 // eˣ for x ≤ 0, as 2ⁿ·eʳ with n = round(x / ln 2) and a Taylor series in r. It stops falling at e⁻⁶⁰.
 EARMARK_INLINE Floats exponential(Floats x) {
@@ -23,6 +23,26 @@ EARMARK_INLINE Floats exponential(Floats x) {
   return (Floats)((Ints)series + n * (1 << 23));
 }
 
+// The softmax of `count` rows, one in each lane. Their classes lie `rowCount` apart, up to `size`.
+EARMARK_INLINE void softmaxLanes(const float* scores, float* probabilities, size_t count, size_t rowCount,
+                                 size_t size, Floats* held) {
+  Floats top = splat(kNoScore), total = {};
+  size_t classes = 0;
+  for (size_t at = 0; at < size; at += rowCount) {
+    __builtin_prefetch(scores + at + 64);
+    __builtin_prefetch(probabilities + at + 64, 1);
+    Floats score = {};
+    std::memcpy(&score, scores + at, count * sizeof(float));
+    top = score > top ? score : top;
+    held[classes++] = score;
+  }
+  for (size_t label = 0; label < classes; label++) total += held[label] = exponential(held[label] - top);
+  for (size_t label = 0; label < classes; label++) {
+    const Floats share = held[label] / total;
+    std::memcpy(probabilities + label * rowCount, &share, count * sizeof(float));
+  }
+}
+
 float scaleFor(double total) {
   require(total >= 0 && total < 0x1p90, "weights", "and probabilities must be finite and not negative");
   return std::ldexp(1.0f, 29 - std::ilogb(std::max(total, 0x1p-60)));
@@ -32,28 +52,16 @@ float scaleFor(double total) {
 
 EARMARK_KERNEL(void, softmaxColumns) {
   const size_t rowCount = input.count("rowCount");
-  const size_t size = rowCount * input.count("classCount", 1, 65536);
+  const size_t classCount = input.count("classCount", 1, 65536);
+  const size_t size = rowCount * classCount;
   const size_t end = input.count("end", 0, rowCount);
   const auto scores = input.array<float>("scores", size);
   const auto probabilities = input.array<float>("probabilities", size);
-  for (size_t first = input.count("start", 0, end); first < end; first += kBlock) {
-    const size_t count = std::min(kBlock, end - first);
-    alignas(64) float top[kBlock], totals[kBlock] = {}, powers[kBlock] = {};
-    std::fill_n(top, kBlock, kNoScore);
-    for (size_t from = first; from < size; from += rowCount) {
-      for (size_t at = 0; at < count; at++) top[at] = std::max(top[at], scores[from + at]);
-    }
-    for (size_t from = first; from < size; from += rowCount) {
-      for (size_t at = 0; at < count; at++) powers[at] = scores[from + at] - top[at];
-      std::fill(powers + count, powers + kBlock, 0);
-      for (size_t at = 0; at < count; at += kLanes) store(powers + at, exponential(load(powers + at)));
-      for (size_t at = 0; at < count; at++) totals[at] += probabilities[from + at] = powers[at];
-    }
-    for (size_t at = 0; at < count; at++) totals[at] = 1 / totals[at];
-    for (size_t from = first; from < size; from += rowCount) {
-      for (size_t at = 0; at < count; at++) probabilities[from + at] *= totals[at];
-    }
-  }
+  Scratch<Floats> held(classCount);
+  size_t row = input.count("start", 0, end);
+  for (; row + kLanes <= end; row += kLanes)
+    softmaxLanes(&scores[row], &probabilities[row], kLanes, rowCount, size, held);
+  if (row < end) softmaxLanes(&scores[row], &probabilities[row], end - row, rowCount, size, held);
 }
 
 EARMARK_KERNEL(void, quantiseGradients) {
