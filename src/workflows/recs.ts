@@ -6,6 +6,7 @@ import type { PlaysSource } from "../io/read-plays.js";
 import { settleData } from "../recs/data/options.js";
 import { dataOptions, prepare, type Prepared } from "../recs/data/prepare.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
+import type { RecsModelOptions } from "../recs/models/table.js";
 import { modelOption, type Plan, plansOf } from "../recs/plan.js";
 import type { Recommender } from "../recs/serving/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
@@ -20,7 +21,7 @@ const trainingOptions = z.object({
 });
 
 /** The flags of `earmark recs train`, in camel case. */
-export type RecommenderOptions = z.input<typeof trainingOptions> & Record<string, unknown> & Control;
+export type RecommenderOptions = z.input<typeof trainingOptions> & RecsModelOptions & Control;
 
 /** The flags of `earmark recs tune`, in camel case. */
 export type RecommenderTuningOptions = RecommenderOptions & z.input<typeof recsTuningOptions>;

@@ -122,8 +122,8 @@ export class Catalogue {
   /** The position of the song with this artist and title, or −1. A catalogue of artists matches by artist. */
   match(names: Names): number {
     if (!this.titles && !this.artists) return -1;
-    // A catalogue with a single name for each item may hold songs' titles or artists' names in it.
-    const tries = this.titles && this.artists ? [names] : [{ title: names.title }, { artist: names.artist }];
+    // With one name for each item, that name may be an artist's or a song's. The artist is the safer guess.
+    const tries = this.titles && this.artists ? [names] : [{ artist: names.artist }, { title: names.title }];
     for (const attempt of tries) {
       for (const spelling of SPELLINGS) {
         const song = this.indexFor(spelling).get(this.keyOf(attempt, spelling));

@@ -16,7 +16,7 @@ import { numberingOf } from "./numbering.js";
 import type { DataSettings } from "./options.js";
 import { firstRows, select } from "./select.js";
 import { type PlaysSummary, profileOf } from "./summary.js";
-import { repeatsOf, revalue, type ValueRule, valueRuleFor } from "./values.js";
+import { LARGEST_RATING, repeatsOf, revalue, type ValueRule, valueRuleFor } from "./values.js";
 
 export interface Dataset {
   /** The users of `feedback`, followed by those whom the activity filter removed. */
@@ -92,6 +92,16 @@ function requireSignal({ matrix, explicit }: Feedback, source: string, removed: 
   }
 }
 
+function requireRatings(values: Float32Array, source: string): void {
+  for (let at = 0; at < values.length; at++) {
+    if (Math.abs(values[at]) <= LARGEST_RATING) continue;
+    throw new InputError(
+      `${source} has the value ${values[at].toExponential(1)}, which is too large for a rating. ` +
+        `Name the column of ratings with --value-column, or bring them to a scale with --scale-to 1,5.`,
+    );
+  }
+}
+
 export async function datasetOf(plays: Plays, settings: DataSettings, control: Control): Promise<Dataset> {
   const repeats = repeatsOf(settings);
   const whole = await playsMatrix(plays, { repeats, without: await mismatchTest(plays, settings) }, control);
@@ -108,6 +118,7 @@ export async function datasetOf(plays: Plays, settings: DataSettings, control: C
   requireSignal(feedback, plays.source, removed);
   const values = valueRuleFor(matrix.values, settings);
   revalue(cleaned.histories.values, values);
+  if (feedback.explicit) requireRatings(cleaned.histories.values, plays.source);
 
   const ids = [cleaned.users.pack().bytes, cleaned.items.pack().bytes];
   const itemAt = (column: number): string => plays.items.idAt(whole.itemOrder[column]);

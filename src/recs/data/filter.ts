@@ -82,7 +82,9 @@ function tallyRows(
   userVerdicts: Uint8Array,
   songVerdicts: Uint8Array,
 ): { rows: Int32Array; isHeard: Uint8Array } {
-  const verdictOfItem = Uint8Array.from(columnOfItem, (column) => (column < 0 ? NO_COLUMN : songVerdicts[column]));
+  const verdictOfItem = Uint8Array.from(columnOfItem, (column) =>
+    column < 0 ? NO_COLUMN : songVerdicts[column],
+  );
   const rows = new Int32Array(VERDICTS * VERDICTS);
   const isItemHeard = new Uint8Array(columnOfItem.length);
   for (let at = 0; at < user.length; at++) {

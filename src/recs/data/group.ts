@@ -33,7 +33,11 @@ export function countStretch({ positions, size }: { positions: Int32Array; size:
 }
 
 /** How often each of `size` positions occurs. */
-export async function countOnPool(positions: Int32Array, size: number, control: Control): Promise<Int32Array> {
+export async function countOnPool(
+  positions: Int32Array,
+  size: number,
+  control: Control,
+): Promise<Int32Array> {
   const jobs = stretchesOf(positions.length, control).map(({ start, end }) => ({
     positions: positions.subarray(start, end),
     size,

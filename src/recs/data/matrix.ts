@@ -27,7 +27,7 @@ export interface Assembled {
 }
 
 /** A sum of counts stops here, so that it stays finite in single precision. */
-export const LARGEST_VALUE = 3.4e38;
+const LARGEST_VALUE = 3.4e38;
 
 interface Job {
   matrix: SparseMatrix;
@@ -85,13 +85,32 @@ function closeGaps(gapped: SparseMatrix, ranges: Range[], lengths: Int32Array): 
   return { ...gapped, offsets, indices, values };
 }
 
-export async function assemble(plays: PlayColumns, layout: Layout, repeats: Repeats, control: Control): Promise<Assembled> {
+export async function assemble(
+  plays: PlayColumns,
+  layout: Layout,
+  repeats: Repeats,
+  control: Control,
+): Promise<Assembled> {
   const matrix = await groupByUser(plays, layout, layout.columns, control);
   const ranges = rowRanges(matrix.offsets);
   const lengths = sharedArray(Int32Array, layout.rows);
-  const jobs = ranges.map((range) => ({ matrix, range, columnOfItem: layout.columnOfItem, repeats, lengths }));
-  const counts = await runTasks({ module: import.meta.url, run: finishRows }, jobs, control, "Indexing plays");
-  return { matrix: closeGaps(matrix, ranges, lengths), rowCount: counts.reduce((total, count) => total + count, 0) };
+  const jobs = ranges.map((range) => ({
+    matrix,
+    range,
+    columnOfItem: layout.columnOfItem,
+    repeats,
+    lengths,
+  }));
+  const counts = await runTasks(
+    { module: import.meta.url, run: finishRows },
+    jobs,
+    control,
+    "Indexing plays",
+  );
+  return {
+    matrix: closeGaps(matrix, ranges, lengths),
+    rowCount: counts.reduce((total, count) => total + count, 0),
+  };
 }
 
 /**

@@ -62,7 +62,12 @@ function findDigitStarts(column: Int32Array, length: number, shift: number, star
   }
 }
 
-function sortByDigit({ column, orders: [from, to] }: Block, length: number, shift: number, next: Int32Array): void {
+function sortByDigit(
+  { column, orders: [from, to] }: Block,
+  length: number,
+  shift: number,
+  next: Int32Array,
+): void {
   for (let at = 0; at < length; at++) {
     const entry = from[at];
     to[next[(column[entry] >> shift) & DIGIT_MASK]++] = entry;

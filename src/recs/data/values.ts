@@ -10,6 +10,9 @@ export type ValueRule = {
   scaling?: { from: number[]; to: number[] };
 };
 
+/** Models square ratings, and the square of a larger one would not fit in single precision. */
+export const LARGEST_RATING = 1e15;
+
 export function repeatsOf({ explicit, scaleTo }: ValueSettings): Repeats {
   return explicit && !scaleTo ? "last" : "add";
 }

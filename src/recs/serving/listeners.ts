@@ -4,8 +4,7 @@ import { UsageError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import type { History } from "../../io/tables.js";
 import { type Catalogue, labelOf } from "../catalogue/catalogue.js";
-import { LARGEST_VALUE } from "../data/matrix.js";
-import { revalue } from "../data/values.js";
+import { LARGEST_RATING, revalue } from "../data/values.js";
 import type { Listener } from "../models/kind.js";
 import type { RecommenderState } from "../state.js";
 import type { HistoryEntry, HistoryInput, RecommendationSource } from "./types.js";
@@ -42,7 +41,8 @@ function checkedEntry(given: unknown): HistoryEntry {
   );
 }
 
-function entriesOf(history: HistoryInput): HistoryEntry[] {
+/** With `hasRatings`, how often a table lists a song is not taken for its rating. */
+function entriesOf(history: HistoryInput, hasRatings: boolean): HistoryEntry[] {
   if (Array.isArray(history)) return history.map(checkedEntry);
   const table = history as History | null;
   if (!(table?.ids instanceof IdIndex)) {
@@ -52,8 +52,8 @@ function entriesOf(history: HistoryInput): HistoryEntry[] {
     const [title, artist] = [table.titles, table.artists].map((column) =>
       column && column.codes[row] >= 0 ? column.names.idAt(column.codes[row]) : undefined,
     );
-    return { item, title, artist, value: table.counts[row], isBare: !table.hasCounts };
-  }).map(({ isBare, ...entry }) => (isBare && entry.value === 1 ? { ...entry, value: undefined } : entry));
+    return { item, title, artist, value: table.hasCounts || !hasRatings ? table.counts[row] : undefined };
+  });
 }
 
 /** A history in the model's terms, and the songs in it that the model does not have. */
@@ -66,7 +66,7 @@ export function matchHistory(
   const valueOf = new Map<number, number>();
   const unrated = new Set<number>();
   const unmatched: string[] = [];
-  const entries = entriesOf(history);
+  const entries = entriesOf(history, state.explicit);
   for (const { item, value, ...names } of entries) {
     const byId = item === undefined ? -1 : catalogue.ids.indexOf(String(item));
     const song = byId < 0 && (names.title ?? names.artist) ? catalogue.match(names) : byId;
@@ -82,7 +82,7 @@ export function matchHistory(
   }
   const indices = Int32Array.from(valueOf.keys()).sort();
   const values = Float32Array.from(indices, (song) =>
-    Math.max(-LARGEST_VALUE, Math.min(LARGEST_VALUE, valueOf.get(song) ?? 1)),
+    Math.max(-LARGEST_RATING, Math.min(LARGEST_RATING, valueOf.get(song) ?? 1)),
   );
   revalue(values, state.values);
   // To a model of ratings, a song that is only listed is one that its listener likes.

@@ -1,6 +1,8 @@
-import { countOf, formatCount, formatPercent, formatSeconds } from "../../../core/text.js";
+import { countOf, formatCount, formatPercent, formatScore, formatSeconds } from "../../../core/text.js";
+import type { AutoDetails } from "../../../recs/auto/index.js";
 import type { SplitSummary } from "../../../recs/data/hold-out.js";
 import type { PlaysSummary } from "../../../recs/data/summary.js";
+import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
 import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
 import { printable } from "../escape.js";
@@ -56,27 +58,32 @@ function splitText(split: SplitSummary | null): string {
 }
 
 /** What a kind of model may tell about its fit. */
-interface Details {
-  loss?: number[];
-  exact?: boolean;
-  chosen?: string;
-  trials?: unknown[];
-  isCutShort?: boolean;
+type Details = Partial<AutoDetails> & { loss?: number[]; exact?: boolean };
+
+function searchText({ metric = "", trials = [], isCutShort }: Details): string {
+  const sign = lowerIsBetter(metric) ? -1 : 1;
+  const bestFirst = trials
+    .filter(({ score }) => score !== null)
+    .sort((a, b) => sign * (Number(b.score) - Number(a.score)));
+  const best = bestFirst.filter(
+    ({ model }, at) => bestFirst.findIndex((each) => each.model === model) === at,
+  );
+  const scores = best.map(({ model, score }) => `${model} ${formatScore(score)}`);
+  return lines(
+    `  Best validation ${metric} in ${countOf(trials.length, "trial")}: ${scores.join(", ")}.`,
+    isCutShort && "  The time budget cut the search short; a larger --budget may find better.",
+  );
 }
 
-function detailLines({
-  loss,
-  exact,
-  chosen,
-  trials = [],
-  isCutShort,
-}: Details): (string | false | undefined)[] {
-  return [
+function detailsText(details: Details): string {
+  const { loss, exact, chosen, choice, trials = [] } = details;
+  return lines(
     loss && `  Loss by iteration: ${loss.map((value) => value.toPrecision(5)).join(", ")}`,
     exact === false && "  The exact solution is too large here, so this is its sparse approximation.",
-    chosen && `  Chose ${chosen}${trials.length > 0 ? `, after ${countOf(trials.length, "trial")}` : ""}.`,
-    isCutShort && "  The time budget cut the search short; a larger --budget may find better.",
-  ];
+    chosen && `  Chose ${chosen}.`,
+    trials.length > 0 && searchText(details),
+    choice && `  To fit it again without a search: --model auto --choice '${choice}'`,
+  );
 }
 
 function modelText({ name, options, seconds, details = {}, folder }: RecommenderResult): string {
@@ -87,7 +94,7 @@ function modelText({ name, options, seconds, details = {}, folder }: Recommender
   ];
   return lines(
     `${name} ${optionsText(options)}`.trim(),
-    ...detailLines(details),
+    detailsText(details),
     `  ${times.filter(Boolean).join(", ")}.`,
     folder && `  Saved to ${printable(folder)}`,
   );

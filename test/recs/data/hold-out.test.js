@@ -1,0 +1,105 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { countsOf } from "../../../src/compute/sparse.js";
+import { datasetOf } from "../../../src/recs/data/dataset.js";
+import { trialOnSplit } from "../../../src/recs/data/hold-out.js";
+import { markShare } from "../../../src/recs/data/split.js";
+import { entriesOf, playsOf, twoCamps } from "../plays.js";
+
+async function split(rows, settings) {
+  const plays = playsOf(rows);
+  const dataset = await datasetOf(plays, {}, {});
+  const trial = await trialOnSplit(dataset, plays, { split: "user", holdout: 0.2, seed: 1, ...settings }, {});
+  const entries = (matrix) => entriesOf(matrix, trial.userAt, trial.itemAt);
+  return { trial, entries, train: entries(trial.train), test: entries(trial.test) };
+}
+
+test("the per-user split parts each user's songs by the share, and leaves everyone in training", async () => {
+  const pairs = fc.uniqueArray(fc.tuple(fc.nat(5), fc.nat(14)), {
+    selector: String,
+    minLength: 1,
+    size: "large",
+  });
+  await fc.assert(
+    fc.asyncProperty(pairs, fc.constantFrom(0.2, 0.5, 0.99), fc.nat(), async (rows, holdout, seed) => {
+      const { train, test: held } = await split(rows, { holdout, seed });
+      expect([...Object.keys(train), ...Object.keys(held)].sort()).toEqual(
+        rows.map((row) => row.join(" ")).sort(),
+      );
+      for (const user of new Set(rows.map(([id]) => id))) {
+        const songs = rows.filter(([id]) => id === user).length;
+        const heldOut = Object.keys(held).filter((key) => key.startsWith(`${user} `));
+        expect(heldOut).toHaveLength(Math.min(songs - 1, Math.round(holdout * songs)));
+      }
+    }),
+  );
+});
+
+test("every song of a user is as likely to be held out", () => {
+  const offsets = Int32Array.from({ length: 4001 }, (_, row) => 5 * row);
+  const held = [0, 0, 0, 0, 0];
+  markShare({ offsets, share: 0.4, seed: 3 }).forEach((part, at) => (held[at % 5] += part / 4000));
+  for (const share of held) expect(Math.abs(share - 0.4)).toBeLessThan(0.03);
+});
+
+test("the order of songs, which breaks ties, owes nothing to the held-out rows", async () => {
+  const rows = Array.from({ length: 4000 }, (_, at) => [at % 199, Math.floor(at / 2)]);
+  const { trial } = await split(
+    [...rows, ...Array.from({ length: 2000 }, (_, at) => [at % 199, `once${at}`])],
+    { holdout: 0.5 },
+  );
+  const trained = countsOf(trial.train.indices, trial.train.columns);
+  expect([...trained]).toEqual([...trained].sort((a, b) => b - a));
+  expect(trained.at(-1)).toBe(1);
+  // Of the songs with one training listener, those with another held out must not come first.
+  const tied = [...trained.keys()].filter((song) => trained[song] === 1);
+  const isHeld = countsOf(trial.test.indices, trial.test.columns);
+  const shareHeld = (songs) => songs.filter((song) => isHeld[song]).length / songs.length;
+  expect(Math.abs(shareHeld(tied.slice(0, 500)) - shareHeld(tied.slice(-500)))).toBeLessThan(0.1);
+});
+
+test("the split by time cuts rows, so that no later play adds to a training count", async () => {
+  const rows = [
+    ["a", "x", 1, 50],
+    ["a", "x", 2, 10],
+    ["a", "y", 1, 20],
+    ["b", "x", 1, 30],
+    ["b", "z", 4, 40],
+  ];
+  const { train, test: held, trial } = await split(rows, { split: "time", holdout: 0.4 });
+  expect(train).toEqual({ "a x": 2, "a y": 1, "b x": 1 });
+  expect(held).toEqual({ "a x": 1, "b z": 4 });
+  expect(trial.about.from).toBe("1970-01-01T00:00:40.000Z");
+});
+
+test.each([
+  [[["a", "x"]], /no times.*--time-column/],
+  [
+    [
+      ["a", "x", 1, 5],
+      ["a", "y", 1, NaN],
+    ],
+    /1 row without a time/,
+  ],
+  [
+    [
+      ["a", "x", 1, 5],
+      ["a", "y", 1, 5],
+    ],
+    /the same time/,
+  ],
+])("the split by time refuses %j", async (rows, message) => {
+  await expect(split(rows, { split: "time" })).rejects.toThrow(message);
+});
+
+test("Liang's split keeps validation and test users out of training, and folds in 80% of each", async () => {
+  const { trial, entries, test: held } = await split(twoCamps(), { split: "liang", heldOutUsers: 6 });
+  expect([trial.train.rows, trial.revealed.rows, trial.test.rows]).toEqual([28, 6, 6]);
+  expect([trial.revealed.indices.length, trial.test.indices.length]).toEqual([36, 12]);
+  const users = new Set(Object.keys(held).map((key) => key.split(" ")[0]));
+  const theirs = twoCamps().filter(([user]) => users.has(user));
+  expect({ ...entries(trial.revealed), ...held }).toEqual(
+    Object.fromEntries(theirs.map(([user, song, plays]) => [`${user} ${song}`, plays])),
+  );
+  await expect(split(twoCamps(), { split: "liang", heldOutUsers: 20 })).rejects.toThrow(/under half/);
+});
