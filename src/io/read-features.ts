@@ -14,7 +14,7 @@ import {
   isUnnamed,
   isWhole,
 } from "./columns/profile.js";
-import { dropBlank, dropRepeated, TextBuilder, unquoteIds } from "./columns/texts.js";
+import { dropBlank, dropRepeated, dropTotals, TextBuilder, unquoteIds } from "./columns/texts.js";
 import { isIdName } from "./columns/vocabulary.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "./options.js";
@@ -166,6 +166,7 @@ export async function readFeatures(
       if (id) {
         unquoteIds(batch, id);
         log.skip("no id", dropBlank(batch, id));
+        log.skip("row of totals", dropTotals(batch, id));
         const isUnwanted = (row: number): boolean =>
           only?.ids.indexOfBytes(batch.bytes, batch.start(row, id.at), batch.end(row, id.at)) === -1;
         if (only) log.skip(only.reason, batch.drop(isUnwanted));

@@ -1,13 +1,14 @@
 import type { z } from "zod";
 import type { Control } from "../core/control.js";
 import { countOf } from "../core/text.js";
+import type { Table } from "./batch.js";
 import { requireRows } from "./columns/growing.js";
 import { ColumnPicker, describeRoles } from "./columns/profile.js";
 import { openTable } from "./open-table.js";
 import type { Source } from "./options.js";
 import { readLong } from "./plays/long.js";
 import { playsReadOptions, type PlaysSettings } from "./plays/options.js";
-import { fillRoles, isWide, namedRoles, type Roles } from "./plays/roles.js";
+import { canHoldValues, fillRoles, isWide, namedRoles, type Roles } from "./plays/roles.js";
 import { readWide } from "./plays/wide.js";
 import { announce, isRead, readerSettings } from "./reading.js";
 import type { Plays } from "./tables.js";
@@ -25,33 +26,37 @@ function checkRoles(picker: ColumnPicker, roles: Roles, settings: PlaysSettings)
   }
 }
 
-function readShape(picker: ColumnPicker, settings: PlaysSettings, control: Control): Promise<Plays> {
-  const { table } = picker;
-  const named =
-    settings.tableShape === "wide"
-      ? { user: picker.chosen(settings.userColumn, "userColumn") ?? picker.named("user") }
-      : namedRoles(picker, settings);
-  if (named.user) picker.takeRowNumbers();
-  if (settings.tableShape ? settings.tableShape === "wide" : isWide(picker, named)) {
-    checkRoles(picker, {}, settings);
-    const user = named.user ?? picker.take(picker.rest[0]);
-    announce(
-      table,
-      `${describeRoles({ user })}, and a column for each of ${countOf(picker.rest.length, "item")}`,
-      control,
-    );
-    return readWide(table, user, picker.rest, settings, control);
-  }
-  const roles = fillRoles(
-    picker,
-    { ...named, user: named.user ?? (named as Roles).playlist },
-    settings,
-    true,
+function readAsWide(table: Table, settings: PlaysSettings, control: Control): Promise<Plays> {
+  const picker = new ColumnPicker(table);
+  checkRoles(picker, {}, settings);
+  const named = picker.chosen(settings.userColumn, "userColumn") ?? picker.named("user");
+  if (named) picker.takeRowNumbers();
+  const user = named ?? picker.take(picker.all[0]);
+  const items = picker.rest.filter(canHoldValues);
+  if (items.length === 0) throw picker.fault("has no column of numbers", "Leave out --table-shape.");
+  announce(
+    table,
+    `${describeRoles({ user })}, and a column for each of ${countOf(items.length, "item")}`,
+    control,
   );
+  return readWide(table, user, items, settings, control);
+}
+
+function readRows(table: Table, settings: PlaysSettings, control: Control): Promise<Plays> {
+  if (settings.tableShape === "wide") return readAsWide(table, settings, control);
+  const picker = new ColumnPicker(table);
+  const named = namedRoles(picker, settings);
+  if (named.user) picker.takeRowNumbers();
+  if (!settings.tableShape && !settings.itemColumn && isWide(picker, named))
+    return readAsWide(table, settings, control);
+  const roles = fillRoles(picker, { ...named, user: named.user ?? named.playlist }, settings, true);
   checkRoles(picker, roles, settings);
-  const { user = picker.all[0], artistId, ...others } = roles;
-  const shown = { user, ...others, item: others.item ?? (others.title ? undefined : artistId) };
-  announce(table, describeRoles(shown) + (roles.value ? "" : "; each row counts once"), control);
+  const { user = picker.all[0], artistId, item = roles.title ? undefined : artistId, ...others } = roles;
+  announce(
+    table,
+    describeRoles({ user, item, ...others }) + (roles.value ? "" : "; each row counts once"),
+    control,
+  );
   return readLong(table, { ...roles, user }, settings, control);
 }
 
@@ -62,11 +67,7 @@ function readShape(picker: ColumnPicker, settings: PlaysSettings, control: Contr
 export async function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
   const [settings, control] = readerSettings(playsReadOptions, options, "plays");
   if (isRead<Plays>(source, "users", "item")) return source;
-  const plays = await readShape(
-    new ColumnPicker(await openTable(source, settings, control, "plays")),
-    settings,
-    control,
-  );
+  const plays = await readRows(await openTable(source, settings, control, "plays"), settings, control);
   requireRows(plays.user.length, plays);
   return plays;
 }

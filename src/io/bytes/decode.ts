@@ -3,6 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { InputError } from "../../core/errors.js";
 import { OptionError } from "../../core/options.js";
 import { quote } from "../../core/text.js";
+import { fromLegacy, loadIconv } from "./legacy.js";
 import { type ByteEvents, bytesOf, type Part, startsWith, withHead } from "./part.js";
 
 export interface TextEvents extends ByteEvents {
@@ -13,9 +14,6 @@ export interface TextEvents extends ByteEvents {
 export const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
 const HEAD_BYTES = 2 ** 14;
-export const LEGACY_ENCODING = "Windows-1252";
-
-const loadIconv = async (): Promise<typeof import("iconv-lite")> => (await import("iconv-lite")).default;
 
 /** UTF-16 or UTF-32, if that is what `head` starts. */
 export function wideEncodingOf(head: Buffer): string | undefined {
@@ -41,30 +39,14 @@ function wholeLength(chunk: Buffer): number {
   return chunk.length;
 }
 
-/** Line by line, since a file that was added to over the years can hold both encodings. */
-async function fromLegacy(chunk: Buffer): Promise<Buffer> {
-  const iconv = await loadIconv();
-  const lines: Buffer[] = [];
-  for (let start = 0, end = 0; start < chunk.length; start = end) {
-    end = chunk.indexOf(LINE_FEED, start) + 1 || chunk.length;
-    const line = chunk.subarray(start, end);
-    lines.push(isUtf8(line) ? line : Buffer.from(iconv.decode(line, LEGACY_ENCODING)));
-  }
-  return Buffer.concat(lines);
-}
-
 interface Decoder {
   write(chunk: Buffer): Buffer | Promise<Buffer>;
   end(): Buffer | Promise<Buffer>;
 }
 
-function utf8Decoder(onInvalid: () => void): Decoder {
+function utf8Decoder(mend: (invalid: Buffer) => Promise<Buffer>): Decoder {
   let rest = Buffer.alloc(0);
-  const checked = (bytes: Buffer): Buffer | Promise<Buffer> => {
-    if (isUtf8(bytes)) return bytes;
-    onInvalid();
-    return fromLegacy(bytes);
-  };
+  const checked = (bytes: Buffer): Buffer | Promise<Buffer> => (isUtf8(bytes) ? bytes : mend(bytes));
   return {
     write(chunk) {
       const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
@@ -84,10 +66,12 @@ async function decoderFor(
 ): Promise<Decoder> {
   const encoding = given ?? wideEncodingOf(head);
   if (encoding === undefined || /^utf-?8(-sig)?$/i.test(encoding)) {
-    return utf8Decoder(() => {
+    return utf8Decoder(async (invalid) => {
       if (given)
         throw new InputError(`${part.name} is not valid UTF-8. Leave out --encoding, or name another.`);
+      const text = await fromLegacy(invalid, part.name);
       events.onLegacyText?.();
+      return text;
     });
   }
   const iconv = await loadIconv();
@@ -118,16 +102,17 @@ export async function* textOf(
     let text = await decoder.write(chunk);
     if (isFirst) {
       while (startsWith(text, "efbbbf")) text = text.subarray(3);
-      endsLinesWithReturn = /\r[^\r\n]/.test(text.toString("latin1", 0, HEAD_BYTES)) && isMostlyReturns(text);
+      endsLinesWithReturn = hasBareReturns(text);
     }
     yield endsLinesWithReturn ? withLineFeeds(text) : text;
   }
   if (decoder) yield await decoder.end();
 }
 
-function isMostlyReturns(text: Buffer): boolean {
-  const count = (byte: number): number => text.subarray(0, HEAD_BYTES).filter((each) => each === byte).length;
-  return count(CARRIAGE_RETURN) > 2 * count(LINE_FEED) + (text.includes("\r\r\n") ? Infinity : 0);
+/** Whether lines end in a carriage return alone, as on the first Macs. */
+function hasBareReturns(text: Buffer): boolean {
+  const head = text.toString("latin1", 0, HEAD_BYTES);
+  return (head.match(/\r[^\r\n]/g)?.length ?? 0) > (head.match(/\n/g)?.length ?? 0);
 }
 
 function withLineFeeds(text: Buffer): Buffer {

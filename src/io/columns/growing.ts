@@ -1,7 +1,10 @@
+import { InputError } from "../../core/errors.js";
 import { MAX_LENGTH, type NumberArray, requireMemory, resized, sharedArray } from "../../core/memory.js";
 import { formatCount } from "../../core/text.js";
 import type { Origin } from "../tables.js";
-import { InputError } from "../../core/errors.js";
+
+/** Below this many elements, saving copies matters more than saving address space. */
+const LARGE = 2 ** 26;
 
 /** A shared array that is filled from the front. Room that is never written takes up no memory. */
 export class Growing<Array extends NumberArray> {
@@ -16,7 +19,8 @@ export class Growing<Array extends NumberArray> {
   extend(count: number): Array {
     const needed = this.length + count;
     if (needed > this.array.length) {
-      this.array = resized(this.array, Math.max(needed, Math.min(2 * needed, MAX_LENGTH)));
+      const capacity = Math.min((needed < LARGE ? 4 : 1.5) * needed, MAX_LENGTH);
+      this.array = resized(this.array, Math.max(needed, Math.floor(capacity)));
     }
     return this.array.subarray(this.length, (this.length = needed)) as Array;
   }
@@ -37,6 +41,7 @@ export class Growing<Array extends NumberArray> {
 
 /** Stops a reading whose rows so far already fill the machine. */
 export function requireRoom(source: string, rows: number, bytesPerRow: number): void {
+  if (rows * bytesPerRow < 4 * LARGE) return;
   const what = `Holding the first ${formatCount(rows)} rows of ${source}`;
   requireMemory(rows * bytesPerRow, what, "Use fewer rows or columns, or a larger machine.");
 }

@@ -2,7 +2,8 @@
 
 export type DecimalMark = "point" | "comma";
 
-const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const LONGEST = 400;
+const PLAIN = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const GROUPED = {
   point: /^[-+]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3})(\.\d*)?$/,
   comma: /^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/,
@@ -11,7 +12,13 @@ const SPACED = /^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$/;
 
 /** The value of `text`, or undefined if it is not a number when written with `mark`. */
 export function numberOf(text: string, mark: DecimalMark): number | undefined {
-  let plain = text.trim().replace("−", "-");
+  if (text.length > LONGEST) return undefined;
+  // Accountants write a negative number as (5) or 5-.
+  let plain = text
+    .normalize("NFKC")
+    .trim()
+    .replace("−", "-")
+    .replace(/^\((\d*[.,]\d+|\d+)\)$|^([\d.,]+)-$/, "-$1$2");
   if (/^[-+]?(inf|infinity|∞)$/i.test(plain)) return plain.startsWith("-") ? -Infinity : Infinity;
   if (/^(true|false)$/i.test(plain)) return Number(plain.length === 4);
   if (SPACED.test(plain)) plain = plain.replace(/[\s'’]/g, "");

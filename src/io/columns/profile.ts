@@ -52,6 +52,7 @@ export function countsRows({ values }: Column): boolean {
 /** Hands out a table's columns to the roles that a reader needs, each column once. */
 export class ColumnPicker {
   readonly all: Column[];
+  private readonly columns: Column[];
   private readonly taken = new Set<Column>();
   private readonly plainNames: string[];
 
@@ -62,13 +63,14 @@ export class ColumnPicker {
       return { at, name, values, type: declaredText.has(at) ? "text" : typeOf(values) };
     });
     this.plainNames = table.names.map(plainName);
+    // Without a header, an empty column between two others still holds its place.
+    const filled = this.all.filter((column) => column.type !== "empty" || !isUnnamed(column));
+    this.columns = table.isNamed ? filled : this.all.slice(filled[0]?.at, (filled.at(-1)?.at ?? -1) + 1);
   }
 
-  /** The columns not yet taken, but for those with neither a name nor a value. */
+  /** The columns not yet taken, but for blank margins. */
   get rest(): Column[] {
-    return this.all.filter(
-      (column) => !this.taken.has(column) && !(column.type === "empty" && isUnnamed(column)),
-    );
+    return this.columns.filter((column) => !this.taken.has(column));
   }
 
   take<Found extends Column | undefined>(column: Found): Found {

@@ -22,18 +22,28 @@ function isBlank(batch: Batch, row: number, column: number, test: MissingTest): 
 
 /** Drops the rows that have nothing in `column`, and says how many they were. */
 export function dropBlank(batch: Batch, { at }: Column, test: MissingTest = isMissing): number {
-  const { rows } = batch;
-  let first = 0;
-  while (first < rows.length && !isBlank(batch, rows[first], at, test)) first++;
-  return first === rows.length ? 0 : batch.drop((row) => isBlank(batch, row, at, test));
+  const { rows, bounds, width } = batch;
+  for (let place = 0; place < rows.length; place++) {
+    const field = 2 * (rows[place] * width + at);
+    if (bounds[field + 1] - bounds[field] > MISSING_BYTES || !isBlank(batch, rows[place], at, test)) continue;
+    return batch.drop((row) => isBlank(batch, row, at, test));
+  }
+  return 0;
+}
+
+/** Drops the rows that a spreadsheet adds to sum up the others. */
+export function dropTotals(batch: Batch, { at }: Column): number {
+  const isShort = (row: number): boolean =>
+    batch.end(row, at) - batch.start(row, at) <= "grand total:".length;
+  return batch.drop((row) => isShort(row) && /^(grand )?totals?:?$/i.test(batch.text(row, at)));
 }
 
 /** Takes off the single quotes that the Million Song Dataset puts round its ids. */
 export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }: Column): void {
   for (let at = 0; at < rows.length; at++) {
     const field = 2 * (rows[at] * width + column);
-    const [start, end] = [bounds[field], bounds[field + 1]];
-    if (bytes[start] !== APOSTROPHE || end - start < 2 || bytes[end - 1] !== APOSTROPHE) continue;
+    if (bytes[bounds[field]] !== APOSTROPHE) continue;
+    if (bounds[field + 1] - bounds[field] < 2 || bytes[bounds[field + 1] - 1] !== APOSTROPHE) continue;
     bounds[field]++;
     bounds[field + 1]--;
   }
@@ -100,18 +110,10 @@ export class TextBuilder {
 }
 
 /** Adds each row's id to `ids`, and drops the rows whose id is there already. Says how many those were. */
-export function dropRepeated(
-  batch: Batch,
-  { at: column }: Column,
-  ids: IdIndex,
-  onRepeat?: (row: number, first: number) => void,
-): number {
-  return batch.drop((row) => {
-    const size = ids.size;
-    const position = ids.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column));
-    if (position < size) onRepeat?.(row, position);
-    return position < size;
-  });
+export function dropRepeated(batch: Batch, { at: column }: Column, ids: IdIndex): number {
+  return batch.drop(
+    (row) => ids.size > ids.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column)),
+  );
 }
 
 /** The text in a row of a column, if it has any. */

@@ -51,6 +51,7 @@ export class TimeBuilder {
   private readonly numbers: NumberReader | undefined;
   private readonly isCompact: boolean;
   private readonly isSpreadsheetDays: boolean;
+  private hasWarned = false;
 
   private constructor(
     table: Table,
@@ -90,8 +91,6 @@ export class TimeBuilder {
   get values(): Float64Array {
     return this.seconds.values;
   }
-
-  private hasWarned = false;
 
   private parse(batch: Batch, row: number, log: RowLog): number {
     const text = batch.text(row, this.column.at);

@@ -106,7 +106,7 @@ class RowSplitter {
 
   private refuse(fault: Fault, { bytes }: Lines, start: number): void {
     const text = bytes.toString("utf8", start, Math.min(this.scanner.next, start + 400)).trim();
-    if (text.startsWith(this.layout.comment ?? "# ")) return;
+    if (text.startsWith(this.layout.comment ?? "# ") || text === "```" || text === "\x1a") return;
     this.log.seen++;
     this.log.malformed(fault, this.batch, this.line, text);
   }

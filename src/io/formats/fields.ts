@@ -159,12 +159,13 @@ export interface HeadRow {
 }
 
 /** The first `most` rows of `head` that are neither blank nor broken. `head` ends in a line feed. */
-export function rowsOf(head: Buffer, dialect: Dialect, most: number): HeadRow[] {
+export function rowsOf(head: Buffer, dialect: Dialect, most: number, onBroken?: () => void): HeadRow[] {
   const bytes = Buffer.from(head);
   const scanner = new FieldScanner(dialect);
   const rows: HeadRow[] = [];
   for (let at = 0, line = 1; at < bytes.length && rows.length < most; at = scanner.next) {
-    if (scanner.scan(bytes, at, bytes.length, true) === "row" && scanner.filledCount > 0) {
+    if (scanner.scan(bytes, at, bytes.length, true) !== "row") onBroken?.();
+    else if (scanner.filledCount > 0) {
       const { bounds, count } = scanner;
       const cellAt = (_: unknown, field: number): string =>
         bytes.toString("utf8", bounds[2 * field], bounds[2 * field + 1]);

@@ -6,7 +6,7 @@ const isObject = (value: unknown): value is Row => isRow(value) && !Array.isArra
 const isList = (value: unknown): value is unknown[] => Array.isArray(value);
 
 /** The key under which a record holds the label of its row, which pandas leaves unnamed. */
-const LABEL = "";
+export const LABEL = "";
 
 function recordsOf(names: string[], count: number, valueAt: (row: number, column: number) => unknown): Row[] {
   return Array.from({ length: count }, (_, row) =>

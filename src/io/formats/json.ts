@@ -5,7 +5,7 @@ import { textOf } from "../bytes/decode.js";
 import { lineTooLong } from "../bytes/lines.js";
 import { damaged } from "../bytes/part.js";
 import { MAX_DOCUMENT_BYTES, MAX_LINE_BYTES, SAMPLE_ROWS } from "../limits.js";
-import { rowsOfDocument } from "./json-document.js";
+import { LABEL, rowsOfDocument } from "./json-document.js";
 import { jsonLinesOf, parseJson, valuesOf } from "./json-values.js";
 import { eachText, type Opening, PEEK_BYTES, peek } from "./opening.js";
 import { isRow, pathsOf, RecordWriter, type Row, shapeOfRecords } from "./records.js";
@@ -17,15 +17,17 @@ class Unparsed {
   constructor(readonly text: string) {}
 }
 
+const withoutComments = (start: string): string => start.replace(/^(\s*(\/\/|#|```).*\r?\n)+/, "");
+
 export const looksLikeJson = (start: string): boolean =>
-  /^\s*(\{\s*["}]|\[\s*([{[\]]|"[^"]*"\s*[,\]]|\d+\s*[,\]]))/.test(start);
+  /^\s*(\{\s*["}]|\[\s*([{[\]]|"[^"]*"\s*[,\]]|\d+\s*[,\]]))/.test(withoutComments(start));
 
 function formOf(start: string, format: string | undefined): Form {
-  const lines = start
+  const lines = withoutComments(start)
     .split("\n")
     .map((line) => line.trimEnd())
     .filter(Boolean);
-  const isArray = start.trimStart().startsWith("[");
+  const isArray = /^\s*\[/.test(lines[0]);
   const whole = lines.slice(0, 20).filter((line) => (isArray ? /^\[.*\]$/s : /^\s?\{.*\}$/s).test(line));
   const isLines = lines.length > 1 && (isArray ? whole[0] === lines[0] : whole.length > 0);
   if (format === "jsonl" || (isLines && format === undefined)) return "lines";
@@ -38,10 +40,12 @@ const documentTooLong = (name: string): InputError =>
       "Save it as JSON Lines, CSV or Parquet, which can be of any size.",
   );
 
-const parsed = (text: string): unknown =>
-  text.trim() === "" ? undefined : (parseJson(text) ?? new Unparsed(text));
+function parsed(text: string): unknown {
+  if (/^\s*(\/\/|#|```|$)/.test(text)) return undefined;
+  return parseJson(text) ?? parseJson(text.replace(/,\s*(\}?)\s*$/, "$1")) ?? new Unparsed(text);
+}
 
-/** The records of one part, some at a time. A blank line gives undefined, so that lines can be counted. */
+/** The records of one part, some at a time. A blank line or a comment gives undefined, so that lines can be counted. */
 async function* recordsOf(text: AsyncIterable<Buffer>, name: string, form: Form): AsyncGenerator<unknown[]> {
   if (form !== "objects") {
     const limits = { isArray: true, mostBytes: MAX_LINE_BYTES, tooLong: lineTooLong };
@@ -75,7 +79,7 @@ async function firstRecords({ parts, settings }: Opening): Promise<Row[]> {
   for (const part of parts) {
     const form = formOf(await peek(part, settings), settings.inputFormat);
     for await (const records of recordsOf(textOf(part, settings.encoding, {}, PEEK_BYTES), part.name, form)) {
-      found = found.concat(records.slice(0, 20 * SAMPLE_ROWS).filter(isRecord));
+      found = found.concat(records.filter(isRecord));
       if ((seen += records.length) >= SAMPLE_ROWS && found.length > 0) return found;
       if (seen >= 20 * SAMPLE_ROWS) break;
     }
@@ -89,7 +93,8 @@ async function firstRecords({ parts, settings }: Opening): Promise<Row[]> {
 export async function openJson(start: string, opening: Opening): Promise<Table | undefined> {
   const { source, settings } = opening;
   const first = await firstRecords(opening);
-  const paths = pathsOf(first);
+  // An object lists keys such as "10" before all others, but the labels of the rows belong first.
+  const paths = pathsOf(first).sort((a, b) => Number(b[0] === LABEL) - Number(a[0] === LABEL));
   if (paths.length === 0) return undefined;
   return {
     source,
@@ -115,7 +120,7 @@ export async function openJson(start: string, opening: Opening): Promise<Table |
                 line,
                 record instanceof Unparsed ? record.text : JSON.stringify(record),
               );
-            else if (writer.add(record, line)) yield writer.flush();
+            else if (writer.add(record, line, log)) yield writer.flush();
           }
           yield writer.flush();
         }

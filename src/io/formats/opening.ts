@@ -1,6 +1,7 @@
 // What every format needs in order to open a table.
 import { InputError } from "../../core/errors.js";
-import { LEGACY_ENCODING, LINE_FEED, type TextEvents, textOf } from "../bytes/decode.js";
+import { LINE_FEED, type TextEvents, textOf } from "../bytes/decode.js";
+import { LEGACY_ENCODING } from "../bytes/legacy.js";
 import { lineTooLong } from "../bytes/lines.js";
 import { type Part, withHead } from "../bytes/part.js";
 import { MAX_LINE_BYTES } from "../limits.js";

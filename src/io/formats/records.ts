@@ -1,4 +1,5 @@
 // Rows that arrive as JavaScript values: records, a data frame, or parsed JSON.
+import { quote } from "../../core/text.js";
 import { Batch, EmptyTableError, placeholderName, type Table } from "../batch.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { DataFrame } from "../options.js";
@@ -68,6 +69,8 @@ export class RecordWriter {
   private bytes = Buffer.alloc(2 ** 16);
   private length = 0;
   private count = 0;
+  /** The known keys, where a reader takes every column and so would have wanted any other. */
+  private keys: Set<string> | undefined;
 
   constructor(
     private readonly paths: Path[],
@@ -75,11 +78,21 @@ export class RecordWriter {
     where: Pick<Batch, "file" | "unit">,
   ) {
     this.batch = new Batch(paths.length, where.file, where.unit);
+    if (wanted.length === paths.length) this.keys = new Set(paths.map(([key]) => key));
   }
 
   /** Says whether the batch is now full. */
-  add(record: Row, line: number): boolean {
-    const { bounds, lines, width, capacity } = this.batch;
+  add(record: Row, line: number, log: RowLog): boolean {
+    const { bounds, lines, width, capacity, file, unit } = this.batch;
+    const stranger =
+      this.keys && Object.keys(record).find((key) => !this.keys?.has(key) && !isRow(record[key]));
+    if (stranger !== undefined) {
+      this.keys = undefined;
+      log.notice(
+        `${file}, ${unit} ${line}: ${quote(stranger)} is left out, with any other key that the first rows lack. ` +
+          "To read it, give the first row every key.",
+      );
+    }
     for (const column of this.wanted) {
       const text = textAt(record, this.paths[column]);
       const most = this.length + 3 * text.length;
@@ -122,7 +135,7 @@ export function openRecords(
         const record = records[at];
         log.seen++;
         if (!isRow(record)) log.malformed("not a record", writer.batch, at + 1, textOfValue(record));
-        else if (writer.add(record, at + 1)) yield writer.flush();
+        else if (writer.add(record, at + 1, log)) yield writer.flush();
       }
       yield writer.flush();
     },

@@ -6,9 +6,10 @@ import { placeholderName, type Table } from "../batch.js";
 import { plainName } from "../columns/vocabulary.js";
 import { delimitedBatches, type Layout } from "./delimited.js";
 import { rowsOf } from "./fields.js";
+import { isHeader } from "./header.js";
 import { attributeNames, type Declared, knownNames } from "./known-names.js";
-import { type Detected, detectLayout, isHeader } from "./layout.js";
-import { differentColumns, eachText, headOf, type Opening } from "./opening.js";
+import { type Detected, detectLayout, filledWidth } from "./layout.js";
+import { differentColumns, eachText, type Opening, peek } from "./opening.js";
 
 const formatNames = new Map([
   [",", "CSV"],
@@ -25,25 +26,25 @@ const cleanName = (cell: string, at: number): string =>
     .trim() || placeholderName(at);
 
 /** The layout of a later part, which may repeat the first part's header or go straight on with rows. */
-function layoutOfLater(head: Buffer, first: Detected): Layout | undefined {
-  const rows = rowsOf(head, first, 100);
+function layoutOfLater(start: string, first: Detected): Layout | undefined {
+  const rows = rowsOf(Buffer.from(`${start}\n`), first, 40);
   const key = (cells: string[]): string => cells.map(plainName).join();
   const header = rows.find(({ cells }) => first.header && key(cells) === key(first.header));
   if (header) return { ...first, linesAbove: header.line };
   const [top, ...below] = rows.map(({ cells }) => cells);
-  return top && first.header && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
+  return top?.length > 1 && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
 }
 
 async function namesOf(layout: Detected, { parts }: Opening): Promise<Declared | undefined> {
   if (layout.header) return { names: layout.header.map(cleanName) };
-  const filled = layout.sample.reduce((most, cells) => Math.max(most, cells.findLastIndex(Boolean) + 1), 0);
+  const filled = layout.sample.reduce((most, cells) => Math.max(most, filledWidth(cells)), 0);
   const declared = parts[0].path ? await attributeNames(parts[0].path, filled) : undefined;
   return declared ?? knownNames(layout.sample, layout.width, layout.delimiter);
 }
 
 export async function openDelimited(head: Buffer, opening: Opening): Promise<Table | undefined> {
   const { source, parts, settings } = opening;
-  const layout = detectLayout(head, settings, opening.isNameGiven);
+  const layout = detectLayout(head, opening);
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
   const declared = await namesOf(layout, opening);
@@ -61,10 +62,7 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
       if (title !== undefined)
         log.notice(`Passed over the text above the table in ${parts[0].name}: ${quote(title)}.`);
       for (const [part, text] of eachText(opening, log)) {
-        const own =
-          part === parts[0] || (!layout.header && layout.linesAbove === 0)
-            ? layout
-            : layoutOfLater(await headOf(part, settings), layout);
+        const own = part === parts[0] ? layout : layoutOfLater(await peek(part, settings), layout);
         if (!own) throw differentColumns(part, parts[0]);
         yield* delimitedBatches(text, part.name, own, log);
       }

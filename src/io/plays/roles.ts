@@ -33,6 +33,8 @@ export type Roles = Partial<
 const NOT_COUNTS =
   /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity)$/;
 
+const MOST_LONG_COLUMNS = 50;
+
 /** The columns that the user chose, and then those whose names tell. */
 export function namedRoles(picker: ColumnPicker, choices: RoleChoices): Roles {
   const unlessNone = (choice: ColumnChoice): ColumnChoice => (choice === "none" ? undefined : choice);
@@ -66,15 +68,40 @@ export function namedRoles(picker: ColumnPicker, choices: RoleChoices): Roles {
 export const hasSong = ({ item, title, artist, artistId }: Roles): boolean =>
   Boolean(item ?? title ?? artist ?? artistId);
 
+export const canHoldValues = ({ type }: Column): boolean => type === "number" || type === "empty";
+
 /** Whether the table has a row for each user and a column for each item. */
 export function isWide(picker: ColumnPicker, roles: Roles): boolean {
-  if (!picker.table.isNamed || hasSong(roles) || roles.value || roles.time) return false;
-  const user = roles.user ?? picker.rest[0];
-  const items = picker.rest.filter((column) => column !== user);
-  if (items.length < 2 || !isDistinct(user) || items.some(({ type }) => type === "text" || type === "time"))
+  const user = roles.user ?? picker.rest.at(0);
+  if (!picker.table.isNamed || !user || !isDistinct(user) || roles.value || roles.playlist) return false;
+  const others = picker.rest.filter((column) => column !== user);
+  const items = others.filter(canHoldValues);
+  const withBlanks = items.filter(({ values }) => values.length < picker.table.sample.length);
+  // Among hundreds of items, one may well be called "Time" or "Song".
+  if (items.length > MOST_LONG_COLUMNS && roles.user && 2 * withBlanks.length > items.length) return true;
+  if (hasSong(roles) || roles.time || items.length < 2 || items.length < 3 * (others.length - items.length))
     return false;
-  const hasBlanks = items.some(({ values }) => values.length < picker.table.sample.length);
-  return hasBlanks || (items.length > 3 && (roles.user !== undefined || isUnnamed(user)));
+  return withBlanks.length > 0 || (items.length > 3 && (roles.user !== undefined || isUnnamed(user)));
+}
+
+/** Takes the columns that only number the rows, unless they are needed for the `open` roles. */
+function dropRowNumbers(picker: ColumnPicker, open: number): void {
+  if (picker.rest.length > open) picker.takeRowNumbers();
+  const [first, ...others] = picker.rest;
+  if (picker.table.isNamed || others.length <= open || first.values.length <= 5 || !countsRows(first)) return;
+  // Numbers then text where the song belongs, or a third column that no count or time can be.
+  if (others[open - 1]?.type === "text" || (open === 2 && others.length >= 3 && !holdsTimes(others[2])))
+    picker.take(first);
+}
+
+function userByPlace(picker: ColumnPicker, { item, title, artist, artistId }: Roles): Column {
+  const song = item ?? title ?? artist ?? artistId;
+  const { rest } = picker;
+  if (rest.length > 0 && (!song || rest[0].at < song.at || rest.length === 1)) return picker.take(rest[0]);
+  throw picker.fault(
+    "has no column of users",
+    "Name it with --user-column. One person's history goes to --history.",
+  );
 }
 
 /** Gives the columns whose names tell nothing the roles still open, in the usual order: user, item, value, time. */
@@ -86,50 +113,24 @@ export function fillRoles(
 ): Roles {
   const roles = { ...named };
   const open = Number(needsUser && !roles.user) + Number(!hasSong(roles));
-  if (picker.rest.length > open) picker.takeRowNumbers();
-  const [first, ...others] = picker.rest;
-  if (
-    first &&
-    others.length > open &&
-    countsRows(first) &&
-    first.values.length > 5 &&
-    !picker.table.isNamed
-  ) {
-    if (others[open - 1]?.type === "text") picker.take(first);
-  }
-  if (choices.timeColumn === undefined)
-    roles.time ??= picker.take(picker.rest.find(({ type }) => type === "time"));
-  if (needsUser && !roles.user) {
-    const before = roles.item ?? roles.title ?? roles.artist ?? roles.artistId;
-    const fits =
-      picker.rest.length > 0 && (!before || picker.rest[0].at < before.at || picker.rest.length === 1);
-    if (!fits)
-      throw picker.fault(
-        "has no column of users",
-        "Name it with --user-column. One person's history goes to --history.",
-      );
-    roles.user = picker.take(picker.rest[0]);
-  }
-  if (!hasSong(roles)) roles.item = picker.take(picker.rest[0]);
+  const takeTime = (fits: (column: Column) => boolean): void => {
+    if (choices.timeColumn === undefined) roles.time ??= picker.take(picker.rest.findLast(fits));
+  };
+  dropRowNumbers(picker, open);
+  takeTime(({ type }) => type === "time");
+  if (needsUser) roles.user ??= userByPlace(picker, roles);
+  if (!hasSong(roles)) roles.item = picker.take(picker.rest.at(0));
   if (!hasSong(roles))
     throw picker.fault("has no column of songs", "Name it with --item-column, or pass --delimiter.");
-  if (choices.timeColumn === undefined)
-    roles.time ??= picker.take(
-      picker.rest.findLast((column) => holdsTimes(column) && !isIdName(column.name)),
-    );
-  if (
-    !picker.table.isNamed &&
-    open > 0 &&
-    picker.rest.some(({ type }) => type === "text") &&
-    choices.valueColumn === undefined
-  ) {
+  takeTime((column) => holdsTimes(column) && !isIdName(column.name));
+  if (choices.valueColumn !== undefined) return roles;
+  if (!picker.table.isNamed && open > 0 && picker.rest.some(({ type }) => type === "text")) {
     throw picker.fault(
       "has no header, and more columns of text than a user and a song",
       "Pass --user-column, --item-column and --value-column (a number, or none).",
     );
   }
-  if (choices.valueColumn === undefined) roles.value ??= unnamedValue(picker, roles);
-  return roles;
+  return { ...roles, value: roles.value ?? unnamedValue(picker, roles) };
 }
 
 function unnamedValue(picker: ColumnPicker, roles: Roles): Column | undefined {

@@ -6,7 +6,7 @@ import type { Table } from "../batch.js";
 import { Growing, requireRoom } from "../columns/growing.js";
 import { NumberReader } from "../columns/numbers.js";
 import type { Column } from "../columns/profile.js";
-import { dropBlank, unquoteIds } from "../columns/texts.js";
+import { dropBlank, dropTotals, unquoteIds } from "../columns/texts.js";
 import { scanTable } from "../open-table.js";
 import type { Plays } from "../tables.js";
 import { fitsFloat } from "./listens.js";
@@ -29,6 +29,7 @@ export async function readWide(
   const origin = await scanTable(table, [userColumn, ...columns], settings, control, (batch, log) => {
     unquoteIds(batch, userColumn);
     log.skip("no user", dropBlank(batch, userColumn));
+    log.skip("row of totals", dropTotals(batch, userColumn));
     numbers.read(batch, log);
     batch.rows.forEach((row, at) => {
       let position = -1;

@@ -1,0 +1,18 @@
+import { textIn } from "../../src/io/columns/texts.js";
+import { readPlays } from "../../src/io/read-plays.js";
+import { scratchFile } from "../support/files.js";
+
+/** A file with no extension, so that only its content can tell its format. */
+export const fileOf = (content) => scratchFile("data", content);
+
+export const textsOf = (column) => Array.from(column.codes, (_, row) => textIn(column, row));
+
+/** [user, item, value] for each row. */
+export const tripletsOf = ({ users, items, user, item, value }) =>
+  Array.from(user, (_, row) => [users.idAt(user[row]), items.idAt(item[row]), value[row]]);
+
+export const tripletsIn = async (content, options) => tripletsOf(await readPlays(fileOf(content), options));
+
+/** `count` good lines of user, song and plays. */
+export const goodLines = (count) =>
+  Array.from({ length: count }, (_, at) => `u${at % 7},s${at},${1 + (at % 3)}\n`).join("");
