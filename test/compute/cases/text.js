@@ -28,12 +28,21 @@ function parsing(texts, marks) {
   };
 }
 
+/** The hash of core/id-index.ts, which a case may not import. */
+function hashOf(bytes) {
+  const mixed = (hash) => hash ^ (hash >>> 15);
+  const wordCount = bytes.length >> 2;
+  const words = new Int32Array(bytes.slice(0, 4 * wordCount).buffer);
+  const head = words.reduce((hash, word) => mixed(Math.imul(hash ^ word, 0x9e3779b1)), bytes.length);
+  const whole = bytes.slice(4 * wordCount).reduce((hash, byte) => Math.imul(hash ^ byte, 0x01000193), head);
+  return mixed(Math.imul(whole, 0x85ebca6b));
+}
+
 function tableOf(ids, size) {
   const { bytes, bounds } = fieldsOf(ids, 1);
   const slots = new Int32Array(size);
   ids.forEach((id, at) => {
-    const hash = encode(id).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
-    let slot = (hash ^ (hash >>> 15)) & (size - 1);
+    let slot = hashOf(encode(id)) & (size - 1);
     while (slots[slot] !== 0) slot = (slot + 1) % size;
     slots[slot] = at + 1;
   });

@@ -183,8 +183,16 @@ EARMARK_INLINE double parseNumber(Field field, uint8_t mark) {
 
 // The hash of core/id-index.ts.
 EARMARK_INLINE uint32_t hashOf(Field field) {
-  uint32_t hash = 0x811c9dc5;
-  for (const uint8_t* at = field.start; at < field.end; at++) hash = (hash ^ *at) * 0x01000193;
+  uint32_t hash = static_cast<uint32_t>(field.size());
+  const uint8_t* at = field.start;
+  for (; field.end - at >= 4; at += 4) {
+    uint32_t word;
+    std::memcpy(&word, at, sizeof word);
+    hash = (hash ^ word) * 0x9e3779b1;
+    hash ^= hash >> 15;
+  }
+  for (; at < field.end; at++) hash = (hash ^ *at) * 0x01000193;
+  hash *= 0x85ebca6b;
   return hash ^ (hash >> 15);
 }
 
