@@ -41,7 +41,7 @@ export type FeaturesSource = Source | Features;
 
 type Settings = z.output<typeof featuresReadOptions>;
 
-interface Roles {
+export interface Roles {
   id?: Column;
   label?: Column;
   numbers: Column[];
@@ -74,7 +74,7 @@ function idColumnOf(picker: ColumnPicker, rowNumbers: Column | undefined): Colum
   );
 }
 
-function rolesOf(picker: ColumnPicker, settings: Settings): Roles {
+export function featureRoles(picker: ColumnPicker, settings: Settings): Roles {
   const setAside = settings.textColumns.flatMap((name) => picker.chosen(name, "textColumns") ?? []);
   const isNumbered = settings.idColumn === "none";
   let id = isNumbered ? undefined : picker.chosen(settings.idColumn, "idColumn");
@@ -147,7 +147,7 @@ export async function readFeatures(
   const [settings, control] = readerSettings(featuresReadOptions, options, "features");
   if (isRead<Features>(source, "ids", "columns")) return source;
   const table = await openTable(source, settings, control, "features");
-  const roles = rolesOf(new ColumnPicker(table), settings);
+  const roles = featureRoles(new ColumnPicker(table), settings);
   const { id, label, numbers, texts } = roles;
   announce(table, describe(roles), control);
 

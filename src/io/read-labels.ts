@@ -14,7 +14,7 @@ export const labelsReadOptions = featuresReadOptions.omit({ textColumns: true })
 export type LabelsReadOptions = z.input<typeof labelsReadOptions> & Control;
 export type LabelsSource = Source | Labels;
 
-function rolesOf(
+export function labelRoles(
   picker: ColumnPicker,
   settings: z.output<typeof labelsReadOptions>,
 ): { id: Column; label: Column } {
@@ -42,7 +42,7 @@ export async function readLabels(source: LabelsSource, options: LabelsReadOption
   const [settings, control] = readerSettings(labelsReadOptions, options, "labels");
   if (isRead<Labels>(source, "ids", "labels")) return source;
   const picker = new ColumnPicker(await openTable(source, settings, control, "labels"));
-  const { id, label } = rolesOf(picker, settings);
+  const { id, label } = labelRoles(picker, settings);
   announce(picker.table, describeRoles({ id, label }), control);
 
   const ids = new IdIndex();
