@@ -6,7 +6,7 @@ import { rangesOf } from "../../../compute/ranges.js";
 import { runKernel, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
-import { type NumberArray, sharedArray } from "../../../core/memory.js";
+import { MAX_LENGTH, type NumberArray, sharedArray } from "../../../core/memory.js";
 import { formatCount } from "../../../core/text.js";
 import type { TrainingSet } from "../kind.js";
 import { LARGEST_FLOAT } from "./tree-set.js";
@@ -93,18 +93,28 @@ export function findEdges({ columns, maxBins, seed, edges }: EdgeJob): void {
   }
 }
 
-export async function binFeatures(
-  { columns, classCount, seed }: TrainingSet,
-  maxBins: number,
-  control: Control,
-): Promise<Binned> {
-  const [rowCount, featureCount] = [columns[0].length, columns.length];
+function requireWithinLimits(rowCount: number, featureCount: number, classCount: number): void {
   if (Math.max(featureCount, classCount) > MAX_POSITIONS) {
     throw new InputError(
       `Trees take at most ${formatCount(MAX_POSITIONS)} features and as many classes, but the data has ` +
         `${formatCount(featureCount)} and ${formatCount(classCount)}. Check the label column, or choose fewer features.`,
     );
   }
+  if (rowCount * Math.max(featureCount, classCount) > MAX_LENGTH) {
+    throw new InputError(
+      `Trees take at most 2³¹ values, but the data has ${formatCount(rowCount)} rows of ` +
+        `${formatCount(featureCount)} features in ${formatCount(classCount)} classes. Use fewer rows or features.`,
+    );
+  }
+}
+
+export async function binFeatures(
+  { columns, classCount, seed }: TrainingSet,
+  maxBins: number,
+  control: Control,
+): Promise<Binned> {
+  const [rowCount, featureCount] = [columns[0].length, columns.length];
+  requireWithinLimits(rowCount, featureCount, classCount);
   const edges = sharedArray(Float32Array, featureCount * BINS);
   const edgeJobs = rangesOf(featureCount, 2 ** 18 / Math.min(rowCount, SAMPLE_ROWS)).map(
     ({ start, end }) => ({

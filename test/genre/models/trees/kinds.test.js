@@ -97,6 +97,16 @@ test("a forest looks past constant features, and stores only the classes in each
   expect(state.leafValue).toHaveLength(state.leafStart.length - 1);
 });
 
+test.each([
+  [2, 70_000, /at most 65,536 features/],
+  [40_000, 60_000, /at most 2³¹ values/],
+])("%i rows of %i features are refused", async (rows, features, message) => {
+  const set = noisySet({ rows, features: 2 });
+  await expect(fit(forest, { ...set, columns: Array(features).fill(set.columns[0]) })).rejects.toThrow(
+    message,
+  );
+});
+
 test("features per split round up, as Spark's do", () => {
   const options = ["sqrt", "log2", "third", "all", 0.5, 1, 500];
   expect(options.map((option) => featuresToDraw(option, 10))).toEqual([4, 4, 4, 10, 5, 1, 10]);
