@@ -53,11 +53,11 @@ test("the sweep inverts a matrix of several blocks, alike on one thread and on s
 test("small blocks give nearly the exact scores", async () => {
   const table = tasteTable(300, 120);
   const exact = await fit("ease", table);
-  const approximate = await fit("ease", table, { exactLimit: 0, blockSize: 64, neighbours: 40 });
+  const approximate = await fit("ease", table, { exactLimit: 0, blockSize: 64 });
   const [a, b] = [exact, approximate].map((model) => table.flatMap((_row, user) => model.scores(user)));
   const dot = (left, right) => sum(left.map((value, at) => value * right[at]));
   expect(dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b))).toBeGreaterThan(0.95);
-  expect(approximate.state.weights.indices.length).toBeLessThanOrEqual(120 * 40);
+  expect(approximate.state.weights.indices.length).toBeLessThanOrEqual(120 * 64);
 });
 
 test("every song is a target once, in a group that holds its neighbours and fits the block", () => {

@@ -14,7 +14,7 @@ const explicit = true;
 const variants = [
   ["ease by users", "ease", wide, weighed],
   ["ease by songs", "ease", transposed(wide), weighed],
-  ["approximate ease", "ease", wide, { ...weighed, exactLimit: 0, blockSize: 20, neighbours: 9 }],
+  ["approximate ease", "ease", wide, { ...weighed, exactLimit: 0, blockSize: 20 }],
   ["item-knn", "item-knn", wide, knn],
   ["item-knn on ratings", "item-knn", ratings, { ...knn, explicit }],
   ["user-knn", "user-knn", wide, { ...knn, similarity: "jaccard" }],

@@ -1,23 +1,22 @@
 // EASE where both sides are large, after Steck's "Markov Random Fields for Collaborative Filtering" (2019):
-// each song is regressed exactly on a block of songs around it, and keeps its largest weights.
+// each song is regressed exactly on a block of songs around it.
 import { rangesOf } from "../../../compute/ranges.js";
 import { offsetsOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { runTask, runTasks } from "../../../compute/tasks.js";
 import { type Control, quietly } from "../../../core/control.js";
 import { requireMemory, sharedArray } from "../../../core/memory.js";
-import { Largest } from "../neighbours/largest.js";
 import { nearestOfAll, PLAIN_COSINE, type Space, spaceOf } from "../neighbours/similarity.js";
 import { type Block, fillBlocks } from "./gram-blocks.js";
 import { groupingTask } from "./groups.js";
 import { sweepHere } from "./invert.js";
 import type { Problem, Scales } from "./problem.js";
 
-export type Sparsity = { neighbours: number; blockSize: number };
-
 // The blocks held at one time. More would save going over the plays so often.
-const WAVE_BYTES = 2 ** 30;
+const WAVE_BYTES = 2 ** 29;
 // A block has room for the nearest neighbours of this many songs, even if they share none.
-const LEAST_TARGETS = 16;
+const LEAST_TARGETS = 8;
+// Weights are of the order of 1 at most; one this small is not worth its place.
+const LEAST_WEIGHT = 1e-5;
 
 /** The same number of places for each song, and how many of them it uses. */
 type Columns = SparseRow & { lengths: Int32Array };
@@ -27,22 +26,18 @@ type Job = Block & Scales & { targets: Int32Array; columns: Columns };
 export function solveBlock({ members, matrix, targets, inputScales, outputScales, columns }: Job): void {
   const size = members.length;
   const places = columns.indices.length / columns.lengths.length;
-  const largest = new Largest(places);
-  const column = new Float32Array(size);
   sweepHere(matrix, size);
   for (const target of targets) {
     const own = members.indexOf(target);
+    let place = target * places;
     for (let at = 0; at < size; at++) {
-      column[at] = matrix[Math.max(at, own) * size + Math.min(at, own)];
-      if (at !== own) largest.offer(at, Math.abs(column[at]));
+      // B(i, j) = −P(i, j) / P(j, j)
+      const weight = -matrix[Math.max(at, own) * size + Math.min(at, own)] / matrix[own * size + own];
+      if (at === own || Math.abs(weight) < LEAST_WEIGHT) continue;
+      columns.indices[place] = members[at];
+      columns.values[place++] = inputScales[members[at]] * weight * outputScales[target];
     }
-    const kept = largest.take();
-    columns.lengths[target] = kept.length;
-    for (const [rank, at] of kept.entries()) {
-      columns.indices[target * places + rank] = members[at];
-      columns.values[target * places + rank] =
-        (inputScales[members[at]] * column[at] * outputScales[target]) / -column[own];
-    }
+    columns.lengths[target] = place - target * places;
   }
 }
 
@@ -65,17 +60,16 @@ export function correlationSpace(byUser: SparseMatrix): Space {
 
 export async function approximateWeights(
   problem: Problem,
-  sparsity: Sparsity,
+  largestBlock: number,
   control: Control,
 ): Promise<SparseMatrix> {
   const { byUser, byItem, ...scales } = problem;
   const [songs, module] = [byItem.rows, import.meta.url];
-  const blockSize = Math.min(songs, sparsity.blockSize);
-  const places = Math.min(blockSize, sparsity.neighbours);
-  requireMemory(16 * songs * places + WAVE_BYTES, "EASE's table of weights", "Lower --neighbours.");
+  const blockSize = Math.min(songs, largestBlock);
+  requireMemory(16 * songs * blockSize, "EASE's table of weights", "Lower --block-size.");
 
   const space = await runTask({ module, run: correlationSpace }, byUser, control);
-  const selection = { neighbours: Math.ceil(sparsity.blockSize / LEAST_TARGETS), power: 1 };
+  const selection = { neighbours: Math.ceil(largestBlock / LEAST_TARGETS), power: 1 };
   const nearest = await nearestOfAll(
     { space, points: byItem, selection },
     control,
@@ -85,8 +79,8 @@ export async function approximateWeights(
 
   const columns = {
     lengths: sharedArray(Int32Array, songs),
-    indices: sharedArray(Int32Array, songs * places),
-    values: sharedArray(Float32Array, songs * places),
+    indices: sharedArray(Int32Array, songs * blockSize),
+    values: sharedArray(Float32Array, songs * blockSize),
   };
   const area = blockSize ** 2;
   const perWave = Math.min(groups.length, Math.ceil(WAVE_BYTES / 4 / area));

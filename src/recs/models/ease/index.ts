@@ -6,7 +6,6 @@ import type { Control } from "../../../core/control.js";
 import { requireMemory, sequence, sharedArray } from "../../../core/memory.js";
 import { OptionError } from "../../../core/options.js";
 import type { Feedback, RecsModelKind, Scorer } from "../kind.js";
-import { neighboursOption } from "../neighbours/fit.js";
 import { PLAIN_COSINE, similarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, weightTableScorer } from "../neighbours/weight-table.js";
 import { countPowerOption, noveltyOption, signalMatrix } from "../signal.js";
@@ -33,8 +32,12 @@ const options = z.object({
     .max(46_000)
     .default(10_000)
     .describe("solve exactly if there are at most this many users, or songs; otherwise approximate"),
-  blockSize: z.int().min(2).max(16_384).default(2048).describe("songs solved together when approximating"),
-  neighbours: neighboursOption.default(300).describe("weights kept for each song when approximating"),
+  blockSize: z
+    .int()
+    .min(2)
+    .max(16_384)
+    .default(512)
+    .describe("when approximating, how many songs each is regressed on"),
 });
 
 type Settings = z.output<typeof options>;
@@ -93,7 +96,11 @@ async function fitEase(
   const { byUser, byItem, ...scales } = problem;
   const signal = { countPower: settings.countPower };
   if (Math.min(plays.rows, plays.columns) > settings.exactLimit) {
-    return { form: "sparse", signal, weights: await approximateWeights(problem, settings, control) };
+    return {
+      form: "sparse",
+      signal,
+      weights: await approximateWeights(problem, settings.blockSize, control),
+    };
   }
   if (plays.columns <= plays.rows)
     return { form: "items", signal, dense: await denseWeights(problem, control) };

@@ -9,21 +9,25 @@ import { countPowerOption, noveltyOption, noveltyScales, type Signal, signalMatr
 import { scaleColumns } from "../sparse-algebra.js";
 import { nearestOfAll, type Space, spaceOf } from "./similarity.js";
 
-export const neighboursOption = z.int().min(1).max(100_000);
-
 interface Defaults {
   neighbours: number;
   power: number;
   shrinkage: number;
   rarity: number;
   novelty: number;
+  priorWeight: number;
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the schema is its own type
 export function knnOptions(defaults: Defaults) {
   return z.object({
     similarity: z.enum(["cosine", "jaccard"]).default("cosine").describe("how likeness is measured"),
-    neighbours: neighboursOption.default(defaults.neighbours).describe("nearest neighbours kept for each"),
+    neighbours: z
+      .int()
+      .min(1)
+      .max(100_000)
+      .default(defaults.neighbours)
+      .describe("nearest neighbours kept for each"),
     power: z
       .number()
       .min(0)
@@ -48,7 +52,7 @@ export function knnOptions(defaults: Defaults) {
       .number()
       .min(1e-9)
       .max(1e9)
-      .default(0.1)
+      .default(defaults.priorWeight)
       .describe("with ratings, the weight of the damped mean beside the neighbours' similarities"),
   });
 }

@@ -5,7 +5,14 @@ import { type WeightTable, weightTableScorer } from "./weight-table.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Measure, similarityQueries } from "./similarity.js";
 
-const options = knnOptions({ neighbours: 200, power: 1, shrinkage: 10, rarity: 0.5, novelty: 0 });
+const options = knnOptions({
+  neighbours: 200,
+  power: 1,
+  shrinkage: 10,
+  rarity: 0.5,
+  novelty: 0,
+  priorWeight: 0.3,
+});
 
 export type ItemKnnState = WeightTable & { measure: Measure };
 

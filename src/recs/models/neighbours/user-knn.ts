@@ -7,7 +7,14 @@ import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Product, productScorer, ratingScorer } from "./product.js";
 import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";
 
-const options = knnOptions({ neighbours: 100, power: 1.5, shrinkage: 10, rarity: 0, novelty: 0.15 });
+const options = knnOptions({
+  neighbours: 100,
+  power: 1.5,
+  shrinkage: 10,
+  rarity: 0,
+  novelty: 0.15,
+  priorWeight: 0.1,
+});
 
 export type UserKnnState = {
   signal: Signal;
