@@ -70,7 +70,7 @@ async function familiesOf(
   { among }: Settings,
   control: Control,
 ): Promise<Family[]> {
-  const families = familiesFor(explicit);
+  const families = familiesFor({ matrix, explicit });
   if (among) return families.filter(({ model }) => among.some((name) => name === model));
   const steps = (await columnCounts(matrix, {}, control)).reduce((total, count) => total + count ** 2, 0);
   return families.filter(({ model }) => model !== "user-knn" || steps <= MOST_USER_KNN_STEPS);

@@ -1,12 +1,15 @@
 // Where the search looks. On each route the options that matter most come first, and the costly ones late.
 import type { Setting } from "../../tuning/grid.js";
+import { alsOptions } from "../models/als/options.js";
+import { settingsOf } from "../models/als/rules.js";
+import type { Feedback } from "../models/kind.js";
 import type { Ladder, Point } from "./climb.js";
 
 export type Family = {
   model: string;
   route: Ladder[];
   /** The model's options at a point, where they are not simply the point. */
-  optionsAt?: (point: Point) => Point;
+  optionsAt?: (point: Point, feedback: Feedback) => Point;
 };
 
 const ladder = (name: string, start: Setting, values: Setting[]): Ladder => ({ name, start, values });
@@ -20,29 +23,32 @@ const neighbours = (start: number): Ladder => ladder("neighbours", start, [20, 5
 const priorWeight = (start: number): Ladder =>
   ladder("priorWeight", start, [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]);
 
-// Good values of ALS's reg rise with alpha, so steps in either alone would stall on the ridge between them.
-const regPerAlpha = ladder(
-  "regPerAlpha",
-  3e-4,
-  [1e-5, 3e-5, 7e-5, 1.5e-4, 3e-4, 4.5e-4, 6.5e-4, 9e-4, 1.5e-3, 3e-3],
-);
-const ratingReg = ladder("reg", 14, [0.3, 1, 3, 5, 7, 10, 14, 20, 30, 60, 150, 500]);
+const regFactor = ladder("regFactor", 1, [0.1, 0.25, 0.5, 0.75, 1, 1.3, 1.7, 2.2, 3, 5, 10]);
 
-const forPlays: Family[] = [
+/**
+ * ALS's reg is searched as a multiple of its default, which follows alpha and the data's size.
+ * So a step in alpha stays on the ridge of good settings, and what suits a sample carries over to the whole.
+ */
+function alsOptionsAt({ regFactor: multiple, ...options }: Point, { matrix, explicit }: Feedback): Point {
+  const size = { users: matrix.rows, items: matrix.columns, entries: matrix.values.length };
+  const { reg } = settingsOf(alsOptions.parse(options), explicit, size);
+  return { ...options, reg: Number((Number(multiple) * reg).toPrecision(2)) };
+}
+
+/** A blend reads every song's factors for each user, which is slow once they outgrow the processor's cache. */
+const MOST_SONGS_FOR_WIDEST = 25_000;
+
+const forPlays = (songs: number): Family[] => [
   {
     model: "als",
     route: [
       ladder("confidence", "log", ["linear", "bm25", "log", "binary"]),
-      regPerAlpha,
-      ladder("alpha", 33, [1, 3, 10, 33, 100, 300]),
-      regPerAlpha,
-      ladder("factors", 64, [16, 32, 64, 128, 256]),
+      regFactor,
+      ladder("alpha", 33, [3, 10, 33, 100, 300]),
+      ladder("factors", 64, [16, 32, 64, 128, ...(songs <= MOST_SONGS_FOR_WIDEST ? [256] : [])]),
+      regFactor,
     ],
-    optionsAt: ({ regPerAlpha: ratio, ...rest }) => ({
-      ...rest,
-      regExponent: 1,
-      reg: Number((Number(ratio) * Number(rest.alpha)).toPrecision(2)),
-    }),
+    optionsAt: alsOptionsAt,
   },
   {
     model: "ease",
@@ -53,10 +59,10 @@ const forPlays: Family[] = [
       novelty(0.15),
     ],
   },
-  { model: "item-knn", route: [countPower, shrinkage, rarity(0.5), power(1), novelty(0), neighbours(200)] },
+  { model: "item-knn", route: [countPower, shrinkage, rarity(0.5), power(1), novelty(0)] },
   {
     model: "user-knn",
-    route: [countPower, rarity(0), power(1.5), novelty(0.15), shrinkage, neighbours(100)],
+    route: [countPower, rarity(0), power(1.5), novelty(0.15), neighbours(100)],
   },
   { model: "popular", route: [] },
 ];
@@ -64,12 +70,13 @@ const forPlays: Family[] = [
 const forRatings: Family[] = [
   {
     model: "als",
-    route: [ratingReg, ladder("factors", 30, [6, 14, 30, 62, 126]), ratingReg],
-    optionsAt: (point) => ({ ...point, regExponent: 0 }),
+    route: [regFactor, ladder("factors", 30, [6, 14, 30, 62, 126]), regFactor],
+    optionsAt: alsOptionsAt,
   },
   { model: "item-knn", route: [priorWeight(0.3), shrinkage, power(1), rarity(0.5), neighbours(500)] },
   { model: "user-knn", route: [priorWeight(0.1), power(1.5), shrinkage, neighbours(100), rarity(0)] },
   { model: "popular", route: [ladder("damping", 5, [1, 3, 5, 10, 25])] },
 ];
 
-export const familiesFor = (explicit: boolean): Family[] => (explicit ? forRatings : forPlays);
+export const familiesFor = ({ matrix, explicit }: Feedback): Family[] =>
+  explicit ? forRatings : forPlays(matrix.columns);

@@ -9,7 +9,7 @@ import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-k
 import type { Feedback } from "../models/kind.js";
 import { type Blend, calibrationTask, ratingScaleOf } from "./blend.js";
 import { type Choice, kindNamed, type Recipe, settingsOf } from "./choice.js";
-import { climb, isGain } from "./climb.js";
+import { climb, isGain, type Point } from "./climb.js";
 import type { Family } from "./ladders.js";
 import { sampleForSearch } from "./sample.js";
 import { blendWeights } from "./weights.js";
@@ -34,8 +34,11 @@ export interface Findings {
   validation: { users: number; items: number; pairs: number; scoredUsers: number; isSample: boolean };
 }
 
-/** A model's best trial so far. Its merit is its score, signed so that higher is better. */
-type Finalist = Trial & { merit: number; state: Stored };
+/** A trial's merit is its score, signed so that higher is better. */
+type Judged = Trial & { merit: number; state: Stored };
+
+/** A model's best trial so far, and the recipe for the same point on the whole of the data. */
+type Finalist = Judged & { final: Recipe };
 
 const VALIDATION_SHARE = 0.2;
 const VALIDATION_USERS = 4000;
@@ -53,6 +56,7 @@ class Search {
   isCutShort = false;
 
   constructor(
+    private readonly whole: Feedback,
     private readonly exam: Exam,
     private readonly plan: Plan,
     private readonly elapsed: () => number,
@@ -95,7 +99,7 @@ class Search {
     state: Stored,
     seconds: () => number,
     control: Control,
-  ): Promise<Finalist> {
+  ): Promise<Judged> {
     const { exam, plan } = this;
     const fitted = { kind, state, feedback: exam.setting.feedback };
     const score = (await scoreExam(fitted, exam, { metrics: [plan.metric] }, control)).metrics[plan.metric];
@@ -108,15 +112,19 @@ class Search {
     };
   }
 
-  private async attempt(recipe: Recipe, control: Control): Promise<number> {
+  private async attempt({ model, optionsAt }: Family, point: Point, control: Control): Promise<number> {
     const { feedback } = this.exam.setting;
+    const [recipe, final] = [feedback, this.whole].map((data) => ({
+      model,
+      options: optionsAt?.(point, data) ?? point,
+    }));
     const seconds = stopwatch();
     const settings = settingsOf(recipe, feedback.explicit);
-    const { state } = await kindNamed(recipe.model).fit(feedback, settings, this.plan.seed, control);
-    const result = await this.judge(recipe, recipe.model, state, seconds, control);
-    const holder = this.finalists.get(recipe.model);
+    const { state } = await kindNamed(model).fit(feedback, settings, this.plan.seed, control);
+    const result = await this.judge(recipe, model, state, seconds, control);
+    const holder = this.finalists.get(model);
     if (holder ? isGain(result.merit, holder.merit, this.leastGain) : result.score !== null)
-      this.finalists.set(recipe.model, result);
+      this.finalists.set(model, { ...result, final });
     return result.merit;
   }
 
@@ -137,17 +145,17 @@ class Search {
 
   async tune(): Promise<void> {
     const queue = this.plan.families.map((family) => ({
-      ...family,
+      family,
       steps: climb(family.route, this.leastGain),
       merit: 0,
     }));
     for (let turn = queue.shift(); turn; turn = queue.shift()) {
-      const { model, steps, optionsAt } = turn;
+      const { family, steps } = turn;
+      const { model } = family;
       const point = steps.next(turn.merit).value;
       if (!point || this.isHopeless(model)) continue;
-      const recipe = { model, options: optionsAt?.(point) ?? point };
       const merit = this.hasTimeFor(model)
-        ? await this.inTime((control) => this.attempt(recipe, control))
+        ? await this.inTime((control) => this.attempt(family, point, control))
         : undefined;
       if (merit === undefined) this.isCutShort = true;
       else queue.push({ ...turn, merit });
@@ -177,7 +185,7 @@ class Search {
         .sort((a, b) => b.weight - a.weight);
       if (members.length < 2) return undefined;
       const state: Blend = { members, ratingScale: ratingScaleOf(feedback) };
-      const choice = members.map(({ model, options, weight }) => ({ model, options, weight }));
+      const choice = members.map(({ final, weight }) => ({ ...final, weight }));
       const shares = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
       const { score, merit } = await this.judge(
         { model: "blend", options: shares },
@@ -207,7 +215,7 @@ export async function search(
     control,
   );
 
-  const searching = new Search(exam, plan, elapsed, control);
+  const searching = new Search({ matrix, explicit }, exam, plan, elapsed, control);
   if (exam.users.length > 0) await searching.tune();
   const blend = await searching.blend();
   control.onProgress?.({ step: "Searching", done: plan.budget, total: plan.budget });
@@ -215,7 +223,7 @@ export async function search(
   const best = searching.ranked.at(0);
   const { rows: users, columns: items, indices } = split.train;
   return {
-    choice: blend?.choice ?? (best && [{ model: best.model, options: best.options, weight: 1 }]),
+    choice: blend?.choice ?? (best && [{ ...best.final, weight: 1 }]),
     score: (blend ?? best)?.score ?? null,
     trials: searching.trials,
     isCutShort: searching.isCutShort,

@@ -6,7 +6,7 @@ import { familiesFor } from "../../../src/recs/auto/ladders.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";
 import { selectWeights } from "../../../src/recs/auto/weights.js";
 import { randomSparse, uniforms } from "../../support/uniforms.js";
-import { expectClose, fit, PLAYS, sum, tasteTable } from "../models/support.js";
+import { expectClose, fit, matrixOf, PLAYS, sum, tasteTable } from "../models/support.js";
 
 const budget = 1e9;
 const scoreOf = (details, model) =>
@@ -130,12 +130,13 @@ test("the climb reaches the top of a bowl from anywhere, and tries no point twic
 });
 
 test.each([false, true])("every rung of every ladder is a valid setting (ratings: %s)", (explicit) => {
-  for (const { model, route, optionsAt = (point) => point } of familiesFor(explicit)) {
+  const feedback = { matrix: matrixOf(PLAYS), explicit };
+  for (const { model, route, optionsAt = (point) => point } of familiesFor(feedback)) {
     const [start] = pointsTried(route, () => 0);
     for (const { name, values } of route) {
       expect(values).toContain(start[name]);
       for (const value of values) {
-        const options = optionsAt({ ...start, [name]: value });
+        const options = optionsAt({ ...start, [name]: value }, feedback);
         expect(settingsOf({ model, options }, explicit)).toMatchObject(options);
       }
     }
