@@ -83,7 +83,11 @@ test("a catalogue of artists matches a history of songs by their artists", async
     { id: "a1", name: "The Kites" },
     { id: "a2", name: "Help!" },
   ]);
-  const history = [{ artist: "the kites", title: "Help!" }];
+  const history = [
+    { artist: "the kites", title: "One" },
+    { artist: "the kites", title: "Two" },
+    { artist: "Nobody", title: "Help!" },
+  ];
   expect(ids(named.recommend({ history }, { k: 100 }))).not.toContain("a1");
   expect(ids(named.recommend({ history }, { k: 100 }))).toContain("a2");
 });
@@ -105,7 +109,8 @@ test("to a model of ratings a listed song is a liked one, and the last rating wi
 
 test("an explanation names songs of the history, and they add up to the score", () => {
   const [{ item }] = model.recommend({ user: "light" });
-  const { because, score, rest } = model.explain({ user: "light" }, item);
+  const { because, score, rest, isHeard } = model.explain({ user: "light" }, item);
+  expect([isHeard, model.explain({ user: "light" }, "b3").isHeard]).toEqual([false, true]);
   expect(ids(because).sort()).toEqual(["b3", "b4"]);
   expect(because[0].contribution + because[1].contribution).toBeCloseTo(score, 4);
   expect(rest).toBeCloseTo(0, 4);

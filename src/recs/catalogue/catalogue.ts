@@ -119,18 +119,14 @@ export class Catalogue {
     );
   }
 
-  /** The position of the song with this artist and title, or −1. A catalogue of artists matches by artist. */
-  match(names: Names): number {
-    if (!this.titles && !this.artists) return -1;
-    // With one name for each item, that name may be an artist's or a song's. The artist is the safer guess.
-    const tries = this.titles && this.artists ? [names] : [{ artist: names.artist }, { title: names.title }];
-    for (const attempt of tries) {
-      for (const spelling of SPELLINGS) {
-        const song = this.indexFor(spelling).get(this.keyOf(attempt, spelling));
-        if (song !== undefined) return song;
-      }
-    }
-    return -1;
+  /** The position of the song that each artist and title names, or −1. */
+  match(named: Names[]): number[] {
+    if (this.titles && this.artists) return named.map((names) => this.lookUp(names));
+    // With one name for each item, the items may be artists or songs: they are whichever fits more of these.
+    const asArtists = named.map(({ artist }) => this.lookUp({ artist }));
+    const asTitles = named.map(({ title }) => this.lookUp({ title }));
+    const found = (songs: number[]): number => songs.filter((song) => song >= 0).length;
+    return found(asArtists) >= found(asTitles) ? asArtists : asTitles;
   }
 
   /** Each song's artist as a number, or −1. */
@@ -155,6 +151,14 @@ export class Catalogue {
     codes.forEach((code, song) => (mask[song] = Number(code >= 0 && hasGenre[code])));
     this.genreMasks.set(genre, mask);
     return mask;
+  }
+
+  private lookUp(names: Names): number {
+    for (const spelling of names.title || names.artist ? SPELLINGS : []) {
+      const song = this.indexFor(spelling).get(this.keyOf(names, spelling));
+      if (song !== undefined) return song;
+    }
+    return -1;
   }
 
   private keyOf({ artist, title }: Names, spelling: Spelling): string {

@@ -95,7 +95,9 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
       eligible[testUsers++] = row;
   }
   const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / feedback.matrix.columns));
-  const count = evalUsers === "all" ? testUsers : Math.min(testUsers, evalUsers ?? affordable);
+  // Held-out users are a sample already, and of the size that a comparison calls for.
+  const wanted = evalUsers ?? (setting.revealed ? "all" : affordable);
+  const count = wanted === "all" ? testUsers : Math.min(testUsers, wanted);
   const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
   const unscored = mergeSkipped({
     "user not in training": strangers,

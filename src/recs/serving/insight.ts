@@ -70,7 +70,7 @@ export function explanationOf(engine: Engine, listener: Listener, song: number, 
     contribution: contributions[at],
   })).filter(({ contribution }) => contribution !== 0);
   const rest = because.reduce((left, { contribution }) => left - contribution, score);
-  return { ...catalogue.songAt(song), score, source, because, rest };
+  return { ...catalogue.songAt(song), score, source, isHeard: indices.includes(song), because, rest };
 }
 
 export function factorsOf(

@@ -67,9 +67,10 @@ export function matchHistory(
   const unrated = new Set<number>();
   const unmatched: string[] = [];
   const entries = entriesOf(history, state.explicit);
-  for (const { item, value, ...names } of entries) {
-    const byId = item === undefined ? -1 : catalogue.ids.indexOf(String(item));
-    const song = byId < 0 && (names.title ?? names.artist) ? catalogue.match(names) : byId;
+  const byId = entries.map(({ item }) => (item === undefined ? -1 : catalogue.ids.indexOf(String(item))));
+  const byName = catalogue.match(entries.map((entry, at) => (byId[at] < 0 ? entry : {})));
+  for (const [at, { item, value, ...names }] of entries.entries()) {
+    const song = Math.max(byId[at], byName[at]);
     if (song < 0) {
       unmatched.push(labelOf(names) || String(item));
       continue;

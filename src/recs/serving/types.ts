@@ -51,6 +51,8 @@ export type AudienceRow = ScoredUser & { item: string; rank: number };
 export type Prediction = { user: string; item: string; score: number | null };
 
 export interface ScoreExplanation extends Recommendation {
+  /** Whether the song is in the history itself, and so is never recommended. */
+  isHeard: boolean;
   /** The songs of the history that add most to the score, with their counts or ratings. */
   because: (Song & { value: number; contribution: number })[];
   /** The score less those contributions: the other songs, and any mean and biases. */

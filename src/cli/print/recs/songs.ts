@@ -52,14 +52,14 @@ export function samplesText(samples: SampleUser[], model: string): string {
 }
 
 export function explanationText(
-  { score, source, because, rest, ...song }: ScoreExplanation,
+  { score, source, isHeard, because, rest, ...song }: ScoreExplanation,
   explicit: boolean,
 ): string {
   const subject = printable(labelOf(song) ? `${labelOf(song)} (${song.item})` : song.item);
   if (source === "popular") {
     return `The model knows nothing that this listener likes, so ${subject} is ranked by its ${countOf(score, "listener")}.`;
   }
-  const heading = `${subject} scores ${formatScore(score)}.`;
+  const heading = `${subject} scores ${formatScore(score)}${isHeard ? ", but is in the history, so it is never recommended" : ""}.`;
   if (because.length === 0) return `${heading} No song in the history adds to that.`;
   const rows = because.map((each) => [
     nameOf(each),

@@ -58,7 +58,7 @@ function splitText(split: SplitSummary | null): string {
 }
 
 /** What a kind of model may tell about its fit. */
-type Details = Partial<AutoDetails> & { loss?: number[]; exact?: boolean };
+type Details = Partial<AutoDetails> & { reg?: number; loss?: number[]; exact?: boolean };
 
 function searchText({ metric = "", trials = [], isCutShort }: Details): string {
   const sign = lowerIsBetter(metric) ? -1 : 1;
@@ -76,8 +76,9 @@ function searchText({ metric = "", trials = [], isCutShort }: Details): string {
 }
 
 function detailsText(details: Details): string {
-  const { loss, exact, chosen, choice, trials = [] } = details;
+  const { reg, loss, exact, chosen, choice, trials = [] } = details;
   return lines(
+    reg !== undefined && `  --reg ${Number(reg.toPrecision(3))}, to suit the size of the data`,
     loss && `  Loss by iteration: ${loss.map((value) => value.toPrecision(5)).join(", ")}`,
     exact === false && "  The exact solution is too large here, so this is its sparse approximation.",
     chosen && `  Chose ${chosen}.`,
