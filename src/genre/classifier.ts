@@ -5,6 +5,7 @@ import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
 import { parseOptions } from "../core/options.js";
 import type { FeaturesSource } from "../io/read-features.js";
+import { countOf } from "../core/text.js";
 import { mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
@@ -126,6 +127,12 @@ class StoredClassifier implements Classifier {
     const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
+    const incomplete = features.isIncomplete.reduce((count, flag) => count + flag, 0);
+    if (incomplete > 0) {
+      control.onNotice?.(
+        `A joined feature set lacks ${countOf(incomplete, "track")}; those values count as missing.`,
+      );
+    }
     for (const { start, end } of rangesOf(rows.length, ROWS_PER_BATCH)) {
       const probabilities = await probabilitiesOf(
         state,

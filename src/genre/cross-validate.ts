@@ -1,5 +1,5 @@
 import { streamSeed } from "../compute/random.js";
-import { type Control, stopwatch } from "../core/control.js";
+import { type Control, quietly, stopwatch } from "../core/control.js";
 import type { Dataset } from "./data/dataset.js";
 import { foldsOf } from "./data/split.js";
 import { Fitter, type Recipe } from "./fit.js";
@@ -32,4 +32,14 @@ export async function predictFold(
     probabilities: await probabilitiesOf(model, test.columns, test.rows, control),
     seconds: elapsed(),
   };
+}
+
+/** The control for a job's many fits: no progress of their own, and each warning only once. */
+export function forFolds(control: Control): Control {
+  const heard = new Set<string>();
+  const onNotice = (message: string): void => {
+    if (!heard.has(message)) control.onNotice?.(message);
+    heard.add(message);
+  };
+  return { ...quietly(control), onNotice };
 }

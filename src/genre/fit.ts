@@ -44,8 +44,15 @@ export class Fitter {
     return selection;
   }
 
-  fitAll(recipes: Recipe[], control: Control): Promise<Member[]> {
-    return fitConcurrently(this.train, recipes, (recipe) => this.fit(recipe, control), control);
+  async fitAll(recipes: Recipe[], control: Control): Promise<Member[]> {
+    if (recipes.length === 1) return [await this.fit(recipes[0], control)];
+    let done = 0;
+    const fitOne = async (recipe: Recipe): Promise<Member> => {
+      const member = await this.fit(recipe, { ...control, onProgress: undefined });
+      control.onProgress?.({ step: "Fitting the blend", done: ++done, total: recipes.length });
+      return member;
+    };
+    return fitConcurrently(this.train, recipes, fitOne, control);
   }
 
   async fit(recipe: Recipe, control: Control): Promise<Member> {

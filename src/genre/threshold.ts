@@ -1,12 +1,12 @@
 // A decision rule for two classes: a threshold that is given, or found on rows that the model has not seen.
 import { z } from "zod";
-import { type Control, quietly } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { flagOf, OptionError } from "../core/options.js";
 import { countOf, formatScore } from "../core/text.js";
 import { columnOf } from "../metrics/classification.js";
 import { precisionAt, rank, type Ranking } from "../metrics/roc.js";
-import { validationFolds } from "./cross-validate.js";
+import { forFolds, validationFolds } from "./cross-validate.js";
 import { labelsOf } from "./data/dataset.js";
 import { thresholdDecision } from "./decision.js";
 import type { Fitter, Recipe } from "./fit.js";
@@ -84,15 +84,16 @@ export async function decisionByThreshold(
   const folds = validationFolds(fitter, FOLDS).slice(0, needed);
   const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);
   const [scores, actual] = [new Float64Array(rows), new Int32Array(rows)];
+  const quiet = forFolds(control);
   let done = 0;
   for (const { fitter: inner, test } of folds) {
     control.onProgress?.({ step: "Choosing a threshold", done, total: rows });
-    const members = await inner.fitAll(recipes, quietly(control));
+    const members = await inner.fitAll(recipes, quiet);
     const probabilities = await probabilitiesOf(
       { members, shares: inner.shares },
       test.columns,
       test.rows,
-      quietly(control),
+      quiet,
     );
     scores.set(columnOf(probabilities, 2, 1), done);
     actual.set(labelsOf(test), done);

@@ -54,6 +54,9 @@ export type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOpti
 
 const CORRELATIONS_SHOWN = 64;
 
+/** A search does not depend on the balance, so plans that differ only in that share one. */
+const searches = new WeakMap<Fitter, Search>();
+
 async function recipesFor(
   plan: Plan,
   fitter: Fitter,
@@ -63,8 +66,10 @@ async function recipesFor(
   const { budget, choice: given } = autoOptions.parse(plan.options);
   const found =
     given === undefined
-      ? await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control)
+      ? (searches.get(fitter) ??
+        (await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control)))
       : undefined;
+  if (found) searches.set(fitter, found);
   const choice = found?.choice ?? parseChoice(given);
   return { recipes: recipesOf(choice), options: { budget, choice }, search: found };
 }

@@ -1,13 +1,13 @@
 // A grid of settings, scored by stratified cross-validation on the training rows.
 import { z } from "zod";
-import { type Control, quietly } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { OptionError, parseOptions, splitOptions } from "../core/options.js";
 import { listOf } from "../core/text.js";
 import { type Spread, spreadOf } from "../tuning/folds.js";
 import { expandGrid, type Grid, tuningOptions } from "../tuning/grid.js";
 import { fitConcurrently } from "./concurrent.js";
-import { predictFold, validationFolds } from "./cross-validate.js";
+import { forFolds, predictFold, validationFolds } from "./cross-validate.js";
 import type { Dataset } from "./data/dataset.js";
 import { maxCorrelationOption } from "./data/prune.js";
 import { balancedDecision } from "./decision.js";
@@ -94,12 +94,13 @@ export async function tune(
   const entrants = [...new Map(given.map((each) => [JSON.stringify(each.plan), each])).values()];
   const folds = validationFolds({ train, seed }, foldCount);
   const jobs = entrants.flatMap(({ plan }) => folds.map((fold) => ({ plan, fold })));
+  const inner = forFolds(control);
   let done = 0;
   const scores = await fitConcurrently(
     train,
     jobs,
     async ({ plan, fold }) => {
-      const { probabilities, seconds } = await predictFold(fold, { ...plan, weight: 1 }, quietly(control));
+      const { probabilities, seconds } = await predictFold(fold, { ...plan, weight: 1 }, inner);
       const decision = balancedDecision(train.classes, fold.fitter.counts, plan.balance);
       const { metrics } = await scoreProbabilities(probabilities, decision, fold.test, control);
       control.onProgress?.({ step: "Cross-validating", done: ++done, total: jobs.length });

@@ -71,6 +71,15 @@ describe("data", () => {
     expect(data.skipped).toEqual({ "genre with too few rows": 1 });
   });
 
+  test("a test file that repeats training tracks is pointed out, unless both are merely numbered", async () => {
+    const notices = [];
+    const onNotice = (text) => text.includes("shares") && notices.push(text);
+    const numbered = pick(small, "x", "y", "genre");
+    await trainClassifier(numbered, { test: numbered, onNotice });
+    await trainClassifier(small, { test: small.slice(0, 7), onNotice });
+    expect(notices).toEqual([expect.stringContaining("shares 7 track ids")]);
+  });
+
   test("a genre may have any name", async () => {
     const model = await trainClassifier(tracks({ ["__proto__"]: 9, constructor: 9 }));
     const [{ probabilities }] = await model.predict(small);

@@ -1,7 +1,9 @@
 // From sources to training and test rows, with an account of every row.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
+import type { IdIndex } from "../../core/id-index.js";
 import { holdoutOption, OptionError, seedOption } from "../../core/options.js";
+import { countOf } from "../../core/text.js";
 import type { FeaturesSource } from "../../io/read-features.js";
 import type { LabelsSource } from "../../io/read-labels.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
@@ -80,12 +82,23 @@ export async function loadTestRows(
   source: FeaturesSource,
   model: ClassScheme & { features: string[] },
   needed: number[],
-): Promise<{ test: Dataset; about: TestData }> {
+): Promise<{ test: Dataset; ids: IdIndex; about: TestData }> {
   const features = await sources.labelled(source);
   const columns = matchColumns(features, model.features, needed);
   const { skipped, ...assigned } = assignClasses(features, model, "genre not seen in training");
   const test = { names: model.features, columns, ...assigned };
-  return { test, about: { source: features.source, ...sizeOf(test), skipped } };
+  return { test, ids: features.ids, about: { source: features.source, ...sizeOf(test), skipped } };
+}
+
+/** Tables without ids are numbered from 1, and so share numbers without sharing tracks. */
+function warnOfOverlap(train: IdIndex, test: IdIndex, control: Control): void {
+  const isNumbered = test.idAt(0) === "1" && test.idAt(test.size - 1) === String(test.size);
+  const shared = isNumbered ? 0 : test.positionsIn(train).filter((position) => position >= 0).length;
+  if (shared > 0) {
+    control.onNotice?.(
+      `The test file shares ${countOf(shared, "track id")} with the training file, so its scores flatter the model.`,
+    );
+  }
 }
 
 export async function loadData(
@@ -111,6 +124,7 @@ export async function loadData(
     options.test === undefined
       ? undefined
       : await loadTestRows(sources, options.test, { ...scheme, features: names }, everyColumn);
+  if (file) warnOfOverlap(features.ids, file.ids, control);
   const { train, test } =
     file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
   const data: GenreData = {
