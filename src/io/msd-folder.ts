@@ -61,15 +61,20 @@ const NAMES: [MsdRole, RegExp][] = [
   ["metadata", /^metadata\.csv/],
 ];
 
-const LINES_TRIED = 60;
+export function roleByName(path: string): MsdRole | undefined {
+  return NAMES.find(([, pattern]) => pattern.test(basename(path).toLowerCase()))?.[0];
+}
+
+/** The first lines of data decide, since a page of prose may quote a row further down. */
+const DATA_LINES_TRIED = 3;
 
 async function roleByContent(path: string, control: Control): Promise<MsdRole | undefined> {
   let tried = 0;
   try {
     for await (const line of readLines(path, control)) {
       const [role] = SIGNATURES.find(([, pattern]) => pattern.test(line.trim())) ?? [];
-      // The first lines of data decide. A page of prose may quote one further down.
-      if (role || (tried += /^([#%]|\s*$)/.test(line) ? 1 : LINES_TRIED / 3) >= LINES_TRIED) return role;
+      if (!/^([#%]|\s*$)/.test(line)) tried++;
+      if (role || tried === DATA_LINES_TRIED) return role;
     }
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -93,7 +98,7 @@ async function filesIn(folder: string, place: string, control: Control): Promise
     ({ name }) => !/^([._]|part-\d)|\.attributes\.csv$|\.(md|part)$/.test(name),
   )) {
     const path = join(folder, place, entry.name);
-    const [byName] = NAMES.find(([, pattern]) => pattern.test(entry.name.toLowerCase())) ?? [];
+    const byName = roleByName(path);
     const mayBeData = entry.isFile() || /\.(csv|tsv|txt)/.test(entry.name);
     const role =
       place === "audio/features"

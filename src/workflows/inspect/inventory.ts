@@ -5,7 +5,7 @@ import { type Control, quietly } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { locateParts } from "../../io/bytes/locate.js";
 import { describeTable, type TableDescription, type TableKind } from "../../io/describe-table.js";
-import { findMsdFiles, type MsdRole } from "../../io/msd-folder.js";
+import { findMsdFiles, type MsdRole, roleByName } from "../../io/msd-folder.js";
 import { SAMPLE_MARKER } from "../../io/msd-marker.js";
 import { songsListedIn } from "../../io/msd-mismatches.js";
 import { isModelFolder } from "../../store/model-folder.js";
@@ -28,8 +28,9 @@ const isFolder = (path: string): Promise<boolean> =>
 /** Spark's parts, or files that differ only in a date or a long number. */
 function areParts(names: string[]): boolean {
   const isSparks = (name: string): boolean => /^([^=]+=[^/\\]*[/\\])*part-\d/.test(name);
+  if (names.some((name) => /^part-\d/.test(basename(name)))) return names.every(isSparks);
   const patterns = new Set(names.map((name) => name.replace(/\d+/g, "0")));
-  return names.every(isSparks) || (names.length > 1 && patterns.size === 1 && /\d{3}/.test(names[0]));
+  return names.length > 1 && patterns.size === 1 && /\d{3}/.test(names[0]);
 }
 
 /** The data sets among the files called `names` under `path`. A file's name under itself is empty. */
@@ -100,6 +101,12 @@ export async function entryOf(folder: string, request: Request, control: Control
   return { path: relative(folder, path).replaceAll(sep, "/") || basename(path), ...blank, ...contents };
 }
 
+/** The mismatch lists are not tables, so they are told by name wherever they lie. */
+function listRole(path: string): MsdRole | undefined {
+  const role = roleByName(path);
+  return role === "mismatches" || role === "acceptedMatches" ? role : undefined;
+}
+
 export async function inventoryOf(
   folder: string,
   paths: string[],
@@ -108,7 +115,7 @@ export async function inventoryOf(
   const known = (await isFolder(folder)) ? Object.values(await findMsdFiles(folder, control)).flat() : [];
   const entries: InventoryEntry[] = [];
   for (const path of paths) {
-    const role = known.find((file) => file.path === path)?.role;
+    const role = known.find((file) => file.path === path)?.role ?? listRole(path);
     entries.push(await entryOf(folder, { path, role, countRows: true }, control));
   }
   return entries;

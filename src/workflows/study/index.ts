@@ -32,7 +32,7 @@ async function inventoryOf(
     const counted = used.includes(file) ? cleaning.find(({ table }) => table === file.role) : undefined;
     inventory.push({ ...entry, rows: counted?.rows ?? entry.rows, used: used.includes(file) });
   }
-  return inventory;
+  return inventory.sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
 async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stages" | "seconds">> {

@@ -1,11 +1,11 @@
 import { countOf, formatScore, listOf } from "../../../core/text.js";
-import { labelOf } from "../../../recs/catalogue/catalogue.js";
 import type { FactorEnds, ScoredSong } from "../../../recs/serving/types.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../../workflows/inspect/model.js";
 import { printable } from "../escape.js";
 import { explanationText } from "../genre/explanation.js";
 import { optionsText } from "../recs/tuning.js";
 import { paragraphs, table } from "../table.js";
+import { songName } from "./song-name.js";
 
 function savedText(model: ClassifierDetails | RecommenderDetails, size: string): string {
   const { name, kind, earmark, options, data, metrics, intervals = {} } = model;
@@ -42,7 +42,7 @@ export function classifierText(model: ClassifierDetails): string {
 }
 
 function factorsTable(factors: FactorEnds[]): string {
-  const nameOf = (song?: ScoredSong): string => (song ? labelOf(song) || song.item : "");
+  const nameOf = (song?: ScoredSong): string => (song ? songName(song) : "");
   const rows = factors.flatMap(({ factor, high, low }) =>
     high.map((song, at) => [at === 0 ? factor : null, nameOf(song), nameOf(low[at])]),
   );

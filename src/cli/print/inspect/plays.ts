@@ -1,11 +1,11 @@
 import { countOf, formatCount, formatPercent } from "../../../core/text.js";
-import { labelOf } from "../../../recs/catalogue/catalogue.js";
 import type { Distribution } from "../../../recs/data/activity.js";
 import type { PlayTimes } from "../../../workflows/inspect/clock.js";
 import type { PlaysDetails } from "../../../workflows/inspect/plays.js";
 import { barChart } from "../chart.js";
 import { printable } from "../escape.js";
 import { paragraphs, table } from "../table.js";
+import { songName } from "./song-name.js";
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
@@ -57,7 +57,7 @@ function topTens({ topUsers, topItems, topArtists, topPlaylists, explicit }: Pla
     ),
     table(
       ["Top songs", unit, "Listeners"],
-      topItems.map((song) => [labelOf(song) || song.item, song.plays, song.listeners]),
+      topItems.map((song) => [songName(song), song.plays, song.listeners]),
     ),
     topArtists &&
       table(

@@ -1,0 +1,9 @@
+import { labelOf, type Song } from "../../../recs/catalogue/catalogue.js";
+
+/** Two of these fit side by side in a terminal. */
+const WIDEST = 50;
+
+export function songName(song: Song): string {
+  const letters = [...(labelOf(song) || song.item)];
+  return letters.length > WIDEST ? `${letters.slice(0, WIDEST - 1).join("")}…` : letters.join("");
+}

@@ -1,0 +1,137 @@
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync, gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { studyText } from "../../src/cli/print/study.js";
+import { writeSample } from "../../src/datasets/sample/index.js";
+import { findMsdFiles } from "../../src/io/msd-folder.js";
+import { readMismatches } from "../../src/io/msd-mismatches.js";
+import { readTrackSongs, trackSourceIn, tracksOfSongs } from "../../src/io/msd-tracks.js";
+import { readFeatures } from "../../src/io/read-features.js";
+import { readPlays } from "../../src/io/read-plays.js";
+import { loadModel } from "../../src/workflows/load-model.js";
+import { runStudy } from "../../src/workflows/study/index.js";
+import { earmark } from "../support/cli.js";
+import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
+import { zipOf } from "../support/zip.js";
+
+const QUICK = { genreModel: "tree", factors: 8, iterations: 2, evalUsers: 100 };
+const tinySample = (options) => writeSample(scratchFolder(), { scale: 0.001, ...options });
+const textOf = (folder) =>
+  readdirSync(folder)
+    .map((name) => gunzipSync(readFileSync(join(folder, name))))
+    .join("");
+const metricsOf = ({ genre, recs }) =>
+  [genre.binary, genre.multiclass, recs].map(({ models }) => models[0].metrics);
+
+describe("runStudy", () => {
+  it("runs on a generated sample, says so, and saves what it reports", async () => {
+    const out = scratchFolder();
+    const study = await runStudy(undefined, { out, trees: 10, factors: 16, iterations: 4, evalUsers: 500 });
+    const { genre, recs, profiles } = study;
+    expect(study.generated).toBe(true);
+    expect(studyText(study)).toMatch(/This data is generated[^]*Findings, on generated data/);
+    expect(genre.binary.models.map(({ name }) => name)).toEqual(["logistic", "tree", "forest"]);
+    expect(genre.multiclass.data.classes).toHaveLength(21);
+    expect(profiles.features.dropped).toHaveLength(8);
+    // About as hard as the real features, on which logistic regression reaches 0.859.
+    expect(genre.binary.models[0].metrics.auroc).toBeGreaterThan(0.75);
+    expect(genre.binary.models[0].metrics.auroc).toBeLessThan(0.95);
+    expect(recs.models[0].intervals["ndcg@10"][0]).toBeGreaterThan(recs.baseline.intervals["ndcg@10"][1]);
+    expect(recs.models[0].samples[0].recommendations[0].title).toMatch(/\w+ \w+/);
+    expect(study.findings).toHaveLength(3);
+    expect(JSON.parse(readFileSync(study.file, "utf8"))).toEqual(study);
+    const saved = await Promise.all([genre.binary, recs].map(({ models }) => loadModel(models[0].folder)));
+    expect(saved.map(({ kind }) => kind)).toEqual(["genre", "recs"]);
+  });
+
+  it("gives the same figures in both layouts, and accounts for every row", async () => {
+    const { folder, paths, counts } = await tinySample();
+    const attributes = readFileSync(paths.attributes, "utf8").replace(/^(.+),/gm, "@attribute $1 ");
+    const flat = scratchFolder({
+      "set.arff.gz": gzipSync(`@relation set\n${attributes}@data\n${textOf(paths.features)}`),
+      "msd-MAGD-genreAssignment.cls": readFileSync(paths.labels),
+      "train_triplets.txt.zip": zipOf({ "train_triplets.txt": textOf(paths.triplets) }),
+      "sid_mismatches.txt": readFileSync(paths.mismatches),
+      "accepted.txt": readFileSync(paths.accepted),
+    });
+    const study = await runStudy(folder, QUICK);
+    expect(metricsOf(await runStudy(flat, study.options))).toEqual(metricsOf(study));
+    expect(study.cleaning.map(({ table, rows }) => [table, rows])).toEqual(
+      ["features", "labels", "triplets"].map((table) => [table, counts[table]]),
+    );
+  });
+
+  it("runs the half that is there, and says what is missing", async () => {
+    const genreOnly = await runStudy((await tinySample({ only: "features" })).folder, QUICK);
+    expect(genreOnly).toMatchObject({ recs: null, notes: [expect.stringMatching(/no play counts/)] });
+    const { folder, paths } = await tinySample({ only: "plays" });
+    rmSync(paths.mismatches);
+    const recsOnly = await runStudy(folder, { ...QUICK, holdout: 0 });
+    expect(recsOnly).toMatchObject({ genre: null, findings: [] });
+    expect(studyText(recsOnly)).toMatch(/no audio features[^]*No mismatched songs were removed/);
+  });
+
+  it("gives a model option that both halves know to the recommender, and says so", async () => {
+    const notices = [];
+    const options = { ...QUICK, genreModel: "logistic", onNotice: (notice) => notices.push(notice) };
+    const { genre, recs } = await runStudy((await tinySample()).folder, options);
+    expect([recs, genre.binary].map(({ models }) => models[0].options.iterations === 2)).toEqual([
+      true,
+      false,
+    ]);
+    expect(notices[0]).toMatch(/--iterations goes to als/);
+  });
+
+  it("refuses bad calls and folders before it saves anything", async () => {
+    const parent = scratchFolder({ "out/recs/notes.txt": "mine", "other/study.json": "[]" });
+    const { folder, paths } = await writeSample(join(parent, "msd"), { scale: 0.001 });
+    const out = join(parent, "fresh");
+    await expect(runStudy(parent, { out })).rejects.toThrow(`Did you mean ${folder}?`);
+    await expect(runStudy(paths.tracks, { out })).rejects.toThrow(/is a file/);
+    await expect(runStudy(join(parent, "absent"), { out })).rejects.toThrow(/does not exist/);
+    await expect(runStudy(folder, { out, target: "Polka" })).rejects.toThrow(/Choose Avant_Garde/);
+    await expect(runStudy(folder, { out, labelSet: "MASD" })).rejects.toThrow(/Choose MAGD/);
+    await expect(runStudy(folder, { out, factors: -1 })).rejects.toThrow(/factors must be/);
+    await expect(runStudy(folder, { out, colour: 1 })).rejects.toThrow(/colour does not apply/);
+    await expect(runStudy(folder, { out: join(parent, "out") })).rejects.toThrow(/left alone/);
+    await expect(runStudy(folder, { out: join(parent, "other") })).rejects.toThrow(/left alone/);
+    expect([existsSync(out), readdirSync(join(parent, "out"))]).toEqual([false, ["recs"]]);
+  });
+
+  it("exits with 1 on a wrong folder", () => {
+    const cwd = scratchFolder();
+    expect(earmark(["run", "."], { cwd })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^error: \. has no audio/),
+    });
+  });
+});
+
+describeOnRealData("runStudy on real rows", () => {
+  it("finds the known values", async () => {
+    const { generated, genre, recs, profiles } = await runStudy(realData("msd"), QUICK);
+    expect(generated).toBe(false);
+    expect(profiles.plays).toMatchObject({ rows: 137_870, users: 3000, items: 53_552, plays: 391_316 });
+    expect(profiles.plays.topUsers[0]).toMatchObject({ plays: 1841, songs: 307 });
+    expect(recs.data).toMatchObject({ rows: 42_697, users: 918, items: 5886 });
+    const pairs = profiles.features.correlatedPairs.closest;
+    expect(pairs.map(({ features, correlation }) => [...features, correlation.toFixed(2)])).toEqual([
+      ["s_energy", "s_loudness", "0.77"],
+      ["s_acousticness", "s_energy", "-0.71"],
+    ]);
+    expect(genre.binary.models[0].features.dropped.map(({ name }) => name)).toEqual(["s_energy"]);
+    expect(genre.multiclass.data).toMatchObject({
+      rows: 26_000,
+      skipped: { "label without features": 9655 },
+    });
+  });
+
+  it("joins 15 played songs to audio features", async () => {
+    const found = await findMsdFiles(realData("msd"));
+    const bridge = await readTrackSongs(trackSourceIn(found), await readMismatches(found.mismatches[0].path));
+    const trackOf = tracksOfSongs(bridge, (await readFeatures(found.features[0].path)).ids);
+    const played = (await readPlays(found.triplets[0].path)).items.positionsIn(bridge.songs);
+    expect(played.filter((song) => song >= 0 && trackOf[song] >= 0)).toHaveLength(15);
+  });
+});
