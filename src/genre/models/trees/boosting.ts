@@ -43,21 +43,21 @@ const options = z.object({
 
 type Options = z.output<typeof options>;
 
-const VALIDATION_EVERY = 10;
-/** A tenth of fewer rows than this says too little about when to stop. */
-const FEWEST_TO_VALIDATE = 2000;
+/** Fewer rows than this say too little about when to stop. */
+const FEWEST_TO_VALIDATE = 200;
 /** Up to here the validation rows are worth a second fit that learns from them too. */
 const MOST_TO_REFIT = 100_000;
 
-/** A random row from every ten of each class, so that a class of under ten keeps all its rows. */
+/** A random row from every ten of each class, or every five on small data. A smaller class keeps all its rows. */
 function validationRows(set: TrainingSet): Int32Array {
   const { rows, labels } = sortByClass(set);
   const random = new Random(set.seed);
+  const every = rows.length < 5000 ? 5 : 10;
   const chosen: number[] = [];
-  for (let at = 0; at + VALIDATION_EVERY <= rows.length; at++) {
-    if (labels[at] !== labels[at + VALIDATION_EVERY - 1]) continue;
-    chosen.push(rows[at + random.below(VALIDATION_EVERY)]);
-    at += VALIDATION_EVERY - 1;
+  for (let at = 0; at + every <= rows.length; at++) {
+    if (labels[at] !== labels[at + every - 1]) continue;
+    chosen.push(rows[at + random.below(every)]);
+    at += every - 1;
   }
   return sharedFrom(Int32Array, chosen).sort();
 }
@@ -140,7 +140,15 @@ export const boosting: GenreModelKind<typeof options, TreeSet> = {
     const heldOut = patience > 0 && set.labels.length >= FEWEST_TO_VALIDATE ? validationRows(set) : none;
     let trees = await boostRounds(boost, rounds, course, heldOut, control);
     if (heldOut.length > 0 && set.labels.length <= MOST_TO_REFIT) {
-      trees = await boostRounds(boost, rounds, { ...course, iterations: trees.length }, none, control);
+      // More rows bear more rounds.
+      const stretched = Math.ceil(trees.length / (1 - heldOut.length / set.labels.length));
+      trees = await boostRounds(
+        boost,
+        rounds,
+        { ...course, iterations: Math.min(iterations, stretched) },
+        none,
+        control,
+      );
     }
     const nodes = trees.flat().map(({ root, label }) => nested(root, label));
     return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });

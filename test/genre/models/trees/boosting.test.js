@@ -25,6 +25,7 @@ test.each([
     learningRate: 0.3,
     minLeaf: 1,
     reg: 2,
+    patience: 0,
     featuresPerSplit: "all",
   };
   const rows = await predictRows(boosting, await fit(boosting, setOf(columns, labels), options), columns);
@@ -55,8 +56,8 @@ test.each([10, 50])(
   },
 );
 
-test("stopping early beats running on", async () => {
-  const [train, held] = [1, 2].map((seed) => noisySet({ rows: 2500, noise: 0.6, seed }));
+test.each([500, 2500])("stopping early beats running on, with %i rows", async (rows) => {
+  const [train, held] = [1, 2].map((seed) => noisySet({ rows, noise: 0.6, seed }));
   const options = { iterations: 150, learningRate: 0.3, reg: 1 };
   const stopped = await fit(boosting, train, options);
   const full = await fit(boosting, train, { ...options, patience: 0 });
