@@ -71,6 +71,11 @@ export function gather<Type extends DType>(x: Tensor<Type>, at: Operand<"int32">
   return graph.node("GatherV2", x.dtype, [x, positions, graph.scalar(axis, "int32")]);
 }
 
+/** The rows of `table` that `at` names; they replace its last axis, of size 1. Far quicker than `gather` in bulk. */
+export function lookUp<Type extends DType>(table: Tensor<Type>, at: Tensor<"int32">): Tensor<Type> {
+  return table.graph.node("GatherNd", table.dtype, [table, at]);
+}
+
 /** A vector of `size` zeros, with each of `values` added at its place in `at`. */
 export function scatter(at: Tensor<"int32">, values: Tensor, size: number): Tensor {
   return at.graph.node("ScatterNd", "float32", [asColumn(at), values, at.graph.ints([size])]);

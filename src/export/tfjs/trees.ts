@@ -50,7 +50,7 @@ function leafTable(
 }
 
 /**
- * The row of the leaf table that each row of `x` reaches in each tree: rows × trees.
+ * The row of the leaf table that each row of `x` reaches in each tree: rows × trees × 1.
  * Leaves are numbered after the splits and a child after its parent, so max(node, child) holds a row at its leaf.
  */
 function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tensor<"int32"> {
@@ -67,25 +67,26 @@ function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tens
 
   // Each row twice: with missing values above every threshold, and then with them below.
   const isKnown = op.isFinite(x);
-  const values = op.reshape(
-    op.concat([op.where(isKnown, x, Infinity), op.where(isKnown, x, -Infinity)], 1),
-    [-1],
-  );
-  const rowStart = op.asColumn(op.range(op.sizeOf(values), 2 * width));
+  const values = op.asColumn(op.concat([op.where(isKnown, x, Infinity), op.where(isKnown, x, -Infinity)], 1));
   const tables = {
-    feature: graph.ints(feature),
-    threshold: graph.floats(threshold),
-    children: graph.ints(children),
+    feature: graph.ints(feature, [splits + 1, 1]),
+    threshold: graph.floats(threshold, [splits + 1, 1]),
+    children: graph.ints(children, [2 * splits + 2, 1]),
   };
-  let node = graph.ints(trees.roots.map(numberOf), [1, trees.roots.length]);
-  // Even a lone leaf takes one step, which gives the result its rows.
-  for (let level = Math.max(1, depthOf(trees)); level > 0; level--) {
-    const split = op.minimum(node, splits);
-    const value = op.gather(values, op.add(rowStart, op.gather(tables.feature, split)));
-    const side = op.cast(op.greater(value, op.gather(tables.threshold, split)), "int32");
-    node = op.maximum(node, op.gather(tables.children, op.add(op.add(split, split), side)));
+  // Broadcasting is slow on every back end, so whatever the steps share is spread to full size once.
+  const shape = [1, trees.roots.length, 1];
+  const starts = op.reshape(op.range(op.sizeOf(values), 2 * width), [-1, 1, 1]);
+  const rowStart = op.add(starts, graph.ints(new Int32Array(trees.roots.length), shape));
+  const zeros = op.sub(rowStart, rowStart);
+  const spare = op.add(zeros, splits);
+  let node = op.add(zeros, graph.ints(trees.roots.map(numberOf), shape));
+  for (let level = depthOf(trees); level > 0; level--) {
+    const split = op.minimum(node, spare);
+    const value = op.lookUp(values, op.add(rowStart, op.lookUp(tables.feature, split)));
+    const side = op.cast(op.greater(value, op.lookUp(tables.threshold, split)), "int32");
+    node = op.maximum(node, op.lookUp(tables.children, op.add(op.add(split, split), side)));
   }
-  return op.sub(node, splits);
+  return op.sub(node, spare);
 }
 
 /** The class probabilities that a tree, forest or boosted model gives for `x`, which has `width` columns. */
@@ -100,11 +101,11 @@ export function treesGraph(x: Tensor, width: number, trees: TreeSet): Tensor {
     const toClass = new Float32Array(classOf.length * classCount);
     classOf.forEach((label, tree) => (toClass[tree * classCount + label] = 1));
     total = op.matMul(
-      op.gather(graph.floats(values), reached),
+      op.lookUp(graph.floats(values), reached),
       graph.floats(toClass, [classOf.length, classCount]),
     );
   } else {
-    total = op.sum(op.gather(graph.floats(values, [values.length / classCount, classCount]), reached), 1);
+    total = op.sum(op.lookUp(graph.floats(values, [values.length / classCount, classCount]), reached), 1);
   }
   const scores = op.add(op.mul(total, trees.scale), graph.floats(trees.base));
   return trees.softmax ? op.softmax(scores) : scores;

@@ -54,7 +54,7 @@ await openPage((model, { model: kind, values, topRating = 1, items, titles, arti
   function showRecommended() {
     byId("recommended").replaceChildren(
       ...recommend(model, history, users).map(({ song, score }) =>
-        tableRow(labels[song], String(Number(score.toPrecision(4))), addButton(song)),
+        tableRow(labels[song], Number.isInteger(score) ? score : score.toPrecision(4), addButton(song)),
       ),
     );
   }
