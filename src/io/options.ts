@@ -12,7 +12,9 @@ export interface DataFrame {
 }
 
 /** A column, by its name or its number from 1. */
-export const columnOption = (description: string) =>
+export const columnOption = (
+  description: string,
+): z.ZodOptional<z.ZodUnion<readonly [z.ZodString, z.ZodInt]>> =>
   z
     .union([z.string().min(1), z.int().min(1)])
     .optional()

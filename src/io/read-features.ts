@@ -41,6 +41,7 @@ export type FeaturesSource = Source | Features;
 
 type Settings = z.output<typeof featuresReadOptions>;
 
+/** Which column of a feature table is which. */
 export interface Roles {
   id?: Column;
   label?: Column;

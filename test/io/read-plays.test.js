@@ -11,6 +11,7 @@ describe("columns", () => {
     ["R's row names", '"user","item","count"\n"1","u","s",3\n', 3],
     ["pandas' numbered columns", ",0,1,2\n0,u,s,3\n", 3],
     ["Excel's sep line", "sep=;\nuser;item;count\nu;s;3\n", 3],
+    ["titles beside the songs", "user,song,title,count\nu,s,Help,3\n", 3],
     ["a trailing delimiter", "user,item,count\nu,s,3,\n", 3],
     ["a time, which is no count", "u,s,1424380312\n", 1],
     ["an id and a length, which are no counts", "user,item,session_id,length\nu,s,5,200\n", 1],
@@ -24,6 +25,21 @@ describe("columns", () => {
     await expect(tripletsIn("a,b\n1,2\n", { userColumn: "who" })).rejects.toThrow(
       /no column "who".*"a" and "b".*--user-column/,
     );
+  });
+
+  test.each(["movieId,title,genres\n1,Up,Comedy\n", "album,artist,title\nGold,Abba,SOS\n"])(
+    "of %j hold no user",
+    async (text) => {
+      await expect(tripletsIn(text)).rejects.toThrow(/no column of users.*--user-column/);
+    },
+  );
+
+  test("that may have a header in another language come with a notice", async () => {
+    const notices = [];
+    const text = "kunde,lied\nana,help\nben,help\n";
+    expect(await tripletsIn(text, { onNotice: (message) => notices.push(message) })).toHaveLength(3);
+    expect(notices.join()).toContain("--header yes");
+    expect(await tripletsIn(text, { header: "yes" })).toHaveLength(2);
   });
 
   test("of pairs need no value", async () => {

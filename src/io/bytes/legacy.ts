@@ -5,7 +5,7 @@ import { InputError } from "../../core/errors.js";
 export const LEGACY_ENCODING = "Windows-1252";
 
 /** A UTF-8 character beyond ASCII, in text that holds a character for each byte. */
-const UTF8_CHARACTER = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})/;
+const UTF8_CHARACTER = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})/g;
 
 const LINE_BEYOND_ASCII = /^[^\r\n\x80-\xff]*[\x80-\xff].*/gm;
 
@@ -23,11 +23,12 @@ function isOtherScript(text: string): boolean {
   return inRuns.length >= 4 && 2 * countHighBytes(inRuns) > countHighBytes(text);
 }
 
+const countStrays = (line: string): number => countHighBytes(line.replace(UTF8_CHARACTER, ""));
+
 /** The pieces of a line that are each in one encoding: UTF-8 with a stray byte keeps its good characters. */
 function piecesOf(line: string): string[] {
   const pieces = line.split(UTF8_CHARACTER);
-  const strays = countHighBytes(pieces.filter((_, at) => at % 2 === 0).join(""));
-  return pieces.length >> 1 >= strays ? pieces : [line];
+  return pieces.length >> 1 >= countStrays(line) ? pieces : [line];
 }
 
 /** Converts to UTF-8 line by line, since a file that was added to over the years can hold both encodings. */
@@ -38,7 +39,7 @@ export async function fromLegacy(chunk: Buffer, name: string): Promise<Buffer> {
   const legacy = lines.filter(isLegacy);
   if (
     2 * legacy.length > lines.length &&
-    isOtherScript(legacy.flatMap(piecesOf).filter(isLegacy).join("\n"))
+    isOtherScript(legacy.filter((line) => countStrays(line) > 1).join("\n"))
   ) {
     throw new InputError(
       `${name} is neither UTF-8 nor Western European text. ` +

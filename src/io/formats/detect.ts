@@ -46,7 +46,11 @@ async function openByContent(opening: Opening, control: Control): Promise<Table 
   const bytes = await firstBytes(part);
   const signature = bytes.toString("latin1", 0, 1024);
   const { inputFormat: format } = settings;
-  if (format ? format === "parquet" : signature.startsWith("PAR1\x15")) return openParquet(opening, control);
+  const notAsNamed = (): InputError =>
+    new InputError(`${part.name} is not ${format}. Leave out --input-format.`);
+  if (signature.startsWith("PAR1\x15") && (format ?? "parquet") === "parquet")
+    return openParquet(opening, control);
+  if (format === "parquet") throw notAsNamed();
   const other =
     settings.encoding || wideEncodingOf(bytes)
       ? undefined
@@ -54,6 +58,7 @@ async function openByContent(opening: Opening, control: Control): Promise<Table 
   if (other)
     throw new NotATableError(`${part.name} is ${other[1]}, not a table that Earmark reads. ${other[2]}`);
   const start = await peek(part, settings);
+  if (format === "json" && /^\s*\w/.test(start)) throw notAsNamed();
   if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, opening);
   if (format ? format === "arff" : looksLikeArff(start)) return openArff(opening);
   return openDelimited(await headOf(part, settings), opening);

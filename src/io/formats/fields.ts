@@ -52,7 +52,7 @@ export class FieldScanner {
   scan(bytes: Buffer, start: number, end: number, isLast: boolean): Outcome {
     let quoting: Quoting = "doubled";
     let outcome = this.split(bytes, start, end, quoting);
-    if (outcome !== "row" || this.lineCount > 1) {
+    if (outcome !== "row") {
       const line = bytes.subarray(start, bytes.indexOf(LINE_FEED, start) + 1);
       const isEscaped =
         line.includes(BACKSLASH) && this.split(bytes, start, start + line.length, "backslash") === "row";
@@ -70,7 +70,7 @@ export class FieldScanner {
 
   /** Whether a row of several lines is really several rows, two of which have a lone quote. */
   private swallowsRows(bytes: Buffer, start: number): boolean {
-    if (this.lineCount === 1) return false;
+    if (this.lineCount === 1 || this.quoted.length > 1) return false;
     const lines = bytes.toString("utf8", start, this.next - 1).split("\n");
     return lines.every((line) => line.split(this.delimiter.toString()).length === this.count);
   }

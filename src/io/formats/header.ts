@@ -45,3 +45,9 @@ export function isHeader(cells: string[], body: string[][]): boolean {
   const standsOut = ({ below }: Top): boolean => below.length >= 3 && below.every(hasDigit);
   return !cells.some(hasDigit) && tops.some(standsOut);
 }
+
+/** Whether the first of `rows`, though not plainly a header, is words that never come again. */
+export function couldBeHeader([first, ...rest]: string[][]): boolean {
+  const comesAgain = (cell: string, at: number): boolean => rest.some((row) => row[at] === cell);
+  return first?.length > 1 && !first.some(hasDigit) && !first.some(comesAgain);
+}

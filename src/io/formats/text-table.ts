@@ -6,7 +6,7 @@ import { placeholderName, type Table } from "../batch.js";
 import { plainName } from "../columns/vocabulary.js";
 import { delimitedBatches, type Layout } from "./delimited.js";
 import { rowsOf } from "./fields.js";
-import { isHeader } from "./header.js";
+import { couldBeHeader, isHeader } from "./header.js";
 import { attributeNames, type Declared, knownNames } from "./known-names.js";
 import { type Detected, detectLayout, filledWidth } from "./layout.js";
 import { differentColumns, eachText, type Opening, peek } from "./opening.js";
@@ -48,6 +48,7 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
   const declared = await namesOf(layout, opening);
+  const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
   return {
@@ -61,6 +62,8 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
     async *batches(_, log) {
       if (title !== undefined)
         log.notice(`Passed over the text above the table in ${parts[0].name}: ${quote(title)}.`);
+      if (isHeaderInDoubt)
+        log.notice(`Took the first line of ${source} for a row. If it names the columns, pass --header yes.`);
       for (const [part, text] of eachText(opening, log)) {
         const own = part === parts[0] ? layout : layoutOfLater(await peek(part, settings), layout);
         if (!own) throw differentColumns(part, parts[0]);

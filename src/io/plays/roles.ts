@@ -8,7 +8,7 @@ import {
   isDistinct,
   isUnnamed,
 } from "../columns/profile.js";
-import { isIdName, plainName } from "../columns/vocabulary.js";
+import { isIdName, plainName, vocabulary } from "../columns/vocabulary.js";
 import type { ColumnChoice } from "../options.js";
 
 export interface RoleChoices {
@@ -49,7 +49,13 @@ export function namedRoles(picker: ColumnPicker, choices: RoleChoices): Roles {
   };
   roles.user ??= picker.named("user");
   if (!roles.title) roles.item ??= picker.named("item", ({ type }) => type !== "empty");
-  roles.title ??= picker.named("title");
+  // A column called "song" holds ids where they look like the Million Song Dataset's, or another has the titles.
+  const holdsMsdIds = ({ values }: Column): boolean => /^'?(SO|TR)[A-Z\d]{16}'?$/.test(values[0]);
+  if (choices.titleColumn === undefined) {
+    roles.item ??= picker.named(["song", "track"], holdsMsdIds);
+    roles.title = picker.named("title");
+    if (roles.title) roles.item ??= picker.named(["song"]);
+  }
   roles.artist ??= picker.named("artist");
   roles.artistId = picker.named("artistId");
   if (choices.valueColumn === undefined) roles.value = picker.named("value");
@@ -96,8 +102,11 @@ function dropRowNumbers(picker: ColumnPicker, open: number): void {
 
 function userByPlace(picker: ColumnPicker, { item, title, artist, artistId }: Roles): Column {
   const song = item ?? title ?? artist ?? artistId;
-  const { rest } = picker;
-  if (rest.length > 0 && (!song || rest[0].at < song.at || rest.length === 1)) return picker.take(rest[0]);
+  const first = picker.rest.at(0);
+  const isAboutSongs = ({ name }: Column): boolean =>
+    vocabulary.label.includes(plainName(name)) || /album|release|year/i.test(name);
+  const isInPlace = first && (!song || first.at < song.at || !picker.table.isNamed);
+  if (isInPlace && !isAboutSongs(first)) return picker.take(first);
   throw picker.fault(
     "has no column of users",
     "Name it with --user-column. One person's history goes to --history.",
