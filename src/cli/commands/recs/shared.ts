@@ -21,10 +21,10 @@ export const SAMPLE_SONG = "SONZVDC69979C86E19";
 
 type Given = Control & Record<string, unknown>;
 
-export const idOption = (description: string) =>
+export const idOption = (description: string): z.ZodOptional<z.ZodString> =>
   z.string().optional().meta({ value: "ID" }).describe(description);
 
-export const idsOption = (description: string) =>
+export const idsOption = (description: string): z.ZodOptional<z.ZodArray<z.ZodString>> =>
   z.array(z.string()).optional().meta({ value: "ID", repeated: true }).describe(description);
 
 export const historyOption = z

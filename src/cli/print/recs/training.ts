@@ -95,7 +95,7 @@ function modelText({ name, options, seconds, details = {}, folder }: Recommender
   ];
   return lines(
     `${name} ${optionsText(options)}`.trim(),
-    detailsText(details),
+    detailsText(options.reg === undefined ? details : { ...details, reg: undefined }),
     `  ${times.filter(Boolean).join(", ")}.`,
     folder && `  Saved to ${printable(folder)}`,
   );
