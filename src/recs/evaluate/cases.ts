@@ -73,6 +73,11 @@ export interface Sampling {
   seed: number;
 }
 
+export function usersToEvaluate(testUsers: number, songs: number, evalUsers: Sampling["evalUsers"]): number {
+  const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / songs));
+  return evalUsers === "all" ? testUsers : Math.min(testUsers, evalUsers ?? affordable);
+}
+
 /** The rows of the test matrix to evaluate, in random order, and what they cover. */
 export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: Setting }): {
   users: Int32Array;
@@ -94,10 +99,9 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
     if (found.relevant > 0 || (feedback.explicit && found.rated.indices.length > 0))
       eligible[testUsers++] = row;
   }
-  const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / feedback.matrix.columns));
   // Held-out users are a sample already, and of the size that a comparison calls for.
-  const wanted = evalUsers ?? (setting.revealed ? "all" : affordable);
-  const count = wanted === "all" ? testUsers : Math.min(testUsers, wanted);
+  const wanted = evalUsers ?? (setting.revealed ? "all" : undefined);
+  const count = usersToEvaluate(testUsers, feedback.matrix.columns, wanted);
   const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
   const unscored = mergeSkipped({
     "user not in training": strangers,

@@ -1,0 +1,64 @@
+// From Spark's factors to the state of an ordinary ALS model.
+import { alignedMatrix } from "../../compute/dense.js";
+import type { Control } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import { parseOptions } from "../../core/options.js";
+import { alsOptions, type AlsSettings } from "../../recs/models/als/options.js";
+import { formulaOf, settingsOf } from "../../recs/models/als/rules.js";
+import { type AlsState, alsState, layoutOf, type RatingScale } from "../../recs/models/als/state.js";
+import { countRows, numbersIn, scanParquet } from "../parquet.js";
+
+/** Every ALS setting, under Spark's rules unless `given` names others. No default of those depends on the data. */
+export function sparkSettings(given: object, explicit: boolean): AlsSettings {
+  return settingsOf(parseOptions(alsOptions, { rules: "spark", ...given }), explicit, {
+    users: 0,
+    items: 0,
+    entries: 0,
+  });
+}
+
+/** Those that apply, which leaves out the weights of play counts for ratings. */
+export function reportedSettings(
+  { alpha, confidence, ...others }: AlsSettings,
+  explicit: boolean,
+): Record<string, unknown> {
+  return explicit ? others : { ...others, alpha, confidence };
+}
+
+/** One side's factors in the order of their ids. `onId` hears each id in turn. */
+export async function readFactors(
+  folder: string,
+  rank: number,
+  control: Control,
+  onId: (id: number) => void = () => {},
+): Promise<Float32Array> {
+  const { width } = layoutOf(rank, false);
+  const factors = alignedMatrix(await countRows(folder, control), width);
+  let row = 0;
+  await scanParquet(folder, "select id, features from parts order by id", control, ([ids, lists]) => {
+    lists.map(numbersIn).forEach((numbers, at) => {
+      if (numbers.length !== rank || !numbers.every(Number.isFinite)) {
+        throw new InputError(
+          `Spark's factors in ${folder} are not ${rank} finite numbers each. ` +
+            `Train the model again; if the values are huge, scale them down or raise the regularisation.`,
+        );
+      }
+      onId(Number(ids[at]));
+      factors.set(numbers, row++ * width);
+    });
+  });
+  return factors;
+}
+
+/** `scale` is present for ratings. */
+export function stateOfFactors(
+  {
+    scale,
+    ...trained
+  }: { settings: AlsSettings; users: Float32Array; items: Float32Array; scale?: RatingScale },
+  control: Control,
+): Promise<AlsState> {
+  const { settings } = trained;
+  const learned = scale ? { scale } : { weighting: { confidence: settings.confidence, scale: 1 } };
+  return alsState({ ...trained, ...learned }, formulaOf(settings, scale !== undefined, 0), control);
+}

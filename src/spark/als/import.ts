@@ -1,0 +1,133 @@
+// Opens a folder that Spark's ALSModel saved, with no Spark.
+import { existsSync } from "node:fs";
+import { readdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import type { SparseMatrix } from "../../compute/sparse.js";
+import type { Control } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
+import { IdIndex } from "../../core/id-index.js";
+import { quote } from "../../core/text.js";
+import { readPlays } from "../../io/read-plays.js";
+import { assemble } from "../../recs/data/matrix.js";
+import { recommenderOf } from "../../recs/recommender.js";
+import type { Recommender } from "../../recs/serving/types.js";
+import { recommenderState } from "../../recs/state.js";
+import { type ImportOptions, importOptions } from "../options.js";
+import { scanParquet } from "../parquet.js";
+import { readFactors, sparkSettings, stateOfFactors } from "./factors.js";
+import { MODEL_CLASS, type Side, SIDES } from "./folder.js";
+
+const metadataSchema = z.object({ class: z.string(), rank: z.int().min(1).max(2048).optional() });
+const exportSchema = z.object({ trainedWith: importOptions.omit({ trainedOn: true }) });
+
+async function jsonIn(file: Promise<string> | string): Promise<unknown> {
+  try {
+    return JSON.parse(await readFile(await file, "utf8"));
+  } catch {
+    return undefined;
+  }
+}
+
+async function rankOf(folder: string): Promise<number> {
+  const parts = join(folder, "metadata");
+  const first = readdir(parts).then((names) =>
+    join(parts, names.sort().find((name) => name.startsWith("part-")) ?? ""),
+  );
+  const { data } = metadataSchema.safeParse(await jsonIn(first));
+  if (data?.class === MODEL_CLASS && data.rank) return data.rank;
+  throw new InputError(
+    data && data.class !== MODEL_CLASS
+      ? `${folder} holds Spark's ${quote(data.class)}, and Earmark opens only an ALSModel. ` +
+          `In a pipeline or a cross-validator, pass the folder of that stage.`
+      : `The Spark model in ${folder} is damaged: its metadata gives no class and rank. Restore it from a copy.`,
+  );
+}
+
+/** A side's factors and ids: those of its id map if it has one, and otherwise Spark's own numbers. */
+async function readSide(
+  folder: string,
+  side: Side,
+  rank: number,
+  control: Control,
+): Promise<{ factors: Float32Array; ids: IdIndex }> {
+  const [numbers, ids] = [[] as number[], new IdIndex()];
+  const factors = await readFactors(join(folder, SIDES[side].factors), rank, control, (id) =>
+    numbers.push(id),
+  );
+  const map = join(folder, SIDES[side].ids);
+  if (!existsSync(map)) for (const id of numbers) ids.add(String(id));
+  else {
+    await scanParquet(
+      map,
+      `select id, "${side}"::varchar from parts order by id`,
+      control,
+      ([keys, names]) => {
+        keys.forEach((key, at) => Number(key) === numbers[ids.size] && ids.add(names[at] as string));
+      },
+    );
+  }
+  if (ids.size === numbers.length && ids.size > 0) return { factors, ids };
+  throw new InputError(
+    `The Spark model in ${folder} is damaged: its ${side}s' ids do not match their factors. Restore it from a copy.`,
+  );
+}
+
+async function historiesIn(
+  path: string,
+  { users, items, explicit }: { users: IdIndex; items: IdIndex; explicit: boolean },
+  control: Control,
+): Promise<SparseMatrix> {
+  const plays = await readPlays(path, control);
+  const [rowOfUser, columnOfItem] = [plays.users.positionsIn(users), plays.items.positionsIn(items)];
+  const layout = { rowOfUser, columnOfItem, rows: users.size, columns: items.size };
+  const { matrix } = await assemble(plays, layout, explicit ? "last" : "add", control);
+  if (matrix.indices.length > 0) return matrix;
+  throw new InputError(
+    `No row of ${plays.source} has a user and a song of the model. Pass plays with the same ids.`,
+  );
+}
+
+function scaleOf(ratings: Float32Array = Float32Array.of(1)): { mean: number; least: number; most: number } {
+  return {
+    mean: ratings.reduce((total, rating) => total + rating, 0) / ratings.length,
+    least: ratings.reduce((least, rating) => Math.min(least, rating)),
+    most: ratings.reduce((most, rating) => Math.max(most, rating)),
+  };
+}
+
+function warn(folder: string, { trainedOn, reg }: ImportOptions, explicit: boolean, control: Control): void {
+  const gaps = [
+    trainedOn === undefined &&
+      "It holds no history, so heard songs can appear: pass its plays as --trained-on.",
+    reg === undefined &&
+      `New users are folded in with Spark's defaults for ${explicit ? "ratings" : "play counts"}: ` +
+        `pass --reg, --alpha or --explicit if it was trained otherwise.`,
+  ].filter(Boolean);
+  if (gaps.length > 0) control.onNotice?.([`${folder} is a Spark model.`, ...gaps].join(" "));
+}
+
+export async function importSparkAls(
+  folder: string,
+  given: ImportOptions,
+  control: Control,
+): Promise<Recommender> {
+  const factors = await rankOf(folder);
+  const recorded = exportSchema.safeParse(await jsonIn(join(folder, "earmark.json"))).data?.trainedWith;
+  const { trainedOn, explicit = false, ...trained } = { ...recorded, ...given };
+  const settings = sparkSettings({ ...trained, factors }, explicit);
+  const [users, items] = [
+    await readSide(folder, "user", factors, control),
+    await readSide(folder, "item", factors, control),
+  ];
+  const known = { users: users.ids, items: items.ids, explicit };
+  const histories = trainedOn === undefined ? undefined : await historiesIn(trainedOn, known, control);
+  warn(folder, { trainedOn, ...trained }, explicit, control);
+  const scale = explicit ? scaleOf(histories?.values) : undefined;
+  const model = await stateOfFactors(
+    { settings, users: users.factors, items: items.factors, scale },
+    control,
+  );
+  const state = recommenderState({ kind: "als", model, ...known, histories });
+  return recommenderOf(state, { name: "als", options: { rules: "spark", factors, ...trained }, metrics: {} });
+}

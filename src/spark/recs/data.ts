@@ -1,0 +1,207 @@
+// Has the cluster read, clean and number a table of plays.
+import { InputError } from "../../core/errors.js";
+import { IdIndex } from "../../core/id-index.js";
+import { sharedArray } from "../../core/memory.js";
+import { countOf } from "../../core/text.js";
+import { describeRoles } from "../../io/columns/profile.js";
+import { readMismatches } from "../../io/msd-mismatches.js";
+import { fillRoles, isWide, namedRoles } from "../../io/plays/roles.js";
+import { announce } from "../../io/reading.js";
+import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import type { Activity } from "../../recs/data/activity.js";
+import { outlierFence } from "../../recs/data/outliers.js";
+import { type PlaysSummary, profileOf } from "../../recs/data/summary.js";
+import { repeatsOf, revalue, type ValueRule, valueRuleFor } from "../../recs/data/values.js";
+import type { RatingScale } from "../../recs/models/als/state.js";
+import { countRows, scanParquet } from "../parquet.js";
+import { type Session, unshared } from "../session.js";
+import { describeTable, requirePlainNumbers, skippedOf, unreadable } from "../tables.js";
+import type { RecsJob, RecsSettings } from "./plan.js";
+
+export interface ClusterPlays {
+  summary: PlaysSummary;
+  /** Those who are fitted come first, and number `summary.users`. */
+  users: IdIndex;
+  items: IdIndex;
+  popularity: Float32Array;
+  values: ValueRule;
+  scale: RatingScale;
+}
+
+type Limit = { reason: string; measure: string; least: number | null; most: number | null };
+
+/** Runs `step`, "recs.read" or "recs.read_test", on a table. */
+export async function readPlaysOn(
+  session: Session,
+  step: string,
+  { address, mismatched = [] }: { address: string; mismatched?: string[] },
+  settings: RecsSettings,
+): Promise<{ format: string; rows: number; skipped: Skipped }> {
+  const { table, picker } = await describeTable(session, address, settings);
+  const { userColumn, itemColumn, valueColumn, timeColumn } = settings;
+  const choices = { userColumn, itemColumn, valueColumn, timeColumn };
+  const named = namedRoles(picker, choices);
+  if (named.user) picker.takeRowNumbers();
+  if (isWide(picker, named)) throw unreadable(address, "is a wide table");
+  const roles = fillRoles(picker, named, choices, true);
+  const { user, value, item = roles.title ? undefined : (roles.artistId ?? roles.artist) } = roles;
+  if (roles.page ?? roles.msPlayed ?? roles.playlist) throw unreadable(address, "holds events or playlists");
+  if (!user || !item) throw unreadable(address, "knows its songs by name and has no column of ids");
+  requirePlainNumbers(address, value ? [value] : []);
+  announce(picker.table, describeRoles({ user, item, value }), session.control);
+  const plays = {
+    table,
+    user: user.at,
+    item: item.at,
+    value: value?.at ?? null,
+    repeats: repeatsOf(settings),
+    mismatched,
+  };
+  const counts = await session.call<Skipped>(step, plays);
+  return { format: picker.table.format, rows: counts[""], skipped: skippedOf(counts, address, settings) };
+}
+
+async function activityOf(
+  session: Session,
+  side: string,
+): Promise<{ ids: IdIndex; pairs: Int32Array; plays: Float64Array }> {
+  const folder = await session.fetch(`${side}-activity`);
+  const count = await countRows(folder, session.control);
+  const [ids, pairs, plays] = [
+    new IdIndex(),
+    sharedArray(Int32Array, count),
+    sharedArray(Float64Array, count),
+  ];
+  await scanParquet(
+    folder,
+    "select id, pairs::integer, plays from parts order by id",
+    session.control,
+    (columns) => {
+      pairs.set(columns[1] as number[], ids.size);
+      plays.set(columns[2] as number[], ids.size);
+      for (const id of columns[0]) ids.add(id as string);
+    },
+  );
+  if (count === 0) throw unshared();
+  return { ids, pairs, plays };
+}
+
+function limitsOf(settings: RecsSettings, activity: Activity): Record<"user" | "item", Limit[]> {
+  const range = (subject: string, unit: string, measure: string, least?: number, most?: number): Limit[] => [
+    ...(least
+      ? [{ reason: `${subject} with fewer than ${countOf(least, unit)}`, measure, least, most: null }]
+      : []),
+    ...(most
+      ? [{ reason: `${subject} with more than ${countOf(most, unit)}`, measure, least: null, most }]
+      : []),
+  ];
+  const outliers = (most: number): Limit => ({
+    reason: "outlier listener",
+    measure: "playsPerPair",
+    least: null,
+    most,
+  });
+  return {
+    user: [
+      ...range("user", "song", "pairs", settings.minSongs, settings.maxSongs),
+      ...range("user", "play", "plays", settings.minPlays, settings.maxPlays),
+      ...(settings.dropOutliers ? [outliers(outlierFence(activity))] : []),
+    ],
+    item: range("song", "listener", "pairs", settings.minListeners, settings.maxListeners),
+  };
+}
+
+/** The ids of one side in the order of their numbers, and one more column of theirs. */
+async function numbering(session: Session, name: string, sql: string): Promise<[IdIndex, Float32Array]> {
+  const folder = await session.fetch(name);
+  const [ids, values] = [new IdIndex(), sharedArray(Float32Array, await countRows(folder, session.control))];
+  await scanParquet(folder, sql, session.control, ([names, numbers]) => {
+    values.set(numbers as number[], ids.size);
+    for (const id of names) ids.add(id as string);
+  });
+  return [ids, values];
+}
+
+async function mismatchedSongs(
+  session: Session,
+  { mismatches, acceptedMatches }: RecsSettings,
+): Promise<string[]> {
+  if (mismatches === undefined) return [];
+  const accepted = acceptedMatches && (await session.localCopy(acceptedMatches));
+  return [...(await readMismatches(await session.localCopy(mismatches), accepted))];
+}
+
+export async function preparePlays(
+  session: Session,
+  address: string,
+  { settings, explicit }: RecsJob,
+): Promise<ClusterPlays> {
+  session.begin("reading plays");
+  const mismatched = await mismatchedSongs(session, settings);
+  const read = await readPlaysOn(session, "recs.read", { address, mismatched }, settings);
+
+  session.begin("cleaning");
+  await session.call("recs.measure");
+  const [byUser, bySong] = [await activityOf(session, "user"), await activityOf(session, "item")];
+  const activity = {
+    songs: byUser.pairs,
+    userPlays: byUser.plays,
+    listeners: bySong.pairs,
+    songPlays: bySong.plays,
+  };
+  const limits = limitsOf(settings, activity);
+  const isLimited = limits.user.length + limits.item.length > 0;
+  const { "": rows = isLimited ? 0 : read.rows, ...removed } = await session.call<Skipped>(
+    "recs.clean",
+    limits,
+  );
+  if (rows === 0) {
+    throw new InputError(
+      `Cleaning left no row of ${address}. Loosen the limits, such as --min-songs and --min-listeners.`,
+    );
+  }
+
+  session.begin("numbering users and songs");
+  const { pairs, fingerprint, ...range } = await session.call<
+    RatingScale & { pairs: number; fingerprint: string }
+  >("recs.number");
+  if (!explicit && range.most <= 0) {
+    throw new InputError(
+      `No play count in ${address} is above 0. Name their column with --value-column, or pass --explicit.`,
+    );
+  }
+  const extremes = Float32Array.of(range.least, range.most, range.mean);
+  const values = valueRuleFor(extremes, settings);
+  revalue(extremes, values);
+  const scaling = values.scaling ? [...values.scaling.from, ...values.scaling.to] : null;
+  await session.call("recs.revalue", { binary: values.binary, scaling }, explicit);
+  const [users, isFitted] = await numbering(
+    session,
+    "users",
+    `select "user", isFitted::integer from parts order by u`,
+  );
+  const [items, popularity] = await numbering(
+    session,
+    "items",
+    "select item, listeners::integer from parts order by i",
+  );
+
+  const summary = {
+    source: address,
+    format: read.format,
+    fingerprint,
+    explicit,
+    rows,
+    skipped: mergeSkipped(read.skipped, removed),
+    users: isFitted.lastIndexOf(1) + 1,
+    items: items.size,
+    pairs,
+    beforeFilter: profileOf(activity, {
+      rows: read.rows,
+      users: byUser.ids,
+      itemAt: (at) => bySong.ids.idAt(at),
+    }),
+  };
+  const [least, most, mean] = extremes;
+  return { summary, users, items, popularity, values, scale: { least, most, mean } };
+}

@@ -1,0 +1,60 @@
+// What `recs train` can ask of Spark, checked before Spark starts.
+import { z } from "zod";
+import { holdoutOption, OptionError, parseOptions, seedOption, splitOptions } from "../../core/options.js";
+import { playsReadOptions } from "../../io/read-plays.js";
+import { cleaningOptions, settleData, valueOptions } from "../../recs/data/options.js";
+import { dataOptions, testOption } from "../../recs/data/prepare.js";
+import { itemOptions } from "../../recs/data/sources.js";
+import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
+import { alsOptions, type AlsSettings } from "../../recs/models/als/options.js";
+import { recsModels } from "../../recs/models/table.js";
+import { modelOption } from "../../recs/plan.js";
+import { sparkSettings } from "../als/factors.js";
+import { addressOf, cannotHonour, clusterOptions, clusterOutputOptions, honouredOnly } from "../options.js";
+import { honouredReading } from "../tables.js";
+
+const jobOptions = z.object({
+  ...clusterOptions.shape,
+  ...clusterOutputOptions.shape,
+  ...honouredReading.shape,
+  ...playsReadOptions.pick({ userColumn: true, itemColumn: true, valueColumn: true, timeColumn: true }).shape,
+  ...itemOptions.shape,
+  ...valueOptions.shape,
+  ...cleaningOptions.shape,
+  ...evaluationOptions.shape,
+  model: modelOption,
+  holdout: holdoutOption,
+  test: testOption,
+  seed: seedOption,
+});
+
+const honouredAls = alsOptions.omit({ cgSteps: true, loss: true });
+
+export type RecsSettings = z.output<typeof jobOptions>;
+
+export interface RecsJob {
+  settings: RecsSettings;
+  als: AlsSettings;
+  explicit: boolean;
+}
+
+export function planRecs(given: object): RecsJob {
+  const local = [dataOptions, ...recsModels.map(({ options }) => options)];
+  const { model = "als" } = given as { model?: unknown };
+  if (String(model) !== "als")
+    throw new OptionError("model", `must be als on Spark, but is ${JSON.stringify(model)}.`);
+  const [forAls, others] = splitOptions(honouredAls, honouredOnly(given, [jobOptions, honouredAls], local));
+  const settings = settleData(parseOptions(jobOptions, others, "the Spark engine"));
+  if (settings.test !== undefined) addressOf(settings.test, "the test table");
+  const explicit = settings.explicit || settings.scaleTo !== undefined;
+  const als = sparkSettings(forAls, explicit);
+  for (const [option, value] of [
+    ["rules", "spark"],
+    ["solver", "exact"],
+    ["regExponent", 1],
+  ] as const) {
+    if (als[option] !== value) throw cannotHonour(option, `can only be ${value}`);
+  }
+  if (als.confidence === "bm25") throw cannotHonour("confidence", "cannot be bm25");
+  return { settings, als, explicit };
+}

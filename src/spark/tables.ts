@@ -1,0 +1,139 @@
+// Tells the cluster how to read a table. Its first lines go through the local readers' own detection.
+import { mkdir, writeFile } from "node:fs/promises";
+import { basename, dirname, join, posix } from "node:path";
+import { InputError } from "../core/errors.js";
+import { formatCount, listOf, quote } from "../core/text.js";
+import { EmptyTableError, type Table } from "../io/batch.js";
+import { markOf } from "../io/columns/number-text.js";
+import { type Column, ColumnPicker } from "../io/columns/profile.js";
+import { detectLayout } from "../io/formats/layout.js";
+import { openTable } from "../io/open-table.js";
+import { tableReadOptions, type TableSettings } from "../io/options.js";
+import { mergeSkipped, type Skipped } from "../io/tables.js";
+import type { Session } from "./session.js";
+
+export const honouredReading = tableReadOptions.pick({ delimiter: true, header: true, strict: true });
+
+/** `Table` in job/cluster_tables.py. */
+export interface ClusterTable {
+  address: string;
+  format: "parquet" | "json" | "delimited";
+  names: string[];
+  delimiter?: string;
+  quote?: string;
+  preamble?: string[];
+  comment?: string;
+}
+
+export interface Described {
+  table: ClusterTable;
+  picker: ColumnPicker;
+}
+
+type Peek = { lines: string[] } | { names: string[]; rows: (string | null)[][] } | null;
+
+const MALFORMED = ["too many fields", "not a number", "not valid JSON"];
+const MOST_MALFORMED = 0.05;
+
+export function unreadable(address: string, fault: string): InputError {
+  return new InputError(
+    `${address} ${fault}, which the Spark engine does not read. ` +
+      `Save it as Parquet or as plain UTF-8 CSV, or use --engine local.`,
+  );
+}
+
+function requirePlainText(address: string, lines: string[]): void {
+  if (lines[0]?.startsWith("PK\x03\x04")) throw unreadable(address, "is a zip");
+  if (lines.some((line) => /[\0\ufffd]/u.test(line))) throw unreadable(address, "is not UTF-8 text");
+  if (!lines.some((line) => line.trim() !== "")) throw new EmptyTableError(address);
+  if (/^\s*(\[|\{\s*$)/.test(lines[0])) throw unreadable(address, "is one JSON document, not JSON Lines");
+}
+
+/** Lays the lines out as a file here, beside the attribute file that names an MSD feature set's columns. */
+async function copyOfTop(session: Session, address: string, lines: string[]): Promise<string> {
+  const name = basename(address).replace(/\.(gz|bz2|zst)$/, "");
+  const path = join(session.scratch(), "top", name);
+  await mkdir(dirname(path), { recursive: true });
+  await writeFile(path, `${lines.join("\n")}\n`);
+  const attributes = `${name.replace(/(\.(csv|tsv))+$/, "")}.attributes.csv`;
+  for (const place of ["../attributes", "."]) {
+    const beside = `${posix.dirname(address)}/${place}/${attributes}`;
+    if (await session.call<boolean>("files.copy", beside, join(dirname(path), attributes))) break;
+  }
+  return path;
+}
+
+function layoutOf(
+  opened: Table,
+  lines: string[],
+  settings: TableSettings,
+): Omit<ClusterTable, "address" | "names"> {
+  if (opened.format === "ARFF") {
+    const preamble = lines.filter((line) => /^\s+@/.test(line));
+    return { format: "delimited", delimiter: ",", quote: "'", preamble, comment: "^[@%]" };
+  }
+  if (opened.delimiter === undefined) return { format: "json" };
+  const isNameGiven = (name: string): boolean => opened.isNamed && opened.names.includes(name);
+  const layout = detectLayout(Buffer.from(`${lines.join("\n")}\n`), {
+    source: opened.source,
+    parts: [],
+    settings,
+    isNameGiven,
+  });
+  const preamble = lines.slice(0, layout?.linesAbove ?? 0);
+  return {
+    format: "delimited",
+    delimiter: opened.delimiter,
+    quote: layout?.quotes ?? "",
+    preamble,
+    comment: "^# ",
+  };
+}
+
+export async function describeTable(
+  session: Session,
+  address: string,
+  settings: TableSettings,
+): Promise<Described> {
+  const peek = await session.call<Peek>("files.peek", address);
+  if (!peek) throw new InputError(`Cannot read ${address}: Spark finds nothing there. Check the path.`);
+  const quiet = { signal: session.control.signal };
+  if ("names" in peek) {
+    if (peek.rows.length === 0) throw new EmptyTableError(address);
+    const { names } = peek;
+    const sample = peek.rows.map((row) => row.map((cell) => cell ?? ""));
+    const opened = { source: address, format: "Parquet", names, isNamed: true, sample, batches: () => [] };
+    return { table: { address, format: "parquet", names }, picker: new ColumnPicker(opened) };
+  }
+  const lines = peek.lines.map((line) => line.replace(/^\ufeff/, ""));
+  requirePlainText(address, lines);
+  const opened = await openTable(await copyOfTop(session, address, lines), settings, quiet);
+  const table = { address, names: opened.names, ...layoutOf(opened, lines, settings) };
+  return { table, picker: new ColumnPicker({ ...opened, source: address }) };
+}
+
+/** The cluster reads numbers as programs write them, and must never misread one written another way. */
+export function requirePlainNumbers(address: string, columns: Column[]): void {
+  const odd = columns.find(({ values }) => values.some((value) => value.includes(",") && markOf(value)));
+  if (odd) throw unreadable(address, `has numbers with commas in ${quote(odd.name)}`);
+}
+
+/** Holds the cluster's count of rows by reason, "" for those kept, to the limits of the local readers. */
+export function skippedOf(
+  { "": kept = 0, ...reasons }: Skipped,
+  address: string,
+  { strict }: Pick<TableSettings, "strict">,
+): Skipped {
+  const skipped = mergeSkipped(reasons);
+  const sum = (keys: string[]): number => keys.reduce((total, key) => total + (skipped[key] ?? 0), 0);
+  const all = kept + sum(Object.keys(skipped));
+  const account = listOf(
+    Object.entries(skipped).map(([reason, count]) => `${formatCount(count)} (${reason})`),
+  );
+  if (all === 0) throw new EmptyTableError(address);
+  if (kept > 0 && sum(MALFORMED) <= (strict ? 0 : Math.max(1, MOST_MALFORMED * all))) return skipped;
+  throw new InputError(
+    `Of the ${formatCount(all)} rows of ${address}, these cannot be used: ${account}. ` +
+      `Mend them, or check the delimiter and the columns.${strict ? " Without --strict, a few are skipped." : ""}`,
+  );
+}

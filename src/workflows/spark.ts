@@ -1,0 +1,68 @@
+// Training on a Spark cluster, from its files to models saved here. Only `--engine spark` loads this.
+import { z } from "zod";
+import { type Control, splitControl } from "../core/control.js";
+import { parseOptions, splitOptions } from "../core/options.js";
+import type { Classifier } from "../genre/classifier.js";
+import type { GenreResult } from "../genre/train.js";
+import type { Recommender } from "../recs/serving/types.js";
+import type { RecsResult } from "../recs/train.js";
+import { planGenre } from "../spark/genre/plan.js";
+import { trainClassifiersOn } from "../spark/genre/train.js";
+import { addressOf, type ClusterSettings } from "../spark/options.js";
+import { planRecs } from "../spark/recs/plan.js";
+import { trainRecommenderOn } from "../spark/recs/train.js";
+import { type Session, withSpark } from "../spark/session.js";
+import { modelDestinations, outOption } from "./destinations.js";
+
+interface Trained {
+  result: { models: { folder?: string }[] };
+  models: { save(folder: string): Promise<void> }[];
+}
+
+const savingOptions = z.object({ out: outOption });
+
+function partsOf(options: Control): { control: Control; out?: string; given: object } {
+  const [control, rest] = splitControl(options);
+  const [saving, given] = splitOptions(savingOptions, rest);
+  return { control, ...parseOptions(savingOptions, saving), given };
+}
+
+async function trainAndSave<Result extends Trained>(
+  {
+    settings,
+    names,
+    out,
+    control,
+  }: { settings: ClusterSettings; names: string[]; out?: string; control: Control },
+  train: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  const folders = out === undefined ? [] : await modelDestinations(out, names);
+  const trained = await withSpark(settings, control, train);
+  for (const [at, folder] of folders.entries()) {
+    control.signal?.throwIfAborted();
+    await trained.models[at].save(folder);
+    trained.result.models[at].folder = folder;
+  }
+  return trained;
+}
+
+export async function compareRecommendersOnSpark(
+  plays: unknown,
+  options: Control,
+): Promise<{ result: RecsResult; models: Recommender[] }> {
+  const { given, ...parts } = partsOf(options);
+  const [job, address] = [planRecs(given), addressOf(plays)];
+  return trainAndSave({ ...parts, ...job, names: ["als"] }, (session) =>
+    trainRecommenderOn(session, address, job),
+  );
+}
+
+export async function compareClassifiersOnSpark(
+  features: unknown,
+  options: Control,
+): Promise<{ result: GenreResult; models: Classifier[] }> {
+  const { given, ...parts } = partsOf(options);
+  const [job, address] = [planGenre(given), addressOf(features)];
+  const names = job.plans.map(({ name }) => name);
+  return trainAndSave({ ...parts, ...job, names }, (session) => trainClassifiersOn(session, address, job));
+}
