@@ -44,7 +44,7 @@ export async function exportModel(
 ): Promise<ExportResult> {
   const [control, given] = splitControl({ ...options });
   const { to, out, ...content } = parseOptions(exportOptions, given);
-  const model = typeof source === "string" ? await loadModel(source) : source;
+  const model = typeof source === "string" ? await loadModel(source, control) : source;
   const target = await exportTargets[to]();
 
   async function write<State>(exporter: Exporter<State> | undefined, state: State): Promise<ExportResult> {

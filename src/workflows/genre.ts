@@ -8,6 +8,7 @@ import { sourceOptions } from "../genre/data/sources.js";
 import { evaluationOptions } from "../genre/evaluate.js";
 import type { GenreModelOptions } from "../genre/models/table.js";
 import { type Plan, planOptions, plansOf } from "../genre/plan.js";
+import type { Engine } from "../genre/state.js";
 import { thresholdOptions, wantsThreshold } from "../genre/threshold.js";
 import { type GenreResult, trainClassifiers } from "../genre/train.js";
 import {
@@ -19,6 +20,7 @@ import {
 } from "../genre/tune.js";
 import type { autoOptions } from "../genre/auto/choice.js";
 import type { FeaturesSource } from "../io/read-features.js";
+import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
 
 const trainingOptions = z.object({
@@ -31,8 +33,8 @@ const trainingOptions = z.object({
 });
 
 /** The flags of `earmark genre train`, in camel case. */
-export type ClassifierOptions = z.input<typeof trainingOptions> &
-  GenreModelOptions &
+export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> &
+  Omit<ClusterOptions, "engine"> & { engine?: Engine | "spark" } & GenreModelOptions &
   z.input<typeof autoOptions> &
   Control;
 
@@ -84,6 +86,9 @@ export async function compareClassifiers(
   features: FeaturesSource,
   options: ClassifierOptions = {},
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
+  if (usesSpark(options, planOptions.shape.engine.unwrap().options)) {
+    return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
+  }
   const job = jobOf(options);
   const folders = await destinationsOf(job);
   return trainAndSave(await loadData(features, job.settings, job.control), job, folders);

@@ -1,10 +1,29 @@
+import { type Control, splitControl } from "../core/control.js";
+import { OptionError, parseOptions } from "../core/options.js";
 import { type Classifier, loadClassifier } from "../genre/classifier.js";
-import { loadRecommender } from "../recs/recommender.js";
+import { loadRecommender as loadOwnRecommender } from "../recs/recommender.js";
 import type { Recommender } from "../recs/serving/types.js";
+import { isSparkFolder } from "../spark/als/folder.js";
+import { type ImportOptions, importOptions } from "../spark/options.js";
 import { readManifest } from "../store/model-folder.js";
 
+/** What a folder saved by Spark's ALSModel does not record. Earmark's own folders need none of these. */
+export type LoadOptions = ImportOptions & Control;
+
+/** Opens a folder that holds a recommender: one of Earmark's, or one that Spark's ALSModel saved. */
+export async function loadRecommender(folder: string, options: LoadOptions = {}): Promise<Recommender> {
+  const [control, given] = splitControl(options);
+  const settings = parseOptions(importOptions, given, "loading a model");
+  if (isSparkFolder(folder))
+    return (await import("../spark/als/import.js")).importSparkAls(folder, settings, control);
+  const [stray] = Object.keys(settings);
+  if (stray !== undefined)
+    throw new OptionError(stray, "applies only to a model that Spark saved. Leave it out.");
+  return loadOwnRecommender(folder);
+}
+
 /** Opens a model folder of either module. Its `kind` says which it is. */
-export async function loadModel(folder: string): Promise<Classifier | Recommender> {
-  const { kind } = await readManifest(folder);
-  return kind === "genre" ? loadClassifier(folder) : loadRecommender(folder);
+export async function loadModel(folder: string, options?: LoadOptions): Promise<Classifier | Recommender> {
+  const isClassifier = !isSparkFolder(folder) && (await readManifest(folder)).kind === "genre";
+  return isClassifier ? loadClassifier(folder) : loadRecommender(folder, options);
 }

@@ -11,6 +11,7 @@ import { modelOption, type Plan, plansOf } from "../recs/plan.js";
 import type { Recommender } from "../recs/serving/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { entrantsOf, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
+import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
 
 const trainingOptions = z.object({
@@ -21,7 +22,11 @@ const trainingOptions = z.object({
 });
 
 /** The flags of `earmark recs train`, in camel case. */
-export type RecommenderOptions = z.input<typeof trainingOptions> & RecsModelOptions & Control;
+export type RecommenderOptions = z.input<typeof trainingOptions> &
+  RecsModelOptions &
+  ClusterOptions &
+  ClusterOutputOptions &
+  Control;
 
 /** The flags of `earmark recs tune`, in camel case. */
 export type RecommenderTuningOptions = RecommenderOptions & z.input<typeof recsTuningOptions>;
@@ -74,7 +79,9 @@ export async function compareRecommenders(
   plays: PlaysSource,
   options: RecommenderOptions = {},
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const job = jobOf(options);
+  if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
+  const { engine: _, ...local } = options;
+  const job = jobOf(local);
   const folders = await foldersFor(job.plans, job.settings.out);
   return trainAndSave(await prepare(plays, job.settings, job.control), job, folders);
 }

@@ -1,5 +1,6 @@
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/models/table.js";
+import { clusterOptions } from "../../spark/options.js";
 import { runStudy } from "../../workflows/study/index.js";
 import { commonOptions, genreOptions, recsOptions } from "../../workflows/study/options.js";
 import type { CommandDefinition } from "../command.js";
@@ -13,6 +14,7 @@ export const command: CommandDefinition = {
     Study: commonOptions.extend({ out: commonOptions.shape.out.default(DEFAULT_OUT) }),
     Genre: genreOptions,
     Recommender: recsOptions,
+    Spark: clusterOptions,
   },
   models: [...genreModels.local, ...recsModels],
   examples: ["earmark run", "earmark run data/sample --target Jazz --min-songs 20 --factors 32"],

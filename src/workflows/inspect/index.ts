@@ -15,6 +15,7 @@ import { labelsReadOptions, readLabels } from "../../io/read-labels.js";
 import { playsReadOptions, readPlays } from "../../io/read-plays.js";
 import type { Origin } from "../../io/tables.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
+import { isSparkFolder } from "../../spark/als/folder.js";
 import { isModelFolder } from "../../store/model-folder.js";
 import { offsetIn } from "./clock.js";
 import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
@@ -164,7 +165,8 @@ async function contentsOf(source: Source, options: object, control: Control): Pr
   const { as } = parseOptions(kindOptions, own);
   if (as !== undefined && as !== "folder") return inspectTable(source, as, given, control);
   if (typeof source !== "string") return inspectTable(source, undefined, given, control);
-  if (as === undefined && (await isModelFolder(source))) return inspectModel(source, given, control);
+  if (as === undefined && (isSparkFolder(source) || (await isModelFolder(source))))
+    return inspectModel(source, given, control);
   const paths = await dataSetsAt(source, control);
   // A flag for a table shows that a folder's only table is meant.
   const isTable = paths[0] === source || (paths.length === 1 && Object.keys(given).length > 0);

@@ -5,6 +5,7 @@ import { OptionError, parseOptions } from "../../core/options.js";
 import type { Classifier } from "../../genre/classifier.js";
 import type { Explanation } from "../../genre/evaluate.js";
 import type { FactorEnds, Recommender } from "../../recs/serving/types.js";
+import { isSparkFolder } from "../../spark/als/folder.js";
 import { readManifest } from "../../store/model-folder.js";
 import { loadModel } from "../load-model.js";
 
@@ -28,8 +29,8 @@ export const modelInspectOptions = z.object({
 interface SavedModel {
   source: string;
   name: string;
-  /** The release that saved it. */
-  earmark: string;
+  /** The release that saved it; absent if Spark did. */
+  earmark?: string;
   options: Record<string, unknown>;
   /** What it was trained on. */
   data?: { source: string; fingerprint: string; rows: number };
@@ -54,9 +55,11 @@ export async function inspectModel(
   given: object,
   control: Control,
 ): Promise<ClassifierDetails | RecommenderDetails> {
-  const { earmark, about } = await readManifest(source);
+  const { earmark, about } = isSparkFolder(source)
+    ? { earmark: undefined, about: {} }
+    : await readManifest(source);
   const { data, intervals } = about as Pick<SavedModel, "data" | "intervals">;
-  const model = await loadModel(source);
+  const model = await loadModel(source, control);
   const saved = { source, name: model.name, earmark, options: model.options, data, intervals };
   if (model.kind === "recs") {
     const { k, items } = parseOptions(

@@ -7,6 +7,7 @@ import { readFeatures } from "../../io/read-features.js";
 import { readLabels } from "../../io/read-labels.js";
 import { mergeSkipped } from "../../io/tables.js";
 import type { RecsResult } from "../../recs/train.js";
+import { locationOf } from "../../spark/options.js";
 import { modelDestinations } from "../destinations.js";
 import { compareClassifiers } from "../genre.js";
 import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
@@ -23,7 +24,8 @@ export interface Job extends StudyPlan {
 
 type Task = "genre-binary" | "genre-multiclass" | "recs";
 
-const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined => out && join(out, task);
+export const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined =>
+  out && join(out, task);
 
 /** Refuses now, not after minutes of training, a folder that a model could not be saved to. */
 export async function checkDestinations(plan: StudyPlan, { genre, recs }: StudySources): Promise<void> {
@@ -38,10 +40,13 @@ export async function checkDestinations(plan: StudyPlan, { genre, recs }: StudyS
   }
 }
 
-export async function genreHalf(
-  sources: GenreSources,
-  job: Job,
-): Promise<{ result: NonNullable<Study["genre"]>; profile: FeaturesProfile; cleaning: Cleaning[] }> {
+export interface GenreHalf {
+  result: NonNullable<Study["genre"]>;
+  profile?: FeaturesProfile;
+  cleaning: Cleaning[];
+}
+
+export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreHalf> {
   const { control } = job;
   const {
     strict,
@@ -110,9 +115,10 @@ export function recsHalf(
     seed,
     strict,
     out: outFor(job, "recs"),
+    ...job.cluster,
   };
+  const plays = job.cluster ? locationOf(triplets.path) : triplets.path;
   return job.stage("Read plays and recommend", async () => {
-    return (await compareRecommenders(triplets.path, { ...options, ...job.forRecommenders, ...job.control }))
-      .result;
+    return (await compareRecommenders(plays, { ...options, ...job.forRecommenders, ...job.control })).result;
   });
 }

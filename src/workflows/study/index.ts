@@ -9,6 +9,7 @@ import { version } from "../../core/version.js";
 import { writeSample } from "../../datasets/sample/index.js";
 import type { MsdFile } from "../../io/msd-folder.js";
 import { isGenerated } from "../../io/msd-marker.js";
+import { isAddress } from "../../spark/options.js";
 import { entryOf } from "../inspect/inventory.js";
 import { sparsityOf } from "../inspect/plays.js";
 import { binaryFinding, multiclassFinding, recsFinding } from "./findings.js";
@@ -37,9 +38,12 @@ async function inventoryOf(
 
 async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stages" | "seconds">> {
   const { out: _, ...options } = { ...job.settings, ...job.forClassifiers, ...job.forRecommenders };
-  const sources = await studySources(folder, job.settings, job.control);
+  const spark = job.cluster && (await import("../spark-study.js"));
+  const sources = await (spark
+    ? spark.sparkSources(folder, job)
+    : studySources(folder, job.settings, job.control));
   await checkDestinations(job, sources);
-  const genre = sources.genre && (await genreHalf(sources.genre, job));
+  const genre = sources.genre && (await (spark?.genreHalf ?? genreHalf)(sources.genre, job));
   const recs = sources.recs && (await recsHalf(sources.recs, job));
   const cleaning = [
     ...(genre?.cleaning ?? []),
@@ -56,10 +60,10 @@ async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stage
     source: folder,
     generated: isGenerated(folder),
     kernel: kernelPath(),
-    options,
+    options: { ...options, ...(spark && { engine: "spark" }) },
     findings: findings.filter((finding) => finding !== undefined),
     notes: sources.notes,
-    inventory: await inventoryOf(folder, sources, cleaning, job.control),
+    inventory: isAddress(folder) ? [] : await inventoryOf(folder, sources, cleaning, job.control),
     cleaning,
     profiles: {
       features: genre?.profile ?? null,

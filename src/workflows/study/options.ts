@@ -19,6 +19,7 @@ import { cleaningOptions } from "../../recs/data/options.js";
 import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
 import { recsModelNamed, type RecsModelOptions } from "../../recs/models/table.js";
 import { modelOption, plansOf as recsPlansOf } from "../../recs/plan.js";
+import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } from "../../spark/options.js";
 import { outOption } from "../destinations.js";
 
 const setName = z.string().min(1).optional();
@@ -62,6 +63,7 @@ const studyOptions = z.object({ ...commonOptions.shape, ...genreOptions.shape, .
 export type StudyOptions = z.input<typeof studyOptions> &
   Omit<GenreModelOptions, keyof RecsModelOptions> &
   RecsModelOptions &
+  ClusterOptions &
   Control;
 
 export interface StudyPlan {
@@ -69,11 +71,15 @@ export interface StudyPlan {
   /** The options of each half's models. */
   forClassifiers: Record<string, unknown>;
   forRecommenders: Record<string, unknown>;
+  /** Present when Spark does the training. */
+  cluster?: ClusterSettings;
 }
 
 /** Checks every option before any work. A model option that both halves know goes to the recommenders. */
 export function planStudy(given: object, control: Control): StudyPlan {
-  const [own, forModels] = splitOptions(studyOptions, given);
+  const [forCluster, others] = splitOptions(clusterOptions, given);
+  const cluster = usesSpark(forCluster) ? parseOptions(clusterOptions, forCluster) : undefined;
+  const [own, forModels] = splitOptions(studyOptions, others);
   const settings = parseOptions(studyOptions, own);
   const { only, genreModel, recsModel, balance, maxCorrelation } = settings;
   const classifiers =
@@ -83,7 +89,7 @@ export function planStudy(given: object, control: Control): StudyPlan {
           .flat()
           .map((name) => (name === "auto" ? { name, options: autoOptions } : genreKind(name)));
   const recommenders = only === "genre" ? [] : [recsModel].flat().map(recsModelNamed);
-  const plan: StudyPlan = { settings, forClassifiers: {}, forRecommenders: {} };
+  const plan: StudyPlan = { settings, forClassifiers: {}, forRecommenders: {}, cluster };
   for (const [option, value] of Object.entries(forModels)) {
     const [ofGenre, ofRecs] = [classifiers, recommenders].map((kinds) =>
       kinds.filter(({ options }) => Object.hasOwn(options.shape, option)).map(({ name }) => name),

@@ -6,6 +6,7 @@ import { genreModels } from "../../../genre/models/table.js";
 import { planOptions } from "../../../genre/plan.js";
 import { thresholdOptions } from "../../../genre/threshold.js";
 import { featuresReadOptions } from "../../../io/read-features.js";
+import { clusterOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
 import type { CommandDefinition } from "../../command.js";
@@ -31,7 +32,7 @@ export const modelFlags = [
 
 export const command: CommandDefinition = {
   arguments: { "<features>": FEATURES },
-  options: trainingFlags,
+  options: { ...trainingFlags, Spark: clusterOptions },
   models: [...modelFlags, { name: "auto", options: autoOptions }],
   examples: [
     `earmark genre train ${LABELLED_SAMPLE} --model forest`,

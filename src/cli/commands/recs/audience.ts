@@ -1,8 +1,17 @@
 import { z } from "zod";
-import { loadRecommender } from "../../../recs/recommender.js";
 import { lengthOptions } from "../../../recs/serving/types.js";
 import type { CommandDefinition } from "../../command.js";
-import { controlIn, flagsIn, idsOption, MODEL, requireOneOf, SAMPLE_SONG, streamedRows } from "./shared.js";
+import {
+  controlIn,
+  flagsIn,
+  idsOption,
+  MODEL,
+  openingFlags,
+  openModel,
+  requireOneOf,
+  SAMPLE_SONG,
+  streamedRows,
+} from "./shared.js";
 
 const audienceOptions = z.object({
   item: idsOption("the songs to find listeners for, each by its id or its whole name"),
@@ -12,13 +21,13 @@ const audienceOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { Audience: audienceOptions },
+  options: { Audience: audienceOptions, ...openingFlags },
   hasRows: true,
   examples: [`earmark recs audience models/recs --item ${SAMPLE_SONG} -k 20`],
   async run([folder], options) {
     requireOneOf(["item", "all"], options);
     const { item, k } = flagsIn(audienceOptions, options);
-    const model = await loadRecommender(folder);
+    const model = await openModel(folder, options);
     const batches = model.audienceInBatches(item ?? "all", { k, ...controlIn(options) });
     return streamedRows(["item", "user", "rank", "score"], batches);
   },

@@ -12,6 +12,7 @@ import {
   historyOption,
   idOption,
   MODEL,
+  openingFlags,
   openModel,
   requireOneOf,
   SAMPLE_SONG,
@@ -27,7 +28,12 @@ const scoreOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { Score: scoreOptions, Names: itemOptions, "Reading a history": historyReadOptions },
+  options: {
+    Score: scoreOptions,
+    Names: itemOptions,
+    "Reading a history": historyReadOptions,
+    ...openingFlags,
+  },
   hasRows: true,
   examples: [`earmark recs explain models/recs --user ${SAMPLE_USER} --item ${SAMPLE_SONG}`],
   async run([folder], options) {

@@ -11,6 +11,7 @@ import {
   historyOption,
   idsOption,
   MODEL,
+  openingFlags,
   openModel,
   ranked,
   requireOneOf,
@@ -31,6 +32,7 @@ export const command: CommandDefinition = {
     List: listOptions,
     Names: itemOptions,
     "Reading a history": historyReadOptions,
+    ...openingFlags,
   },
   hasRows: true,
   examples: [

@@ -7,12 +7,13 @@ import { countOf, formatCount, listOf, quote } from "../../../core/text.js";
 import { historyReadOptions, readHistory } from "../../../io/read-history.js";
 import type { History } from "../../../io/tables.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { loadRecommender } from "../../../recs/recommender.js";
 import type { Recommender } from "../../../recs/serving/types.js";
+import { importOptions } from "../../../spark/options.js";
+import { loadRecommender } from "../../../workflows/load-model.js";
 import { type Rows, rowsOf } from "../../print/output.js";
 import type { Cell } from "../../print/table.js";
 
-export const MODEL = "a folder that recs train saved";
+export const MODEL = "a folder that recs train, or Spark's ALSModel, saved";
 export const PLAYS = "a table of user, song and perhaps a count or rating; - for standard input";
 
 export const SAMPLE_PLAYS = "data/sample/tasteprofile/triplets.tsv";
@@ -48,10 +49,15 @@ export function requireOneOf(names: string[], given: Given): void {
   throw new UsageError(`Pass exactly one of ${listOf(names.map(flagOf), "or")}.`);
 }
 
+/** The flags of every command that opens a model. */
+export const openingFlags = { "For a model that Spark saved": importOptions };
+
+export const withoutOpeningFlags = (given: Given): Control => splitOptions(importOptions, given)[1];
+
 /** The model in `folder`, with the names in `--items` if that was given. */
 export async function openModel(folder: string, given: Given): Promise<Recommender> {
   const { items, ...columns } = flagsIn(itemOptions, given);
-  const model = await loadRecommender(folder);
+  const model = await loadRecommender(folder, { ...flagsIn(importOptions, given), ...controlIn(given) });
   return items ? model.withItems(items, { ...columns, ...controlIn(given) }) : model;
 }
 

@@ -7,6 +7,7 @@ import {
   flagsIn,
   idOption,
   MODEL,
+  openingFlags,
   openModel,
   ranked,
   requireOneOf,
@@ -21,7 +22,7 @@ const subjectOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions },
+  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions, ...openingFlags },
   hasRows: true,
   examples: [
     `earmark recs similar models/recs --item ${SAMPLE_SONG}`,

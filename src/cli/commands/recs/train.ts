@@ -7,6 +7,7 @@ import { itemOptions } from "../../../recs/data/sources.js";
 import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
 import { recsModels } from "../../../recs/models/table.js";
 import { modelOption } from "../../../recs/plan.js";
+import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareRecommenders } from "../../../workflows/recs.js";
 import type { CommandDefinition } from "../../command.js";
@@ -30,7 +31,7 @@ export const trainingFlags = {
 
 export const command: CommandDefinition = {
   arguments: { "<plays>": PLAYS },
-  options: trainingFlags,
+  options: { ...trainingFlags, Spark: clusterOptions.extend(clusterOutputOptions.shape) },
   models: recsModels,
   examples: [
     `earmark recs train ${SAMPLE_PLAYS} --items data/sample/unique_tracks.txt`,

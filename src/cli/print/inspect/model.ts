@@ -15,7 +15,7 @@ function savedText(model: ClassifierDetails | RecommenderDetails, size: string):
     return typeof score === "number" ? [[key, formatScore(score), interval]] : [];
   });
   const lines = [
-    `${name} ${kind}: ${size}. Saved by Earmark ${earmark}.`,
+    `${name} ${kind}: ${size}. Saved by ${earmark ? `Earmark ${earmark}` : "Spark"}.`,
     data && `Trained on ${countOf(data.rows, "row")} of ${data.source} (fingerprint ${data.fingerprint}).`,
     optionsText(settings),
   ];

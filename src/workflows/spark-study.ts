@@ -1,0 +1,94 @@
+// The parts of the study that differ when its rows stay on a Spark cluster.
+import { relative } from "node:path";
+import { InputError } from "../core/errors.js";
+import type { GenreResult } from "../genre/train.js";
+import { mergeSkipped } from "../io/tables.js";
+import { planGenre } from "../spark/genre/plan.js";
+import { type ClusterSettings, isAddress, locationOf } from "../spark/options.js";
+import { planRecs } from "../spark/recs/plan.js";
+import { withSpark } from "../spark/session.js";
+import { compareClassifiersOnSpark } from "./spark.js";
+import { type GenreHalf, type Job, outFor } from "./study/halves.js";
+import { type Cleaning, cleaningOf } from "./study/result.js";
+import { type GenreSources, studySources, type StudySources } from "./study/sources.js";
+
+function classifierOptions({ settings, forClassifiers, cluster }: Job): object {
+  const {
+    strict,
+    holdout,
+    seed,
+    genreModel: model,
+    balance,
+    maxCorrelation,
+    minClassSize,
+    explain,
+  } = settings;
+  return {
+    strict,
+    holdout,
+    seed,
+    model,
+    balance,
+    maxCorrelation,
+    minClassSize,
+    explain,
+    ...forClassifiers,
+    ...cluster,
+  };
+}
+
+/** The files of a folder on the cluster are told apart by a copy of their first lines. */
+function sourcesAt(address: string, job: Job, cluster: ClusterSettings): Promise<StudySources> {
+  return withSpark(cluster, job.control, async (session) => {
+    const outline = session.scratch();
+    session.begin("looking at the folder");
+    if (!(await session.call<boolean>("files.outline", address, outline))) {
+      throw new InputError(`Cannot read ${address}: Spark finds no folder there. Check the path.`);
+    }
+    const sources = await studySources(outline, job.settings, job.control).catch((error: unknown) => {
+      throw error instanceof InputError ? new InputError(error.message.replaceAll(outline, address)) : error;
+    });
+    for (const file of sources.files)
+      file.path = `${address.replace(/\/$/, "")}/${relative(outline, file.path)}`;
+    return sources;
+  });
+}
+
+/** Refuses what Spark cannot do in either half before it starts on one, then finds the study's files. */
+export async function sparkSources(folder: string, job: Job): Promise<StudySources> {
+  const { only, recsModel } = job.settings;
+  if (only !== "recs") planGenre(classifierOptions(job));
+  if (only !== "genre") planRecs({ model: recsModel, ...job.forRecommenders });
+  return job.cluster && isAddress(folder)
+    ? sourcesAt(folder, job, job.cluster)
+    : studySources(folder, job.settings, job.control);
+}
+
+function cleaningIn({ rows, skipped }: GenreResult["data"]): Cleaning[] {
+  const { "label without features": unused = 0, ...others } = skipped;
+  const entries = Object.entries(others);
+  const ofLabels = entries.flatMap(([reason, count]) =>
+    reason.startsWith("labels: ") ? [{ [reason.slice("labels: ".length)]: count }] : [],
+  );
+  const ofFeatures = Object.fromEntries(entries.filter(([reason]) => !reason.startsWith("labels: ")));
+  const joined = rows + (skipped["genre with too few rows"] ?? 0);
+  return [
+    cleaningOf("features", rows, ofFeatures),
+    cleaningOf("labels", joined, mergeSkipped(...ofLabels, { "no features": unused })),
+  ];
+}
+
+/** It has no profile of the features, which would need their rows on this machine. */
+export async function genreHalf({ features, labels }: GenreSources, job: Job): Promise<GenreHalf> {
+  const shared = { ...classifierOptions(job), labels: locationOf(labels.path), ...job.control };
+  async function train(task: "genre-binary" | "genre-multiclass", target?: string): Promise<GenreResult> {
+    const options = { ...shared, target, out: outFor(job, task) };
+    return (await compareClassifiersOnSpark(locationOf(features.path), options)).result;
+  }
+  const binary = await job.stage("Classify one genre", () => train("genre-binary", job.settings.target));
+  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
+  return {
+    result: { featureSet: features.name, labelSet: labels.name, binary, multiclass },
+    cleaning: cleaningIn(multiclass.data),
+  };
+}
