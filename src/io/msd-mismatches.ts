@@ -4,7 +4,7 @@ import { IdIndex } from "../core/id-index.js";
 import { quote } from "../core/text.js";
 import { readLines } from "./read-columns.js";
 
-const ENTRY = /^(?:< )?ERROR: <(\S+) \S+>/;
+const ENTRY = /^(?:<\s)?ERROR:\s<(\S+)\s\S+>/;
 /** Blank lines, comments, and what `diff` prints between entries, such as `9d8` or `12,14d10`. */
 const FILLER = /^(|#.*|\d+(,\d+)?[acd]\d+(,\d+)?)$/;
 

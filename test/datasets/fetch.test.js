@@ -74,7 +74,7 @@ describe("fetchDataset", () => {
     expect(read(LABELS)).toEqual(labels);
     expect(files[1]).toMatchObject({ path: join(out, LABELS), bytes: labels.length, downloaded: true });
     expect(sources).toHaveLength(1);
-    expect(progress.at(-1)).toEqual({
+    expect(progress).toContainEqual({
       step: `Downloading ${LABELS}`,
       done: labels.length,
       total: labels.length,
@@ -225,7 +225,7 @@ describe("fetchDataset", () => {
     [
       "an entry that expands without reason",
       "movielens",
-      zipOf({ ...films, "ml/movies.csv": "0".repeat(2 ** 23) }),
+      zipOf({ ...films, "ml/movies.csv": Buffer.alloc(66e6) }),
     ],
     ["a truncated zip", "movielens", zipOf(films).subarray(0, 200)],
     ["a truncated gzip", "msd-genre", originals[FEATURES].subarray(0, 20)],

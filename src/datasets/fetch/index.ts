@@ -3,7 +3,7 @@ import { mkdir, readdir, rm, rmdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { z } from "zod";
 import { type Control, splitControl } from "../../core/control.js";
-import { errorMessage, explainFileError, InputError, UsageError } from "../../core/errors.js";
+import { explainFileError, InputError, UsageError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
 import { listOf, quote } from "../../core/text.js";
 import { isGenerated } from "../../io/msd-marker.js";
@@ -125,11 +125,10 @@ async function prepare(
     for (const name of await readdir(draft)) renameSync(join(draft, name), join(ready, name));
   } catch (error) {
     settings.signal?.throwIfAborted();
-    if (explainFileError(error, "write", draft) !== error) throw error;
+    if (!(error instanceof InputError)) throw error;
     await rm(path, { force: true });
     throw new InputError(
-      `The download of ${url} was discarded, since it is not sound: ${errorMessage(error)}. ` +
-        `Run the command again, or name another copy with --mirror.`,
+      `${error.message} The download of ${url} was discarded; --mirror can name another copy.`,
     );
   } finally {
     await rm(draft, { recursive: true, force: true });

@@ -180,5 +180,6 @@ async function contentsOf(source: Source, options: object, control: Control): Pr
 export async function inspect(source: Source, options: InspectOptions = {}): Promise<Inspection> {
   const [control, given] = splitControl(options);
   const contents = await contentsOf(source, given, control);
-  return { ...contents, generated: typeof source === "string" && isGenerated(source) };
+  const origin = "data" in contents ? contents.data?.source : source;
+  return { ...contents, generated: typeof origin === "string" && isGenerated(origin) };
 }

@@ -29,7 +29,7 @@ export interface Study {
   findings: string[];
   /** What the folder lacks, and what follows from that. */
   notes: string[];
-  /** Only the files that were `used` have their rows counted. */
+  /** No table is read only to count it, so some `rows` are null. */
   inventory: (InventoryEntry & { used: boolean })[];
   cleaning: Cleaning[];
   /** The labelled tracks, and the plays without mismatched songs, before any other cut or split. */
