@@ -80,6 +80,13 @@ describe("data", () => {
     expect(notices).toEqual([expect.stringContaining("shares 7 track ids")]);
   });
 
+  test("rows with no group are counted", async () => {
+    const notices = [];
+    const groups = small.slice(0, 10).map(({ track_id }) => ({ track_id, artist: "one" }));
+    await trainClassifier(small, { groupBy: "artist", groups, onNotice: (text) => notices.push(text) });
+    expect(notices.join()).toContain("no artist for 70 rows of 80");
+  });
+
   test("a genre may have any name", async () => {
     const model = await trainClassifier(tracks({ ["__proto__"]: 9, constructor: 9 }));
     const [{ probabilities }] = await model.predict(small);

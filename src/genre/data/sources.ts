@@ -4,7 +4,7 @@ import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
 import { OptionError, splitOptions } from "../../core/options.js";
-import { listOf, quote } from "../../core/text.js";
+import { countOf, formatCount, listOf, quote } from "../../core/text.js";
 import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/read-features.js";
 import { type LabelsSource, readLabels } from "../../io/read-labels.js";
 import { type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
@@ -111,6 +111,12 @@ export class Sources {
     const groups = sharedArray(Int32Array, codes.length);
     for (let row = 0, next = names.size; row < codes.length; row++)
       groups[row] = codes[row] < 0 ? next++ : codes[row];
+    const unknown = codes.filter((code) => code < 0).length;
+    if (unknown > 0) {
+      this.control.onNotice?.(
+        `There is no ${name} for ${countOf(unknown, "row")} of ${formatCount(codes.length)}; each is split on its own.`,
+      );
+    }
     return groups;
   }
 

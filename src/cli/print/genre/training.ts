@@ -19,7 +19,7 @@ function splitText({ split, groupBy, seed, train, test }: GenreResult["data"]): 
   const tested = `${trained} and tested on ${formatCount(test.rows)}`;
   if (split === "test file")
     return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
-  const groups = groupBy === undefined ? "" : `, with no ${printable(groupBy)} on both sides`;
+  const groups = groupBy === undefined ? "" : `, with no known ${printable(groupBy)} on both sides`;
   return `${tested}, split by class${groups} (seed ${seed}).`;
 }
 
