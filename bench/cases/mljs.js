@@ -64,7 +64,7 @@ function peerFor(model, count) {
     const options = { nEstimators: TREES, noOOB: true, treeOptions: { maxDepth: MAX_DEPTH } };
     return new (require("ml-random-forest").RandomForestClassifier)(options);
   }
-  // Its default of 50,000 steps would take a hundred times as long, for no better accuracy to speak of.
+  // Its default of 50,000 steps would take a hundred times as long.
   const peer = new (require("ml-logistic-regression"))({ numSteps: 500, learningRate: 2 / count });
   const { Matrix } = require("ml-matrix");
   const withOnes = (rows) => new Matrix(rows.map((row) => [...row, 1]));
