@@ -103,6 +103,15 @@ export class IdIndex {
     return positions;
   }
 
+  /** Adds the ids of `other` that are new, and gives the position here of each of them. */
+  addAll(other: IdIndex): Int32Array {
+    const positions = sharedArray(Int32Array, other.count);
+    for (let at = 0; at < other.count; at++) {
+      positions[at] = this.addBytes(other.bytes, other.offsets[at], other.offsets[at + 1]);
+    }
+    return positions;
+  }
+
   /** A new index of the ids at `positions`, which must be distinct, in that order. */
   select(positions: Iterable<number>): IdIndex {
     const index = new IdIndex();

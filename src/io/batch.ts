@@ -1,4 +1,5 @@
 // Every format is read as a `Table`, which hands out its rows in batches of UTF-8 fields.
+import type { Range } from "../compute/ranges.js";
 import { InputError } from "../core/errors.js";
 import type { RowLog } from "./row-log.js";
 
@@ -20,6 +21,8 @@ export interface Table {
   declaredText?: number[];
   /** Only the `wanted` columns are sure to be filled. A batch is valid until the next one is asked for. */
   batches(wanted: readonly number[], log: RowLog): AsyncIterable<Batch> | Iterable<Batch>;
+  /** Where the table is files that threads can read apart: how many, and the table of some of them. */
+  files?: { count: number; slice(range: Range): Table };
 }
 
 /** There is not even a header to open. */

@@ -8,6 +8,7 @@ import { openTable } from "./open-table.js";
 import type { Source } from "./options.js";
 import { readLong } from "./plays/long.js";
 import { playsReadOptions, type PlaysSettings } from "./plays/options.js";
+import { readInParallel } from "./plays/parallel.js";
 import { canHoldValues, fillRoles, isWide, namedRoles, type Roles } from "./plays/roles.js";
 import { readWide } from "./plays/wide.js";
 import { announce, isRead, readerSettings } from "./reading.js";
@@ -42,7 +43,8 @@ function readAsWide(table: Table, settings: PlaysSettings, control: Control): Pr
   return readWide(table, user, items, settings, control);
 }
 
-function readRows(table: Table, settings: PlaysSettings, control: Control): Promise<Plays> {
+async function readRows(source: Source, settings: PlaysSettings, control: Control): Promise<Plays> {
+  const table = await openTable(source, settings, control, "plays");
   if (settings.tableShape === "wide") return readAsWide(table, settings, control);
   const picker = new ColumnPicker(table);
   const named = namedRoles(picker, settings);
@@ -57,7 +59,8 @@ function readRows(table: Table, settings: PlaysSettings, control: Control): Prom
     describeRoles({ user, item, ...others }) + (roles.value ? "" : "; each row counts once"),
     control,
   );
-  return readLong(table, { ...roles, user }, settings, control);
+  const job = { source, roles: { ...roles, user }, settings };
+  return (await readInParallel(table, job, control)) ?? readLong(table, job.roles, settings, control);
 }
 
 /**
@@ -67,7 +70,7 @@ function readRows(table: Table, settings: PlaysSettings, control: Control): Prom
 export async function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
   const [settings, control] = readerSettings(playsReadOptions, options, "plays");
   if (isRead<Plays>(source, "users", "item")) return source;
-  const plays = await readRows(await openTable(source, settings, control, "plays"), settings, control);
+  const plays = await readRows(source, settings, control);
   requireRows(plays.user.length, plays);
   return plays;
 }

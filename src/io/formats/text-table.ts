@@ -1,8 +1,8 @@
 // A table of delimited text, in one part or many.
-
+import type { Range } from "../../compute/ranges.js";
 import { quote } from "../../core/text.js";
 import { placeholderName, type Table } from "../batch.js";
-
+import type { Part } from "../bytes/part.js";
 import { plainName } from "../columns/vocabulary.js";
 import { delimitedBatches, type Layout } from "./delimited.js";
 import { rowsOf } from "./fields.js";
@@ -51,7 +51,7 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
   const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
-  return {
+  const tableOf = (some: Part[]): Table => ({
     source,
     format: layout.header ? format : `${format} with no header`,
     names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? placeholderName(at)),
@@ -64,11 +64,13 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
         log.notice(`Passed over the text above the table in ${parts[0].name}: ${quote(title)}.`);
       if (isHeaderInDoubt)
         log.notice(`Took the first line of ${source} for a row. If it names the columns, pass --header yes.`);
-      for (const [part, text] of eachText(opening, log)) {
+      for (const [part, text] of eachText({ ...opening, parts: some }, log)) {
         const own = part === parts[0] ? layout : layoutOfLater(await peek(part, settings), layout);
         if (!own) throw differentColumns(part, parts[0]);
         yield* delimitedBatches(text, part.name, own, log);
       }
     },
-  };
+  });
+  const files = { count: parts.length, slice: ({ start, end }: Range) => tableOf(parts.slice(start, end)) };
+  return { ...tableOf(parts), ...(parts.every(({ path }) => path) && { files }) };
 }
