@@ -22,7 +22,6 @@ export {
 } from "./workflows/genre.js";
 
 // Recommenders
-export { loadRecommender } from "./recs/recommender.js";
 export type { Recommendation, Recommender } from "./recs/serving/types.js";
 export type { RecsResult } from "./recs/train.js";
 export {
@@ -38,7 +37,7 @@ export { fetchDataset, type FetchOptions } from "./datasets/fetch/index.js";
 export { writeSample, type SampleOptions } from "./datasets/sample/index.js";
 export { exportModel, type ExportOptions } from "./workflows/export.js";
 export { inspect, type Inspection, type InspectOptions } from "./workflows/inspect/index.js";
-export { loadModel } from "./workflows/load-model.js";
+export { loadModel, loadRecommender, type LoadOptions } from "./workflows/load-model.js";
 export { runStudy } from "./workflows/study/index.js";
 export type { StudyOptions } from "./workflows/study/options.js";
 export type { Study } from "./workflows/study/result.js";

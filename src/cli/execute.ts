@@ -1,7 +1,6 @@
 import { type Command, Option } from "commander";
 import { kernelPath } from "../compute/kernels.js";
 import { threadOptions } from "../core/control.js";
-import { errorCode, errorMessage } from "../core/errors.js";
 import type { CommandDefinition } from "./command.js";
 import { flagsOf } from "./flags.js";
 import { type Format, printOutput } from "./print/output.js";
@@ -31,11 +30,6 @@ async function execute(command: Command, definition: CommandDefinition): Promise
   );
   // A bad EARMARK_KERNEL is better refused now than after the data has been read.
   kernelPath();
-  // A reader such as `head` may close the pipe early, and that is no failure.
-  process.stdout.on("error", (error) => {
-    if (errorCode(error) !== "EPIPE") console.error(`error: Cannot write the result: ${errorMessage(error)}`);
-    process.exit(errorCode(error) === "EPIPE" ? 0 : 1);
-  });
   const status = new StatusLine();
   try {
     const output = await definition.run(command.args, {

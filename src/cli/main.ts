@@ -25,6 +25,12 @@ async function buildProgram(words: string[]): Promise<Command> {
   return program;
 }
 
+// A reader such as `head` may close the pipe early, and that is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") console.error(`error: Cannot write the result: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
+});
+
 try {
   await (await buildProgram(process.argv.slice(2))).parseAsync();
 } catch (error) {
