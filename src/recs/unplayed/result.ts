@@ -1,0 +1,40 @@
+// What training with audio features reports.
+import type { Skipped } from "../../io/tables.js";
+import type { RecsScores } from "../evaluate/report.js";
+
+/** How well songs are ranked, among themselves, by a model that saw none of their plays. */
+export interface UnplayedEvaluation extends RecsScores {
+  /** `file`: the unplayed songs of a test table. `songs`: whole songs held out from a trial fit. */
+  method: "file" | "songs";
+  songs: number;
+  users: number;
+  /** What a random order scores on average. */
+  chance: { "ndcg@10": number | null; auroc: number };
+}
+
+export interface UnplayedResult {
+  data: {
+    source: string;
+    /** Rows of features that were kept: `joined` + `placed`. */
+    rows: number;
+    skipped: Skipped;
+    /** Songs with both features and plays, which the map is learnt from. */
+    joined: number;
+    /** Songs with features and no plays. */
+    placed: number;
+    /** Missing values in the kept rows, which were filled with their column's mean. */
+    filledValues: number;
+  };
+  /** A song is placed among this many neighbours, out of `references` played songs. */
+  neighbours: number;
+  references: number;
+  /** The features that are used, heaviest first, with their shares of the squared distance. */
+  weights: { feature: string; weight: number }[];
+  /** How many listeners a thinly played song's features count as; 0 where validation showed no gain. */
+  leaning: number;
+  /** Songs whose genre a genre model filled in. */
+  predictedGenres: number;
+  /** Null when nothing was held out. */
+  evaluation: UnplayedEvaluation | null;
+  seconds: { learn: number; place: number };
+}
