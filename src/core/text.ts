@@ -42,3 +42,5 @@ export function listOf(names: readonly string[], conjunction: "and" | "or" = "an
 export function quote(value: string): string {
   return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
 }
+
+export const GENERATED_WARNING = "This data is generated. Its figures say nothing about real music.";

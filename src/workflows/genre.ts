@@ -22,6 +22,8 @@ import type { autoOptions } from "../genre/auto/choice.js";
 import type { FeaturesSource } from "../io/read-features.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
+import { classifiersContents } from "./report/contents.js";
+import { checkReport, type Reported, reportOption, withReport } from "./report/index.js";
 
 const trainingOptions = z.object({
   ...sourceOptions.shape,
@@ -30,6 +32,7 @@ const trainingOptions = z.object({
   ...thresholdOptions.shape,
   ...evaluationOptions.shape,
   out: outOption,
+  report: reportOption,
 });
 
 /** The flags of `earmark genre train`, in camel case. */
@@ -85,13 +88,20 @@ async function trainAndSave(
 export async function compareClassifiers(
   features: FeaturesSource,
   options: ClassifierOptions = {},
-): Promise<{ result: GenreResult; models: Classifier[] }> {
+): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
   if (usesSpark(options, planOptions.shape.engine.unwrap().options)) {
     return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
   }
   const job = jobOf(options);
   const folders = await destinationsOf(job);
-  return trainAndSave(await loadData(features, job.settings, job.control), job, folders);
+  await checkReport(job.settings.report, folders);
+  const { result, models } = await trainAndSave(
+    await loadData(features, job.settings, job.control),
+    job,
+    folders,
+  );
+  const call = { command: "genre train", source: features, options };
+  return { result: await withReport(result, classifiersContents, call), models };
 }
 
 /** Trains one classifier and scores it on a hold-out. Saves it when given `out`. */
@@ -110,17 +120,19 @@ export async function trainClassifier(
 export async function tuneClassifier(
   features: FeaturesSource,
   options: ClassifierTuningOptions = {},
-): Promise<{ result: GenreTuningResult; model: Classifier }> {
+): Promise<{ result: Reported<GenreTuningResult>; model: Classifier }> {
   const [forTuning, others] = splitOptions(genreTuningOptions, options);
   const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
   const job = jobOf(others);
   const { plans, settings, control } = job;
   const fromGrid = gridEntrants(plans, grid ?? {});
   const folders = await destinationsOf({ ...job, plans: plans.slice(0, 1) });
+  await checkReport(job.settings.report, folders);
   const loaded = await loadData(features, settings, control);
   wantsThreshold(settings, loaded.data.classes.length);
   const entrants = grid ? fromGrid : suggestedEntrants(plans, others, loaded.train);
   const { winner, tuning } = await tune(loaded.train, entrants, { ...search, seed: settings.seed }, control);
   const { result, models } = await trainAndSave(loaded, { ...job, plans: [winner] }, folders);
-  return { result: { ...result, tuning }, model: models[0] };
+  const call = { command: "genre tune", source: features, options };
+  return { result: await withReport({ ...result, tuning }, classifiersContents, call), model: models[0] };
 }

@@ -13,12 +13,15 @@ import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { entrantsOf, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
+import { recommendersContents } from "./report/contents.js";
+import { checkReport, type Reported, reportOption, withReport } from "./report/index.js";
 
 const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
   model: modelOption,
   out: outOption,
+  report: reportOption,
 });
 
 /** The flags of `earmark recs train`, in camel case. */
@@ -78,12 +81,19 @@ async function trainAndSave(
 export async function compareRecommenders(
   plays: PlaysSource,
   options: RecommenderOptions = {},
-): Promise<{ result: RecsResult; models: Recommender[] }> {
+): Promise<{ result: Reported<RecsResult>; models: Recommender[] }> {
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
   const job = jobOf(local);
   const folders = await foldersFor(job.plans, job.settings.out);
-  return trainAndSave(await prepare(plays, job.settings, job.control), job, folders);
+  await checkReport(job.settings.report, folders);
+  const { result, models } = await trainAndSave(
+    await prepare(plays, job.settings, job.control),
+    job,
+    folders,
+  );
+  const call = { command: "recs train", source: plays, options };
+  return { result: await withReport(result, recommendersContents, call), models };
 }
 
 /** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */
@@ -101,13 +111,14 @@ export async function trainRecommender(
 export async function tuneRecommender(
   plays: PlaysSource,
   options: RecommenderTuningOptions = {},
-): Promise<{ result: RecsTuningResult; model: Recommender }> {
+): Promise<{ result: Reported<RecsTuningResult>; model: Recommender }> {
   const [forTuning, others] = splitOptions(recsTuningOptions, options);
   const search = parseOptions(recsTuningOptions, forTuning);
   const job = jobOf(others);
   const { explicit, control } = job;
   const entrants = entrantsOf(job.plans, search.grid, explicit);
   const folders = await foldersFor(job.plans.slice(0, 1), job.settings.out);
+  await checkReport(job.settings.report, folders);
   const prepared = await prepare(plays, job.settings, control);
   const matrix = prepared.trial?.train ?? prepared.dataset.feedback.matrix;
   const { winner, tuning } = await tune(
@@ -118,5 +129,6 @@ export async function tuneRecommender(
   );
   const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
   const { result, models } = await trainAndSave(prepared, { ...job, settings, plans: [winner] }, folders);
-  return { result: { ...result, tuning }, model: models[0] };
+  const call = { command: "recs tune", source: plays, options };
+  return { result: await withReport({ ...result, tuning }, recommendersContents, call), model: models[0] };
 }

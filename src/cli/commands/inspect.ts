@@ -5,15 +5,17 @@ import {
   inspect,
   kindOptions,
   playsInspectOptions,
+  reportOptions,
 } from "../../workflows/inspect/index.js";
 import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
 import { inspectionText } from "../print/inspect/index.js";
+import { withReportPath } from "../print/report.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, a folder, a zip or a model; - for standard input" },
   options: {
-    Options: kindOptions,
+    Options: kindOptions.extend(reportOptions.shape),
     Features: featuresInspectOptions,
     Plays: playsInspectOptions,
     Models: modelInspectOptions,
@@ -26,6 +28,6 @@ export const command: CommandDefinition = {
   ],
   async run([path], options) {
     const inspection = await inspect(path, options);
-    return { json: inspection, text: () => inspectionText(inspection) };
+    return { json: inspection, text: () => withReportPath(inspectionText(inspection), inspection) };
   },
 };

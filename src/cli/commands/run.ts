@@ -1,9 +1,11 @@
+import { join } from "node:path";
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/models/table.js";
 import { clusterOptions } from "../../spark/options.js";
 import { runStudy } from "../../workflows/study/index.js";
 import { commonOptions, genreOptions, recsOptions } from "../../workflows/study/options.js";
 import type { CommandDefinition } from "../command.js";
+import { withReportPath } from "../print/report.js";
 import { studyText } from "../print/study.js";
 
 const DEFAULT_OUT = "models/study";
@@ -11,7 +13,10 @@ const DEFAULT_OUT = "models/study";
 export const command: CommandDefinition = {
   arguments: { "[dir]": "a Million Song Dataset folder (default: a small generated sample)" },
   options: {
-    Study: commonOptions.extend({ out: commonOptions.shape.out.default(DEFAULT_OUT) }),
+    Study: commonOptions.extend({
+      out: commonOptions.shape.out.default(DEFAULT_OUT),
+      report: commonOptions.shape.report.describe("the HTML report (default: report.html in --out)"),
+    }),
     Genre: genreOptions,
     Recommender: recsOptions,
     Spark: clusterOptions,
@@ -19,7 +24,8 @@ export const command: CommandDefinition = {
   models: [...genreModels.local, ...recsModels],
   examples: ["earmark run", "earmark run data/sample --target Jazz --min-songs 20 --factors 32"],
   async run([folder], options) {
-    const study = await runStudy(folder, { out: DEFAULT_OUT, ...options });
-    return { json: study, text: () => studyText(study) };
+    const out = typeof options.out === "string" ? options.out : DEFAULT_OUT;
+    const study = await runStudy(folder, { out, report: join(out, "report.html"), ...options });
+    return { json: study, text: () => withReportPath(studyText(study), study) };
   },
 };

@@ -1,10 +1,8 @@
-import { countOf, formatBytes } from "../../core/text.js";
+import { countOf, formatBytes, GENERATED_WARNING } from "../../core/text.js";
 import type { FetchedDataset } from "../../datasets/fetch/index.js";
 import type { Sample } from "../../datasets/sample/index.js";
 import { printable } from "./escape.js";
 import { paragraphs, table } from "./table.js";
-
-export const GENERATED_WARNING = "This data is generated. Its figures say nothing about real music.";
 
 export function sampleText({ folder, options, counts, paths, bytes }: Sample): string {
   const holdings = {

@@ -1,6 +1,5 @@
-import { formatPercent, formatSeconds } from "../../core/text.js";
+import { formatPercent, formatSeconds, GENERATED_WARNING } from "../../core/text.js";
 import type { Study } from "../../workflows/study/result.js";
-import { GENERATED_WARNING } from "./datasets.js";
 import { printable } from "./escape.js";
 import { genreTrainingText } from "./genre/training.js";
 import { inventoryTable } from "./inspect/inventory.js";

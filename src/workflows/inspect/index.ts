@@ -17,6 +17,8 @@ import type { Origin } from "../../io/tables.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { isModelFolder } from "../../store/model-folder.js";
+import { inspectionContents } from "../report/contents.js";
+import { checkReport, type Reported, reportOption, withReport } from "../report/index.js";
 import { offsetIn } from "./clock.js";
 import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
 import { dataSetsAt, type InventoryEntry, inventoryOf } from "./inventory.js";
@@ -36,6 +38,8 @@ export const kindOptions = z.object({
     .optional()
     .describe("what to take the data for (default: detected)"),
 });
+
+export const reportOptions = z.object({ report: reportOption });
 
 export const featuresInspectOptions = z.object({
   labels: labelsOption,
@@ -63,6 +67,7 @@ const forPlays = playsReadOptions.extend(playsInspectOptions.shape);
 
 /** The flags of `earmark inspect`, in camel case. Those that do not apply to what is there are refused. */
 export type InspectOptions = z.input<typeof kindOptions> &
+  z.input<typeof reportOptions> &
   z.input<typeof forFeatures> &
   z.input<typeof forPlays> &
   z.input<typeof modelInspectOptions> &
@@ -78,7 +83,7 @@ type Contents =
   | RecommenderDetails;
 
 /** The JSON of `earmark inspect`. Its `kind` says which of the shapes it has. */
-export type Inspection = Contents & { generated: boolean };
+export type Inspection = Reported<Contents & { generated: boolean }>;
 
 const USUAL_LIMITS = [
   { minSongs: 5, minListeners: 5 },
@@ -179,7 +184,10 @@ async function contentsOf(source: Source, options: object, control: Control): Pr
 /** Says what a file, folder, model, array of records or data frame holds. */
 export async function inspect(source: Source, options: InspectOptions = {}): Promise<Inspection> {
   const [control, given] = splitControl(options);
-  const contents = await contentsOf(source, given, control);
+  const [forReport, others] = splitOptions(reportOptions, given);
+  await checkReport(parseOptions(reportOptions, forReport).report);
+  const contents = await contentsOf(source, others, control);
   const origin = "data" in contents ? contents.data?.source : source;
-  return { ...contents, generated: typeof origin === "string" && isGenerated(origin) };
+  const inspection = { ...contents, generated: typeof origin === "string" && isGenerated(origin) };
+  return withReport(inspection, inspectionContents, { command: "inspect", source, options });
 }

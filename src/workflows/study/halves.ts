@@ -22,7 +22,9 @@ export interface Job extends StudyPlan {
   stage<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
 }
 
-type Task = "genre-binary" | "genre-multiclass" | "recs";
+export const TASKS = ["genre-binary", "genre-multiclass", "recs"] as const;
+
+type Task = (typeof TASKS)[number];
 
 export const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined =>
   out && join(out, task);

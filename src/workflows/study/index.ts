@@ -10,15 +10,18 @@ import { writeSample } from "../../datasets/sample/index.js";
 import type { MsdFile } from "../../io/msd-folder.js";
 import { isGenerated } from "../../io/msd-marker.js";
 import { isAddress } from "../../spark/options.js";
+import { binaryFinding, multiclassFinding, recsFinding } from "../../report/findings.js";
 import { entryOf } from "../inspect/inventory.js";
 import { sparsityOf } from "../inspect/plays.js";
-import { binaryFinding, multiclassFinding, recsFinding } from "./findings.js";
-import { checkDestinations, genreHalf, type Job, recsHalf } from "./halves.js";
+import { studyContents } from "../report/contents.js";
+import { checkReport, withReport } from "../report/index.js";
+import { checkDestinations, genreHalf, type Job, recsHalf, TASKS } from "./halves.js";
 import { planStudy, type StudyOptions } from "./options.js";
 import { type Cleaning, cleaningOf, type Study } from "./result.js";
 import { type StudySources, studySources } from "./sources.js";
 
 const RESULT_FILE = "study.json";
+const SAMPLE_FOLDER = "sample";
 
 async function inventoryOf(
   folder: string,
@@ -37,7 +40,11 @@ async function inventoryOf(
 }
 
 async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stages" | "seconds">> {
-  const { out: _, ...options } = { ...job.settings, ...job.forClassifiers, ...job.forRecommenders };
+  const {
+    out: _,
+    report: __,
+    ...options
+  } = { ...job.settings, ...job.forClassifiers, ...job.forRecommenders };
   const spark = job.cluster && (await import("../spark-study.js"));
   const sources = await (spark
     ? spark.sparkSources(folder, job)
@@ -77,7 +84,7 @@ async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stage
 /** With `out`, the sample stays beside its models, so that there is something to try them on. */
 function studySample(job: Job): ReturnType<typeof studyFolder> {
   async function studyIn(parent: string): ReturnType<typeof studyFolder> {
-    const folder = join(parent, "sample");
+    const folder = join(parent, SAMPLE_FOLDER);
     await job.stage("Generate a sample", () => writeSample(folder, job.control));
     return studyFolder(folder, job);
   }
@@ -121,7 +128,10 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
   };
   const file = job.settings.out && join(job.settings.out, RESULT_FILE);
   if (file) await requireOurs(file);
+  const { out, report } = job.settings;
+  await checkReport(report, out ? [RESULT_FILE, SAMPLE_FOLDER, ...TASKS].map((name) => join(out, name)) : []);
   const results = await (folder === undefined ? studySample(job) : studyFolder(folder, job));
   const study = { ...results, stages, seconds: elapsed() };
-  return file ? save(study, file) : study;
+  const call = { command: "run", source: folder, options };
+  return withReport(file ? await save(study, file) : study, studyContents, call);
 }

@@ -21,11 +21,13 @@ import { recsModelNamed, type RecsModelOptions } from "../../recs/models/table.j
 import { modelOption, plansOf as recsPlansOf } from "../../recs/plan.js";
 import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } from "../../spark/options.js";
 import { outOption } from "../destinations.js";
+import { reportOption } from "../report/index.js";
 
 const setName = z.string().min(1).optional();
 
 export const commonOptions = z.object({
   out: outOption.describe("the folder for the models and study.json"),
+  report: reportOption,
   only: z.enum(["genre", "recs"]).optional().describe("run one half of the study"),
   holdout: holdoutOption,
   seed: seedOption,

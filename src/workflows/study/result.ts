@@ -41,6 +41,8 @@ export interface Study {
   seconds: number;
   /** Where this result was saved, if it was. */
   file?: string;
+  /** Where its HTML report was written, if one was. */
+  report?: string;
 }
 
 export function cleaningOf(table: Cleaning["table"], kept: number, removed: Skipped): Cleaning {

@@ -9,8 +9,10 @@ import { featuresReadOptions } from "../../../io/read-features.js";
 import { clusterOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
+import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { genreTrainingText } from "../../print/genre/training.js";
+import { withReportPath } from "../../print/report.js";
 import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
 
 export const DEFAULT_OUT = "models/genre";
@@ -18,6 +20,7 @@ export const DEFAULT_OUT = "models/genre";
 export const trainingFlags = {
   Training: planOptions.extend({
     out: outOption.default(DEFAULT_OUT),
+    report: reportOption,
     explain: evaluationOptions.shape.explain,
   }),
   Data: labelOptions.extend(joinOptions.shape).extend(datasetOptions.shape),
@@ -40,6 +43,6 @@ export const command: CommandDefinition = {
   ],
   async run([features], options) {
     const { result } = await compareClassifiers(features, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => genreTrainingText(result) };
+    return { json: result, text: () => withReportPath(genreTrainingText(result), result) };
   },
 };

@@ -3,6 +3,7 @@ import { tuneClassifier } from "../../../workflows/genre.js";
 import type { CommandDefinition } from "../../command.js";
 import { genreTrainingText } from "../../print/genre/training.js";
 import { tuningRows } from "../../print/genre/search.js";
+import { withReportPath } from "../../print/report.js";
 import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
 import { DEFAULT_OUT, modelFlags, trainingFlags } from "./train.js";
 
@@ -14,6 +15,10 @@ export const command: CommandDefinition = {
   examples: [`earmark genre tune ${LABELLED_SAMPLE} --grid reg=0.001,0.1 --grid elastic-net=0,0.5`],
   async run([features], options) {
     const { result } = await tuneClassifier(features, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => genreTrainingText(result), csv: tuningRows(result.tuning) };
+    return {
+      json: result,
+      text: () => withReportPath(genreTrainingText(result), result),
+      csv: tuningRows(result.tuning),
+    };
   },
 };

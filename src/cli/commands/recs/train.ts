@@ -10,8 +10,10 @@ import { modelOption } from "../../../recs/plan.js";
 import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareRecommenders } from "../../../workflows/recs.js";
+import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { recsTrainingText } from "../../print/recs/training.js";
+import { withReportPath } from "../../print/report.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 
 export const DEFAULT_OUT = "models/recs";
@@ -23,6 +25,7 @@ export const trainingFlags = {
     items: itemOptions.shape.items,
     seed: seedOption,
     out: outOption.default(DEFAULT_OUT),
+    report: reportOption,
   }),
   Cleaning: cleaningOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
@@ -39,6 +42,6 @@ export const command: CommandDefinition = {
   ],
   async run([plays], options) {
     const { result } = await compareRecommenders(plays, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => recsTrainingText(result) };
+    return { json: result, text: () => withReportPath(recsTrainingText(result), result) };
   },
 };

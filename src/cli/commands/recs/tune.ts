@@ -4,6 +4,7 @@ import { tuneRecommender } from "../../../workflows/recs.js";
 import type { CommandDefinition } from "../../command.js";
 import { recsTrainingText } from "../../print/recs/training.js";
 import { recsTuningText } from "../../print/recs/tuning.js";
+import { withReportPath } from "../../print/report.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 import { DEFAULT_OUT, trainingFlags } from "./train.js";
 
@@ -16,6 +17,9 @@ export const command: CommandDefinition = {
   ],
   async run([plays], options) {
     const { result } = await tuneRecommender(plays, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => recsTrainingText(result, recsTuningText(result.tuning)) };
+    return {
+      json: result,
+      text: () => withReportPath(recsTrainingText(result, recsTuningText(result.tuning)), result),
+    };
   },
 };

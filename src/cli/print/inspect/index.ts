@@ -1,6 +1,5 @@
-import { countOf, formatBytes } from "../../../core/text.js";
+import { countOf, formatBytes, GENERATED_WARNING } from "../../../core/text.js";
 import type { Inspection } from "../../../workflows/inspect/index.js";
-import { GENERATED_WARNING } from "../datasets.js";
 import { skippedLines } from "../skipped.js";
 import { paragraphs, table, title } from "../table.js";
 import { featuresText, genresText, moreInJson } from "./features.js";

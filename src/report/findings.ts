@@ -1,7 +1,7 @@
-// The study's results in a few plain sentences.
-import { countOf, formatCount, formatPercent, formatScore } from "../../core/text.js";
-import type { ClassifierResult, GenreResult } from "../../genre/train.js";
-import type { RecsResult } from "../../recs/train.js";
+// Training results in a few plain sentences.
+import { countOf, formatCount, formatPercent, formatScore } from "../core/text.js";
+import type { ClassifierResult, GenreResult } from "../genre/train.js";
+import type { RecsResult } from "../recs/train.js";
 
 type Interval = [number, number] | undefined;
 
@@ -47,7 +47,20 @@ export function multiclassFinding(result: GenreResult): string | undefined {
   );
 }
 
-export function recsFinding({ baseline, models, data }: RecsResult): string | undefined {
+function ratingFinding({ baseline, models, data }: RecsResult): string | undefined {
+  if (typeof baseline?.metrics.rmse !== "number") return undefined;
+  const [best] = models.toSorted((a, b) => (a.metrics.rmse ?? Infinity) - (b.metrics.rmse ?? Infinity));
+  return (
+    `Predicting the ratings of ${countOf(data.items, "song")} by ${countOf(data.users, "user")}: ${best.name} has an ` +
+    `RMSE of ${spell(best.metrics.rmse, best.intervals.rmse)}, against ` +
+    `${spell(baseline.metrics.rmse, baseline.intervals.rmse)} for always guessing the mean.` +
+    (overlap(best.intervals.rmse, baseline.intervals.rmse) ? " The intervals overlap." : "")
+  );
+}
+
+export function recsFinding(result: RecsResult): string | undefined {
+  const { baseline, models, data } = result;
+  if (data.explicit) return ratingFinding(result);
   const key = Object.keys(baseline?.metrics ?? {}).findLast((name) =>
     name.startsWith("ndcg@"),
   ) as `ndcg@${number}`;

@@ -1,0 +1,81 @@
+// Charts of counts and of their spread.
+import { formatCount } from "../../core/text.js";
+import type { Distribution } from "../../recs/data/activity.js";
+import { bands, type Chart, chartOf, COLOURS, INK, linear, logarithmic } from "./style.js";
+
+/** A labelled bar for each count, from the top down. */
+export function barChart(rows: string[], counts: number[], title: string): Chart {
+  const values = counts.map((count, row) => ({ row, count }));
+  const scale = { domain: [0, 1.2 * Math.max(...counts)], nice: false };
+  return chartOf({ rows, texts: counts.map(formatCount) }, values, {
+    height: 19 * rows.length,
+    encoding: { y: bands("row", rows), x: linear("count", title, scale, { format: "~s", tickCount: 4 }) },
+    layer: [
+      { mark: "bar" },
+      { mark: { type: "text", align: "left", dx: 4, text: { expr: "texts[datum.row]" } } },
+    ],
+  });
+}
+
+/** An upright bar for each count, from left to right. */
+export function columnChart(columns: string[], counts: number[], [across, up]: [string, string]): Chart {
+  const values = counts.map((count, column) => ({ column, count }));
+  return chartOf({ columns }, values, {
+    height: 180,
+    mark: "bar",
+    encoding: {
+      x: bands("column", columns, { title: across, labelAngle: 0, labelOverlap: true, labelSeparation: 4 }),
+      y: linear("count", up, {}, { format: "~s", tickMinStep: 1 }),
+    },
+  });
+}
+
+/** Below 1, so that a bin of one still has a bar. */
+const FLOOR = 0.6;
+
+export function logHistogram(bins: Distribution["bins"], [across, up]: [string, string]): Chart {
+  const values = bins.filter(({ count }) => count > 0).map((bin) => ({ ...bin, to: bin.to + 1 }));
+  return chartOf({}, values, {
+    height: 200,
+    mark: { type: "rect", stroke: "white" },
+    encoding: {
+      x: logarithmic("from", across, 1, Math.max(...values.map(({ to }) => to))),
+      x2: { field: "to" },
+      y: logarithmic("count", up, FLOOR, Math.max(...values.map(({ count }) => count))),
+      y2: { datum: FLOOR },
+    },
+  });
+}
+
+/** Each box is the least, the three quartiles and the most. */
+export function boxPlot(rows: string[], boxes: number[][], title: string, scale: "log" | "symlog"): Chart {
+  const values = boxes.map(([least, low, median, high, most], row) => ({
+    row,
+    least,
+    low,
+    median,
+    high,
+    most,
+  }));
+  const axisOf = (field: string): object =>
+    scale === "log"
+      ? logarithmic(field, title, 1, Math.max(...values.map(({ most }) => most)))
+      : linear(field, title, { type: scale }, { values: [-100, -10, -3, -1, 0, 1, 3, 10, 100], format: "d" });
+  const step = rows.length > 4 ? 19 : 44;
+  const size = 0.65 * step;
+  return chartOf({ rows }, values, {
+    height: step * rows.length,
+    encoding: { y: bands("row", rows) },
+    layer: [
+      { mark: "rule", encoding: { x: axisOf("least"), x2: { field: "most" } } },
+      {
+        mark: { type: "bar", size, color: COLOURS[5] },
+        encoding: { x: axisOf("low"), x2: { field: "high" } },
+      },
+      {
+        mark: { type: "tick", size, thickness: 2, color: INK, opacity: 1 },
+        encoding: { x: axisOf("median") },
+      },
+    ],
+  });
+}

@@ -1,0 +1,86 @@
+// Charts that compare models.
+import { bands, type Chart, chartOf, colours, GREY, linear, positionsOf } from "./style.js";
+
+export interface Estimate {
+  value: number | null | undefined;
+  interval?: readonly number[];
+}
+
+export interface DotPlot {
+  rows: string[];
+  /** Each has an estimate for each row. */
+  series: { name: string; estimates: Estimate[] }[];
+  title: string;
+  endsInBaseline?: boolean;
+  fromZero?: boolean;
+  /** Makes room for long labels. */
+  isWide?: boolean;
+}
+
+/** A dot for each estimate, on a line that spans its interval. */
+export function dotPlot({
+  rows,
+  series: all,
+  title,
+  endsInBaseline,
+  fromZero = true,
+  isWide,
+}: DotPlot): Chart {
+  const series = all.map(({ name }) => name);
+  const values = all.flatMap(({ estimates }, at) =>
+    estimates.flatMap(({ value, interval }, row) =>
+      typeof value === "number"
+        ? [{ row, series: at, value, low: interval?.[0] ?? value, high: interval?.[1] ?? value }]
+        : [],
+    ),
+  );
+  const axisOf = (field: string): object => linear(field, title, { zero: fromZero }, { tickCount: 4 });
+  return chartOf(
+    { rows, series },
+    values,
+    {
+      height: rows.length * (16 + 7 * series.length),
+      encoding: {
+        y: {
+          ...bands("row", rows),
+          scale: { domain: positionsOf(rows), paddingInner: 0.4, paddingOuter: 0.2 },
+        },
+        yOffset: { field: "series", type: "nominal", scale: { domain: positionsOf(series) } },
+        color: colours(series, endsInBaseline),
+      },
+      layer: [
+        { mark: { type: "rule", strokeWidth: 2 }, encoding: { x: axisOf("low"), x2: { field: "high" } } },
+        { mark: { type: "circle", size: 50, opacity: 1 }, encoding: { x: axisOf("value") } },
+      ],
+    },
+    isWide,
+  );
+}
+
+export interface Curve {
+  name: string;
+  x: number[];
+  y: number[];
+}
+
+/** Curves in the unit square, over a dashed line for chance that runs from x = 0 to x = 1. */
+export function curveChart(
+  curves: Curve[],
+  [across, up]: [string, string],
+  chance?: [number, number],
+): Chart {
+  const values = curves.flatMap(({ x, y }, series) => x.map((_, at) => ({ series, at, x: x[at], y: y[at] })));
+  const series = curves.map(({ name }) => name);
+  const unit = { domain: [0, 1] };
+  return chartOf({ series }, values, {
+    height: 280,
+    encoding: { x: linear("x", across, unit), y: linear("y", up, unit) },
+    layer: [
+      {
+        data: { values: (chance ?? []).map((y, x) => ({ x, y })) },
+        mark: { type: "line", color: GREY, strokeDash: [4, 4], strokeWidth: 1 },
+      },
+      { mark: "line", encoding: { color: colours(series), order: { field: "at" } } },
+    ],
+  });
+}

@@ -1,0 +1,93 @@
+// What a report is made from: plain results, of which it shows whichever are there.
+import type { GenreCount } from "../genre/data/classes.js";
+import type { DroppedFeature } from "../genre/data/prune.js";
+import type { Explanation } from "../genre/evaluate.js";
+import type { GenreResult } from "../genre/train.js";
+import type { GenreTuning } from "../genre/tune.js";
+import type { Skipped } from "../io/tables.js";
+import type { PlaysProfile } from "../recs/data/summary.js";
+import type { FactorEnds } from "../recs/serving/types.js";
+import type { RecsResult } from "../recs/train.js";
+import type { RecsTuning } from "../recs/tune.js";
+
+export type Classifiers = GenreResult & { tuning?: GenreTuning };
+export type Recommenders = RecsResult & { tuning?: RecsTuning };
+
+export interface DataSet {
+  path: string;
+  holds: string | null;
+  format: string;
+  bytes: number;
+  rows: number | null;
+  columns: { name: string; type: string }[];
+  /** Absent where no job chose among the data sets. */
+  used?: boolean;
+  fault?: string;
+}
+
+export interface CleanedTable {
+  table: string;
+  removed: Skipped;
+  kept: number;
+}
+
+export interface FeatureFigures {
+  genres?: GenreCount[];
+  columns?: {
+    name: string;
+    missing: number;
+    mean: number | null;
+    deviation: number | null;
+    quartiles: number[];
+  }[];
+  correlations?: { features: string[]; matrix: number[][] };
+  dropped?: DroppedFeature[];
+  /** The rows that the correlations were measured on. */
+  measuredOn?: "all rows" | "the training rows";
+}
+
+export interface PlayFigures extends PlaysProfile {
+  explicit: boolean;
+  values?: { commonest: { value: number; rows: number }[] };
+  topArtists?: { artist: string; plays: number; songs: number }[];
+  topPlaylists?: { name: string; rows: number }[];
+  outliers?: { playsPerSong: number | null; users: number; top: PlaysProfile["topUsers"] };
+  thresholds?: { minSongs: number; minListeners: number; rows: number; users: number; items: number }[];
+  times?: { timeZone: string; first: string; last: string; hours: number[]; weekdays: number[] };
+}
+
+export interface SavedModel extends Explanation {
+  kind: "classifier" | "recommender";
+  name: string;
+  earmark?: string;
+  options: object;
+  metrics: object;
+  intervals?: Record<string, [number, number]>;
+  data?: { source: string; fingerprint: string; rows: number };
+  factors?: FactorEnds[];
+}
+
+export interface Contents {
+  title: string;
+  source: string;
+  generated: boolean;
+  /** What the data lacks, and what follows from that. */
+  notes?: string[];
+  inventory?: DataSet[];
+  cleaning?: CleanedTable[];
+  features?: FeatureFigures;
+  classifiers?: Classifiers[];
+  plays?: PlayFigures;
+  recommenders?: Recommenders;
+  model?: SavedModel;
+  stages?: { name: string; seconds: number }[];
+}
+
+/** How the results came about. */
+export interface Provenance {
+  command: string;
+  /** Whether the command holds a placeholder for a table that was passed in memory. */
+  hasPlaceholders: boolean;
+  kernel: string;
+  date: Date;
+}

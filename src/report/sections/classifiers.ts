@@ -1,0 +1,121 @@
+// One comparison of classifiers.
+import { countOf, formatCount, formatPercent, formatScore } from "../../core/text.js";
+import type { ClassifierResult, GenreResult } from "../../genre/train.js";
+import {
+  type Block,
+  folded,
+  note,
+  panel,
+  paragraph,
+  partOf,
+  scoreCell,
+  type Section,
+  table,
+} from "../blocks.js";
+import { COLOURS } from "../charts/style.js";
+import type { Classifiers } from "../contents.js";
+import { confusionFigure, curveFigures, importanceFigure, largestClasses } from "./classifier-figures.js";
+import { searchBlock, settingsBlock, tuningFigure } from "./tuning.js";
+
+function splitSentence({ split, groupBy, train, test }: GenreResult["data"]): string {
+  const trained = `Trained on ${countOf(train.rows, "track")}`;
+  if (!test) return `${trained}. None were held out, so there are no scores.`;
+  const tested = `${trained} and tested on ${formatCount(test.rows)} others`;
+  if (split === "test file") return `${tested}, from ${test.source}.`;
+  return `${tested}, split within each class${groupBy === undefined ? "" : `, with no ${groupBy} on both sides`}.`;
+}
+
+function scoresPanel({ models, baseline, data }: GenreResult): Block {
+  if (!baseline) return undefined;
+  const rows = [...models, { ...baseline, name: `${baseline.name} (baseline)` }].map(
+    ({ name, metrics, intervals }) => [
+      name,
+      scoreCell(metrics.auroc, intervals.auroc),
+      scoreCell(metrics.accuracy, intervals.accuracy),
+      ...(["balancedAccuracy", "precision", "recall", "f1", "logLoss"] as const).map((key) =>
+        scoreCell(metrics[key]),
+      ),
+    ],
+  );
+  const head = ["Model", "AUROC", "Accuracy", "Mean recall", "Precision", "Recall", "F1", "Log loss ↓"];
+  const whose = data.classes.length === 2 ? `are those of ${data.classes[1]}` : "are means over the genres";
+  const about = `Small figures are 95% intervals; ↓ lower is better. Precision, recall and F1 ${whose}.`;
+  return panel("Scores on the test tracks", { head, rows }, about);
+}
+
+function curveBlocks(ranked: ClassifierResult[], classes: string[], counts: number[]): Block[] {
+  if (classes.length === 2) {
+    const lines = ranked.flatMap(({ name, curves }) =>
+      curves.filter((each) => each.name === classes[1]).map((each) => ({ ...each, name })),
+    );
+    return curveFigures(lines, `For ${classes[1]}.`, counts[1] / (counts[0] + counts[1]));
+  }
+  const [{ name, curves }] = ranked;
+  const largest = largestClasses(counts, COLOURS.length);
+  const lines = largest.flatMap((k) => curves.filter((each) => each.name === classes[k]));
+  const which = lines.length < classes.length ? `the ${lines.length} largest genres` : "the genres";
+  return curveFigures(lines, `${name}, for each of ${which} against the rest.`);
+}
+
+function genreTables({ name, metrics: { perClass = [], mostConfused = [] } }: ClassifierResult): Block[] {
+  if (perClass.length <= 2) return [];
+  const pairs = mostConfused
+    .slice(0, 5)
+    .map((pair) => [pair.actual, pair.predicted, pair.rows, formatPercent(pair.share)]);
+  const rows = perClass.map((each) => [
+    each.name,
+    each.rows,
+    ...[each.auroc, each.averagePrecision, each.precision, each.recall, each.f1].map((score) =>
+      formatScore(score, 3),
+    ),
+  ]);
+  const head = ["Genre", "Test tracks", "AUROC", "Average precision", "Precision", "Recall", "F1"];
+  return [
+    pairs.length > 0 &&
+      panel(`Most confused by ${name}`, {
+        head: ["Actual", "Predicted", "Tracks", "Share of actual"],
+        rows: pairs,
+        words: 2,
+      }),
+    folded(`Scores of ${name} for each genre`, table({ head, rows })),
+  ];
+}
+
+function testBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
+  if (!test) return [];
+  const ranked = models
+    .toSorted((a, b) => (b.metrics.auroc ?? 0) - (a.metrics.auroc ?? 0))
+    .slice(0, COLOURS.length);
+  return [
+    ranked.length < models.length &&
+      note(`Charts.${partOf(ranked.length, models.length, "models with the best AUROC")}`),
+    ...curveBlocks(ranked, classes, test.counts),
+    ...ranked.map((model) => confusionFigure(model, classes, test.counts)),
+    importanceFigure(ranked),
+    ...genreTables(ranked[0]),
+  ];
+}
+
+export function classifiersSection(result: Classifiers): Section {
+  const { data, models, tuning } = result;
+  const search = models.find((model) => model.search)?.search;
+  const trials = search?.trials.map(({ model, options, maxCorrelation, logLoss: score }) => ({
+    model,
+    options: { ...options, maxCorrelation },
+    score,
+  }));
+  return {
+    title:
+      data.target === undefined
+        ? `All ${countOf(data.classes.length, "genre")}`
+        : `${data.target} against the rest`,
+    blocks: [
+      paragraph(splitSentence(data)),
+      tuning && tuningFigure(tuning),
+      scoresPanel(result),
+      ...testBlocks(result),
+      trials && searchBlock("logLoss", trials, search?.isCutShort),
+      settingsBlock(models),
+    ],
+  };
+}

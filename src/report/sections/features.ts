@@ -1,0 +1,127 @@
+// Genres and audio features, before any model.
+import { countOf, formatPercent, formatScore, listOf } from "../../core/text.js";
+import type { GenreCount } from "../../genre/data/classes.js";
+import type { DroppedFeature } from "../../genre/data/prune.js";
+import { type Block, type Figure, folded, measure, partOf, type Section, table } from "../blocks.js";
+import { barChart, boxPlot } from "../charts/amounts.js";
+import { heatMap } from "../charts/heat-map.js";
+import { positionsOf } from "../charts/style.js";
+import type { FeatureFigures } from "../contents.js";
+import { shorten } from "../html.js";
+
+const MOST_BARS = 25;
+const MOST_CORRELATED = 24;
+
+function genresFigure(genres: GenreCount[]): Figure {
+  const total = genres.reduce((sum, { rows }) => sum + rows, 0);
+  const shown = genres.slice(0, MOST_BARS);
+  return {
+    title: "Genre distribution",
+    note: `${countOf(total, "labelled track")}.${partOf(shown.length, genres.length, "largest genres")}`,
+    chart: barChart(
+      shown.map(({ name }) => name),
+      shown.map(({ rows }) => rows),
+      "Tracks",
+    ),
+    table: {
+      head: ["Genre", "Tracks", "Share"],
+      rows: genres.map(({ name, rows }) => [name, rows, formatPercent(rows / total)]),
+    },
+  };
+}
+
+function spreadFigure(columns: NonNullable<FeatureFigures["columns"]>): Block {
+  const varying = columns.filter(({ deviation }) => deviation);
+  const shown = varying.slice(0, MOST_BARS);
+  const boxes = shown.map(({ quartiles, mean, deviation }) =>
+    quartiles.map((value) => (value - Number(mean)) / Number(deviation)),
+  );
+  const rows = columns.map(({ name, missing, mean, deviation, quartiles }) => [
+    name,
+    missing,
+    ...[mean, deviation, ...[0, 1, 2, 3, 4].map((at) => quartiles[at])].map(measure),
+  ]);
+  return (
+    shown.length > 0 && {
+      title: "Spread of each feature",
+      note:
+        "Boxes span the middle half of the values, and lines the least to the most." +
+        partOf(shown.length, columns.length, "first features that vary"),
+      chart: boxPlot(
+        shown.map(({ name }) => name),
+        boxes,
+        "Deviations from the mean",
+        "symlog",
+      ),
+      table: {
+        head: ["Feature", "Missing", "Mean", "Deviation", "Least", "25%", "Median", "75%", "Most"],
+        rows,
+      },
+    }
+  );
+}
+
+function correlationFigure(
+  { features, matrix }: NonNullable<FeatureFigures["correlations"]>,
+  positions: number[],
+  title: string,
+  note: string,
+): Block {
+  const shown = positions.slice(0, MOST_CORRELATED);
+  const names = shown.map((at) => features[at]);
+  const values = shown.map((a) => shown.map((b) => matrix[a][b]));
+  const rows = values.map((line, at) => [names[at], ...line.map((r) => formatScore(r, 2))]);
+  const part = shown.length < positions.length ? ` Shown: the first ${shown.length} features.` : "";
+  return (
+    shown.length > 1 && {
+      title,
+      note: note + part,
+      chart: heatMap(names, values, "correlation"),
+      table: { head: ["Feature", ...names], rows },
+    }
+  );
+}
+
+function correlationFigures({ correlations, dropped = [], measuredOn }: FeatureFigures): Block[] {
+  if (!correlations) return [];
+  const gone = new Set(dropped.map(({ name }) => name));
+  const all = positionsOf(correlations.features);
+  const kept = all.filter((at) => !gone.has(correlations.features[at]));
+  const measured = `Pearson's r on ${measuredOn}.`;
+  if (kept.length === all.length) return [correlationFigure(correlations, all, "Correlations", measured)];
+  const left = `The ${countOf(kept.length, "feature")} left of the ${all.length > MOST_CORRELATED ? "first " : ""}${all.length}.`;
+  return [
+    correlationFigure(correlations, all, "Correlations before dropping features", measured),
+    correlationFigure(correlations, kept, "Correlations after", left),
+  ];
+}
+
+function whyDropped({ reason, correlatedWith }: DroppedFeature): string {
+  const partners = correlatedWith.map(
+    ({ name, correlation }) => `${shorten(name, 60)} (${correlation.toFixed(2)})`,
+  );
+  const why = {
+    constant: "constant",
+    empty: "no values",
+    correlated: `correlates with ${listOf(partners, "and", 1)}`,
+  };
+  return why[reason];
+}
+
+export function featuresSection(figures: FeatureFigures): Section {
+  const { genres = [], columns, correlations, dropped = [] } = figures;
+  const rows = dropped.map((feature) => [feature.name, whyDropped(feature)]);
+  return {
+    title: genres.length === 0 ? "Features" : columns || correlations ? "Genres and features" : "Genres",
+    blocks: [
+      genres.length > 0 && genresFigure(genres),
+      columns && spreadFigure(columns),
+      ...correlationFigures(figures),
+      rows.length > 0 &&
+        folded(
+          `${countOf(rows.length, "feature")} dropped, and why`,
+          table({ head: ["Feature", "Why"], rows, words: 2 }),
+        ),
+    ],
+  };
+}
