@@ -22,6 +22,11 @@ export const evaluationOptions = z.object({
     .boolean()
     .default(false)
     .describe("add permutation importance, and coefficients or a tree's rules"),
+  importanceRows: z
+    .int()
+    .min(10)
+    .optional()
+    .describe("add permutation importance alone, measured on at most this many test rows"),
   seed: seedOption,
 });
 
@@ -75,13 +80,14 @@ export async function scoreBaseline(
 export async function explainClassifier(
   classifier: ClassifierState,
   test: Dataset | undefined,
-  { explain, seed }: z.output<typeof evaluationOptions>,
+  { explain, importanceRows, seed }: z.output<typeof evaluationOptions>,
   control: Control,
 ): Promise<Explanation> {
-  if (!explain) return {};
-  const [coefficients, rules] = [coefficientsOf(classifier), rulesOf(classifier)];
+  if (!explain && importanceRows === undefined) return {};
+  const effort = { mostRows: importanceRows, isQuick: !explain };
+  const [coefficients, rules] = explain ? [coefficientsOf(classifier), rulesOf(classifier)] : [];
   return {
-    ...(test && { importance: await importanceOf(classifier, test, seed, control) }),
+    ...(test && { importance: await importanceOf(classifier, test, seed, control, effort) }),
     ...(coefficients && { coefficients }),
     ...(rules && { rules }),
   };

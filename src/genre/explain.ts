@@ -51,7 +51,7 @@ const SHUFFLES = 3;
 const MOST_ROWS = 5000;
 const LEAST_ROWS = 500;
 /** Every feature costs a prediction from every feature, so wide tables get fewer rows. */
-const MOST_VALUES_READ = 2 ** 28;
+const MOST_VALUES_READ = { full: 2 ** 28, quick: 2 ** 22 };
 
 function soleMember({ members }: ClassifierState, model: string): Member | undefined {
   const [member] = members;
@@ -109,9 +109,13 @@ export async function importanceOf(
   test: Dataset,
   seed: number,
   control: Control,
+  { mostRows = MOST_ROWS, isQuick = false }: { mostRows?: number; isQuick?: boolean } = {},
 ): Promise<FeatureImportance[]> {
   const used = usedColumns(classifier);
-  const size = Math.min(MOST_ROWS, Math.max(LEAST_ROWS, MOST_VALUES_READ / used.length ** 2));
+  const size = Math.min(
+    mostRows,
+    Math.max(LEAST_ROWS, MOST_VALUES_READ[isQuick ? "quick" : "full"] / used.length ** 2),
+  );
   const sample = sampleOf(test, size, seed);
   const [actual, rows] = [labelsOf(sample), sequence(sample.rows.length)];
   const columns = test.columns.map((column, j) => (used.includes(j) ? gather(column, sample.rows) : column));

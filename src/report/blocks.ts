@@ -70,7 +70,7 @@ export const note = (text: string): Html => html`<p class="note">${text}</p>`;
 
 /** A table under its own heading. Two narrow ones stand side by side where there is room. */
 export function panel(title: string, contents: Table, about?: string): Html {
-  const width = contents.head.length <= 3 ? "half" : "wide";
+  const width = contents.head.length <= 3 && (contents.words ?? 1) === 1 ? "half" : "wide";
   return html`<div class="panel ${width}">
     <h3>${title}</h3>
     ${about && note(about)}${table(contents)}

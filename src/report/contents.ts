@@ -5,13 +5,15 @@ import type { Explanation } from "../genre/evaluate.js";
 import type { GenreResult } from "../genre/train.js";
 import type { GenreTuning } from "../genre/tune.js";
 import type { Skipped } from "../io/tables.js";
+import type { PlayTimes } from "../recs/data/clock.js";
 import type { PlaysProfile } from "../recs/data/summary.js";
 import type { FactorEnds } from "../recs/serving/types.js";
 import type { RecsResult } from "../recs/train.js";
 import type { RecsTuning } from "../recs/tune.js";
+import type { UnplayedResult } from "../recs/unplayed/result.js";
 
 export type Classifiers = GenreResult & { tuning?: GenreTuning };
-export type Recommenders = RecsResult & { tuning?: RecsTuning };
+export type Recommenders = RecsResult & { tuning?: RecsTuning; unplayed?: UnplayedResult };
 
 export interface DataSet {
   path: string;
@@ -53,7 +55,7 @@ export interface PlayFigures extends PlaysProfile {
   topPlaylists?: { name: string; rows: number }[];
   outliers?: { playsPerSong: number | null; users: number; top: PlaysProfile["topUsers"] };
   thresholds?: { minSongs: number; minListeners: number; rows: number; users: number; items: number }[];
-  times?: { timeZone: string; first: string; last: string; hours: number[]; weekdays: number[] };
+  times?: PlayTimes;
 }
 
 export interface SavedModel extends Explanation {
@@ -71,6 +73,8 @@ export interface Contents {
   title: string;
   source: string;
   generated: boolean;
+  /** Of a table that was only read. Training results carry their own. */
+  fingerprint?: string;
   /** What the data lacks, and what follows from that. */
   notes?: string[];
   inventory?: DataSet[];

@@ -2,6 +2,7 @@
 import { countOf, formatCount, formatPercent, formatScore } from "../core/text.js";
 import type { ClassifierResult, GenreResult } from "../genre/train.js";
 import type { RecsResult } from "../recs/train.js";
+import type { UnplayedResult } from "../recs/unplayed/result.js";
 
 type Interval = [number, number] | undefined;
 
@@ -72,5 +73,15 @@ export function recsFinding(result: RecsResult): string | undefined {
     `${key.toUpperCase()} of ${spell(best.metrics[key], best.intervals[key])}, against ` +
     `${spell(baseline.metrics[key], baseline.intervals[key])} for the most popular songs.` +
     (isClose ? " The intervals overlap." : "")
+  );
+}
+
+export function unplayedFinding({ evaluation }: UnplayedResult): string | undefined {
+  if (!evaluation) return undefined;
+  const { metrics, intervals, chance, songs } = evaluation;
+  return (
+    `Ranking ${countOf(songs, "song")} by audio features alone, with none of their plays: NDCG@10 is ` +
+    `${spell(metrics["ndcg@10"], intervals["ndcg@10"])} and AUROC ${formatScore(metrics.auroc, 3)}, where chance is ` +
+    `${formatScore(chance["ndcg@10"], 3)} and ${chance.auroc}.`
   );
 }

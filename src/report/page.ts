@@ -15,6 +15,7 @@ import { playsSection } from "./sections/plays.js";
 import { provenanceSection } from "./sections/provenance.js";
 import { recommendersSection } from "./sections/recommenders.js";
 import { savedModelSection } from "./sections/saved-model.js";
+import { unplayedSection } from "./sections/unplayed.js";
 import { STYLESHEET } from "./stylesheet.js";
 import { findingsOf } from "./summary.js";
 
@@ -51,6 +52,7 @@ function sectionsOf(contents: Contents, provenance: Provenance): Section[] {
     ...classifiers.map(classifiersSection),
     plays && playsSection(plays),
     recommenders && recommendersSection(recommenders),
+    recommenders?.unplayed && unplayedSection(recommenders.unplayed),
     model && savedModelSection(model),
     provenanceSection(contents, provenance),
   ];

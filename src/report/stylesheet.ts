@@ -16,8 +16,10 @@ nav { display: flex; flex-wrap: wrap; gap: 0.3rem 1.2rem; font-size: 0.875rem }
 .note { font-size: 0.875rem }
 section { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 1.4rem 2.5rem; margin-top: 2.4rem }
 section > * { grid-column: 1 / -1; min-width: 0 }
-section > .half { grid-column: auto }
-section > h2 + *, section > details + details { margin-top: -0.7rem }
+section > .half { grid-column: auto; grid-row: span 3 }
+figure.half { display: grid; grid-template: subgrid / minmax(0, 1fr); row-gap: 0 }
+section > h2 { margin-bottom: -0.6rem }
+section > details + details { margin-top: -0.7rem }
 .findings { margin-bottom: 0; padding-left: 1.2rem; font-size: 1.06rem }
 .findings li + li { margin-top: 0.5rem }
 figure { position: relative }
@@ -63,6 +65,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.3rem 1.2rem; 
   figure, tr, .panel, .user, dl { break-inside: avoid }
   h2, h3, h2 + p, summary { break-after: avoid }
   .scroll, details .scroll { overflow: visible; max-height: none }
+  section > .half { display: block; grid-row: auto }
   figure svg { zoom: 0.78 }
 }
 `;

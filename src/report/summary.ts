@@ -1,5 +1,6 @@
 // The findings that a report opens with.
 import { countOf, formatBytes, formatCount, formatPercent, formatScore } from "../core/text.js";
+import type { PlayTimes } from "../recs/data/clock.js";
 import { measure, settingsOf } from "./blocks.js";
 import type {
   Classifiers,
@@ -10,12 +11,14 @@ import type {
   Recommenders,
   SavedModel,
 } from "./contents.js";
-import { binaryFinding, multiclassFinding, recsFinding } from "./findings.js";
+import { binaryFinding, multiclassFinding, recsFinding, unplayedFinding } from "./findings.js";
 import { metricName } from "./metric-names.js";
 import { songName, WEEKDAYS } from "./sections/plays.js";
 import type { Tuning } from "./sections/tuning.js";
 
 type Finding = string | false | undefined;
+
+const WEEK_MS = 7 * 24 * 3600 * 1000;
 
 const peakOf = (counts: number[]): number => counts.indexOf(Math.max(...counts));
 
@@ -29,11 +32,18 @@ function tuningFinding({ metric, folds, trials }: Tuning): string {
   );
 }
 
-function modelFindings(result: Classifiers | Recommenders, finding: Finding): Finding[] {
-  return [
-    finding ?? "No rows were scored, so nothing is known of how well the models do.",
-    result.tuning && tuningFinding(result.tuning),
-  ];
+function modelFindings({ tuning }: Classifiers | Recommenders, ...findings: Finding[]): Finding[] {
+  const scores = findings.some(Boolean)
+    ? findings
+    : ["No rows were scored, so nothing is known of how well the models do."];
+  return [...scores, tuning && tuningFinding(tuning)];
+}
+
+/** Within less than a week, the busiest day says only which days the table covers. */
+function timesFinding({ timeZone, first, last, hours, weekdays }: PlayTimes): string {
+  const spansWeek = Date.parse(last) - Date.parse(first) >= WEEK_MS;
+  const day = spansWeek ? `, and the busiest day is ${WEEKDAYS[peakOf(weekdays)]}` : "";
+  return `The busiest hour starts at ${peakOf(hours)}:00 (${timeZone})${day}.`;
 }
 
 function featureFindings({ genres = [], columns, dropped = [] }: FeatureFigures): Finding[] {
@@ -59,8 +69,7 @@ function playFindings(figures: PlayFigures): Finding[] {
     `${countOf(plays, unit)} of ${countOf(items, "song")} by ${countOf(users, "user")}: the median of songs per user is ` +
       `${measure(songsPerUser.quartiles[2])}, and of listeners per song ${measure(listenersPerSong.quartiles[2])}.`,
     `The top song is ${songName(topItems[0])}, with ${countOf(topItems[0].plays, unit)}.`,
-    times &&
-      `The busiest hour starts at ${peakOf(times.hours)}:00 (${times.timeZone}), and the busiest day is ${WEEKDAYS[peakOf(times.weekdays)]}.`,
+    times && timesFinding(times),
   ];
 }
 
@@ -84,7 +93,13 @@ export function findingsOf(contents: Contents): string[] {
     ...classifiers.flatMap((each) =>
       modelFindings(each, each.data.target === undefined ? multiclassFinding(each) : binaryFinding(each)),
     ),
-    ...(recommenders ? modelFindings(recommenders, recsFinding(recommenders)) : []),
+    ...(recommenders
+      ? modelFindings(
+          recommenders,
+          recsFinding(recommenders),
+          recommenders.unplayed && unplayedFinding(recommenders.unplayed),
+        )
+      : []),
   ];
   const ofData = (): Finding[] => [
     inventory && inventoryFinding(inventory),

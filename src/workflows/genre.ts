@@ -23,7 +23,7 @@ import type { FeaturesSource } from "../io/read-features.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
 import { classifiersContents } from "./report/contents.js";
-import { checkReport, type Reported, reportOption, withReport } from "./report/index.js";
+import { checkReport, importanceRowsFor, type Reported, reportOption, withReport } from "./report/index.js";
 
 const trainingOptions = z.object({
   ...sourceOptions.shape,
@@ -57,6 +57,7 @@ function jobOf(options: Control): Job {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
   const settings = parseOptions(trainingOptions, common);
+  settings.importanceRows ??= importanceRowsFor(settings);
   return { settings, plans: plansOf(settings, forModels), control };
 }
 

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { inspectionText } from "../../src/cli/print/inspect/index.js";
 import { trainClassifier } from "../../src/workflows/genre.js";
-import { countTimes } from "../../src/workflows/inspect/clock.js";
+import { countTimes } from "../../src/recs/data/clock.js";
 import { inspect } from "../../src/workflows/inspect/index.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { earmarkJson } from "../support/cli.js";

@@ -1,4 +1,5 @@
 import { formatPercent, formatSeconds, GENERATED_WARNING } from "../../core/text.js";
+import type { GenreResult } from "../../genre/train.js";
 import type { Study } from "../../workflows/study/result.js";
 import { printable } from "./escape.js";
 import { genreTrainingText } from "./genre/training.js";
@@ -35,6 +36,14 @@ function dataText({ inventory, cleaning }: Study): string {
   );
 }
 
+/** Importance that was measured only for the report is left to the report. */
+function genreText(result: GenreResult, { options }: Study): string {
+  const models = result.models.map((model) =>
+    options.explain ? model : { ...model, importance: undefined },
+  );
+  return genreTrainingText({ ...result, models });
+}
+
 /** The findings come last, where a terminal leaves them in view. */
 export function studyText(study: Study): string {
   const { source, generated, genre, recs, stages, seconds, kernel, findings, notes, file } = study;
@@ -46,7 +55,7 @@ export function studyText(study: Study): string {
     title(`Study of ${source}`),
     generated && GENERATED_WARNING,
     dataText(study),
-    !!genre && paragraphs(genreTrainingText(genre.binary), genreTrainingText(genre.multiclass)),
+    !!genre && paragraphs(genreText(genre.binary, study), genreText(genre.multiclass, study)),
     !!recs && paragraphs(title("Recommender"), recsTrainingText(recs)),
     title(generated ? "Findings, on generated data" : "Findings"),
     [...findings, ...notes].map(bullet).join("\n"),

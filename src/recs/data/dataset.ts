@@ -10,6 +10,7 @@ import { mergeSkipped, type Plays, type Skipped } from "../../io/tables.js";
 import { fingerprint } from "../../store/fingerprint.js";
 import type { Feedback } from "../models/kind.js";
 import { type Activity, activityOf } from "./activity.js";
+import { timesOf } from "./clock.js";
 import { filterActivity } from "./filter.js";
 import { playsMatrix } from "./matrix.js";
 import { numberingOf } from "./numbering.js";
@@ -133,6 +134,7 @@ export async function datasetOf(plays: Plays, settings: DataSettings, control: C
     items: matrix.columns,
     pairs: matrix.indices.length,
     beforeFilter: profileOf(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
+    ...(plays.time && { times: await timesOf(plays.time, "UTC", control) }),
   };
   return { ...cleaned, feedback, values, summary };
 }

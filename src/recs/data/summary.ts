@@ -3,6 +3,7 @@ import type { IdIndex } from "../../core/id-index.js";
 import type { Skipped } from "../../io/tables.js";
 import { largestOf } from "../ranking/top-k.js";
 import { type Activity, type Distribution, distributionOf } from "./activity.js";
+import type { PlayTimes } from "./clock.js";
 import { countNonZero } from "./numbering.js";
 
 /** The table without its mismatched songs, before any user or song is removed for its activity. */
@@ -34,6 +35,8 @@ export interface PlaysSummary {
   items: number;
   pairs: number;
   beforeFilter: PlaysProfile;
+  /** Of every row that was read, where the table has times. */
+  times?: PlayTimes;
 }
 
 const TOP = 10;

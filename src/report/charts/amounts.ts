@@ -3,13 +3,16 @@ import { formatCount } from "../../core/text.js";
 import type { Distribution } from "../../recs/data/activity.js";
 import { bands, type Chart, chartOf, COLOURS, INK, linear, logarithmic } from "./style.js";
 
+/** 500, 1k, 1.5k. An axis's own format would give every tick the same prefix: 0k, 0.5k. */
+const SHORT_NUMBERS = { labelExpr: "format(datum.value, datum.value < 1 ? '~g' : '~s')" };
+
 /** A labelled bar for each count, from the top down. */
-export function barChart(rows: string[], counts: number[], title: string): Chart {
+export function barChart(rows: string[], counts: number[], title: string, spell = formatCount): Chart {
   const values = counts.map((count, row) => ({ row, count }));
   const scale = { domain: [0, 1.2 * Math.max(...counts)], nice: false };
-  return chartOf({ rows, texts: counts.map(formatCount) }, values, {
+  return chartOf({ rows, texts: counts.map((count) => spell(count)) }, values, {
     height: 19 * rows.length,
-    encoding: { y: bands("row", rows), x: linear("count", title, scale, { format: "~s", tickCount: 4 }) },
+    encoding: { y: bands("row", rows), x: linear("count", title, scale, { ...SHORT_NUMBERS, tickCount: 4 }) },
     layer: [
       { mark: "bar" },
       { mark: { type: "text", align: "left", dx: 4, text: { expr: "texts[datum.row]" } } },
@@ -25,7 +28,7 @@ export function columnChart(columns: string[], counts: number[], [across, up]: [
     mark: "bar",
     encoding: {
       x: bands("column", columns, { title: across, labelAngle: 0, labelOverlap: true, labelSeparation: 4 }),
-      y: linear("count", up, {}, { format: "~s", tickMinStep: 1 }),
+      y: linear("count", up, {}, { ...SHORT_NUMBERS, tickMinStep: 1 }),
     },
   });
 }

@@ -42,10 +42,14 @@ export function dotPlot({
       height: rows.length * (16 + 7 * series.length),
       encoding: {
         y: {
-          ...bands("row", rows),
-          scale: { domain: positionsOf(rows), paddingInner: 0.4, paddingOuter: 0.2 },
+          ...bands("row", rows, { grid: true, tickBand: "extent" }),
+          scale: { domain: positionsOf(rows), padding: 0 },
         },
-        yOffset: { field: "series", type: "nominal", scale: { domain: positionsOf(series) } },
+        yOffset: {
+          field: "series",
+          type: "nominal",
+          scale: { type: "point", domain: positionsOf(series), padding: 1.5 },
+        },
         color: colours(series, endsInBaseline),
       },
       layer: [

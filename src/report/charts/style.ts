@@ -82,8 +82,8 @@ export function linear(field: string, title: string | null, scale: object = {}, 
 
 /** A logarithmic axis with a tick at each power of ten. */
 export function logarithmic(field: string, title: string, least: number, most: number): object {
-  const top = Math.max(1, Math.ceil(Math.log10(most)));
-  const values = Array.from({ length: top + 1 }, (_, power) => 10 ** power);
-  const scale = { type: "log", domain: [least, 10 ** top], nice: false };
+  const top = Math.max(10, 1.2 * most);
+  const values = Array.from({ length: Math.floor(Math.log10(top)) + 1 }, (_, power) => 10 ** power);
+  const scale = { type: "log", domain: [least, top], nice: false };
   return linear(field, `${title} (log scale)`, scale, { values, format: "~s", tickCount: undefined });
 }

@@ -110,7 +110,7 @@ export function importanceFigure(models: (Explanation & { name: string })[]): Bl
   return {
     title: "Feature importance",
     note:
-      "What shuffling a feature among the test rows costs, ± one deviation across shuffles." +
+      "What shuffling a feature among a sample of test rows costs, ± one deviation across shuffles." +
       partOf(rows.length, ranked.length, `that matter most to ${measured[0].name}`),
     chart: dotPlot({ rows, series, title: "Rise in log loss" }),
     table: {

@@ -32,12 +32,10 @@ function scoresPanel({ models, baseline, data }: GenreResult): Block {
       name,
       scoreCell(metrics.auroc, intervals.auroc),
       scoreCell(metrics.accuracy, intervals.accuracy),
-      ...(["balancedAccuracy", "precision", "recall", "f1", "logLoss"] as const).map((key) =>
-        scoreCell(metrics[key]),
-      ),
+      ...(["precision", "recall", "f1", "logLoss"] as const).map((key) => scoreCell(metrics[key])),
     ],
   );
-  const head = ["Model", "AUROC", "Accuracy", "Mean recall", "Precision", "Recall", "F1", "Log loss ↓"];
+  const head = ["Model", "AUROC", "Accuracy", "Precision", "Recall", "F1", "Log loss ↓"];
   const whose = data.classes.length === 2 ? `are those of ${data.classes[1]}` : "are means over the genres";
   const about = `Small figures are 95% intervals; ↓ lower is better. Precision, recall and F1 ${whose}.`;
   return panel("Scores on the test tracks", { head, rows }, about);
@@ -54,7 +52,7 @@ function curveBlocks(ranked: ClassifierResult[], classes: string[], counts: numb
   const largest = largestClasses(counts, COLOURS.length);
   const lines = largest.flatMap((k) => curves.filter((each) => each.name === classes[k]));
   const which = lines.length < classes.length ? `the ${lines.length} largest genres` : "the genres";
-  return curveFigures(lines, `${name}, for each of ${which} against the rest.`);
+  return curveFigures(lines, `Of ${name}, for each of ${which} against the rest.`);
 }
 
 function genreTables({ name, metrics: { perClass = [], mostConfused = [] } }: ClassifierResult): Block[] {

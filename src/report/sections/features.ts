@@ -2,7 +2,7 @@
 import { countOf, formatPercent, formatScore, listOf } from "../../core/text.js";
 import type { GenreCount } from "../../genre/data/classes.js";
 import type { DroppedFeature } from "../../genre/data/prune.js";
-import { type Block, type Figure, folded, measure, partOf, type Section, table } from "../blocks.js";
+import { type Block, type Figure, folded, measure, panel, partOf, type Section, table } from "../blocks.js";
 import { barChart, boxPlot } from "../charts/amounts.js";
 import { heatMap } from "../charts/heat-map.js";
 import { positionsOf } from "../charts/style.js";
@@ -11,6 +11,7 @@ import { shorten } from "../html.js";
 
 const MOST_BARS = 25;
 const MOST_CORRELATED = 24;
+const FEW_DROPPED = 12;
 
 function genresFigure(genres: GenreCount[]): Figure {
   const total = genres.reduce((sum, { rows }) => sum + rows, 0);
@@ -50,7 +51,7 @@ function spreadFigure(columns: NonNullable<FeatureFigures["columns"]>): Block {
       chart: boxPlot(
         shown.map(({ name }) => name),
         boxes,
-        "Deviations from the mean",
+        "Deviations from the mean (compressed scale)",
         "symlog",
       ),
       table: {
@@ -111,17 +112,15 @@ function whyDropped({ reason, correlatedWith }: DroppedFeature): string {
 export function featuresSection(figures: FeatureFigures): Section {
   const { genres = [], columns, correlations, dropped = [] } = figures;
   const rows = dropped.map((feature) => [feature.name, whyDropped(feature)]);
+  const reasons = { head: ["Feature", "Why"], rows, words: 2 };
+  const title = `${countOf(rows.length, "feature")} that training drops`;
   return {
     title: genres.length === 0 ? "Features" : columns || correlations ? "Genres and features" : "Genres",
     blocks: [
       genres.length > 0 && genresFigure(genres),
       columns && spreadFigure(columns),
       ...correlationFigures(figures),
-      rows.length > 0 &&
-        folded(
-          `${countOf(rows.length, "feature")} dropped, and why`,
-          table({ head: ["Feature", "Why"], rows, words: 2 }),
-        ),
+      rows.length > 0 && (rows.length <= FEW_DROPPED ? panel(title, reasons) : folded(title, table(reasons))),
     ],
   };
 }

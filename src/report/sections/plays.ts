@@ -2,9 +2,11 @@
 import { countOf, formatCount, formatPercent } from "../../core/text.js";
 import { labelOf, type Song } from "../../recs/catalogue/catalogue.js";
 import type { Distribution } from "../../recs/data/activity.js";
-import { type Block, type Figure, measure, panel, paragraph, type Section } from "../blocks.js";
+import type { PlayTimes } from "../../recs/data/clock.js";
+import { type Block, type Figure, measure, panel, paragraph, type Section, type Table } from "../blocks.js";
 import { boxPlot, columnChart, logHistogram } from "../charts/amounts.js";
 import type { PlayFigures } from "../contents.js";
+import { html, shorten } from "../html.js";
 
 export const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
@@ -36,8 +38,11 @@ function boxFigure({ songsPerUser, listenersPerSong }: PlayFigures): Figure {
       "log",
     ),
     table: {
-      head: ["Count", "Least", "25%", "Median", "75%", "Most", "Mean"],
-      rows: both.map(({ quartiles, mean }, at) => [names[at], ...[...quartiles, mean].map(measure)]),
+      head: ["", ...names],
+      rows: ["Least", "25%", "Median", "75%", "Most"].map((name, at) => [
+        name,
+        ...both.map(({ quartiles }) => measure(quartiles[at])),
+      ]),
     },
   };
 }
@@ -53,13 +58,7 @@ function countsFigure(
   return { title, note, chart: columnChart(labels, counts, axes), table: { head: axes, rows } };
 }
 
-function timeFigures({
-  timeZone,
-  first,
-  last,
-  hours,
-  weekdays,
-}: NonNullable<PlayFigures["times"]>): Figure[] {
+function timeFigures({ timeZone, first, last, hours, weekdays }: PlayTimes): Figure[] {
   const note = `In ${timeZone}, from ${first.slice(0, 10)} to ${last.slice(0, 10)}.`;
   const days = WEEKDAYS.map((day) => day.slice(0, 3));
   return [
@@ -74,7 +73,7 @@ function timeFigures({
   ];
 }
 
-function valuesFigure({ values, explicit }: PlayFigures): Block {
+function valuesFigure({ values, explicit }: PlayFigures): Figure | undefined {
   if (!values || values.commonest.length < 2) return undefined;
   const [labels, counts] = [
     values.commonest.map(({ value }) => measure(value)),
@@ -93,9 +92,13 @@ function topPanels({
   outliers,
 }: PlayFigures): Block[] {
   const plays = explicit ? "Ratings" : "Plays";
-  const usersTable = (users: PlayFigures["topUsers"]): Parameters<typeof panel>[1] => ({
+  const usersTable = (users: PlayFigures["topUsers"]): Table => ({
     head: ["User", plays, "Songs"],
-    rows: users.map((each) => [each.user, each.plays, each.songs]),
+    rows: users.map((each) => [
+      html`<span title="${each.user}">${shorten(each.user, 24)}</span>`,
+      each.plays,
+      each.songs,
+    ]),
   });
   const songs = topItems.map((song) => [songName(song), song.plays, song.listeners]);
   const artists = topArtists?.map((each) => [each.artist, each.plays, each.songs]);
@@ -130,18 +133,19 @@ function limitsPanel({ thresholds, rows: all }: PlayFigures): Block {
 
 export function playsSection(figures: PlayFigures): Section {
   const { users, items, pairs, plays, explicit, times } = figures;
+  const boxes = boxFigure(figures);
   return {
     title: explicit ? "Ratings" : "Listening",
     blocks: [
       paragraph(
         `Before any limit on activity: ${countOf(plays, explicit ? "rating" : "play")} of ${countOf(items, "song")} by ${countOf(users, "user")}.`,
-        `Of all the pairs of a user and a song, ${measure((100 * pairs) / (users * items))}% occur.`,
+        `The average user has ${measure(pairs / users)} of the songs.`,
       ),
       histogramFigure("Song popularity", figures.listenersPerSong, ["Listeners", "Songs"]),
       histogramFigure("User activity", figures.songsPerUser, ["Songs", "Users"]),
       ...(times ? timeFigures(times) : []),
-      { ...boxFigure(figures), isWide: !valuesFigure(figures) },
-      valuesFigure(figures),
+      boxes,
+      valuesFigure(figures) ?? panel("Quartiles of activity", boxes.table),
       ...topPanels(figures),
       limitsPanel(figures),
     ],

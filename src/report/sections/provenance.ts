@@ -5,23 +5,37 @@ import { folded, note, paragraph, type Section, table } from "../blocks.js";
 import type { Contents, Provenance } from "../contents.js";
 import { html } from "../html.js";
 
+function fingerprintsOf({ fingerprint, classifiers = [], recommenders, model }: Contents): string[][] {
+  const all = [
+    [fingerprint, "of the rows as read"],
+    ...classifiers.map(({ data }) => [
+      data.fingerprint,
+      `of the tracks, labelled ${data.target === undefined ? "by genre" : `${data.target} or not`}`,
+    ]),
+    [recommenders?.data.fingerprint, "of the plays after cleaning"],
+    [model?.data?.fingerprint, "of the rows that the model was trained on"],
+  ];
+  return all.filter((entry): entry is string[] => entry[0] !== undefined);
+}
+
 export function provenanceSection(
   contents: Contents,
   { command, hasPlaceholders, kernel }: Provenance,
 ): Section {
-  const { classifiers = [], recommenders, model, stages } = contents;
+  const { classifiers = [], recommenders, stages } = contents;
   const seed = classifiers.at(0)?.data.seed ?? recommenders?.seed;
-  const trainedOn = [...classifiers, recommenders, model].flatMap((result) => result?.data ?? []);
-  const fingerprints = new Map(trainedOn.map(({ fingerprint, source }) => [fingerprint, source]));
   const facts = [
     ...(seed === undefined ? [] : [["Seed", seed]]),
     ["Versions", `Earmark ${version}, Node.js ${process.versions.node}`],
     ["Kernel", `${kernel}, on ${process.platform} ${process.arch}`],
-    ...Array.from(fingerprints, ([fingerprint, source]) => [
+    ...fingerprintsOf(contents).map(([code, what]) => [
       "Data fingerprint",
-      html`<code>${fingerprint}</code> ${source}`,
+      html`<code>${code}</code> ${what}`,
     ]),
   ];
+  const hasSearch = [...classifiers, recommenders].some((each) =>
+    each?.models.some(({ name }) => name.startsWith("auto")),
+  );
   const times = stages?.map(({ name, seconds }) => [name, formatSeconds(seconds)]);
   return {
     title: "Reproduce",
@@ -29,6 +43,7 @@ export function provenanceSection(
       times && folded("Time taken", table({ head: ["Stage", "Time"], rows: times })),
       paragraph(
         `The same data${seed === undefined ? "" : ", seed and kernel"} and this command give the same figures.`,
+        hasSearch && "The exception is a search by auto that its time budget cuts short.",
       ),
       // In pieces, since one text is cut where it grows long.
       html`<pre><code>${command.match(/.{1,1000}/gsu)}</code></pre>`,

@@ -1,6 +1,7 @@
 // Recommenders beside their baseline, and what they offer a few users.
 import { countOf, formatCount, formatPercent } from "../../core/text.js";
 import type { AutoDetails } from "../../recs/auto/index.js";
+import type { Song } from "../../recs/catalogue/catalogue.js";
 import type { SplitSummary } from "../../recs/data/hold-out.js";
 import type { Coverage } from "../../recs/evaluate/cases.js";
 import { isRatingMetric, lowerIsBetter } from "../../recs/evaluate/metric-keys.js";
@@ -66,7 +67,7 @@ export function scoresFigure(title: string, about: string, keys: string[], conte
 }
 
 function splitSentence(split: SplitSummary | null): string {
-  if (!split) return "Nothing was held out, so there are no scores.";
+  if (!split) return "No plays of these songs were held out, so there are no scores for them.";
   const share = formatPercent(split.holdout ?? 0, 0);
   const method = {
     user: `${share} of each user's songs were held out`,
@@ -117,10 +118,7 @@ function scoreBlocks({ models, baseline, evaluation, data }: Recommenders): Bloc
 }
 
 function userCard({ user, history, historySize, recommendations, heldOut, heldOutSize }: SampleUser): Html {
-  const listOf = (
-    title: string,
-    songs: (Parameters<typeof songName>[0] & { isHeldOut?: boolean })[],
-  ): Html => {
+  const listOf = (title: string, songs: (Song & { isHeldOut?: boolean })[]): Html => {
     const entries = songs.slice(0, MOST_SONGS).map((song) => {
       const name = shorten(songName(song), 100);
       return html`<li>${song.isHeldOut ? html`<mark>${name} ✓</mark>` : name}</li>`;

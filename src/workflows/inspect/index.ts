@@ -16,10 +16,11 @@ import { playsReadOptions, readPlays } from "../../io/read-plays.js";
 import type { Origin } from "../../io/tables.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
+import { fingerprint } from "../../store/fingerprint.js";
 import { isModelFolder } from "../../store/model-folder.js";
 import { inspectionContents } from "../report/contents.js";
 import { checkReport, type Reported, reportOption, withReport } from "../report/index.js";
-import { offsetIn } from "./clock.js";
+import { offsetIn } from "../../recs/data/clock.js";
 import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
 import { dataSetsAt, type InventoryEntry, inventoryOf } from "./inventory.js";
 import {
@@ -75,9 +76,9 @@ export type InspectOptions = z.input<typeof kindOptions> &
 
 type Contents =
   | { kind: "folder"; source: string; inventory: InventoryEntry[] }
-  | ({ kind: "features" } & FeaturesProfile)
-  | ({ kind: "plays" } & PlaysDetails)
-  | ({ kind: "labels"; rows: number; genres: GenreCount[] } & Origin)
+  | ({ kind: "features"; fingerprint: string } & FeaturesProfile)
+  | ({ kind: "plays"; fingerprint: string } & PlaysDetails)
+  | ({ kind: "labels"; fingerprint: string; rows: number; genres: GenreCount[] } & Origin)
   | ({ kind: "table"; holds: InventoryEntry["holds"] } & Omit<TableDescription, "kind">)
   | ClassifierDetails
   | RecommenderDetails;
@@ -109,7 +110,12 @@ const inspectors = {
       ...(labels && { labelColumn: undefined }),
       ...control,
     });
-    return { kind: "features", ...(await profileFeatures(features, { labels, maxCorrelation }, control)) };
+    const read = [features.ids.pack().bytes, ...features.columns];
+    return {
+      kind: "features",
+      fingerprint: await fingerprint(read, control),
+      ...(await profileFeatures(features, { labels, maxCorrelation }, control)),
+    };
   },
 
   async plays(source, given, control) {
@@ -130,13 +136,27 @@ const inspectors = {
         ? [{ minSongs: minSongs ?? 1, minListeners: minListeners ?? 1 }]
         : USUAL_LIMITS;
     const request = { explicit: settings.explicit, limits, timeZone, mismatched, items };
-    return { kind: "plays", ...(await profilePlays(plays, request, control)) };
+    const read = [plays.users.pack().bytes, plays.items.pack().bytes, plays.user, plays.item, plays.value];
+    return {
+      kind: "plays",
+      fingerprint: await fingerprint(read, control),
+      ...(await profilePlays(plays, request, control)),
+    };
   },
 
   async labels(path, given, control) {
     const reading = parseOptions(labelsReadOptions, given, "a table of labels");
     const { source, format, skipped, ids, labels } = await readLabels(path, { ...reading, ...control });
-    return { kind: "labels", source, format, skipped, rows: ids.size, genres: commonest(labels) };
+    const read = [ids.pack().bytes, labels.names.pack().bytes, labels.codes];
+    return {
+      kind: "labels",
+      fingerprint: await fingerprint(read, control),
+      source,
+      format,
+      skipped,
+      rows: ids.size,
+      genres: commonest(labels),
+    };
   },
 
   async table(source, given, control) {

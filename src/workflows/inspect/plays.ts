@@ -14,7 +14,7 @@ import { numberingOf, positionsWhere } from "../../recs/data/numbering.js";
 import { outlierFence } from "../../recs/data/outliers.js";
 import { type PlaysProfile, profileOf } from "../../recs/data/summary.js";
 import { largestOf } from "../../recs/ranking/top-k.js";
-import { type PlayTimes, timesOf } from "./clock.js";
+import { type PlayTimes, timesOf } from "../../recs/data/clock.js";
 import { commonest } from "./features.js";
 
 type Limits = { minSongs: number; minListeners: number };

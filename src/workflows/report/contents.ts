@@ -26,7 +26,11 @@ function featuresOf({ data, models }: Classifiers): FeatureFigures {
   return { genres, correlations, dropped: models[0].features.dropped, measuredOn: "the training rows" };
 }
 
-const playsOf = ({ data }: Recommenders): PlayFigures => ({ ...data.beforeFilter, explicit: data.explicit });
+const playsOf = ({ data }: Recommenders): PlayFigures => ({
+  ...data.beforeFilter,
+  explicit: data.explicit,
+  times: data.times,
+});
 
 export function classifiersContents(result: Classifiers): Contents {
   const { data } = result;
@@ -42,12 +46,15 @@ export function classifiersContents(result: Classifiers): Contents {
 }
 
 export function recommendersContents(result: Recommenders): Contents {
-  const { data } = result;
+  const { data, unplayed } = result;
   return {
     title: "Song recommenders",
     source: `${data.source} (${data.format})`,
     generated: isGenerated(data.source),
-    cleaning: [cleaned(data.explicit ? "ratings" : "plays", data)],
+    cleaning: [
+      cleaned(data.explicit ? "ratings" : "plays", data),
+      ...(unplayed ? [cleaned("features", unplayed.data)] : []),
+    ],
     plays: playsOf(result),
     recommenders: result,
   };
@@ -109,6 +116,7 @@ export function inspectionContents(found: Inspection): Contents {
   return {
     source: found.source + ("format" in found ? ` (${found.format})` : ""),
     generated: found.generated,
+    fingerprint: "fingerprint" in found ? found.fingerprint : undefined,
     ...inspectedParts(found),
   };
 }

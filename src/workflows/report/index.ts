@@ -15,6 +15,17 @@ export const reportOption = z
   .meta({ value: "FILE" })
   .describe("also write the result as an HTML report");
 
+/** A report shows feature importance. Unless `explain` asks for more, it is measured on a small sample. */
+export function importanceRowsFor({
+  report,
+  explain,
+}: {
+  report?: string;
+  explain: boolean;
+}): number | undefined {
+  return report === undefined || explain ? undefined : 2000;
+}
+
 /** A result says where its report was written, if one was. */
 export type Reported<Result> = Result & { report?: string };
 

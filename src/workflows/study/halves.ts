@@ -12,6 +12,7 @@ import { modelDestinations } from "../destinations.js";
 import { compareClassifiers } from "../genre.js";
 import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
 import { compareRecommenders } from "../recs.js";
+import { importanceRowsFor } from "../report/index.js";
 import { recsOptions, type StudyPlan } from "./options.js";
 import { type Cleaning, cleaningOf, type Study } from "./result.js";
 import type { GenreSources, RecsSources, StudySources } from "./sources.js";
@@ -78,6 +79,7 @@ export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreH
     maxCorrelation,
     minClassSize,
     explain,
+    importanceRows: importanceRowsFor(job.settings),
     ...job.forClassifiers,
   };
   const train = async (task: Task, genre?: string): Promise<GenreResult> =>

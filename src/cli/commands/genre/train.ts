@@ -21,7 +21,7 @@ export const trainingFlags = {
   Training: planOptions.extend({
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
-    explain: evaluationOptions.shape.explain,
+    ...evaluationOptions.pick({ explain: true, importanceRows: true }).shape,
   }),
   Data: labelOptions.extend(joinOptions.shape).extend(datasetOptions.shape),
   "Threshold, for two classes": thresholdOptions,

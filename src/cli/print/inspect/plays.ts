@@ -1,6 +1,6 @@
 import { countOf, formatCount, formatPercent } from "../../../core/text.js";
 import type { Distribution } from "../../../recs/data/activity.js";
-import type { PlayTimes } from "../../../workflows/inspect/clock.js";
+import type { PlayTimes } from "../../../recs/data/clock.js";
 import type { PlaysDetails } from "../../../workflows/inspect/plays.js";
 import { barChart } from "../chart.js";
 import { printable } from "../escape.js";
