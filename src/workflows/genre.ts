@@ -85,22 +85,25 @@ async function trainAndSave(
   return { result, models };
 }
 
-/** Trains several models, or one under several balances, on one split. Saves them when given `out`. */
-export async function compareClassifiers(
+async function compareOnEngine(
   features: FeaturesSource,
-  options: ClassifierOptions = {},
-): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
+  options: ClassifierOptions,
+): Promise<{ result: GenreResult; models: Classifier[] }> {
   if (usesSpark(options, planOptions.shape.engine.unwrap().options)) {
     return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
   }
   const job = jobOf(options);
   const folders = await destinationsOf(job);
   await checkReport(job.settings.report, folders);
-  const { result, models } = await trainAndSave(
-    await loadData(features, job.settings, job.control),
-    job,
-    folders,
-  );
+  return trainAndSave(await loadData(features, job.settings, job.control), job, folders);
+}
+
+/** Trains several models, or one under several balances, on one split. Saves them when given `out`. */
+export async function compareClassifiers(
+  features: FeaturesSource,
+  options: ClassifierOptions = {},
+): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
+  const { result, models } = await compareOnEngine(features, options);
   const call = { command: "genre train", source: features, options };
   return { result: await withReport(result, classifiersContents, call), models };
 }

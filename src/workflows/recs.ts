@@ -77,21 +77,24 @@ async function trainAndSave(
   return trained;
 }
 
-/** Trains several recommenders and scores them on one split. Saves them when given `out`. */
-export async function compareRecommenders(
+async function compareOnEngine(
   plays: PlaysSource,
-  options: RecommenderOptions = {},
-): Promise<{ result: Reported<RecsResult>; models: Recommender[] }> {
+  options: RecommenderOptions,
+): Promise<{ result: RecsResult; models: Recommender[] }> {
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
   const job = jobOf(local);
   const folders = await foldersFor(job.plans, job.settings.out);
   await checkReport(job.settings.report, folders);
-  const { result, models } = await trainAndSave(
-    await prepare(plays, job.settings, job.control),
-    job,
-    folders,
-  );
+  return trainAndSave(await prepare(plays, job.settings, job.control), job, folders);
+}
+
+/** Trains several recommenders and scores them on one split. Saves them when given `out`. */
+export async function compareRecommenders(
+  plays: PlaysSource,
+  options: RecommenderOptions = {},
+): Promise<{ result: Reported<RecsResult>; models: Recommender[] }> {
+  const { result, models } = await compareOnEngine(plays, options);
   const call = { command: "recs train", source: plays, options };
   return { result: await withReport(result, recommendersContents, call), models };
 }

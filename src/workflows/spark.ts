@@ -13,15 +13,16 @@ import { planRecs } from "../spark/recs/plan.js";
 import { trainRecommenderOn } from "../spark/recs/train.js";
 import { type Session, withSpark } from "../spark/session.js";
 import { modelDestinations, outOption } from "./destinations.js";
+import { checkReport, reportOption } from "./report/index.js";
 
 interface Trained {
   result: { models: { folder?: string }[] };
   models: { save(folder: string): Promise<void> }[];
 }
 
-const savingOptions = z.object({ out: outOption });
+const savingOptions = z.object({ out: outOption, report: reportOption });
 
-function partsOf(options: Control): { control: Control; out?: string; given: object } {
+function partsOf(options: Control): { control: Control; out?: string; report?: string; given: object } {
   const [control, rest] = splitControl(options);
   const [saving, given] = splitOptions(savingOptions, rest);
   return { control, ...parseOptions(savingOptions, saving), given };
@@ -32,11 +33,13 @@ async function trainAndSave<Result extends Trained>(
     settings,
     names,
     out,
+    report,
     control,
-  }: { settings: ClusterSettings; names: string[]; out?: string; control: Control },
+  }: { settings: ClusterSettings; names: string[]; out?: string; report?: string; control: Control },
   train: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const folders = out === undefined ? [] : await modelDestinations(out, names);
+  await checkReport(report, folders);
   const trained = await withSpark(settings, control, train);
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
