@@ -46,7 +46,8 @@ describeOnRealData("all of genre-test.tsv, with missing values and values on thr
     ["tree", { model: "tree" }],
     ["forest", { model: "forest" }],
     ["forest for Rap", { model: "forest", target: "Rap", trees: 30 }],
-    ["boosting", { model: "boosting" }],
+    // The cpu back end takes minutes over the default number of rounds.
+    ["boosting", { model: "boosting", iterations: 25 }],
     ["boosting for Rap", { model: "boosting", target: "Rap" }],
     ["mlp", { model: "mlp", iterations: 20 }],
     ["blend", { model: "auto", choice }],
