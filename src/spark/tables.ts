@@ -21,6 +21,7 @@ export interface ClusterTable {
   names: string[];
   delimiter?: string;
   quote?: string;
+  leastWidth?: number;
   preamble?: string[];
   comment?: string;
 }
@@ -32,7 +33,7 @@ export interface Described {
 
 type Peek = { lines: string[] } | { names: string[]; rows: (string | null)[][] } | null;
 
-const MALFORMED = ["too many fields", "not a number", "not valid JSON"];
+const MALFORMED = ["too many fields", "too few fields", "not UTF-8", "not a number", "not valid JSON"];
 const MOST_MALFORMED = 0.05;
 
 export function unreadable(address: string, fault: string): InputError {
@@ -70,7 +71,14 @@ function layoutOf(
 ): Omit<ClusterTable, "address" | "names"> {
   if (opened.format === "ARFF") {
     const preamble = lines.filter((line) => /^\s+@/.test(line));
-    return { format: "delimited", delimiter: ",", quote: "'", preamble, comment: "^[@%]" };
+    return {
+      format: "delimited",
+      delimiter: ",",
+      quote: "'",
+      leastWidth: opened.names.length,
+      preamble,
+      comment: "^[@%]",
+    };
   }
   if (opened.delimiter === undefined) return { format: "json" };
   const isNameGiven = (name: string): boolean => opened.isNamed && opened.names.includes(name);
@@ -85,6 +93,7 @@ function layoutOf(
     format: "delimited",
     delimiter: opened.delimiter,
     quote: layout?.quotes ?? "",
+    leastWidth: layout?.leastWidth ?? 1,
     preamble,
     comment: "^# ",
   };

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { stateOf } from "../../dist/genre/classifier.js";
 import { loadModel, writeSample } from "../../dist/index.js";
 import { earmark, earmarkJson } from "../support/cli.js";
 import { differences, flagsFor, inOneJvm, suiteFolder } from "./support.js";
@@ -32,9 +33,10 @@ test("run does the study on a generated folder that only Spark reads, with the l
   expect(counts(study)).toEqual(counts(local));
   const [own, theirs] = [study, local].map(({ genre }) => genre.binary.models[0]);
   expect(own.decision).toEqual(theirs.decision);
-  // Without the correction for downsampling, the loss would be several times as high.
-  expect(differences(own.metrics.logLoss, theirs.metrics.logLoss, 0.15)).toEqual([]);
-  expect((await loadModel(own.folder)).options.engine).toBe("spark");
+  const [model, localModel] = [await loadModel(own.folder), await loadModel(theirs.folder)];
+  const corrections = [model, localModel].map((each) => [...stateOf(each).members[0].correction]);
+  expect(differences(...corrections, 1e-9)).toEqual([]);
+  expect(model.options.engine).toBe("spark");
   const [{ user, recommendations }] = study.recs.models[0].samples;
   expect(recommendations.some(({ title }) => title)).toBe(true);
   expect(earmark(["recs", "recommend", study.recs.models[0].folder, "--user", user]).stdout).toContain(

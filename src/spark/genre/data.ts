@@ -29,11 +29,11 @@ const readingOf = (settings: GenreSettings): ReturnType<typeof featuresReadOptio
   featuresReadOptions.parse(settings);
 
 function accountFor(census: Census, address: string, settings: GenreSettings): Counted {
-  const counts = census.map(([reason, , rows, tracks]): Skipped =>
-    reason === null ? { "": tracks, "repeated id": rows - tracks } : { [reason]: rows },
+  const counts = census.map(([reason, genre, rows, tracks]): Skipped =>
+    reason === null ? { "": tracks, "repeated id": genre === null ? 0 : rows - tracks } : { [reason]: rows },
   );
   const usable = census.filter(([reason]) => reason === null);
-  const unlabelled = sumOf(usable.map(([, genre, , tracks]) => (genre === null ? tracks : 0)));
+  const unlabelled = sumOf(usable.map(([, genre, rows]) => (genre === null ? rows : 0)));
   return {
     skipped: mergeSkipped(skippedOf(mergeSkipped(...counts), address, settings), { "no label": unlabelled }),
     genres: usable

@@ -1,5 +1,6 @@
 """Reads the columns that Earmark chose as text, and says why any row cannot be used."""
 
+import re
 from typing import Literal, TypedDict
 
 from pyspark.sql import Column, DataFrame, SparkSession
@@ -13,6 +14,8 @@ class Table(TypedDict):
     names: list[str]
     delimiter: str
     quote: str
+    # A row may stop after this many fields.
+    leastWidth: int
     # Titles, comments and the header: lines that hold no row, in any part of the table.
     preamble: list[str]
     # A regular expression for comment lines.
@@ -32,7 +35,7 @@ def in_file_order(frame: DataFrame, *columns: Column) -> DataFrame:
     return frame.select(*columns, f.struct(*place, f.monotonically_increasing_id()).alias("order"))
 
 
-def delimited_cells(spark: SparkSession, table: Table) -> tuple[DataFrame, Column]:
+def delimited_cells(spark: SparkSession, table: Table) -> DataFrame:
     line = f.regexp_replace("value", "^\ufeff", "")
     lines = in_file_order(spark.read.text(table["address"]), line.alias("line"))
     lines = lines.where((f.trim("line") != "") & ~f.col("line").isin(table["preamble"]))
@@ -42,17 +45,22 @@ def delimited_cells(spark: SparkSession, table: Table) -> tuple[DataFrame, Colum
     text = f.regexp_replace(f.trim("line"), "[ \t]+", " ") if is_spaced else f.col("line")
     # One field more than there should be shows up a row that is too long.
     schema = ", ".join(f"c{at} string" for at in range(width + 1))
-    options = {"sep": table["delimiter"], "quote": table["quote"], "escape": '"', "nullValue": "\0"}
-    rows = lines.select("order", f.from_csv(text, schema, options).alias("cells"))
-    return rows, f.when(f.trim(f.col(f"cells.c{width}")) != "", "too many fields")
+    options = {"sep": table["delimiter"], "quote": table["quote"], "escape": '"'}
+    fields = f.size(f.split(text, re.escape(table["delimiter"])))
+    fault = first_reason(
+        (f.col("line").contains("\ufffd"), "not UTF-8"),
+        (f.trim(f.col(f"cells.c{width}")) != "", "too many fields"),
+        (fields < table["leastWidth"], "too few fields"),
+    )
+    rows = lines.withColumn("cells", f.from_csv(text, schema, options))
+    return rows.select("order", "cells", fault.alias("fault"))
 
 
 def read_cells(spark: SparkSession, table: Table) -> DataFrame:
     """A frame of `order`, `fault` (null in a sound row) and `cells`, a struct of c0, c1 and so on."""
     names = table["names"]
     if table["format"] == "delimited":
-        rows, fault = delimited_cells(spark, table)
-        return rows.withColumn("fault", fault)
+        return delimited_cells(spark, table)
     if table["format"] == "json":
         lines = in_file_order(spark.read.text(table["address"]), f.col("value")).where(f.trim("value") != "")
         schema = text_schema([*names, "_corrupt_record"])

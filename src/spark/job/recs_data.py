@@ -40,7 +40,8 @@ def read_pairs(spark: SparkSession, plays: Plays) -> DataFrame:
         (user.isNull(), "no user"),
         (item.isNull(), "no song"),
         (value.isNull() & is_missing(text), "no value"),
-        (value.isNull(), "not a number"),
+        (text.try_cast("double").isNull(), "not a number"),
+        (value.isNull(), "infinite value"),
     )
     rows = read_cells(spark, plays["table"]).select(
         f.coalesce("fault", reason).alias("reason"),

@@ -186,7 +186,8 @@ class RecsSteps:
         catalogue = tallies.Catalogue(order, self.item_factors(order), self.songs[:, 2], mean)
         shared = self.spark.sparkContext.broadcast(catalogue)
         spread = cases.repartition(self.blocks, "u").rdd
-        return spread.mapPartitions(partial(tallies.tally_users, shared, wanted)).reduce(tallies.merge)
+        tally = partial(tallies.tally_users, shared, wanted)
+        return spread.mapPartitions(tally).fold(next(tally([])), tallies.merge)
 
     def write_model(self) -> None:
         self.write("userFactors", self.model.userFactors)
