@@ -1,16 +1,15 @@
 import { splitControl, type Control } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
-import { parseOptions } from "../core/options.js";
+import { OptionError, parseOptions } from "../core/options.js";
+import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/read-features.js";
 import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/read-items.js";
 import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/read-plays.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
-import type { Song } from "./catalogue/catalogue.js";
+import type { GenreShare, Song } from "./catalogue/catalogue.js";
 import { joinNames } from "./catalogue/columns.js";
 import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import type { RecsMetrics } from "./evaluate/report.js";
 import { listAt, topLists } from "./ranking/lists.js";
-import { scorePairs } from "./ranking/pairs.js";
-import { usersFor } from "./ranking/queries.js";
 import { songLists, type Wish } from "./serving/answers.js";
 import { Engine, idOf } from "./serving/engine.js";
 import { explanationOf, factorEnds, factorsOf, similarSongs, similarUsers } from "./serving/insight.js";
@@ -19,6 +18,8 @@ import { audiences, predictions, recommendations } from "./serving/streams.js";
 import type * as Serving from "./serving/types.js";
 import { type Id, lengthOptions, listOptions, type Recommender, type Who } from "./serving/types.js";
 import type { RecommenderState } from "./state.js";
+import { audienceQueries, scoreSongs } from "./unplayed/answers.js";
+import { playedCount, unplayedOf, withSongsOf } from "./unplayed/songs.js";
 
 /** What the manifest shows to a person. */
 export interface About {
@@ -39,6 +40,7 @@ class StoredRecommender implements Recommender {
   readonly explicit: boolean;
   readonly userCount: number;
   readonly itemCount: number;
+  readonly unplayedCount: number;
   readonly songFields: Recommender["songFields"];
   readonly #engine: Engine;
   readonly #about: About;
@@ -51,7 +53,8 @@ class StoredRecommender implements Recommender {
     this.metrics = about.metrics;
     this.explicit = state.explicit;
     this.userCount = this.#engine.users.size;
-    this.itemCount = this.#engine.catalogue.ids.size;
+    this.itemCount = playedCount(state);
+    this.unplayedCount = this.#engine.catalogue.ids.size - this.itemCount;
     this.songFields = this.#engine.catalogue.fields;
   }
 
@@ -70,16 +73,25 @@ class StoredRecommender implements Recommender {
 
   #wishOf(options: object = {}): Wish {
     const settings = parseOptions(listOptions, options);
-    return { k: settings.k, restriction: this.#engine.restrictionOf(settings) };
+    if (settings.new && settings.newShare !== undefined) {
+      throw new OptionError(
+        "newShare",
+        "mixes unplayed songs in, and --new lists nothing else. Leave one out.",
+      );
+    }
+    const newShare = settings.new ? 1 : (settings.newShare ?? 0);
+    if (newShare > 0) unplayedOf(this.#engine.state);
+    return { k: settings.k, newShare, restriction: this.#engine.restrictionOf(settings) };
   }
 
   recommend(who: Who, options?: Serving.ListOptions): Serving.Recommendation[] {
     const engine = this.#engine;
     const lists = songLists(engine.state, engine.scorer, [engine.listenerOf(who)], this.#wishOf(options));
-    const [source] = lists.sources;
-    return engine
-      .scoredSongs(listAt(lists, 0))
-      .map(({ item, score, ...names }) => ({ item, score: engine.shown(score, source), source, ...names }));
+    const list = listAt(lists, 0);
+    return engine.scoredSongs(list).map(({ item, score, ...names }, at) => {
+      const source = engine.sourceOf(list.positions[at], lists.sources[0]);
+      return { item, score: engine.shown(score, source), source, ...names };
+    });
   }
 
   recommendInBatches(
@@ -92,7 +104,12 @@ class StoredRecommender implements Recommender {
 
   audience(item: Id, options?: Serving.LengthOptions): Serving.ScoredUser[] {
     const engine = this.#engine;
-    const queries = usersFor(engine.scorer, Int32Array.of(engine.songOf(item)), engine.bySong());
+    const queries = audienceQueries(
+      engine.state,
+      engine.scorer,
+      Int32Array.of(engine.songOf(item)),
+      engine.bySong(),
+    );
     const { positions, scores } = listAt(topLists(queries, lengthOf(options)), 0);
     return Array.from(positions, (user, at) => ({
       user: engine.users.idAt(user),
@@ -122,8 +139,7 @@ class StoredRecommender implements Recommender {
         parseOptions(lengthOptions, options ?? {}, "users").k,
       );
     }
-    const { k, restriction } = this.#wishOf(options);
-    return similarSongs(this.#engine, this.#engine.songOf(item), k, restriction);
+    return similarSongs(this.#engine, this.#engine.songOf(item), this.#wishOf(options));
   }
 
   predict(who: Who, item: Id): number | null {
@@ -131,7 +147,7 @@ class StoredRecommender implements Recommender {
     const listener = this.#engine.listenerOf(who);
     const song = catalogue.ids.indexOf(idOf(item, "item"));
     const isStranger = listener.history.indices.length === 0 && sourceFor(state, listener) === "popular";
-    return song < 0 || isStranger ? null : scorePairs(scorer, listener, [song], this.itemCount)[0];
+    return song < 0 || isStranger ? null : scoreSongs(state, scorer, listener, [song])[0];
   }
 
   async *predictInBatches(
@@ -154,11 +170,11 @@ class StoredRecommender implements Recommender {
     const { catalogue, state } = this.#engine;
     const k = lengthOf(options);
     const { all, exact } = catalogue.search(idOf(text, "item"));
-    const popularFirst = (songs: number[]): number[] =>
-      songs.sort((a, b) => state.popularity[b] - state.popularity[a]);
+    const listenersOf = (song: number): number => state.popularity.at(song) ?? 0;
+    const popularFirst = (songs: number[]): number[] => songs.sort((a, b) => listenersOf(b) - listenersOf(a));
     return [...new Set([...popularFirst(exact), ...popularFirst(all)])]
       .slice(0, k)
-      .map((song) => ({ ...catalogue.songAt(song), listeners: state.popularity[song] }));
+      .map((song) => ({ ...catalogue.songAt(song), listeners: listenersOf(song) }));
   }
 
   matchHistory(history: Serving.HistoryInput): { matched: number; unmatched: string[] } {
@@ -170,6 +186,19 @@ class StoredRecommender implements Recommender {
     const { state, catalogue } = this.#engine;
     const names = joinNames(state.names, catalogue.ids, await readItems(items, options), options);
     return new StoredRecommender({ ...state, names }, this.#about);
+  }
+
+  async withSongs(features: FeaturesSource, options: FeaturesReadOptions = {}): Promise<Recommender> {
+    const table = await readFeatures(features, options);
+    return new StoredRecommender(
+      await withSongsOf(this.#engine.state, table, splitControl(options)[0]),
+      this.#about,
+    );
+  }
+
+  genreProfile(who: Who): GenreShare[] {
+    const { indices, values } = this.#engine.listenerOf(who).history;
+    return this.#engine.catalogue.genreProfile(indices.filter((_, at) => this.explicit || values[at] > 0));
   }
 
   factorsOf(of: Who | { item: Id }): Float32Array | undefined {

@@ -8,6 +8,7 @@ import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { Fitted } from "./fitted.js";
 import { listenerCounts } from "./models/popular.js";
+import type { UnplayedSongs } from "./unplayed/songs.js";
 
 export type RecommenderState = {
   /** The model's name in the table of models, and what its `fit` returned. */
@@ -24,6 +25,8 @@ export type RecommenderState = {
   /** Each song's listeners: the ranking for someone who is unknown. */
   popularity: Float32Array;
   names: NameColumns;
+  /** Present when it was trained with audio features. `items` and `names` then run on past the played songs. */
+  unplayed?: UnplayedSongs;
 };
 
 type Parts = Pick<RecommenderState, "kind" | "model" | "explicit"> &

@@ -1,7 +1,7 @@
 // Fits each model, evaluates it, and refits it on everything.
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, stopwatch } from "../core/control.js";
-import type { SplitSummary } from "./data/hold-out.js";
+import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
 import type { Prepared } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
 import type { Coverage } from "./evaluate/cases.js";
@@ -15,10 +15,12 @@ import {
   type SampleUser,
 } from "./evaluate/report.js";
 import type { Fitted } from "./fitted.js";
+import type { Feedback } from "./models/kind.js";
 import { fitPlan, type Plan } from "./plan.js";
 import { recommenderOf } from "./recommender.js";
 import type { Recommender } from "./serving/types.js";
-import { recommenderState } from "./state.js";
+import { type RecommenderState, recommenderState } from "./state.js";
+import type { UnplayedResult } from "./unplayed/result.js";
 
 export interface RecommenderResult extends RecsScores {
   name: string;
@@ -41,18 +43,41 @@ export interface RecsResult {
   evaluation: Coverage | null;
   baseline: RecsBaseline | null;
   models: RecommenderResult[];
+  /** Present when it was given audio features. */
+  unplayed?: UnplayedResult;
 }
 
-type Job = { prepared: Prepared; examination?: Examination; seed: number; control: Control };
+/** What audio features add to the model called `model`. */
+export interface Extension {
+  model: string;
+  /** Applied to every fit, so that the model which is scored is like the one which is kept. */
+  adjust(fitted: Fitted): Promise<Fitted>;
+  complete(state: RecommenderState): Promise<{ state: RecommenderState; unplayed: UnplayedResult }>;
+}
+
+type Job = {
+  prepared: Prepared;
+  examination?: Examination;
+  seed: number;
+  control: Control;
+  extension?: Extension;
+};
+
+async function fitOn(
+  feedback: Feedback,
+  plan: Plan,
+  { seed, control, extension }: Job,
+): ReturnType<typeof fitPlan> {
+  const fit = await fitPlan(plan, feedback, seed, control);
+  return extension ? { ...fit, fitted: await extension.adjust(fit.fitted) } : fit;
+}
 
 /** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
-async function fitAndExamine(
-  plan: Plan,
-  { prepared, examination, seed, control }: Job,
-): Promise<{ final?: Fitted; result: RecommenderResult }> {
+async function fitAndExamine(plan: Plan, job: Job): Promise<{ final?: Fitted; result: RecommenderResult }> {
+  const { prepared, examination, control } = job;
   const fitting = stopwatch();
   const feedback = examination?.exam.setting.feedback ?? prepared.dataset.feedback;
-  const { fitted, details } = await fitPlan(plan, feedback, seed, control);
+  const { fitted, details } = await fitOn(feedback, plan, job);
   const fit = fitting();
   const evaluating = stopwatch();
   const { samples, ...scores } = examination
@@ -71,12 +96,14 @@ function settled(plan: Plan, details: object | undefined): Plan {
     : plan;
 }
 
-async function trainOne(plan: Plan, job: Job): Promise<{ model: Recommender; result: RecommenderResult }> {
+async function trainOne(
+  plan: Plan,
+  job: Job,
+): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
   const { final, result } = await fitAndExamine(plan, job);
   const refitting = stopwatch();
-  const fitted =
-    final ?? (await fitPlan(settled(plan, result.details), dataset.feedback, job.seed, job.control)).fitted;
+  const fitted = final ?? (await fitOn(dataset.feedback, settled(plan, result.details), job)).fitted;
   if (!final) result.seconds.refit = refitting();
   const { matrix, explicit } = dataset.feedback;
   const own = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
@@ -89,7 +116,9 @@ async function trainOne(plan: Plan, job: Job): Promise<{ model: Recommender; res
     metrics,
     intervals,
   };
-  return { model: recommenderOf(recommenderState({ ...dataset, ...own }), about), result };
+  const played = recommenderState({ ...dataset, ...own });
+  const { state = played, unplayed } = (await job.extension?.complete(played)) ?? {};
+  return { model: recommenderOf(state, about), result, unplayed };
 }
 
 export async function trainRecommenders(
@@ -97,17 +126,32 @@ export async function trainRecommenders(
   plans: Plan[],
   settings: EvaluationSettings & { seed: number },
   control: Control,
+  extension?: Extension,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { dataset, trial } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
   const { explicit } = dataset.feedback;
-  const examination = trial && (await examinationOf(trial, { ...settings, explicit }, control));
+  const examination =
+    trial && (!extension || hasPlayedSongs(trial))
+      ? await examinationOf(trial, { ...settings, explicit }, control)
+      : undefined;
   const trained = [];
-  for (const plan of plans) trained.push(await trainOne(plan, { prepared, examination, seed, control }));
+  for (const plan of plans) {
+    const own = plan.kind.name === extension?.model ? extension : undefined;
+    trained.push(await trainOne(plan, { prepared, examination, seed, control, extension: own }));
+  }
+  const unplayed = trained.find((each) => each.unplayed)?.unplayed;
   const summary = examination?.summary ?? { split: null, evaluation: null, baseline: null };
   return {
-    result: { data: dataset.summary, kernel, seed, ...summary, models: trained.map(({ result }) => result) },
+    result: {
+      data: dataset.summary,
+      kernel,
+      seed,
+      ...summary,
+      models: trained.map(({ result }) => result),
+      ...(unplayed && { unplayed }),
+    },
     models: trained.map(({ model }) => model),
   };
 }

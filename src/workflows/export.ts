@@ -8,6 +8,7 @@ import { exportTargets, type TargetName } from "../export/targets.js";
 import { type Classifier, stateOf } from "../genre/classifier.js";
 import { engineOf } from "../recs/recommender.js";
 import type { Recommender } from "../recs/serving/types.js";
+import { withoutUnplayed } from "../recs/unplayed/songs.js";
 import { loadModel } from "./load-model.js";
 
 export const exportOptions = z.object({
@@ -60,7 +61,7 @@ export async function exportModel(
     return { kind, name, to, folder: out, files };
   }
 
-  if (model?.kind === "recs") return write(target.recs, engineOf(model).state);
+  if (model?.kind === "recs") return write(target.recs, withoutUnplayed(engineOf(model).state));
   if (model?.kind !== "genre")
     throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");
   if (content.users)

@@ -2,14 +2,18 @@
 import { z } from "zod";
 import { type Control, splitControl } from "../core/control.js";
 import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import { hybridExtension } from "../hybrid/extension.js";
+import { TooFewSongs } from "../hybrid/join.js";
+import { checkHybridOptions, hybridOptions } from "../hybrid/options.js";
 import type { PlaysSource } from "../io/read-plays.js";
 import { settleData } from "../recs/data/options.js";
 import { dataOptions, prepare, type Prepared } from "../recs/data/prepare.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
+import type { AlsOptions } from "../recs/models/als/options.js";
 import type { RecsModelOptions } from "../recs/models/table.js";
 import { modelOption, type Plan, plansOf } from "../recs/plan.js";
 import type { Recommender } from "../recs/serving/types.js";
-import { type RecsResult, trainRecommenders } from "../recs/train.js";
+import { type Extension, type RecsResult, trainRecommenders } from "../recs/train.js";
 import { entrantsOf, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { modelDestinations, outOption } from "./destinations.js";
@@ -19,6 +23,7 @@ import { checkReport, type Reported, reportOption, withReport } from "./report/i
 const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
+  ...hybridOptions.shape,
   model: modelOption,
   out: outOption,
   report: reportOption,
@@ -42,6 +47,8 @@ interface Job {
   explicit: boolean;
   plans: Plan[];
   control: Control;
+  /** Where given, it hears that too few songs have features, and training goes on without them. */
+  onTooFew?: (message: string) => void;
 }
 
 function jobOf(options: Control): Job {
@@ -54,6 +61,7 @@ function jobOf(options: Control): Job {
       "does not apply beside a test table, which takes its place. Leave one out.",
     );
   }
+  checkHybridOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
   return { settings, explicit, plans: plansOf(settings.model, forModels, explicit), control };
 }
@@ -63,12 +71,34 @@ async function foldersFor(plans: Plan[], out: string | undefined): Promise<strin
   return out === undefined ? [] : modelDestinations(out, names);
 }
 
+async function extensionFor(
+  prepared: Prepared,
+  { plans, settings, control, onTooFew }: Job,
+): Promise<Extension | undefined> {
+  if (settings.features === undefined) return undefined;
+  const options = plans.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
+  if (!options) return void control.onNotice?.("The features were not used, since als did not win.");
+  try {
+    return await hybridExtension(settings.features, prepared, { ...settings, options }, control);
+  } catch (error) {
+    if (!onTooFew || !(error instanceof TooFewSongs)) throw error;
+    return void onTooFew(error.message);
+  }
+}
+
 async function trainAndSave(
   prepared: Prepared,
-  { plans, settings, control }: Job,
+  job: Job,
   folders: string[],
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const trained = await trainRecommenders(prepared, plans, settings, control);
+  const { plans, settings, control } = job;
+  const trained = await trainRecommenders(
+    prepared,
+    plans,
+    settings,
+    control,
+    await extensionFor(prepared, job),
+  );
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
     await trained.models[at].save(folder);
@@ -97,6 +127,17 @@ export async function compareRecommenders(
   const { result, models } = await compareOnEngine(plays, options);
   const call = { command: "recs train", source: plays, options };
   return { result: await withReport(result, recommendersContents, call), models };
+}
+
+/** `compareRecommenders` for a study, which notes it and goes on when too few songs have features. */
+export async function studyRecommenders(
+  plays: PlaysSource,
+  options: Omit<RecommenderOptions, "report">,
+  onTooFew: Job["onTooFew"],
+): Promise<RecsResult> {
+  const job = { ...jobOf(options), onTooFew };
+  const folders = await foldersFor(job.plans, job.settings.out);
+  return (await trainAndSave(await prepare(plays, job.settings, job.control), job, folders)).result;
 }
 
 /** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */

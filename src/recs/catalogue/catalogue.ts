@@ -14,7 +14,12 @@ export interface Song {
   artist?: string;
   /** Joined by "|". */
   genres?: string;
+  /** Present where a genre model guessed the genre from the song's audio features. */
+  genreSource?: "predicted";
 }
+
+/** A genre's share of some songs, how many of them have it, and for how many of those it is a prediction. */
+export type GenreShare = { genre: string; share: number; songs: number; predicted: number };
 
 type Names = { artist?: string; title?: string };
 type Spelling = { artist: (name: string) => string; title: (name: string) => string };
@@ -46,6 +51,7 @@ export class Catalogue {
   private readonly titles: TextColumn | undefined;
   private readonly artists: TextColumn | undefined;
   private readonly genres: TextColumn | undefined;
+  private readonly predictedGenres: Uint8Array | undefined;
   private readonly songsByName = new Map<Spelling, Map<string, number>>();
   private readonly genreMasks = new Map<string, Uint8Array>();
   private labels: string[] | undefined;
@@ -54,6 +60,7 @@ export class Catalogue {
     readonly ids: IdIndex,
     columns: NameColumns,
   ) {
+    this.predictedGenres = columns.predictedGenres;
     [this.titles, this.artists, this.genres] = [columns.titles, columns.artists, columns.genres].map(
       unpacked,
     );
@@ -61,15 +68,25 @@ export class Catalogue {
 
   /** The names that some song has. */
   get fields(): Exclude<keyof Song, "item">[] {
-    const columns = { title: this.titles, artist: this.artists, genres: this.genres };
-    return (["title", "artist", "genres"] as const).filter((field) => columns[field]);
+    const columns = {
+      title: this.titles,
+      artist: this.artists,
+      genres: this.genres,
+      genreSource: this.predictedGenres,
+    };
+    return (["title", "artist", "genres", "genreSource"] as const).filter((field) => columns[field]);
   }
 
   namesAt(song: number): Omit<Song, "item"> {
     const [title, artist, genres] = [this.titles, this.artists, this.genres].map((each) =>
       nameAt(each, song),
     );
-    return { ...(title && { title }), ...(artist && { artist }), ...(genres && { genres }) };
+    return {
+      ...(title && { title }),
+      ...(artist && { artist }),
+      ...(genres && { genres }),
+      ...(this.predictedGenres?.[song] === 1 && { genreSource: "predicted" }),
+    };
   }
 
   songAt(song: number): Song {
@@ -133,6 +150,27 @@ export class Catalogue {
   artistCodes(): Int32Array {
     if (!this.artists) throw missing("artists to cap");
     return this.artists.codes;
+  }
+
+  /** The genres of some songs, commonest first. A song with several genres shares its weight among them. */
+  genreProfile(songs: Iterable<number>): GenreShare[] {
+    if (!this.genres) throw missing("genres");
+    const profile = new Map<string, GenreShare>();
+    let total = 0;
+    for (const song of songs) {
+      const genres = nameAt(this.genres, song)?.split("|") ?? [];
+      total += Number(genres.length > 0);
+      for (const genre of genres) {
+        const entry = profile.get(genre) ?? { genre, share: 0, songs: 0, predicted: 0 };
+        entry.share += 1 / genres.length;
+        entry.songs++;
+        entry.predicted += this.predictedGenres?.[song] ?? 0;
+        profile.set(genre, entry);
+      }
+    }
+    return [...profile.values()]
+      .map((entry) => ({ ...entry, share: entry.share / total }))
+      .sort((a, b) => b.share - a.share);
   }
 
   /** 1 for each song of this genre. */

@@ -10,7 +10,13 @@ export const NAME_COLUMNS = ["titles", "artists", "genres"] as const;
 /** The song at position `p` has the name numbered `codes[p]`, or none where that is −1. */
 export type NameColumn = { names: PackedIds; codes: Int32Array };
 
-export type NameColumns = { titles?: NameColumn; artists?: NameColumn; genres?: NameColumn };
+export type NameColumns = {
+  titles?: NameColumn;
+  artists?: NameColumn;
+  genres?: NameColumn;
+  /** 1 for each song whose genre is a genre model's prediction. */
+  predictedGenres?: Uint8Array;
+};
 
 function joinColumn(
   earlier: NameColumn | undefined,
@@ -44,5 +50,10 @@ export function joinNames(columns: NameColumns, songs: IdIndex, table: Items, co
   const joined = { ...columns };
   for (const name of NAME_COLUMNS)
     if (table[name]) joined[name] = joinColumn(columns[name], table[name], rows);
+  const { genres } = table;
+  if (genres && columns.predictedGenres) {
+    const isListed = (song: number): boolean => rows[song] >= 0 && genres.codes[rows[song]] >= 0;
+    joined.predictedGenres = columns.predictedGenres.map((flag, song) => (isListed(song) ? 0 : flag));
+  }
   return joined;
 }

@@ -56,7 +56,13 @@ function extendedNumbering(
   return { numbering, total: size + strangers.length, idAt };
 }
 
-export async function trialOnTable(known: Known, plays: Plays, control: Control): Promise<Trial> {
+/** With `mayBeUnplayed`, a table that holds none of the training songs is no mistake. */
+export async function trialOnTable(
+  known: Known,
+  plays: Plays,
+  control: Control,
+  mayBeUnplayed = false,
+): Promise<Trial> {
   const train = known.feedback.matrix;
   const users = extendedNumbering(plays.users, known.users, train.rows);
   const items = extendedNumbering(plays.items, known.items, train.columns);
@@ -64,7 +70,7 @@ export async function trialOnTable(known: Known, plays: Plays, control: Control)
     [users, train.rows, "user"],
     [items, train.columns, "song"],
   ] as const) {
-    if (numbering.some((position) => position < size)) continue;
+    if ((name === "song" && mayBeUnplayed) || numbering.some((position) => position < size)) continue;
     throw new InputError(
       `No ${name} in ${plays.source} is in the training data, so nothing can be scored. ` +
         `Check that both use the same ids, or name the columns with --user-column and --item-column.`,
@@ -81,6 +87,10 @@ export async function trialOnTable(known: Known, plays: Plays, control: Control)
   const about = { method: "file" as const, source: plays.source, skipped: plays.skipped };
   return { train, test, userAt: users.idAt, itemAt: items.idAt, about };
 }
+
+/** Whether any held-out row is of a song that training has. */
+export const hasPlayedSongs = ({ train, test }: Trial): boolean =>
+  test.indices.some((song) => song < train.columns);
 
 /** The time from which the latest `share` of the rows run. Rows that share a time stay together. */
 function cutOf(times: Float64Array, share: number, source: string): number {

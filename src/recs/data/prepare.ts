@@ -1,8 +1,10 @@
 // Everything that happens to the data before a model is fitted.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
+import type { IdIndex } from "../../core/id-index.js";
 import { seedOption } from "../../core/options.js";
 import { playsReadOptions, type PlaysSource } from "../../io/read-plays.js";
+import type { Items } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
 import { joinNames, type NameColumns } from "../catalogue/columns.js";
 import { type Dataset, datasetOf } from "./dataset.js";
@@ -26,6 +28,10 @@ export interface Prepared {
   dataset: Dataset;
   names: NameColumns;
   catalogue: Catalogue;
+  /** Every song in the plays, those that cleaning removed included. */
+  played: IdIndex;
+  /** The table of names, kept only while songs may be added. */
+  items?: Items;
   /** Absent when nothing is held out. */
   trial?: Trial;
 }
@@ -33,7 +39,7 @@ export interface Prepared {
 /** Nothing in the result refers to the table's rows, so their memory is free again before fitting starts. */
 export async function prepare(
   source: PlaysSource,
-  settings: z.output<typeof dataOptions>,
+  settings: z.output<typeof dataOptions> & { features?: unknown },
   control: Control,
 ): Promise<Prepared> {
   const plays = await playsFrom(source, settings, control);
@@ -50,8 +56,9 @@ export async function prepare(
     ...catalogue.describe(song.item),
   }));
 
-  const prepared = { dataset, names, catalogue };
-  if (test) return { ...prepared, trial: await trialOnTable(dataset, test, control) };
+  const hasFeatures = settings.features !== undefined;
+  const prepared = { dataset, names, catalogue, played: plays.items, ...(hasFeatures && { items }) };
+  if (test) return { ...prepared, trial: await trialOnTable(dataset, test, control, hasFeatures) };
   if (settings.holdout === 0) return prepared;
   return { ...prepared, trial: await trialOnSplit(dataset, plays, settings, control) };
 }

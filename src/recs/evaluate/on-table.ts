@@ -8,6 +8,8 @@ import type { Skipped } from "../../io/tables.js";
 import { trialOnTable } from "../data/hold-out.js";
 import { playsFrom } from "../data/sources.js";
 import type { Engine } from "../serving/engine.js";
+import { evaluateOnTrial } from "../unplayed/evaluate.js";
+import type { UnplayedEvaluation } from "../unplayed/result.js";
 import { evaluationOptions } from "./metric-keys.js";
 import { examinationOf, type Examination, examine, type RecsScores, type SampleUser } from "./report.js";
 
@@ -23,6 +25,8 @@ export interface RecsEvaluation extends RecsScores, Omit<Examination["summary"],
   name: string;
   data: { source: string; rows: number; skipped: Skipped; users: number; items: number; pairs: number };
   samples: SampleUser[];
+  /** Present when the table holds songs that the model placed by their audio features. */
+  unplayed?: UnplayedEvaluation;
 }
 
 export async function evaluateOnTable(
@@ -34,7 +38,8 @@ export async function evaluateOnTable(
   const settings = parseOptions(allOptions, given);
   const plays = await playsFrom(source, settings, control);
   const known = { users, items: catalogue.ids, feedback: fitted.feedback, values: state.values };
-  const trial = await trialOnTable(known, plays, control);
+  const trial = await trialOnTable(known, plays, control, state.unplayed !== undefined);
+  const unplayed = await evaluateOnTrial(state, trial, settings, control);
   const examination = await examinationOf(
     trial,
     { ...settings, explicit: state.explicit },
@@ -55,5 +60,11 @@ export async function evaluateOnTable(
     items: plays.items.size,
     pairs: evaluation.rows,
   };
-  return { data, evaluation, baseline, ...(await examine(fitted, examination, catalogue, control)) };
+  return {
+    data,
+    evaluation,
+    baseline,
+    ...(await examine(fitted, examination, catalogue, control)),
+    ...(unplayed && { unplayed }),
+  };
 }

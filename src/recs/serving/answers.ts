@@ -3,13 +3,14 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { scorerOf } from "../fitted.js";
 import type { Listener, Scorer } from "../models/kind.js";
 import { emptyLists, listAt, type Lists, type Restriction, setList, topLists } from "../ranking/lists.js";
-import { scorePairs } from "../ranking/pairs.js";
-import { songsFor, usersFor } from "../ranking/queries.js";
+import { songsFor } from "../ranking/queries.js";
 import { fittedOf, type RecommenderState } from "../state.js";
+import { audienceQueries, mixedLists, scoreSongs, unplayedFor, unplayedLists } from "../unplayed/answers.js";
+import { unplayedOf } from "../unplayed/songs.js";
 import { listenerAt, sourceFor } from "./listeners.js";
 import type { RecommendationSource } from "./types.js";
 
-export type Wish = { k: number; restriction: Restriction };
+export type Wish = { k: number; newShare: number; restriction: Restriction };
 export type SongLists = Lists & { sources: RecommendationSource[] };
 
 export function popularScorer({ popularity }: RecommenderState): Scorer {
@@ -19,12 +20,12 @@ export function popularScorer({ popularity }: RecommenderState): Scorer {
   };
 }
 
-export function songLists(
+function playedLists(
   state: RecommenderState,
   scorer: Scorer,
   listeners: Listener[],
   { k, restriction }: Wish,
-): SongLists {
+): Lists {
   const songs = state.histories.columns;
   const sources = listeners.map((listener) => sourceFor(state, listener));
   const listsOf = (source: Scorer, isPopular: boolean): Lists => {
@@ -32,7 +33,7 @@ export function songLists(
     return topLists(songsFor(source, chosen, songs), k, restriction);
   };
   const personal = listsOf(scorer, false);
-  if (!sources.includes("popular")) return { ...personal, sources };
+  if (!sources.includes("popular")) return personal;
 
   const popular = listsOf(popularScorer(state), true);
   const merged = emptyLists(listeners.length, personal.k);
@@ -44,7 +45,30 @@ export function songLists(
       source === "popular" ? listAt(popular, nextPopular++) : listAt(personal, nextPersonal++),
     ),
   );
-  return { ...merged, sources };
+  return merged;
+}
+
+/** `sources` says where each listener's played songs come from. */
+export function songLists(
+  state: RecommenderState,
+  scorer: Scorer,
+  listeners: Listener[],
+  wish: Wish,
+): SongLists {
+  const sources = listeners.map((listener) => sourceFor(state, listener));
+  const unplayed = (): Lists => {
+    const rows = listeners.map((listener) => tasteOf(state, scorer, listener));
+    return unplayedLists(state, unplayedFor(state, rows), wish.k, wish.restriction);
+  };
+  const played = (): Lists => playedLists(state, scorer, listeners, wish);
+  return { ...mixedLists(listeners.length, played, unplayed, wish), sources };
+}
+
+/** The factors that unplayed songs are scored against. They have no popularity to fall back on. */
+export function tasteOf(state: RecommenderState, { factors }: Scorer, listener: Listener): Float32Array {
+  return factors && sourceFor(state, listener) !== "popular"
+    ? factors.rowOf(listener)
+    : unplayedOf(state).typicalUser;
 }
 
 type Job = { state: RecommenderState };
@@ -58,7 +82,10 @@ export async function recommendBatch(job: Job & Wish & { users: Int32Array }): P
 export async function audienceBatch(
   job: Job & { items: Int32Array; bySong: SparseMatrix; k: number },
 ): Promise<Lists> {
-  return topLists(usersFor(await scorerOf(fittedOf(job.state)), job.items, job.bySong), job.k);
+  return topLists(
+    audienceQueries(job.state, await scorerOf(fittedOf(job.state)), job.items, job.bySong),
+    job.k,
+  );
 }
 
 /** The score of each pair of positions, or NaN where it has none. Each user is scored once. */
@@ -77,7 +104,7 @@ export async function predictBatch(
   const scores = new Float64Array(users.length).fill(NaN);
   for (const [user, rows] of rowsOfUser) {
     const songs = rows.map((row) => items[row]);
-    const found = scorePairs(scorer, listenerAt(state, user), songs, state.histories.columns);
+    const found = scoreSongs(state, scorer, listenerAt(state, user), songs);
     rows.forEach((row, at) => (scores[row] = found[at]));
   }
   return scores;

@@ -11,6 +11,7 @@ import { recsModelNamed } from "../models/table.js";
 import type { Ranked, Restriction } from "../ranking/lists.js";
 import { shownScore } from "../ranking/pairs.js";
 import { fittedOf, type RecommenderState } from "../state.js";
+import { playedCount } from "../unplayed/songs.js";
 import { isId, listenerAt, matchHistory } from "./listeners.js";
 import type { HistoryInput, ListOptions, RecommendationSource, ScoredSong, Who } from "./types.js";
 
@@ -66,6 +67,11 @@ export class Engine {
           ? undefined
           : { groupOf: this.catalogue.artistCodes(), most: maxPerArtist },
     };
+  }
+
+  /** Where a song comes from, in the list of a listener whose played songs come from `source`. */
+  sourceOf(song: number, source: RecommendationSource): RecommendationSource {
+    return song < playedCount(this.state) ? source : "audio";
   }
 
   shown(score: number, source: RecommendationSource = "model"): number {

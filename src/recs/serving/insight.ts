@@ -1,11 +1,18 @@
 // Looking inside a model: what is alike, why a song scores as it does, and what the factors mean.
-import { denseRow } from "../../compute/dense.js";
+import { dot } from "../../compute/portable/dense/dot-products.js";
 import { InputError, UsageError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
+import { contributions as contributionsTo } from "../models/als/fold-in.js";
+import { cosines } from "../models/als/scorer.js";
+import type { AlsState } from "../models/als/state.js";
 import type { Listener } from "../models/kind.js";
-import { listAt, type Ranked, rankedOf, type Restriction, topLists } from "../ranking/lists.js";
-import { scorePairs } from "../ranking/pairs.js";
+import { listAt, type Lists, rankedOf, topLists } from "../ranking/lists.js";
+import { shownScore } from "../ranking/pairs.js";
+import type { Queries } from "../ranking/queries.js";
 import { largestOf } from "../ranking/top-k.js";
+import { mixedLists, scoreSongs, unplayedLists } from "../unplayed/answers.js";
+import { playedCount, songRow, unplayedOf } from "../unplayed/songs.js";
+import { tasteOf, type Wish } from "./answers.js";
 import type { Engine } from "./engine.js";
 import { sourceFor } from "./listeners.js";
 import type { FactorEnds, ScoredSong, ScoredUser, ScoreExplanation } from "./types.js";
@@ -14,30 +21,32 @@ function unable({ state }: Engine, what: string): InputError {
   return new InputError(`This ${state.kind} model cannot ${what}. Train an als or item-knn model for that.`);
 }
 
-/** The others that are most like `self`. Those with no likeness at all are left out. */
-function mostAlike(
-  { self, size, likeness }: { self: number; size: number; likeness: (out: Float32Array) => void },
-  k: number,
-  restriction?: Restriction,
-): Ranked {
+/** Everything but `self`, by its likeness. What has no likeness at all is left out. */
+function othersLike(self: number, size: number, likeness: (out: Float32Array) => void): Queries {
   const score = (_query: number, out: Float32Array): void => {
     likeness(out);
     for (let at = 0; at < size; at++) if (out[at] === 0) out[at] = -Infinity;
   };
-  const queries = { count: 1, targetCount: size, excluded: () => Int32Array.of(self), score };
-  return listAt(topLists(queries, k, restriction), 0);
+  const excluded = Int32Array.of(self).filter((at) => at >= 0 && at < size);
+  return { count: 1, targetCount: size, excluded: () => excluded, score };
 }
 
-export function similarSongs(
-  engine: Engine,
-  self: number,
-  k: number,
-  restriction: Restriction,
-): ScoredSong[] {
-  const { scorer, catalogue } = engine;
+export function similarSongs(engine: Engine, self: number, wish: Wish): ScoredSong[] {
+  const { scorer, catalogue, state } = engine;
   if (!scorer.similarItems) throw unable(engine, "compare songs");
-  const likeness = (out: Float32Array): void => scorer.similarItems?.(self, out);
-  return engine.scoredSongs(mostAlike({ self, size: catalogue.ids.size, likeness }, k, restriction));
+  const [{ factors }, { k, restriction }, count] = [scorer, wish, playedCount(state)];
+  const among =
+    (targets: Float32Array | undefined) =>
+    (out: Float32Array): void =>
+      factors && targets && state.unplayed
+        ? cosines(songRow(state, factors, self), targets, factors.rank, out)
+        : scorer.similarItems?.(self, out);
+  const played = (): Lists => topLists(othersLike(self, count, among(factors?.items)), k, restriction);
+  const unplayed = (): Lists => {
+    const others = othersLike(self - count, catalogue.ids.size - count, among(unplayedOf(state).factors));
+    return unplayedLists(state, others, k, restriction);
+  };
+  return engine.scoredSongs(listAt(mixedLists(1, played, unplayed, wish), 0));
 }
 
 export function similarUsers(engine: Engine, user: string, k: number): ScoredUser[] {
@@ -51,18 +60,31 @@ export function similarUsers(engine: Engine, user: string, k: number): ScoredUse
     );
   }
   const likeness = (out: Float32Array): void => scorer.similarUsers?.(self, out);
-  const { positions, scores } = mostAlike({ self, size: state.fittedUsers, likeness }, k);
+  const { positions, scores } = listAt(topLists(othersLike(self, state.fittedUsers, likeness), k), 0);
   return Array.from(positions, (other, at) => ({ user: users.idAt(other), score: scores[at] }));
 }
 
+type Account = { score: number; contributions?: Float32Array };
+
+function accountOf({ state, scorer }: Engine, listener: Listener, song: number): Account {
+  const { factors } = scorer;
+  const isStranger = sourceFor(state, listener) === "popular";
+  const score = (): number => scoreSongs(state, scorer, listener, [song])[0];
+  if (!factors || song < playedCount(state)) {
+    return isStranger
+      ? { score: state.popularity[song] }
+      : { score: score(), contributions: scorer.explain?.(listener, song) };
+  }
+  const row = songRow(state, factors, song);
+  if (isStranger)
+    return { score: shownScore(scorer, dot(row, 0, tasteOf(state, scorer, listener), 0, row.length)) };
+  return { score: score(), contributions: contributionsTo(state.model as AlsState, listener.history, row) };
+}
+
 export function explanationOf(engine: Engine, listener: Listener, song: number, k: number): ScoreExplanation {
-  const { state, scorer, catalogue } = engine;
-  const source = sourceFor(state, listener);
-  const score =
-    source === "popular"
-      ? state.popularity[song]
-      : scorePairs(scorer, listener, [song], catalogue.ids.size)[0];
-  const contributions = (source !== "popular" && scorer.explain?.(listener, song)) || new Float32Array(0);
+  const { state, catalogue } = engine;
+  const source = engine.sourceOf(song, sourceFor(state, listener));
+  const { score, contributions = new Float32Array(0) } = accountOf(engine, listener, song);
   const { indices, values } = listener.history;
   const because = Array.from(largestOf(contributions, k), (at) => ({
     ...catalogue.songAt(indices[at]),
@@ -78,7 +100,7 @@ export function factorsOf(
   of: Listener | number,
 ): Float32Array | undefined {
   if (!factors) return undefined;
-  if (typeof of === "number") return denseRow(factors.items, factors.width, of).slice(0, factors.rank);
+  if (typeof of === "number") return songRow(state, factors, of).slice(0, factors.rank);
   if (of.user === undefined && sourceFor(state, of) === "popular") {
     throw new UsageError(
       "The model knows neither that user nor a liked song of theirs, so they have no factors.",
@@ -90,7 +112,7 @@ export function factorsOf(
 export function factorEnds(engine: Engine, k: number): FactorEnds[] {
   const { factors } = engine.scorer;
   if (!factors) return [];
-  const column = new Float32Array(engine.catalogue.ids.size);
+  const column = new Float32Array(playedCount(engine.state));
   return Array.from({ length: factors.rank }, (_, factor) => {
     for (let song = 0; song < column.length; song++)
       column[song] = factors.items[song * factors.width + factor];

@@ -71,7 +71,8 @@ export function matchHistory(
   const byName = catalogue.match(entries.map((entry, at) => (byId[at] < 0 ? entry : {})));
   for (const [at, { item, value, ...names }] of entries.entries()) {
     const song = Math.max(byId[at], byName[at]);
-    if (song < 0) {
+    // An unplayed song has no column in the histories that the model learnt from.
+    if (song < 0 || song >= state.histories.columns) {
       unmatched.push(labelOf(names) || String(item));
       continue;
     }

@@ -68,11 +68,14 @@ export async function* recommendations(
   const inputOf = ({ start, end }: Range) => ({ state, ...wish, users: users.subarray(start, end) }) as const;
   for await (const [{ start }, lists] of resultsOf(recommendBatch, ranges, inputOf, control)) {
     const rows: RecommendationRow[] = [];
-    lists.sources.forEach((source, query) => {
+    lists.sources.forEach((usual, query) => {
       const user = ids ? ids[start + query] : engine.users.idAt(start + query);
       const { positions, scores } = listAt(lists, query);
       for (let at = 0; at < positions.length; at++) {
-        const { item, title, artist, genres } = (songs[positions[at]] ??= catalogue.songAt(positions[at]));
+        const source = engine.sourceOf(positions[at], usual);
+        const { item, title, artist, genres, genreSource } = (songs[positions[at]] ??= catalogue.songAt(
+          positions[at],
+        ));
         const row: RecommendationRow = {
           user,
           item,
@@ -83,6 +86,7 @@ export async function* recommendations(
         if (title) row.title = title;
         if (artist) row.artist = artist;
         if (genres) row.genres = genres;
+        if (genreSource) row.genreSource = genreSource;
         rows.push(row);
       }
     });

@@ -1,10 +1,11 @@
 // What a recommender takes and gives.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
+import type { FeaturesReadOptions, FeaturesSource } from "../../io/read-features.js";
 import type { PlaysReadOptions, PlaysSource } from "../../io/read-plays.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/read-items.js";
 import type { History } from "../../io/tables.js";
-import type { Song } from "../catalogue/catalogue.js";
+import type { GenreShare, Song } from "../catalogue/catalogue.js";
 import type { EvaluateOptions, RecsEvaluation } from "../evaluate/on-table.js";
 import type { RecsMetrics } from "../evaluate/report.js";
 
@@ -15,6 +16,16 @@ export const lengthOptions = z.object({
 export const listOptions = lengthOptions.extend({
   genre: z.string().min(1).optional().describe("list only songs of this genre"),
   maxPerArtist: z.int().min(1).optional().describe("list at most this many songs of one artist"),
+  new: z
+    .boolean()
+    .default(false)
+    .describe("list only songs that nobody has played, placed by their audio features"),
+  newShare: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe("mix this share of such songs into an ordinary list"),
 });
 
 export type LengthOptions = z.input<typeof lengthOptions>;
@@ -36,8 +47,9 @@ export type Who = { user: Id; history?: undefined } | { history: HistoryInput; u
  * - `model`: what the model learnt about a user that it was fitted on.
  * - `fold-in`: the model's answer to a history that it was not fitted on.
  * - `popular`: the songs with most listeners, for someone about whom nothing is known. The score is that count.
+ * - `audio`: a song that nobody has played, placed by its audio features.
  */
-export type RecommendationSource = "model" | "fold-in" | "popular";
+export type RecommendationSource = "model" | "fold-in" | "popular" | "audio";
 
 export type ScoredSong = Song & { score: number };
 export type ScoredUser = { user: string; score: number };
@@ -75,10 +87,14 @@ export interface Recommender {
   readonly explicit: boolean;
   /** The users that it can answer for by id, those whom the activity filter removed included. */
   readonly userCount: number;
+  /** The songs that somebody has played. */
   readonly itemCount: number;
+  /** The songs that were placed by their audio features alone. */
+  readonly unplayedCount: number;
   /** The names that some of its songs have. */
-  readonly songFields: readonly ("title" | "artist" | "genres")[];
+  readonly songFields: readonly ("title" | "artist" | "genres" | "genreSource")[];
   users(): Iterable<string>;
+  /** The played songs, then the unplayed ones. */
   items(): Iterable<string>;
 
   /** The best songs that someone has not heard, best first. An unknown user or history gets popular songs. */
@@ -112,6 +128,10 @@ export interface Recommender {
   matchHistory(history: HistoryInput): { matched: number; unmatched: string[] };
   /** The same model, with the titles, artists and genres in this table. */
   withItems(items: ItemsSource, options?: ItemsReadOptions): Promise<Recommender>;
+  /** The same model with new songs, placed by their audio features. It must have been trained with `features`. */
+  withSongs(features: FeaturesSource, options?: FeaturesReadOptions): Promise<Recommender>;
+  /** The genres of the songs in someone's history, commonest first. */
+  genreProfile(who: Who): GenreShare[];
 
   /** A copy of a song's or a listener's latent factors; undefined for a model that has none. */
   factorsOf(of: Who | { item: Id }): Float32Array | undefined;

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Control } from "../../core/control.js";
 import { splitOptions } from "../../core/options.js";
 import type { GenreResult } from "../../genre/train.js";
+import type { HybridSettings } from "../../hybrid/options.js";
 import { readFeatures } from "../../io/read-features.js";
 import { readLabels } from "../../io/read-labels.js";
 import { mergeSkipped } from "../../io/tables.js";
@@ -11,7 +12,7 @@ import { locationOf } from "../../spark/options.js";
 import { modelDestinations } from "../destinations.js";
 import { compareClassifiers } from "../genre.js";
 import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
-import { compareRecommenders } from "../recs.js";
+import { compareRecommenders, studyRecommenders } from "../recs.js";
 import { importanceRowsFor } from "../report/index.js";
 import { recsOptions, type StudyPlan } from "./options.js";
 import { type Cleaning, cleaningOf, type Study } from "./result.js";
@@ -22,6 +23,8 @@ export interface Job extends StudyPlan {
   /** Does `work` and records how long it took. */
   stage<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
 }
+
+const NOT_PLACED = "Unplayed songs were not placed";
 
 export const TASKS = ["genre-binary", "genre-multiclass", "recs"] as const;
 
@@ -104,25 +107,42 @@ export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreH
   };
 }
 
+/** The options that place unplayed songs, where the study has the features and the model for it. */
+function soundOptions({ genre, recs, notes }: StudySources, { settings, cluster }: Job): HybridSettings {
+  if (!settings.unplayed || !genre || ![settings.recsModel].flat().includes("als")) return {};
+  if (!cluster && recs?.tracks) return { features: genre.features.path, tracks: recs.tracks };
+  const cause = cluster
+    ? "the Spark engine does not do that"
+    : "the folder has neither unique_tracks.txt nor the main/ files";
+  notes.push(`${NOT_PLACED}: ${cause}.`);
+  return {};
+}
+
+/** Adds to the notes of `sources` if unplayed songs cannot be placed. */
 export function recsHalf(
   { triplets, mismatches, acceptedMatches, names }: RecsSources,
+  sources: StudySources,
   job: Job,
 ): Promise<RecsResult> {
   const { holdout, seed, strict } = job.settings;
-  const [{ recsModel: _, ...own }] = splitOptions(recsOptions, job.settings);
+  const [{ recsModel: _, unplayed: __, ...own }] = splitOptions(recsOptions, job.settings);
   const files = { mismatches: mismatches?.path, acceptedMatches: acceptedMatches?.path, items: names?.path };
   const options = {
     ...own,
     ...files,
+    ...soundOptions(sources, job),
     model: job.settings.recsModel,
     holdout,
     seed,
     strict,
     out: outFor(job, "recs"),
     ...job.cluster,
+    ...job.forRecommenders,
+    ...job.control,
   };
-  const plays = job.cluster ? locationOf(triplets.path) : triplets.path;
-  return job.stage("Read plays and recommend", async () => {
-    return (await compareRecommenders(plays, { ...options, ...job.forRecommenders, ...job.control })).result;
-  });
+  return job.stage("Read plays and recommend", async () =>
+    job.cluster
+      ? (await compareRecommenders(locationOf(triplets.path), options)).result
+      : studyRecommenders(triplets.path, options, (cause) => sources.notes.push(`${NOT_PLACED}. ${cause}`)),
+  );
 }

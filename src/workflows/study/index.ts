@@ -7,7 +7,6 @@ import { explainFileError, InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
 import { version } from "../../core/version.js";
 import { writeSample } from "../../datasets/sample/index.js";
-import type { MsdFile } from "../../io/msd-folder.js";
 import { isGenerated } from "../../io/msd-marker.js";
 import { isAddress } from "../../spark/options.js";
 import { binaryFinding, multiclassFinding, recsFinding } from "../../report/findings.js";
@@ -29,7 +28,7 @@ async function inventoryOf(
   cleaning: Cleaning[],
   control: Control,
 ): Promise<Study["inventory"]> {
-  const used: (MsdFile | undefined)[] = Object.values({ ...sources.genre, ...sources.recs });
+  const used: unknown[] = Object.values({ ...sources.genre, ...sources.recs });
   const inventory: Study["inventory"] = [];
   for (const file of sources.files) {
     const entry = await entryOf(folder, { ...file, countRows: false }, control);
@@ -51,7 +50,7 @@ async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stage
     : studySources(folder, job.settings, job.control));
   await checkDestinations(job, sources);
   const genre = sources.genre && (await (spark?.genreHalf ?? genreHalf)(sources.genre, job));
-  const recs = sources.recs && (await recsHalf(sources.recs, job));
+  const recs = sources.recs && (await recsHalf(sources.recs, sources, job));
   const cleaning = [
     ...(genre?.cleaning ?? []),
     ...(recs ? [cleaningOf("triplets", recs.data.rows, recs.data.skipped)] : []),

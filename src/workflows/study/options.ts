@@ -56,6 +56,7 @@ export const recsOptions = z.object({
     .default(5)
     .describe("keep songs with at least this many listeners"),
   dropOutliers: cleaningOptions.shape.dropOutliers,
+  unplayed: z.boolean().default(true).describe("do not place unplayed songs by their audio features"),
   ...evaluationOptions.shape,
 });
 

@@ -10,6 +10,7 @@ import {
   type MsdFolder,
   setNamed,
 } from "../../io/msd-folder.js";
+import { type TrackSource, trackSourceIn } from "../../io/msd-tracks.js";
 import type { StudyPlan } from "./options.js";
 
 export interface GenreSources {
@@ -22,6 +23,8 @@ export interface RecsSources {
   mismatches?: MsdFile;
   acceptedMatches?: MsdFile;
   names?: MsdFile;
+  /** Which song each track is, for joining audio features to plays. */
+  tracks?: TrackSource;
 }
 
 export interface StudySources {
@@ -82,19 +85,15 @@ async function genreSources(
   return features && labels && { features, labels };
 }
 
-function recsSources({
-  triplets,
-  mismatches,
-  acceptedMatches,
-  tracks,
-  metadata,
-}: MsdFolder): RecsSources | undefined {
+function recsSources(found: MsdFolder): RecsSources | undefined {
+  const { triplets, mismatches, acceptedMatches, tracks, metadata } = found;
   if (triplets.length === 0) return undefined;
   return {
     triplets: triplets[0],
     mismatches: mismatches.at(0),
     acceptedMatches: mismatches.length > 0 ? acceptedMatches.at(0) : undefined,
     names: tracks.at(0) ?? metadata.at(0),
+    tracks: trackSourceIn(found),
   };
 }
 

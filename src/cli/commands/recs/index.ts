@@ -37,5 +37,10 @@ export const recsCommands: CommandEntry[] = [
     summary: "name the songs in a history that produced a score",
     load: () => import("./explain.js"),
   },
+  {
+    name: "recs genres",
+    summary: "list the genres that a listener plays",
+    load: () => import("./genres.js"),
+  },
   { name: "recs find", summary: "look up songs by title or artist", load: () => import("./find.js") },
 ];

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { seedOption } from "../../../core/options.js";
+import { hybridOptions } from "../../../hybrid/options.js";
 import { playsReadOptions } from "../../../io/read-plays.js";
 import { cleaningOptions, holdOutOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
@@ -27,6 +28,7 @@ export const trainingFlags = {
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
   }),
+  "Unplayed songs": hybridOptions,
   Cleaning: cleaningOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
   Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),

@@ -13,7 +13,7 @@ function scoreCell({ metrics, intervals }: RecsScores, key: string): string {
   return interval ? `${score} [${interval.map((end) => formatScore(end)).join(", ")}]` : score;
 }
 
-function metricTable(keys: string[], columns: Named[]): string {
+export function metricTable(keys: string[], columns: Named[]): string {
   if (keys.length === 0) return "";
   const rows = keys.map((key) => [
     lowerIsBetter(key) ? `${key} ↓` : key,

@@ -11,6 +11,7 @@ import { paragraphs } from "../table.js";
 import { scoresText } from "./scores.js";
 import { samplesText } from "./songs.js";
 import { optionsText } from "./tuning.js";
+import { unplayedScoresText, unplayedText } from "./unplayed.js";
 
 const lines = (...all: (string | false | undefined)[]): string => all.filter(Boolean).join("\n");
 
@@ -103,24 +104,29 @@ function modelText({ name, options, seconds, details = {}, folder }: Recommender
 
 /** `tuning` is shown before the winner's scores. */
 export function recsTrainingText(
-  { data, split, evaluation, baseline, models, kernel }: RecsResult,
+  { data, split, evaluation, baseline, models, kernel, unplayed }: RecsResult,
   tuning?: string,
 ): string {
   return paragraphs(
     dataText(data),
-    splitText(split),
+    !split && unplayed?.evaluation
+      ? "The test table holds only songs that nobody has played."
+      : splitText(split),
     tuning,
     !!baseline && !!evaluation && scoresText(models, baseline, evaluation),
     samplesText(models[0].samples, models[0].name),
+    !!unplayed && unplayedText(unplayed),
     lines(...models.map(modelText), `Kernel: ${kernel}`),
   );
 }
 
 export function recsEvaluationText(result: RecsEvaluation): string {
-  const { data, baseline, evaluation, samples, name } = result;
+  const { data, baseline, evaluation, samples, name, unplayed } = result;
+  const hasPlayed = !unplayed || evaluation.unseenSongRows < evaluation.rows;
   return paragraphs(
     lines(`Test data: ${printable(data.source)}`, sizeText(data), skippedLines(data.skipped)),
-    scoresText([result], baseline, evaluation),
-    samplesText(samples, name),
+    hasPlayed && scoresText([result], baseline, evaluation),
+    hasPlayed && samplesText(samples, name),
+    !!unplayed && unplayedScoresText(unplayed),
   );
 }

@@ -46,11 +46,11 @@ export function foldIn(state: AlsState, history: SparseRow): Float32Array {
  * The score is y·x = y·A⁻¹ Σ bⱼ yⱼ, so song j of the history adds bⱼ (A⁻¹y)·yⱼ (Hu, Koren and Volinsky, 2008).
  * With biases, the mean and the song's own bias make up the rest.
  */
-export function contributions(state: AlsState, history: SparseRow, item: number): Float32Array {
+export function contributions(state: AlsState, history: SparseRow, song: Float32Array): Float32Array {
   const equations = equationsOf(state, history);
   const { terms, width, used, constant } = equations;
   const isFree = freePositions(foldIn(state, history), boundedCount(state), constant);
-  const b = Float64Array.from(denseRow(state.items, width, item).subarray(0, used));
+  const b = Float64Array.from(song.subarray(0, used));
   const influence = solveFree({ a: normalEquations(equations, 0).a, b }, isFree);
   return equations.matrix.values.map((value, at) => {
     const y = denseRow(state.items, width, history.indices[at]);

@@ -19,12 +19,13 @@ function scoreAll(query: Float32Array, targets: Float32Array, out: Float32Array)
 }
 
 /** The cosine of one row with every row, over the latent factors alone. */
-function cosines(factors: Float32Array, width: number, rank: number, row: number, out: Float32Array): void {
-  const query = Float32Array.from(denseRow(factors, width, row)).fill(0, rank);
+export function cosines(row: Float32Array, factors: Float32Array, rank: number, out: Float32Array): void {
+  const query = Float32Array.from(row).fill(0, rank);
+  const [length] = rowNorms(query, row.length);
   scoreAll(query, factors, out);
-  const norms = rowNorms(factors, width, rank);
+  const norms = rowNorms(factors, row.length, rank);
   for (let at = 0; at < norms.length; at++) {
-    const lengths = norms[at] * norms[row];
+    const lengths = norms[at] * length;
     out[at] = lengths > 0 ? Math.max(-1, Math.min(1, out[at] / lengths)) : 0;
   }
 }
@@ -42,9 +43,9 @@ export function alsScorer(state: AlsState): Scorer {
     factors: { width, rank, users, items, itemNorms, rowOf },
     scoreItems: (listener, out) => scoreAll(rowOf(listener), items, out),
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
-    similarItems: (item, out) => cosines(items, width, rank, item, out),
-    similarUsers: (user, out) => cosines(users, width, rank, user, out),
-    explain: ({ history }, item) => contributions(state, history, item),
+    similarItems: (item, out) => cosines(denseRow(items, width, item), items, rank, out),
+    similarUsers: (user, out) => cosines(denseRow(users, width, user), users, rank, out),
+    explain: ({ history }, item) => contributions(state, history, denseRow(items, width, item)),
     ...(!weighting && { ratingOf }),
   };
 }

@@ -1,0 +1,31 @@
+import { z } from "zod";
+import { historyReadOptions } from "../../../io/read-history.js";
+import { itemOptions } from "../../../recs/data/sources.js";
+import type { CommandDefinition } from "../../command.js";
+import { rowsOf } from "../../print/output.js";
+import {
+  flagsIn,
+  historyFor,
+  historyOption,
+  idOption,
+  MODEL,
+  openModel,
+  requireOneOf,
+  SAMPLE_USER,
+} from "./shared.js";
+
+const whoOptions = z.object({ user: idOption("the user to describe"), history: historyOption });
+
+export const command: CommandDefinition = {
+  arguments: { "<model>": MODEL },
+  options: { "For whom": whoOptions, Names: itemOptions, "Reading a history": historyReadOptions },
+  hasRows: true,
+  examples: [`earmark recs genres models/hybrid --user ${SAMPLE_USER}`],
+  async run([folder], options) {
+    requireOneOf(["user", "history"], options);
+    const { user = "", history } = flagsIn(whoOptions, options);
+    const model = await openModel(folder, options);
+    const who = history === undefined ? { user } : { history: await historyFor(model, history, options) };
+    return rowsOf(["genre", "share", "songs", "predicted"], model.genreProfile(who));
+  },
+};

@@ -1,0 +1,132 @@
+// Which row of the features belongs to which song.
+import { stat } from "node:fs/promises";
+import type { Control } from "../core/control.js";
+import { InputError } from "../core/errors.js";
+import type { IdIndex } from "../core/id-index.js";
+import { gather, sequence, sharedArray } from "../core/memory.js";
+import { countOf, quote } from "../core/text.js";
+import { findMsdFiles } from "../io/msd-folder.js";
+import { readMismatches } from "../io/msd-mismatches.js";
+import { readTrackSongs, type TrackSource, trackSourceIn, tracksOfSongs } from "../io/msd-tracks.js";
+import { readFeatures } from "../io/read-features.js";
+import { type Features, mergeSkipped, type Skipped } from "../io/tables.js";
+import { countNonZero, joined, positionsWhere } from "../recs/data/numbering.js";
+import type { CleaningSettings } from "../recs/data/options.js";
+import type { Prepared } from "../recs/data/prepare.js";
+import type { UnplayedResult } from "../recs/unplayed/result.js";
+import type { HybridSettings } from "./options.js";
+
+/** Too few songs have both plays and features. A study goes on without them; training stops. */
+export class TooFewSongs extends InputError {}
+
+export const FEWEST_SONGS = 50;
+
+export interface Sounds {
+  features: Features;
+  /** For each of the model's songs, its row of features, or −1. */
+  rowOfSong: Int32Array;
+  /** The songs that nobody has played, and the row of each. */
+  unplayed: { ids: IdIndex; rows: Int32Array };
+  summary: UnplayedResult["data"];
+}
+
+export type JoinSettings = HybridSettings & CleaningSettings & { strict: boolean };
+
+/** Song `songs.idAt(s)` has the row `rowOf[s]`, or none where that is −1. */
+type SongRows = { songs: IdIndex; rowOf: Int32Array; skipped: Skipped };
+
+async function trackSourceOf(tracks: TrackSource, control: Control): Promise<TrackSource> {
+  if (typeof tracks !== "string" || !(await stat(tracks).catch(() => undefined))?.isDirectory())
+    return tracks;
+  const source = trackSourceIn(await findMsdFiles(tracks, control));
+  if (source) return source;
+  throw new InputError(
+    `${tracks} has neither unique_tracks.txt nor the main/ files. Pass a table of track_id and song_id as --tracks.`,
+  );
+}
+
+async function songRowsOf(
+  { ids }: Features,
+  tracks: TrackSource | undefined,
+  control: Control,
+): Promise<SongRows> {
+  if (tracks === undefined) return { songs: ids, rowOf: sequence(ids.size), skipped: {} };
+  const bridge = await readTrackSongs(await trackSourceOf(tracks, control), undefined, control);
+  const rowOf = tracksOfSongs(bridge, ids);
+  const withSong = countNonZero(
+    ids.positionsIn(bridge.tracks).map((at) => Number(at >= 0 && bridge.songOf[at] >= 0)),
+  );
+  const skipped = {
+    "no song for the track": ids.size - withSong,
+    "another track of the same song": withSong - countNonZero(rowOf.map((row) => row + 1)),
+  };
+  return { songs: bridge.songs, rowOf, skipped };
+}
+
+function tooFew(count: number, features: Features, { dataset }: Prepared, hasTracks: boolean): TooFewSongs {
+  const [ours, theirs] = [features.ids.idAt(0), dataset.items.idAt(0)];
+  if (count > 0) {
+    return new TooFewSongs(
+      `Only ${countOf(count, "song")} of ${dataset.summary.source} ${count === 1 ? "has" : "have"} features in ${features.source}, ` +
+        `and placing unplayed songs needs ${FEWEST_SONGS} to learn from. Use features that cover more of the played songs.`,
+    );
+  }
+  const remedy = hasTracks
+    ? "Check that --tracks lists these tracks and songs."
+    : ours.startsWith("TR") && theirs.startsWith("SO")
+      ? "Those are track ids and song ids: pass --tracks unique_tracks.txt."
+      : "Name the features' column of ids with --feature-id-column, or link the two with --tracks.";
+  return new TooFewSongs(
+    `No song of ${dataset.summary.source} has features in ${features.source}: the plays have ids such as ` +
+      `${quote(theirs)}, and the features ${quote(ours)}. ${remedy}`,
+  );
+}
+
+function missingValues({ columns }: Features, rows: Int32Array): number {
+  const isKept = new Uint8Array(columns[0].length);
+  for (const row of rows) isKept[row] = 1;
+  let missing = 0;
+  for (const column of columns) {
+    for (let row = 0; row < column.length; row++) if (Number.isNaN(column[row])) missing += isKept[row];
+  }
+  return missing;
+}
+
+export async function joinSounds(
+  source: NonNullable<HybridSettings["features"]>,
+  prepared: Prepared,
+  { featureIdColumn: idColumn, tracks, mismatches, acceptedMatches, strict }: JoinSettings,
+  control: Control,
+): Promise<Sounds> {
+  const features = await readFeatures(source, { idColumn, strict, ...control });
+  const { songs, rowOf, skipped } = await songRowsOf(features, tracks, control);
+  const wrong = mismatches === undefined ? undefined : await readMismatches(mismatches, acceptedMatches);
+  const rowOfSong = prepared.dataset.items.positionsIn(songs).map((song) => (song < 0 ? -1 : rowOf[song]));
+  const joinedRows = rowOfSong.filter((row) => row >= 0);
+  if (joinedRows.length < FEWEST_SONGS)
+    throw tooFew(joinedRows.length, features, prepared, tracks !== undefined);
+
+  // A song that cleaning removed has no place in the model, and yet it is not unplayed.
+  const isTaken = sharedArray(Uint8Array, songs.size);
+  const take = (ids?: IdIndex): number => {
+    const taken =
+      ids?.positionsIn(songs).filter((song) => song >= 0 && rowOf[song] >= 0 && !isTaken[song]) ?? [];
+    for (const song of taken) isTaken[song] = 1;
+    return taken.length;
+  };
+  const removed = {
+    "mismatched song": take(wrong),
+    "played, but removed by a filter": take(prepared.played) - joinedRows.length,
+  };
+  const unplayed = positionsWhere(songs.size, (song) => rowOf[song] >= 0 && !isTaken[song]);
+  const rows = gather(rowOf, unplayed);
+  const summary = {
+    source: features.source,
+    rows: joinedRows.length + rows.length,
+    skipped: mergeSkipped(features.skipped, skipped, removed),
+    joined: joinedRows.length,
+    placed: rows.length,
+    filledValues: missingValues(features, joined(joinedRows, rows)),
+  };
+  return { features, rowOfSong, unplayed: { ids: songs.select(unplayed), rows }, summary };
+}

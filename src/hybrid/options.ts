@@ -1,0 +1,35 @@
+import { z } from "zod";
+import { OptionError } from "../core/options.js";
+import type { Classifier } from "../genre/classifier.js";
+import type { TrackSource } from "../io/msd-tracks.js";
+import { featuresReadOptions, type FeaturesSource } from "../io/read-features.js";
+import { sourceOption } from "../recs/data/sources.js";
+
+export const hybridOptions = z.object({
+  features: sourceOption<FeaturesSource>(
+    "audio features, from which als learns to place songs that nobody has played",
+  ),
+  featureIdColumn: featuresReadOptions.shape.idColumn.describe(
+    "the features' column of ids (default: detected)",
+  ),
+  tracks: sourceOption<TrackSource>(
+    "the song of each track in the features: unique_tracks.txt, or an MSD folder",
+  ),
+  genresFrom: sourceOption<string | Classifier>(
+    "a genre model that fills in missing genres from the features",
+  ).meta({
+    value: "MODEL",
+  }),
+});
+
+export type HybridSettings = z.output<typeof hybridOptions>;
+
+export function checkHybridOptions(settings: HybridSettings, models: string[]): void {
+  if (settings.features !== undefined) {
+    if (models.includes("als")) return;
+    throw new OptionError("features", "places songs among the factors of als. Add als to --model.");
+  }
+  for (const option of ["featureIdColumn", "tracks", "genresFrom"] as const) {
+    if (settings[option] !== undefined) throw new OptionError(option, "needs --features beside it.");
+  }
+}

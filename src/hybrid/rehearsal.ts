@@ -1,0 +1,79 @@
+// A trial fit that has seen no play of some songs: where the map is learnt, tuned and scored.
+import { Random, streamSeed } from "../compute/random.js";
+import { countsOf, type SparseMatrix } from "../compute/sparse.js";
+import { type Control, quietly } from "../core/control.js";
+import { gather, sequence } from "../core/memory.js";
+import { numberingOf, positionsWhere } from "../recs/data/numbering.js";
+import { select } from "../recs/data/select.js";
+import { splitPerUser } from "../recs/data/split.js";
+import { fitAls } from "../recs/models/als/fit.js";
+import type { AlsOptions } from "../recs/models/als/options.js";
+import type { Feedback } from "../recs/models/kind.js";
+import { type SoundedFit, soundedFit } from "./maps.js";
+
+/** Songs by their rows of features, and their plays: a column for each. */
+export type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
+
+export interface Rehearsal {
+  fit: SoundedFit;
+  feedback: Feedback;
+  /** Plays of the fit's own songs that it did not see. */
+  heldOutPlays: SparseMatrix;
+  validation: HeldOutSongs;
+  /** Nothing is chosen on these. */
+  test: HeldOutSongs;
+}
+
+export interface RehearsalPlan extends Pick<SoundedFit, "features" | "rowOfSong"> {
+  feedback: Feedback;
+  options: AlsOptions;
+  /** The share of songs to test on. */
+  holdout: number;
+  seed: number;
+}
+
+/** Beyond these, a sample of users or songs teaches as much, and costs a fraction of the real fit. */
+const MOST_PLAYS = 2 ** 21;
+const MOST_HELD_OUT_SONGS = 5000;
+const VALIDATION_SHARE = 0.2;
+const HELD_OUT_PLAYS_SHARE = 0.1;
+/** Leaves songs to learn from, whatever share was asked for. */
+const LARGEST_TEST_SHARE = 0.5;
+
+async function sampleOf(matrix: SparseMatrix, random: Random, control: Control): Promise<SparseMatrix> {
+  if (matrix.indices.length <= MOST_PLAYS) return matrix;
+  const count = Math.ceil((matrix.rows * MOST_PLAYS) / matrix.indices.length);
+  return select(matrix, { rows: random.shuffle(sequence(matrix.rows)).subarray(0, count).sort() }, control);
+}
+
+export async function rehearse(plan: RehearsalPlan, control: Control): Promise<Rehearsal> {
+  const { features, rowOfSong, seed } = plan;
+  const random = new Random(streamSeed(seed, 2));
+  const matrix = await sampleOf(plan.feedback.matrix, random, control);
+  const listeners = countsOf(matrix.indices, matrix.columns);
+  const joined = random.shuffle(
+    positionsWhere(matrix.columns, (song) => rowOfSong[song] >= 0 && listeners[song] > 0),
+  );
+  const sizeOf = (share: number): number => Math.min(MOST_HELD_OUT_SONGS, Math.ceil(share * joined.length));
+  const tested = sizeOf(Math.min(plan.holdout, LARGEST_TEST_SHARE));
+  const hidden = joined.subarray(0, tested + sizeOf(VALIDATION_SHARE));
+  const heldOut = async (songs: Int32Array): Promise<HeldOutSongs> => ({
+    rows: gather(rowOfSong, songs),
+    test: await select(matrix, { columns: songs }, control),
+  });
+
+  const placeInHidden = numberingOf(hidden, matrix.columns);
+  const shown = positionsWhere(matrix.columns, (song) => placeInHidden[song] < 0 && listeners[song] > 0);
+  const rest = await select(matrix, { columns: shown }, control);
+  const { train, test, itemOrder } = await splitPerUser(rest, HELD_OUT_PLAYS_SHARE, seed, control);
+  const feedback = { matrix: train, explicit: plan.feedback.explicit };
+  const { state } = await fitAls(feedback, { ...plan.options, loss: false }, seed, quietly(control));
+  const songs = gather(shown, itemOrder.subarray(0, train.columns));
+  return {
+    fit: soundedFit(state, train, { features, rowOfSong: gather(rowOfSong, songs) }),
+    feedback,
+    heldOutPlays: test,
+    validation: await heldOut(hidden.subarray(tested)),
+    test: await heldOut(hidden.subarray(0, tested)),
+  };
+}
