@@ -11,6 +11,7 @@ import {
   MODEL,
   openModel,
   requireOneOf,
+  SAMPLE_PLAYS,
   SAMPLE_USER,
 } from "./shared.js";
 
@@ -20,7 +21,10 @@ export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: { "For whom": whoOptions, Names: itemOptions, "Reading a history": historyReadOptions },
   hasRows: true,
-  examples: [`earmark recs genres models/hybrid --user ${SAMPLE_USER}`],
+  examples: [
+    `earmark recs train ${SAMPLE_PLAYS} --features data/sample/audio/features/msd-generated.csv --tracks data/sample --genres-from models/genre --holdout 0 --out models/hybrid`,
+    `earmark recs genres models/hybrid --user ${SAMPLE_USER}`,
+  ],
   async run([folder], options) {
     requireOneOf(["user", "history"], options);
     const { user = "", history } = flagsIn(whoOptions, options);
