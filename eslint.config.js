@@ -13,7 +13,14 @@ const onlyTheCommandLine = (property) => ({
 export default defineConfig(
   { ignores: ["dist", "build", "data", "models", "**/.venv", "**/.cache", "**/node_modules"] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error", "prefer-const": "error" } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: "error",
+      "prefer-const": "error",
+      "no-unused-vars": ["error", { ignoreRestSiblings: true }],
+    },
+  },
   {
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -1,4 +1,4 @@
-import { countOf, formatBytes, GENERATED_WARNING } from "../../core/text.js";
+import { countOf, formatBytes } from "../../core/text.js";
 import type { FetchedDataset } from "../../datasets/fetch/index.js";
 import type { Sample } from "../../datasets/sample/index.js";
 import { printable } from "./escape.js";

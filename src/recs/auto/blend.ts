@@ -106,7 +106,7 @@ export function blendScorer({ members, ratingScale }: Blend, feedback: Feedback)
     ),
   );
   return {
-    ...parts.map(({ scorer }) => scorer).find((scorer) => scorer.similarItems),
+    ...parts.map(({ scorer }) => scorer).find((scorer) => scorer.similarItems !== undefined),
     factors: undefined,
     ratingOf: ratingScale && ((score) => clipToScale(ratingScale, score)),
     scoreItems(listener, out) {
