@@ -100,7 +100,7 @@ export async function renderPage(
   const links = sections.map((each, at) => html`<a href="#${anchorOf(each.title, at)}">${each.title}</a>`);
   const header = html`<header>
     <h1>${title}</h1>
-    ${note(`${source} · Earmark report of ${provenance.date.toISOString().slice(0, 10)}`)}
+    ${note(`Earmark report, ${provenance.date.toISOString().slice(0, 10)}, on ${source}`)}
     <nav>${links}</nav>
     ${generated && html`<p class="warning">${GENERATED_WARNING}</p>`}
   </header>`;

@@ -20,7 +20,7 @@ section > .half { grid-column: auto; grid-row: span 3 }
 figure.half { display: grid; grid-template: subgrid / minmax(0, 1fr); row-gap: 0 }
 section > h2 { margin-bottom: -0.6rem }
 section > details + details { margin-top: -0.7rem }
-.findings { margin-bottom: 0; padding-left: 1.2rem; font-size: 1.06rem }
+.findings { margin: 0; padding-left: 1.2rem; font-size: 1.06rem }
 .findings li + li { margin-top: 0.5rem }
 figure { position: relative }
 figure svg { display: block; max-width: 100%; height: auto; margin: 0.4rem 0 }
@@ -28,13 +28,16 @@ figure button { position: absolute; top: 0; right: 0; padding: 0.15rem 0.5rem; f
   color: var(--accent); background: none; border: 1px solid var(--line); border-radius: 4px; cursor: pointer }
 figure h3 { padding-right: 5.5rem; margin-bottom: 0.15rem }
 summary { color: var(--accent); font-size: 0.875rem; cursor: pointer }
-.scroll { overflow-x: auto; margin-top: 0.3rem }
+.scroll { overflow-x: auto; margin-top: 0.3rem;
+  background: linear-gradient(white, white) right / 1.5rem 100% no-repeat local,
+    linear-gradient(to left, #1d253030, transparent) right / 0.8rem 100% no-repeat }
 details .scroll { max-height: 28rem }
-table { width: 100%; border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums }
+table { width: 100%; border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums;
+  overflow-wrap: break-word }
 th, td { padding: 0.3rem 0.5rem; text-align: right; vertical-align: top; border-bottom: 1px solid var(--line) }
-th { color: var(--soft); font-weight: 600; vertical-align: bottom; border-color: var(--soft); overflow-wrap: normal }
+th { color: var(--soft); font-weight: 600; vertical-align: bottom; border-color: var(--soft) }
 td { white-space: nowrap }
-.words { min-width: 6.5rem; text-align: left; white-space: normal }
+.words { text-align: left; white-space: normal }
 tr > :first-child { padding-left: 0 }
 tr > :last-child { padding-right: 0 }
 small { display: block; font-size: 0.75rem }
@@ -54,7 +57,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.3rem 1.2rem; 
   .findings { font-size: 1rem }
   .wide > .drawing { overflow-x: auto }
   .wide svg { max-width: 34rem }
-  .wide .words { min-width: 8rem }
+  table { font-size: 0.8rem }
   summary { padding: 0.3rem 0 }
 }
 @page { margin: 16mm }
@@ -64,7 +67,8 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.3rem 1.2rem; 
   nav, button, details:not([open]) { display: none }
   figure, tr, .panel, .user, dl { break-inside: avoid }
   h2, h3, h2 + p, summary { break-after: avoid }
-  .scroll, details .scroll { overflow: visible; max-height: none }
+  .scroll, details .scroll { overflow: visible; max-height: none; background: none }
+  .words { min-width: 6rem; overflow-wrap: anywhere }
   section > .half { display: block; grid-row: auto }
   figure svg { zoom: 0.78 }
 }

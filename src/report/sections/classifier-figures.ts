@@ -87,13 +87,14 @@ export function confusionFigure(
   };
 }
 
-/** The features come in the order of the first model's importance. */
-export function importanceFigure(models: (Explanation & { name: string })[]): Block {
+/** The features come in the order of their importance to the model named `leader`. */
+export function importanceFigure(models: (Explanation & { name: string })[], leader?: string): Block {
   const measured = models.flatMap(({ name, importance }) =>
     importance?.length ? [{ name, byFeature: new Map(importance.map((each) => [each.feature, each])) }] : [],
   );
   if (measured.length === 0) return undefined;
-  const ranked = [...measured[0].byFeature.values()].sort((a, b) => b.logLossIncrease - a.logLossIncrease);
+  const first = measured.find(({ name }) => name === leader) ?? measured[0];
+  const ranked = [...first.byFeature.values()].sort((a, b) => b.logLossIncrease - a.logLossIncrease);
   const rows = ranked.slice(0, MOST_FEATURES).map(({ feature }) => feature);
   const series = measured.map(({ name, byFeature }) => ({
     name,
@@ -110,8 +111,8 @@ export function importanceFigure(models: (Explanation & { name: string })[]): Bl
   return {
     title: "Feature importance",
     note:
-      "What shuffling a feature among a sample of test rows costs, ± one deviation across shuffles." +
-      partOf(rows.length, ranked.length, `that matter most to ${measured[0].name}`),
+      "What shuffling a feature among a sample of test rows costs, give or take one deviation across shuffles." +
+      partOf(rows.length, ranked.length, `that matter most to ${first.name}`),
     chart: dotPlot({ rows, series, title: "Rise in log loss" }),
     table: {
       head: ["Feature", ...measured.map(({ name }) => name)],

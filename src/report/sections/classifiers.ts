@@ -1,17 +1,7 @@
 // One comparison of classifiers.
 import { countOf, formatCount, formatPercent, formatScore } from "../../core/text.js";
 import type { ClassifierResult, GenreResult } from "../../genre/train.js";
-import {
-  type Block,
-  folded,
-  note,
-  panel,
-  paragraph,
-  partOf,
-  scoreCell,
-  type Section,
-  table,
-} from "../blocks.js";
+import { type Block, folded, note, panel, paragraph, scoreCell, type Section, table } from "../blocks.js";
 import { COLOURS } from "../charts/style.js";
 import type { Classifiers } from "../contents.js";
 import { confusionFigure, curveFigures, importanceFigure, largestClasses } from "./classifier-figures.js";
@@ -35,20 +25,32 @@ function scoresPanel({ models, baseline, data }: GenreResult): Block {
       ...(["precision", "recall", "f1", "logLoss"] as const).map((key) => scoreCell(metrics[key])),
     ],
   );
-  const head = ["Model", "AUROC", "Accuracy", "Precision", "Recall", "F1", "Log loss ↓"];
+  const head = ["Model", "AUROC", "Accuracy", "Precision", "Recall", "F1", "Log\u00a0loss\u00a0↓"];
   const whose = data.classes.length === 2 ? `are those of ${data.classes[1]}` : "are means over the genres";
   const about = `Small figures are 95% intervals; ↓ lower is better. Precision, recall and F1 ${whose}.`;
-  return panel("Scores on the test tracks", { head, rows }, about);
+  const isTraded = models.some(
+    ({ options, metrics }) =>
+      options.balance !== "none" && Number(metrics.accuracy) < Number(baseline.metrics.accuracy),
+  );
+  const trade = isTraded
+    ? " Rebalancing gives up accuracy to find the small classes, so accuracy can lie below the baseline's."
+    : "";
+  return panel("Scores on the test tracks", { head, rows }, about + trade);
 }
 
-function curveBlocks(ranked: ClassifierResult[], classes: string[], counts: number[]): Block[] {
+function curveBlocks(
+  models: ClassifierResult[],
+  best: ClassifierResult,
+  classes: string[],
+  counts: number[],
+): Block[] {
   if (classes.length === 2) {
-    const lines = ranked.flatMap(({ name, curves }) =>
+    const lines = models.flatMap(({ name, curves }) =>
       curves.filter((each) => each.name === classes[1]).map((each) => ({ ...each, name })),
     );
     return curveFigures(lines, `For ${classes[1]}.`, counts[1] / (counts[0] + counts[1]));
   }
-  const [{ name, curves }] = ranked;
+  const { name, curves } = best;
   const largest = largestClasses(counts, COLOURS.length);
   const lines = largest.flatMap((k) => curves.filter((each) => each.name === classes[k]));
   const which = lines.length < classes.length ? `the ${lines.length} largest genres` : "the genres";
@@ -84,12 +86,14 @@ function testBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
   const ranked = models
     .toSorted((a, b) => (b.metrics.auroc ?? 0) - (a.metrics.auroc ?? 0))
     .slice(0, COLOURS.length);
+  // In their own order, a model has the same colour in every section.
+  const charted = models.filter((model) => ranked.includes(model));
   return [
     ranked.length < models.length &&
-      note(`Charts.${partOf(ranked.length, models.length, "models with the best AUROC")}`),
-    ...curveBlocks(ranked, classes, test.counts),
-    ...ranked.map((model) => confusionFigure(model, classes, test.counts)),
-    importanceFigure(ranked),
+      note(`The charts show the ${ranked.length} models with the best AUROC, of ${models.length}.`),
+    ...curveBlocks(charted, ranked[0], classes, test.counts),
+    ...charted.map((model) => confusionFigure(model, classes, test.counts)),
+    importanceFigure(charted, ranked[0].name),
     ...genreTables(ranked[0]),
   ];
 }

@@ -2,16 +2,22 @@
 import { formatBytes, formatPercent, listOf } from "../../core/text.js";
 import { type Block, type Cell, folded, note, panel, type Section, table } from "../blocks.js";
 import type { CleanedTable, Contents, DataSet } from "../contents.js";
-import { html } from "../html.js";
+import { html, shorten } from "../html.js";
 
 /** `acceptedMatches` → "accepted matches". */
 const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+
+/** A long path may wrap after any slash or underscore. */
+const pathCell = (path: string): Cell =>
+  html`${shorten(path, 200)
+    .split(/(?<=[/_])/)
+    .map((part) => html`${part}<wbr />`)}`;
 
 function inventoryBlocks(inventory: DataSet[]): Block[] {
   const used = inventory.filter((each) => each.used !== false);
   const unused = inventory.filter((each) => each.used === false).map(({ path }) => path);
   const rows = used.map(({ path, holds, format, fault, bytes, rows, columns }) => [
-    path,
+    pathCell(path),
     inWords(holds ?? ""),
     fault ? "unreadable" : format,
     formatBytes(bytes),
@@ -37,14 +43,14 @@ function cleaningRows({ table: name, removed, kept }: CleanedTable): Cell[][] {
   const read = steps.reduce((total, [, count]) => total + count, kept);
   const shareOf = (count: number): string => (read > 0 ? formatPercent(count / read) : "");
   return [
-    [html`<b>${name}</b>`, "Read", read, shareOf(read)],
-    ...steps.map(([reason, count]) => ["", `Removed: ${reason}`, count, shareOf(count)]),
-    ["", html`<b>Kept</b>`, kept, shareOf(kept)],
+    [html`<b>Read: ${name}</b>`, read, shareOf(read)],
+    ...steps.map(([reason, count]) => [`Removed: ${reason}`, count, shareOf(count)]),
+    ["Kept", kept, shareOf(kept)],
   ];
 }
 
 export function dataSection({ inventory, cleaning = [] }: Contents): Section {
-  const steps = { head: ["Table", "Step", "Rows", "Share"], rows: cleaning.flatMap(cleaningRows), words: 2 };
+  const steps = { head: ["Step", "Rows", "Share"], rows: cleaning.flatMap(cleaningRows) };
   return {
     title: "Data",
     blocks: [

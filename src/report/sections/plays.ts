@@ -139,7 +139,7 @@ export function playsSection(figures: PlayFigures): Section {
     blocks: [
       paragraph(
         `Before any limit on activity: ${countOf(plays, explicit ? "rating" : "play")} of ${countOf(items, "song")} by ${countOf(users, "user")}.`,
-        `The average user has ${measure(pairs / users)} of the songs.`,
+        `The average user has ${countOf(Math.round(pairs / users), "song")}.`,
       ),
       histogramFigure("Song popularity", figures.listenersPerSong, ["Listeners", "Songs"]),
       histogramFigure("User activity", figures.songsPerUser, ["Songs", "Users"]),
