@@ -10,10 +10,9 @@ import type { PlaysProfile } from "../recs/data/summary.js";
 import type { FactorEnds } from "../recs/serving/types.js";
 import type { RecsResult } from "../recs/train.js";
 import type { RecsTuning } from "../recs/tune.js";
-import type { UnplayedResult } from "../recs/unplayed/result.js";
 
 export type Classifiers = GenreResult & { tuning?: GenreTuning };
-export type Recommenders = RecsResult & { tuning?: RecsTuning; unplayed?: UnplayedResult };
+export type Recommenders = RecsResult & { tuning?: RecsTuning };
 
 export interface DataSet {
   path: string;

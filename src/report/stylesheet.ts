@@ -56,7 +56,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.3rem 1.2rem; 
   section, .user { grid-template-columns: minmax(0, 1fr) }
   .findings { font-size: 1rem }
   .wide > .drawing { overflow-x: auto }
-  .wide svg { max-width: 34rem }
+  .wide svg[width="680"] { max-width: 34rem }
   table { font-size: 0.8rem }
   summary { padding: 0.3rem 0 }
 }

@@ -83,7 +83,14 @@ describe("the command in a report", () => {
   it("gives a study's findings again, in a report that says the data is generated", async () => {
     const [data, cwd] = [scratchFolder(), scratchFolder()];
     await writeSample(data, { scale: 0.002 });
-    const options = { genreModel: ["tree"], target: "Pop_Rock", factors: 4, minSongs: 5, seed: 7 };
+    const options = {
+      genreModel: ["tree"],
+      target: "Pop_Rock",
+      factors: 4,
+      minSongs: 5,
+      seed: 7,
+      unplayed: false,
+    };
     const { written, page } = await reportOf((report) => runStudy(data, { ...options, report }));
     expect(textsIn(page, "li")).toEqual(expect.arrayContaining(written.findings));
     expect(textsIn(page, "p")).toContain("This data is generated. Its figures say nothing about real music.");

@@ -2,13 +2,13 @@
 import { formatBytes, formatPercent, listOf } from "../../core/text.js";
 import { type Block, type Cell, folded, note, panel, type Section, table } from "../blocks.js";
 import type { CleanedTable, Contents, DataSet } from "../contents.js";
-import { html, shorten } from "../html.js";
+import { type Html, html, shorten } from "../html.js";
 
 /** `acceptedMatches` → "accepted matches". */
 const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
 /** A long path may wrap after any slash or underscore. */
-const pathCell = (path: string): Cell =>
+const wrappable = (path: string): Html =>
   html`${shorten(path, 200)
     .split(/(?<=[/_])/)
     .map((part) => html`${part}<wbr />`)}`;
@@ -17,9 +17,8 @@ function inventoryBlocks(inventory: DataSet[]): Block[] {
   const used = inventory.filter((each) => each.used !== false);
   const unused = inventory.filter((each) => each.used === false).map(({ path }) => path);
   const rows = used.map(({ path, holds, format, fault, bytes, rows, columns }) => [
-    pathCell(path),
+    html`${wrappable(path)}<small>${fault ? "unreadable" : format}</small>`,
     inWords(holds ?? ""),
-    fault ? "unreadable" : format,
     formatBytes(bytes),
     rows,
     columns.length || null,
@@ -30,7 +29,7 @@ function inventoryBlocks(inventory: DataSet[]): Block[] {
       .map(({ name, type }, at) => [at ? "" : path, name, type]),
   );
   return [
-    panel("Inventory", { head: ["Data set", "Holds", "Format", "Size", "Rows", "Columns"], rows, words: 3 }),
+    panel("Inventory", { head: ["Data set", "Holds", "Size", "Rows", "Columns"], rows, words: 2 }),
     unused.length > 0 && note(`Also there, and not used: ${listOf(unused)}.`),
     ...used.slice(0, 20).map(({ fault }) => (fault ? note(fault) : undefined)),
     columns.length > 0 &&

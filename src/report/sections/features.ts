@@ -31,7 +31,7 @@ function genresFigure(genres: GenreCount[]): Figure {
   };
 }
 
-function spreadFigure(columns: NonNullable<FeatureFigures["columns"]>): Block {
+function spreadFigure(columns: NonNullable<FeatureFigures["columns"]>): Figure | false {
   const varying = columns.filter(({ deviation }) => deviation);
   const shown = varying.slice(0, MOST_BARS);
   const boxes = shown.map(({ quartiles, mean, deviation }) =>
@@ -90,10 +90,9 @@ function correlationFigures({ correlations, dropped = [], measuredOn }: FeatureF
   const kept = all.filter((at) => !gone.has(correlations.features[at]));
   const measured = `Pearson's r on ${measuredOn}.`;
   if (kept.length === all.length) return [correlationFigure(correlations, all, "Correlations", measured)];
-  const left = `The ${countOf(kept.length, "feature")} left of the ${all.length > MOST_CORRELATED ? "first " : ""}${all.length}.`;
   return [
     correlationFigure(correlations, all, "Correlations before dropping features", measured),
-    correlationFigure(correlations, kept, "Correlations after", left),
+    correlationFigure(correlations, kept, "Correlations after", "The features that are kept."),
   ];
 }
 
@@ -112,14 +111,18 @@ function whyDropped({ reason, correlatedWith }: DroppedFeature): string {
 export function featuresSection(figures: FeatureFigures): Section {
   const { genres = [], columns, correlations, dropped = [] } = figures;
   const rows = dropped.map((feature) => [feature.name, whyDropped(feature)]);
+  const overview = [genres.length > 0 && genresFigure(genres), columns && spreadFigure(columns)].filter(
+    (figure) => !!figure,
+  );
+  const heatMaps = correlationFigures(figures);
   const reasons = { head: ["Feature", "Why"], rows, words: 2 };
   const title = `${countOf(rows.length, "feature")} that training drops`;
   return {
     title: genres.length === 0 ? "Features" : columns || correlations ? "Genres and features" : "Genres",
     blocks: [
-      genres.length > 0 && genresFigure(genres),
-      columns && spreadFigure(columns),
-      ...correlationFigures(figures),
+      // A lone figure takes a whole row, so that before and after stand side by side.
+      ...overview.map((figure) => ({ ...figure, isWide: overview.length === 1 && heatMaps.length === 2 })),
+      ...heatMaps,
       rows.length > 0 && (rows.length <= FEW_DROPPED ? panel(title, reasons) : folded(title, table(reasons))),
     ],
   };

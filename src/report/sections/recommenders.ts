@@ -109,7 +109,7 @@ function scoreBlocks({ models, baseline, evaluation, data }: Recommenders): Bloc
     data.explicit && errorFigure,
     scoresFigure("Quality of the lists", `Higher is better.${ofLists}`, lists, beside("popular")),
     panel(
-      "Scores",
+      "Ranking scores",
       scoresTable(headline, beside("popular")),
       "Small figures are 95% intervals; ↓ lower is better.",
     ),

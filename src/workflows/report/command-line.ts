@@ -1,17 +1,19 @@
 // A library call, spelt as the command that does the same.
-import { flagOf } from "../../core/options.js";
+import { z } from "zod";
+import { flagOf, type OptionSchema } from "../../core/options.js";
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/models/table.js";
 import type { Provenance } from "../../report/contents.js";
-import { z } from "zod";
 
 export interface Call {
   /** Such as "recs train". */
   command: string;
   /** Its argument: a path, or a table in memory. */
   source: unknown;
-  /** As given, without the control. */
+  /** As given. */
   options: object;
+  /** Its own sets of options, where one of them is on by default. */
+  schemas?: readonly OptionSchema[];
 }
 
 const PLACEHOLDER = "TABLE";
@@ -25,10 +27,11 @@ const quoted = (word: string): string =>
 
 const isPlain = (value: unknown): value is string | number => ["string", "number"].includes(typeof value);
 
-const isOnByDefault = (name: string): boolean =>
-  [...genreModels.local, ...recsModels].some(
-    ({ options: { shape } }) =>
-      Object.hasOwn(shape, name) && z.safeParse(shape[name], undefined).data === true,
+const modelSchemas = [...genreModels.local, ...recsModels].map(({ options }) => options);
+
+const isOnByDefault = (name: string, schemas: readonly OptionSchema[]): boolean =>
+  schemas.some(
+    ({ shape }) => Object.hasOwn(shape, name) && z.safeParse(shape[name], undefined).data === true,
   );
 
 /** Null stands for a table in memory. */
@@ -36,7 +39,7 @@ function wordsOf(name: string, value: unknown): (string | null)[] {
   const flag = flagOf(name);
   if (value === undefined) return [];
   if (value === true) return [flag];
-  if (value === false) return isOnByDefault(name) ? [flag.replace("--", "--no-")] : [];
+  if (value === false) return [flag.replace("--", "--no-")];
   if (isPlain(value)) return String(value).startsWith("-") ? [`${flag}=${value}`] : [flag, String(value)];
   if (name === "choice") return [flag, JSON.stringify(value)];
   if (name === "grid") {
@@ -51,10 +54,15 @@ export function commandLineOf({
   command,
   source,
   options,
+  schemas = [],
 }: Call): Pick<Provenance, "command" | "hasPlaceholders"> {
+  // A switch that is off by default has no flag to turn it off.
+  const flagged = Object.entries(options).filter(
+    ([name, value]) => value !== false || isOnByDefault(name, [...schemas, ...modelSchemas]),
+  );
   const words = [
     ...(source === undefined ? [] : [typeof source === "string" ? source : null]),
-    ...Object.entries(options).flatMap(([name, value]) => wordsOf(name, value)),
+    ...flagged.flatMap(([name, value]) => wordsOf(name, value)),
   ];
   return {
     command: ["earmark", command, ...words.map((word) => quoted(word ?? PLACEHOLDER))].join(" "),

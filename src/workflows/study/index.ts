@@ -9,13 +9,13 @@ import { version } from "../../core/version.js";
 import { writeSample } from "../../datasets/sample/index.js";
 import { isGenerated } from "../../io/msd-marker.js";
 import { isAddress } from "../../spark/options.js";
-import { binaryFinding, multiclassFinding, recsFinding } from "../../report/findings.js";
+import { binaryFinding, multiclassFinding, recsFinding, unplayedFinding } from "../../report/findings.js";
 import { entryOf } from "../inspect/inventory.js";
 import { sparsityOf } from "../inspect/plays.js";
 import { studyContents } from "../report/contents.js";
 import { checkReport, withReport } from "../report/index.js";
 import { checkDestinations, genreHalf, type Job, recsHalf, TASKS } from "./halves.js";
-import { planStudy, type StudyOptions } from "./options.js";
+import { commonOptions, genreOptions, planStudy, recsOptions, type StudyOptions } from "./options.js";
 import { type Cleaning, cleaningOf, type Study } from "./result.js";
 import { type StudySources, studySources } from "./sources.js";
 
@@ -59,6 +59,7 @@ async function studyFolder(folder: string, job: Job): Promise<Omit<Study, "stage
     genre && binaryFinding(genre.result.binary),
     genre && multiclassFinding(genre.result.multiclass),
     recs && recsFinding(recs),
+    recs?.unplayed && unplayedFinding(recs.unplayed),
   ];
   const plays = recs?.data.beforeFilter;
   return {
@@ -131,6 +132,11 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
   await checkReport(report, out ? [RESULT_FILE, SAMPLE_FOLDER, ...TASKS].map((name) => join(out, name)) : []);
   const results = await (folder === undefined ? studySample(job) : studyFolder(folder, job));
   const study = { ...results, stages, seconds: elapsed() };
-  const call = { command: "run", source: folder, options };
+  const call = {
+    command: "run",
+    source: folder,
+    options,
+    schemas: [commonOptions, genreOptions, recsOptions],
+  };
   return withReport(file ? await save(study, file) : study, studyContents, call);
 }
