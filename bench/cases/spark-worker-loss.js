@@ -5,13 +5,12 @@ import { stopwatch } from "../../dist/core/control.js";
 import { compareRecommenders } from "../../dist/workflows/recs.js";
 import { SETTINGS, sparkEnvironment, startCluster } from "../../test/spark/cluster.js";
 
-export async function clusterSide({ plays, sparkLog, killsWorker }) {
+export async function clusterSide({ plays, sparkLog, killsWorker, holdout }) {
   Object.assign(process.env, sparkEnvironment(process.env.EARMARK_BENCH_PYTHON_BIN));
   const cluster = await startCluster({});
   let isKilled = false;
-  function onProgress({ step, done, total }) {
-    // The job with the iterations in it has far more tasks than those that lay out the blocks.
-    if (!killsWorker || isKilled || step !== "Spark: fitting als" || total < 30 || done < total / 4) return;
+  function onProgress({ step, done }) {
+    if (!killsWorker || isKilled || step !== "Spark: fitting als" || done === 0) return;
     isKilled = true;
     cluster.workers[0].kill();
   }
@@ -19,7 +18,7 @@ export async function clusterSide({ plays, sparkLog, killsWorker }) {
     rmSync(sparkLog, { force: true });
     const seconds = stopwatch();
     const options = { engine: "spark", master: cluster.url, sparkConf: SETTINGS, sparkLog, onProgress };
-    const { result } = await compareRecommenders(plays, { ...options, evalUsers: 1000 });
+    const { result } = await compareRecommenders(plays, { ...options, holdout, evalUsers: 1000 });
     const lost = new Set(readFileSync(sparkLog, "utf8").match(/Lost executor \d+/g)).size;
     if (killsWorker && lost === 0)
       throw new Error("The fit ended before a worker was killed. Raise --scale.");
