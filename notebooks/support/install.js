@@ -53,6 +53,7 @@ export async function install() {
     ...dataPaths(),
     JUPYTER_CONFIG_DIR: join(environment, "user", "config"),
     JUPYTER_DATA_DIR: join(environment, "user", "data"),
+    IPYTHONDIR: join(environment, "user", "ipython"),
   };
   return (command, args) =>
     spawn(join(bin, `jupyter-${command}`), args, { cwd: folder, env, stdio: "inherit" });
