@@ -63,6 +63,7 @@ describe("the command in a report", () => {
     const options = {
       model: ["als", "auto"],
       blend: false,
+      history: false,
       strict: false,
       explicit: true,
       items: [{}],
@@ -70,7 +71,7 @@ describe("the command in a report", () => {
     };
     expect(commandLineOf({ command: "recs tune", source: "my plays.csv", options })).toEqual({
       command:
-        "earmark recs tune 'my plays.csv' --model als,auto --no-blend --explicit --items TABLE --grid min-leaf=1,2",
+        "earmark recs tune 'my plays.csv' --model als,auto --no-blend --no-history --explicit --items TABLE --grid min-leaf=1,2",
       hasPlaceholders: true,
     });
   });

@@ -4,6 +4,7 @@ import { flagOf, type OptionSchema } from "../../core/options.js";
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/models/table.js";
 import type { Provenance } from "../../report/contents.js";
+import { clusterOutputOptions } from "../../spark/options.js";
 
 export interface Call {
   /** Such as "recs train". */
@@ -27,7 +28,10 @@ const quoted = (word: string): string =>
 
 const isPlain = (value: unknown): value is string | number => ["string", "number"].includes(typeof value);
 
-const modelSchemas = [...genreModels.local, ...recsModels].map(({ options }) => options);
+const sharedSchemas = [
+  clusterOutputOptions,
+  ...[...genreModels.local, ...recsModels].map(({ options }) => options),
+];
 
 const isOnByDefault = (name: string, schemas: readonly OptionSchema[]): boolean =>
   schemas.some(
@@ -58,7 +62,7 @@ export function commandLineOf({
 }: Call): Pick<Provenance, "command" | "hasPlaceholders"> {
   // A switch that is off by default has no flag to turn it off.
   const flagged = Object.entries(options).filter(
-    ([name, value]) => value !== false || isOnByDefault(name, [...schemas, ...modelSchemas]),
+    ([name, value]) => value !== false || isOnByDefault(name, [...schemas, ...sharedSchemas]),
   );
   const words = [
     ...(source === undefined ? [] : [typeof source === "string" ? source : null]),
