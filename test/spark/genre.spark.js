@@ -52,8 +52,9 @@ test("finds the local engine's coefficients", async () => {
 test.each(names)("the saved %s gets the cluster's metrics here, and exports to TF.js", async (name) => {
   const { folder: saved, metrics, intervals } = result.models[names.indexOf(name)];
   const here = await (await loadClassifier(saved)).evaluate(held);
+  // The cluster ranks scores in bins, which moves one class's average precision by up to about 0.001.
   expect(
-    differences({ metrics, intervals }, { metrics: here.metrics, intervals: here.intervals }, 1e-3),
+    differences({ metrics, intervals }, { metrics: here.metrics, intervals: here.intervals }, 2e-3),
   ).toEqual([]);
   const { files } = await exportModel(saved, { to: "tfjs", out: join(folder, `tfjs-${name}`) });
   expect(files.map((file) => file.name)).toContain("model.json");
