@@ -4,8 +4,9 @@ import { rangesOf } from "../compute/ranges.js";
 import type { Control } from "../core/control.js";
 import { gather } from "../core/memory.js";
 import { numberingOf, positionsWhere } from "../recs/data/numbering.js";
-import { examOf } from "../recs/evaluate/evaluate.js";
-import { factorWidth, scoreFactors } from "../recs/unplayed/evaluate.js";
+import { examOf, scoreExam, type Scores } from "../recs/evaluate/evaluate.js";
+import { lowerIsBetter } from "../recs/evaluate/metric-keys.js";
+import { factorWidth, fittedWith } from "../recs/unplayed/evaluate.js";
 import { placeSongs, type Placing } from "../recs/unplayed/sound-map.js";
 import { spreadOf } from "../tuning/folds.js";
 import type { SoundedFit } from "./maps.js";
@@ -52,7 +53,17 @@ export function leanedFactors(
   return items;
 }
 
-/** The strength that most improves the ranking of held-out plays, or 0 unless some gain is beyond doubt. */
+/** How much a metric rose from one set of scores to another of the same groups, and that figure's standard error. */
+function riseOf(before: Scores[], after: Scores[], metric: string): { gain: number; error: number } {
+  const sign = lowerIsBetter(metric) ? -1 : 1;
+  const rises = after.map(
+    ({ metrics }, at) => sign * ((metrics[metric] ?? 0) - (before[at].metrics[metric] ?? 0)),
+  );
+  const { mean, deviation } = spreadOf(rises);
+  return { gain: mean ?? 0, error: (deviation ?? Infinity) / Math.sqrt(rises.length) };
+}
+
+/** The strength that does best on held-out plays, or 0 unless its gain is beyond doubt. */
 export async function chooseLeaning(
   { fit, feedback, heldOutPlays: test }: Rehearsal,
   placing: Omit<Placing, "rows">,
@@ -60,26 +71,25 @@ export async function chooseLeaning(
   control: Control,
 ): Promise<number> {
   const exam = await examOf(feedback, { test }, { evalUsers: VALIDATION_USERS, seed }, control);
-  if (exam.users.length < USER_GROUPS) return 0;
-  const groups = rangesOf(exam.users.length, exam.users.length / USER_GROUPS);
-  const [metric, sign] = feedback.explicit ? ["rmse", -1] : ["ndcg@10", 1];
-  const scoresWith = (items: Float32Array): Promise<number[]> =>
-    Promise.all(
-      groups.map(async ({ start, end }) => {
-        const group = { ...exam, users: exam.users.subarray(start, end) };
-        return (
-          sign *
-          ((await scoreFactors({ als: fit.als, items }, group, [metric], control)).metrics[metric] ?? 0)
-        );
-      }),
-    );
-  const [plain, thin] = [await scoresWith(fit.als.items), await thinSongsOf(fit, placing, control)];
+  const thin = await thinSongsOf(fit, placing, control);
+  if (exam.users.length < USER_GROUPS || thin.songs.length === 0) return 0;
+  const groups = rangesOf(exam.users.length, exam.users.length / USER_GROUPS).map(({ start, end }) => ({
+    ...exam,
+    users: exam.users.subarray(start, end),
+  }));
+  // Thin songs seldom reach the top ten, so the gain is looked for further down, and the top must not suffer.
+  const [aim, guard] = feedback.explicit ? ["rmse", "mae"] : ["ndcg@100", "ndcg@10"];
+  const scoresWith = (items: Float32Array): Promise<Scores[]> => {
+    const subject = fittedWith({ als: fit.als, items }, exam);
+    return Promise.all(groups.map((group) => scoreExam(subject, group, { metrics: [aim, guard] }, control)));
+  };
+  const plain = await scoresWith(fit.als.items);
   let best = { strength: 0, gain: 0 };
   for (const strength of STRENGTHS) {
     const scores = await scoresWith(leanedFactors(fit, thin, strength));
-    const { mean, deviation } = spreadOf(scores.map((score, group) => score - plain[group]));
-    const doubt = (LEAST_GAIN * (deviation ?? Infinity)) / Math.sqrt(groups.length);
-    if (mean !== null && mean > Math.max(best.gain, doubt)) best = { strength, gain: mean };
+    const { gain, error } = riseOf(plain, scores, aim);
+    if (gain > Math.max(best.gain, LEAST_GAIN * error) && riseOf(plain, scores, guard).gain >= 0)
+      best = { strength, gain };
   }
   return best.strength;
 }

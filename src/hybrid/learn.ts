@@ -1,7 +1,8 @@
 // Chooses everything about the map on a rehearsal, and scores it on songs that had no part in the choice.
 import type { Control } from "../core/control.js";
 import type { Sampling } from "../recs/evaluate/cases.js";
-import { evaluateUnplayed, scoreFactors, unplayedExam } from "../recs/unplayed/evaluate.js";
+import { scoreExam } from "../recs/evaluate/evaluate.js";
+import { evaluateUnplayed, fittedWith, unplayedExam } from "../recs/unplayed/evaluate.js";
 import type { UnplayedEvaluation } from "../recs/unplayed/result.js";
 import { placeSongs, type Placing, type SoundSpace } from "../recs/unplayed/sound-map.js";
 import { chooseLeaning } from "./leaning.js";
@@ -15,7 +16,7 @@ export interface Learnt {
   evaluation: UnplayedEvaluation | null;
 }
 
-const NEIGHBOUR_COUNTS = [8, 16, 32, 64, 128];
+const NEIGHBOUR_COUNTS = [32, 64, 128];
 const VALIDATION_USERS = 3000;
 /** The top ten turn on a handful of popular songs, so a longer list makes a steadier choice. */
 const VALIDATION_METRIC = "ndcg@100";
@@ -32,7 +33,8 @@ async function bestPlacing(
   for (const neighbours of NEIGHBOUR_COUNTS) {
     const placing = placingOn(fit, space, neighbours);
     const items = await placeSongs({ ...placing, rows }, control);
-    const { metrics } = await scoreFactors({ als: fit.als, items }, exam, [VALIDATION_METRIC], control);
+    const subject = fittedWith({ als: fit.als, items }, exam);
+    const { metrics } = await scoreExam(subject, exam, { metrics: [VALIDATION_METRIC] }, control);
     tried.push({ placing, score: metrics[VALIDATION_METRIC] ?? 0 });
   }
   return tried.reduce((best, each) => (each.score > best.score ? each : best)).placing;

@@ -5,7 +5,7 @@ import { countsOf, type SparseMatrix } from "../compute/sparse.js";
 import { runTask } from "../compute/tasks.js";
 import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
-import { gather, sharedArray } from "../core/memory.js";
+import { gather, sharedArray, sharedFrom } from "../core/memory.js";
 import { momentsOf } from "../genre/data/moments.js";
 import type { Features } from "../io/tables.js";
 import { largestFirst } from "../recs/data/numbering.js";
@@ -33,6 +33,8 @@ export interface SoundedFit {
 const MOST_REFERENCES = 2 ** 15;
 const MOST_FEATURES = 63;
 const MOST_LEARNING_SONGS = 2 ** 13;
+/** A hit's factors are long for reasons that its sound does not share, so they are divided by listeners to this power. */
+const FAME_POWER = 0.2;
 
 export function soundedFit(
   als: AlsState,
@@ -60,9 +62,15 @@ function pointsOf({ features, rowOfSong }: SoundedFit, space: SoundSpace, songs:
 /** All that placing `rows` of the features among this fit's songs needs. */
 export function placingOn(fit: SoundedFit, space: SoundSpace, neighbours: number): Omit<Placing, "rows"> {
   const references = referencesOf(fit, MOST_REFERENCES);
+  // Factors that predict ratings must keep their scale.
+  const power = fit.als.weighting ? FAME_POWER : 0;
+  const scales = sharedFrom(
+    Float32Array,
+    Float32Array.from(references, (song) => fit.listeners[song] ** -power),
+  );
   const points = markTargets(pointsOf(fit, space, references), space.features.length);
   return {
-    map: { ...space, neighbours: Math.min(neighbours, references.length), references, points },
+    map: { ...space, neighbours: Math.min(neighbours, references.length), references, scales, points },
     columns: columnsOf(fit.features, space),
     items: fit.als.items,
     width: factorWidth(fit.als),

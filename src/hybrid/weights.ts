@@ -1,5 +1,5 @@
 // How much each feature should count in the distance between songs. Each song in turn is left out and predicted
-// from its neighbours, and the weights follow the gradient of that error (Weinberger and Tesauro, 2007).
+// from its neighbours, and the weights follow the gradient of that error.
 import { denseRow } from "../compute/dense.js";
 import { dot } from "../compute/portable/dense/dot-products.js";
 import { Random } from "../compute/random.js";
@@ -68,13 +68,16 @@ function gradientAt(problem: WeightProblem, weights: Float64Array, random: Rando
   const queries = new Float32Array(songs.length * width);
   songs.forEach((song, at) => queries.set(denseRow(points, width, song), at * width));
   const k = Math.min(CANDIDATES, count - 1);
-  const found = nearest({ queries, targets: markTargets(points, features), width }, k, songs);
+  const { positions: found } = nearest({ queries, targets: markTargets(points, features), width }, k, songs);
   const [weighted, gradient] = [{ ...problem, points }, new Float64Array(features)];
   songs.forEach((song, at) => addGradient(weighted, song, found.subarray(at * k, (at + 1) * k), gradient));
   return gradient;
 }
 
-/** Adam on the logarithms of the weights, with a step that falls to nothing. */
+/**
+ * Adam on the logarithms of the weights, with a step that falls to nothing. Placing then doubles the reach of pⱼ:
+ * a list picks the highest of many estimates, so it gains from steadier ones than a squared error asks for.
+ */
 export function learnWeights(problem: WeightProblem): Float32Array {
   const { features } = problem;
   const random = new Random(problem.seed);

@@ -9,7 +9,8 @@ import type { Trial } from "../data/hold-out.js";
 import { positionsWhere } from "../data/numbering.js";
 import { allocateMatrix, select } from "../data/select.js";
 import type { Sampling } from "../evaluate/cases.js";
-import { type Exam, examOf, scoreExam, type Scores } from "../evaluate/evaluate.js";
+import { type Exam, examOf, scoreExam } from "../evaluate/evaluate.js";
+import type { Fitted } from "../fitted.js";
 import type { AlsState } from "../models/als/state.js";
 import type { RecommenderState } from "../state.js";
 import type { UnplayedEvaluation } from "./result.js";
@@ -30,15 +31,10 @@ export function unplayedExam(
   return examOf({ matrix, explicit: !als.weighting }, { test }, sampling, control);
 }
 
-/** The model's scores when its songs have the factors `items`. */
-export function scoreFactors(
-  { als, items }: { als: AlsState; items: Float32Array },
-  exam: Exam,
-  metrics: string[],
-  control: Control,
-): Promise<Scores> {
+/** The model as it would be if the songs of `exam` had the factors `items`. */
+export function fittedWith({ als, items }: { als: AlsState; items: Float32Array }, exam: Exam): Fitted {
   const state = { ...als, items, itemNorms: rowNorms(items, factorWidth(als)) };
-  return scoreExam({ kind: "als", state, feedback: exam.setting.feedback }, exam, { metrics }, control);
+  return { kind: "als", state, feedback: exam.setting.feedback };
 }
 
 /** In a random order each place holds a hit with probability |T| / songs, and NDCG is linear in the hits. */
@@ -58,7 +54,12 @@ export async function evaluateUnplayed(
   control: Control,
 ): Promise<UnplayedEvaluation> {
   const exam = await unplayedExam(placed.als, test, { evalUsers, seed }, control);
-  const { metrics, intervals } = await scoreFactors(placed, exam, [`ndcg@${K}`, "auroc"], control);
+  const { metrics, intervals } = await scoreExam(
+    fittedWith(placed, exam),
+    exam,
+    { metrics: [`ndcg@${K}`, "auroc"] },
+    control,
+  );
   const chance = { "ndcg@10": chanceNdcg(exam), auroc: 0.5 };
   return { method, songs: test.columns, users: exam.users.length, metrics, intervals, chance };
 }

@@ -1,10 +1,11 @@
-// From audio features to ALS factors: a song takes the mean factors of the played songs that sound most like it.
+// From audio features to ALS factors: a song takes a weighted mean of the factors of the played songs that sound most like it.
 import { alignedMatrix, paddedWidth } from "../../compute/dense.js";
 import { kernels } from "../../compute/kernels.js";
 import { dot } from "../../compute/portable/dense/dot-products.js";
 import { rangesOf } from "../../compute/ranges.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
+import { listAt, type Ranked } from "../ranking/lists.js";
 
 /** Where distances are measured: a coordinate is weight · (value − mean) / deviation. */
 export type SoundSpace = {
@@ -18,6 +19,8 @@ export type SoundMap = SoundSpace & {
   neighbours: number;
   /** The positions, among the model's songs, of those that can be neighbours. */
   references: Int32Array;
+  /** What each reference's factors are multiplied by. */
+  scales: Float32Array;
   /** A row for each reference, as `markTargets` leaves it. */
   points: Float32Array;
 };
@@ -62,10 +65,10 @@ export function nearest(
   { queries, targets, width }: { queries: Float32Array; targets: Float32Array; width: number },
   k: number,
   selves?: Int32Array,
-): Int32Array {
+): Ranked {
   const count = queries.length / width;
   const offsets = new Int32Array(count + 1).map((_, at) => at);
-  const outIndices = new Int32Array(count * k);
+  const [outIndices, outScores] = [new Int32Array(count * k), new Float32Array(count * k)];
   kernels().topDotProducts({
     queries,
     queryRows: offsets.subarray(0, count),
@@ -75,9 +78,9 @@ export function nearest(
     k,
     exclude: selves && { offsets, indices: selves },
     outIndices,
-    outScores: new Float32Array(count * k),
+    outScores,
   });
-  return outIndices;
+  return { positions: outIndices, scores: outScores };
 }
 
 export interface Placing extends SoundRows {
@@ -89,16 +92,18 @@ export interface Placing extends SoundRows {
   selves?: Int32Array;
 }
 
-/** Shares fall in a straight line with rank, so that a song on the edge of a neighbourhood counts for little. */
-function average(found: Int32Array, { map, items, width }: Placing, sums: Float64Array): void {
-  const count = found.findLastIndex((reference) => reference >= 0) + 1;
-  const total = (count * (count + 1)) / 2;
+/** A neighbour at distance d counts as exp(−d² / 4); its score differs from −d² / 2 by a constant. */
+function average({ positions, scores }: Ranked, { map, items, width }: Placing, sums: Float64Array): void {
+  let total = 0;
   sums.fill(0);
-  for (let rank = 0; rank < count; rank++) {
-    const start = map.references[found[rank]] * width;
-    const share = (count - rank) / total;
+  for (let rank = 0; rank < positions.length; rank++) {
+    const start = map.references[positions[rank]] * width;
+    const closeness = Math.exp((scores[rank] - scores[0]) / 2);
+    const share = closeness * map.scales[positions[rank]];
+    total += closeness;
     for (let at = 0; at < width; at++) sums[at] += share * items[start + at];
   }
+  if (total > 0) for (let at = 0; at < width; at++) sums[at] /= total;
 }
 
 export function placeBlock(job: Placing & { out: Float32Array }): void {
@@ -108,7 +113,7 @@ export function placeBlock(job: Placing & { out: Float32Array }): void {
   const found = nearest({ queries, targets: map.points, width }, k, selves);
   const sums = new Float64Array(job.width);
   for (let song = 0; song < rows.length; song++) {
-    average(found.subarray(song * k, (song + 1) * k), job, sums);
+    average(listAt({ ...found, k }, song), job, sums);
     out.set(sums, song * job.width);
   }
 }
