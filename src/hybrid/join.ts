@@ -63,12 +63,18 @@ async function songRowsOf(
   return { songs: bridge.songs, rowOf, skipped };
 }
 
-function tooFew(count: number, features: Features, { dataset }: Prepared, hasTracks: boolean): TooFewSongs {
+function tooFew(
+  { count, kept }: { count: number; kept: number },
+  features: Features,
+  { dataset }: Prepared,
+  hasTracks: boolean,
+): TooFewSongs {
   const [ours, theirs] = [features.ids.idAt(0), dataset.items.idAt(0)];
   if (count > 0) {
+    const cleaning = kept < count ? `, of which cleaning kept ${kept}` : "";
     return new TooFewSongs(
-      `Only ${countOf(count, "song")} of ${dataset.summary.source} ${count === 1 ? "has" : "have"} features in ${features.source}, ` +
-        `and placing unplayed songs needs ${FEWEST_SONGS} to learn from. Use features that cover more of the played songs.`,
+      `Only ${countOf(count, "song")} of ${dataset.summary.source} ${count === 1 ? "has" : "have"} features in ${features.source}${cleaning}, ` +
+        `and placing unplayed songs needs ${FEWEST_SONGS} to learn from. Use features that cover more of the played songs${kept < count ? ", or looser filters" : ""}.`,
     );
   }
   const remedy = hasTracks
@@ -103,8 +109,6 @@ export async function joinSounds(
   const wrong = mismatches === undefined ? undefined : await readMismatches(mismatches, acceptedMatches);
   const rowOfSong = prepared.dataset.items.positionsIn(songs).map((song) => (song < 0 ? -1 : rowOf[song]));
   const joinedRows = rowOfSong.filter((row) => row >= 0);
-  if (joinedRows.length < FEWEST_SONGS)
-    throw tooFew(joinedRows.length, features, prepared, tracks !== undefined);
 
   // A song that cleaning removed has no place in the model, and yet it is not unplayed.
   const isTaken = sharedArray(Uint8Array, songs.size);
@@ -114,10 +118,9 @@ export async function joinSounds(
     for (const song of taken) isTaken[song] = 1;
     return taken.length;
   };
-  const removed = {
-    "mismatched song": take(wrong),
-    "played, but removed by a filter": take(prepared.played) - joinedRows.length,
-  };
+  const [mismatched, count, kept] = [take(wrong), take(prepared.played), joinedRows.length];
+  if (kept < FEWEST_SONGS) throw tooFew({ count, kept }, features, prepared, tracks !== undefined);
+  const removed = { "mismatched song": mismatched, "played, but removed by a filter": count - kept };
   const unplayed = positionsWhere(songs.size, (song) => rowOf[song] >= 0 && !isTaken[song]);
   const rows = gather(rowOf, unplayed);
   const summary = {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/compute/random.js";
 import { compareRecommenders, trainRecommender } from "../../src/workflows/recs.js";
+import { runStudy } from "../../src/workflows/study/index.js";
 import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
 import { styleOf, world } from "./world.js";
 
@@ -121,5 +122,14 @@ describeOnRealData("films that nobody has rated", () => {
     expect(evaluation.songs).toBe(1838);
     expect(evaluation.chance["ndcg@10"]).toBeCloseTo(0.017, 2);
     expect(evaluation.metrics["ndcg@10"]).toBeGreaterThanOrEqual(0.16);
+  });
+});
+
+describeOnRealData("a study with too few songs that have both plays and features", () => {
+  test("says how many there are, and goes on", async () => {
+    const { notes, recs } = await runStudy(realData("msd"), { genreModel: "tree", ...small });
+    expect(notes.join()).toMatch(/Unplayed songs were not placed. Only 15 songs .* of which cleaning kept 0/);
+    expect(recs.unplayed).toBeUndefined();
+    expect(recs.models[0].metrics.auroc).toBeGreaterThan(0.5);
   });
 });

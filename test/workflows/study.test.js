@@ -39,7 +39,8 @@ describe("runStudy", () => {
     expect(genre.binary.models[0].metrics.auroc).toBeLessThan(0.95);
     expect(recs.models[0].intervals["ndcg@10"][0]).toBeGreaterThan(recs.baseline.intervals["ndcg@10"][1]);
     expect(recs.models[0].samples[0].recommendations[0].title).toMatch(/\w+ \w+/);
-    expect(study.findings).toHaveLength(3);
+    expect(study.findings).toHaveLength(4);
+    expect(recs.unplayed.data.placed).toBeGreaterThan(recs.unplayed.data.joined);
     expect(JSON.parse(readFileSync(study.file, "utf8"))).toEqual(study);
     const saved = await Promise.all([genre.binary, recs].map(({ models }) => loadModel(models[0].folder)));
     expect(saved.map(({ kind }) => kind)).toEqual(["genre", "recs"]);
