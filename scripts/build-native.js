@@ -40,7 +40,7 @@ const compileFlags = [
     "-DNAPI_VERSION=8",
   ],
   ...(settings.sanitize ? ["-O1", ...sanitizers] : ["-O3"]),
-  ...(settings.strict ? ["-Wall", "-Wextra", "-Werror"] : []),
+  ...["-Wall", "-Wextra"],
 ];
 const linkFlags = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
 
@@ -54,9 +54,11 @@ function withHeaders(path) {
 }
 
 async function compile({ source, flags, object }) {
-  if (existsSync(object)) return;
+  // Only compiling again shows a file's warnings.
+  if (existsSync(object) && !settings.strict) return;
   const { include_dir: nodeHeaders } = createRequire(import.meta.url)("node-api-headers");
-  await runCompiler([...flags, "-isystem", nodeHeaders, "-c", source, "-o", `${object}.part`]);
+  const strictness = settings.strict ? ["-Werror"] : [];
+  await runCompiler([...flags, ...strictness, "-isystem", nodeHeaders, "-c", source, "-o", `${object}.part`]);
   renameSync(`${object}.part`, object);
 }
 

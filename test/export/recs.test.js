@@ -51,7 +51,7 @@ describe("a recommender in TensorFlow.js", () => {
     ["als, counts as ratings", { ...als, rules: "spark", scaleTo: [1, 5] }],
     ["ease", { model: "ease", countPower: 1 }],
     ["ease, fewer users than songs", { model: "ease", plays: generatedPlays({ users: 20 }) }],
-    ["ease, approximate", { model: "ease", exactLimit: 0, neighbours: 10 }],
+    ["ease, approximate", { model: "ease", exactLimit: 0, blockSize: 10 }],
     ["item-knn", { model: "item-knn", neighbours: 8 }],
     ["item-knn, ratings", { model: "item-knn", explicit: true }],
     ["popular", { model: "popular" }],

@@ -1,6 +1,6 @@
 // Installs the package into empty projects outside the checkout, in each way that users do.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -48,9 +48,11 @@ function study(project, earmark = ["npx", "--no", "earmark"]) {
 
 let tarball, packed;
 beforeAll(() => {
-  // Files left by earlier builds must not reach the package.
-  rmSync(join(root, "dist"), { recursive: true, force: true });
-  [packed] = JSON.parse(run(root, ["npm", "pack", "--json", "--pack-destination", scratch]).stdout);
+  // Packing compiles, so it happens in a clone: other suites may be running on this checkout's dist/.
+  const clone = join(scratch, "clone");
+  run(root, ["git", "clone", "--quiet", root, clone]);
+  symlinkSync(join(root, "node_modules"), join(clone, "node_modules"));
+  [packed] = JSON.parse(run(clone, ["npm", "pack", "--json", "--pack-destination", scratch]).stdout);
   tarball = join(scratch, packed.filename);
 });
 
