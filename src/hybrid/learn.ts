@@ -17,7 +17,7 @@ export interface Learnt {
 }
 
 const NEIGHBOUR_COUNTS = [32, 64, 128];
-const VALIDATION_USERS = 3000;
+const VALIDATION_USERS = 1500;
 /** The top ten turn on a handful of popular songs, so a longer list makes a steadier choice. */
 const VALIDATION_METRIC = "ndcg@100";
 const STEP = "Learning from features";

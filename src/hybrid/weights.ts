@@ -16,7 +16,8 @@ export interface WeightProblem {
 }
 
 const STEPS = 60;
-const SONGS_PER_STEP = 256;
+/** A step takes a share of the songs, so that small data costs little. */
+const SONGS_PER_STEP = { least: 24, share: 0.05, most: 256 };
 const CANDIDATES = 96;
 const LEARNING_RATE = 0.15;
 const [MOMENTUM, SQUARES_MOMENTUM] = [0.8, 0.95];
@@ -64,7 +65,9 @@ function gradientAt(problem: WeightProblem, weights: Float64Array, random: Rando
   for (let start = 0; start < points.length; start += width) {
     for (let feature = 0; feature < features; feature++) points[start + feature] *= weights[feature];
   }
-  const songs = new Int32Array(Math.min(count, SONGS_PER_STEP)).map(() => random.below(count));
+  const { least, share, most } = SONGS_PER_STEP;
+  const size = Math.max(least, Math.min(most, Math.round(share * count)));
+  const songs = new Int32Array(size).map(() => random.below(count));
   const queries = new Float32Array(songs.length * width);
   songs.forEach((song, at) => queries.set(denseRow(points, width, song), at * width));
   const k = Math.min(CANDIDATES, count - 1);
