@@ -1,4 +1,5 @@
 import { sharedArray } from "../core/memory.js";
+import type { Range } from "./ranges.js";
 
 /**
  * Compressed sparse rows in shared memory. Row `r` holds the entries `offsets[r] .. offsets[r + 1]`,
@@ -34,18 +35,39 @@ export function offsetsOf(counts: Int32Array): Int32Array {
   return offsets;
 }
 
-export function transpose(matrix: SparseMatrix): SparseMatrix {
-  const { offsets: rowOffsets, indices: columnOf, values: valueOf } = matrix;
-  const offsets = offsetsOf(countsOf(columnOf, matrix.columns));
-  const indices = sharedArray(Int32Array, columnOf.length);
-  const values = sharedArray(Float32Array, columnOf.length);
-  const next = offsets.slice(0, matrix.columns);
+/** A matrix with the rows of `matrix`'s transpose laid out, for `fillTransposed` to fill. */
+export function emptyTranspose({ rows, columns, indices }: SparseMatrix): SparseMatrix {
+  return {
+    rows: columns,
+    columns: rows,
+    offsets: offsetsOf(countsOf(indices, columns)),
+    indices: sharedArray(Int32Array, indices.length),
+    values: sharedArray(Float32Array, indices.length),
+  };
+}
+
+/** Fills the rows `start .. end` of `into`. Threads can each take some. */
+export function fillTransposed({
+  matrix,
+  into,
+  start,
+  end,
+}: { matrix: SparseMatrix; into: SparseMatrix } & Range): void {
+  const { offsets, indices: columnOf, values: valueOf } = matrix;
+  const { indices, values } = into;
+  const next = into.offsets.slice(0, end);
   for (let row = 0; row < matrix.rows; row++) {
-    for (let at = rowOffsets[row], end = rowOffsets[row + 1]; at < end; at++) {
+    for (let at = offsets[row], last = offsets[row + 1]; at < last && columnOf[at] < end; at++) {
+      if (columnOf[at] < start) continue;
       const place = next[columnOf[at]]++;
       indices[place] = row;
       values[place] = valueOf[at];
     }
   }
-  return { rows: matrix.columns, columns: matrix.rows, offsets, indices, values };
+}
+
+export function transpose(matrix: SparseMatrix): SparseMatrix {
+  const into = emptyTranspose(matrix);
+  fillTransposed({ matrix, into, start: 0, end: into.rows });
+  return into;
 }

@@ -2,7 +2,7 @@ import { alignedMatrix, rowNorms } from "../../../compute/dense.js";
 import type { RowsInput } from "../../../compute/portable/als/equations.js";
 import { streamSeed } from "../../../compute/random.js";
 import { balancedRanges, rangesOf, taperedRanges } from "../../../compute/ranges.js";
-import { runKernel, runTask, runTasks } from "../../../compute/tasks.js";
+import { runKernel, runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { requireMemory } from "../../../core/memory.js";
@@ -42,11 +42,7 @@ export async function fitAls(
 
   const [users, items] = [alignedMatrix(rows, layout.width), alignedMatrix(columns, layout.width)];
   const [{ byUser, byItem, learned }] = await Promise.all([
-    runTask(
-      { module: new URL("./start.js", import.meta.url).href, run: prepareEntries },
-      { feedback, settings },
-      control,
-    ),
+    prepareEntries(feedback, settings, control),
     randomise(users, layout.userConstant, layout, settings, streamSeed(seed, 0), control),
     randomise(items, layout.itemConstant, layout, settings, streamSeed(seed, 1), control),
   ]);

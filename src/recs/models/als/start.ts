@@ -1,6 +1,9 @@
 // What training starts from: weighed entries, both ways round, and random factors.
 import { Random } from "../../../compute/random.js";
-import { type SparseMatrix, transpose } from "../../../compute/sparse.js";
+import { balancedRanges } from "../../../compute/ranges.js";
+import { emptyTranspose, fillTransposed, type SparseMatrix } from "../../../compute/sparse.js";
+import { runTask, runTasks } from "../../../compute/tasks.js";
+import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import type { Feedback } from "../kind.js";
 import { weighMatrix } from "./confidence.js";
@@ -29,22 +32,42 @@ function scaleOf(ratings: Float32Array): RatingScale {
   return { mean: total / Math.max(1, ratings.length), least, most };
 }
 
-export function prepareEntries({
-  feedback,
-  settings,
-}: {
-  feedback: Feedback;
-  settings: AlsSettings;
-}): Prepared {
-  const weighed = feedback.explicit ? undefined : weighMatrix(feedback.matrix, settings);
-  const learned = weighed ? { weighting: weighed.weighting } : { scale: scaleOf(feedback.matrix.values) };
-  const formula = formulaOf(settings, feedback.explicit, learned.scale?.mean ?? 0);
-  const entriesOf = (matrix: SparseMatrix): Entries => ({
+type Job = { feedback: Feedback; settings: AlsSettings };
+
+export function weigh({ feedback, settings }: Job): { values: Float32Array; learned: Prepared["learned"] } {
+  if (feedback.explicit)
+    return { values: feedback.matrix.values, learned: { scale: scaleOf(feedback.matrix.values) } };
+  const { values, weighting } = weighMatrix(feedback.matrix, settings);
+  return { values, learned: { weighting } };
+}
+
+export function entriesOf({ feedback: { matrix, explicit }, settings }: Job): Entries {
+  const regs = sharedArray(Float32Array, matrix.rows);
+  return { matrix, regs: fillRegs(matrix, matrix.columns, settings, formulaOf(settings, explicit, 0), regs) };
+}
+
+const module = import.meta.url;
+const sparseModule = new URL("../../../compute/sparse.js", module).href;
+
+export async function prepareEntries(
+  feedback: Feedback,
+  settings: AlsSettings,
+  control: Control,
+): Promise<Prepared> {
+  const [{ values, learned }, into] = await Promise.all([
+    runTask({ module, run: weigh }, { feedback, settings }, control),
+    runTask({ module: sparseModule, run: emptyTranspose }, feedback.matrix, control),
+  ]);
+  const matrix = { ...feedback.matrix, values };
+  const parts = balancedRanges(into.offsets, threadCount(control)).map((range) => ({
     matrix,
-    regs: fillRegs(matrix, matrix.columns, settings, formula, sharedArray(Float32Array, matrix.rows)),
-  });
-  const matrix = { ...feedback.matrix, values: weighed?.values ?? feedback.matrix.values };
-  return { byUser: entriesOf(matrix), byItem: entriesOf(transpose(matrix)), learned };
+    into,
+    ...range,
+  }));
+  await runTasks({ module: sparseModule, run: fillTransposed }, parts, control);
+  const sides = [matrix, into].map((side) => ({ feedback: { ...feedback, matrix: side }, settings }));
+  const [byUser, byItem] = await runTasks({ module, run: entriesOf }, sides, control);
+  return { byUser, byItem, learned };
 }
 
 interface RandomRows {
