@@ -8,10 +8,15 @@ export { readHistory, type HistoryReadOptions } from "./io/read-history.js";
 export { readItems, type ItemsReadOptions } from "./io/read-items.js";
 export { readLabels, type LabelsReadOptions } from "./io/read-labels.js";
 export { readPlays, type PlaysReadOptions } from "./io/read-plays.js";
-export type { Features, Items, Labels, Plays } from "./io/tables.js";
+export type { Features, History, Items, Labels, Plays } from "./io/tables.js";
 
 // Genre classifiers
-export { loadClassifier, type Classifier, type GenrePrediction } from "./genre/classifier.js";
+export {
+  loadClassifier,
+  type Classifier,
+  type GenreEvaluation,
+  type GenrePrediction,
+} from "./genre/classifier.js";
 export type { GenreResult } from "./genre/train.js";
 export {
   compareClassifiers,
@@ -22,7 +27,8 @@ export {
 } from "./workflows/genre.js";
 
 // Recommenders
-export type { Recommendation, Recommender } from "./recs/serving/types.js";
+export type { RecsEvaluation } from "./recs/evaluate/on-table.js";
+export type { Recommendation, RecommendationRow, Recommender, Who } from "./recs/serving/types.js";
 export type { RecsResult } from "./recs/train.js";
 export {
   compareRecommenders,

@@ -13,6 +13,8 @@ const options = {
   alpha: 20,
   reg: 30,
   evalUsers: 10_000,
+  // The peers have no such step.
+  unplayed: false,
 };
 
 export async function earmarkSide({ folder }) {

@@ -51,7 +51,7 @@ function requirementOf(issue: z.core.$ZodIssue): string {
   const unit = "origin" in issue && issue.origin === "array" ? " entries long" : "";
   switch (issue.code) {
     case "too_small":
-      if (issue.origin === "string") return "must not be empty";
+      if (issue.origin === "string" || (unit && issue.minimum === 1)) return "must not be empty";
       return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}${unit}`;
     case "too_big":
       return `must be ${issue.inclusive ? "at most" : "below"} ${issue.maximum}${unit}`;

@@ -24,7 +24,10 @@ export const datasetOptions = z.object({
     .meta({ value: "GENRE" })
     .describe("tell this genre from the rest (default: all genres at once)"),
   columns: names.describe("use only these features; a final * matches any ending"),
-  exclude: names.describe("leave these features out; a final * matches any ending"),
+  exclude: z
+    .array(z.string().min(1))
+    .optional()
+    .describe("leave these features out; a final * matches any ending"),
   minClassSize: z.int().min(1).default(1).describe("leave out genres with fewer rows than this"),
   holdout: holdoutOption,
   test: sourceOption<FeaturesSource>().describe("evaluate on this file instead of a hold-out"),
