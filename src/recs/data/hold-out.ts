@@ -35,7 +35,7 @@ export interface SplitSummary {
 export interface Trial extends HeldOut {
   train: SparseMatrix;
   userAt(row: number): string;
-  itemAt(column: number): string;
+  itemAt: (column: number) => string;
   about: Omit<SplitSummary, "trainPairs" | "testPairs">;
 }
 

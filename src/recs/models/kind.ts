@@ -42,7 +42,7 @@ export interface Scorer {
   explain?(listener: Listener, item: number): Float32Array;
   factors?: Factors;
   /** Present when scores are ratings: turns a score into one on the scale of the data. */
-  ratingOf?(score: number): number;
+  ratingOf?: (score: number) => number;
 }
 
 /** One kind of recommender. Its state is plain data, so saving it and sending it to threads need no code. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { splitOptions } from "../../../core/options.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { listOptions } from "../../../recs/serving/types.js";
 import type { CommandDefinition } from "../../command.js";
@@ -30,7 +31,9 @@ export const command: CommandDefinition = {
   ],
   async run([folder], options) {
     requireOneOf(["item", "user"], options);
-    const [{ item, user = "" }, list] = [flagsIn(subjectOptions, options), flagsIn(listOptions, options)];
+    const { item, user = "" } = flagsIn(subjectOptions, options);
+    // Only what was given: the defaults for a list of songs do not apply to one of users.
+    const [list] = splitOptions(listOptions, options);
     const model = await openModel(folder, options);
     return item === undefined
       ? rowsOf(["user", "rank", "score"], ranked(model.similar({ user }, list)))
