@@ -73,7 +73,13 @@ test("publint and attw find no fault", () => {
 test("no production dependency has a copyleft licence", () => {
   const { packages } = JSON.parse(readFileSync(join(root, "package-lock.json"), "utf8"));
   const permissive = /^(MIT|ISC|Apache-2\.0|BSD-[23]-Clause|0BSD|Unlicense|BlueOak-1\.0\.0)$/;
-  const others = Object.entries(packages).filter(([, { dev, license }]) => !dev && !permissive.test(license));
+  const others = Object.entries(packages).filter(
+    ([, { dev, license }]) =>
+      !dev &&
+      !String(license)
+        .split(" AND ")
+        .every((each) => permissive.test(each)),
+  );
   expect(others.map(([path, { license }]) => `${path}: ${license}`)).toEqual([]);
 });
 
