@@ -58,4 +58,11 @@ const longRowCases = [64, 100].map((used) => ({
   tolerance: 2e-3,
 }));
 
-export const cases = [...widthCases, ...longRowCases];
+const stepCases = [1, 2, 5].map((steps) => ({
+  kernel: "refineRows",
+  name: `${steps} steps, of which the last takes a shortcut`,
+  input: (portable) => ({ ...rowsInput(portable, 23, steps === 2), steps }),
+  tolerance: 2e-4,
+}));
+
+export const cases = [...widthCases, ...longRowCases, ...stepCases];

@@ -18,6 +18,8 @@ struct Row {
   size_t index, begin, end;
   // r·r, and where it becomes negligible.
   float size, enough;
+  // The entries' part of p·Ap in the last step.
+  float curvature;
 };
 
 template <size_t Width>
@@ -78,20 +80,22 @@ class Refiner {
   size_t join(size_t row) {
     const size_t begin = eq_.offsets[row], end = eq_.offsets[row + 1];
     std::memcpy(x_ + count_ * stride_, &eq_.factors[row * width()], width() * sizeof(float));
-    rows_[count_++] = {row, begin, end, 1, 0};
+    rows_[count_++] = {row, begin, end, 1, 0, 0};
     return end - begin;
   }
 
   void refine(bool areLong) {
-    multiply<true>(x_, areLong);
+    multiply<Sum::Residual>(x_, areLong);
     for (size_t r = 0; r < count_; r++) start(rows_[r], r * stride_);
-    for (size_t step = 0; step < steps_; step++) {
-      multiply<false>(direction_, areLong);
+    for (size_t step = 1; step < steps_; step++) {
+      multiply<Sum::Product>(direction_, areLong);
       for (size_t r = 0; r < count_; r++) {
         if (rows_[r].size > rows_[r].enough) takeStep(rows_[r], r * stride_);
       }
     }
+    if (steps_ > 0) multiply<Sum::Curvature>(direction_, areLong);
     for (size_t r = 0; r < count_; r++) {
+      if (steps_ > 0 && rows_[r].size > rows_[r].enough) takeLastStep(rows_[r], r * stride_);
       std::memcpy(&eq_.factors[rows_[r].index * width()], x_ + r * stride_, width() * sizeof(float));
     }
   }
@@ -135,24 +139,40 @@ class Refiner {
       store(direction + at, load(residual + at) + kept * load(direction + at));
   }
 
+  // No direction follows, so it needs only p·Ap, which is half the work of Ap.
+  EARMARK_INLINE void takeLastStep(const Row& row, size_t base) {
+    float *const x = x_ + base, *const direction = direction_ + base;
+    Floats curvatures{};
+    for (size_t at = 0; at < width(); at += kLanes)
+      curvatures += finishedProduct(row, direction_, base, at) * load(direction + at);
+    const float curvature = sum(curvatures) + row.curvature;
+    if (!(curvature > 0)) return;
+    for (size_t at = 0; at < width(); at += kLanes)
+      store(x + at, load(x + at) + row.size / curvature * load(direction + at));
+  }
+
   // Part of A v, once λ v is added and the constant's position is left out.
   EARMARK_INLINE Floats finishedProduct(const Row& row, const float* v, size_t base, size_t at) const {
     return (load(product_ + base + at) + eq_.regs[row.index] * load(v + base + at)) * load(isFree_ + at);
   }
 
-  // product = G v + Σ (a (y·v) − b) y, for each row of the group.
-  template <bool WithTargets>
+  template <Sum Kind>
+  float* totalOf(size_t r) {
+    return Kind == Sum::Curvature ? &rows_[r].curvature : product_ + r * stride_;
+  }
+
+  // product = G v, and the sum over its entries, for each row of the group.
+  template <Sum Kind>
   void multiply(const float* v, bool areLong) {
     for (size_t r = 0; r < count_; r += kTileRows) multiplyByGram(v + r * stride_, product_ + r * stride_);
-    if (areLong) return addByBands<WithTargets>(v);
+    if (areLong) return addByBands<Kind>(v);
     for (size_t r = 0; r < count_; r++) {
       if (!(rows_[r].size > rows_[r].enough)) continue;
-      sums_.template add<WithTargets, false>(rows_[r].begin, rows_[r].end, v + r * stride_,
-                                             product_ + r * stride_);
+      sums_.template add<Kind, false>(rows_[r].begin, rows_[r].end, v + r * stride_, totalOf<Kind>(r));
     }
   }
 
-  template <bool WithTargets>
+  template <Sum Kind>
   void addByBands(const float* v) {
     const size_t band = kBandFloats / width(), others = eq_.fixed.size / width();
     for (size_t r = 0; r < count_; r++) cursors_[r] = rows_[r].begin;
@@ -164,8 +184,7 @@ class Refiner {
         // Whole fours waste no work, so a band may run a little past its limit.
         while (end < rows_[r].end && eq_.indices[end] < limit) end += 4;
         cursors_[r] = end = lesser(end, rows_[r].end);
-        if (end > begin)
-          sums_.template add<WithTargets, true>(begin, end, v + r * stride_, product_ + r * stride_);
+        if (end > begin) sums_.template add<Kind, true>(begin, end, v + r * stride_, totalOf<Kind>(r));
       }
     }
   }
