@@ -37,6 +37,14 @@ EARMARK_INLINE Floats load(const float* from) {
 
 EARMARK_INLINE void store(float* to, Floats vector) { std::memcpy(to, &vector, sizeof vector); }
 
+EARMARK_INLINE Ints loadInts(const int32_t* from) {
+  Ints vector;
+  std::memcpy(&vector, from, sizeof vector);
+  return vector;
+}
+
+EARMARK_INLINE void storeInts(int32_t* to, Ints vector) { std::memcpy(to, &vector, sizeof vector); }
+
 // Subtracting zero is exact for every value, so the compiler leaves only the broadcast.
 EARMARK_INLINE Floats splat(float value) { return value - Floats{}; }
 

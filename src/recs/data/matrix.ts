@@ -1,4 +1,5 @@
 // Rows of plays become a sparse matrix with one entry for each user and song.
+import { kernels } from "../../compute/kernels.js";
 import type { Range } from "../../compute/ranges.js";
 import { offsetsOf, type SparseMatrix } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
@@ -8,7 +9,6 @@ import type { Plays } from "../../io/tables.js";
 import { countOnPool, groupByUser, type Grouping, type PlayColumns } from "./group.js";
 import { largestFirst, numberingOf } from "./numbering.js";
 import { rowRanges } from "./select.js";
-import { sortRows } from "./sort-rows.js";
 
 /** What a repeated user and song come to: plays add up, and the last rating wins. */
 export type Repeats = "add" | "last";
@@ -66,7 +66,7 @@ function merge({ matrix: { offsets, indices, values, columns }, range, repeats, 
 
 export function finishRows(job: Job): number {
   const rowCount = renumber(job);
-  sortRows({ ...job.matrix, columns: job.matrix.columns + 1 }, job.range);
+  kernels().sortRows({ matrix: { ...job.matrix, columns: job.matrix.columns + 1 }, ...job.range });
   merge(job);
   return rowCount;
 }

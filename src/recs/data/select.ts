@@ -1,11 +1,11 @@
 // Takes part of a sparse matrix, renumbered: the one step behind every filter and split.
+import { kernels } from "../../compute/kernels.js";
 import { balancedRanges, type Range } from "../../compute/ranges.js";
 import { offsetsOf, type SparseMatrix } from "../../compute/sparse.js";
 import { runTask, runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 import { numberingOf } from "./numbering.js";
-import { sortRows } from "./sort-rows.js";
 
 /** Which entries to take: those whose number in `parts` is `part`, or with `isRest` all the others. */
 export type Portion = { parts: Uint8Array; part: number; isRest: boolean };
@@ -83,7 +83,7 @@ export function copyRows(job: Job & { out: SparseMatrix; needsSort: boolean }): 
       place += +(column >= 0) & +(!parts || (parts[at] === part) !== isRest);
     }
   }
-  if (job.needsSort) sortRows(out, range);
+  if (job.needsSort) kernels().sortRows({ matrix: out, ...range });
 }
 
 export async function select(

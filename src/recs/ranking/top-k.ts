@@ -1,43 +1,7 @@
-/** Whether position `a` ranks below position `b`. A tie goes to the lower position. */
-const isBelow = (scores: Float32Array, a: number, b: number): boolean =>
-  scores[a] < scores[b] || (scores[a] === scores[b] && a > b);
+import { kernels } from "../../compute/kernels.js";
 
-/** Puts `position` at the root of a heap that has its worst entry there, and lets it sink to its place. */
-function sink(heap: Int32Array, size: number, scores: Float32Array, position: number): void {
-  let at = 0;
-  for (let child = 1; child < size; child = 2 * at + 1) {
-    if (child + 1 < size && isBelow(scores, heap[child + 1], heap[child])) child++;
-    if (!isBelow(scores, heap[child], position)) break;
-    heap[at] = heap[child];
-    at = child;
-  }
-  heap[at] = position;
-}
-
-function rise(heap: Int32Array, size: number, scores: Float32Array, position: number): void {
-  let at = size;
-  for (; at > 0 && isBelow(scores, position, heap[(at - 1) >> 1]); at = (at - 1) >> 1) {
-    heap[at] = heap[(at - 1) >> 1];
-  }
-  heap[at] = position;
-}
-
-/** The positions of the `k` largest scores, largest first. A score of −∞ or NaN is never chosen. */
+/** The positions of the `k` largest scores, largest first. A tie goes to the lower position; −∞ and NaN are never chosen. */
 export function largestOf(scores: Float32Array, k: number): Int32Array {
-  const heap = new Int32Array(Math.min(k, scores.length));
-  let [size, at] = [0, 0];
-  for (; at < scores.length && size < heap.length; at++) {
-    if (scores[at] > -Infinity) rise(heap, size++, scores, at);
-  }
-  for (let least = size > 0 ? scores[heap[0]] : Infinity; at < scores.length; at++) {
-    if (!(scores[at] > least)) continue;
-    sink(heap, size, scores, at);
-    least = scores[heap[0]];
-  }
-  for (let last = size - 1; last > 0; last--) {
-    const worst = heap[0];
-    sink(heap, last, scores, heap[last]);
-    heap[last] = worst;
-  }
-  return heap.subarray(0, size);
+  const out = new Int32Array(Math.min(k, scores.length));
+  return out.subarray(0, kernels().largestScores({ scores, out }));
 }

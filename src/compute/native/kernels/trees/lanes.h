@@ -11,14 +11,6 @@ constexpr size_t kBins = 256;
 constexpr size_t kMissingBin = kBins - 1;
 constexpr float kNoScore = -__builtin_inff();
 
-EARMARK_INLINE Ints loadInts(const int32_t* from) {
-  Ints vector;
-  std::memcpy(&vector, from, sizeof vector);
-  return vector;
-}
-
-EARMARK_INLINE void storeInts(int32_t* to, Ints vector) { std::memcpy(to, &vector, sizeof vector); }
-
 EARMARK_INLINE Floats toFloats(Ints vector) { return __builtin_convertvector(vector, Floats); }
 
 // 0, 1, 2, …

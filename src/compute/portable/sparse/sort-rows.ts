@@ -1,5 +1,5 @@
-import type { Range } from "../../compute/ranges.js";
-import type { SparseMatrix } from "../../compute/sparse.js";
+import type { Range } from "../../ranges.js";
+import type { SparseMatrix } from "../../sparse.js";
 
 const DIGIT_BITS = 10;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
@@ -20,7 +20,7 @@ const blockFor = (length: number): Block => ({
  * Sorts each row's entries by column, in place; repeats keep their order.
  * Rows are too short to sort one by one, so a block of them is radix-sorted by column and dealt back.
  */
-export function sortRows(matrix: SparseMatrix, rows: Range): void {
+export function sortRows({ matrix, ...rows }: { matrix: SparseMatrix } & Range): void {
   const { offsets } = matrix;
   const next = new Int32Array(DIGIT_MASK + 1);
   let block = blockFor(0);

@@ -1,0 +1,2 @@
+export { largestScores } from "./largest-scores.js";
+export { rankLevels } from "./rank-levels.js";

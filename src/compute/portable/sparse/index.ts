@@ -1,0 +1,1 @@
+export { sortRows } from "./sort-rows.js";
