@@ -1,3 +1,4 @@
+import { disband, help, leadStep } from "../../src/compute/team.js";
 import { InputError } from "../../src/core/errors.js";
 
 export function act({ action, value, busy }) {
@@ -12,3 +13,23 @@ export function act({ action, value, busy }) {
 }
 
 export const task = { module: import.meta.url, run: act };
+
+/** The leader returns how many steps ended with every part done exactly once. */
+export function workInTeam({ team, counts, steps, isLeader, failing }) {
+  const doPart = (part) => {
+    if (failing === (isLeader ? "leader" : "helper")) throw new InputError("This part fails.");
+    // Leaves a part for the one that is to fail.
+    if (failing) Atomics.wait(counts, part, counts[part], 20);
+    Atomics.add(counts, part, 1);
+  };
+  if (!isLeader) return help(team, doPart);
+  let exact = 0;
+  for (let step = 1; step <= steps; step++) {
+    leadStep(team, counts.length, doPart);
+    exact += counts.every((count) => count === step);
+  }
+  disband(team);
+  return exact;
+}
+
+export const teamTask = { module: import.meta.url, run: workInTeam };

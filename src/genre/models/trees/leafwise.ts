@@ -1,8 +1,9 @@
 // One tree of a boosted model, grown by splitting whichever leaf gains most.
 import { kernels } from "../../../compute/kernels.js";
 import { BINS, MISSING_BIN } from "../../../compute/portable/trees/bin-rows.js";
-import { type GradientHistogramInput, HISTOGRAM_SIZE } from "../../../compute/portable/trees/leaf-steps.js";
+import { HISTOGRAM_SIZE } from "../../../compute/portable/trees/leaf-steps.js";
 import { Random } from "../../../compute/random.js";
+import type { Range } from "../../../compute/ranges.js";
 import { alignedArray, type Binned } from "./bins.js";
 
 /** What every tree of one fit shares. Scores and probabilities lie at `class × rows + row`. */
@@ -33,6 +34,22 @@ export function roomFor({ binned: { rowCount, featureCount }, leaves }: Boost): 
     gradients: alignedArray(Int32Array, 2 * rowCount),
     histograms: alignedArray(Int32Array, leaves * featureCount * HISTOGRAM_SIZE),
   };
+}
+
+/** A leaf's rows, where its histograms go, and its parent's, from which they are taken away. All lie in a room. */
+export type HistogramJob = { rows: Int32Array; out: Int32Array; parent?: Int32Array };
+
+export function fillHistograms({ binned }: Boost, room: Room, job: HistogramJob, features?: Range): void {
+  const { byRow: bins, stride, featureCount: end } = binned;
+  kernels().gradientHistogram({
+    bins,
+    stride,
+    gradients: room.gradients,
+    start: 0,
+    end,
+    ...job,
+    ...features,
+  });
 }
 
 /** A leaf with what it adds to its class's score, or a split. */
@@ -76,8 +93,8 @@ export class LeafwiseTree {
     this.random = new Random(seed);
   }
 
-  /** Grows the tree and adds it to the scores. It yields each histogram for the caller to fill, on any threads. */
-  *grow(): Generator<GradientHistogramInput, BoostedNode> {
+  /** Grows the tree and adds it to the scores. */
+  grow(fill: (job: HistogramJob) => void): BoostedNode {
     const { boost, room, leaves } = this;
     const { labels, weights, maxDepth } = boost;
     const { label, totals } = this;
@@ -99,7 +116,7 @@ export class LeafwiseTree {
     );
     leaves.push(root);
     if (maxDepth > 0) {
-      yield this.histogramJob(root);
+      fill({ rows: root.rows, out: root.histograms });
       this.plan(root);
     }
     while (leaves.length < boost.leaves) {
@@ -109,7 +126,7 @@ export class LeafwiseTree {
       if (!parent.plan) break;
       const [small, large] = this.divide(parent, parent.plan);
       if (leaves.length === boost.leaves || !this.maySplit(large)) continue;
-      yield this.histogramJob(small, large.histograms);
+      fill({ rows: small.rows, out: small.histograms, parent: large.histograms });
       this.plan(small);
       this.plan(large);
     }
@@ -125,20 +142,6 @@ export class LeafwiseTree {
   private histogramsAt(place: number): Int32Array {
     const size = this.features.length * HISTOGRAM_SIZE;
     return this.room.histograms.subarray(place * size, (place + 1) * size);
-  }
-
-  private histogramJob({ rows, histograms }: Leaf, parent?: Int32Array): GradientHistogramInput {
-    const { byRow: bins, stride, featureCount } = this.boost.binned;
-    return {
-      bins,
-      stride,
-      rows,
-      gradients: this.room.gradients,
-      start: 0,
-      end: featureCount,
-      out: histograms,
-      parent,
-    };
   }
 
   private newLeaf(

@@ -1,12 +1,19 @@
 // The rounds of boosting: a tree for each class, then new probabilities, with the work shared among threads.
 import { kernels } from "../../../compute/kernels.js";
-import type { GradientHistogramInput } from "../../../compute/portable/trees/leaf-steps.js";
 import { streamSeed } from "../../../compute/random.js";
 import { type Range, rangesOf } from "../../../compute/ranges.js";
-import { runKernel, runTasks } from "../../../compute/tasks.js";
-import { checkpoint, type Control, threadCount } from "../../../core/control.js";
+import { runTasks } from "../../../compute/tasks.js";
+import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
-import { type Boost, type BoostedNode, LeafwiseTree, type Room, roomFor } from "./leafwise.js";
+import {
+  type Boost,
+  type BoostedNode,
+  fillHistograms,
+  LeafwiseTree,
+  type Room,
+  roomFor,
+} from "./leafwise.js";
+import { growSharedTree } from "./shared-tree.js";
 
 export type ClassTree = { label: number; root: BoostedNode };
 
@@ -18,26 +25,15 @@ type TreeJob = { boost: Boost; room: Room; classes: number[]; seed: number; next
 /** Grows trees for as long as classes are left. Each has its own seed, so it does not matter which thread takes it. */
 export function growClassTrees({ boost, room, classes, seed, next }: TreeJob): ClassTree[] {
   const trees: ClassTree[] = [];
-  const { gradientHistogram } = kernels();
   for (let at = Atomics.add(next, 0, 1); at < classes.length; at = Atomics.add(next, 0, 1)) {
-    const steps = new LeafwiseTree(boost, room, classes[at], streamSeed(seed, at)).grow();
-    let step = steps.next();
-    for (; !step.done; step = steps.next()) gradientHistogram(step.value);
-    trees.push({ label: classes[at], root: step.value });
+    const tree = new LeafwiseTree(boost, room, classes[at], streamSeed(seed, at));
+    trees.push({ label: classes[at], root: tree.grow((job) => fillHistograms(boost, room, job)) });
   }
   return trees;
 }
 
-/** A thread is worth waking for a histogram of this many values. */
-const VALUES_FOR_A_THREAD = 2 ** 18;
-
-async function fillHistogram(job: GradientHistogramInput, control: Control): Promise<void> {
-  const parts = Math.min(threadCount(control), (job.rows.length * job.end) / VALUES_FOR_A_THREAD);
-  if (parts < 2) return kernels().gradientHistogram(job);
-  const ranges = rangesOf(job.end, 4 * Math.ceil(job.end / Math.floor(parts) / 4));
-  const jobs = ranges.map((range) => ({ ...job, ...range }));
-  await runKernel("gradientHistogram", jobs, control);
-}
+/** From this many rows times features, threads share a lone tree. */
+const LARGE_TREE_VALUES = 2 ** 21;
 
 type SoftmaxJob = Range & Pick<Boost, "scores" | "probabilities" | "labels"> & { validation: Validation };
 
@@ -96,21 +92,13 @@ export class Rounds {
   async grow(seed: number): Promise<ClassTree[]> {
     const { boost, rooms, classes, next, control } = this;
     const { rowCount, featureCount } = boost.binned;
-    const isOneLargeTree = classes.length === 1 && rowCount * featureCount > 16 * VALUES_FOR_A_THREAD;
-    if (isOneLargeTree && threadCount(control) > 1) return [await this.growTogether(streamSeed(seed, 0))];
+    if (classes.length === 1 && rowCount * featureCount > LARGE_TREE_VALUES) {
+      const job = { boost, room: rooms[0], label: classes[0], seed: streamSeed(seed, 0) };
+      return [{ label: job.label, root: await growSharedTree(job, control) }];
+    }
     next[0] = 0;
     const jobs = rooms.map((room) => ({ boost, room, classes, seed, next }));
     const trees = await runTasks({ module: import.meta.url, run: growClassTrees }, jobs, control);
     return trees.flat().sort((a, b) => a.label - b.label);
-  }
-
-  /** With one tree a round, threads share its histograms instead. */
-  private async growTogether(seed: number): Promise<ClassTree> {
-    const [label] = this.classes;
-    await checkpoint(this.control);
-    const steps = new LeafwiseTree(this.boost, this.rooms[0], label, seed).grow();
-    let step = steps.next();
-    for (; !step.done; step = steps.next()) await fillHistogram(step.value, this.control);
-    return { label, root: step.value };
   }
 }
