@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { kernelPath } from "../compute/kernels.js";
-import { threadOptions } from "../core/control.js";
+import { threadOptions } from "../core/options.js";
 import type { CommandDefinition } from "./command.js";
 import { flagsOf } from "./flags.js";
 import { type Format, printOutput } from "./print/output.js";

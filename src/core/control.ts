@@ -1,7 +1,6 @@
+// Worker threads load this file, so it stays clear of zod, which would double their start-up.
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { z } from "zod";
-import { parseOptions } from "./options.js";
 
 /** How far one step of a job has come. */
 export interface Progress {
@@ -20,19 +19,6 @@ export interface Control {
   onProgress?: (progress: Progress) => void;
   /** Receives what a user should know but is not the result: the format detected, rows skipped, warnings. */
   onNotice?: (message: string) => void;
-}
-
-export const threadOptions = z.object({
-  threads: z.int().min(1).max(256).optional().describe("cores to use (default: all)"),
-});
-
-/** Parts a public call's options into its control and the rest. */
-export function splitControl<Options extends Control>(
-  options: Options,
-): [Control, Omit<Options, keyof Control>] {
-  const { threads, signal, onProgress, onNotice, ...rest } = options;
-  parseOptions(threadOptions, { threads });
-  return [{ threads, signal, onProgress, onNotice }, rest];
 }
 
 export function threadCount(control: Control): number {

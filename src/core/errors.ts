@@ -13,6 +13,16 @@ export class UsageError extends EarmarkError {
   override name = "UsageError";
 }
 
+/** A fault in one option. The command line shows it under the flag's name. */
+export class OptionError extends UsageError {
+  constructor(
+    readonly option: string,
+    readonly fault: string,
+  ) {
+    super(`The option ${option} ${fault}`);
+  }
+}
+
 /** The code of a system error, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;

@@ -3,7 +3,11 @@ import { resized, sharedArray } from "./memory.js";
 /** Ids as they are saved or sent to a thread: id `i` is the UTF-8 in `bytes[offsets[i] .. offsets[i + 1])`. */
 export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
 
+/** An index laid open for a kernel: `count` ids, of which the first `hashed` are in `slots` as position + 1. */
+export type IdTable = PackedIds & { slots: Int32Array; count: number; hashed: number };
+
 const EMPTY = 0;
+const NO_SLOTS = new Int32Array(0);
 
 export function hashOf(bytes: Uint8Array, start: number, end: number): number {
   let hash = end - start;
@@ -26,8 +30,9 @@ export class IdIndex {
   private bytes: Uint8Array = sharedArray(Uint8Array, 64);
   private offsets: Int32Array = sharedArray(Int32Array, 8);
   private count = 0;
-  /** An open-addressed table of position + 1, built on the first look-up. */
-  private slots: Int32Array | undefined;
+  /** An open-addressed table of position + 1, brought up to date on a look-up. */
+  private slots: Int32Array = NO_SLOTS;
+  private hashed = 0;
 
   static of(ids: Iterable<string>): IdIndex {
     const index = new IdIndex();
@@ -55,9 +60,12 @@ export class IdIndex {
     };
   }
 
-  /** The ids with their hash table, for a kernel that looks up many at once. It is stale after any addition. */
-  hashTable(): PackedIds & { slots: Int32Array } {
-    return { ...this.pack(), slots: this.table() };
+  /** Lets a kernel add up to `ids` ids of `bytes` bytes in all. It returns how many there then are. */
+  extend(ids: number, bytes: number, add: (table: IdTable) => number): void {
+    this.makeRoom(ids, bytes);
+    this.makeSlots(ids);
+    const { offsets, slots, count, hashed } = this;
+    this.count = this.hashed = add({ bytes: this.bytes, offsets, slots, count, hashed });
   }
 
   idAt(position: number): string {
@@ -88,9 +96,7 @@ export class IdIndex {
     const slot = this.slotOf(slots, source, start, end);
     if (slots[slot] !== EMPTY) return slots[slot] - 1;
     this.append(source, start, end);
-    slots[slot] = this.count;
-    // The table is kept sparse, since each collision costs two cache misses.
-    if (3 * this.count > slots.length) this.slots = undefined;
+    slots[slot] = this.hashed = this.count;
     return this.count - 1;
   }
 
@@ -99,15 +105,6 @@ export class IdIndex {
     const positions = sharedArray(Int32Array, this.count);
     for (let at = 0; at < this.count; at++) {
       positions[at] = other.indexOfBytes(this.bytes, this.offsets[at], this.offsets[at + 1]);
-    }
-    return positions;
-  }
-
-  /** Adds the ids of `other` that are new, and gives the position here of each of them. */
-  addAll(other: IdIndex): Int32Array {
-    const positions = sharedArray(Int32Array, other.count);
-    for (let at = 0; at < other.count; at++) {
-      positions[at] = this.addBytes(other.bytes, other.offsets[at], other.offsets[at + 1]);
     }
     return positions;
   }
@@ -123,23 +120,34 @@ export class IdIndex {
     for (let at = 0; at < this.count; at++) yield this.idAt(at);
   }
 
-  private append(source: Uint8Array, start: number, end: number): void {
-    let used = this.offsets[this.count];
-    const needed = used + end - start;
+  private makeRoom(ids: number, bytes: number): void {
+    const needed = this.offsets[this.count] + bytes;
     if (needed > this.bytes.length) this.bytes = resized(this.bytes, Math.ceil(1.5 * needed));
-    if (this.count + 2 > this.offsets.length) this.offsets = resized(this.offsets, 2 * this.count + 2);
+    if (this.count + ids >= this.offsets.length) this.offsets = resized(this.offsets, 2 * (this.count + ids));
+  }
+
+  /** The table is kept sparse, since each collision costs two cache misses. */
+  private makeSlots(ids: number): void {
+    if (3 * this.count + 2 * ids <= this.slots.length) return;
+    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(5 * this.count + 2 * ids + 16)));
+    this.hashed = 0;
+  }
+
+  private append(source: Uint8Array, start: number, end: number): void {
+    this.makeRoom(1, end - start);
     const bytes = this.bytes;
+    let used = this.offsets[this.count];
     for (let at = start; at < end; at++) bytes[used++] = source[at];
     this.offsets[++this.count] = used;
   }
 
   private table(): Int32Array {
-    if (this.slots) return this.slots;
-    const slots = new Int32Array(2 ** Math.ceil(Math.log2(5 * this.count + 16)));
-    for (let at = 0; at < this.count; at++) {
-      slots[this.slotOf(slots, this.bytes, this.offsets[at], this.offsets[at + 1])] = at + 1;
+    this.makeSlots(1);
+    const { slots, bytes, offsets } = this;
+    for (; this.hashed < this.count; this.hashed++) {
+      slots[this.slotOf(slots, bytes, offsets[this.hashed], offsets[this.hashed + 1])] = this.hashed + 1;
     }
-    return (this.slots = slots);
+    return slots;
   }
 
   /** The slot that holds the id, or the empty one where it belongs. */

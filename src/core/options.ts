@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { UsageError } from "./errors.js";
-import { listOf } from "./text.js";
+import type { Control } from "./control.js";
+import { OptionError, UsageError } from "./errors.js";
+import { flagOf, listOf, optionOf } from "./text.js";
 
 /** A set of options. Each declares its range, default and description once; the flags are made from it. */
 export type OptionSchema = z.ZodObject<z.ZodRawShape>;
@@ -19,25 +20,7 @@ export const holdoutOption = z
   .default(0.2)
   .describe("share of rows kept for evaluation; 0 trains on everything");
 
-/** `maxDepth` → `--max-depth`. */
-export function flagOf(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}
-
-/** `max-depth` or `--max-depth` → `maxDepth`. */
-export function optionOf(flag: string): string {
-  return flag.replace(/^--/, "").replace(/-([a-z])/g, (_, letter: string) => letter.toUpperCase());
-}
-
-/** A fault in one option. The command line shows it under the flag's name. */
-export class OptionError extends UsageError {
-  constructor(
-    readonly option: string,
-    readonly fault: string,
-  ) {
-    super(`The option ${option} ${fault}`);
-  }
-}
+export { flagOf, optionOf, OptionError };
 
 const expectedKinds: Record<string, string> = {
   int: "a whole number",
@@ -122,4 +105,17 @@ export function dealOptions(
     )} model`,
   );
   return models.map((model) => parseOptions(model.options, splitOptions(model.options, given)[0]));
+}
+
+export const threadOptions = z.object({
+  threads: z.int().min(1).max(256).optional().describe("cores to use (default: all)"),
+});
+
+/** Parts a public call's options into its control and the rest. */
+export function splitControl<Options extends Control>(
+  options: Options,
+): [Control, Omit<Options, keyof Control>] {
+  const { threads, signal, onProgress, onNotice, ...rest } = options;
+  parseOptions(threadOptions, { threads });
+  return [{ threads, signal, onProgress, onNotice }, rest];
 }

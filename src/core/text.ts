@@ -44,3 +44,13 @@ export function quote(value: string): string {
 }
 
 export const GENERATED_WARNING = "This data is generated. Its figures say nothing about real music.";
+
+/** `maxDepth` → `--max-depth`. */
+export function flagOf(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** `max-depth` or `--max-depth` → `maxDepth`. */
+export function optionOf(flag: string): string {
+  return flag.replace(/^--/, "").replace(/-([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}

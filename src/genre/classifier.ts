@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { rangesOf } from "../compute/ranges.js";
-import { type Control, quietly, splitControl } from "../core/control.js";
+import { type Control, quietly } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
-import { parseOptions } from "../core/options.js";
+import { parseOptions, splitControl } from "../core/options.js";
 import type { FeaturesSource } from "../io/read-features.js";
 import { countOf } from "../core/text.js";
 import { mergeSkipped } from "../io/tables.js";

@@ -36,6 +36,7 @@ export const placeholderName = (column: number): string => `column ${column + 1}
 
 /** Few enough fields to stay in the processor's cache, and to hold up the event loop for only a moment. */
 const BATCH_FIELDS = 2 ** 16;
+const BATCH_ROWS = 2 ** 12;
 
 /** Some rows of a table. The field in `row` and `column` is `bytes[start(row, column) .. end(row, column))`. */
 export class Batch {
@@ -53,7 +54,7 @@ export class Batch {
     readonly file: string,
     readonly unit: "line" | "record",
   ) {
-    this.capacity = Math.ceil(BATCH_FIELDS / width);
+    this.capacity = Math.min(BATCH_ROWS, Math.ceil(BATCH_FIELDS / width));
     this.bounds = new Int32Array(2 * width * this.capacity);
     this.lines = new Float64Array(this.capacity);
     this.allRows = new Int32Array(this.capacity);

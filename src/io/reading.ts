@@ -1,8 +1,8 @@
 // The steps with which every reader starts and ends.
 import type { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { IdIndex } from "../core/id-index.js";
-import { type OptionSchema, parseOptions } from "../core/options.js";
+import { type OptionSchema, parseOptions, splitControl } from "../core/options.js";
 import type { Origin } from "./tables.js";
 
 export function readerSettings<Schema extends OptionSchema>(

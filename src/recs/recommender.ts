@@ -1,6 +1,6 @@
-import { splitControl, type Control } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
-import { OptionError, parseOptions } from "../core/options.js";
+import { OptionError, parseOptions, splitControl } from "../core/options.js";
 import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/read-features.js";
 import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/read-items.js";
 import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/read-plays.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
-import { OptionError, parseOptions } from "../core/options.js";
+import { OptionError, parseOptions, splitControl } from "../core/options.js";
 import { type ExportedFile, writeExportFolder } from "../export/folder.js";
 import { contentOptions, type Exporter } from "../export/target.js";
 import { exportTargets, type TargetName } from "../export/targets.js";

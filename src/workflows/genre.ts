@@ -1,7 +1,7 @@
 // Training genre classifiers, from files to saved models.
 import { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
-import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import type { Control } from "../core/control.js";
+import { OptionError, parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { type Classifier, classifierOf } from "../genre/classifier.js";
 import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
 import { sourceOptions } from "../genre/data/sources.js";

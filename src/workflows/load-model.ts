@@ -1,5 +1,5 @@
-import { type Control, splitControl } from "../core/control.js";
-import { OptionError, parseOptions } from "../core/options.js";
+import type { Control } from "../core/control.js";
+import { OptionError, parseOptions, splitControl } from "../core/options.js";
 import { type Classifier, loadClassifier } from "../genre/classifier.js";
 import { loadRecommender as loadOwnRecommender } from "../recs/recommender.js";
 import type { Recommender } from "../recs/serving/types.js";

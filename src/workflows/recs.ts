@@ -1,7 +1,7 @@
 // Training recommenders, from files to saved models.
 import { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
-import { OptionError, parseOptions, splitOptions } from "../core/options.js";
+import type { Control } from "../core/control.js";
+import { OptionError, parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { hybridExtension } from "../hybrid/extension.js";
 import { TooFewSongs } from "../hybrid/join.js";
 import { checkHybridOptions, hybridOptions } from "../hybrid/options.js";

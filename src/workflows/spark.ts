@@ -1,7 +1,7 @@
 // Training on a Spark cluster, from its files to models saved here. Only `--engine spark` loads this.
 import { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
-import { parseOptions, splitOptions } from "../core/options.js";
+import type { Control } from "../core/control.js";
+import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import type { Classifier } from "../genre/classifier.js";
 import type { GenreResult } from "../genre/train.js";
 import type { Recommender } from "../recs/serving/types.js";

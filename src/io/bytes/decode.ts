@@ -1,7 +1,6 @@
 // Turns the bytes of a part into UTF-8 whose lines end in a line feed.
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../../core/errors.js";
-import { OptionError } from "../../core/options.js";
+import { InputError, OptionError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
 import { fromLegacy, loadIconv } from "./legacy.js";
 import { type ByteEvents, bytesOf, type Part, startsWith, withHead } from "./part.js";

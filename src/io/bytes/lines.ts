@@ -2,6 +2,7 @@ import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import { MAX_LINE_BYTES } from "../limits.js";
 import { LINE_FEED } from "./decode.js";
+import { recycle } from "./recycle.js";
 
 /** Whole lines, in `bytes[0 .. end)`. A reader that needs to see more lowers `used` to get the rest again. */
 export interface Lines {
@@ -18,7 +19,7 @@ export function lineTooLong(name: string): InputError {
   );
 }
 
-/** Regroups text into blocks that end in a line feed. Each block overwrites the one before. */
+/** Regroups text into blocks that end in a line feed. Each block overwrites the one before, and `text` is used up. */
 export async function* blocksOfLines(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<Lines> {
   let bytes = Buffer.alloc(0);
   let length = 0;
@@ -32,6 +33,7 @@ export async function* blocksOfLines(text: AsyncIterable<Buffer>, name: string):
     const wholeBytes = chunk.lastIndexOf(LINE_FEED) + 1;
     const end = length + wholeBytes;
     append(chunk);
+    recycle(chunk);
     if (wholeBytes > 0) {
       const block = { bytes, end, used: end, isLast: false };
       yield block;

@@ -3,6 +3,7 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from "../limits.js";
+import { recyclable } from "./recycle.js";
 
 /** A file, or an entry of a zip. */
 export interface Part {
@@ -29,7 +30,7 @@ export function filePart(path: string, size: number, name = path): Part {
     size,
     diskBytes: size,
     path,
-    open: (highWaterMark) => createReadStream(path, { highWaterMark }),
+    open: (highWaterMark) => recyclable(createReadStream(path, { highWaterMark })),
   };
 }
 
@@ -55,7 +56,7 @@ const GZIP = "1f8b";
 export function gunzipped(chunks: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
   const options = { chunkSize, highWaterMark: 4 * chunkSize };
   // A failure reaches the loop that reads the result, so the callback has nothing to do.
-  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(options), () => {});
+  return recyclable(pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(options), () => {}));
 }
 
 async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number): AsyncGenerator<Buffer> {

@@ -6,6 +6,13 @@ import type { Origin } from "../tables.js";
 /** Below this many elements, saving copies matters more than saving address space. */
 const LARGE = 2 ** 26;
 
+/** Few rows of plays take less room on disk than this, even compressed. */
+const LEAST_ROW_BYTES = 8;
+
+/** Room for as many rows as a table is likely to have, which spares copies as they are read. */
+export const likelyRows = ({ bytes = 0 }: { bytes?: number }): number =>
+  Math.min(LARGE, Math.ceil(bytes / LEAST_ROW_BYTES));
+
 /** A shared array that is filled from the front. Room that is never written takes up no memory. */
 export class Growing<Array extends NumberArray> {
   length = 0;

@@ -1,6 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { listOf, quote } from "../../core/text.js";
-import { flagOf } from "../../core/options.js";
+import { flagOf, listOf, quote } from "../../core/text.js";
 import { placeholderName, type Table } from "../batch.js";
 import type { ColumnChoice } from "../options.js";
 import { isNumber } from "./number-text.js";

@@ -1,6 +1,6 @@
 import { kernels } from "../../compute/kernels.js";
-import { SAME_NEW_ID } from "../../compute/portable/text/find-ids.js";
-import { IdIndex } from "../../core/id-index.js";
+import { IdIndex, type PackedIds } from "../../core/id-index.js";
+import { sequence, sharedArray } from "../../core/memory.js";
 import type { Batch } from "../batch.js";
 import type { TextColumn } from "../tables.js";
 import { Growing } from "./growing.js";
@@ -52,13 +52,21 @@ export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }
 /** Writes the position in `ids` of each row's field to `out`, adding those that are new. */
 export function addIds(batch: Batch, { at: column }: Column, ids: IdIndex, out: Int32Array): void {
   const { bytes, bounds, width, rows } = batch;
-  let misses = kernels().findIds({ bytes, bounds, width, rows, column, table: ids.hashTable(), out });
-  for (let at = 0; misses > 0; at++) {
-    if (out[at] >= 0) continue;
-    misses--;
-    if (out[at] === SAME_NEW_ID) out[at] = out[at - 1];
-    else out[at] = ids.addBytes(bytes, batch.start(rows[at], column), batch.end(rows[at], column));
-  }
+  ids.extend(rows.length, bytes.length, (table) =>
+    kernels().numberIds({ bytes, bounds, width, rows, column, table, out }),
+  );
+}
+
+/** Adds those of `others` that are new, and gives the position in `ids` of each. */
+export function mergeIds(ids: IdIndex, { bytes, offsets }: PackedIds): Int32Array {
+  const rows = sequence(offsets.length - 1);
+  const bounds = new Int32Array(2 * rows.length);
+  for (let at = 0; at < bounds.length; at++) bounds[at] = offsets[(at + 1) >> 1];
+  const out = sharedArray(Int32Array, rows.length);
+  ids.extend(rows.length, bytes.length, (table) =>
+    kernels().numberIds({ bytes, bounds, width: 1, rows, column: 0, table, out }),
+  );
+  return out;
 }
 
 /** What is left of a name without its case, spacing and Unicode form. */

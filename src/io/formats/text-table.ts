@@ -58,6 +58,7 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
     isNamed: declared !== undefined,
     declaredText: declared?.declaredText,
     sample,
+    bytes: some.reduce((total, { diskBytes }) => total + diskBytes, 0),
     delimiter,
     async *batches(_, log) {
       if (title !== undefined)

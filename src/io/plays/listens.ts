@@ -1,5 +1,5 @@
 import type { Batch, Table } from "../batch.js";
-import { Growing } from "../columns/growing.js";
+import { Growing, likelyRows } from "../columns/growing.js";
 import type { DecimalMark } from "../columns/number-text.js";
 import { NumberReader } from "../columns/numbers.js";
 import type { RowLog } from "../row-log.js";
@@ -18,8 +18,8 @@ interface Settings {
 /** The song and the count of each row: what a table of plays and one person's history have in common. */
 export class Listens {
   readonly songs: SongIndex;
-  readonly item = new Growing(Int32Array);
-  readonly value = new Growing(Float32Array);
+  readonly item: Growing<Int32Array>;
+  readonly value: Growing<Float32Array>;
   private readonly values: NumberReader | undefined;
   private readonly lengths: NumberReader | undefined;
 
@@ -28,6 +28,8 @@ export class Listens {
     private readonly roles: Roles,
     { decimal, countBy, mergeNames }: Settings,
   ) {
+    this.item = new Growing(Int32Array, likelyRows(table));
+    this.value = new Growing(Float32Array, likelyRows(table));
     this.songs = new SongIndex(roles, countBy === "artist", mergeNames);
     this.values = roles.value && new NumberReader(table, [roles.value], decimal);
     this.lengths = roles.msPlayed && new NumberReader(table, [roles.msPlayed], decimal);

@@ -3,7 +3,7 @@ import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
 import { gather } from "../../core/memory.js";
 import type { Batch, Table } from "../batch.js";
-import { Growing, requireRoom } from "../columns/growing.js";
+import { Growing, likelyRows, requireRoom } from "../columns/growing.js";
 import type { Column } from "../columns/profile.js";
 import { addIds, dropBlank, foldName, TextBuilder, unquoteIds } from "../columns/texts.js";
 import { TimeBuilder } from "../columns/times.js";
@@ -75,7 +75,7 @@ export async function readLong(
 ): Promise<Plays> {
   const { playlist } = roles;
   const users = new IdIndex();
-  const user = new Growing(Int32Array);
+  const user = new Growing(Int32Array, likelyRows(table));
   const listens = new Listens(table, roles, settings);
   const times = roles.time && (await TimeBuilder.for(table, roles.time, settings.dateOrder, control));
   const playlists = playlist && new TextBuilder(false, isMissingName);

@@ -8,6 +8,7 @@ import { sharedArray } from "../../core/memory.js";
 import type { Table } from "../batch.js";
 import { requireRoom } from "../columns/growing.js";
 import type { Column } from "../columns/profile.js";
+import { mergeIds } from "../columns/texts.js";
 import { openTable } from "../open-table.js";
 import type { Source } from "../options.js";
 import { mergeSkipped, type Plays } from "../tables.js";
@@ -38,8 +39,9 @@ export async function readStretch(
     onProgress: ({ done }) => (job.bytesRead[0] = done),
   };
   try {
-    const table = (await openTable(job.source, job.settings, {}, "plays")).files?.slice(job.range);
-    if (!table) return undefined;
+    const whole = await openTable(job.source, job.settings, {}, "plays");
+    if (!whole.files) return undefined;
+    const table = whole.files.slice(job.range);
     const { users, items, user, item, value, skipped } = await readLong(
       table,
       job.roles,
@@ -90,10 +92,7 @@ async function join({ source, format }: Table, stretches: Stretch[], control: Co
       item: item.subarray(start, end),
       value: value.subarray(start, end),
     };
-    const [userAt, itemAt] = [
-      users.addAll(IdIndex.unpack(from.users)),
-      items.addAll(IdIndex.unpack(from.items)),
-    ];
+    const [userAt, itemAt] = [mergeIds(users, from.users), mergeIds(items, from.items)];
     // Each is sent off at once, so that it is copied while the next one's ids are merged.
     return runTasks({ module: import.meta.url, run: placeStretch }, [{ from, to, userAt, itemAt }], control);
   });

@@ -1,8 +1,8 @@
 // A finished model against a table that it was not fitted on.
 import { z } from "zod";
-import { type Control, splitControl } from "../../core/control.js";
+import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
-import { parseOptions, seedOption } from "../../core/options.js";
+import { parseOptions, seedOption, splitControl } from "../../core/options.js";
 import { playsReadOptions, type PlaysSource } from "../../io/read-plays.js";
 import type { Skipped } from "../../io/tables.js";
 import { trialOnTable } from "../data/hold-out.js";

@@ -1,8 +1,8 @@
 // What a file, folder or model holds, as plain data.
 import { z } from "zod";
-import { type Control, quietly, splitControl } from "../../core/control.js";
+import { type Control, quietly } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
-import { OptionError, parseOptions, splitOptions } from "../../core/options.js";
+import { OptionError, parseOptions, splitControl, splitOptions } from "../../core/options.js";
 import type { GenreCount } from "../../genre/data/classes.js";
 import { maxCorrelationOption } from "../../genre/data/prune.js";
 import { describeTable, type TableDescription } from "../../io/describe-table.js";

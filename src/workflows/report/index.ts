@@ -2,8 +2,7 @@
 import { resolve, sep } from "node:path";
 import { z } from "zod";
 import { kernelPath } from "../../compute/kernels.js";
-import { splitControl } from "../../core/control.js";
-import { OptionError } from "../../core/options.js";
+import { OptionError, splitControl } from "../../core/options.js";
 import type { Contents } from "../../report/contents.js";
 import { requireReportDestination, saveReport } from "../../report/file.js";
 import { type Call, commandLineOf } from "./command-line.js";

@@ -2,7 +2,8 @@
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { kernelPath } from "../../compute/kernels.js";
-import { type Control, splitControl, stopwatch } from "../../core/control.js";
+import { type Control, stopwatch } from "../../core/control.js";
+import { splitControl } from "../../core/options.js";
 import { explainFileError, InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
 import { version } from "../../core/version.js";

@@ -38,15 +38,22 @@ function hashOf(bytes) {
   return mixed(Math.imul(whole, 0x85ebca6b));
 }
 
+/** With room for 20 more ids, and the last five not yet hashed. */
 function tableOf(ids, size) {
-  const { bytes, bounds } = fieldsOf(ids, 1);
-  const slots = new Int32Array(size);
-  ids.forEach((id, at) => {
+  const packed = fieldsOf(ids, 1);
+  const [bytes, offsets] = [new Uint8Array(packed.bytes.length + 600), new Int32Array(ids.length + 21)];
+  bytes.set(packed.bytes);
+  offsets.set(
+    packed.bounds.filter((_, at) => at % 2),
+    1,
+  );
+  const [slots, hashed] = [new Int32Array(size), ids.length - 5];
+  ids.slice(0, hashed).forEach((id, at) => {
     let slot = hashOf(encode(id)) & (size - 1);
     while (slots[slot] !== 0) slot = (slot + 1) % size;
     slots[slot] = at + 1;
   });
-  return { bytes, offsets: Int32Array.of(0, ...bounds.filter((_, at) => at % 2)), slots };
+  return { bytes, offsets, slots, count: ids.length, hashed };
 }
 
 function finding(count) {
@@ -60,7 +67,7 @@ function finding(count) {
   return {
     ...fields,
     column: 1,
-    table: tableOf(ids.slice(0, 28), 32),
+    table: tableOf(ids.slice(0, 28), 64),
     out: new Int32Array(fields.rows.length),
   };
 }
@@ -97,6 +104,6 @@ const parses = {
 };
 const finds = { "a few rows": () => finding(9), "several groups of rows": () => finding(500) };
 
-export const cases = Object.entries({ splitLines: splits, parseNumbers: parses, findIds: finds }).flatMap(
+export const cases = Object.entries({ splitLines: splits, parseNumbers: parses, numberIds: finds }).flatMap(
   ([kernel, inputs]) => Object.entries(inputs).map(([name, input]) => ({ kernel, name, input })),
 );

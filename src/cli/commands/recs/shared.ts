@@ -1,8 +1,8 @@
 // What the commands that use a saved recommender have in common.
 import { z } from "zod";
-import { type Control, splitControl } from "../../../core/control.js";
+import type { Control } from "../../../core/control.js";
 import { UsageError } from "../../../core/errors.js";
-import { flagOf, parseOptions, splitOptions } from "../../../core/options.js";
+import { flagOf, parseOptions, splitControl, splitOptions } from "../../../core/options.js";
 import { countOf, formatCount, listOf, quote } from "../../../core/text.js";
 import { historyReadOptions, readHistory } from "../../../io/read-history.js";
 import type { History } from "../../../io/tables.js";

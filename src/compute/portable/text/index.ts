@@ -1,3 +1,3 @@
-export { findIds } from "./find-ids.js";
+export { numberIds } from "./number-ids.js";
 export { parseNumbers } from "./parse-numbers.js";
 export { splitLines } from "./split-lines.js";

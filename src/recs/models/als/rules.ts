@@ -1,6 +1,6 @@
 // Three conventions for the one equation that every row solves: (G + Σ a y yᵀ + λI) x = Σ b y.
 import type { Terms } from "../../../compute/portable/als/equations.js";
-import { OptionError } from "../../../core/options.js";
+import { OptionError } from "../../../core/errors.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 
 type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "cgSteps" | "loss">;
