@@ -89,7 +89,7 @@ class StoredRecommender implements Recommender {
     const lists = songLists(engine.state, engine.scorer, [engine.listenerOf(who)], this.#wishOf(options));
     const list = listAt(lists, 0);
     return engine.scoredSongs(list).map(({ item, score, ...names }, at) => {
-      const source = engine.sourceOf(list.positions[at], lists.sources[0]);
+      const source = engine.sourceOf(list.positions[at], score, lists.sources[0]);
       return { item, score: engine.shown(score, source), source, ...names };
     });
   }

@@ -43,6 +43,27 @@ test("a user removed by the activity filter is folded in, alone or in a batch", 
   expect(() => model.similar({ user: "light" })).toThrow(/removed by the activity filter/);
 });
 
+test.each([
+  { model: "item-knn" },
+  { model: "user-knn" },
+  { model: "ease" },
+  { model: "ease", exactLimit: 0 },
+  { model: "auto", choice: "ease + item-knn" },
+])("songs that nothing in a history leads to are called popular, and come so: %j", async (options) => {
+  const fitted = await trainRecommender(playsOf(rows), { ...options, holdout: 0 });
+  const listeners = (song) => rows.filter(([, item]) => item === song).length;
+  for (const who of [{ user: "u0" }, { history: ["a1", "a2"] }]) {
+    const list = fitted.recommend(who, { k: 100 });
+    const filler = list.filter(({ source }) => source === "popular");
+    expect(filler).toEqual(list.filter(({ item }) => item[0] === "b"));
+    const counts = ids(filler).map(listeners);
+    expect(counts).toEqual(counts.toSorted((a, b) => b - a));
+    expect(fitted.explain(who, "b0")).toMatchObject({ source: "popular", because: [] });
+  }
+  const streamed = await collect(fitted.recommendInBatches(["u0"], { k: 100 }));
+  expect(streamed).toMatchObject(fitted.recommend({ user: "u0" }, { k: 100 }));
+});
+
 test("a genre narrows any list, that of a new user too, and a cap limits each artist", async () => {
   for (const user of ["u0", "nobody"]) {
     const all = model.recommend({ user }, { k: 100 });

@@ -70,8 +70,11 @@ export class Engine {
   }
 
   /** Where a song comes from, in the list of a listener whose played songs come from `source`. */
-  sourceOf(song: number, source: RecommendationSource): RecommendationSource {
-    return song < playedCount(this.state) ? source : "audio";
+  sourceOf(song: number, score: number, source: RecommendationSource): RecommendationSource {
+    if (song >= playedCount(this.state)) return "audio";
+    // Song-to-song weights and neighbours leave most songs at 0. Those tie, and so come most played first.
+    const isUnreached = score === 0 && !this.state.explicit && !this.scorer.factors;
+    return isUnreached ? "popular" : source;
   }
 
   shown(score: number, source: RecommendationSource = "model"): number {

@@ -83,8 +83,8 @@ function accountOf({ state, scorer }: Engine, listener: Listener, song: number):
 
 export function explanationOf(engine: Engine, listener: Listener, song: number, k: number): ScoreExplanation {
   const { state, catalogue } = engine;
-  const source = engine.sourceOf(song, sourceFor(state, listener));
   const { score, contributions = new Float32Array(0) } = accountOf(engine, listener, song);
+  const source = engine.sourceOf(song, score, sourceFor(state, listener));
   const { indices, values } = listener.history;
   const because = Array.from(largestOf(contributions, k), (at) => ({
     ...catalogue.songAt(indices[at]),

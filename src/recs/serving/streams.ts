@@ -72,7 +72,7 @@ export async function* recommendations(
       const user = ids ? ids[start + query] : engine.users.idAt(start + query);
       const { positions, scores } = listAt(lists, query);
       for (let at = 0; at < positions.length; at++) {
-        const source = engine.sourceOf(positions[at], usual);
+        const source = engine.sourceOf(positions[at], scores[at], usual);
         const { item, title, artist, genres, genreSource } = (songs[positions[at]] ??= catalogue.songAt(
           positions[at],
         ));

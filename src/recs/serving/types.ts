@@ -47,6 +47,7 @@ export type Who = { user: Id; history?: undefined } | { history: HistoryInput; u
  * - `model`: what the model learnt about a user that it was fitted on.
  * - `fold-in`: the model's answer to a history that it was not fitted on.
  * - `popular`: the songs with most listeners, for someone about whom nothing is known. The score is that count.
+ *   With a score of 0, a song that nothing in the history leads to: the most played of those fill up a list.
  * - `audio`: a song that nobody has played, placed by its audio features.
  */
 export type RecommendationSource = "model" | "fold-in" | "popular" | "audio";

@@ -56,7 +56,7 @@ export function explanationText(
   explicit: boolean,
 ): string {
   const subject = printable(labelOf(song) ? `${labelOf(song)} (${song.item})` : song.item);
-  if (source === "popular") {
+  if (source === "popular" && score > 0) {
     return `The model knows nothing that this listener likes, so ${subject} is ranked by its ${countOf(score, "listener")}.`;
   }
   const heading = `${subject} scores ${formatScore(score)}${isHeard ? ", but is in the history, so it is never recommended" : ""}.`;
