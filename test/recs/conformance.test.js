@@ -127,6 +127,23 @@ describe.each(variants)("%s on %s", (name, _feedback, kind, explicit) => {
       ]);
     });
 
+  if (name !== "popular")
+    test("finds the fitted users most like one whom the activity filter removed", async () => {
+      const light = camps
+        .filter(([user]) => user === "u1")
+        .slice(1)
+        .map(([, ...play]) => ["light", ...play]);
+      const options = optionsOf({ choice: "item-knn" });
+      const fitted = await trainRecommender(playsOf([...camps, ...light]), {
+        ...options,
+        minSongs: 8,
+        holdout: 0,
+      });
+      const alike = fitted.similar({ user: "light" }, { k: 1000 }).map(({ user }) => user);
+      expect(alike.slice(0, 10)).toContain("u1");
+      expect(alike).not.toContain("light");
+    });
+
   test("gives one score for a pair, however it is asked", async () => {
     const fitted = await model();
     const [{ item, score }] = fitted.recommend({ user: "u3" });

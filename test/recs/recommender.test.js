@@ -40,7 +40,6 @@ test("a user removed by the activity filter is folded in, alone or in a batch", 
     "u0 model",
   ]);
   expect(streamed[1]).toEqual({ ...expected[0], user: "light", rank: 1 });
-  expect(() => model.similar({ user: "light" })).toThrow(/removed by the activity filter/);
 });
 
 test.each([

@@ -37,7 +37,8 @@ export interface Scorer {
   /** Each training user's score for one song. */
   scoreUsers(item: number, out: Float32Array): void;
   similarItems?(item: number, out: Float32Array): void;
-  similarUsers?(user: number, out: Float32Array): void;
+  /** Each training user's likeness to a listener. */
+  similarUsers?(listener: Listener, out: Float32Array): void;
   /** What each song in the listener's history adds to their score for `item`. */
   explain?(listener: Listener, item: number): Float32Array;
   factors?: Factors;

@@ -14,7 +14,7 @@ import { mixedLists, scoreSongs, unplayedLists } from "../unplayed/answers.js";
 import { playedCount, songRow, unplayedOf } from "../unplayed/songs.js";
 import { tasteOf, type Wish } from "./answers.js";
 import type { Engine } from "./engine.js";
-import { sourceFor } from "./listeners.js";
+import { listenerAt, sourceFor } from "./listeners.js";
 import type { FactorEnds, ScoredSong, ScoredUser, ScoreExplanation } from "./types.js";
 
 function unable({ state }: Engine, what: string): InputError {
@@ -53,13 +53,12 @@ export function similarUsers(engine: Engine, user: string, k: number): ScoredUse
   const { scorer, users, state } = engine;
   if (!scorer.similarUsers) throw unable(engine, "compare users");
   const self = users.indexOf(user);
-  if (self < 0 || self >= state.fittedUsers) {
-    const cause = self < 0 ? "is not in the training data" : "was removed by the activity filter";
+  if (self < 0) {
     throw new InputError(
-      `The user ${quote(user)} ${cause}. Pass one that the model was fitted on, such as ${quote(users.idAt(0))}.`,
+      `The user ${quote(user)} is not in the training data. Pass one that is, such as ${quote(users.idAt(0))}.`,
     );
   }
-  const likeness = (out: Float32Array): void => scorer.similarUsers?.(self, out);
+  const likeness = (out: Float32Array): void => scorer.similarUsers?.(listenerAt(state, self), out);
   const { positions, scores } = listAt(topLists(othersLike(self, state.fittedUsers, likeness), k), 0);
   return Array.from(positions, (other, at) => ({ user: users.idAt(other), score: scores[at] }));
 }

@@ -111,7 +111,7 @@ export interface Recommender {
     items: readonly Id[] | "all",
     options?: LengthOptions & Control,
   ): AsyncIterable<AudienceRow[]>;
-  /** The songs most like a song, or the users most like a user. */
+  /** The songs most like a song, or the fitted users most like a user. */
   similar(to: { item: Id }, options?: ListOptions): ScoredSong[];
   similar(to: { user: Id }, options?: LengthOptions): ScoredUser[];
   /** One score, or rating; null where the model does not know the listener or the song. */

@@ -71,7 +71,7 @@ export async function fit(name, table, { explicit = false, ...given } = {}, cont
     foldIn: (row) => answer("scoreItems", { history: rowOf(matrixOf([row]), 0) }, columns),
     audience: (item) => answer("scoreUsers", item, rows),
     similarItems: (item) => answer("similarItems", item, columns),
-    similarUsers: (user) => answer("similarUsers", user, rows),
+    similarUsers: (user) => answer("similarUsers", listener(user), rows),
     explain: (user, item) => [...scorer.explain(listener(user), item)],
   };
 }

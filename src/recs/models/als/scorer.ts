@@ -44,7 +44,7 @@ export function alsScorer(state: AlsState): Scorer {
     scoreItems: (listener, out) => scoreAll(rowOf(listener), items, out),
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
     similarItems: (item, out) => cosines(denseRow(items, width, item), items, rank, out),
-    similarUsers: (user, out) => cosines(denseRow(users, width, user), users, rank, out),
+    similarUsers: (listener, out) => cosines(rowOf(listener), users, rank, out),
     explain: ({ history }, item) => contributions(state, history, denseRow(items, width, item)),
     ...(!weighting && { ratingOf }),
   };

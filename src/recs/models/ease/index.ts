@@ -8,7 +8,7 @@ import { OptionError } from "../../../core/options.js";
 import type { Feedback, RecsModelKind, Scorer } from "../kind.js";
 import { PLAIN_COSINE, similarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, weightTableScorer } from "../neighbours/weight-table.js";
-import { countPowerOption, noveltyOption, signalMatrix } from "../signal.js";
+import { countPowerOption, noveltyOption } from "../signal.js";
 import { approximateWeights } from "./approximate.js";
 import { type ByItems, byItemsScorer, weightsTask } from "./by-items.js";
 import { type ByUsers, byUsersScorer, packTask } from "./by-users.js";
@@ -124,6 +124,6 @@ export const ease: RecsModelKind<typeof options, EaseState> = {
   },
   scorer: (state, feedback) => ({
     ...formScorer(state, feedback),
-    ...similarityQueries(() => signalMatrix(state.signal, feedback.matrix), PLAIN_COSINE),
+    ...similarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
   }),
 };

@@ -1,6 +1,5 @@
 // Songs like the ones you have heard: score(u, j) = Σᵢ x(u, i) · similarity(i, j)^power, where j is among i's nearest.
 import type { RecsModelKind } from "../kind.js";
-import { signalMatrix } from "../signal.js";
 import { type WeightTable, weightTableScorer } from "./weight-table.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Measure, similarityQueries } from "./similarity.js";
@@ -29,6 +28,6 @@ export const itemKnn: RecsModelKind<typeof options, ItemKnnState> = {
   },
   scorer: (state, feedback) => ({
     ...weightTableScorer(state, feedback),
-    ...similarityQueries(() => signalMatrix(state.signal, feedback.matrix), state.measure),
+    ...similarityQueries(state.signal, feedback.matrix, state.measure),
   }),
 };

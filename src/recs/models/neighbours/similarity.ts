@@ -5,6 +5,7 @@ import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { requireMemory, sharedArray } from "../../../core/memory.js";
 import type { Scorer } from "../kind.js";
+import { type Signal, signalMatrix, signalRow } from "../signal.js";
 import { addRows, batchOf, lazily, type RowBatch, stackBatches } from "../sparse-algebra.js";
 import { Largest } from "./largest.js";
 
@@ -81,16 +82,17 @@ export function similarities(space: Space, point: SparseRow, out: Float32Array):
 
 /** Exact similarity between the songs of a matrix, and between its users, set up on first use. */
 export function similarityQueries(
-  makeByUser: () => SparseMatrix,
+  signal: Signal,
+  matrix: SparseMatrix,
   measure: Measure,
 ): Required<Pick<Scorer, "similarItems" | "similarUsers">> {
-  const byUser = lazily(makeByUser);
+  const byUser = lazily(() => signalMatrix(signal, matrix));
   const byItem = lazily(() => transpose(byUser()));
   const items = lazily(() => spaceOf(byUser(), measure));
   const users = lazily(() => spaceOf(byItem(), measure));
   return {
     similarItems: (item, out) => similarities(items(), rowOf(byItem(), item), out),
-    similarUsers: (user, out) => similarities(users(), rowOf(byUser(), user), out),
+    similarUsers: ({ history }, out) => similarities(users(), signalRow(signal, history), out),
   };
 }
 

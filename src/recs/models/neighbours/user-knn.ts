@@ -1,7 +1,7 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
 import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import type { Listener, RecsModelKind } from "../kind.js";
-import { type Signal, signalMatrix, signalRow } from "../signal.js";
+import { type Signal, signalRow } from "../signal.js";
 import { entryAt, lazily } from "../sparse-algebra.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Product, productScorer, ratingScorer } from "./product.js";
@@ -72,7 +72,7 @@ export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
       ...(baseline
         ? ratingScorer(product, { baseline, priorWeight, ratings: matrix })
         : productScorer(product)),
-      ...similarityQueries(() => signalMatrix(signal, matrix), space.measure),
+      ...similarityQueries(signal, matrix, space.measure),
       explain(listener, item) {
         const neighbours = leftRow(listener);
         const votes = Array.from(neighbours.indices, (neighbour) => entryAt(right, neighbour, item));
