@@ -6,6 +6,7 @@ import { sequence } from "../core/memory.js";
 import { parseOptions } from "../core/options.js";
 import type { FeaturesSource } from "../io/read-features.js";
 import { countOf } from "../core/text.js";
+import { noticeSkipped } from "../io/skipped-text.js";
 import { mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
@@ -127,6 +128,7 @@ class StoredClassifier implements Classifier {
     const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
+    noticeSkipped(features, control);
     const incomplete = features.isIncomplete.reduce((count, flag) => count + flag, 0);
     if (incomplete > 0) {
       control.onNotice?.(

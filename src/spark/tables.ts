@@ -2,13 +2,15 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join, posix } from "node:path";
 import { InputError } from "../core/errors.js";
-import { formatCount, listOf, quote } from "../core/text.js";
+import { formatCount, quote } from "../core/text.js";
 import { EmptyTableError, type Table } from "../io/batch.js";
 import { markOf } from "../io/columns/number-text.js";
 import { type Column, ColumnPicker } from "../io/columns/profile.js";
 import { detectLayout } from "../io/formats/layout.js";
+import { MAX_MALFORMED_SHARE } from "../io/limits.js";
 import { openTable } from "../io/open-table.js";
 import { tableReadOptions, type TableSettings } from "../io/options.js";
+import { skippedText } from "../io/skipped-text.js";
 import { mergeSkipped, type Skipped } from "../io/tables.js";
 import type { Session } from "./session.js";
 
@@ -34,7 +36,6 @@ export interface Described {
 type Peek = { lines: string[] } | { names: string[]; rows: (string | null)[][] } | null;
 
 const MALFORMED = ["too many fields", "too few fields", "not UTF-8", "not a number", "not valid JSON"];
-const MOST_MALFORMED = 0.05;
 
 export function unreadable(address: string, fault: string): InputError {
   return new InputError(
@@ -136,13 +137,10 @@ export function skippedOf(
   const skipped = mergeSkipped(reasons);
   const sum = (keys: string[]): number => keys.reduce((total, key) => total + (skipped[key] ?? 0), 0);
   const all = kept + sum(Object.keys(skipped));
-  const account = listOf(
-    Object.entries(skipped).map(([reason, count]) => `${formatCount(count)} (${reason})`),
-  );
   if (all === 0) throw new EmptyTableError(address);
-  if (kept > 0 && sum(MALFORMED) <= (strict ? 0 : Math.max(1, MOST_MALFORMED * all))) return skipped;
+  if (kept > 0 && sum(MALFORMED) <= (strict ? 0 : Math.max(1, MAX_MALFORMED_SHARE * all))) return skipped;
   throw new InputError(
-    `Of the ${formatCount(all)} rows of ${address}, these cannot be used: ${account}. ` +
+    `Of the ${formatCount(all)} rows of ${address}, these cannot be used: ${skippedText(skipped)}. ` +
       `Mend them, or check the delimiter and the columns.${strict ? " Without --strict, a few are skipped." : ""}`,
   );
 }

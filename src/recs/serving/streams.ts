@@ -5,6 +5,7 @@ import { type Control, threadCount } from "../../core/control.js";
 import { UsageError } from "../../core/errors.js";
 import { sequence, sharedFrom } from "../../core/memory.js";
 import { countOf, formatCount } from "../../core/text.js";
+import { noticeSkipped } from "../../io/skipped-text.js";
 import type { Plays } from "../../io/tables.js";
 import type { Song } from "../catalogue/catalogue.js";
 import { listAt } from "../ranking/lists.js";
@@ -126,6 +127,7 @@ export async function* predictions(
   pairs: Plays,
   control: Control,
 ): AsyncGenerator<Prediction[]> {
+  noticeSkipped(pairs, control);
   const [userOf, songOf] = [
     pairs.users.positionsIn(engine.users),
     pairs.items.positionsIn(engine.catalogue.ids),

@@ -5,6 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { resized, sequence } from "../../core/memory.js";
 import { countOf, listOf, quote } from "../../core/text.js";
+import { noticeSkipped } from "../../io/skipped-text.js";
 import type { Features } from "../../io/tables.js";
 import { NAME_COLUMNS, type NameColumns } from "../catalogue/columns.js";
 import { positionsWhere } from "../data/numbering.js";
@@ -90,6 +91,7 @@ export async function withSongsOf(
         `Columns are matched by name.`,
     );
   }
+  noticeSkipped(table, control);
   const positions = table.ids.positionsIn(IdIndex.unpack(state.items));
   const rows = positionsWhere(positions.length, (row) => positions[row] < 0);
   if (rows.length < positions.length) {

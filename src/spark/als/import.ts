@@ -9,6 +9,8 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { quote } from "../../core/text.js";
 import { readPlays } from "../../io/read-plays.js";
+import { noticeSkipped } from "../../io/skipped-text.js";
+import { mergeSkipped } from "../../io/tables.js";
 import { assemble } from "../../recs/data/matrix.js";
 import { recommenderOf } from "../../recs/recommender.js";
 import type { Recommender } from "../../recs/serving/types.js";
@@ -81,11 +83,17 @@ async function historiesIn(
   const plays = await readPlays(path, control);
   const [rowOfUser, columnOfItem] = [plays.users.positionsIn(users), plays.items.positionsIn(items)];
   const layout = { rowOfUser, columnOfItem, rows: users.size, columns: items.size };
-  const { matrix } = await assemble(plays, layout, explicit ? "last" : "add", control);
-  if (matrix.indices.length > 0) return matrix;
-  throw new InputError(
-    `No row of ${plays.source} has a user and a song of the model. Pass plays with the same ids.`,
-  );
+  const { matrix, rowCount } = await assemble(plays, layout, explicit ? "last" : "add", control);
+  if (rowCount === 0) {
+    throw new InputError(
+      `No row of ${plays.source} has a user and a song of the model. Pass plays with the same ids.`,
+    );
+  }
+  const skipped = mergeSkipped(plays.skipped, {
+    "user or song not in the model": plays.user.length - rowCount,
+  });
+  noticeSkipped({ source: plays.source, skipped }, control);
+  return matrix;
 }
 
 function scaleOf(ratings: Float32Array = Float32Array.of(1)): { mean: number; least: number; most: number } {
