@@ -34,16 +34,19 @@ export async function withPredictedGenres(
   codes.set(names.genres?.codes ?? []);
   const predictedGenres = sharedArray(Uint8Array, codes.length);
   const songs = positionsWhere(codes.length, (song) => codes[song] < 0 && rowOfSong[song] >= 0);
-  if (songs.length === 0) return names;
+
   const codeOfClass: number[] = [];
   for (const { start, end } of rangesOf(songs.length, SONGS_PER_BATCH)) {
     const batch = songs.subarray(start, end);
     const probabilities = await probabilitiesOf(state, columns, gather(rowOfSong, batch), quietly(control));
     decide(state.decision, probabilities).forEach((predicted, at) => {
+      // "Not Rap" is no genre.
+      if (state.target !== undefined && state.classes[predicted] !== state.target) return;
       codes[batch[at]] = codeOfClass[predicted] ??= genres.add(state.classes[predicted]);
       predictedGenres[batch[at]] = 1;
     });
     control.onProgress?.({ step: "Predicting genres", done: end, total: songs.length });
   }
+  if (!predictedGenres.includes(1)) return names;
   return { ...names, genres: { names: genres.pack(), codes }, predictedGenres };
 }

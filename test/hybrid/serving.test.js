@@ -105,3 +105,19 @@ test("a model without features says how to get unplayed songs", async () => {
   expect(() => plain.recommend(jazzFan, { new: true })).toThrow(/--features/);
   await expect(plain.withSongs(features)).rejects.toThrow(/--features/);
 });
+
+test("a model of one genre against the rest names only the songs of that genre", async () => {
+  const labelled = features.map((row) => ({ ...row, genre: styleOf(row.id) }));
+  const genresFrom = await trainClassifier(labelled, {
+    model: "tree",
+    target: "jazz",
+    balance: "none",
+    holdout: 0,
+  });
+  const named = await trainRecommender(plays, { ...small, features, genresFrom });
+  const songs = named.recommend({ user: "stranger" }, { new: true, k: 99 });
+  const names = songs.map(
+    ({ item, genres, genreSource }) => `${styleOf(item) === "jazz"} ${genres} ${genreSource}`,
+  );
+  expect(new Set(names)).toEqual(new Set(["true jazz predicted", "false undefined undefined"]));
+});
