@@ -1,6 +1,6 @@
 import { IdIndex } from "../core/id-index.js";
 import type { NameColumn } from "../recs/catalogue/columns.js";
-import type { RecommenderState } from "../recs/state.js";
+import { type RecommenderState, topRatingOf } from "../recs/state.js";
 import type { ContentOptions } from "./target.js";
 
 function namesOf(column: NameColumn | undefined): (string | null)[] | undefined {
@@ -12,12 +12,10 @@ function namesOf(column: NameColumn | undefined): (string | null)[] | undefined 
 /** What `earmark.json` says of a recommender. A song's or user's position in its list is its number. */
 export function describeRecommender(state: RecommenderState, { users }: ContentOptions): object {
   const takesRatings = state.explicit && !state.values.scaling;
-  const { values } = state.histories;
   return {
     model: state.kind,
     values: takesRatings ? "ratings" : "plays",
-    ...(takesRatings &&
-      values.length > 0 && { topRating: values.reduce((most, value) => Math.max(most, value)) }),
+    ...(takesRatings && { topRating: topRatingOf(state) }),
     items: [...IdIndex.unpack(state.items)],
     titles: namesOf(state.names.titles),
     artists: namesOf(state.names.artists),

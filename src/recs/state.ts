@@ -55,3 +55,8 @@ export function recommenderState({ kind, model, explicit, users, items, ...parts
 export function fittedOf({ kind, model, explicit, histories, fittedUsers }: RecommenderState): Fitted {
   return { kind, state: model, feedback: { matrix: firstRows(histories, fittedUsers), explicit } };
 }
+
+/** The rating of a song that is liked. A model imported without its history is taken to have the usual scale. */
+export function topRatingOf({ histories: { values } }: RecommenderState): number {
+  return values.length > 0 ? values.reduce((most, value) => Math.max(most, value)) : 5;
+}

@@ -29,6 +29,12 @@ test.each([
   if (options.rules) expect(model.options).toMatchObject({ reg: null, ...loaded.options });
 });
 
+test("without its history, a model of ratings still tells its page what rating a liked song has", async () => {
+  const { out } = await exported(ratings(), { rules: "spark", explicit: true });
+  const { folder } = await exportModel(await loadModel(out), { to: "tfjs", out: scratchFolder() });
+  expect(JSON.parse(readFileSync(join(folder, "earmark.json"), "utf8")).topRating).toBe(5);
+});
+
 test("without id maps Spark's numbers are the ids, and heard songs appear unless the plays are given", async () => {
   const { out } = await exported(ratings(), {});
   for (const name of ["userIds", "itemIds", "earmark.json"]) rmSync(join(out, name), { recursive: true });

@@ -10,7 +10,7 @@ import type { Listener, Scorer } from "../models/kind.js";
 import { recsModelNamed } from "../models/table.js";
 import type { Ranked, Restriction } from "../ranking/lists.js";
 import { shownScore } from "../ranking/pairs.js";
-import { fittedOf, type RecommenderState } from "../state.js";
+import { fittedOf, type RecommenderState, topRatingOf } from "../state.js";
 import { playedCount } from "../unplayed/songs.js";
 import { isId, listenerAt, matchHistory } from "./listeners.js";
 import type { HistoryInput, ListOptions, RecommendationSource, ScoredSong, Who } from "./types.js";
@@ -48,10 +48,7 @@ export class Engine {
   }
 
   match(history: HistoryInput): ReturnType<typeof matchHistory> {
-    const { values } = this.state.histories;
-    // A model imported without its history does not know its scale, and 5 is the top of the usual one.
-    const top = (): number =>
-      (this.topRating ??= values.length > 0 ? values.reduce((a, b) => Math.max(a, b)) : 5);
+    const top = (): number => (this.topRating ??= topRatingOf(this.state));
     return matchHistory(this.state, this.catalogue, history, top);
   }
 
