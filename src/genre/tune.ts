@@ -2,10 +2,9 @@
 import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
-import { OptionError, parseOptions, splitOptions } from "../core/options.js";
-import { listOf } from "../core/text.js";
+import { parseOptions, splitOptions } from "../core/options.js";
 import { type Spread, spreadOf } from "../tuning/folds.js";
-import { expandGrid, type Grid, tuningOptions } from "../tuning/grid.js";
+import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { fitConcurrently } from "./concurrent.js";
 import { forFolds, predictFold, validationFolds } from "./cross-validate.js";
 import type { Dataset } from "./data/dataset.js";
@@ -28,13 +27,8 @@ const pipelineOptions = z.object({ balance: balanceName, maxCorrelation: maxCorr
 export interface GenreTuning {
   metric: Metric;
   folds: number;
-  /** Best first; the first is the one that was refitted. `options` holds what was varied. */
-  trials: {
-    model: string;
-    options: Record<string, unknown>;
-    metrics: Record<Metric, Spread>;
-    seconds: number;
-  }[];
+  /** Best first; the first is the one that was refitted. */
+  trials: GridTrial<Metric>[];
 }
 
 interface Entrant {
@@ -55,15 +49,13 @@ function entrant(plan: Plan, varied: Record<string, unknown>): Entrant {
 
 /** Each plan at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
 export function gridEntrants(plans: Plan[], grid: Grid): Entrant[] {
-  if (plans.some(({ model }) => model === "auto")) {
-    throw new OptionError("model", "cannot be auto here, since auto tunes itself. Use it with train.");
-  }
   const namesOf = ({ model, engine }: Plan): string[] =>
     Object.keys({ ...genreKind(model, engine).options.shape, ...pipelineOptions.shape });
-  const known = [...new Set(plans.flatMap(namesOf))];
-  const stranger = Object.keys(grid).find((name) => !known.includes(name));
-  if (stranger !== undefined)
-    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${listOf(known, "or")}.`);
+  requireTunable(
+    plans.map(({ model }) => model),
+    grid,
+    () => plans.flatMap(namesOf),
+  );
   return plans.flatMap((plan) => {
     const own = Object.entries(grid).filter(([name]) => namesOf(plan).includes(name));
     return expandGrid(Object.fromEntries(own)).map((setting) => entrant(plan, setting));

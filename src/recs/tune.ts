@@ -2,10 +2,9 @@
 import { type Control, quietly, stopwatch } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
-import { OptionError, splitOptions } from "../core/options.js";
-import { listOf } from "../core/text.js";
+import { splitOptions } from "../core/options.js";
 import { assignFolds, type Spread, spreadOf } from "../tuning/folds.js";
-import { expandGrid, type Grid, tuningOptions } from "../tuning/grid.js";
+import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { splitByPart } from "./data/split.js";
 import type { Sampling } from "./evaluate/cases.js";
 import { examOf, scoreBaseline, scoreExam, type Scores } from "./evaluate/evaluate.js";
@@ -21,13 +20,8 @@ export const recsTuningOptions = tuningOptions.extend({
 export interface RecsTuning {
   metric: string;
   folds: number;
-  /** Best first; the first is the one that was refitted. `options` holds what was varied. */
-  trials: {
-    model: string;
-    options: Record<string, unknown>;
-    metrics: Record<string, Spread>;
-    seconds: number;
-  }[];
+  /** Best first; the first is the one that was refitted. */
+  trials: GridTrial[];
   /** The popularity or mean baseline on the same folds. */
   baseline: Record<string, Spread>;
 }
@@ -39,13 +33,12 @@ export interface Entrant {
 
 /** Each plan at each setting that it takes of `grid`, or of its own grid. It needs no data to refuse a bad one. */
 export function entrantsOf(plans: Plan[], grid: Grid | undefined, explicit: boolean): Entrant[] {
-  if (plans.some(({ kind }) => kind.name === "auto")) {
-    throw new OptionError("model", "cannot be auto here, since auto tunes itself. Use it with train.");
-  }
-  const known = [...new Set(plans.flatMap(({ kind }) => Object.keys(kind.options.shape)))];
-  const stranger = Object.keys(grid ?? {}).find((name) => !known.includes(name));
-  if (stranger !== undefined)
-    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${listOf(known, "or")}.`);
+  const known = (): string[] => plans.flatMap(({ kind }) => Object.keys(kind.options.shape));
+  requireTunable(
+    plans.map(({ kind }) => kind.name),
+    grid ?? {},
+    known,
+  );
   return plans.flatMap(({ kind, given }) => {
     const suggested = Object.entries(defaultGrid(kind.name, explicit)).filter(([name]) => !(name in given));
     const own = (grid ? splitOptions(kind.options, grid)[0] : Object.fromEntries(suggested)) as Grid;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { OptionError } from "../core/options.js";
-import { formatCount } from "../core/text.js";
+import { formatCount, listOf } from "../core/text.js";
+import type { Spread } from "./folds.js";
 
 export type Setting = string | number | boolean;
 
@@ -15,7 +16,24 @@ export const tuningOptions = z.object({
   folds: z.int().min(2).max(100).default(5).describe("cross-validation folds"),
 });
 
-export const budgetOption = z.number().positive().default(40).describe("seconds that the search may take");
+/** One setting of one model, scored across the folds. `options` holds what was varied. */
+export interface GridTrial<Metric extends string = string> {
+  model: string;
+  options: Record<string, unknown>;
+  metrics: Record<Metric, Spread>;
+  seconds: number;
+}
+
+/** Refuses what cannot be tuned, with no need of data. `known` names the options that the models take. */
+export function requireTunable(models: string[], grid: Grid, known: () => string[]): void {
+  if (models.includes("auto")) {
+    throw new OptionError("model", "cannot be auto here, since auto tunes itself. Use it with train.");
+  }
+  const names = [...new Set(known())];
+  const stranger = Object.keys(grid).find((name) => !names.includes(name));
+  if (stranger !== undefined)
+    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${listOf(names, "or")}.`);
+}
 
 const MAX_SETTINGS = 10_000;
 

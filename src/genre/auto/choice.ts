@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { OptionError, parseOptions } from "../../core/options.js";
-import { budgetOption } from "../../tuning/grid.js";
+import { budgetOption } from "../../tuning/budget.js";
 import type { Recipe } from "../fit.js";
 import { genreKind } from "../models/table.js";
 

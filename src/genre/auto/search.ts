@@ -1,6 +1,7 @@
 // Cross-validates every kind of model, settles whether pruning helps, tries more settings, and blends the best.
-import { type Control, stopwatch } from "../../core/control.js";
+import type { Control } from "../../core/control.js";
 import { countOf } from "../../core/text.js";
+import { Budget } from "../../tuning/budget.js";
 import { validationFolds } from "../cross-validate.js";
 import { sampleOf } from "../data/split.js";
 import type { Fitter } from "../fit.js";
@@ -31,10 +32,10 @@ const FEW_ROWS = 5000;
 
 export async function search(
   fitter: Fitter,
-  { budget, maxCorrelation }: { budget: number; maxCorrelation: number },
+  { budget: seconds, maxCorrelation }: { budget: number; maxCorrelation: number },
   control: Control,
 ): Promise<Search> {
-  const elapsed = stopwatch();
+  const budget = new Budget(seconds, control);
   const { train, seed } = fitter;
   const features = train.columns.length;
   const sample = sampleOf(train, Math.min(MOST_ROWS, Math.max(FEW_ROWS, MOST_VALUES / features)), seed);
@@ -54,17 +55,17 @@ export async function search(
     await trials.run([{ ...trials.finished[0].candidate, maxCorrelation }]);
   }
   const limit = trials.finished[0].candidate.maxCorrelation;
-  for (let round = 1; !trials.isCutShort; round++) {
+  for (let round = 1; !budget.isCutShort; round++) {
     const contenders = await trials.contenders();
     const candidates = contenders.flatMap((model) => candidatesOf(model, limit).slice(round, round + 1));
     if (candidates.length === 0) break;
     await trials.run(candidates);
   }
 
-  const { isCutShort, finished } = trials;
+  const [{ isCutShort }, { finished }] = [budget, trials];
   if (isCutShort) {
     control.onNotice?.(
-      `The budget of ${budget} s ended auto's search after ${countOf(finished.length, "setting")}. ` +
+      `The budget of ${seconds} s ended auto's search after ${countOf(finished.length, "setting")}. ` +
         `A larger --budget may find a better model.`,
     );
   }
@@ -73,7 +74,7 @@ export async function search(
     trials: finished.map(({ candidate, logLoss, seconds }) => ({ ...candidate, logLoss, seconds })),
     folds: folds.length,
     rows,
-    seconds: elapsed(),
+    seconds: budget.elapsed(),
     isCutShort,
   };
 }

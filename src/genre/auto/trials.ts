@@ -1,5 +1,6 @@
 import { runTask } from "../../compute/tasks.js";
-import { type Control, quietly, stopwatch } from "../../core/control.js";
+import { type Control, quietly } from "../../core/control.js";
+import type { Budget } from "../../tuning/budget.js";
 import { fitConcurrently } from "../concurrent.js";
 import { type Fold, predictFold } from "../cross-validate.js";
 import type { Dataset } from "../data/dataset.js";
@@ -22,31 +23,21 @@ interface Trial {
 const HOPELESS_LOSS_RATIO = 1.1;
 /** Nor does one whose last few settings all failed to beat its best. */
 const MOST_MISSES = 3;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The candidates that were cross-validated within the budget. */
 export class Trials {
   /** Best first. */
   readonly finished: Trial[] = [];
-  isCutShort = false;
-  private readonly elapsed = stopwatch();
-  private readonly deadline: AbortSignal;
-  private readonly limited: Control;
 
   constructor(
     private readonly sample: Dataset,
     private readonly folds: Fold[],
-    private readonly budget: number,
+    private readonly budget: Budget,
     private readonly control: Control,
-  ) {
-    const deadline = AbortSignal.timeout(Math.min(MAX_TIMER_MS, Math.ceil(1000 * budget)));
-    this.deadline = deadline;
-    this.limited = { ...quietly(control), signal: AbortSignal.any([deadline, control.signal ?? deadline]) };
-  }
+  ) {}
 
   /** Cross-validates the candidates, keeping those that finish in time. The very first has no deadline. */
   async run(candidates: Candidate[]): Promise<void> {
-    const control = this.finished.length === 0 ? quietly(this.control) : this.limited;
     const pending = candidates.map((candidate) => ({
       candidate,
       likelihoods: new Float64Array(this.sample.rows.length),
@@ -54,7 +45,7 @@ export class Trials {
       foldsLeft: this.folds.length,
     }));
     const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
-    const runJob = async ({ trial, fold, at }: (typeof jobs)[number]): Promise<void> => {
+    const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
       const [recipe] = recipesOf([{ ...trial.candidate, weight: 1 }]);
       const { probabilities, seconds } = await predictFold(fold, recipe, control);
       const { rows, labels, classes } = fold.test;
@@ -64,17 +55,11 @@ export class Trials {
       });
       trial.seconds += seconds;
       trial.foldsLeft--;
-      this.control.onProgress?.({
-        step: "Searching",
-        done: Math.min(this.elapsed(), this.budget),
-        total: this.budget,
-      });
+      this.budget.report();
     };
-    await fitConcurrently(this.sample, jobs, runJob, control).catch((error: unknown) => {
-      this.control.signal?.throwIfAborted();
-      if (error !== this.deadline.reason) throw error;
-      this.isCutShort = true;
-    });
+    const runAll = (control: Control): Promise<unknown> =>
+      fitConcurrently(this.sample, jobs, (job) => runJob(job, control), control);
+    await (this.finished.length === 0 ? runAll(quietly(this.control)) : this.budget.within(runAll));
     for (const { foldsLeft, ...trial } of pending) {
       if (foldsLeft > 0) continue;
       this.finished.push({

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/options.js";
-import { budgetOption } from "../../tuning/grid.js";
+import { budgetOption } from "../../tuning/budget.js";
 import { columnCounts } from "../data/select.js";
 import { defaultMetric, isRatingMetric, metricOption } from "../evaluate/metric-keys.js";
 import type { Feedback, RecsModelKind } from "../models/kind.js";

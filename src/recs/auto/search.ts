@@ -1,8 +1,9 @@
 // Tries models and settings on a validation split, each model taking turns, and then blends the best of each.
 import { streamSeed } from "../../compute/random.js";
 import { runTasks } from "../../compute/tasks.js";
-import { type Control, quietly, stopwatch } from "../../core/control.js";
+import { type Control, stopwatch } from "../../core/control.js";
 import type { Stored } from "../../store/stored.js";
+import { Budget } from "../../tuning/budget.js";
 import { splitPerUser } from "../data/split.js";
 import { type Exam, examOf, scoreExam } from "../evaluate/evaluate.js";
 import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-keys.js";
@@ -48,19 +49,16 @@ const LEAST_GAIN = { ranking: 0.003, rating: 0.0003 };
 const GIVE_UP = { trials: 6, behind: 0.25 };
 /** Blending takes about this many times the finalists' own trials. */
 const BLEND_COST = 2.5;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 class Search {
   readonly trials: Trial[] = [];
   readonly finalists = new Map<string, Finalist>();
-  isCutShort = false;
 
   constructor(
     private readonly whole: Feedback,
     private readonly exam: Exam,
     private readonly plan: Plan,
-    private readonly elapsed: () => number,
-    private readonly control: Control,
+    private readonly budget: Budget,
   ) {}
 
   private get leastGain(): number {
@@ -70,27 +68,6 @@ class Search {
   /** The best first. */
   get ranked(): Finalist[] {
     return [...this.finalists.values()].sort((a, b) => b.merit - a.merit);
-  }
-
-  /** Gives undefined if the budget runs out first. */
-  private async inTime<Result>(work: (control: Control) => Promise<Result>): Promise<Result | undefined> {
-    const { budget } = this.plan;
-    const stopper = new AbortController();
-    const timer = setTimeout(
-      () => stopper.abort(),
-      Math.min(LONGEST_TIMER_MS, 1000 * Math.max(0, budget - this.elapsed())),
-    );
-    const signal = AbortSignal.any([stopper.signal, ...(this.control.signal ? [this.control.signal] : [])]);
-    try {
-      return await work({ ...quietly(this.control), signal });
-    } catch (error) {
-      if (error !== stopper.signal.reason) throw error;
-      this.isCutShort = true;
-      return undefined;
-    } finally {
-      clearTimeout(timer);
-      this.control.onProgress?.({ step: "Searching", done: Math.min(budget, this.elapsed()), total: budget });
-    }
   }
 
   private async judge(
@@ -140,7 +117,7 @@ class Search {
     const finals = this.plan.blend ? this.ranked.reduce((total, { seconds }) => total + seconds, 0) : 0;
     const own = this.finalists.get(model)?.seconds;
     // A model's first trial comes before keeping time for the blend.
-    return this.elapsed() + (own === undefined ? 0 : own + BLEND_COST * finals) < this.plan.budget;
+    return this.budget.elapsed() + (own === undefined ? 0 : own + BLEND_COST * finals) < this.budget.seconds;
   }
 
   async tune(): Promise<void> {
@@ -155,9 +132,9 @@ class Search {
       const point = steps.next(turn.merit).value;
       if (!point || this.isHopeless(model)) continue;
       const merit = this.hasTimeFor(model)
-        ? await this.inTime((control) => this.attempt(family, point, control))
+        ? await this.budget.within((control) => this.attempt(family, point, control))
         : undefined;
-      if (merit === undefined) this.isCutShort = true;
+      if (merit === undefined) this.budget.isCutShort = true;
       else queue.push({ ...turn, merit });
     }
   }
@@ -168,7 +145,7 @@ class Search {
     if (!this.plan.blend || finalists.length < 2) return undefined;
     const { feedback } = this.exam.setting;
     const { metric } = this.plan;
-    return this.inTime(async (control) => {
+    return this.budget.within(async (control) => {
       const seconds = stopwatch();
       const inputs = finalists.map(({ model, state }) => ({ model, state, feedback }));
       const calibrations = await runTasks(calibrationTask, inputs, control);
@@ -204,7 +181,7 @@ export async function search(
   plan: Plan,
   control: Control,
 ): Promise<Findings> {
-  const elapsed = stopwatch();
+  const budget = new Budget(plan.budget, control);
   const seed = streamSeed(plan.seed, 7);
   const sample = await sampleForSearch({ matrix, budget: plan.budget, seed }, control);
   const split = await splitPerUser(sample, VALIDATION_SHARE, seed, control);
@@ -215,10 +192,10 @@ export async function search(
     control,
   );
 
-  const searching = new Search({ matrix, explicit }, exam, plan, elapsed, control);
+  const searching = new Search({ matrix, explicit }, exam, plan, budget);
   if (exam.users.length > 0) await searching.tune();
   const blend = await searching.blend();
-  control.onProgress?.({ step: "Searching", done: plan.budget, total: plan.budget });
+  budget.report(budget.seconds);
 
   const best = searching.ranked.at(0);
   const { rows: users, columns: items, indices } = split.train;
@@ -226,7 +203,7 @@ export async function search(
     choice: blend?.choice ?? (best && [{ ...best.final, weight: 1 }]),
     score: (blend ?? best)?.score ?? null,
     trials: searching.trials,
-    isCutShort: searching.isCutShort,
+    isCutShort: budget.isCutShort,
     validation: {
       users,
       items,
