@@ -13,7 +13,7 @@ import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import { matchColumns } from "./data/columns.js";
 import { loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
-import { decide } from "./decision.js";
+import { decide, describeDecision } from "./decision.js";
 import {
   type Baseline,
   evaluationOptions,
@@ -96,13 +96,12 @@ class StoredClassifier implements Classifier {
   readonly #about: About;
 
   constructor(state: ClassifierState, about: About) {
-    const { rule, threshold } = state.decision;
     this.name = about.name;
     this.options = about.options;
     this.metrics = about.metrics;
     this.classes = [...state.classes];
     this.features = usedColumns(state).map((position) => state.features[position]);
-    this.decision = { rule, ...(threshold !== undefined && { threshold }) };
+    this.decision = describeDecision(state.decision);
     this.#state = state;
     this.#about = about;
   }

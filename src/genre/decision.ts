@@ -24,12 +24,17 @@ export function balancedDecision(classes: string[], counts: Int32Array, balance:
   };
 }
 
-export function thresholdDecision(classes: string[], threshold: number, origin: string): Decision {
+export function thresholdDecision(classes: string[], threshold: number, origin = "as given"): Decision {
   return {
     rule: `${classes[1]} when its probability is at least ${Number(threshold.toPrecision(4))} (${origin})`,
     classWeights: Float64Array.of(threshold, 1 - threshold),
     threshold,
   };
+}
+
+/** The rule as results show it. */
+export function describeDecision({ rule, threshold }: Decision): Omit<Decision, "classWeights"> {
+  return { rule, ...(threshold !== undefined && { threshold }) };
 }
 
 /** Each row's predicted class. */

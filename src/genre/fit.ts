@@ -1,12 +1,10 @@
 import type { Control } from "../core/control.js";
-import { InputError } from "../core/errors.js";
 import { gather } from "../core/memory.js";
-import { countOf } from "../core/text.js";
 import { fitConcurrently } from "./concurrent.js";
 import { type Balance, classShares, rebalance, sharesOf } from "./data/balance.js";
 import { classCounts, type Dataset } from "./data/dataset.js";
 import { preparationFor, prepare } from "./data/prepare.js";
-import { type Selection, selectFeatures } from "./data/prune.js";
+import { requireFeatures, selectFeatures, type Selection } from "./data/prune.js";
 import { genreKind } from "./models/table.js";
 import type { Engine, Member } from "./state.js";
 
@@ -60,12 +58,7 @@ export class Fitter {
     const { model, engine, weight } = recipe;
     const kind = genreKind(model, engine);
     const selection = await this.select(recipe.maxCorrelation, control);
-    if (selection.kept.length === 0) {
-      throw new InputError(
-        `No feature varies across the ${countOf(train.rows.length, "training row")}, so there is nothing ` +
-          `to learn from. Use more rows or other columns.`,
-      );
-    }
+    requireFeatures(selection, train.rows.length);
     const preparation = preparationFor(kind.input, selection);
     const { rows, weights } = rebalance(train, recipe.balance, seed);
     const columns = await prepare(preparation, train.columns, rows, control);

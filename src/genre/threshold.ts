@@ -79,7 +79,7 @@ export async function decisionByThreshold(
   control: Control,
 ): Promise<Decision> {
   const { classes } = fitter.train;
-  if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold, "as given");
+  if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold);
   const needed = Math.ceil((FOLDS * ENOUGH_ROWS_OF_EACH_CLASS) / Math.min(...fitter.counts));
   const folds = validationFolds(fitter, FOLDS).slice(0, needed);
   const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);

@@ -7,7 +7,7 @@ import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, LoadedData } from "./data/load.js";
 import type { DroppedFeature, Selection } from "./data/prune.js";
-import { balancedDecision } from "./decision.js";
+import { balancedDecision, describeDecision } from "./decision.js";
 import {
   type Baseline,
   type evaluationOptions,
@@ -116,10 +116,7 @@ async function trainOne(
     name: plan.name,
     options: Object.fromEntries(Object.entries(allOptions).filter(([, value]) => value !== undefined)),
     ...scores,
-    decision: {
-      rule: decision.rule,
-      ...(decision.threshold !== undefined && { threshold: decision.threshold }),
-    },
+    decision: describeDecision(decision),
     features: { kept: kept.map((position) => names[position]), dropped },
     balancedCounts: balancedSizes(fitter.counts, recipes[0].balance).map(Math.round),
     ...(found && { search: found }),

@@ -30,6 +30,13 @@ export interface About {
   intervals?: Record<string, [number, number]>;
 }
 
+export function aboutOf(
+  { name, options, metrics, intervals }: Omit<About, "data">,
+  { source, fingerprint, rows, users, items, pairs }: Required<About>["data"],
+): About {
+  return { name, options, data: { source, fingerprint, rows, users, items, pairs }, metrics, intervals };
+}
+
 const lengthOf = (options: object = {}): number => parseOptions(lengthOptions, options).k;
 
 class StoredRecommender implements Recommender {

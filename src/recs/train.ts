@@ -17,7 +17,7 @@ import {
 import type { Fitted } from "./fitted.js";
 import type { Feedback } from "./models/kind.js";
 import { fitPlan, type Plan } from "./plan.js";
-import { recommenderOf } from "./recommender.js";
+import { aboutOf, recommenderOf } from "./recommender.js";
 import type { Recommender } from "./serving/types.js";
 import { type RecommenderState, recommenderState } from "./state.js";
 import type { UnplayedResult } from "./unplayed/result.js";
@@ -107,18 +107,9 @@ async function trainOne(
   if (!final) result.seconds.refit = refitting();
   const { matrix, explicit } = dataset.feedback;
   const own = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
-  const { name, options, metrics, intervals } = result;
-  const { source, fingerprint, rows, users, items, pairs } = dataset.summary;
-  const about = {
-    name,
-    options,
-    data: { source, fingerprint, rows, users, items, pairs },
-    metrics,
-    intervals,
-  };
   const played = recommenderState({ ...dataset, ...own });
   const { state = played, unplayed } = (await job.extension?.complete(played)) ?? {};
-  return { model: recommenderOf(state, about), result, unplayed };
+  return { model: recommenderOf(state, aboutOf(result, dataset.summary)), result, unplayed };
 }
 
 export async function trainRecommenders(

@@ -74,35 +74,39 @@ export function classScheme(
   );
 }
 
+/** −1 for a genre that is in no class. */
+export function classOf(genre: string, { classes, target }: ClassScheme): number {
+  return target === undefined ? classes.indexOf(genre) : Number(genre === target);
+}
+
+export function noKnownGenre(source: string, { classes }: ClassScheme): InputError {
+  return new InputError(
+    `No row of ${source} has one of the model's genres, which are ${listOf(classes)}. ` +
+      `Use the same label set as in training.`,
+  );
+}
+
 /** The rows that belong to a class, and a count of the others; those of any other genre under `otherGenres`. */
 export function assignClasses(
   features: LabelledFeatures,
-  { classes, target }: ClassScheme,
+  scheme: ClassScheme,
   otherGenres: string,
 ): Pick<Dataset, "classes" | "labels" | "rows"> & { skipped: Skipped } {
   const { names, codes } = features.labels;
-  const positions = new Map(classes.map((name, k) => [name, k]));
-  const classOf = Int32Array.from(names, (name) =>
-    target === undefined ? (positions.get(name) ?? -1) : Number(name === target),
-  );
+  const classOfCode = Int32Array.from(names, (name) => classOf(name, scheme));
   const labels = sharedArray(Int32Array, codes.length);
   const rows = new Int32Array(codes.length);
   let [kept, unlabelled, incomplete, other] = [0, 0, 0, 0];
   for (let row = 0; row < codes.length; row++) {
     if (codes[row] < 0) unlabelled++;
     else if (features.isIncomplete[row]) incomplete++;
-    else if ((labels[row] = classOf[codes[row]]) < 0) other++;
+    else if ((labels[row] = classOfCode[codes[row]]) < 0) other++;
     else rows[kept++] = row;
   }
-  if (kept === 0) {
-    throw new InputError(
-      `No row of ${features.source} has one of the model's genres, which are ${listOf(classes)}. ` +
-        `Use the same label set as in training.`,
-    );
-  }
+  if (kept === 0) throw noKnownGenre(features.source, scheme);
   const counts = { "no label": unlabelled, "not in every feature set": incomplete, [otherGenres]: other };
   return {
-    classes,
+    classes: scheme.classes,
     labels,
     rows: sharedFrom(Int32Array, rows.subarray(0, kept)),
     skipped: mergeSkipped(features.skipped, counts),

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
-import { formatCount } from "../../core/text.js";
+import { countOf, formatCount } from "../../core/text.js";
 import { crossProducts, MAX_CROSSED_COLUMNS } from "./cross-products.js";
 import type { Dataset } from "./dataset.js";
 import { type Moments, momentsOf, scalingOf } from "./moments.js";
@@ -135,5 +135,13 @@ export async function selectFeatures(
   const moments = await momentsOf(columns, rows, control);
   return selectByMoments({ names, moments, rowCount: rows.length }, maxCorrelation, (varying) =>
     correlationMatrix(pick(columns, varying), rows, pick(moments, varying), control),
+  );
+}
+
+export function requireFeatures({ kept }: Selection, rowCount: number): void {
+  if (kept.length > 0) return;
+  throw new InputError(
+    `No feature varies across the ${countOf(rowCount, "training row")}, so there is nothing ` +
+      `to learn from. Use more rows or other columns.`,
   );
 }

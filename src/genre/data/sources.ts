@@ -47,6 +47,12 @@ export const sourceOptions = z.object({
 
 type SourceOptions = z.output<typeof sourceOptions>;
 
+export function noLabelColumn(source: string): InputError {
+  return new InputError(
+    `${source} has no label column. Pass a file of genres with --labels, or name the column with --label-column.`,
+  );
+}
+
 /** One job's sources. The label file is read once, however many feature files it serves. */
 export class Sources {
   private labelTable: Promise<Labels> | undefined;
@@ -79,9 +85,7 @@ export class Sources {
     const table = await this.labels();
     if (!table) {
       if (features.labels) return { ...features, labels: features.labels };
-      throw new InputError(
-        `${features.source} has no label column. Pass a file of genres with --labels, or name the column with --label-column.`,
-      );
+      throw noLabelColumn(features.source);
     }
     const positions = matchRows(features, table);
     const isUsed = (this.isLabelUsed ??= new Uint8Array(table.ids.size));

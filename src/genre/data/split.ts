@@ -70,15 +70,18 @@ function splitAt(dataset: Dataset, partOf: Uint8Array, part: number): Split {
   };
 }
 
+/** Refuses classes that cannot have a row on each side of a hold-out. */
+export function requireSplittable(classes: string[], counts: ArrayLike<number>): void {
+  const tiny = classes.filter((_, k) => counts[k] < 2);
+  if (tiny.length === 0) return;
+  throw new InputError(
+    `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
+      `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
+  );
+}
+
 export function holdOut(dataset: Dataset, share: number, seed: number): Split {
-  const counts = classCounts(dataset);
-  const tiny = dataset.classes.filter((_, k) => counts[k] < 2);
-  if (tiny.length > 0) {
-    throw new InputError(
-      `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
-        `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
-    );
-  }
+  requireSplittable(dataset.classes, classCounts(dataset));
   if (!dataset.groups) return splitAt(dataset, stratifiedParts(dataset, share, seed), 1);
   const split = splitAt(dataset, groupedParts(dataset, dataset.groups, [1 - share, share], seed), 1);
   if (split.train.rows.length > 0 && split.test.rows.length > 0) return split;

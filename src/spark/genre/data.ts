@@ -1,12 +1,19 @@
 // Has the cluster read, join and split features and labels, with an account of every row.
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { countOf, listOf, quote } from "../../core/text.js";
-import { type ClassScheme, classScheme, type GenreCount } from "../../genre/data/classes.js";
+import { countOf } from "../../core/text.js";
+import {
+  classOf,
+  type ClassScheme,
+  classScheme,
+  type GenreCount,
+  noKnownGenre,
+} from "../../genre/data/classes.js";
 import { chooseColumns, matchColumns } from "../../genre/data/columns.js";
 import { prefixed } from "../../genre/data/join.js";
 import type { GenreData, TestData } from "../../genre/data/load.js";
-import { heldOutCounts } from "../../genre/data/split.js";
+import { noLabelColumn } from "../../genre/data/sources.js";
+import { heldOutCounts, requireSplittable } from "../../genre/data/split.js";
 import { type Column, describeRoles } from "../../io/columns/profile.js";
 import { featureRoles, featuresReadOptions } from "../../io/read-features.js";
 import { labelRoles } from "../../io/read-labels.js";
@@ -79,11 +86,7 @@ async function readFeaturesOn(
   };
   const { table, picker } = await describeTable(session, source, reading);
   const { id, label, numbers, texts } = featureRoles(picker, reading);
-  if (!label && settings.labels === undefined) {
-    throw new InputError(
-      `${source} has no label column. Pass a file of genres with --labels, or name the column with --label-column.`,
-    );
-  }
+  if (!label && settings.labels === undefined) throw noLabelColumn(source);
   const outline = outlineOf(source, numbers, texts);
   const names = needed ?? chooseColumns(outline, settings);
   matchColumns(outline, names, [...names.keys()]);
@@ -112,21 +115,13 @@ async function readFeaturesOn(
   );
 }
 
-/** −1 for a genre that is in no class. */
-function classOf(genre: string, { classes, target }: ClassScheme): number {
-  return target === undefined ? classes.indexOf(genre) : Number(genre === target);
-}
-
 function classified({ source, genres, skipped }: Read, scheme: ClassScheme, otherGenres: string): TestData {
   const counts = scheme.classes.map((_, k) =>
     rowsIn(genres.filter(({ name }) => classOf(name, scheme) === k)),
   );
   const rows = sumOf(counts);
-  if (rows > 0)
-    return { source, rows, counts, skipped: mergeSkipped(skipped, { [otherGenres]: rowsIn(genres) - rows }) };
-  throw new InputError(
-    `No row of ${source} has one of the genres of training, which are ${listOf(scheme.classes)}. Use the same label set.`,
-  );
+  if (rows === 0) throw noKnownGenre(source, scheme);
+  return { source, rows, counts, skipped: mergeSkipped(skipped, { [otherGenres]: rowsIn(genres) - rows }) };
 }
 
 function heldOutOf(
@@ -135,12 +130,8 @@ function heldOutOf(
   { holdout, test }: GenreSettings,
 ): number[] {
   if (test !== undefined || holdout === 0) return counts.map(() => 0);
-  const tiny = classes.filter((_, k) => counts[k] < 2);
-  if (tiny.length === 0) return heldOutCounts(counts, holdout);
-  throw new InputError(
-    `One row of ${listOf(tiny.map(quote))} is too few to split into training and test rows. ` +
-      `Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
-  );
+  requireSplittable(classes, counts);
+  return heldOutCounts(counts, holdout);
 }
 
 export async function prepareFeatures(

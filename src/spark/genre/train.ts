@@ -1,13 +1,12 @@
 // `genre train` on a cluster: each plan is fitted and scored there, and comes back as an ordinary classifier.
 import { kernelPath } from "../../compute/kernels.js";
 import { stopwatch } from "../../core/control.js";
-import { InputError } from "../../core/errors.js";
 import { type Classifier, classifierOf } from "../../genre/classifier.js";
 import { balancedSizes, sharesOf } from "../../genre/data/balance.js";
 import type { GenreData } from "../../genre/data/load.js";
 import { preparationFor } from "../../genre/data/prepare.js";
-import { selectByMoments, type Selection } from "../../genre/data/prune.js";
-import { balancedDecision, thresholdDecision } from "../../genre/decision.js";
+import { requireFeatures, selectByMoments, type Selection } from "../../genre/data/prune.js";
+import { balancedDecision, describeDecision, thresholdDecision } from "../../genre/decision.js";
 import { genreKind } from "../../genre/models/table.js";
 import { type Member, type Preparation, STANDARD_LIMIT } from "../../genre/state.js";
 import { wantsThreshold } from "../../genre/threshold.js";
@@ -46,8 +45,8 @@ async function selectOn(
   const selection = await selectByMoments({ names, moments, rowCount }, limit, (varying) =>
     Promise.resolve(Float64Array.from(varying.flatMap((a) => varying.map((b) => pearson(a, b))))),
   );
-  if (selection.kept.length > 0) return selection;
-  throw new InputError("No feature varies across the training rows. Use more rows or other columns.");
+  requireFeatures(selection, rowCount);
+  return selection;
 }
 
 /** `Preparation` in job/genre_steps.py. */
@@ -102,7 +101,7 @@ async function trainOne(
   const counts = Int32Array.from(data.train.counts);
   const given = typeof threshold === "number" ? { threshold } : undefined;
   const decision = given
-    ? thresholdDecision(classes, given.threshold, "given")
+    ? thresholdDecision(classes, given.threshold)
     : balancedDecision(classes, counts, balance);
   const fitting = stopwatch();
   const member = await fitMember(plan, context);
@@ -131,7 +130,7 @@ async function trainOne(
       seed,
     },
     ...scores,
-    decision: { rule: decision.rule, ...given },
+    decision: describeDecision(decision),
     features: { kept: selection.kept.map((position) => names[position]), dropped: selection.dropped },
     balancedCounts: sizes.map(Math.round),
     seconds: { fit, evaluate: evaluating() },

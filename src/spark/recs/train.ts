@@ -11,7 +11,7 @@ import { dataOptions } from "../../recs/data/prepare.js";
 import { allocateMatrix } from "../../recs/data/select.js";
 import { itemsFrom } from "../../recs/data/sources.js";
 import { LEAST_REG } from "../../recs/models/als/rules.js";
-import { recommenderOf } from "../../recs/recommender.js";
+import { aboutOf, recommenderOf } from "../../recs/recommender.js";
 import type { Recommender } from "../../recs/serving/types.js";
 import { type RecommenderState, recommenderState } from "../../recs/state.js";
 import type { RecsResult } from "../../recs/train.js";
@@ -138,7 +138,6 @@ export async function trainRecommenderOn(
     session.control.onNotice?.(`The cluster wrote every user's recommendations to ${recommendAll}.`);
   }
 
-  const { source, fingerprint, rows, users, items, pairs } = data;
   const about = {
     name: "als",
     options: { engine: "spark", ...reportedSettings(job.als, job.explicit) },
@@ -155,8 +154,5 @@ export async function trainRecommenderOn(
     baseline: examined?.baseline ?? null,
     models: [{ ...about, seconds, samples: examined?.samples ?? [] }],
   };
-  return {
-    result,
-    models: [recommenderOf(state, { ...about, data: { source, fingerprint, rows, users, items, pairs } })],
-  };
+  return { result, models: [recommenderOf(state, aboutOf(about, data))] };
 }
