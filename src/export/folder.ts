@@ -51,7 +51,9 @@ export async function writeExportFolder(
   return filesIn(folder);
 }
 
-/** Copies the files in one folder of assets/, which the package ships as they are. */
+/** A file or folder of assets/, which the package ships as it is. */
+export const assetAt = (path: string): URL => new URL(`../../src/export/assets/${path}`, import.meta.url);
+
 export async function copyAssets(name: string, folder: string): Promise<void> {
-  await cp(new URL(`../../src/export/assets/${name}`, import.meta.url), folder, { recursive: true });
+  await cp(assetAt(name), folder, { recursive: true });
 }

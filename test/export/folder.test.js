@@ -21,6 +21,15 @@ describe("an export's folder", () => {
     expect(readdirSync(out).sort()).toEqual(["README.md", "earmark.json", "model.json"]);
   });
 
+  it("has a whole page, with every file that the page loads", async () => {
+    const out = scratchFolder();
+    await write({ out });
+    const page = readFileSync(join(out, "index.html"), "utf8");
+    expect(page).toMatch(/<title>Genre classifier<.*<h1>Genre classifier<.*<main.*<\/main>\s*<\/body>/s);
+    const loaded = Array.from(page.matchAll(/(?:src|href)="([^":]+)"/g), ([, name]) => name);
+    expect(loaded.map((name) => existsSync(join(out, name)))).toEqual(Array(5).fill(true));
+  });
+
   it.each(["notes.txt", "tfjs/mine.js"])("is left alone once it holds %s", async (name) => {
     const out = scratchFolder();
     await write({ out });

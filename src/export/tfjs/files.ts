@@ -1,11 +1,11 @@
-import { copyFile, mkdir, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename, join } from "node:path";
 import { rangesOf } from "../../compute/ranges.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import { version } from "../../core/version.js";
-import { copyAssets } from "../folder.js";
+import { assetAt, copyAssets } from "../folder.js";
 import type { Graph } from "./graph.js";
 
 /** Some static hosts take no file over 25 MB. */
@@ -48,10 +48,20 @@ export async function writeGraph(graph: Graph, folder: string, remedy: string): 
   await writeFile(join(folder, "model.json"), JSON.stringify(graph.modelJson(paths, `Earmark ${version}`)));
 }
 
+const pageTitles = { genre: "Genre classifier", recs: "Song recommender" };
+
+async function pageHtml(kind: "genre" | "recs"): Promise<string> {
+  const [frame, main] = await Promise.all(
+    ["frame", kind].map((name) => readFile(assetAt(`tfjs-html/${name}.html`), "utf8")),
+  );
+  return frame.replaceAll("{{title}}", pageTitles[kind]).replace("{{main}}", () => main.trimEnd());
+}
+
 /** Writes the page and its README, with TensorFlow.js beside them so that it calls no other host. */
 export async function writePage(kind: "genre" | "recs", folder: string): Promise<void> {
   await copyAssets("tfjs", folder);
   await copyAssets(`tfjs-${kind}`, folder);
+  await writeFile(join(folder, "index.html"), await pageHtml(kind));
   await mkdir(join(folder, "tfjs"));
   const require = createRequire(import.meta.url);
   for (const file of runtimeFiles) {
