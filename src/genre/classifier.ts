@@ -4,6 +4,7 @@ import { type Control, quietly, splitControl } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
 import { parseOptions } from "../core/options.js";
+import { sumOf } from "../core/sums.js";
 import type { FeaturesSource } from "../io/read-features.js";
 import { countOf } from "../core/text.js";
 import { noticeSkipped } from "../io/skipped-text.js";
@@ -128,7 +129,7 @@ class StoredClassifier implements Classifier {
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
     noticeSkipped(features, control);
-    const incomplete = features.isIncomplete.reduce((count, flag) => count + flag, 0);
+    const incomplete = sumOf(features.isIncomplete);
     if (incomplete > 0) {
       control.onNotice?.(
         `A joined feature set lacks ${countOf(incomplete, "track")}; those values count as missing.`,

@@ -2,6 +2,7 @@
 import { Random, streamSeed } from "../compute/random.js";
 import { type Control, quietly } from "../core/control.js";
 import { gather, sequence } from "../core/memory.js";
+import { sumOf } from "../core/sums.js";
 import { logLoss } from "../metrics/classification.js";
 import { confusionMatrix, confusionMetrics } from "../metrics/confusion.js";
 import { spreadOf } from "../tuning/folds.js";
@@ -88,7 +89,7 @@ export function rulesOf(classifier: ClassifierState): LeafRule[] | undefined {
   if (!member) return undefined;
   return treeRules(member.state as TreeSet).map(({ conditions, values, rows }) => {
     const odds = Float64Array.from(values, (value, k) => value * member.correction[k]);
-    const total = odds.reduce((sum, value) => sum + value, 0);
+    const total = sumOf(odds);
     const probabilities = total === 0 ? classifier.shares : odds.map((value) => value / total);
     const [predicted] = decide(classifier.decision, probabilities);
     return {

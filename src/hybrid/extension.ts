@@ -3,6 +3,7 @@ import { type Control, stopwatch } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { IdIndex } from "../core/id-index.js";
 import { gather, sharedArray } from "../core/memory.js";
+import { sumOf } from "../core/sums.js";
 import { joinNames } from "../recs/catalogue/columns.js";
 import { hasPlayedSongs } from "../recs/data/hold-out.js";
 import { joined } from "../recs/data/numbering.js";
@@ -106,7 +107,7 @@ async function completed(played: RecommenderState, job: Job): ReturnType<Extensi
     references: placing.map.references.length,
     weights: sharesOf(learnt.space),
     leaning: learnt.leaning,
-    predictedGenres: state.names.predictedGenres?.reduce((count, flag) => count + flag, 0) ?? 0,
+    predictedGenres: sumOf(state.names.predictedGenres ?? []),
     evaluation: onFile || learnt.evaluation,
     seconds,
   };

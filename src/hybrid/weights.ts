@@ -3,6 +3,7 @@
 import { denseRow } from "../compute/dense.js";
 import { dot } from "../compute/portable/dense/dot-products.js";
 import { Random } from "../compute/random.js";
+import { sumOf } from "../core/sums.js";
 import { markTargets, nearest, pointWidth } from "../recs/unplayed/sound-map.js";
 
 export interface WeightProblem {
@@ -42,7 +43,7 @@ export function addGradient(
     }
   }
   const closeness = distances.map((distance) => Math.exp(distances[0] - distance));
-  const total = closeness.reduce((sum, each) => sum + each);
+  const total = sumOf(closeness);
   const predicted = new Float32Array(rank);
   for (let at = 0; at < neighbours.length; at++) {
     const [share, start] = [closeness[at] / total, neighbours[at] * rank];

@@ -1,6 +1,7 @@
 import { Random } from "../compute/random.js";
 import { countsOf, offsetsOf } from "../compute/sparse.js";
 import { sharedArray } from "../core/memory.js";
+import { meanOf } from "../core/sums.js";
 
 /** Rows sorted into groups: group `g` has the rows at `rows[offsets[g] .. offsets[g + 1])`. */
 export interface Groups {
@@ -48,7 +49,7 @@ export interface Spread {
 export function spreadOf(scores: readonly (number | null | undefined)[]): Spread {
   const known = scores.filter((score): score is number => Number.isFinite(score));
   if (known.length === 0) return { mean: null, deviation: null };
-  const mean = known.reduce((total, score) => total + score, 0) / known.length;
+  const mean = meanOf(known);
   const squares = known.reduce((total, score) => total + (score - mean) ** 2, 0);
   return { mean, deviation: Math.sqrt(squares / Math.max(1, known.length - 1)) };
 }

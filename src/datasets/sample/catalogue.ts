@@ -2,6 +2,7 @@
 // tracks. Scenes and artists shape both how a track sounds and who plays it, which ties the two together.
 import { Random, streamSeed } from "../../compute/random.js";
 import { sequence, sharedArray, sharedFrom } from "../../core/memory.js";
+import { sumOf } from "../../core/sums.js";
 import {
   MAGD_COUNTS,
   REAL_ACCEPTED_MATCHES,
@@ -38,7 +39,7 @@ const REAL_LABELS = MAGD_COUNTS.reduce((total, [, count]) => total + count, 0);
 export function buildCatalogue(scale: number, seed: number): Catalogue {
   const labelCounts = MAGD_COUNTS.map(([, count]) => Math.max(FEWEST_LABELS, Math.round(count * scale)));
   const genreSizes = labelCounts.map((count) => Math.round((count * REAL_TRACKS) / REAL_LABELS));
-  const tracks = genreSizes.reduce((total, size) => total + size);
+  const tracks = sumOf(genreSizes);
   const random = new Random(streamSeed(seed, STREAMS.catalogue));
   const catalogue: Catalogue = {
     seed,
@@ -59,7 +60,7 @@ function groupTracks(
   artistsPerScene: number,
   random: Random,
 ): Pick<Catalogue, "genre" | "scene" | "artist"> {
-  const tracks = genreSizes.reduce((total, size) => total + size);
+  const tracks = sumOf(genreSizes);
   const genre = sharedArray(Uint8Array, tracks);
   const scene = sharedArray(Int32Array, tracks);
   const artist = sharedArray(Int32Array, tracks);

@@ -1,4 +1,5 @@
 // Earmark's models as the JSON that the mljs packages load. They read raw rows and predict a class.
+import { sumOf } from "../../core/sums.js";
 import type { LogisticState } from "../../genre/models/logistic/state.js";
 import type { CartJson, CartNode, ForestJson, LogisticJson } from "../../genre/models/mljs/packages.js";
 import { leafValues, type TreeSet } from "../../genre/models/trees/tree-set.js";
@@ -56,7 +57,7 @@ function cartsOf(state: ClassifierState, leafOf: (weights: number[]) => number[]
 
 export function treeJson(state: ClassifierState): CartJson {
   return cartsOf(state, (weights) => {
-    const total = weights.reduce((sum, weight) => sum + weight) || 1;
+    const total = sumOf(weights) || 1;
     return weights.map((weight) => weight / total);
   })[0];
 }

@@ -1,4 +1,5 @@
 // Weights for a mean of several models' probabilities, chosen to minimise log loss on validation rows.
+import { sumOf } from "../../core/sums.js";
 
 const MAX_MEMBERS = 4;
 /** A member with less weight than this is not worth fitting, saving and running. */
@@ -23,7 +24,7 @@ export function blendLoss(models: Likelihoods, weights: number[]): number {
 }
 
 const normalised = (weights: number[]): number[] => {
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const total = sumOf(weights);
   return weights.map((weight) => weight / total);
 };
 
@@ -55,7 +56,7 @@ export function blendWeights(models: Likelihoods): number[] {
     weights = refine(models, weights.with(weights.lastIndexOf(least), 0));
   }
   const hundredths = weights.map((weight) => Math.round(100 * weight));
-  hundredths[weights.indexOf(Math.max(...weights))] += 100 - hundredths.reduce((sum, part) => sum + part, 0);
+  hundredths[weights.indexOf(Math.max(...weights))] += 100 - sumOf(hundredths);
   const alone = models.map((_, m) => models.map((__, other) => Number(other === m)));
   const choices = [...alone, hundredths.map((part) => part / 100)];
   const losses = choices.map((choice) => blendLoss(models, choice));

@@ -1,5 +1,6 @@
 import { streamSeed } from "../../compute/random.js";
 import { gather, sharedArray } from "../../core/memory.js";
+import { meanOf, sumOf } from "../../core/sums.js";
 import { shuffledGroups } from "../../tuning/folds.js";
 import type { TrainingSet } from "../models/kind.js";
 import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
@@ -13,7 +14,7 @@ const BALANCE_STREAM = 1;
 
 export function sharesOf(sizes: ArrayLike<number>): Float64Array {
   const values = Float64Array.from(sizes);
-  const total = values.reduce((sum, size) => sum + size, 0);
+  const total = sumOf(values);
   return values.map((size) => size / total);
 }
 
@@ -29,7 +30,6 @@ export function balancedSizes(counts: ArrayLike<number>, balance: Balance): numb
   const sizes = Array.from(counts)
     .filter((count) => count > 0)
     .sort((a, b) => a - b);
-  const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
   const geometricMean = Math.round(Math.exp(meanOf(sizes.map(Math.log))));
   // A typical class, which no few tiny classes can drag down to their own size.
   const typical = Math.max(geometricMean, sizes[(sizes.length - 1) >> 1]);

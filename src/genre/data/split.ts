@@ -2,6 +2,7 @@
 import { Random } from "../../compute/random.js";
 import { InputError } from "../../core/errors.js";
 import { gather, sequence } from "../../core/memory.js";
+import { sumOf } from "../../core/sums.js";
 import { countOf, listOf, quote } from "../../core/text.js";
 import { assignFolds, shuffledGroups } from "../../tuning/folds.js";
 import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
@@ -17,12 +18,12 @@ export interface Split {
  */
 export function heldOutCounts(counts: ArrayLike<number>, share: number): number[] {
   const sizes = Array.from(counts);
-  const rows = sizes.reduce((sum, size) => sum + size, 0);
+  const rows = sumOf(sizes);
   const total = Math.ceil(rows * share - 1e-9);
   const held = sizes.map((size) => Math.floor((size * total) / rows));
   const remainderOf = (k: number): number => (sizes[k] * total) % rows;
   const byRemainder = sizes.map((_, k) => k).sort((a, b) => remainderOf(b) - remainderOf(a));
-  for (const k of byRemainder.slice(0, total - held.reduce((sum, count) => sum + count, 0))) held[k]++;
+  for (const k of byRemainder.slice(0, total - sumOf(held))) held[k]++;
   return held.map((count, k) => (sizes[k] < 2 ? 0 : Math.max(1, Math.min(sizes[k] - 1, count))));
 }
 

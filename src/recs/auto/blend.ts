@@ -1,6 +1,7 @@
 // A weighted sum of models. Their scores come on different scales, so each is first brought to a common one.
 import { Random } from "../../compute/random.js";
 import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { meanOf } from "../../core/sums.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBaseline } from "../models/baseline.js";
 import type { Feedback, Listener, Scorer } from "../models/kind.js";
@@ -23,9 +24,6 @@ export const AS_IT_IS: Calibration = { offset: 0, scale: 1, lengthPower: 0 };
 
 const CALIBRATION_USERS = 400;
 const CALIBRATION_SONGS = 10;
-
-const meanOf = (values: ArrayLike<number>): number =>
-  Array.from(values).reduce((total, value) => total + value, 0) / values.length;
 
 function lengthOf({ values }: SparseRow): number {
   let played = 0;

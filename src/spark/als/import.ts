@@ -7,6 +7,7 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
+import { meanOf } from "../../core/sums.js";
 import { quote } from "../../core/text.js";
 import { readPlays } from "../../io/read-plays.js";
 import { noticeSkipped } from "../../io/skipped-text.js";
@@ -98,7 +99,7 @@ async function historiesIn(
 
 function scaleOf(ratings: Float32Array = Float32Array.of(1)): { mean: number; least: number; most: number } {
   return {
-    mean: ratings.reduce((total, rating) => total + rating, 0) / ratings.length,
+    mean: meanOf(ratings),
     least: ratings.reduce((least, rating) => Math.min(least, rating)),
     most: ratings.reduce((most, rating) => Math.max(most, rating)),
   };

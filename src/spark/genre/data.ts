@@ -1,6 +1,7 @@
 // Has the cluster read, join and split features and labels, with an account of every row.
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
+import { sumOf } from "../../core/sums.js";
 import { countOf } from "../../core/text.js";
 import {
   classOf,
@@ -30,7 +31,6 @@ type Census = [reason: string | null, genre: string | null, rows: number, tracks
 type Counted = { genres: GenreCount[]; skipped: Skipped };
 type Read = Counted & { source: string; format: string; names: string[] };
 
-const sumOf = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
 const rowsIn = (genres: GenreCount[]): number => sumOf(genres.map(({ rows }) => rows));
 const readingOf = (settings: GenreSettings): ReturnType<typeof featuresReadOptions.parse> =>
   featuresReadOptions.parse(settings);

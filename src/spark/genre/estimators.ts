@@ -1,6 +1,7 @@
 // The models that MLlib fits: their options under Earmark's names, and their way back into Earmark's states.
 import { z } from "zod";
 import type { OptionSchema } from "../../core/options.js";
+import { sumOf } from "../../core/sums.js";
 import { countOf } from "../../core/text.js";
 import { logistic } from "../../genre/models/logistic/index.js";
 import type { LogisticState } from "../../genre/models/logistic/state.js";
@@ -96,7 +97,7 @@ async function readTrees({ session, name, classes, shares }: Task, keepsRows: bo
     const [, ids, lefts, rights, features, thresholds, rows] = columns as number[][];
     ids.forEach((id, at) => {
       const weights = numbersIn(columns[7][at]);
-      const total = weights.reduce((sum, weight) => sum + weight, 0);
+      const total = sumOf(weights);
       nodes[id] =
         lefts[at] < 0
           ? { values: weights.map((weight) => weight / total), ...(keepsRows && { rows: rows[at] }) }

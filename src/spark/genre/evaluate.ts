@@ -1,4 +1,5 @@
 // A classifier's metrics from counts that the cluster made, so that no prediction has to leave it.
+import { sumOf } from "../../core/sums.js";
 import type { Baseline } from "../../genre/evaluate.js";
 import type { Decision } from "../../genre/state.js";
 import {
@@ -29,8 +30,6 @@ interface Sums {
   /** For each class and tenth of the probability scale. */
   calibration: [rows: number, predicted: number, observed: number][][];
 }
-
-const totalOf = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
 
 function rankingOf([others, own]: Sums["counts"][number]): Ranking {
   const [thresholds, positivesFrom, negativesAbove, negativesFrom]: number[][] = [[], [], [], []];
@@ -78,7 +77,7 @@ function scoresOf(
   return assembleScores({
     classes,
     confusion,
-    logLoss: loss / totalOf(confusion.map(totalOf)),
+    logLoss: loss / sumOf(confusion.map(sumOf)),
     ranked,
     aurocVariance,
   });
@@ -105,10 +104,10 @@ export async function evaluateOn(
 /** Always guessing the largest class gives every row the same scores, so the classes' sizes settle it. */
 export function baselineOf(classes: string[], shares: Float64Array, testCounts: number[]): Baseline {
   const largest = shares.indexOf(Math.max(...shares));
-  const rows = totalOf(testCounts);
+  const rows = sumOf(testCounts);
   const { metrics, intervals } = scoresOf(classes, {
     confusion: testCounts.map((count) => classes.map((_, k) => (k === largest ? count : 0))),
-    loss: totalOf(testCounts.map((count, k) => -count * Math.log(shares[k]))),
+    loss: sumOf(testCounts.map((count, k) => -count * Math.log(shares[k]))),
     aurocVariance: 0,
     counts: testCounts.map((count) => [[rows - count], [count]]),
     calibration: classes.map(() => []),

@@ -2,6 +2,7 @@
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { OptionError } from "../../../core/options.js";
+import { sumOf } from "../../../core/sums.js";
 import { countOf, formatCount, formatSeconds } from "../../../core/text.js";
 import type { TrainingSet } from "../kind.js";
 import type { Examples } from "./packages.js";
@@ -18,7 +19,7 @@ export function exampleCount({ columns, labels, weights }: TrainingSet): number 
       "cannot be weight on the mljs engine, whose packages take no row weights. Use down, up, hybrid or none.",
     );
   }
-  const count = weights?.reduce((total, weight) => total + weight, 0) ?? labels.length;
+  const count = weights ? sumOf(weights) : labels.length;
   if (count * columns.length <= MOST_VALUES) return count;
   throw new InputError(
     `The mljs engine holds at most ${formatCount(MOST_VALUES)} values, and this job has ` +

@@ -4,6 +4,7 @@ import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 import { OptionError } from "../../../core/options.js";
+import { sumOf } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
@@ -31,7 +32,7 @@ export function predictOnWorker(input: ForwardInput): void {
 }
 
 function requireFittingStep(sizes: number[], batchSize: number): void {
-  const numbers = parameterCount(sizes) + batchSize * sizes.reduce((total, size) => total + size);
+  const numbers = parameterCount(sizes) + batchSize * sumOf(sizes);
   if (numbers <= MOST_NUMBERS_PER_STEP) return;
   throw new OptionError(
     "hidden",

@@ -1,5 +1,6 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
 import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
+import { sumOf } from "../../../core/sums.js";
 import type { Listener, RecsModelKind } from "../kind.js";
 import { type Signal, signalRow } from "../signal.js";
 import { entryAt, lazily } from "../sparse-algebra.js";
@@ -44,7 +45,7 @@ function shareVotes(
       (item, heard) =>
         weights[item] * own.values[heard] * (entryAt(coordinates, item, neighbours.indices[at]) ?? 0),
     );
-    const dot = parts.reduce((total, part) => total + part, 0);
+    const dot = sumOf(parts);
     if (dot > 0)
       parts.forEach((part, heard) => (shares[heard] += (neighbours.values[at] * vote * part) / dot));
     support += neighbours.values[at];
