@@ -19,7 +19,7 @@ import {
   pointWidth,
   type SoundSpace,
 } from "../recs/unplayed/sound-map.js";
-import { learnWeights } from "./weights.js";
+import { weightsTask } from "./weights.js";
 
 /** An ALS fit, with each song's listeners and its row in the table of features, or −1. */
 export interface SoundedFit {
@@ -122,6 +122,5 @@ export async function learnSpace(fit: SoundedFit, seed: number, control: Control
     rank: fit.als.settings.factors,
     seed: streamSeed(seed, 1),
   };
-  const task = { module: new URL("./weights.js", import.meta.url).href, run: learnWeights };
-  return heaviest({ ...even, weights: await runTask(task, problem, control) }, MOST_FEATURES);
+  return heaviest({ ...even, weights: await runTask(weightsTask, problem, control) }, MOST_FEATURES);
 }

@@ -99,3 +99,5 @@ export function learnWeights(problem: WeightProblem): Float32Array {
   }
   return Float32Array.from(weights);
 }
+
+export const weightsTask = { module: import.meta.url, run: learnWeights };

@@ -9,8 +9,8 @@ import { splitByPart } from "./data/split.js";
 import type { Sampling } from "./evaluate/cases.js";
 import { examOf, scoreBaseline, scoreExam, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
+import { defaultGrid } from "./models/grids.js";
 import type { Feedback } from "./models/kind.js";
-import { defaultGrid } from "./models/table.js";
 import { fitPlan, type Plan, planOf } from "./plan.js";
 
 export const recsTuningOptions = tuningOptions.extend({

@@ -5,7 +5,7 @@ import { meanOf } from "../../core/sums.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBaseline } from "../models/baseline.js";
 import type { Feedback, Listener, Scorer } from "../models/kind.js";
-import { lazily } from "../models/sparse-algebra.js";
+import { lazily } from "../models/lazily.js";
 import { listAt, topLists } from "../ranking/lists.js";
 import { songsFor } from "../ranking/queries.js";
 import { kindNamed } from "./choice.js";

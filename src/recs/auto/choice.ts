@@ -4,7 +4,7 @@ import { OptionError, optionOf, parseOptions } from "../../core/options.js";
 import { formatPercent, listOf, quote } from "../../core/text.js";
 import type { Setting } from "../../tuning/grid.js";
 import type { RecsModelKind } from "../models/kind.js";
-import { singleModelNamed, singleModels } from "../models/single.js";
+import { singleModels } from "../models/single.js";
 
 /** A model, and the options in which it departs from its defaults. */
 export type Recipe = { model: string; options: Record<string, Setting> };
@@ -13,7 +13,7 @@ export type Recipe = { model: string; options: Record<string, Setting> };
 export type Choice = (Recipe & { weight: number })[];
 
 export function kindNamed(model: string): RecsModelKind {
-  const kind = singleModelNamed(model);
+  const kind = singleModels.find(({ name }) => name === model);
   if (kind) return kind;
   const names = singleModels.map(({ name }) => name);
   throw new UsageError(`The model must be ${listOf(names, "or")}, but is ${quote(model)}.`);

@@ -3,6 +3,7 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
 import { listOf, quote } from "../../core/text.js";
+import { textIn } from "../../io/columns/texts.js";
 import type { TextColumn } from "../../io/tables.js";
 import type { NameColumn, NameColumns } from "./columns.js";
 import { mainArtist, mainTitle, plainName } from "./names.js";
@@ -34,9 +35,6 @@ const SUGGESTIONS = 5;
 
 const unpacked = (column?: NameColumn): TextColumn | undefined =>
   column && { names: IdIndex.unpack(column.names), codes: column.codes };
-
-const nameAt = (column: TextColumn | undefined, song: number): string | undefined =>
-  column && column.codes[song] >= 0 ? column.names.idAt(column.codes[song]) : undefined;
 
 /** "Artist - Title", or as much of that as is known. */
 export function labelOf({ artist, title }: Names): string {
@@ -79,7 +77,7 @@ export class Catalogue {
 
   namesAt(song: number): Omit<Song, "item"> {
     const [title, artist, genres] = [this.titles, this.artists, this.genres].map((each) =>
-      nameAt(each, song),
+      textIn(each, song),
     );
     return {
       ...(title && { title }),
@@ -113,7 +111,7 @@ export class Catalogue {
       if (wanted !== "" && words.every((word) => label.includes(word))) all.push(song);
     });
     const isExact = (song: number): boolean =>
-      this.labels?.[song] === ` ${wanted}` || plainName(nameAt(this.titles, song) ?? "") === wanted;
+      this.labels?.[song] === ` ${wanted}` || plainName(textIn(this.titles, song) ?? "") === wanted;
     return { all, exact: all.filter(isExact) };
   }
 
@@ -158,7 +156,7 @@ export class Catalogue {
     const profile = new Map<string, GenreShare>();
     let total = 0;
     for (const song of songs) {
-      const genres = nameAt(this.genres, song)?.split("|") ?? [];
+      const genres = textIn(this.genres, song)?.split("|") ?? [];
       total += Number(genres.length > 0);
       for (const genre of genres) {
         const entry = profile.get(genre) ?? { genre, share: 0, songs: 0, predicted: 0 };

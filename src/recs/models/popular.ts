@@ -38,6 +38,13 @@ export function fitPopular({ matrix, explicit, damping }: Feedback & { damping: 
   return { baseline, levels: userLevels(baseline, matrix) };
 }
 
+export function popularScorer(listeners: Float32Array): Scorer {
+  return {
+    scoreItems: (_listener, out) => out.set(listeners),
+    scoreUsers: (item, out) => void out.fill(listeners[item]),
+  };
+}
+
 function meanScorer({ baseline, levels }: RatingState): Scorer {
   const { itemBiases } = baseline;
   return {
@@ -59,11 +66,5 @@ export const popular: RecsModelKind<typeof options, PopularState> = {
     const task = { module: import.meta.url, run: fitPopular };
     return { state: await runTask(task, { ...feedback, damping }, control) };
   },
-  scorer(state) {
-    if ("baseline" in state) return meanScorer(state);
-    return {
-      scoreItems: (_listener, out) => out.set(state.listeners),
-      scoreUsers: (item, out) => void out.fill(state.listeners[item]),
-    };
-  },
+  scorer: (state) => ("baseline" in state ? meanScorer(state) : popularScorer(state.listeners)),
 };

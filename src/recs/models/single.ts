@@ -7,7 +7,3 @@ import { popular } from "./popular.js";
 
 /** The kinds that stand alone. `auto` chooses among them. */
 export const singleModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];
-
-export function singleModelNamed(name: string): RecsModelKind | undefined {
-  return singleModels.find((kind) => kind.name === name);
-}

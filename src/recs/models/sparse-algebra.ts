@@ -76,12 +76,6 @@ export function stackBatches(batches: RowBatch[], columns: number): SparseMatrix
   };
 }
 
-/** A value made on first use. Scorers must be cheap to make, and most never need their transposes. */
-export function lazily<Value>(make: () => Value): () => Value {
-  let value: Value | undefined;
-  return () => (value ??= make());
-}
-
 /** out = matrix · vector */
 export function multiply(
   { rows, offsets, indices, values }: SparseMatrix,

@@ -6,8 +6,6 @@ import { auto } from "../auto/index.js";
 import type { RecsModelKind } from "./kind.js";
 import { singleModels } from "./single.js";
 
-export { defaultGrid } from "./grids.js";
-
 const kinds = [...singleModels, auto] as const;
 
 export const recsModels: readonly RecsModelKind[] = kinds;

@@ -2,6 +2,7 @@
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { scorerOf } from "../fitted.js";
 import type { Listener, Scorer } from "../models/kind.js";
+import { popularScorer } from "../models/popular.js";
 import { emptyLists, listAt, type Lists, type Restriction, setList, topLists } from "../ranking/lists.js";
 import { songsFor } from "../ranking/queries.js";
 import { fittedOf, type RecommenderState } from "../state.js";
@@ -12,13 +13,6 @@ import type { RecommendationSource } from "./types.js";
 
 export type Wish = { k: number; newShare: number; restriction: Restriction };
 export type SongLists = Lists & { sources: RecommendationSource[] };
-
-export function popularScorer({ popularity }: RecommenderState): Scorer {
-  return {
-    scoreItems: (_listener, out) => out.set(popularity),
-    scoreUsers: (item, out) => void out.fill(popularity[item]),
-  };
-}
 
 function playedLists(
   state: RecommenderState,
@@ -35,7 +29,7 @@ function playedLists(
   const personal = listsOf(scorer, false);
   if (!sources.includes("popular")) return personal;
 
-  const popular = listsOf(popularScorer(state), true);
+  const popular = listsOf(popularScorer(state.popularity), true);
   const merged = emptyLists(listeners.length, personal.k);
   let [nextPersonal, nextPopular] = [0, 0];
   sources.forEach((source, at) =>

@@ -2,6 +2,7 @@
 import { rowOf, type SparseRow } from "../../compute/sparse.js";
 import { UsageError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
+import { textIn } from "../../io/columns/texts.js";
 import type { History } from "../../io/tables.js";
 import { type Catalogue, labelOf } from "../catalogue/catalogue.js";
 import { LARGEST_RATING, revalue } from "../data/values.js";
@@ -49,9 +50,7 @@ function entriesOf(history: HistoryInput, hasRatings: boolean): HistoryEntry[] {
     throw new UsageError("A history must be an array of songs, or the table that readHistory gives.");
   }
   return Array.from(table.ids, (item, row) => {
-    const [title, artist] = [table.titles, table.artists].map((column) =>
-      column && column.codes[row] >= 0 ? column.names.idAt(column.codes[row]) : undefined,
-    );
+    const [title, artist] = [table.titles, table.artists].map((column) => textIn(column, row));
     return { item, title, artist, value: table.hasCounts || !hasRatings ? table.counts[row] : undefined };
   });
 }

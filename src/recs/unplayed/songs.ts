@@ -64,8 +64,7 @@ export function withoutUnplayed(state: RecommenderState): RecommenderState {
 export function withPlaced(state: RecommenderState, ids: IdIndex, placed: Float32Array): RecommenderState {
   const [unplayed, known] = [unplayedOf(state), IdIndex.unpack(state.items)];
   const items = known.select(sequence(known.size));
-  const { bytes, offsets } = ids.pack();
-  for (let at = 0; at < ids.size; at++) items.addBytes(bytes, offsets[at], offsets[at + 1]);
+  items.addAll(ids);
   let factors = placed;
   if (unplayed.factors.length > 0) {
     factors = alignedMatrix(unplayed.factors.length + placed.length, 1);

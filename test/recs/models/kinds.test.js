@@ -1,7 +1,8 @@
 // What every kind promises of its scorer, on ordinary data and on degenerate data.
 import { describe, expect, test } from "vitest";
 import { parseOptions } from "../../../src/core/options.js";
-import { defaultGrid, recsModelNamed, recsModels } from "../../../src/recs/models/table.js";
+import { defaultGrid } from "../../../src/recs/models/grids.js";
+import { recsModelNamed, recsModels } from "../../../src/recs/models/table.js";
 import { expandGrid } from "../../../src/tuning/grid.js";
 import { _, expectClose, fit, sum, tasteTable, transposed } from "./support.js";
 

@@ -1,7 +1,8 @@
 // Exact EASE where there are few songs: the dense matrix B itself.
 import type { Feedback, Scorer } from "../kind.js";
+import { lazily } from "../lazily.js";
 import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { lazily, multiply } from "../sparse-algebra.js";
+import { multiply } from "../sparse-algebra.js";
 import type { Scales } from "./problem.js";
 
 /** Row `i` of `dense` is what having heard song `i` adds to each song. */

@@ -3,8 +3,9 @@
 import { rowOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { sequence, sharedArray } from "../../../core/memory.js";
 import type { Feedback, Scorer } from "../kind.js";
+import { lazily } from "../lazily.js";
 import { type Signal, signalRow } from "../signal.js";
-import { addRows, lazily, multiply, scaleColumns } from "../sparse-algebra.js";
+import { addRows, multiply, scaleColumns } from "../sparse-algebra.js";
 import type { Problem, Scales } from "./problem.js";
 
 type Inverse = {

@@ -2,7 +2,8 @@
 import { rowOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { type Baseline, clipToScale, userLevel, userLevels } from "../baseline.js";
 import type { Listener, Scorer } from "../kind.js";
-import { addRows, lazily } from "../sparse-algebra.js";
+import { lazily } from "../lazily.js";
+import { addRows } from "../sparse-algebra.js";
 
 export interface Product {
   /** A row for each training user. */

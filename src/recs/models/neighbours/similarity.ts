@@ -5,8 +5,9 @@ import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { requireMemory, sharedArray } from "../../../core/memory.js";
 import type { Scorer } from "../kind.js";
+import { lazily } from "../lazily.js";
 import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { addRows, batchOf, lazily, type RowBatch, stackBatches } from "../sparse-algebra.js";
+import { addRows, batchOf, type RowBatch, stackBatches } from "../sparse-algebra.js";
 import { Largest } from "./largest.js";
 
 export type Measure = { similarity: "cosine" | "jaccard"; shrinkage: number; rarity: number };

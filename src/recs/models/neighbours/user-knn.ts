@@ -2,8 +2,9 @@
 import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import { sumOf } from "../../../core/sums.js";
 import type { Listener, RecsModelKind } from "../kind.js";
+import { lazily } from "../lazily.js";
 import { type Signal, signalRow } from "../signal.js";
-import { entryAt, lazily } from "../sparse-algebra.js";
+import { entryAt } from "../sparse-algebra.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Product, productScorer, ratingScorer } from "./product.js";
 import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";

@@ -1,8 +1,9 @@
 // Scoring with a sparse table of song-to-song weights, which item-knn and the approximate EASE both learn.
 import type { SparseMatrix } from "../../../compute/sparse.js";
 import type { Feedback, Scorer } from "../kind.js";
+import { lazily } from "../lazily.js";
 import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { entryAt, lazily } from "../sparse-algebra.js";
+import { entryAt } from "../sparse-algebra.js";
 import { productScorer, type Product, ratingScorer } from "./product.js";
 
 /** Row `i` of `weights` is what having heard song `i` adds to other songs. */
