@@ -46,10 +46,7 @@ export function wantsThreshold(options: ThresholdOptions, classCount: number): b
 }
 
 /** The threshold that meets the goal on these rows, and the goal in words. */
-export function chooseThreshold(
-  ranking: Ranking,
-  { minPrecision, minRecall }: ThresholdOptions,
-): [number, string] {
+function chooseThreshold(ranking: Ranking, { minPrecision, minRecall }: ThresholdOptions): [number, string] {
   const { thresholds, positivesFrom, negativesFrom, positives } = ranking;
   if (minRecall !== undefined) {
     return [

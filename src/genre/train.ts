@@ -50,7 +50,7 @@ export interface GenreResult {
   models: ClassifierResult[];
 }
 
-export type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOptions>;
+type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOptions>;
 
 const CORRELATIONS_SHOWN = 64;
 

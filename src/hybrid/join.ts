@@ -19,7 +19,7 @@ import type { HybridSettings } from "./options.js";
 /** Too few songs have both plays and features. A study goes on without them; training stops. */
 export class TooFewSongs extends InputError {}
 
-export const FEWEST_SONGS = 50;
+const FEWEST_SONGS = 50;
 
 export interface Sounds {
   features: Features;

@@ -13,7 +13,7 @@ import type { SoundedFit } from "./maps.js";
 import type { Rehearsal } from "./rehearsal.js";
 
 /** Songs with few listeners, and the factors that their features alone would give them. */
-export type ThinSongs = { songs: Int32Array; placed: Float32Array };
+type ThinSongs = { songs: Int32Array; placed: Float32Array };
 
 const MOST_LISTENERS = 10;
 const STRENGTHS = [0.25, 1, 4];

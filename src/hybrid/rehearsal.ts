@@ -12,7 +12,7 @@ import type { Feedback } from "../recs/models/kind.js";
 import { type SoundedFit, soundedFit } from "./maps.js";
 
 /** Songs by their rows of features, and their plays: a column for each. */
-export type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
+type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
 
 export interface Rehearsal {
   fit: SoundedFit;

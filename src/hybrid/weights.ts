@@ -6,7 +6,7 @@ import { Random } from "../compute/random.js";
 import { sumOf } from "../core/sums.js";
 import { markTargets, nearest, pointWidth } from "../recs/unplayed/sound-map.js";
 
-export interface WeightProblem {
+interface WeightProblem {
   /** Standardised features, as `fillPoints` writes them. */
   points: Float32Array;
   features: number;

@@ -17,7 +17,7 @@ import type { Session } from "./session.js";
 export const honouredReading = tableReadOptions.pick({ delimiter: true, header: true, strict: true });
 
 /** `Table` in job/cluster_tables.py. */
-export interface ClusterTable {
+interface ClusterTable {
   address: string;
   format: "parquet" | "json" | "delimited";
   names: string[];
@@ -28,7 +28,7 @@ export interface ClusterTable {
   comment?: string;
 }
 
-export interface Described {
+interface Described {
   table: ClusterTable;
   picker: ColumnPicker;
 }

@@ -6,7 +6,7 @@ import { version } from "../core/version.js";
 import type { ModelContents } from "./stored.js";
 
 export const FORMAT = "earmark-model";
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 const arrayTypes = { Float32Array, Float64Array, Int32Array, Uint32Array, Uint16Array, Uint8Array };
 type ArrayTypeName = keyof typeof arrayTypes;

@@ -22,7 +22,7 @@ const runtimeFiles = [
   "tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm",
 ];
 
-export function requireLoadable(bytes: number, remedy: string): void {
+function requireLoadable(bytes: number, remedy: string): void {
   if (bytes <= MOST_WEIGHT_BYTES) return;
   throw new InputError(
     `This model's weights would take ${formatBytes(bytes)} in TensorFlow.js, and a page can load ` +

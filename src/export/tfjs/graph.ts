@@ -10,7 +10,7 @@ export interface Tensor<Type extends DType = "float32"> {
   readonly dtype: Type;
 }
 
-export type Attribute = { b: boolean } | { i: number } | { type: string } | { shape: object };
+type Attribute = { b: boolean } | { i: number } | { type: string } | { shape: object };
 
 interface NodeDef {
   name: string;

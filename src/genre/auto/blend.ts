@@ -7,7 +7,7 @@ const LEAST_WEIGHT = 0.08;
 const EM_STEPS = 60;
 
 /** For each model, the probability that it gave to each validation row's actual class. */
-export type Likelihoods = readonly Float64Array[];
+type Likelihoods = readonly Float64Array[];
 
 function mixtureOf(models: Likelihoods, weights: number[]): Float64Array {
   const mixture = new Float64Array(models[0].length).fill(Number.EPSILON);

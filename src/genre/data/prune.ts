@@ -39,7 +39,7 @@ const PARTNERS_SHOWN = 3;
 const pick = <Value>(values: Value[], positions: number[]): Value[] => positions.map((j) => values[j]);
 
 /** Pearson's r between each pair of `columns`, none of them constant. A missing value counts as the mean. */
-export async function correlationMatrix(
+async function correlationMatrix(
   columns: Float32Array[],
   rows: Int32Array,
   moments: Moments[],

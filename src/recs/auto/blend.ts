@@ -14,7 +14,7 @@ import { kindNamed } from "./choice.js";
  * A model's score on the common scale is offset + scale · n^−lengthPower · score, for a history of n songs.
  * With plays, that puts a user's best few scores near 1; with ratings, it is the rating.
  */
-export type Calibration = { offset: number; scale: number; lengthPower: number };
+type Calibration = { offset: number; scale: number; lengthPower: number };
 
 export type Member = { model: string; state: Stored; weight: number; calibration: Calibration };
 

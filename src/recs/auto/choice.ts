@@ -26,7 +26,7 @@ export function settingsOf({ model, options }: Recipe, explicit: boolean): Recor
   return kind.settings?.(parsed, explicit) ?? parsed;
 }
 
-export function recipeText({ model, options }: Recipe): string {
+function recipeText({ model, options }: Recipe): string {
   return [model, ...Object.entries(options).map(([name, value]) => `${name}=${value}`)].join(" ");
 }
 

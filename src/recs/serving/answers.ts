@@ -12,7 +12,7 @@ import { listenerAt, sourceFor } from "./listeners.js";
 import type { RecommendationSource } from "./types.js";
 
 export type Wish = { k: number; newShare: number; restriction: Restriction };
-export type SongLists = Lists & { sources: RecommendationSource[] };
+type SongLists = Lists & { sources: RecommendationSource[] };
 
 function playedLists(
   state: RecommenderState,

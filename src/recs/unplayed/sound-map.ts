@@ -26,7 +26,7 @@ export type SoundMap = SoundSpace & {
 };
 
 /** Some rows of a table's columns, which are in the order of a space's features. */
-export type SoundRows = { columns: Float32Array[]; rows: Int32Array };
+type SoundRows = { columns: Float32Array[]; rows: Int32Array };
 
 /** In deviations. Audio features have long tails, and one wild value should not outweigh all the others. */
 const FARTHEST = 5;

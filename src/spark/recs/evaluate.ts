@@ -13,7 +13,7 @@ import type { Session } from "../session.js";
 import { type ClusterPlays, readPlaysOn } from "./data.js";
 import type { RecsJob } from "./plan.js";
 
-export interface ClusterExam {
+interface ClusterExam {
   split: SplitSummary;
   evaluation: Coverage;
   /** The songs of training. */

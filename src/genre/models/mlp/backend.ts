@@ -9,13 +9,13 @@ import { forward, randomNetwork } from "./network.js";
 const require = createRequire(import.meta.url);
 
 /** Fastest first. */
-export const backendPackages = {
+const backendPackages = {
   tensorflow: "@tensorflow/tfjs-node",
   wasm: "@tensorflow/tfjs-backend-wasm",
   cpu: "@tensorflow/tfjs-backend-cpu",
 };
 
-export type BackendName = keyof typeof backendPackages;
+type BackendName = keyof typeof backendPackages;
 
 export interface BackendChoice {
   name: BackendName;

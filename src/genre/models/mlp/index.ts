@@ -11,7 +11,7 @@ import { forward, type ForwardInput, type Network, parameterCount } from "./netw
 import { type MlpOptions, mlpOptions, settingsFor } from "./options.js";
 import type { Trained, TrainingJob } from "./train.js";
 
-export type MlpState = Network & {
+type MlpState = Network & {
   /** The passes over the rows that early stopping chose. */
   passes: number;
   /** The TensorFlow.js back end that trained it. */

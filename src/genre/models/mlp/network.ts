@@ -12,7 +12,7 @@ export type Network = {
 };
 
 /** Views into a network's parameters. */
-export interface Layer {
+interface Layer {
   inputs: number;
   outputs: number;
   kernel: Float32Array;

@@ -5,7 +5,7 @@ import { sharedArray } from "../../../core/memory.js";
 import { noveltyScales, signalMatrix } from "../signal.js";
 import { scaleColumns } from "../sparse-algebra.js";
 
-export type Penalties = { reg: number; popularityReg: number; novelty: number; countPower: number };
+type Penalties = { reg: number; popularityReg: number; novelty: number; countPower: number };
 
 export type Scales = {
   /** λ^−½ of each song. */

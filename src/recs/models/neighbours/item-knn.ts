@@ -13,7 +13,7 @@ const options = knnOptions({
   priorWeight: 0.3,
 });
 
-export type ItemKnnState = WeightTable & { measure: Measure };
+type ItemKnnState = WeightTable & { measure: Measure };
 
 export const itemKnn: RecsModelKind<typeof options, ItemKnnState> = {
   name: "item-knn",

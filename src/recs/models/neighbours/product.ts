@@ -16,7 +16,7 @@ export interface Product {
 }
 
 /** What turns a sum of neighbours' residuals into a rating. */
-export interface RatingRule {
+interface RatingRule {
   baseline: Baseline;
   priorWeight: number;
   ratings: SparseMatrix;

@@ -18,7 +18,7 @@ const options = knnOptions({
   priorWeight: 0.1,
 });
 
-export type UserKnnState = {
+type UserKnnState = {
   signal: Signal;
   /** Where a new listener's neighbours are looked for. */
   space: Space;
