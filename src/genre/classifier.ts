@@ -4,15 +4,17 @@ import { type Control, quietly } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
 import { parseOptions, splitControl } from "../core/options.js";
+import { sumOf } from "../core/sums.js";
 import type { FeaturesSource } from "../io/read-features.js";
 import { countOf } from "../core/text.js";
+import { noticeSkipped } from "../io/skipped-text.js";
 import { mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import { matchColumns } from "./data/columns.js";
 import { loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
-import { decide } from "./decision.js";
+import { decide, describeDecision } from "./decision.js";
 import {
   type Baseline,
   evaluationOptions,
@@ -95,13 +97,12 @@ class StoredClassifier implements Classifier {
   readonly #about: About;
 
   constructor(state: ClassifierState, about: About) {
-    const { rule, threshold } = state.decision;
     this.name = about.name;
     this.options = about.options;
     this.metrics = about.metrics;
     this.classes = [...state.classes];
     this.features = usedColumns(state).map((position) => state.features[position]);
-    this.decision = { rule, ...(threshold !== undefined && { threshold }) };
+    this.decision = describeDecision(state.decision);
     this.#state = state;
     this.#about = about;
   }
@@ -127,7 +128,8 @@ class StoredClassifier implements Classifier {
     const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
-    const incomplete = features.isIncomplete.reduce((count, flag) => count + flag, 0);
+    noticeSkipped(features, control);
+    const incomplete = sumOf(features.isIncomplete);
     if (incomplete > 0) {
       control.onNotice?.(
         `A joined feature set lacks ${countOf(incomplete, "track")}; those values count as missing.`,

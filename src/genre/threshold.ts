@@ -46,10 +46,7 @@ export function wantsThreshold(options: ThresholdOptions, classCount: number): b
 }
 
 /** The threshold that meets the goal on these rows, and the goal in words. */
-export function chooseThreshold(
-  ranking: Ranking,
-  { minPrecision, minRecall }: ThresholdOptions,
-): [number, string] {
+function chooseThreshold(ranking: Ranking, { minPrecision, minRecall }: ThresholdOptions): [number, string] {
   const { thresholds, positivesFrom, negativesFrom, positives } = ranking;
   if (minRecall !== undefined) {
     return [
@@ -79,7 +76,7 @@ export async function decisionByThreshold(
   control: Control,
 ): Promise<Decision> {
   const { classes } = fitter.train;
-  if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold, "as given");
+  if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold);
   const needed = Math.ceil((FOLDS * ENOUGH_ROWS_OF_EACH_CLASS) / Math.min(...fitter.counts));
   const folds = validationFolds(fitter, FOLDS).slice(0, needed);
   const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);

@@ -30,6 +30,13 @@ export interface About {
   intervals?: Record<string, [number, number]>;
 }
 
+export function aboutOf(
+  { name, options, metrics, intervals }: Omit<About, "data">,
+  { source, fingerprint, rows, users, items, pairs }: Required<About>["data"],
+): About {
+  return { name, options, data: { source, fingerprint, rows, users, items, pairs }, metrics, intervals };
+}
+
 const lengthOf = (options: object = {}): number => parseOptions(lengthOptions, options).k;
 
 class StoredRecommender implements Recommender {
@@ -89,7 +96,7 @@ class StoredRecommender implements Recommender {
     const lists = songLists(engine.state, engine.scorer, [engine.listenerOf(who)], this.#wishOf(options));
     const list = listAt(lists, 0);
     return engine.scoredSongs(list).map(({ item, score, ...names }, at) => {
-      const source = engine.sourceOf(list.positions[at], lists.sources[0]);
+      const source = engine.sourceOf(list.positions[at], score, lists.sources[0]);
       return { item, score: engine.shown(score, source), source, ...names };
     });
   }

@@ -2,6 +2,7 @@
 import { Random } from "../../compute/random.js";
 import { InputError } from "../../core/errors.js";
 import { gather, sequence } from "../../core/memory.js";
+import { sumOf } from "../../core/sums.js";
 import { countOf, listOf, quote } from "../../core/text.js";
 import { assignFolds, shuffledGroups } from "../../tuning/folds.js";
 import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
@@ -17,12 +18,12 @@ export interface Split {
  */
 export function heldOutCounts(counts: ArrayLike<number>, share: number): number[] {
   const sizes = Array.from(counts);
-  const rows = sizes.reduce((sum, size) => sum + size, 0);
+  const rows = sumOf(sizes);
   const total = Math.ceil(rows * share - 1e-9);
   const held = sizes.map((size) => Math.floor((size * total) / rows));
   const remainderOf = (k: number): number => (sizes[k] * total) % rows;
   const byRemainder = sizes.map((_, k) => k).sort((a, b) => remainderOf(b) - remainderOf(a));
-  for (const k of byRemainder.slice(0, total - held.reduce((sum, count) => sum + count, 0))) held[k]++;
+  for (const k of byRemainder.slice(0, total - sumOf(held))) held[k]++;
   return held.map((count, k) => (sizes[k] < 2 ? 0 : Math.max(1, Math.min(sizes[k] - 1, count))));
 }
 
@@ -70,15 +71,18 @@ function splitAt(dataset: Dataset, partOf: Uint8Array, part: number): Split {
   };
 }
 
+/** Refuses classes that cannot have a row on each side of a hold-out. */
+export function requireSplittable(classes: string[], counts: ArrayLike<number>): void {
+  const tiny = classes.filter((_, k) => counts[k] < 2);
+  if (tiny.length === 0) return;
+  throw new InputError(
+    `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
+      `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
+  );
+}
+
 export function holdOut(dataset: Dataset, share: number, seed: number): Split {
-  const counts = classCounts(dataset);
-  const tiny = dataset.classes.filter((_, k) => counts[k] < 2);
-  if (tiny.length > 0) {
-    throw new InputError(
-      `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
-        `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
-    );
-  }
+  requireSplittable(dataset.classes, classCounts(dataset));
   if (!dataset.groups) return splitAt(dataset, stratifiedParts(dataset, share, seed), 1);
   const split = splitAt(dataset, groupedParts(dataset, dataset.groups, [1 - share, share], seed), 1);
   if (split.train.rows.length > 0 && split.test.rows.length > 0) return split;

@@ -1,10 +1,11 @@
 // A weighted sum of models. Their scores come on different scales, so each is first brought to a common one.
 import { Random } from "../../compute/random.js";
 import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { meanOf } from "../../core/sums.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBaseline } from "../models/baseline.js";
 import type { Feedback, Listener, Scorer } from "../models/kind.js";
-import { lazily } from "../models/sparse-algebra.js";
+import { lazily } from "../models/lazily.js";
 import { listAt, topLists } from "../ranking/lists.js";
 import { songsFor } from "../ranking/queries.js";
 import { kindNamed } from "./choice.js";
@@ -13,7 +14,7 @@ import { kindNamed } from "./choice.js";
  * A model's score on the common scale is offset + scale · n^−lengthPower · score, for a history of n songs.
  * With plays, that puts a user's best few scores near 1; with ratings, it is the rating.
  */
-export type Calibration = { offset: number; scale: number; lengthPower: number };
+type Calibration = { offset: number; scale: number; lengthPower: number };
 
 export type Member = { model: string; state: Stored; weight: number; calibration: Calibration };
 
@@ -23,9 +24,6 @@ export const AS_IT_IS: Calibration = { offset: 0, scale: 1, lengthPower: 0 };
 
 const CALIBRATION_USERS = 400;
 const CALIBRATION_SONGS = 10;
-
-const meanOf = (values: ArrayLike<number>): number =>
-  Array.from(values).reduce((total, value) => total + value, 0) / values.length;
 
 function lengthOf({ values }: SparseRow): number {
   let played = 0;

@@ -5,6 +5,7 @@ import { type Control, threadCount } from "../../core/control.js";
 import { UsageError } from "../../core/errors.js";
 import { sequence, sharedFrom } from "../../core/memory.js";
 import { countOf, formatCount } from "../../core/text.js";
+import { noticeSkipped } from "../../io/skipped-text.js";
 import type { Plays } from "../../io/tables.js";
 import type { Song } from "../catalogue/catalogue.js";
 import { listAt } from "../ranking/lists.js";
@@ -72,7 +73,7 @@ export async function* recommendations(
       const user = ids ? ids[start + query] : engine.users.idAt(start + query);
       const { positions, scores } = listAt(lists, query);
       for (let at = 0; at < positions.length; at++) {
-        const source = engine.sourceOf(positions[at], usual);
+        const source = engine.sourceOf(positions[at], scores[at], usual);
         const { item, title, artist, genres, genreSource } = (songs[positions[at]] ??= catalogue.songAt(
           positions[at],
         ));
@@ -126,6 +127,7 @@ export async function* predictions(
   pairs: Plays,
   control: Control,
 ): AsyncGenerator<Prediction[]> {
+  noticeSkipped(pairs, control);
   const [userOf, songOf] = [
     pairs.users.positionsIn(engine.users),
     pairs.items.positionsIn(engine.catalogue.ids),

@@ -47,6 +47,7 @@ export type Who = { user: Id; history?: undefined } | { history: HistoryInput; u
  * - `model`: what the model learnt about a user that it was fitted on.
  * - `fold-in`: the model's answer to a history that it was not fitted on.
  * - `popular`: the songs with most listeners, for someone about whom nothing is known. The score is that count.
+ *   With a score of 0, a song that nothing in the history leads to: the most played of those fill up a list.
  * - `audio`: a song that nobody has played, placed by its audio features.
  */
 export type RecommendationSource = "model" | "fold-in" | "popular" | "audio";
@@ -110,7 +111,7 @@ export interface Recommender {
     items: readonly Id[] | "all",
     options?: LengthOptions & Control,
   ): AsyncIterable<AudienceRow[]>;
-  /** The songs most like a song, or the users most like a user. */
+  /** The songs most like a song, or the fitted users most like a user. */
   similar(to: { item: Id }, options?: ListOptions): ScoredSong[];
   similar(to: { user: Id }, options?: LengthOptions): ScoredUser[];
   /** One score, or rating; null where the model does not know the listener or the song. */

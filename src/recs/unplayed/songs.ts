@@ -5,6 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { resized, sequence } from "../../core/memory.js";
 import { countOf, listOf, quote } from "../../core/text.js";
+import { noticeSkipped } from "../../io/skipped-text.js";
 import type { Features } from "../../io/tables.js";
 import { NAME_COLUMNS, type NameColumns } from "../catalogue/columns.js";
 import { positionsWhere } from "../data/numbering.js";
@@ -63,8 +64,7 @@ export function withoutUnplayed(state: RecommenderState): RecommenderState {
 export function withPlaced(state: RecommenderState, ids: IdIndex, placed: Float32Array): RecommenderState {
   const [unplayed, known] = [unplayedOf(state), IdIndex.unpack(state.items)];
   const items = known.select(sequence(known.size));
-  const { bytes, offsets } = ids.pack();
-  for (let at = 0; at < ids.size; at++) items.addBytes(bytes, offsets[at], offsets[at + 1]);
+  items.addAll(ids);
   let factors = placed;
   if (unplayed.factors.length > 0) {
     factors = alignedMatrix(unplayed.factors.length + placed.length, 1);
@@ -90,6 +90,7 @@ export async function withSongsOf(
         `Columns are matched by name.`,
     );
   }
+  noticeSkipped(table, control);
   const positions = table.ids.positionsIn(IdIndex.unpack(state.items));
   const rows = positionsWhere(positions.length, (row) => positions[row] < 0);
   if (rows.length < positions.length) {

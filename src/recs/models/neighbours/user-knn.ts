@@ -1,8 +1,10 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
 import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
+import { sumOf } from "../../../core/sums.js";
 import type { Listener, RecsModelKind } from "../kind.js";
-import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { entryAt, lazily } from "../sparse-algebra.js";
+import { lazily } from "../lazily.js";
+import { type Signal, signalRow } from "../signal.js";
+import { entryAt } from "../sparse-algebra.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
 import { type Product, productScorer, ratingScorer } from "./product.js";
 import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";
@@ -16,7 +18,7 @@ const options = knnOptions({
   priorWeight: 0.1,
 });
 
-export type UserKnnState = {
+type UserKnnState = {
   signal: Signal;
   /** Where a new listener's neighbours are looked for. */
   space: Space;
@@ -44,7 +46,7 @@ function shareVotes(
       (item, heard) =>
         weights[item] * own.values[heard] * (entryAt(coordinates, item, neighbours.indices[at]) ?? 0),
     );
-    const dot = parts.reduce((total, part) => total + part, 0);
+    const dot = sumOf(parts);
     if (dot > 0)
       parts.forEach((part, heard) => (shares[heard] += (neighbours.values[at] * vote * part) / dot));
     support += neighbours.values[at];
@@ -72,7 +74,7 @@ export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
       ...(baseline
         ? ratingScorer(product, { baseline, priorWeight, ratings: matrix })
         : productScorer(product)),
-      ...similarityQueries(() => signalMatrix(signal, matrix), space.measure),
+      ...similarityQueries(signal, matrix, space.measure),
       explain(listener, item) {
         const neighbours = leftRow(listener);
         const votes = Array.from(neighbours.indices, (neighbour) => entryAt(right, neighbour, item));
