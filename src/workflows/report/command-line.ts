@@ -20,7 +20,17 @@ export interface Call {
 const PLACEHOLDER = "TABLE";
 
 /** Lists whose entries never hold a comma. Any other list repeats its flag, which every list allows. */
-const JOINED = new Set(["model", "genreModel", "recsModel", "balance", "k", "metrics"]);
+const JOINED = new Set([
+  "model",
+  "genreModel",
+  "recsModel",
+  "balance",
+  "k",
+  "metrics",
+  "hidden",
+  "among",
+  "scaleTo",
+]);
 
 /** For a POSIX shell. */
 const quoted = (word: string): string =>
@@ -41,7 +51,7 @@ const isOnByDefault = (name: string, schemas: readonly OptionSchema[]): boolean 
 /** Null stands for a table in memory. */
 function wordsOf(name: string, value: unknown): (string | null)[] {
   const flag = flagOf(name);
-  if (value === undefined) return [];
+  if (value === undefined || value === null) return [];
   if (value === true) return [flag];
   if (value === false) return [flag.replace("--", "--no-")];
   if (isPlain(value)) return String(value).startsWith("-") ? [`${flag}=${value}`] : [flag, String(value)];
@@ -54,22 +64,32 @@ function wordsOf(name: string, value: unknown): (string | null)[] {
   return JOINED.has(name) ? [flag, value.join(",")] : value.flatMap((entry) => wordsOf(name, entry));
 }
 
+/** A switch has a flag only for the side that is not its default. */
+function flagWordsOf(options: object, schemas: readonly OptionSchema[] = []): (string | null)[] {
+  return Object.entries(options)
+    .filter(
+      ([name, value]) =>
+        typeof value !== "boolean" || value !== isOnByDefault(name, [...schemas, ...sharedSchemas]),
+    )
+    .flatMap(([name, value]) => wordsOf(name, value));
+}
+
+const lineOf = (words: (string | null)[]): string =>
+  words.map((word) => quoted(word ?? PLACEHOLDER)).join(" ");
+
+/** A model's options, as the flags that would set them. */
+export const flagsText = (options: object): string => lineOf(flagWordsOf(options));
+
 export function commandLineOf({
   command,
   source,
   options,
-  schemas = [],
+  schemas,
 }: Call): Pick<Provenance, "command" | "hasPlaceholders"> {
-  // A switch that is off by default has no flag to turn it off.
-  const flagged = Object.entries(options).filter(
-    ([name, value]) => value !== false || isOnByDefault(name, [...schemas, ...sharedSchemas]),
-  );
   const words = [
     ...(source === undefined ? [] : [typeof source === "string" ? source : null]),
-    ...flagged.flatMap(([name, value]) => wordsOf(name, value)),
+    // A report is made to be passed on, and Spark's settings may hold the keys to a cluster's storage.
+    ...flagWordsOf({ ...options, sparkConf: undefined }, schemas),
   ];
-  return {
-    command: ["earmark", command, ...words.map((word) => quoted(word ?? PLACEHOLDER))].join(" "),
-    hasPlaceholders: words.includes(null),
-  };
+  return { command: `earmark ${command} ${lineOf(words)}`.trim(), hasPlaceholders: words.includes(null) };
 }
