@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type Control, splitControl } from "../core/control.js";
+import { splitControl } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
-import { OptionError, parseOptions } from "../core/options.js";
+import { OptionError, parseOptions, splitOptions } from "../core/options.js";
 import { type ExportedFile, writeExportFolder } from "../export/folder.js";
 import { contentOptions, type Exporter } from "../export/target.js";
 import { exportTargets, type TargetName } from "../export/targets.js";
@@ -9,7 +9,8 @@ import { type Classifier, stateOf } from "../genre/classifier.js";
 import { engineOf } from "../recs/recommender.js";
 import type { Recommender } from "../recs/serving/types.js";
 import { withoutUnplayed } from "../recs/unplayed/songs.js";
-import { loadModel } from "./load-model.js";
+import { importOptions } from "../spark/options.js";
+import { loadModel, type LoadOptions } from "./load-model.js";
 
 export const exportOptions = z.object({
   to: z.enum(Object.keys(exportTargets) as TargetName[]).describe("the program that will load the model"),
@@ -21,7 +22,7 @@ export const exportOptions = z.object({
   ...contentOptions.shape,
 });
 
-export type ExportOptions = z.input<typeof exportOptions> & Control;
+export type ExportOptions = z.input<typeof exportOptions> & LoadOptions;
 
 /** The JSON of `earmark export`. */
 export interface ExportResult {
@@ -43,9 +44,10 @@ export async function exportModel(
   source: Classifier | Recommender | string,
   options: ExportOptions,
 ): Promise<ExportResult> {
-  const [control, given] = splitControl({ ...options });
+  const [control, rest] = splitControl({ ...options });
+  const [opening, given] = typeof source === "string" ? splitOptions(importOptions, rest) : [{}, rest];
   const { to, out, ...content } = parseOptions(exportOptions, given);
-  const model = typeof source === "string" ? await loadModel(source, control) : source;
+  const model = typeof source === "string" ? await loadModel(source, { ...opening, ...control }) : source;
   const target = await exportTargets[to]();
 
   async function write<State>(exporter: Exporter<State> | undefined, state: State): Promise<ExportResult> {

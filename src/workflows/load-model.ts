@@ -10,20 +10,28 @@ import { readManifest } from "../store/model-folder.js";
 /** What a folder saved by Spark's ALSModel does not record. Earmark's own folders need none of these. */
 export type LoadOptions = ImportOptions & Control;
 
-/** Opens a folder that holds a recommender: one of Earmark's, or one that Spark's ALSModel saved. */
-export async function loadRecommender(folder: string, options: LoadOptions = {}): Promise<Recommender> {
+/** Undefined if Spark did not save `folder`, which then takes no options. */
+async function sparkModelIn(folder: string, options: LoadOptions): Promise<Recommender | undefined> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(importOptions, given, "loading a model");
   if (isSparkFolder(folder))
     return (await import("../spark/als/import.js")).importSparkAls(folder, settings, control);
   const [stray] = Object.keys(settings);
-  if (stray !== undefined)
-    throw new OptionError(stray, "applies only to a model that Spark saved. Leave it out.");
-  return loadOwnRecommender(folder);
+  if (stray === undefined) return undefined;
+  throw new OptionError(stray, "applies only to a model that Spark saved. Leave it out.");
+}
+
+/** Opens a folder that holds a recommender: one of Earmark's, or one that Spark's ALSModel saved. */
+export async function loadRecommender(folder: string, options: LoadOptions = {}): Promise<Recommender> {
+  return (await sparkModelIn(folder, options)) ?? loadOwnRecommender(folder);
 }
 
 /** Opens a model folder of either module. Its `kind` says which it is. */
-export async function loadModel(folder: string, options?: LoadOptions): Promise<Classifier | Recommender> {
-  const isClassifier = !isSparkFolder(folder) && (await readManifest(folder)).kind === "genre";
-  return isClassifier ? loadClassifier(folder) : loadRecommender(folder, options);
+export async function loadModel(
+  folder: string,
+  options: LoadOptions = {},
+): Promise<Classifier | Recommender> {
+  const imported = await sparkModelIn(folder, options);
+  if (imported) return imported;
+  return (await readManifest(folder)).kind === "genre" ? loadClassifier(folder) : loadOwnRecommender(folder);
 }

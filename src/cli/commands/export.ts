@@ -1,10 +1,11 @@
 import { exportModel, type ExportOptions, exportOptions } from "../../workflows/export.js";
 import type { CommandDefinition } from "../command.js";
 import { exportText } from "../print/export.js";
+import { openingFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
-  arguments: { "<model>": "a model folder" },
-  options: { Export: exportOptions },
+  arguments: { "<model>": "a folder that a train command, or Spark's ALSModel, saved" },
+  options: { Export: exportOptions, ...openingFlags },
   examples: [
     "earmark export models/genre --to tfjs --out web/genre",
     "earmark export models/recs --to tfjs --out web/recs",

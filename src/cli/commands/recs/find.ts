@@ -2,11 +2,11 @@ import { itemOptions } from "../../../recs/data/sources.js";
 import { lengthOptions } from "../../../recs/serving/types.js";
 import type { CommandDefinition } from "../../command.js";
 import { rowsOf } from "../../print/output.js";
-import { flagsIn, MODEL, openModel } from "./shared.js";
+import { flagsIn, MODEL, openingFlags, openModel } from "./shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<words...>": "words of a title or an artist's name, or their beginnings" },
-  options: { List: lengthOptions, Names: itemOptions },
+  options: { List: lengthOptions, Names: itemOptions, ...openingFlags },
   hasRows: true,
   examples: ["earmark recs find models/recs paper meadow"],
   async run([folder, ...words], options) {

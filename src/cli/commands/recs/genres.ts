@@ -9,6 +9,7 @@ import {
   historyOption,
   idOption,
   MODEL,
+  openingFlags,
   openModel,
   requireOneOf,
   SAMPLE_PLAYS,
@@ -19,7 +20,12 @@ const whoOptions = z.object({ user: idOption("the user to describe"), history: h
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { "For whom": whoOptions, Names: itemOptions, "Reading a history": historyReadOptions },
+  options: {
+    "For whom": whoOptions,
+    Names: itemOptions,
+    "Reading a history": historyReadOptions,
+    ...openingFlags,
+  },
   hasRows: true,
   examples: [
     `earmark recs train ${SAMPLE_PLAYS} --features data/sample/audio/features/msd-generated.csv --tracks data/sample --genres-from models/genre --holdout 0 --out models/hybrid`,
