@@ -45,6 +45,7 @@ export interface GenreResult {
     correlations?: { features: string[]; matrix: number[][] };
   };
   kernel: KernelPath;
+  seed: number;
   /** Null when there are no test rows. */
   baseline: Baseline | null;
   models: ClassifierResult[];
@@ -158,6 +159,7 @@ export async function trainClassifiers(
     result: {
       data: { ...data, ...correlations },
       kernel,
+      seed: settings.seed,
       baseline,
       models: trained.map(({ result }) => result),
     },

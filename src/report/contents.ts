@@ -58,7 +58,7 @@ export interface PlayFigures extends PlaysProfile {
 }
 
 export interface SavedModel extends Explanation {
-  kind: "classifier" | "recommender";
+  kind: "genre" | "recs";
   name: string;
   earmark?: string;
   options: object;

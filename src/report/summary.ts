@@ -13,6 +13,7 @@ import type {
 } from "./contents.js";
 import { binaryFinding, multiclassFinding, recsFinding, unplayedFinding } from "./findings.js";
 import { metricName } from "./metric-names.js";
+import { MODEL_NOUNS } from "./model-nouns.js";
 import { songName, WEEKDAYS } from "./sections/plays.js";
 import type { Tuning } from "./sections/tuning.js";
 
@@ -84,7 +85,7 @@ function inventoryFinding(inventory: DataSet[]): string {
 }
 
 const savedModelFinding = ({ name, kind, data }: SavedModel): string =>
-  `A saved ${name} ${kind}${data ? `, trained on ${countOf(data.rows, "row")} of ${data.source}` : ""}.`;
+  `A saved ${name} ${MODEL_NOUNS[kind]}${data ? `, trained on ${countOf(data.rows, "row")} of ${data.source}` : ""}.`;
 
 /** Where models were trained the findings are about them, and otherwise about the data. */
 export function findingsOf(contents: Contents): string[] {

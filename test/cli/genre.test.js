@@ -55,3 +55,14 @@ test("tuning prints each setting's spread, with or without test rows", async () 
   expect(text).toMatch(/logistic +[\d.]+ ± [\d.]+.*--reg 0\.1\n/);
   expect(text).toContain("None were held out");
 });
+
+test("the labels serve the test table too, and the id column is that of both tables of features", async () => {
+  const featuresOf = (rows) => rows.map(({ track_id, x, y }) => ({ x, key: track_id, y }));
+  const later = tracks({ Pop: 5, Rap: 5 }, { seed: 2 });
+  const { result } = await compareClassifiers(featuresOf(records), {
+    test: featuresOf(later),
+    labels: [...records, ...later].map(({ track_id, genre }) => ({ track_id, genre })),
+    idColumn: "key",
+  });
+  expect(result.data).toMatchObject({ split: "file", rows: 100, test: { rows: 10 } });
+});

@@ -3,6 +3,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { exportModel } from "../../src/workflows/export.js";
+import { inspect } from "../../src/workflows/inspect/index.js";
 import { loadModel } from "../../src/workflows/load-model.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { earmark } from "../support/cli.js";
@@ -40,6 +41,15 @@ test("without id maps Spark's numbers are the ids, and heard songs appear unless
   const told = recommend("--trained-on", scratchFile("plays.csv", asCsv(ratings())));
   expect(told.stderr).not.toMatch(/heard songs can appear/);
   expect(JSON.parse(told.stdout)).toHaveLength(30 - ratings().filter(({ user }) => user === "3").length);
+});
+
+test("inspect and export take what the folder does not record", async () => {
+  const { out } = await exported(ratings(), { rules: "spark", explicit: true });
+  rmSync(join(out, "earmark.json"));
+  const told = { explicit: true, reg: 0.3 };
+  expect(await inspect(out, told)).toMatchObject({ explicit: true, options: { reg: 0.3 } });
+  const { folder } = await exportModel(out, { to: "spark", out: scratchFolder(), ...told });
+  expect(await loadModel(folder)).toMatchObject({ explicit: true, options: { reg: 0.3 } });
 });
 
 test.each([

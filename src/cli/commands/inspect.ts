@@ -11,6 +11,7 @@ import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
 import { inspectionText } from "../print/inspect/index.js";
 import { withReportPath } from "../print/report.js";
+import { openingFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, a folder, a zip or a model; - for standard input" },
@@ -20,6 +21,7 @@ export const command: CommandDefinition = {
     Plays: playsInspectOptions,
     Models: modelInspectOptions,
     Reading: playsReadOptions.extend(featuresReadOptions.shape),
+    ...openingFlags,
   },
   examples: [
     "earmark inspect data/sample",

@@ -17,7 +17,7 @@ export function sampleText({ folder, options, counts, paths, bytes }: Sample): s
   return paragraphs(
     `Wrote a generated sample at scale ${options.scale} (${formatBytes(bytes)}). Nothing in it is real.`,
     table(
-      ["path", "rows", "of"],
+      ["Data set", "Rows", "Holds"],
       names.map((name) => [paths[name], counts[name], holdings[name]]),
     ),
     `Next: earmark run ${printable(folder)}`,
@@ -34,7 +34,7 @@ function nextStep({ name, folder, files }: FetchedDataset): string {
 export function fetchedText(fetched: FetchedDataset): string {
   return paragraphs(
     table(
-      ["file", "size", "state"],
+      ["File", "Size", "State"],
       fetched.files.map(({ path, bytes, downloaded }) => [
         path,
         formatBytes(bytes),

@@ -57,3 +57,8 @@ export function title(text: string): string {
 export function paragraphs(...blocks: (string | false | undefined)[]): string {
   return blocks.filter(Boolean).join("\n\n");
 }
+
+/** The same, with no blank lines. */
+export function lines(...texts: (string | false | undefined)[]): string {
+  return texts.filter(Boolean).join("\n");
+}

@@ -61,9 +61,8 @@ export interface GenreData extends ClassScheme {
   features: number;
   /** Every genre among the labelled rows, largest first. */
   genres: GenreCount[];
-  split: "stratified" | "grouped" | "test file" | "none";
+  split: "stratified" | "grouped" | "file" | "none";
   groupBy?: string;
-  seed: number;
   train: { rows: number; counts: number[] };
   test?: TestData;
 }
@@ -139,9 +138,8 @@ export async function loadData(
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    split: file ? "test file" : !test ? "none" : groups ? "grouped" : "stratified",
+    split: file ? "file" : !test ? "none" : groups ? "grouped" : "stratified",
     ...(groups && { groupBy }),
-    seed,
     train: sizeOf(train),
     ...(test && { test: file?.about ?? { source: features.source, ...sizeOf(test), skipped: {} } }),
   };

@@ -11,7 +11,7 @@ function splitSentence({ split, groupBy, train, test }: GenreResult["data"]): st
   const trained = `Trained on ${countOf(train.rows, "track")}`;
   if (!test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)} others`;
-  if (split === "test file") return `${tested}, from ${test.source}.`;
+  if (split === "file") return `${tested}, from ${test.source}.`;
   return `${tested}, split within each class${groupBy === undefined ? "" : `, with no ${groupBy} on both sides`}.`;
 }
 

@@ -23,7 +23,7 @@ export function provenanceSection(
   { command, hasPlaceholders, kernel }: Provenance,
 ): Section {
   const { classifiers = [], recommenders, stages } = contents;
-  const seed = classifiers.at(0)?.data.seed ?? recommenders?.seed;
+  const seed = classifiers.at(0)?.seed ?? recommenders?.seed;
   const facts = [
     ...(seed === undefined ? [] : [["Seed", seed]]),
     ["Versions", `Earmark ${version}, Node.js ${process.versions.node}`],

@@ -81,7 +81,7 @@ async function fitMember(
       features: selection.kept.length,
       classes: counts.length,
       shares: [...sharesOf(sizes)],
-      seed: data.seed,
+      seed: context.settings.seed,
     },
     options,
   );
@@ -153,6 +153,7 @@ export async function trainClassifiersOn(
   const result = {
     data: { ...data, ...shownCorrelations(selection) },
     kernel: kernelPath(),
+    seed: settings.seed,
     baseline: data.test ? baselineOf(data.classes, sharesOf(data.train.counts), data.test.counts) : null,
     models: trained.map((each) => each.result),
   };

@@ -14,13 +14,14 @@ import { readItems } from "../../io/read-items.js";
 import { labelsReadOptions, readLabels } from "../../io/read-labels.js";
 import { playsReadOptions, readPlays } from "../../io/read-plays.js";
 import type { Origin } from "../../io/tables.js";
+import { offsetIn } from "../../recs/data/clock.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { fingerprint } from "../../store/fingerprint.js";
 import { isModelFolder } from "../../store/model-folder.js";
+import type { LoadOptions } from "../load-model.js";
 import { inspectionContents } from "../report/contents.js";
 import { checkReport, type Reported, reportOption, withReport } from "../report/index.js";
-import { offsetIn } from "../../recs/data/clock.js";
 import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
 import { dataSetsAt, type InventoryEntry, inventoryOf } from "./inventory.js";
 import {
@@ -72,7 +73,7 @@ export type InspectOptions = z.input<typeof kindOptions> &
   z.input<typeof forFeatures> &
   z.input<typeof forPlays> &
   z.input<typeof modelInspectOptions> &
-  Control;
+  LoadOptions;
 
 type Contents =
   | { kind: "folder"; source: string; inventory: InventoryEntry[] }

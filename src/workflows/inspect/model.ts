@@ -1,11 +1,12 @@
 // What a saved model is, and what it has learnt.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { OptionError, parseOptions } from "../../core/options.js";
+import { OptionError, parseOptions, splitOptions } from "../../core/options.js";
 import type { Classifier } from "../../genre/classifier.js";
 import type { Explanation } from "../../genre/evaluate.js";
 import type { FactorEnds, Recommender } from "../../recs/serving/types.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
+import { importOptions } from "../../spark/options.js";
 import { readManifest } from "../../store/model-folder.js";
 import { loadModel } from "../load-model.js";
 
@@ -39,11 +40,11 @@ interface SavedModel {
 
 export interface ClassifierDetails
   extends SavedModel, Explanation, Pick<Classifier, "metrics" | "classes" | "features" | "decision"> {
-  kind: "classifier";
+  kind: "genre";
 }
 
 export interface RecommenderDetails extends SavedModel, Pick<Recommender, "metrics" | "explicit"> {
-  kind: "recommender";
+  kind: "recs";
   users: number;
   items: number;
   /** Empty for a model without latent factors. */
@@ -52,14 +53,15 @@ export interface RecommenderDetails extends SavedModel, Pick<Recommender, "metri
 
 export async function inspectModel(
   source: string,
-  given: object,
+  options: object,
   control: Control,
 ): Promise<ClassifierDetails | RecommenderDetails> {
+  const [opening, given] = splitOptions(importOptions, options);
   const { earmark, about } = isSparkFolder(source)
     ? { earmark: undefined, about: {} }
     : await readManifest(source);
   const { data, intervals } = about as Pick<SavedModel, "data" | "intervals">;
-  const model = await loadModel(source, control);
+  const model = await loadModel(source, { ...opening, ...control });
   const saved = { source, name: model.name, earmark, options: model.options, data, intervals };
   if (model.kind === "recs") {
     const { k, items } = parseOptions(
@@ -70,7 +72,7 @@ export async function inspectModel(
     const named = items === undefined ? model : await model.withItems(items, control);
     const { metrics, explicit, userCount: users, itemCount } = model;
     return {
-      kind: "recommender",
+      kind: "recs",
       ...saved,
       metrics,
       explicit,
@@ -91,5 +93,5 @@ export async function inspectModel(
     coefficients: model.coefficients(),
     rules: model.rules(),
   };
-  return { kind: "classifier", ...saved, metrics, classes, features, decision, ...explanation };
+  return { kind: "genre", ...saved, metrics, classes, features, decision, ...explanation };
 }

@@ -9,6 +9,7 @@ import type {
   PlayFigures,
   Recommenders,
 } from "../../report/contents.js";
+import { MODEL_NOUNS } from "../../report/model-nouns.js";
 import type { Inspection } from "../inspect/index.js";
 import type { Study } from "../study/result.js";
 
@@ -34,7 +35,7 @@ const playsOf = ({ data }: Recommenders): PlayFigures => ({
 
 export function classifiersContents(result: Classifiers): Contents {
   const { data } = result;
-  const testFile = data.split === "test file" && data.test ? [cleaned("test tracks", data.test)] : [];
+  const testFile = data.split === "file" && data.test ? [cleaned("test tracks", data.test)] : [];
   return {
     title: "Genre classifiers",
     source: `${data.source} (${data.format})`,
@@ -106,9 +107,9 @@ function inspectedParts(found: Inspection): Omit<Contents, "source" | "generated
         cleaning: [cleaned(found.explicit ? "ratings" : "plays", found)],
         plays: found,
       };
-    case "classifier":
-    case "recommender":
-      return { title: `A saved ${found.kind}`, model: found };
+    case "genre":
+    case "recs":
+      return { title: `A saved ${MODEL_NOUNS[found.kind]}`, model: found };
   }
 }
 

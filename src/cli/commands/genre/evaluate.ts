@@ -1,16 +1,15 @@
 import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
 import { evaluationOptions } from "../../../genre/evaluate.js";
-import { featuresReadOptions } from "../../../io/read-features.js";
 import type { CommandDefinition } from "../../command.js";
 import { genreEvaluationText } from "../../print/genre/scores.js";
-import { FEATURES, LABELLED_SAMPLE, MODEL } from "./shared.js";
+import { FEATURES, LABELLED_SAMPLE, MODEL, readingFlags } from "./shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES },
   options: {
     Options: labelOptions.extend(joinOptions.shape).extend(evaluationOptions.shape),
-    Reading: featuresReadOptions,
+    ...readingFlags,
   },
   examples: [`earmark genre evaluate models/genre ${LABELLED_SAMPLE} --explain`],
   async run([folder, features], options) {

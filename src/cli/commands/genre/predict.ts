@@ -1,15 +1,14 @@
 import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions } from "../../../genre/data/sources.js";
-import { featuresReadOptions } from "../../../io/read-features.js";
 import type { CommandDefinition } from "../../command.js";
 import type { Cell } from "../../print/table.js";
-import { FEATURES, MODEL, SAMPLE } from "./shared.js";
+import { FEATURES, MODEL, readingFlags, SAMPLE } from "./shared.js";
 
 const LEADING = ["id", "genre"];
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES },
-  options: { Options: joinOptions, Reading: featuresReadOptions },
+  options: { Options: joinOptions, ...readingFlags },
   hasRows: true,
   examples: [`earmark genre predict models/genre ${SAMPLE} --format csv`],
   async run([folder, features], options) {

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { autoOptions } from "../../../genre/auto/choice.js";
 import { datasetOptions } from "../../../genre/data/load.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
@@ -5,15 +6,14 @@ import { evaluationOptions } from "../../../genre/evaluate.js";
 import { genreModels } from "../../../genre/models/table.js";
 import { planOptions } from "../../../genre/plan.js";
 import { thresholdOptions } from "../../../genre/threshold.js";
-import { featuresReadOptions } from "../../../io/read-features.js";
 import { clusterOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { genreTrainingText } from "../../print/genre/training.js";
-import { withReportPath } from "../../print/report.js";
-import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
+import { trainingOutput } from "../../print/training.js";
+import { FEATURES, LABELLED_SAMPLE, readingFlags } from "./shared.js";
 
 export const DEFAULT_OUT = "models/genre";
 
@@ -23,9 +23,18 @@ export const trainingFlags = {
     report: reportOption,
     ...evaluationOptions.pick({ explain: true, importanceRows: true }).shape,
   }),
-  Data: labelOptions.extend(joinOptions.shape).extend(datasetOptions.shape),
+  Data: z.object({
+    labels: labelOptions.shape.labels.describe(
+      "each track's genre, for the tracks of --test too (default: the features' own label column)",
+    ),
+    ...joinOptions.shape,
+    ...datasetOptions.shape,
+    test: datasetOptions.shape.test.describe(
+      "evaluate on this table instead of a hold-out; it is read, labelled and joined as the features are",
+    ),
+  }),
   "Threshold, for two classes": thresholdOptions,
-  Reading: featuresReadOptions,
+  ...readingFlags,
 };
 
 export const modelFlags = [
@@ -43,6 +52,6 @@ export const command: CommandDefinition = {
   ],
   async run([features], options) {
     const { result } = await compareClassifiers(features, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => withReportPath(genreTrainingText(result), result) };
+    return trainingOutput(result, genreTrainingText);
   },
 };

@@ -2,8 +2,7 @@ import { genreTuningOptions } from "../../../genre/tune.js";
 import { tuneClassifier } from "../../../workflows/genre.js";
 import type { CommandDefinition } from "../../command.js";
 import { genreTrainingText } from "../../print/genre/training.js";
-import { tuningRows } from "../../print/genre/search.js";
-import { withReportPath } from "../../print/report.js";
+import { trainingOutput } from "../../print/training.js";
 import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
 import { DEFAULT_OUT, modelFlags, trainingFlags } from "./train.js";
 
@@ -12,13 +11,11 @@ export const command: CommandDefinition = {
   options: { Tuning: genreTuningOptions, ...trainingFlags },
   models: modelFlags,
   hasRows: true,
-  examples: [`earmark genre tune ${LABELLED_SAMPLE} --grid reg=0.001,0.1 --grid elastic-net=0,0.5`],
+  examples: [
+    `earmark genre tune ${LABELLED_SAMPLE} --grid reg=0.001,0.1 --grid elastic-net=0,0.5 --out models/tuned`,
+  ],
   async run([features], options) {
     const { result } = await tuneClassifier(features, { out: DEFAULT_OUT, ...options });
-    return {
-      json: result,
-      text: () => withReportPath(genreTrainingText(result), result),
-      csv: tuningRows(result.tuning),
-    };
+    return trainingOutput(result, genreTrainingText);
   },
 };

@@ -14,7 +14,7 @@ import { compareRecommenders } from "../../../workflows/recs.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { recsTrainingText } from "../../print/recs/training.js";
-import { withReportPath } from "../../print/report.js";
+import { trainingOutput } from "../../print/training.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 
 export const DEFAULT_OUT = "models/recs";
@@ -44,6 +44,6 @@ export const command: CommandDefinition = {
   ],
   async run([plays], options) {
     const { result } = await compareRecommenders(plays, { out: DEFAULT_OUT, ...options });
-    return { json: result, text: () => withReportPath(recsTrainingText(result), result) };
+    return trainingOutput(result, recsTrainingText);
   },
 };

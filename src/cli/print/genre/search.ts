@@ -1,9 +1,9 @@
-import { flagOf } from "../../../core/options.js";
 import { countOf, formatScore, formatSeconds } from "../../../core/text.js";
 import type { Search } from "../../../genre/auto/search.js";
 import type { GenreTuning } from "../../../genre/tune.js";
-import type { Rows } from "../output.js";
+import { flagsText } from "../../../workflows/report/command-line.js";
 import { paragraphs, table } from "../table.js";
+import { tuningText } from "../tuning.js";
 
 const METRIC_NAMES = {
   logLoss: "Log loss",
@@ -13,13 +13,6 @@ const METRIC_NAMES = {
   auroc: "AUROC",
   averagePrecision: "AP",
 };
-const metricKeys = Object.keys(METRIC_NAMES) as GenreTuning["metric"][];
-
-/** Options as the flags that set them. */
-export function flagsText(options: Record<string, unknown>): string {
-  const flags = Object.entries(options).map(([name, value]) => `${flagOf(name)} ${String(value)}`);
-  return flags.join(" ") || "defaults";
-}
 
 export function searchText({ choice, logLoss, trials, folds, rows, seconds, isCutShort }: Search): string {
   const settingsOf = ({ options, maxCorrelation }: (typeof trials | typeof choice)[number]): string =>
@@ -42,28 +35,7 @@ export function searchText({ choice, logLoss, trials, folds, rows, seconds, isCu
   );
 }
 
-export function tuningText({ metric, folds, trials }: GenreTuning): string {
-  const shown = [...new Set([metric, "logLoss", "accuracy", "f1", "auroc"] as const)];
-  const rows = trials.map(({ model, options, metrics }) => [
-    model,
-    ...shown.map((key) => `${formatScore(metrics[key].mean)} ± ${formatScore(metrics[key].deviation)}`),
-    flagsText(options),
-  ]);
-  return (
-    `Mean ± deviation over ${folds} folds of the training rows. The first has the best ${metric} and was refitted.\n` +
-    table(["Model", ...shown.map((key) => METRIC_NAMES[key]), "Settings"], rows)
-  );
-}
-
-export function tuningRows({ trials }: GenreTuning): Rows {
-  const varied = [...new Set(trials.flatMap(({ options }) => Object.keys(options)))];
-  const rows = trials.map(({ model, options, metrics }) => [
-    model,
-    ...varied.map((name) => [options[name]].flat().join(",")),
-    ...metricKeys.flatMap((key) => [metrics[key].mean, metrics[key].deviation]),
-  ]);
-  return {
-    columns: ["model", ...varied, ...metricKeys.flatMap((key) => [key, `${key}Deviation`])],
-    batches: [rows],
-  };
+export function genreTuningText(tuning: GenreTuning): string {
+  const shown = [tuning.metric, "logLoss", "accuracy", "f1", "auroc"] as const;
+  return tuningText(tuning, Object.fromEntries(shown.map((key) => [key, METRIC_NAMES[key]])));
 }

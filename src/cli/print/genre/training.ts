@@ -2,23 +2,21 @@ import { countOf, formatCount, formatPercent, listOf } from "../../../core/text.
 import type { DroppedFeature } from "../../../genre/data/prune.js";
 import type { ClassifierResult, GenreResult } from "../../../genre/train.js";
 import type { GenreTuning } from "../../../genre/tune.js";
+import { flagsText } from "../../../workflows/report/command-line.js";
 import { printable } from "../escape.js";
 import { skippedLines } from "../skipped.js";
-import { paragraphs, table, title } from "../table.js";
+import { lines, paragraphs, table, title } from "../table.js";
 import { explanationText } from "./explanation.js";
 import { detailText, summaryTable } from "./scores.js";
-import { flagsText, searchText, tuningText } from "./search.js";
+import { genreTuningText, searchText } from "./search.js";
 
 const DROPPED_SHOWN = 15;
 
-const lines = (...texts: (string | false | undefined)[]): string => texts.filter(Boolean).join("\n");
-
-function splitText({ split, groupBy, seed, train, test }: GenreResult["data"]): string {
+function splitText({ data: { split, groupBy, train, test }, seed }: GenreResult): string {
   const trained = `Trained on ${countOf(train.rows, "row")}`;
   if (!test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)}`;
-  if (split === "test file")
-    return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
+  if (split === "file") return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
   const groups = groupBy === undefined ? "" : `, with no known ${printable(groupBy)} on both sides`;
   return `${tested}, split by class${groups} (seed ${seed}).`;
 }
@@ -69,7 +67,7 @@ function classesTable({ data: { classes, train, test }, models }: GenreResult): 
 function modelText(model: ClassifierResult, hasOwnFeatures: boolean): string {
   const { model: _, choice: __, engine, ...options } = model.options;
   return paragraphs(
-    lines(title(model.name), flagsText({ ...(engine !== "local" && { engine }), ...options })),
+    lines(title(model.name), printable(flagsText({ ...(engine !== "local" && { engine }), ...options }))),
     model.search && searchText(model.search),
     hasOwnFeatures && featuresText(model.features),
     detailText(model),
@@ -88,13 +86,13 @@ export function genreTrainingText(result: GenreResult & { tuning?: GenreTuning }
     lines(
       printable(`${countOf(data.rows, "labelled row")} from ${data.source} (${data.format}).`),
       skippedLines(data.skipped),
-      splitText(data),
+      splitText(result),
       haveSameFeatures && featuresText(models[0].features),
     ),
     classesTable(result),
-    tuning && tuningText(tuning),
+    tuning && genreTuningText(tuning),
     ...models.map((model) => modelText(model, !haveSameFeatures)),
     !!baseline && lines(title(`Test scores: ${task}`), summaryTable([...models, baseline], data.classes)),
-    lines(...models.map(({ name, folder }) => folder && printable(`Saved ${name} to ${folder}.`))),
+    lines(...models.map(({ name, folder }) => folder && printable(`Saved ${name} to ${folder}`))),
   );
 }

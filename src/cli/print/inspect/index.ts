@@ -30,9 +30,9 @@ function contentsText(inspection: Inspection): string {
       return genresText(inspection.genres, inspection.rows);
     case "table":
       return tableText(inspection);
-    case "classifier":
+    case "genre":
       return classifierText(inspection);
-    case "recommender":
+    case "recs":
       return recommenderText(inspection);
   }
 }

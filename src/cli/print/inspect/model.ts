@@ -1,9 +1,10 @@
 import { countOf, formatScore, listOf } from "../../../core/text.js";
 import type { FactorEnds, ScoredSong } from "../../../recs/serving/types.js";
+import { MODEL_NOUNS } from "../../../report/model-nouns.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../../workflows/inspect/model.js";
+import { flagsText } from "../../../workflows/report/command-line.js";
 import { printable } from "../escape.js";
 import { explanationText } from "../genre/explanation.js";
-import { optionsText } from "../recs/tuning.js";
 import { paragraphs, table } from "../table.js";
 import { songName } from "./song-name.js";
 
@@ -15,9 +16,9 @@ function savedText(model: ClassifierDetails | RecommenderDetails, size: string):
     return typeof score === "number" ? [[key, formatScore(score), interval]] : [];
   });
   const lines = [
-    `${name} ${kind}: ${size}. Saved by ${earmark ? `Earmark ${earmark}` : "Spark"}.`,
+    `${name} ${MODEL_NOUNS[kind]}: ${size}. Saved by ${earmark ? `Earmark ${earmark}` : "Spark"}.`,
     data && `Trained on ${countOf(data.rows, "row")} of ${data.source} (fingerprint ${data.fingerprint}).`,
-    optionsText(settings),
+    flagsText(settings),
   ];
   return paragraphs(
     lines.flatMap((line) => (line ? [printable(line)] : [])).join("\n"),

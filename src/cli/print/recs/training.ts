@@ -5,15 +5,15 @@ import type { PlaysSummary } from "../../../recs/data/summary.js";
 import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
 import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
+import type { RecsTuning } from "../../../recs/tune.js";
+import { flagsText } from "../../../workflows/report/command-line.js";
 import { printable } from "../escape.js";
 import { skippedLines } from "../skipped.js";
-import { paragraphs } from "../table.js";
+import { lines, paragraphs } from "../table.js";
+import { tuningText } from "../tuning.js";
 import { scoresText } from "./scores.js";
 import { samplesText } from "./songs.js";
-import { optionsText } from "./tuning.js";
 import { unplayedScoresText, unplayedText } from "./unplayed.js";
-
-const lines = (...all: (string | false | undefined)[]): string => all.filter(Boolean).join("\n");
 
 function sizeText({
   rows,
@@ -95,28 +95,25 @@ function modelText({ name, options, seconds, details = {}, folder }: Recommender
     seconds.refit !== undefined && `refitted on every row in ${formatSeconds(seconds.refit)}`,
   ];
   return lines(
-    `${name} ${optionsText(options)}`.trim(),
+    printable(`${name} ${flagsText(options)}`.trim()),
     detailsText(options.reg === undefined ? details : { ...details, reg: undefined }),
     `  ${times.filter(Boolean).join(", ")}.`,
     folder && `  Saved to ${printable(folder)}`,
   );
 }
 
-/** `tuning` is shown before the winner's scores. */
-export function recsTrainingText(
-  { data, split, evaluation, baseline, models, kernel, unplayed }: RecsResult,
-  tuning?: string,
-): string {
+export function recsTrainingText(result: RecsResult & { tuning?: RecsTuning }): string {
+  const { data, split, evaluation, baseline, models, unplayed, tuning } = result;
   return paragraphs(
     dataText(data),
     !split && unplayed?.evaluation
       ? "The test table holds only songs that nobody has played."
       : splitText(split),
-    tuning,
+    tuning && tuningText(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
     !!baseline && !!evaluation && scoresText(models, baseline, evaluation),
     samplesText(models[0].samples, models[0].name),
     !!unplayed && unplayedText(unplayed),
-    lines(...models.map(modelText), `Kernel: ${kernel}`),
+    lines(...models.map(modelText)),
   );
 }
 
