@@ -7,35 +7,10 @@ import { planGenre } from "../spark/genre/plan.js";
 import { type ClusterSettings, isAddress, locationOf } from "../spark/options.js";
 import { planRecs } from "../spark/recs/plan.js";
 import { withSpark } from "../spark/session.js";
-import { compareClassifiersOnSpark } from "./spark.js";
-import { type GenreHalf, type Job, outFor } from "./study/halves.js";
+import { classifyGenres, type GenreHalf, type Job } from "./study/halves.js";
+import { classifierOptions, recommenderOptions } from "./study/options.js";
 import { type Cleaning, cleaningOf } from "./study/result.js";
 import { type GenreSources, studySources, type StudySources } from "./study/sources.js";
-
-function classifierOptions({ settings, forClassifiers, cluster }: Job): object {
-  const {
-    strict,
-    holdout,
-    seed,
-    genreModel: model,
-    balance,
-    maxCorrelation,
-    minClassSize,
-    explain,
-  } = settings;
-  return {
-    strict,
-    holdout,
-    seed,
-    model,
-    balance,
-    maxCorrelation,
-    minClassSize,
-    explain,
-    ...forClassifiers,
-    ...cluster,
-  };
-}
 
 /** The files of a folder on the cluster are told apart by a copy of their first lines. */
 function sourcesAt(address: string, job: Job, cluster: ClusterSettings): Promise<StudySources> {
@@ -56,9 +31,9 @@ function sourcesAt(address: string, job: Job, cluster: ClusterSettings): Promise
 
 /** Refuses what Spark cannot do in either half before it starts on one, then finds the study's files. */
 export async function sparkSources(folder: string, job: Job): Promise<StudySources> {
-  const { only, recsModel } = job.settings;
+  const { only } = job.settings;
   if (only !== "recs") planGenre(classifierOptions(job));
-  if (only !== "genre") planRecs({ model: recsModel, ...job.forRecommenders });
+  if (only !== "genre") planRecs(recommenderOptions(job));
   return job.cluster && isAddress(folder)
     ? sourcesAt(folder, job, job.cluster)
     : studySources(folder, job.settings, job.control);
@@ -79,16 +54,8 @@ function cleaningIn({ rows, skipped }: GenreResult["data"]): Cleaning[] {
 }
 
 /** It has no profile of the features, which would need their rows on this machine. */
-export async function genreHalf({ features, labels }: GenreSources, job: Job): Promise<GenreHalf> {
-  const shared = { ...classifierOptions(job), labels: locationOf(labels.path), ...job.control };
-  async function train(task: "genre-binary" | "genre-multiclass", target?: string): Promise<GenreResult> {
-    const options = { ...shared, target, out: outFor(job, task) };
-    return (await compareClassifiersOnSpark(locationOf(features.path), options)).result;
-  }
-  const binary = await job.stage("Classify one genre", () => train("genre-binary", job.settings.target));
-  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
-  return {
-    result: { featureSet: features.name, labelSet: labels.name, binary, multiclass },
-    cleaning: cleaningIn(multiclass.data),
-  };
+export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreHalf> {
+  const [features, labels] = [sources.features, sources.labels].map(({ path }) => locationOf(path));
+  const result = await classifyGenres(sources, job, features, { labels });
+  return { result, cleaning: cleaningIn(result.multiclass.data) };
 }

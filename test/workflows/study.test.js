@@ -9,9 +9,18 @@ import { readMismatches } from "../../src/io/msd-mismatches.js";
 import { readTrackSongs, trackSourceIn, tracksOfSongs } from "../../src/io/msd-tracks.js";
 import { readFeatures } from "../../src/io/read-features.js";
 import { readPlays } from "../../src/io/read-plays.js";
+import { planGenre } from "../../src/spark/genre/plan.js";
+import { planRecs } from "../../src/spark/recs/plan.js";
 import { loadModel } from "../../src/workflows/load-model.js";
 import { runStudy } from "../../src/workflows/study/index.js";
-import { earmark } from "../support/cli.js";
+import {
+  classifierOptions,
+  genreOptions,
+  planStudy,
+  recommenderOptions,
+  recsOptions,
+} from "../../src/workflows/study/options.js";
+import { earmark, earmarkJson } from "../support/cli.js";
 import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
 import { zipOf } from "../support/zip.js";
 
@@ -98,6 +107,43 @@ describe("runStudy", () => {
     await expect(runStudy(folder, { out: join(parent, "out") })).rejects.toThrow(/left alone/);
     await expect(runStudy(folder, { out: join(parent, "other") })).rejects.toThrow(/left alone/);
     expect([existsSync(out), readdirSync(join(parent, "out"))]).toEqual([false, ["recs"]]);
+  });
+
+  it("saves what it prints, the report's path included", async () => {
+    const [{ folder }, cwd] = [await tinySample({ only: "features" }), scratchFolder()];
+    const printed = earmarkJson(["run", folder, "--genre-model", "tree", "--importance-rows", "20"], { cwd });
+    expect(printed.report).toBe(join("models", "study", "report.html"));
+    expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
+    expect(studyText(printed)).toMatch(/importance/i);
+  });
+
+  it("hands every setting of a half to its training, on either engine", () => {
+    const shared = { holdout: 0.3, seed: 5, strict: true };
+    const genre = { balance: "up", maxCorrelation: 0.9, minClassSize: 3 };
+    const recs = {
+      minSongs: 2,
+      minListeners: 3,
+      dropOutliers: true,
+      k: [7],
+      metrics: ["rmse"],
+      mapLength: 9,
+      evalUsers: 8,
+      sampleUsers: 1,
+    };
+    const explaining = { explain: true, importanceRows: 50 };
+    const local = planStudy({ ...shared, ...genre, ...explaining, ...recs }, {});
+    const notIn = (options, { shape }) => Object.keys(shape).filter((name) => !(name in options));
+    expect(notIn(classifierOptions(local), genreOptions)).toEqual([
+      "featureSet",
+      "labelSet",
+      "target",
+      "genreModel",
+    ]);
+    expect(notIn(recommenderOptions(local), recsOptions)).toEqual(["recsModel", "unplayed"]);
+
+    const onSpark = planStudy({ ...shared, ...genre, ...recs, engine: "spark" }, {});
+    expect(planGenre(classifierOptions(onSpark)).settings).toMatchObject({ ...shared, ...genre });
+    expect(planRecs(recommenderOptions(onSpark)).settings).toMatchObject({ ...shared, ...recs });
   });
 
   it("exits with 1 on a wrong folder", () => {

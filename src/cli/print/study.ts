@@ -39,7 +39,7 @@ function dataText({ inventory, cleaning }: Study): string {
 /** Importance that was measured only for the report is left to the report. */
 function genreText(result: GenreResult, { options }: Study): string {
   const models = result.models.map((model) =>
-    options.explain ? model : { ...model, importance: undefined },
+    options.explain || options.importanceRows ? model : { ...model, importance: undefined },
   );
   return genreTrainingText({ ...result, models });
 }

@@ -1,20 +1,19 @@
 // The two halves of the study. Each returns plain results, so its tables are free again when it ends.
 import { join } from "node:path";
 import type { Control } from "../../core/control.js";
-import { splitOptions } from "../../core/options.js";
 import type { GenreResult } from "../../genre/train.js";
 import type { HybridSettings } from "../../hybrid/options.js";
-import { readFeatures } from "../../io/read-features.js";
+import { type FeaturesSource, readFeatures } from "../../io/read-features.js";
 import { readLabels } from "../../io/read-labels.js";
 import { mergeSkipped } from "../../io/tables.js";
 import type { RecsResult } from "../../recs/train.js";
 import { locationOf } from "../../spark/options.js";
 import { modelDestinations } from "../destinations.js";
-import { compareClassifiers } from "../genre.js";
+import { type ClassifierOptions, compareClassifiers } from "../genre.js";
 import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
 import { compareRecommenders, studyRecommenders } from "../recs.js";
 import { importanceRowsFor } from "../report/index.js";
-import { recsOptions, type StudyPlan } from "./options.js";
+import { classifierOptions, recommenderOptions, type StudyPlan } from "./options.js";
 import { type Cleaning, cleaningOf, type Study } from "./result.js";
 import type { GenreSources, RecsSources, StudySources } from "./sources.js";
 
@@ -30,8 +29,7 @@ export const TASKS = ["genre-binary", "genre-multiclass", "recs"] as const;
 
 type Task = (typeof TASKS)[number];
 
-export const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined =>
-  out && join(out, task);
+const outFor = ({ settings: { out } }: StudyPlan, task: Task): string | undefined => out && join(out, task);
 
 /** Refuses now, not after minutes of training, a folder that a model could not be saved to. */
 export async function checkDestinations(plan: StudyPlan, { genre, recs }: StudySources): Promise<void> {
@@ -52,19 +50,24 @@ export interface GenreHalf {
   cleaning: Cleaning[];
 }
 
+/** Trains for one genre against the rest, and then for all genres. */
+export async function classifyGenres(
+  sources: GenreSources,
+  job: Job,
+  features: FeaturesSource,
+  options: Pick<ClassifierOptions, "labels" | "importanceRows">,
+): Promise<GenreHalf["result"]> {
+  const shared = { ...options, ...classifierOptions(job), ...job.control };
+  const train = async (task: Task, target?: string): Promise<GenreResult> =>
+    (await compareClassifiers(features, { ...shared, target, out: outFor(job, task) })).result;
+  const binary = await job.stage("Classify one genre", () => train("genre-binary", job.settings.target));
+  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
+  return { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass };
+}
+
 export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreHalf> {
   const { control } = job;
-  const {
-    strict,
-    holdout,
-    seed,
-    target,
-    genreModel: model,
-    balance,
-    maxCorrelation,
-    minClassSize,
-    explain,
-  } = job.settings;
+  const { strict, maxCorrelation } = job.settings;
   const { labels, features } = await job.stage("Read features and labels", async () => {
     const labels = await readLabels(sources.labels.path, { strict, ...control });
     const only = { ids: labels.ids, reason: "no label" };
@@ -73,28 +76,13 @@ export async function genreHalf(sources: GenreSources, job: Job): Promise<GenreH
   const profile = await job.stage("Profile features", () =>
     profileFeatures(features, { labels, maxCorrelation }, control),
   );
-  const shared = {
-    labels,
-    holdout,
-    seed,
-    model,
-    balance,
-    maxCorrelation,
-    minClassSize,
-    explain,
-    importanceRows: importanceRowsFor(job.settings),
-    ...job.forClassifiers,
-  };
-  const train = async (task: Task, genre?: string): Promise<GenreResult> =>
-    (await compareClassifiers(features, { ...shared, target: genre, out: outFor(job, task), ...control }))
-      .result;
-  const binary = await job.stage("Classify one genre", () => train("genre-binary", target));
-  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
+  const importanceRows = importanceRowsFor(job.settings);
+  const result = await classifyGenres(sources, job, features, { labels, importanceRows });
 
   const joined = features.ids.size;
-  const { rows } = multiclass.data;
+  const { rows } = result.multiclass.data;
   return {
-    result: { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass },
+    result,
     profile,
     cleaning: [
       cleaningOf(
@@ -124,20 +112,12 @@ export function recsHalf(
   sources: StudySources,
   job: Job,
 ): Promise<RecsResult> {
-  const { holdout, seed, strict } = job.settings;
-  const [{ recsModel: _, unplayed: __, ...own }] = splitOptions(recsOptions, job.settings);
   const files = { mismatches: mismatches?.path, acceptedMatches: acceptedMatches?.path, items: names?.path };
   const options = {
-    ...own,
+    ...recommenderOptions(job),
     ...files,
     ...soundOptions(sources, job),
-    model: job.settings.recsModel,
-    holdout,
-    seed,
-    strict,
     out: outFor(job, "recs"),
-    ...job.cluster,
-    ...job.forRecommenders,
     ...job.control,
   };
   return job.stage("Read plays and recommend", async () =>

@@ -138,5 +138,7 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
     options,
     schemas: [commonOptions, genreOptions, recsOptions],
   };
-  return withReport(file ? await save(study, file) : study, studyContents, call);
+  // Saved first, so that a report that fails does not take the figures with it.
+  const reported = await withReport(file ? await save(study, file) : study, studyContents, call);
+  return file && report ? save(reported, file) : reported;
 }

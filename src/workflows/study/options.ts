@@ -21,6 +21,8 @@ import { recsModelNamed, type RecsModelOptions } from "../../recs/models/table.j
 import { modelOption, plansOf as recsPlansOf } from "../../recs/plan.js";
 import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } from "../../spark/options.js";
 import { outOption } from "../destinations.js";
+import type { ClassifierOptions } from "../genre.js";
+import type { RecommenderOptions } from "../recs.js";
 import { reportOption } from "../report/index.js";
 
 const setName = z.string().min(1).optional();
@@ -46,7 +48,7 @@ export const genreOptions = z.object({
   balance: balanceName.default("down").describe("how classes are evened out"),
   maxCorrelation: planOptions.shape.maxCorrelation,
   minClassSize: datasetOptions.shape.minClassSize,
-  explain: genreEvaluationOptions.shape.explain,
+  ...genreEvaluationOptions.pick({ explain: true, importanceRows: true }).shape,
 });
 
 export const recsOptions = z.object({
@@ -113,4 +115,22 @@ export function planStudy(given: object, control: Control): StudyPlan {
   genrePlansOf({ model: genreModel, engine: "local", balance, maxCorrelation }, plan.forClassifiers);
   recsPlansOf(recsModel, plan.forRecommenders, false);
   return plan;
+}
+
+/** The study's settings that training takes under the same names. */
+const bothHalves = commonOptions.pick({ holdout: true, seed: true, strict: true }).shape;
+const genreTraining = genreOptions
+  .omit({ featureSet: true, labelSet: true, target: true, genreModel: true })
+  .extend(bothHalves);
+const recsTraining = recsOptions.omit({ recsModel: true, unplayed: true }).extend(bothHalves);
+
+/** What both classification tasks are trained with, on either engine. */
+export function classifierOptions({ settings, forClassifiers, cluster }: StudyPlan): ClassifierOptions {
+  const [own] = splitOptions(genreTraining, settings);
+  return { ...own, model: settings.genreModel, ...forClassifiers, ...cluster };
+}
+
+export function recommenderOptions({ settings, forRecommenders, cluster }: StudyPlan): RecommenderOptions {
+  const [own] = splitOptions(recsTraining, settings);
+  return { ...own, model: settings.recsModel, ...forRecommenders, ...cluster };
 }
