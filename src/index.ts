@@ -28,7 +28,7 @@ export {
 
 // Recommenders
 export type { RecsEvaluation } from "./recs/evaluate/on-table.js";
-export type { Recommendation, RecommendationRow, Recommender, Who } from "./recs/serving/types.js";
+export type { Recommendation, Recommender, Who } from "./recs/serving/types.js";
 export type { RecsResult } from "./recs/train.js";
 export {
   compareRecommenders,

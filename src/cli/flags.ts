@@ -46,15 +46,16 @@ function addToGrid(text: string, grid: Record<string, unknown[]> = {}): Record<s
   return { ...grid, [optionOf(name)]: settings };
 }
 
+/** A switch shows no default: its flag is always the other side. */
 function describe({ description = "", default: fallback }: Shape): string {
-  const shown = [fallback].flat().join(",");
-  return fallback === false || shown === "" ? description : `${description} (default: ${shown})`;
+  const shown = typeof fallback === "boolean" ? "" : [fallback].flat().join(",");
+  return shown === "" ? description : `${description} (default: ${shown})`;
 }
 
-/** Models that describe an option alike share a line. */
+/** Of the command's own sets, the first describes an option. Models that describe it alike share a line. */
 function helpOf(declarations: Declaration[]): string {
   const modelsByText = new Map<string, string[]>();
-  for (const { shape, model } of declarations) {
+  for (const { shape, model } of declarations.filter(({ model }, at) => at === 0 || model)) {
     const text = describe(shape);
     modelsByText.set(text, [...(modelsByText.get(text) ?? []), ...(model ? [model] : [])]);
   }
@@ -63,11 +64,21 @@ function helpOf(declarations: Declaration[]): string {
     .join("\n");
 }
 
+function choicesOf(leaves: Shape[]): string {
+  const names = [...new Set(leaves.flatMap((leaf) => leaf.enum ?? []))].join(", ");
+  return names && `\n${leaves.some(isNumeric) ? "a number, or " : ""}one of: ${names}`;
+}
+
+/** N is a whole number, and F any number. */
+function placeholderOf(leaves: Shape[]): string {
+  if (!leaves.some(isNumeric)) return "NAME";
+  return leaves.some(({ type }) => type === "number") ? "F" : "N";
+}
+
 function flagFor(name: string, declarations: Declaration[]): Option {
   const [{ shape, heading }] = declarations;
   const leaves = declarations.flatMap((declaration) => leavesOf(declaration.shape));
-  const choices = [...new Set(leaves.flatMap((leaf) => leaf.enum ?? []))].join(", ");
-  const help = helpOf(declarations) + (choices ? `\none of: ${choices}` : "");
+  const help = helpOf(declarations) + choicesOf(leaves);
   const spelling = [shape.short && `-${shape.short}`, flagOf(name)].filter(Boolean).join(", ");
   const flag = (text: string): Option => new Option(text, help).helpGroup(`${heading}:`);
 
@@ -76,7 +87,7 @@ function flagFor(name: string, declarations: Declaration[]): Option {
   }
   if (name === "grid") return flag(`${spelling} <NAME=V,V...>`).argParser(addToGrid);
   const parse = leaves.some(isNumeric) ? numberOr : (text: string): string => text;
-  const value = shape.value ?? (leaves.some(isNumeric) ? "N" : "NAME");
+  const value = shape.value ?? placeholderOf(leaves);
   if (!listIn(shape)) return flag(`${spelling} <${value}>`).argParser(parse);
   return flag(`${spelling} <${value}${shape.repeated ? "..." : `[,${value}]`}>`).argParser<unknown[]>(
     (text, earlier = []) => [...earlier, ...(shape.repeated ? [text] : text.split(",")).map(parse)],

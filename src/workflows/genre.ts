@@ -42,7 +42,10 @@ export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> 
   Control;
 
 /** The flags of `earmark genre tune`, in camel case. */
-export type ClassifierTuningOptions = ClassifierOptions & z.input<typeof genreTuningOptions>;
+export type ClassifierTuningOptions = z.input<typeof trainingOptions> &
+  GenreModelOptions &
+  z.input<typeof genreTuningOptions> &
+  Control;
 
 /** The JSON of `earmark genre tune`: the winner's training, and how every setting did. */
 export type GenreTuningResult = GenreResult & { tuning: GenreTuning };

@@ -37,7 +37,10 @@ export type RecommenderOptions = z.input<typeof trainingOptions> &
   Control;
 
 /** The flags of `earmark recs tune`, in camel case. */
-export type RecommenderTuningOptions = RecommenderOptions & z.input<typeof recsTuningOptions>;
+export type RecommenderTuningOptions = z.input<typeof trainingOptions> &
+  RecsModelOptions &
+  z.input<typeof recsTuningOptions> &
+  Control;
 
 /** The JSON of `earmark recs tune`: the winner's training, and how every setting did. */
 export type RecsTuningResult = RecsResult & { tuning: RecsTuning };

@@ -8,8 +8,8 @@ export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<plays>": "plays or ratings of its users that it was not trained on" },
   options: { Evaluation: tableEvaluationOptions, Reading: playsReadOptions, ...openingFlags },
   examples: [
-    "earmark sample data/later --only plays --seed 2",
-    "earmark recs evaluate models/recs data/later/tasteprofile/triplets.tsv -k 10,100",
+    "earmark sample data/other --only plays --seed 2   # other tastes, so expect scores near chance",
+    "earmark recs evaluate models/recs data/other/tasteprofile/triplets.tsv -k 10,100",
   ],
   async run([folder, plays], options) {
     const result = await (await openModel(folder, options)).evaluate(plays, withoutOpeningFlags(options));

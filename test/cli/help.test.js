@@ -1,0 +1,47 @@
+// What holds for the help of every command.
+import { expect, test } from "vitest";
+import { commands } from "../../src/cli/commands.js";
+import { flagsOf } from "../../src/cli/flags.js";
+import { importOptions } from "../../src/spark/options.js";
+
+const definitions = await Promise.all(
+  commands.map(async ({ name, load }) => {
+    const { command } = await load();
+    return { name, ...command, flags: flagsOf(command) };
+  }),
+);
+
+const flagOf = (command, long) =>
+  definitions.find(({ name }) => name === command).flags.find((flag) => flag.long === long);
+
+test.each(definitions)("$name describes each flag once, and gives no switch a default", ({ flags }) => {
+  for (const { long, description, required } of flags) {
+    expect(description, long).toMatch(/^\S/);
+    if (!required) expect(description, long).not.toContain("default:");
+    const further = description.split("\n").slice(1);
+    expect(
+      further.filter((line) => !/^[\w, -]+: /.test(line)),
+      long,
+    ).toEqual([]);
+  }
+});
+
+test("a flag that takes a number or a name says both", () => {
+  expect(flagOf("genre train", "--threshold").description).toMatch(/\na number, or one of: f1$/);
+  expect(flagOf("genre train", "--engine").description).toMatch(/\none of: local, mljs, spark$/);
+});
+
+test.each(["genre train", "genre tune"])("%s says which tables its flags apply to", (name) => {
+  expect(flagOf(name, "--labels").description).toContain("--test");
+  expect(flagOf(name, "--id-column").description).toContain("the features' column");
+});
+
+test.each(
+  definitions.filter(
+    ({ name, arguments: taken }) => name === "inspect" || ("<model>" in taken && !name.startsWith("genre")),
+  ),
+)("$name can be told what a Spark model does not record", ({ flags }) => {
+  expect(flags.map((flag) => flag.attributeName())).toEqual(
+    expect.arrayContaining(Object.keys(importOptions.shape)),
+  );
+});
