@@ -46,7 +46,7 @@ export function unplayedSection(result: UnplayedResult): Section {
     blocks: [
       paragraph(
         `${countOf(data.joined, "song")} with both features and plays showed how sound maps to taste.`,
-        `${countOf(data.placed, "song")} with no plays took a place among the ${formatCount(neighbours)} played songs that sound most alike.`,
+        `${countOf(data.placed, "song")} with no plays took the factors of the played songs that sound most alike, ${formatCount(neighbours)} for each.`,
         leaning > 0 && "Songs with few plays lean on their features too.",
         data.filledValues > 0 && `${countOf(data.filledValues, "missing value")} took the feature's mean.`,
         predictedGenres > 0 && `The genre of ${countOf(predictedGenres, "song")} is predicted.`,
