@@ -20,8 +20,6 @@ export const holdoutOption = z
   .default(0.2)
   .describe("share of rows kept for evaluation; 0 trains on everything");
 
-export { flagOf, optionOf, OptionError };
-
 const expectedKinds: Record<string, string> = {
   int: "a whole number",
   number: "a number",

@@ -1,6 +1,7 @@
 // From a call's options to the models that it asks for, checked before any data is read.
 import { z } from "zod";
-import { dealOptions, OptionError, type OptionSchema } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
+import { dealOptions, type OptionSchema } from "../core/options.js";
 import { autoOptions, parseChoice, recipesOf } from "./auto/choice.js";
 import { BALANCES } from "./data/balance.js";
 import { maxCorrelationOption } from "./data/prune.js";

@@ -1,9 +1,8 @@
 // A decision rule for two classes: a threshold that is given, or found on rows that the model has not seen.
 import { z } from "zod";
 import type { Control } from "../core/control.js";
-import { InputError } from "../core/errors.js";
-import { flagOf, OptionError } from "../core/options.js";
-import { countOf, formatScore } from "../core/text.js";
+import { InputError, OptionError } from "../core/errors.js";
+import { countOf, flagOf, formatScore } from "../core/text.js";
 import { columnOf } from "../metrics/classification.js";
 import { precisionAt, rank, type Ranking } from "../metrics/roc.js";
 import { forFolds, validationFolds } from "./cross-validate.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OptionError } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
 import type { Classifier } from "../genre/classifier.js";
 import type { TrackSource } from "../io/msd-tracks.js";
 import { featuresReadOptions, type FeaturesSource } from "../io/read-features.js";

@@ -2,8 +2,7 @@
 import { readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { type Control, quietly } from "../core/control.js";
-import { errorCode, explainFileError, InputError } from "../core/errors.js";
-import { OptionError } from "../core/options.js";
+import { errorCode, explainFileError, InputError, OptionError } from "../core/errors.js";
 import { listOf, quote } from "../core/text.js";
 import { describeTable } from "./describe-table.js";
 import { readLines } from "./read-columns.js";

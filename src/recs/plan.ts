@@ -1,7 +1,8 @@
 // Which models to train, with which options.
 import { z } from "zod";
 import type { Control } from "../core/control.js";
-import { dealOptions, OptionError, parseOptions, splitOptions } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
+import { dealOptions, parseOptions, splitOptions } from "../core/options.js";
 import type { Fitted } from "./fitted.js";
 import type { Feedback, RecsModelKind } from "./models/kind.js";
 import { recsModelNamed, recsModels } from "./models/table.js";

@@ -1,6 +1,5 @@
 // What a section is made of: prose, tables and figures.
-import { flagOf } from "../core/options.js";
-import { countOf, formatCount, formatScore } from "../core/text.js";
+import { countOf, flagOf, formatCount, formatScore } from "../core/text.js";
 import type { Chart } from "./charts/style.js";
 import { type Content, Html, html, shorten } from "./html.js";
 

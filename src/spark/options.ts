@@ -1,7 +1,8 @@
 // The options of the Spark engine. Every training call loads this file; the rest loads only for Spark.
 import { resolve } from "node:path";
 import { z } from "zod";
-import { OptionError, type OptionSchema, splitOptions } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
+import { type OptionSchema, splitOptions } from "../core/options.js";
 
 const path = z.string().min(1).optional();
 

@@ -8,8 +8,7 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { Control } from "../core/control.js";
-import { EarmarkError, errorCode, explainFileError } from "../core/errors.js";
-import { OptionError } from "../core/options.js";
+import { EarmarkError, errorCode, explainFileError, OptionError } from "../core/errors.js";
 import type { ClusterSettings } from "./options.js";
 
 const JOB = fileURLToPath(new URL("../../src/spark/job/earmark_job.py", import.meta.url));

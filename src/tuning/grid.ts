@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OptionError } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
 import { formatCount, listOf } from "../core/text.js";
 import type { Spread } from "./folds.js";
 

@@ -1,7 +1,8 @@
 // Training genre classifiers, from files to saved models.
 import { z } from "zod";
 import type { Control } from "../core/control.js";
-import { OptionError, parseOptions, splitControl, splitOptions } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
+import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { type Classifier, classifierOf } from "../genre/classifier.js";
 import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
 import { sourceOptions } from "../genre/data/sources.js";
@@ -42,7 +43,10 @@ export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> 
   Control;
 
 /** The flags of `earmark genre tune`, in camel case. */
-export type ClassifierTuningOptions = ClassifierOptions & z.input<typeof genreTuningOptions>;
+export type ClassifierTuningOptions = z.input<typeof trainingOptions> &
+  GenreModelOptions &
+  z.input<typeof genreTuningOptions> &
+  Control;
 
 /** The JSON of `earmark genre tune`: the winner's training, and how every setting did. */
 export type GenreTuningResult = GenreResult & { tuning: GenreTuning };

@@ -1,7 +1,8 @@
 // Training recommenders, from files to saved models.
 import { z } from "zod";
 import type { Control } from "../core/control.js";
-import { OptionError, parseOptions, splitControl, splitOptions } from "../core/options.js";
+import { OptionError } from "../core/errors.js";
+import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { hybridExtension } from "../hybrid/extension.js";
 import { TooFewSongs } from "../hybrid/join.js";
 import { checkHybridOptions, hybridOptions } from "../hybrid/options.js";
@@ -37,7 +38,10 @@ export type RecommenderOptions = z.input<typeof trainingOptions> &
   Control;
 
 /** The flags of `earmark recs tune`, in camel case. */
-export type RecommenderTuningOptions = RecommenderOptions & z.input<typeof recsTuningOptions>;
+export type RecommenderTuningOptions = z.input<typeof trainingOptions> &
+  RecsModelOptions &
+  z.input<typeof recsTuningOptions> &
+  Control;
 
 /** The JSON of `earmark recs tune`: the winner's training, and how every setting did. */
 export type RecsTuningResult = RecsResult & { tuning: RecsTuning };

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { dealOptions, flagOf, optionOf, parseOptions } from "../../src/core/options.js";
+import { dealOptions, parseOptions } from "../../src/core/options.js";
+import { flagOf, optionOf } from "../../src/core/text.js";
 
 const schema = z.object({
   maxDepth: z.int().min(1).default(5),

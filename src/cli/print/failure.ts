@@ -1,5 +1,5 @@
-import { EarmarkError, errorMessage, UsageError } from "../../core/errors.js";
-import { flagOf, OptionError } from "../../core/options.js";
+import { EarmarkError, errorMessage, OptionError, UsageError } from "../../core/errors.js";
+import { flagOf } from "../../core/text.js";
 import { printableLines } from "./escape.js";
 
 function explain(error: unknown): string {

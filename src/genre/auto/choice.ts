@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { OptionError, parseOptions } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
+import { parseOptions } from "../../core/options.js";
 import { budgetOption } from "../../tuning/budget.js";
 import type { Recipe } from "../fit.js";
 import { genreKind } from "../models/table.js";

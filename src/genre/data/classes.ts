@@ -1,7 +1,6 @@
 // From each row's genre to the classes that a model tells apart.
-import { InputError } from "../../core/errors.js";
+import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray, sharedFrom } from "../../core/memory.js";
-import { OptionError } from "../../core/options.js";
 import { countOf, formatCount, listOf, quote } from "../../core/text.js";
 import { mergeSkipped, type Skipped, type TextColumn } from "../../io/tables.js";
 import type { Dataset } from "./dataset.js";

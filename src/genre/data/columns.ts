@@ -1,6 +1,5 @@
 // Columns chosen by name.
-import { InputError } from "../../core/errors.js";
-import { OptionError } from "../../core/options.js";
+import { InputError, OptionError } from "../../core/errors.js";
 import { listOf, quote } from "../../core/text.js";
 import type { Features } from "../../io/tables.js";
 

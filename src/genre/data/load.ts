@@ -2,7 +2,8 @@
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import type { IdIndex } from "../../core/id-index.js";
-import { holdoutOption, OptionError, seedOption } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
+import { holdoutOption, seedOption } from "../../core/options.js";
 import { countOf } from "../../core/text.js";
 import type { FeaturesSource } from "../../io/read-features.js";
 import type { LabelsSource } from "../../io/read-labels.js";
@@ -61,9 +62,8 @@ export interface GenreData extends ClassScheme {
   features: number;
   /** Every genre among the labelled rows, largest first. */
   genres: GenreCount[];
-  split: "stratified" | "grouped" | "test file" | "none";
+  split: "stratified" | "grouped" | "file" | "none";
   groupBy?: string;
-  seed: number;
   train: { rows: number; counts: number[] };
   test?: TestData;
 }
@@ -139,9 +139,8 @@ export async function loadData(
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    split: file ? "test file" : !test ? "none" : groups ? "grouped" : "stratified",
+    split: file ? "file" : !test ? "none" : groups ? "grouped" : "stratified",
     ...(groups && { groupBy }),
-    seed,
     train: sizeOf(train),
     ...(test && { test: file?.about ?? { source: features.source, ...sizeOf(test), skipped: {} } }),
   };

@@ -1,9 +1,9 @@
 // Reads the files that a job names, and joins them.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { InputError } from "../../core/errors.js";
+import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
-import { OptionError, splitOptions } from "../../core/options.js";
+import { splitOptions } from "../../core/options.js";
 import { countOf, formatCount, listOf, quote } from "../../core/text.js";
 import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/read-features.js";
 import { type LabelsSource, readLabels } from "../../io/read-labels.js";

@@ -1,6 +1,6 @@
 // The kinds of genre model. Tuning, saving, the command line and the conformance tests all start from here.
 import type { z } from "zod";
-import { OptionError } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
 import { listOf, quote } from "../../core/text.js";
 import type { Engine } from "../state.js";
 import type { GenreModelKind } from "./kind.js";

@@ -1,7 +1,7 @@
 // What a search settles on, and its one-line form: "0.6 ease reg=40 novelty=0.3 + 0.4 als factors=128".
-import { errorMessage, UsageError } from "../../core/errors.js";
-import { OptionError, optionOf, parseOptions } from "../../core/options.js";
-import { formatPercent, listOf, quote } from "../../core/text.js";
+import { errorMessage, OptionError, UsageError } from "../../core/errors.js";
+import { parseOptions } from "../../core/options.js";
+import { formatPercent, listOf, optionOf, quote } from "../../core/text.js";
 import type { Setting } from "../../tuning/grid.js";
 import type { RecsModelKind } from "../models/kind.js";
 import { singleModels } from "../models/single.js";

@@ -1,7 +1,7 @@
 // Plays by the hour and weekday of a time zone.
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
-import { OptionError } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
 
 export interface PlayTimes {

@@ -1,10 +1,9 @@
 // Chooses what a data set is evaluated against: a split of its own rows, or a separate table.
 import type { SparseMatrix } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
-import { InputError } from "../../core/errors.js";
+import { InputError, OptionError } from "../../core/errors.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { sequence } from "../../core/memory.js";
-import { OptionError } from "../../core/options.js";
 import { countOf, formatCount } from "../../core/text.js";
 import type { Plays, Skipped } from "../../io/tables.js";
 import type { Dataset } from "./dataset.js";

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { holdoutOption, OptionError } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
+import { holdoutOption } from "../../core/options.js";
 
 const file = z.string().min(1).optional().meta({ value: "FILE" });
 const limit = z.int().min(1).optional();

@@ -1,6 +1,6 @@
 // Every kind of recommender. Training, tuning, saving and the command line all start from this table.
 import type { z } from "zod";
-import { OptionError } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
 import { listOf, quote } from "../../core/text.js";
 import { auto } from "../auto/index.js";
 import type { RecsModelKind } from "./kind.js";

@@ -1,6 +1,7 @@
 // What `genre train` can ask of Spark, checked before Spark starts.
 import { z } from "zod";
-import { dealOptions, OptionError, parseOptions, splitOptions } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
+import { dealOptions, parseOptions, splitOptions } from "../../core/options.js";
 import { quote } from "../../core/text.js";
 import { autoOptions } from "../../genre/auto/choice.js";
 import type { Balance } from "../../genre/data/balance.js";

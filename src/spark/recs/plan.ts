@@ -1,6 +1,7 @@
 // What `recs train` can ask of Spark, checked before Spark starts.
 import { z } from "zod";
-import { holdoutOption, OptionError, parseOptions, seedOption, splitOptions } from "../../core/options.js";
+import { OptionError } from "../../core/errors.js";
+import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
 import { playsReadOptions } from "../../io/read-plays.js";
 import { cleaningOptions, settleData, valueOptions } from "../../recs/data/options.js";
 import { dataOptions, testOption } from "../../recs/data/prepare.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OptionError } from "../../../core/options.js";
+import { OptionError } from "../../../core/errors.js";
 import { historyReadOptions } from "../../../io/read-history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { lengthOptions } from "../../../recs/serving/types.js";

@@ -2,8 +2,8 @@
 import { z } from "zod";
 import type { Control } from "../../../core/control.js";
 import { UsageError } from "../../../core/errors.js";
-import { flagOf, parseOptions, splitControl, splitOptions } from "../../../core/options.js";
-import { countOf, formatCount, listOf, quote } from "../../../core/text.js";
+import { parseOptions, splitControl, splitOptions } from "../../../core/options.js";
+import { countOf, flagOf, formatCount, listOf, quote } from "../../../core/text.js";
 import { historyReadOptions, readHistory } from "../../../io/read-history.js";
 import type { History } from "../../../io/tables.js";
 import { itemOptions } from "../../../recs/data/sources.js";

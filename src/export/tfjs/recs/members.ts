@@ -1,7 +1,6 @@
 // Reduces any recommender to a blend of the models that can score without anybody's history.
 import type { Control } from "../../../core/control.js";
-import { InputError } from "../../../core/errors.js";
-import { OptionError } from "../../../core/options.js";
+import { InputError, OptionError } from "../../../core/errors.js";
 import { countOf, formatBytes } from "../../../core/text.js";
 import { AS_IT_IS, type Blend, type Member } from "../../../recs/auto/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";

@@ -1,7 +1,6 @@
 // What every mljs kind does before it trains.
 import type { Control } from "../../../core/control.js";
-import { InputError } from "../../../core/errors.js";
-import { OptionError } from "../../../core/options.js";
+import { InputError, OptionError } from "../../../core/errors.js";
 import { sumOf } from "../../../core/sums.js";
 import { countOf, formatCount, formatSeconds } from "../../../core/text.js";
 import type { TrainingSet } from "../kind.js";

@@ -1,9 +1,8 @@
 import { rangesOf } from "../../../compute/ranges.js";
 import { runTask, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
-import { InputError } from "../../../core/errors.js";
+import { InputError, OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
-import { OptionError } from "../../../core/options.js";
 import { sumOf } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";

@@ -4,7 +4,7 @@ import { transpose } from "../../../compute/sparse.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { requireMemory, sequence, sharedArray } from "../../../core/memory.js";
-import { OptionError } from "../../../core/options.js";
+import { OptionError } from "../../../core/errors.js";
 import type { Feedback, RecsModelKind, Scorer } from "../kind.js";
 import { PLAIN_COSINE, similarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, weightTableScorer } from "../neighbours/weight-table.js";

@@ -3,7 +3,7 @@ import { kernels } from "../../../compute/kernels.js";
 import { rangesOf } from "../../../compute/ranges.js";
 import { runKernel } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
-import { OptionError } from "../../../core/options.js";
+import { OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 
 const PIVOTS_PER_SWEEP = 128;
