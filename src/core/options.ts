@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Control } from "./control.js";
 import { OptionError, UsageError } from "./errors.js";
-import { flagOf, listOf, optionOf } from "./text.js";
+import { listOf } from "./text.js";
 
 /** A set of options. Each declares its range, default and description once; the flags are made from it. */
 export type OptionSchema = z.ZodObject<z.ZodRawShape>;

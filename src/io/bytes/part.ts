@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { pipeline, Readable } from "node:stream";
+import { PassThrough, pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from "../limits.js";
@@ -54,9 +54,11 @@ const GZIP = "1f8b";
 
 /** Inflates on one of Node's own threads, several chunks ahead of the parser. */
 export function gunzipped(chunks: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
-  const options = { chunkSize, highWaterMark: 4 * chunkSize };
+  // A stream of bytes would join the waiting chunks into a new buffer; one of objects hands them on as they are.
+  const waiting = new PassThrough({ objectMode: true, highWaterMark: 2 });
   // A failure reaches the loop that reads the result, so the callback has nothing to do.
-  return recyclable(pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(options), () => {}));
+  pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip({ chunkSize }), waiting, () => {});
+  return recyclable(waiting);
 }
 
 async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number): AsyncGenerator<Buffer> {

@@ -4,6 +4,7 @@ import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { resized, sequence } from "../../core/memory.js";
+import { mergeIds } from "../../io/columns/texts.js";
 import { countOf, listOf, quote } from "../../core/text.js";
 import { noticeSkipped } from "../../io/skipped-text.js";
 import type { Features } from "../../io/tables.js";
@@ -64,7 +65,7 @@ export function withoutUnplayed(state: RecommenderState): RecommenderState {
 export function withPlaced(state: RecommenderState, ids: IdIndex, placed: Float32Array): RecommenderState {
   const [unplayed, known] = [unplayedOf(state), IdIndex.unpack(state.items)];
   const items = known.select(sequence(known.size));
-  items.addAll(ids);
+  mergeIds(items, ids.pack());
   let factors = placed;
   if (unplayed.factors.length > 0) {
     factors = alignedMatrix(unplayed.factors.length + placed.length, 1);
