@@ -11,7 +11,8 @@ function placed(values, selves) {
   const points = markTargets(fillPoints(space, known, new Float32Array(3 * pointWidth(1))), 1);
   const map = { ...space, neighbours: 2, references: Int32Array.of(2, 0, 1), scales: [0.5, 1, 1], points };
   const [out, rows] = [new Float32Array(values.length), Int32Array.from(values.keys())];
-  placeBlock({ map, columns: [Float32Array.from(values)], rows, items: [20, 40, 20], width: 1, selves, out });
+  const items = Float32Array.of(20, 40, 20);
+  placeBlock({ map, columns: [Float32Array.from(values)], rows, items, width: 1, selves, out });
   return [...out];
 }
 

@@ -93,17 +93,15 @@ export interface Placing extends SoundRows {
 }
 
 /** A neighbour at distance d counts as exp(−d² / 4); its score differs from −d² / 2 by a constant. */
-function average({ positions, scores }: Ranked, { map, items, width }: Placing, sums: Float64Array): void {
+function weigh({ positions, scores }: Ranked, map: SoundMap, rows: Int32Array, weights: Float32Array): void {
   let total = 0;
-  sums.fill(0);
   for (let rank = 0; rank < positions.length; rank++) {
-    const start = map.references[positions[rank]] * width;
     const closeness = Math.exp((scores[rank] - scores[0]) / 2);
-    const share = closeness * map.scales[positions[rank]];
+    rows[rank] = map.references[positions[rank]];
+    weights[rank] = closeness * map.scales[positions[rank]];
     total += closeness;
-    for (let at = 0; at < width; at++) sums[at] += share * items[start + at];
   }
-  if (total > 0) for (let at = 0; at < width; at++) sums[at] /= total;
+  for (let rank = 0; rank < positions.length; rank++) weights[rank] /= total;
 }
 
 export function placeBlock(job: Placing & { out: Float32Array }): void {
@@ -111,11 +109,10 @@ export function placeBlock(job: Placing & { out: Float32Array }): void {
   const [width, k] = [pointWidth(map.features.length), map.neighbours];
   const queries = fillPoints(map, job, new Float32Array(rows.length * width));
   const found = nearest({ queries, targets: map.points, width }, k, selves);
-  const sums = new Float64Array(job.width);
-  for (let song = 0; song < rows.length; song++) {
-    average(listAt({ ...found, k }, song), job, sums);
-    out.set(sums, song * job.width);
-  }
+  const [songs, weights] = [new Int32Array(rows.length * k), new Float32Array(rows.length * k)];
+  for (let song = 0; song < rows.length; song++)
+    weigh(listAt({ ...found, k }, song), map, songs.subarray(song * k), weights.subarray(song * k));
+  kernels().mixRows({ matrix: job.items, width: job.width, rows: songs, weights, k, out });
 }
 
 /** A row of factors for each of `rows`. `step` turns on progress reports. */

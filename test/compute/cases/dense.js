@@ -30,6 +30,27 @@ function search(queryCount, targetCount, width, k, isFiltered) {
   return { ...sides, k, ...lists, ...(isFiltered ? filters : {}) };
 }
 
+/** The only good targets are those that a guess at the score to beat is made from, so the guess is too high. */
+function misleadingSearch() {
+  const input = search(9, 2600, 4, 70, false);
+  input.queries.fill(1);
+  input.targets.forEach((_, at) => (input.targets[at] = at % 64 < 4 ? 1000 + at : -(at % 7)));
+  return input;
+}
+
+/** Queries that end in zeros, as padded rows do. */
+function paddedSearch() {
+  const input = search(20, 90, 16, 5, true);
+  return { ...input, queries: input.queries.map((value, at) => (at % 16 < 9 ? value : 0)) };
+}
+
+function mixing(mixes, k, width) {
+  const random = uniforms(width);
+  const rows = Int32Array.from({ length: mixes * k }, () => random() * 12);
+  const out = new Float32Array(mixes * width).fill(7);
+  return { matrix: wholes(random, 12 * width), width, rows, weights: wholes(random, rows.length), k, out };
+}
+
 const shapes = [
   [9, 21, 5],
   [1, 300, 64],
@@ -67,4 +88,16 @@ export const cases = [
       })),
     ),
   ),
+  ...[true, false].map((isFiltered) => ({
+    kernel: "topDotProducts",
+    name: `long lists of many targets${isFiltered ? ", filtered" : ""}`,
+    input: () => search(70, 3000, 5, 80, isFiltered),
+  })),
+  { kernel: "topDotProducts", name: "a sample that misleads", input: misleadingSearch },
+  { kernel: "topDotProducts", name: "padded queries", input: paddedSearch },
+  ...[
+    [3, 4, 16],
+    [0, 1, 32],
+    [40, 33, 85],
+  ].map((shape) => ({ kernel: "mixRows", name: shape.join(" × "), input: () => mixing(...shape) })),
 ];

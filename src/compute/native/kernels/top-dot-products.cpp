@@ -13,6 +13,9 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 constexpr float kBoundSlack = 1.001f;
 // Queries that share one pass over the targets, and targets that stay in cache meanwhile.
 constexpr size_t kQueryBlock = 512, kTargetBlock = 32 * kTileRows;
+// A long list's first score to beat is guessed from every kSampleStep-th target.
+constexpr size_t kSampleStep = 16, kShortestGuessed = 64;
+constexpr size_t kSpareKeys = 6;
 
 struct Shortlist {
   uint64_t* keys;
@@ -29,7 +32,7 @@ class Search {
         norms_(input.optionalArray<float>("norms", operands_.targetCount)),
         outIndices_(input.array<int32_t>("outIndices", operands_.queryRows.size * k_)),
         outScores_(input.array<float>("outScores", operands_.queryRows.size * k_)),
-        capacity_(2 * k_ + 6),
+        capacity_(2 * k_ + kSpareKeys),
         blockSize_(lesser(kQueryBlock, operands_.queryRows.size)),
         keys_(blockSize_ * capacity_),
         panels_(blockSize_ < kFewestForTiles ? 0 : roundUp(blockSize_, kTileColumns) * operands_.width) {
@@ -48,7 +51,7 @@ class Search {
       const size_t count = lesser(blockSize_, operands_.queryRows.size - first);
       begin(first, count);
       if (count >= kFewestForTiles) {
-        scanInTiles(first, count);
+        scanTogether(first, count);
       } else {
         for (size_t slot = 0; slot < count; slot++) scanAlone(first + slot, slot);
       }
@@ -60,17 +63,23 @@ class Search {
   void begin(size_t first, size_t count) {
     // Nothing beats infinity, which silences the lanes that hold no query.
     for (size_t slot = 0; slot < kQueryBlock; slot++) toBeat_[slot] = kInfinity, reach_[slot] = 0;
+    depth_ = 0;
     for (size_t slot = 0; slot < count; slot++) {
       const float* query = operands_.query(first + slot);
-      const size_t row = operands_.queryRows[first + slot];
-      lists_[slot] = {keys_ + slot * capacity_, 0, nullptr, nullptr};
-      if (offsets_) {
-        lists_[slot].excluded = excluded_.data + offsets_[row];
-        lists_[slot].excludedEnd = excluded_.data + offsets_[row + 1];
-      }
-      toBeat_[slot] = -kInfinity;
+      restart(first + slot, slot, -kInfinity);
       reach_[slot] = kBoundSlack * __builtin_sqrtf(dot(query, query, operands_.width));
+      for (size_t at = depth_; at < operands_.width; at++) depth_ = query[at] != 0 ? at + 1 : depth_;
     }
+  }
+
+  void restart(size_t query, size_t slot, float toBeat) {
+    const size_t row = operands_.queryRows[query];
+    lists_[slot] = {keys_ + slot * capacity_, 0, nullptr, nullptr};
+    if (offsets_) {
+      lists_[slot].excluded = excluded_.data + offsets_[row];
+      lists_[slot].excludedEnd = excluded_.data + offsets_[row + 1];
+    }
+    toBeat_[slot] = toBeat;
   }
 
   bool isAllowed(size_t target) const { return !allowed_ || allowed_[target]; }
@@ -82,10 +91,14 @@ class Search {
     while (list.excluded < list.excludedEnd && *list.excluded < position) list.excluded++;
     if (list.excluded < list.excludedEnd && *list.excluded == position) return;
     list.keys[list.size++] = keyOf(score, target);
-    if (list.size < capacity_) return;
-    selectLargest(list.keys, list.size, k_);
-    list.size = k_;
-    toBeat_[slot] = scoreOf(list.keys[k_ - 1]);
+    if (list.size >= 2 * kept_ + kSpareKeys) cutBack(slot);
+  }
+
+  void cutBack(size_t slot) {
+    Shortlist& list = lists_[slot];
+    selectLargest(list.keys, list.size, kept_);
+    list.size = kept_;
+    toBeat_[slot] = scoreOf(list.keys[kept_ - 1]);
   }
 
   void scanAlone(size_t query, size_t slot) {
@@ -98,19 +111,44 @@ class Search {
     }
   }
 
-  void scanInTiles(size_t first, size_t count) {
+  void scanTogether(size_t first, size_t count) {
     const size_t width = operands_.width;
     for (size_t slot = 0; slot < count; slot += kTileColumns) {
       packPanel([&](size_t at) { return operands_.query(first + slot + at); },
                 lesser(kTileColumns, count - slot), width, panels_ + slot * width);
     }
+    if (k_ < kShortestGuessed || operands_.targetCount < 2 * kSampleStep * k_) return scanInTiles(count, 1);
+    guessScoresToBeat(first, count);
+    scanInTiles(count, 1);
+    for (size_t slot = 0; slot < count; slot++) {
+      if (lists_[slot].size >= k_ || toBeat_[slot] == -kInfinity) continue;
+      restart(first + slot, slot, -kInfinity);
+      scanAlone(first + slot, slot);
+    }
+  }
+
+  // Starting from −∞, most offers are wasted on targets that later ones push out. The sample holds about
+  // k / kSampleStep of the winners, so a rank three deviations past that is very rarely too high a bar.
+  void guessScoresToBeat(size_t first, size_t count) {
+    const size_t expected = k_ / kSampleStep;
+    kept_ = expected + static_cast<size_t>(3 * __builtin_sqrt(expected)) + 2;
+    scanInTiles(count, kSampleStep);
+    for (size_t slot = 0; slot < count; slot++) {
+      if (lists_[slot].size >= kept_) cutBack(slot);
+      // Targets that tie with the guess must still pass.
+      restart(first + slot, slot, __builtin_nextafterf(toBeat_[slot], -kInfinity));
+    }
+    kept_ = k_;
+  }
+
+  void scanInTiles(size_t count, size_t step) {
     size_t candidates[kTargetBlock];
-    for (size_t start = 0; start < operands_.targetCount; start += kTargetBlock) {
-      const size_t end = lesser(operands_.targetCount, start + kTargetBlock);
+    for (size_t start = 0; start < operands_.targetCount; start += step * kTargetBlock) {
+      const size_t end = lesser(operands_.targetCount, start + step * kTargetBlock);
       for (size_t slot = 0; slot < count; slot += kTileColumns) {
         const float tooShort = norms_ ? longestHopeless(slot, lesser(count, slot + kTileColumns)) : 0;
         size_t size = 0;
-        for (size_t target = start; target < end; target++) {
+        for (size_t target = start; target < end; target += step) {
           candidates[size] = target;
           size += isAllowed(target) & !(norms_ && norms_[target] <= tooShort);
         }
@@ -134,7 +172,7 @@ class Search {
     const float* left[kTileRows];
     for (size_t r = 0; r < kTileRows; r++) left[r] = operands_.target(targets[lesser(r, rows - 1)]);
     FloatTile tile;
-    tile.addProducts(left, 1, panels_ + slot * operands_.width, kTileColumns, operands_.width);
+    tile.addProducts(left, 1, panels_ + slot * operands_.width, kTileColumns, depth_);
     uint64_t winners[kTileRows] = {}, any = 0;
     EARMARK_UNROLL
     for (size_t r = 0; r < kTileRows; r++) {
@@ -179,6 +217,8 @@ class Search {
   const Array<int32_t> outIndices_;
   const Array<float> outScores_;
   const size_t capacity_, blockSize_;
+  // How many a shortlist is cut back to, and how far along a row the queries have anything but zeros.
+  size_t kept_ = k_, depth_ = 0;
   Array<int32_t> offsets_{}, excluded_{};
   Scratch<uint64_t> keys_;
   Scratch<float> panels_;
