@@ -14,21 +14,25 @@ async function* inPieces(bytes, size) {
 
 async function joined(chunks) {
   const blocks = [];
-  for await (const { bytes, end } of blocksOfLines(chunks, "text")) blocks.push(Buffer.from(bytes.subarray(0, end)));
+  for await (const { bytes, end } of blocksOfLines(chunks, "text"))
+    blocks.push(Buffer.from(bytes.subarray(0, end)));
   return Buffer.concat(blocks);
 }
 
-test.each([999, CHUNK, 10 * CHUNK])("inflated text is whole and is freed, from pieces of %i bytes", async (size) => {
-  const buffers = new Set();
-  async function* watched() {
-    for await (const chunk of gunzipped(inPieces(gzipSync(text), size), CHUNK)) {
-      buffers.add(chunk.buffer);
-      yield chunk;
+test.each([999, CHUNK, 10 * CHUNK])(
+  "inflated text is whole and is freed, from pieces of %i bytes",
+  async (size) => {
+    const buffers = new Set();
+    async function* watched() {
+      for await (const chunk of gunzipped(inPieces(gzipSync(text), size), CHUNK)) {
+        buffers.add(chunk.buffer);
+        yield chunk;
+      }
     }
-  }
-  expect((await joined(watched())).equals(text)).toBe(true);
-  expect([...buffers].filter(({ byteLength }) => byteLength === 0).length).toBeGreaterThan(0);
-});
+    expect((await joined(watched())).equals(text)).toBe(true);
+    expect([...buffers].filter(({ byteLength }) => byteLength === 0).length).toBeGreaterThan(0);
+  },
+);
 
 test("a buffer that is someone else's is left alone", async () => {
   const own = Buffer.from(text);

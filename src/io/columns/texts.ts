@@ -49,9 +49,11 @@ export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }
   }
 }
 
+type Fields = Pick<Batch, "bounds" | "width" | "rows"> & { bytes: Uint8Array };
+
 /** Writes the position in `ids` of each row's field to `out`, adding those that are new. */
-export function addIds(batch: Batch, { at: column }: Column, ids: IdIndex, out: Int32Array): void {
-  const { bytes, bounds, width, rows } = batch;
+export function addIds(fields: Fields, { at: column }: { at: number }, ids: IdIndex, out: Int32Array): void {
+  const { bytes, bounds, width, rows } = fields;
   ids.extend(rows.length, bytes.length, (table) =>
     kernels().numberIds({ bytes, bounds, width, rows, column, table, out }),
   );
@@ -62,11 +64,9 @@ export function mergeIds(ids: IdIndex, { bytes, offsets }: PackedIds): Int32Arra
   const rows = sequence(offsets.length - 1);
   const bounds = new Int32Array(2 * rows.length);
   for (let at = 0; at < bounds.length; at++) bounds[at] = offsets[(at + 1) >> 1];
-  const out = sharedArray(Int32Array, rows.length);
-  ids.extend(rows.length, bytes.length, (table) =>
-    kernels().numberIds({ bytes, bounds, width: 1, rows, column: 0, table, out }),
-  );
-  return out;
+  const positions = sharedArray(Int32Array, rows.length);
+  addIds({ bytes, bounds, width: 1, rows }, { at: 0 }, ids, positions);
+  return positions;
 }
 
 /** What is left of a name without its case, spacing and Unicode form. */
@@ -103,13 +103,18 @@ export class TextBuilder {
   }
 
   /** Adds the field of each row of `batch`. */
-  append(batch: Batch, { at: column }: Column): void {
-    for (const row of batch.rows) {
-      if (this.spellings) this.push(batch.text(row, column));
-      else if (isBlank(batch, row, column, this.isMissingText)) this.codes.push(-1);
-      else
-        this.codes.push(this.names.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column)));
+  append(batch: Batch, column: Column): void {
+    if (this.spellings) {
+      for (const row of batch.rows) this.push(batch.text(row, column.at));
+      return;
     }
+    const { bytes, bounds, width, rows } = batch;
+    const filled = rows.filter((row) => !isBlank(batch, row, column.at, this.isMissingText));
+    const found = new Int32Array(filled.length);
+    addIds({ bytes, bounds, width, rows: filled }, column, this.names, found);
+    const codes = this.codes.extend(rows.length);
+    for (let at = 0, next = 0; at < rows.length; at++)
+      codes[at] = rows[at] === filled[next] ? found[next++] : -1;
   }
 
   get column(): TextColumn {
@@ -118,10 +123,15 @@ export class TextBuilder {
 }
 
 /** Adds each row's id to `ids`, and drops the rows whose id is there already. Says how many those were. */
-export function dropRepeated(batch: Batch, { at: column }: Column, ids: IdIndex): number {
-  return batch.drop(
-    (row) => ids.size > ids.addBytes(batch.bytes, batch.start(row, column), batch.end(row, column)),
-  );
+export function dropRepeated(batch: Batch, column: Column, ids: IdIndex): number {
+  const positions = new Int32Array(batch.rows.length);
+  let known = ids.size;
+  addIds(batch, column, ids, positions);
+  return batch.drop((_, at) => {
+    const isNew = positions[at] === known;
+    if (isNew) known++;
+    return !isNew;
+  });
 }
 
 /** The text in a row of a column, if it has any. */
