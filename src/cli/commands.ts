@@ -1,7 +1,5 @@
+// Every command, in one file: `--help` lists them all and waits for each file that it loads.
 import type { CommandEntry } from "./command.js";
-import { genreCommands } from "./commands/genre/index.js";
-import { studyCommands } from "./commands/index.js";
-import { recsCommands } from "./commands/recs/index.js";
 
 export const groupSummaries: Record<string, string> = {
   genre: "classify genres from audio features",
@@ -9,9 +7,92 @@ export const groupSummaries: Record<string, string> = {
 };
 
 export const commands: CommandEntry[] = [
-  ...studyCommands,
-  ...genreCommands,
-  ...recsCommands,
+  {
+    name: "run",
+    summary: "run the whole study on a Million Song Dataset folder",
+    load: () => import("./commands/run.js"),
+  },
+  {
+    name: "sample",
+    summary: "write a generated Million Song Dataset folder",
+    load: () => import("./commands/sample.js"),
+  },
+  { name: "fetch", summary: "download a public data set", load: () => import("./commands/fetch.js") },
+  {
+    name: "inspect",
+    summary: "show what a file, folder or model holds",
+    load: () => import("./commands/inspect.js"),
+  },
+  {
+    name: "genre train",
+    summary: "train classifiers and score them on held-out rows",
+    load: () => import("./commands/genre/train.js"),
+  },
+  {
+    name: "genre tune",
+    summary: "cross-validate a grid of settings and refit the winner",
+    load: () => import("./commands/genre/tune.js"),
+  },
+  {
+    name: "genre evaluate",
+    summary: "score a saved classifier on labelled rows",
+    load: () => import("./commands/genre/evaluate.js"),
+  },
+  {
+    name: "genre predict",
+    summary: "give each track's genre and class probabilities",
+    load: () => import("./commands/genre/predict.js"),
+  },
+  {
+    name: "recs train",
+    summary: "train recommenders and score them on held-out plays",
+    load: () => import("./commands/recs/train.js"),
+  },
+  {
+    name: "recs tune",
+    summary: "cross-validate a grid of settings and refit the winner",
+    load: () => import("./commands/recs/tune.js"),
+  },
+  {
+    name: "recs evaluate",
+    summary: "score a saved recommender on other plays",
+    load: () => import("./commands/recs/evaluate.js"),
+  },
+  {
+    name: "recs predict",
+    summary: "score pairs of a user and a song",
+    load: () => import("./commands/recs/predict.js"),
+  },
+  {
+    name: "recs recommend",
+    summary: "list the best unheard songs for users or a history",
+    load: () => import("./commands/recs/recommend.js"),
+  },
+  {
+    name: "recs audience",
+    summary: "list the best new listeners for songs",
+    load: () => import("./commands/recs/audience.js"),
+  },
+  {
+    name: "recs similar",
+    summary: "list the songs most like a song, or the users most like a user",
+    load: () => import("./commands/recs/similar.js"),
+  },
+  {
+    name: "recs explain",
+    summary: "name the songs in a history that produced a score",
+    load: () => import("./commands/recs/explain.js"),
+  },
+  {
+    name: "recs genres",
+    summary: "list the genres that a listener plays",
+    load: () => import("./commands/recs/genres.js"),
+  },
+  {
+    name: "recs find",
+    summary: "look up songs by title or artist",
+    load: () => import("./commands/recs/find.js"),
+  },
   {
     name: "export",
     summary: "write a model for another program to load",

@@ -1,9 +1,13 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
+import { createRequire } from "node:module";
+import type * as Commander from "commander";
 import { version } from "../core/version.js";
 import { commands, groupSummaries } from "./commands.js";
 
-async function buildProgram(words: string[]): Promise<Command> {
+// Importing a CommonJS package has Node scan it for exports first, which `--help` would wait for.
+const { Command, CommanderError } = createRequire(import.meta.url)("commander") as typeof Commander;
+
+async function buildProgram(words: string[]): Promise<Commander.Command> {
   const program = new Command("earmark")
     .description("Genre classifiers from audio features, and song recommenders from listening data.")
     .version(version)
@@ -14,7 +18,7 @@ async function buildProgram(words: string[]): Promise<Command> {
   const called = `${words.filter((word, at) => at > 1 || word !== "help").join(" ")} `;
   for (const entry of commands) {
     const [first, second] = entry.name.split(" ");
-    const group = (): Command =>
+    const group = (): Commander.Command =>
       program.commands.find((each) => each.name() === first) ??
       program.command(first).description(groupSummaries[first]);
     const command = (second ? group().command(second) : program.command(first)).description(entry.summary);

@@ -1,6 +1,4 @@
-import { readFileSync } from "node:fs";
-
-const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
+import { createRequire } from "node:module";
 
 /** This release of Earmark. */
-export const version = (JSON.parse(manifest) as { version: string }).version;
+export const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
