@@ -23,5 +23,10 @@ export default async function (bench) {
   const folder = await generatedSplit(bench, 10e6);
   for (const factors of [64, 128])
     compare(`${formatCount(10e6 * bench.scale)} generated plays`, folder, factors);
+  const fit = { folder, options: { rules: "implicit", factors: 64, iterations: ITERATIONS } };
+  bench.compare("The same generated plays by threads", {
+    "Earmark, 2 threads": earmarkFit(bench, { ...fit, threads: 2 }),
+    "Earmark, 1 thread": earmarkFit(bench, { ...fit, threads: 1 }),
+  });
   for (const { name, folder: real } of await realSplits(bench)) compare(name, real, 64);
 }

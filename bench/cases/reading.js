@@ -23,6 +23,12 @@ export default async function (bench) {
   const sides = (side, work, folder) => ({
     Earmark: bench.node(import.meta.url, side, { folder }),
     pandas: bench.python("read_tables.py", { work, folder, engine: "c" }),
+    "pandas, one part after another": bench.python("read_tables.py", {
+      work,
+      folder,
+      engine: "c",
+      threads: 1,
+    }),
     "pandas on PyArrow": bench.python("read_tables.py", { work, folder, engine: "pyarrow" }),
   });
   for (const [size, scale] of Object.entries({ "1M": 0.021, "10M": 0.21 })) {

@@ -26,7 +26,8 @@ export async function ratingsSide({ path }) {
 
 export function startSide({ args }) {
   const elapsed = stopwatch();
-  for (let run = 0; run < 20; run++) spawnSync(process.execPath, args);
+  // Variables such as NODE_EXTRA_CA_CERTS slow every start, which would flatter the ratio.
+  for (let run = 0; run < 20; run++) spawnSync(process.execPath, args, { env: {} });
   return { seconds: elapsed() / 20 };
 }
 

@@ -1,4 +1,4 @@
-"""Reads a folder of gzipped parts with pandas, a part on each core."""
+"""Reads a folder of gzipped parts with pandas, a part on each core unless `threads` is given."""
 
 import os
 import time
@@ -15,7 +15,7 @@ def read_parts(folder, **options):
     def read(path):
         return pd.read_csv(path, header=None, **options)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(job.get("threads") or os.cpu_count()) as pool:
         return pd.concat(pool.map(read, sorted(Path(folder).glob("part-*"))), ignore_index=True)
 
 
