@@ -128,7 +128,7 @@ export class IdIndex {
 
   /** The table is kept sparse, since each collision costs two cache misses. */
   private makeSlots(ids: number): void {
-    if (3 * this.count + 2 * ids <= this.slots.length) return;
+    if (3 * this.count + 2 * ids < this.slots.length) return;
     this.slots = new Int32Array(2 ** Math.ceil(Math.log2(5 * this.count + 2 * ids + 16)));
     this.hashed = 0;
   }
