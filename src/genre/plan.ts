@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
 import { dealOptions, type OptionSchema } from "../core/options.js";
-import { autoOptions, parseChoice, recipesOf } from "./auto/choice.js";
+import { autoOptions, recipesOf } from "./auto/choice.js";
 import { BALANCES } from "./data/balance.js";
 import { maxCorrelationOption } from "./data/prune.js";
 import type { Recipe } from "./fit.js";
@@ -56,7 +56,7 @@ export function plansOf(
     models.map((model) => modelSchema(model, engine)),
     given,
   );
-  for (const { choice } of dealt) if (choice !== undefined) recipesOf(parseChoice(choice));
+  for (const { choice } of dealt) if (typeof choice === "string") recipesOf(choice);
   return models.flatMap((model, at) =>
     balances.map((balance) => {
       const name = balances.length > 1 ? `${model}-${balance}` : model;

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, stopwatch } from "../core/control.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
-import { autoOptions, parseChoice, recipesOf } from "./auto/choice.js";
+import { autoOptions, choiceOf, recipesOf } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, LoadedData } from "./data/load.js";
@@ -65,13 +65,11 @@ async function recipesFor(
 ): Promise<{ recipes: Recipe[]; options: object; search?: Search }> {
   if (plan.model !== "auto") return { recipes: [{ ...plan, weight: 1 }], options: plan.options };
   const { budget, choice: given } = autoOptions.parse(plan.options);
+  if (given !== undefined) return { recipes: recipesOf(given), options: { budget, choice: given } };
   const found =
-    given === undefined
-      ? (searches.get(fitter) ??
-        (await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control)))
-      : undefined;
-  if (found) searches.set(fitter, found);
-  const choice = found?.choice ?? parseChoice(given);
+    searches.get(fitter) ?? (await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control));
+  searches.set(fitter, found);
+  const choice = choiceOf(found.blend);
   return { recipes: recipesOf(choice), options: { budget, choice }, search: found };
 }
 

@@ -3,7 +3,7 @@ import { OptionError } from "../core/errors.js";
 import type { Classifier } from "../genre/classifier.js";
 import type { TrackSource } from "../io/msd-tracks.js";
 import { featuresReadOptions, type FeaturesSource } from "../io/read-features.js";
-import { sourceOption } from "../recs/data/sources.js";
+import { sourceOption } from "../io/options.js";
 
 export const hybridOptions = z.object({
   features: sourceOption<FeaturesSource>(

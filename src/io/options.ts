@@ -52,3 +52,13 @@ export const dateOrderOption = z
   .enum(["dmy", "mdy"])
   .optional()
   .describe("whether the day or the month comes first in 01/02/2024 (default: detected)");
+
+/** A path on the command line; in the library also records, a data frame or a table that has been read. */
+export const sourceOption = <Source>(description: string): z.ZodOptional<z.ZodType<Source, Source>> =>
+  z
+    .custom<Source>((source) => Boolean(source) && ["string", "object"].includes(typeof source), {
+      error: "must be a path, an array of records or a data frame",
+    })
+    .optional()
+    .meta({ value: "FILE" })
+    .describe(description);

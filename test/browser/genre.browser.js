@@ -34,12 +34,8 @@ function testTracks() {
 }
 
 describeOnRealData("all of genre-test.tsv, with missing values and values on thresholds", () => {
-  const choice = [
-    { model: "logistic", weight: 1, maxCorrelation: 0.7, options: {} },
-    { model: "forest", weight: 2, maxCorrelation: 1, options: { trees: 10 } },
-    { model: "boosting", weight: 2, maxCorrelation: 1, options: { iterations: 3 } },
-    { model: "mlp", weight: 1, maxCorrelation: 1, options: { iterations: 2 } },
-  ];
+  const choice =
+    "logistic max-correlation=0.7 + 2 forest trees=10 + 2 boosting iterations=3 + mlp iterations=2";
 
   it.each([
     ["logistic", {}],

@@ -43,12 +43,7 @@ async function exported(options, to) {
 }
 
 describe("a classifier in TensorFlow.js", () => {
-  const member = (model, weight, maxCorrelation, options) => ({ model, weight, maxCorrelation, options });
-  const choice = [
-    member("logistic", 1, 0.7, {}),
-    member("forest", 2, 1, { trees: 3 }),
-    member("boosting", 3, 1, { iterations: 4 }),
-  ];
+  const choice = "logistic max-correlation=0.7 + 2 forest trees=3 + 3 boosting iterations=4";
 
   it.each([
     ["logistic", {}],

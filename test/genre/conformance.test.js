@@ -14,8 +14,7 @@ const quick = {
   "mljs logistic": { iterations: 50 },
   "mljs forest": { trees: 3 },
 };
-const member = (model, options) => ({ model, weight: 1, maxCorrelation: 1, options });
-const blend = { model: "auto", choice: [member("logistic", {}), member("boosting", { iterations: 5 })] };
+const blend = { model: "auto", choice: "logistic + boosting iterations=5" };
 const models = [
   ...Object.entries(genreModels).flatMap(([engine, kinds]) =>
     kinds.map(({ name }) => [`${engine} ${name}`, { engine, model: name, ...quick[`${engine} ${name}`] }]),

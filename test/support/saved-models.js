@@ -35,7 +35,7 @@ export const recipes = {
   "genre-mljs-forest": genre({ model: "forest", engine: "mljs", trees: 2, maxDepth: 2 }),
   "genre-auto": genre({
     model: "auto",
-    choice: ["logistic", "tree"].map((model) => ({ model, weight: 1, maxCorrelation: 1, options: {} })),
+    choice: "logistic + tree",
   }),
   "recs-als": recs({ factors: 4, confidence: "bm25" }),
   "recs-als-ratings": recs({ factors: 4, explicit: true }),

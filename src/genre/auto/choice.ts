@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { OptionError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
 import { budgetOption } from "../../tuning/budget.js";
+import { choiceOption, choiceText, parseMembers, withUnitWeight } from "../../tuning/choice.js";
 import type { Recipe } from "../fit.js";
 import { genreKind } from "../models/table.js";
 
@@ -13,46 +13,33 @@ export interface ChosenModel {
   options: Record<string, unknown>;
 }
 
-export const autoOptions = z.object({
-  budget: budgetOption,
-  choice: z
-    .custom<ChosenModel[] | string>()
-    .optional()
-    .meta({ value: "JSON" })
-    .describe("skip the search and fit this choice, as an earlier result's options recorded it"),
-});
+export const autoOptions = z.object({ budget: budgetOption, choice: choiceOption });
 
-const choiceSchema = z
-  .array(
-    z.strictObject({
-      model: z.string(),
-      weight: z.number().positive(),
-      maxCorrelation: z.number().min(0).max(1),
-      options: z.record(z.string(), z.unknown()),
-    }),
-  )
-  .min(1);
+/** A member keeps every feature unless it says otherwise. */
+const pruningOptions = z.object({ maxCorrelation: z.number().min(0).max(1).default(1) });
 
-export function parseChoice(choice: unknown): ChosenModel[] {
-  try {
-    return choiceSchema.parse(typeof choice === "string" ? JSON.parse(choice) : choice);
-  } catch {
-    throw new OptionError(
-      "choice",
-      "must be a list of { model, weight, maxCorrelation, options }. Copy it from the options of an auto model.",
-    );
-  }
+export function choiceOf(blend: ChosenModel[]): string {
+  return choiceText(
+    blend.map(({ maxCorrelation, options, ...member }) => ({
+      ...member,
+      options: { ...options, ...(maxCorrelation < 1 && { maxCorrelation }) },
+    })),
+  );
 }
 
 /** Rebalancing discards or distorts rows, so `auto` learns from all of them as they are. */
-export function recipesOf(choice: ChosenModel[]): Recipe[] {
-  const total = choice.reduce((sum, { weight }) => sum + weight, 0);
-  return choice.map(({ model, weight, maxCorrelation, options }) => ({
-    model,
-    engine: "local",
-    options: parseOptions(genreKind(model).options, options, `the ${model} model`),
-    balance: "none",
-    maxCorrelation,
-    weight: weight / total,
-  }));
+export function recipesOf(choice: string): Recipe[] {
+  const recipes = parseMembers(
+    choice,
+    "0.6 boosting leaves=6 + 0.4 forest",
+    ({ model, weight, options: { maxCorrelation, ...options } }): Recipe => ({
+      model,
+      engine: "local",
+      options: parseOptions(genreKind(model).options, options, `the ${model} model`),
+      balance: "none",
+      ...parseOptions(pruningOptions, { maxCorrelation }),
+      weight,
+    }),
+  );
+  return withUnitWeight(recipes);
 }

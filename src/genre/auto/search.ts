@@ -11,8 +11,8 @@ import { type Candidate, Trials } from "./trials.js";
 
 /** What `auto` tried, and what it chose. */
 export interface Search {
-  choice: ChosenModel[];
-  /** The choice's log loss on the folds that it was chosen on, so a little optimistic. */
+  blend: ChosenModel[];
+  /** The blend's log loss on the folds that it was chosen on, so a little optimistic. */
   logLoss: number;
   /** Best first. */
   trials: (Candidate & { logLoss: number; seconds: number })[];

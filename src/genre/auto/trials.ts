@@ -5,7 +5,7 @@ import { fitConcurrently } from "../concurrent.js";
 import { type Fold, predictFold } from "../cross-validate.js";
 import type { Dataset } from "../data/dataset.js";
 import { blendLoss, blendTask } from "./blend.js";
-import { type ChosenModel, recipesOf } from "./choice.js";
+import { choiceOf, type ChosenModel, recipesOf } from "./choice.js";
 
 export type Candidate = Omit<ChosenModel, "weight">;
 
@@ -46,7 +46,7 @@ export class Trials {
     }));
     const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
     const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
-      const [recipe] = recipesOf([{ ...trial.candidate, weight: 1 }]);
+      const [recipe] = recipesOf(choiceOf([{ ...trial.candidate, weight: 1 }]));
       const { probabilities, seconds } = await predictFold(fold, recipe, control);
       const { rows, labels, classes } = fold.test;
       const first = this.folds.slice(0, at).reduce((total, { test }) => total + test.rows.length, 0);
@@ -71,26 +71,26 @@ export class Trials {
     this.finished.sort((a, b) => a.logLoss - b.logLoss);
   }
 
-  async blend(): Promise<{ choice: ChosenModel[]; logLoss: number }> {
+  async blend(): Promise<{ blend: ChosenModel[]; logLoss: number }> {
     const likelihoods = this.finished.map((trial) => trial.likelihoods);
     const weights = await runTask(blendTask, likelihoods, this.control);
-    const choice = this.finished
+    const blend = this.finished
       .map(({ candidate }, at) => ({ ...candidate, weight: weights[at] }))
       .filter(({ weight }) => weight > 0)
       .sort((a, b) => b.weight - a.weight);
-    return { choice, logLoss: blendLoss(likelihoods, weights) };
+    return { blend, logLoss: blendLoss(likelihoods, weights) };
   }
 
   /** The kinds that deserve more settings, best first. */
   async contenders(): Promise<string[]> {
-    const { choice } = await this.blend();
+    const { blend } = await this.blend();
     const [best] = this.finished;
     const models = new Set(this.finished.map(({ candidate }) => candidate.model));
     return [...models].filter((model) => {
       const own = this.finished.filter(({ candidate }) => candidate.model === model);
       const misses = own.filter(({ order }) => order > own[0].order).length;
       const isClose = own[0].logLoss <= HOPELESS_LOSS_RATIO * best.logLoss;
-      return misses < MOST_MISSES && (isClose || choice.some((chosen) => chosen.model === model));
+      return misses < MOST_MISSES && (isClose || blend.some((chosen) => chosen.model === model));
     });
   }
 }

@@ -5,6 +5,7 @@ import type { IdIndex } from "../../core/id-index.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, seedOption } from "../../core/options.js";
 import { countOf } from "../../core/text.js";
+import { sourceOption } from "../../io/options.js";
 import type { FeaturesSource } from "../../io/read-features.js";
 import type { LabelsSource } from "../../io/read-labels.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
@@ -12,7 +13,7 @@ import { fingerprint } from "../../store/fingerprint.js";
 import { assignClasses, type ClassScheme, classScheme, type GenreCount, genreCounts } from "./classes.js";
 import { chooseColumns, matchColumns } from "./columns.js";
 import { classCounts, type Dataset, labelsOf } from "./dataset.js";
-import { sourceOption, type sourceOptions, Sources } from "./sources.js";
+import { type sourceOptions, Sources } from "./sources.js";
 import { holdOut } from "./split.js";
 
 const names = z.array(z.string().min(1)).min(1).optional();
@@ -31,13 +32,13 @@ export const datasetOptions = z.object({
     .describe("leave these features out; a final * matches any ending"),
   minClassSize: z.int().min(1).default(1).describe("leave out genres with fewer rows than this"),
   holdout: holdoutOption,
-  test: sourceOption<FeaturesSource>().describe("evaluate on this file instead of a hold-out"),
+  test: sourceOption<FeaturesSource>("evaluate on this file instead of a hold-out"),
   groupBy: z
     .string()
     .min(1)
     .optional()
     .describe("keep rows that share this column, such as an artist, on one side of every split"),
-  groups: sourceOption<LabelsSource>().describe("a table by track id that has the column to group by"),
+  groups: sourceOption<LabelsSource>("a table by track id that has the column to group by"),
   seed: seedOption,
 });
 

@@ -5,6 +5,7 @@ import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
 import { splitOptions } from "../../core/options.js";
 import { countOf, formatCount, listOf, quote } from "../../core/text.js";
+import { sourceOption } from "../../io/options.js";
 import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/read-features.js";
 import { type LabelsSource, readLabels } from "../../io/read-labels.js";
 import { type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
@@ -20,11 +21,6 @@ import {
   prefixed,
 } from "./join.js";
 
-/** An option that takes a path, or from the library anything that the readers take. They check it. */
-export function sourceOption<Source>(): z.ZodOptional<z.ZodCustom<Source, Source>> {
-  return z.custom<Source>().optional().meta({ value: "FILE" });
-}
-
 export const joinOptions = z.object({
   join: z
     .array(z.custom<FeaturesSource>())
@@ -34,9 +30,7 @@ export const joinOptions = z.object({
 });
 
 export const labelOptions = z.object({
-  labels: sourceOption<LabelsSource>().describe(
-    "each track's genre (default: the features' own label column)",
-  ),
+  labels: sourceOption<LabelsSource>("each track's genre (default: the features' own label column)"),
 });
 
 export const sourceOptions = z.object({

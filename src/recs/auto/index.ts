@@ -4,19 +4,12 @@ import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { budgetOption } from "../../tuning/budget.js";
+import { choiceOption, choiceText, withUnitWeight } from "../../tuning/choice.js";
 import { columnCounts } from "../data/select.js";
 import { defaultMetric, isRatingMetric, metricOption } from "../evaluate/metric-keys.js";
 import type { Feedback, RecsModelKind } from "../models/kind.js";
 import { AS_IT_IS, type Blend, blendScorer, calibrationTask, type Member, ratingScaleOf } from "./blend.js";
-import {
-  type Choice,
-  choiceText,
-  describeChoice,
-  kindNamed,
-  parseChoice,
-  settingsOf,
-  withUnitWeight,
-} from "./choice.js";
+import { type Choice, describeChoice, kindNamed, parseChoice, settingsOf } from "./choice.js";
 import { type Family, familiesFor } from "./ladders.js";
 import { type Findings, search } from "./search.js";
 
@@ -29,13 +22,7 @@ const options = z.object({
     .optional()
     .describe("the models to search (default: all that suit the data)"),
   blend: z.boolean().default(true).describe("choose one model, never a blend"),
-  choice: z
-    .string()
-    .min(1)
-    .max(10_000)
-    .optional()
-    .meta({ value: "TEXT" })
-    .describe("fit what an earlier search chose, and search no more"),
+  choice: choiceOption,
 });
 
 type Settings = z.output<typeof options>;

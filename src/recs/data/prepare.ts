@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { seedOption } from "../../core/options.js";
+import { sourceOption } from "../../io/options.js";
 import { playsReadOptions, type PlaysSource } from "../../io/read-plays.js";
 import type { Items } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
@@ -10,7 +11,7 @@ import { joinNames, type NameColumns } from "../catalogue/columns.js";
 import { type Dataset, datasetOf } from "./dataset.js";
 import { type Trial, trialOnSplit, trialOnTable } from "./hold-out.js";
 import { cleaningOptions, holdOutOptions, valueOptions } from "./options.js";
-import { itemOptions, itemsFrom, playsFrom, sourceOption } from "./sources.js";
+import { itemOptions, itemsFrom, playsFrom } from "./sources.js";
 
 export const testOption = sourceOption<PlaysSource>("evaluate on this table instead of a hold-out");
 

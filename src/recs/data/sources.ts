@@ -2,19 +2,10 @@
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { splitOptions } from "../../core/options.js";
+import { sourceOption } from "../../io/options.js";
 import { itemsReadOptions, type ItemsSource, readItems } from "../../io/read-items.js";
 import { playsReadOptions, type PlaysSource, readPlays } from "../../io/read-plays.js";
 import type { Items, Plays } from "../../io/tables.js";
-
-/** A path on the command line; in the library also records, a data frame or a table that has been read. */
-export const sourceOption = <Source>(description: string): z.ZodOptional<z.ZodType<Source, Source>> =>
-  z
-    .custom<Source>((source) => Boolean(source) && ["string", "object"].includes(typeof source), {
-      error: "must be a path, an array of records or a data frame",
-    })
-    .optional()
-    .meta({ value: "FILE" })
-    .describe(description);
 
 /** How to find the names in a table of items. */
 export const itemColumnOptions = itemsReadOptions.pick({

@@ -56,7 +56,6 @@ function wordsOf(name: string, value: unknown): (string | null)[] {
   if (value === true) return [flag];
   if (value === false) return [flag.replace("--", "--no-")];
   if (isPlain(value)) return String(value).startsWith("-") ? [`${flag}=${value}`] : [flag, String(value)];
-  if (name === "choice") return [flag, JSON.stringify(value)];
   if (name === "grid") {
     const grid = Object.entries(value as Record<string, unknown[]>);
     return grid.flatMap(([option, values]) => [flag, `${flagOf(option).slice(2)}=${values.join(",")}`]);

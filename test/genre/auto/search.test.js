@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { choiceOf, recipesOf } from "../../../src/genre/auto/choice.js";
+import { genreModels } from "../../../src/genre/models/table.js";
 import { InputError } from "../../../src/core/errors.js";
 import { blendLoss, blendWeights } from "../../../src/genre/auto/blend.js";
 import { compareClassifiers, trainClassifier } from "../../../src/workflows/genre.js";
@@ -21,7 +23,6 @@ test("auto keeps correlated features that help, and its options give the same mo
   expect(metrics.accuracy).toBeGreaterThan(0.8);
   const again = await trainClassifier(records, {
     ...options,
-    choice: JSON.stringify(options.choice),
     threads: 1,
   });
   expect(await again.predict(records)).toEqual(await models[0].predict(records));
@@ -36,7 +37,7 @@ test("a spent budget still gives a model, and says so", async () => {
   });
   expect(result.models[0].search).toMatchObject({
     isCutShort: true,
-    choice: [{ model: "logistic", weight: 1 }],
+    blend: [{ model: "logistic", weight: 1 }],
   });
   expect(notices.join()).toMatch(/ended auto's search after 1 setting/);
 });
@@ -64,4 +65,18 @@ test("a blend mixes models that err on different rows, and leaves out a useless 
   ].map((model) => Float64Array.from(model));
   expect(blendWeights(models)).toEqual([0.75, 0.25, 0]);
   expect(blendLoss(models, [0, 0, 1])).toBeCloseTo(Math.log(10), 9);
+});
+
+test("every setting that the search can try survives being written as a choice", () => {
+  const blend = [100, 1e6].flatMap((rows) =>
+    genreModels.local.flatMap((kind) =>
+      kind.candidates({ rows, features: 20, classes: 5 }).map((options, at) => ({
+        model: kind.name,
+        weight: 0.01,
+        maxCorrelation: at % 2 ? 0.7 : 1,
+        options,
+      })),
+    ),
+  );
+  expect(recipesOf(choiceOf(blend))).toMatchObject(blend.map(({ weight: _, ...member }) => member));
 });

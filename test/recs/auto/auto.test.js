@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { choiceText, parseChoice, settingsOf } from "../../../src/recs/auto/choice.js";
+import { parseChoice, settingsOf } from "../../../src/recs/auto/choice.js";
+import { choiceText } from "../../../src/tuning/choice.js";
 import { climb } from "../../../src/recs/auto/climb.js";
 import { familiesFor } from "../../../src/recs/auto/ladders.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";

@@ -1,4 +1,5 @@
 import { countOf, formatScore, formatSeconds } from "../../../core/text.js";
+import { choiceOf } from "../../../genre/auto/choice.js";
 import type { Search } from "../../../genre/auto/search.js";
 import type { GenreTuning } from "../../../genre/tune.js";
 import { flagsText } from "../../../workflows/report/command-line.js";
@@ -14,24 +15,24 @@ const METRIC_NAMES = {
   averagePrecision: "AP",
 };
 
-export function searchText({ choice, logLoss, trials, folds, rows, seconds, isCutShort }: Search): string {
-  const settingsOf = ({ options, maxCorrelation }: (typeof trials | typeof choice)[number]): string =>
+export function searchText({ blend, logLoss, trials, folds, rows, seconds, isCutShort }: Search): string {
+  const settingsOf = ({ options, maxCorrelation }: (typeof trials | typeof blend)[number]): string =>
     flagsText({ ...options, maxCorrelation });
   const lines = trials.map((trial) => [
     trial.model,
     formatScore(trial.logLoss),
-    choice
+    blend
       .find((each) => each.model === trial.model && settingsOf(each) === settingsOf(trial))
       ?.weight.toFixed(2),
     settingsOf(trial),
   ]);
-  const chosen = choice.length === 1 ? choice[0].model : `a blend of ${choice.length} models`;
+  const chosen = blend.length === 1 ? blend[0].model : `a blend of ${blend.length} models`;
   return paragraphs(
     `Tried ${countOf(trials.length, "setting")} by ${folds}-fold cross-validation on ${countOf(rows, "training row")} ` +
       `in ${formatSeconds(seconds)}${isCutShort ? ", when the budget cut the search short" : ""}.\n` +
       `Chose ${chosen}, with log loss ${formatScore(logLoss)} there, and refitted on every training row.\n` +
       table(["Model", "Log loss", "Weight", "Settings"], lines),
-    `To fit the same model with no search: --choice '${JSON.stringify(choice)}'`,
+    `To fit the same model with no search: --choice '${choiceOf(blend)}'`,
   );
 }
 

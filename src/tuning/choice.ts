@@ -1,0 +1,64 @@
+// What a search settles on, in the one line that fits it again: "0.6 ease reg=40 + 0.4 als factors=128".
+import { z } from "zod";
+import { errorMessage, OptionError, UsageError } from "../core/errors.js";
+import { optionOf, quote } from "../core/text.js";
+import type { Setting } from "./grid.js";
+
+/** A model of a blend, and the options in which it departs from its defaults. */
+export type Member = { model: string; weight: number; options: Record<string, unknown> };
+
+export const choiceOption = z
+  .string()
+  .min(1)
+  .max(10_000)
+  .optional()
+  .meta({ value: "TEXT" })
+  .describe("skip the search and fit this choice, as an earlier result gave it");
+
+export function choiceText(members: Member[]): string {
+  const textOf = ({ model, options }: Member): string =>
+    [model, ...Object.entries(options).map(([name, value]) => `${name}=${String(value)}`)].join(" ");
+  if (members.length === 1) return textOf(members[0]);
+  return members.map((member) => `${member.weight} ${textOf(member)}`).join(" + ");
+}
+
+function settingOf(text: string): Setting {
+  if (text === "true" || text === "false") return text === "true";
+  return text === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+function parseOption(word: string): [string, Setting | Setting[]] {
+  const [, name, value] = /^([^=]+)=(.+)$/.exec(word) ?? [];
+  if (!name) throw new UsageError(`${quote(word)} is not NAME=VALUE.`);
+  return [optionOf(name), value.includes(",") ? value.split(",").map(settingOf) : settingOf(value)];
+}
+
+function parseMember(text: string): Member {
+  const words = text.trim().split(/\s+/);
+  const weight = /^[-\d.]/.test(words[0]) ? Number(words.shift()) : 1;
+  if (!(weight > 0 && weight <= 1e9)) throw new UsageError("A weight must be a number above 0.");
+  const [model = "", ...options] = words;
+  return { model, options: Object.fromEntries(options.map(parseOption)), weight };
+}
+
+/** `accept` checks a member's model and options, and gives it the form that its module wants. */
+export function parseMembers<Accepted>(
+  text: string,
+  example: string,
+  accept: (member: Member) => Accepted,
+): Accepted[] {
+  try {
+    return text.split(/\s\+\s/).map((member) => accept(parseMember(member)));
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    throw new OptionError(
+      "choice",
+      `cannot be used. ${errorMessage(error)} A choice looks like ${quote(example)}.`,
+    );
+  }
+}
+
+export function withUnitWeight<Weighted extends { weight: number }>(members: Weighted[]): Weighted[] {
+  const total = members.reduce((sum, { weight }) => sum + weight, 0);
+  return members.map((member) => ({ ...member, weight: member.weight / total }));
+}
