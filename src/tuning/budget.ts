@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { type Control, quietly, stopwatch } from "../core/control.js";
 
-export const budgetOption = z.number().positive().default(40).describe("seconds that the search may take");
+export const budgetOption = z.number().positive().default(30).describe("seconds that the search may take");
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
