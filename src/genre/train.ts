@@ -5,7 +5,7 @@ import type { ClassificationMetrics, ClassificationScores } from "../metrics/cla
 import { autoOptions, choiceOf, recipesOf } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
-import type { GenreData, LoadedData } from "./data/load.js";
+import type { GenreData, GenreSplit, LoadedData } from "./data/load.js";
 import type { DroppedFeature, Selection } from "./data/prune.js";
 import { balancedDecision, describeDecision } from "./decision.js";
 import {
@@ -38,7 +38,7 @@ export interface ClassifierResult extends Explanation, Omit<ClassificationScores
   folder?: string;
 }
 
-/** The JSON of `earmark genre train`. */
+/** The JSON of `earmark genre train`. With no test rows, `split` and `baseline` are null. */
 export interface GenreResult {
   data: GenreData & {
     /** Pearson's r on the training rows, for the first features; absent when no limit was enforced. */
@@ -46,7 +46,7 @@ export interface GenreResult {
   };
   kernel: KernelPath;
   seed: number;
-  /** Null when there are no test rows. */
+  split: GenreSplit | null;
   baseline: Baseline | null;
   models: ClassifierResult[];
 }
@@ -142,7 +142,7 @@ export async function trainClassifiers(
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ result: GenreResult; states: ClassifierState[] }> {
-  const { data, train, test } = loaded;
+  const { data, split, train, test } = loaded;
   wantsThreshold(settings, train.classes.length);
   const kernel = announceKernel(control);
   const fitter = new Fitter(train, settings.seed);
@@ -155,6 +155,7 @@ export async function trainClassifiers(
       data: { ...data, ...correlations },
       kernel,
       seed: settings.seed,
+      split,
       baseline,
       models: trained.map(({ result }) => result),
     },

@@ -64,5 +64,5 @@ test("the labels serve the test table too, and the id column is that of both tab
     labels: [...records, ...later].map(({ track_id, genre }) => ({ track_id, genre })),
     idColumn: "key",
   });
-  expect(result.data).toMatchObject({ split: "file", rows: 100, test: { rows: 10 } });
+  expect(result).toMatchObject({ split: { method: "file" }, data: { rows: 100, test: { rows: 10 } } });
 });

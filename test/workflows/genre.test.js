@@ -31,6 +31,18 @@ describe("data", () => {
     expect(models[0].metrics).toEqual(whole.models[0].metrics);
   });
 
+  test.each([
+    [{}, { method: "stratified", holdout: 0.2 }],
+    [
+      { holdout: 0.3, groupBy: "noise" },
+      { method: "grouped", holdout: 0.3, groupBy: "noise" },
+    ],
+    [{ test: small }, { method: "file" }],
+    [{ holdout: 0 }, null],
+  ])("the result says how the rows were split (%#)", async (options, split) => {
+    expect((await resultOf(small, options)).split).toEqual(split);
+  });
+
   test("nothing about the test rows reaches the model", async () => {
     const wild = small.map((track) => ({ ...track, x: 1e9 * track.noise, y: 1e9 * track.noise }));
     const [alone, tested] = await Promise.all(

@@ -63,14 +63,28 @@ export interface GenreData extends ClassScheme {
   features: number;
   /** Every genre among the labelled rows, largest first. */
   genres: GenreCount[];
-  split: "stratified" | "grouped" | "file" | "none";
-  groupBy?: string;
   train: { rows: number; counts: number[] };
   test?: TestData;
 }
 
+/** How the rows were divided. */
+export interface GenreSplit {
+  /** `file` is a separate test table. */
+  method: "stratified" | "grouped" | "file";
+  /** The share held out. */
+  holdout?: number;
+  groupBy?: string;
+}
+
+export function splitOf(options: { test?: unknown; holdout: number; groupBy?: string }): GenreSplit {
+  const { test, holdout, groupBy } = options;
+  if (test !== undefined) return { method: "file" };
+  return groupBy === undefined ? { method: "stratified", holdout } : { method: "grouped", holdout, groupBy };
+}
+
 export interface LoadedData {
   data: GenreData;
+  split: GenreSplit | null;
   train: Dataset;
   test?: Dataset;
 }
@@ -140,10 +154,8 @@ export async function loadData(
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    split: file ? "file" : !test ? "none" : groups ? "grouped" : "stratified",
-    ...(groups && { groupBy }),
     train: sizeOf(train),
     ...(test && { test: file?.about ?? { source: features.source, ...sizeOf(test), skipped: {} } }),
   };
-  return { data, train, test };
+  return { data, split: test ? splitOf(options) : null, train, test };
 }

@@ -7,11 +7,12 @@ import type { Classifiers } from "../contents.js";
 import { confusionFigure, curveFigures, importanceFigure, largestClasses } from "./classifier-figures.js";
 import { searchBlock, settingsBlock, tuningFigure } from "./tuning.js";
 
-function splitSentence({ split, groupBy, train, test }: GenreResult["data"]): string {
+function splitSentence({ data: { train, test }, split }: GenreResult): string {
   const trained = `Trained on ${countOf(train.rows, "track")}`;
-  if (!test) return `${trained}. None were held out, so there are no scores.`;
+  if (!split || !test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)} others`;
-  if (split === "file") return `${tested}, from ${test.source}.`;
+  const { method, groupBy } = split;
+  if (method === "file") return `${tested}, from ${test.source}.`;
   return `${tested}, split within each class${groupBy === undefined ? "" : `, with no ${groupBy} on both sides`}.`;
 }
 
@@ -112,7 +113,7 @@ export function classifiersSection(result: Classifiers): Section {
         ? `All ${countOf(data.classes.length, "genre")}`
         : `${data.target} against the rest`,
     blocks: [
-      paragraph(splitSentence(data)),
+      paragraph(splitSentence(result)),
       tuning && tuningFigure(tuning),
       scoresPanel(result),
       ...testBlocks(result),

@@ -178,7 +178,6 @@ export async function prepareFeatures(
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    split: file ? "file" : test ? "stratified" : "none",
     train: { rows: all.rows - sumOf(held), counts: all.counts.map((count, k) => count - held[k]) },
     ...(test && { test }),
   };

@@ -3,7 +3,7 @@ import { kernelPath } from "../../compute/kernels.js";
 import { stopwatch } from "../../core/control.js";
 import { type Classifier, classifierOf } from "../../genre/classifier.js";
 import { balancedSizes, sharesOf } from "../../genre/data/balance.js";
-import type { GenreData } from "../../genre/data/load.js";
+import { type GenreData, splitOf } from "../../genre/data/load.js";
 import { preparationFor } from "../../genre/data/prepare.js";
 import { requireFeatures, selectByMoments, type Selection } from "../../genre/data/prune.js";
 import { balancedDecision, describeDecision, thresholdDecision } from "../../genre/decision.js";
@@ -153,6 +153,7 @@ export async function trainClassifiersOn(
     data: { ...data, ...shownCorrelations(selection) },
     kernel: kernelPath(),
     seed: settings.seed,
+    split: data.test ? splitOf(settings) : null,
     baseline: data.test ? baselineOf(data.classes, sharesOf(data.train.counts), data.test.counts) : null,
     models: trained.map((each) => each.result),
   };

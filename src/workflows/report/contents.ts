@@ -34,8 +34,8 @@ const playsOf = ({ data }: Recommenders): PlayFigures => ({
 });
 
 export function classifiersContents(result: Classifiers): Contents {
-  const { data } = result;
-  const testFile = data.split === "file" && data.test ? [cleaned("test tracks", data.test)] : [];
+  const { data, split } = result;
+  const testFile = split?.method === "file" && data.test ? [cleaned("test tracks", data.test)] : [];
   return {
     title: "Genre classifiers",
     source: `${data.source} (${data.format})`,

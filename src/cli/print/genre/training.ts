@@ -12,11 +12,13 @@ import { genreTuningText, searchText } from "./search.js";
 
 const DROPPED_SHOWN = 15;
 
-function splitText({ data: { split, groupBy, train, test }, seed }: GenreResult): string {
+function splitText({ data: { train, test }, split, seed }: GenreResult): string {
   const trained = `Trained on ${countOf(train.rows, "row")}`;
-  if (!test) return `${trained}. None were held out, so there are no scores.`;
+  if (!split || !test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)}`;
-  if (split === "file") return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
+  const { method, groupBy } = split;
+  if (method === "file")
+    return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
   const groups = groupBy === undefined ? "" : `, with no known ${printable(groupBy)} on both sides`;
   return `${tested}, split by class${groups} (seed ${seed}).`;
 }
