@@ -97,6 +97,17 @@ test.each([
   expect(time[0]).toBe(Date.UTC(2021, 2, 14, 14, 30) / 1000);
 });
 
+test.each([
+  ["time", "44269.6041666667", Date.UTC(2021, 2, 14, 14, 30) / 1000],
+  ["timestamp", "44269,6041666667", Date.UTC(2021, 2, 14, 14, 30) / 1000],
+  ["date", "44269.75", Date.UTC(2021, 2, 14, 18) / 1000],
+  ["date", "44269", Date.UTC(2021, 2, 14) / 1000],
+  ["time", "44269", 44269],
+])("under %s, %s is a spreadsheet's day unless it could count steps", async (name, text, seconds) => {
+  const { time } = await readPlays(fileOf(`user;item;${name}\nu;s;${text}\n`));
+  expect(time[0]).toBe(seconds);
+});
+
 test("a late date settles the order of the early ones", async () => {
   const { time } = await readPlays(
     fileOf(`user,item,date\n${"u,s,01/02/2024\n".repeat(1500)}u,s,01/13/2024\n`),

@@ -45,6 +45,14 @@ function fromCompact(text: string): string {
 /** Spreadsheets count days from 30 December 1899. */
 const SPREADSHEET_DAY_OF_1970 = 25_569;
 
+/** Whole numbers of this size could as well count steps, unless the column's name says otherwise. */
+function holdsSpreadsheetDays({ name, values }: Column): boolean {
+  return (
+    values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value)) &&
+    (/date/i.test(name) || values.some((value) => /[.,]/.test(value)))
+  );
+}
+
 /** Builds a column of seconds since 1970. */
 export class TimeBuilder {
   private readonly seconds = new Growing(Float64Array);
@@ -58,10 +66,9 @@ export class TimeBuilder {
     private readonly column: Column,
     private readonly order: DateOrder,
   ) {
-    const { type, values, name } = column;
+    const { type, values } = column;
     this.isCompact = type === "number" && values.every((value) => COMPACT_DATE.test(value));
-    this.isSpreadsheetDays =
-      /date/i.test(name) && values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value));
+    this.isSpreadsheetDays = holdsSpreadsheetDays(column);
     if (type === "number" && !this.isCompact) this.numbers = new NumberReader(table, [column], undefined);
   }
 
