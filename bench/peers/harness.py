@@ -34,11 +34,12 @@ def local_spark(memory="12g"):
 
 def peak_bytes(spark=None):
     """This process's peak memory, plus that of Spark's Java process where Linux tells it."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    status = spark and Path(f"/proc/{spark.sparkContext._gateway.proc.pid}/status")
-    if status and status.exists():
-        peak += 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-    return peak
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Here ru_maxrss would start from the memory of the process that launched this one.
+    processes = ["self", spark.sparkContext._gateway.proc.pid] if spark else ["self"]
+    statuses = (Path(f"/proc/{process}/status").read_text() for process in processes)
+    return sum(1024 * int(status.split("VmHWM:")[1].split()[0]) for status in statuses)
 
 
 def report(seconds, quality=None, spark=None, **more):
