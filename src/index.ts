@@ -3,11 +3,11 @@ export type { Control, Progress } from "./core/control.js";
 export { EarmarkError, InputError, UsageError } from "./core/errors.js";
 
 // Reading data
-export { readFeatures, type FeaturesReadOptions } from "./io/read-features.js";
-export { readHistory, type HistoryReadOptions } from "./io/read-history.js";
-export { readItems, type ItemsReadOptions } from "./io/read-items.js";
-export { readLabels, type LabelsReadOptions } from "./io/read-labels.js";
-export { readPlays, type PlaysReadOptions } from "./io/read-plays.js";
+export { readFeatures, type FeaturesReadOptions } from "./io/readers/features.js";
+export { readHistory, type HistoryReadOptions } from "./io/readers/history.js";
+export { readItems, type ItemsReadOptions } from "./io/readers/items.js";
+export { readLabels, type LabelsReadOptions } from "./io/readers/labels.js";
+export { readPlays, type PlaysReadOptions } from "./io/readers/plays.js";
 export type { Features, History, Items, Labels, Plays } from "./io/tables.js";
 
 // Genre classifiers
@@ -28,7 +28,7 @@ export {
 
 // Recommenders
 export type { RecsEvaluation } from "./recs/evaluate/on-table.js";
-export type { Recommendation, Recommender, Who } from "./recs/serving/types.js";
+export type { Recommendation, Recommender, Who } from "./recs/inference/types.js";
 export type { RecsResult } from "./recs/train.js";
 export {
   compareRecommenders,

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { commands } from "../src/cli/commands.js";
-import { flagsOf } from "../src/cli/flags.js";
+import { createFlags } from "../src/cli/flags.js";
 import * as earmark from "../src/index.js";
 
 const methodsOf = (model) =>
@@ -30,7 +30,7 @@ test("the exports, the models' members and the flags are as promised", async () 
   for (const { name, load } of commands) {
     const { command } = await load();
     const usage = ["earmark", name, ...Object.keys(command.arguments)].join(" ");
-    sections[usage] = flagsOf(command)
+    sections[usage] = createFlags(command)
       .map(({ flags }) => flags)
       .sort();
   }

@@ -1,13 +1,13 @@
 // Whether --rules spark and --rules implicit land within seed noise of those programs, on real data.
 import { formatScore } from "../../dist/core/text.js";
-import { spreadOf } from "../../dist/tuning/folds.js";
+import { summariseScores } from "../../dist/tuning/folds.js";
 import { fitSide, realSplits } from "../harness/plays.js";
 
 const SEEDS = [1, 2, 3, 4, 5];
 
 function describeSpread(qualities) {
   const [metric] = Object.keys(qualities[0]);
-  const { mean, deviation } = spreadOf(qualities.map((quality) => quality[metric]));
+  const { mean, deviation } = summariseScores(qualities.map((quality) => quality[metric]));
   return `${formatScore(mean)} ± ${formatScore(deviation)}`;
 }
 

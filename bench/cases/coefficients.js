@@ -1,5 +1,5 @@
 // Logistic regression's coefficients beside scikit-learn's and Spark's, on real features.
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { trainClassifier } from "../../dist/workflows/genre.js";
 
 /** Three decimals of a coefficient for one standard deviation. */
@@ -20,7 +20,7 @@ async function fitAll(path) {
 }
 
 export async function earmarkSide({ path }) {
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   await fitAll(path);
   return { seconds: elapsed() };
 }

@@ -1,11 +1,11 @@
 // What EASE's approximation costs in quality, and its time and memory where both sides are large.
 import { parseOptions } from "../../dist/core/options.js";
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { sequence } from "../../dist/core/memory.js";
 import { select } from "../../dist/recs/data/select.js";
-import { recsModelNamed } from "../../dist/recs/models/table.js";
-import { largestOf } from "../../dist/recs/ranking/top-k.js";
-import { rowOf } from "../../dist/compute/sparse.js";
+import { findRecsModel } from "../../dist/recs/models/table.js";
+import { selectTopK } from "../../dist/recs/ranking/top-k.js";
+import { getRow } from "../../dist/compute/sparse.js";
 import { generatedSplit, loadSplit, ndcgOfLists, SCORED_USERS } from "../harness/plays.js";
 import { earmarkSide, SPLITS, splitFiles } from "./recommenders.js";
 
@@ -14,17 +14,17 @@ export async function largeSide({ folder, users, songs, model }) {
   // Songs are numbered by popularity, so these are the most played.
   const [rows, columns] = [Math.min(users, train.rows), Math.min(songs, train.columns)].map(sequence);
   const feedback = { matrix: await select(train, { rows, columns }, {}), explicit: false };
-  const kind = recsModelNamed(model);
-  const elapsed = stopwatch();
+  const kind = findRecsModel(model);
+  const elapsed = startTimer();
   const { state } = await kind.fit(feedback, parseOptions(kind.options, {}), 1, {});
   const seconds = elapsed();
 
   const [scorer, scores] = [kind.scorer(state, feedback), new Float32Array(columns.length)];
   const lists = [...rows.subarray(0, SCORED_USERS)].flatMap((user) => {
-    const history = rowOf(feedback.matrix, user);
+    const history = getRow(feedback.matrix, user);
     scorer.scoreItems({ user, history }, scores);
     for (const heard of history.indices) scores[heard] = -Infinity;
-    return [...largestOf(scores, 10)];
+    return [...selectTopK(scores, 10)];
   });
   const shape = `${rows.length} × ${columns.length} with ${feedback.matrix.indices.length} plays`;
   return { seconds, quality: { "ndcg@10": ndcgOfLists(lists, test), shape } };

@@ -1,5 +1,5 @@
 // Each kind of genre model at its defaults, beside its peers at theirs, on the same real rows.
-import { readFeatures } from "../../dist/io/read-features.js";
+import { readFeatures } from "../../dist/io/readers/features.js";
 import { assignFolds } from "../../dist/tuning/folds.js";
 import { compareClassifiers } from "../../dist/workflows/genre.js";
 

@@ -1,9 +1,9 @@
 // Top-10 lists with heard songs left out, beside `implicit` on the very same factors.
 import { join } from "node:path";
 import { existsSync } from "node:fs";
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { formatCount } from "../../dist/core/text.js";
-import { engineOf, loadRecommender } from "../../dist/recs/recommender.js";
+import { getEngine, loadRecommender } from "../../dist/recs/recommender.js";
 import { trainRecommender } from "../../dist/workflows/recs.js";
 import { scaleFor } from "../harness/plays.js";
 
@@ -12,7 +12,7 @@ export async function listsSide({ model: folder, users, oneByOne }) {
   const model = await loadRecommender(folder);
   const ids = [...model.users()].slice(0, users);
   const listed = [];
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   if (oneByOne) {
     for (const user of ids) listed.push(...model.recommend({ user }, { k: 10 }));
   } else {
@@ -33,7 +33,7 @@ async function trained(bench, scale, iterations) {
   if (!existsSync(model))
     await trainRecommender(sample.paths.triplets, { holdout: 0, iterations, out: model });
   const factors = await bench.arrays(`factors-${sample.name}`, async () => {
-    const { scorer, state } = engineOf(await loadRecommender(model));
+    const { scorer, state } = getEngine(await loadRecommender(model));
     const { offsets, indices, values } = state.histories;
     return { users: scorer.factors.users, items: scorer.factors.items, offsets, indices, values };
   });

@@ -1,9 +1,9 @@
 // Multinomial logistic regression on generated features with MAGD's 21 genres, to the same tolerance.
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { loadData } from "../../dist/genre/data/load.js";
-import { labelsOf } from "../../dist/genre/data/dataset.js";
-import { preparationFor, prepare } from "../../dist/genre/data/prepare.js";
-import { selectFeatures } from "../../dist/genre/data/prune.js";
+import { gatherLabels } from "../../dist/genre/data/dataset.js";
+import { fitPreprocessing, preprocess } from "../../dist/genre/data/preprocess.js";
+import { selectFeatures } from "../../dist/genre/data/select-features.js";
 import { logistic } from "../../dist/genre/models/logistic/index.js";
 import { logLoss } from "../../dist/metrics/classification.js";
 import { loadArrays } from "../harness/data.js";
@@ -17,7 +17,7 @@ export async function earmarkSide({ folder }) {
   const columns = Array.from({ length: values.length / rows }, (_, j) =>
     values.subarray(j * rows, (j + 1) * rows),
   );
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   const set = { columns, labels, classCount: CLASSES, seed: 1 };
   const state = await logistic.fit(set, logistic.options.parse({ tolerance }), {});
   const seconds = elapsed();
@@ -30,11 +30,11 @@ export async function earmarkSide({ folder }) {
 /** The labelled rows, standardised, a column after another. */
 async function standardised({ features, labels }) {
   const { train } = await loadData(features, { labels, holdout: 0, minClassSize: 1 }, {});
-  const preparation = preparationFor("standardised", await selectFeatures(train, 1, {}));
-  const columns = await prepare(preparation, train.columns, train.rows, {});
+  const preparation = fitPreprocessing("standardised", await selectFeatures(train, 1, {}));
+  const columns = await preprocess(preparation, train.columns, train.rows, {});
   const values = new Float32Array(columns.length * train.rows.length);
   columns.forEach((column, j) => values.set(column, j * column.length));
-  return { values, labels: labelsOf(train) };
+  return { values, labels: gatherLabels(train) };
 }
 
 export default async function (bench) {

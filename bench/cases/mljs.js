@@ -1,9 +1,9 @@
 // Earmark's logistic regression, tree and forest beside the mljs packages, called directly, on real features.
 import { createRequire } from "node:module";
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { sharedFrom } from "../../dist/core/memory.js";
-import { genreKind } from "../../dist/genre/models/table.js";
-import { readFeatures } from "../../dist/io/read-features.js";
+import { findGenreModel } from "../../dist/genre/models/table.js";
+import { readFeatures } from "../../dist/io/readers/features.js";
 
 const require = createRequire(import.meta.url);
 const MAX_DEPTH = 10;
@@ -43,11 +43,11 @@ const accuracyOf = (predicted, { labels }) => ({
 export async function earmarkSide({ model, options, ...data }) {
   const [{ columns, labels, classCount }, test] = await load(data);
   const set = { columns, labels, classCount };
-  const kind = genreKind(model);
+  const kind = findGenreModel(model);
   const fit = (seed) => kind.fit({ ...set, seed }, kind.options.parse(options), {});
   // A process starts its worker threads once, as it loads the peer's packages once; neither is timed.
   await Promise.all([fit(2), fit(3)]);
-  const clock = stopwatch();
+  const clock = startTimer();
   const state = await fit(1);
   const seconds = clock();
   const probabilities = await kind.predict(state, test.columns, {});
@@ -77,7 +77,7 @@ function peerFor(model, count) {
 export async function mljsSide({ model, ...data }) {
   const [{ rows, labels }, test] = await load(data);
   const peer = peerFor(model, rows.length);
-  const clock = stopwatch();
+  const clock = startTimer();
   peer.train(rows, [...labels]);
   const seconds = clock();
   return { seconds, quality: accuracyOf(peer.predict(test.rows), test) };

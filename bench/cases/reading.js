@@ -1,20 +1,20 @@
-import { stopwatch } from "../../dist/core/control.js";
-import { readFeatures } from "../../dist/io/read-features.js";
-import { readPlays } from "../../dist/io/read-plays.js";
-import { playsMatrix } from "../../dist/recs/data/matrix.js";
+import { startTimer } from "../../dist/core/control.js";
+import { readFeatures } from "../../dist/io/readers/features.js";
+import { readPlays } from "../../dist/io/readers/plays.js";
+import { buildPlaysMatrix } from "../../dist/recs/data/matrix.js";
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 export async function playsSide({ folder }) {
-  const elapsed = stopwatch();
-  const { matrix } = await playsMatrix(await readPlays(folder), {}, {});
+  const elapsed = startTimer();
+  const { matrix } = await buildPlaysMatrix(await readPlays(folder), {}, {});
   const seconds = elapsed();
   const { rows, columns, values } = matrix;
   return { seconds, quality: { users: rows, songs: columns, pairs: values.length, plays: total(values) } };
 }
 
 export async function featuresSide({ folder }) {
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   const { ids, columns } = await readFeatures(folder);
   return { seconds: elapsed(), quality: { rows: ids.size, "sum of the last column": total(columns.at(-1)) } };
 }

@@ -1,7 +1,7 @@
 // Earmark against itself: ten times the rows, two threads for one, 70M ratings, and start-up.
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { formatCount } from "../../dist/core/text.js";
 import { runStudy, trainRecommender } from "../../dist/index.js";
 import { scaleFor } from "../harness/plays.js";
@@ -16,7 +16,7 @@ export async function studySide({ folder, threads }) {
 }
 
 export async function ratingsSide({ path }) {
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   const model = await trainRecommender(path, { explicit: true, holdout: 0 });
   return {
     seconds: elapsed(),
@@ -25,7 +25,7 @@ export async function ratingsSide({ path }) {
 }
 
 export function startSide({ args }) {
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   // Variables such as NODE_EXTRA_CA_CERTS slow every start, which would flatter the ratio.
   for (let run = 0; run < 20; run++) spawnSync(process.execPath, args, { env: {} });
   return { seconds: elapsed() / 20 };

@@ -1,7 +1,7 @@
 // ALS on a standalone cluster of two workers, undisturbed and with one of them killed in the middle of the fit.
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { compareRecommenders } from "../../dist/workflows/recs.js";
 import { SETTINGS, sparkEnvironment, startCluster } from "../../test/spark/cluster.js";
 
@@ -16,7 +16,7 @@ export async function clusterSide({ plays, sparkLog, killsWorker, holdout }) {
   }
   try {
     rmSync(sparkLog, { force: true });
-    const seconds = stopwatch();
+    const seconds = startTimer();
     const options = { engine: "spark", master: cluster.url, sparkConf: SETTINGS, sparkLog, onProgress };
     const { result } = await compareRecommenders(plays, { ...options, holdout, evalUsers: 1000 });
     const lost = new Set(readFileSync(sparkLog, "utf8").match(/Lost executor \d+/g)).size;

@@ -1,5 +1,5 @@
 // The whole study, from gzipped files to metrics, with the same steps and settings on both sides.
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { runStudy } from "../../dist/workflows/study/index.js";
 
 const options = {
@@ -18,7 +18,7 @@ const options = {
 };
 
 export async function earmarkSide({ folder }) {
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   const { genre, recs } = await runStudy(folder, options);
   const metricsOf = ({ models }, name) => models.find((model) => model.name === name).metrics;
   const quality = {

@@ -1,9 +1,9 @@
 // The memory of a forest on the widest feature set, from files to metrics, with no row or column dropped.
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import { trainClassifier } from "../../dist/workflows/genre.js";
 
 export async function trainFromFiles({ features, labels }) {
-  const clock = stopwatch();
+  const clock = startTimer();
   const options = { labels, model: "forest", trees: 100, balance: "none", maxCorrelation: 1 };
   const { metrics } = await trainClassifier(features, options);
   return { seconds: clock(), quality: { accuracy: metrics.accuracy, "log loss": metrics.logLoss } };

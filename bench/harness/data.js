@@ -15,7 +15,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { sharedArray } from "../../dist/core/memory.js";
 import { writeSample } from "../../dist/datasets/sample/index.js";
-import { piecesOf } from "../../dist/store/fingerprint.js";
+import { byteChunks } from "../../dist/store/fingerprint.js";
 
 export const cacheFolder =
   process.env.EARMARK_BENCH_CACHE ?? fileURLToPath(new URL("../.cache", import.meta.url));
@@ -49,7 +49,7 @@ export async function cachedArrays(name, make) {
   for (const [key, array] of Object.entries(await make())) {
     const [extension] = Object.entries(typesByExtension).find(([, type]) => array instanceof type);
     const file = openSync(join(`${folder}.part`, `${key}.${extension}`), "w");
-    for (const piece of piecesOf(array)) writeFileSync(file, piece);
+    for (const piece of byteChunks(array)) writeFileSync(file, piece);
     closeSync(file);
   }
   renameSync(`${folder}.part`, folder);
@@ -63,7 +63,7 @@ export function loadArrays(folder) {
     const type = typesByExtension[extension];
     const array = sharedArray(type, statSync(join(folder, fileName)).size / type.BYTES_PER_ELEMENT);
     const file = openSync(join(folder, fileName));
-    for (const piece of piecesOf(array)) readSync(file, piece);
+    for (const piece of byteChunks(array)) readSync(file, piece);
     closeSync(file);
     return [key, array];
   });

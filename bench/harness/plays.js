@@ -1,12 +1,12 @@
 // Plays as the arrays of two sparse matrices, and the quality of factors on them.
 import { kernels } from "../../dist/compute/kernels.js";
 import { dot } from "../../dist/compute/portable/dense/dot-products.js";
-import { rowOf } from "../../dist/compute/sparse.js";
-import { stopwatch } from "../../dist/core/control.js";
+import { getRow } from "../../dist/compute/sparse.js";
+import { startTimer } from "../../dist/core/control.js";
 import { sequence } from "../../dist/core/memory.js";
-import { readPlays } from "../../dist/io/read-plays.js";
+import { readPlays } from "../../dist/io/readers/plays.js";
 import { ndcgAt } from "../../dist/metrics/ranking.js";
-import { playsMatrix } from "../../dist/recs/data/matrix.js";
+import { buildPlaysMatrix } from "../../dist/recs/data/matrix.js";
 import { splitPerUser } from "../../dist/recs/data/split.js";
 import { als } from "../../dist/recs/models/als/index.js";
 import { loadArrays } from "./data.js";
@@ -17,7 +17,7 @@ export const scaleFor = (plays) => Number((plays / 48_373_586).toPrecision(3));
 /** A folder of `source`'s plays, with `holdout` of each user's set aside. */
 export function splitArrays(bench, name, source, holdout) {
   return bench.arrays(`split-${name}-${holdout}`, async () => {
-    const { matrix } = await playsMatrix(await readPlays(source), {}, {});
+    const { matrix } = await buildPlaysMatrix(await readPlays(source), {}, {});
     const { train, test } = await splitPerUser(matrix, holdout, 1, {});
     const { offsets, indices, values } = train;
     const shape = Int32Array.of(train.rows, train.columns);
@@ -52,7 +52,7 @@ export const SCORED_USERS = 5000;
 export function ndcgOfLists(lists, test) {
   const scores = [];
   for (let user = 0; user < Math.min(SCORED_USERS, lists.length / 10); user++) {
-    const held = rowOf(test, user).indices;
+    const held = getRow(test, user).indices;
     const places = [...Array(10).keys()].filter((place) => held.includes(lists[10 * user + place]));
     if (held.length > 0) scores.push(ndcgAt({ places, relevant: held.length }, 10));
   }
@@ -82,7 +82,7 @@ export function ndcgOfFactors(factors, { train, test }) {
 function rmseOfFactors({ users, items, width }, { train, test }) {
   let [squares, count] = [0, 0];
   for (let user = 0; user < Math.min(SCORED_USERS, train.rows); user++) {
-    const { indices, values } = rowOf(test, user);
+    const { indices, values } = getRow(test, user);
     for (let at = 0; at < indices.length && indices[at] < train.columns; at++, count++) {
       squares += (dot(users, user * width, items, indices[at] * width, width) - values[at]) ** 2;
     }
@@ -93,7 +93,7 @@ function rmseOfFactors({ users, items, width }, { train, test }) {
 /** Earmark's side of an ALS fit, timed from a sparse matrix to factors as the peers are. */
 export async function fitSide({ folder, options, explicit = false, seed = 1, threads }) {
   const split = loadSplit(folder);
-  const elapsed = stopwatch();
+  const elapsed = startTimer();
   const { state } = await als.fit({ matrix: split.train, explicit }, als.options.parse(options), seed, {
     threads,
   });

@@ -1,5 +1,5 @@
 // Generated audio features as arrays, and Earmark's side of every comparison of tree models.
-import { stopwatch } from "../../dist/core/control.js";
+import { startTimer } from "../../dist/core/control.js";
 import * as kinds from "../../dist/genre/models/trees/index.js";
 import { loadArrays } from "./data.js";
 
@@ -7,8 +7,8 @@ import { loadArrays } from "./data.js";
 export async function generatedFeatures(bench, { width, every = 1, scale = 1 }) {
   const sample = await bench.sample({ scale, width, only: "features" });
   return bench.arrays(`trees-${sample.name}-${every}`, async () => {
-    const { readFeatures } = await import("../../dist/io/read-features.js");
-    const { readLabels } = await import("../../dist/io/read-labels.js");
+    const { readFeatures } = await import("../../dist/io/readers/features.js");
+    const { readLabels } = await import("../../dist/io/readers/labels.js");
     const { matchRows } = await import("../../dist/genre/data/join.js");
     const genres = await readLabels(sample.paths.labels);
     const features = await readFeatures(sample.paths.features, {
@@ -52,10 +52,10 @@ function qualityOf(probabilities, { labels, classCount }) {
 export async function fitTrees({ model, options, threads, ...data }) {
   const { train, test } = loadFeatures(data);
   const kind = kinds[model];
-  const fitClock = stopwatch();
+  const fitClock = startTimer();
   const state = await kind.fit(train, kind.options.parse(options), { threads });
   const seconds = fitClock();
-  const predictClock = stopwatch();
+  const predictClock = startTimer();
   const probabilities = await kind.predict(state, test.columns, { threads });
   const predictSeconds = predictClock();
   return { seconds, quality: { ...qualityOf(probabilities, test), "seconds to predict": predictSeconds } };

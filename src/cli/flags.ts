@@ -5,13 +5,13 @@
 import { Option } from "commander";
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
-import { flagOf, optionOf, quote } from "../core/text.js";
+import { toFlag, toOptionName, quote } from "../core/text.js";
 import type { CommandDefinition } from "./command.js";
 
-interface Shape {
+interface JsonSchema {
   type?: string;
-  anyOf?: Shape[];
-  items?: Shape;
+  anyOf?: JsonSchema[];
+  items?: JsonSchema;
   enum?: unknown[];
   default?: unknown;
   description?: string;
@@ -22,19 +22,20 @@ interface Shape {
 
 interface Declaration {
   heading: string;
-  shape: Shape;
+  shape: JsonSchema;
   model?: string;
 }
 
-const alternativesOf = (shape: Shape): Shape[] => shape.anyOf?.flatMap(alternativesOf) ?? [shape];
-const listIn = (shape: Shape): Shape | undefined =>
-  alternativesOf(shape).find(({ type }) => type === "array");
-const leavesOf = (shape: Shape): Shape[] =>
-  alternativesOf(shape).flatMap((each) => (each.items ? leavesOf(each.items) : [each]));
-const isNumeric = ({ type }: Shape): boolean => type === "number" || type === "integer";
+const listAlternatives = (shape: JsonSchema): JsonSchema[] =>
+  shape.anyOf?.flatMap(listAlternatives) ?? [shape];
+const findArraySchema = (shape: JsonSchema): JsonSchema | undefined =>
+  listAlternatives(shape).find(({ type }) => type === "array");
+const listScalarSchemas = (shape: JsonSchema): JsonSchema[] =>
+  listAlternatives(shape).flatMap((each) => (each.items ? listScalarSchemas(each.items) : [each]));
+const isNumeric = ({ type }: JsonSchema): boolean => type === "number" || type === "integer";
 
 /** Text that spells a number becomes one; other text is left for the option's own check to refuse. */
-const numberOr = (text: string): number | string =>
+const parseNumberOrText = (text: string): number | string =>
   text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
 
 function addToGrid(text: string, grid: Record<string, unknown[]> = {}): Record<string, unknown[]> {
@@ -42,21 +43,21 @@ function addToGrid(text: string, grid: Record<string, unknown[]> = {}): Record<s
   if (!name) throw new OptionError("grid", `takes NAME=VALUE,VALUE, but got ${quote(text)}.`);
   const settings = values
     .split(",")
-    .map((value) => (/^(true|false)$/.test(value) ? value === "true" : numberOr(value)));
-  return { ...grid, [optionOf(name)]: settings };
+    .map((value) => (/^(true|false)$/.test(value) ? value === "true" : parseNumberOrText(value)));
+  return { ...grid, [toOptionName(name)]: settings };
 }
 
 /** A switch shows no default: its flag is always the other side. */
-function describe({ description = "", default: fallback }: Shape): string {
+function describeWithDefault({ description = "", default: fallback }: JsonSchema): string {
   const shown = typeof fallback === "boolean" ? "" : [fallback].flat().join(",");
   return shown === "" ? description : `${description} (default: ${shown})`;
 }
 
 /** Of the command's own sets, the first describes an option. Models that describe it alike share a line. */
-function helpOf(declarations: Declaration[]): string {
+function formatHelp(declarations: Declaration[]): string {
   const modelsByText = new Map<string, string[]>();
   for (const { shape, model } of declarations.filter(({ model }, at) => at === 0 || model)) {
-    const text = describe(shape);
+    const text = describeWithDefault(shape);
     modelsByText.set(text, [...(modelsByText.get(text) ?? []), ...(model ? [model] : [])]);
   }
   return [...modelsByText]
@@ -64,37 +65,40 @@ function helpOf(declarations: Declaration[]): string {
     .join("\n");
 }
 
-function choicesOf(leaves: Shape[]): string {
+function formatChoices(leaves: JsonSchema[]): string {
   const names = [...new Set(leaves.flatMap((leaf) => leaf.enum ?? []))].join(", ");
   return names && `\n${leaves.some(isNumeric) ? "a number, or " : ""}one of: ${names}`;
 }
 
 /** N is a whole number, and F any number. */
-function placeholderOf(leaves: Shape[]): string {
+function choosePlaceholder(leaves: JsonSchema[]): string {
   if (!leaves.some(isNumeric)) return "NAME";
   return leaves.some(({ type }) => type === "number") ? "F" : "N";
 }
 
-function flagFor(name: string, declarations: Declaration[]): Option {
+function createFlag(name: string, declarations: Declaration[]): Option {
   const [{ shape, heading }] = declarations;
-  const leaves = declarations.flatMap((declaration) => leavesOf(declaration.shape));
-  const help = helpOf(declarations) + choicesOf(leaves);
-  const spelling = [shape.short && `-${shape.short}`, flagOf(name)].filter(Boolean).join(", ");
+  const leaves = declarations.flatMap((declaration) => listScalarSchemas(declaration.shape));
+  const help = formatHelp(declarations) + formatChoices(leaves);
+  const spelling = [shape.short && `-${shape.short}`, toFlag(name)].filter(Boolean).join(", ");
   const flag = (text: string): Option => new Option(text, help).helpGroup(`${heading}:`);
 
   if (shape.type === "boolean") {
-    return flag(shape.default === true ? flagOf(name).replace("--", "--no-") : spelling);
+    return flag(shape.default === true ? toFlag(name).replace("--", "--no-") : spelling);
   }
   if (name === "grid") return flag(`${spelling} <NAME=V,V...>`).argParser(addToGrid);
-  const parse = leaves.some(isNumeric) ? numberOr : (text: string): string => text;
-  const value = shape.value ?? placeholderOf(leaves);
-  if (!listIn(shape)) return flag(`${spelling} <${value}>`).argParser(parse);
+  const parse = leaves.some(isNumeric) ? parseNumberOrText : (text: string): string => text;
+  const value = shape.value ?? choosePlaceholder(leaves);
+  if (!findArraySchema(shape)) return flag(`${spelling} <${value}>`).argParser(parse);
   return flag(`${spelling} <${value}${shape.repeated ? "..." : `[,${value}]`}>`).argParser<unknown[]>(
     (text, earlier = []) => [...earlier, ...(shape.repeated ? [text] : text.split(",")).map(parse)],
   );
 }
 
-export function flagsOf({ options, models = [] }: Pick<CommandDefinition, "options" | "models">): Option[] {
+export function createFlags({
+  options,
+  models = [],
+}: Pick<CommandDefinition, "options" | "models">): Option[] {
   const sets = [
     ...Object.entries(options).map(([heading, schema]) => ({ heading, schema, model: undefined })),
     ...models.map(({ name, options: schema }) => ({ heading: "Models", schema, model: name })),
@@ -102,9 +106,9 @@ export function flagsOf({ options, models = [] }: Pick<CommandDefinition, "optio
   const declared = new Map<string, Declaration[]>();
   for (const { schema, ...place } of sets) {
     const { properties = {} } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
-    for (const [name, shape] of Object.entries(properties as Record<string, Shape>)) {
+    for (const [name, shape] of Object.entries(properties as Record<string, JsonSchema>)) {
       declared.set(name, [...(declared.get(name) ?? []), { ...place, shape }]);
     }
   }
-  return [...declared].map(([name, declarations]) => flagFor(name, declarations));
+  return [...declared].map(([name, declarations]) => createFlag(name, declarations));
 }

@@ -23,7 +23,10 @@ async function buildProgram(words: string[]): Promise<Commander.Command> {
       program.command(first).description(groupSummaries[first]);
     const command = (second ? group().command(second) : program.command(first)).description(entry.summary);
     if (!called.startsWith(`${entry.name} `)) continue;
-    const [{ attach }, { command: definition }] = await Promise.all([import("./execute.js"), entry.load()]);
+    const [{ configureCommand: attach }, { command: definition }] = await Promise.all([
+      import("./execute.js"),
+      entry.load(),
+    ]);
     attach(command, definition);
   }
   return program;

@@ -3,7 +3,7 @@ import type { Control } from "../core/control.js";
 import { sharedArray } from "../core/memory.js";
 import { kernels } from "./kernels.js";
 import { dot } from "./portable/dense/dot-products.js";
-import { rangesOf } from "./ranges.js";
+import { splitRange } from "./ranges.js";
 import { runKernel } from "./tasks.js";
 
 /** The numbers in a cache line. Rows padded to a multiple of it are whole vectors on every processor. */
@@ -25,7 +25,7 @@ export function denseRow(matrix: Float32Array, width: number, row: number): Floa
 }
 
 /** The length of each row, counting its first `used` numbers. */
-export function rowNorms(matrix: Float32Array, width: number, used = width): Float32Array {
+export function computeRowNorms(matrix: Float32Array, width: number, used = width): Float32Array {
   const norms = sharedArray(Float32Array, matrix.length / width);
   for (let row = 0; row < norms.length; row++) {
     norms[row] = Math.sqrt(dot(matrix, row * width, matrix, row * width, used));
@@ -37,14 +37,20 @@ const GRAM_PARTS = 8;
 const GRAM_WORK_PER_PART = 2 ** 25;
 
 /** YᵀY, on all cores. */
-export async function gramOf(matrix: Float32Array, width: number, control: Control): Promise<Float64Array> {
+export async function computeGram(
+  matrix: Float32Array,
+  width: number,
+  control: Control,
+): Promise<Float64Array> {
   const rows = matrix.length / width;
-  const parts = rangesOf(rows, Math.max(rows / GRAM_PARTS, GRAM_WORK_PER_PART / width ** 2)).map((range) => ({
-    ...range,
-    matrix,
-    width,
-    out: sharedArray(Float64Array, width ** 2),
-  }));
+  const parts = splitRange(rows, Math.max(rows / GRAM_PARTS, GRAM_WORK_PER_PART / width ** 2)).map(
+    (range) => ({
+      ...range,
+      matrix,
+      width,
+      out: sharedArray(Float64Array, width ** 2),
+    }),
+  );
   await runKernel("gram", parts, control);
   const total = sharedArray(Float64Array, width ** 2);
   for (const { out } of parts) {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Control } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
-import { listOf, quote } from "../core/text.js";
+import { formatList, quote } from "../core/text.js";
 import * as portable from "./portable/index.js";
 
 export type Kernels = typeof portable;
@@ -55,7 +55,7 @@ export function kernelPath(): KernelPath {
   const path = paths.find((name) => name === forced);
   if (path) return path;
   throw new UsageError(
-    `EARMARK_KERNEL is ${quote(forced)}, but this machine can run only ${listOf(paths)}. ` +
+    `EARMARK_KERNEL is ${quote(forced)}, but this machine can run only ${formatList(paths)}. ` +
       (paths.length > 1
         ? "Choose one of those, or unset it."
         : `Unset it, or build the addon: ${buildCommand}`),

@@ -3,17 +3,17 @@ import { Worker } from "node:worker_threads";
 import { EarmarkError, InputError, UsageError } from "../core/errors.js";
 import { sharedBytesAllocated } from "../core/memory.js";
 
-export interface Request {
+export interface TaskRequest {
   module: string;
   name: string;
   input: unknown;
   kernel: string;
 }
 
-export type Reply = { result: unknown } | { error: unknown } | { explained: string; message: string };
+export type TaskReply = { result: unknown } | { error: unknown } | { explained: string; message: string };
 
 interface Call {
-  request: Request;
+  request: TaskRequest;
   threads: number;
   signal: AbortSignal | undefined;
   resolve(result: unknown): void;
@@ -36,7 +36,7 @@ const idle = new Set<Thread>();
 let busyCount = 0;
 
 /** Runs one request on a worker, once fewer than `threads` are busy. */
-export function callWorker(request: Request, threads: number, signal?: AbortSignal): Promise<unknown> {
+export function callWorker(request: TaskRequest, threads: number, signal?: AbortSignal): Promise<unknown> {
   return new Promise((resolve, reject) => {
     waiting.push({ request, threads, signal, resolve, reject });
     dispatch();
@@ -74,7 +74,7 @@ function retire(thread: Thread): void {
 
 function runOn(thread: Thread, call: Call): void {
   const { worker } = thread;
-  const finish = (reply: Reply, isHealthy: boolean): void => {
+  const finish = (reply: TaskReply, isHealthy: boolean): void => {
     worker.off("message", onReply).off("error", onFailure).off("exit", onExit).unref();
     call.signal?.removeEventListener("abort", onAbort);
     busyCount--;
@@ -86,7 +86,7 @@ function runOn(thread: Thread, call: Call): void {
     else call.reject("error" in reply ? reply.error : revive(reply.explained, reply.message));
     dispatch();
   };
-  const onReply = (reply: Reply): void => finish(reply, true);
+  const onReply = (reply: TaskReply): void => finish(reply, true);
   const onFailure = (error: unknown): void => finish({ error }, false);
   const onExit = (code: number): void => onFailure(new Error(`A worker thread exited with code ${code}.`));
   const onAbort = (): void => onFailure(call.signal?.reason);

@@ -4,7 +4,7 @@
 export type Range = { start: number; end: number };
 
 /** Cuts `length` positions into ranges of `size`; the last may be shorter. */
-export function rangesOf(length: number, size: number): Range[] {
+export function splitRange(length: number, size: number): Range[] {
   const step = Math.max(1, Math.ceil(size));
   return Array.from({ length: Math.ceil(length / step) }, (_, at) => ({
     start: at * step,

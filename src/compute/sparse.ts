@@ -16,20 +16,20 @@ export type SparseMatrix = {
 /** One row: views into its matrix. */
 export type SparseRow = { indices: Int32Array; values: Float32Array };
 
-export function rowOf({ offsets, indices, values }: SparseMatrix, row: number): SparseRow {
+export function getRow({ offsets, indices, values }: SparseMatrix, row: number): SparseRow {
   const [start, end] = [offsets[row], offsets[row + 1]];
   return { indices: indices.subarray(start, end), values: values.subarray(start, end) };
 }
 
 /** How often each of `size` positions occurs in `positions`. */
-export function countsOf(positions: Int32Array, size: number): Int32Array {
+export function bincount(positions: Int32Array, size: number): Int32Array {
   const counts = sharedArray(Int32Array, size);
   for (let at = 0; at < positions.length; at++) counts[positions[at]]++;
   return counts;
 }
 
 /** Running totals with a leading 0: where each group starts when groups of these sizes lie end to end. */
-export function offsetsOf(counts: Int32Array): Int32Array {
+export function countsToOffsets(counts: Int32Array): Int32Array {
   const offsets = sharedArray(Int32Array, counts.length + 1);
   for (let at = 0; at < counts.length; at++) offsets[at + 1] = offsets[at] + counts[at];
   return offsets;
@@ -40,7 +40,7 @@ export function emptyTranspose({ rows, columns, indices }: SparseMatrix): Sparse
   return {
     rows: columns,
     columns: rows,
-    offsets: offsetsOf(countsOf(indices, columns)),
+    offsets: countsToOffsets(bincount(indices, columns)),
     indices: sharedArray(Int32Array, indices.length),
     values: sharedArray(Float32Array, indices.length),
   };

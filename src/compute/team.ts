@@ -3,17 +3,17 @@
 import { sharedArray } from "../core/memory.js";
 
 const [UNCLAIMED, FINISHED] = [0, 1];
-const DISBANDED = -1;
+const STOPPED = -1;
 /** Waking a thread takes longer than most gaps between steps, so it looks this often before it sleeps. */
 const SPINS = 50_000;
 const SLEEP_MS = 50;
 
 export type Team = Int32Array;
 
-export const newTeam = (): Team => sharedArray(Int32Array, 2);
+export const createTeam = (): Team => sharedArray(Int32Array, 2);
 
-export function disband(team: Team): void {
-  Atomics.store(team, UNCLAIMED, DISBANDED);
+export function stopTeam(team: Team): void {
+  Atomics.store(team, UNCLAIMED, STOPPED);
   Atomics.notify(team, UNCLAIMED);
 }
 
@@ -32,21 +32,20 @@ function doUnclaimed(team: Team, doPart: (part: number) => void): void {
 }
 
 /** Returns once all `parts` are done. What a helper needs to know of the step must be in shared memory by now. */
-export function leadStep(team: Team, parts: number, doPart: (part: number) => void): void {
+export function runTeamStep(team: Team, parts: number, doPart: (part: number) => void): void {
   Atomics.store(team, FINISHED, 0);
   Atomics.compareExchange(team, UNCLAIMED, 0, parts);
   Atomics.notify(team, UNCLAIMED);
   doUnclaimed(team, doPart);
   for (let done = Atomics.load(team, FINISHED); done < parts; done = Atomics.load(team, FINISHED)) {
-    if (Atomics.load(team, UNCLAIMED) === DISBANDED)
-      throw new Error("A thread failed in its part of a step.");
+    if (Atomics.load(team, UNCLAIMED) === STOPPED) throw new Error("A thread failed in its part of a step.");
     awaitChange(team, FINISHED, done);
   }
 }
 
 /** Does parts of the leader's steps until the team is disbanded. */
-export function help(team: Team, doPart: (part: number) => void): void {
-  while (Atomics.load(team, UNCLAIMED) !== DISBANDED) {
+export function runTeamWorker(team: Team, doPart: (part: number) => void): void {
+  while (Atomics.load(team, UNCLAIMED) !== STOPPED) {
     doUnclaimed(team, doPart);
     awaitChange(team, UNCLAIMED, 0);
   }

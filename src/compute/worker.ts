@@ -1,13 +1,13 @@
 // The body of every thread in the pool: import a task's module, run it, and post the result.
 import { parentPort } from "node:worker_threads";
 import { EarmarkError, errorMessage } from "../core/errors.js";
-import type { Reply, Request } from "./pool.js";
+import type { TaskReply, TaskRequest } from "./pool.js";
 
 type TaskModule = Record<string, (input: unknown) => unknown>;
 
 const modules = new Map<string, TaskModule>();
 
-async function answer({ module, name, input, kernel }: Request): Promise<Reply> {
+async function answer({ module, name, input, kernel }: TaskRequest): Promise<TaskReply> {
   try {
     process.env.EARMARK_KERNEL = kernel;
     const tasks = modules.get(module) ?? ((await import(module)) as TaskModule);
@@ -21,6 +21,6 @@ async function answer({ module, name, input, kernel }: Request): Promise<Reply> 
   }
 }
 
-parentPort?.on("message", (request: Request) => {
+parentPort?.on("message", (request: TaskRequest) => {
   void answer(request).then((reply) => parentPort?.postMessage(reply));
 });

@@ -26,18 +26,18 @@ export function threadCount(control: Control): number {
 }
 
 /** The same control for an inner job whose own progress and notices would only be noise. */
-export function quietly({ threads, signal }: Control): Control {
+export function silenceCallbacks({ threads, signal }: Control): Control {
   return { threads, signal };
 }
 
 /** Lets the event loop turn and stops if asked to. Long loops on the calling thread await this now and then. */
-export async function checkpoint(control: Control): Promise<void> {
+export async function yieldOrAbort(control: Control): Promise<void> {
   await setImmediate();
   control.signal?.throwIfAborted();
 }
 
 /** Starts a clock; the function returned gives the seconds since. */
-export function stopwatch(): () => number {
+export function startTimer(): () => number {
   const start = performance.now();
   return () => (performance.now() - start) / 1000;
 }

@@ -1,4 +1,4 @@
-import { resized, sharedArray } from "./memory.js";
+import { resizeArray, sharedArray } from "./memory.js";
 
 /** Ids as they are saved or sent to a thread: id `i` is the UTF-8 in `bytes[offsets[i] .. offsets[i + 1])`. */
 export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
@@ -9,7 +9,7 @@ export type IdTable = PackedIds & { slots: Int32Array; count: number; hashed: nu
 const EMPTY = 0;
 const NO_SLOTS = new Int32Array(0);
 
-export function hashOf(bytes: Uint8Array, start: number, end: number): number {
+export function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   let hash = end - start;
   let at = start;
   for (; at + 4 <= end; at += 4) {
@@ -62,8 +62,8 @@ export class IdIndex {
 
   /** Lets a kernel add up to `ids` ids of `bytes` bytes in all. It returns how many there then are. */
   extend(ids: number, bytes: number, add: (table: IdTable) => number): void {
-    this.makeRoom(ids, bytes);
-    this.makeSlots(ids);
+    this.reserve(ids, bytes);
+    this.reserveSlots(ids);
     const { offsets, slots, count, hashed } = this;
     this.count = this.hashed = add({ bytes: this.bytes, offsets, slots, count, hashed });
   }
@@ -87,13 +87,13 @@ export class IdIndex {
   }
 
   indexOfBytes(source: Uint8Array, start: number, end: number): number {
-    const slots = this.table();
-    return slots[this.slotOf(slots, source, start, end)] - 1;
+    const slots = this.updateSlots();
+    return slots[this.findSlot(slots, source, start, end)] - 1;
   }
 
   addBytes(source: Uint8Array, start: number, end: number): number {
-    const slots = this.table();
-    const slot = this.slotOf(slots, source, start, end);
+    const slots = this.updateSlots();
+    const slot = this.findSlot(slots, source, start, end);
     if (slots[slot] !== EMPTY) return slots[slot] - 1;
     this.append(source, start, end);
     slots[slot] = this.hashed = this.count;
@@ -120,41 +120,42 @@ export class IdIndex {
     for (let at = 0; at < this.count; at++) yield this.idAt(at);
   }
 
-  private makeRoom(ids: number, bytes: number): void {
+  private reserve(ids: number, bytes: number): void {
     const needed = this.offsets[this.count] + bytes;
-    if (needed > this.bytes.length) this.bytes = resized(this.bytes, Math.ceil(1.5 * needed));
-    if (this.count + ids >= this.offsets.length) this.offsets = resized(this.offsets, 2 * (this.count + ids));
+    if (needed > this.bytes.length) this.bytes = resizeArray(this.bytes, Math.ceil(1.5 * needed));
+    if (this.count + ids >= this.offsets.length)
+      this.offsets = resizeArray(this.offsets, 2 * (this.count + ids));
   }
 
   /** The table is kept sparse, since each collision costs two cache misses. */
-  private makeSlots(ids: number): void {
+  private reserveSlots(ids: number): void {
     if (3 * this.count + 2 * ids < this.slots.length) return;
     this.slots = new Int32Array(2 ** Math.ceil(Math.log2(5 * this.count + 2 * ids + 16)));
     this.hashed = 0;
   }
 
   private append(source: Uint8Array, start: number, end: number): void {
-    this.makeRoom(1, end - start);
+    this.reserve(1, end - start);
     const bytes = this.bytes;
     let used = this.offsets[this.count];
     for (let at = start; at < end; at++) bytes[used++] = source[at];
     this.offsets[++this.count] = used;
   }
 
-  private table(): Int32Array {
-    this.makeSlots(1);
+  private updateSlots(): Int32Array {
+    this.reserveSlots(1);
     const { slots, bytes, offsets } = this;
     for (; this.hashed < this.count; this.hashed++) {
-      slots[this.slotOf(slots, bytes, offsets[this.hashed], offsets[this.hashed + 1])] = this.hashed + 1;
+      slots[this.findSlot(slots, bytes, offsets[this.hashed], offsets[this.hashed + 1])] = this.hashed + 1;
     }
     return slots;
   }
 
   /** The slot that holds the id, or the empty one where it belongs. */
-  private slotOf(slots: Int32Array, source: Uint8Array, start: number, end: number): number {
+  private findSlot(slots: Int32Array, source: Uint8Array, start: number, end: number): number {
     const { bytes, offsets } = this;
     const mask = slots.length - 1;
-    for (let slot = hashOf(source, start, end) & mask; ; slot = (slot + 1) & mask) {
+    for (let slot = hashBytes(source, start, end) & mask; ; slot = (slot + 1) & mask) {
       const entry = slots[slot];
       if (entry === EMPTY) return slot;
       let mine = offsets[entry - 1];

@@ -26,7 +26,7 @@ export function requireMemory(bytes: number, what: string, remedy: string): void
 }
 
 const LARGE_BYTES = 2 ** 20;
-const ballast = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
+const gcPressure = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
 let allocatedBytes = 0;
 
 /** How much shared memory this thread has allocated so far, freed or not. */
@@ -45,7 +45,7 @@ export function sharedArray<Array extends NumberArray>(type: ArrayType<Array>, l
   const buffer = new SharedArrayBuffer(bytes);
   // V8 does not count shared memory when it decides to collect garbage. It does count this
   // buffer, whose pages are never touched and so never take up memory.
-  if (bytes >= LARGE_BYTES) ballast.set(buffer, new ArrayBuffer(bytes));
+  if (bytes >= LARGE_BYTES) gcPressure.set(buffer, new ArrayBuffer(bytes));
   allocatedBytes += bytes;
   return new type(buffer);
 }
@@ -66,7 +66,7 @@ export function sharedLike<Array extends NumberArray>(like: Array, length: numbe
 }
 
 /** A shared copy of `array`, cut or padded with zeros to `length`. */
-export function resized<Array extends NumberArray>(array: Array, length: number): Array {
+export function resizeArray<Array extends NumberArray>(array: Array, length: number): Array {
   const copy = sharedLike(array, length);
   copy.set(array.subarray(0, length));
   return copy;

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Control } from "./control.js";
 import { OptionError, UsageError } from "./errors.js";
-import { listOf } from "./text.js";
+import { formatList } from "./text.js";
 
 /** A set of options. Each declares its range, default and description once; the flags are made from it. */
 export type OptionSchema = z.ZodObject<z.ZodRawShape>;
@@ -28,7 +28,7 @@ const expectedKinds: Record<string, string> = {
   array: "a list",
 };
 
-function requirementOf(issue: z.core.$ZodIssue): string {
+function describeRequirement(issue: z.core.$ZodIssue): string {
   const unit = "origin" in issue && issue.origin === "array" ? " entries long" : "";
   switch (issue.code) {
     case "too_small":
@@ -37,17 +37,17 @@ function requirementOf(issue: z.core.$ZodIssue): string {
     case "too_big":
       return `must be ${issue.inclusive ? "at most" : "below"} ${issue.maximum}${unit}`;
     case "invalid_value":
-      return `must be ${listOf(issue.values.map(String), "or")}`;
+      return `must be ${formatList(issue.values.map(String), "or")}`;
     case "invalid_type":
       return `must be ${expectedKinds[issue.expected] ?? `of type ${issue.expected}`}`;
     case "invalid_union":
-      return issue.errors.map(([first]) => requirementOf(first)).join(", or ");
+      return issue.errors.map(([first]) => describeRequirement(first)).join(", or ");
     default:
       return issue.message;
   }
 }
 
-function show(value: unknown): string {
+function formatValue(value: unknown): string {
   if (value === undefined) return "missing";
   return typeof value === "number" || typeof value === "bigint" ? String(value) : JSON.stringify(value);
 }
@@ -69,7 +69,10 @@ export function parseOptions<Schema extends OptionSchema>(
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   if (issue.path.length === 0) throw new UsageError(issue.message);
-  throw new OptionError(String(issue.path[0]), `${requirementOf(issue)}, but is ${show(issue.input)}.`);
+  throw new OptionError(
+    String(issue.path[0]),
+    `${describeRequirement(issue)}, but is ${formatValue(issue.input)}.`,
+  );
 }
 
 /** Parts `given` into the options that `schema` declares and the others. Undefined values count as absent. */
@@ -89,7 +92,7 @@ export function splitOptions(
  * Deals one set of options out to several models: each gets those it declares.
  * An option that none of them declares is refused, since ignoring it would mislead.
  */
-export function dealOptions(
+export function distributeOptions(
   models: readonly { name: string; options: OptionSchema }[],
   given: object,
 ): Record<string, unknown>[] {
@@ -97,7 +100,7 @@ export function dealOptions(
   parseOptions(
     z.object({}),
     unclaimed,
-    `the ${listOf(
+    `the ${formatList(
       models.map((model) => model.name),
       "or",
     )} model`,

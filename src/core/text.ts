@@ -6,7 +6,7 @@ export function formatCount(count: number): string {
 }
 
 /** (1, "row") → "1 row"; (2, "class", "classes") → "2 classes". */
-export function countOf(count: number, one: string, many = `${one}s`): string {
+export function pluralize(count: number, one: string, many = `${one}s`): string {
   return `${formatCount(count)} ${count === 1 ? one : many}`;
 }
 
@@ -31,7 +31,7 @@ export function formatSeconds(seconds: number): string {
 }
 
 /** ["a", "b", "c"] → "a, b and c". A list longer than `most` ends with how many more there are. */
-export function listOf(names: readonly string[], conjunction: "and" | "or" = "and", most = 25): string {
+export function formatList(names: readonly string[], conjunction: "and" | "or" = "and", most = 25): string {
   const shown = names.length > most ? [...names.slice(0, most), `${names.length - most} more`] : names;
   return shown.length < 2
     ? shown.join("")
@@ -46,11 +46,11 @@ export function quote(value: string): string {
 export const GENERATED_WARNING = "This data is generated. Its figures say nothing about real music.";
 
 /** `maxDepth` → `--max-depth`. */
-export function flagOf(option: string): string {
+export function toFlag(option: string): string {
   return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 /** `max-depth` or `--max-depth` → `maxDepth`. */
-export function optionOf(flag: string): string {
+export function toOptionName(flag: string): string {
   return flag.replace(/^--/, "").replace(/-([a-z])/g, (_, letter: string) => letter.toUpperCase());
 }

@@ -1,9 +1,9 @@
 import { IdIndex } from "../core/id-index.js";
 import type { NameColumn } from "../recs/catalogue/columns.js";
-import { type RecommenderState, topRatingOf } from "../recs/state.js";
+import { type RecommenderState, findTopRating } from "../recs/state.js";
 import type { ContentOptions } from "./target.js";
 
-function namesOf(column: NameColumn | undefined): (string | null)[] | undefined {
+function listNames(column: NameColumn | undefined): (string | null)[] | undefined {
   if (!column) return undefined;
   const names = IdIndex.unpack(column.names);
   return Array.from(column.codes, (code) => (code < 0 ? null : names.idAt(code)));
@@ -15,10 +15,10 @@ export function describeRecommender(state: RecommenderState, { users }: ContentO
   return {
     model: state.kind,
     values: takesRatings ? "ratings" : "plays",
-    ...(takesRatings && { topRating: topRatingOf(state) }),
+    ...(takesRatings && { topRating: findTopRating(state) }),
     items: [...IdIndex.unpack(state.items)],
-    titles: namesOf(state.names.titles),
-    artists: namesOf(state.names.artists),
+    titles: listNames(state.names.titles),
+    artists: listNames(state.names.artists),
     ...(users && { users: [...IdIndex.unpack(state.users)].slice(0, state.fittedUsers) }),
   };
 }

@@ -13,7 +13,7 @@ export interface ExportedFile {
   bytes: number;
 }
 
-async function filesIn(folder: string): Promise<ExportedFile[]> {
+async function listFiles(folder: string): Promise<ExportedFile[]> {
   const files: ExportedFile[] = [];
   for (const name of (await readdir(folder, { recursive: true })).sort()) {
     const entry = await stat(join(folder, name));
@@ -29,7 +29,7 @@ async function holdsOnlyAnExport(folder: string): Promise<boolean> {
   };
   if (about.format !== FORMAT) return false;
   const own = new Set([...about.files, ABOUT_FILE, ".DS_Store"]);
-  return (await filesIn(folder)).every(({ name }) => own.has(name));
+  return (await listFiles(folder)).every(({ name }) => own.has(name));
 }
 
 const exportFolder: FolderKind = {
@@ -44,16 +44,16 @@ export async function writeExportFolder(
 ): Promise<ExportedFile[]> {
   await replaceFolder(folder, exportFolder, async (draft) => {
     const about = await fill(draft);
-    const files = (await filesIn(draft)).map(({ name }) => name);
+    const files = (await listFiles(draft)).map(({ name }) => name);
     const text = JSON.stringify({ format: FORMAT, earmark: version, ...about, files });
     await writeFile(join(draft, ABOUT_FILE), `${text}\n`);
   });
-  return filesIn(folder);
+  return listFiles(folder);
 }
 
 /** A file or folder of assets/, which the package ships as it is. */
-export const assetAt = (path: string): URL => new URL(`../../src/export/assets/${path}`, import.meta.url);
+export const assetUrl = (path: string): URL => new URL(`../../src/export/assets/${path}`, import.meta.url);
 
 export async function copyAssets(name: string, folder: string): Promise<void> {
-  await cp(assetAt(name), folder, { recursive: true });
+  await cp(assetUrl(name), folder, { recursive: true });
 }

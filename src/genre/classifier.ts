@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { rangesOf } from "../compute/ranges.js";
-import { type Control, quietly } from "../core/control.js";
+import { splitRange } from "../compute/ranges.js";
+import { type Control, silenceCallbacks } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { sumOf } from "../core/sums.js";
-import type { FeaturesSource } from "../io/read-features.js";
-import { countOf } from "../core/text.js";
-import { noticeSkipped } from "../io/skipped-text.js";
+import { computeSum } from "../core/sums.js";
+import type { FeaturesSource } from "../io/readers/features.js";
+import { pluralize } from "../core/text.js";
+import { reportSkipped } from "../io/readers/skipped.js";
 import { mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
@@ -16,15 +16,15 @@ import { loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
 import { decide, describeDecision } from "./decision.js";
 import {
-  type Baseline,
+  type MajorityBaseline,
   evaluationOptions,
   explainClassifier,
   type Explanation,
   scoreBaseline,
   scoreClassifier,
-} from "./evaluate.js";
-import { type Coefficients, coefficientsOf, type LeafRule, rulesOf } from "./explain.js";
-import { probabilitiesOf, usedColumns } from "./predict.js";
+} from "./evaluate/score.js";
+import { type Coefficients, extractCoefficients, type LeafRule, extractRules } from "./evaluate/explain.js";
+import { predictProbabilities, usedColumns } from "./predict.js";
 import type { ClassifierState } from "./state.js";
 import type { ClassifierResult } from "./train.js";
 
@@ -47,7 +47,7 @@ export interface GenreEvaluation extends ClassificationScores, Explanation {
   name: string;
   data: TestData & { classes: string[] };
   decision: ClassifierResult["decision"];
-  baseline: Baseline;
+  baseline: MajorityBaseline;
 }
 
 /** A trained genre model, with its preprocessing and its decision rule. */
@@ -79,7 +79,7 @@ export interface Classifier {
 }
 
 /** What the manifest shows to a person. */
-type About = Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals"> & {
+type ClassifierSummary = Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals"> & {
   data: { source: string; fingerprint: string; rows: number };
 };
 
@@ -94,9 +94,9 @@ class StoredClassifier implements Classifier {
   readonly features: readonly string[];
   readonly decision: Classifier["decision"];
   readonly #state: ClassifierState;
-  readonly #about: About;
+  readonly #about: ClassifierSummary;
 
-  constructor(state: ClassifierState, about: About) {
+  constructor(state: ClassifierState, about: ClassifierSummary) {
     this.name = about.name;
     this.options = about.options;
     this.metrics = about.metrics;
@@ -107,7 +107,7 @@ class StoredClassifier implements Classifier {
     this.#about = about;
   }
 
-  static stateOf(classifier: Classifier): ClassifierState {
+  static getState(classifier: Classifier): ClassifierState {
     if (classifier instanceof StoredClassifier) return classifier.#state;
     throw new UsageError("That is not a classifier. Pass one from trainClassifier or loadClassifier.");
   }
@@ -128,19 +128,19 @@ class StoredClassifier implements Classifier {
     const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
-    noticeSkipped(features, control);
-    const incomplete = sumOf(features.isIncomplete);
+    reportSkipped(features, control);
+    const incomplete = computeSum(features.isIncomplete);
     if (incomplete > 0) {
       control.onNotice?.(
-        `A joined feature set lacks ${countOf(incomplete, "track")}; those values count as missing.`,
+        `A joined feature set lacks ${pluralize(incomplete, "track")}; those values count as missing.`,
       );
     }
-    for (const { start, end } of rangesOf(rows.length, ROWS_PER_BATCH)) {
-      const probabilities = await probabilitiesOf(
+    for (const { start, end } of splitRange(rows.length, ROWS_PER_BATCH)) {
+      const probabilities = await predictProbabilities(
         state,
         columns,
         rows.subarray(start, end),
-        quietly(control),
+        silenceCallbacks(control),
       );
       control.onProgress?.({ step: "Predicting", done: end, total: rows.length });
       yield Array.from(decide(state.decision, probabilities), (predicted, at) => ({
@@ -174,11 +174,11 @@ class StoredClassifier implements Classifier {
   }
 
   coefficients(): Coefficients | undefined {
-    return coefficientsOf(this.#state);
+    return extractCoefficients(this.#state);
   }
 
   rules(): LeafRule[] | undefined {
-    return rulesOf(this.#state);
+    return extractRules(this.#state);
   }
 
   save(folder: string): Promise<void> {
@@ -186,10 +186,10 @@ class StoredClassifier implements Classifier {
   }
 }
 
-export function classifierOf(
+export function createClassifier(
   state: ClassifierState,
   result: ClassifierResult,
-  data: About["data"],
+  data: ClassifierSummary["data"],
 ): Classifier {
   const { name, options, metrics, intervals } = result;
   const { source, fingerprint, rows } = data;
@@ -202,12 +202,12 @@ export function classifierOf(
   });
 }
 
-export function stateOf(classifier: Classifier): ClassifierState {
-  return StoredClassifier.stateOf(classifier);
+export function getClassifierState(classifier: Classifier): ClassifierState {
+  return StoredClassifier.getState(classifier);
 }
 
 /** Opens a model folder that holds a genre classifier. */
 export async function loadClassifier(folder: string): Promise<Classifier> {
   const { state, about } = await loadModelFolder<ClassifierState>(folder, "genre");
-  return new StoredClassifier(state, about as About);
+  return new StoredClassifier(state, about as ClassifierSummary);
 }

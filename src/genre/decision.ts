@@ -1,6 +1,6 @@
 // From probabilities to a class. Probabilities say what is likely; the rule says what to do about it.
 import { sharedArray } from "../core/memory.js";
-import { type Balance, balancedSizes, sharesOf } from "./data/balance.js";
+import { type Balance, balancedSizes, toShares } from "./data/balance.js";
 import type { Decision } from "./state.js";
 
 /** Predicts as though the classes had the sizes that `balance` gives them. */
@@ -9,8 +9,8 @@ export function balancedDecision(classes: string[], counts: Int32Array, balance:
   if (sizes.every((size, k) => size === counts[k])) {
     return { rule: "the most probable class", classWeights: new Float64Array(counts.length).fill(1) };
   }
-  const shares = sharesOf(counts);
-  const classWeights = sharesOf(sizes).map((share, k) => (share > 0 ? share / shares[k] : 0));
+  const shares = toShares(counts);
+  const classWeights = toShares(sizes).map((share, k) => (share > 0 ? share / shares[k] : 0));
   const asThough =
     balance === "down" && classes.length > 2 ? "the large classes were capped" : "the classes were equal";
   const cutOff = classWeights[0] / (classWeights[0] + classWeights[1]);

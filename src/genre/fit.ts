@@ -1,15 +1,15 @@
 import type { Control } from "../core/control.js";
 import { gather } from "../core/memory.js";
 import { fitConcurrently } from "./concurrent.js";
-import { type Balance, classShares, rebalance, sharesOf } from "./data/balance.js";
-import { classCounts, type Dataset } from "./data/dataset.js";
-import { preparationFor, prepare } from "./data/prepare.js";
-import { requireFeatures, selectFeatures, type Selection } from "./data/prune.js";
-import { genreKind } from "./models/table.js";
-import type { Engine, Member } from "./state.js";
+import { type Balance, classShares, rebalance, toShares } from "./data/balance.js";
+import { countClasses, type Dataset } from "./data/dataset.js";
+import { fitPreprocessing, preprocess } from "./data/preprocess.js";
+import { requireFeatures, selectFeatures, type FeatureSelection } from "./data/select-features.js";
+import { findGenreModel } from "./models/table.js";
+import type { Engine, FittedEstimator } from "./state.js";
 
 /** With the rows and the seed, this decides a fitted model. */
-export interface Recipe {
+export interface EstimatorConfig {
   model: string;
   engine: Engine;
   /** The model's own, checked and complete. */
@@ -24,28 +24,28 @@ export interface Recipe {
 export class Fitter {
   readonly counts: Int32Array;
   readonly shares: Float64Array;
-  private readonly selections = new Map<number, Promise<Selection>>();
+  private readonly selections = new Map<number, Promise<FeatureSelection>>();
 
   constructor(
     readonly train: Dataset,
     readonly seed: number,
   ) {
-    this.counts = classCounts(train);
-    this.shares = sharesOf(this.counts);
+    this.counts = countClasses(train);
+    this.shares = toShares(this.counts);
   }
 
   /** The columns to use under this limit, worked out once for all models. */
-  select(maxCorrelation: number, control: Control): Promise<Selection> {
+  select(maxCorrelation: number, control: Control): Promise<FeatureSelection> {
     const selection =
       this.selections.get(maxCorrelation) ?? selectFeatures(this.train, maxCorrelation, control);
     this.selections.set(maxCorrelation, selection);
     return selection;
   }
 
-  async fitAll(recipes: Recipe[], control: Control): Promise<Member[]> {
+  async fitAll(recipes: EstimatorConfig[], control: Control): Promise<FittedEstimator[]> {
     if (recipes.length === 1) return [await this.fit(recipes[0], control)];
     let done = 0;
-    const fitOne = async (recipe: Recipe): Promise<Member> => {
+    const fitOne = async (recipe: EstimatorConfig): Promise<FittedEstimator> => {
       const member = await this.fit(recipe, { ...control, onProgress: undefined });
       control.onProgress?.({ step: "Fitting the blend", done: ++done, total: recipes.length });
       return member;
@@ -53,15 +53,15 @@ export class Fitter {
     return fitConcurrently(this.train, recipes, fitOne, control);
   }
 
-  async fit(recipe: Recipe, control: Control): Promise<Member> {
+  async fit(recipe: EstimatorConfig, control: Control): Promise<FittedEstimator> {
     const { train, seed } = this;
     const { model, engine, weight } = recipe;
-    const kind = genreKind(model, engine);
+    const kind = findGenreModel(model, engine);
     const selection = await this.select(recipe.maxCorrelation, control);
     requireFeatures(selection, train.rows.length);
-    const preparation = preparationFor(kind.input, selection);
+    const preparation = fitPreprocessing(kind.input, selection);
     const { rows, weights } = rebalance(train, recipe.balance, seed);
-    const columns = await prepare(preparation, train.columns, rows, control);
+    const columns = await preprocess(preparation, train.columns, rows, control);
     const set = {
       columns,
       labels: gather(train.labels, rows),

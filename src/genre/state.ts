@@ -10,7 +10,7 @@ import type { Stored } from "../store/stored.js";
 export const STANDARD_LIMIT = 1e6;
 
 /** How raw columns become a model's input. A missing or infinite value is NaN to begin with. */
-export type Preparation = {
+export type Preprocessing = {
   /** The positions, in the classifier's `features`, of the columns that the model reads. */
   columns: Int32Array;
   /** What replaces a missing value in each of those columns; absent where the model takes NaN. */
@@ -22,11 +22,11 @@ export type Preparation = {
 export type Engine = "local" | "mljs";
 
 /** One fitted model, with what comes before and after it. */
-export type Member = {
+export type FittedEstimator = {
   /** With `engine`, names the kind in the table of models that can read `state`. */
   model: string;
   engine: Engine;
-  preparation: Preparation;
+  preparation: Preprocessing;
   state: Stored;
   /** For each class, its true share over its share of what the model was fitted on. */
   correction: Float64Array;
@@ -52,6 +52,6 @@ export type ClassifierState = {
   /** Each class's share of the training rows. */
   shares: Float64Array;
   /** One, unless the classifier is a blend. */
-  members: Member[];
+  members: FittedEstimator[];
   decision: Decision;
 };

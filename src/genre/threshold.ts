@@ -2,14 +2,14 @@
 import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { InputError, OptionError } from "../core/errors.js";
-import { countOf, flagOf, formatScore } from "../core/text.js";
-import { columnOf } from "../metrics/classification.js";
-import { precisionAt, rank, type Ranking } from "../metrics/roc.js";
-import { forFolds, validationFolds } from "./cross-validate.js";
-import { labelsOf } from "./data/dataset.js";
+import { pluralize, formatScore } from "../core/text.js";
+import { extractColumn } from "../metrics/classification.js";
+import { precisionAtThreshold, countByThreshold, type ThresholdCounts } from "../metrics/roc.js";
+import { foldControl, makeValidationFolds } from "./evaluate/cross-validate.js";
+import { gatherLabels } from "./data/dataset.js";
 import { thresholdDecision } from "./decision.js";
-import type { Fitter, Recipe } from "./fit.js";
-import { probabilitiesOf } from "./predict.js";
+import type { Fitter, EstimatorConfig } from "./fit.js";
+import { predictProbabilities } from "./predict.js";
 import type { Decision } from "./state.js";
 
 const goal = z.number().gt(0).max(1).optional();
@@ -34,18 +34,21 @@ const ENOUGH_ROWS_OF_EACH_CLASS = 1000;
 /** Whether a threshold is asked for. Refuses a request that cannot be met. */
 export function wantsThreshold(options: ThresholdOptions, classCount: number): boolean {
   const [first, second] = thresholdOptions.keyof().options.filter((name) => options[name] !== undefined);
-  if (second) throw new OptionError(second, `cannot be combined with ${flagOf(first)}. Give one of them.`);
+  if (second) throw new OptionError(second, `cannot be combined with \`${first}\`. Give one of them.`);
   if (first && classCount !== 2) {
     throw new OptionError(
       first,
-      `needs two classes, and there are ${classCount}. Name one genre with --target.`,
+      `needs two classes, and there are ${classCount}. Name one genre with \`target\`.`,
     );
   }
   return first !== undefined;
 }
 
 /** The threshold that meets the goal on these rows, and the goal in words. */
-function chooseThreshold(ranking: Ranking, { minPrecision, minRecall }: ThresholdOptions): [number, string] {
+function chooseThreshold(
+  ranking: ThresholdCounts,
+  { minPrecision, minRecall }: ThresholdOptions,
+): [number, string] {
   const { thresholds, positivesFrom, negativesFrom, positives } = ranking;
   if (minRecall !== undefined) {
     return [
@@ -59,48 +62,48 @@ function chooseThreshold(ranking: Ranking, { minPrecision, minRecall }: Threshol
     );
     return [thresholds[f1.reduce((best, score, at) => (score > f1[best] ? at : best), 0)], "the best F1"];
   }
-  const precisions = thresholds.map((_, at) => precisionAt(ranking, at));
+  const precisions = thresholds.map((_, at) => precisionAtThreshold(ranking, at));
   const lowest = precisions.findLastIndex((precision) => precision >= minPrecision);
   if (lowest >= 0) return [thresholds[lowest], `precision ${minPrecision}`];
   throw new InputError(
     `No threshold reaches precision ${minPrecision} on the validation rows; the best is ` +
-      `${formatScore(precisions.reduce((a, b) => Math.max(a, b)))}. Lower --min-precision or try another model.`,
+      `${formatScore(precisions.reduce((a, b) => Math.max(a, b)))}. Lower \`minPrecision\` or try another model.`,
   );
 }
 
-export async function decisionByThreshold(
+export async function fitThreshold(
   fitter: Fitter,
-  recipes: Recipe[],
+  recipes: EstimatorConfig[],
   options: ThresholdOptions,
   control: Control,
 ): Promise<Decision> {
   const { classes } = fitter.train;
   if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold);
   const needed = Math.ceil((FOLDS * ENOUGH_ROWS_OF_EACH_CLASS) / Math.min(...fitter.counts));
-  const folds = validationFolds(fitter, FOLDS).slice(0, needed);
+  const folds = makeValidationFolds(fitter, FOLDS).slice(0, needed);
   const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);
   const [scores, actual] = [new Float64Array(rows), new Int32Array(rows)];
-  const quiet = forFolds(control);
+  const quiet = foldControl(control);
   let done = 0;
   for (const { fitter: inner, test } of folds) {
     control.onProgress?.({ step: "Choosing a threshold", done, total: rows });
     const members = await inner.fitAll(recipes, quiet);
-    const probabilities = await probabilitiesOf(
+    const probabilities = await predictProbabilities(
       { members, shares: inner.shares },
       test.columns,
       test.rows,
       quiet,
     );
-    scores.set(columnOf(probabilities, 2, 1), done);
-    actual.set(labelsOf(test), done);
+    scores.set(extractColumn(probabilities, 2, 1), done);
+    actual.set(gatherLabels(test), done);
     done += test.rows.length;
   }
-  const ranking = rank(scores, actual);
+  const ranking = countByThreshold(scores, actual);
   if (ranking.positives === 0) {
     throw new InputError(
       `No validation row is ${classes[1]}, so no threshold can be found. Give one as a number.`,
     );
   }
   const [threshold, aim] = chooseThreshold(ranking, options);
-  return thresholdDecision(classes, threshold, `chosen for ${aim} on ${countOf(rows, "validation row")}`);
+  return thresholdDecision(classes, threshold, `chosen for ${aim} on ${pluralize(rows, "validation row")}`);
 }

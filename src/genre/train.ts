@@ -1,25 +1,25 @@
 import type { z } from "zod";
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
-import { type Control, stopwatch } from "../core/control.js";
+import { type Control, startTimer } from "../core/control.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
-import { autoOptions, choiceOf, recipesOf } from "./auto/choice.js";
+import { autoOptions, formatBlend, parseBlend } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, GenreSplit, LoadedData } from "./data/load.js";
-import type { DroppedFeature, Selection } from "./data/prune.js";
+import type { DroppedFeature, FeatureSelection } from "./data/select-features.js";
 import { balancedDecision, describeDecision } from "./decision.js";
 import {
-  type Baseline,
+  type MajorityBaseline,
   type evaluationOptions,
   explainClassifier,
   type Explanation,
   scoreBaseline,
   scoreClassifier,
-} from "./evaluate.js";
-import { Fitter, type Recipe } from "./fit.js";
-import type { Plan } from "./plan.js";
+} from "./evaluate/score.js";
+import { Fitter, type EstimatorConfig } from "./fit.js";
+import type { ClassifierConfig } from "./config.js";
 import type { ClassifierState } from "./state.js";
-import { decisionByThreshold, type ThresholdOptions, wantsThreshold } from "./threshold.js";
+import { fitThreshold, type ThresholdOptions, wantsThreshold } from "./threshold.js";
 
 /** One trained classifier, and how it did on the test rows. */
 export interface ClassifierResult extends Explanation, Omit<ClassificationScores, "metrics"> {
@@ -47,7 +47,7 @@ export interface GenreResult {
   kernel: KernelPath;
   seed: number;
   split: GenreSplit | null;
-  baseline: Baseline | null;
+  baseline: MajorityBaseline | null;
   models: ClassifierResult[];
 }
 
@@ -58,23 +58,23 @@ const CORRELATIONS_SHOWN = 64;
 /** A search does not depend on the balance, so plans that differ only in that share one. */
 const searches = new WeakMap<Fitter, Search>();
 
-async function recipesFor(
-  plan: Plan,
+async function chooseEstimators(
+  plan: ClassifierConfig,
   fitter: Fitter,
   control: Control,
-): Promise<{ recipes: Recipe[]; options: object; search?: Search }> {
+): Promise<{ recipes: EstimatorConfig[]; options: object; search?: Search }> {
   if (plan.model !== "auto") return { recipes: [{ ...plan, weight: 1 }], options: plan.options };
   const { budget, choice: given } = autoOptions.parse(plan.options);
-  if (given !== undefined) return { recipes: recipesOf(given), options: { budget, choice: given } };
+  if (given !== undefined) return { recipes: parseBlend(given), options: { budget, choice: given } };
   const found =
     searches.get(fitter) ?? (await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control));
   searches.set(fitter, found);
-  const choice = choiceOf(found.blend);
-  return { recipes: recipesOf(choice), options: { budget, choice }, search: found };
+  const choice = formatBlend(found.blend);
+  return { recipes: parseBlend(choice), options: { budget, choice }, search: found };
 }
 
 async function trainOne(
-  plan: Plan,
+  plan: ClassifierConfig,
   fitter: Fitter,
   { data, test }: LoadedData,
   settings: TrainingSettings,
@@ -83,16 +83,16 @@ async function trainOne(
   const { model, engine, balance, maxCorrelation } = plan;
   const { names, classes } = fitter.train;
   const { threshold, minPrecision, minRecall, seed } = settings;
-  const fitting = stopwatch();
-  const { recipes, options, search: found } = await recipesFor(plan, fitter, control);
+  const fitting = startTimer();
+  const { recipes, options, search: found } = await chooseEstimators(plan, fitter, control);
   const decision = wantsThreshold(settings, classes.length)
-    ? await decisionByThreshold(fitter, recipes, settings, control)
+    ? await fitThreshold(fitter, recipes, settings, control)
     : balancedDecision(classes, fitter.counts, balance);
   const members = await fitter.fitAll(recipes, control);
   const state = { features: names, classes, target: data.target, shares: fitter.shares, members, decision };
   const fit = fitting();
 
-  const evaluating = stopwatch();
+  const evaluating = startTimer();
   const scores = test
     ? await scoreClassifier(state, test, control)
     : { metrics: {}, intervals: {}, curves: [] };
@@ -125,7 +125,9 @@ async function trainOne(
   return { state, result };
 }
 
-export function shownCorrelations({ correlations }: Selection): Pick<GenreResult["data"], "correlations"> {
+export function summariseCorrelations({
+  correlations,
+}: FeatureSelection): Pick<GenreResult["data"], "correlations"> {
   if (!correlations) return {};
   const { names, values } = correlations;
   const features = names.slice(0, CORRELATIONS_SHOWN);
@@ -138,7 +140,7 @@ export function shownCorrelations({ correlations }: Selection): Pick<GenreResult
 /** Trains each plan on the same rows, and scores it on the same test rows. */
 export async function trainClassifiers(
   loaded: LoadedData,
-  plans: Plan[],
+  plans: ClassifierConfig[],
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ result: GenreResult; states: ClassifierState[] }> {
@@ -146,7 +148,7 @@ export async function trainClassifiers(
   wantsThreshold(settings, train.classes.length);
   const kernel = announceKernel(control);
   const fitter = new Fitter(train, settings.seed);
-  const correlations = shownCorrelations(await fitter.select(plans[0].maxCorrelation, control));
+  const correlations = summariseCorrelations(await fitter.select(plans[0].maxCorrelation, control));
   const trained = [];
   for (const plan of plans) trained.push(await trainOne(plan, fitter, loaded, settings, control));
   const baseline = test ? await scoreBaseline(fitter.shares, test, control) : null;

@@ -3,16 +3,16 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { parseOptions, splitOptions } from "../core/options.js";
-import { type Spread, spreadOf } from "../tuning/folds.js";
+import { type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { fitConcurrently } from "./concurrent.js";
-import { forFolds, predictFold, validationFolds } from "./cross-validate.js";
+import { foldControl, predictFold, makeValidationFolds } from "./evaluate/cross-validate.js";
 import type { Dataset } from "./data/dataset.js";
-import { maxCorrelationOption } from "./data/prune.js";
+import { maxCorrelationOption } from "./data/select-features.js";
 import { balancedDecision } from "./decision.js";
-import { scoreProbabilities } from "./evaluate.js";
-import { genreKind } from "./models/table.js";
-import { balanceName, type Plan } from "./plan.js";
+import { scoreProbabilities } from "./evaluate/score.js";
+import { findGenreModel } from "./models/table.js";
+import { balanceName, type ClassifierConfig } from "./config.js";
 
 const METRICS = ["logLoss", "accuracy", "balancedAccuracy", "f1", "auroc", "averagePrecision"] as const;
 type Metric = (typeof METRICS)[number];
@@ -31,15 +31,15 @@ export interface GenreTuning {
   trials: GridTrial<Metric>[];
 }
 
-interface Entrant {
-  plan: Plan;
+interface GridPoint {
+  plan: ClassifierConfig;
   varied: Record<string, unknown>;
 }
 
-function entrant(plan: Plan, varied: Record<string, unknown>): Entrant {
+function makeGridPoint(plan: ClassifierConfig, varied: Record<string, unknown>): GridPoint {
   const [pipeline, own] = splitOptions(pipelineOptions, varied);
   const { balance, maxCorrelation } = plan;
-  const options = parseOptions(genreKind(plan.model, plan.engine).options, { ...plan.options, ...own });
+  const options = parseOptions(findGenreModel(plan.model, plan.engine).options, { ...plan.options, ...own });
   const shared = parseOptions(pipelineOptions, { balance, maxCorrelation, ...pipeline });
   return {
     plan: { ...plan, ...shared, options, name: plan.model },
@@ -48,9 +48,9 @@ function entrant(plan: Plan, varied: Record<string, unknown>): Entrant {
 }
 
 /** Each plan at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
-export function gridEntrants(plans: Plan[], grid: Grid): Entrant[] {
-  const namesOf = ({ model, engine }: Plan): string[] =>
-    Object.keys({ ...genreKind(model, engine).options.shape, ...pipelineOptions.shape });
+export function expandGridPoints(plans: ClassifierConfig[], grid: Grid): GridPoint[] {
+  const namesOf = ({ model, engine }: ClassifierConfig): string[] =>
+    Object.keys({ ...findGenreModel(model, engine).options.shape, ...pipelineOptions.shape });
   requireTunable(
     plans.map(({ model }) => model),
     grid,
@@ -58,18 +58,22 @@ export function gridEntrants(plans: Plan[], grid: Grid): Entrant[] {
   );
   return plans.flatMap((plan) => {
     const own = Object.entries(grid).filter(([name]) => namesOf(plan).includes(name));
-    return expandGrid(Object.fromEntries(own)).map((setting) => entrant(plan, setting));
+    return expandGrid(Object.fromEntries(own)).map((setting) => makeGridPoint(plan, setting));
   });
 }
 
 /** The settings that each model suggests for this data. Options that were `given` stay as they are. */
-export function suggestedEntrants(plans: Plan[], given: Record<string, unknown>, train: Dataset): Entrant[] {
+export function suggestGridPoints(
+  plans: ClassifierConfig[],
+  given: Record<string, unknown>,
+  train: Dataset,
+): GridPoint[] {
   const shape = { rows: train.rows.length, features: train.columns.length, classes: train.classes.length };
   return plans.flatMap((plan) =>
-    genreKind(plan.model, plan.engine)
+    findGenreModel(plan.model, plan.engine)
       .candidates(shape)
       .map((setting) =>
-        entrant(
+        makeGridPoint(
           plan,
           Object.fromEntries(Object.entries(setting).filter(([name]) => given[name] === undefined)),
         ),
@@ -79,14 +83,14 @@ export function suggestedEntrants(plans: Plan[], given: Record<string, unknown>,
 
 export async function tune(
   train: Dataset,
-  given: Entrant[],
+  given: GridPoint[],
   { folds: foldCount, metric, seed }: { folds: number; metric: Metric; seed: number },
   control: Control,
-): Promise<{ winner: Plan; tuning: GenreTuning }> {
+): Promise<{ winner: ClassifierConfig; tuning: GenreTuning }> {
   const entrants = [...new Map(given.map((each) => [JSON.stringify(each.plan), each])).values()];
-  const folds = validationFolds({ train, seed }, foldCount);
+  const folds = makeValidationFolds({ train, seed }, foldCount);
   const jobs = entrants.flatMap(({ plan }) => folds.map((fold) => ({ plan, fold })));
-  const inner = forFolds(control);
+  const inner = foldControl(control);
   let done = 0;
   const scores = await fitConcurrently(
     train,
@@ -103,13 +107,13 @@ export async function tune(
 
   const ranked = entrants.map(({ plan, varied }, at) => {
     const own = scores.slice(at * foldCount, (at + 1) * foldCount);
-    const spreads = METRICS.map((name, m) => [name, spreadOf(own.map(({ values }) => values[m]))]);
-    const metrics = Object.fromEntries(spreads) as Record<Metric, Spread>;
+    const spreads = METRICS.map((name, m) => [name, summariseScores(own.map(({ values }) => values[m]))]);
+    const metrics = Object.fromEntries(spreads) as Record<Metric, FoldSummary>;
     const seconds = own.reduce((total, score) => total + score.seconds, 0);
     const { mean } = metrics[metric];
     if (mean === null) {
       throw new InputError(
-        `No fold has the rows to define ${metric}. Use fewer --folds or another --metric.`,
+        `No fold has the rows to define ${metric}. Use fewer \`folds\` or another \`metric\`.`,
       );
     }
     return {

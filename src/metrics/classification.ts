@@ -1,20 +1,20 @@
 // Every measure of a classifier, from its probabilities and predicted classes.
 import {
   type ConfusedPair,
-  confusionMatrix,
-  confusionMetrics,
-  mostConfused,
+  countConfusion,
+  summariseConfusion,
+  findMostConfused,
   normaliseRows,
   type PrecisionRecall,
 } from "./confusion.js";
 import {
   areaUnderRoc,
-  averagePrecision,
+  areaUnderPrecisionRecall,
   type PrecisionRecallCurve,
-  precisionRecallCurve,
-  rank,
+  tracePrecisionRecallCurve,
+  countByThreshold,
   type RocCurve,
-  rocCurve,
+  traceRocCurve,
 } from "./roc.js";
 
 export interface ClassMetrics extends PrecisionRecall {
@@ -104,13 +104,13 @@ export function logLoss(probabilities: ArrayLike<number>, actual: ArrayLike<numb
   return actual.length > 0 ? total / actual.length : null;
 }
 
-export function columnOf(probabilities: Float64Array, classes: number, k: number): Float64Array {
+export function extractColumn(probabilities: Float64Array, classes: number, k: number): Float64Array {
   const column = new Float64Array(probabilities.length / classes);
   for (let row = 0; row < column.length; row++) column[row] = probabilities[row * classes + k];
   return column;
 }
 
-function calibrationCurve(scores: Float64Array, isPositive: Int32Array): CalibrationCurve {
+function computeCalibration(scores: Float64Array, isPositive: Int32Array): CalibrationCurve {
   const bins = Array.from({ length: CALIBRATION_BINS }, () => ({ rows: 0, predicted: 0, observed: 0 }));
   for (let row = 0; row < scores.length; row++) {
     const bin = bins[Math.max(1, Math.min(CALIBRATION_BINS, Math.ceil(scores[row] * CALIBRATION_BINS))) - 1];
@@ -126,7 +126,7 @@ function calibrationCurve(scores: Float64Array, isPositive: Int32Array): Calibra
   };
 }
 
-const around = (centre: number, radius: number): [number, number] => [
+const clampInterval = (centre: number, radius: number): [number, number] => [
   Math.max(0, centre - radius),
   Math.min(1, centre + radius),
 ];
@@ -134,11 +134,11 @@ const around = (centre: number, radius: number): [number, number] => [
 function wilsonInterval(share: number, rows: number): [number, number] {
   const pull = Z_95 ** 2 / rows;
   const radius = Math.sqrt(pull * share * (1 - share) + pull ** 2 / 4);
-  return around((share + pull / 2) / (1 + pull), radius / (1 + pull));
+  return clampInterval((share + pull / 2) / (1 + pull), radius / (1 + pull));
 }
 
 /** DeLong's variance, for any number of classes: Σ over classes of rows × the variance of their influence. */
-function varianceOf(influence: Float64Array, actual: Int32Array, sizes: number[]): number {
+function computeDeLongVariance(influence: Float64Array, actual: Int32Array, sizes: number[]): number {
   const means = sizes.map(() => 0);
   for (let row = 0; row < actual.length; row++) means[actual[row]] += influence[row] / sizes[actual[row]];
   let variance = 0;
@@ -155,11 +155,11 @@ function rankClass(
   k: number,
   influence?: Float64Array,
 ): RankedClass {
-  const scores = columnOf(probabilities, classes.length, k);
+  const scores = extractColumn(probabilities, classes.length, k);
   const isPositive = new Int32Array(actual.length);
   for (let row = 0; row < actual.length; row++) isPositive[row] = actual[row] === k ? 1 : 0;
-  const ranking = rank(scores, isPositive);
-  const areas = { auroc: areaUnderRoc(ranking), averagePrecision: averagePrecision(ranking) };
+  const ranking = countByThreshold(scores, isPositive);
+  const areas = { auroc: areaUnderRoc(ranking), averagePrecision: areaUnderPrecisionRecall(ranking) };
   if (areas.auroc === null || !influence) return areas;
   const { placements, positives, negatives } = ranking;
   for (let row = 0; row < actual.length; row++) {
@@ -168,14 +168,14 @@ function rankClass(
   const points = classes.length === 2 ? CURVE_POINTS.binary : CURVE_POINTS.multiclass;
   const curves = {
     name: classes[k],
-    roc: rocCurve(ranking, points),
-    precisionRecall: precisionRecallCurve(ranking, points),
-    calibration: calibrationCurve(scores, isPositive),
+    roc: traceRocCurve(ranking, points),
+    precisionRecall: tracePrecisionRecallCurve(ranking, points),
+    calibration: computeCalibration(scores, isPositive),
   };
   return { ...areas, curves };
 }
 
-function meanOfKnown(values: (number | null)[]): number | null {
+function averageKnown(values: (number | null)[]): number | null {
   const known = values.filter((value) => value !== null);
   return known.length > 0 ? known.reduce((total, value) => total + value, 0) / known.length : null;
 }
@@ -190,11 +190,11 @@ export function assembleScores({
   ranked,
   aurocVariance,
 }: ScoreParts): ClassificationScores {
-  const { accuracy, balancedAccuracy, perClass, macro, weighted } = confusionMetrics(confusion);
+  const { accuracy, balancedAccuracy, perClass, macro, weighted } = summariseConfusion(confusion);
   const rows = perClass.reduce((total, each) => total + each.rows, 0);
   const reported = ranked.slice(firstReported(classes));
   const curves = reported.flatMap((each) => each.curves ?? []);
-  const auroc = meanOfKnown(reported.map((each) => each.auroc));
+  const auroc = averageKnown(reported.map((each) => each.auroc));
   const aurocError = Math.sqrt(aurocVariance) / curves.length;
   const { precision, recall, f1 } = classes.length === 2 ? perClass[1] : macro;
   return {
@@ -208,7 +208,7 @@ export function assembleScores({
         logLoss,
         auroc,
       },
-      averagePrecision: meanOfKnown(reported.map((each) => each.averagePrecision)),
+      averagePrecision: averageKnown(reported.map((each) => each.averagePrecision)),
       macro,
       weighted,
       perClass: classes.map((name, k) => ({
@@ -219,11 +219,11 @@ export function assembleScores({
       })),
       confusion,
       confusionShares: normaliseRows(confusion),
-      mostConfused: mostConfused(confusion, classes, CONFUSED_PAIRS),
+      mostConfused: findMostConfused(confusion, classes, CONFUSED_PAIRS),
     },
     intervals: {
       ...(accuracy !== null && { accuracy: wilsonInterval(accuracy, rows) }),
-      ...(auroc !== null && { auroc: around(auroc, Z_95 * aurocError) }),
+      ...(auroc !== null && { auroc: clampInterval(auroc, Z_95 * aurocError) }),
     },
     curves,
   };
@@ -231,13 +231,13 @@ export function assembleScores({
 
 export function scoreClassification(predictions: Predictions): ClassificationScores {
   const { classes, actual, predicted, probabilities } = predictions;
-  const confusion = confusionMatrix(actual, predicted, classes.length);
+  const confusion = countConfusion(actual, predicted, classes.length);
   const influence = new Float64Array(actual.length);
   const ranked = classes.map((_, k) =>
     rankClass(predictions, k, k >= firstReported(classes) ? influence : undefined),
   );
   const sizes = confusion.map((counts) => counts.reduce((total, count) => total + count, 0));
-  const aurocVariance = varianceOf(influence, actual, sizes);
+  const aurocVariance = computeDeLongVariance(influence, actual, sizes);
   return assembleScores({
     classes,
     confusion,

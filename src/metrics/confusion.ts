@@ -32,7 +32,7 @@ const sum = (values: number[]): number => values.reduce((total, value) => total 
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
 /** Counts, with a row for each actual class and a column for each predicted one. */
-export function confusionMatrix(
+export function countConfusion(
   actual: ArrayLike<number>,
   predicted: ArrayLike<number>,
   classes: number,
@@ -50,7 +50,7 @@ export function normaliseRows(confusion: number[][]): number[][] {
   });
 }
 
-export function confusionMetrics(confusion: number[][]): ConfusionMetrics {
+export function summariseConfusion(confusion: number[][]): ConfusionMetrics {
   const perClass = confusion.map((counts, k) => {
     const [hits, rows, predicted] = [counts[k], sum(counts), sum(confusion.map((other) => other[k]))];
     return {
@@ -76,7 +76,7 @@ export function confusionMetrics(confusion: number[][]): ConfusionMetrics {
 }
 
 /** The mistakes that take the largest share of a class's rows. */
-export function mostConfused(
+export function findMostConfused(
   confusion: number[][],
   classes: readonly string[],
   most: number,

@@ -1,7 +1,7 @@
 // A figure pooled over users, Σ x / Σ w, with its 95% interval. A plain mean has w = 1; for a mean over
 // rows, x and w are each user's sum and count. The user is the unit either way: their rows are not independent.
 
-export type Tally = { users: number; x: number; w: number; xx: number; xw: number; ww: number };
+export type RatioSums = { users: number; x: number; w: number; xx: number; xw: number; ww: number };
 
 export interface Estimate {
   /** Null where no user could be scored. */
@@ -12,13 +12,13 @@ export interface Estimate {
 
 const Z_95 = 1.959964;
 
-export const emptyTally = (): Tally => ({ users: 0, x: 0, w: 0, xx: 0, xw: 0, ww: 0 });
+export const createRatioSums = (): RatioSums => ({ users: 0, x: 0, w: 0, xx: 0, xw: 0, ww: 0 });
 
-export function addUser(tally: Tally, x: number, w = 1): void {
-  if (w > 0) addTally(tally, { users: 1, x, w, xx: x * x, xw: x * w, ww: w * w });
+export function addUser(tally: RatioSums, x: number, w = 1): void {
+  if (w > 0) addRatioSums(tally, { users: 1, x, w, xx: x * x, xw: x * w, ww: w * w });
 }
 
-export function addTally(total: Tally, part: Tally): Tally {
+export function addRatioSums(total: RatioSums, part: RatioSums): RatioSums {
   total.users += part.users;
   total.x += part.x;
   total.w += part.w;
@@ -29,7 +29,7 @@ export function addTally(total: Tally, part: Tally): Tally {
 }
 
 /** The figure, with its interval cut to the range from 0 to `most`. */
-export function estimateOf({ users, x, w, xx, xw, ww }: Tally, most = 1): Estimate {
+export function estimateRatio({ users, x, w, xx, xw, ww }: RatioSums, most = 1): Estimate {
   const value = x / w;
   if (!Number.isFinite(value)) return { value: null };
   if (users < 2) return { value };

@@ -1,8 +1,8 @@
 // How far predicted ratings lie from the true ones, over all rows.
-import { addUser, type Estimate, estimateOf, type Tally } from "./over-users.js";
+import { addUser, type Estimate, estimateRatio, type RatioSums } from "./over-users.js";
 
 /** Adds one user's errors, each a prediction minus the true rating. */
-export function addErrors(squared: Tally, absolute: Tally, errors: Float64Array): void {
+export function addErrors(squared: RatioSums, absolute: RatioSums, errors: Float64Array): void {
   let [squares, sizes] = [0, 0];
   for (const error of errors) {
     squares += error * error;
@@ -13,8 +13,8 @@ export function addErrors(squared: Tally, absolute: Tally, errors: Float64Array)
 }
 
 /** √(Σ error² / rows). */
-export function rmseOf(squared: Tally): Estimate {
-  const { value, interval } = estimateOf(squared, Infinity);
+export function estimateRmse(squared: RatioSums): Estimate {
+  const { value, interval } = estimateRatio(squared, Infinity);
   return {
     value: value === null ? null : Math.sqrt(value),
     interval: interval && [Math.sqrt(interval[0]), Math.sqrt(interval[1])],
@@ -22,6 +22,6 @@ export function rmseOf(squared: Tally): Estimate {
 }
 
 /** Σ |error| / rows. */
-export function maeOf(absolute: Tally): Estimate {
-  return estimateOf(absolute, Infinity);
+export function estimateMae(absolute: RatioSums): Estimate {
+  return estimateRatio(absolute, Infinity);
 }

@@ -1,7 +1,7 @@
 // Measures of how well scores rank positive rows above negative ones.
 
 /** Rows counted by where their score falls among the distinct scores of the positive rows. */
-export interface Ranking {
+export interface ThresholdCounts {
   /** Those scores, falling. */
   thresholds: Float64Array;
   /** For each threshold, the positive rows at or above it. */
@@ -45,7 +45,7 @@ function accumulate(counts: Float64Array): Float64Array {
 }
 
 /** Only the positive rows are sorted, so ranking each class against the rest costs one sort in all. */
-export function rank(scores: ArrayLike<number>, isPositive: ArrayLike<number>): Ranking {
+export function countByThreshold(scores: ArrayLike<number>, isPositive: ArrayLike<number>): ThresholdCounts {
   const rows = scores.length;
   const own = new Float64Array(rows);
   let positives = 0;
@@ -84,7 +84,7 @@ export function rank(scores: ArrayLike<number>, isPositive: ArrayLike<number>): 
 
 /** The mean of `value` at each positive row's threshold. */
 function meanOverPositives(
-  { thresholds, positivesFrom, positives }: Ranking,
+  { thresholds, positivesFrom, positives }: ThresholdCounts,
   value: (at: number) => number,
 ): number {
   let total = 0;
@@ -94,41 +94,43 @@ function meanOverPositives(
   return total / positives;
 }
 
-export function areaUnderRoc(ranking: Ranking): number | null {
+export function areaUnderRoc(ranking: ThresholdCounts): number | null {
   const { negativesAbove, negativesFrom, positives, negatives } = ranking;
   if (positives === 0 || negatives === 0) return null;
   return 1 - meanOverPositives(ranking, (at) => (negativesAbove[at] + negativesFrom[at]) / 2) / negatives;
 }
 
 /** Area under the ROC curve. A tie counts half, so a constant scorer gets 0.5. Null unless both classes occur. */
-export function auroc(scores: ArrayLike<number>, isPositive: ArrayLike<number>): number | null {
-  return areaUnderRoc(rank(scores, isPositive));
+export function computeAuroc(scores: ArrayLike<number>, isPositive: ArrayLike<number>): number | null {
+  return areaUnderRoc(countByThreshold(scores, isPositive));
 }
 
-export function precisionAt({ positivesFrom, negativesFrom }: Ranking, at: number): number {
+export function precisionAtThreshold({ positivesFrom, negativesFrom }: ThresholdCounts, at: number): number {
   return positivesFrom[at] / (positivesFrom[at] + negativesFrom[at]);
 }
 
 /** Σ (Rₙ − Rₙ₋₁) Pₙ over the thresholds, with no interpolation. Null when no row is positive. */
-export function averagePrecision(ranking: Ranking): number | null {
-  return ranking.positives === 0 ? null : meanOverPositives(ranking, (at) => precisionAt(ranking, at));
+export function areaUnderPrecisionRecall(ranking: ThresholdCounts): number | null {
+  return ranking.positives === 0
+    ? null
+    : meanOverPositives(ranking, (at) => precisionAtThreshold(ranking, at));
 }
 
 /** At most `most` of the positions below `length`, evenly spread, with both ends. */
-function thinned(length: number, most: number): number[] {
+function thinPositions(length: number, most: number): number[] {
   const step = Math.max(1, (length - 1) / (most - 1));
   return Array.from({ length: Math.min(length, most) }, (_, at) => Math.round(at * step));
 }
 
 /** The curve's corners, thinned to `most` points. Both classes must occur. */
-export function rocCurve(ranking: Ranking, most: number): RocCurve {
+export function traceRocCurve(ranking: ThresholdCounts, most: number): RocCurve {
   const { thresholds, positivesFrom, negativesAbove, negativesFrom, positives, negatives } = ranking;
   const points = [[0, 0]];
   const add = (x: number, y: number): void => {
     const [lastX, lastY] = points[points.length - 1];
     if (x !== lastX || y !== lastY) points.push([x, y]);
   };
-  for (const at of thinned(thresholds.length, (most - 2) >> 1)) {
+  for (const at of thinPositions(thresholds.length, (most - 2) >> 1)) {
     add(negativesAbove[at] / negatives, at > 0 ? positivesFrom[at - 1] / positives : 0);
     add(negativesFrom[at] / negatives, positivesFrom[at] / positives);
   }
@@ -137,11 +139,11 @@ export function rocCurve(ranking: Ranking, most: number): RocCurve {
 }
 
 /** A point for each threshold at which recall rises, thinned to `most`. */
-export function precisionRecallCurve(ranking: Ranking, most: number): PrecisionRecallCurve {
-  const shown = thinned(ranking.thresholds.length, most);
+export function tracePrecisionRecallCurve(ranking: ThresholdCounts, most: number): PrecisionRecallCurve {
+  const shown = thinPositions(ranking.thresholds.length, most);
   return {
     threshold: shown.map((at) => ranking.thresholds[at]),
-    precision: shown.map((at) => precisionAt(ranking, at)),
+    precision: shown.map((at) => precisionAtThreshold(ranking, at)),
     recall: shown.map((at) => ranking.positivesFrom[at] / ranking.positives),
   };
 }

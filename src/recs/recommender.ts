@@ -1,28 +1,34 @@
 import type { Control } from "../core/control.js";
 import { OptionError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/read-features.js";
-import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/read-items.js";
-import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/read-plays.js";
+import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/readers/features.js";
+import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/readers/items.js";
+import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/readers/plays.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import type { GenreShare, Song } from "./catalogue/catalogue.js";
 import { joinNames } from "./catalogue/columns.js";
 import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import type { RecsMetrics } from "./evaluate/report.js";
-import { listAt, topLists } from "./ranking/lists.js";
-import { songLists, type Wish } from "./serving/answers.js";
-import { Engine, idOf } from "./serving/engine.js";
-import { explanationOf, factorEnds, factorsOf, similarSongs, similarUsers } from "./serving/insight.js";
-import { sourceFor } from "./serving/listeners.js";
-import { audiences, predictions, recommendations } from "./serving/streams.js";
-import type * as Serving from "./serving/types.js";
-import { type Id, lengthOptions, listOptions, type Recommender, type Who } from "./serving/types.js";
+import { listAt, rankTopK } from "./ranking/lists.js";
+import { rankSongs, type ListRequest } from "./inference/answers.js";
+import { Engine, parseId } from "./inference/engine.js";
+import {
+  explainScore,
+  findFactorExtremes,
+  copyFactors,
+  findSimilarSongs,
+  findSimilarUsers,
+} from "./inference/explain.js";
+import { chooseSource } from "./inference/listeners.js";
+import { streamAudiences, streamPredictions, streamRecommendations } from "./inference/streams.js";
+import type * as Serving from "./inference/types.js";
+import { type Id, lengthOptions, listOptions, type Recommender, type Who } from "./inference/types.js";
 import type { RecommenderState } from "./state.js";
-import { audienceQueries, scoreSongs } from "./unplayed/answers.js";
-import { playedCount, unplayedOf, withSongsOf } from "./unplayed/songs.js";
+import { audienceQueries, scoreSongs } from "./cold-start/ranking.js";
+import { playedCount, requireUnplayed, addUnplayedSongs } from "./cold-start/songs.js";
 
 /** What the manifest shows to a person. */
-export interface About {
+export interface RecommenderInfo {
   name: string;
   options: Record<string, unknown>;
   data?: { source: string; fingerprint: string; rows: number; users: number; items: number; pairs: number };
@@ -30,14 +36,14 @@ export interface About {
   intervals?: Record<string, [number, number]>;
 }
 
-export function aboutOf(
-  { name, options, metrics, intervals }: Omit<About, "data">,
-  { source, fingerprint, rows, users, items, pairs }: Required<About>["data"],
-): About {
+export function describeTraining(
+  { name, options, metrics, intervals }: Omit<RecommenderInfo, "data">,
+  { source, fingerprint, rows, users, items, pairs }: Required<RecommenderInfo>["data"],
+): RecommenderInfo {
   return { name, options, data: { source, fingerprint, rows, users, items, pairs }, metrics, intervals };
 }
 
-const lengthOf = (options: object = {}): number => parseOptions(lengthOptions, options).k;
+const parseLength = (options: object = {}): number => parseOptions(lengthOptions, options).k;
 
 class StoredRecommender implements Recommender {
   readonly kind = "recs";
@@ -50,9 +56,9 @@ class StoredRecommender implements Recommender {
   readonly unplayedCount: number;
   readonly songFields: Recommender["songFields"];
   readonly #engine: Engine;
-  readonly #about: About;
+  readonly #about: RecommenderInfo;
 
-  constructor(state: RecommenderState, about: About) {
+  constructor(state: RecommenderState, about: RecommenderInfo) {
     this.#engine = new Engine(state);
     this.#about = about;
     this.name = about.name;
@@ -65,7 +71,7 @@ class StoredRecommender implements Recommender {
     this.songFields = this.#engine.catalogue.fields;
   }
 
-  static engineOf(model: Recommender): Engine {
+  static getEngine(model: Recommender): Engine {
     if (model instanceof StoredRecommender) return model.#engine;
     throw new UsageError("That is not a recommender. Pass one from trainRecommender or loadRecommender.");
   }
@@ -78,26 +84,31 @@ class StoredRecommender implements Recommender {
     return this.#engine.catalogue.ids[Symbol.iterator]();
   }
 
-  #wishOf(options: object = {}): Wish {
+  #wishOf(options: object = {}): ListRequest {
     const settings = parseOptions(listOptions, options);
     if (settings.new && settings.newShare !== undefined) {
       throw new OptionError(
         "newShare",
-        "mixes unplayed songs in, and --new lists nothing else. Leave one out.",
+        "mixes unplayed songs in, and `new` lists nothing else. Leave one out.",
       );
     }
     const newShare = settings.new ? 1 : (settings.newShare ?? 0);
-    if (newShare > 0) unplayedOf(this.#engine.state);
-    return { k: settings.k, newShare, restriction: this.#engine.restrictionOf(settings) };
+    if (newShare > 0) requireUnplayed(this.#engine.state);
+    return { k: settings.k, newShare, restriction: this.#engine.resolveFilter(settings) };
   }
 
   recommend(who: Who, options?: Serving.ListOptions): Serving.Recommendation[] {
     const engine = this.#engine;
-    const lists = songLists(engine.state, engine.scorer, [engine.listenerOf(who)], this.#wishOf(options));
+    const lists = rankSongs(
+      engine.state,
+      engine.scorer,
+      [engine.resolveListener(who)],
+      this.#wishOf(options),
+    );
     const list = listAt(lists, 0);
     return engine.scoredSongs(list).map(({ item, score, ...names }, at) => {
-      const source = engine.sourceOf(list.positions[at], score, lists.sources[0]);
-      return { item, score: engine.shown(score, source), source, ...names };
+      const source = engine.classifySource(list.positions[at], score, lists.sources[0]);
+      return { item, score: engine.displayScore(score, source), source, ...names };
     });
   }
 
@@ -106,7 +117,7 @@ class StoredRecommender implements Recommender {
     options: Serving.ListOptions & Control = {},
   ): AsyncIterable<Serving.RecommendationRow[]> {
     const [control, given] = splitControl(options);
-    return recommendations(this.#engine, users, this.#wishOf(given), control);
+    return streamRecommendations(this.#engine, users, this.#wishOf(given), control);
   }
 
   audience(item: Id, options?: Serving.LengthOptions): Serving.ScoredUser[] {
@@ -114,13 +125,13 @@ class StoredRecommender implements Recommender {
     const queries = audienceQueries(
       engine.state,
       engine.scorer,
-      Int32Array.of(engine.songOf(item)),
+      Int32Array.of(engine.resolveSong(item)),
       engine.bySong(),
     );
-    const { positions, scores } = listAt(topLists(queries, lengthOf(options)), 0);
+    const { positions, scores } = listAt(rankTopK(queries, parseLength(options)), 0);
     return Array.from(positions, (user, at) => ({
       user: engine.users.idAt(user),
-      score: engine.shown(scores[at]),
+      score: engine.displayScore(scores[at]),
     }));
   }
 
@@ -129,7 +140,7 @@ class StoredRecommender implements Recommender {
     options: Serving.LengthOptions & Control = {},
   ): AsyncIterable<Serving.AudienceRow[]> {
     const [control, given] = splitControl(options);
-    return audiences(this.#engine, items, lengthOf(given), control);
+    return streamAudiences(this.#engine, items, parseLength(given), control);
   }
 
   similar(to: { item: Id }, options?: Serving.ListOptions): Serving.ScoredSong[];
@@ -140,20 +151,20 @@ class StoredRecommender implements Recommender {
       throw new UsageError("Say what to compare with either { item: id } or { user: id }.");
     }
     if (user !== undefined) {
-      return similarUsers(
+      return findSimilarUsers(
         this.#engine,
-        idOf(user, "user"),
+        parseId(user, "user"),
         parseOptions(lengthOptions, options ?? {}, "users").k,
       );
     }
-    return similarSongs(this.#engine, this.#engine.songOf(item), this.#wishOf(options));
+    return findSimilarSongs(this.#engine, this.#engine.resolveSong(item), this.#wishOf(options));
   }
 
   predict(who: Who, item: Id): number | null {
     const { state, scorer, catalogue } = this.#engine;
-    const listener = this.#engine.listenerOf(who);
-    const song = catalogue.ids.indexOf(idOf(item, "item"));
-    const isStranger = listener.history.indices.length === 0 && sourceFor(state, listener) === "popular";
+    const listener = this.#engine.resolveListener(who);
+    const song = catalogue.ids.indexOf(parseId(item, "item"));
+    const isStranger = listener.history.indices.length === 0 && chooseSource(state, listener) === "popular";
     return song < 0 || isStranger ? null : scoreSongs(state, scorer, listener, [song])[0];
   }
 
@@ -161,12 +172,12 @@ class StoredRecommender implements Recommender {
     pairs: PlaysSource,
     options: PlaysReadOptions = {},
   ): AsyncGenerator<Serving.Prediction[]> {
-    yield* predictions(this.#engine, await readPairs(pairs, options), splitControl(options)[0]);
+    yield* streamPredictions(this.#engine, await readPairs(pairs, options), splitControl(options)[0]);
   }
 
   explain(who: Who, item: Id, options?: Serving.LengthOptions): Serving.ScoreExplanation {
     const engine = this.#engine;
-    return explanationOf(engine, engine.listenerOf(who), engine.songOf(item), lengthOf(options));
+    return explainScore(engine, engine.resolveListener(who), engine.resolveSong(item), parseLength(options));
   }
 
   async evaluate(plays: PlaysSource, options: EvaluateOptions = {}): Promise<RecsEvaluation> {
@@ -175,8 +186,8 @@ class StoredRecommender implements Recommender {
 
   findSongs(text: string, options?: Serving.LengthOptions): (Song & { listeners: number })[] {
     const { catalogue, state } = this.#engine;
-    const k = lengthOf(options);
-    const { all, exact } = catalogue.search(idOf(text, "item"));
+    const k = parseLength(options);
+    const { all, exact } = catalogue.search(parseId(text, "item"));
     const listenersOf = (song: number): number => state.popularity.at(song) ?? 0;
     const popularFirst = (songs: number[]): number[] => songs.sort((a, b) => listenersOf(b) - listenersOf(a));
     return [...new Set([...popularFirst(exact), ...popularFirst(all)])]
@@ -198,24 +209,24 @@ class StoredRecommender implements Recommender {
   async withSongs(features: FeaturesSource, options: FeaturesReadOptions = {}): Promise<Recommender> {
     const table = await readFeatures(features, options);
     return new StoredRecommender(
-      await withSongsOf(this.#engine.state, table, splitControl(options)[0]),
+      await addUnplayedSongs(this.#engine.state, table, splitControl(options)[0]),
       this.#about,
     );
   }
 
   genreProfile(who: Who): GenreShare[] {
-    const { indices, values } = this.#engine.listenerOf(who).history;
+    const { indices, values } = this.#engine.resolveListener(who).history;
     return this.#engine.catalogue.genreProfile(indices.filter((_, at) => this.explicit || values[at] > 0));
   }
 
   factorsOf(of: Who | { item: Id }): Float32Array | undefined {
     const engine = this.#engine;
     const isSong = typeof of === "object" && of !== null && "item" in of;
-    return factorsOf(engine, isSong ? engine.songOf(of.item) : engine.listenerOf(of));
+    return copyFactors(engine, isSong ? engine.resolveSong(of.item) : engine.resolveListener(of));
   }
 
   factorEnds(options?: Serving.LengthOptions): Serving.FactorEnds[] {
-    return factorEnds(this.#engine, lengthOf(options));
+    return findFactorExtremes(this.#engine, parseLength(options));
   }
 
   save(folder: string): Promise<void> {
@@ -223,17 +234,17 @@ class StoredRecommender implements Recommender {
   }
 }
 
-export function recommenderOf(state: RecommenderState, about: About): Recommender {
+export function createRecommender(state: RecommenderState, about: RecommenderInfo): Recommender {
   return new StoredRecommender(state, about);
 }
 
 /** A recommender's insides: its state, scorer, user ids and catalogue. */
-export function engineOf(model: Recommender): Engine {
-  return StoredRecommender.engineOf(model);
+export function getEngine(model: Recommender): Engine {
+  return StoredRecommender.getEngine(model);
 }
 
 /** Opens a model folder that holds a recommender. */
 export async function loadRecommender(folder: string): Promise<Recommender> {
   const { state, about } = await loadModelFolder<RecommenderState>(folder, "recs");
-  return new StoredRecommender(state, about as About);
+  return new StoredRecommender(state, about as RecommenderInfo);
 }

@@ -6,9 +6,9 @@ import type { Stored } from "../store/stored.js";
 import type { NameColumns } from "./catalogue/columns.js";
 import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
-import type { Fitted } from "./fitted.js";
-import { listenerCounts } from "./models/popular.js";
-import type { UnplayedSongs } from "./unplayed/songs.js";
+import type { FittedModel } from "./fitted.js";
+import { countListeners } from "./models/popular.js";
+import type { UnplayedSongs } from "./cold-start/songs.js";
 
 export type RecommenderState = {
   /** The model's name in the table of models, and what its `fit` returned. */
@@ -29,14 +29,21 @@ export type RecommenderState = {
   unplayed?: UnplayedSongs;
 };
 
-type Parts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
+type StateParts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
   Partial<Pick<RecommenderState, "values" | "fittedUsers" | "histories" | "popularity" | "names">> & {
     users: IdIndex;
     items: IdIndex;
   };
 
 /** A state from its parts. Without histories, heard songs can be recommended and every song is as popular. */
-export function recommenderState({ kind, model, explicit, users, items, ...parts }: Parts): RecommenderState {
+export function createRecommenderState({
+  kind,
+  model,
+  explicit,
+  users,
+  items,
+  ...parts
+}: StateParts): RecommenderState {
   const { histories = allocateMatrix(sharedArray(Int32Array, users.size), items.size) } = parts;
   return {
     kind,
@@ -47,16 +54,22 @@ export function recommenderState({ kind, model, explicit, users, items, ...parts
     fittedUsers: parts.fittedUsers ?? users.size,
     items: items.pack(),
     histories,
-    popularity: parts.popularity ?? listenerCounts(histories),
+    popularity: parts.popularity ?? countListeners(histories),
     names: parts.names ?? {},
   };
 }
 
-export function fittedOf({ kind, model, explicit, histories, fittedUsers }: RecommenderState): Fitted {
+export function toFittedModel({
+  kind,
+  model,
+  explicit,
+  histories,
+  fittedUsers,
+}: RecommenderState): FittedModel {
   return { kind, state: model, feedback: { matrix: firstRows(histories, fittedUsers), explicit } };
 }
 
 /** The rating of a song that is liked. A model imported without its history is taken to have the usual scale. */
-export function topRatingOf({ histories: { values } }: RecommenderState): number {
+export function findTopRating({ histories: { values } }: RecommenderState): number {
   return values.length > 0 ? values.reduce((most, value) => Math.max(most, value)) : 5;
 }

@@ -1,26 +1,26 @@
 // Fits each model, evaluates it, and refits it on everything.
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
-import { type Control, stopwatch } from "../core/control.js";
+import { type Control, startTimer } from "../core/control.js";
 import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
-import type { Prepared } from "./data/prepare.js";
+import type { PreparedPlays } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
 import type { Coverage } from "./evaluate/cases.js";
 import type { EvaluationSettings } from "./evaluate/metric-keys.js";
 import {
-  type Examination,
-  examinationOf,
-  examine,
+  type EvalContext,
+  buildEvalContext,
+  evaluateModel,
   type RecsBaseline,
   type RecsScores,
   type SampleUser,
 } from "./evaluate/report.js";
-import type { Fitted } from "./fitted.js";
+import type { FittedModel } from "./fitted.js";
 import type { Feedback } from "./models/kind.js";
-import { fitPlan, type Plan } from "./plan.js";
-import { aboutOf, recommenderOf } from "./recommender.js";
-import type { Recommender } from "./serving/types.js";
-import { type RecommenderState, recommenderState } from "./state.js";
-import type { UnplayedResult } from "./unplayed/result.js";
+import { fitModelConfig, type RecsModelConfig } from "./model-config.js";
+import { describeTraining, createRecommender } from "./recommender.js";
+import type { Recommender } from "./inference/types.js";
+import { type RecommenderState, createRecommenderState } from "./state.js";
+import type { UnplayedResult } from "./cold-start/result.js";
 
 export interface RecommenderResult extends RecsScores {
   name: string;
@@ -51,13 +51,13 @@ export interface RecsResult {
 export interface Extension {
   model: string;
   /** Applied to every fit, so that the model which is scored is like the one which is kept. */
-  adjust(fitted: Fitted): Promise<Fitted>;
+  adjust(fitted: FittedModel): Promise<FittedModel>;
   complete(state: RecommenderState): Promise<{ state: RecommenderState; unplayed: UnplayedResult }>;
 }
 
-type Job = {
-  prepared: Prepared;
-  examination?: Examination;
+type TrainingJob = {
+  prepared: PreparedPlays;
+  examination?: EvalContext;
   seed: number;
   control: Control;
   extension?: Extension;
@@ -65,23 +65,26 @@ type Job = {
 
 async function fitOn(
   feedback: Feedback,
-  plan: Plan,
-  { seed, control, extension }: Job,
-): ReturnType<typeof fitPlan> {
-  const fit = await fitPlan(plan, feedback, seed, control);
+  plan: RecsModelConfig,
+  { seed, control, extension }: TrainingJob,
+): ReturnType<typeof fitModelConfig> {
+  const fit = await fitModelConfig(plan, feedback, seed, control);
   return extension ? { ...fit, fitted: await extension.adjust(fit.fitted) } : fit;
 }
 
 /** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
-async function fitAndExamine(plan: Plan, job: Job): Promise<{ final?: Fitted; result: RecommenderResult }> {
+async function fitAndEvaluate(
+  plan: RecsModelConfig,
+  job: TrainingJob,
+): Promise<{ final?: FittedModel; result: RecommenderResult }> {
   const { prepared, examination, control } = job;
-  const fitting = stopwatch();
-  const feedback = examination?.exam.setting.feedback ?? prepared.dataset.feedback;
+  const fitting = startTimer();
+  const feedback = examination?.evalSet.data.feedback ?? prepared.dataset.feedback;
   const { fitted, details } = await fitOn(feedback, plan, job);
   const fit = fitting();
-  const evaluating = stopwatch();
+  const evaluating = startTimer();
   const { samples, ...scores } = examination
-    ? await examine(fitted, examination, prepared.catalogue, control)
+    ? await evaluateModel(fitted, examination, prepared.catalogue, control)
     : { metrics: {}, intervals: {}, samples: [] };
   const seconds = { fit, evaluate: examination ? evaluating() : 0 };
   const result = { name: plan.kind.name, options: plan.options, ...scores, seconds };
@@ -90,42 +93,42 @@ async function fitAndExamine(plan: Plan, job: Job): Promise<{ final?: Fitted; re
 }
 
 /** A model that searched for its settings is refitted with what it found, not sent searching again. */
-function settled(plan: Plan, details: object | undefined): Plan {
+function withBestParams(plan: RecsModelConfig, details: object | undefined): RecsModelConfig {
   return details && "choice" in details
     ? { ...plan, options: { ...plan.options, choice: details.choice } }
     : plan;
 }
 
 async function trainOne(
-  plan: Plan,
-  job: Job,
+  plan: RecsModelConfig,
+  job: TrainingJob,
 ): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
-  const { final, result } = await fitAndExamine(plan, job);
-  const refitting = stopwatch();
-  const fitted = final ?? (await fitOn(dataset.feedback, settled(plan, result.details), job)).fitted;
+  const { final, result } = await fitAndEvaluate(plan, job);
+  const refitting = startTimer();
+  const fitted = final ?? (await fitOn(dataset.feedback, withBestParams(plan, result.details), job)).fitted;
   if (!final) result.seconds.refit = refitting();
   const { matrix, explicit } = dataset.feedback;
   const own = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
-  const played = recommenderState({ ...dataset, ...own });
+  const played = createRecommenderState({ ...dataset, ...own });
   const { state = played, unplayed } = (await job.extension?.complete(played)) ?? {};
-  return { model: recommenderOf(state, aboutOf(result, dataset.summary)), result, unplayed };
+  return { model: createRecommender(state, describeTraining(result, dataset.summary)), result, unplayed };
 }
 
 export async function trainRecommenders(
-  prepared: Prepared,
-  plans: Plan[],
+  prepared: PreparedPlays,
+  plans: RecsModelConfig[],
   settings: EvaluationSettings & { seed: number },
   control: Control,
   extension?: Extension,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const { dataset, trial } = prepared;
+  const { dataset, split: trial } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
   const { explicit } = dataset.feedback;
   const examination =
     trial && (!extension || hasPlayedSongs(trial))
-      ? await examinationOf(trial, { ...settings, explicit }, control)
+      ? await buildEvalContext(trial, { ...settings, explicit }, control)
       : undefined;
   const trained = [];
   for (const plan of plans) {

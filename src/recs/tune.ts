@@ -1,17 +1,17 @@
 // A grid of settings, scored by cross-validation on the training rows.
-import { type Control, quietly, stopwatch } from "../core/control.js";
+import { type Control, silenceCallbacks, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { splitOptions } from "../core/options.js";
-import { assignFolds, type Spread, spreadOf } from "../tuning/folds.js";
+import { assignFolds, type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { splitByPart } from "./data/split.js";
-import type { Sampling } from "./evaluate/cases.js";
-import { examOf, scoreBaseline, scoreExam, type Scores } from "./evaluate/evaluate.js";
+import type { UserSampling } from "./evaluate/cases.js";
+import { buildEvalSet, scoreBaseline, scoreEvalSet, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
 import { defaultGrid } from "./models/grids.js";
 import type { Feedback } from "./models/kind.js";
-import { fitPlan, type Plan, planOf } from "./plan.js";
+import { fitModelConfig, type RecsModelConfig, configureModel } from "./model-config.js";
 
 export const recsTuningOptions = tuningOptions.extend({
   metric: metricOption.optional().describe("what picks the winner (default: ndcg@10; for ratings, rmse)"),
@@ -23,16 +23,20 @@ export interface RecsTuning {
   /** Best first; the first is the one that was refitted. */
   trials: GridTrial[];
   /** The popularity or mean baseline on the same folds. */
-  baseline: Record<string, Spread>;
+  baseline: Record<string, FoldSummary>;
 }
 
-export interface Entrant {
-  plan: Plan;
+export interface Candidate {
+  plan: RecsModelConfig;
   varied: Record<string, unknown>;
 }
 
 /** Each plan at each setting that it takes of `grid`, or of its own grid. It needs no data to refuse a bad one. */
-export function entrantsOf(plans: Plan[], grid: Grid | undefined, explicit: boolean): Entrant[] {
+export function listCandidates(
+  plans: RecsModelConfig[],
+  grid: Grid | undefined,
+  explicit: boolean,
+): Candidate[] {
   const known = (): string[] => plans.flatMap(({ kind }) => Object.keys(kind.options.shape));
   requireTunable(
     plans.map(({ kind }) => kind.name),
@@ -43,45 +47,45 @@ export function entrantsOf(plans: Plan[], grid: Grid | undefined, explicit: bool
     const suggested = Object.entries(defaultGrid(kind.name, explicit)).filter(([name]) => !(name in given));
     const own = (grid ? splitOptions(kind.options, grid)[0] : Object.fromEntries(suggested)) as Grid;
     return expandGrid(own).map((varied) => ({
-      plan: planOf(kind, { ...given, ...varied }, explicit),
+      plan: configureModel(kind, { ...given, ...varied }, explicit),
       varied,
     }));
   });
 }
 
 /** Each entry's fold, with every user's entries spread evenly over the folds. */
-function foldsOf({ matrix }: Feedback, folds: number, seed: number): Uint8Array {
+function assignUserFolds({ matrix }: Feedback, folds: number, seed: number): Uint8Array {
   const userOf = sharedArray(Int32Array, matrix.indices.length);
   for (let user = 0; user < matrix.rows; user++)
     userOf.fill(user, matrix.offsets[user], matrix.offsets[user + 1]);
   return assignFolds(userOf, matrix.rows, folds, seed);
 }
 
-const spreadsOf = (keys: string[], folds: Scores[]): Record<string, Spread> =>
-  Object.fromEntries(keys.map((key) => [key, spreadOf(folds.map(({ metrics }) => metrics[key]))]));
+const summariseFolds = (keys: string[], folds: Scores[]): Record<string, FoldSummary> =>
+  Object.fromEntries(keys.map((key) => [key, summariseScores(folds.map(({ metrics }) => metrics[key]))]));
 
 export async function tune(
   { matrix, explicit }: Feedback,
-  entrants: Entrant[],
-  settings: Sampling & { folds: number; metric?: string; mapLength: number },
+  entrants: Candidate[],
+  settings: UserSampling & { folds: number; metric?: string; mapLength: number },
   control: Control,
-): Promise<{ winner: Plan; tuning: RecsTuning }> {
+): Promise<{ winner: RecsModelConfig; tuning: RecsTuning }> {
   const { folds, seed, mapLength, metric = defaultMetric(explicit) } = settings;
   const metrics = [
     ...new Set([metric, ...(explicit ? ["rmse", "mae"] : ["ndcg@10", "precision@5", "recall@10"])]),
   ];
-  const parts = foldsOf({ matrix, explicit }, folds, seed);
+  const parts = assignUserFolds({ matrix, explicit }, folds, seed);
   const runs = entrants.map((entrant) => ({ ...entrant, scores: [] as Scores[], seconds: 0 }));
   const baseline: Scores[] = [];
   for (let part = 0; part < folds; part++) {
     const split = await splitByPart(matrix, { parts, part, seed }, control);
-    const exam = await examOf({ matrix: split.train, explicit }, split, settings, control);
+    const exam = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
     if (exam.users.length === 0) continue;
     baseline.push(await scoreBaseline(exam, { metrics, mapLength }, control));
     for (const [at, run] of runs.entries()) {
-      const clock = stopwatch();
-      const { fitted } = await fitPlan(run.plan, exam.setting.feedback, seed, quietly(control));
-      run.scores.push(await scoreExam(fitted, exam, { metrics, mapLength }, control));
+      const clock = startTimer();
+      const { fitted } = await fitModelConfig(run.plan, exam.data.feedback, seed, silenceCallbacks(control));
+      run.scores.push(await scoreEvalSet(fitted, exam, { metrics, mapLength }, control));
       run.seconds += clock();
       control.onProgress?.({
         step: "Cross-validating",
@@ -92,7 +96,12 @@ export async function tune(
   }
 
   const ranked = runs.map(({ plan, varied, scores, seconds }) => {
-    const trial = { model: plan.kind.name, options: varied, metrics: spreadsOf(metrics, scores), seconds };
+    const trial = {
+      model: plan.kind.name,
+      options: varied,
+      metrics: summariseFolds(metrics, scores),
+      seconds,
+    };
     const { mean } = trial.metrics[metric];
     return { plan, trial, cost: mean === null ? Number.MAX_VALUE : lowerIsBetter(metric) ? mean : -mean };
   });
@@ -106,6 +115,6 @@ export async function tune(
   const trials = ranked.map(({ trial }) => trial);
   return {
     winner: ranked[0].plan,
-    tuning: { metric, folds, trials, baseline: spreadsOf(metrics, baseline) },
+    tuning: { metric, folds, trials, baseline: summariseFolds(metrics, baseline) },
   };
 }

@@ -1,14 +1,14 @@
 // What a section is made of: prose, tables and figures.
-import { countOf, flagOf, formatCount, formatScore } from "../core/text.js";
+import { pluralize, toFlag, formatCount, formatScore } from "../core/text.js";
 import type { Chart } from "./charts/style.js";
 import { type Content, Html, html, shorten } from "./html.js";
 
 /** A number is a count. */
-export type Cell = string | number | null | undefined | Html;
+export type ReportCell = string | number | null | undefined | Html;
 
-export interface Table {
+export interface ReportTable {
   head: string[];
-  rows: Cell[][];
+  rows: ReportCell[][];
   /** How many of the first columns hold words; the others hold figures. One by default. */
   words?: number;
 }
@@ -19,7 +19,7 @@ export interface Figure {
   note: string;
   chart: Chart;
   /** The figures that it draws. */
-  table: Table;
+  table: ReportTable;
   isWide?: boolean;
 }
 
@@ -33,17 +33,17 @@ export interface Section {
 const MOST_ROWS = 250;
 const LONGEST_CELL = 120;
 
-function cellOf(cell: Cell): Content {
+function renderCell(cell: ReportCell): Content {
   if (typeof cell === "number") return formatCount(cell);
   return typeof cell === "string" ? shorten(cell, LONGEST_CELL) : cell;
 }
 
-export function table({ head, rows, words = 1 }: Table): Html {
-  const lineOf = (cells: Cell[], tag: "th" | "td"): Html => {
+export function renderTable({ head, rows, words = 1 }: ReportTable): Html {
+  const lineOf = (cells: ReportCell[], tag: "th" | "td"): Html => {
     const [forWords, forFigures, end] = [`<${tag} class="words">`, `<${tag}>`, `</${tag}>`].map(
       (markup) => new Html(markup),
     );
-    const line = cells.map((cell, at) => [at < words ? forWords : forFigures, cellOf(cell), end]);
+    const line = cells.map((cell, at) => [at < words ? forWords : forFigures, renderCell(cell), end]);
     return html`<tr>
       ${line}
     </tr>`;
@@ -59,25 +59,25 @@ export function table({ head, rows, words = 1 }: Table): Html {
         </tbody>
       </table>
     </div>
-    ${more > 0 && note(`The JSON result has ${countOf(more, "more row")}.`)}`;
+    ${more > 0 && renderNote(`The JSON result has ${pluralize(more, "more row")}.`)}`;
 }
 
-export const paragraph = (...sentences: (string | false | undefined)[]): Html =>
+export const renderParagraph = (...sentences: (string | false | undefined)[]): Html =>
   html`<p>${sentences.filter(Boolean).join(" ")}</p>`;
 
-export const note = (text: string): Html => html`<p class="note">${text}</p>`;
+export const renderNote = (text: string): Html => html`<p class="note">${text}</p>`;
 
 /** A table under its own heading. Two narrow ones stand side by side where there is room. */
-export function panel(title: string, contents: Table, about?: string): Html {
+export function renderPanel(title: string, contents: ReportTable, about?: string): Html {
   const width = contents.head.length <= 3 && (contents.words ?? 1) === 1 ? "half" : "wide";
   return html`<div class="panel ${width}">
     <h3>${title}</h3>
-    ${about && note(about)}${table(contents)}
+    ${about && renderNote(about)}${renderTable(contents)}
   </div>`;
 }
 
 /** Detail that most readers will pass over. */
-export const folded = (summary: string, contents: Content): Html =>
+export const renderDetails = (summary: string, contents: Content): Html =>
   html`<details>
     <summary>${summary}</summary>
     ${contents}
@@ -85,13 +85,13 @@ export const folded = (summary: string, contents: Content): Html =>
 
 export type Interval = readonly number[] | undefined;
 
-export function scoreCell(score: number | null | undefined, interval?: Interval, digits = 3): Html {
+export function renderScore(score: number | null | undefined, interval?: Interval, digits = 3): Html {
   const ends = interval?.map((end) => formatScore(end, digits)).join(" to ");
   return html`${formatScore(score, digits)}${ends && html`<small>${ends}</small>`}`;
 }
 
 /** A measurement of any size, to four digits. */
-export function measure(value: number | null | undefined): string {
+export function formatMeasurement(value: number | null | undefined): string {
   if (typeof value !== "number") return "n/a";
   const size = Math.abs(value);
   if (size >= 1e9 || (size > 0 && size < 1e-4)) return value.toExponential(2);
@@ -99,14 +99,14 @@ export function measure(value: number | null | undefined): string {
 }
 
 /** `{ maxDepth: 4, reg: 0.1 }` → "max-depth 4, reg 0.1". */
-export function settingsOf(options: object): string {
+export function formatSettings(options: object): string {
   const settings = Object.entries(options)
-    .map(([name, value]: [string, unknown]) => [flagOf(name).slice(2), [value].flat()] as const)
+    .map(([name, value]: [string, unknown]) => [toFlag(name).slice(2), [value].flat()] as const)
     .filter(([, values]) => values.every((value) => ["string", "number", "boolean"].includes(typeof value)))
     .map(([name, values]) => `${name} ${values.join(",")}`);
   return settings.join(", ") || "defaults";
 }
 
 /** Says so where only the first `shown` of `all` are drawn. */
-export const partOf = (shown: number, all: number, which: string): string =>
+export const describeTruncation = (shown: number, all: number, which: string): string =>
   shown < all ? ` Shown: the ${formatCount(shown)} ${which}, of ${formatCount(all)}.` : "";

@@ -1,20 +1,20 @@
 // What a report is made from: plain results, of which it shows whichever are there.
 import type { GenreCount } from "../genre/data/classes.js";
-import type { DroppedFeature } from "../genre/data/prune.js";
-import type { Explanation } from "../genre/evaluate.js";
+import type { DroppedFeature } from "../genre/data/select-features.js";
+import type { Explanation } from "../genre/evaluate/score.js";
 import type { GenreResult } from "../genre/train.js";
 import type { GenreTuning } from "../genre/tune.js";
 import type { Skipped } from "../io/tables.js";
-import type { PlayTimes } from "../recs/data/clock.js";
+import type { PlayTimes } from "../recs/data/play-times.js";
 import type { PlaysProfile } from "../recs/data/summary.js";
-import type { FactorEnds } from "../recs/serving/types.js";
+import type { FactorEnds } from "../recs/inference/types.js";
 import type { RecsResult } from "../recs/train.js";
 import type { RecsTuning } from "../recs/tune.js";
 
-export type Classifiers = GenreResult & { tuning?: GenreTuning };
-export type Recommenders = RecsResult & { tuning?: RecsTuning };
+export type ClassifierComparison = GenreResult & { tuning?: GenreTuning };
+export type RecommenderComparison = RecsResult & { tuning?: RecsTuning };
 
-export interface DataSet {
+export interface InventoryRow {
   path: string;
   holds: string | null;
   format: string;
@@ -32,7 +32,7 @@ export interface CleanedTable {
   kept: number;
 }
 
-export interface FeatureFigures {
+export interface FeatureStatistics {
   genres?: GenreCount[];
   columns?: {
     name: string;
@@ -47,7 +47,7 @@ export interface FeatureFigures {
   measuredOn?: "all rows" | "the training rows";
 }
 
-export interface PlayFigures extends PlaysProfile {
+export interface PlayStatistics extends PlaysProfile {
   explicit: boolean;
   values?: { commonest: { value: number; rows: number }[] };
   topArtists?: { artist: string; plays: number; songs: number }[];
@@ -57,7 +57,7 @@ export interface PlayFigures extends PlaysProfile {
   times?: PlayTimes;
 }
 
-export interface SavedModel extends Explanation {
+export interface ReportedModel extends Explanation {
   kind: "genre" | "recs";
   name: string;
   earmark?: string;
@@ -68,7 +68,7 @@ export interface SavedModel extends Explanation {
   factors?: FactorEnds[];
 }
 
-export interface Contents {
+export interface ReportContents {
   title: string;
   source: string;
   generated: boolean;
@@ -76,13 +76,13 @@ export interface Contents {
   fingerprint?: string;
   /** What the data lacks, and what follows from that. */
   notes?: string[];
-  inventory?: DataSet[];
+  inventory?: InventoryRow[];
   cleaning?: CleanedTable[];
-  features?: FeatureFigures;
-  classifiers?: Classifiers[];
-  plays?: PlayFigures;
-  recommenders?: Recommenders;
-  model?: SavedModel;
+  features?: FeatureStatistics;
+  classifiers?: ClassifierComparison[];
+  plays?: PlayStatistics;
+  recommenders?: RecommenderComparison;
+  model?: ReportedModel;
   stages?: { name: string; seconds: number }[];
 }
 

@@ -19,29 +19,31 @@ async function isReport(file: string): Promise<boolean> {
   }
 }
 
-function absent(error: unknown): undefined {
+function ignoreMissing(error: unknown): undefined {
   if (errorCode(error) !== "ENOENT") throw error;
   return undefined;
 }
 
-async function nearestFolder(path: string): Promise<string> {
+async function findNearestFolder(path: string): Promise<string> {
   const parent = dirname(path);
-  return parent === path || (await stat(parent).catch(absent)) ? parent : nearestFolder(parent);
+  return parent === path || (await stat(parent).catch(ignoreMissing)) ? parent : findNearestFolder(parent);
 }
 
 /** Checks that `file` can be written, and is absent or a report. Long jobs call it before they start. */
 export async function requireReportDestination(file: string): Promise<void> {
   try {
-    const found = await stat(file).catch(absent);
+    const found = await stat(file).catch(ignoreMissing);
     if (found?.isDirectory() || /[\\/]$/.test(file)) {
       throw new InputError(
-        `${file} is a folder. Pass a file as --report, such as ${join(file, "report.html")}.`,
+        `${file} is a folder. Pass a file as \`report\`, such as ${join(file, "report.html")}.`,
       );
     }
     if (found && !(found.isFile() && (await isReport(file)))) {
-      throw new InputError(`${file} is not an Earmark report, so it was left alone. Pass another --report.`);
+      throw new InputError(
+        `${file} is not an Earmark report, so it was left alone. Pass another \`report\`.`,
+      );
     }
-    await access(await nearestFolder(resolve(file)), constants.W_OK);
+    await access(await findNearestFolder(resolve(file)), constants.W_OK);
   } catch (error) {
     throw explainFileError(error, "write", file);
   }

@@ -9,7 +9,7 @@ export type Content = Html | string | number | false | null | undefined | readon
 /** What XML forbids, and the marks that would reverse the text after them. */
 const UNSHOWABLE = /[^\P{Cc}\t\n]|[\p{Cs}\ufffe\uffff\u202a-\u202e\u2066-\u2069]/gu;
 
-export const showable = (text: string): string => text.replace(UNSHOWABLE, "\ufffd");
+export const replaceUnshowable = (text: string): string => text.replace(UNSHOWABLE, "\ufffd");
 
 /** At most `most` characters, the last of which is an ellipsis where some were cut. */
 export function shorten(text: string, most: number): string {
@@ -21,14 +21,14 @@ export function shorten(text: string, most: number): string {
 /** No name from the data may swell the page. */
 const LONGEST_TEXT = 2000;
 
-function markupOf(content: Content): string {
+function toMarkup(content: Content): string {
   if (content instanceof Html) return content.markup;
   if (content === false || content === null || content === undefined) return "";
-  if (typeof content === "object") return content.map(markupOf).join("");
-  const text = showable(shorten(String(content), LONGEST_TEXT));
+  if (typeof content === "object") return content.map(toMarkup).join("");
+  const text = replaceUnshowable(shorten(String(content), LONGEST_TEXT));
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 export function html(parts: TemplateStringsArray, ...contents: Content[]): Html {
-  return new Html(parts.map((part, at) => part.replace(/\n\s*/g, "\n") + markupOf(contents[at])).join(""));
+  return new Html(parts.map((part, at) => part.replace(/\n\s*/g, "\n") + toMarkup(contents[at])).join(""));
 }

@@ -3,21 +3,21 @@ import { createHash } from "node:crypto";
 import { runTask } from "../compute/tasks.js";
 import type { Control } from "../core/control.js";
 import { GENERATED_WARNING } from "../core/text.js";
-import { type Block, type Figure, folded, note, type Section, table } from "./blocks.js";
+import { type Block, type Figure, renderDetails, renderNote, type Section, renderTable } from "./blocks.js";
 import { drawCharts } from "./charts/draw.js";
-import type { Contents, Provenance } from "./contents.js";
+import type { ReportContents, Provenance } from "./contents.js";
 import { REPORT_OPENING } from "./file.js";
 import { Html, html } from "./html.js";
-import { classifiersSection } from "./sections/classifiers.js";
-import { dataSection } from "./sections/data.js";
-import { featuresSection } from "./sections/features.js";
-import { playsSection } from "./sections/plays.js";
-import { provenanceSection } from "./sections/provenance.js";
-import { recommendersSection } from "./sections/recommenders.js";
-import { savedModelSection } from "./sections/saved-model.js";
-import { unplayedSection } from "./sections/unplayed.js";
+import { buildClassifiersSection } from "./sections/classifiers.js";
+import { buildDataSection } from "./sections/data.js";
+import { buildFeaturesSection } from "./sections/features.js";
+import { buildPlaysSection } from "./sections/plays.js";
+import { buildProvenanceSection } from "./sections/provenance.js";
+import { buildRecommendersSection } from "./sections/recommenders.js";
+import { buildSavedModelSection } from "./sections/saved-model.js";
+import { buildColdStartSection } from "./sections/cold-start.js";
 import { STYLESHEET } from "./stylesheet.js";
-import { findingsOf } from "./summary.js";
+import { listFindings } from "./summary.js";
 
 /** Saving a chart is all that needs a script. Links that held each chart again would double the page. */
 const SCRIPT = `
@@ -35,9 +35,9 @@ for (const button of document.querySelectorAll("figure button")) {
 
 const POLICY = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`;
 
-function sectionsOf(contents: Contents, provenance: Provenance): Section[] {
+function buildSections(contents: ReportContents, provenance: Provenance): Section[] {
   const { notes = [], features, classifiers = [], plays, recommenders, model } = contents;
-  const findings = [...findingsOf(contents), ...notes].map((finding) => html`<li>${finding}</li>`);
+  const findings = [...listFindings(contents), ...notes].map((finding) => html`<li>${finding}</li>`);
   const sections = [
     {
       title: "Findings",
@@ -47,14 +47,14 @@ function sectionsOf(contents: Contents, provenance: Provenance): Section[] {
         </ul>`,
       ],
     },
-    dataSection(contents),
-    features && featuresSection(features),
-    ...classifiers.map(classifiersSection),
-    plays && playsSection(plays),
-    recommenders && recommendersSection(recommenders),
-    recommenders?.unplayed && unplayedSection(recommenders.unplayed),
-    model && savedModelSection(model),
-    provenanceSection(contents, provenance),
+    buildDataSection(contents),
+    features && buildFeaturesSection(features),
+    ...classifiers.map(buildClassifiersSection),
+    plays && buildPlaysSection(plays),
+    recommenders && buildRecommendersSection(recommenders),
+    recommenders?.unplayed && buildColdStartSection(recommenders.unplayed),
+    model && buildSavedModelSection(model),
+    buildProvenanceSection(contents, provenance),
   ];
   return sections.flatMap((section) => (section?.blocks.some(Boolean) ? [section] : []));
 }
@@ -62,29 +62,29 @@ function sectionsOf(contents: Contents, provenance: Provenance): Section[] {
 const isFigure = (block: Block): block is Figure => !!block && !(block instanceof Html);
 
 /** Numbered, since titles may repeat or have no Latin letter. */
-const anchorOf = (title: string, at: number): string =>
+const toAnchor = (title: string, at: number): string =>
   [at + 1, ...(title.toLowerCase().match(/[a-z\d]+/g) ?? [])].join("-").slice(0, 60);
 
-function figureOf(figure: Figure, svg: string, at: number): Html {
+function renderFigure(figure: Figure, svg: string, at: number): Html {
   const { title, isWide } = figure;
-  return html`<figure id="figure-${anchorOf(title, at)}" class="${isWide ? "wide" : "half"}">
+  return html`<figure id="figure-${toAnchor(title, at)}" class="${isWide ? "wide" : "half"}">
     <figcaption>
       <h3>${title}</h3>
-      ${note(figure.note)}
+      ${renderNote(figure.note)}
     </figcaption>
     <button type="button" hidden>Save SVG</button>
     <div class="drawing" role="img" aria-label="${title}">${new Html(svg)}</div>
-    ${folded("Figures in a table", table(figure.table))}
+    ${renderDetails("Figures in a table", renderTable(figure.table))}
   </figure>`;
 }
 
 export async function renderPage(
-  contents: Contents,
+  contents: ReportContents,
   provenance: Provenance,
   control: Control,
 ): Promise<string> {
   const { title, source, generated } = contents;
-  const sections = sectionsOf(contents, provenance);
+  const sections = buildSections(contents, provenance);
   const figures = sections.flatMap(({ blocks }) => blocks.filter(isFigure));
   const task = { module: new URL("./charts/draw.js", import.meta.url).href, run: drawCharts };
   const drawn =
@@ -96,17 +96,17 @@ export async function renderPage(
         )
       : [];
   const blockOf = (block: Block): Exclude<Block, Figure> =>
-    isFigure(block) ? figureOf(block, drawn[figures.indexOf(block)], figures.indexOf(block)) : block;
-  const links = sections.map((each, at) => html`<a href="#${anchorOf(each.title, at)}">${each.title}</a>`);
+    isFigure(block) ? renderFigure(block, drawn[figures.indexOf(block)], figures.indexOf(block)) : block;
+  const links = sections.map((each, at) => html`<a href="#${toAnchor(each.title, at)}">${each.title}</a>`);
   const header = html`<header>
     <h1>${title}</h1>
-    ${note(`Earmark report, ${provenance.date.toISOString().slice(0, 10)}, on ${source}`)}
+    ${renderNote(`Earmark report, ${provenance.date.toISOString().slice(0, 10)}, on ${source}`)}
     <nav>${links}</nav>
     ${generated && html`<p class="warning">${GENERATED_WARNING}</p>`}
   </header>`;
   const main = sections.map(
     (each, at) =>
-      html`<section id="${anchorOf(each.title, at)}">
+      html`<section id="${toAnchor(each.title, at)}">
         <h2>${each.title}</h2>
         ${each.blocks.map(blockOf)}
       </section>`,

@@ -32,11 +32,11 @@ export const clusterOptions = z.object({
 });
 
 export const clusterOutputOptions = z.object({
-  history: z.boolean().default(true).describe("leave the listening history out of the model"),
+  history: z.boolean().default(true).describe("keep the listening history in the model"),
   recommendAll: path
     .meta({ value: "DIR" })
     .describe("a new folder in which the cluster writes every user's recommendations as Parquet"),
-  recommendLength: z.int().min(1).max(100_000).default(10).describe("songs for each user in --recommend-all"),
+  recommendLength: z.int().min(1).max(100_000).default(10).describe("songs for each user in `recommendAll`"),
 });
 
 /** What a Spark ALS folder does not record. */
@@ -74,19 +74,19 @@ export function usesSpark(options: { engine?: unknown }, otherEngines = ["local"
   }
   const [stray] = Object.keys(splitOptions(sparkOnly, options)[0]);
   if (stray !== undefined)
-    throw new OptionError(stray, "applies only with --engine spark. Add that, or leave it out.");
+    throw new OptionError(stray, 'applies only with `engine: "spark"`. Add that, or leave it out.');
   return false;
 }
 
-export function cannotHonour(option: string, what = "cannot be honoured"): OptionError {
-  return new OptionError(option, `${what} on Spark. Leave it out, or use --engine local.`);
+export function unsupportedOption(option: string, what = "cannot be honoured"): OptionError {
+  return new OptionError(option, `${what} on Spark. Leave it out, or use \`engine: "local"\`.`);
 }
 
 /**
  * `given` without the options that only the local engine has, which must be at their defaults.
  * What Spark honours is listed, so an option added to the local engine is refused until Spark learns it.
  */
-export function honouredOnly(
+export function parseSupportedOptions(
   given: object,
   honoured: OptionSchema[],
   local: OptionSchema[],
@@ -97,7 +97,7 @@ export function honouredOnly(
     const localOnly = !declaredIn(honoured, name) && declaredIn(local, name);
     if (!localOnly || value === undefined) return true;
     if (JSON.stringify(value) === JSON.stringify(z.safeParse(localOnly, undefined).data)) return false;
-    throw cannotHonour(name);
+    throw unsupportedOption(name);
   });
   return Object.fromEntries(kept);
 }
@@ -106,10 +106,10 @@ export function honouredOnly(
 export const isAddress = (path: string): boolean => /^[a-z]\w+:\//i.test(path);
 
 /** For a file that was found from this machine. Spark would look for a bare path on the cluster's file system. */
-export const locationOf = (path: string): string => (isAddress(path) ? path : `file://${resolve(path)}`);
+export const toFileUrl = (path: string): string => (isAddress(path) ? path : `file://${resolve(path)}`);
 
 /** The cluster reads its own input, so data in this process is of no use to it. */
-export function addressOf(source: unknown, option?: string): string {
+export function requireAddress(source: unknown, option?: string): string {
   if (source instanceof URL) return decodeURI(source.href);
   if (typeof source === "string" && source !== "" && source !== "-") return source;
   throw new OptionError(

@@ -2,7 +2,7 @@
 import type { DuckDBListValue, DuckDBValue } from "@duckdb/node-api";
 import type { Control } from "../core/control.js";
 import { errorMessage, InputError } from "../core/errors.js";
-import { columnsOfQuery, literalPath, withDuckDb } from "../io/duckdb.js";
+import { columnsOfQuery, literalPath, withDuckDb } from "../io/formats/duckdb.js";
 
 /** Calls `visit` with each batch of columns that `sql` gives. In it, `parts` is the folder's table. */
 export async function scanParquet(

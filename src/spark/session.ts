@@ -9,13 +9,13 @@ import type { Control } from "../core/control.js";
 import { EarmarkError, InputError } from "../core/errors.js";
 import { withTemporaryFolder } from "../core/temporary.js";
 import { type ClusterSettings, isAddress } from "./options.js";
-import { causeIn, requireMaster, Submission } from "./submit.js";
+import { findCause, requireMaster, Submission } from "./submit.js";
 
 type Message = { result?: unknown; failure?: string; progress?: { done: number; total: number } };
 
 const STOP_MS = 30_000;
 
-export class Session {
+export class SparkSession {
   private title = "";
   private staging = "";
   private files = 0;
@@ -51,7 +51,7 @@ export class Session {
       this.control.signal?.throwIfAborted();
       if (value === undefined) return this.submission.death;
       const { result, failure, progress } = JSON.parse(value) as Message;
-      if (failure !== undefined) throw this.submission.failure(causeIn(failure));
+      if (failure !== undefined) throw this.submission.failure(findCause(failure));
       if (!progress) return result as Result;
       this.control.onProgress?.({ step: this.title, ...progress });
     }
@@ -77,21 +77,21 @@ export class Session {
     if (!address.startsWith("file:")) await this.call("files.copy", address, path);
     const entries = await readdir(path).catch(() => []);
     if (entries.some((entry) => entry.endsWith(".parquet"))) return path;
-    throw unshared();
+    throw noSharedFolderError();
   }
 }
 
-export function unshared(): EarmarkError {
+export function noSharedFolderError(): EarmarkError {
   return new EarmarkError(
-    "What the executors wrote cannot be found from this machine. Pass a folder that both reach as --staging.",
+    "What the executors wrote cannot be found from this machine. Pass a folder that both reach as `staging`.",
   );
 }
 
-async function converse<Result>(
+async function runSession<Result>(
   settings: ClusterSettings,
   folder: string,
   control: Control,
-  use: (session: Session) => Promise<Result>,
+  use: (session: SparkSession) => Promise<Result>,
 ): Promise<Result> {
   // Only this user can enter the folder, so nobody else can reach the socket.
   const address = join(folder, "socket");
@@ -110,7 +110,7 @@ async function converse<Result>(
     ])) as [Socket];
     socket.on("error", () => undefined);
     control.signal?.addEventListener("abort", hangUp);
-    const session = new Session(socket, submission, folder, control);
+    const session = new SparkSession(socket, submission, folder, control);
     await session.stage(settings.staging);
     const result = await use(session);
     socket.write(`${JSON.stringify({ step: "stop" })}\n`);
@@ -133,12 +133,12 @@ async function converse<Result>(
 export async function withSpark<Result>(
   settings: ClusterSettings,
   control: Control,
-  use: (session: Session) => Promise<Result>,
+  use: (session: SparkSession) => Promise<Result>,
 ): Promise<Result> {
   control.signal?.throwIfAborted();
   if (process.platform === "win32") {
     throw new EarmarkError("The Spark engine needs Linux or macOS. On Windows, run Earmark inside WSL.");
   }
   await requireMaster(settings.master, control);
-  return withTemporaryFolder((folder) => converse(settings, folder, control, use));
+  return withTemporaryFolder((folder) => runSession(settings, folder, control, use));
 }

@@ -12,7 +12,7 @@ import { EarmarkError, errorCode, explainFileError, OptionError } from "../core/
 import type { ClusterSettings } from "./options.js";
 
 const JOB = fileURLToPath(new URL("../../src/spark/job/earmark_job.py", import.meta.url));
-const INSTALL = `Install it with "pip install pyspark numpy", or name its spark-submit with --spark-submit.`;
+const INSTALL = `Install it with "pip install pyspark numpy", or name its spark-submit with \`sparkSubmit\`.`;
 const TAIL_CHARACTERS = 2 ** 16;
 const CONNECT_MS = 10_000;
 /** Short enough to fit inside the command line's own wait after Ctrl-C. */
@@ -31,21 +31,21 @@ const CAUSES: [RegExp, string][] = [
   ],
   [
     /Master must (either be|start with)|Could not parse Master URL|Invalid master URL/,
-    "Spark does not understand --master. Pass one such as spark://host:7077, yarn or local[4].",
+    "Spark does not understand `master`. Pass one such as spark://host:7077, yarn or local[4].",
   ],
-  [/All masters are unresponsive/, "Spark's master does not answer. Check --master, and that it is running."],
+  [/All masters are unresponsive/, "Spark's master does not answer. Check `master`, and that it is running."],
   [
     /No module named '(numpy|pyspark)'/,
     "Spark's Python needs NumPy and PySpark. Install them, or set PYSPARK_PYTHON.",
   ],
   [
     /OutOfMemoryError/,
-    "Spark ran out of memory. Raise spark.driver.memory or spark.executor.memory with --spark-conf.",
+    "Spark ran out of memory. Raise spark.driver.memory or spark.executor.memory with `sparkConf`.",
   ],
 ];
 
 /** One line on why Spark failed, from an exception's text or the end of the log. */
-export function causeIn(text: string): string {
+export function findCause(text: string): string {
   const [, known] = CAUSES.find(([pattern]) => pattern.test(text)) ?? [];
   if (known) return known;
   const lines = text.split("\n").filter((line) => /^\S/.test(line));
@@ -65,7 +65,7 @@ export function causeIn(text: string): string {
   }.`;
 }
 
-function answers(address: string, signal?: AbortSignal): Promise<boolean> {
+function isReachable(address: string, signal?: AbortSignal): Promise<boolean> {
   const [, host, port] = /^\[?(.+?)\]?:(\d{1,5})\/?$/.exec(address) ?? [];
   if (!host || Number(port) > 65_535) {
     throw new OptionError(
@@ -84,13 +84,16 @@ function answers(address: string, signal?: AbortSignal): Promise<boolean> {
 export async function requireMaster(master: string | undefined, { signal }: Control): Promise<void> {
   if (!master?.startsWith("spark://")) return;
   const addresses = master.slice("spark://".length).split(",");
-  const answered = await Promise.all(addresses.map((address) => answers(address, signal)));
+  const answered = await Promise.all(addresses.map((address) => isReachable(address, signal)));
   signal?.throwIfAborted();
   if (answered.includes(true)) return;
-  throw new EarmarkError(`No Spark master answers at ${master}. Check --master, and that it is running.`);
+  throw new EarmarkError(`No Spark master answers at ${master}. Check \`master\`, and that it is running.`);
 }
 
-function commandOf({ sparkSubmit, master, sparkConf }: ClusterSettings, socket: string): [string, string[]] {
+function buildCommand(
+  { sparkSubmit, master, sparkConf }: ClusterSettings,
+  socket: string,
+): [string, string[]] {
   const home = process.env.SPARK_HOME;
   const program = sparkSubmit ?? (home ? join(home, "bin", "spark-submit") : "spark-submit");
   const settings = sparkConf.flatMap((setting) => ["--conf", setting]);
@@ -121,7 +124,7 @@ export class Submission {
     } catch (error) {
       throw explainFileError(error, "write", this.logPath);
     }
-    const [program, args] = commandOf(settings, socket);
+    const [program, args] = buildCommand(settings, socket);
     // PySpark's spark-submit looks for its files with the first Python on the PATH, which must be its own.
     const own = dirname(program) === "." ? [] : [dirname(resolve(program))];
     const env = {
@@ -141,7 +144,7 @@ export class Submission {
         reject(this.failure(`Spark is needed, and ${program} ${fault}. ${INSTALL}`));
       });
       this.child.on("close", (_code, signal) =>
-        reject(this.failure(signal ? `Spark was ended by ${signal}.` : causeIn(this.tail))),
+        reject(this.failure(signal ? `Spark was ended by ${signal}.` : findCause(this.tail))),
       );
     });
     this.death.catch(() => undefined);

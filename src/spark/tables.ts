@@ -3,18 +3,18 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join, posix } from "node:path";
 import { InputError } from "../core/errors.js";
 import { formatCount, quote } from "../core/text.js";
-import { EmptyTableError, type Table } from "../io/batch.js";
-import { markOf } from "../io/columns/number-text.js";
+import { EmptyTableError, type Table } from "../io/formats/table.js";
+import { detectDecimalMark } from "../io/columns/number-text.js";
 import { type Column, ColumnPicker } from "../io/columns/profile.js";
 import { detectLayout } from "../io/formats/layout.js";
 import { MAX_MALFORMED_SHARE } from "../io/limits.js";
-import { openTable } from "../io/open-table.js";
+import { openTable } from "../io/readers/open-table.js";
 import { tableReadOptions, type TableSettings } from "../io/options.js";
-import { skippedText } from "../io/skipped-text.js";
+import { formatSkipped } from "../io/readers/skipped.js";
 import { mergeSkipped, type Skipped } from "../io/tables.js";
-import type { Session } from "./session.js";
+import type { SparkSession } from "./session.js";
 
-export const honouredReading = tableReadOptions.pick({ delimiter: true, header: true, strict: true });
+export const supportedReadOptions = tableReadOptions.pick({ delimiter: true, header: true, strict: true });
 
 /** `Table` in job/cluster_tables.py. */
 interface ClusterTable {
@@ -28,7 +28,7 @@ interface ClusterTable {
   comment?: string;
 }
 
-interface Described {
+interface DescribedTable {
   table: ClusterTable;
   picker: ColumnPicker;
 }
@@ -40,7 +40,7 @@ const MALFORMED = ["too many fields", "too few fields", "not UTF-8", "not a numb
 export function unreadable(address: string, fault: string): InputError {
   return new InputError(
     `${address} ${fault}, which the Spark engine does not read. ` +
-      `Save it as Parquet or as plain UTF-8 CSV, or use --engine local.`,
+      `Save it as Parquet or as plain UTF-8 CSV, or use \`engine: "local"\`.`,
   );
 }
 
@@ -52,7 +52,7 @@ function requirePlainText(address: string, lines: string[]): void {
 }
 
 /** Lays the lines out as a file here, beside the attribute file that names an MSD feature set's columns. */
-async function copyOfTop(session: Session, address: string, lines: string[]): Promise<string> {
+async function copyFirstLines(session: SparkSession, address: string, lines: string[]): Promise<string> {
   const name = basename(address).replace(/\.(gz|bz2|zst)$/, "");
   const path = join(session.scratch(), "top", name);
   await mkdir(dirname(path), { recursive: true });
@@ -101,10 +101,10 @@ function layoutOf(
 }
 
 export async function describeTable(
-  session: Session,
+  session: SparkSession,
   address: string,
   settings: TableSettings,
-): Promise<Described> {
+): Promise<DescribedTable> {
   const peek = await session.call<Peek>("files.peek", address);
   if (!peek) throw new InputError(`Cannot read ${address}: Spark finds nothing there. Check the path.`);
   const quiet = { signal: session.control.signal };
@@ -117,19 +117,21 @@ export async function describeTable(
   }
   const lines = peek.lines.map((line) => line.replace(/^\ufeff/, ""));
   requirePlainText(address, lines);
-  const opened = await openTable(await copyOfTop(session, address, lines), settings, quiet);
+  const opened = await openTable(await copyFirstLines(session, address, lines), settings, quiet);
   const table = { address, names: opened.names, ...layoutOf(opened, lines, settings) };
   return { table, picker: new ColumnPicker({ ...opened, source: address }) };
 }
 
 /** The cluster reads numbers as programs write them, and must never misread one written another way. */
 export function requirePlainNumbers(address: string, columns: Column[]): void {
-  const odd = columns.find(({ values }) => values.some((value) => value.includes(",") && markOf(value)));
+  const odd = columns.find(({ values }) =>
+    values.some((value) => value.includes(",") && detectDecimalMark(value)),
+  );
   if (odd) throw unreadable(address, `has numbers with commas in ${quote(odd.name)}`);
 }
 
 /** Holds the cluster's count of rows by reason, "" for those kept, to the limits of the local readers. */
-export function skippedOf(
+export function checkSkippedRows(
   { "": kept = 0, ...reasons }: Skipped,
   address: string,
   { strict }: Pick<TableSettings, "strict">,
@@ -140,7 +142,7 @@ export function skippedOf(
   if (all === 0) throw new EmptyTableError(address);
   if (kept > 0 && sum(MALFORMED) <= (strict ? 0 : Math.max(1, MAX_MALFORMED_SHARE * all))) return skipped;
   throw new InputError(
-    `Of the ${formatCount(all)} rows of ${address}, these cannot be used: ${skippedText(skipped)}. ` +
-      `Mend them, or check the delimiter and the columns.${strict ? " Without --strict, a few are skipped." : ""}`,
+    `Of the ${formatCount(all)} rows of ${address}, these cannot be used: ${formatSkipped(skipped)}. ` +
+      `Mend them, or check the delimiter and the columns.${strict ? " Without `strict`, a few are skipped." : ""}`,
   );
 }

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { checkpoint, type Control } from "../core/control.js";
+import { yieldOrAbort, type Control } from "../core/control.js";
 import type { NumberArray } from "../core/memory.js";
 
 const PIECE_BYTES = 2 ** 24;
 
 /** An array's bytes, in pieces small enough to hash, read or write in one call. */
-export function* piecesOf({ buffer, byteOffset, byteLength }: NumberArray): Generator<Uint8Array> {
+export function* byteChunks({ buffer, byteOffset, byteLength }: NumberArray): Generator<Uint8Array> {
   for (let at = 0; at < byteLength; at += PIECE_BYTES) {
     yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
   }
@@ -15,9 +15,9 @@ export function* piecesOf({ buffer, byteOffset, byteLength }: NumberArray): Gene
 export async function checksum(arrays: readonly NumberArray[], control: Control = {}): Promise<string> {
   const hash = createHash("sha256");
   for (const array of arrays) {
-    for (const piece of piecesOf(array)) {
+    for (const piece of byteChunks(array)) {
       hash.update(piece);
-      if (piece.length === PIECE_BYTES) await checkpoint(control);
+      if (piece.length === PIECE_BYTES) await yieldOrAbort(control);
     }
   }
   return hash.digest("hex");

@@ -63,12 +63,12 @@ function mapChildren(
   return Object.fromEntries(Object.entries(value).map(([key, child]) => [rename(key), map(child)]));
 }
 
-export function typeNameOf(array: NumberArray): ArrayTypeName {
+export function arrayTypeName(array: NumberArray): ArrayTypeName {
   const names = Object.keys(arrayTypes) as ArrayTypeName[];
   return names.filter((name) => array instanceof arrayTypes[name])[0];
 }
 
-export function byteLengthOf({ type, length }: ArrayEntry): number {
+export function entryByteLength({ type, length }: ArrayEntry): number {
   return length * arrayTypes[type].BYTES_PER_ELEMENT;
 }
 
@@ -76,7 +76,10 @@ export function allocateArray({ type, length }: ArrayEntry): NumberArray {
   return sharedArray<NumberArray>(arrayTypes[type], length);
 }
 
-export function manifestText({ kind, about, state }: ModelContents<unknown>, arrays: ArrayEntry[]): string {
+export function serializeManifest(
+  { kind, about, state }: ModelContents<unknown>,
+  arrays: ArrayEntry[],
+): string {
   const manifest: Manifest = {
     format: FORMAT,
     formatVersion: FORMAT_VERSION,
@@ -89,7 +92,7 @@ export function manifestText({ kind, about, state }: ModelContents<unknown>, arr
   return `${JSON.stringify({ ...manifest, sha256: sha256(JSON.stringify(manifest)) }, null, 2)}\n`;
 }
 
-export function damaged(folder: string, cause: string): InputError {
+export function damagedModelError(folder: string, cause: string): InputError {
   return new InputError(
     `The model in ${folder} is damaged: ${cause}. Restore it from a copy or train it again.`,
   );
@@ -100,9 +103,9 @@ export function parseManifest(text: string, folder: string): Manifest {
   try {
     parsed = JSON.parse(text) as typeof parsed;
   } catch {
-    throw damaged(folder, "its manifest is not valid JSON");
+    throw damagedModelError(folder, "its manifest is not valid JSON");
   }
-  if (parsed?.format !== FORMAT) throw damaged(folder, "its manifest is not one of Earmark's");
+  if (parsed?.format !== FORMAT) throw damagedModelError(folder, "its manifest is not one of Earmark's");
   const { sha256: checksum, ...manifest } = parsed;
   if (Number(manifest.formatVersion) > FORMAT_VERSION) {
     throw new InputError(
@@ -110,6 +113,7 @@ export function parseManifest(text: string, folder: string): Manifest {
         `reads versions up to ${FORMAT_VERSION}. Upgrade Earmark to open it.`,
     );
   }
-  if (checksum !== sha256(JSON.stringify(manifest))) throw damaged(folder, "its manifest has been changed");
+  if (checksum !== sha256(JSON.stringify(manifest)))
+    throw damagedModelError(folder, "its manifest has been changed");
   return manifest as Manifest;
 }

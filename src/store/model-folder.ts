@@ -3,19 +3,19 @@ import { type FileHandle, open, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
 import type { NumberArray } from "../core/memory.js";
-import { checksum, piecesOf } from "./fingerprint.js";
+import { checksum, byteChunks } from "./fingerprint.js";
 import {
   allocateArray,
   type ArrayEntry,
-  byteLengthOf,
-  damaged,
+  entryByteLength,
+  damagedModelError,
   extractArrays,
   FORMAT,
   type Manifest,
-  manifestText,
+  serializeManifest,
   parseManifest,
   restoreArrays,
-  typeNameOf,
+  arrayTypeName,
 } from "./manifest.js";
 import { type FolderKind, replaceFolder, requireReplaceable } from "./replace-folder.js";
 import type { ModelContents, Stored } from "./stored.js";
@@ -44,19 +44,19 @@ export async function saveModelFolder(folder: string, contents: ModelContents): 
   const { outline, arrays } = extractArrays(contents.state);
   await replaceFolder(folder, modelFolder, async (draft) => {
     const [entries] = await Promise.all([
-      Promise.all(arrays.map(entryOf)),
+      Promise.all(arrays.map(describeArray)),
       writeDurably(
         join(draft, ARRAY_FILE),
-        arrays.flatMap((array) => [...piecesOf(array)]),
+        arrays.flatMap((array) => [...byteChunks(array)]),
       ),
     ]);
-    const text = manifestText({ ...contents, state: outline }, entries);
+    const text = serializeManifest({ ...contents, state: outline }, entries);
     await writeDurably(join(draft, MANIFEST_FILE), [Buffer.from(text)]);
   });
 }
 
-async function entryOf(array: NumberArray): Promise<ArrayEntry> {
-  return { type: typeNameOf(array), length: array.length, sha256: await checksum([array]) };
+async function describeArray(array: NumberArray): Promise<ArrayEntry> {
+  return { type: arrayTypeName(array), length: array.length, sha256: await checksum([array]) };
 }
 
 async function writeDurably(path: string, pieces: Uint8Array[]): Promise<void> {
@@ -99,7 +99,7 @@ export async function loadModelFolder<State extends Stored>(
   }
   const file = await open(join(folder, ARRAY_FILE)).catch((error: unknown) => {
     throw errorCode(error) === "ENOENT"
-      ? damaged(folder, `${ARRAY_FILE} is missing`)
+      ? damagedModelError(folder, `${ARRAY_FILE} is missing`)
       : explainFileError(error, "read", folder);
   });
   try {
@@ -111,13 +111,14 @@ export async function loadModelFolder<State extends Stored>(
 }
 
 async function readArrays(file: FileHandle, entries: ArrayEntry[], folder: string): Promise<NumberArray[]> {
-  const expectedBytes = entries.reduce((total, entry) => total + byteLengthOf(entry), 0);
-  if ((await file.stat()).size !== expectedBytes) throw damaged(folder, `${ARRAY_FILE} has the wrong size`);
+  const expectedBytes = entries.reduce((total, entry) => total + entryByteLength(entry), 0);
+  if ((await file.stat()).size !== expectedBytes)
+    throw damagedModelError(folder, `${ARRAY_FILE} has the wrong size`);
   const arrays = entries.map(allocateArray);
   for (const [at, array] of arrays.entries()) {
-    for (const piece of piecesOf(array)) await file.read(piece, 0, piece.length, null);
+    for (const piece of byteChunks(array)) await file.read(piece, 0, piece.length, null);
     if ((await checksum([array])) !== entries[at].sha256)
-      throw damaged(folder, `${ARRAY_FILE} fails its checksum`);
+      throw damagedModelError(folder, `${ARRAY_FILE} fails its checksum`);
   }
   return arrays;
 }

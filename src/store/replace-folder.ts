@@ -24,7 +24,7 @@ export async function requireReplaceable(folder: string, kind: FolderKind): Prom
   if (entries.length === 0 || (await kind.matches(entries, folder))) return;
   throw new InputError(
     `${folder} holds files that are not ${kind.description}, so it was left alone. ` +
-      `Pass a new or empty folder as --out.`,
+      `Pass a new or empty folder as \`out\`.`,
   );
 }
 

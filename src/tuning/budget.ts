@@ -1,6 +1,6 @@
 // The time that a search may take.
 import { z } from "zod";
-import { type Control, quietly, stopwatch } from "../core/control.js";
+import { type Control, silenceCallbacks, startTimer } from "../core/control.js";
 
 export const budgetOption = z.number().positive().default(30).describe("seconds that the search may take");
 
@@ -8,7 +8,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Its clock starts when it is made. */
 export class Budget {
-  readonly elapsed = stopwatch();
+  readonly elapsed = startTimer();
   /** Whether some work was left undone for lack of time. */
   isCutShort = false;
 
@@ -26,7 +26,7 @@ export class Budget {
     const signal = AbortSignal.any([this.control.signal ?? deadline.signal, deadline.signal]);
     try {
       signal.throwIfAborted();
-      return await work({ ...quietly(this.control), signal });
+      return await work({ ...silenceCallbacks(this.control), signal });
     } catch (error) {
       if (error !== deadline.signal.reason) throw error;
       this.control.signal?.throwIfAborted();

@@ -1,11 +1,11 @@
 // What a search settles on, in the one line that fits it again: "0.6 ease reg=40 + 0.4 als factors=128".
 import { z } from "zod";
 import { errorMessage, OptionError, UsageError } from "../core/errors.js";
-import { optionOf, quote } from "../core/text.js";
-import type { Setting } from "./grid.js";
+import { toOptionName, quote } from "../core/text.js";
+import type { ParamValue } from "./grid.js";
 
 /** A model of a blend, and the options in which it departs from its defaults. */
-export type Member = { model: string; weight: number; options: Record<string, unknown> };
+export type WeightedConfig = { model: string; weight: number; options: Record<string, unknown> };
 
 export const choiceOption = z
   .string()
@@ -15,25 +15,25 @@ export const choiceOption = z
   .meta({ value: "TEXT" })
   .describe("skip the search and fit this choice, as an earlier result gave it");
 
-export function choiceText(members: Member[]): string {
-  const textOf = ({ model, options }: Member): string =>
+export function formatChoice(members: WeightedConfig[]): string {
+  const textOf = ({ model, options }: WeightedConfig): string =>
     [model, ...Object.entries(options).map(([name, value]) => `${name}=${String(value)}`)].join(" ");
   if (members.length === 1) return textOf(members[0]);
   return members.map((member) => `${member.weight} ${textOf(member)}`).join(" + ");
 }
 
-function settingOf(text: string): Setting {
+function parseSetting(text: string): ParamValue {
   if (text === "true" || text === "false") return text === "true";
   return text === "" || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
-function parseOption(word: string): [string, Setting | Setting[]] {
+function parseOption(word: string): [string, ParamValue | ParamValue[]] {
   const [, name, value] = /^([^=]+)=(.+)$/.exec(word) ?? [];
   if (!name) throw new UsageError(`${quote(word)} is not NAME=VALUE.`);
-  return [optionOf(name), value.includes(",") ? value.split(",").map(settingOf) : settingOf(value)];
+  return [toOptionName(name), value.includes(",") ? value.split(",").map(parseSetting) : parseSetting(value)];
 }
 
-function parseMember(text: string): Member {
+function parseComponent(text: string): WeightedConfig {
   const words = text.trim().split(/\s+/);
   const weight = /^[-\d.]/.test(words[0]) ? Number(words.shift()) : 1;
   if (!(weight > 0 && weight <= 1e9)) throw new UsageError("A weight must be a number above 0.");
@@ -42,13 +42,13 @@ function parseMember(text: string): Member {
 }
 
 /** `accept` checks a member's model and options, and gives it the form that its module wants. */
-export function parseMembers<Accepted>(
+export function parseComponents<Accepted>(
   text: string,
   example: string,
-  accept: (member: Member) => Accepted,
+  accept: (member: WeightedConfig) => Accepted,
 ): Accepted[] {
   try {
-    return text.split(/\s\+\s/).map((member) => accept(parseMember(member)));
+    return text.split(/\s\+\s/).map((member) => accept(parseComponent(member)));
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     throw new OptionError(
@@ -58,7 +58,7 @@ export function parseMembers<Accepted>(
   }
 }
 
-export function withUnitWeight<Weighted extends { weight: number }>(members: Weighted[]): Weighted[] {
+export function normaliseWeights<Weighted extends { weight: number }>(members: Weighted[]): Weighted[] {
   const total = members.reduce((sum, { weight }) => sum + weight, 0);
   return members.map((member) => ({ ...member, weight: member.weight / total }));
 }

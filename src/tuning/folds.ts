@@ -1,7 +1,7 @@
 import { Random } from "../compute/random.js";
-import { countsOf, offsetsOf } from "../compute/sparse.js";
+import { bincount, countsToOffsets } from "../compute/sparse.js";
 import { sharedArray } from "../core/memory.js";
-import { meanOf } from "../core/sums.js";
+import { computeMean } from "../core/sums.js";
 
 /** Rows sorted into groups: group `g` has the rows at `rows[offsets[g] .. offsets[g + 1])`. */
 export interface Groups {
@@ -10,8 +10,8 @@ export interface Groups {
 }
 
 /** Each group's rows, in random order. A group is a class for a classifier and a user for a recommender. */
-export function shuffledGroups(groupOf: Int32Array, groupCount: number, seed: number): Groups {
-  const offsets = offsetsOf(countsOf(groupOf, groupCount));
+export function shuffleGroups(groupOf: Int32Array, groupCount: number, seed: number): Groups {
+  const offsets = countsToOffsets(bincount(groupOf, groupCount));
   const rows = sharedArray(Int32Array, groupOf.length);
   const next = offsets.slice();
   const random = new Random(seed);
@@ -33,23 +33,23 @@ export function assignFolds(
   folds: number,
   seed: number,
 ): Uint8Array {
-  const { rows } = shuffledGroups(groupOf, groupCount, seed);
+  const { rows } = shuffleGroups(groupOf, groupCount, seed);
   const foldOf = sharedArray(Uint8Array, rows.length);
   for (let at = 0; at < rows.length; at++) foldOf[rows[at]] = at % folds;
   return foldOf;
 }
 
 /** A score across folds. Both parts are null where no fold could be scored. */
-export interface Spread {
+export interface FoldSummary {
   mean: number | null;
   /** The sample standard deviation. */
   deviation: number | null;
 }
 
-export function spreadOf(scores: readonly (number | null | undefined)[]): Spread {
+export function summariseScores(scores: readonly (number | null | undefined)[]): FoldSummary {
   const known = scores.filter((score): score is number => Number.isFinite(score));
   if (known.length === 0) return { mean: null, deviation: null };
-  const mean = meanOf(known);
+  const mean = computeMean(known);
   const squares = known.reduce((total, score) => total + (score - mean) ** 2, 0);
   return { mean, deviation: Math.sqrt(squares / Math.max(1, known.length - 1)) };
 }

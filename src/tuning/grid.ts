@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
-import { formatCount, listOf } from "../core/text.js";
-import type { Spread } from "./folds.js";
+import { formatCount, formatList } from "../core/text.js";
+import type { FoldSummary } from "./folds.js";
 
-export type Setting = string | number | boolean;
+export type ParamValue = string | number | boolean;
 
 /** The values to try for each option, such as `{ factors: [32, 64], reg: [0.01, 0.1] }`. */
-export type Grid = Record<string, Setting[]>;
+export type Grid = Record<string, ParamValue[]>;
 
 export const tuningOptions = z.object({
   grid: z
@@ -20,7 +20,7 @@ export const tuningOptions = z.object({
 export interface GridTrial<Metric extends string = string> {
   model: string;
   options: Record<string, unknown>;
-  metrics: Record<Metric, Spread>;
+  metrics: Record<Metric, FoldSummary>;
   seconds: number;
 }
 
@@ -32,13 +32,13 @@ export function requireTunable(models: string[], grid: Grid, known: () => string
   const names = [...new Set(known())];
   const stranger = Object.keys(grid).find((name) => !names.includes(name));
   if (stranger !== undefined)
-    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${listOf(names, "or")}.`);
+    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${formatList(names, "or")}.`);
 }
 
 const MAX_SETTINGS = 10_000;
 
 /** Every combination of the grid's values; the last option varies fastest. */
-export function expandGrid(grid: Grid): Record<string, Setting>[] {
+export function expandGrid(grid: Grid): Record<string, ParamValue>[] {
   const size = Object.values(grid).reduce((product, values) => product * values.length, 1);
   if (size > MAX_SETTINGS) {
     throw new OptionError(
@@ -46,7 +46,7 @@ export function expandGrid(grid: Grid): Record<string, Setting>[] {
       `may have ${formatCount(MAX_SETTINGS)} combinations, but has ${formatCount(size)}. Try fewer values.`,
     );
   }
-  return Object.entries(grid).reduce<Record<string, Setting>[]>(
+  return Object.entries(grid).reduce<Record<string, ParamValue>[]>(
     (settings, [name, values]) =>
       settings.flatMap((setting) => values.map((value) => ({ ...setting, [name]: value }))),
     [{}],

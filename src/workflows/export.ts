@@ -4,10 +4,10 @@ import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { type ExportedFile, writeExportFolder } from "../export/folder.js";
 import { contentOptions, type Exporter } from "../export/target.js";
 import { exportTargets, type TargetName } from "../export/targets.js";
-import { type Classifier, stateOf } from "../genre/classifier.js";
-import { engineOf } from "../recs/recommender.js";
-import type { Recommender } from "../recs/serving/types.js";
-import { withoutUnplayed } from "../recs/unplayed/songs.js";
+import { type Classifier, getClassifierState } from "../genre/classifier.js";
+import { getEngine } from "../recs/recommender.js";
+import type { Recommender } from "../recs/inference/types.js";
+import { withoutUnplayed } from "../recs/cold-start/songs.js";
 import { importOptions } from "../spark/options.js";
 import { loadModel, type LoadOptions } from "./load-model.js";
 
@@ -52,7 +52,7 @@ export async function exportModel(
   async function write<State>(exporter: Exporter<State> | undefined, state: State): Promise<ExportResult> {
     const { kind, name } = model;
     if (!exporter)
-      throw new InputError(`${to} has no form for ${moduleNames[kind]}. Export it with --to tfjs.`);
+      throw new InputError(`${to} has no form for ${moduleNames[kind]}. Export it with \`to: "tfjs"\`.`);
     exporter.check?.(state, content);
     const files = await writeExportFolder(out, async (draft) => {
       const about = await exporter.write(state, draft, content, control);
@@ -62,10 +62,10 @@ export async function exportModel(
     return { kind, name, to, folder: out, files };
   }
 
-  if (model?.kind === "recs") return write(target.recs, withoutUnplayed(engineOf(model).state));
+  if (model?.kind === "recs") return write(target.recs, withoutUnplayed(getEngine(model).state));
   if (model?.kind !== "genre")
     throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");
   if (content.users)
     throw new OptionError("users", "applies to recommenders, and this is a genre classifier. Leave it out.");
-  return write(target.genre, stateOf(model));
+  return write(target.genre, getClassifierState(model));
 }

@@ -3,33 +3,39 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { type Classifier, classifierOf } from "../genre/classifier.js";
+import { type Classifier, createClassifier } from "../genre/classifier.js";
 import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
 import { sourceOptions } from "../genre/data/sources.js";
-import { evaluationOptions } from "../genre/evaluate.js";
+import { evaluationOptions } from "../genre/evaluate/score.js";
 import type { GenreModelOptions } from "../genre/models/table.js";
-import { type Plan, planOptions, plansOf } from "../genre/plan.js";
+import { type ClassifierConfig, classifierConfigOptions, parseClassifierConfigs } from "../genre/config.js";
 import type { Engine } from "../genre/state.js";
 import { thresholdOptions, wantsThreshold } from "../genre/threshold.js";
 import { type GenreResult, trainClassifiers } from "../genre/train.js";
 import {
   type GenreTuning,
   genreTuningOptions,
-  gridEntrants,
-  suggestedEntrants,
+  expandGridPoints,
+  suggestGridPoints,
   tune,
 } from "../genre/tune.js";
 import type { autoOptions } from "../genre/auto/choice.js";
-import type { FeaturesSource } from "../io/read-features.js";
+import type { FeaturesSource } from "../io/readers/features.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
-import { modelDestinations, outOption } from "./destinations.js";
-import { classifiersContents } from "./report/contents.js";
-import { checkReport, importanceRowsFor, type Reported, reportOption, withReport } from "./report/index.js";
+import { resolveModelFolders, outOption } from "./destinations.js";
+import { buildClassifiersReport } from "./report/contents.js";
+import {
+  checkReport,
+  chooseImportanceRows,
+  type Reported,
+  reportOption,
+  writeReportIfAsked,
+} from "./report/index.js";
 
 const trainingOptions = z.object({
   ...sourceOptions.shape,
   ...datasetOptions.shape,
-  ...planOptions.shape,
+  ...classifierConfigOptions.shape,
   ...thresholdOptions.shape,
   ...evaluationOptions.shape,
   out: outOption,
@@ -51,24 +57,24 @@ export type ClassifierTuningOptions = z.input<typeof trainingOptions> &
 /** The JSON of `earmark genre tune`: the winner's training, and how every setting did. */
 export type GenreTuningResult = GenreResult & { tuning: GenreTuning };
 
-interface Job {
+interface TrainingJob {
   settings: z.output<typeof trainingOptions>;
-  plans: Plan[];
+  plans: ClassifierConfig[];
   control: Control;
 }
 
-function jobOf(options: Control): Job {
+function parseJob(options: Control): TrainingJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
   const settings = parseOptions(trainingOptions, common);
-  settings.importanceRows ??= importanceRowsFor(settings);
-  return { settings, plans: plansOf(settings, forModels), control };
+  settings.importanceRows ??= chooseImportanceRows(settings);
+  return { settings, plans: parseClassifierConfigs(settings, forModels), control };
 }
 
-async function destinationsOf({ settings: { out }, plans }: Job): Promise<string[]> {
+async function resolveFolders({ settings: { out }, plans }: TrainingJob): Promise<string[]> {
   return out === undefined
     ? []
-    : modelDestinations(
+    : resolveModelFolders(
         out,
         plans.map(({ name }) => name),
       );
@@ -76,11 +82,11 @@ async function destinationsOf({ settings: { out }, plans }: Job): Promise<string
 
 async function trainAndSave(
   loaded: LoadedData,
-  { plans, settings, control }: Job,
+  { plans, settings, control }: TrainingJob,
   folders: string[],
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
   const { result, states } = await trainClassifiers(loaded, plans, settings, control);
-  const models = states.map((state, at) => classifierOf(state, result.models[at], result.data));
+  const models = states.map((state, at) => createClassifier(state, result.models[at], result.data));
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
     await models[at].save(folder);
@@ -93,11 +99,11 @@ async function compareOnEngine(
   features: FeaturesSource,
   options: ClassifierOptions,
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
-  if (usesSpark(options, planOptions.shape.engine.unwrap().options)) {
+  if (usesSpark(options, classifierConfigOptions.shape.engine.unwrap().options)) {
     return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
   }
-  const job = jobOf(options);
-  const folders = await destinationsOf(job);
+  const job = parseJob(options);
+  const folders = await resolveFolders(job);
   await checkReport(job.settings.report, folders);
   return trainAndSave(await loadData(features, job.settings, job.control), job, folders);
 }
@@ -109,7 +115,7 @@ export async function compareClassifiers(
 ): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
   const { result, models } = await compareOnEngine(features, options);
   const call = { command: "genre train", source: features, options };
-  return { result: await withReport(result, classifiersContents, call), models };
+  return { result: await writeReportIfAsked(result, buildClassifiersReport, call), models };
 }
 
 /** Trains one classifier and scores it on a hold-out. Saves it when given `out`. */
@@ -131,16 +137,19 @@ export async function tuneClassifier(
 ): Promise<{ result: Reported<GenreTuningResult>; model: Classifier }> {
   const [forTuning, others] = splitOptions(genreTuningOptions, options);
   const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
-  const job = jobOf(others);
+  const job = parseJob(others);
   const { plans, settings, control } = job;
-  const fromGrid = gridEntrants(plans, grid ?? {});
-  const folders = await destinationsOf({ ...job, plans: plans.slice(0, 1) });
+  const fromGrid = expandGridPoints(plans, grid ?? {});
+  const folders = await resolveFolders({ ...job, plans: plans.slice(0, 1) });
   await checkReport(job.settings.report, folders);
   const loaded = await loadData(features, settings, control);
   wantsThreshold(settings, loaded.data.classes.length);
-  const entrants = grid ? fromGrid : suggestedEntrants(plans, others, loaded.train);
+  const entrants = grid ? fromGrid : suggestGridPoints(plans, others, loaded.train);
   const { winner, tuning } = await tune(loaded.train, entrants, { ...search, seed: settings.seed }, control);
   const { result, models } = await trainAndSave(loaded, { ...job, plans: [winner] }, folders);
   const call = { command: "genre tune", source: features, options };
-  return { result: await withReport({ ...result, tuning }, classifiersContents, call), model: models[0] };
+  return {
+    result: await writeReportIfAsked({ ...result, tuning }, buildClassifiersReport, call),
+    model: models[0],
+  };
 }

@@ -3,7 +3,7 @@ import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import { type Classifier, loadClassifier } from "../genre/classifier.js";
 import { loadRecommender as loadOwnRecommender } from "../recs/recommender.js";
-import type { Recommender } from "../recs/serving/types.js";
+import type { Recommender } from "../recs/inference/types.js";
 import { isSparkFolder } from "../spark/als/folder.js";
 import { type ImportOptions, importOptions } from "../spark/options.js";
 import { readManifest } from "../store/model-folder.js";
@@ -12,7 +12,7 @@ import { readManifest } from "../store/model-folder.js";
 export type LoadOptions = ImportOptions & Control;
 
 /** Undefined if Spark did not save `folder`, which then takes no options. */
-async function sparkModelIn(folder: string, options: LoadOptions): Promise<Recommender | undefined> {
+async function loadSparkModel(folder: string, options: LoadOptions): Promise<Recommender | undefined> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(importOptions, given, "loading a model");
   if (isSparkFolder(folder))
@@ -24,7 +24,7 @@ async function sparkModelIn(folder: string, options: LoadOptions): Promise<Recom
 
 /** Opens a folder that holds a recommender: one of Earmark's, or one that Spark's ALSModel saved. */
 export async function loadRecommender(folder: string, options: LoadOptions = {}): Promise<Recommender> {
-  return (await sparkModelIn(folder, options)) ?? loadOwnRecommender(folder);
+  return (await loadSparkModel(folder, options)) ?? loadOwnRecommender(folder);
 }
 
 /** Opens a model folder of either module. Its `kind` says which it is. */
@@ -32,7 +32,7 @@ export async function loadModel(
   folder: string,
   options: LoadOptions = {},
 ): Promise<Classifier | Recommender> {
-  const imported = await sparkModelIn(folder, options);
+  const imported = await loadSparkModel(folder, options);
   if (imported) return imported;
   return (await readManifest(folder)).kind === "genre" ? loadClassifier(folder) : loadOwnRecommender(folder);
 }

@@ -3,28 +3,28 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { hybridExtension } from "../hybrid/extension.js";
-import { TooFewSongs } from "../hybrid/join.js";
-import { checkHybridOptions, hybridOptions } from "../hybrid/options.js";
-import type { PlaysSource } from "../io/read-plays.js";
-import { settleData } from "../recs/data/options.js";
-import { dataOptions, prepare, type Prepared } from "../recs/data/prepare.js";
+import { hybridExtension } from "../recs/cold-start/train.js";
+import { TooFewSongs } from "../recs/cold-start/join.js";
+import { checkColdStartOptions, coldStartOptions } from "../recs/cold-start/options.js";
+import type { PlaysSource } from "../io/readers/plays.js";
+import { resolveDataSettings } from "../recs/data/options.js";
+import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
 import type { AlsOptions } from "../recs/models/als/options.js";
 import type { RecsModelOptions } from "../recs/models/table.js";
-import { modelOption, type Plan, plansOf } from "../recs/plan.js";
-import type { Recommender } from "../recs/serving/types.js";
+import { modelOption, type RecsModelConfig, configureModels } from "../recs/model-config.js";
+import type { Recommender } from "../recs/inference/types.js";
 import { type Extension, type RecsResult, trainRecommenders } from "../recs/train.js";
-import { entrantsOf, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
+import { listCandidates, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
-import { modelDestinations, outOption } from "./destinations.js";
-import { recommendersContents } from "./report/contents.js";
-import { checkReport, type Reported, reportOption, withReport } from "./report/index.js";
+import { resolveModelFolders, outOption } from "./destinations.js";
+import { buildRecommendersReport } from "./report/contents.js";
+import { checkReport, type Reported, reportOption, writeReportIfAsked } from "./report/index.js";
 
 const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
-  ...hybridOptions.shape,
+  ...coldStartOptions.shape,
   model: modelOption,
   out: outOption,
   report: reportOption,
@@ -46,38 +46,38 @@ export type RecommenderTuningOptions = z.input<typeof trainingOptions> &
 /** The JSON of `earmark recs tune`: the winner's training, and how every setting did. */
 export type RecsTuningResult = RecsResult & { tuning: RecsTuning };
 
-interface Job {
+interface RecsJob {
   settings: z.output<typeof trainingOptions>;
   explicit: boolean;
-  plans: Plan[];
+  plans: RecsModelConfig[];
   control: Control;
   /** Where given, it hears that too few songs have features, and training goes on without them. */
   onTooFew?: (message: string) => void;
 }
 
-function jobOf(options: Control): Job {
+function parseRecsJob(options: Control): RecsJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
-  const settings = settleData(parseOptions(trainingOptions, common));
+  const settings = resolveDataSettings(parseOptions(trainingOptions, common));
   if (settings.test && settings.split !== "user") {
     throw new OptionError(
       "split",
       "does not apply beside a test table, which takes its place. Leave one out.",
     );
   }
-  checkHybridOptions(settings, [settings.model].flat());
+  checkColdStartOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
-  return { settings, explicit, plans: plansOf(settings.model, forModels, explicit), control };
+  return { settings, explicit, plans: configureModels(settings.model, forModels, explicit), control };
 }
 
-async function foldersFor(plans: Plan[], out: string | undefined): Promise<string[]> {
+async function resolveFolders(plans: RecsModelConfig[], out: string | undefined): Promise<string[]> {
   const names = plans.map(({ kind }) => kind.name);
-  return out === undefined ? [] : modelDestinations(out, names);
+  return out === undefined ? [] : resolveModelFolders(out, names);
 }
 
 async function extensionFor(
-  prepared: Prepared,
-  { plans, settings, control, onTooFew }: Job,
+  prepared: PreparedPlays,
+  { plans, settings, control, onTooFew }: RecsJob,
 ): Promise<Extension | undefined> {
   if (settings.features === undefined) return undefined;
   const options = plans.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
@@ -91,8 +91,8 @@ async function extensionFor(
 }
 
 async function trainAndSave(
-  prepared: Prepared,
-  job: Job,
+  prepared: PreparedPlays,
+  job: RecsJob,
   folders: string[],
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { plans, settings, control } = job;
@@ -117,10 +117,10 @@ async function compareOnEngine(
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
-  const job = jobOf(local);
-  const folders = await foldersFor(job.plans, job.settings.out);
+  const job = parseRecsJob(local);
+  const folders = await resolveFolders(job.plans, job.settings.out);
   await checkReport(job.settings.report, folders);
-  return trainAndSave(await prepare(plays, job.settings, job.control), job, folders);
+  return trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders);
 }
 
 /** Trains several recommenders and scores them on one split. Saves them when given `out`. */
@@ -130,18 +130,18 @@ export async function compareRecommenders(
 ): Promise<{ result: Reported<RecsResult>; models: Recommender[] }> {
   const { result, models } = await compareOnEngine(plays, options);
   const call = { command: "recs train", source: plays, options };
-  return { result: await withReport(result, recommendersContents, call), models };
+  return { result: await writeReportIfAsked(result, buildRecommendersReport, call), models };
 }
 
 /** `compareRecommenders` for a study, which notes it and goes on when too few songs have features. */
 export async function studyRecommenders(
   plays: PlaysSource,
   options: Omit<RecommenderOptions, "report">,
-  onTooFew: Job["onTooFew"],
+  onTooFew: RecsJob["onTooFew"],
 ): Promise<RecsResult> {
-  const job = { ...jobOf(options), onTooFew };
-  const folders = await foldersFor(job.plans, job.settings.out);
-  return (await trainAndSave(await prepare(plays, job.settings, job.control), job, folders)).result;
+  const job = { ...parseRecsJob(options), onTooFew };
+  const folders = await resolveFolders(job.plans, job.settings.out);
+  return (await trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders)).result;
 }
 
 /** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */
@@ -162,13 +162,13 @@ export async function tuneRecommender(
 ): Promise<{ result: Reported<RecsTuningResult>; model: Recommender }> {
   const [forTuning, others] = splitOptions(recsTuningOptions, options);
   const search = parseOptions(recsTuningOptions, forTuning);
-  const job = jobOf(others);
+  const job = parseRecsJob(others);
   const { explicit, control } = job;
-  const entrants = entrantsOf(job.plans, search.grid, explicit);
-  const folders = await foldersFor(job.plans.slice(0, 1), job.settings.out);
+  const entrants = listCandidates(job.plans, search.grid, explicit);
+  const folders = await resolveFolders(job.plans.slice(0, 1), job.settings.out);
   await checkReport(job.settings.report, folders);
-  const prepared = await prepare(plays, job.settings, control);
-  const matrix = prepared.trial?.train ?? prepared.dataset.feedback.matrix;
+  const prepared = await preparePlays(plays, job.settings, control);
+  const matrix = prepared.split?.train ?? prepared.dataset.feedback.matrix;
   const { winner, tuning } = await tune(
     { matrix, explicit },
     entrants,
@@ -178,5 +178,8 @@ export async function tuneRecommender(
   const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
   const { result, models } = await trainAndSave(prepared, { ...job, settings, plans: [winner] }, folders);
   const call = { command: "recs tune", source: plays, options };
-  return { result: await withReport({ ...result, tuning }, recommendersContents, call), model: models[0] };
+  return {
+    result: await writeReportIfAsked({ ...result, tuning }, buildRecommendersReport, call),
+    model: models[0],
+  };
 }

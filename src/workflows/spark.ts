@@ -4,31 +4,36 @@ import type { Control } from "../core/control.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import type { Classifier } from "../genre/classifier.js";
 import type { GenreResult } from "../genre/train.js";
-import type { Recommender } from "../recs/serving/types.js";
+import type { Recommender } from "../recs/inference/types.js";
 import type { RecsResult } from "../recs/train.js";
 import { planGenre } from "../spark/genre/plan.js";
 import { trainClassifiersOn } from "../spark/genre/train.js";
-import { addressOf, type ClusterSettings } from "../spark/options.js";
+import { requireAddress, type ClusterSettings } from "../spark/options.js";
 import { planRecs } from "../spark/recs/plan.js";
 import { trainRecommenderOn } from "../spark/recs/train.js";
-import { type Session, withSpark } from "../spark/session.js";
-import { modelDestinations, outOption } from "./destinations.js";
+import { type SparkSession, withSpark } from "../spark/session.js";
+import { resolveModelFolders, outOption } from "./destinations.js";
 import { checkReport, reportOption } from "./report/index.js";
 
-interface Trained {
+interface TrainedModels {
   result: { models: { folder?: string }[] };
   models: { save(folder: string): Promise<void> }[];
 }
 
 const savingOptions = z.object({ out: outOption, report: reportOption });
 
-function partsOf(options: Control): { control: Control; out?: string; report?: string; given: object } {
+function splitSavingOptions(options: Control): {
+  control: Control;
+  out?: string;
+  report?: string;
+  given: object;
+} {
   const [control, rest] = splitControl(options);
   const [saving, given] = splitOptions(savingOptions, rest);
   return { control, ...parseOptions(savingOptions, saving), given };
 }
 
-async function trainAndSave<Result extends Trained>(
+async function trainAndSave<Result extends TrainedModels>(
   {
     settings,
     names,
@@ -36,9 +41,9 @@ async function trainAndSave<Result extends Trained>(
     report,
     control,
   }: { settings: ClusterSettings; names: string[]; out?: string; report?: string; control: Control },
-  train: (session: Session) => Promise<Result>,
+  train: (session: SparkSession) => Promise<Result>,
 ): Promise<Result> {
-  const folders = out === undefined ? [] : await modelDestinations(out, names);
+  const folders = out === undefined ? [] : await resolveModelFolders(out, names);
   await checkReport(report, folders);
   const trained = await withSpark(settings, control, train);
   for (const [at, folder] of folders.entries()) {
@@ -53,8 +58,8 @@ export async function compareRecommendersOnSpark(
   plays: unknown,
   options: Control,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const { given, ...parts } = partsOf(options);
-  const [job, address] = [planRecs(given), addressOf(plays)];
+  const { given, ...parts } = splitSavingOptions(options);
+  const [job, address] = [planRecs(given), requireAddress(plays)];
   return trainAndSave({ ...parts, ...job, names: ["als"] }, (session) =>
     trainRecommenderOn(session, address, job),
   );
@@ -64,8 +69,8 @@ export async function compareClassifiersOnSpark(
   features: unknown,
   options: Control,
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
-  const { given, ...parts } = partsOf(options);
-  const [job, address] = [planGenre(given), addressOf(features)];
+  const { given, ...parts } = splitSavingOptions(options);
+  const [job, address] = [planGenre(given), requireAddress(features)];
   const names = job.plans.map(({ name }) => name);
   return trainAndSave({ ...parts, ...job, names }, (session) => trainClassifiersOn(session, address, job));
 }

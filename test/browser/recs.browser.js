@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { rowOf } from "../../src/compute/sparse.js";
-import { engineOf } from "../../src/recs/recommender.js";
+import { getRow } from "../../src/compute/sparse.js";
+import { getEngine } from "../../src/recs/recommender.js";
 import { exportModel } from "../../src/workflows/export.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { earmarkList, expectSameList, generatedPlays } from "../export/recommenders.js";
@@ -29,9 +29,9 @@ describeOnRealData("real histories, folded in", () => {
     ["lastfm-train.tsv", { model: "auto", choice: "0.5 als factors=16 + 0.5 item-knn" }],
   ])("get Earmark's top 10 on cpu, wasm and Chromium: %s %j", async (file, options) => {
     const { recommender, folder, about } = await exported(realData("splits", file), options);
-    const { histories } = engineOf(recommender).state;
+    const { histories } = getEngine(recommender).state;
     const requests = Array.from({ length: LISTENERS }, (_, at) => {
-      const { indices, values } = rowOf(histories, Math.floor((at * histories.rows) / LISTENERS));
+      const { indices, values } = getRow(histories, Math.floor((at * histories.rows) / LISTENERS));
       return { history: [...indices], values: [...values] };
     });
     const lists = { chromium: await runInPage(await openPage(folder), recommend, requests) };

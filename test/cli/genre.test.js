@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { genreEvaluationText } from "../../src/cli/print/genre/scores.js";
-import { genreTrainingText } from "../../src/cli/print/genre/training.js";
+import { formatGenreEvaluation } from "../../src/cli/print/genre/scores.js";
+import { formatGenreTraining } from "../../src/cli/print/genre/training.js";
 import { compareClassifiers, tuneClassifier } from "../../src/workflows/genre.js";
 import { tracks } from "../genre/tracks.js";
 import { earmark, earmarkJson } from "../support/cli.js";
@@ -34,7 +34,7 @@ test("the text says what was dropped, which rule decided, and how the baseline d
     model: ["logistic", "tree"],
     explain: true,
   });
-  const text = genreTrainingText(result);
+  const text = formatGenreTraining(result);
   for (const part of [
     "twin correlates with x (1.00)",
     "Decision rule:",
@@ -46,12 +46,12 @@ test("the text says what was dropped, which rule decided, and how the baseline d
     expect(text).toContain(part);
   }
   expect(text).not.toMatch(/NaN|undefined|null/);
-  expect(genreEvaluationText(await models[0].evaluate(records.slice(0, 5)))).toMatch(/Rap +0 +\S+ +n\/a/);
+  expect(formatGenreEvaluation(await models[0].evaluate(records.slice(0, 5)))).toMatch(/Rap +0 +\S+ +n\/a/);
 });
 
 test("tuning prints each setting's spread, with or without test rows", async () => {
   const { result } = await tuneClassifier(records, { grid: { reg: [0.1, 1] }, holdout: 0 });
-  const text = genreTrainingText(result);
+  const text = formatGenreTraining(result);
   expect(text).toMatch(/logistic +[\d.]+ ± [\d.]+.*--reg 0\.1\n/);
   expect(text).toContain("None were held out");
 });

@@ -1,13 +1,13 @@
 // What holds for the help of every command.
 import { expect, test } from "vitest";
 import { commands } from "../../src/cli/commands.js";
-import { flagsOf } from "../../src/cli/flags.js";
+import { createFlags } from "../../src/cli/flags.js";
 import { importOptions } from "../../src/spark/options.js";
 
 const definitions = await Promise.all(
   commands.map(async ({ name, load }) => {
     const { command } = await load();
-    return { name, ...command, flags: flagsOf(command) };
+    return { name, ...command, flags: createFlags(command) };
   }),
 );
 

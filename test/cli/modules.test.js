@@ -1,8 +1,8 @@
 // What the two modules' commands say alike.
 import { describe, expect, it } from "vitest";
-import { genreTrainingText } from "../../src/cli/print/genre/training.js";
-import { recsTrainingText } from "../../src/cli/print/recs/training.js";
-import { trainingOutput } from "../../src/cli/print/training.js";
+import { formatGenreTraining } from "../../src/cli/print/genre/training.js";
+import { formatRecsTraining } from "../../src/cli/print/recs/training.js";
+import { buildTrainingOutput } from "../../src/cli/print/training.js";
 import * as earmark from "../../src/index.js";
 import { tracks } from "../genre/tracks.js";
 import { twoCamps } from "../recs/plays.js";
@@ -12,7 +12,7 @@ const modules = [
   {
     kind: "genre",
     tune: (options) => earmark.tuneClassifier(tracks({ Pop: 30, Rap: 30 }), options),
-    textOf: genreTrainingText,
+    textOf: formatGenreTraining,
   },
   {
     kind: "recs",
@@ -21,7 +21,7 @@ const modules = [
         twoCamps().map(([user, item]) => ({ user, item })),
         { factors: 2, ...options },
       ),
-    textOf: recsTrainingText,
+    textOf: formatRecsTraining,
   },
 ];
 
@@ -30,7 +30,7 @@ describe.each(modules)("$kind", ({ kind, tune, textOf }) => {
 
   it("gives its seed, and its tuning as text and as rows", async () => {
     const { result } = await tune(options);
-    const { json, text, csv } = trainingOutput(result, textOf);
+    const { json, text, csv } = buildTrainingOutput(result, textOf);
     expect(json.seed).toBe(9);
     expect(text()).toMatch(/over 2 folds[^]*Time +Settings\n[^]* ± .* --reg 0\.1\n[^]*\nKernel: \w+$/);
     const { metric, trials } = result.tuning;

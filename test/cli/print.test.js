@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { csvField, printable, printableLines } from "../../src/cli/print/escape.js";
-import { table } from "../../src/cli/print/table.js";
+import { escapeCsvField, escapeControls, escapeControlsInLines } from "../../src/cli/print/escape.js";
+import { formatTable } from "../../src/cli/print/table.js";
 
 test.each([
   ["=1+1", "'=1+1"],
@@ -11,18 +11,18 @@ test.each([
   ['a "b", c', '"a ""b"", c"'],
   [null, ""],
 ])("the CSV field of %o is %o", (value, field) => {
-  expect(csvField(value)).toBe(field);
+  expect(escapeCsvField(value)).toBe(field);
 });
 
 test("control characters are spelt out, and JSON keeps its meaning", () => {
   const title = "\u001b[2J\u009b\u202e\n";
-  expect(printable(title)).toBe("\\u001b[2J\\u009b\\u202e\\u000a");
-  expect(JSON.parse(printableLines(JSON.stringify({ title }, null, 2)))).toEqual({ title });
+  expect(escapeControls(title)).toBe("\\u001b[2J\\u009b\\u202e\\u000a");
+  expect(JSON.parse(escapeControlsInLines(JSON.stringify({ title }, null, 2)))).toEqual({ title });
 });
 
 test("a table aligns wide characters and figures", () => {
   expect(
-    table(
+    formatTable(
       ["song", "plays"],
       [
         ["東京", 1200],

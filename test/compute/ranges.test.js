@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { balancedRanges, rangesOf, taperedRanges } from "../../src/compute/ranges.js";
-import { offsetsOf } from "../../src/compute/sparse.js";
+import { balancedRanges, splitRange, taperedRanges } from "../../src/compute/ranges.js";
+import { countsToOffsets } from "../../src/compute/sparse.js";
 
 const covered = (ranges) =>
   ranges.flatMap(({ start, end }) => Array.from({ length: end - start }, (_, at) => start + at));
@@ -12,8 +12,8 @@ test("every cut covers each row once, in order", () => {
       fc.array(fc.nat(50), { size: "medium" }),
       fc.integer({ min: 1, max: 20 }),
       (lengths, parts) => {
-        const balanced = balancedRanges(offsetsOf(Int32Array.from(lengths)), parts);
-        for (const ranges of [balanced, taperedRanges(balanced, 2), rangesOf(lengths.length, parts)]) {
+        const balanced = balancedRanges(countsToOffsets(Int32Array.from(lengths)), parts);
+        for (const ranges of [balanced, taperedRanges(balanced, 2), splitRange(lengths.length, parts)]) {
           expect(covered(ranges)).toEqual([...lengths.keys()]);
         }
       },

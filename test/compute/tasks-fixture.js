@@ -1,4 +1,4 @@
-import { disband, help, leadStep } from "../../src/compute/team.js";
+import { stopTeam, runTeamWorker, runTeamStep } from "../../src/compute/team.js";
 import { InputError } from "../../src/core/errors.js";
 
 export function act({ action, value, busy }) {
@@ -22,13 +22,13 @@ export function workInTeam({ team, counts, steps, isLeader, failing }) {
     if (failing) Atomics.wait(counts, part, counts[part], 20);
     Atomics.add(counts, part, 1);
   };
-  if (!isLeader) return help(team, doPart);
+  if (!isLeader) return runTeamWorker(team, doPart);
   let exact = 0;
   for (let step = 1; step <= steps; step++) {
-    leadStep(team, counts.length, doPart);
+    runTeamStep(team, counts.length, doPart);
     exact += counts.every((count) => count === step);
   }
-  disband(team);
+  stopTeam(team);
   return exact;
 }
 

@@ -1,15 +1,15 @@
 import { expect, test } from "vitest";
 import { runTasks } from "../../src/compute/tasks.js";
-import { disband, newTeam } from "../../src/compute/team.js";
+import { stopTeam, createTeam } from "../../src/compute/team.js";
 import { sharedArray } from "../../src/core/memory.js";
 import { teamTask } from "./tasks-fixture.js";
 
 const STEPS = 300;
 
 function work({ members, threads, parts, failing }) {
-  const common = { team: newTeam(), counts: sharedArray(Int32Array, parts), steps: STEPS, failing };
+  const common = { team: createTeam(), counts: sharedArray(Int32Array, parts), steps: STEPS, failing };
   const inputs = Array.from({ length: members }, (_, at) => ({ ...common, isLeader: at === 0 }));
-  return runTasks(teamTask, inputs, { threads }).finally(() => disband(common.team));
+  return runTasks(teamTask, inputs, { threads }).finally(() => stopTeam(common.team));
 }
 
 test.each([

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { dealOptions, parseOptions } from "../../src/core/options.js";
-import { flagOf, optionOf } from "../../src/core/text.js";
+import { distributeOptions, parseOptions } from "../../src/core/options.js";
+import { toFlag, toOptionName } from "../../src/core/text.js";
 
 const schema = z.object({
   maxDepth: z.int().min(1).default(5),
@@ -27,14 +27,14 @@ test("each model gets its own options, and one that none takes is refused", () =
     { name: "tree", options: schema },
     { name: "logistic", options: z.object({ reg: z.number() }) },
   ];
-  expect(dealOptions(models, { reg: 2, maxDepth: 3 })).toEqual([{ maxDepth: 3 }, { reg: 2 }]);
-  expect(() => dealOptions(models, { trees: 9 })).toThrow(
+  expect(distributeOptions(models, { reg: 2, maxDepth: 3 })).toEqual([{ maxDepth: 3 }, { reg: 2 }]);
+  expect(() => distributeOptions(models, { trees: 9 })).toThrow(
     "trees does not apply to the tree or logistic model",
   );
 });
 
 test("flags and option names convert both ways", () => {
-  expect([flagOf("minUserItems"), optionOf("--min-user-items")]).toEqual([
+  expect([toFlag("minUserItems"), toOptionName("--min-user-items")]).toEqual([
     "--min-user-items",
     "minUserItems",
   ]);

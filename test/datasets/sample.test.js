@@ -7,8 +7,8 @@ import { buildCatalogue, TRACK } from "../../src/datasets/sample/catalogue.js";
 import { writeSample } from "../../src/datasets/sample/index.js";
 import { LineWriter } from "../../src/datasets/sample/line-writer.js";
 import { artistName } from "../../src/datasets/sample/names.js";
-import { isGenerated } from "../../src/io/msd-marker.js";
-import { readMismatches } from "../../src/io/msd-mismatches.js";
+import { isGenerated } from "../../src/io/sources/msd/sample-marker.js";
+import { readMismatches } from "../../src/io/sources/msd/mismatches.js";
 import { scratchFolder } from "../support/files.js";
 
 const TINY = { scale: 0.001 };

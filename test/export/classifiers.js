@@ -1,5 +1,5 @@
 import { Random } from "../../src/compute/random.js";
-import { stateOf } from "../../src/genre/classifier.js";
+import { getClassifierState } from "../../src/genre/classifier.js";
 
 /** Generated tracks with skewed genres, gaps, very different scales, and two columns that training drops. */
 export function generatedTracks(count, seed, genres = ["Rock", "Rap", "Jazz"]) {
@@ -37,7 +37,7 @@ export async function earmarkPredictions(classifier, tracks) {
 
 /** Copies of `tracks` with one value moved onto a threshold of the first splits, or to the float32 beside it. */
 export function onThresholds(classifier, tracks, splits) {
-  const { features, members } = stateOf(classifier);
+  const { features, members } = getClassifierState(classifier);
   return members.flatMap(({ state, preparation }) =>
     Array.from(state.threshold?.subarray(0, splits) ?? []).flatMap((threshold, split) =>
       [-1, 0, 1].map((step) => {

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { splitValueOf } from "../../src/export/mljs/convert.js";
+import { toSplitValue } from "../../src/export/mljs/convert.js";
 import { writeGraph } from "../../src/export/tfjs/files.js";
 import { genreGraph } from "../../src/export/tfjs/genre.js";
 import { predictTrees } from "../../src/genre/models/trees/predict.js";
@@ -168,7 +168,7 @@ describe("a classifier in mljs", () => {
       return held[0];
     };
     const property = fc.property(fc.float({ noNaN: true, noDefaultInfinity: true }), (threshold) => {
-      const split = splitValueOf(threshold);
+      const split = toSplitValue(threshold);
       for (const value of [threshold, beside(split, -1), split, beside(split, 1)].filter(Number.isFinite)) {
         expect(value < split).toBe(Math.fround(value) <= threshold);
       }
@@ -178,7 +178,7 @@ describe("a classifier in mljs", () => {
 
   it("refuses a model that the packages have no form for", async () => {
     await expect(exported({ model: "boosting", iterations: 2 }, "mljs")).rejects.toThrow(
-      "mljs has no form for the boosting model. Export it with --to tfjs",
+      'mljs has no form for the boosting model. Export it with `to: "tfjs"`',
     );
   });
 });

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { engineOf } from "../../src/recs/recommender.js";
+import { getEngine } from "../../src/recs/recommender.js";
 import { exportModel } from "../../src/workflows/export.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { scratchFolder } from "../support/files.js";
@@ -87,7 +87,7 @@ describe("a recommender in TensorFlow.js", () => {
 
   it("holds nothing of its users unless asked, and then answers for them", async () => {
     const mentionsUsers = ({ folder, recommender }) => {
-      const { buffer, byteOffset } = engineOf(recommender).state.model.users;
+      const { buffer, byteOffset } = getEngine(recommender).state.model.users;
       const traces = [Buffer.from("listener-1"), Buffer.from(buffer, byteOffset, 4 * als.factors)];
       const files = readdirSync(folder).filter((name) => name.includes("."));
       return traces.map((trace) => files.some((name) => readFileSync(join(folder, name)).includes(trace)));
@@ -108,10 +108,14 @@ describe("a recommender in TensorFlow.js", () => {
 
   it.each([
     [{ model: "user-knn" }, {}, /histories, which an export never holds\. Train als or item-knn/],
-    [{ model: "auto", choice: "1 user-knn + 1 popular" }, {}, /Train auto with --among als,item-knn/],
+    [
+      { model: "auto", choice: "1 user-knn + 1 popular" },
+      {},
+      /Train auto with `among: \["als", "item-knn"\]`/,
+    ],
     [{ model: "item-knn" }, { users: true }, /users needs an als model/],
-    [{ ...als, explicit: true, reg: 0 }, {}, /--reg 0\.01 or more/],
-    [als, { to: "mljs" }, /mljs has no form for a recommender\. Export it with --to tfjs/],
+    [{ ...als, explicit: true, reg: 0 }, {}, /`reg: 0\.01` or more/],
+    [als, { to: "mljs" }, /mljs has no form for a recommender\. Export it with `to: "tfjs"`/],
   ])("refuses %j with %j", async (options, content, message) => {
     await expect(exported(options, content)).rejects.toThrow(message);
   });
@@ -119,7 +123,7 @@ describe("a recommender in TensorFlow.js", () => {
   it("refuses exact EASE with too many songs for a page", async () => {
     const plays = Array.from({ length: 12_000 }, (_, song) => ({ user: `u${song % 3}`, item: `s${song}` }));
     await expect(exported({ model: "ease", plays })).rejects.toThrow(
-      /12,000 songs take 576\.0 MB.*--exact-limit 0/,
+      /12,000 songs take 576\.0 MB.*`exactLimit: 0`/,
     );
   });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readFeatures } from "../../src/io/read-features.js";
+import { readFeatures } from "../../src/io/readers/features.js";
 import { compareClassifiers, trainClassifier } from "../../src/workflows/genre.js";
 import { describeOnRealData, realData } from "../support/files.js";
 

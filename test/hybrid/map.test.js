@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../src/compute/random.js";
-import { addGradient } from "../../src/hybrid/weights.js";
-import { mixedLists } from "../../src/recs/unplayed/answers.js";
-import { fillPoints, markTargets, placeBlock, pointWidth } from "../../src/recs/unplayed/sound-map.js";
+import { addGradient } from "../../src/recs/cold-start/feature-weights.js";
+import { interleaveLists } from "../../src/recs/cold-start/ranking.js";
+import { fillPoints, augmentTargets, placeBlock, pointWidth } from "../../src/recs/cold-start/placement.js";
 
 function placed(values, selves) {
   const space = { features: ["x"], means: [1], deviations: [2], weights: [2] };
   const known = { columns: [Float32Array.of(0, 1, 3)], rows: Int32Array.of(0, 1, 2) };
-  const points = markTargets(fillPoints(space, known, new Float32Array(3 * pointWidth(1))), 1);
+  const points = augmentTargets(fillPoints(space, known, new Float32Array(3 * pointWidth(1))), 1);
   const map = { ...space, neighbours: 2, references: Int32Array.of(2, 0, 1), scales: [0.5, 1, 1], points };
   const [out, rows] = [new Float32Array(values.length), Int32Array.from(values.keys())];
   const items = Float32Array.of(20, 40, 20);
@@ -67,7 +67,7 @@ test("a mixed list has its share of unplayed songs, keeps each kind's order, and
     share,
     (old, fresh, k, newShare) => {
       const songs = [
-        ...mixedLists(1, listOf(old, 0), listOf(fresh, 100), { k, newShare, restriction: {} }).positions,
+        ...interleaveLists(1, listOf(old, 0), listOf(fresh, 100), { k, newShare, restriction: {} }).positions,
       ];
       const unplayed = songs.filter((song) => song >= 100);
       expect(songs).toHaveLength(Math.min(k, old + fresh));

@@ -102,8 +102,8 @@ test("an export holds the played songs only", async () => {
 
 test("a model without features says how to get unplayed songs", async () => {
   const plain = await trainRecommender(plays, small);
-  expect(() => plain.recommend(jazzFan, { new: true })).toThrow(/--features/);
-  await expect(plain.withSongs(features)).rejects.toThrow(/--features/);
+  expect(() => plain.recommend(jazzFan, { new: true })).toThrow(/`features`/);
+  await expect(plain.withSongs(features)).rejects.toThrow(/`features`/);
 });
 
 test("a model of one genre against the rest names only the songs of that genre", async () => {

@@ -101,12 +101,12 @@ describe("joining", () => {
   });
 
   test.each([
-    [{ features: byTrack }, /No song of .* has features in .*"Ts0".*--tracks/],
+    [{ features: byTrack }, /No song of .* has features in .*"Ts0".*`tracks`/],
     [{ features: features.slice(0, 15) }, /Only 15 songs .* needs 50/],
     [{ features: features.map(({ id }) => ({ id, hum: 1.5, hiss: 2.5 })) }, /No feature .* varies/],
     [{ test: [{ user: "u1", item: "nowhere" }] }, /nothing can be scored/],
     [{ model: "popular" }, /Add als/],
-    [{ features: undefined, tracks: "tracks.csv" }, /needs --features/],
+    [{ features: undefined, tracks: "tracks.csv" }, /needs `features`/],
   ])("refuses what cannot work (%#)", async (options, message) => {
     await expect(trainRecommender(plays, { features, ...options })).rejects.toThrow(message);
   });

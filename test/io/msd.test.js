@@ -2,9 +2,9 @@ import { join, relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { IdIndex } from "../../src/core/id-index.js";
-import { defaultFeatureSet, findMsdFiles, setNamed } from "../../src/io/msd-folder.js";
-import { readMismatches } from "../../src/io/msd-mismatches.js";
-import { readTrackSongs, trackSourceIn, tracksOfSongs } from "../../src/io/msd-tracks.js";
+import { chooseFeatureSet, findMsdFiles, findNamedSet } from "../../src/io/sources/msd/folder.js";
+import { readMismatches } from "../../src/io/sources/msd/mismatches.js";
+import { readTrackSongs, findTrackSource, mapSongsToTracks } from "../../src/io/sources/msd/tracks.js";
 import { scratchFile, scratchFolder } from "../support/files.js";
 import { zipOf } from "../support/zip.js";
 
@@ -76,10 +76,10 @@ describe("findMsdFiles", () => {
     const usual = await findMsdFiles(
       scratchFolder({ ...sets, "msd-jmir-spectral-all-all-v1.0.arff.gz": "" }),
     );
-    expect((await defaultFeatureSet(features, {})).name).toBe("b-narrow");
-    expect((await defaultFeatureSet(usual.features, {})).name).toBe("msd-jmir-spectral-all-all-v1.0");
-    expect(setNamed(features, "WIDE", "featureSet").name).toBe("a-wide");
-    expect(() => setNamed(features, "-", "featureSet")).toThrow(/Choose a-wide or b-narrow/);
+    expect((await chooseFeatureSet(features, {})).name).toBe("b-narrow");
+    expect((await chooseFeatureSet(usual.features, {})).name).toBe("msd-jmir-spectral-all-all-v1.0");
+    expect(findNamedSet(features, "WIDE", "featureSet").name).toBe("a-wide");
+    expect(() => findNamedSet(features, "-", "featureSet")).toThrow(/Choose a-wide or b-narrow/);
   });
 });
 
@@ -117,12 +117,12 @@ describe("readTrackSongs", () => {
 
   it.each([list, main])("joins tracks to songs without the mismatched ones", async (files) => {
     const bridge = await readTrackSongs(
-      trackSourceIn(await findMsdFiles(scratchFolder(files))),
+      findTrackSource(await findMsdFiles(scratchFolder(files))),
       IdIndex.of([song(8)]),
     );
     expect(bridge.skipped).toEqual({ "mismatched song": 1 });
     expect([...bridge.songs]).toEqual([7, 8, 9].map(song));
-    expect([...tracksOfSongs(bridge, IdIndex.of([5, 3, 2, 1].map(track)))]).toEqual([2, -1, -1]);
+    expect([...mapSongsToTracks(bridge, IdIndex.of([5, 3, 2, 1].map(track)))]).toEqual([2, -1, -1]);
   });
 
   it("refuses main files of different lengths", async () => {

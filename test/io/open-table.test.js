@@ -3,10 +3,10 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { describeTable } from "../../src/io/describe-table.js";
-import { readLines, readTextColumns } from "../../src/io/read-columns.js";
-import { readItems } from "../../src/io/read-items.js";
-import { readPlays } from "../../src/io/read-plays.js";
+import { describeTable } from "../../src/io/readers/describe-table.js";
+import { readLines, readTextColumns } from "../../src/io/readers/columns.js";
+import { readItems } from "../../src/io/readers/items.js";
+import { readPlays } from "../../src/io/readers/plays.js";
 import { scratchFolder } from "../support/files.js";
 import { zipOf } from "../support/zip.js";
 import { fileOf, goodLines, textsOf, tripletsOf } from "./support.js";
@@ -74,7 +74,7 @@ test.each([
 
 test("standard input is read, and its copy removed", () => {
   const temporary = scratchFolder();
-  const script = `import { readPlays } from "${new URL("../../dist/io/read-plays.js", import.meta.url)}";
+  const script = `import { readPlays } from "${new URL("../../dist/io/readers/plays.js", import.meta.url)}";
     console.log((await readPlays("-")).user.length)`;
   const options = { input: gzipSync(lines), env: { TMPDIR: temporary }, encoding: "utf8" };
   const { stdout } = spawnSync(process.execPath, ["--input-type=module", "-e", script], options);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readPlays } from "../../src/io/read-plays.js";
+import { readPlays } from "../../src/io/readers/plays.js";
 import { scratchFolder } from "../support/files.js";
 
 // Long ids make the parts large enough to be read on several threads, with few rows.

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { IdIndex } from "../../src/core/id-index.js";
-import { readFeatures } from "../../src/io/read-features.js";
-import { readLabels } from "../../src/io/read-labels.js";
+import { readFeatures } from "../../src/io/readers/features.js";
+import { readLabels } from "../../src/io/readers/labels.js";
 import { scratchFolder } from "../support/files.js";
 import { fileOf, textsOf } from "./support.js";
 
@@ -57,7 +57,7 @@ test("ids, row numbers, times and text are never features", async () => {
 
 test("a first column that could be ids or a feature needs a flag", async () => {
   const path = fileOf("11,0.5\n12,0.25\n");
-  await expect(readFeatures(path)).rejects.toThrow(/--id-column 1 or --id-column none/);
+  await expect(readFeatures(path)).rejects.toThrow(/`idColumn: 1` or `idColumn: "none"`/);
   expect([...(await readFeatures(path, { idColumn: 1 })).ids]).toEqual(["11", "12"]);
   expect(plain(await readFeatures(path, { idColumn: "none" }))).toMatchObject({
     ids: ["1", "2"],
@@ -100,5 +100,5 @@ test("labels are found among many columns, with line breaks in quotes", async ()
     ["la\nla", "x"],
     { "no label": 1 },
   ]);
-  await expect(readLabels(fileOf("id,mood,era\na,sad,old\n"))).rejects.toThrow(/--label-column/);
+  await expect(readLabels(fileOf("id,mood,era\na,sad,old\n"))).rejects.toThrow(/`labelColumn`/);
 });

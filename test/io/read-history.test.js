@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readHistory } from "../../src/io/read-history.js";
+import { readHistory } from "../../src/io/readers/history.js";
 import { zipOf } from "../support/zip.js";
 import { fileOf, textsOf } from "./support.js";
 

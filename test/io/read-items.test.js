@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readItems } from "../../src/io/read-items.js";
+import { readItems } from "../../src/io/readers/items.js";
 import { fileOf, textsOf } from "./support.js";
 
 const flags = "0|1|0|0|0|1".padEnd(37, "|0");

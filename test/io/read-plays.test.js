@@ -1,6 +1,6 @@
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { readPairs, readPlays } from "../../src/io/read-plays.js";
+import { readPairs, readPlays } from "../../src/io/readers/plays.js";
 import { fileOf, goodLines, textsOf, tripletsIn, tripletsOf } from "./support.js";
 
 describe("columns", () => {
@@ -23,14 +23,14 @@ describe("columns", () => {
     const options = { userColumn: "B", itemColumn: 1, valueColumn: "d" };
     expect(await tripletsIn("a,b,c,d\ns,u,1,2\n", options)).toEqual([["u", "s", 2]]);
     await expect(tripletsIn("a,b\n1,2\n", { userColumn: "who" })).rejects.toThrow(
-      /no column "who".*"a" and "b".*--user-column/,
+      /no column "who".*"a" and "b".*`userColumn`/,
     );
   });
 
   test.each(["movieId,title,genres\n1,Up,Comedy\n", "album,artist,title\nGold,Abba,SOS\n"])(
     "of %j hold no user",
     async (text) => {
-      await expect(tripletsIn(text)).rejects.toThrow(/no column of users.*--user-column/);
+      await expect(tripletsIn(text)).rejects.toThrow(/no column of users.*`userColumn`/);
     },
   );
 
@@ -38,7 +38,7 @@ describe("columns", () => {
     const notices = [];
     const text = "kunde,lied\nana,help\nben,help\n";
     expect(await tripletsIn(text, { onNotice: (message) => notices.push(message) })).toHaveLength(3);
-    expect(notices.join()).toContain("--header yes");
+    expect(notices.join()).toContain('`header: "yes"`');
     expect(await tripletsIn(text, { header: "yes" })).toHaveLength(2);
   });
 
@@ -53,12 +53,12 @@ describe("columns", () => {
 });
 
 test.each([
-  ["1,234", 'user,item,plays\nu,s,"1,234"\n', /line 2.*1234 or 1.234.*--decimal/, { decimal: "point" }, 1234],
-  ["1.234 among semicolons", "user;item;plays\nu;s;1.234\n", /--decimal/, { decimal: "comma" }, 1234],
-  ["two unknown numbers", "user,item,a,b\nu,s,1,2\n", /"a" or "b".*--value-column/, { valueColumn: "b" }, 2],
-  ["a third text", "u\tmbid\ts\t4\n", /--item-column/, { userColumn: 1, itemColumn: 3, valueColumn: 4 }, 4],
-  ["01/02/2024", "user,item,date\nu,s,01/02/2024\n", /--date-order/, { dateOrder: "dmy" }, 1],
-  ["Cyrillic", iconv.encode("user,item,note\nu,s,Кино\n", "cp1251"), /--encoding/, { encoding: "cp1251" }, 1],
+  ["1,234", 'user,item,plays\nu,s,"1,234"\n', /line 2.*1234 or 1.234.*`decimal`/, { decimal: "point" }, 1234],
+  ["1.234 among semicolons", "user;item;plays\nu;s;1.234\n", /`decimal`/, { decimal: "comma" }, 1234],
+  ["two unknown numbers", "user,item,a,b\nu,s,1,2\n", /"a" or "b".*`valueColumn`/, { valueColumn: "b" }, 2],
+  ["a third text", "u\tmbid\ts\t4\n", /`itemColumn`/, { userColumn: 1, itemColumn: 3, valueColumn: 4 }, 4],
+  ["01/02/2024", "user,item,date\nu,s,01/02/2024\n", /`dateOrder`/, { dateOrder: "dmy" }, 1],
+  ["Cyrillic", iconv.encode("user,item,note\nu,s,Кино\n", "cp1251"), /`encoding`/, { encoding: "cp1251" }, 1],
 ])(
   "%s stops the reading until the flag in the message settles it",
   async (_, text, message, options, value) => {
@@ -120,7 +120,7 @@ test("Windows-1252 is read with a notice, and a stray byte spoils nothing round 
   const lines = [iconv.encode("user,item\nu,“Café” €\n", "cp1252"), Buffer.from("u,Zoë é"), Buffer.of(0xe9)];
   const rows = await tripletsIn(Buffer.concat(lines), { onNotice: (message) => notices.push(message) });
   expect(rows.map(([, item]) => item)).toEqual(["“Café” €", "Zoë éé"]);
-  expect(notices.join()).toMatch(/Windows-1252.*--encoding/);
+  expect(notices.join()).toMatch(/Windows-1252.*`encoding`/);
 });
 
 describe("bad rows", () => {
@@ -149,13 +149,13 @@ describe("bad rows", () => {
   });
 
   test("stop a strict reading at the first", async () => {
-    await expect(tripletsIn(text, { strict: true })).rejects.toThrow(/line 2: not a number.*--strict/);
+    await expect(tripletsIn(text, { strict: true })).rejects.toThrow(/line 2: not a number.*`strict`/);
   });
 
   test("stop any reading above 5%", async () => {
     expect(await tripletsIn(goodLines(95) + "u,s\n".repeat(5))).toHaveLength(95);
     await expect(tripletsIn(goodLines(94) + "u,s\n".repeat(6))).rejects.toThrow(
-      /6 of the 100 rows.*--delimiter/,
+      /6 of the 100 rows.*`delimiter`/,
     );
   });
 

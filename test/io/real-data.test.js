@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { readFeatures } from "../../src/io/read-features.js";
-import { readItems } from "../../src/io/read-items.js";
-import { readLabels } from "../../src/io/read-labels.js";
-import { readPlays } from "../../src/io/read-plays.js";
+import { readFeatures } from "../../src/io/readers/features.js";
+import { readItems } from "../../src/io/readers/items.js";
+import { readLabels } from "../../src/io/readers/labels.js";
+import { readPlays } from "../../src/io/readers/plays.js";
 import { describeOnRealData, realData } from "../support/files.js";
 import { textsOf } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { blocksOfLines } from "../../src/io/bytes/lines.js";
-import { gunzipped } from "../../src/io/bytes/part.js";
+import { readLineBlocks } from "../../src/io/bytes/lines.js";
+import { gunzip } from "../../src/io/bytes/part.js";
 import { uniforms } from "../support/uniforms.js";
 
 const CHUNK = 2 ** 16;
@@ -14,7 +14,7 @@ async function* inPieces(bytes, size) {
 
 async function joined(chunks) {
   const blocks = [];
-  for await (const { bytes, end } of blocksOfLines(chunks, "text"))
+  for await (const { bytes, end } of readLineBlocks(chunks, "text"))
     blocks.push(Buffer.from(bytes.subarray(0, end)));
   return Buffer.concat(blocks);
 }
@@ -24,7 +24,7 @@ test.each([999, CHUNK, 10 * CHUNK])(
   async (size) => {
     const buffers = new Set();
     async function* watched() {
-      for await (const chunk of gunzipped(inPieces(gzipSync(text), size), CHUNK)) {
+      for await (const chunk of gunzip(inPieces(gzipSync(text), size), CHUNK)) {
         buffers.add(chunk.buffer);
         yield chunk;
       }

@@ -1,11 +1,11 @@
-import { textIn } from "../../src/io/columns/texts.js";
-import { readPlays } from "../../src/io/read-plays.js";
+import { textAt } from "../../src/io/columns/texts.js";
+import { readPlays } from "../../src/io/readers/plays.js";
 import { scratchFile } from "../support/files.js";
 
 /** A file with no extension, so that only its content can tell its format. */
 export const fileOf = (content) => scratchFile("data", content);
 
-export const textsOf = (column) => Array.from(column.codes, (_, row) => textIn(column, row));
+export const textsOf = (column) => Array.from(column.codes, (_, row) => textAt(column, row));
 
 /** [user, item, value] for each row. */
 export const tripletsOf = ({ users, items, user, item, value }) =>

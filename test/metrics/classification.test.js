@@ -2,8 +2,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scoreClassification } from "../../src/metrics/classification.js";
-import { confusionMetrics, mostConfused } from "../../src/metrics/confusion.js";
-import { auroc, rank, rocCurve } from "../../src/metrics/roc.js";
+import { summariseConfusion, findMostConfused } from "../../src/metrics/confusion.js";
+import { computeAuroc, countByThreshold, traceRocCurve } from "../../src/metrics/roc.js";
 
 const near = (value) => (Array.isArray(value) ? value.map(near) : expect.closeTo(value, 9));
 
@@ -79,7 +79,7 @@ test("four classes: one has no rows, one is never rightly predicted, and one row
 });
 
 test("the published study's confusion counts give its precision, recall and accuracy", () => {
-  const { accuracy, perClass } = confusionMetrics([
+  const { accuracy, perClass } = summariseConfusion([
     [71_986, 7958],
     [1678, 2502],
   ]);
@@ -91,7 +91,11 @@ test("the published study's confusion counts give its precision, recall and accu
 });
 
 test("what the rows leave undefined is null", () => {
-  expect([auroc([], []), auroc([1, 2], [1, 1]), auroc([1, 2], [0, 0])]).toEqual([null, null, null]);
+  expect([computeAuroc([], []), computeAuroc([1, 2], [1, 1]), computeAuroc([1, 2], [0, 0])]).toEqual([
+    null,
+    null,
+    null,
+  ]);
   const { metrics, intervals, curves } = scoreBinary([0, 0], [0.1, 0.2]);
   expect(metrics).toMatchObject({
     accuracy: 1,
@@ -109,7 +113,7 @@ test("what the rows leave undefined is null", () => {
 });
 
 test("confused pairs rank by their share of the actual class", () => {
-  const pairs = mostConfused(
+  const pairs = findMostConfused(
     [
       [90, 10, 0],
       [0, 5, 5],
@@ -141,11 +145,14 @@ test("AUROC, its curve and DeLong's interval agree with a count over all pairs",
       const radius = 1.959963984540054 * Math.sqrt(varianceOfMean(ofPositives) + varianceOfMean(ofNegatives));
       const scores = [...positives, ...negatives];
       const actual = scores.map((_, row) => Number(row < positives.length));
-      expect(auroc(scores, actual)).toEqual(near(area));
+      expect(computeAuroc(scores, actual)).toEqual(near(area));
       expect(scoreBinary(actual, scores).intervals.auroc).toEqual(
         near([Math.max(0, area - radius), Math.min(1, area + radius)]),
       );
-      const { falsePositiveRate: x, truePositiveRate: y } = rocCurve(rank(scores, actual), 100);
+      const { falsePositiveRate: x, truePositiveRate: y } = traceRocCurve(
+        countByThreshold(scores, actual),
+        100,
+      );
       expect(x.slice(1).reduce((sum, to, at) => sum + ((to - x[at]) * (y[at] + y[at + 1])) / 2, 0)).toEqual(
         near(area),
       );

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { meanRanks } from "../../src/metrics/mean-ranks.js";
-import { addUser, emptyTally, estimateOf } from "../../src/metrics/over-users.js";
+import { computeMeanRanks } from "../../src/metrics/mean-ranks.js";
+import { addUser, createRatioSums, estimateRatio } from "../../src/metrics/over-users.js";
 import * as ranking from "../../src/metrics/ranking.js";
-import { addErrors, maeOf, rmseOf } from "../../src/metrics/rating.js";
+import { addErrors, estimateMae, estimateRmse } from "../../src/metrics/rating.js";
 
 // Lists and held-out sets: a short list, an empty list and an empty set among them.
 const users = [
@@ -34,25 +34,25 @@ test.each([
   expect(meanOf(ranking.recallAt, k)).toBeCloseTo(recall, 10);
   expect(meanOf(ranking.ndcgAt, k)).toBeCloseTo(ndcg, 10);
   expect(meanOf(ranking.averagePrecisionAt, k)).toBeCloseTo(map, 10);
-  expect(meanOf(ranking.averagePrecision, 500)).toBeCloseTo(0.18, 10);
+  expect(meanOf(ranking.averagePrecisionOverList, 500)).toBeCloseTo(0.18, 10);
 });
 
 test("MAP divides by all held-out songs, and Liang's recall by no more than k", () => {
-  expect(ranking.averagePrecision(users[0], 2)).toBe(1 / 4);
+  expect(ranking.averagePrecisionOverList(users[0], 2)).toBe(1 / 4);
   expect(ranking.cappedRecallAt(users[0], 3)).toBe(2 / 3);
 });
 
 test("ranks and AUROC with ties are those of SciPy's rankdata and scikit-learn 1.9.1", () => {
   const scores = Float32Array.of(0.9, 0.5, 0.5, 0.5, 0, -0, -1, 0.7);
-  expect([...meanRanks(scores, [0, 1, 2, 3, 4, 5, 6, 7])]).toEqual([0, 3, 3, 3, 5.5, 5.5, 7, 1]);
-  expect(ranking.aurocOfRanks(meanRanks(scores, [1, 4, 7]), 8)).toBeCloseTo(0.566666666667, 10);
+  expect([...computeMeanRanks(scores, [0, 1, 2, 3, 4, 5, 6, 7])]).toEqual([0, 3, 3, 3, 5.5, 5.5, 7, 1]);
+  expect(ranking.aurocFromRanks(computeMeanRanks(scores, [1, 4, 7]), 8)).toBeCloseTo(0.566666666667, 10);
 });
 
 test("a constant scorer gets chance, and one side alone gets no AUROC", () => {
-  const ranks = meanRanks(new Float32Array(9), [2, 3]);
-  expect(ranking.percentileOf(ranks[0], 9)).toBe(0.5);
-  expect(ranking.aurocOfRanks(ranks, 9)).toBe(0.5);
-  expect(ranking.aurocOfRanks(Float64Array.of(0, 1), 2)).toBeNull();
+  const ranks = computeMeanRanks(new Float32Array(9), [2, 3]);
+  expect(ranking.toPercentile(ranks[0], 9)).toBe(0.5);
+  expect(ranking.aurocFromRanks(ranks, 9)).toBe(0.5);
+  expect(ranking.aurocFromRanks(Float64Array.of(0, 1), 2)).toBeNull();
 });
 
 test("mean ranks are what counting gives, for any floats", () => {
@@ -68,29 +68,29 @@ test("mean ranks are what counting gives, for any floats", () => {
       const counted = chosen.map(
         (at) => count((s) => s > scores[at]) + (count((s) => s === scores[at]) - 1) / 2,
       );
-      expect([...meanRanks(scores, chosen)]).toEqual(counted);
+      expect([...computeMeanRanks(scores, chosen)]).toEqual(counted);
     }),
     { numRuns: 300 },
   );
 });
 
 test("a mean's interval is 1.96 standard errors, and needs two users", () => {
-  const tally = emptyTally();
-  expect(estimateOf(tally)).toEqual({ value: null });
+  const tally = createRatioSums();
+  expect(estimateRatio(tally)).toEqual({ value: null });
   addUser(tally, 0.4);
-  expect(estimateOf(tally)).toEqual({ value: 0.4 });
+  expect(estimateRatio(tally)).toEqual({ value: 0.4 });
   for (const value of [0.5, 0.6]) addUser(tally, value);
-  const [low, high] = estimateOf(tally).interval;
+  const [low, high] = estimateRatio(tally).interval;
   expect(low).toBeCloseTo(0.5 - (1.96 * 0.1) / Math.sqrt(3), 4);
   expect(high).toBeCloseTo(0.5 + (1.96 * 0.1) / Math.sqrt(3), 4);
 });
 
 test("RMSE and MAE pool rows as scikit-learn 1.9.1 does, however users share them", () => {
-  const [squared, absolute] = [emptyTally(), emptyTally()];
+  const [squared, absolute] = [createRatioSums(), createRatioSums()];
   for (const errors of [[-0.5, 0.5, -2], [], [0, 0.25]])
     addErrors(squared, absolute, Float64Array.from(errors));
-  expect(rmseOf(squared).value).toBeCloseTo(0.95524865872714, 12);
-  expect(maeOf(absolute).value).toBeCloseTo(0.65, 12);
+  expect(estimateRmse(squared).value).toBeCloseTo(0.95524865872714, 12);
+  expect(estimateMae(absolute).value).toBeCloseTo(0.65, 12);
   // By hand: the two users lie 3 − 0.65 · 3 = 1.05 and −1.05 from the mean, so the error is √(2 · 2 · 1.05²) / 5.
-  expect(maeOf(absolute).interval[1]).toBeCloseTo(0.65 + (1.96 * 2.1) / 5, 4);
+  expect(estimateMae(absolute).interval[1]).toBeCloseTo(0.65 + (1.96 * 2.1) / 5, 4);
 });

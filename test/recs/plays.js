@@ -1,6 +1,6 @@
 // Small generated tables of plays.
 import { Random } from "../../src/compute/random.js";
-import { rowOf } from "../../src/compute/sparse.js";
+import { getRow } from "../../src/compute/sparse.js";
 import { IdIndex } from "../../src/core/id-index.js";
 import { sharedFrom } from "../../src/core/memory.js";
 
@@ -36,7 +36,7 @@ export function twoCamps(users = 40) {
 export function entriesOf(matrix, userAt, itemAt) {
   const entries = {};
   for (let row = 0; row < matrix.rows; row++) {
-    const { indices, values } = rowOf(matrix, row);
+    const { indices, values } = getRow(matrix, row);
     indices.forEach((column, at) => {
       if (at > 0 && indices[at - 1] >= column) throw new Error(`Row ${row} does not rise.`);
       entries[`${userAt(row)} ${itemAt(column)}`] = values[at];

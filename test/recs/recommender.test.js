@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from "vitest";
 import { InputError, UsageError } from "../../src/core/errors.js";
-import { readHistory } from "../../src/io/read-history.js";
-import { engineOf, recommenderOf } from "../../src/recs/recommender.js";
-import { recommenderState } from "../../src/recs/state.js";
+import { readHistory } from "../../src/io/readers/history.js";
+import { getEngine, createRecommender } from "../../src/recs/recommender.js";
+import { createRecommenderState } from "../../src/recs/state.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { collect, playsOf, twoCamps } from "./plays.js";
 
@@ -98,7 +98,7 @@ test("a personal history is matched by artist and title, and across editions", a
 
 test("a catalogue of artists matches a history of songs by their artists", async () => {
   const plain = await trainRecommender(playsOf(rows), { model: "popular", holdout: 0 });
-  expect(() => plain.findSongs("x")).toThrow(/knows no titles.*--items/);
+  expect(() => plain.findSongs("x")).toThrow(/knows no titles.*`items`/);
   const named = await plain.withItems([
     { id: "a1", name: "The Kites" },
     { id: "a2", name: "Help!" },
@@ -149,7 +149,7 @@ test("factors multiply to the score, and their ends are their extremes", () => {
 });
 
 test("a model built from factors and ids alone recommends and is evaluated", async () => {
-  const { state, users, catalogue } = engineOf(model);
+  const { state, users, catalogue } = getEngine(model);
   const parts = {
     kind: "als",
     model: state.model,
@@ -157,7 +157,7 @@ test("a model built from factors and ids alone recommends and is evaluated", asy
     users: users.select(Array(40).keys()),
     items: catalogue.ids,
   };
-  const bare = recommenderOf(recommenderState(parts), { name: "als", options: {}, metrics: {} });
+  const bare = createRecommender(createRecommenderState(parts), { name: "als", options: {}, metrics: {} });
   const list = bare.recommend({ user: "u0" }, { k: 100 });
   expect([list.length, list[0].source, list[0].item[0]]).toEqual([30, "model", "a"]);
   expect((await bare.evaluate(playsOf(twoCamps()))).metrics.auroc).toBeGreaterThan(0.7);

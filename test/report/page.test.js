@@ -3,7 +3,7 @@ import { renderPage } from "../../src/report/page.js";
 import { compareClassifiers, tuneClassifier } from "../../src/workflows/genre.js";
 import { inspect } from "../../src/workflows/inspect/index.js";
 import { compareRecommenders, tuneRecommender } from "../../src/workflows/recs.js";
-import { classifiersContents, recommendersContents } from "../../src/workflows/report/contents.js";
+import { buildClassifiersReport, buildRecommendersReport } from "../../src/workflows/report/contents.js";
 import { AWKWARD, figureIn, playsOf, reportOf, tagsIn, textsIn, tracksOf } from "./support.js";
 
 const provenance = { command: "earmark", hasPlaceholders: false, kernel: "portable", date: new Date(0) };
@@ -88,7 +88,7 @@ describe("the report of classifiers", () => {
       measuredOn: "all rows",
     };
     const page = await renderPage(
-      { ...classifiersContents(result), features, classifiers: [result, result] },
+      { ...buildClassifiersReport(result), features, classifiers: [result, result] },
       provenance,
       {},
     );
@@ -131,7 +131,7 @@ describe("the report of recommenders", () => {
       weights: [{ feature: "tempo", weight: 1 }],
       evaluation: { method: "songs", songs: 4, users: 9, chance: { "ndcg@10": 0.05, auroc: 0.5 }, ...scores },
     };
-    const page = await renderPage(recommendersContents({ ...result, unplayed }), provenance, {});
+    const page = await renderPage(buildRecommendersReport({ ...result, unplayed }), provenance, {});
     expectSound(page);
     expect(textsIn(page, "li")[1]).toContain(
       "0.200 (95% interval 0.100 to 0.300) and AUROC 0.700, where chance is 0.050 and 0.5",

@@ -4,7 +4,7 @@ import { barChart, boxPlot, columnChart } from "../../src/report/charts/amounts.
 import { drawCharts } from "../../src/report/charts/draw.js";
 import { heatMap } from "../../src/report/charts/heat-map.js";
 import { curveChart, dotPlot } from "../../src/report/charts/scores.js";
-import { html, shorten, showable } from "../../src/report/html.js";
+import { html, shorten, replaceUnshowable } from "../../src/report/html.js";
 import { AWKWARD, tagsIn, textsIn, unescaped } from "./support.js";
 
 describe("html", () => {
@@ -13,14 +13,14 @@ describe("html", () => {
       fc.property(fc.oneof(fc.string(), fc.string({ unit: "binary" })), (text) => {
         const { markup } = html`${text}`;
         expect(markup).not.toMatch(/[<>"']/);
-        expect(unescaped(markup)).toBe(showable(text));
+        expect(unescaped(markup)).toBe(replaceUnshowable(text));
       }),
       { seed: 1 },
     );
   });
 
   it("marks what XML forbids or would reverse the line", () => {
-    expect(showable("a\0b\x1b\ud800\u202e\t🎸")).toBe("a\ufffdb\ufffd\ufffd\ufffd\t🎸");
+    expect(replaceUnshowable("a\0b\x1b\ud800\u202e\t🎸")).toBe("a\ufffdb\ufffd\ufffd\ufffd\t🎸");
   });
 
   it("never cuts a character in two", () => {

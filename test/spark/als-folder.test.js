@@ -72,6 +72,6 @@ test.each([
 test("a model without factors is refused, and Earmark's own folders take no options", async () => {
   const out = join(scratchFolder(), "model");
   await trainRecommender(ratings(), { model: "popular", holdout: 0, out });
-  await expect(exportModel(out, { to: "spark", out: `${out}-spark` })).rejects.toThrow(/--model als/);
+  await expect(exportModel(out, { to: "spark", out: `${out}-spark` })).rejects.toThrow(/`model: "als"`/);
   await expect(loadModel(out, { reg: 1 })).rejects.toMatchObject({ option: "reg" });
 });

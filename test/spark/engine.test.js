@@ -2,8 +2,8 @@
 import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { causeIn } from "../../src/spark/submit.js";
-import { skippedOf } from "../../src/spark/tables.js";
+import { findCause } from "../../src/spark/submit.js";
+import { checkSkippedRows } from "../../src/spark/tables.js";
 import { compareClassifiers } from "../../src/workflows/genre.js";
 import { compareRecommenders } from "../../src/workflows/recs.js";
 import { runStudy } from "../../src/workflows/study/index.js";
@@ -80,7 +80,7 @@ describe("an option that Spark cannot honour is refused by name, before Spark st
     "Spark's options need its engine",
     async (call) => {
       await expect(call("data.csv", { master: "local" })).rejects.toThrow(
-        /master applies only with --engine spark/,
+        /master applies only with `engine: "spark"`/,
       );
       await expect(call("data.csv", { engine: "flink" })).rejects.toThrow(/engine must be local.* or spark/);
     },
@@ -146,15 +146,15 @@ describe("spark-submit", () => {
 test("a Java trace is cut down to its root cause", () => {
   const trace =
     "An error occurred while calling o1.fit.\n: org.apache.spark.SparkException: Job aborted.\n\tat a.B\n";
-  expect(causeIn(`${trace}Caused by: java.io.EOFException: Unexpected end of input\n\tat c.D`)).toBe(
+  expect(findCause(`${trace}Caused by: java.io.EOFException: Unexpected end of input\n\tat c.D`)).toBe(
     "The Spark job failed: java.io.EOFException: Unexpected end of input.",
   );
 });
 
 test("malformed rows are skipped up to 5%, and never under strict", () => {
-  expect(skippedOf({ "": 95, "not a number": 5 }, "p", {})).toEqual({ "not a number": 5 });
-  expect(() => skippedOf({ "": 94, "not a number": 6 }, "p", {})).toThrow(
+  expect(checkSkippedRows({ "": 95, "not a number": 5 }, "p", {})).toEqual({ "not a number": 5 });
+  expect(() => checkSkippedRows({ "": 94, "not a number": 6 }, "p", {})).toThrow(
     /Of the 100 rows of p.*6 \(not a number\)/,
   );
-  expect(() => skippedOf({ "": 99, "too many fields": 1 }, "p", { strict: true })).toThrow(/--strict/);
+  expect(() => checkSkippedRows({ "": 99, "too many fields": 1 }, "p", { strict: true })).toThrow(/`strict`/);
 });

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, inject } from "vitest";
 import { Random } from "../../dist/compute/random.js";
-import { columnsOfQuery, withDuckDb } from "../../dist/io/duckdb.js";
+import { columnsOfQuery, withDuckDb } from "../../dist/io/formats/duckdb.js";
 import { realData } from "../support/files.js";
 import { SETTINGS } from "./cluster.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { assignFolds, spreadOf } from "../../src/tuning/folds.js";
+import { assignFolds, summariseScores } from "../../src/tuning/folds.js";
 import { expandGrid } from "../../src/tuning/grid.js";
 
 test("every group is spread evenly over the folds", () => {
@@ -22,8 +22,8 @@ test("every group is spread evenly over the folds", () => {
 });
 
 test("a spread passes over folds without a score", () => {
-  expect(spreadOf([1, null, 3, NaN])).toEqual({ mean: 2, deviation: Math.SQRT2 });
-  expect(spreadOf([null])).toEqual({ mean: null, deviation: null });
+  expect(summariseScores([1, null, 3, NaN])).toEqual({ mean: 2, deviation: Math.SQRT2 });
+  expect(summariseScores([null])).toEqual({ mean: null, deviation: null });
 });
 
 test("a grid gives every combination, unless there are too many", () => {

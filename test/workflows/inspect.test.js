@@ -2,9 +2,9 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { inspectionText } from "../../src/cli/print/inspect/index.js";
+import { formatInspection } from "../../src/cli/print/inspect/index.js";
 import { trainClassifier } from "../../src/workflows/genre.js";
-import { countTimes } from "../../src/recs/data/clock.js";
+import { countTimes } from "../../src/recs/data/play-times.js";
 import { inspect } from "../../src/workflows/inspect/index.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
 import { earmarkJson } from "../support/cli.js";
@@ -33,7 +33,7 @@ describe("inspect", () => {
       ["two.zip/genres.csv", "labels", 1],
       ["two.zip/plays.csv", "plays", 4],
     ]);
-    expect(inspectionText(inspection)).toMatch(
+    expect(formatInspection(inspection)).toMatch(
       /broken.zip +unreadable[^]*user \(text\), song_id \(text\), plays \(number\)/,
     );
     expect(await inspect(join(folder, "log"))).toMatchObject({ kind: "plays", rows: 8 });
@@ -52,8 +52,8 @@ describe("inspect", () => {
       "none empty",
       "y correlated",
     ]);
-    expect(inspectionText(inspection)).toMatch(/2 genres; 1 track has no label/);
-    expect(inspectionText(inspection)).not.toMatch(/NaN|undefined/);
+    expect(formatInspection(inspection)).toMatch(/2 genres; 1 track has no label/);
+    expect(formatInspection(inspection)).not.toMatch(/NaN|undefined/);
   });
 
   it("adds up repeated pairs, and shows what limits would keep", async () => {
@@ -71,8 +71,8 @@ describe("inspect", () => {
     }));
     const inspection = await inspect([...records, { user: "\u001b[2Jfan", item: "s1", plays: 900 }]);
     expect(inspection.outliers).toMatchObject({ users: 1, plays: 900, top: [{ user: "\u001b[2Jfan" }] });
-    expect(inspectionText(inspection)).toContain("\\u001b[2Jfan");
-    expect(inspectionText(inspection)).not.toContain("\u001b");
+    expect(formatInspection(inspection)).toContain("\\u001b[2Jfan");
+    expect(formatInspection(inspection)).not.toContain("\u001b");
   });
 
   it("refuses options that do not apply to what is there", async () => {
@@ -118,7 +118,7 @@ describe("inspect", () => {
     expect((await inspect(logistic)).coefficients.classes[0].standardised[0]).toBeGreaterThan(1);
     const inspection = await inspect(tree, { features });
     expect(inspection.importance[0].feature).toBe("loudness");
-    expect(inspectionText(inspection)).toMatch(/Jazz .* loudness <= /);
+    expect(formatInspection(inspection)).toMatch(/Jazz .* loudness <= /);
   });
 
   it("shows the songs at the ends of each factor", async () => {
@@ -131,7 +131,7 @@ describe("inspect", () => {
     const highest = (factor) =>
       model.factorsOf({ item: "a" })[factor] > model.factorsOf({ item: "b" })[factor] ? "Alpha" : "Beta";
     expect(inspection.factors.map(({ high }) => high[0].title)).toEqual([0, 1].map(highest));
-    expect(inspectionText(inspection)).toMatch(/1 +(Alpha +Beta|Beta +Alpha)/);
+    expect(formatInspection(inspection)).toMatch(/1 +(Alpha +Beta|Beta +Alpha)/);
   });
 });
 

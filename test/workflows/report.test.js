@@ -7,7 +7,7 @@ import { REPORT_OPENING } from "../../src/report/file.js";
 import { compareClassifiers, tuneClassifier } from "../../src/workflows/genre.js";
 import { inspect } from "../../src/workflows/inspect/index.js";
 import { compareRecommenders, tuneRecommender } from "../../src/workflows/recs.js";
-import { commandLineOf, flagsText } from "../../src/workflows/report/command-line.js";
+import { formatCommandLine, formatFlags } from "../../src/workflows/report/command-line.js";
 import { runStudy } from "../../src/workflows/study/index.js";
 import { AWKWARD, playsOf, reportOf, textsIn } from "../report/support.js";
 import { earmarkJson } from "../support/cli.js";
@@ -69,7 +69,7 @@ describe("the command in a report", () => {
       items: [{}],
       grid: { minLeaf: [1, 2] },
     };
-    expect(commandLineOf({ command: "recs tune", source: "my plays.csv", options })).toEqual({
+    expect(formatCommandLine({ command: "recs tune", source: "my plays.csv", options })).toEqual({
       command:
         "earmark recs tune 'my plays.csv' --model als,auto --no-blend --no-history --explicit --items TABLE --grid min-leaf=1,2",
       hasPlaceholders: true,
@@ -78,16 +78,16 @@ describe("the command in a report", () => {
 
   it("has no flag for a switch at its default, and joins a model's lists", () => {
     const options = { blend: true, nonnegative: false, loss: true, reg: null, hidden: [8, 4] };
-    expect(flagsText(options)).toBe("--loss --hidden 8,4");
+    expect(formatFlags(options)).toBe("--loss --hidden 8,4");
   });
 
   it("leaves out Spark's settings", () => {
     const options = { engine: "spark", sparkConf: ["spark.hadoop.fs.s3a.secret.key=invented"] };
-    expect(commandLineOf({ command: "run", options }).command).toBe("earmark run --engine spark");
+    expect(formatCommandLine({ command: "run", options }).command).toBe("earmark run --engine spark");
   });
 
   it.each(AWKWARD)("hands %s through a shell unchanged", (target) => {
-    const { command } = commandLineOf({ command: "run", options: { target } });
+    const { command } = formatCommandLine({ command: "run", options: { target } });
     expect(wordsOf(command)).toEqual(["earmark", "run", "--target", target]);
   });
 

@@ -2,22 +2,22 @@ import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { studyText } from "../../src/cli/print/study.js";
+import { formatStudy } from "../../src/cli/print/study.js";
 import { writeSample } from "../../src/datasets/sample/index.js";
-import { findMsdFiles } from "../../src/io/msd-folder.js";
-import { readMismatches } from "../../src/io/msd-mismatches.js";
-import { readTrackSongs, trackSourceIn, tracksOfSongs } from "../../src/io/msd-tracks.js";
-import { readFeatures } from "../../src/io/read-features.js";
-import { readPlays } from "../../src/io/read-plays.js";
+import { findMsdFiles } from "../../src/io/sources/msd/folder.js";
+import { readMismatches } from "../../src/io/sources/msd/mismatches.js";
+import { readTrackSongs, findTrackSource, mapSongsToTracks } from "../../src/io/sources/msd/tracks.js";
+import { readFeatures } from "../../src/io/readers/features.js";
+import { readPlays } from "../../src/io/readers/plays.js";
 import { planGenre } from "../../src/spark/genre/plan.js";
 import { planRecs } from "../../src/spark/recs/plan.js";
 import { loadModel } from "../../src/workflows/load-model.js";
 import { runStudy } from "../../src/workflows/study/index.js";
 import {
-  classifierOptions,
+  pickClassifierOptions,
   genreOptions,
   planStudy,
-  recommenderOptions,
+  pickRecommenderOptions,
   recsOptions,
 } from "../../src/workflows/study/options.js";
 import { earmark, earmarkJson } from "../support/cli.js";
@@ -39,7 +39,7 @@ describe("runStudy", () => {
     const study = await runStudy(undefined, { out, trees: 10, factors: 16, iterations: 4, evalUsers: 500 });
     const { genre, recs, profiles } = study;
     expect(study.generated).toBe(true);
-    expect(studyText(study)).toMatch(/This data is generated[^]*Findings, on generated data/);
+    expect(formatStudy(study)).toMatch(/This data is generated[^]*Findings, on generated data/);
     expect(genre.binary.models.map(({ name }) => name)).toEqual(["logistic", "tree", "forest"]);
     expect(genre.multiclass.data.classes).toHaveLength(21);
     expect(profiles.features.dropped).toHaveLength(8);
@@ -79,7 +79,7 @@ describe("runStudy", () => {
     rmSync(paths.mismatches);
     const recsOnly = await runStudy(folder, { ...QUICK, holdout: 0 });
     expect(recsOnly).toMatchObject({ genre: null, findings: [] });
-    expect(studyText(recsOnly)).toMatch(/no audio features[^]*No mismatched songs were removed/);
+    expect(formatStudy(recsOnly)).toMatch(/no audio features[^]*No mismatched songs were removed/);
   });
 
   it("gives a model option that both halves know to the recommender, and says so", async () => {
@@ -90,7 +90,7 @@ describe("runStudy", () => {
       true,
       false,
     ]);
-    expect(notices[0]).toMatch(/--iterations goes to als/);
+    expect(notices[0]).toMatch(/`iterations` goes to als/);
   });
 
   it("refuses bad calls and folders before it saves anything", async () => {
@@ -114,7 +114,7 @@ describe("runStudy", () => {
     const printed = earmarkJson(["run", folder, "--genre-model", "tree", "--importance-rows", "20"], { cwd });
     expect(printed.report).toBe(join("models", "study", "report.html"));
     expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
-    expect(studyText(printed)).toMatch(/importance/i);
+    expect(formatStudy(printed)).toMatch(/importance/i);
   });
 
   it("hands every setting of a half to its training, on either engine", () => {
@@ -133,17 +133,17 @@ describe("runStudy", () => {
     const explaining = { explain: true, importanceRows: 50 };
     const local = planStudy({ ...shared, ...genre, ...explaining, ...recs }, {});
     const notIn = (options, { shape }) => Object.keys(shape).filter((name) => !(name in options));
-    expect(notIn(classifierOptions(local), genreOptions)).toEqual([
+    expect(notIn(pickClassifierOptions(local), genreOptions)).toEqual([
       "featureSet",
       "labelSet",
       "target",
       "genreModel",
     ]);
-    expect(notIn(recommenderOptions(local), recsOptions)).toEqual(["recsModel", "unplayed"]);
+    expect(notIn(pickRecommenderOptions(local), recsOptions)).toEqual(["recsModel", "unplayed"]);
 
     const onSpark = planStudy({ ...shared, ...genre, ...recs, engine: "spark" }, {});
-    expect(planGenre(classifierOptions(onSpark)).settings).toMatchObject({ ...shared, ...genre });
-    expect(planRecs(recommenderOptions(onSpark)).settings).toMatchObject({ ...shared, ...recs });
+    expect(planGenre(pickClassifierOptions(onSpark)).settings).toMatchObject({ ...shared, ...genre });
+    expect(planRecs(pickRecommenderOptions(onSpark)).settings).toMatchObject({ ...shared, ...recs });
   });
 
   it("exits with 1 on a wrong folder", () => {
@@ -176,8 +176,11 @@ describeOnRealData("runStudy on real rows", () => {
 
   it("joins 15 played songs to audio features", async () => {
     const found = await findMsdFiles(realData("msd"));
-    const bridge = await readTrackSongs(trackSourceIn(found), await readMismatches(found.mismatches[0].path));
-    const trackOf = tracksOfSongs(bridge, (await readFeatures(found.features[0].path)).ids);
+    const bridge = await readTrackSongs(
+      findTrackSource(found),
+      await readMismatches(found.mismatches[0].path),
+    );
+    const trackOf = mapSongsToTracks(bridge, (await readFeatures(found.features[0].path)).ids);
     const played = (await readPlays(found.triplets[0].path)).items.positionsIn(bridge.songs);
     expect(played.filter((song) => song >= 0 && trackOf[song] >= 0)).toHaveLength(15);
   });

@@ -1,17 +1,17 @@
 import { exportModel, type ExportOptions, exportOptions } from "../../workflows/export.js";
 import type { CommandDefinition } from "../command.js";
-import { exportText } from "../print/export.js";
-import { openingFlags } from "./recs/shared.js";
+import { formatExport } from "../print/export.js";
+import { sparkImportFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<model>": "a folder that a train command, or Spark's ALSModel, saved" },
-  options: { Export: exportOptions, ...openingFlags },
+  options: { Export: exportOptions, ...sparkImportFlags },
   examples: [
     "earmark export models/genre --to tfjs --out web/genre",
     "earmark export models/recs --to tfjs --out web/recs",
   ],
   async run([model], options) {
     const result = await exportModel(model, options as typeof options & ExportOptions);
-    return { json: result, text: () => exportText(result) };
+    return { json: result, text: () => formatExport(result) };
   },
 };

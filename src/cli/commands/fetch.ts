@@ -1,7 +1,7 @@
 import { fetchDataset, fetchOptions } from "../../datasets/fetch/index.js";
 import { type DatasetName, datasetNames } from "../../datasets/fetch/public-sets.js";
 import type { CommandDefinition } from "../command.js";
-import { fetchedText } from "../print/datasets.js";
+import { formatFetched } from "../print/datasets.js";
 
 export const command: CommandDefinition = {
   arguments: { "<name>": `one of: ${datasetNames.join(", ")}` },
@@ -9,6 +9,6 @@ export const command: CommandDefinition = {
   examples: ["earmark fetch msd", "earmark fetch movielens --out data/films"],
   async run([name], options) {
     const fetched = await fetchDataset(name as DatasetName, options);
-    return { json: fetched, text: () => fetchedText(fetched) };
+    return { json: fetched, text: () => formatFetched(fetched) };
   },
 };

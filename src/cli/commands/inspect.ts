@@ -1,5 +1,5 @@
-import { featuresReadOptions } from "../../io/read-features.js";
-import { playsReadOptions } from "../../io/read-plays.js";
+import { featuresReadOptions } from "../../io/readers/features.js";
+import { playsReadOptions } from "../../io/readers/plays.js";
 import {
   featuresInspectOptions,
   inspect,
@@ -9,9 +9,9 @@ import {
 } from "../../workflows/inspect/index.js";
 import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
-import { inspectionText } from "../print/inspect/index.js";
-import { withReportPath } from "../print/report.js";
-import { openingFlags } from "./recs/shared.js";
+import { formatInspection } from "../print/inspect/index.js";
+import { appendReportPath } from "../print/report.js";
+import { sparkImportFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, a folder, a zip or a model; - for standard input" },
@@ -21,7 +21,7 @@ export const command: CommandDefinition = {
     Plays: playsInspectOptions,
     Models: modelInspectOptions,
     Reading: playsReadOptions.extend(featuresReadOptions.shape),
-    ...openingFlags,
+    ...sparkImportFlags,
   },
   examples: [
     "earmark inspect data/sample",
@@ -30,6 +30,6 @@ export const command: CommandDefinition = {
   ],
   async run([path], options) {
     const inspection = await inspect(path, options);
-    return { json: inspection, text: () => withReportPath(inspectionText(inspection), inspection) };
+    return { json: inspection, text: () => appendReportPath(formatInspection(inspection), inspection) };
   },
 };

@@ -5,8 +5,8 @@ import { clusterOptions } from "../../spark/options.js";
 import { runStudy } from "../../workflows/study/index.js";
 import { commonOptions, genreOptions, recsOptions } from "../../workflows/study/options.js";
 import type { CommandDefinition } from "../command.js";
-import { withReportPath } from "../print/report.js";
-import { studyText } from "../print/study.js";
+import { appendReportPath } from "../print/report.js";
+import { formatStudy } from "../print/study.js";
 
 const DEFAULT_OUT = "models/study";
 
@@ -26,6 +26,6 @@ export const command: CommandDefinition = {
   async run([folder], options) {
     const out = typeof options.out === "string" ? options.out : DEFAULT_OUT;
     const study = await runStudy(folder, { out, report: join(out, "report.html"), ...options });
-    return { json: study, text: () => withReportPath(studyText(study), study) };
+    return { json: study, text: () => appendReportPath(formatStudy(study), study) };
   },
 };

@@ -1,6 +1,6 @@
 import { sampleOptions, writeSample } from "../../datasets/sample/index.js";
 import type { CommandDefinition } from "../command.js";
-import { sampleText } from "../print/datasets.js";
+import { formatSample } from "../print/datasets.js";
 
 export const command: CommandDefinition = {
   arguments: { "<dir>": "a new or empty folder, or an earlier sample to replace" },
@@ -8,6 +8,6 @@ export const command: CommandDefinition = {
   examples: ["earmark sample data/sample", "earmark sample data/wide --width 168 --only features"],
   async run([folder], options) {
     const sample = await writeSample(folder, options);
-    return { json: sample, text: () => sampleText(sample) };
+    return { json: sample, text: () => formatSample(sample) };
   },
 };

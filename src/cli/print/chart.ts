@@ -1,6 +1,6 @@
 // Small charts made of block characters.
 import { formatPercent } from "../../core/text.js";
-import { table } from "./table.js";
+import { formatTable } from "./table.js";
 
 const BAR_WIDTH = 30;
 const EIGHTHS = " ▏▎▍▌▋▊▉";
@@ -10,18 +10,18 @@ const largest = (values: readonly number[]): number =>
   values.reduce((most, value) => Math.max(most, value), 0);
 
 /** Any count above 0 gets a mark, so that a long tail stays visible. */
-const stepsOf = (count: number, most: number, steps: number): number =>
+const scaleToSteps = (count: number, most: number, steps: number): number =>
   count > 0 ? Math.max(1, Math.round((steps * count) / most)) : 0;
 
 /** A row for each label: its count, its share of `total`, and a bar. */
-export function barChart(
+export function formatBarChart(
   header: [label: string, unit: string],
   bars: readonly (readonly [label: string, count: number])[],
   total = bars.reduce((sum, [, count]) => sum + count, 0),
 ): string {
   const most = largest(bars.map(([, count]) => count));
   const rows = bars.map(([label, count]) => {
-    const eighths = stepsOf(count, most, 8 * BAR_WIDTH);
+    const eighths = scaleToSteps(count, most, 8 * BAR_WIDTH);
     return [
       label,
       count,
@@ -29,11 +29,11 @@ export function barChart(
       "█".repeat(eighths >> 3) + EIGHTHS[eighths % 8].trim(),
     ];
   });
-  return table([...header, "Share", ""], rows);
+  return formatTable([...header, "Share", ""], rows);
 }
 
 /** A character for each count. */
-export function sparkline(counts: readonly number[]): string {
+export function formatSparkline(counts: readonly number[]): string {
   const most = largest(counts);
-  return counts.map((count) => HEIGHTS[stepsOf(count, most, 8)]).join("");
+  return counts.map((count) => HEIGHTS[scaleToSteps(count, most, 8)]).join("");
 }

@@ -1,39 +1,39 @@
-import { countOf, formatBytes } from "../../core/text.js";
+import { pluralize, formatBytes } from "../../core/text.js";
 import type { FetchedDataset } from "../../datasets/fetch/index.js";
 import type { Sample } from "../../datasets/sample/index.js";
-import { printable } from "./escape.js";
-import { paragraphs, table } from "./table.js";
+import { escapeControls } from "./escape.js";
+import { joinParagraphs, formatTable } from "./table.js";
 
-export function sampleText({ folder, options, counts, paths, bytes }: Sample): string {
+export function formatSample({ folder, options, counts, paths, bytes }: Sample): string {
   const holdings = {
-    features: `tracks with ${countOf(options.width, "audio feature")}`,
+    features: `tracks with ${pluralize(options.width, "audio feature")}`,
     labels: "genre labels",
-    triplets: `play counts of ${countOf(counts.users, "user")} and ${countOf(counts.songs, "song")}`,
+    triplets: `play counts of ${pluralize(counts.users, "user")} and ${pluralize(counts.songs, "song")}`,
     mismatches: "songs matched to the wrong track",
     accepted: "of those, accepted after all",
     tracks: "tracks with their song, artist and title",
   };
   const names = (Object.keys(holdings) as (keyof typeof holdings)[]).filter((name) => paths[name]);
-  return paragraphs(
+  return joinParagraphs(
     `Wrote a generated sample at scale ${options.scale} (${formatBytes(bytes)}). Nothing in it is real.`,
-    table(
+    formatTable(
       ["Data set", "Rows", "Holds"],
       names.map((name) => [paths[name], counts[name], holdings[name]]),
     ),
-    `Next: earmark run ${printable(folder)}`,
+    `Next: earmark run ${escapeControls(folder)}`,
   );
 }
 
-function nextStep({ name, folder, files }: FetchedDataset): string {
+function suggestNextCommand({ name, folder, files }: FetchedDataset): string {
   if (name === "tagtraum") return `earmark run ${folder} --label-set tagtraum`;
   if (name.startsWith("msd")) return `earmark run ${folder}`;
   const [plays, items] = files;
   return `earmark recs train ${plays.path} --items ${items.path}${name === "movielens" ? " --explicit" : ""}`;
 }
 
-export function fetchedText(fetched: FetchedDataset): string {
-  return paragraphs(
-    table(
+export function formatFetched(fetched: FetchedDataset): string {
+  return joinParagraphs(
+    formatTable(
       ["File", "Size", "State"],
       fetched.files.map(({ path, bytes, downloaded }) => [
         path,
@@ -42,6 +42,6 @@ export function fetchedText(fetched: FetchedDataset): string {
       ]),
     ),
     ...fetched.sources.map(({ name, credit, terms }) => `${name}\n  Credit: ${credit}\n  Terms:  ${terms}`),
-    `Next: ${printable(nextStep(fetched))}`,
+    `Next: ${escapeControls(suggestNextCommand(fetched))}`,
   );
 }

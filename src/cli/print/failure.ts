@@ -1,9 +1,9 @@
 import { EarmarkError, errorMessage, OptionError, UsageError } from "../../core/errors.js";
-import { flagOf } from "../../core/text.js";
-import { printableLines } from "./escape.js";
+import { toFlag } from "../../core/text.js";
+import { escapeControlsInLines } from "./escape.js";
 
-function explain(error: unknown): string {
-  if (error instanceof OptionError) return `${flagOf(error.option)} ${error.fault}`;
+function describeFailure(error: unknown): string {
+  if (error instanceof OptionError) return `${toFlag(error.option)} ${error.fault}`;
   if (error instanceof EarmarkError) return error.message;
   return `${errorMessage(error)}\nEarmark did not expect this. Run it again with EARMARK_DEBUG=1 and report the trace.`;
 }
@@ -15,6 +15,8 @@ export function reportFailure(error: unknown): number {
     console.error("Interrupted.");
     return Number(process.exitCode);
   }
-  console.error(process.env.EARMARK_DEBUG ? error : `error: ${printableLines(explain(error))}`);
+  console.error(
+    process.env.EARMARK_DEBUG ? error : `error: ${escapeControlsInLines(describeFailure(error))}`,
+  );
   return error instanceof UsageError ? 2 : 1;
 }

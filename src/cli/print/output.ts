@@ -1,8 +1,8 @@
 import { once } from "node:events";
-import { csvField, printableLines } from "./escape.js";
-import { type Cell, tableLayout } from "./table.js";
+import { escapeCsvField, escapeControlsInLines } from "./escape.js";
+import { type Cell, layOutTable } from "./table.js";
 
-export type Format = "text" | "json" | "csv";
+export type OutputFormat = "text" | "json" | "csv";
 
 /** Rows in batches, printed as they come. In JSON they are an array of objects keyed by `columns`. */
 export interface Rows {
@@ -11,16 +11,16 @@ export interface Rows {
 }
 
 /** A result with a JSON form and a form for reading, and perhaps a table for `--format csv`. */
-export interface Result {
+export interface PrintableResult {
   json: object;
   text(): string;
   csv?: Rows;
 }
 
-export type Output = Result | Rows;
+export type Output = PrintableResult | Rows;
 
 /** Rows from objects that have `columns` among their keys. */
-export function rowsOf<Row>(columns: (keyof Row & string)[], records: readonly Row[]): Rows {
+export function toRows<Row>(columns: (keyof Row & string)[], records: readonly Row[]): Rows {
   return { columns, batches: [records.map((record) => columns.map((name) => record[name] as Cell))] };
 }
 
@@ -28,11 +28,11 @@ async function write(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, "drain");
 }
 
-export async function printOutput(output: Output, format: Format): Promise<void> {
+export async function printOutput(output: Output, format: OutputFormat): Promise<void> {
   if ("columns" in output) return printRows(output, format);
   if (format === "csv" && output.csv) return printRows(output.csv, format);
   await write(
-    `${printableLines(format === "json" ? JSON.stringify(output.json, null, 2) : output.text())}\n`,
+    `${escapeControlsInLines(format === "json" ? JSON.stringify(output.json, null, 2) : output.text())}\n`,
   );
 }
 
@@ -42,31 +42,31 @@ interface RowPrinter {
   closing: string;
 }
 
-function rowPrinter(columns: string[], format: Format, firstBatch: Cell[][]): RowPrinter {
+function createRowPrinter(columns: string[], format: OutputFormat, firstBatch: Cell[][]): RowPrinter {
   if (format === "json") {
     const objectOf = (row: Cell[]): object =>
       Object.fromEntries(columns.map((name, at) => [name, row[at] ?? null]));
     const line = (row: Cell[], isFirst: boolean): string =>
-      `${isFirst ? "" : ","}\n  ${printableLines(JSON.stringify(objectOf(row)))}`;
+      `${isFirst ? "" : ","}\n  ${escapeControlsInLines(JSON.stringify(objectOf(row)))}`;
     return { opening: "[", line, closing: "\n]\n" };
   }
   if (format === "csv") {
-    const line = (row: Cell[]): string => `${row.map(csvField).join(",")}\n`;
+    const line = (row: Cell[]): string => `${row.map(escapeCsvField).join(",")}\n`;
     return { opening: line(columns), line, closing: "" };
   }
-  const layout = tableLayout(columns, firstBatch);
+  const layout = layOutTable(columns, firstBatch);
   return { opening: `${layout.heading}\n`, line: (row) => `${layout.line(row)}\n`, closing: "" };
 }
 
-async function printRows({ columns, batches }: Rows, format: Format): Promise<void> {
+async function printRows({ columns, batches }: Rows, format: OutputFormat): Promise<void> {
   let printer: RowPrinter | undefined;
   for await (const batch of batches) {
     if (batch.length === 0) continue;
     const isFirst = !printer;
-    const current = (printer ??= rowPrinter(columns, format, batch));
+    const current = (printer ??= createRowPrinter(columns, format, batch));
     const lines = batch.map((row, at) => current.line(row, isFirst && at === 0));
     await write((isFirst ? current.opening : "") + lines.join(""));
   }
-  const { opening, closing } = printer ?? rowPrinter(columns, format, []);
+  const { opening, closing } = printer ?? createRowPrinter(columns, format, []);
   await write((printer ? "" : opening) + closing);
 }

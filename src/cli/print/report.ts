@@ -1,7 +1,7 @@
-import { printable } from "./escape.js";
-import { paragraphs } from "./table.js";
+import { escapeControls } from "./escape.js";
+import { joinParagraphs } from "./table.js";
 
 /** A result's text, and then where its report is. */
-export function withReportPath(text: string, { report }: { report?: string }): string {
-  return paragraphs(text, report && `The report is ${printable(report)}`);
+export function appendReportPath(text: string, { report }: { report?: string }): string {
+  return joinParagraphs(text, report && `The report is ${escapeControls(report)}`);
 }

@@ -1,10 +1,10 @@
 import { formatCount } from "../../core/text.js";
 import type { Skipped } from "../../io/tables.js";
-import { printable } from "./escape.js";
+import { escapeControls } from "./escape.js";
 
 /** A line for each reason that rows were left out; empty when none were. */
-export function skippedLines(skipped: Skipped): string {
+export function formatSkipped(skipped: Skipped): string {
   return Object.entries(skipped)
-    .map(([reason, count]) => `Left out ${formatCount(count)}: ${printable(reason)}`)
+    .map(([reason, count]) => `Left out ${formatCount(count)}: ${escapeControls(reason)}`)
     .join("\n");
 }

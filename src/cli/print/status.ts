@@ -1,6 +1,6 @@
 import { Presets, SingleBar } from "cli-progress";
 import type { Progress } from "../../core/control.js";
-import { printable, printableLines } from "./escape.js";
+import { escapeControls, escapeControlsInLines } from "./escape.js";
 
 /** Standard error while a job runs: its notices, and on a terminal a progress bar. */
 export class StatusLine {
@@ -17,14 +17,14 @@ export class StatusLine {
         { format: "{bar} {percentage}%  {step}", barsize: 24, clearOnComplete: true, linewrap: true },
         Presets.shades_classic,
       );
-      this.bar.start(1, 0, { step: printable(step) });
+      this.bar.start(1, 0, { step: escapeControls(step) });
     }
     this.bar.update(total > 0 ? done / total : 0);
   }
 
   notice(message: string): void {
     this.clear();
-    console.error(printableLines(message));
+    console.error(escapeControlsInLines(message));
   }
 
   /** After this, results are being printed, and a bar would garble them. */

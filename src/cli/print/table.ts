@@ -1,12 +1,12 @@
 import stringWidth from "string-width";
 import { formatCount } from "../../core/text.js";
-import { printable } from "./escape.js";
+import { escapeControls } from "./escape.js";
 
 export type Cell = string | number | boolean | null | undefined;
 
 /** Whole numbers get separators; others four decimals, or an exponent where those would mislead. */
 export function formatCell(cell: Cell): string {
-  if (typeof cell !== "number") return printable(String(cell ?? ""));
+  if (typeof cell !== "number") return escapeControls(String(cell ?? ""));
   const size = Math.abs(cell);
   if (!Number.isFinite(cell)) return "n/a";
   if (Number.isInteger(cell) && size < 1e12) return formatCount(cell);
@@ -14,21 +14,21 @@ export function formatCell(cell: Cell): string {
 }
 
 // Measuring graphemes is slow, and most cells are ASCII.
-const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
+const measureWidth = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
 
 const looksNumeric = (cell: Cell): boolean =>
   typeof cell !== "string" ||
   /^(n\/a|-?[\d,.]+(e[+-]\d+)?( ?(%|s|min|h|[kMGT]?B)| ± .*| [[(].*)?|)$/.test(cell);
 
 /** Lays out rows in columns that fit `header` and `sample`. Figures are aligned right. */
-export function tableLayout(
+export function layOutTable(
   header: readonly string[],
   sample: readonly (readonly Cell[])[],
 ): { heading: string; line: (row: readonly Cell[]) => string } {
   const columns = header.map((name, at) => ({
     width: sample.reduce(
-      (most, row) => Math.max(most, widthOf(formatCell(row[at]))),
-      widthOf(printable(name)),
+      (most, row) => Math.max(most, measureWidth(formatCell(row[at]))),
+      measureWidth(escapeControls(name)),
     ),
     isNumeric: sample.every((row) => looksNumeric(row[at])),
   }));
@@ -36,7 +36,7 @@ export function tableLayout(
     columns
       .map(({ width, isNumeric }, at) => {
         const text = formatCell(row[at]);
-        const padding = " ".repeat(Math.max(0, width - widthOf(text)));
+        const padding = " ".repeat(Math.max(0, width - measureWidth(text)));
         return isNumeric ? padding + text : text + padding;
       })
       .join("  ")
@@ -44,21 +44,21 @@ export function tableLayout(
   return { heading: `${line(header)}\n${columns.map(({ width }) => "─".repeat(width)).join("  ")}`, line };
 }
 
-export function table(header: readonly string[], rows: readonly (readonly Cell[])[]): string {
-  const { heading, line } = tableLayout(header, rows);
+export function formatTable(header: readonly string[], rows: readonly (readonly Cell[])[]): string {
+  const { heading, line } = layOutTable(header, rows);
   return [heading, ...rows.map(line)].join("\n");
 }
 
-export function title(text: string): string {
-  return `${printable(text)}\n${"═".repeat(widthOf(printable(text)))}`;
+export function formatTitle(text: string): string {
+  return `${escapeControls(text)}\n${"═".repeat(measureWidth(escapeControls(text)))}`;
 }
 
 /** Joins blocks of text with blank lines, leaving out the empty ones. */
-export function paragraphs(...blocks: (string | false | undefined)[]): string {
+export function joinParagraphs(...blocks: (string | false | undefined)[]): string {
   return blocks.filter(Boolean).join("\n\n");
 }
 
 /** The same, with no blank lines. */
-export function lines(...texts: (string | false | undefined)[]): string {
+export function joinLines(...texts: (string | false | undefined)[]): string {
   return texts.filter(Boolean).join("\n");
 }

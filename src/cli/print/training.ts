@@ -1,24 +1,24 @@
 import type { GenreTuning } from "../../genre/tune.js";
 import type { RecsTuning } from "../../recs/tune.js";
-import type { Result } from "./output.js";
-import { withReportPath } from "./report.js";
-import { paragraphs } from "./table.js";
-import { tuningRows } from "./tuning.js";
+import type { PrintableResult } from "./output.js";
+import { appendReportPath } from "./report.js";
+import { joinParagraphs } from "./table.js";
+import { buildTuningRows } from "./tuning.js";
 
-interface Training {
+interface TrainingResult {
   kernel: string;
   report?: string;
   tuning?: GenreTuning | RecsTuning;
 }
 
 /** What the train and tune commands of both modules print. */
-export function trainingOutput<Trained extends Training>(
+export function buildTrainingOutput<Trained extends TrainingResult>(
   result: Trained,
   textOf: (result: Trained) => string,
-): Result {
+): PrintableResult {
   return {
     json: result,
-    text: () => withReportPath(paragraphs(textOf(result), `Kernel: ${result.kernel}`), result),
-    csv: result.tuning && tuningRows(result.tuning),
+    text: () => appendReportPath(joinParagraphs(textOf(result), `Kernel: ${result.kernel}`), result),
+    csv: result.tuning && buildTuningRows(result.tuning),
   };
 }

@@ -49,7 +49,7 @@ export async function download(job: Download): Promise<void> {
         const again =
           reached > 0 ? `Run the command again to resume from ${formatBytes(reached)}` : "Try again later";
         throw new InputError(
-          `Cannot download ${url}: ${fault.message}. ${again}, or name a copy with --mirror.`,
+          `Cannot download ${url}: ${fault.message}. ${again}, or name a copy with \`mirror\`.`,
         );
       }
       const wait = Math.min(LONGEST_WAIT_SECONDS, fault.retryAfter ?? 2 ** failures - 1);

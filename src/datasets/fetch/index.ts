@@ -5,10 +5,16 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { explainFileError, InputError, UsageError } from "../../core/errors.js";
 import { parseOptions, splitControl } from "../../core/options.js";
-import { listOf, quote } from "../../core/text.js";
-import { isGenerated } from "../../io/msd-marker.js";
+import { formatList, quote } from "../../core/text.js";
+import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { download } from "./download.js";
-import { type DatasetName, datasetNames, type PublicFile, publicSets, type Source } from "./public-sets.js";
+import {
+  type DatasetName,
+  datasetNames,
+  type PublicFile,
+  publicSets,
+  type Attribution,
+} from "./public-sets.js";
 import { unpack } from "./unpack.js";
 
 export const fetchOptions = z.object({
@@ -36,7 +42,7 @@ export interface FetchedDataset {
   /** A file that was already there is kept as it is, and has `downloaded` false. */
   files: { path: string; url: string; bytes: number; downloaded: boolean }[];
   /** Whom to credit, and the terms of use. */
-  sources: Source[];
+  sources: Attribution[];
 }
 
 type Settings = z.output<typeof fetchOptions> & Control;
@@ -55,13 +61,13 @@ export async function fetchDataset(name: DatasetName, options: FetchOptions = {}
   const settings = { ...parseOptions(fetchOptions, given, "fetch"), ...control };
   if (!datasetNames.includes(name)) {
     throw new UsageError(
-      `There is no data set ${quote(String(name))}. Choose ${listOf(datasetNames, "or")}.`,
+      `There is no data set ${quote(String(name))}. Choose ${formatList(datasetNames, "or")}.`,
     );
   }
   const folder = settings.out ?? join("data", publicSets[name].folder);
   if (isGenerated(folder)) {
     throw new InputError(
-      `${folder} is a generated sample, and real data must not mix with it. Pass another --out.`,
+      `${folder} is a generated sample, and real data must not mix with it. Pass another \`out\`.`,
     );
   }
   const mirror = settings.mirror?.replace(/\/+$/, "");
@@ -128,7 +134,7 @@ async function prepare(
     if (!(error instanceof InputError)) throw error;
     await rm(path, { force: true });
     throw new InputError(
-      `${error.message} The download of ${url} was discarded; --mirror can name another copy.`,
+      `${error.message} The download of ${url} was discarded; \`mirror\` can name another copy.`,
     );
   } finally {
     await rm(draft, { recursive: true, force: true });

@@ -3,39 +3,39 @@ export interface PublicFile {
   url: string;
   /** For a zip archive, the names of the entries to keep. Anything else is kept as it comes. */
   entries?: string[];
-  source: Source;
+  source: Attribution;
 }
 
 /** Who made some data, and on what terms they share it. */
-export interface Source {
+export interface Attribution {
   name: string;
   credit: string;
   terms: string;
 }
 
-const millionSongs: Source = {
+const millionSongs: Attribution = {
   name: "Million Song Dataset and Taste Profile",
   credit: "Bertin-Mahieux, Ellis, Whitman and Lamere (ISMIR 2011); LabROSA and The Echo Nest",
   terms:
     "The Echo Nest's API terms: research and other non-commercial use. See http://millionsongdataset.com",
 };
-const benchmarks: Source = {
+const benchmarks: Attribution = {
   name: "Million Song Dataset Benchmarks",
   credit: "Schindler, Mayer and Rauber (TU Wien); genres from AllMusic",
   terms: "Published for research. Read https://www.ifs.tuwien.ac.at/mir/msd before any other use",
 };
-const tagtraum: Source = {
+const tagtraum: Attribution = {
   name: "tagtraum genre annotations",
   credit: "Hendrik Schreiber, tagtraum industries (ISMIR 2015)",
   terms: "Published for research. Read https://www.tagtraum.com/msd_genre_datasets.html before any other use",
 };
-const movieLens: Source = {
+const movieLens: Attribution = {
   name: "MovieLens",
   credit: "GroupLens Research, University of Minnesota",
   terms:
     "Research use, with acknowledgement; commercial use needs permission. See the README.txt that comes with it",
 };
-const hetRec: Source = {
+const hetRec: Attribution = {
   name: "HetRec 2011 Last.fm",
   credit: "Last.fm; Cantador, Brusilovsky and Kuflik (HetRec 2011); Universidad Autónoma de Madrid",
   terms: "Non-commercial use, citing Last.fm. See the readme.txt that comes with it",

@@ -6,14 +6,14 @@ import { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
-import { bytesOf, filePart, type Part } from "../../io/bytes/part.js";
-import { zipParts } from "../../io/bytes/zip.js";
+import { readBytes, filePart, type Part } from "../../io/bytes/part.js";
+import { listZipParts } from "../../io/bytes/zip.js";
 
 /** Reading a part to its end checks its length, its checksum and how far it expands. */
 function copy(part: Part, to: Writable, step: string, { signal, onProgress }: Control): Promise<void> {
   let done = 0;
   const onBytes = (count: number): void => onProgress?.({ step, done: (done += count), total: part.size });
-  return pipeline(bytesOf(part, { onBytes }), to, { signal });
+  return pipeline(readBytes(part, { onBytes }), to, { signal });
 }
 
 /** Puts the download at `path`, or the named entries of a zip, into `folder`. Throws if it is damaged. */
@@ -29,7 +29,7 @@ export async function unpack(
     await copy(filePart(path, (await stat(path)).size, name), nowhere, `Checking ${name}`, control);
     return rename(path, join(folder, name));
   }
-  const parts = await zipParts(path, name);
+  const parts = await listZipParts(path, name);
   // Files are written under the wanted names alone, so no path in the archive decides where anything lands.
   for (const wanted of entries) {
     const part = parts.find((each) => basename(each.name) === wanted);

@@ -2,7 +2,7 @@
 // tracks. Scenes and artists shape both how a track sounds and who plays it, which ties the two together.
 import { Random, streamSeed } from "../../compute/random.js";
 import { sequence, sharedArray, sharedFrom } from "../../core/memory.js";
-import { sumOf } from "../../core/sums.js";
+import { computeSum } from "../../core/sums.js";
 import {
   MAGD_COUNTS,
   REAL_ACCEPTED_MATCHES,
@@ -18,7 +18,7 @@ import {
 export const TRACK = { features: 1, label: 2, mismatch: 4, accepted: 8, secondRelease: 16 };
 
 /** Tracks are numbered so that those of one genre, scene or artist lie together. */
-export interface Catalogue {
+export interface SampleCatalogue {
   seed: number;
   users: number;
   /** For each track. */
@@ -33,15 +33,15 @@ export interface Catalogue {
 }
 
 /** Enough to split and to cross-validate, however small the sample. */
-const FEWEST_LABELS = 12;
+const MIN_LABELS = 12;
 const REAL_LABELS = MAGD_COUNTS.reduce((total, [, count]) => total + count, 0);
 
-export function buildCatalogue(scale: number, seed: number): Catalogue {
-  const labelCounts = MAGD_COUNTS.map(([, count]) => Math.max(FEWEST_LABELS, Math.round(count * scale)));
+export function buildCatalogue(scale: number, seed: number): SampleCatalogue {
+  const labelCounts = MAGD_COUNTS.map(([, count]) => Math.max(MIN_LABELS, Math.round(count * scale)));
   const genreSizes = labelCounts.map((count) => Math.round((count * REAL_TRACKS) / REAL_LABELS));
-  const tracks = sumOf(genreSizes);
+  const tracks = computeSum(genreSizes);
   const random = new Random(streamSeed(seed, STREAMS.catalogue));
-  const catalogue: Catalogue = {
+  const catalogue: SampleCatalogue = {
     seed,
     users: Math.round(REAL_USERS * scale),
     ...groupTracks(genreSizes, Math.ceil(4 + 120 * Math.sqrt(scale)), random),
@@ -59,8 +59,8 @@ function groupTracks(
   genreSizes: number[],
   artistsPerScene: number,
   random: Random,
-): Pick<Catalogue, "genre" | "scene" | "artist"> {
-  const tracks = sumOf(genreSizes);
+): Pick<SampleCatalogue, "genre" | "scene" | "artist"> {
+  const tracks = computeSum(genreSizes);
   const genre = sharedArray(Uint8Array, tracks);
   const scene = sharedArray(Int32Array, tracks);
   const artist = sharedArray(Int32Array, tracks);
@@ -80,7 +80,7 @@ function groupTracks(
 }
 
 /** As in the real set, a few tracks lack features, and some of those have a label that joins nothing. */
-function markFeaturesAndLabels({ genre, flags, order }: Catalogue, labelCounts: number[]): void {
+function markFeaturesAndLabels({ genre, flags, order }: SampleCatalogue, labelCounts: number[]): void {
   const withFeatures = Math.round((order.length * REAL_TRACKS_WITH_FEATURES) / REAL_TRACKS);
   const stride = order.length / (order.length - withFeatures);
   for (let at = 0; at < order.length - withFeatures; at++) {
@@ -103,7 +103,10 @@ function markFeaturesAndLabels({ genre, flags, order }: Catalogue, labelCounts: 
 }
 
 /** Gives `count` songs an appeal, and returns their tracks. */
-function choosePlayedSongs({ seed, users, artist, flags, appeal }: Catalogue, count: number): Int32Array {
+function choosePlayedSongs(
+  { seed, users, artist, flags, appeal }: SampleCatalogue,
+  count: number,
+): Int32Array {
   const random = new Random(streamSeed(seed, STREAMS.popularity));
   for (let track = 500; track < flags.length; track += 1000) {
     if (artist[track] === artist[track - 1]) flags[track] |= TRACK.secondRelease;
@@ -120,7 +123,7 @@ function choosePlayedSongs({ seed, users, artist, flags, appeal }: Catalogue, co
 }
 
 /** Real mismatches lean towards popular songs: 1.6% of the played songs hold 5% of the triplets. */
-function markMismatches({ flags, appeal, order }: Catalogue, played: Int32Array): void {
+function markMismatches({ flags, appeal, order }: SampleCatalogue, played: Int32Array): void {
   const rate = REAL_MISMATCHES / REAL_TRACKS;
   const acceptEvery = Math.round(REAL_MISMATCHES / REAL_ACCEPTED_MATCHES);
   const unplayed = order.filter((track) => appeal[track] === 0 && !(flags[track] & TRACK.secondRelease));

@@ -1,13 +1,13 @@
 // The plain-text lists of a sample: labels, track names, mismatches and accepted matches.
-import { type Catalogue, TRACK } from "./catalogue.js";
+import { type SampleCatalogue, TRACK } from "./catalogue.js";
 import { type LineWriter, writeRecords } from "./line-writer.js";
 import { artistName, songTitle } from "./names.js";
 import { MAGD_COUNTS } from "./shape.js";
 
-const songOf = ({ flags }: Catalogue, track: number): number =>
+const songNumber = ({ flags }: SampleCatalogue, track: number): number =>
   flags[track] & TRACK.secondRelease ? track - 1 : track;
 
-function writeMismatch(line: LineWriter, { artist }: Catalogue, track: number): void {
+function writeMismatch(line: LineWriter, { artist }: SampleCatalogue, track: number): void {
   const other = (track + (artist.length >> 1)) % artist.length;
   const nameOf = (each: number): string => `${artistName(artist[each])}  -  ${songTitle(each)}`;
   line.text("ERROR: <");
@@ -21,7 +21,7 @@ type TrackWriter = (line: LineWriter, track: number) => void;
 
 const writers = {
   labels:
-    ({ flags, genre }: Catalogue): TrackWriter =>
+    ({ flags, genre }: SampleCatalogue): TrackWriter =>
     (line, track) => {
       if (!(flags[track] & TRACK.label)) return;
       line.id("TR", track);
@@ -29,9 +29,9 @@ const writers = {
     },
 
   tracks:
-    (catalogue: Catalogue): TrackWriter =>
+    (catalogue: SampleCatalogue): TrackWriter =>
     (line, track) => {
-      const song = songOf(catalogue, track);
+      const song = songNumber(catalogue, track);
       line.id("TR", track);
       line.text("<SEP>");
       line.id("SO", song);
@@ -39,13 +39,13 @@ const writers = {
     },
 
   mismatches:
-    (catalogue: Catalogue): TrackWriter =>
+    (catalogue: SampleCatalogue): TrackWriter =>
     (line, track) => {
       if (catalogue.flags[track] & TRACK.mismatch) writeMismatch(line, catalogue, track);
     },
 
   /** The real file is what `diff` prints for the mismatch list against one without these lines. */
-  accepted(catalogue: Catalogue): TrackWriter {
+  accepted(catalogue: SampleCatalogue): TrackWriter {
     let [listed, kept] = [0, 0];
     return (line, track) => {
       if (!(catalogue.flags[track] & TRACK.mismatch)) return;
@@ -57,7 +57,7 @@ const writers = {
   },
 };
 
-export type ListPart = { list: keyof typeof writers; path: string; catalogue: Catalogue };
+export type ListPart = { list: keyof typeof writers; path: string; catalogue: SampleCatalogue };
 
 export function writeList({ list, path, catalogue }: ListPart): Promise<void> {
   const { order } = catalogue;

@@ -1,21 +1,21 @@
 // Plays. A listener follows a few scenes, comes back to artists already heard, and also hears the hits.
 import { Random, streamSeed } from "../../compute/random.js";
 import type { Range } from "../../compute/ranges.js";
-import { countsOf, offsetsOf } from "../../compute/sparse.js";
+import { bincount, countsToOffsets } from "../../compute/sparse.js";
 import { gather, sequence, sharedArray } from "../../core/memory.js";
-import type { Catalogue } from "./catalogue.js";
+import type { SampleCatalogue } from "./catalogue.js";
 import { type LineWriter, writeRecords } from "./line-writer.js";
 import { ID_LENGTH, putId, putUserId, USER_ID_LENGTH } from "./names.js";
 import { normalTable } from "./noise.js";
 import { STREAMS } from "./shape.js";
 
-const MOST_SONGS = 4400;
+const MAX_SONGS = 4400;
 const SAME_ARTIST_SHARE = 0.2;
 /** A scene's fans cannot give one song many more listeners than this; the rest of a hit's come from all over. */
 const SCENE_REACH = 1500;
 
 /** Weighted draws from any run of songs: song `s` owns the tickets from `starts[s]` to `starts[s + 1]`. */
-interface Lottery {
+interface WeightedSampler {
   starts: Float64Array;
   /** The owner of every `step`-th ticket, from which the owner of any ticket is a short walk. */
   guide: Int32Array;
@@ -23,22 +23,22 @@ interface Lottery {
 }
 
 /** Group `g` holds the songs from `offsets[g]` to `offsets[g + 1]`. */
-type Groups = { of: Int32Array; offsets: Int32Array };
+type SongGroups = { of: Int32Array; offsets: Int32Array };
 
 /** The played songs, in the catalogue's order. */
-export interface Charts {
+export interface SongPool {
   seed: number;
   users: number;
   ids: Uint8Array;
-  scenes: Groups;
-  artists: Groups;
-  byTaste: Lottery;
-  byFame: Lottery;
+  scenes: SongGroups;
+  artists: SongGroups;
+  byTaste: WeightedSampler;
+  byFame: WeightedSampler;
 }
 
-export type PlaysPart = Range & { path: string; charts: Charts };
+export type PlaysPart = Range & { path: string; charts: SongPool };
 
-function lotteryOf(weights: Float32Array): Lottery {
+function buildSampler(weights: Float32Array): WeightedSampler {
   const starts = sharedArray(Float64Array, weights.length + 1);
   for (let song = 0; song < weights.length; song++) starts[song + 1] = starts[song] + weights[song];
   const step = starts[weights.length] / weights.length;
@@ -50,45 +50,45 @@ function lotteryOf(weights: Float32Array): Lottery {
   return { starts, guide, step };
 }
 
-function draw({ starts, guide, step }: Lottery, start: number, end: number, random: Random): number {
+function draw({ starts, guide, step }: WeightedSampler, start: number, end: number, random: Random): number {
   const ticket = starts[start] + random.uniform() * (starts[end] - starts[start]);
   let song = guide[(ticket / step) | 0];
   while (song < end - 1 && starts[song + 1] <= ticket) song++;
   return song;
 }
 
-export function chartsOf({ seed, users, scene, artist, appeal }: Catalogue): Charts {
+export function buildSongPool({ seed, users, scene, artist, appeal }: SampleCatalogue): SongPool {
   const tracks = sequence(appeal.length).filter((track) => appeal[track] > 0);
   const ids = sharedArray(Uint8Array, tracks.length * ID_LENGTH);
   tracks.forEach((track, song) => putId(ids, song * ID_LENGTH, "SO", track));
-  const groupsOf = (groupOfTrack: Int32Array): Groups => {
+  const groupsOf = (groupOfTrack: Int32Array): SongGroups => {
     const of = gather(groupOfTrack, tracks);
-    return { of, offsets: offsetsOf(countsOf(of, of[of.length - 1] + 1)) };
+    return { of, offsets: countsToOffsets(bincount(of, of[of.length - 1] + 1)) };
   };
   const weights = gather(appeal, tracks);
   const local = weights.map((weight) => (0.85 * weight) / (1 + weight / SCENE_REACH));
-  const byFame = lotteryOf(weights.map((weight, song) => weight - local[song]));
+  const byFame = buildSampler(weights.map((weight, song) => weight - local[song]));
   return {
     seed,
     users,
     ids,
     scenes: groupsOf(scene),
     artists: groupsOf(artist),
-    byTaste: lotteryOf(local),
+    byTaste: buildSampler(local),
     byFame,
   };
 }
 
 /** Draws one listener after another into `history`, whose first songs are those chosen by taste. */
-class Listeners {
-  readonly history = new Int32Array(MOST_SONGS);
+class HistoryGenerator {
+  readonly history = new Int32Array(MAX_SONGS);
   size = 0;
   chosenByTaste = 0;
   private readonly lastListener: Int32Array;
   private readonly songs: number;
   private readonly tasteShare: number;
 
-  constructor(private readonly charts: Charts) {
+  constructor(private readonly charts: SongPool) {
     this.songs = charts.scenes.of.length;
     this.lastListener = new Int32Array(this.songs).fill(-1);
     const [taste, fame] = [charts.byTaste, charts.byFame].map(({ starts }) => starts[this.songs]);
@@ -99,7 +99,7 @@ class Listeners {
     const { users, byFame } = this.charts;
     // Ten songs, as the real set's least active users have, and a log-normal number more.
     const activity = 10 + Math.floor(20.7 * Math.exp(1.1 * random.normal()));
-    const wanted = Math.min(activity, MOST_SONGS, this.songs >> 1);
+    const wanted = Math.min(activity, MAX_SONGS, this.songs >> 1);
     this.size = 0;
     this.followTaste(user, Math.round(wanted * this.tasteShare), random);
     this.chosenByTaste = this.size;
@@ -137,7 +137,7 @@ class Listeners {
 /** Writes a part of the triplets, and gives its number of rows. */
 export async function writePlaysPart(part: PlaysPart): Promise<number> {
   const { seed, ids } = part.charts;
-  const listeners = new Listeners(part.charts);
+  const listeners = new HistoryGenerator(part.charts);
   // Rounded log-normals, fitted to the real counts: three in five are 1, and the mean is near 3.
   const [ofFavourite, ofOther] = [-0.2, -0.65].map((mean) =>
     normalTable((z) => Math.ceil(Math.exp(mean + 1.55 * z))),

@@ -1,5 +1,5 @@
 // Earmark's models as the JSON that the mljs packages load. They read raw rows and predict a class.
-import { sumOf } from "../../core/sums.js";
+import { computeSum } from "../../core/sums.js";
 import type { LogisticState } from "../../genre/models/logistic/state.js";
 import type { CartJson, CartNode, ForestJson, LogisticJson } from "../../genre/models/mljs/packages.js";
 import { leafValues, type TreeSet } from "../../genre/models/trees/tree-set.js";
@@ -22,7 +22,7 @@ function nextUp<Type extends Float32Array | Float64Array>(held: Type): number {
  * The least double that Earmark sends right. Earmark rounds a value to float32 and tests `<=`, while mljs
  * tests `<` on the double, so this lies halfway to the next float32.
  */
-export function splitValueOf(threshold: number): number {
+export function toSplitValue(threshold: number): number {
   const halfway = (threshold + Math.min(nextUp(Float32Array.of(threshold)), 2 ** 128)) / 2;
   return Math.fround(halfway) > threshold ? halfway : nextUp(Float64Array.of(halfway));
 }
@@ -31,7 +31,7 @@ const isSameLeaf = (a: CartNode, b: CartNode): boolean =>
   "distribution" in a && "distribution" in b && String(a.distribution) === String(b.distribution);
 
 /** `leafOf` turns a leaf's decision weights into the row that it holds. */
-function cartsOf(state: ClassifierState, leafOf: (weights: number[]) => number[]): CartJson[] {
+function convertTrees(state: ClassifierState, leafOf: (weights: number[]) => number[]): CartJson[] {
   const [{ state: fitted, preparation }] = state.members;
   const trees = fitted as TreeSet;
   const factors = classFactors(state);
@@ -46,7 +46,7 @@ function cartsOf(state: ClassifierState, leafOf: (weights: number[]) => number[]
     const [left, right] = [nodeOf(trees.children[2 * node]), nodeOf(trees.children[2 * node + 1])];
     if (isSameLeaf(left, right)) return left;
     const splitColumn = preparation.columns[trees.feature[node]];
-    return { splitColumn, splitValue: splitValueOf(trees.threshold[node]), left, right };
+    return { splitColumn, splitValue: toSplitValue(trees.threshold[node]), left, right };
   }
   return Array.from(trees.roots, (root) => ({
     name: "DTClassifier",
@@ -56,15 +56,15 @@ function cartsOf(state: ClassifierState, leafOf: (weights: number[]) => number[]
 }
 
 export function treeJson(state: ClassifierState): CartJson {
-  return cartsOf(state, (weights) => {
-    const total = sumOf(weights) || 1;
+  return convertTrees(state, (weights) => {
+    const total = computeSum(weights) || 1;
     return weights.map((weight) => weight / total);
   })[0];
 }
 
 /** The package counts only each tree's favourite, so a leaf holds nothing else, which keeps the file small. */
 export function forestJson(state: ClassifierState): ForestJson {
-  const estimators = cartsOf(state, (weights) => {
+  const estimators = convertTrees(state, (weights) => {
     const winner = weights.reduce((best, weight, label) => (weight > weights[best] ? label : best), 0);
     return [...new Array<number>(winner).fill(0), 1];
   });

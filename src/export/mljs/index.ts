@@ -2,7 +2,7 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { runTask } from "../../compute/tasks.js";
 import { InputError } from "../../core/errors.js";
-import { formatCount, listOf } from "../../core/text.js";
+import { formatCount, formatList } from "../../core/text.js";
 import type { TreeSet } from "../../genre/models/trees/tree-set.js";
 import type { ClassifierState } from "../../genre/state.js";
 import { describeClassifier } from "../describe-classifier.js";
@@ -17,21 +17,21 @@ const formats: Record<string, { package: string; convert(state: ClassifierState)
 };
 
 /** More would not fit in the one string that `JSON.parse` needs. */
-const MOST_SPLITS = 3e6;
+const MAX_SPLITS = 3e6;
 
 function check({ members }: ClassifierState): void {
   const [{ model, state }] = members;
   if (members.length > 1 || !Object.hasOwn(formats, model)) {
     throw new InputError(
       `mljs has no form for ${members.length > 1 ? "a blend" : `the ${model} model`}. ` +
-        `Export it with --to tfjs, or train ${listOf(Object.keys(formats), "or")}.`,
+        `Export it with \`to: "tfjs"\`, or train ${formatList(Object.keys(formats), "or")}.`,
     );
   }
   const splits = model === "logistic" ? 0 : (state as TreeSet).feature.length;
-  if (splits <= MOST_SPLITS) return;
+  if (splits <= MAX_SPLITS) return;
   throw new InputError(
-    `This ${model} has ${formatCount(splits)} splits, and mljs's JSON can hold ${formatCount(MOST_SPLITS)}. ` +
-      `Export it with --to tfjs, or train it with fewer --trees or a larger --min-leaf.`,
+    `This ${model} has ${formatCount(splits)} splits, and mljs's JSON can hold ${formatCount(MAX_SPLITS)}. ` +
+      `Export it with \`to: "tfjs"\`, or train it with fewer \`trees\` or a larger \`minLeaf\`.`,
   );
 }
 

@@ -1,17 +1,17 @@
 import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename, join } from "node:path";
-import { rangesOf } from "../../compute/ranges.js";
+import { splitRange } from "../../compute/ranges.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import { version } from "../../core/version.js";
-import { assetAt, copyAssets } from "../folder.js";
+import { assetUrl, copyAssets } from "../folder.js";
 import type { Graph } from "./graph.js";
 
 /** Some static hosts take no file over 25 MB. */
 const SHARD_BYTES = 2 ** 24;
 /** A page holds the weights several times over while it loads them, and WebAssembly has 2 GB. */
-export const MOST_WEIGHT_BYTES = 5e8;
+export const MAX_WEIGHT_BYTES = 5e8;
 
 const runtimeFiles = [
   "tfjs-core/dist/tf-core.min.js",
@@ -23,10 +23,10 @@ const runtimeFiles = [
 ];
 
 function requireLoadable(bytes: number, remedy: string): void {
-  if (bytes <= MOST_WEIGHT_BYTES) return;
+  if (bytes <= MAX_WEIGHT_BYTES) return;
   throw new InputError(
     `This model's weights would take ${formatBytes(bytes)} in TensorFlow.js, and a page can load ` +
-      `${formatBytes(MOST_WEIGHT_BYTES)} at most. ${remedy}`,
+      `${formatBytes(MAX_WEIGHT_BYTES)} at most. ${remedy}`,
   );
 }
 
@@ -40,7 +40,7 @@ export async function writeGraph(graph: Graph, folder: string, remedy: string): 
     graph.arrays.map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength)),
   );
   const paths: string[] = [];
-  for (const { start, end } of rangesOf(bytes.length, SHARD_BYTES)) {
+  for (const { start, end } of splitRange(bytes.length, SHARD_BYTES)) {
     const name = `weights-${paths.length + 1}.bin`;
     await writeFile(join(folder, name), bytes.subarray(start, end));
     paths.push(name);
@@ -50,9 +50,9 @@ export async function writeGraph(graph: Graph, folder: string, remedy: string): 
 
 const pageTitles = { genre: "Genre classifier", recs: "Song recommender" };
 
-async function pageHtml(kind: "genre" | "recs"): Promise<string> {
+async function renderPage(kind: "genre" | "recs"): Promise<string> {
   const [frame, main] = await Promise.all(
-    ["frame", kind].map((name) => readFile(assetAt(`tfjs-html/${name}.html`), "utf8")),
+    ["frame", kind].map((name) => readFile(assetUrl(`tfjs-html/${name}.html`), "utf8")),
   );
   return frame.replaceAll("{{title}}", pageTitles[kind]).replace("{{main}}", () => main.trimEnd());
 }
@@ -61,7 +61,7 @@ async function pageHtml(kind: "genre" | "recs"): Promise<string> {
 export async function writePage(kind: "genre" | "recs", folder: string): Promise<void> {
   await copyAssets("tfjs", folder);
   await copyAssets(`tfjs-${kind}`, folder);
-  await writeFile(join(folder, "index.html"), await pageHtml(kind));
+  await writeFile(join(folder, "index.html"), await renderPage(kind));
   await mkdir(join(folder, "tfjs"));
   const require = createRequire(import.meta.url);
   for (const file of runtimeFiles) {

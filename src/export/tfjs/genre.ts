@@ -1,14 +1,19 @@
 // A classifier as a graph from raw feature rows to class probabilities, in the steps of genre/state.ts.
 import { InputError } from "../../core/errors.js";
 import type { LogisticState } from "../../genre/models/logistic/state.js";
-import { layersOf, type Network } from "../../genre/models/mlp/network.js";
+import { viewLayers, type Network } from "../../genre/models/mlp/network.js";
 import type { TreeSet } from "../../genre/models/trees/tree-set.js";
-import { type ClassifierState, type Member, type Preparation, STANDARD_LIMIT } from "../../genre/state.js";
+import {
+  type ClassifierState,
+  type FittedEstimator,
+  type Preprocessing,
+  STANDARD_LIMIT,
+} from "../../genre/state.js";
 import { Graph, type Tensor } from "./graph.js";
 import * as op from "./ops.js";
 import { treesGraph } from "./trees.js";
 
-function prepared(features: Tensor, { columns, fill, scaling }: Preparation): Tensor {
+function preprocessingGraph(features: Tensor, { columns, fill, scaling }: Preprocessing): Tensor {
   const { graph } = features;
   const raw = op.gather(features, graph.ints(columns), 1);
   const filled = fill ? op.where(op.isFinite(raw), raw, graph.floats(fill)) : raw;
@@ -30,14 +35,14 @@ function logisticGraph(x: Tensor, width: number, { coefficients, intercepts }: L
 
 function networkGraph(x: Tensor, network: Network): Tensor {
   return op.softmax(
-    layersOf(network).reduce(
+    viewLayers(network).reduce(
       (values, { kernel, bias }, at) => dense(at > 0 ? op.relu(values) : values, kernel, bias),
       x,
     ),
   );
 }
 
-function modelGraph(x: Tensor, { model, state, preparation }: Member): Tensor {
+function modelGraph(x: Tensor, { model, state, preparation }: FittedEstimator): Tensor {
   const width = preparation.columns.length;
   switch (model) {
     case "logistic":
@@ -54,7 +59,11 @@ function modelGraph(x: Tensor, { model, state, preparation }: Member): Tensor {
 }
 
 /** p ∝ q × correction; where that sums to 0, p is the class shares. */
-function corrected(probabilities: Tensor, { correction }: Member, shares: Float64Array): Tensor {
+function correctionGraph(
+  probabilities: Tensor,
+  { correction }: FittedEstimator,
+  shares: Float64Array,
+): Tensor {
   const { graph } = probabilities;
   const weighted = op.mul(probabilities, graph.floats(correction));
   const total = op.sum(weighted, 1, true);
@@ -65,7 +74,10 @@ export function genreGraph({ features, classes, shares, members }: ClassifierSta
   const graph = new Graph();
   const rows = graph.input("features", "float32", [-1, features.length]);
   const parts = members.map((member) =>
-    op.mul(corrected(modelGraph(prepared(rows, member.preparation), member), member, shares), member.weight),
+    op.mul(
+      correctionGraph(modelGraph(preprocessingGraph(rows, member.preparation), member), member, shares),
+      member.weight,
+    ),
   );
   graph.output(
     "probabilities",

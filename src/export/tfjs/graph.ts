@@ -32,7 +32,7 @@ const typeNames = { float32: "DT_FLOAT", int32: "DT_INT32", bool: "DT_BOOL" };
 
 export const typeAttribute = (dtype: DType): { type: string } => ({ type: typeNames[dtype] });
 
-const shapeOf = (sizes: number[]): object => ({ dim: sizes.map((size) => ({ size: String(size) })) });
+const toTensorShape = (sizes: number[]): object => ({ dim: sizes.map((size) => ({ size: String(size) })) });
 
 /** In a shape, −1 stands for any size. */
 export class Graph {
@@ -55,18 +55,18 @@ export class Graph {
   }
 
   input<Type extends DType>(name: string, dtype: Type, shape: number[]): Tensor<Type> {
-    this.signature.inputs[name] = { name, dtype: typeNames[dtype], tensorShape: shapeOf(shape) };
+    this.signature.inputs[name] = { name, dtype: typeNames[dtype], tensorShape: toTensorShape(shape) };
     return this.node(
       "Placeholder",
       dtype,
       [],
-      { dtype: typeAttribute(dtype), shape: { shape: shapeOf(shape) } },
+      { dtype: typeAttribute(dtype), shape: { shape: toTensorShape(shape) } },
       name,
     );
   }
 
   output(name: string, value: Tensor<DType>, shape: number[]): void {
-    this.signature.outputs[name] = { name, dtype: typeNames[value.dtype], tensorShape: shapeOf(shape) };
+    this.signature.outputs[name] = { name, dtype: typeNames[value.dtype], tensorShape: toTensorShape(shape) };
     this.node("Identity", value.dtype, [value], {}, name);
   }
 

@@ -5,8 +5,8 @@ import { describeRecommender } from "../describe-recommender.js";
 import type { ExportTarget } from "../target.js";
 import { writeGraph, writePage } from "./files.js";
 import { genreGraph } from "./genre.js";
-import { recsGraph, type RecsGraphInput } from "./recs/graph.js";
-import { checkRecommender, exportableBlend } from "./recs/members.js";
+import { buildRecsGraph, type RecsGraphInput } from "./recs/graph.js";
+import { checkRecommender, prepareBlend } from "./recs/members.js";
 
 export async function writeGenreGraph({
   state,
@@ -15,18 +15,18 @@ export async function writeGenreGraph({
   state: ClassifierState;
   folder: string;
 }): Promise<void> {
-  await writeGraph(genreGraph(state), folder, "Train it with fewer --trees or a larger --min-leaf.");
+  await writeGraph(genreGraph(state), folder, "Train it with fewer `trees` or a larger `minLeaf`.");
 }
 
 export async function writeRecsGraph({
   folder,
   ...input
 }: RecsGraphInput & { folder: string }): Promise<void> {
-  const remedy = "Train als with fewer --factors, or item-knn with fewer --neighbours.";
+  const remedy = "Train als with fewer `factors`, or item-knn with fewer `neighbours`.";
   await writeGraph(
-    recsGraph(input),
+    buildRecsGraph(input),
     folder,
-    input.users ? "Leave out --users, or train a smaller model." : remedy,
+    input.users ? "Leave out `users`, or train a smaller model." : remedy,
   );
 }
 
@@ -43,7 +43,7 @@ export const tfjs: ExportTarget = {
     async write(state, folder, options, control) {
       const { explicit, values, popularity } = state;
       const input = {
-        blend: await exportableBlend(state, control),
+        blend: await prepareBlend(state, control),
         explicit,
         values,
         popularity,

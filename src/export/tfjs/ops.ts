@@ -72,7 +72,7 @@ export function gather<Type extends DType>(x: Tensor<Type>, at: Operand<"int32">
 }
 
 /** The rows of `table` that `at` names; they replace its last axis, of size 1. Far quicker than `gather` in bulk. */
-export function lookUp<Type extends DType>(table: Tensor<Type>, at: Tensor<"int32">): Tensor<Type> {
+export function gatherNd<Type extends DType>(table: Tensor<Type>, at: Tensor<"int32">): Tensor<Type> {
   return table.graph.node("GatherNd", table.dtype, [table, at]);
 }
 
@@ -81,7 +81,7 @@ export function scatter(at: Tensor<"int32">, values: Tensor, size: number): Tens
   return at.graph.node("ScatterNd", "float32", [asColumn(at), values, at.graph.ints([size])]);
 }
 
-export const sizeOf = (x: Tensor<DType>): Tensor<"int32"> => x.graph.node("Size", "int32", [x]);
+export const countElements = (x: Tensor<DType>): Tensor<"int32"> => x.graph.node("Size", "int32", [x]);
 
 /** 0, `step`, 2 × `step`, … below `end`. */
 export function range(end: Tensor<"int32">, step = 1): Tensor<"int32"> {
@@ -93,12 +93,12 @@ export function sum(x: Tensor, axis = 0, keepAxis = false): Tensor {
   return x.graph.node("Sum", "float32", [x, x.graph.scalar(axis, "int32")], { keep_dims: { b: keepAxis } });
 }
 
-export function runningTotals(x: Tensor<"int32">): Tensor<"int32"> {
+export function cumsum(x: Tensor<"int32">): Tensor<"int32"> {
   return x.graph.node("Cumsum", "int32", [x, lift(0, x)]);
 }
 
 /** For each of `values`, how many entries of the sorted vector are at or below it. */
-export function countAtOrBelow(sorted: Tensor<"int32">, values: Tensor<"int32">): Tensor<"int32"> {
+export function upperBound(sorted: Tensor<"int32">, values: Tensor<"int32">): Tensor<"int32"> {
   return reshape(sorted.graph.node("UpperBound", "int32", [sorted, values]), [-1]);
 }
 

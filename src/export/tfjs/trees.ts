@@ -5,7 +5,7 @@ import type { Tensor } from "./graph.js";
 import * as op from "./ops.js";
 
 /** The most splits on the way from a root to a leaf. */
-function depthOf({ feature, children }: TreeSet): number {
+function measureDepth({ feature, children }: TreeSet): number {
   const height = new Int32Array(feature.length);
   const heightOf = (node: number): number => (node < 0 ? 0 : height[node]);
   for (let split = height.length - 1; split >= 0; split--) {
@@ -15,7 +15,7 @@ function depthOf({ feature, children }: TreeSet): number {
 }
 
 /** The class that each tree adds to, if none adds to more than one, as in boosting. */
-function classOfEachTree({ roots, children, leafStart, leafClass }: TreeSet): number[] | undefined {
+function findTreeClasses({ roots, children, leafStart, leafClass }: TreeSet): number[] | undefined {
   const classes: number[] = [];
   for (const root of roots) {
     let label: number | undefined;
@@ -75,16 +75,16 @@ function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tens
   };
   // Broadcasting is slow on every back end, so whatever the steps share is spread to full size once.
   const shape = [1, trees.roots.length, 1];
-  const starts = op.reshape(op.range(op.sizeOf(values), 2 * width), [-1, 1, 1]);
+  const starts = op.reshape(op.range(op.countElements(values), 2 * width), [-1, 1, 1]);
   const rowStart = op.add(starts, graph.ints(new Int32Array(trees.roots.length), shape));
   const zeros = op.sub(rowStart, rowStart);
   const spare = op.add(zeros, splits);
   let node = op.add(zeros, graph.ints(trees.roots.map(numberOf), shape));
-  for (let level = depthOf(trees); level > 0; level--) {
+  for (let level = measureDepth(trees); level > 0; level--) {
     const split = op.minimum(node, spare);
-    const value = op.lookUp(values, op.add(rowStart, op.lookUp(tables.feature, split)));
-    const side = op.cast(op.greater(value, op.lookUp(tables.threshold, split)), "int32");
-    node = op.maximum(node, op.lookUp(tables.children, op.add(op.add(split, split), side)));
+    const value = op.gatherNd(values, op.add(rowStart, op.gatherNd(tables.feature, split)));
+    const side = op.cast(op.greater(value, op.gatherNd(tables.threshold, split)), "int32");
+    node = op.maximum(node, op.gatherNd(tables.children, op.add(op.add(split, split), side)));
   }
   return op.sub(node, spare);
 }
@@ -93,7 +93,7 @@ function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tens
 export function treesGraph(x: Tensor, width: number, trees: TreeSet): Tensor {
   const { graph } = x;
   const classCount = trees.base.length;
-  const classOf = classOfEachTree(trees);
+  const classOf = findTreeClasses(trees);
   const { values, rowOf } = leafTable(trees, classOf ? 1 : classCount);
   const reached = walk(x, width, trees, rowOf);
   let total: Tensor;
@@ -101,11 +101,11 @@ export function treesGraph(x: Tensor, width: number, trees: TreeSet): Tensor {
     const toClass = new Float32Array(classOf.length * classCount);
     classOf.forEach((label, tree) => (toClass[tree * classCount + label] = 1));
     total = op.matMul(
-      op.lookUp(graph.floats(values), reached),
+      op.gatherNd(graph.floats(values), reached),
       graph.floats(toClass, [classOf.length, classCount]),
     );
   } else {
-    total = op.sum(op.lookUp(graph.floats(values, [values.length / classCount, classCount]), reached), 1);
+    total = op.sum(op.gatherNd(graph.floats(values, [values.length / classCount, classCount]), reached), 1);
   }
   const scores = op.add(op.mul(total, trees.scale), graph.floats(trees.base));
   return trees.softmax ? op.softmax(scores) : scores;

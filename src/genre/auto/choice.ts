@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { parseOptions } from "../../core/options.js";
 import { budgetOption } from "../../tuning/budget.js";
-import { choiceOption, choiceText, parseMembers, withUnitWeight } from "../../tuning/choice.js";
-import type { Recipe } from "../fit.js";
-import { genreKind } from "../models/table.js";
+import { choiceOption, formatChoice, parseComponents, normaliseWeights } from "../../tuning/choice.js";
+import type { EstimatorConfig } from "../fit.js";
+import { findGenreModel } from "../models/table.js";
 
 /** One model of the blend that `auto` chose. */
 export interface ChosenModel {
@@ -18,8 +18,8 @@ export const autoOptions = z.object({ budget: budgetOption, choice: choiceOption
 /** A member keeps every feature unless it says otherwise. */
 const pruningOptions = z.object({ maxCorrelation: z.number().min(0).max(1).default(1) });
 
-export function choiceOf(blend: ChosenModel[]): string {
-  return choiceText(
+export function formatBlend(blend: ChosenModel[]): string {
+  return formatChoice(
     blend.map(({ maxCorrelation, options, ...member }) => ({
       ...member,
       options: { ...options, ...(maxCorrelation < 1 && { maxCorrelation }) },
@@ -28,18 +28,18 @@ export function choiceOf(blend: ChosenModel[]): string {
 }
 
 /** Rebalancing discards or distorts rows, so `auto` learns from all of them as they are. */
-export function recipesOf(choice: string): Recipe[] {
-  const recipes = parseMembers(
+export function parseBlend(choice: string): EstimatorConfig[] {
+  const recipes = parseComponents(
     choice,
     "0.6 boosting leaves=6 + 0.4 forest",
-    ({ model, weight, options: { maxCorrelation, ...options } }): Recipe => ({
+    ({ model, weight, options: { maxCorrelation, ...options } }): EstimatorConfig => ({
       model,
       engine: "local",
-      options: parseOptions(genreKind(model).options, options, `the ${model} model`),
+      options: parseOptions(findGenreModel(model).options, options, `the ${model} model`),
       balance: "none",
       ...parseOptions(pruningOptions, { maxCorrelation }),
       weight,
     }),
   );
-  return withUnitWeight(recipes);
+  return normaliseWeights(recipes);
 }

@@ -1,11 +1,11 @@
 // Cross-validates every kind of model, settles whether pruning helps, tries more settings, and blends the best.
 import type { Control } from "../../core/control.js";
-import { countOf } from "../../core/text.js";
+import { pluralize } from "../../core/text.js";
 import { Budget } from "../../tuning/budget.js";
-import { validationFolds } from "../cross-validate.js";
-import { sampleOf } from "../data/split.js";
+import { makeValidationFolds } from "../evaluate/cross-validate.js";
+import { sampleRows } from "../data/split.js";
 import type { Fitter } from "../fit.js";
-import { genreKind, genreModels } from "../models/table.js";
+import { findGenreModel, genreModels } from "../models/table.js";
 import type { ChosenModel } from "./choice.js";
 import { type Candidate, Trials } from "./trials.js";
 
@@ -25,8 +25,8 @@ export interface Search {
 }
 
 /** The search runs on a sample of at most this many rows and values. */
-const MOST_ROWS = 30_000;
-const MOST_VALUES = 4_000_000;
+const MAX_ROWS = 30_000;
+const MAX_VALUES = 4_000_000;
 /** Below this many rows, scores are noisy enough to be worth five folds. */
 const FEW_ROWS = 5000;
 
@@ -38,12 +38,12 @@ export async function search(
   const budget = new Budget(seconds, control);
   const { train, seed } = fitter;
   const features = train.columns.length;
-  const sample = sampleOf(train, Math.min(MOST_ROWS, Math.max(FEW_ROWS, MOST_VALUES / features)), seed);
+  const sample = sampleRows(train, Math.min(MAX_ROWS, Math.max(FEW_ROWS, MAX_VALUES / features)), seed);
   const rows = sample.rows.length;
-  const folds = validationFolds({ train: sample, seed }, Math.min(rows, rows < FEW_ROWS ? 5 : 3));
+  const folds = makeValidationFolds({ train: sample, seed }, Math.min(rows, rows < FEW_ROWS ? 5 : 3));
   const trials = new Trials(sample, folds, budget, control);
   const candidatesOf = (model: string, limit: number): Candidate[] =>
-    genreKind(model)
+    findGenreModel(model)
       .candidates({ rows, features, classes: train.classes.length })
       .map((options) => ({ model, maxCorrelation: limit, options }));
 
@@ -65,8 +65,8 @@ export async function search(
   const [{ isCutShort }, { finished }] = [budget, trials];
   if (isCutShort) {
     control.onNotice?.(
-      `The budget of ${seconds} s ended auto's search after ${countOf(finished.length, "setting")}. ` +
-        `A larger --budget may find a better model.`,
+      `The budget of ${seconds} s ended auto's search after ${pluralize(finished.length, "setting")}. ` +
+        `A larger \`budget\` may find a better model.`,
     );
   }
   return {

@@ -1,11 +1,11 @@
 import { runTask } from "../../compute/tasks.js";
-import { type Control, quietly } from "../../core/control.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
 import type { Budget } from "../../tuning/budget.js";
 import { fitConcurrently } from "../concurrent.js";
-import { type Fold, predictFold } from "../cross-validate.js";
+import { type ValidationFold, predictFold } from "../evaluate/cross-validate.js";
 import type { Dataset } from "../data/dataset.js";
 import { blendLoss, blendTask } from "./blend.js";
-import { choiceOf, type ChosenModel, recipesOf } from "./choice.js";
+import { formatBlend, type ChosenModel, parseBlend } from "./choice.js";
 
 export type Candidate = Omit<ChosenModel, "weight">;
 
@@ -22,7 +22,7 @@ interface Trial {
 /** A kind this far behind the best, and of no use to the blend, gets no more settings. */
 const HOPELESS_LOSS_RATIO = 1.1;
 /** Nor does one whose last few settings all failed to beat its best. */
-const MOST_MISSES = 3;
+const PATIENCE = 3;
 
 /** The candidates that were cross-validated within the budget. */
 export class Trials {
@@ -31,7 +31,7 @@ export class Trials {
 
   constructor(
     private readonly sample: Dataset,
-    private readonly folds: Fold[],
+    private readonly folds: ValidationFold[],
     private readonly budget: Budget,
     private readonly control: Control,
   ) {}
@@ -46,7 +46,7 @@ export class Trials {
     }));
     const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
     const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
-      const [recipe] = recipesOf(choiceOf([{ ...trial.candidate, weight: 1 }]));
+      const [recipe] = parseBlend(formatBlend([{ ...trial.candidate, weight: 1 }]));
       const { probabilities, seconds } = await predictFold(fold, recipe, control);
       const { rows, labels, classes } = fold.test;
       const first = this.folds.slice(0, at).reduce((total, { test }) => total + test.rows.length, 0);
@@ -59,7 +59,7 @@ export class Trials {
     };
     const runAll = (control: Control): Promise<unknown> =>
       fitConcurrently(this.sample, jobs, (job) => runJob(job, control), control);
-    await (this.finished.length === 0 ? runAll(quietly(this.control)) : this.budget.within(runAll));
+    await (this.finished.length === 0 ? runAll(silenceCallbacks(this.control)) : this.budget.within(runAll));
     for (const { foldsLeft, ...trial } of pending) {
       if (foldsLeft > 0) continue;
       this.finished.push({
@@ -90,7 +90,7 @@ export class Trials {
       const own = this.finished.filter(({ candidate }) => candidate.model === model);
       const misses = own.filter(({ order }) => order > own[0].order).length;
       const isClose = own[0].logLoss <= HOPELESS_LOSS_RATIO * best.logLoss;
-      return misses < MOST_MISSES && (isClose || blend.some((chosen) => chosen.model === model));
+      return misses < PATIENCE && (isClose || blend.some((chosen) => chosen.model === model));
     });
   }
 }

@@ -1,9 +1,9 @@
 import { streamSeed } from "../../compute/random.js";
 import { gather, sharedArray } from "../../core/memory.js";
-import { meanOf, sumOf } from "../../core/sums.js";
-import { shuffledGroups } from "../../tuning/folds.js";
+import { computeMean, computeSum } from "../../core/sums.js";
+import { shuffleGroups } from "../../tuning/folds.js";
 import type { TrainingSet } from "../models/kind.js";
-import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
+import { countClasses, type Dataset, gatherLabels, subset } from "./dataset.js";
 
 export const BALANCES = ["down", "up", "hybrid", "weight", "none"] as const;
 
@@ -12,9 +12,9 @@ export type Balance = (typeof BALANCES)[number];
 
 const BALANCE_STREAM = 1;
 
-export function sharesOf(sizes: ArrayLike<number>): Float64Array {
+export function toShares(sizes: ArrayLike<number>): Float64Array {
   const values = Float64Array.from(sizes);
-  const total = sumOf(values);
+  const total = computeSum(values);
   return values.map((size) => size / total);
 }
 
@@ -22,7 +22,7 @@ export function sharesOf(sizes: ArrayLike<number>): Float64Array {
 export function classShares({ labels, weights, classCount }: TrainingSet): Float64Array {
   const totals = new Float64Array(classCount);
   for (let row = 0; row < labels.length; row++) totals[labels[row]] += weights ? weights[row] : 1;
-  return sharesOf(totals);
+  return toShares(totals);
 }
 
 /** The size of each class after rebalancing; for `weight`, its total weight. A class with no rows stays empty. */
@@ -30,14 +30,14 @@ export function balancedSizes(counts: ArrayLike<number>, balance: Balance): numb
   const sizes = Array.from(counts)
     .filter((count) => count > 0)
     .sort((a, b) => a - b);
-  const geometricMean = Math.round(Math.exp(meanOf(sizes.map(Math.log))));
+  const geometricMean = Math.round(Math.exp(computeMean(sizes.map(Math.log))));
   // A typical class, which no few tiny classes can drag down to their own size.
   const typical = Math.max(geometricMean, sizes[(sizes.length - 1) >> 1]);
   const sizeFor = {
     down: (count: number) => Math.min(count, sizes.length === 2 ? sizes[0] : typical),
     up: () => sizes[sizes.length - 1],
     hybrid: () => typical,
-    weight: () => meanOf(sizes),
+    weight: () => computeMean(sizes),
     none: (count: number) => count,
   }[balance];
   return Array.from(counts, (count) => (count > 0 ? sizeFor(count) : 0));
@@ -52,12 +52,12 @@ export function rebalance(
   balance: Balance,
   seed: number,
 ): { rows: Int32Array; weights?: Float32Array } {
-  const counts = classCounts(dataset);
+  const counts = countClasses(dataset);
   const sizes = balancedSizes(counts, balance);
   if (sizes.every((size, k) => size === counts[k])) return { rows: dataset.rows };
 
-  const { rows, offsets } = shuffledGroups(
-    labelsOf(dataset),
+  const { rows, offsets } = shuffleGroups(
+    gatherLabels(dataset),
     counts.length,
     streamSeed(seed, BALANCE_STREAM),
   );

@@ -1,7 +1,7 @@
 // From each row's genre to the classes that a model tells apart.
 import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray, sharedFrom } from "../../core/memory.js";
-import { countOf, formatCount, listOf, quote } from "../../core/text.js";
+import { pluralize, formatCount, formatList, quote } from "../../core/text.js";
 import { mergeSkipped, type Skipped, type TextColumn } from "../../io/tables.js";
 import type { Dataset } from "./dataset.js";
 import type { JoinedFeatures } from "./join.js";
@@ -25,7 +25,7 @@ export interface GenreCount {
 const MAX_CLASSES = 1000;
 
 /** The genres that have usable rows, by name. */
-export function genreCounts({ labels: { names, codes }, isIncomplete }: LabelledFeatures): GenreCount[] {
+export function countGenres({ labels: { names, codes }, isIncomplete }: LabelledFeatures): GenreCount[] {
   const counts = new Int32Array(names.size);
   for (let row = 0; row < codes.length; row++)
     if (codes[row] >= 0 && !isIncomplete[row]) counts[codes[row]]++;
@@ -41,11 +41,11 @@ function findTarget(target: string, names: string[], source: string): string {
   if (alike.length === 1) return alike[0];
   throw new OptionError(
     "target",
-    `must be a genre of ${source}, but is ${quote(target)}. Choose ${listOf(names, "or")}.`,
+    `must be a genre of ${source}, but is ${quote(target)}. Choose ${formatList(names, "or")}.`,
   );
 }
 
-export function classScheme(
+export function chooseClasses(
   genres: GenreCount[],
   { target, minClassSize }: { target?: string; minClassSize: number },
   source: string,
@@ -58,8 +58,8 @@ export function classScheme(
     throw new InputError(
       `A classifier needs two genres, and ${source} has ${kept.length === 0 ? "none" : `only ${quote(kept[0])}`}` +
         (isCut
-          ? ` with ${countOf(minClassSize, "row")} or more. Lower --min-class-size.`
-          : `. Add rows of another genre, or name the right column with --label-column.`),
+          ? ` with ${pluralize(minClassSize, "row")} or more. Lower \`minClassSize\`.`
+          : `. Add rows of another genre, or name the right column with \`labelColumn\`.`),
     );
   }
   if (target !== undefined) {
@@ -69,18 +69,18 @@ export function classScheme(
   if (kept.length <= MAX_CLASSES) return { classes: kept };
   throw new InputError(
     `${source} has ${formatCount(kept.length)} genres, and the limit is ${formatCount(MAX_CLASSES)}. ` +
-      `Name the right column with --label-column, or leave rare ones out with --min-class-size.`,
+      `Name the right column with \`labelColumn\`, or leave rare ones out with \`minClassSize\`.`,
   );
 }
 
 /** −1 for a genre that is in no class. */
-export function classOf(genre: string, { classes, target }: ClassScheme): number {
+export function findClass(genre: string, { classes, target }: ClassScheme): number {
   return target === undefined ? classes.indexOf(genre) : Number(genre === target);
 }
 
 export function noKnownGenre(source: string, { classes }: ClassScheme): InputError {
   return new InputError(
-    `No row of ${source} has one of the model's genres, which are ${listOf(classes)}. ` +
+    `No row of ${source} has one of the model's genres, which are ${formatList(classes)}. ` +
       `Use the same label set as in training.`,
   );
 }
@@ -92,7 +92,7 @@ export function assignClasses(
   otherGenres: string,
 ): Pick<Dataset, "classes" | "labels" | "rows"> & { skipped: Skipped } {
   const { names, codes } = features.labels;
-  const classOfCode = Int32Array.from(names, (name) => classOf(name, scheme));
+  const classOfCode = Int32Array.from(names, (name) => findClass(name, scheme));
   const labels = sharedArray(Int32Array, codes.length);
   const rows = new Int32Array(codes.length);
   let [kept, unlabelled, incomplete, other] = [0, 0, 0, 0];

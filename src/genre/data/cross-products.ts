@@ -1,5 +1,5 @@
 import { kernels } from "../../compute/kernels.js";
-import { type Range, rangesOf } from "../../compute/ranges.js";
+import { type Range, splitRange } from "../../compute/ranges.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
@@ -59,7 +59,7 @@ export async function crossProducts(
   control: Control,
   step?: string,
 ): Promise<Float64Array> {
-  const parts = rangesOf(rows.length, Math.max(4 * CHUNK_ROWS, rows.length / MAX_PARTS)).map((range) => ({
+  const parts = splitRange(rows.length, Math.max(4 * CHUNK_ROWS, rows.length / MAX_PARTS)).map((range) => ({
     ...range,
     ...scaling,
     columns,

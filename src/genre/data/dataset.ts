@@ -1,4 +1,4 @@
-import { countsOf } from "../../compute/sparse.js";
+import { bincount } from "../../compute/sparse.js";
 import { gather, sharedFrom } from "../../core/memory.js";
 
 /** Labelled rows of a feature table. A part of it differs only in `rows`, so splitting copies no features. */
@@ -16,12 +16,12 @@ export interface Dataset {
 }
 
 /** The class of each row of the set, in its order. */
-export function labelsOf({ labels, rows }: Dataset): Int32Array {
+export function gatherLabels({ labels, rows }: Dataset): Int32Array {
   return gather(labels, rows);
 }
 
-export function classCounts(dataset: Dataset): Int32Array {
-  return countsOf(labelsOf(dataset), dataset.classes.length);
+export function countClasses(dataset: Dataset): Int32Array {
+  return bincount(gatherLabels(dataset), dataset.classes.length);
 }
 
 /** The rows whose position in the set passes `test`. */

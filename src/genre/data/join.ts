@@ -21,7 +21,7 @@ export function nothingInCommon(left: Keyed, right: Keyed): InputError {
   const advice = bySong
     ? `${bySong.source} has song ids (SO…), and features and genres go by track id (TR…). unique_tracks.txt maps one to the other.`
     : `${samples.map(({ source, id }) => `${source} has ids such as ${quote(id)}. `).join("")}` +
-      `Check that the files belong together, or name the features' ids with --id-column.`;
+      `Check that the files belong together, or name the features' ids with \`idColumn\`.`;
   return new InputError(`No track id in ${right.source} occurs in ${left.source}. ${advice}`);
 }
 

@@ -4,15 +4,15 @@ import type { Control } from "../../core/control.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, seedOption } from "../../core/options.js";
-import { countOf } from "../../core/text.js";
+import { pluralize } from "../../core/text.js";
 import { sourceOption } from "../../io/options.js";
-import type { FeaturesSource } from "../../io/read-features.js";
-import type { LabelsSource } from "../../io/read-labels.js";
+import type { FeaturesSource } from "../../io/readers/features.js";
+import type { LabelsSource } from "../../io/readers/labels.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import { fingerprint } from "../../store/fingerprint.js";
-import { assignClasses, type ClassScheme, classScheme, type GenreCount, genreCounts } from "./classes.js";
+import { assignClasses, type ClassScheme, chooseClasses, type GenreCount, countGenres } from "./classes.js";
 import { chooseColumns, matchColumns } from "./columns.js";
-import { classCounts, type Dataset, labelsOf } from "./dataset.js";
+import { countClasses, type Dataset, gatherLabels } from "./dataset.js";
 import { type sourceOptions, Sources } from "./sources.js";
 import { holdOut } from "./split.js";
 
@@ -76,7 +76,7 @@ export interface GenreSplit {
   groupBy?: string;
 }
 
-export function splitOf(options: { test?: unknown; holdout: number; groupBy?: string }): GenreSplit {
+export function describeSplit(options: { test?: unknown; holdout: number; groupBy?: string }): GenreSplit {
   const { test, holdout, groupBy } = options;
   if (test !== undefined) return { method: "file" };
   return groupBy === undefined ? { method: "stratified", holdout } : { method: "grouped", holdout, groupBy };
@@ -89,9 +89,9 @@ export interface LoadedData {
   test?: Dataset;
 }
 
-const sizeOf = (dataset: Dataset): GenreData["train"] => ({
+const countRows = (dataset: Dataset): GenreData["train"] => ({
   rows: dataset.rows.length,
-  counts: [...classCounts(dataset)],
+  counts: [...countClasses(dataset)],
 });
 
 /** Rows to score a model on, with its classes and its columns in its order. */
@@ -105,16 +105,16 @@ export async function loadTestRows(
   const columns = matchColumns(features, model.features, needed);
   const { skipped, ...assigned } = assignClasses(features, model, "genre not seen in training");
   const test = { names: model.features, columns, ...assigned };
-  return { test, ids: features.ids, about: { source: features.source, ...sizeOf(test), skipped } };
+  return { test, ids: features.ids, about: { source: features.source, ...countRows(test), skipped } };
 }
 
 /** Tables without ids are numbered from 1, and so share numbers without sharing tracks. */
-function warnOfOverlap(train: IdIndex, test: IdIndex, control: Control): void {
+function warnAboutOverlap(train: IdIndex, test: IdIndex, control: Control): void {
   const isNumbered = test.idAt(0) === "1" && test.idAt(test.size - 1) === String(test.size);
   const shared = isNumbered ? 0 : test.positionsIn(train).filter((position) => position >= 0).length;
   if (shared > 0) {
     control.onNotice?.(
-      `The test file shares ${countOf(shared, "track id")} with the training file, so its scores flatter the model.`,
+      `The test file shares ${pluralize(shared, "track id")} with the training file, so its scores flatter the model.`,
     );
   }
 }
@@ -126,12 +126,12 @@ export async function loadData(
 ): Promise<LoadedData> {
   const { groupBy, holdout, seed } = options;
   if (options.groups !== undefined && groupBy === undefined) {
-    throw new OptionError("groups", "needs --group-by to name the column to use.");
+    throw new OptionError("groups", "needs `groupBy` to name the column to use.");
   }
   const sources = new Sources(options, control);
   const features = await sources.labelled(source);
-  const genres = genreCounts(features);
-  const scheme = classScheme(genres, options, features.source);
+  const genres = countGenres(features);
+  const scheme = chooseClasses(genres, options, features.source);
   const names = chooseColumns(features, options);
   const everyColumn = [...names.keys()];
   const { skipped, ...assigned } = assignClasses(features, scheme, "genre with too few rows");
@@ -142,20 +142,20 @@ export async function loadData(
     options.test === undefined
       ? undefined
       : await loadTestRows(sources, options.test, { ...scheme, features: names }, everyColumn);
-  if (file) warnOfOverlap(features.ids, file.ids, control);
+  if (file) warnAboutOverlap(features.ids, file.ids, control);
   const { train, test } =
     file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
   const data: GenreData = {
     source: features.source,
     format: features.format,
-    fingerprint: await fingerprint([...all.columns, all.rows, labelsOf(all)], control),
+    fingerprint: await fingerprint([...all.columns, all.rows, gatherLabels(all)], control),
     rows: all.rows.length,
     skipped: mergeSkipped(skipped, await sources.skippedLabels()),
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    train: sizeOf(train),
-    ...(test && { test: file?.about ?? { source: features.source, ...sizeOf(test), skipped: {} } }),
+    train: countRows(train),
+    ...(test && { test: file?.about ?? { source: features.source, ...countRows(test), skipped: {} } }),
   };
-  return { data, split: test ? splitOf(options) : null, train, test };
+  return { data, split: test ? describeSplit(options) : null, train, test };
 }

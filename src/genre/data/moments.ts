@@ -1,4 +1,4 @@
-import { rangesOf } from "../../compute/ranges.js";
+import { splitRange } from "../../compute/ranges.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 
@@ -13,7 +13,7 @@ export interface Moments {
 /** Values that are worth a message to a worker. */
 export const VALUES_PER_TASK = 2 ** 20;
 
-function momentsOfColumn(column: Float32Array, rows: Int32Array): Moments {
+function measureColumn(column: Float32Array, rows: Int32Array): Moments {
   // Summing differences from the first value keeps the digits of a column that barely varies.
   const origin = column[rows.find((row) => !Number.isNaN(column[row])) ?? 0] || 0;
   let known = 0;
@@ -35,29 +35,23 @@ function momentsOfColumn(column: Float32Array, rows: Int32Array): Moments {
   };
 }
 
-export function momentsOfColumns({
-  columns,
-  rows,
-}: {
-  columns: Float32Array[];
-  rows: Int32Array;
-}): Moments[] {
-  return columns.map((column) => momentsOfColumn(column, rows));
+export function measureColumns({ columns, rows }: { columns: Float32Array[]; rows: Int32Array }): Moments[] {
+  return columns.map((column) => measureColumn(column, rows));
 }
 
-export async function momentsOf(
+export async function computeMoments(
   columns: Float32Array[],
   rows: Int32Array,
   control: Control,
 ): Promise<Moments[]> {
-  const parts = rangesOf(columns.length, VALUES_PER_TASK / rows.length).map(({ start, end }) => ({
+  const parts = splitRange(columns.length, VALUES_PER_TASK / rows.length).map(({ start, end }) => ({
     columns: columns.slice(start, end),
     rows,
   }));
-  return (await runTasks({ module: import.meta.url, run: momentsOfColumns }, parts, control)).flat();
+  return (await runTasks({ module: import.meta.url, run: measureColumns }, parts, control)).flat();
 }
 
-export function scalingOf(moments: Moments[]): { mean: Float32Array; deviation: Float32Array } {
+export function toScaling(moments: Moments[]): { mean: Float32Array; deviation: Float32Array } {
   return {
     mean: Float32Array.from(moments, ({ mean }) => mean),
     deviation: Float32Array.from(moments, ({ deviation }) => deviation || 1),

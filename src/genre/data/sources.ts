@@ -4,10 +4,10 @@ import type { Control } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
 import { splitOptions } from "../../core/options.js";
-import { countOf, formatCount, listOf, quote } from "../../core/text.js";
+import { pluralize, formatCount, formatList, quote } from "../../core/text.js";
 import { sourceOption } from "../../io/options.js";
-import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/read-features.js";
-import { type LabelsSource, readLabels } from "../../io/read-labels.js";
+import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/readers/features.js";
+import { type LabelsSource, readLabels } from "../../io/readers/labels.js";
 import { type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
 import type { LabelledFeatures } from "./classes.js";
 import {
@@ -43,7 +43,7 @@ type SourceOptions = z.output<typeof sourceOptions>;
 
 export function noLabelColumn(source: string): InputError {
   return new InputError(
-    `${source} has no label column. Pass a file of genres with --labels, or name the column with --label-column.`,
+    `${source} has no label column. Pass a file of genres with \`labels\`, or name the column with \`labelColumn\`.`,
   );
 }
 
@@ -112,7 +112,7 @@ export class Sources {
     const unknown = codes.filter((code) => code < 0).length;
     if (unknown > 0) {
       this.control.onNotice?.(
-        `There is no ${name} for ${countOf(unknown, "row")} of ${formatCount(codes.length)}; each is split on its own.`,
+        `There is no ${name} for ${pluralize(unknown, "row")} of ${formatCount(codes.length)}; each is split on its own.`,
       );
     }
     return groups;
@@ -133,6 +133,6 @@ function groupColumn(features: LabelledFeatures, name: string): TextColumn {
   throw new OptionError(
     "groupBy",
     `names ${quote(name)}, which is not a column of ${features.source} or its labels. ` +
-      `${texts.length > 0 ? `Choose ${listOf(texts, "or")}, or pass` : "Pass"} a table that has it with --groups.`,
+      `${texts.length > 0 ? `Choose ${formatList(texts, "or")}, or pass` : "Pass"} a table that has it with \`groups\`.`,
   );
 }

@@ -2,12 +2,12 @@
 import { Random } from "../../compute/random.js";
 import { InputError } from "../../core/errors.js";
 import { gather, sequence } from "../../core/memory.js";
-import { sumOf } from "../../core/sums.js";
-import { countOf, listOf, quote } from "../../core/text.js";
-import { assignFolds, shuffledGroups } from "../../tuning/folds.js";
-import { classCounts, type Dataset, labelsOf, subset } from "./dataset.js";
+import { computeSum } from "../../core/sums.js";
+import { pluralize, formatList, quote } from "../../core/text.js";
+import { assignFolds, shuffleGroups } from "../../tuning/folds.js";
+import { countClasses, type Dataset, gatherLabels, subset } from "./dataset.js";
 
-export interface Split {
+export interface DatasetSplit {
   train: Dataset;
   test: Dataset;
 }
@@ -18,30 +18,34 @@ export interface Split {
  */
 export function heldOutCounts(counts: ArrayLike<number>, share: number): number[] {
   const sizes = Array.from(counts);
-  const rows = sumOf(sizes);
+  const rows = computeSum(sizes);
   const total = Math.ceil(rows * share - 1e-9);
   const held = sizes.map((size) => Math.floor((size * total) / rows));
   const remainderOf = (k: number): number => (sizes[k] * total) % rows;
   const byRemainder = sizes.map((_, k) => k).sort((a, b) => remainderOf(b) - remainderOf(a));
-  for (const k of byRemainder.slice(0, total - sumOf(held))) held[k]++;
+  for (const k of byRemainder.slice(0, total - computeSum(held))) held[k]++;
   return held.map((count, k) => (sizes[k] < 2 ? 0 : Math.max(1, Math.min(sizes[k] - 1, count))));
 }
 
 /** 1 for each position that is held out. */
-function stratifiedParts(dataset: Dataset, share: number, seed: number): Uint8Array {
-  const { rows, offsets } = shuffledGroups(labelsOf(dataset), dataset.classes.length, seed);
+function assignStratified(dataset: Dataset, share: number, seed: number): Uint8Array {
+  const { rows, offsets } = shuffleGroups(gatherLabels(dataset), dataset.classes.length, seed);
   const partOf = new Uint8Array(rows.length);
-  for (const [k, count] of heldOutCounts(classCounts(dataset), share).entries()) {
+  for (const [k, count] of heldOutCounts(countClasses(dataset), share).entries()) {
     for (let rank = 0; rank < count; rank++) partOf[rows[offsets[k] + rank]] = 1;
   }
   return partOf;
 }
 
 /** Deals whole groups, in random order, each to the part that is furthest behind its share of that group's classes. */
-function groupedParts(dataset: Dataset, groups: Int32Array, shares: number[], seed: number): Uint8Array {
-  const [labels, totals, groupOf] = [labelsOf(dataset), classCounts(dataset), gather(groups, dataset.rows)];
+function assignGrouped(dataset: Dataset, groups: Int32Array, shares: number[], seed: number): Uint8Array {
+  const [labels, totals, groupOf] = [
+    gatherLabels(dataset),
+    countClasses(dataset),
+    gather(groups, dataset.rows),
+  ];
   const groupCount = groupOf.reduce((most, group) => Math.max(most, group), 0) + 1;
-  const { rows, offsets } = shuffledGroups(groupOf, groupCount, seed);
+  const { rows, offsets } = shuffleGroups(groupOf, groupCount, seed);
   const dealt = shares.map(() => new Int32Array(totals.length));
   const own = new Int32Array(totals.length);
   const partOf = new Uint8Array(rows.length);
@@ -64,7 +68,7 @@ function groupedParts(dataset: Dataset, groups: Int32Array, shares: number[], se
   return partOf;
 }
 
-function splitAt(dataset: Dataset, partOf: Uint8Array, part: number): Split {
+function splitAt(dataset: Dataset, partOf: Uint8Array, part: number): DatasetSplit {
   return {
     train: subset(dataset, (position) => partOf[position] !== part),
     test: subset(dataset, (position) => partOf[position] === part),
@@ -76,37 +80,37 @@ export function requireSplittable(classes: string[], counts: ArrayLike<number>):
   const tiny = classes.filter((_, k) => counts[k] < 2);
   if (tiny.length === 0) return;
   throw new InputError(
-    `${listOf(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
-      `training and test rows. Leave small genres out with --min-class-size 2, or pass --holdout 0 or --test.`,
+    `${formatList(tiny.map(quote))} ${tiny.length === 1 ? "has" : "have"} only one row, too few to split into ` +
+      `training and test rows. Leave small genres out with \`minClassSize: 2\`, or pass \`holdout: 0\` or \`test\`.`,
   );
 }
 
-export function holdOut(dataset: Dataset, share: number, seed: number): Split {
-  requireSplittable(dataset.classes, classCounts(dataset));
-  if (!dataset.groups) return splitAt(dataset, stratifiedParts(dataset, share, seed), 1);
-  const split = splitAt(dataset, groupedParts(dataset, dataset.groups, [1 - share, share], seed), 1);
+export function holdOut(dataset: Dataset, share: number, seed: number): DatasetSplit {
+  requireSplittable(dataset.classes, countClasses(dataset));
+  if (!dataset.groups) return splitAt(dataset, assignStratified(dataset, share, seed), 1);
+  const split = splitAt(dataset, assignGrouped(dataset, dataset.groups, [1 - share, share], seed), 1);
   if (split.train.rows.length > 0 && split.test.rows.length > 0) return split;
   throw new InputError(
     `The groups are too few to hold any out without taking a whole genre from training. ` +
-      `Group by a column with more values, or change --holdout.`,
+      `Group by a column with more values, or change \`holdout\`.`,
   );
 }
 
 /** Each fold as the test part, with the other folds as the training part. */
-export function foldsOf(dataset: Dataset, folds: number, seed: number): Split[] {
+export function splitIntoFolds(dataset: Dataset, folds: number, seed: number): DatasetSplit[] {
   const foldOf = dataset.groups
-    ? groupedParts(dataset, dataset.groups, new Array<number>(folds).fill(1 / folds), seed)
-    : assignFolds(labelsOf(dataset), dataset.classes.length, folds, seed);
+    ? assignGrouped(dataset, dataset.groups, new Array<number>(folds).fill(1 / folds), seed)
+    : assignFolds(gatherLabels(dataset), dataset.classes.length, folds, seed);
   const splits = Array.from({ length: folds }, (_, fold) => splitAt(dataset, foldOf, fold));
   if (splits.every(({ test }) => test.rows.length > 0)) return splits;
   throw new InputError(
-    `${dataset.groups ? "The groups" : countOf(dataset.rows.length, "training row")} are too few for ` +
+    `${dataset.groups ? "The groups" : pluralize(dataset.rows.length, "training row")} are too few for ` +
       `${folds} folds of cross-validation. Use more data or fewer folds.`,
   );
 }
 
 /** A stratified sample of about `size` rows; the set itself if it has no more. */
-export function sampleOf(dataset: Dataset, size: number, seed: number): Dataset {
+export function sampleRows(dataset: Dataset, size: number, seed: number): Dataset {
   if (dataset.rows.length <= size) return dataset;
-  return splitAt(dataset, stratifiedParts(dataset, size / dataset.rows.length, seed), 1).test;
+  return splitAt(dataset, assignStratified(dataset, size / dataset.rows.length, seed), 1).test;
 }

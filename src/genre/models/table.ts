@@ -1,7 +1,7 @@
 // The kinds of genre model. Tuning, saving, the command line and the conformance tests all start from here.
 import type { z } from "zod";
 import { OptionError } from "../../core/errors.js";
-import { listOf, quote } from "../../core/text.js";
+import { formatList, quote } from "../../core/text.js";
 import type { Engine } from "../state.js";
 import type { GenreModelKind } from "./kind.js";
 import { logistic } from "./logistic/index.js";
@@ -21,11 +21,11 @@ type ValuesAt<Union, Key> = Union extends unknown ? (Key extends keyof Union ? U
 /** The options of every kind. One that none of the chosen models takes is refused. */
 export type GenreModelOptions = { [Name in KeysOf<AnyOptions>]?: ValuesAt<AnyOptions, Name> };
 
-export function genreKind(model: string, engine: Engine = "local"): GenreModelKind {
+export function findGenreModel(model: string, engine: Engine = "local"): GenreModelKind {
   const kinds = genreModels[engine];
   const kind = kinds.find(({ name }) => name === model);
   if (kind) return kind;
-  const names = listOf(
+  const names = formatList(
     kinds.map(({ name }) => name),
     "or",
   );

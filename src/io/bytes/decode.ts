@@ -2,8 +2,8 @@
 import { isUtf8 } from "node:buffer";
 import { InputError, OptionError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
-import { fromLegacy, loadIconv } from "./legacy.js";
-import { type ByteEvents, bytesOf, type Part, startsWith, withHead } from "./part.js";
+import { decodeLegacy, loadIconv } from "./legacy.js";
+import { type ByteEvents, readBytes, type Part, startsWith, joinHead } from "./part.js";
 
 export interface TextEvents extends ByteEvents {
   /** Hears that text which is not UTF-8 was read as Windows-1252. */
@@ -15,7 +15,7 @@ const CARRIAGE_RETURN = 13;
 const HEAD_BYTES = 2 ** 14;
 
 /** UTF-16 or UTF-32, if that is what `head` starts. */
-export function wideEncodingOf(head: Buffer): string | undefined {
+export function detectWideEncoding(head: Buffer): string | undefined {
   if (startsWith(head, "fffe0000")) return "UTF-32LE";
   if (startsWith(head, "0000feff")) return "UTF-32BE";
   if (startsWith(head, "fffe")) return "UTF-16LE";
@@ -57,18 +57,18 @@ function utf8Decoder(mend: (invalid: Buffer) => Promise<Buffer>): Decoder {
   };
 }
 
-async function decoderFor(
+async function createDecoder(
   head: Buffer,
   part: Part,
   given: string | undefined,
   events: TextEvents,
 ): Promise<Decoder> {
-  const encoding = given ?? wideEncodingOf(head);
+  const encoding = given ?? detectWideEncoding(head);
   if (encoding === undefined || /^utf-?8(-sig)?$/i.test(encoding)) {
     return utf8Decoder(async (invalid) => {
       if (given)
-        throw new InputError(`${part.name} is not valid UTF-8. Leave out --encoding, or name another.`);
-      const text = await fromLegacy(invalid, part.name);
+        throw new InputError(`${part.name} is not valid UTF-8. Leave out \`encoding\`, or name another.`);
+      const text = await decodeLegacy(invalid, part.name);
       events.onLegacyText?.();
       return text;
     });
@@ -87,7 +87,7 @@ async function decoderFor(
 }
 
 /** The text of a part as UTF-8, in chunks that do not split a character, with no byte-order mark. */
-export async function* textOf(
+export async function* readText(
   part: Part,
   encoding: string | undefined,
   events: TextEvents,
@@ -95,15 +95,15 @@ export async function* textOf(
 ): AsyncGenerator<Buffer> {
   let decoder: Decoder | undefined;
   let endsLinesWithReturn = false;
-  for await (const chunk of withHead(bytesOf(part, events, chunkBytes), HEAD_BYTES)) {
+  for await (const chunk of joinHead(readBytes(part, events, chunkBytes), HEAD_BYTES)) {
     const isFirst = decoder === undefined;
-    decoder ??= await decoderFor(chunk, part, encoding, events);
+    decoder ??= await createDecoder(chunk, part, encoding, events);
     let text = await decoder.write(chunk);
     if (isFirst) {
       while (startsWith(text, "efbbbf")) text = text.subarray(3);
       endsLinesWithReturn = hasBareReturns(text);
     }
-    yield endsLinesWithReturn ? withLineFeeds(text) : text;
+    yield endsLinesWithReturn ? replaceReturns(text) : text;
   }
   if (decoder) yield await decoder.end();
 }
@@ -114,7 +114,7 @@ function hasBareReturns(text: Buffer): boolean {
   return (head.match(/\r[^\r\n]/g)?.length ?? 0) > (head.match(/\n/g)?.length ?? 0);
 }
 
-function withLineFeeds(text: Buffer): Buffer {
+function replaceReturns(text: Buffer): Buffer {
   for (let at = 0; at < text.length; at++) if (text[at] === CARRIAGE_RETURN) text[at] = LINE_FEED;
   return text;
 }

@@ -9,8 +9,8 @@ const UTF8_CHARACTER = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-
 
 const LINE_BEYOND_ASCII = /^[^\r\n\x80-\xff]*[\x80-\xff].*/gm;
 
-const bytesOf = (text: string): Buffer => Buffer.from(text, "latin1");
-const isLegacy = (text: string): boolean => !isUtf8(bytesOf(text));
+const toBytes = (text: string): Buffer => Buffer.from(text, "latin1");
+const isLegacy = (text: string): boolean => !isUtf8(toBytes(text));
 
 export const loadIconv = async (): Promise<typeof import("iconv-lite")> =>
   (await import("iconv-lite")).default;
@@ -23,32 +23,32 @@ function isOtherScript(text: string): boolean {
   return inRuns.length >= 4 && 2 * countHighBytes(inRuns) > countHighBytes(text);
 }
 
-const countStrays = (line: string): number => countHighBytes(line.replace(UTF8_CHARACTER, ""));
+const countInvalidBytes = (line: string): number => countHighBytes(line.replace(UTF8_CHARACTER, ""));
 
 /** The pieces of a line that are each in one encoding: UTF-8 with a stray byte keeps its good characters. */
-function piecesOf(line: string): string[] {
+function splitByEncoding(line: string): string[] {
   const pieces = line.split(UTF8_CHARACTER);
-  return pieces.length >> 1 >= countStrays(line) ? pieces : [line];
+  return pieces.length >> 1 >= countInvalidBytes(line) ? pieces : [line];
 }
 
 /** Converts to UTF-8 line by line, since a file that was added to over the years can hold both encodings. */
-export async function fromLegacy(chunk: Buffer, name: string): Promise<Buffer> {
+export async function decodeLegacy(chunk: Buffer, name: string): Promise<Buffer> {
   const iconv = await loadIconv();
   const text = chunk.toString("latin1");
   const lines = text.match(LINE_BEYOND_ASCII) ?? [];
   const legacy = lines.filter(isLegacy);
   if (
     2 * legacy.length > lines.length &&
-    isOtherScript(legacy.filter((line) => countStrays(line) > 1).join("\n"))
+    isOtherScript(legacy.filter((line) => countInvalidBytes(line) > 1).join("\n"))
   ) {
     throw new InputError(
       `${name} is neither UTF-8 nor Western European text. ` +
-        "Name its encoding with --encoding, such as windows-1251, gbk, shift_jis or euc-kr.",
+        "Name its encoding with `encoding`, such as windows-1251, gbk, shift_jis or euc-kr.",
     );
   }
   const converted = (piece: string): string =>
-    isLegacy(piece) ? Buffer.from(iconv.decode(bytesOf(piece), LEGACY_ENCODING)).toString("latin1") : piece;
+    isLegacy(piece) ? Buffer.from(iconv.decode(toBytes(piece), LEGACY_ENCODING)).toString("latin1") : piece;
   const convertLine = (line: string): string =>
-    isLegacy(line) ? piecesOf(line).map(converted).join("") : line;
-  return bytesOf(text.replace(LINE_BEYOND_ASCII, convertLine));
+    isLegacy(line) ? splitByEncoding(line).map(converted).join("") : line;
+  return toBytes(text.replace(LINE_BEYOND_ASCII, convertLine));
 }

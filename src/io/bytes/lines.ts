@@ -5,14 +5,14 @@ import { LINE_FEED } from "./decode.js";
 import { recycle } from "./recycle.js";
 
 /** Whole lines, in `bytes[0 .. end)`. A reader that needs to see more lowers `used` to get the rest again. */
-export interface Lines {
+export interface LineBlock {
   bytes: Buffer;
   end: number;
   used: number;
   isLast: boolean;
 }
 
-export function lineTooLong(name: string): InputError {
+export function lineTooLongError(name: string): InputError {
   return new InputError(
     `${name} has a line or record of over ${formatBytes(MAX_LINE_BYTES)}, which is the limit. ` +
       "Check that it is a table with a row on each line.",
@@ -20,7 +20,7 @@ export function lineTooLong(name: string): InputError {
 }
 
 /** Regroups text into blocks that end in a line feed. Each block overwrites the one before, and `text` is used up. */
-export async function* blocksOfLines(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<Lines> {
+export async function* readLineBlocks(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<LineBlock> {
   let bytes = Buffer.alloc(0);
   let length = 0;
   const append = (chunk: Buffer): void => {
@@ -39,7 +39,7 @@ export async function* blocksOfLines(text: AsyncIterable<Buffer>, name: string):
       yield block;
       length = bytes.copy(bytes, 0, block.used, length);
     }
-    if (length > MAX_LINE_BYTES) throw lineTooLong(name);
+    if (length > MAX_LINE_BYTES) throw lineTooLongError(name);
   }
   if (length === 0) return;
   if (bytes[length - 1] !== LINE_FEED) append(Buffer.of(LINE_FEED));
@@ -47,8 +47,8 @@ export async function* blocksOfLines(text: AsyncIterable<Buffer>, name: string):
 }
 
 /** The lines of `text` without their endings, some at a time. */
-export async function* linesOf(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<string[]> {
-  for await (const { bytes, end } of blocksOfLines(text, name)) {
+export async function* splitTextLines(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<string[]> {
+  for await (const { bytes, end } of readLineBlocks(text, name)) {
     yield bytes.toString("utf8", 0, end).split(/\r?\n/).slice(0, -1);
   }
 }

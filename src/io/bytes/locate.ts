@@ -3,11 +3,11 @@ import { createReadStream } from "node:fs";
 import { open, readdir, stat } from "node:fs/promises";
 import { basename, dirname, join, sep } from "node:path";
 import { errorCode, explainFileError, InputError, UsageError } from "../../core/errors.js";
-import { listOf } from "../../core/text.js";
+import { formatList } from "../../core/text.js";
 import { MAX_FILES } from "../limits.js";
 import { filePart, type Part, startsWith } from "./part.js";
-import { spooled } from "./spool.js";
-import { tooManyFiles, zipParts } from "./zip.js";
+import { spool } from "./spool.js";
+import { tooManyFilesError, listZipParts } from "./zip.js";
 
 export const STANDARD_INPUT = "standard input";
 
@@ -16,7 +16,7 @@ const NOT_DATA =
   /^[._]|^~\$|^(read_?me|licen[cs]e|copying|thumbs\.db$|desktop\.ini$)|\.(crc|md5?|sha\d*|pdf|html?|png|jpe?g)$/i;
 
 /** Numbers are compared by size, so that part-2 comes before part-10. */
-function byName(a: Part, b: Part): number {
+function compareNames(a: Part, b: Part): number {
   const [left, right] = [a, b].map(({ name }) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0")));
   return left < right ? -1 : Number(left > right);
 }
@@ -31,9 +31,9 @@ async function isZip(path: string): Promise<boolean> {
   }
 }
 
-async function partsOfFile(path: string, name: string): Promise<Part[]> {
+async function listFileParts(path: string, name: string): Promise<Part[]> {
   if (!(await isZip(path))) return [filePart(path, (await stat(path)).size, name)];
-  const entries = await zipParts(path, name);
+  const entries = await listZipParts(path, name);
   const inner = entries.map((entry) => entry.name.slice(name.length + 1));
   // A workbook is a zip too; as one file it is refused by name.
   if (inner.includes("[Content_Types].xml") || inner.includes("content.xml"))
@@ -48,18 +48,18 @@ async function addFolder(folder: string, parts: Part[], visited: Set<string>): P
     try {
       const found = await stat(path, { bigint: true });
       const identity = `${found.dev}:${found.ino}`;
-      if (found.isFile()) for (const part of await partsOfFile(path, path)) parts.push(part);
+      if (found.isFile()) for (const part of await listFileParts(path, path)) parts.push(part);
       else if (found.isDirectory() && !visited.has(identity))
         await addFolder(path, parts, visited.add(identity));
     } catch (error) {
       throw explainFileError(error, "read", path);
     }
-    if (parts.length > MAX_FILES) throw tooManyFiles(folder);
+    if (parts.length > MAX_FILES) throw tooManyFilesError(folder);
   }
 }
 
 /** `data.zip/ratings.csv`: the entries at or under that name, in whichever folder of the zip. */
-async function partsInZip(path: string, notFound: unknown): Promise<Part[]> {
+async function findInArchive(path: string, notFound: unknown): Promise<Part[]> {
   let archive = path;
   let inner = "";
   let found;
@@ -67,14 +67,14 @@ async function partsInZip(path: string, notFound: unknown): Promise<Part[]> {
     [archive, inner] = [dirname(archive), `/${basename(archive)}${inner}`];
   }
   if (!found?.isFile() || !(await isZip(archive))) throw notFound;
-  const entries = await zipParts(archive, archive);
+  const entries = await listZipParts(archive, archive);
   const names = entries.map(({ name }) => name.slice(archive.length).replaceAll(sep, "/"));
   const exact = entries.filter((_, at) => `${names[at]}/`.startsWith(`${inner}/`));
   const matches = exact.length > 0 ? exact : entries.filter((_, at) => `${names[at]}/`.includes(`${inner}/`));
   if (matches.length > 0)
     return matches.filter(({ name }) => matches.length === 1 || !NOT_DATA.test(basename(name)));
   throw new InputError(
-    `${archive} has no ${inner.slice(1)}. It holds ${listOf(
+    `${archive} has no ${inner.slice(1)}. It holds ${formatList(
       names.map((name) => name.slice(1)),
       "and",
       10,
@@ -82,24 +82,24 @@ async function partsInZip(path: string, notFound: unknown): Promise<Part[]> {
   );
 }
 
-async function partsAt(path: string, signal: AbortSignal | undefined): Promise<Part[]> {
+async function listParts(path: string, signal: AbortSignal | undefined): Promise<Part[]> {
   if (path === "-") {
     if (process.stdin.isTTY)
       throw new UsageError('"-" stands for standard input, but nothing is piped in. Name a file.');
-    return partsOfFile(await spooled(path, () => process.stdin, signal), STANDARD_INPUT);
+    return listFileParts(await spool(path, () => process.stdin, signal), STANDARD_INPUT);
   }
   let found;
   try {
     found = await stat(path, { bigint: true });
   } catch (error) {
-    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ENOENT") return partsInZip(path, error);
+    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ENOENT") return findInArchive(path, error);
     throw error;
   }
   const identity = `${found.dev}:${found.ino}`;
-  if (found.isFile()) return partsOfFile(path, path);
+  if (found.isFile()) return listFileParts(path, path);
   if (found.isCharacterDevice()) return [];
   if (!found.isDirectory())
-    return partsOfFile(await spooled(`${identity}:${path}`, () => createReadStream(path), signal), path);
+    return listFileParts(await spool(`${identity}:${path}`, () => createReadStream(path), signal), path);
   const parts: Part[] = [];
   await addFolder(path, parts, new Set([identity]));
   return parts;
@@ -108,7 +108,7 @@ async function partsAt(path: string, signal: AbortSignal | undefined): Promise<P
 /** The file at `path`, the files in the folder or zip there, or standard input for "-". */
 export async function locateParts(path: string, signal?: AbortSignal): Promise<Part[]> {
   try {
-    return (await partsAt(path, signal)).filter(({ size }) => size > 0).sort(byName);
+    return (await listParts(path, signal)).filter(({ size }) => size > 0).sort(compareNames);
   } catch (error) {
     throw explainFileError(error, "read", path);
   }

@@ -3,7 +3,7 @@ import { PassThrough, pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from "../limits.js";
-import { recyclable } from "./recycle.js";
+import { markRecyclable } from "./recycle.js";
 
 /** A file, or an entry of a zip. */
 export interface Part {
@@ -30,7 +30,7 @@ export function filePart(path: string, size: number, name = path): Part {
     size,
     diskBytes: size,
     path,
-    open: (highWaterMark) => recyclable(createReadStream(path, { highWaterMark })),
+    open: (highWaterMark) => markRecyclable(createReadStream(path, { highWaterMark })),
   };
 }
 
@@ -38,7 +38,7 @@ export const startsWith = (bytes: Buffer, hex: string): boolean =>
   bytes.toString("hex", 0, hex.length / 2) === hex;
 
 /** The first chunks of `chunks` joined into one of at least `least` bytes, and then the others. */
-export async function* withHead(chunks: AsyncIterable<Buffer>, least: number): AsyncGenerator<Buffer, void> {
+export async function* joinHead(chunks: AsyncIterable<Buffer>, least: number): AsyncGenerator<Buffer, void> {
   let head: Buffer | undefined = Buffer.alloc(0);
   for await (const chunk of chunks) {
     if (!head) yield chunk;
@@ -53,16 +53,16 @@ export async function* withHead(chunks: AsyncIterable<Buffer>, least: number): A
 const GZIP = "1f8b";
 
 /** Inflates on one of Node's own threads, several chunks ahead of the parser. */
-export function gunzipped(chunks: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
+export function gunzip(chunks: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
   // A stream of bytes would join the waiting chunks into a new buffer; one of objects hands them on as they are.
   const waiting = new PassThrough({ objectMode: true, highWaterMark: 2 });
   // A failure reaches the loop that reads the result, so the callback has nothing to do.
   pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip({ chunkSize }), waiting, () => {});
-  return recyclable(waiting);
+  return markRecyclable(waiting);
 }
 
-async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number): AsyncGenerator<Buffer> {
-  const chunks = withHead(part.open(chunkBytes), 4);
+async function* decompress(part: Part, events: ByteEvents, chunkBytes: number): AsyncGenerator<Buffer> {
+  const chunks = joinHead(part.open(chunkBytes), 4);
   try {
     const { value: head } = await chunks.next();
     if (!head) return;
@@ -72,26 +72,26 @@ async function* decompressed(part: Part, events: ByteEvents, chunkBytes: number)
         yield chunk;
       }
     };
-    yield* startsWith(head, GZIP) ? gunzipped(counted(), chunkBytes) : counted();
+    yield* startsWith(head, GZIP) ? gunzip(counted(), chunkBytes) : counted();
   } finally {
     await chunks.return();
   }
 }
 
-export function damaged(name: string, error: unknown): InputError {
+export function damagedError(name: string, error: unknown): InputError {
   const message = `${name} is cut short or damaged (${errorMessage(error)}). Download or copy it again.`;
   return new InputError(message, { cause: error });
 }
 
 /** The bytes of a part, decompressed. */
-export async function* bytesOf(
+export async function* readBytes(
   part: Part,
   events: ByteEvents,
   chunkBytes = CHUNK_BYTES,
 ): AsyncGenerator<Buffer> {
   let total = 0;
   try {
-    for await (const chunk of decompressed(part, events, chunkBytes)) {
+    for await (const chunk of decompress(part, events, chunkBytes)) {
       total += chunk.length;
       if (total > FREE_EXPANSION_BYTES && total > MAX_EXPANSION * part.diskBytes) {
         throw new InputError(
@@ -102,27 +102,29 @@ export async function* bytesOf(
       yield chunk;
     }
   } catch (error) {
-    throw explained(error, part);
+    throw explainReadError(error, part);
   }
 }
 
-function explained(error: unknown, { name }: Part): unknown {
-  return errorCode(error)?.startsWith("Z_") ? damaged(name, error) : explainFileError(error, "read", name);
+function explainReadError(error: unknown, { name }: Part): unknown {
+  return errorCode(error)?.startsWith("Z_")
+    ? damagedError(name, error)
+    : explainFileError(error, "read", name);
 }
 
 const SIGNATURE_BYTES = 1024;
 
 /** Enough of the start of a part, decompressed, to tell its format. */
-export async function firstBytes(part: Part): Promise<Buffer> {
-  for await (const head of withHead(bytesOf(part, {}, 4 * SIGNATURE_BYTES), SIGNATURE_BYTES)) return head;
+export async function readFirstBytes(part: Part): Promise<Buffer> {
+  for await (const head of joinHead(readBytes(part, {}, 4 * SIGNATURE_BYTES), SIGNATURE_BYTES)) return head;
   return Buffer.alloc(0);
 }
 
 export async function isGzipped(part: Part): Promise<boolean> {
   try {
-    for await (const head of withHead(part.open(SIGNATURE_BYTES), 2)) return startsWith(head, GZIP);
+    for await (const head of joinHead(part.open(SIGNATURE_BYTES), 2)) return startsWith(head, GZIP);
     return false;
   } catch (error) {
-    throw explained(error, part);
+    throw explainReadError(error, part);
   }
 }

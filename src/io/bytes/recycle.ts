@@ -3,13 +3,13 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 
 const disposable = new WeakSet<ArrayBufferLike>();
-const LEAST_BYTES = 2 ** 16;
+const MIN_BYTES = 2 ** 16;
 let closedPort: MessagePort | undefined;
 
 /** Marks the chunks of a stream that fills its buffers front to back, and never looks at a full one again. */
-export async function* recyclable(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* markRecyclable(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) {
-    if (chunk.buffer.byteLength >= LEAST_BYTES) disposable.add(chunk.buffer);
+    if (chunk.buffer.byteLength >= MIN_BYTES) disposable.add(chunk.buffer);
     yield chunk;
   }
 }

@@ -8,7 +8,7 @@ import { explainFileError } from "../../core/errors.js";
 import { removeOnExit } from "../../core/temporary.js";
 
 /** A new folder that goes away when `remove` is called, or else when the process ends. */
-export async function temporaryFolder(): Promise<{ folder: string; remove: () => Promise<void> }> {
+export async function createTemporaryFolder(): Promise<{ folder: string; remove: () => Promise<void> }> {
   const folder = await mkdtemp(join(tmpdir(), "earmark-")).catch((error: unknown) => {
     throw explainFileError(error, "write", tmpdir());
   });
@@ -19,7 +19,7 @@ export async function temporaryFolder(): Promise<{ folder: string; remove: () =>
 const copies = new Map<string, Promise<string>>();
 
 async function copy(open: () => NodeJS.ReadableStream, signal: AbortSignal | undefined): Promise<string> {
-  const { folder, remove } = await temporaryFolder();
+  const { folder, remove } = await createTemporaryFolder();
   const path = join(folder, "input");
   try {
     await pipeline(open(), createWriteStream(path), { signal });
@@ -32,7 +32,7 @@ async function copy(open: () => NodeJS.ReadableStream, signal: AbortSignal | und
 }
 
 /** The path of a temporary copy of the pipe called `name`, which lasts until the process ends. */
-export function spooled(
+export function spool(
   name: string,
   open: () => NodeJS.ReadableStream,
   signal?: AbortSignal,

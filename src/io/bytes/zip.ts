@@ -5,7 +5,7 @@ import type { Entry } from "yauzl";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/text.js";
 import { MAX_FILES } from "../limits.js";
-import { damaged, gunzipped, type Part } from "./part.js";
+import { damagedError, gunzip, type Part } from "./part.js";
 
 const [STORED, DEFLATED] = [0, 8];
 const GZIP_HEADER = Buffer.from("1f8b08000000000000ff", "hex");
@@ -20,13 +20,17 @@ async function* asGzip(deflated: AsyncIterable<Buffer>, entry: Entry): AsyncGene
   yield trailer;
 }
 
-async function* checked(stored: AsyncIterable<Buffer>, entry: Entry, name: string): AsyncGenerator<Buffer> {
+async function* verifyChecksum(
+  stored: AsyncIterable<Buffer>,
+  entry: Entry,
+  name: string,
+): AsyncGenerator<Buffer> {
   let checksum = 0;
   for await (const chunk of stored) {
     checksum = crc32(chunk, checksum);
     yield chunk;
   }
-  if (checksum !== entry.crc32) throw damaged(name, "wrong checksum");
+  if (checksum !== entry.crc32) throw damagedError(name, "wrong checksum");
 }
 
 function entryPart(path: string, name: string, entry: Entry, start: number): Part {
@@ -43,20 +47,20 @@ function entryPart(path: string, name: string, entry: Entry, start: number): Par
       }
       const bytes = createReadStream(path, { start, end: start + compressedSize - 1, highWaterMark });
       return compressionMethod === STORED
-        ? checked(bytes, entry, name)
-        : gunzipped(asGzip(bytes, entry), highWaterMark);
+        ? verifyChecksum(bytes, entry, name)
+        : gunzip(asGzip(bytes, entry), highWaterMark);
     },
   };
 }
 
 /** The files with anything in them in the zip at `path`, each called `<name>/<its path in the zip>`. */
-export async function zipParts(path: string, name: string): Promise<Part[]> {
+export async function listZipParts(path: string, name: string): Promise<Part[]> {
   const { default: yauzl } = await import("yauzl");
   const parts: Part[] = [];
   try {
     const zip = await yauzl.openPromise(path, { autoClose: false });
     try {
-      if (zip.entryCount > MAX_FILES) throw tooManyFiles(name);
+      if (zip.entryCount > MAX_FILES) throw tooManyFilesError(name);
       for await (const entry of zip.eachEntry()) {
         if (entry.uncompressedSize === 0 || entry.compressedSize === 0) continue;
         const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
@@ -66,12 +70,12 @@ export async function zipParts(path: string, name: string): Promise<Part[]> {
       zip.close();
     }
   } catch (error) {
-    throw error instanceof InputError ? error : damaged(name, error);
+    throw error instanceof InputError ? error : damagedError(name, error);
   }
   return parts;
 }
 
-export function tooManyFiles(name: string): InputError {
+export function tooManyFilesError(name: string): InputError {
   return new InputError(
     `${name} holds more than ${formatCount(MAX_FILES)} files, which is the limit. Join them into fewer.`,
   );

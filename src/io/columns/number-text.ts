@@ -2,7 +2,7 @@
 
 export type DecimalMark = "point" | "comma";
 
-const LONGEST = 400;
+const MAX_LENGTH = 400;
 const PLAIN = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const GROUPED = {
   point: /^[-+]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3})(\.\d*)?$/,
@@ -11,8 +11,8 @@ const GROUPED = {
 const SPACED = /^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$/;
 
 /** The value of `text`, or undefined if it is not a number when written with `mark`. */
-export function numberOf(text: string, mark: DecimalMark): number | undefined {
-  if (text.length > LONGEST) return undefined;
+export function parseNumber(text: string, mark: DecimalMark): number | undefined {
+  if (text.length > MAX_LENGTH) return undefined;
   // Accountants write a negative number as (5) or 5-.
   let plain = text
     .normalize("NFKC")
@@ -28,12 +28,12 @@ export function numberOf(text: string, mark: DecimalMark): number | undefined {
 }
 
 export const isNumber = (text: string): boolean =>
-  PLAIN.test(text) || (numberOf(text, "point") ?? numberOf(text, "comma")) !== undefined;
+  PLAIN.test(text) || (parseNumber(text, "point") ?? parseNumber(text, "comma")) !== undefined;
 
 /** The decimal mark that `text` proves, "either" for one like 1,234, and undefined where it has none. */
-export function markOf(text: string): DecimalMark | "either" | undefined {
+export function detectDecimalMark(text: string): DecimalMark | "either" | undefined {
   if (!/[.,]/.test(text)) return undefined;
-  const [withPoint, withComma] = [numberOf(text, "point"), numberOf(text, "comma")];
+  const [withPoint, withComma] = [parseNumber(text, "point"), parseNumber(text, "comma")];
   if (withPoint === undefined) return withComma === undefined ? undefined : "comma";
   return withComma === undefined ? "point" : "either";
 }

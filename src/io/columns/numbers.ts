@@ -1,15 +1,15 @@
 import { kernels } from "../../compute/kernels.js";
 import { InputError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
-import type { Batch, Table } from "../batch.js";
-import type { RowLog } from "../row-log.js";
-import { type DecimalMark, markOf, numberOf } from "./number-text.js";
+import type { Batch, Table } from "../formats/table.js";
+import type { RowLog } from "../formats/row-log.js";
+import { type DecimalMark, detectDecimalMark, parseNumber } from "./number-text.js";
 import type { Column } from "./profile.js";
-import { isMissing } from "./vocabulary.js";
+import { isMissing } from "./names.js";
 
-function provenMark(values: readonly string[]): DecimalMark | undefined {
+function findDecimalMark(values: readonly string[]): DecimalMark | undefined {
   for (const value of values) {
-    const mark = markOf(value);
+    const mark = detectDecimalMark(value);
     if (mark === "point" || mark === "comma") return mark;
   }
   return undefined;
@@ -31,7 +31,7 @@ export class NumberReader {
     private readonly columns: readonly Column[],
     given: DecimalMark | undefined,
   ) {
-    const own = columns.map(({ values }) => given ?? provenMark(values));
+    const own = columns.map(({ values }) => given ?? findDecimalMark(values));
     const shared = own.find(Boolean);
     this.marks = own.map((mark) => mark ?? shared);
     this.positions = Int32Array.from(columns, ({ at }) => at);
@@ -77,7 +77,7 @@ export class NumberReader {
         const column = columns[which].at;
         if (!Number.isNaN(values[place]) || batch.start(row, column) === batch.end(row, column)) continue;
         const text = batch.text(row, column);
-        const value = isMissing(text) ? NaN : this.numberIn(text, which, batch, row);
+        const value = isMissing(text) ? NaN : this.parseField(text, which, batch, row);
         values[place] = value ?? NaN;
         if (value !== undefined || broken.has(row)) continue;
         broken.add(row);
@@ -87,15 +87,15 @@ export class NumberReader {
     return broken;
   }
 
-  private numberIn(text: string, which: number, batch: Batch, row: number): number | undefined {
-    const mark = this.marks[which] ?? markOf(text);
+  private parseField(text: string, which: number, batch: Batch, row: number): number | undefined {
+    const mark = this.marks[which] ?? detectDecimalMark(text);
     if (mark !== "either")
-      return numberOf(text, mark ?? "point") ?? (/^[-+]?nan$/i.test(text) ? NaN : undefined);
-    if (text.includes(".") && this.table.delimiter !== ";") return numberOf(text, "point");
+      return parseNumber(text, mark ?? "point") ?? (/^[-+]?nan$/i.test(text) ? NaN : undefined);
+    if (text.includes(".") && this.table.delimiter !== ";") return parseNumber(text, "point");
     throw new InputError(
       `${batch.file}, ${batch.unit} ${batch.lines[row]}: ${quote(text)} in ${quote(this.columns[which].name)} ` +
-        `could be ${numberOf(text, "point")} or ${numberOf(text, "comma")}. ` +
-        "Pass --decimal point for the first, or --decimal comma for the second.",
+        `could be ${parseNumber(text, "point")} or ${parseNumber(text, "comma")}. ` +
+        'Pass `decimal: "point"` for the first, or `decimal: "comma"` for the second.',
     );
   }
 }

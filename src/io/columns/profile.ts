@@ -1,10 +1,10 @@
 import { InputError } from "../../core/errors.js";
-import { flagOf, listOf, quote } from "../../core/text.js";
-import { placeholderName, type Table } from "../batch.js";
+import { formatList, quote } from "../../core/text.js";
+import { defaultColumnName, type Table } from "../formats/table.js";
 import type { ColumnChoice } from "../options.js";
 import { isNumber } from "./number-text.js";
 import { isTime } from "./time-text.js";
-import { isIdName, isIndexName, isMissing, plainName, type Role, vocabulary } from "./vocabulary.js";
+import { isIdName, isIndexName, isMissing, normalizeName, type Role, columnNames } from "./names.js";
 
 export type ColumnType = "number" | "time" | "text" | "empty";
 
@@ -18,16 +18,16 @@ export interface Column {
 }
 
 /** What most of `values` are. */
-export function typeOf(values: readonly string[]): ColumnType {
+export function inferType(values: readonly string[]): ColumnType {
   if (values.length === 0) return "empty";
   if (2 * values.filter(isNumber).length > values.length) return "number";
   const some = values.slice(0, 50);
   return 2 * some.filter(isTime).length > some.length ? "time" : "text";
 }
 
-export const isUnnamed = ({ at, name }: Column): boolean => name === placeholderName(at);
+export const isUnnamed = ({ at, name }: Column): boolean => name === defaultColumnName(at);
 export const isDistinct = ({ values }: Column): boolean => new Set(values).size === values.length;
-export const isWhole = ({ values }: Column): boolean => values.every((value) => /^\d+$/.test(value));
+export const holdsIntegers = ({ values }: Column): boolean => values.every((value) => /^\d+$/.test(value));
 
 /** Whether a column holds dates, or numbers the size of the seconds (or thousandths, or less) from 1985 to 2065. */
 export function holdsTimes({ type, values }: Column): boolean {
@@ -35,12 +35,14 @@ export function holdsTimes({ type, values }: Column): boolean {
   return type === "time" || (type === "number" && values.filter(isEpoch).length > 0.9 * values.length);
 }
 
-const { id, title, artist, user, time } = vocabulary;
+const { id, title, artist, user, time } = columnNames;
 const neverQuantities = new Set([...id, ...title, ...artist, ...user, ...time]);
 
 /** Ids, names and times can be written in digits, but measure nothing. */
 export function isQuantity({ name, type }: Column): boolean {
-  return (type === "number" || type === "empty") && !isIdName(name) && !neverQuantities.has(plainName(name));
+  return (
+    (type === "number" || type === "empty") && !isIdName(name) && !neverQuantities.has(normalizeName(name))
+  );
 }
 
 export function countsRows({ values }: Column): boolean {
@@ -59,16 +61,16 @@ export class ColumnPicker {
     const declaredText = new Set(table.declaredText);
     this.all = table.names.map((name, at) => {
       const values = table.sample.map((row) => row[at] ?? "").filter((value) => !isMissing(value));
-      return { at, name, values, type: declaredText.has(at) ? "text" : typeOf(values) };
+      return { at, name, values, type: declaredText.has(at) ? "text" : inferType(values) };
     });
-    this.plainNames = table.names.map(plainName);
+    this.plainNames = table.names.map(normalizeName);
     // Without a header, an empty column between two others still holds its place.
     const filled = this.all.filter((column) => column.type !== "empty" || !isUnnamed(column));
     this.columns = table.isNamed ? filled : this.all.slice(filled[0]?.at, (filled.at(-1)?.at ?? -1) + 1);
   }
 
   /** The columns not yet taken, but for blank margins. */
-  get rest(): Column[] {
+  get remaining(): Column[] {
     return this.columns.filter((column) => !this.taken.has(column));
   }
 
@@ -78,31 +80,34 @@ export class ColumnPicker {
   }
 
   /** The column that the user chose with `option`, if they did. */
-  chosen(choice: ColumnChoice, option: string): Column | undefined {
+  takeChosen(choice: ColumnChoice, option: string): Column | undefined {
     if (choice === undefined) return undefined;
-    return this.required(choice, `Give ${flagOf(option)} one of them, by name or number.`);
+    return this.takeRequired(choice, `Give \`${option}\` one of them, by name or number.`);
   }
 
   /** The column with this name or number. "artist" and "title" also find their synonyms. */
-  required(choice: string | number, remedy: string): Column {
-    const [text, plain] = [String(choice), plainName(String(choice))];
+  takeRequired(choice: string | number, remedy: string): Column {
+    const [text, plain] = [String(choice), normalizeName(String(choice))];
     const column =
       this.all.find(({ name }) => name === text) ??
       this.all.find(({ at }) => this.plainNames[at] === plain) ??
       (/^\d+$/.test(text) ? this.all[Number(text) - 1] : undefined) ??
-      (plain === "artist" || plain === "title" ? this.named(plain) : undefined);
+      (plain === "artist" || plain === "title" ? this.takeNamed(plain) : undefined);
     if (column) return this.take(column);
-    throw this.fault(`has no column ${quote(text)}`, remedy);
+    throw this.error(`has no column ${quote(text)}`, remedy);
   }
 
   /** The free column with the best name for `role`. */
-  named(role: Role | readonly string[], fits: (column: Column) => boolean = () => true): Column | undefined {
-    for (const name of typeof role === "string" ? vocabulary[role] : role) {
+  takeNamed(
+    role: Role | readonly string[],
+    fits: (column: Column) => boolean = () => true,
+  ): Column | undefined {
+    for (const name of typeof role === "string" ? columnNames[role] : role) {
       const [column, twin] = this.all.filter(
         (each) => this.plainNames[each.at] === name && !this.taken.has(each) && fits(each),
       );
       if (column?.name === twin?.name && twin && column.values.join() !== twin.values.join()) {
-        throw this.fault(
+        throw this.error(
           `has two columns called ${quote(column.name)}`,
           "Rename one, or choose it by number.",
         );
@@ -118,12 +123,12 @@ export class ColumnPicker {
       this.table.isNamed &&
       (isIndexName(column.name) || (column.at === 0 && isUnnamed(column))) &&
       column.type === "number" &&
-      isWhole(column);
-    return this.rest.filter(isIndex).map((column) => this.take(column))[0];
+      holdsIntegers(column);
+    return this.remaining.filter(isIndex).map((column) => this.take(column))[0];
   }
 
-  fault(cause: string, remedy: string): InputError {
-    const names = listOf(this.table.names.map(quote), "and", 12);
+  error(cause: string, remedy: string): InputError {
+    const names = formatList(this.table.names.map(quote), "and", 12);
     return new InputError(`${this.table.source} ${cause}. Its columns are ${names}. ${remedy}`);
   }
 }

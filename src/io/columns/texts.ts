@@ -1,11 +1,11 @@
 import { kernels } from "../../compute/kernels.js";
 import { IdIndex, type PackedIds } from "../../core/id-index.js";
 import { sequence, sharedArray } from "../../core/memory.js";
-import type { Batch } from "../batch.js";
+import type { Batch } from "../formats/table.js";
 import type { TextColumn } from "../tables.js";
-import { Growing } from "./growing.js";
+import { GrowableArray } from "./growable.js";
 import type { Column } from "./profile.js";
-import { isMissing, MISSING_BYTES } from "./vocabulary.js";
+import { isMissing, MISSING_BYTES } from "./names.js";
 
 const APOSTROPHE = 39;
 
@@ -73,11 +73,11 @@ export function mergeIds(ids: IdIndex, { bytes, offsets }: PackedIds): Int32Arra
 export const foldName = (name: string): string => name.normalize("NFKC").toLowerCase().replace(/\s+/g, "");
 
 /** Gives every spelling of a name as the first one met. */
-export class Spellings {
+export class NameMerger {
   private readonly folded = new IdIndex();
   private readonly first = new IdIndex();
 
-  of(name: string): string {
+  merge(name: string): string {
     const position = this.folded.add(foldName(name));
     if (position < this.first.size) return this.first.idAt(position);
     this.first.add(name);
@@ -88,18 +88,18 @@ export class Spellings {
 /** Builds a text column. */
 export class TextBuilder {
   private readonly names = new IdIndex();
-  private readonly codes = new Growing(Int32Array);
-  private readonly spellings: Spellings | undefined;
+  private readonly codes = new GrowableArray(Int32Array);
+  private readonly spellings: NameMerger | undefined;
 
   constructor(
     mergeNames = false,
     private readonly isMissingText: MissingTest = isMissing,
   ) {
-    this.spellings = mergeNames ? new Spellings() : undefined;
+    this.spellings = mergeNames ? new NameMerger() : undefined;
   }
 
   push(text: string): void {
-    this.codes.push(this.isMissingText(text) ? -1 : this.names.add(this.spellings?.of(text) ?? text));
+    this.codes.push(this.isMissingText(text) ? -1 : this.names.add(this.spellings?.merge(text) ?? text));
   }
 
   /** Adds the field of each row of `batch`. */
@@ -135,6 +135,6 @@ export function dropRepeated(batch: Batch, column: Column, ids: IdIndex): number
 }
 
 /** The text in a row of a column, if it has any. */
-export function textIn(column: TextColumn | undefined, row: number): string | undefined {
+export function textAt(column: TextColumn | undefined, row: number): string | undefined {
   return column && column.codes[row] >= 0 ? column.names.idAt(column.codes[row]) : undefined;
 }

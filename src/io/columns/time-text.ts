@@ -11,9 +11,9 @@ const YEAR_LAST = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)$/;
 const DAY_THEN_NAME = /^(\d{1,2})(?:st|nd|rd|th|\.)?[-\s]?([a-z]{3,9})\.?,?[-\s]?(\d{4}|\d\d)$/i;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.?\s+(\d{1,2})(?:st|nd|rd|th)?,?\s+(\d{4})$/i;
 
-const monthOf = (name: string): number => MONTHS.indexOf(name.slice(0, 3).toLowerCase()) + 1;
+const parseMonth = (name: string): number => MONTHS.indexOf(name.slice(0, 3).toLowerCase()) + 1;
 
-function dayOf(yearText: string, month: number, day: number): number {
+function toEpochSeconds(yearText: string, month: number, day: number): number {
   const year = Number(yearText) + (yearText.length > 2 ? 0 : Number(yearText) < 69 ? 2000 : 1900);
   const date = new Date(Date.UTC(year, month - 1, day));
   return date.getUTCMonth() === month - 1 && day > 0 ? date.getTime() / 1000 : NaN;
@@ -21,18 +21,20 @@ function dayOf(yearText: string, month: number, day: number): number {
 
 function parseDate(text: string, order: DateOrder): number {
   let found = YEAR_FIRST.exec(text);
-  if (found) return dayOf(found[1], +found[2], +found[3]);
+  if (found) return toEpochSeconds(found[1], +found[2], +found[3]);
   found = YEAR_LAST.exec(text);
   if (found)
-    return order === "dmy" ? dayOf(found[4], +found[3], +found[1]) : dayOf(found[4], +found[1], +found[3]);
+    return order === "dmy"
+      ? toEpochSeconds(found[4], +found[3], +found[1])
+      : toEpochSeconds(found[4], +found[1], +found[3]);
   found = DAY_THEN_NAME.exec(text);
-  if (found) return dayOf(found[3], monthOf(found[2]), +found[1]);
+  if (found) return toEpochSeconds(found[3], parseMonth(found[2]), +found[1]);
   found = NAME_THEN_DAY.exec(text);
-  return found ? dayOf(found[3], monthOf(found[1]), +found[2]) : NaN;
+  return found ? toEpochSeconds(found[3], parseMonth(found[1]), +found[2]) : NaN;
 }
 
 /** Seconds since 1970, or NaN. */
-export function timeOf(text: string, order: DateOrder): number {
+export function parseTime(text: string, order: DateOrder): number {
   if (text.length > 80) return NaN;
   const clock = CLOCK.exec(text);
   const day = parseDate(text.slice(0, clock?.index).replace(WEEKDAY, ""), order);
@@ -45,11 +47,11 @@ export function timeOf(text: string, order: DateOrder): number {
 }
 
 export const isTime = (text: string): boolean =>
-  !Number.isNaN(timeOf(text, "dmy")) || !Number.isNaN(timeOf(text, "mdy"));
+  !Number.isNaN(parseTime(text, "dmy")) || !Number.isNaN(parseTime(text, "mdy"));
 
 /** The order that `text` proves, "either" where it matters and is unknown, and undefined where it does not matter. */
-export function orderOf(text: string): DateOrder | "either" | undefined {
-  const [dayFirst, monthFirst] = [timeOf(text, "dmy"), timeOf(text, "mdy")];
+export function detectDateOrder(text: string): DateOrder | "either" | undefined {
+  const [dayFirst, monthFirst] = [parseTime(text, "dmy"), parseTime(text, "mdy")];
   if (Object.is(dayFirst, monthFirst)) return undefined;
   // Nobody who writes the month first parts it from the day with a point.
   if (Number.isNaN(monthFirst) || /^\d+\.\d+\./.test(text)) return Number.isNaN(dayFirst) ? "mdy" : "dmy";

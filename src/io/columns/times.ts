@@ -1,22 +1,25 @@
-import { type Control, quietly } from "../../core/control.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
-import type { Batch, Table } from "../batch.js";
-import { RowLog } from "../row-log.js";
-import { Growing } from "./growing.js";
+import type { Batch, Table } from "../formats/table.js";
+import { RowLog } from "../formats/row-log.js";
+import { GrowableArray } from "./growable.js";
 import { NumberReader } from "./numbers.js";
 import type { Column } from "./profile.js";
-import { type DateOrder, orderOf, timeOf } from "./time-text.js";
-import { isMissing } from "./vocabulary.js";
+import { type DateOrder, detectDateOrder, parseTime } from "./time-text.js";
+import { isMissing } from "./names.js";
 
 /** Reads on until a date shows whether the day or the month comes first. */
-async function findOrder(table: Table, column: Column, control: Control): Promise<DateOrder> {
+async function findDateOrder(table: Table, column: Column, control: Control): Promise<DateOrder> {
   if (!column.values.some((value) => /^\d\d?[-/.]\d\d?[-/.]/.test(value))) return "dmy";
   let doubtful: string | undefined;
-  for await (const batch of table.batches([column.at], new RowLog(table.source, false, quietly(control)))) {
+  for await (const batch of table.batches(
+    [column.at],
+    new RowLog(table.source, false, silenceCallbacks(control)),
+  )) {
     control.signal?.throwIfAborted();
     for (const row of batch.rows) {
-      const order = orderOf(batch.text(row, column.at));
+      const order = detectDateOrder(batch.text(row, column.at));
       if (order === "either") doubtful ??= batch.text(row, column.at);
       else if (order) return order;
     }
@@ -24,12 +27,12 @@ async function findOrder(table: Table, column: Column, control: Control): Promis
   if (doubtful === undefined) return "dmy";
   throw new InputError(
     `The dates in ${quote(column.name)} of ${table.source}, such as ${quote(doubtful)}, could have the day or ` +
-      "the month first. Pass --date-order dmy or --date-order mdy.",
+      'the month first. Pass `dateOrder: "dmy"` or `dateOrder: "mdy"`.',
   );
 }
 
 /** A number of seconds, or of their thousandths, millionths or billionths, told apart by size. */
-function secondsOf(number: number): number {
+function scaleToSeconds(number: number): number {
   const size = Math.abs(number);
   if (size === Infinity) return NaN;
   return number / (size < 1e11 ? 1 : size < 1e14 ? 1e3 : size < 1e17 ? 1e6 : 1e9);
@@ -37,7 +40,7 @@ function secondsOf(number: number): number {
 
 const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:(\d\d)(\d\d)(\d\d))?$/;
 
-function fromCompact(text: string): string {
+function expandCompactDate(text: string): string {
   const [, year, month, day, hours = "0", minutes = "00", seconds = "00"] = COMPACT_DATE.exec(text) ?? [];
   return `${year}-${month}-${day} ${hours}:${minutes}:${seconds}`;
 }
@@ -55,7 +58,7 @@ function holdsSpreadsheetDays({ name, values }: Column): boolean {
 
 /** Builds a column of seconds since 1970. */
 export class TimeBuilder {
-  private readonly seconds = new Growing(Float64Array);
+  private readonly seconds = new GrowableArray(Float64Array);
   private readonly numbers: NumberReader | undefined;
   private readonly isCompact: boolean;
   private readonly isSpreadsheetDays: boolean;
@@ -78,7 +81,7 @@ export class TimeBuilder {
     order: DateOrder | undefined,
     control: Control,
   ): Promise<TimeBuilder> {
-    return new TimeBuilder(table, column, order ?? (await findOrder(table, column, control)));
+    return new TimeBuilder(table, column, order ?? (await findDateOrder(table, column, control)));
   }
 
   append(batch: Batch, log: RowLog): void {
@@ -91,7 +94,7 @@ export class TimeBuilder {
       else
         out[at] = this.isSpreadsheetDays
           ? Math.round(86_400 * (number - SPREADSHEET_DAY_OF_1970))
-          : secondsOf(number);
+          : scaleToSeconds(number);
     }
   }
 
@@ -102,8 +105,8 @@ export class TimeBuilder {
   private parse(batch: Batch, row: number, log: RowLog): number {
     const text = batch.text(row, this.column.at);
     if (isMissing(text)) return NaN;
-    if (!this.isCompact && /^\d+$/.test(text)) return secondsOf(Number(text));
-    const seconds = timeOf(this.isCompact ? fromCompact(text) : text, this.order);
+    if (!this.isCompact && /^\d+$/.test(text)) return scaleToSeconds(Number(text));
+    const seconds = parseTime(this.isCompact ? expandCompactDate(text) : text, this.order);
     if (Number.isNaN(seconds) && !this.hasWarned) {
       this.hasWarned = true;
       log.notice(

@@ -1,12 +1,12 @@
 import { InputError } from "../../core/errors.js";
-import type { Table } from "../batch.js";
+import type { Table } from "./table.js";
 import type { Part } from "../bytes/part.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { TableSettings } from "../options.js";
-import { delimitedBatches, type Layout } from "./delimited.js";
-import { rowsOf } from "./fields.js";
-import { sampleOf } from "./layout.js";
-import { differentColumns, eachText, headOf, type Opening } from "./opening.js";
+import { readDelimitedBatches, type DelimitedLayout } from "./delimited.js";
+import { parseRows } from "./fields.js";
+import { selectSample } from "./layout.js";
+import { differentColumnsError, readPartTexts, readHead, type TableInput } from "./input.js";
 
 const DATA = /^[ \t]*@data[ \t\r]*(%.*\r?)?\n/im;
 const ATTRIBUTE = /^[ \t]*@attribute[ \t]+(?:'((?:[^'\\]|\\.)*)'|"([^"]*)"|([^\s{]+))[ \t]*(.*)/gim;
@@ -15,14 +15,14 @@ const SAMPLE_BYTES = 2 ** 16;
 
 export const looksLikeArff = (start: string): boolean => /^[ \t]*@(relation|attribute)\s/im.test(start);
 
-type Header = Pick<Table, "names" | "sample" | "declaredText"> & { layout: Layout };
+type ArffHeader = Pick<Table, "names" | "sample" | "declaredText"> & { layout: DelimitedLayout };
 
-async function headerOf(part: Part, settings: TableSettings): Promise<Header> {
+async function readArffHeader(part: Part, settings: TableSettings): Promise<ArffHeader> {
   const lacksRows = (head: Buffer): boolean => {
     const at = head.toString("latin1").search(DATA);
     return at < 0 || head.length < at + SAMPLE_BYTES;
   };
-  const text = (await headOf(part, settings, lacksRows)).toString();
+  const text = (await readHead(part, settings, lacksRows)).toString();
   const data = DATA.exec(text);
   const above = text.slice(0, data ? data.index + data[0].length : 0);
   const attributes = [...above.matchAll(ATTRIBUTE)];
@@ -50,23 +50,23 @@ async function headerOf(part: Part, settings: TableSettings): Promise<Header> {
     declaredText: attributes.flatMap(([, , , , type], at) =>
       /^(numeric|real|integer|date)/i.test(type) ? [] : [at],
     ),
-    sample: sampleOf(rowsOf(Buffer.from(body), layout, SAMPLE_ROWS), layout),
+    sample: selectSample(parseRows(Buffer.from(body), layout, SAMPLE_ROWS), layout),
   };
 }
 
-export async function openArff(opening: Opening): Promise<Table> {
+export async function openArff(opening: TableInput): Promise<Table> {
   const { source, parts, settings } = opening;
-  const { layout, ...columns } = await headerOf(parts[0], settings);
+  const { layout, ...columns } = await readArffHeader(parts[0], settings);
   return {
     source,
     format: "ARFF",
     isNamed: true,
     ...columns,
     async *batches(_, log) {
-      for (const [part, text] of eachText(opening, log)) {
-        const own = part === parts[0] ? { layout, ...columns } : await headerOf(part, settings);
-        if (own.names.join() !== columns.names.join()) throw differentColumns(part, parts[0]);
-        yield* delimitedBatches(text, part.name, own.layout, log);
+      for (const [part, text] of readPartTexts(opening, log)) {
+        const own = part === parts[0] ? { layout, ...columns } : await readArffHeader(part, settings);
+        if (own.names.join() !== columns.names.join()) throw differentColumnsError(part, parts[0]);
+        yield* readDelimitedBatches(text, part.name, own.layout, log);
       }
     },
   };

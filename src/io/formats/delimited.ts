@@ -1,12 +1,12 @@
 import { kernels } from "../../compute/kernels.js";
-import { Batch } from "../batch.js";
+import { Batch } from "./table.js";
 import { LINE_FEED } from "../bytes/decode.js";
-import { blocksOfLines, type Lines } from "../bytes/lines.js";
-import type { Fault, RowLog } from "../row-log.js";
+import { readLineBlocks, type LineBlock } from "../bytes/lines.js";
+import type { RowError, RowLog } from "./row-log.js";
 import { type Dialect, FieldScanner } from "./fields.js";
 
 /** How the rows of a delimited file are laid out. */
-export interface Layout extends Dialect {
+export interface DelimitedLayout extends Dialect {
   width: number;
   /** A row may stop after this many fields. */
   leastWidth: number;
@@ -32,7 +32,7 @@ class RowSplitter {
   private rowsUntilKernel: number;
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: DelimitedLayout,
     file: string,
     private readonly log: RowLog,
   ) {
@@ -41,7 +41,7 @@ class RowSplitter {
     this.rowsUntilKernel = Buffer.byteLength(layout.delimiter) === 1 ? 0 : Infinity;
   }
 
-  *batchesOf(block: Lines): Generator<Batch> {
+  *split(block: LineBlock): Generator<Batch> {
     const { batch, cursor } = this;
     cursor[0] = 0;
     for (; this.line <= this.layout.linesAbove && cursor[0] < block.end; this.line++) {
@@ -54,11 +54,11 @@ class RowSplitter {
         else this.splitPlainRows(block);
       }
       this.log.seen += cursor[1];
-      yield this.withoutStrays(batch.reset(block.bytes, cursor[1]));
+      yield this.dropNonRows(batch.reset(block.bytes, cursor[1]));
     }
   }
 
-  private splitPlainRows({ bytes, end }: Lines): void {
+  private splitPlainRows({ bytes, end }: LineBlock): void {
     const { cursor, layout } = this;
     const { width, bounds, lines, capacity } = this.batch;
     const first = cursor[1];
@@ -78,7 +78,7 @@ class RowSplitter {
     else this.rowsUntilKernel = cursor[1] === first ? ROWS_BEFORE_RETRY : 1;
   }
 
-  private splitOneRow(block: Lines): void {
+  private splitOneRow(block: LineBlock): void {
     const { scanner, cursor, layout } = this;
     const start = cursor[0];
     const outcome = scanner.scan(block.bytes, start, block.end, block.isLast);
@@ -86,10 +86,10 @@ class RowSplitter {
       block.used = start;
       return;
     }
-    if (outcome === "stray quote") this.refuse(outcome, block, start);
-    else if (scanner.filledCount > layout.width) this.refuse("too many fields", block, start);
+    if (outcome === "stray quote") this.reject(outcome, block, start);
+    else if (scanner.filledCount > layout.width) this.reject("too many fields", block, start);
     else if (scanner.filledCount > 0) {
-      if (scanner.count < layout.leastWidth) this.refuse("too few fields", block, start);
+      if (scanner.count < layout.leastWidth) this.reject("too few fields", block, start);
       else this.accept();
     }
     cursor[0] = scanner.next;
@@ -104,7 +104,7 @@ class RowSplitter {
     lines[row] = this.line;
   }
 
-  private refuse(fault: Fault, { bytes }: Lines, start: number): void {
+  private reject(fault: RowError, { bytes }: LineBlock, start: number): void {
     const text = bytes.toString("utf8", start, Math.min(this.scanner.next, start + 400)).trim();
     if (text.startsWith(this.layout.comment ?? "# ") || text === "```" || text === "\x1a") return;
     this.log.seen++;
@@ -112,7 +112,7 @@ class RowSplitter {
   }
 
   /** Drops comments that happen to split like rows, and the headers of files that were joined end to end. */
-  private withoutStrays(batch: Batch): Batch {
+  private dropNonRows(batch: Batch): Batch {
     const { header, comment } = this.layout;
     const { bytes } = batch;
     if (comment) batch.drop((row) => bytes[batch.start(row, 0)] === comment.charCodeAt(0));
@@ -129,12 +129,12 @@ class RowSplitter {
 }
 
 /** The rows of one delimited file. */
-export async function* delimitedBatches(
+export async function* readDelimitedBatches(
   text: AsyncIterable<Buffer>,
   file: string,
-  layout: Layout,
+  layout: DelimitedLayout,
   log: RowLog,
 ): AsyncGenerator<Batch> {
   const splitter = new RowSplitter(layout, file, log);
-  for await (const block of blocksOfLines(text, file)) yield* splitter.batchesOf(block);
+  for await (const block of readLineBlocks(text, file)) yield* splitter.split(block);
 }

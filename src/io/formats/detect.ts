@@ -2,13 +2,13 @@
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/text.js";
-import type { Table } from "../batch.js";
-import { firstBytes, isGzipped, type Part } from "../bytes/part.js";
-import { wideEncodingOf } from "../bytes/decode.js";
+import type { Table } from "./table.js";
+import { readFirstBytes, isGzipped, type Part } from "../bytes/part.js";
+import { detectWideEncoding } from "../bytes/decode.js";
 import { MAX_COLUMNS } from "../limits.js";
 import { looksLikeArff, openArff } from "./arff.js";
 import { looksLikeJson, openJson } from "./json.js";
-import { headOf, type Opening, peek } from "./opening.js";
+import { readHead, type TableInput, peek } from "./input.js";
 import { openParquet } from "./parquet.js";
 import { openDelimited } from "./text-table.js";
 
@@ -36,23 +36,23 @@ const otherFormats: [signature: RegExp, what: string, remedy: string][] = [
     "If it was downloaded, the download probably failed.",
   ],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the real file with: git lfs pull"],
-  [/^[^\0]*\0[^\0]*[\0-\x08]/, "binary data", "If it is text, pass --encoding."],
+  [/^[^\0]*\0[^\0]*[\0-\x08]/, "binary data", "If it is text, pass `encoding`."],
 ];
 /* eslint-enable no-control-regex */
 
-async function openByContent(opening: Opening, control: Control): Promise<Table | undefined> {
+async function openByContent(opening: TableInput, control: Control): Promise<Table | undefined> {
   const { parts, settings } = opening;
   const [part] = parts;
-  const bytes = await firstBytes(part);
+  const bytes = await readFirstBytes(part);
   const signature = bytes.toString("latin1", 0, 1024);
   const { inputFormat: format } = settings;
   const notAsNamed = (): InputError =>
-    new InputError(`${part.name} is not ${format}. Leave out --input-format.`);
+    new InputError(`${part.name} is not ${format}. Leave out \`inputFormat\`.`);
   if (signature.startsWith("PAR1\x15") && (format ?? "parquet") === "parquet")
     return openParquet(opening, control);
   if (format === "parquet") throw notAsNamed();
   const other =
-    settings.encoding || wideEncodingOf(bytes)
+    settings.encoding || detectWideEncoding(bytes)
       ? undefined
       : otherFormats.find(([pattern]) => pattern.test(signature));
   if (other)
@@ -61,11 +61,11 @@ async function openByContent(opening: Opening, control: Control): Promise<Table 
   if (format === "json" && /^\s*\w/.test(start)) throw notAsNamed();
   if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, opening);
   if (format ? format === "arff" : looksLikeArff(start)) return openArff(opening);
-  return openDelimited(await headOf(part, settings), opening);
+  return openDelimited(await readHead(part, settings), opening);
 }
 
-async function packagingOf(part: Part): Promise<string> {
-  const encoding = wideEncodingOf(await firstBytes(part));
+async function describeEncoding(part: Part): Promise<string> {
+  const encoding = detectWideEncoding(await readFirstBytes(part));
   return (
     (part.path ? "" : "zipped ") +
     ((await isGzipped(part)) ? "gzipped " : "") +
@@ -74,7 +74,7 @@ async function packagingOf(part: Part): Promise<string> {
 }
 
 /** The table in the parts of `opening`; undefined if they are all blank. */
-export async function openParts(opening: Opening, control: Control): Promise<Table | undefined> {
+export async function openParts(opening: TableInput, control: Control): Promise<Table | undefined> {
   for (let blank = 0; blank < opening.parts.length; blank++) {
     const parts = opening.parts.slice(blank);
     const table = await openByContent({ ...opening, parts }, control);
@@ -87,7 +87,7 @@ export async function openParts(opening: Opening, control: Control): Promise<Tab
     }
     const count = opening.parts.length > 1 ? `, in ${formatCount(opening.parts.length)} parts` : "";
     const bytes = opening.parts.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
-    return { ...table, bytes, format: `${await packagingOf(parts[0])}${table.format}${count}` };
+    return { ...table, bytes, format: `${await describeEncoding(parts[0])}${table.format}${count}` };
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ const [TAB, SPACE, BACKSLASH] = [9, 32, 92];
 
 /** How quotes are taken: doubled inside a field, escaped by a backslash, or as ordinary characters. */
 type Quoting = "doubled" | "backslash" | "none";
-type Outcome = "row" | "stray quote" | "unfinished";
+type ScanResult = "row" | "stray quote" | "unfinished";
 
 /** Finds the fields of one row at a time. */
 export class FieldScanner {
@@ -49,7 +49,7 @@ export class FieldScanner {
   }
 
   /** Reads the row at `start`, undoing its escapes in place. `bytes[end - 1]` is a line feed. */
-  scan(bytes: Buffer, start: number, end: number, isLast: boolean): Outcome {
+  scan(bytes: Buffer, start: number, end: number, isLast: boolean): ScanResult {
     let quoting: Quoting = "doubled";
     let outcome = this.split(bytes, start, end, quoting);
     if (outcome !== "row") {
@@ -75,7 +75,7 @@ export class FieldScanner {
     return lines.every((line) => line.split(this.delimiter.toString()).length === this.count);
   }
 
-  private split(bytes: Buffer, at: number, end: number, quoting: Quoting): Outcome {
+  private split(bytes: Buffer, at: number, end: number, quoting: Quoting): ScanResult {
     const { bounds } = this;
     bounds.length = this.quoted.length = 0;
     this.lineCount = 1;
@@ -153,16 +153,16 @@ export class FieldScanner {
 }
 
 /** A row of a file's first lines. */
-export interface HeadRow {
+export interface ParsedRow {
   line: number;
   cells: string[];
 }
 
 /** The first `most` rows of `head` that are neither blank nor broken. `head` ends in a line feed. */
-export function rowsOf(head: Buffer, dialect: Dialect, most: number, onBroken?: () => void): HeadRow[] {
+export function parseRows(head: Buffer, dialect: Dialect, most: number, onBroken?: () => void): ParsedRow[] {
   const bytes = Buffer.from(head);
   const scanner = new FieldScanner(dialect);
-  const rows: HeadRow[] = [];
+  const rows: ParsedRow[] = [];
   for (let at = 0, line = 1; at < bytes.length && rows.length < most; at = scanner.next) {
     if (scanner.scan(bytes, at, bytes.length, true) !== "row") onBroken?.();
     else if (scanner.filledCount > 0) {

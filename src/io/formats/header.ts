@@ -1,13 +1,13 @@
 // Tells a row that names the columns from the first row of data.
 import { isNumber } from "../columns/number-text.js";
-import { type ColumnType, typeOf } from "../columns/profile.js";
+import { type ColumnType, inferType } from "../columns/profile.js";
 import { isTime } from "../columns/time-text.js";
-import { isKnownName, isMissing } from "../columns/vocabulary.js";
+import { isKnownName, isMissing } from "../columns/names.js";
 
-const ROWS_JUDGED = 100;
+const SAMPLED_ROWS = 100;
 
 /** A cell of the row in question, with what lies below it. */
-interface Top {
+interface HeaderCell {
   cell: string;
   below: string[];
   type: ColumnType;
@@ -16,7 +16,7 @@ interface Top {
 const hasDigit = (text: string): boolean => /\d/.test(text);
 
 /** pandas leaves the name above its row numbers empty, and numbers the columns that have none. */
-function isNumberedByPandas(tops: Top[], rowCount: number): boolean {
+function isNumberedByPandas(tops: HeaderCell[], rowCount: number): boolean {
   const cells = tops.map(({ cell }) => cell);
   if (cells.every((cell, at) => cell === String(at))) return tops.some(({ type }) => type === "text");
   const isCorner = cells[0] === "" && rowCount > 0 && tops[0].below.length === rowCount;
@@ -27,10 +27,10 @@ function isNumberedByPandas(tops: Top[], rowCount: number): boolean {
 
 /** Whether `cells` names the columns of `body`. */
 export function isHeader(cells: string[], body: string[][]): boolean {
-  const rows = body.slice(0, ROWS_JUDGED);
-  const tops = cells.map((cell, at): Top => {
+  const rows = body.slice(0, SAMPLED_ROWS);
+  const tops = cells.map((cell, at): HeaderCell => {
     const below = rows.map((row) => row[at] ?? "").filter((value) => !isMissing(value));
-    return { cell, below, type: typeOf(below) };
+    return { cell, below, type: inferType(below) };
   });
   const known = tops.filter(({ cell, below }) => isKnownName(cell) && !below.includes(cell));
   const typed = tops.filter(({ cell, type }) => (type === "number" || type === "time") && !isMissing(cell));
@@ -42,7 +42,7 @@ export function isHeader(cells: string[], body: string[][]): boolean {
   if (isNumberedByPandas(tops, rows.length)) return true;
   if (typed.length > 0) return 2 * values.length < typed.length;
   // Among columns of text, a header shows only as a word above ids.
-  const standsOut = ({ below }: Top): boolean => below.length >= 3 && below.every(hasDigit);
+  const standsOut = ({ below }: HeaderCell): boolean => below.length >= 3 && below.every(hasDigit);
   return !cells.some(hasDigit) && tops.some(standsOut);
 }
 

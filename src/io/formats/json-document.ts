@@ -1,26 +1,30 @@
 // The ways in which one JSON object can hold a whole table.
-import { isKnownName } from "../columns/vocabulary.js";
-import { isRow, type Row } from "./records.js";
+import { isKnownName } from "../columns/names.js";
+import { isRow, type DataRecord } from "./records.js";
 
-const isObject = (value: unknown): value is Row => isRow(value) && !Array.isArray(value);
+const isObject = (value: unknown): value is DataRecord => isRow(value) && !Array.isArray(value);
 const isList = (value: unknown): value is unknown[] => Array.isArray(value);
 
 /** The key under which a record holds the label of its row, which pandas leaves unnamed. */
-export const LABEL = "";
+export const INDEX_KEY = "";
 
-function recordsOf(names: string[], count: number, valueAt: (row: number, column: number) => unknown): Row[] {
+function buildRecords(
+  names: string[],
+  count: number,
+  valueAt: (row: number, column: number) => unknown,
+): DataRecord[] {
   return Array.from({ length: count }, (_, row) =>
     Object.fromEntries(names.map((name, column) => [name, valueAt(row, column)])),
   );
 }
 
-const withLabels = (records: Row[], labels: unknown[]): Row[] =>
+const addIndexColumn = (records: DataRecord[], labels: unknown[]): DataRecord[] =>
   labels.every((label, row) => label === row || label === String(row))
     ? records
-    : records.map((record, row) => ({ [LABEL]: labels[row], ...record }));
+    : records.map((record, row) => ({ [INDEX_KEY]: labels[row], ...record }));
 
 /** Whether `{ outer: { inner: value } }` has a column for each outer key, as pandas writes by default. */
-function isByColumn(document: Row, inners: Row[]): boolean {
+function isByColumn(document: DataRecord, inners: DataRecord[]): boolean {
   const [outer, inner] = [Object.keys(document), Object.keys(inners[0])];
   const [outerKnown, innerKnown] = [outer, inner].map(
     (keys) => keys.slice(0, 5000).filter(isKnownName).length,
@@ -32,33 +36,33 @@ function isByColumn(document: Row, inners: Row[]): boolean {
 }
 
 /** The lists of records in a document such as `{ "payload": { "listens": [ … ] } }`. */
-function listsIn(document: Row): unknown[][] {
+function findRecordLists(document: DataRecord): unknown[][] {
   return Object.values(document).flatMap((value) => {
     if (isList(value)) return isObject(value[0]) ? [value] : [];
-    return isObject(value) ? listsIn(value) : [];
+    return isObject(value) ? findRecordLists(value) : [];
   });
 }
 
 /** The rows of a table that is written as one object. An object that is no table is its only row. */
-export function rowsOfDocument(document: Row): unknown[] {
+export function extractRows(document: DataRecord): unknown[] {
   const { columns, data, index } = document;
   if (isList(columns) && isList(data) && data.every(isList)) {
-    const records = recordsOf(columns.map(String), data.length, (row, column) => data[row][column]);
-    return isList(index) ? withLabels(records, index) : records;
+    const records = buildRecords(columns.map(String), data.length, (row, column) => data[row][column]);
+    return isList(index) ? addIndexColumn(records, index) : records;
   }
   if (isList(data) && isObject(data[0])) return data;
   const [names, values] = [Object.keys(document), Object.values(document)];
   if (values.length === 0) return [];
-  const lists = listsIn(document);
+  const lists = findRecordLists(document);
   if (lists.length === 1) return lists[0];
   if (values.every(isList) && values.every(({ length }) => length === values[0].length)) {
-    return recordsOf(names, values[0].length, (row, column) => values[column][row]);
+    return buildRecords(names, values[0].length, (row, column) => values[column][row]);
   }
   if (!values.every(isObject)) return [document];
-  if (!isByColumn(document, values)) return withLabels(values, names);
+  if (!isByColumn(document, values)) return addIndexColumn(values, names);
   const labels = Object.keys(values[0]);
-  return withLabels(
-    recordsOf(names, labels.length, (row, column) => values[column][labels[row]]),
+  return addIndexColumn(
+    buildRecords(names, labels.length, (row, column) => values[column][labels[row]]),
     labels,
   );
 }

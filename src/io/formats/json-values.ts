@@ -1,7 +1,7 @@
 // Cuts JSON text into its records without holding the whole of it.
 import { InputError } from "../../core/errors.js";
-import { linesOf } from "../bytes/lines.js";
-import { damaged } from "../bytes/part.js";
+import { splitTextLines } from "../bytes/lines.js";
+import { damagedError } from "../bytes/part.js";
 import { MAX_NESTING } from "../limits.js";
 
 const [QUOTE, COMMA, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",\\[]{}');
@@ -30,7 +30,7 @@ export function parseJson(text: string): unknown {
 }
 
 /** Finds where the values of a top-level array, or values that simply follow each other, start and end. */
-class ValueCutter {
+class ValueSplitter {
   depth = 0;
   /** The start of the value that the last chunk left unfinished. */
   pieces: Buffer[] = [];
@@ -75,28 +75,29 @@ class ValueCutter {
 }
 
 /** The text of each value, some at a time. `tooLong` is thrown for one of more than `mostBytes`. */
-export async function* valuesOf(
+export async function* splitJsonValues(
   text: AsyncIterable<Buffer>,
   name: string,
   { isArray, mostBytes, tooLong }: { isArray: boolean; mostBytes: number; tooLong: (name: string) => Error },
 ): AsyncGenerator<string[]> {
-  const cutter = new ValueCutter(Number(isArray), name);
+  const cutter = new ValueSplitter(Number(isArray), name);
   for await (const chunk of text) {
     yield cutter.cut(chunk);
     if (cutter.pieces.reduce((sum, { length }) => sum + length, 0) > mostBytes) throw tooLong(name);
   }
-  if (cutter.depth !== 0) throw damaged(name, "its brackets do not match");
-  if (Buffer.concat(cutter.pieces).toString().trim() !== "") throw damaged(name, "text follows the JSON");
+  if (cutter.depth !== 0) throw damagedError(name, "its brackets do not match");
+  if (Buffer.concat(cutter.pieces).toString().trim() !== "")
+    throw damagedError(name, "text follows the JSON");
 }
 
 /** The lines of JSON Lines, some at a time. */
-export async function* jsonLinesOf(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<string[]> {
-  for await (const lines of linesOf(text, name)) {
+export async function* splitJsonLines(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<string[]> {
+  for await (const lines of splitTextLines(text, name)) {
     for (const line of lines) {
       // Only a line with that many brackets can be too deep, and few have.
       let count = 0;
       for (const bracket of "[{") for (let at = 0; (at = line.indexOf(bracket, at) + 1) > 0;) count++;
-      if (count > MAX_NESTING) new ValueCutter(0, name).cut(Buffer.from(line));
+      if (count > MAX_NESTING) new ValueSplitter(0, name).cut(Buffer.from(line));
     }
     yield lines;
   }

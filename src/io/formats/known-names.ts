@@ -2,12 +2,12 @@
 import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.js";
-import { countOf } from "../../core/text.js";
+import { pluralize } from "../../core/text.js";
 import { isNumber } from "../columns/number-text.js";
 import { isTime } from "../columns/time-text.js";
-import { rowsOf } from "./fields.js";
+import { parseRows } from "./fields.js";
 
-export interface Declared {
+export interface DeclaredColumns {
   names: string[];
   declaredText?: number[];
 }
@@ -36,7 +36,11 @@ const knownTables: { names: string[]; fits: (cells: string[], delimiter: string)
 ];
 
 /** The names of a well-known table that these rows belong to. */
-export function knownNames(sample: string[][], width: number, delimiter: string): Declared | undefined {
+export function matchKnownTable(
+  sample: string[][],
+  width: number,
+  delimiter: string,
+): DeclaredColumns | undefined {
   return knownTables.find(
     ({ names, fits }) =>
       names.length === width && 2 * sample.filter((cells) => fits(cells, delimiter)).length > sample.length,
@@ -53,16 +57,16 @@ function attributePaths(path: string): string[] {
 }
 
 /** The columns that the Million Song Dataset's `attributes/<set>.attributes.csv` declares for `features/<set>.csv`. */
-export async function attributeNames(path: string, width: number): Promise<Declared | undefined> {
+export async function readAttributeNames(path: string, width: number): Promise<DeclaredColumns | undefined> {
   for (const file of attributePaths(path)) {
     const text = await readFile(file, "utf8").catch(() => undefined);
     if (text === undefined) continue;
-    const rows = rowsOf(Buffer.from(`${text.trim()}\n`), { delimiter: ",", quotes: `"'` }, Infinity)
+    const rows = parseRows(Buffer.from(`${text.trim()}\n`), { delimiter: ",", quotes: `"'` }, Infinity)
       .map(({ cells }) => cells)
       .filter(([, type], row) => row > 0 || type?.toLowerCase() !== "type");
     if (rows.length !== width) {
       throw new InputError(
-        `${file} names ${countOf(rows.length, "column")}, but ${path} has ${width}. Check that they are of the same feature set.`,
+        `${file} names ${pluralize(rows.length, "column")}, but ${path} has ${width}. Check that they are of the same feature set.`,
       );
     }
     const declaredText = rows.flatMap(([, type], at) => (/^string$/i.test(type) ? [at] : []));

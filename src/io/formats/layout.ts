@@ -1,41 +1,41 @@
 // Finds where the table starts in a delimited file, and how wide it is.
 import { isNumber } from "../columns/number-text.js";
-import { isKnownName } from "../columns/vocabulary.js";
+import { isKnownName } from "../columns/names.js";
 import { SAMPLE_ROWS } from "../limits.js";
-import type { Layout } from "./delimited.js";
-import { countTopComments, delimiterOf, dialectOf, isComment, usualWidth } from "./delimiter.js";
-import { type HeadRow, rowsOf } from "./fields.js";
+import type { DelimitedLayout } from "./delimited.js";
+import { countTopComments, detectDelimiter, createDialect, isComment, findModalWidth } from "./delimiter.js";
+import { type ParsedRow, parseRows } from "./fields.js";
 import { isHeader } from "./header.js";
-import type { Opening } from "./opening.js";
+import type { TableInput } from "./input.js";
 
-const MOST_TITLE_ROWS = 30;
+const MAX_TITLE_ROWS = 30;
 
-const cellsOf = (rows: HeadRow[]): string[][] => rows.map(({ cells }) => cells);
-const filledCount = ({ cells }: HeadRow): number => cells.filter(Boolean).length;
-const knownCount = ({ cells }: HeadRow): number => cells.filter(isKnownName).length;
+const toCells = (rows: ParsedRow[]): string[][] => rows.map(({ cells }) => cells);
+const filledCount = ({ cells }: ParsedRow): number => cells.filter(Boolean).length;
+const knownCount = ({ cells }: ParsedRow): number => cells.filter(isKnownName).length;
 
 /** The number of cells up to the last that holds anything. */
 export const filledWidth = (cells: string[]): number => cells.findLastIndex(Boolean) + 1;
 
 /** Whether the last of the top comments belongs to the table: "# user,item", or a row such as "#1 Dads,…". */
-function isLastCommentARow(comment: HeadRow | undefined, next: HeadRow, width: number): boolean {
+function isLastCommentARow(comment: ParsedRow | undefined, next: ParsedRow, width: number): boolean {
   if (width === 1 || comment?.cells.length !== width || knownCount(next) >= 2) return false;
   return knownCount(comment) >= 2 || !/^\W+\s/.test(comment.cells[0]);
 }
 
 /** The first row that belongs to the table, after any title or comments. */
-function firstTableRow(rows: HeadRow[], width: number): number {
+function findFirstTableRow(rows: ParsedRow[], width: number): number {
   const top = countTopComments(rows);
   if (isLastCommentARow(rows[top - 1], rows[top], width)) return top - 1;
-  const near = rows.slice(top, top + MOST_TITLE_ROWS);
-  const isHeaderBelowTitle = (row: HeadRow, at: number): boolean => {
+  const near = rows.slice(top, top + MAX_TITLE_ROWS);
+  const isHeaderBelowTitle = (row: ParsedRow, at: number): boolean => {
     const above = near.slice(0, at);
     if (above.some((each) => filledCount(each) >= filledCount(row) && each.cells.length >= width))
       return false;
     if (knownCount(row) >= 2) return true;
     const isFull = filledCount(row) >= Math.max(2, width - 1);
     const holdsNames = isKnownName(row.cells[0]) || !row.cells.some(isNumber);
-    return isFull && holdsNames && isHeader(row.cells, cellsOf(rows.slice(top + at + 1)));
+    return isFull && holdsNames && isHeader(row.cells, toCells(rows.slice(top + at + 1)));
   };
   const header = near.findIndex(isHeaderBelowTitle);
   if (header >= 0) return top + header;
@@ -49,47 +49,55 @@ function firstTableRow(rows: HeadRow[], width: number): number {
 }
 
 /** Track, tab, genre, and on some rows a second genre. */
-function hasOptionalThird(rows: HeadRow[], delimiter: string): boolean {
-  const hasGenres = ({ cells }: HeadRow): boolean => cells.length <= 3 && !cells.slice(1).some(isNumber);
-  const isTrackAndGenre = ({ cells }: HeadRow): boolean => cells.length === 2 && /^'?TR/.test(cells[0]);
+function hasOptionalThird(rows: ParsedRow[], delimiter: string): boolean {
+  const hasGenres = ({ cells }: ParsedRow): boolean => cells.length <= 3 && !cells.slice(1).some(isNumber);
+  const isTrackAndGenre = ({ cells }: ParsedRow): boolean => cells.length === 2 && /^'?TR/.test(cells[0]);
   return delimiter === "\t" && rows.every(hasGenres) && rows.some(isTrackAndGenre);
 }
 
 /** R writes no name above its row numbers, so its header is one cell short. */
-function withRowNames(top: HeadRow, below: HeadRow[]): string[] {
-  const isLonger = ({ cells }: HeadRow): boolean => filledWidth(cells) === top.cells.length + 1;
+function padRowNamesHeader(top: ParsedRow, below: ParsedRow[]): string[] {
+  const isLonger = ({ cells }: ParsedRow): boolean => filledWidth(cells) === top.cells.length + 1;
   return below.length > 0 && below.every(isLonger) && /^[01]$/.test(below[0].cells[0])
     ? ["", ...top.cells]
     : top.cells;
 }
 
 /** A layout with the rows that it was judged from. */
-export interface Detected extends Layout {
+export interface DetectedLayout extends DelimitedLayout {
   sample: string[][];
   /** The first of the lines above the table that is neither blank nor a comment. */
   title?: string;
 }
 
-export function sampleOf(rows: HeadRow[], { width, leastWidth }: Layout): string[][] {
-  return cellsOf(rows).filter((cells) => cells.length >= leastWidth && filledWidth(cells) <= width);
+export function selectSample(rows: ParsedRow[], { width, leastWidth }: DelimitedLayout): string[][] {
+  return toCells(rows).filter((cells) => cells.length >= leastWidth && filledWidth(cells) <= width);
 }
 
 /** The layout of the file that starts with the lines in `head`; undefined if they hold no row. */
-export function detectLayout(head: Buffer, { settings, isNameGiven }: Opening): Detected | undefined {
-  const dialect = dialectOf(delimiterOf(head, settings));
+export function detectLayout(
+  head: Buffer,
+  { settings, isNameGiven }: TableInput,
+): DetectedLayout | undefined {
+  const dialect = createDialect(detectDelimiter(head, settings));
   const sepLines = Number(/^"?sep=/i.test(head.toString("utf8", 0, 5)));
-  const all = rowsOf(head, dialect, SAMPLE_ROWS).slice(sepLines);
+  const all = parseRows(head, dialect, SAMPLE_ROWS).slice(sepLines);
   if (all.every((row) => isComment(row) && row.cells.length === 1)) return undefined;
-  const width = usualWidth(all.slice(countTopComments(all)));
-  const first = firstTableRow(all, width);
+  const width = findModalWidth(all.slice(countTopComments(all)));
+  const first = findFirstTableRow(all, width);
   const [top, ...below] = all.slice(first);
-  const header = withRowNames(top, below);
+  const header = padRowNamesHeader(top, below);
   const hasHeader = settings.header
     ? settings.header === "yes"
-    : header.some(isNameGiven) || isHeader(header, cellsOf(below));
+    : header.some(isNameGiven) || isHeader(header, toCells(below));
   const rows = hasHeader ? below : [top, ...below];
 
-  let layout: Layout = { ...dialect, width, leastWidth: width, linesAbove: all[first - 1]?.line ?? sepLines };
+  let layout: DelimitedLayout = {
+    ...dialect,
+    width,
+    leastWidth: width,
+    linesAbove: all[first - 1]?.line ?? sepLines,
+  };
   if (hasHeader) {
     const linesAbove = top.line - 1 + header.join().split("\n").length;
     layout = { ...dialect, header, width: header.length, leastWidth: filledWidth(header), linesAbove };
@@ -97,7 +105,7 @@ export function detectLayout(head: Buffer, { settings, isNameGiven }: Opening): 
   const title = all.slice(0, first).find((row) => !isComment(row));
   return {
     ...layout,
-    sample: sampleOf(rows, layout),
+    sample: selectSample(rows, layout),
     title: title?.cells.filter(Boolean).join(dialect.delimiter),
   };
 }

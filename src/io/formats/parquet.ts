@@ -8,14 +8,14 @@ import type { DuckDBConnection } from "@duckdb/node-api";
 import type { Control } from "../../core/control.js";
 import { EarmarkError, errorMessage, InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
-import { placeholderName, type Table } from "../batch.js";
-import { textOf } from "../bytes/decode.js";
-import { bytesOf, damaged, filePart, isGzipped, type Part } from "../bytes/part.js";
-import { temporaryFolder } from "../bytes/spool.js";
-import { columnsOfQuery, literalPath, withDuckDb } from "../duckdb.js";
+import { defaultColumnName, type Table } from "./table.js";
+import { readText } from "../bytes/decode.js";
+import { readBytes, damagedError, filePart, isGzipped, type Part } from "../bytes/part.js";
+import { createTemporaryFolder } from "../bytes/spool.js";
+import { columnsOfQuery, literalPath, withDuckDb } from "./duckdb.js";
 import { SAMPLE_ROWS } from "../limits.js";
-import { delimitedBatches } from "./delimited.js";
-import { differentColumns, type Opening } from "./opening.js";
+import { readDelimitedBatches } from "./delimited.js";
+import { differentColumnsError, type TableInput } from "./input.js";
 
 const FROM = "FROM read_parquet($1, hive_partitioning = false, binary_as_string = true)";
 const UNIT_SEPARATOR = "\x1f";
@@ -30,7 +30,7 @@ async function withPart<Result>(
 ): Promise<Result> {
   const isInPlace = part.path !== undefined && !(await isGzipped(part));
   const path = isInPlace ? String(part.path) : join(folder, "unpacked.parquet");
-  if (!isInPlace) await pipeline(bytesOf(part, {}), createWriteStream(path));
+  if (!isInPlace) await pipeline(readBytes(part, {}), createWriteStream(path));
   return withDuckDb(control, async (connection) => {
     try {
       const file = literalPath(path);
@@ -42,7 +42,7 @@ async function withPart<Result>(
     } catch (error) {
       if (error instanceof EarmarkError) throw error;
       const cause = errorMessage(error).split("\n")[0].replaceAll(path, part.name);
-      if (!cause.includes("Could not write")) throw damaged(part.name, cause);
+      if (!cause.includes("Could not write")) throw damagedError(part.name, cause);
       throw new InputError(
         `Reading ${part.name} needs room for a temporary file (${cause}). Set TMPDIR to a larger disk.`,
       );
@@ -63,7 +63,7 @@ async function firstRows(connection: DuckDBConnection, width: number, file: stri
   return rows;
 }
 
-export async function openParquet({ source, parts }: Opening, control: Control): Promise<Table> {
+export async function openParquet({ source, parts }: TableInput, control: Control): Promise<Table> {
   let names: string[] = [];
   let sample: string[][] = [];
   // Spark leaves parts that have columns but no rows.
@@ -82,17 +82,18 @@ export async function openParquet({ source, parts }: Opening, control: Control):
   return {
     source,
     format: "Parquet",
-    names: names.map((name, at) => name.trim() || placeholderName(at)),
+    names: names.map((name, at) => name.trim() || defaultColumnName(at)),
     isNamed: true,
     sample,
     async *batches(wanted, log) {
       const isWanted = new Set(wanted);
-      const { folder, remove } = await temporaryFolder();
+      const { folder, remove } = await createTemporaryFolder();
       const text = join(folder, "rows.txt");
       try {
         for (const [done, part] of parts.entries()) {
           await withPart(part, folder, log.control, async (connection, own, file) => {
-            if (own.toSorted().join() !== names.toSorted().join()) throw differentColumns(part, parts[0]);
+            if (own.toSorted().join() !== names.toSorted().join())
+              throw differentColumnsError(part, parts[0]);
             // Columns go by number, so that no name enters the SQL. The 0 keeps a row of nulls from being blank.
             const list = names.map(
               (name, at) => `${isWanted.has(at) ? `#${own.indexOf(name) + 1}` : 0} AS c${at}`,
@@ -102,8 +103,8 @@ export async function openParquet({ source, parts }: Opening, control: Control):
               [file, text],
             );
           });
-          const rows = textOf(filePart(text, (await stat(text)).size, part.name), undefined, {});
-          yield* delimitedBatches(rows, part.name, { ...layout, unit: "record" }, log);
+          const rows = readText(filePart(text, (await stat(text)).size, part.name), undefined, {});
+          yield* readDelimitedBatches(rows, part.name, { ...layout, unit: "record" }, log);
           log.control.onProgress?.({ step: `Reading ${source}`, done: done + 1, total: parts.length });
         }
       } finally {

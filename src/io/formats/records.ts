@@ -1,41 +1,41 @@
 // Rows that arrive as JavaScript values: records, a data frame, or parsed JSON.
 import { quote } from "../../core/text.js";
-import { Batch, EmptyTableError, placeholderName, type Table } from "../batch.js";
+import { Batch, EmptyTableError, defaultColumnName, type Table } from "./table.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { DataFrame } from "../options.js";
-import type { RowLog } from "../row-log.js";
+import type { RowLog } from "./row-log.js";
 
 /** The keys that lead to a column's value in a record. */
-export type Path = string[];
+export type KeyPath = string[];
 
-export type Row = Record<string, unknown>;
+export type DataRecord = Record<string, unknown>;
 
 /** Objects deeper than this are not columns. */
 const COLUMN_DEPTH = 3;
 
-export const isRow = (value: unknown): value is Row =>
+export const isRow = (value: unknown): value is DataRecord =>
   typeof value === "object" && value !== null && !(value instanceof Date);
 
-function textOfValue(value: unknown): string {
+function formatValue(value: unknown): string {
   if (typeof value === "string") return value.trim() && value;
   if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
   if (typeof value === "bigint" || typeof value === "boolean") return String(value);
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? "" : value.toISOString();
   return Array.isArray(value)
-    ? value.flatMap((each) => (isRow(each) ? [] : [textOfValue(each)])).join("|")
+    ? value.flatMap((each) => (isRow(each) ? [] : [formatValue(each)])).join("|")
     : "";
 }
 
-function textAt(record: Row, path: Path): string {
+function formatField(record: DataRecord, path: KeyPath): string {
   let value: unknown = record;
   for (const key of path) value = isRow(value) ? value[key] : undefined;
-  return textOfValue(value);
+  return formatValue(value);
 }
 
 /** The columns that any of `records` has, in order of first appearance. */
-export function pathsOf(records: readonly Row[]): Path[] {
-  const paths = new Map<string, Path>();
-  const visit = (record: Row, above: Path): void => {
+export function collectPaths(records: readonly DataRecord[]): KeyPath[] {
+  const paths = new Map<string, KeyPath>();
+  const visit = (record: DataRecord, above: KeyPath): void => {
     for (const [key, value] of Object.entries(record)) {
       const isNested = isRow(value) && !Array.isArray(value);
       const name = above.length === 0 ? key : [...above, key].join(".");
@@ -48,18 +48,18 @@ export function pathsOf(records: readonly Row[]): Path[] {
 }
 
 /** The columns and sample of a table that starts with `records`. */
-export function shapeOfRecords(
-  records: readonly Row[],
-  paths: Path[],
+export function describeRecords(
+  records: readonly DataRecord[],
+  paths: KeyPath[],
   names?: readonly string[],
 ): Pick<Table, "names" | "isNamed" | "sample"> {
   const isNamed = names !== undefined || !Array.isArray(records[0]);
   return {
     names: paths.map(
-      (path, at) => (isNamed && String(names?.[at] ?? path.join(".")).trim()) || placeholderName(at),
+      (path, at) => (isNamed && String(names?.[at] ?? path.join(".")).trim()) || defaultColumnName(at),
     ),
     isNamed,
-    sample: records.slice(0, SAMPLE_ROWS).map((record) => paths.map((path) => textAt(record, path))),
+    sample: records.slice(0, SAMPLE_ROWS).map((record) => paths.map((path) => formatField(record, path))),
   };
 }
 
@@ -73,7 +73,7 @@ export class RecordWriter {
   private keys: Set<string> | undefined;
 
   constructor(
-    private readonly paths: Path[],
+    private readonly paths: KeyPath[],
     private readonly wanted: readonly number[],
     where: Pick<Batch, "file" | "unit">,
   ) {
@@ -82,7 +82,7 @@ export class RecordWriter {
   }
 
   /** Says whether the batch is now full. */
-  add(record: Row, line: number, log: RowLog): boolean {
+  add(record: DataRecord, line: number, log: RowLog): boolean {
     const { bounds, lines, width, capacity, file, unit } = this.batch;
     const stranger =
       this.keys && Object.keys(record).find((key) => !this.keys?.has(key) && !isRow(record[key]));
@@ -94,7 +94,7 @@ export class RecordWriter {
       );
     }
     for (const column of this.wanted) {
-      const text = textAt(record, this.paths[column]);
+      const text = formatField(record, this.paths[column]);
       const most = this.length + 3 * text.length;
       if (most > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * most);
       const field = 2 * (this.count * width + column);
@@ -121,20 +121,20 @@ export function openRecords(
   // A key that only later records have is still a column, so the look goes over the whole array.
   const stride = Math.ceil(records.length / (20 * SAMPLE_ROWS));
   const judged = records.filter(
-    (record, at): record is Row => (at < SAMPLE_ROWS || at % stride === 0) && isRow(record),
+    (record, at): record is DataRecord => (at < SAMPLE_ROWS || at % stride === 0) && isRow(record),
   );
-  const paths = names?.map((_, at) => [String(at)]) ?? pathsOf(judged);
+  const paths = names?.map((_, at) => [String(at)]) ?? collectPaths(judged);
   if (paths.length === 0) throw new EmptyTableError(source);
   return {
     source,
     format,
-    ...shapeOfRecords(judged, paths, names),
+    ...describeRecords(judged, paths, names),
     *batches(wanted: readonly number[], log: RowLog) {
       const writer = new RecordWriter(paths, wanted, { file: source, unit: "record" });
       for (let at = 0; at < records.length; at++) {
         const record = records[at];
         log.seen++;
-        if (!isRow(record)) log.malformed("not a record", writer.batch, at + 1, textOfValue(record));
+        if (!isRow(record)) log.malformed("not a record", writer.batch, at + 1, formatValue(record));
         else if (writer.add(record, at + 1, log)) yield writer.flush();
       }
       yield writer.flush();

@@ -1,15 +1,15 @@
 // A table of delimited text, in one part or many.
 import type { Range } from "../../compute/ranges.js";
 import { quote } from "../../core/text.js";
-import { placeholderName, type Table } from "../batch.js";
+import { defaultColumnName, type Table } from "./table.js";
 import type { Part } from "../bytes/part.js";
-import { plainName } from "../columns/vocabulary.js";
-import { delimitedBatches, type Layout } from "./delimited.js";
-import { rowsOf } from "./fields.js";
+import { normalizeName } from "../columns/names.js";
+import { readDelimitedBatches, type DelimitedLayout } from "./delimited.js";
+import { parseRows } from "./fields.js";
 import { couldBeHeader, isHeader } from "./header.js";
-import { attributeNames, type Declared, knownNames } from "./known-names.js";
-import { type Detected, detectLayout, filledWidth } from "./layout.js";
-import { differentColumns, eachText, type Opening, peek } from "./opening.js";
+import { readAttributeNames, type DeclaredColumns, matchKnownTable } from "./known-names.js";
+import { type DetectedLayout, detectLayout, filledWidth } from "./layout.js";
+import { differentColumnsError, readPartTexts, type TableInput, peek } from "./input.js";
 
 const formatNames = new Map([
   [",", "CSV"],
@@ -23,38 +23,41 @@ const cleanName = (cell: string, at: number): string =>
   cell
     .replace(/^#\s*(?=\S)/, "")
     .replace(/^(["'])(.*)\1$/s, "$2")
-    .trim() || placeholderName(at);
+    .trim() || defaultColumnName(at);
 
 /** The layout of a later part, which may repeat the first part's header or go straight on with rows. */
-function layoutOfLater(start: string, first: Detected): Layout | undefined {
-  const rows = rowsOf(Buffer.from(`${start}\n`), first, 40);
-  const key = (cells: string[]): string => cells.map(plainName).join();
+function detectPartLayout(start: string, first: DetectedLayout): DelimitedLayout | undefined {
+  const rows = parseRows(Buffer.from(`${start}\n`), first, 40);
+  const key = (cells: string[]): string => cells.map(normalizeName).join();
   const header = rows.find(({ cells }) => first.header && key(cells) === key(first.header));
   if (header) return { ...first, linesAbove: header.line };
   const [top, ...below] = rows.map(({ cells }) => cells);
   return top?.length > 1 && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
 }
 
-async function namesOf(layout: Detected, { parts }: Opening): Promise<Declared | undefined> {
+async function resolveColumnNames(
+  layout: DetectedLayout,
+  { parts }: TableInput,
+): Promise<DeclaredColumns | undefined> {
   if (layout.header) return { names: layout.header.map(cleanName) };
   const filled = layout.sample.reduce((most, cells) => Math.max(most, filledWidth(cells)), 0);
-  const declared = parts[0].path ? await attributeNames(parts[0].path, filled) : undefined;
-  return declared ?? knownNames(layout.sample, layout.width, layout.delimiter);
+  const declared = parts[0].path ? await readAttributeNames(parts[0].path, filled) : undefined;
+  return declared ?? matchKnownTable(layout.sample, layout.width, layout.delimiter);
 }
 
-export async function openDelimited(head: Buffer, opening: Opening): Promise<Table | undefined> {
+export async function openDelimited(head: Buffer, opening: TableInput): Promise<Table | undefined> {
   const { source, parts, settings } = opening;
   const layout = detectLayout(head, opening);
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
-  const declared = await namesOf(layout, opening);
+  const declared = await resolveColumnNames(layout, opening);
   const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
   const tableOf = (some: Part[]): Table => ({
     source,
     format: layout.header ? format : `${format} with no header`,
-    names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? placeholderName(at)),
+    names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? defaultColumnName(at)),
     isNamed: declared !== undefined,
     declaredText: declared?.declaredText,
     sample,
@@ -64,11 +67,13 @@ export async function openDelimited(head: Buffer, opening: Opening): Promise<Tab
       if (title !== undefined)
         log.notice(`Passed over the text above the table in ${parts[0].name}: ${quote(title)}.`);
       if (isHeaderInDoubt)
-        log.notice(`Took the first line of ${source} for a row. If it names the columns, pass --header yes.`);
-      for (const [part, text] of eachText({ ...opening, parts: some }, log)) {
-        const own = part === parts[0] ? layout : layoutOfLater(await peek(part, settings), layout);
-        if (!own) throw differentColumns(part, parts[0]);
-        yield* delimitedBatches(text, part.name, own, log);
+        log.notice(
+          `Took the first line of ${source} for a row. If it names the columns, pass \`header: "yes"\`.`,
+        );
+      for (const [part, text] of readPartTexts({ ...opening, parts: some }, log)) {
+        const own = part === parts[0] ? layout : detectPartLayout(await peek(part, settings), layout);
+        if (!own) throw differentColumnsError(part, parts[0]);
+        yield* readDelimitedBatches(text, part.name, own, log);
       }
     },
   });

@@ -4,8 +4,8 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedFrom } from "../../core/memory.js";
-import { largestFirst } from "../data/numbering.js";
-import { select, type Selection, tallyColumns } from "../data/select.js";
+import { orderByCount } from "../data/numbering.js";
+import { select, type Selection, countColumnEntries } from "../data/select.js";
 
 const PAIRS_PER_SECOND = 10_000;
 const LEAST_PAIRS = 20_000;
@@ -27,7 +27,7 @@ export function chooseSample({ matrix, budget, seed }: Job): Selection | undefin
 
   const columns = isNarrow
     ? sequence(matrix.columns)
-    : largestFirst(tallyColumns({ matrix })).subarray(0, side).sort();
+    : orderByCount(countColumnEntries({ matrix })).subarray(0, side).sort();
   const isKept = new Uint8Array(matrix.columns);
   for (const column of columns) isKept[column] = 1;
   const rows: number[] = [];

@@ -1,45 +1,45 @@
 // Tries models and settings on a validation split, each model taking turns, and then blends the best of each.
 import { streamSeed } from "../../compute/random.js";
 import { runTasks } from "../../compute/tasks.js";
-import { type Control, stopwatch } from "../../core/control.js";
+import { type Control, startTimer } from "../../core/control.js";
 import type { Stored } from "../../store/stored.js";
 import { Budget } from "../../tuning/budget.js";
 import { splitPerUser } from "../data/split.js";
-import { type Exam, examOf, scoreExam } from "../evaluate/evaluate.js";
+import { type EvalSet, buildEvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
 import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-keys.js";
 import type { Feedback } from "../models/kind.js";
-import { type Blend, calibrationTask, ratingScaleOf } from "./blend.js";
-import { type Choice, kindNamed, type Recipe, settingsOf } from "./choice.js";
-import { climb, isGain, type Point } from "./climb.js";
-import type { Family } from "./ladders.js";
+import { type Blend, calibrationTask, findRatingScale } from "./blend.js";
+import { type Choice, findBaseModel, type ModelConfig, resolveConfig } from "./choice.js";
+import { coordinateAscent, isImprovement, type Params } from "./climb.js";
+import type { SearchSpace } from "./ladders.js";
 import { sampleForSearch } from "./sample.js";
-import { blendWeights } from "./weights.js";
+import { fitBlendWeights } from "./weights.js";
 
-export type Trial = Recipe & { score: number | null; seconds: number };
+export type SearchTrial = ModelConfig & { score: number | null; seconds: number };
 
-export interface Plan {
-  families: Family[];
+export interface SearchOptions {
+  families: SearchSpace[];
   metric: string;
   budget: number;
   blend: boolean;
   seed: number;
 }
 
-export interface Findings {
+export interface SearchResult {
   /** Absent when no trial could be scored. */
   choice?: Choice;
   score: number | null;
-  trials: Trial[];
+  trials: SearchTrial[];
   isCutShort: boolean;
   /** What the trials were fitted on, and how many users they were scored on. */
   validation: { users: number; items: number; pairs: number; scoredUsers: number; isSample: boolean };
 }
 
 /** A trial's merit is its score, signed so that higher is better. */
-type Judged = Trial & { merit: number; state: Stored };
+type ScoredTrial = SearchTrial & { merit: number; state: Stored };
 
 /** A model's best trial so far, and the recipe for the same point on the whole of the data. */
-type Finalist = Judged & { final: Recipe };
+type BestTrial = ScoredTrial & { final: ModelConfig };
 
 const VALIDATION_SHARE = 0.2;
 const VALIDATION_USERS = 4000;
@@ -51,13 +51,13 @@ const GIVE_UP = { trials: 6, behind: 0.25 };
 const BLEND_COST = 2.5;
 
 class Search {
-  readonly trials: Trial[] = [];
-  readonly finalists = new Map<string, Finalist>();
+  readonly trials: SearchTrial[] = [];
+  readonly finalists = new Map<string, BestTrial>();
 
   constructor(
     private readonly whole: Feedback,
-    private readonly exam: Exam,
-    private readonly plan: Plan,
+    private readonly exam: EvalSet,
+    private readonly plan: SearchOptions,
     private readonly budget: Budget,
   ) {}
 
@@ -66,20 +66,22 @@ class Search {
   }
 
   /** The best first. */
-  get ranked(): Finalist[] {
+  get ranked(): BestTrial[] {
     return [...this.finalists.values()].sort((a, b) => b.merit - a.merit);
   }
 
   private async judge(
-    recipe: Recipe,
+    recipe: ModelConfig,
     kind: string,
     state: Stored,
     seconds: () => number,
     control: Control,
-  ): Promise<Judged> {
+  ): Promise<ScoredTrial> {
     const { exam, plan } = this;
-    const fitted = { kind, state, feedback: exam.setting.feedback };
-    const score = (await scoreExam(fitted, exam, { metrics: [plan.metric] }, control)).metrics[plan.metric];
+    const fitted = { kind, state, feedback: exam.data.feedback };
+    const score = (await scoreEvalSet(fitted, exam, { metrics: [plan.metric] }, control)).metrics[
+      plan.metric
+    ];
     const trial = { ...recipe, score, seconds: seconds() };
     this.trials.push(trial);
     return {
@@ -89,18 +91,18 @@ class Search {
     };
   }
 
-  private async attempt({ model, optionsAt }: Family, point: Point, control: Control): Promise<number> {
-    const { feedback } = this.exam.setting;
+  private async attempt({ model, optionsAt }: SearchSpace, point: Params, control: Control): Promise<number> {
+    const { feedback } = this.exam.data;
     const [recipe, final] = [feedback, this.whole].map((data) => ({
       model,
       options: optionsAt?.(point, data) ?? point,
     }));
-    const seconds = stopwatch();
-    const settings = settingsOf(recipe, feedback.explicit);
-    const { state } = await kindNamed(model).fit(feedback, settings, this.plan.seed, control);
+    const seconds = startTimer();
+    const settings = resolveConfig(recipe, feedback.explicit);
+    const { state } = await findBaseModel(model).fit(feedback, settings, this.plan.seed, control);
     const result = await this.judge(recipe, model, state, seconds, control);
     const holder = this.finalists.get(model);
-    if (holder ? isGain(result.merit, holder.merit, this.leastGain) : result.score !== null)
+    if (holder ? isImprovement(result.merit, holder.merit, this.leastGain) : result.score !== null)
       this.finalists.set(model, { ...result, final });
     return result.merit;
   }
@@ -123,7 +125,7 @@ class Search {
   async tune(): Promise<void> {
     const queue = this.plan.families.map((family) => ({
       family,
-      steps: climb(family.route, this.leastGain),
+      steps: coordinateAscent(family.route, this.leastGain),
       merit: 0,
     }));
     for (let turn = queue.shift(); turn; turn = queue.shift()) {
@@ -143,10 +145,10 @@ class Search {
   async blend(): Promise<{ choice: Choice; score: number | null } | undefined> {
     const finalists = this.ranked.filter(({ model }) => model !== "popular");
     if (!this.plan.blend || finalists.length < 2) return undefined;
-    const { feedback } = this.exam.setting;
+    const { feedback } = this.exam.data;
     const { metric } = this.plan;
     return this.budget.within(async (control) => {
-      const seconds = stopwatch();
+      const seconds = startTimer();
       const inputs = finalists.map(({ model, state }) => ({ model, state, feedback }));
       const calibrations = await runTasks(calibrationTask, inputs, control);
       const all = finalists.map((finalist, at) => ({
@@ -155,13 +157,13 @@ class Search {
         calibration: calibrations[at],
       }));
       const k = isRatingMetric(metric) ? undefined : Math.min(100, parseMetric(metric).k ?? 10);
-      const weights = await blendWeights({ members: all, k }, this.exam, control);
+      const weights = await fitBlendWeights({ members: all, k }, this.exam, control);
       const members = all
         .map((member, at) => ({ ...member, weight: weights[at] }))
         .filter(({ weight }) => weight > 0)
         .sort((a, b) => b.weight - a.weight);
       if (members.length < 2) return undefined;
-      const state: Blend = { members, ratingScale: ratingScaleOf(feedback) };
+      const state: Blend = { members, ratingScale: findRatingScale(feedback) };
       const choice = members.map(({ final, weight }) => ({ ...final, weight }));
       const shares = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
       const { score, merit } = await this.judge(
@@ -171,21 +173,21 @@ class Search {
         seconds,
         control,
       );
-      return isGain(merit, this.ranked[0].merit, this.leastGain) ? { choice, score } : undefined;
+      return isImprovement(merit, this.ranked[0].merit, this.leastGain) ? { choice, score } : undefined;
     });
   }
 }
 
 export async function search(
   { matrix, explicit }: Feedback,
-  plan: Plan,
+  plan: SearchOptions,
   control: Control,
-): Promise<Findings> {
+): Promise<SearchResult> {
   const budget = new Budget(plan.budget, control);
   const seed = streamSeed(plan.seed, 7);
   const sample = await sampleForSearch({ matrix, budget: plan.budget, seed }, control);
   const split = await splitPerUser(sample, VALIDATION_SHARE, seed, control);
-  const exam = await examOf(
+  const exam = await buildEvalSet(
     { matrix: split.train, explicit },
     split,
     { seed, evalUsers: VALIDATION_USERS },

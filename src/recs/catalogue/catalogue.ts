@@ -2,11 +2,11 @@
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
-import { listOf, quote } from "../../core/text.js";
-import { textIn } from "../../io/columns/texts.js";
+import { formatList, quote } from "../../core/text.js";
+import { textAt } from "../../io/columns/texts.js";
 import type { TextColumn } from "../../io/tables.js";
 import type { NameColumn, NameColumns } from "./columns.js";
-import { mainArtist, mainTitle, plainName } from "./names.js";
+import { normaliseArtist, normaliseTitle, normaliseName } from "./names.js";
 
 /** A song's id, and its names where they are known. */
 export interface Song {
@@ -23,17 +23,17 @@ export interface Song {
 export type GenreShare = { genre: string; share: number; songs: number; predicted: number };
 
 type Names = { artist?: string; title?: string };
-type Spelling = { artist: (name: string) => string; title: (name: string) => string };
+type NameNormaliser = { artist: (name: string) => string; title: (name: string) => string };
 
 /** Tried in turn, so that a song under its exact name wins over another edition of it. */
-const SPELLINGS: Spelling[] = [
-  { artist: plainName, title: plainName },
-  { artist: mainArtist, title: mainTitle },
+const NORMALISERS: NameNormaliser[] = [
+  { artist: normaliseName, title: normaliseName },
+  { artist: normaliseArtist, title: normaliseTitle },
 ];
 
 const SUGGESTIONS = 5;
 
-const unpacked = (column?: NameColumn): TextColumn | undefined =>
+const unpackColumn = (column?: NameColumn): TextColumn | undefined =>
   column && { names: IdIndex.unpack(column.names), codes: column.codes };
 
 /** "Artist - Title", or as much of that as is known. */
@@ -41,8 +41,8 @@ export function labelOf({ artist, title }: Names): string {
   return [artist, title].filter(Boolean).join(" - ");
 }
 
-function missing(what: string): InputError {
-  return new InputError(`The model knows no ${what}. Pass a table that has them as --items.`);
+function missingNamesError(what: string): InputError {
+  return new InputError(`The model knows no ${what}. Pass a table that has them as \`items\`.`);
 }
 
 export class Catalogue {
@@ -50,7 +50,7 @@ export class Catalogue {
   private readonly artists: TextColumn | undefined;
   private readonly genres: TextColumn | undefined;
   private readonly predictedGenres: Uint8Array | undefined;
-  private readonly songsByName = new Map<Spelling, Map<string, number>>();
+  private readonly songsByName = new Map<NameNormaliser, Map<string, number>>();
   private readonly genreMasks = new Map<string, Uint8Array>();
   private labels: string[] | undefined;
 
@@ -60,7 +60,7 @@ export class Catalogue {
   ) {
     this.predictedGenres = columns.predictedGenres;
     [this.titles, this.artists, this.genres] = [columns.titles, columns.artists, columns.genres].map(
-      unpacked,
+      unpackColumn,
     );
   }
 
@@ -77,7 +77,7 @@ export class Catalogue {
 
   namesAt(song: number): Omit<Song, "item"> {
     const [title, artist, genres] = [this.titles, this.artists, this.genres].map((each) =>
-      textIn(each, song),
+      textAt(each, song),
     );
     return {
       ...(title && { title }),
@@ -99,19 +99,19 @@ export class Catalogue {
 
   /** The songs whose artist and title hold every word of `text`, and those of them whose whole name it is. */
   search(text: string): { all: number[]; exact: number[] } {
-    if (!this.titles && !this.artists) throw missing("titles or artists to search");
+    if (!this.titles && !this.artists) throw missingNamesError("titles or artists to search");
     this.labels ??= Array.from(
       { length: this.ids.size },
-      (_, song) => ` ${plainName(labelOf(this.namesAt(song)))}`,
+      (_, song) => ` ${normaliseName(labelOf(this.namesAt(song)))}`,
     );
-    const wanted = plainName(text);
+    const wanted = normaliseName(text);
     const words = wanted.split(" ").map((word) => ` ${word}`);
     const all: number[] = [];
     this.labels.forEach((label, song) => {
       if (wanted !== "" && words.every((word) => label.includes(word))) all.push(song);
     });
     const isExact = (song: number): boolean =>
-      this.labels?.[song] === ` ${wanted}` || plainName(textIn(this.titles, song) ?? "") === wanted;
+      this.labels?.[song] === ` ${wanted}` || normaliseName(textAt(this.titles, song) ?? "") === wanted;
     return { all, exact: all.filter(isExact) };
   }
 
@@ -129,7 +129,7 @@ export class Catalogue {
     throw new InputError(
       `The model has no song with the id ${quote(idOrName)}. ` +
         (close.length > 0
-          ? `By name it could be ${listOf(close, "or")}: pass one of those ids.`
+          ? `By name it could be ${formatList(close, "or")}: pass one of those ids.`
           : `Pass the id of a song that it was trained on, such as ${quote(this.ids.idAt(0))}.`),
     );
   }
@@ -146,17 +146,17 @@ export class Catalogue {
 
   /** Each song's artist as a number, or −1. */
   artistCodes(): Int32Array {
-    if (!this.artists) throw missing("artists to cap");
+    if (!this.artists) throw missingNamesError("artists to cap");
     return this.artists.codes;
   }
 
   /** The genres of some songs, commonest first. A song with several genres shares its weight among them. */
   genreProfile(songs: Iterable<number>): GenreShare[] {
-    if (!this.genres) throw missing("genres");
+    if (!this.genres) throw missingNamesError("genres");
     const profile = new Map<string, GenreShare>();
     let total = 0;
     for (const song of songs) {
-      const genres = textIn(this.genres, song)?.split("|") ?? [];
+      const genres = textAt(this.genres, song)?.split("|") ?? [];
       total += Number(genres.length > 0);
       for (const genre of genres) {
         const entry = profile.get(genre) ?? { genre, share: 0, songs: 0, predicted: 0 };
@@ -173,15 +173,15 @@ export class Catalogue {
 
   /** 1 for each song of this genre. */
   genreMask(genre: string): Uint8Array {
-    if (!this.genres) throw missing("genres to filter by");
+    if (!this.genres) throw missingNamesError("genres to filter by");
     const known = this.genreMasks.get(genre);
     if (known) return known;
     const { names, codes } = this.genres;
     const lists = [...names].map((list) => list.split("|"));
-    const hasGenre = lists.map((list) => list.map(plainName).includes(plainName(genre)));
+    const hasGenre = lists.map((list) => list.map(normaliseName).includes(normaliseName(genre)));
     if (!hasGenre.includes(true)) {
       const genres = [...new Set(lists.flat())].sort();
-      throw new InputError(`No song has the genre ${quote(genre)}. Choose ${listOf(genres, "or")}.`);
+      throw new InputError(`No song has the genre ${quote(genre)}. Choose ${formatList(genres, "or")}.`);
     }
     const mask = sharedArray(Uint8Array, codes.length);
     codes.forEach((code, song) => (mask[song] = Number(code >= 0 && hasGenre[code])));
@@ -190,27 +190,27 @@ export class Catalogue {
   }
 
   private lookUp(names: Names): number {
-    for (const spelling of names.title || names.artist ? SPELLINGS : []) {
-      const song = this.indexFor(spelling).get(this.keyOf(names, spelling));
+    for (const spelling of names.title || names.artist ? NORMALISERS : []) {
+      const song = this.getNameIndex(spelling).get(this.makeKey(names, spelling));
       if (song !== undefined) return song;
     }
     return -1;
   }
 
-  private keyOf({ artist, title }: Names, spelling: Spelling): string {
+  private makeKey({ artist, title }: Names, spelling: NameNormaliser): string {
     if (this.titles && this.artists)
       return `${spelling.artist(artist ?? "")}\n${spelling.title(title ?? "")}`;
-    return plainName(title ?? artist ?? "");
+    return normaliseName(title ?? artist ?? "");
   }
 
-  private indexFor(spelling: Spelling): Map<string, number> {
+  private getNameIndex(spelling: NameNormaliser): Map<string, number> {
     const known = this.songsByName.get(spelling);
     if (known) return known;
     const index = new Map<string, number>();
     // Backwards, so that of several songs with one name the first, which is the most played, stays.
     for (let song = this.ids.size - 1; song >= 0; song--) {
       const names = this.namesAt(song);
-      if (names.title ?? names.artist) index.set(this.keyOf(names, spelling), song);
+      if (names.title ?? names.artist) index.set(this.makeKey(names, spelling), song);
     }
     this.songsByName.set(spelling, index);
     return index;

@@ -2,7 +2,7 @@
 import type { Control } from "../../core/control.js";
 import { IdIndex, type PackedIds } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
-import { countOf, formatCount } from "../../core/text.js";
+import { pluralize, formatCount } from "../../core/text.js";
 import type { Items } from "../../io/tables.js";
 
 export const NAME_COLUMNS = ["titles", "artists", "genres"] as const;
@@ -42,10 +42,10 @@ export function joinNames(columns: NameColumns, songs: IdIndex, table: Items, co
   if (found === 0) {
     control.onNotice?.(
       `No song id in ${table.source} is among the model's, so it names none. ` +
-        `Check that the ids are of the same kind, or name their column with --item-id-column.`,
+        `Check that the ids are of the same kind, or name their column with \`itemIdColumn\`.`,
     );
   } else if (found < songs.size) {
-    control.onNotice?.(`${table.source} names ${formatCount(found)} of ${countOf(songs.size, "song")}.`);
+    control.onNotice?.(`${table.source} names ${formatCount(found)} of ${pluralize(songs.size, "song")}.`);
   }
   const joined = { ...columns };
   for (const name of NAME_COLUMNS)

@@ -1,6 +1,6 @@
 // Names as people type them: compared without case, accents or punctuation.
 
-export function plainName(name: string): string {
+export function normaliseName(name: string): string {
   const words = name
     .normalize("NFKD")
     .toLowerCase()
@@ -13,13 +13,13 @@ export function plainName(name: string): string {
 }
 
 /** A title without what marks an edition of it: "Help! - Remastered 2009" and "Help! (Live)" are "Help!". */
-export function mainTitle(title: string): string {
-  return plainName(title.replace(/(?<=\S) (- |[([]|feat\. |ft\. ).*$/is, ""));
+export function normaliseTitle(title: string): string {
+  return normaliseName(title.replace(/(?<=\S) (- |[([]|feat\. |ft\. ).*$/is, ""));
 }
 
 /** An artist without guests or a leading "The". */
-export function mainArtist(artist: string): string {
-  return plainName(artist.replace(/(?<=\S)( feat\.? | ft\.? | featuring |;| \/ ).*$/is, "")).replace(
+export function normaliseArtist(artist: string): string {
+  return normaliseName(artist.replace(/(?<=\S)( feat\.? | ft\.? | featuring |;| \/ ).*$/is, "")).replace(
     /^the /,
     "",
   );

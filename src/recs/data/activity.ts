@@ -35,7 +35,7 @@ export function measureActivity(
 
 const ENTRIES_PER_PART = 2 ** 23;
 
-export async function activityOf(matrix: SparseMatrix, control: Control): Promise<Activity> {
+export async function computeActivity(matrix: SparseMatrix, control: Control): Promise<Activity> {
   const { rows, columns, offsets } = matrix;
   const ofUsers = { songs: sharedArray(Int32Array, rows), userPlays: sharedArray(Float64Array, rows) };
   const [listeners, songPlays] = [sharedArray(Int32Array, columns), sharedArray(Float64Array, columns)];
@@ -51,7 +51,7 @@ export async function activityOf(matrix: SparseMatrix, control: Control): Promis
 }
 
 /** The value that `share` of the sorted values lie below, interpolated as NumPy does. */
-export function quantileOf(sorted: ArrayLike<number>, share: number): number {
+export function interpolateQuantile(sorted: ArrayLike<number>, share: number): number {
   const place = share * (sorted.length - 1);
   const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
   return below + (above - below) * (place - Math.floor(place));
@@ -66,7 +66,7 @@ export interface Distribution {
   bins: { from: number; to: number; count: number }[];
 }
 
-export function distributionOf(counts: Int32Array): Distribution {
+export function summariseCounts(counts: Int32Array): Distribution {
   const all = counts.slice().sort();
   const sorted = all.subarray(all.lastIndexOf(0) + 1);
   if (sorted.length === 0) return { mean: 0, quartiles: [], bins: [] };
@@ -83,7 +83,7 @@ export function distributionOf(counts: Int32Array): Distribution {
   }
   return {
     mean: total / sorted.length,
-    quartiles: [0, 0.25, 0.5, 0.75, 1].map((share) => quantileOf(sorted, share)),
+    quartiles: [0, 0.25, 0.5, 0.75, 1].map((share) => interpolateQuantile(sorted, share)),
     bins: bins.slice(binOf(sorted[0])),
   };
 }

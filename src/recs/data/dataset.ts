@@ -4,22 +4,22 @@ import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { gather } from "../../core/memory.js";
-import { formatCount, listOf } from "../../core/text.js";
-import { readMismatches } from "../../io/msd-mismatches.js";
+import { formatCount, formatList } from "../../core/text.js";
+import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { mergeSkipped, type Plays, type Skipped } from "../../io/tables.js";
 import { fingerprint } from "../../store/fingerprint.js";
 import type { Feedback } from "../models/kind.js";
-import { type Activity, activityOf } from "./activity.js";
-import { timesOf } from "./clock.js";
+import { type Activity, computeActivity } from "./activity.js";
+import { summariseTimes } from "./play-times.js";
 import { filterActivity } from "./filter.js";
-import { playsMatrix } from "./matrix.js";
-import { numberingOf } from "./numbering.js";
+import { buildPlaysMatrix } from "./matrix.js";
+import { invertOrder } from "./numbering.js";
 import type { DataSettings } from "./options.js";
 import { firstRows, select } from "./select.js";
 import { type PlaysSummary, profileOf } from "./summary.js";
-import { LARGEST_RATING, repeatsOf, revalue, type ValueRule, valueRuleFor } from "./values.js";
+import { MAX_RATING, chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "./values.js";
 
-export interface Dataset {
+export interface PlaysDataset {
   /** The users of `feedback`, followed by those whom the activity filter removed. */
   users: IdIndex;
   items: IdIndex;
@@ -30,9 +30,9 @@ export interface Dataset {
   summary: PlaysSummary;
 }
 
-type Cleaned = Pick<Dataset, "users" | "items" | "histories"> & { keptUsers: number; skipped: Skipped };
+type Cleaned = Pick<PlaysDataset, "users" | "items" | "histories"> & { keptUsers: number; skipped: Skipped };
 
-async function mismatchTest(
+async function loadMismatchFilter(
   plays: Plays,
   { mismatches, acceptedMatches }: DataSettings,
 ): Promise<((item: number) => boolean) | undefined> {
@@ -60,7 +60,7 @@ async function clean(
   const job = {
     plays: { user: plays.user, item: plays.item },
     matrix,
-    columnOfItem: numberingOf(itemOrder, plays.items.size),
+    columnOfItem: invertOrder(itemOrder, plays.items.size),
     activity,
     limits,
     songsFirst: settings.split === "liang",
@@ -75,38 +75,46 @@ async function clean(
   };
 }
 
-function requireSignal({ matrix, explicit }: Feedback, source: string, removed: Skipped): void {
+function requirePositiveFeedback({ matrix, explicit }: Feedback, source: string, removed: Skipped): void {
   if (matrix.indices.length === 0) {
     const reasons = Object.entries(removed).map(([reason, count]) => `${formatCount(count)} (${reason})`);
     throw new InputError(
       reasons.length === 0
         ? `${source} has no plays to learn from. Pass a table with a user and a song in each row.`
-        : `Cleaning left no row of ${source}: it removed ${listOf(reasons)}. ` +
-            `Loosen the limits, such as --min-songs and --min-listeners.`,
+        : `Cleaning left no row of ${source}: it removed ${formatList(reasons)}. ` +
+            `Loosen the limits, such as \`minSongs\` and \`minListeners\`.`,
     );
   }
   if (!explicit && !matrix.values.some((count) => count > 0)) {
     throw new InputError(
       `No play count in ${source} is above 0, so it shows no liking to learn from. ` +
-        `Name the column of counts with --value-column, or pass --explicit if these are ratings.`,
+        `Name the column of counts with \`valueColumn\`, or pass \`explicit\` if these are ratings.`,
     );
   }
 }
 
 function requireRatings(values: Float32Array, source: string): void {
   for (let at = 0; at < values.length; at++) {
-    if (Math.abs(values[at]) <= LARGEST_RATING) continue;
+    if (Math.abs(values[at]) <= MAX_RATING) continue;
     throw new InputError(
       `${source} has the value ${values[at].toExponential(1)}, which is too large for a rating. ` +
-        `Name the column of ratings with --value-column, or bring them to a scale with --scale-to 1,5.`,
+        `Name the column of ratings with \`valueColumn\`, or bring them to a scale with \`scaleTo: [1, 5]\`.`,
     );
   }
 }
 
-export async function datasetOf(plays: Plays, settings: DataSettings, control: Control): Promise<Dataset> {
-  const repeats = repeatsOf(settings);
-  const whole = await playsMatrix(plays, { repeats, without: await mismatchTest(plays, settings) }, control);
-  const activity = await activityOf(whole.matrix, control);
+export async function buildPlaysDataset(
+  plays: Plays,
+  settings: DataSettings,
+  control: Control,
+): Promise<PlaysDataset> {
+  const repeats = chooseRepeatRule(settings);
+  const whole = await buildPlaysMatrix(
+    plays,
+    { repeats, without: await loadMismatchFilter(plays, settings) },
+    control,
+  );
+  const activity = await computeActivity(whole.matrix, control);
   if (repeats === "last") {
     // A sum of ratings says nothing about activity, so each one counts as a play.
     activity.userPlays.set(activity.songs);
@@ -116,9 +124,9 @@ export async function datasetOf(plays: Plays, settings: DataSettings, control: C
   const matrix = firstRows(cleaned.histories, keptUsers);
   const feedback = { matrix, explicit: settings.explicit || settings.scaleTo !== undefined };
   const removed = mergeSkipped({ "mismatched song": plays.user.length - whole.rowCount }, skipped);
-  requireSignal(feedback, plays.source, removed);
-  const values = valueRuleFor(matrix.values, settings);
-  revalue(cleaned.histories.values, values);
+  requirePositiveFeedback(feedback, plays.source, removed);
+  const values = fitValueRule(matrix.values, settings);
+  applyValueRule(cleaned.histories.values, values);
   if (feedback.explicit) requireRatings(cleaned.histories.values, plays.source);
 
   const ids = [cleaned.users.pack().bytes, cleaned.items.pack().bytes];
@@ -134,7 +142,7 @@ export async function datasetOf(plays: Plays, settings: DataSettings, control: C
     items: matrix.columns,
     pairs: matrix.indices.length,
     beforeFilter: profileOf(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
-    ...(plays.time && { times: await timesOf(plays.time, "UTC", control) }),
+    ...(plays.time && { times: await summariseTimes(plays.time, "UTC", control) }),
   };
   return { ...cleaned, feedback, values, summary };
 }

@@ -2,11 +2,11 @@
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
-import { countOf } from "../../core/text.js";
+import { pluralize } from "../../core/text.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import type { Activity } from "./activity.js";
 import type { PlayColumns } from "./group.js";
-import { joined, positionsWhere } from "./numbering.js";
+import { concatPositions, positionsWhere } from "./numbering.js";
 import type { CleaningSettings } from "./options.js";
 import { outlierFence } from "./outliers.js";
 
@@ -31,21 +31,21 @@ export interface Filtered {
   skipped: Skipped;
 }
 
-type Rule = [reason: string, removes: (position: number) => boolean];
+type FilterRule = [reason: string, removes: (position: number) => boolean];
 
 function rangeRules(
   [subject, unit]: string[],
   counts: ArrayLike<number>,
   least: number | undefined,
   most: number | undefined,
-): Rule[] {
-  const rules: Rule[] = [];
-  if (least) rules.push([`${subject} with fewer than ${countOf(least, unit)}`, (at) => counts[at] < least]);
-  if (most) rules.push([`${subject} with more than ${countOf(most, unit)}`, (at) => counts[at] > most]);
+): FilterRule[] {
+  const rules: FilterRule[] = [];
+  if (least) rules.push([`${subject} with fewer than ${pluralize(least, unit)}`, (at) => counts[at] < least]);
+  if (most) rules.push([`${subject} with more than ${pluralize(most, unit)}`, (at) => counts[at] > most]);
   return rules;
 }
 
-function userRulesFor(limits: FilterJob["limits"], activity: Activity, songs: Int32Array): Rule[] {
+function buildUserRules(limits: FilterJob["limits"], activity: Activity, songs: Int32Array): FilterRule[] {
   const rules = [
     ...rangeRules(["user", "song"], songs, limits.minSongs, limits.maxSongs),
     ...rangeRules(["user", "play"], activity.userPlays, limits.minPlays, limits.maxPlays),
@@ -56,11 +56,11 @@ function userRulesFor(limits: FilterJob["limits"], activity: Activity, songs: In
 }
 
 /** For each position, the number of the first rule that removes it, from 1; or 0 where it stays. */
-function verdictsOf(rules: Rule[], size: number): Uint8Array {
+function findFailedRules(rules: FilterRule[], size: number): Uint8Array {
   return new Uint8Array(size).map((_, at) => rules.findIndex(([, removes]) => removes(at)) + 1);
 }
 
-function songsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8Array): Int32Array {
+function countSongsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8Array): Int32Array {
   const songs = new Int32Array(rows);
   for (let user = 0; user < rows; user++) {
     let count = 0;
@@ -72,12 +72,12 @@ function songsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8
   return songs;
 }
 
-const VERDICTS = 8;
+const RULE_CODES = 8;
 /** The verdict on a song that was left out of the matrix, and has been counted already. */
-const NO_COLUMN = VERDICTS - 1;
+const NO_COLUMN = RULE_CODES - 1;
 
 /** The table's rows by both verdicts, at `user verdict × VERDICTS + song verdict`, and the columns still heard. */
-function tallyRows(
+function countRowsByRule(
   { plays: { user, item }, columnOfItem }: FilterJob,
   userVerdicts: Uint8Array,
   songVerdicts: Uint8Array,
@@ -85,16 +85,16 @@ function tallyRows(
   const verdictOfItem = Uint8Array.from(columnOfItem, (column) =>
     column < 0 ? NO_COLUMN : songVerdicts[column],
   );
-  const rows = new Int32Array(VERDICTS * VERDICTS);
+  const rows = new Int32Array(RULE_CODES * RULE_CODES);
   const isItemHeard = new Uint8Array(columnOfItem.length);
   for (let at = 0; at < user.length; at++) {
-    const both = userVerdicts[user[at]] * VERDICTS + verdictOfItem[item[at]];
+    const both = userVerdicts[user[at]] * RULE_CODES + verdictOfItem[item[at]];
     rows[both]++;
     isItemHeard[item[at]] |= +(both === 0);
   }
   const isHeard = new Uint8Array(songVerdicts.length);
   columnOfItem.forEach((column, at) => column >= 0 && (isHeard[column] = isItemHeard[at]));
-  return { rows: rows.map((count, both) => (both % VERDICTS === NO_COLUMN ? 0 : count)), isHeard };
+  return { rows: rows.map((count, both) => (both % RULE_CODES === NO_COLUMN ? 0 : count)), isHeard };
 }
 
 function hasAny({ offsets, indices }: SparseMatrix, user: number, isHeard: Uint8Array): boolean {
@@ -106,25 +106,28 @@ export function applyLimits(job: FilterJob): Filtered {
   const { matrix, activity, limits, songsFirst } = job;
   const { minListeners, maxListeners } = limits;
   const songRules = rangeRules(["song", "listener"], activity.listeners, minListeners, maxListeners);
-  const songVerdicts = verdictsOf(songRules, matrix.columns);
-  const userRules = userRulesFor(
+  const songVerdicts = findFailedRules(songRules, matrix.columns);
+  const userRules = buildUserRules(
     limits,
     activity,
-    songsFirst ? songsLeft(matrix, songVerdicts) : activity.songs,
+    songsFirst ? countSongsLeft(matrix, songVerdicts) : activity.songs,
   );
-  const userVerdicts = verdictsOf(userRules, matrix.rows);
-  const { rows, isHeard } = tallyRows(job, userVerdicts, songVerdicts);
+  const userVerdicts = findFailedRules(userRules, matrix.rows);
+  const { rows, isHeard } = countRowsByRule(job, userVerdicts, songVerdicts);
 
   const skipped = Array.from(rows, (count, both): Skipped => {
-    const [ofUser, ofSong] = [userRules[Math.floor(both / VERDICTS) - 1], songRules[(both % VERDICTS) - 1]];
-    const rule: Rule | undefined = songsFirst ? (ofSong ?? ofUser) : (ofUser ?? ofSong);
+    const [ofUser, ofSong] = [
+      userRules[Math.floor(both / RULE_CODES) - 1],
+      songRules[(both % RULE_CODES) - 1],
+    ];
+    const rule: FilterRule | undefined = songsFirst ? (ofSong ?? ofUser) : (ofUser ?? ofSong);
     return rule ? { [rule[0]]: count } : {};
   });
   const hasSongs = (user: number): boolean => hasAny(matrix, user, isHeard);
   const kept = positionsWhere(matrix.rows, (user) => userVerdicts[user] === 0 && hasSongs(user));
   const removed = positionsWhere(matrix.rows, (user) => userVerdicts[user] > 0 && hasSongs(user));
   return {
-    users: joined(kept, removed),
+    users: concatPositions(kept, removed),
     keptUsers: kept.length,
     columns: positionsWhere(matrix.columns, (column) => isHeard[column] === 1),
     skipped: mergeSkipped(...skipped),

@@ -1,6 +1,6 @@
 // Counting a table's rows and grouping them by user, with a stretch of the table for each thread.
-import { type Range, rangesOf } from "../../compute/ranges.js";
-import { countsOf, type SparseMatrix } from "../../compute/sparse.js";
+import { type Range, splitRange } from "../../compute/ranges.js";
+import { bincount, type SparseMatrix } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
 import { type Control, threadCount } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
@@ -19,17 +19,17 @@ export interface Grouping {
 
 type Job = PlayColumns & Grouping & Range;
 
-const LEAST_STRETCH = 2 ** 20;
+const MIN_CHUNK_ROWS = 2 ** 20;
 /** Each stretch needs a counter for every user or song. */
-const MOST_STRETCHES = 8;
+const MAX_CHUNKS = 8;
 
 /** The thread count may decide the cuts here, since neither counts nor a stable grouping depend on them. */
-function stretchesOf(length: number, control: Control): Range[] {
-  return rangesOf(length, Math.max(LEAST_STRETCH, length / Math.min(MOST_STRETCHES, threadCount(control))));
+function splitChunks(length: number, control: Control): Range[] {
+  return splitRange(length, Math.max(MIN_CHUNK_ROWS, length / Math.min(MAX_CHUNKS, threadCount(control))));
 }
 
-export function countStretch({ positions, size }: { positions: Int32Array; size: number }): Int32Array {
-  return countsOf(positions, size);
+export function countChunk({ positions, size }: { positions: Int32Array; size: number }): Int32Array {
+  return bincount(positions, size);
 }
 
 /** How often each of `size` positions occurs. */
@@ -38,12 +38,12 @@ export async function countOnPool(
   size: number,
   control: Control,
 ): Promise<Int32Array> {
-  const jobs = stretchesOf(positions.length, control).map(({ start, end }) => ({
+  const jobs = splitChunks(positions.length, control).map(({ start, end }) => ({
     positions: positions.subarray(start, end),
     size,
   }));
   const total = sharedArray(Int32Array, size);
-  for (const counts of await runTasks({ module: import.meta.url, run: countStretch }, jobs, control)) {
+  for (const counts of await runTasks({ module: import.meta.url, run: countChunk }, jobs, control)) {
     for (let at = 0; at < size; at++) total[at] += counts[at];
   }
   return total;
@@ -59,7 +59,7 @@ export function countRows({ user, time, rowOfUser, rows, period, start, end }: J
 }
 
 /** `next` says where this stretch's entries of each row begin. */
-export function dealRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
+export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
   const { user, item, value, time, rowOfUser, period, start, end, next } = job;
   const { indices, values } = job.matrix;
   for (let at = start; at < end; at++) {
@@ -79,7 +79,7 @@ export async function groupByUser(
   control: Control,
 ): Promise<SparseMatrix> {
   const common = { user, item, value, time, rowOfUser, rows, period };
-  const jobs = stretchesOf(user.length, control).map((range) => ({ ...common, ...range }));
+  const jobs = splitChunks(user.length, control).map((range) => ({ ...common, ...range }));
   const counts = await runTasks({ module: import.meta.url, run: countRows }, jobs, control);
   const lengths = new Int32Array(rows);
   for (const own of counts) for (let row = 0; row < rows; row++) lengths[row] += own[row];
@@ -94,6 +94,6 @@ export async function groupByUser(
     }
     return { ...job, matrix, next };
   });
-  await runTasks({ module: import.meta.url, run: dealRows }, dealings, control);
+  await runTasks({ module: import.meta.url, run: scatterRows }, dealings, control);
   return matrix;
 }

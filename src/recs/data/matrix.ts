@@ -1,20 +1,20 @@
 // Rows of plays become a sparse matrix with one entry for each user and song.
 import { kernels } from "../../compute/kernels.js";
 import type { Range } from "../../compute/ranges.js";
-import { offsetsOf, type SparseMatrix } from "../../compute/sparse.js";
+import { countsToOffsets, type SparseMatrix } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 import type { Plays } from "../../io/tables.js";
 import { countOnPool, groupByUser, type Grouping, type PlayColumns } from "./group.js";
-import { largestFirst, numberingOf } from "./numbering.js";
+import { orderByCount, invertOrder } from "./numbering.js";
 import { rowRanges } from "./select.js";
 
 /** What a repeated user and song come to: plays add up, and the last rating wins. */
 export type Repeats = "add" | "last";
 
 /** Where a table's rows go in a matrix. */
-export interface Layout extends Grouping {
+export interface MatrixLayout extends Grouping {
   /** Each song's column, or −1 to leave it out. */
   columnOfItem: Int32Array;
   columns: number;
@@ -27,7 +27,7 @@ export interface Assembled {
 }
 
 /** A sum of counts stops here, so that it stays finite in single precision. */
-const LARGEST_VALUE = 3.4e38;
+const MAX_VALUE = 3.4e38;
 
 interface Job {
   matrix: SparseMatrix;
@@ -58,7 +58,7 @@ function merge({ matrix: { offsets, indices, values, columns }, range, repeats, 
       let value = values[at++];
       for (; at < end && indices[at] === column; at++) value = adds ? value + values[at] : values[at];
       indices[place] = column;
-      values[place] = Math.abs(value) > LARGEST_VALUE ? Math.sign(value) * LARGEST_VALUE : value;
+      values[place] = Math.abs(value) > MAX_VALUE ? Math.sign(value) * MAX_VALUE : value;
     }
     lengths[row] = place - first;
   }
@@ -72,7 +72,7 @@ export function finishRows(job: Job): number {
 }
 
 function closeGaps(gapped: SparseMatrix, ranges: Range[], lengths: Int32Array): SparseMatrix {
-  const offsets = offsetsOf(lengths);
+  const offsets = countsToOffsets(lengths);
   const size = offsets[gapped.rows];
   if (size === gapped.indices.length) return gapped;
   for (const { start, end } of ranges) {
@@ -85,9 +85,9 @@ function closeGaps(gapped: SparseMatrix, ranges: Range[], lengths: Int32Array): 
   return { ...gapped, offsets, indices, values };
 }
 
-export async function assemble(
+export async function assembleMatrix(
   plays: PlayColumns,
-  layout: Layout,
+  layout: MatrixLayout,
   repeats: Repeats,
   control: Control,
 ): Promise<Assembled> {
@@ -117,18 +117,18 @@ export async function assemble(
  * A table's matrix, with a row for each of `plays.users`. Column `c` is the song at `itemOrder[c]`.
  * The songs with most rows come first, which keeps a model's busiest numbers together in the cache.
  */
-export async function playsMatrix(
+export async function buildPlaysMatrix(
   plays: Plays,
   { repeats = "add", without }: { repeats?: Repeats; without?: (item: number) => boolean },
   control: Control,
 ): Promise<Assembled & { itemOrder: Int32Array }> {
-  const ranked = largestFirst(await countOnPool(plays.item, plays.items.size, control));
+  const ranked = orderByCount(await countOnPool(plays.item, plays.items.size, control));
   const itemOrder = without ? ranked.filter((item) => !without(item)) : ranked;
   const layout = {
     rowOfUser: sequence(plays.users.size),
     rows: plays.users.size,
-    columnOfItem: numberingOf(itemOrder, plays.items.size),
+    columnOfItem: invertOrder(itemOrder, plays.items.size),
     columns: itemOrder.length,
   };
-  return { ...(await assemble(plays, layout, repeats, control)), itemOrder };
+  return { ...(await assembleMatrix(plays, layout, repeats, control)), itemOrder };
 }

@@ -2,7 +2,7 @@
 import { Random } from "../../compute/random.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 
-export function numberingOf(order: Int32Array, size: number): Int32Array {
+export function invertOrder(order: Int32Array, size: number): Int32Array {
   const numbering = sharedArray(Int32Array, size).fill(-1);
   for (let at = 0; at < order.length; at++) numbering[order[at]] = at;
   return numbering;
@@ -17,7 +17,7 @@ export function positionsWhere(size: number, test: (position: number) => boolean
 }
 
 /** Positions from the largest count to the smallest. Ties keep their order, or with `seed` fall at random. */
-export function largestFirst(counts: Int32Array, seed?: number): Int32Array {
+export function orderByCount(counts: Int32Array, seed?: number): Int32Array {
   const positions = sequence(counts.length);
   if (seed !== undefined) new Random(seed).shuffle(positions);
   const most = counts.reduce((largest, count) => Math.max(largest, count), 0);
@@ -34,15 +34,15 @@ export function countNonZero(counts: Int32Array): number {
 }
 
 /** The order followed by the positions below `size` that it lacks. */
-export function completed(order: Int32Array, size: number): Int32Array {
-  const numbering = numberingOf(order, size);
-  return joined(
+export function completeOrder(order: Int32Array, size: number): Int32Array {
+  const numbering = invertOrder(order, size);
+  return concatPositions(
     order,
     positionsWhere(size, (at) => numbering[at] < 0),
   );
 }
 
-export function joined(first: Int32Array, second: Int32Array): Int32Array {
+export function concatPositions(first: Int32Array, second: Int32Array): Int32Array {
   const both = sharedArray(Int32Array, first.length + second.length);
   both.set(first);
   both.set(second, first.length);

@@ -53,7 +53,7 @@ const RANGES = [
 ] as const;
 
 /** Fills in what the protocol of Liang and others implies, and refuses settings that contradict each other. */
-export function settleData<Settings extends DataSettings>(given: Settings): Settings {
+export function resolveDataSettings<Settings extends DataSettings>(given: Settings): Settings {
   const { explicit, scaleTo, split } = given;
   const isLiang = split === "liang";
   const settings = isLiang ? { minListeners: 200, minSongs: 20, ...given, binary: true } : given;

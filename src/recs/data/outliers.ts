@@ -1,4 +1,4 @@
-import { type Activity, quantileOf } from "./activity.js";
+import { type Activity, interpolateQuantile } from "./activity.js";
 
 /**
  * The plays per song above which a listener is an outlier: Tukey's far fence on a log scale, Q3 (Q3 / Q1)³.
@@ -10,6 +10,6 @@ export function outlierFence({ songs, userPlays }: Pick<Activity, "songs" | "use
     .filter((ratio) => ratio > 0)
     .sort();
   if (playsPerSong.length === 0) return Infinity;
-  const [first, third] = [quantileOf(playsPerSong, 0.25), quantileOf(playsPerSong, 0.75)];
+  const [first, third] = [interpolateQuantile(playsPerSong, 0.25), interpolateQuantile(playsPerSong, 0.75)];
   return third * Math.max(2, third / first) ** 3;
 }

@@ -1,28 +1,28 @@
 // Takes part of a sparse matrix, renumbered: the one step behind every filter and split.
 import { kernels } from "../../compute/kernels.js";
 import { balancedRanges, type Range } from "../../compute/ranges.js";
-import { offsetsOf, type SparseMatrix } from "../../compute/sparse.js";
+import { countsToOffsets, type SparseMatrix } from "../../compute/sparse.js";
 import { runTask, runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
-import { numberingOf } from "./numbering.js";
+import { invertOrder } from "./numbering.js";
 
 /** Which entries to take: those whose number in `parts` is `part`, or with `isRest` all the others. */
-export type Portion = { parts: Uint8Array; part: number; isRest: boolean };
+export type PartFilter = { parts: Uint8Array; part: number; isRest: boolean };
 
 export interface Selection {
   /** The rows to take, in order; all by default. */
   rows?: Int32Array;
   /** The columns to take, in order; all by default. */
   columns?: Int32Array;
-  portion?: Portion;
+  portion?: PartFilter;
 }
 
 interface Job {
   matrix: SparseMatrix;
   rows: Int32Array;
   numbering: Int32Array;
-  portion: Portion | undefined;
+  portion: PartFilter | undefined;
   range: Range;
 }
 
@@ -33,7 +33,7 @@ export function rowRanges(offsets: Int32Array): Range[] {
   return balancedRanges(offsets, Math.ceil((offsets[offsets.length - 1] + 1) / ENTRIES_PER_TASK));
 }
 
-export const lengthOf = ({ offsets }: SparseMatrix, row: number): number => offsets[row + 1] - offsets[row];
+export const rowLength = ({ offsets }: SparseMatrix, row: number): number => offsets[row + 1] - offsets[row];
 
 /** The first rows of a matrix, without a copy. */
 export function firstRows(matrix: SparseMatrix, rows: number): SparseMatrix {
@@ -49,7 +49,7 @@ export function firstRows(matrix: SparseMatrix, rows: number): SparseMatrix {
 
 /** A matrix with room for rows of these lengths. */
 export function allocateMatrix(lengths: Int32Array, columns: number): SparseMatrix {
-  const offsets = offsetsOf(lengths);
+  const offsets = countsToOffsets(lengths);
   const size = offsets[lengths.length];
   const [indices, values] = [sharedArray(Int32Array, size), sharedArray(Float32Array, size)];
   return { rows: lengths.length, columns, offsets, indices, values };
@@ -91,10 +91,10 @@ export async function select(
   { rows = sequence(matrix.rows), columns = sequence(matrix.columns), portion }: Selection,
   control: Control,
 ): Promise<SparseMatrix> {
-  const job = { matrix, rows, numbering: numberingOf(columns, matrix.columns), portion };
+  const job = { matrix, rows, numbering: invertOrder(columns, matrix.columns), portion };
   const lengths = sharedArray(Int32Array, rows.length);
-  for (let row = 0; row < rows.length; row++) lengths[row] = lengthOf(matrix, rows[row]);
-  const ranges = rowRanges(offsetsOf(lengths));
+  for (let row = 0; row < rows.length; row++) lengths[row] = rowLength(matrix, rows[row]);
+  const ranges = rowRanges(countsToOffsets(lengths));
   const measurements = ranges.map((range) => ({ ...job, range, lengths }));
   await runTasks({ module: import.meta.url, run: measureRows }, measurements, control);
   const out = allocateMatrix(lengths, columns.length);
@@ -104,7 +104,7 @@ export async function select(
   return out;
 }
 
-export function tallyColumns(job: Selection & { matrix: SparseMatrix }): Int32Array {
+export function countColumnEntries(job: Selection & { matrix: SparseMatrix }): Int32Array {
   const { offsets, indices, columns } = job.matrix;
   const { parts, part, isRest } = job.portion ?? {};
   const counts = sharedArray(Int32Array, columns);
@@ -122,5 +122,5 @@ export function columnCounts(
   selection: Omit<Selection, "columns">,
   control: Control,
 ): Promise<Int32Array> {
-  return runTask({ module: import.meta.url, run: tallyColumns }, { matrix, ...selection }, control);
+  return runTask({ module: import.meta.url, run: countColumnEntries }, { matrix, ...selection }, control);
 }

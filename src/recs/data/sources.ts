@@ -3,8 +3,8 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { splitOptions } from "../../core/options.js";
 import { sourceOption } from "../../io/options.js";
-import { itemsReadOptions, type ItemsSource, readItems } from "../../io/read-items.js";
-import { playsReadOptions, type PlaysSource, readPlays } from "../../io/read-plays.js";
+import { itemsReadOptions, type ItemsSource, readItems } from "../../io/readers/items.js";
+import { playsReadOptions, type PlaysSource, readPlays } from "../../io/readers/plays.js";
 import type { Items, Plays } from "../../io/tables.js";
 
 /** How to find the names in a table of items. */
@@ -20,16 +20,16 @@ export const itemOptions = z.object({
   ...itemColumnOptions.shape,
 });
 
-type Reading = z.output<typeof playsReadOptions> & z.output<typeof itemOptions>;
+type ReadSettings = z.output<typeof playsReadOptions> & z.output<typeof itemOptions>;
 
 /** Where there is a table of items, the columns of titles and artists are looked for there. */
-export function playsFrom(source: PlaysSource, settings: Reading, control: Control): Promise<Plays> {
+export function loadPlays(source: PlaysSource, settings: ReadSettings, control: Control): Promise<Plays> {
   const [own] = splitOptions(playsReadOptions, settings);
   const names = settings.items ? { titleColumn: undefined, artistColumn: undefined } : {};
   return readPlays(source, { ...own, ...names, ...control });
 }
 
-export async function itemsFrom(settings: Reading, control: Control): Promise<Items | undefined> {
+export async function loadItems(settings: ReadSettings, control: Control): Promise<Items | undefined> {
   const { items, mergeNames, strict } = settings;
   const [columns] = splitOptions(itemColumnOptions, settings);
   return items ? readItems(items, { ...columns, mergeNames, strict, ...control }) : undefined;

@@ -4,7 +4,7 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
-import { countNonZero, largestFirst } from "./numbering.js";
+import { countNonZero, orderByCount } from "./numbering.js";
 import { columnCounts, type Selection, select } from "./select.js";
 
 /** What a model is evaluated against. */
@@ -15,7 +15,7 @@ export interface HeldOut {
   revealed?: SparseMatrix;
 }
 
-export interface Split extends HeldOut {
+export interface MatrixSplit extends HeldOut {
   train: SparseMatrix;
   /** The column that each song had in the matrix that was split. */
   itemOrder: Int32Array;
@@ -24,7 +24,7 @@ export interface Split extends HeldOut {
 const HELD = 1;
 
 /** Marks `share` of each row's entries, rounded, and never a row's last one. */
-export function markShare(job: { offsets: Int32Array; share: number; seed: number }): Uint8Array {
+export function markHeldOut(job: { offsets: Int32Array; share: number; seed: number }): Uint8Array {
   const { offsets, share } = job;
   const parts = sharedArray(Uint8Array, offsets[offsets.length - 1]);
   const random = new Random(job.seed);
@@ -44,14 +44,14 @@ export function markShare(job: { offsets: Int32Array; share: number; seed: numbe
  * Songs by their popularity in training, and how many of them training has. Rankings break ties by
  * position, so an order that came from the whole matrix would give away which songs are held out.
  */
-export async function trainingOrder(
+export async function orderByTrainingCounts(
   matrix: SparseMatrix,
   training: Selection,
   seed: number,
   control: Control,
 ): Promise<{ itemOrder: Int32Array; seen: Int32Array }> {
   const counts = await columnCounts(matrix, training, control);
-  const itemOrder = largestFirst(counts, streamSeed(seed, 1));
+  const itemOrder = orderByCount(counts, streamSeed(seed, 1));
   return { itemOrder, seen: itemOrder.subarray(0, countNonZero(counts)) };
 }
 
@@ -60,9 +60,9 @@ export async function splitByPart(
   matrix: SparseMatrix,
   { parts, part, seed }: { parts: Uint8Array; part: number; seed: number },
   control: Control,
-): Promise<Split> {
+): Promise<MatrixSplit> {
   const [rest, held] = [true, false].map((isRest) => ({ parts, part, isRest }));
-  const { itemOrder, seen } = await trainingOrder(matrix, { portion: rest }, seed, control);
+  const { itemOrder, seen } = await orderByTrainingCounts(matrix, { portion: rest }, seed, control);
   const train = await select(matrix, { columns: seen, portion: rest }, control);
   const test = await select(matrix, { columns: itemOrder, portion: held }, control);
   return { train, test, itemOrder };
@@ -74,9 +74,9 @@ export async function splitPerUser(
   share: number,
   seed: number,
   control: Control,
-): Promise<Split> {
+): Promise<MatrixSplit> {
   const job = { offsets: matrix.offsets, share, seed };
-  const parts = await runTask({ module: import.meta.url, run: markShare }, job, control);
+  const parts = await runTask({ module: import.meta.url, run: markHeldOut }, job, control);
   return splitByPart(matrix, { parts, part: HELD, seed }, control);
 }
 
@@ -88,14 +88,14 @@ export async function splitByUsers(
   matrix: SparseMatrix,
   { users, share, seed }: { users: number; share: number; seed: number },
   control: Control,
-): Promise<Split & { testUsers: Int32Array }> {
+): Promise<MatrixSplit & { testUsers: Int32Array }> {
   const shuffled = new Random(streamSeed(seed, 2)).shuffle(sequence(matrix.rows));
   const testUsers = shuffled.subarray(0, users).sort();
   const trainUsers = shuffled.subarray(2 * users).sort();
-  const { seen } = await trainingOrder(matrix, { rows: trainUsers }, seed, control);
+  const { seen } = await orderByTrainingCounts(matrix, { rows: trainUsers }, seed, control);
   const train = await select(matrix, { rows: trainUsers, columns: seen }, control);
   const newcomers = await select(matrix, { rows: testUsers, columns: seen }, control);
-  const parts = markShare({ offsets: newcomers.offsets, share, seed });
+  const parts = markHeldOut({ offsets: newcomers.offsets, share, seed });
   const revealed = await select(newcomers, { portion: { parts, part: HELD, isRest: true } }, control);
   const test = await select(newcomers, { portion: { parts, part: HELD, isRest: false } }, control);
   return { train, test, revealed, itemOrder: seen, testUsers };

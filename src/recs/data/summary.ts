@@ -1,9 +1,9 @@
 // What a training result says about its data.
 import type { IdIndex } from "../../core/id-index.js";
 import type { Skipped } from "../../io/tables.js";
-import { largestOf } from "../ranking/top-k.js";
-import { type Activity, type Distribution, distributionOf } from "./activity.js";
-import type { PlayTimes } from "./clock.js";
+import { selectTopK } from "../ranking/top-k.js";
+import { type Activity, type Distribution, summariseCounts } from "./activity.js";
+import type { PlayTimes } from "./play-times.js";
 import { countNonZero } from "./numbering.js";
 
 /** The table without its mismatched songs, before any user or song is removed for its activity. */
@@ -41,7 +41,7 @@ export interface PlaysSummary {
 
 const TOP = 10;
 
-const totalOf = (values: Int32Array | Float64Array): number => {
+const sumValues = (values: Int32Array | Float64Array): number => {
   let total = 0;
   for (let at = 0; at < values.length; at++) total += values[at];
   return total;
@@ -51,15 +51,15 @@ export function profileOf(
   { songs, userPlays, listeners, songPlays }: Activity,
   { rows, users, itemAt }: { rows: number; users: IdIndex; itemAt: (column: number) => string },
 ): PlaysProfile {
-  const top = (plays: Float64Array): number[] => [...largestOf(new Float32Array(plays), TOP)];
+  const top = (plays: Float64Array): number[] => [...selectTopK(new Float32Array(plays), TOP)];
   return {
     rows,
     users: countNonZero(songs),
     items: countNonZero(listeners),
-    pairs: totalOf(songs),
-    plays: totalOf(userPlays),
-    songsPerUser: distributionOf(songs),
-    listenersPerSong: distributionOf(listeners),
+    pairs: sumValues(songs),
+    plays: sumValues(userPlays),
+    songsPerUser: summariseCounts(songs),
+    listenersPerSong: summariseCounts(listeners),
     topUsers: top(userPlays).map((at) => ({ user: users.idAt(at), plays: userPlays[at], songs: songs[at] })),
     topItems: top(songPlays).map((at) => ({
       item: itemAt(at),

@@ -11,14 +11,14 @@ export type ValueRule = {
 };
 
 /** Models square ratings, and the square of a larger one would not fit in single precision. */
-export const LARGEST_RATING = 1e15;
+export const MAX_RATING = 1e15;
 
-export function repeatsOf({ explicit, scaleTo }: ValueSettings): Repeats {
+export function chooseRepeatRule({ explicit, scaleTo }: ValueSettings): Repeats {
   return explicit && !scaleTo ? "last" : "add";
 }
 
-export function valueRuleFor(values: Float32Array, settings: ValueSettings): ValueRule {
-  const rule = { repeats: repeatsOf(settings), binary: settings.binary };
+export function fitValueRule(values: Float32Array, settings: ValueSettings): ValueRule {
+  const rule = { repeats: chooseRepeatRule(settings), binary: settings.binary };
   if (!settings.scaleTo) return rule;
   let [least, most] = [Infinity, -Infinity];
   for (let at = 0; at < values.length; at++) {
@@ -29,7 +29,7 @@ export function valueRuleFor(values: Float32Array, settings: ValueSettings): Val
 }
 
 /** Applies the rule in place, to values whose repeats have been merged. */
-export function revalue(values: Float32Array, { binary, scaling }: ValueRule): void {
+export function applyValueRule(values: Float32Array, { binary, scaling }: ValueRule): void {
   if (binary) for (let at = 0; at < values.length; at++) values[at] = values[at] > 0 ? 1 : 0;
   if (!scaling) return;
   // low + (high − low) (count − least) / (most − least). Where all counts are equal, they get the top rating.

@@ -1,16 +1,16 @@
 // Which held-out rows can be scored, and for which users.
 import { Random, streamSeed } from "../../compute/random.js";
-import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { getRow, type SparseRow } from "../../compute/sparse.js";
 import { sharedArray } from "../../core/memory.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
-import { lengthOf } from "../data/select.js";
+import { rowLength } from "../data/select.js";
 import type { HeldOut } from "../data/split.js";
 import type { Feedback, Listener } from "../models/kind.js";
 
-export type Setting = HeldOut & { feedback: Feedback };
+export type EvalData = HeldOut & { feedback: Feedback };
 
 /** One user's test. */
-export interface Case {
+export interface TestCase {
   listener: Listener;
   /** The held-out rows whose song is in training: what rating errors are measured on. */
   rated: SparseRow;
@@ -37,16 +37,16 @@ export interface Coverage {
   unseenSongRows: number;
 }
 
-function isInTraining({ feedback: { matrix }, revealed }: Setting, row: number): boolean {
-  if (revealed) return lengthOf(revealed, row) > 0;
+function isInTraining({ feedback: { matrix }, revealed }: EvalData, row: number): boolean {
+  if (revealed) return rowLength(revealed, row) > 0;
   // A model imported without its history has nothing but empty rows, and yet knows its users.
-  return row < matrix.rows && (lengthOf(matrix, row) > 0 || matrix.indices.length === 0);
+  return row < matrix.rows && (rowLength(matrix, row) > 0 || matrix.indices.length === 0);
 }
 
-export function caseOf({ feedback, test, revealed }: Setting, row: number): Case {
-  const history = rowOf(revealed ?? feedback.matrix, row);
+export function buildTestCase({ feedback, test, revealed }: EvalData, row: number): TestCase {
+  const history = getRow(revealed ?? feedback.matrix, row);
   const listener = revealed ? { history } : { user: row, history };
-  const { indices, values } = rowOf(test, row);
+  const { indices, values } = getRow(test, row);
   const [targets, weights]: number[][] = [[], []];
   let [heard, disliked, known, next] = [0, 0, 0, 0];
   for (let at = 0; at < indices.length; at++) {
@@ -65,21 +65,25 @@ export function caseOf({ feedback, test, revealed }: Setting, row: number): Case
   return { listener, rated, targets, weights, relevant: indices.length - heard - disliked, heard, disliked };
 }
 
-const LEAST_SAMPLE = 10_000;
+const MIN_SAMPLE = 10_000;
 const SCORES_BY_DEFAULT = 2 ** 30;
 
-export interface Sampling {
+export interface UserSampling {
   evalUsers?: number | "all";
   seed: number;
 }
 
-export function usersToEvaluate(testUsers: number, songs: number, evalUsers: Sampling["evalUsers"]): number {
-  const affordable = Math.max(LEAST_SAMPLE, Math.floor(SCORES_BY_DEFAULT / songs));
+export function countUsersToEvaluate(
+  testUsers: number,
+  songs: number,
+  evalUsers: UserSampling["evalUsers"],
+): number {
+  const affordable = Math.max(MIN_SAMPLE, Math.floor(SCORES_BY_DEFAULT / songs));
   return evalUsers === "all" ? testUsers : Math.min(testUsers, evalUsers ?? affordable);
 }
 
 /** The rows of the test matrix to evaluate, in random order, and what they cover. */
-export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: Setting }): {
+export function chooseUsers({ setting, evalUsers, seed }: UserSampling & { setting: EvalData }): {
   users: Int32Array;
   coverage: Coverage;
 } {
@@ -87,12 +91,12 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
   const eligible = sharedArray(Int32Array, test.rows);
   let [testUsers, strangers, heard, disliked, unseenSongRows] = [0, 0, 0, 0, 0];
   for (let row = 0; row < test.rows; row++) {
-    if (lengthOf(test, row) === 0) continue;
+    if (rowLength(test, row) === 0) continue;
     if (!isInTraining(setting, row)) {
-      strangers += lengthOf(test, row);
+      strangers += rowLength(test, row);
       continue;
     }
-    const found = caseOf(setting, row);
+    const found = buildTestCase(setting, row);
     heard += found.heard;
     disliked += found.disliked;
     unseenSongRows += found.relevant - found.targets.length;
@@ -101,7 +105,7 @@ export function chooseUsers({ setting, evalUsers, seed }: Sampling & { setting: 
   }
   // Held-out users are a sample already, and of the size that a comparison calls for.
   const wanted = evalUsers ?? (setting.revealed ? "all" : undefined);
-  const count = usersToEvaluate(testUsers, feedback.matrix.columns, wanted);
+  const count = countUsersToEvaluate(testUsers, feedback.matrix.columns, wanted);
   const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
   const unscored = mergeSkipped({
     "user not in training": strangers,

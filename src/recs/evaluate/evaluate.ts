@@ -1,19 +1,19 @@
 // A model's metrics against held-out rows, computed on all cores.
-import { rangesOf } from "../../compute/ranges.js";
+import { splitRange } from "../../compute/ranges.js";
 import { runTask, runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
-import { addTally, type Estimate, estimateOf } from "../../metrics/over-users.js";
-import { maeOf, rmseOf } from "../../metrics/rating.js";
+import { addRatioSums, type Estimate, estimateRatio } from "../../metrics/over-users.js";
+import { estimateMae, estimateRmse } from "../../metrics/rating.js";
 import type { HeldOut } from "../data/split.js";
-import type { Fitted } from "../fitted.js";
+import type { FittedModel } from "../fitted.js";
 import type { Feedback } from "../models/kind.js";
-import { chooseUsers, type Coverage, type Sampling, type Setting } from "./cases.js";
-import { type Baseline, baselineOf } from "./contestants.js";
+import { chooseUsers, type Coverage, type UserSampling, type EvalData } from "./cases.js";
+import { type PopularityBaseline, fitPopularityBaseline } from "./rankers.js";
 import { MAP_LENGTH } from "./metric-keys.js";
-import { emptyTallies, type PlayConfusion, type Tallies, tallyBatch } from "./tally.js";
+import { createMetricTotals, type PlayConfusion, type MetricTotals, evaluateBatch } from "./batch.js";
 
-export { baselineOf, chooseUsers, tallyBatch };
+export { fitPopularityBaseline as baselineOf, chooseUsers, evaluateBatch as tallyBatch };
 
 export interface Scores {
   /** A metric that the data leaves undefined is null. */
@@ -23,7 +23,7 @@ export interface Scores {
   confusion?: PlayConfusion;
 }
 
-export interface Wanted {
+export interface MetricRequest {
   /** Keys such as "ndcg@10". Only what they need is computed. */
   metrics: string[];
   mapLength?: number;
@@ -32,8 +32,8 @@ export interface Wanted {
 }
 
 /** Held-out rows with the users chosen to be evaluated, so that every model meets the same ones. */
-export interface Exam {
-  setting: Setting;
+export interface EvalSet {
+  data: EvalData;
   users: Int32Array;
   coverage: Coverage;
 }
@@ -41,36 +41,36 @@ export interface Exam {
 const SCORES_PER_BATCH = 2 ** 25;
 const USERS_PER_BATCH = { least: 48, most: 240 };
 
-export async function examOf(
+export async function buildEvalSet(
   feedback: Feedback,
   { test, revealed }: HeldOut,
-  { evalUsers, seed }: Sampling,
+  { evalUsers, seed }: UserSampling,
   control: Control,
-): Promise<Exam> {
+): Promise<EvalSet> {
   const setting = { feedback, test, revealed };
   const task = { module: import.meta.url, run: chooseUsers };
-  return { setting, ...(await runTask(task, { setting, evalUsers, seed }, control)) };
+  return { data: setting, ...(await runTask(task, { setting, evalUsers, seed }, control)) };
 }
 
-function addUp(total: Tallies, { byMetric, confusion }: Tallies): Tallies {
-  for (const [key, tally] of Object.entries(byMetric)) addTally(total.byMetric[key], tally);
+function mergeTotals(total: MetricTotals, { byMetric, confusion }: MetricTotals): MetricTotals {
+  for (const [key, tally] of Object.entries(byMetric)) addRatioSums(total.byMetric[key], tally);
   for (const cell of ["truePositives", "falsePositives", "falseNegatives", "trueNegatives"] as const) {
     total.confusion[cell] += confusion[cell];
   }
   return total;
 }
 
-function estimateFor(key: string, { byMetric }: Tallies, listed: Uint8Array | undefined): Estimate {
+function estimateMetric(key: string, { byMetric }: MetricTotals, listed: Uint8Array | undefined): Estimate {
   if (listed) return { value: listed.reduce((count, flag) => count + flag, 0) / listed.length };
-  if (key === "rmse") return rmseOf(byMetric.rmse);
-  return key === "mae" ? maeOf(byMetric.mae) : estimateOf(byMetric[key]);
+  if (key === "rmse") return estimateRmse(byMetric.rmse);
+  return key === "mae" ? estimateMae(byMetric.mae) : estimateRatio(byMetric[key]);
 }
 
 /** `step` turns on progress reports. */
-export async function scoreExam(
-  subject: Fitted | Baseline,
-  { setting, users }: Exam,
-  { metrics, mapLength = MAP_LENGTH, confusionAt = 0 }: Wanted,
+export async function scoreEvalSet(
+  subject: FittedModel | PopularityBaseline,
+  { data: setting, users }: EvalSet,
+  { metrics, mapLength = MAP_LENGTH, confusionAt = 0 }: MetricRequest,
   control: Control,
   step?: string,
 ): Promise<Scores> {
@@ -80,12 +80,12 @@ export async function scoreExam(
   );
   const size = Math.max(USERS_PER_BATCH.least, Math.min(USERS_PER_BATCH.most, SCORES_PER_BATCH / songs));
   const common = { subject, setting, metrics, mapLength, confusionAt, listed };
-  const batches = rangesOf(users.length, size).map(({ start, end }) => ({
+  const batches = splitRange(users.length, size).map(({ start, end }) => ({
     ...common,
     users: users.subarray(start, end),
   }));
-  const parts = await runTasks({ module: import.meta.url, run: tallyBatch }, batches, control, step);
-  const total = parts.reduce(addUp, emptyTallies(metrics, confusionAt));
+  const parts = await runTasks({ module: import.meta.url, run: evaluateBatch }, batches, control, step);
+  const total = parts.reduce(mergeTotals, createMetricTotals(metrics, confusionAt));
 
   const scores: Scores = {
     metrics: {},
@@ -93,7 +93,7 @@ export async function scoreExam(
     ...(confusionAt > 0 && { confusion: total.confusion }),
   };
   for (const key of metrics) {
-    const { value, interval } = estimateFor(key, total, listed[key]);
+    const { value, interval } = estimateMetric(key, total, listed[key]);
     scores.metrics[key] = value;
     if (interval) scores.intervals[key] = interval;
   }
@@ -101,16 +101,21 @@ export async function scoreExam(
 }
 
 /** The scores of recommending the songs with most listeners, and of predicting the mean value. */
-export async function scoreBaseline(exam: Exam, wanted: Wanted, control: Control): Promise<Scores> {
-  const task = { module: import.meta.url, run: baselineOf };
-  return scoreExam(await runTask(task, exam.setting.feedback.matrix, control), exam, wanted, control);
+export async function scoreBaseline(exam: EvalSet, wanted: MetricRequest, control: Control): Promise<Scores> {
+  const task = { module: import.meta.url, run: fitPopularityBaseline };
+  return scoreEvalSet(await runTask(task, exam.data.feedback.matrix, control), exam, wanted, control);
 }
 
 export async function evaluateFitted(
-  fitted: Fitted,
+  fitted: FittedModel,
   heldOut: HeldOut,
-  options: Wanted & Sampling,
+  options: MetricRequest & UserSampling,
   control: Control,
 ): Promise<Scores> {
-  return scoreExam(fitted, await examOf(fitted.feedback, heldOut, options, control), options, control);
+  return scoreEvalSet(
+    fitted,
+    await buildEvalSet(fitted.feedback, heldOut, options, control),
+    options,
+    control,
+  );
 }

@@ -3,15 +3,21 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { parseOptions, seedOption, splitControl } from "../../core/options.js";
-import { playsReadOptions, type PlaysSource } from "../../io/read-plays.js";
+import { playsReadOptions, type PlaysSource } from "../../io/readers/plays.js";
 import type { Skipped } from "../../io/tables.js";
-import { trialOnTable } from "../data/hold-out.js";
-import { playsFrom } from "../data/sources.js";
-import type { Engine } from "../serving/engine.js";
-import { evaluateOnTrial } from "../unplayed/evaluate.js";
-import type { UnplayedEvaluation } from "../unplayed/result.js";
+import { splitWithTestTable } from "../data/hold-out.js";
+import { loadPlays } from "../data/sources.js";
+import type { Engine } from "../inference/engine.js";
+import { evaluateUnplayedOnSplit } from "../cold-start/evaluate.js";
+import type { UnplayedEvaluation } from "../cold-start/result.js";
 import { evaluationOptions } from "./metric-keys.js";
-import { examinationOf, type Examination, examine, type RecsScores, type SampleUser } from "./report.js";
+import {
+  buildEvalContext,
+  type EvalContext,
+  evaluateModel,
+  type RecsScores,
+  type SampleUser,
+} from "./report.js";
 
 export const tableEvaluationOptions = evaluationOptions.extend({ seed: seedOption });
 
@@ -21,7 +27,7 @@ const allOptions = z.object({ ...tableEvaluationOptions.shape, ...playsReadOptio
 export type EvaluateOptions = z.input<typeof allOptions> & Control;
 
 /** The JSON of `earmark recs evaluate`. */
-export interface RecsEvaluation extends RecsScores, Omit<Examination["summary"], "split"> {
+export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"], "split"> {
   name: string;
   data: { source: string; rows: number; skipped: Skipped; users: number; items: number; pairs: number };
   samples: SampleUser[];
@@ -36,11 +42,11 @@ export async function evaluateOnTable(
 ): Promise<Omit<RecsEvaluation, "name">> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(allOptions, given);
-  const plays = await playsFrom(source, settings, control);
+  const plays = await loadPlays(source, settings, control);
   const known = { users, items: catalogue.ids, feedback: fitted.feedback, values: state.values };
-  const trial = await trialOnTable(known, plays, control, state.unplayed !== undefined);
-  const unplayed = await evaluateOnTrial(state, trial, settings, control);
-  const examination = await examinationOf(
+  const trial = await splitWithTestTable(known, plays, control, state.unplayed !== undefined);
+  const unplayed = await evaluateUnplayedOnSplit(state, trial, settings, control);
+  const examination = await buildEvalContext(
     trial,
     { ...settings, explicit: state.explicit },
     { ...control, onNotice: undefined },
@@ -64,7 +70,7 @@ export async function evaluateOnTable(
     data,
     evaluation,
     baseline,
-    ...(await examine(fitted, examination, catalogue, control)),
+    ...(await evaluateModel(fitted, examination, catalogue, control)),
     ...(unplayed && { unplayed }),
   };
 }

@@ -1,17 +1,24 @@
 // The full account of an evaluation: every metric, the baseline, and a few users to look at.
-import { rowOf, type SparseRow } from "../../compute/sparse.js";
+import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { Catalogue, Song } from "../catalogue/catalogue.js";
-import type { SplitSummary, Trial } from "../data/hold-out.js";
-import { type Fitted, scorerOf } from "../fitted.js";
-import { listAt, topLists } from "../ranking/lists.js";
-import { shownScore } from "../ranking/pairs.js";
-import { songsFor } from "../ranking/queries.js";
-import { largestOf } from "../ranking/top-k.js";
-import { caseOf, type Coverage } from "./cases.js";
-import { type Exam, examOf, scoreBaseline, scoreExam, type Scores, type Wanted } from "./evaluate.js";
+import type { SplitSummary, Split } from "../data/hold-out.js";
+import { type FittedModel, createScorer } from "../fitted.js";
+import { listAt, rankTopK } from "../ranking/lists.js";
+import { toDisplayScore } from "../ranking/pairs.js";
+import { songQueries } from "../ranking/queries.js";
+import { selectTopK } from "../ranking/top-k.js";
+import { buildTestCase, type Coverage } from "./cases.js";
+import {
+  type EvalSet,
+  buildEvalSet,
+  scoreBaseline,
+  scoreEvalSet,
+  type Scores,
+  type MetricRequest,
+} from "./evaluate.js";
 import { type EvaluationSettings, reportedMetrics } from "./metric-keys.js";
-import type { PlayConfusion } from "./tally.js";
+import type { PlayConfusion } from "./batch.js";
 
 type MetricKey =
   | `${"precision" | "recall" | "ndcg" | "map" | "coverage"}@${number}`
@@ -44,28 +51,28 @@ export interface SampleUser {
 }
 
 /** A trial made ready, with all that does not depend on the model. */
-export interface Examination {
-  trial: Trial;
-  exam: Exam;
-  wanted: Wanted;
+export interface EvalContext {
+  split: Split;
+  evalSet: EvalSet;
+  request: MetricRequest;
   sampleUsers: number;
   summary: { split: SplitSummary; evaluation: Coverage; baseline: RecsBaseline };
 }
 
 const SHOWN = 10;
 
-const published = ({ metrics, intervals, confusion }: Scores): RecsScores => ({
+const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsScores => ({
   metrics: { ...metrics, confusion },
   intervals,
 });
 
-export async function examinationOf(
-  trial: Trial,
+export async function buildEvalContext(
+  trial: Split,
   settings: EvaluationSettings & { seed: number; explicit: boolean },
   control: Control,
-): Promise<Examination> {
+): Promise<EvalContext> {
   const { explicit, mapLength, sampleUsers } = settings;
-  const exam = await examOf({ matrix: trial.train, explicit }, trial, settings, control);
+  const exam = await buildEvalSet({ matrix: trial.train, explicit }, trial, settings, control);
   if (exam.users.length === 0) {
     control.onNotice?.(
       "No user has both training rows and a held-out song to find, so the metrics are undefined.",
@@ -80,28 +87,28 @@ export async function examinationOf(
     evaluation: exam.coverage,
     baseline: {
       name: explicit ? ("mean" as const) : ("popular" as const),
-      ...published(await scoreBaseline(exam, wanted, control)),
+      ...toRecsScores(await scoreBaseline(exam, wanted, control)),
     },
   };
-  return { trial, exam, wanted, sampleUsers, summary };
+  return { split: trial, evalSet: exam, request: wanted, sampleUsers, summary };
 }
 
-async function samplesOf(
-  fitted: Fitted,
-  { trial, exam, sampleUsers }: Examination,
+async function describeSampleUsers(
+  fitted: FittedModel,
+  { split: trial, evalSet: exam, sampleUsers }: EvalContext,
   catalogue: Catalogue,
 ): Promise<SampleUser[]> {
-  const scorer = await scorerOf(fitted);
+  const scorer = await createScorer(fitted);
   const songAt = (column: number): Song => catalogue.describe(trial.itemAt(column));
   const mostPlayed = ({ indices, values }: SparseRow): SampleUser["history"] =>
-    Array.from(largestOf(values, SHOWN), (at) => ({ ...songAt(indices[at]), value: values[at] }));
+    Array.from(selectTopK(values, SHOWN), (at) => ({ ...songAt(indices[at]), value: values[at] }));
   return Array.from(exam.users.subarray(0, sampleUsers), (row) => {
-    const { listener, targets } = caseOf(exam.setting, row);
+    const { listener, targets } = buildTestCase(exam.data, row);
     const { positions, scores } = listAt(
-      topLists(songsFor(scorer, [listener], trial.train.columns), SHOWN),
+      rankTopK(songQueries(scorer, [listener], trial.train.columns), SHOWN),
       0,
     );
-    const heldOut = rowOf(trial.test, row);
+    const heldOut = getRow(trial.test, row);
     return {
       user: trial.userAt(row),
       historySize: listener.history.indices.length,
@@ -109,7 +116,7 @@ async function samplesOf(
       history: mostPlayed(listener.history),
       recommendations: Array.from(positions, (song, at) => ({
         ...songAt(song),
-        score: shownScore(scorer, scores[at]),
+        score: toDisplayScore(scorer, scores[at]),
         isHeldOut: targets.includes(song),
       })),
       heldOut: mostPlayed(heldOut),
@@ -117,18 +124,18 @@ async function samplesOf(
   });
 }
 
-export async function examine(
-  fitted: Fitted,
-  examination: Examination,
+export async function evaluateModel(
+  fitted: FittedModel,
+  examination: EvalContext,
   catalogue: Catalogue,
   control: Control,
 ): Promise<RecsScores & { samples: SampleUser[] }> {
-  const scores = await scoreExam(
+  const scores = await scoreEvalSet(
     fitted,
-    examination.exam,
-    examination.wanted,
+    examination.evalSet,
+    examination.request,
     control,
     `Evaluating ${fitted.kind}`,
   );
-  return { ...published(scores), samples: await samplesOf(fitted, examination, catalogue) };
+  return { ...toRecsScores(scores), samples: await describeSampleUsers(fitted, examination, catalogue) };
 }

@@ -28,7 +28,7 @@ export interface Factors {
   /** The length of each row of `items`: the `norms` that speed up `topDotProducts`. */
   itemNorms: Float32Array;
   /** The row that a listener has, or would have, in `users`. */
-  rowOf(listener: Listener): Float32Array;
+  embed(listener: Listener): Float32Array;
 }
 
 /** A trained model at work. Every `out` has a place for each song, or each user, and is overwritten. */
@@ -43,7 +43,7 @@ export interface Scorer {
   explain?(listener: Listener, item: number): Float32Array;
   factors?: Factors;
   /** Present when scores are ratings: turns a score into one on the scale of the data. */
-  ratingOf?: (score: number) => number;
+  toRating?: (score: number) => number;
 }
 
 /** One kind of recommender. Its state is plain data, so saving it and sending it to threads need no code. */

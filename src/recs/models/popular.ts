@@ -4,13 +4,13 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import { sharedArray } from "../../core/memory.js";
 import {
-  type Baseline,
+  type BiasModel,
   clipToScale,
   DEFAULT_DAMPING,
-  fitBaseline,
-  userLevel,
-  userLevels,
-} from "./baseline.js";
+  fitBiases,
+  predictUserMean,
+  predictUserMeans,
+} from "./biases.js";
 import type { Feedback, RecsModelKind, Scorer } from "./kind.js";
 
 const options = z.object({
@@ -22,40 +22,40 @@ const options = z.object({
     .describe("with ratings, how many average ones are added to each song's and user's own"),
 });
 
-type RatingState = { baseline: Baseline; levels: Float32Array };
+type RatingState = { baseline: BiasModel; levels: Float32Array };
 export type PopularState = { listeners: Float32Array } | RatingState;
 
 /** How many users have played each song. */
-export function listenerCounts({ columns, indices, values }: SparseMatrix): Float32Array {
+export function countListeners({ columns, indices, values }: SparseMatrix): Float32Array {
   const listeners = sharedArray(Float32Array, columns);
   for (let at = 0; at < indices.length; at++) if (values[at] > 0) listeners[indices[at]]++;
   return listeners;
 }
 
 export function fitPopular({ matrix, explicit, damping }: Feedback & { damping: number }): PopularState {
-  if (!explicit) return { listeners: listenerCounts(matrix) };
-  const baseline = fitBaseline(matrix, damping);
-  return { baseline, levels: userLevels(baseline, matrix) };
+  if (!explicit) return { listeners: countListeners(matrix) };
+  const baseline = fitBiases(matrix, damping);
+  return { baseline, levels: predictUserMeans(baseline, matrix) };
 }
 
-export function popularScorer(listeners: Float32Array): Scorer {
+export function createPopularScorer(listeners: Float32Array): Scorer {
   return {
     scoreItems: (_listener, out) => out.set(listeners),
     scoreUsers: (item, out) => void out.fill(listeners[item]),
   };
 }
 
-function meanScorer({ baseline, levels }: RatingState): Scorer {
+function createBiasScorer({ baseline, levels }: RatingState): Scorer {
   const { itemBiases } = baseline;
   return {
     scoreItems({ user, history }, out) {
-      const level = user === undefined ? Math.fround(userLevel(baseline, history)) : levels[user];
+      const level = user === undefined ? Math.fround(predictUserMean(baseline, history)) : levels[user];
       for (let item = 0; item < out.length; item++) out[item] = level + itemBiases[item];
     },
     scoreUsers(item, out) {
       for (let user = 0; user < out.length; user++) out[user] = levels[user] + itemBiases[item];
     },
-    ratingOf: (score) => clipToScale(baseline, score),
+    toRating: (score) => clipToScale(baseline, score),
   };
 }
 
@@ -66,5 +66,5 @@ export const popular: RecsModelKind<typeof options, PopularState> = {
     const task = { module: import.meta.url, run: fitPopular };
     return { state: await runTask(task, { ...feedback, damping }, control) };
   },
-  scorer: (state) => ("baseline" in state ? meanScorer(state) : popularScorer(state.listeners)),
+  scorer: (state) => ("baseline" in state ? createBiasScorer(state) : createPopularScorer(state.listeners)),
 };

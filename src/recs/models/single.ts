@@ -6,4 +6,4 @@ import { userKnn } from "./neighbours/user-knn.js";
 import { popular } from "./popular.js";
 
 /** The kinds that stand alone. `auto` chooses among them. */
-export const singleModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];
+export const baseModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];

@@ -1,4 +1,4 @@
-import { offsetsOf, type SparseMatrix, type SparseRow } from "../../compute/sparse.js";
+import { countsToOffsets, type SparseMatrix, type SparseRow } from "../../compute/sparse.js";
 import { sharedArray } from "../../core/memory.js";
 
 /** out += row · matrix: the matrix's rows, each times its weight in `row`. */
@@ -11,7 +11,7 @@ export function addRows(row: SparseRow, { offsets, indices, values }: SparseMatr
 }
 
 /** The stored value at one place, or undefined where there is none. */
-export function entryAt(matrix: SparseMatrix, row: number, column: number): number | undefined {
+export function findEntry(matrix: SparseMatrix, row: number, column: number): number | undefined {
   let [low, high] = [matrix.offsets[row], matrix.offsets[row + 1]];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -42,7 +42,7 @@ function concatenate<Array extends Int32Array | Float32Array>(
   return whole;
 }
 
-export function batchOf(rows: SparseRow[]): RowBatch {
+export function packRows(rows: SparseRow[]): RowBatch {
   return {
     lengths: Int32Array.from(rows, (row) => row.indices.length),
     indices: concatenate(
@@ -64,7 +64,7 @@ export function stackBatches(batches: RowBatch[], columns: number): SparseMatrix
   return {
     rows: lengths.length,
     columns,
-    offsets: offsetsOf(lengths),
+    offsets: countsToOffsets(lengths),
     indices: concatenate(
       batches.map((batch) => batch.indices),
       (length) => sharedArray(Int32Array, length),

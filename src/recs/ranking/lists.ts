@@ -1,9 +1,9 @@
 // Each query's best targets, and its scores for all of them.
 import { kernels } from "../../compute/kernels.js";
 import type { DotProductsInput } from "../../compute/portable/dense/dot-products.js";
-import { rangesOf } from "../../compute/ranges.js";
-import { type Queries, someOf } from "./queries.js";
-import { largestOf } from "./top-k.js";
+import { splitRange } from "../../compute/ranges.js";
+import { type Queries, sliceQueries } from "./queries.js";
+import { selectTopK } from "./top-k.js";
 
 /** Best first. A tie goes to the lower position. */
 export type Ranked = { positions: Int32Array; scores: Float32Array };
@@ -11,7 +11,7 @@ export type Ranked = { positions: Int32Array; scores: Float32Array };
 /** `k` places for each query, end to end. Places left over hold −1. */
 export type Lists = Ranked & { k: number };
 
-export interface Restriction {
+export interface ListFilter {
   /** Non-zero for each target that may be chosen. */
   allowed?: Uint8Array;
   /** At most `most` targets of one group. Targets whose group is −1 are in none. */
@@ -19,7 +19,7 @@ export interface Restriction {
 }
 
 /** The fused kernel keeps its list in order as it goes, which stops paying for long lists. */
-const LONGEST_FUSED = 1000;
+const MAX_FUSED_LENGTH = 1000;
 /** Scores computed at a time: enough queries to reuse each target's factors, at a few megabytes. */
 const BLOCK_SCORES = 2 ** 22;
 const BLOCK_QUERIES = 24;
@@ -35,8 +35,8 @@ export function listAt({ k, positions, scores }: Lists, query: number): Ranked {
   return { positions: positions.subarray(start, end), scores: scores.subarray(start, end) };
 }
 
-export function rankedOf(scores: Float32Array, k: number): Ranked {
-  const positions = largestOf(scores, k);
+export function rankScores(scores: Float32Array, k: number): Ranked {
+  const positions = selectTopK(scores, k);
   return { positions, scores: new Float32Array(positions.length).map((_, at) => scores[positions[at]]) };
 }
 
@@ -45,14 +45,14 @@ export function setList(lists: Lists, query: number, { positions, scores }: Rank
   lists.scores.set(scores, query * lists.k);
 }
 
-function productsOf({ count, targetCount }: Queries, factors: Queries["factors"] & {}): DotProductsInput {
+function packQueries({ count, targetCount }: Queries, factors: Queries["factors"] & {}): DotProductsInput {
   const { width, targets } = factors;
   const queries = new Float32Array(count * width);
   for (let query = 0; query < count; query++) queries.set(factors.rowOf(query), query * width);
   return { queries, queryRows: new Int32Array(count).map((_, at) => at), targets, targetCount, width };
 }
 
-function exclusionsOf(queries: Queries): { offsets: Int32Array; indices: Int32Array } {
+function packExclusions(queries: Queries): { offsets: Int32Array; indices: Int32Array } {
   const rows = Array.from({ length: queries.count }, (_, query) => queries.excluded(query));
   const offsets = new Int32Array(rows.length + 1);
   rows.forEach((row, query) => (offsets[query + 1] = offsets[query] + row.length));
@@ -67,10 +67,10 @@ export function visitScores(queries: Queries, visit: (query: number, scores: Flo
   const fitting = Math.max(1, Math.floor(BLOCK_SCORES / targetCount));
   const size = queries.factors ? Math.min(count, BLOCK_QUERIES, fitting) : 1;
   const buffer = new Float32Array(size * targetCount);
-  for (const { start, end } of rangesOf(count, size)) {
-    const block = someOf(queries, start, end);
+  for (const { start, end } of splitRange(count, size)) {
+    const block = sliceQueries(queries, start, end);
     const out = buffer.subarray(0, block.count * targetCount);
-    if (block.factors) kernels().dotProducts({ ...productsOf(block, block.factors), out });
+    if (block.factors) kernels().dotProducts({ ...packQueries(block, block.factors), out });
     else block.score(0, out);
     for (let at = 0; at < block.count; at++) {
       const scores = out.subarray(at * targetCount, (at + 1) * targetCount);
@@ -80,15 +80,15 @@ export function visitScores(queries: Queries, visit: (query: number, scores: Flo
   }
 }
 
-function uncappedLists(queries: Queries, length: number, allowed: Uint8Array | undefined): Lists {
+function rankUncapped(queries: Queries, length: number, allowed: Uint8Array | undefined): Lists {
   const k = Math.min(length, queries.targetCount);
   const lists = emptyLists(queries.count, k);
   if (queries.count === 0) return lists;
-  if (queries.factors && k <= LONGEST_FUSED) {
+  if (queries.factors && k <= MAX_FUSED_LENGTH) {
     kernels().topDotProducts({
-      ...productsOf(queries, queries.factors),
+      ...packQueries(queries, queries.factors),
       k,
-      exclude: exclusionsOf(queries),
+      exclude: packExclusions(queries),
       allowed,
       norms: queries.factors.norms,
       outIndices: lists.positions,
@@ -98,12 +98,12 @@ function uncappedLists(queries: Queries, length: number, allowed: Uint8Array | u
   }
   visitScores(queries, (query, scores) => {
     if (allowed) for (let at = 0; at < scores.length; at++) if (allowed[at] === 0) scores[at] = -Infinity;
-    setList(lists, query, rankedOf(scores, k));
+    setList(lists, query, rankScores(scores, k));
   });
   return lists;
 }
 
-function withinCap({ positions, scores }: Ranked, k: number, cap: Restriction["cap"] & {}): Ranked {
+function applyCap({ positions, scores }: Ranked, k: number, cap: ListFilter["cap"] & {}): Ranked {
   const taken = new Map<number, number>();
   const places: number[] = [];
   for (let place = 0; place < positions.length && places.length < k; place++) {
@@ -119,18 +119,21 @@ function withinCap({ positions, scores }: Ranked, k: number, cap: Restriction["c
 }
 
 /** How many times longer a list is made when a cap may thin it. */
-const DEEPER = 4;
+const OVERFETCH = 4;
 
-export function topLists(queries: Queries, k: number, { allowed, cap }: Restriction = {}): Lists {
-  if (!cap) return uncappedLists(queries, k, allowed);
+export function rankTopK(queries: Queries, k: number, { allowed, cap }: ListFilter = {}): Lists {
+  if (!cap) return rankUncapped(queries, k, allowed);
   const lists = emptyLists(queries.count, Math.min(k, queries.targetCount));
-  const first = uncappedLists(queries, DEEPER * k, allowed);
+  const first = rankUncapped(queries, OVERFETCH * k, allowed);
   for (let query = 0; query < queries.count; query++) {
     let ranked = listAt(first, query);
-    let kept = withinCap(ranked, k, cap);
-    for (let depth = DEEPER * k; kept.positions.length < k && ranked.positions.length === depth;) {
-      ranked = listAt(uncappedLists(someOf(queries, query, query + 1), (depth *= DEEPER), allowed), 0);
-      kept = withinCap(ranked, k, cap);
+    let kept = applyCap(ranked, k, cap);
+    for (let depth = OVERFETCH * k; kept.positions.length < k && ranked.positions.length === depth;) {
+      ranked = listAt(
+        rankUncapped(sliceQueries(queries, query, query + 1), (depth *= OVERFETCH), allowed),
+        0,
+      );
+      kept = applyCap(ranked, k, cap);
     }
     setList(lists, query, kept);
   }

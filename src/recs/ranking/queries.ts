@@ -1,6 +1,6 @@
 // Songs for listeners and listeners for songs are one problem: each query ranks the targets not excluded for it.
 import { denseRow } from "../../compute/dense.js";
-import { rowOf, type SparseMatrix } from "../../compute/sparse.js";
+import { getRow, type SparseMatrix } from "../../compute/sparse.js";
 import type { Listener, Scorer } from "../models/kind.js";
 
 export interface Queries {
@@ -19,7 +19,7 @@ export interface Queries {
 }
 
 /** The first `songs` songs, for each listener, without those in their history. */
-export function songsFor(scorer: Scorer, listeners: readonly Listener[], songs: number): Queries {
+export function songQueries(scorer: Scorer, listeners: readonly Listener[], songs: number): Queries {
   const { factors } = scorer;
   return {
     count: listeners.length,
@@ -28,7 +28,7 @@ export function songsFor(scorer: Scorer, listeners: readonly Listener[], songs: 
     score: (query, out) => scorer.scoreItems(listeners[query], out),
     factors: factors && {
       width: factors.width,
-      rowOf: (query) => factors.rowOf(listeners[query]),
+      rowOf: (query) => factors.embed(listeners[query]),
       targets: factors.items.subarray(0, songs * factors.width),
       norms: factors.itemNorms.subarray(0, songs),
     },
@@ -36,12 +36,12 @@ export function songsFor(scorer: Scorer, listeners: readonly Listener[], songs: 
 }
 
 /** The training users, for each song, without those who have heard it. `bySong` has a row for each song. */
-export function usersFor(scorer: Scorer, items: Int32Array, bySong: SparseMatrix): Queries {
+export function userQueries(scorer: Scorer, items: Int32Array, bySong: SparseMatrix): Queries {
   const { factors } = scorer;
   return {
     count: items.length,
     targetCount: bySong.columns,
-    excluded: (query) => rowOf(bySong, items[query]).indices,
+    excluded: (query) => getRow(bySong, items[query]).indices,
     score: (query, out) => scorer.scoreUsers(items[query], out),
     factors: factors && {
       width: factors.width,
@@ -52,7 +52,7 @@ export function usersFor(scorer: Scorer, items: Int32Array, bySong: SparseMatrix
 }
 
 /** The queries from `start` up to `end`. */
-export function someOf(queries: Queries, start: number, end: number): Queries {
+export function sliceQueries(queries: Queries, start: number, end: number): Queries {
   const { factors } = queries;
   return {
     count: end - start,

@@ -1,7 +1,7 @@
 // Charts of counts and of their spread.
 import { formatCount } from "../../core/text.js";
 import type { Distribution } from "../../recs/data/activity.js";
-import { bands, type Chart, chartOf, COLOURS, INK, linear, logarithmic } from "./style.js";
+import { bandAxis, type Chart, buildChart, COLOURS, INK, linearAxis, logAxis } from "./style.js";
 
 /** 500, 1k, 1.5k. An axis's own format would give every tick the same prefix: 0k, 0.5k. */
 const SHORT_NUMBERS = { labelExpr: "format(datum.value, datum.value < 1 ? '~g' : '~s')" };
@@ -10,9 +10,12 @@ const SHORT_NUMBERS = { labelExpr: "format(datum.value, datum.value < 1 ? '~g' :
 export function barChart(rows: string[], counts: number[], title: string, spell = formatCount): Chart {
   const values = counts.map((count, row) => ({ row, count }));
   const scale = { domain: [0, 1.2 * Math.max(...counts)], nice: false };
-  return chartOf({ rows, texts: counts.map((count) => spell(count)) }, values, {
+  return buildChart({ rows, texts: counts.map((count) => spell(count)) }, values, {
     height: 19 * rows.length,
-    encoding: { y: bands("row", rows), x: linear("count", title, scale, { ...SHORT_NUMBERS, tickCount: 4 }) },
+    encoding: {
+      y: bandAxis("row", rows),
+      x: linearAxis("count", title, scale, { ...SHORT_NUMBERS, tickCount: 4 }),
+    },
     layer: [
       { mark: "bar" },
       { mark: { type: "text", align: "left", dx: 4, text: { expr: "texts[datum.row]" } } },
@@ -23,12 +26,17 @@ export function barChart(rows: string[], counts: number[], title: string, spell 
 /** An upright bar for each count, from left to right. */
 export function columnChart(columns: string[], counts: number[], [across, up]: [string, string]): Chart {
   const values = counts.map((count, column) => ({ column, count }));
-  return chartOf({ columns }, values, {
+  return buildChart({ columns }, values, {
     height: 180,
     mark: "bar",
     encoding: {
-      x: bands("column", columns, { title: across, labelAngle: 0, labelOverlap: true, labelSeparation: 4 }),
-      y: linear("count", up, {}, { ...SHORT_NUMBERS, tickMinStep: 1 }),
+      x: bandAxis("column", columns, {
+        title: across,
+        labelAngle: 0,
+        labelOverlap: true,
+        labelSeparation: 4,
+      }),
+      y: linearAxis("count", up, {}, { ...SHORT_NUMBERS, tickMinStep: 1 }),
     },
   });
 }
@@ -38,13 +46,13 @@ const FLOOR = 0.6;
 
 export function logHistogram(bins: Distribution["bins"], [across, up]: [string, string]): Chart {
   const values = bins.filter(({ count }) => count > 0).map((bin) => ({ ...bin, to: bin.to + 1 }));
-  return chartOf({}, values, {
+  return buildChart({}, values, {
     height: 200,
     mark: { type: "rect", stroke: "white" },
     encoding: {
-      x: logarithmic("from", across, 1, Math.max(...values.map(({ to }) => to))),
+      x: logAxis("from", across, 1, Math.max(...values.map(({ to }) => to))),
       x2: { field: "to" },
-      y: logarithmic("count", up, FLOOR, Math.max(...values.map(({ count }) => count))),
+      y: logAxis("count", up, FLOOR, Math.max(...values.map(({ count }) => count))),
       y2: { datum: FLOOR },
     },
   });
@@ -62,13 +70,18 @@ export function boxPlot(rows: string[], boxes: number[][], title: string, scale:
   }));
   const axisOf = (field: string): object =>
     scale === "log"
-      ? logarithmic(field, title, 1, Math.max(...values.map(({ most }) => most)))
-      : linear(field, title, { type: scale }, { values: [-100, -10, -3, -1, 0, 1, 3, 10, 100], format: "d" });
+      ? logAxis(field, title, 1, Math.max(...values.map(({ most }) => most)))
+      : linearAxis(
+          field,
+          title,
+          { type: scale },
+          { values: [-100, -10, -3, -1, 0, 1, 3, 10, 100], format: "d" },
+        );
   const step = rows.length > 4 ? 19 : 44;
   const size = 0.65 * step;
-  return chartOf({ rows }, values, {
+  return buildChart({ rows }, values, {
     height: step * rows.length,
-    encoding: { y: bands("row", rows) },
+    encoding: { y: bandAxis("row", rows) },
     layer: [
       { mark: "rule", encoding: { x: axisOf("least"), x2: { field: "most" } } },
       {

@@ -6,7 +6,7 @@ interface TextMetrics {
 }
 
 /** Without a canvas Vega takes every letter for 0.8 em, which leaves wide gaps beside labels. */
-function widthInEms(text: string): number {
+function estimateWidthInEms(text: string): number {
   let ems = 0;
   for (const letter of text) {
     if (/[ijltfrI.,:;'|!()[\] -]/.test(letter)) ems += 0.33;
@@ -17,7 +17,7 @@ function widthInEms(text: string): number {
 }
 
 /** Only inside tags: the text between them is the user's. Quotes and brackets within either are escaped. */
-function compact(svg: string): string {
+function compactSvg(svg: string): string {
   return svg.replace(/<[^>]+>/g, (tag) =>
     tag.replace(/ (class|pointer-events)="[^"]*"/g, "").replace(/(\.\d\d)\d+(?![\de])/g, "$1"),
   );
@@ -26,7 +26,7 @@ function compact(svg: string): string {
 export async function drawCharts(charts: Chart[]): Promise<string[]> {
   const [vega, { compile }] = await Promise.all([import("vega"), import("vega-lite")]);
   const { textMetrics } = vega as unknown as { textMetrics: TextMetrics };
-  textMetrics.width = ({ fontSize = 11 }, text) => fontSize * widthInEms(String(text));
+  textMetrics.width = ({ fontSize = 11 }, text) => fontSize * estimateWidthInEms(String(text));
   const logger = vega.logger(vega.None);
   const drawn: string[] = [];
   for (const [at, chart] of charts.entries()) {
@@ -36,7 +36,7 @@ export async function drawCharts(charts: Chart[]): Promise<string[]> {
     const svg = (await view.toSVG()).replace(/<[^>]+>/g, (tag) =>
       tag.replaceAll("gradient_", `gradient_${at}_`),
     );
-    drawn.push(compact(svg));
+    drawn.push(compactSvg(svg));
     view.finalize();
   }
   return drawn;

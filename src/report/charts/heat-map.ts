@@ -1,4 +1,4 @@
-import { bands, type Chart, chartOf, INK } from "./style.js";
+import { bandAxis, type Chart, buildChart, INK } from "./style.js";
 
 const kinds = {
   correlation: {
@@ -37,13 +37,13 @@ export function heatMap(names: string[], matrix: number[][], kind: keyof typeof 
       text: { field: "value", type: "quantitative", format: kind === "confusion" ? format : ".2f" },
     },
   };
-  return chartOf({ rows: names, columns: names }, values, {
+  return buildChart({ rows: names, columns: names }, values, {
     width: side,
     height: side,
     autosize: "pad",
     encoding: {
-      x: bands("column", names, { title: titles[0], labelFontSize, labelAngle: isLevel ? 0 : -90 }),
-      y: bands("row", names, { title: titles[1], labelFontSize }),
+      x: bandAxis("column", names, { title: titles[0], labelFontSize, labelAngle: isLevel ? 0 : -90 }),
+      y: bandAxis("row", names, { title: titles[1], labelFontSize }),
     },
     layer: [
       {

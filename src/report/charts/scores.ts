@@ -1,7 +1,7 @@
 // Charts that compare models.
-import { bands, type Chart, chartOf, colours, GREY, linear, positionsOf } from "./style.js";
+import { bandAxis, type Chart, buildChart, colourScale, GREY, linearAxis, listPositions } from "./style.js";
 
-export interface Estimate {
+export interface PlottedEstimate {
   value: number | null | undefined;
   interval?: readonly number[];
 }
@@ -9,7 +9,7 @@ export interface Estimate {
 export interface DotPlot {
   rows: string[];
   /** Each has an estimate for each row. */
-  series: { name: string; estimates: Estimate[] }[];
+  series: { name: string; estimates: PlottedEstimate[] }[];
   title: string;
   endsInBaseline?: boolean;
   fromZero?: boolean;
@@ -34,23 +34,23 @@ export function dotPlot({
         : [],
     ),
   );
-  const axisOf = (field: string): object => linear(field, title, { zero: fromZero }, { tickCount: 4 });
-  return chartOf(
+  const axisOf = (field: string): object => linearAxis(field, title, { zero: fromZero }, { tickCount: 4 });
+  return buildChart(
     { rows, series },
     values,
     {
       height: rows.length * (16 + 7 * series.length),
       encoding: {
         y: {
-          ...bands("row", rows, { grid: true, tickBand: "extent" }),
-          scale: { domain: positionsOf(rows), padding: 0 },
+          ...bandAxis("row", rows, { grid: true, tickBand: "extent" }),
+          scale: { domain: listPositions(rows), padding: 0 },
         },
         yOffset: {
           field: "series",
           type: "nominal",
-          scale: { type: "point", domain: positionsOf(series), padding: 1.5 },
+          scale: { type: "point", domain: listPositions(series), padding: 1.5 },
         },
-        color: colours(series, endsInBaseline),
+        color: colourScale(series, endsInBaseline),
       },
       layer: [
         { mark: { type: "rule", strokeWidth: 2 }, encoding: { x: axisOf("low"), x2: { field: "high" } } },
@@ -76,15 +76,15 @@ export function curveChart(
   const values = curves.flatMap(({ x, y }, series) => x.map((_, at) => ({ series, at, x: x[at], y: y[at] })));
   const series = curves.map(({ name }) => name);
   const unit = { domain: [0, 1] };
-  return chartOf({ series }, values, {
+  return buildChart({ series }, values, {
     height: 280,
-    encoding: { x: linear("x", across, unit), y: linear("y", up, unit) },
+    encoding: { x: linearAxis("x", across, unit), y: linearAxis("y", up, unit) },
     layer: [
       {
         data: { values: (chance ?? []).map((y, x) => ({ x, y })) },
         mark: { type: "line", color: GREY, strokeDash: [4, 4], strokeWidth: 1 },
       },
-      { mark: "line", encoding: { color: colours(series), order: { field: "at" } } },
+      { mark: "line", encoding: { color: colourScale(series), order: { field: "at" } } },
     ],
   });
 }

@@ -3,7 +3,7 @@
 // Vega reads field names as paths and some strings as expressions, and keys plain objects by value. So rows
 // hold only numbers under fixed names, and text from the data enters as a list that labels are looked up in.
 import type { Config, TopLevelSpec } from "vega-lite";
-import { shorten, showable } from "../html.js";
+import { shorten, replaceUnshowable } from "../html.js";
 
 export type Chart = TopLevelSpec;
 
@@ -30,39 +30,39 @@ const config: Config = {
 };
 
 /** Cut in the middle, since the names of features and settings often differ only at their ends. */
-function labelOf(name: string, longest: number): string {
-  const letters = [...showable(name).replace(/\s+/g, " ")];
+function shortenLabel(name: string, longest: number): string {
+  const letters = [...replaceUnshowable(name).replace(/\s+/g, " ")];
   if (letters.length <= longest) return letters.join("");
   return shorten(letters.join(""), longest / 2) + letters.slice(-longest / 2).join("");
 }
 
-type Lists = Partial<Record<"rows" | "columns" | "series" | "texts", string[]>>;
+type LabelLists = Partial<Record<"rows" | "columns" | "series" | "texts", string[]>>;
 
 /** Completes a chart whose rows refer by position to these lists of labels. */
-export function chartOf(lists: Lists, values: object[], view: object, isWide = false): Chart {
+export function buildChart(lists: LabelLists, values: object[], view: object, isWide = false): Chart {
   const { width, longest } = isWide ? WIDE : NARROW;
   const params = Object.entries(lists).map(([name, labels]) => ({
     name,
-    value: labels.map((label) => labelOf(label, longest)),
+    value: labels.map((label) => shortenLabel(label, longest)),
   }));
   const autosize = { type: "fit-x", contains: "padding" };
   return { width, autosize, padding: 6, config, params, data: { values }, ...view } as Chart;
 }
 
-export const positionsOf = (list: readonly unknown[]): number[] => list.map((_, at) => at);
+export const listPositions = (list: readonly unknown[]): number[] => list.map((_, at) => at);
 
 /** An axis with a band for each label of the list `rows` or `columns`. */
-export function bands(field: "row" | "column", labels: string[], axis: object = {}): object {
+export function bandAxis(field: "row" | "column", labels: string[], axis: object = {}): object {
   return {
     field,
     type: "ordinal",
-    scale: { domain: positionsOf(labels) },
+    scale: { domain: listPositions(labels) },
     axis: { title: null, labelExpr: `${field}s[datum.value]`, ...axis },
   };
 }
 
 /** A colour for each label of the list `series`. The last is grey where it is only there to compare with. */
-export function colours(series: string[], endsInGrey = false): object {
+export function colourScale(series: string[], endsInGrey = false): object {
   const range = series.map((_, at) =>
     endsInGrey && at === series.length - 1 ? GREY : COLOURS[at % COLOURS.length],
   );
@@ -71,19 +71,24 @@ export function colours(series: string[], endsInGrey = false): object {
   return {
     field: "series",
     type: "nominal",
-    scale: { domain: positionsOf(series), range },
+    scale: { domain: listPositions(series), range },
     legend: series.length > 1 ? legend : null,
   };
 }
 
-export function linear(field: string, title: string | null, scale: object = {}, axis: object = {}): object {
+export function linearAxis(
+  field: string,
+  title: string | null,
+  scale: object = {},
+  axis: object = {},
+): object {
   return { field, type: "quantitative", scale, axis: { title, tickCount: 5, ...axis } };
 }
 
 /** A logarithmic axis with a tick at each power of ten. */
-export function logarithmic(field: string, title: string, least: number, most: number): object {
+export function logAxis(field: string, title: string, least: number, most: number): object {
   const top = Math.max(10, 1.2 * most);
   const values = Array.from({ length: Math.floor(Math.log10(top)) + 1 }, (_, power) => 10 ** power);
   const scale = { type: "log", domain: [least, top], nice: false };
-  return linear(field, `${title} (log scale)`, scale, { values, format: "~s", tickCount: undefined });
+  return linearAxis(field, `${title} (log scale)`, scale, { values, format: "~s", tickCount: undefined });
 }

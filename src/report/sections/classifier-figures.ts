@@ -1,37 +1,37 @@
 // The charts of classifiers: curves, confusion and importance.
 import { formatCount, formatPercent, formatScore } from "../../core/text.js";
-import type { Explanation } from "../../genre/evaluate.js";
+import type { Explanation } from "../../genre/evaluate/score.js";
 import type { ClassifierResult } from "../../genre/train.js";
 import type { ClassCurves } from "../../metrics/classification.js";
-import { type Block, type Figure, partOf, type Table } from "../blocks.js";
+import { type Block, type Figure, describeTruncation, type ReportTable } from "../blocks.js";
 import { heatMap } from "../charts/heat-map.js";
 import { type Curve, curveChart, dotPlot } from "../charts/scores.js";
-import { positionsOf } from "../charts/style.js";
+import { listPositions } from "../charts/style.js";
 
 const MOST_CLASSES = 25;
 const MOST_FEATURES = 10;
 const TABLE_STEPS = [0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1];
 
 /** Each curve's height at a few steps. */
-function curveTable(curves: Curve[], across: string): Table {
+function buildCurveTable(curves: Curve[], across: string): ReportTable {
   return {
     head: [across, ...curves.map(({ name }) => name)],
     rows: TABLE_STEPS.map((step) => [
       step.toFixed(2),
-      ...curves.map((curve) => formatScore(heightAt(curve, step), 3)),
+      ...curves.map((curve) => formatScore(interpolateCurve(curve, step), 3)),
     ]),
   };
 }
 
 /** On the straight line between the points on either side, as the chart draws it. */
-function heightAt({ x, y }: Curve, step: number): number | undefined {
+function interpolateCurve({ x, y }: Curve, step: number): number | undefined {
   const before = x.findLastIndex((value) => value <= step);
   if (before < 0 || before === x.length - 1 || x[before] === step) return y[Math.max(0, before)];
   return y[before] + ((y[before + 1] - y[before]) * (step - x[before])) / (x[before + 1] - x[before]);
 }
 
 /** `share` is that of the positive class, where all the curves have the same one. */
-export function curveFigures(lines: ClassCurves[], about: string, share?: number): Figure[] {
+export function buildCurveFigures(lines: ClassCurves[], about: string, share?: number): Figure[] {
   if (lines.length === 0) return [];
   const roc = lines.map(({ name, roc }) => ({ name, x: roc.falsePositiveRate, y: roc.truePositiveRate }));
   const precision = lines.map(({ name, precisionRecall }) => ({
@@ -45,31 +45,31 @@ export function curveFigures(lines: ClassCurves[], about: string, share?: number
       title: "ROC curves",
       note: `${about} Nearer the top left is better. The dashed line is chance.`,
       chart: curveChart(roc, ["False positive rate", "True positive rate"], [0, 1]),
-      table: curveTable(roc, "True positive rate at a false positive rate of"),
+      table: buildCurveTable(roc, "True positive rate at a false positive rate of"),
     },
     {
       title: "Precision-recall curves",
       note: `${about} Nearer the top right is better.${chance}`,
       chart: curveChart(precision, ["Recall", "Precision"], share === undefined ? share : [share, share]),
-      table: curveTable(precision, "Precision at a recall of"),
+      table: buildCurveTable(precision, "Precision at a recall of"),
     },
   ];
 }
 
 /** The positions of the `most` largest classes, largest first. */
-export const largestClasses = (counts: number[], most: number): number[] =>
-  positionsOf(counts)
+export const findLargestClasses = (counts: number[], most: number): number[] =>
+  listPositions(counts)
     .sort((a, b) => counts[b] - counts[a])
     .slice(0, most);
 
-export function confusionFigure(
+export function buildConfusionFigure(
   { name, metrics, decision }: ClassifierResult,
   classes: string[],
   counts: number[],
 ): Block {
   const { confusion, confusionShares: shares } = metrics;
   if (!confusion || !shares) return undefined;
-  const shown = largestClasses(counts, MOST_CLASSES);
+  const shown = findLargestClasses(counts, MOST_CLASSES);
   const names = shown.map((k) => classes[k]);
   const rows = shown.map((actual) => [
     classes[actual],
@@ -77,7 +77,7 @@ export function confusionFigure(
   ]);
   return {
     title: `Confusion: ${name}`,
-    note: `Shares of each actual class. Rule: ${decision.rule}.${partOf(shown.length, classes.length, "largest classes")}`,
+    note: `Shares of each actual class. Rule: ${decision.rule}.${describeTruncation(shown.length, classes.length, "largest classes")}`,
     chart: heatMap(
       names,
       shown.map((actual) => shown.map((k) => shares[actual][k])),
@@ -88,7 +88,7 @@ export function confusionFigure(
 }
 
 /** The features come in the order of their importance to the model named `leader`. */
-export function importanceFigure(models: (Explanation & { name: string })[], leader?: string): Block {
+export function buildImportanceFigure(models: (Explanation & { name: string })[], leader?: string): Block {
   const measured = models.flatMap(({ name, importance }) =>
     importance?.length ? [{ name, byFeature: new Map(importance.map((each) => [each.feature, each])) }] : [],
   );
@@ -112,7 +112,7 @@ export function importanceFigure(models: (Explanation & { name: string })[], lea
     title: "Feature importance",
     note:
       "What shuffling a feature among a sample of test rows costs, give or take one deviation across shuffles." +
-      partOf(rows.length, ranked.length, `that matter most to ${first.name}`),
+      describeTruncation(rows.length, ranked.length, `that matter most to ${first.name}`),
     chart: dotPlot({ rows, series, title: "Rise in log loss" }),
     table: {
       head: ["Feature", ...measured.map(({ name }) => name)],

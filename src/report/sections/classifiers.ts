@@ -1,14 +1,28 @@
 // One comparison of classifiers.
-import { countOf, formatCount, formatPercent, formatScore } from "../../core/text.js";
+import { pluralize, formatCount, formatPercent, formatScore } from "../../core/text.js";
 import type { ClassifierResult, GenreResult } from "../../genre/train.js";
-import { type Block, folded, note, panel, paragraph, scoreCell, type Section, table } from "../blocks.js";
+import {
+  type Block,
+  renderDetails,
+  renderNote,
+  renderPanel,
+  renderParagraph,
+  renderScore,
+  type Section,
+  renderTable,
+} from "../blocks.js";
 import { COLOURS } from "../charts/style.js";
-import type { Classifiers } from "../contents.js";
-import { confusionFigure, curveFigures, importanceFigure, largestClasses } from "./classifier-figures.js";
-import { searchBlock, settingsBlock, tuningFigure } from "./tuning.js";
+import type { ClassifierComparison } from "../contents.js";
+import {
+  buildConfusionFigure,
+  buildCurveFigures,
+  buildImportanceFigure,
+  findLargestClasses,
+} from "./classifier-figures.js";
+import { buildSearchBlock, buildSettingsBlock, buildTuningFigure } from "./tuning.js";
 
-function splitSentence({ data: { train, test }, split }: GenreResult): string {
-  const trained = `Trained on ${countOf(train.rows, "track")}`;
+function describeSplit({ data: { train, test }, split }: GenreResult): string {
+  const trained = `Trained on ${pluralize(train.rows, "track")}`;
   if (!split || !test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)} others`;
   const { method, groupBy } = split;
@@ -16,14 +30,14 @@ function splitSentence({ data: { train, test }, split }: GenreResult): string {
   return `${tested}, split within each class${groupBy === undefined ? "" : `, with no ${groupBy} on both sides`}.`;
 }
 
-function scoresPanel({ models, baseline, data }: GenreResult): Block {
+function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
   if (!baseline) return undefined;
   const rows = [...models, { ...baseline, name: `${baseline.name} (baseline)` }].map(
     ({ name, metrics, intervals }) => [
       name,
-      scoreCell(metrics.auroc, intervals.auroc),
-      scoreCell(metrics.accuracy, intervals.accuracy),
-      ...(["precision", "recall", "f1", "logLoss"] as const).map((key) => scoreCell(metrics[key])),
+      renderScore(metrics.auroc, intervals.auroc),
+      renderScore(metrics.accuracy, intervals.accuracy),
+      ...(["precision", "recall", "f1", "logLoss"] as const).map((key) => renderScore(metrics[key])),
     ],
   );
   const head = ["Model", "AUROC", "Accuracy", "Precision", "Recall", "F1", "Log\u00a0loss\u00a0↓"];
@@ -36,10 +50,10 @@ function scoresPanel({ models, baseline, data }: GenreResult): Block {
   const trade = isTraded
     ? " Rebalancing gives up accuracy to find the small classes, so accuracy can lie below the baseline's."
     : "";
-  return panel("Scores on the test tracks", { head, rows }, about + trade);
+  return renderPanel("Scores on the test tracks", { head, rows }, about + trade);
 }
 
-function curveBlocks(
+function buildCurveBlocks(
   models: ClassifierResult[],
   best: ClassifierResult,
   classes: string[],
@@ -49,16 +63,19 @@ function curveBlocks(
     const lines = models.flatMap(({ name, curves }) =>
       curves.filter((each) => each.name === classes[1]).map((each) => ({ ...each, name })),
     );
-    return curveFigures(lines, `For ${classes[1]}.`, counts[1] / (counts[0] + counts[1]));
+    return buildCurveFigures(lines, `For ${classes[1]}.`, counts[1] / (counts[0] + counts[1]));
   }
   const { name, curves } = best;
-  const largest = largestClasses(counts, COLOURS.length);
+  const largest = findLargestClasses(counts, COLOURS.length);
   const lines = largest.flatMap((k) => curves.filter((each) => each.name === classes[k]));
   const which = lines.length < classes.length ? `the ${lines.length} largest genres` : "the genres";
-  return curveFigures(lines, `Of ${name}, for each of ${which} against the rest.`);
+  return buildCurveFigures(lines, `Of ${name}, for each of ${which} against the rest.`);
 }
 
-function genreTables({ name, metrics: { perClass = [], mostConfused = [] } }: ClassifierResult): Block[] {
+function buildGenreTables({
+  name,
+  metrics: { perClass = [], mostConfused = [] },
+}: ClassifierResult): Block[] {
   if (perClass.length <= 2) return [];
   const pairs = mostConfused
     .slice(0, 5)
@@ -73,16 +90,16 @@ function genreTables({ name, metrics: { perClass = [], mostConfused = [] } }: Cl
   const head = ["Genre", "Test tracks", "AUROC", "Average precision", "Precision", "Recall", "F1"];
   return [
     pairs.length > 0 &&
-      panel(`Most confused by ${name}`, {
+      renderPanel(`Most confused by ${name}`, {
         head: ["Actual", "Predicted", "Tracks", "Share of actual"],
         rows: pairs,
         words: 2,
       }),
-    folded(`Scores of ${name} for each genre`, table({ head, rows })),
+    renderDetails(`Scores of ${name} for each genre`, renderTable({ head, rows })),
   ];
 }
 
-function testBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
+function buildTestBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
   if (!test) return [];
   const ranked = models
     .toSorted((a, b) => (b.metrics.auroc ?? 0) - (a.metrics.auroc ?? 0))
@@ -91,15 +108,15 @@ function testBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
   const charted = models.filter((model) => ranked.includes(model));
   return [
     ranked.length < models.length &&
-      note(`The charts show the ${ranked.length} models with the best AUROC, of ${models.length}.`),
-    ...curveBlocks(charted, ranked[0], classes, test.counts),
-    ...charted.map((model) => confusionFigure(model, classes, test.counts)),
-    importanceFigure(charted, ranked[0].name),
-    ...genreTables(ranked[0]),
+      renderNote(`The charts show the ${ranked.length} models with the best AUROC, of ${models.length}.`),
+    ...buildCurveBlocks(charted, ranked[0], classes, test.counts),
+    ...charted.map((model) => buildConfusionFigure(model, classes, test.counts)),
+    buildImportanceFigure(charted, ranked[0].name),
+    ...buildGenreTables(ranked[0]),
   ];
 }
 
-export function classifiersSection(result: Classifiers): Section {
+export function buildClassifiersSection(result: ClassifierComparison): Section {
   const { data, models, tuning } = result;
   const search = models.find((model) => model.search)?.search;
   const trials = search?.trials.map(({ model, options, maxCorrelation, logLoss: score }) => ({
@@ -110,15 +127,15 @@ export function classifiersSection(result: Classifiers): Section {
   return {
     title:
       data.target === undefined
-        ? `All ${countOf(data.classes.length, "genre")}`
+        ? `All ${pluralize(data.classes.length, "genre")}`
         : `${data.target} against the rest`,
     blocks: [
-      paragraph(splitSentence(result)),
-      tuning && tuningFigure(tuning),
-      scoresPanel(result),
-      ...testBlocks(result),
-      trials && searchBlock("logLoss", trials, search?.isCutShort),
-      settingsBlock(models),
+      renderParagraph(describeSplit(result)),
+      tuning && buildTuningFigure(tuning),
+      buildScoresPanel(result),
+      ...buildTestBlocks(result),
+      trials && buildSearchBlock("logLoss", trials, search?.isCutShort),
+      buildSettingsBlock(models),
     ],
   };
 }

@@ -1,23 +1,31 @@
 // The data sets, and what cleaning took from them.
-import { formatBytes, formatPercent, listOf } from "../../core/text.js";
-import { type Block, type Cell, folded, note, panel, type Section, table } from "../blocks.js";
-import type { CleanedTable, Contents, DataSet } from "../contents.js";
+import { formatBytes, formatPercent, formatList } from "../../core/text.js";
+import {
+  type Block,
+  type ReportCell,
+  renderDetails,
+  renderNote,
+  renderPanel,
+  type Section,
+  renderTable,
+} from "../blocks.js";
+import type { CleanedTable, ReportContents, InventoryRow } from "../contents.js";
 import { type Html, html, shorten } from "../html.js";
 
 /** `acceptedMatches` → "accepted matches". */
 const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
 /** A long path may wrap after any slash or underscore. */
-const wrappable = (path: string): Html =>
+const renderWrappablePath = (path: string): Html =>
   html`${shorten(path, 200)
     .split(/(?<=[/_])/)
     .map((part) => html`${part}<wbr />`)}`;
 
-function inventoryBlocks(inventory: DataSet[]): Block[] {
+function buildInventoryBlocks(inventory: InventoryRow[]): Block[] {
   const used = inventory.filter((each) => each.used !== false);
   const unused = inventory.filter((each) => each.used === false).map(({ path }) => path);
   const rows = used.map(({ path, holds, format, fault, bytes, rows, columns }) => [
-    html`${wrappable(path)}<small>${fault ? "unreadable" : format}</small>`,
+    html`${renderWrappablePath(path)}<small>${fault ? "unreadable" : format}</small>`,
     inWords(holds ?? ""),
     formatBytes(bytes),
     rows,
@@ -29,15 +37,18 @@ function inventoryBlocks(inventory: DataSet[]): Block[] {
       .map(({ name, type }, at) => [at ? "" : path, name, type]),
   );
   return [
-    panel("Inventory", { head: ["Data set", "Holds", "Size", "Rows", "Columns"], rows, words: 2 }),
-    unused.length > 0 && note(`Also there, and not used: ${listOf(unused)}.`),
-    ...used.slice(0, 20).map(({ fault }) => (fault ? note(fault) : undefined)),
+    renderPanel("Inventory", { head: ["Data set", "Holds", "Size", "Rows", "Columns"], rows, words: 2 }),
+    unused.length > 0 && renderNote(`Also there, and not used: ${formatList(unused)}.`),
+    ...used.slice(0, 20).map(({ fault }) => (fault ? renderNote(fault) : undefined)),
     columns.length > 0 &&
-      folded("The first columns", table({ head: ["Data set", "Column", "Type"], rows: columns, words: 3 })),
+      renderDetails(
+        "The first columns",
+        renderTable({ head: ["Data set", "Column", "Type"], rows: columns, words: 3 }),
+      ),
   ];
 }
 
-function cleaningRows({ table: name, removed, kept }: CleanedTable): Cell[][] {
+function buildCleaningRows({ table: name, removed, kept }: CleanedTable): ReportCell[][] {
   const steps = Object.entries(removed).filter(([, count]) => count > 0);
   const read = steps.reduce((total, [, count]) => total + count, kept);
   const shareOf = (count: number): string => (read > 0 ? formatPercent(count / read) : "");
@@ -48,13 +59,13 @@ function cleaningRows({ table: name, removed, kept }: CleanedTable): Cell[][] {
   ];
 }
 
-export function dataSection({ inventory, cleaning = [] }: Contents): Section {
-  const steps = { head: ["Step", "Rows", "Share"], rows: cleaning.flatMap(cleaningRows) };
+export function buildDataSection({ inventory, cleaning = [] }: ReportContents): Section {
+  const steps = { head: ["Step", "Rows", "Share"], rows: cleaning.flatMap(buildCleaningRows) };
   return {
     title: "Data",
     blocks: [
-      ...(inventory ? inventoryBlocks(inventory) : []),
-      cleaning.length > 0 && panel("Cleaning", steps),
+      ...(inventory ? buildInventoryBlocks(inventory) : []),
+      cleaning.length > 0 && renderPanel("Cleaning", steps),
     ],
   };
 }

@@ -1,11 +1,16 @@
 // What it takes to get the same figures again.
 import { formatSeconds } from "../../core/text.js";
 import { version } from "../../core/version.js";
-import { folded, note, paragraph, type Section, table } from "../blocks.js";
-import type { Contents, Provenance } from "../contents.js";
+import { renderDetails, renderNote, renderParagraph, type Section, renderTable } from "../blocks.js";
+import type { ReportContents, Provenance } from "../contents.js";
 import { html } from "../html.js";
 
-function fingerprintsOf({ fingerprint, classifiers = [], recommenders, model }: Contents): string[][] {
+function listFingerprints({
+  fingerprint,
+  classifiers = [],
+  recommenders,
+  model,
+}: ReportContents): string[][] {
   const all = [
     [fingerprint, "of the rows as read"],
     ...classifiers.map(({ data }) => [
@@ -18,8 +23,8 @@ function fingerprintsOf({ fingerprint, classifiers = [], recommenders, model }: 
   return all.filter((entry): entry is string[] => entry[0] !== undefined);
 }
 
-export function provenanceSection(
-  contents: Contents,
+export function buildProvenanceSection(
+  contents: ReportContents,
   { command, hasPlaceholders, kernel }: Provenance,
 ): Section {
   const { classifiers = [], recommenders, stages } = contents;
@@ -28,7 +33,7 @@ export function provenanceSection(
     ...(seed === undefined ? [] : [["Seed", seed]]),
     ["Versions", `Earmark ${version}, Node.js ${process.versions.node}`],
     ["Kernel", `${kernel}, on ${process.platform} ${process.arch}`],
-    ...fingerprintsOf(contents).map(([code, what]) => [
+    ...listFingerprints(contents).map(([code, what]) => [
       "Data fingerprint",
       html`<code>${code}</code> ${what}`,
     ]),
@@ -40,14 +45,14 @@ export function provenanceSection(
   return {
     title: "Reproduce",
     blocks: [
-      times && folded("Time taken", table({ head: ["Stage", "Time"], rows: times })),
-      paragraph(
+      times && renderDetails("Time taken", renderTable({ head: ["Stage", "Time"], rows: times })),
+      renderParagraph(
         `The same data${seed === undefined ? "" : ", seed and kernel"} and this command give the same figures.`,
         hasSearch && "The exception is a search by auto that its time budget cuts short.",
       ),
       // In pieces, since one text is cut where it grows long.
       html`<pre><code>${command.match(/.{1,1000}/gsu)}</code></pre>`,
-      hasPlaceholders && note("TABLE stands for a table that was passed in memory."),
+      hasPlaceholders && renderNote("TABLE stands for a table that was passed in memory."),
       html`<dl>
         ${facts.map(
           ([name, value]) =>

@@ -1,29 +1,33 @@
 // A model folder: its scores, and what it has learnt.
-import { panel, paragraph, type Section, settingsOf } from "../blocks.js";
-import type { SavedModel } from "../contents.js";
-import { importanceFigure } from "./classifier-figures.js";
-import { songName } from "./plays.js";
-import { scoresTable } from "./recommenders.js";
+import { renderPanel, renderParagraph, type Section, formatSettings } from "../blocks.js";
+import type { ReportedModel } from "../contents.js";
+import { buildImportanceFigure } from "./classifier-figures.js";
+import { formatSongName } from "./plays.js";
+import { buildScoresTable } from "./recommenders.js";
 
-export function savedModelSection(model: SavedModel): Section {
+export function buildSavedModelSection(model: ReportedModel): Section {
   const { metrics, options, earmark, factors = [] } = model;
   const keys = Object.entries(metrics).flatMap(([key, score]) => (typeof score === "number" ? [key] : []));
   const ends = factors.flatMap(({ factor, high, low }) =>
-    high.map((song, at) => [at === 0 ? factor : null, songName(song), low[at] && songName(low[at])]),
+    high.map((song, at) => [
+      at === 0 ? factor : null,
+      formatSongName(song),
+      low[at] && formatSongName(low[at]),
+    ]),
   );
   return {
     title: "Model",
     blocks: [
-      paragraph(earmark && `Saved by Earmark ${earmark}.`, `Settings: ${settingsOf(options)}.`),
+      renderParagraph(earmark && `Saved by Earmark ${earmark}.`, `Settings: ${formatSettings(options)}.`),
       keys.length > 0 &&
-        panel(
+        renderPanel(
           "Held-out scores",
-          scoresTable(keys, [model]),
+          buildScoresTable(keys, [model]),
           "Small figures are 95% intervals; ↓ lower is better.",
         ),
-      importanceFigure([model]),
+      buildImportanceFigure([model]),
       ends.length > 0 &&
-        panel("The songs at the ends of each latent factor", {
+        renderPanel("The songs at the ends of each latent factor", {
           head: ["Factor", "Highest", "Lowest"],
           rows: ends,
           words: 3,

@@ -1,33 +1,41 @@
 // The settings that were tried, and those that were used.
-import { countOf, formatScore, formatSeconds } from "../../core/text.js";
-import type { Spread } from "../../tuning/folds.js";
-import { type Block, type Figure, folded, note, partOf, settingsOf, table } from "../blocks.js";
+import { pluralize, formatScore, formatSeconds } from "../../core/text.js";
+import type { FoldSummary } from "../../tuning/folds.js";
+import {
+  type Block,
+  type Figure,
+  renderDetails,
+  renderNote,
+  describeTruncation,
+  formatSettings,
+  renderTable,
+} from "../blocks.js";
 import { dotPlot } from "../charts/scores.js";
 import { html } from "../html.js";
-import { metricName } from "../metric-names.js";
+import { formatMetricName } from "../metric-names.js";
 
-interface Setting {
+interface ModelSetting {
   model: string;
   options: object;
 }
 
 /** What the tuning of classifiers and of recommenders have in common. */
-export interface Tuning {
+export interface TuningSummary {
   metric: string;
   folds: number;
-  trials: (Setting & { metrics: Record<string, Spread> })[];
-  baseline?: Record<string, Spread>;
+  trials: (ModelSetting & { metrics: Record<string, FoldSummary> })[];
+  baseline?: Record<string, FoldSummary>;
 }
 
 const MOST_TRIALS = 20;
 
-const spreadCell = ({ mean, deviation }: Spread): string =>
+const formatSpread = ({ mean, deviation }: FoldSummary): string =>
   mean === null ? "n/a" : `${formatScore(mean)} ± ${formatScore(deviation)}`;
 
-export function tuningFigure({ metric, folds, trials, baseline }: Tuning): Figure {
+export function buildTuningFigure({ metric, folds, trials, baseline }: TuningSummary): Figure {
   const hasOneModel = trials.every(({ model }) => model === trials[0].model);
   const all = trials.map(({ model, options, metrics }) => ({
-    name: hasOneModel ? settingsOf(options) : `${model}: ${settingsOf(options)}`,
+    name: hasOneModel ? formatSettings(options) : `${model}: ${formatSettings(options)}`,
     metrics,
   }));
   const beside = baseline ? [{ name: "baseline", metrics: baseline }] : [];
@@ -42,19 +50,19 @@ export function tuningFigure({ metric, folds, trials, baseline }: Tuning): Figur
     title: hasOneModel ? `Tuning ${trials[0].model}` : "Tuning",
     note:
       `Mean ± deviation over ${folds} folds of the training rows. The first setting is the best, and was refitted.` +
-      partOf(MOST_TRIALS, trials.length, "best"),
+      describeTruncation(MOST_TRIALS, trials.length, "best"),
     chart: dotPlot({
       rows,
       series: [{ name: metric, estimates }],
-      title: metricName(metric),
+      title: formatMetricName(metric),
       fromZero: false,
       isWide: true,
     }),
     table: {
-      head: ["Setting", ...keys.map(metricName)],
+      head: ["Setting", ...keys.map(formatMetricName)],
       rows: [...all, ...beside].map(({ name, metrics }) => [
         name,
-        ...keys.map((key) => spreadCell(metrics[key])),
+        ...keys.map((key) => formatSpread(metrics[key])),
       ]),
     },
     isWide: true,
@@ -62,23 +70,32 @@ export function tuningFigure({ metric, folds, trials, baseline }: Tuning): Figur
 }
 
 /** The trials of `auto`. */
-export function searchBlock(
+export function buildSearchBlock(
   metric: string,
-  trials: (Setting & { score: number | null })[],
+  trials: (ModelSetting & { score: number | null })[],
   isCutShort = false,
 ): Block {
-  const rows = trials.map(({ model, options, score }) => [model, settingsOf(options), formatScore(score)]);
-  return folded(`The ${countOf(rows.length, "setting")} that auto tried`, [
-    isCutShort && note("The time budget cut the search short, so another run may choose differently."),
-    table({ head: ["Model", "Settings", `Validation ${metricName(metric)}`], rows, words: 2 }),
+  const rows = trials.map(({ model, options, score }) => [
+    model,
+    formatSettings(options),
+    formatScore(score),
+  ]);
+  return renderDetails(`The ${pluralize(rows.length, "setting")} that auto tried`, [
+    isCutShort && renderNote("The time budget cut the search short, so another run may choose differently."),
+    renderTable({ head: ["Model", "Settings", `Validation ${formatMetricName(metric)}`], rows, words: 2 }),
   ]);
 }
 
-export function settingsBlock(models: { name: string; options: object; seconds: { fit: number } }[]): Block {
+export function buildSettingsBlock(
+  models: { name: string; options: object; seconds: { fit: number } }[],
+): Block {
   const rows = models.map(({ name, options, seconds }) => [
     name,
-    html`${settingsOf(options)}`,
+    html`${formatSettings(options)}`,
     formatSeconds(seconds.fit),
   ]);
-  return folded("Settings and fitting times", table({ head: ["Model", "Settings", "Fit"], rows, words: 2 }));
+  return renderDetails(
+    "Settings and fitting times",
+    renderTable({ head: ["Model", "Settings", "Fit"], rows, words: 2 }),
+  );
 }

@@ -3,33 +3,33 @@ import { randomUUID } from "node:crypto";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import { checkpoint, type Control } from "../../core/control.js";
+import { yieldOrAbort, type Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { withDuckDb } from "../../io/duckdb.js";
-import { formulaOfState } from "../../recs/models/als/fold-in.js";
-import { type AlsState, layoutOf } from "../../recs/models/als/state.js";
+import { withDuckDb } from "../../io/formats/duckdb.js";
+import { recoverObjective } from "../../recs/models/als/fold-in.js";
+import { type AlsState, computeLayout } from "../../recs/models/als/state.js";
 import type { RecommenderState } from "../../recs/state.js";
-import { MODEL_CLASS, type Side, SIDES } from "./folder.js";
+import { MODEL_CLASS, type FactorSide, SIDES } from "./folder.js";
 
 const ROWS_PER_TURN = 2 ** 12;
 
-interface Rows {
-  side: Side;
+interface FactorRows {
+  side: FactorSide;
   ids: IdIndex;
   count: number;
   factorsAt(row: number): number[];
 }
 
 /** Ids that are already Spark's kind stay as they are, so that tables on the cluster need no join. */
-function areSparkIds({ ids, count }: Rows): boolean {
+function areSparkIds({ ids, count }: FactorRows): boolean {
   for (let row = 0; row < count; row++) if (String(Number(ids.idAt(row)) | 0) !== ids.idAt(row)) return false;
   return true;
 }
 
 async function writeSide(
   database: DuckDBConnection,
-  rows: Rows,
+  rows: FactorRows,
   folder: string,
   control: Control,
 ): Promise<void> {
@@ -45,7 +45,7 @@ async function writeSide(
     appender.endRow();
     if (row % ROWS_PER_TURN !== 0) continue;
     control.onProgress?.({ step: `Writing ${side} factors`, done: row, total: count });
-    await checkpoint(control);
+    await yieldOrAbort(control);
   }
   appender.closeSync();
   for (const [name, column] of [
@@ -76,7 +76,7 @@ async function writeMetadata(folder: string, rank: number): Promise<void> {
 export function check({ kind }: RecommenderState): void {
   if (kind === "als") return;
   throw new InputError(
-    `Spark's ALSModel holds factors, and the ${kind} model has none. Train one with --model als.`,
+    `Spark's ALSModel holds factors, and the ${kind} model has none. Train one with \`model: "als"\`.`,
   );
 }
 
@@ -87,9 +87,9 @@ export async function write(
   control: Control,
 ): Promise<object> {
   const model = state.model as AlsState;
-  const { hasBiases } = formulaOfState(model);
-  const { width, used } = layoutOf(model.settings.factors, hasBiases);
-  const rowsOf = (side: Side, ids: IdIndex, factors: Float32Array, mean?: number): Rows => ({
+  const { hasBiases } = recoverObjective(model);
+  const { width, used } = computeLayout(model.settings.factors, hasBiases);
+  const rowsOf = (side: FactorSide, ids: IdIndex, factors: Float32Array, mean?: number): FactorRows => ({
     side,
     ids,
     count: factors.length / width,

@@ -4,13 +4,18 @@ import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
 import { alsOptions, type AlsSettings } from "../../recs/models/als/options.js";
-import { formulaOf, settingsOf } from "../../recs/models/als/rules.js";
-import { type AlsState, alsState, layoutOf, type RatingScale } from "../../recs/models/als/state.js";
+import { buildObjective, resolveAlsSettings } from "../../recs/models/als/rules.js";
+import {
+  type AlsState,
+  createAlsState,
+  computeLayout,
+  type RatingScale,
+} from "../../recs/models/als/state.js";
 import { countRows, numbersIn, scanParquet } from "../parquet.js";
 
 /** Every ALS setting, under Spark's rules unless `given` names others. No default of those depends on the data. */
 export function sparkSettings(given: object, explicit: boolean): AlsSettings {
-  return settingsOf(parseOptions(alsOptions, { rules: "spark", ...given }), explicit, {
+  return resolveAlsSettings(parseOptions(alsOptions, { rules: "spark", ...given }), explicit, {
     users: 0,
     items: 0,
     entries: 0,
@@ -32,7 +37,7 @@ export async function readFactors(
   control: Control,
   onId: (id: number) => void = () => {},
 ): Promise<Float32Array> {
-  const { width } = layoutOf(rank, false);
+  const { width } = computeLayout(rank, false);
   const factors = alignedMatrix(await countRows(folder, control), width);
   let row = 0;
   await scanParquet(folder, "select id, features from parts order by id", control, ([ids, lists]) => {
@@ -51,7 +56,7 @@ export async function readFactors(
 }
 
 /** `scale` is present for ratings. */
-export function stateOfFactors(
+export function buildAlsState(
   {
     scale,
     ...trained
@@ -60,5 +65,9 @@ export function stateOfFactors(
 ): Promise<AlsState> {
   const { settings } = trained;
   const learned = scale ? { scale } : { weighting: { confidence: settings.confidence, scale: 1 } };
-  return alsState({ ...trained, ...learned }, formulaOf(settings, scale !== undefined, 0), control);
+  return createAlsState(
+    { ...trained, ...learned },
+    buildObjective(settings, scale !== undefined, 0),
+    control,
+  );
 }

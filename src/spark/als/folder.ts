@@ -9,7 +9,7 @@ export const SIDES = {
   item: { factors: "itemFactors", ids: "itemIds" },
 };
 
-export type Side = keyof typeof SIDES;
+export type FactorSide = keyof typeof SIDES;
 
 /** Whether Spark saved something in `folder`, be it an ALS model or not. */
 export function isSparkFolder(folder: string): boolean {

@@ -7,24 +7,24 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { meanOf } from "../../core/sums.js";
+import { computeMean } from "../../core/sums.js";
 import { quote } from "../../core/text.js";
-import { readPlays } from "../../io/read-plays.js";
-import { noticeSkipped } from "../../io/skipped-text.js";
+import { readPlays } from "../../io/readers/plays.js";
+import { reportSkipped } from "../../io/readers/skipped.js";
 import { mergeSkipped } from "../../io/tables.js";
-import { assemble } from "../../recs/data/matrix.js";
-import { recommenderOf } from "../../recs/recommender.js";
-import type { Recommender } from "../../recs/serving/types.js";
-import { recommenderState } from "../../recs/state.js";
+import { assembleMatrix } from "../../recs/data/matrix.js";
+import { createRecommender } from "../../recs/recommender.js";
+import type { Recommender } from "../../recs/inference/types.js";
+import { createRecommenderState } from "../../recs/state.js";
 import { type ImportOptions, importOptions } from "../options.js";
 import { scanParquet } from "../parquet.js";
-import { readFactors, sparkSettings, stateOfFactors } from "./factors.js";
-import { MODEL_CLASS, type Side, SIDES } from "./folder.js";
+import { readFactors, sparkSettings, buildAlsState } from "./factors.js";
+import { MODEL_CLASS, type FactorSide, SIDES } from "./folder.js";
 
 const metadataSchema = z.object({ class: z.string(), rank: z.int().min(1).max(2048).optional() });
 const exportSchema = z.object({ trainedWith: importOptions.omit({ trainedOn: true }) });
 
-async function jsonIn(file: Promise<string> | string): Promise<unknown> {
+async function readJson(file: Promise<string> | string): Promise<unknown> {
   try {
     return JSON.parse(await readFile(await file, "utf8"));
   } catch {
@@ -32,12 +32,12 @@ async function jsonIn(file: Promise<string> | string): Promise<unknown> {
   }
 }
 
-async function rankOf(folder: string): Promise<number> {
+async function readRank(folder: string): Promise<number> {
   const parts = join(folder, "metadata");
   const first = readdir(parts).then((names) =>
     join(parts, names.sort().find((name) => name.startsWith("part-")) ?? ""),
   );
-  const { data } = metadataSchema.safeParse(await jsonIn(first));
+  const { data } = metadataSchema.safeParse(await readJson(first));
   if (data?.class === MODEL_CLASS && data.rank) return data.rank;
   throw new InputError(
     data && data.class !== MODEL_CLASS
@@ -50,7 +50,7 @@ async function rankOf(folder: string): Promise<number> {
 /** A side's factors and ids: those of its id map if it has one, and otherwise Spark's own numbers. */
 async function readSide(
   folder: string,
-  side: Side,
+  side: FactorSide,
   rank: number,
   control: Control,
 ): Promise<{ factors: Float32Array; ids: IdIndex }> {
@@ -76,7 +76,7 @@ async function readSide(
   );
 }
 
-async function historiesIn(
+async function readHistories(
   path: string,
   { users, items, explicit }: { users: IdIndex; items: IdIndex; explicit: boolean },
   control: Control,
@@ -84,7 +84,7 @@ async function historiesIn(
   const plays = await readPlays(path, control);
   const [rowOfUser, columnOfItem] = [plays.users.positionsIn(users), plays.items.positionsIn(items)];
   const layout = { rowOfUser, columnOfItem, rows: users.size, columns: items.size };
-  const { matrix, rowCount } = await assemble(plays, layout, explicit ? "last" : "add", control);
+  const { matrix, rowCount } = await assembleMatrix(plays, layout, explicit ? "last" : "add", control);
   if (rowCount === 0) {
     throw new InputError(
       `No row of ${plays.source} has a user and a song of the model. Pass plays with the same ids.`,
@@ -93,13 +93,17 @@ async function historiesIn(
   const skipped = mergeSkipped(plays.skipped, {
     "user or song not in the model": plays.user.length - rowCount,
   });
-  noticeSkipped({ source: plays.source, skipped }, control);
+  reportSkipped({ source: plays.source, skipped }, control);
   return matrix;
 }
 
-function scaleOf(ratings: Float32Array = Float32Array.of(1)): { mean: number; least: number; most: number } {
+function measureRatingScale(ratings: Float32Array = Float32Array.of(1)): {
+  mean: number;
+  least: number;
+  most: number;
+} {
   return {
-    mean: meanOf(ratings),
+    mean: computeMean(ratings),
     least: ratings.reduce((least, rating) => Math.min(least, rating)),
     most: ratings.reduce((most, rating) => Math.max(most, rating)),
   };
@@ -108,10 +112,10 @@ function scaleOf(ratings: Float32Array = Float32Array.of(1)): { mean: number; le
 function warn(folder: string, { trainedOn, reg }: ImportOptions, explicit: boolean, control: Control): void {
   const gaps = [
     trainedOn === undefined &&
-      "It holds no history, so heard songs can appear: pass its plays as --trained-on.",
+      "It holds no history, so heard songs can appear: pass its plays as `trainedOn`.",
     reg === undefined &&
       `New users are folded in with Spark's defaults for ${explicit ? "ratings" : "play counts"}: ` +
-        `pass --reg, --alpha or --explicit if it was trained otherwise.`,
+        `pass \`reg\`, \`alpha\` or \`explicit\` if it was trained otherwise.`,
   ].filter(Boolean);
   if (gaps.length > 0) control.onNotice?.([`${folder} is a Spark model.`, ...gaps].join(" "));
 }
@@ -121,8 +125,8 @@ export async function importSparkAls(
   given: ImportOptions,
   control: Control,
 ): Promise<Recommender> {
-  const factors = await rankOf(folder);
-  const recorded = exportSchema.safeParse(await jsonIn(join(folder, "earmark.json"))).data?.trainedWith;
+  const factors = await readRank(folder);
+  const recorded = exportSchema.safeParse(await readJson(join(folder, "earmark.json"))).data?.trainedWith;
   const { trainedOn, explicit = false, ...trained } = { ...recorded, ...given };
   const settings = sparkSettings({ ...trained, factors }, explicit);
   const [users, items] = [
@@ -130,13 +134,14 @@ export async function importSparkAls(
     await readSide(folder, "item", factors, control),
   ];
   const known = { users: users.ids, items: items.ids, explicit };
-  const histories = trainedOn === undefined ? undefined : await historiesIn(trainedOn, known, control);
+  const histories = trainedOn === undefined ? undefined : await readHistories(trainedOn, known, control);
   warn(folder, { trainedOn, ...trained }, explicit, control);
-  const scale = explicit ? scaleOf(histories?.values) : undefined;
-  const model = await stateOfFactors(
-    { settings, users: users.factors, items: items.factors, scale },
-    control,
-  );
-  const state = recommenderState({ kind: "als", model, ...known, histories });
-  return recommenderOf(state, { name: "als", options: { rules: "spark", factors, ...trained }, metrics: {} });
+  const scale = explicit ? measureRatingScale(histories?.values) : undefined;
+  const model = await buildAlsState({ settings, users: users.factors, items: items.factors, scale }, control);
+  const state = createRecommenderState({ kind: "als", model, ...known, histories });
+  return createRecommender(state, {
+    name: "als",
+    options: { rules: "spark", factors, ...trained },
+    metrics: {},
+  });
 }

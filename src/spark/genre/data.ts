@@ -1,12 +1,12 @@
 // Has the cluster read, join and split features and labels, with an account of every row.
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { sumOf } from "../../core/sums.js";
-import { countOf } from "../../core/text.js";
+import { computeSum } from "../../core/sums.js";
+import { pluralize } from "../../core/text.js";
 import {
-  classOf,
+  findClass,
   type ClassScheme,
-  classScheme,
+  chooseClasses,
   type GenreCount,
   noKnownGenre,
 } from "../../genre/data/classes.js";
@@ -16,57 +16,63 @@ import type { GenreData, TestData } from "../../genre/data/load.js";
 import { noLabelColumn } from "../../genre/data/sources.js";
 import { heldOutCounts, requireSplittable } from "../../genre/data/split.js";
 import { type Column, describeRoles } from "../../io/columns/profile.js";
-import { featureRoles, featuresReadOptions } from "../../io/read-features.js";
-import { labelRoles } from "../../io/read-labels.js";
-import { announce } from "../../io/reading.js";
+import { detectFeatureRoles, featuresReadOptions } from "../../io/readers/features.js";
+import { detectLabelRoles } from "../../io/readers/labels.js";
+import { announceFormat } from "../../io/readers/common.js";
 import { type Features, mergeSkipped, type Skipped } from "../../io/tables.js";
-import { addressOf } from "../options.js";
-import type { Session } from "../session.js";
-import { describeTable, requirePlainNumbers, skippedOf } from "../tables.js";
-import type { GenreSettings } from "./plan.js";
+import { requireAddress } from "../options.js";
+import type { SparkSession } from "../session.js";
+import { describeTable, requirePlainNumbers, checkSkippedRows } from "../tables.js";
+import type { SparkGenreSettings } from "./plan.js";
 
 /** For each reason (null for usable rows) and genre: the rows read, and the distinct tracks among them. */
-type Census = [reason: string | null, genre: string | null, rows: number, tracks: number][];
+type RowCounts = [reason: string | null, genre: string | null, rows: number, tracks: number][];
 
-type Counted = { genres: GenreCount[]; skipped: Skipped };
-type Read = Counted & { source: string; format: string; names: string[] };
+type LabelCounts = { genres: GenreCount[]; skipped: Skipped };
+type ClusterFeatures = LabelCounts & { source: string; format: string; names: string[] };
 
-const rowsIn = (genres: GenreCount[]): number => sumOf(genres.map(({ rows }) => rows));
-const readingOf = (settings: GenreSettings): ReturnType<typeof featuresReadOptions.parse> =>
+const countRows = (genres: GenreCount[]): number => computeSum(genres.map(({ rows }) => rows));
+const parseReadOptions = (settings: SparkGenreSettings): ReturnType<typeof featuresReadOptions.parse> =>
   featuresReadOptions.parse(settings);
 
-function accountFor(census: Census, address: string, settings: GenreSettings): Counted {
+function summariseCounts(census: RowCounts, address: string, settings: SparkGenreSettings): LabelCounts {
   const counts = census.map(([reason, genre, rows, tracks]): Skipped =>
     reason === null ? { "": tracks, "repeated id": genre === null ? 0 : rows - tracks } : { [reason]: rows },
   );
   const usable = census.filter(([reason]) => reason === null);
-  const unlabelled = sumOf(usable.map(([, genre, rows]) => (genre === null ? rows : 0)));
+  const unlabelled = computeSum(usable.map(([, genre, rows]) => (genre === null ? rows : 0)));
   return {
-    skipped: mergeSkipped(skippedOf(mergeSkipped(...counts), address, settings), { "no label": unlabelled }),
+    skipped: mergeSkipped(checkSkippedRows(mergeSkipped(...counts), address, settings), {
+      "no label": unlabelled,
+    }),
     genres: usable
       .flatMap(([, name, , rows]) => (name === null ? [] : [{ name, rows }]))
       .sort((a, b) => (a.name < b.name ? -1 : 1)),
   };
 }
 
-async function readLabelsOn(session: Session, address: string, settings: GenreSettings): Promise<Counted> {
+async function readLabelsOn(
+  session: SparkSession,
+  address: string,
+  settings: SparkGenreSettings,
+): Promise<LabelCounts> {
   const reading = {
     ...featuresReadOptions.parse({}),
     strict: settings.strict,
     labelColumn: settings.labelColumn,
   };
   const { table, picker } = await describeTable(session, address, reading);
-  const { id, label } = labelRoles(picker, reading);
-  announce(picker.table, describeRoles({ id, label }), session.control);
-  return accountFor(
-    await session.call<Census>("genre.read_labels", { table, id: id.at, label: label.at }),
+  const { id, label } = detectLabelRoles(picker, reading);
+  announceFormat(picker.table, describeRoles({ id, label }), session.control);
+  return summariseCounts(
+    await session.call<RowCounts>("genre.read_labels", { table, id: id.at, label: label.at }),
     address,
     settings,
   );
 }
 
 /** A table with these columns and no rows, for the local engine's rules on choosing columns by name. */
-function outlineOf(source: string, numbers: Column[], texts: Column[]): Features {
+function emptyFeatures(source: string, numbers: Column[], texts: Column[]): Features {
   const empty = { names: new IdIndex(), codes: new Int32Array() };
   const [names, columns] = [numbers.map(({ name }) => name), numbers.map(() => new Float32Array())];
   const text = new Map(texts.map(({ name }) => [name, empty]));
@@ -75,26 +81,26 @@ function outlineOf(source: string, numbers: Column[], texts: Column[]): Features
 
 /** The training table chooses its columns. The test table must have those `needed`. */
 async function readFeaturesOn(
-  session: Session,
+  session: SparkSession,
   source: string,
-  settings: GenreSettings,
+  settings: SparkGenreSettings,
   needed?: string[],
-): Promise<Read> {
+): Promise<ClusterFeatures> {
   const reading = {
-    ...readingOf(settings),
+    ...parseReadOptions(settings),
     ...(settings.labels !== undefined && { labelColumn: undefined }),
   };
   const { table, picker } = await describeTable(session, source, reading);
-  const { id, label, numbers, texts } = featureRoles(picker, reading);
+  const { id, label, numbers, texts } = detectFeatureRoles(picker, reading);
   if (!label && settings.labels === undefined) throw noLabelColumn(source);
-  const outline = outlineOf(source, numbers, texts);
+  const outline = emptyFeatures(source, numbers, texts);
   const names = needed ?? chooseColumns(outline, settings);
   matchColumns(outline, names, [...names.keys()]);
   const columns = names.map((name) => numbers[outline.names.indexOf(name)]);
   requirePlainNumbers(source, columns);
-  announce(
+  announceFormat(
     picker.table,
-    [describeRoles({ id, label }), countOf(numbers.length, "feature")].filter(Boolean).join(", "),
+    [describeRoles({ id, label }), pluralize(numbers.length, "feature")].filter(Boolean).join(", "),
     session.control,
   );
   const features = {
@@ -103,31 +109,40 @@ async function readFeaturesOn(
     label: label?.at ?? null,
     columns: columns.map(({ at }) => at),
   };
-  const counted = accountFor(
-    await session.call<Census>("genre.read", needed ? "test" : "train", features),
+  const counted = summariseCounts(
+    await session.call<RowCounts>("genre.read", needed ? "test" : "train", features),
     source,
     settings,
   );
   if (counted.genres.length > 0) return { ...counted, source, format: picker.table.format, names };
   throw new InputError(
     `No track in ${source} has a genre. Check that the features and labels belong together and both go by ` +
-      `track id, or name the columns with --id-column and --label-column.`,
+      `track id, or name the columns with \`idColumn\` and \`labelColumn\`.`,
   );
 }
 
-function classified({ source, genres, skipped }: Read, scheme: ClassScheme, otherGenres: string): TestData {
+function assignClasses(
+  { source, genres, skipped }: ClusterFeatures,
+  scheme: ClassScheme,
+  otherGenres: string,
+): TestData {
   const counts = scheme.classes.map((_, k) =>
-    rowsIn(genres.filter(({ name }) => classOf(name, scheme) === k)),
+    countRows(genres.filter(({ name }) => findClass(name, scheme) === k)),
   );
-  const rows = sumOf(counts);
+  const rows = computeSum(counts);
   if (rows === 0) throw noKnownGenre(source, scheme);
-  return { source, rows, counts, skipped: mergeSkipped(skipped, { [otherGenres]: rowsIn(genres) - rows }) };
+  return {
+    source,
+    rows,
+    counts,
+    skipped: mergeSkipped(skipped, { [otherGenres]: countRows(genres) - rows }),
+  };
 }
 
-function heldOutOf(
+function countHeldOut(
   { counts }: TestData,
   { classes }: ClassScheme,
-  { holdout, test }: GenreSettings,
+  { holdout, test }: SparkGenreSettings,
 ): number[] {
   if (test !== undefined || holdout === 0) return counts.map(() => 0);
   requireSplittable(classes, counts);
@@ -135,37 +150,38 @@ function heldOutOf(
 }
 
 export async function prepareFeatures(
-  session: Session,
+  session: SparkSession,
   source: string,
-  settings: GenreSettings,
+  settings: SparkGenreSettings,
 ): Promise<{ data: GenreData; names: string[] }> {
   const { seed } = settings;
   session.begin("reading features and labels");
   const labels =
     settings.labels === undefined
       ? undefined
-      : await readLabelsOn(session, addressOf(settings.labels), settings);
+      : await readLabelsOn(session, requireAddress(settings.labels), settings);
   const read = await readFeaturesOn(session, source, settings);
   const { names, genres } = read;
-  const scheme = classScheme(genres, settings, source);
-  const all = classified(read, scheme, "genre with too few rows");
+  const scheme = chooseClasses(genres, settings, source);
+  const all = assignClasses(read, scheme, "genre with too few rows");
   const readTest =
     settings.test === undefined
       ? undefined
-      : await readFeaturesOn(session, addressOf(settings.test), settings, names);
-  const file = readTest && classified(readTest, scheme, "genre not seen in training");
+      : await readFeaturesOn(session, requireAddress(settings.test), settings, names);
+  const file = readTest && assignClasses(readTest, scheme, "genre not seen in training");
 
   session.begin("splitting");
-  const held = heldOutOf(all, scheme, settings);
+  const held = countHeldOut(all, scheme, settings);
   const everyGenre = new Set([...genres, ...(readTest?.genres ?? [])].map(({ name }) => name));
   const classes = [...everyGenre]
-    .map((name) => [name, classOf(name, scheme)] as const)
+    .map((name) => [name, findClass(name, scheme)] as const)
     .filter(([, k]) => k >= 0);
   const fingerprint = await session.call<string>("genre.split", classes, held, seed);
   const test =
-    file ?? (sumOf(held) > 0 ? { source, rows: sumOf(held), counts: held, skipped: {} } : undefined);
+    file ??
+    (computeSum(held) > 0 ? { source, rows: computeSum(held), counts: held, skipped: {} } : undefined);
   const unused = labels
-    ? Math.max(0, rowsIn(labels.genres) - rowsIn(genres) - rowsIn(readTest?.genres ?? []))
+    ? Math.max(0, countRows(labels.genres) - countRows(genres) - countRows(readTest?.genres ?? []))
     : 0;
   const data: GenreData = {
     source,
@@ -178,7 +194,7 @@ export async function prepareFeatures(
     features: names.length,
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
-    train: { rows: all.rows - sumOf(held), counts: all.counts.map((count, k) => count - held[k]) },
+    train: { rows: all.rows - computeSum(held), counts: all.counts.map((count, k) => count - held[k]) },
     ...(test && { test }),
   };
   return { data, names };

@@ -1,18 +1,18 @@
 // The models that MLlib fits: their options under Earmark's names, and their way back into Earmark's states.
 import { z } from "zod";
 import type { OptionSchema } from "../../core/options.js";
-import { sumOf } from "../../core/sums.js";
-import { countOf } from "../../core/text.js";
+import { computeSum } from "../../core/sums.js";
+import { pluralize } from "../../core/text.js";
 import { logistic } from "../../genre/models/logistic/index.js";
 import type { LogisticState } from "../../genre/models/logistic/state.js";
 import { forest, type TreeNode, type TreeSet, treeSetFromNodes } from "../../genre/models/trees/index.js";
 import * as shared from "../../genre/models/trees/options.js";
 import type { Stored } from "../../store/stored.js";
 import { numbersIn, scanParquet } from "../parquet.js";
-import type { Session } from "../session.js";
+import type { SparkSession } from "../session.js";
 
-export interface Task {
-  session: Session;
+export interface FitContext {
+  session: SparkSession;
   /** Has the cluster fit an estimator with these MLlib parameters, and save it under `name` if it is trees. */
   fit<Result>(estimator: "logistic" | "trees", parameters: object): Promise<Result>;
   name: string;
@@ -29,7 +29,7 @@ export interface Estimator<Schema extends OptionSchema = OptionSchema> {
   options: Schema;
   /** The part of the model's probabilities that is not MLlib's but the class shares. */
   smoothing: number;
-  fit(task: Task, options: z.output<Schema>): Promise<Stored>;
+  fit(task: FitContext, options: z.output<Schema>): Promise<Stored>;
 }
 
 /** MLlib stops on the loss's relative change, which must be this small for coefficients to settle. */
@@ -56,7 +56,7 @@ const sparkLogistic: Estimator<typeof logisticOptions> = {
     );
     if (fitted.iterations >= iterations) {
       task.session.control.onNotice?.(
-        `Logistic regression had not converged after ${countOf(iterations, "iteration")}. Raise --iterations or --reg.`,
+        `Logistic regression had not converged after ${pluralize(iterations, "iteration")}. Raise \`iterations\` or \`reg\`.`,
       );
     }
     const [coefficients, intercepts] = [
@@ -90,14 +90,17 @@ const NODES = `select treeID, n.id, n.leftChild, n.rightChild, n.split.featureIn
   n.split.leftCategoriesOrThreshold[1], n.rawCount::double, n.impurityStats
   from (select treeID, nodeData as n from parts) order by treeID, n.id desc`;
 
-async function readTrees({ session, name, classes, shares }: Task, keepsRows: boolean): Promise<TreeSet> {
+async function readTrees(
+  { session, name, classes, shares }: FitContext,
+  keepsRows: boolean,
+): Promise<TreeSet> {
   const roots: TreeNode[] = [];
   const nodes: TreeNode[] = [];
   await scanParquet(await session.fetch(`${name}/data`), NODES, session.control, (columns) => {
     const [, ids, lefts, rights, features, thresholds, rows] = columns as number[][];
     ids.forEach((id, at) => {
       const weights = numbersIn(columns[7][at]);
-      const total = sumOf(weights);
+      const total = computeSum(weights);
       nodes[id] =
         lefts[at] < 0
           ? { values: weights.map((weight) => weight / total), ...(keepsRows && { rows: rows[at] }) }
@@ -118,7 +121,7 @@ async function readTrees({ session, name, classes, shares }: Task, keepsRows: bo
 
 /** Without `trees`, one tree on all rows, which is how MLlib grows its own decision tree. */
 async function fitTrees(
-  task: Task,
+  task: FitContext,
   options: z.output<typeof treeOptions> & { trees?: number },
 ): Promise<TreeSet> {
   await task.fit("trees", {

@@ -1,6 +1,6 @@
 // A classifier's metrics from counts that the cluster made, so that no prediction has to leave it.
-import { sumOf } from "../../core/sums.js";
-import type { Baseline } from "../../genre/evaluate.js";
+import { computeSum } from "../../core/sums.js";
+import type { MajorityBaseline } from "../../genre/evaluate/score.js";
 import type { Decision } from "../../genre/state.js";
 import {
   assembleScores,
@@ -10,18 +10,18 @@ import {
 } from "../../metrics/classification.js";
 import {
   areaUnderRoc,
-  averagePrecision,
-  precisionRecallCurve,
-  type Ranking,
-  rocCurve,
+  areaUnderPrecisionRecall,
+  tracePrecisionRecallCurve,
+  type ThresholdCounts,
+  traceRocCurve,
 } from "../../metrics/roc.js";
-import type { Session } from "../session.js";
+import type { SparkSession } from "../session.js";
 
 /** Scores are ranked in bins of equal width in log odds, from −REACH to REACH. Those in one bin count as tied. */
-const REACH = 16;
+const MAX_LOG_ODDS = 16;
 const BINS = { each: 2 ** 15, inAll: 2 ** 19 };
 
-interface Sums {
+interface ClassifierSums {
   confusion: number[][];
   loss: number;
   aurocVariance: number;
@@ -31,12 +31,12 @@ interface Sums {
   calibration: [rows: number, predicted: number, observed: number][][];
 }
 
-function rankingOf([others, own]: Sums["counts"][number]): Ranking {
+function rankBins([others, own]: ClassifierSums["counts"][number]): ThresholdCounts {
   const [thresholds, positivesFrom, negativesAbove, negativesFrom]: number[][] = [[], [], [], []];
   let [positives, negatives] = [0, 0];
   for (let bin = own.length - 1; bin >= 0; negatives += others[bin--]) {
     if (own[bin] === 0) continue;
-    thresholds.push(bin === 0 ? 0 : 1 / (1 + Math.exp(REACH * (1 - (2 * bin) / own.length))));
+    thresholds.push(bin === 0 ? 0 : 1 / (1 + Math.exp(MAX_LOG_ODDS * (1 - (2 * bin) / own.length))));
     positivesFrom.push((positives += own[bin]));
     negativesAbove.push(negatives);
     negativesFrom.push(negatives + others[bin]);
@@ -52,20 +52,20 @@ function rankingOf([others, own]: Sums["counts"][number]): Ranking {
   };
 }
 
-function scoresOf(
+function computeScores(
   classes: string[],
-  { confusion, loss, aurocVariance, counts, calibration }: Sums,
+  { confusion, loss, aurocVariance, counts, calibration }: ClassifierSums,
 ): ClassificationScores {
   const points = classes.length === 2 ? CURVE_POINTS.binary : CURVE_POINTS.multiclass;
   const ranked = classes.map((name, k): RankedClass => {
-    const ranking = rankingOf(counts[k]);
-    const areas = { auroc: areaUnderRoc(ranking), averagePrecision: averagePrecision(ranking) };
+    const ranking = rankBins(counts[k]);
+    const areas = { auroc: areaUnderRoc(ranking), averagePrecision: areaUnderPrecisionRecall(ranking) };
     if (areas.auroc === null) return areas;
     const tenths = calibration[k].filter(([rows]) => rows > 0);
     const curves = {
       name,
-      roc: rocCurve(ranking, points),
-      precisionRecall: precisionRecallCurve(ranking, points),
+      roc: traceRocCurve(ranking, points),
+      precisionRecall: tracePrecisionRecallCurve(ranking, points),
       calibration: {
         predicted: tenths.map(([rows, predicted]) => predicted / rows),
         observed: tenths.map(([rows, , observed]) => observed / rows),
@@ -77,7 +77,7 @@ function scoresOf(
   return assembleScores({
     classes,
     confusion,
-    logLoss: loss / sumOf(confusion.map(sumOf)),
+    logLoss: loss / computeSum(confusion.map(computeSum)),
     ranked,
     aurocVariance,
   });
@@ -85,7 +85,7 @@ function scoresOf(
 
 /** Scores the model that was fitted last. `adjustment` turns MLlib's probabilities into the saved model's. */
 export async function evaluateOn(
-  session: Session,
+  session: SparkSession,
   classes: string[],
   adjustment: { smoothing: number; shares: number[]; correction: number[] },
   { classWeights, threshold }: Decision,
@@ -96,18 +96,22 @@ export async function evaluateOn(
     classWeights: [...classWeights],
     threshold: threshold ?? null,
     bins,
-    reach: REACH,
+    reach: MAX_LOG_ODDS,
   };
-  return scoresOf(classes, await session.call<Sums>("genre.evaluate", scoring));
+  return computeScores(classes, await session.call<ClassifierSums>("genre.evaluate", scoring));
 }
 
 /** Always guessing the largest class gives every row the same scores, so the classes' sizes settle it. */
-export function baselineOf(classes: string[], shares: Float64Array, testCounts: number[]): Baseline {
+export function scoreBaseline(
+  classes: string[],
+  shares: Float64Array,
+  testCounts: number[],
+): MajorityBaseline {
   const largest = shares.indexOf(Math.max(...shares));
-  const rows = sumOf(testCounts);
-  const { metrics, intervals } = scoresOf(classes, {
+  const rows = computeSum(testCounts);
+  const { metrics, intervals } = computeScores(classes, {
     confusion: testCounts.map((count) => classes.map((_, k) => (k === largest ? count : 0))),
-    loss: sumOf(testCounts.map((count, k) => -count * Math.log(shares[k]))),
+    loss: computeSum(testCounts.map((count, k) => -count * Math.log(shares[k]))),
     aurocVariance: 0,
     counts: testCounts.map((count) => [[rows - count], [count]]),
     calibration: classes.map(() => []),

@@ -1,25 +1,25 @@
 // What `genre train` can ask of Spark, checked before Spark starts.
 import { z } from "zod";
 import { OptionError } from "../../core/errors.js";
-import { dealOptions, parseOptions, splitOptions } from "../../core/options.js";
+import { distributeOptions, parseOptions, splitOptions } from "../../core/options.js";
 import { quote } from "../../core/text.js";
 import { autoOptions } from "../../genre/auto/choice.js";
 import type { Balance } from "../../genre/data/balance.js";
 import { datasetOptions } from "../../genre/data/load.js";
 import { labelOptions, sourceOptions } from "../../genre/data/sources.js";
-import { evaluationOptions } from "../../genre/evaluate.js";
+import { evaluationOptions } from "../../genre/evaluate/score.js";
 import { genreModels } from "../../genre/models/table.js";
-import { planOptions, plansOf } from "../../genre/plan.js";
+import { classifierConfigOptions, parseClassifierConfigs } from "../../genre/config.js";
 import { thresholdOptions } from "../../genre/threshold.js";
-import { featuresReadOptions } from "../../io/read-features.js";
-import { addressOf, cannotHonour, clusterOptions, honouredOnly } from "../options.js";
-import { honouredReading } from "../tables.js";
+import { featuresReadOptions } from "../../io/readers/features.js";
+import { requireAddress, unsupportedOption, clusterOptions, parseSupportedOptions } from "../options.js";
+import { supportedReadOptions } from "../tables.js";
 import { type Estimator, estimators } from "./estimators.js";
 
 const jobOptions = z.object({
-  ...planOptions.shape,
+  ...classifierConfigOptions.shape,
   ...clusterOptions.shape,
-  ...honouredReading.shape,
+  ...supportedReadOptions.shape,
   ...featuresReadOptions.pick({ idColumn: true, labelColumn: true, textColumns: true }).shape,
   ...labelOptions.shape,
   ...datasetOptions.pick({ target: true, columns: true, exclude: true, minClassSize: true }).shape,
@@ -27,9 +27,9 @@ const jobOptions = z.object({
   threshold: thresholdOptions.shape.threshold,
 });
 
-export type GenreSettings = z.output<typeof jobOptions>;
+export type SparkGenreSettings = z.output<typeof jobOptions>;
 
-export interface GenrePlan {
+export interface SparkClassifierConfig {
   name: string;
   estimator: Estimator;
   options: Record<string, unknown>;
@@ -37,11 +37,11 @@ export interface GenrePlan {
 }
 
 export interface GenreJob {
-  settings: GenreSettings;
-  plans: GenrePlan[];
+  settings: SparkGenreSettings;
+  plans: SparkClassifierConfig[];
 }
 
-function estimatorNamed(model: string): Estimator {
+function findEstimator(model: string): Estimator {
   const found = estimators.find(({ name }) => name === model);
   if (found) return found;
   throw new OptionError("model", `must be logistic, tree or forest on Spark, but is ${quote(model)}.`);
@@ -51,22 +51,24 @@ export function planGenre(given: object): GenreJob {
   const chosen = [(given as { model?: string | string[] }).model ?? "logistic"]
     .flat()
     .map(String)
-    .map(estimatorNamed);
+    .map(findEstimator);
   const local = [sourceOptions, datasetOptions, thresholdOptions, evaluationOptions, autoOptions];
-  const honoured = honouredOnly(
+  const honoured = parseSupportedOptions(
     given,
     [jobOptions, ...estimators.map(({ options }) => options)],
     [...local, ...genreModels.local.map(({ options }) => options)],
   );
   const [common, forModels] = splitOptions(jobOptions, honoured);
   const settings = parseOptions(jobOptions, common);
-  if (settings.threshold === "f1") throw cannotHonour("threshold", "can only be a number");
-  if (settings.labels !== undefined) addressOf(settings.labels, "the table of labels");
-  if (settings.test !== undefined) addressOf(settings.test, "the test table");
-  const dealt = dealOptions(chosen, forModels);
-  const plans = plansOf({ ...settings, engine: "local" }, {}).map(({ name, model, balance }) => {
-    const estimator = estimatorNamed(model);
-    return { name, estimator, options: dealt[chosen.indexOf(estimator)], balance };
-  });
+  if (settings.threshold === "f1") throw unsupportedOption("threshold", "can only be a number");
+  if (settings.labels !== undefined) requireAddress(settings.labels, "the table of labels");
+  if (settings.test !== undefined) requireAddress(settings.test, "the test table");
+  const dealt = distributeOptions(chosen, forModels);
+  const plans = parseClassifierConfigs({ ...settings, engine: "local" }, {}).map(
+    ({ name, model, balance }) => {
+      const estimator = findEstimator(model);
+      return { name, estimator, options: dealt[chosen.indexOf(estimator)], balance };
+    },
+  );
   return { settings, plans };
 }

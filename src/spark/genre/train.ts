@@ -1,40 +1,40 @@
 // `genre train` on a cluster: each plan is fitted and scored there, and comes back as an ordinary classifier.
 import { kernelPath } from "../../compute/kernels.js";
-import { stopwatch } from "../../core/control.js";
-import { type Classifier, classifierOf } from "../../genre/classifier.js";
-import { balancedSizes, sharesOf } from "../../genre/data/balance.js";
-import { type GenreData, splitOf } from "../../genre/data/load.js";
-import { preparationFor } from "../../genre/data/prepare.js";
-import { requireFeatures, selectByMoments, type Selection } from "../../genre/data/prune.js";
+import { startTimer } from "../../core/control.js";
+import { type Classifier, createClassifier } from "../../genre/classifier.js";
+import { balancedSizes, toShares } from "../../genre/data/balance.js";
+import { type GenreData, describeSplit } from "../../genre/data/load.js";
+import { fitPreprocessing } from "../../genre/data/preprocess.js";
+import { requireFeatures, selectByMoments, type FeatureSelection } from "../../genre/data/select-features.js";
 import { balancedDecision, describeDecision, thresholdDecision } from "../../genre/decision.js";
-import { genreKind } from "../../genre/models/table.js";
-import { type Member, type Preparation, STANDARD_LIMIT } from "../../genre/state.js";
+import { findGenreModel } from "../../genre/models/table.js";
+import { type FittedEstimator, type Preprocessing, STANDARD_LIMIT } from "../../genre/state.js";
 import { wantsThreshold } from "../../genre/threshold.js";
-import { type ClassifierResult, type GenreResult, shownCorrelations } from "../../genre/train.js";
-import type { Session } from "../session.js";
+import { type ClassifierResult, type GenreResult, summariseCorrelations } from "../../genre/train.js";
+import type { SparkSession } from "../session.js";
 import { prepareFeatures } from "./data.js";
-import { baselineOf, evaluateOn } from "./evaluate.js";
-import type { GenreJob, GenrePlan, GenreSettings } from "./plan.js";
+import { scoreBaseline, evaluateOn } from "./evaluate.js";
+import type { GenreJob, SparkClassifierConfig, SparkGenreSettings } from "./plan.js";
 
-interface Context {
-  session: Session;
-  settings: GenreSettings;
+interface TrainingContext {
+  session: SparkSession;
+  settings: SparkGenreSettings;
   data: GenreData;
   names: string[];
-  selection: Selection;
+  selection: FeatureSelection;
 }
 
 /** Sums over the training rows, a number for each column. `squares` and `products` are about the mean. */
-type Sums = Record<"known" | "mean" | "squares", number[]> & { products: number[][] };
+type ColumnSums = Record<"known" | "mean" | "squares", number[]> & { products: number[][] };
 
 async function selectOn(
-  session: Session,
+  session: SparkSession,
   names: string[],
   rowCount: number,
   limit: number,
-): Promise<Selection> {
+): Promise<FeatureSelection> {
   session.begin("correlating features");
-  const { known, mean, squares, products } = await session.call<Sums>("genre.describe", limit < 1);
+  const { known, mean, squares, products } = await session.call<ColumnSums>("genre.describe", limit < 1);
   const moments = names.map((_, j) => ({
     mean: mean[j],
     deviation: Math.sqrt(squares[j] / Math.max(1, rowCount - 1)),
@@ -50,7 +50,7 @@ async function selectOn(
 }
 
 /** `Preparation` in job/genre_steps.py. */
-function forCluster({ columns, fill = new Float32Array(), scaling }: Preparation): object {
+function forCluster({ columns, fill = new Float32Array(), scaling }: Preprocessing): object {
   return {
     columns: [...columns],
     fill: [...fill],
@@ -60,14 +60,14 @@ function forCluster({ columns, fill = new Float32Array(), scaling }: Preparation
   };
 }
 
-async function fitMember(
-  { name, estimator, options, balance }: GenrePlan,
-  context: Context,
-): Promise<Member> {
+async function fitEstimator(
+  { name, estimator, options, balance }: SparkClassifierConfig,
+  context: TrainingContext,
+): Promise<FittedEstimator> {
   const { session, data, selection } = context;
   const { counts } = data.train;
   const sizes = balancedSizes(counts, balance);
-  const preparation = preparationFor(genreKind(estimator.name).input, selection);
+  const preparation = fitPreprocessing(findGenreModel(estimator.name).input, selection);
   const isWeighted = balance === "weight";
   const recipe = { preparation: forCluster(preparation), counts, sizes, isWeighted };
   session.begin(`fitting ${name}`);
@@ -79,20 +79,20 @@ async function fitMember(
       rows: counts.reduce((rows, count, k) => rows + (isWeighted ? count : Math.min(count, sizes[k])), 0),
       features: selection.kept.length,
       classes: counts.length,
-      shares: [...sharesOf(sizes)],
+      shares: [...toShares(sizes)],
       seed: context.settings.seed,
     },
     options,
   );
-  const shares = sharesOf(counts);
-  const correction = sharesOf(sizes).map((share, k) => shares[k] / share);
+  const shares = toShares(counts);
+  const correction = toShares(sizes).map((share, k) => shares[k] / share);
   // The state has the local engine's form, so the local engine reads it.
   return { model: estimator.name, engine: "local", preparation, state, correction, weight: 1 };
 }
 
 async function trainOne(
-  plan: GenrePlan,
-  context: Context,
+  plan: SparkClassifierConfig,
+  context: TrainingContext,
 ): Promise<{ model: Classifier; result: ClassifierResult }> {
   const { session, settings, data, names, selection } = context;
   const { name, balance } = plan;
@@ -103,15 +103,15 @@ async function trainOne(
   const decision = given
     ? thresholdDecision(classes, given.threshold)
     : balancedDecision(classes, counts, balance);
-  const fitting = stopwatch();
-  const member = await fitMember(plan, context);
+  const fitting = startTimer();
+  const member = await fitEstimator(plan, context);
   const fit = fitting();
 
-  const evaluating = stopwatch();
+  const evaluating = startTimer();
   const sizes = balancedSizes(counts, balance);
   const adjustment = {
     smoothing: plan.estimator.smoothing,
-    shares: [...sharesOf(sizes)],
+    shares: [...toShares(sizes)],
     correction: [...member.correction],
   };
   session.begin(`evaluating ${name}`);
@@ -135,12 +135,12 @@ async function trainOne(
     balancedCounts: sizes.map(Math.round),
     seconds: { fit, evaluate: evaluating() },
   };
-  const state = { features: names, classes, target, shares: sharesOf(counts), members: [member], decision };
-  return { model: classifierOf(state, result, data), result };
+  const state = { features: names, classes, target, shares: toShares(counts), members: [member], decision };
+  return { model: createClassifier(state, result, data), result };
 }
 
 export async function trainClassifiersOn(
-  session: Session,
+  session: SparkSession,
   address: string,
   { settings, plans }: GenreJob,
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
@@ -150,11 +150,11 @@ export async function trainClassifiersOn(
   const trained = [];
   for (const plan of plans) trained.push(await trainOne(plan, { session, settings, data, names, selection }));
   const result = {
-    data: { ...data, ...shownCorrelations(selection) },
+    data: { ...data, ...summariseCorrelations(selection) },
     kernel: kernelPath(),
     seed: settings.seed,
-    split: data.test ? splitOf(settings) : null,
-    baseline: data.test ? baselineOf(data.classes, sharesOf(data.train.counts), data.test.counts) : null,
+    split: data.test ? describeSplit(settings) : null,
+    baseline: data.test ? scoreBaseline(data.classes, toShares(data.train.counts), data.test.counts) : null,
     models: trained.map((each) => each.result),
   };
   return { result, models: trained.map(({ model }) => model) };

@@ -2,21 +2,21 @@
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
-import { countOf } from "../../core/text.js";
+import { pluralize } from "../../core/text.js";
 import { describeRoles } from "../../io/columns/profile.js";
-import { readMismatches } from "../../io/msd-mismatches.js";
-import { fillRoles, isWide, namedRoles } from "../../io/plays/roles.js";
-import { announce } from "../../io/reading.js";
+import { readMismatches } from "../../io/sources/msd/mismatches.js";
+import { assignRolesByPosition, isWide, assignRolesByName } from "../../io/readers/plays/roles.js";
+import { announceFormat } from "../../io/readers/common.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import type { Activity } from "../../recs/data/activity.js";
 import { outlierFence } from "../../recs/data/outliers.js";
 import { type PlaysSummary, profileOf } from "../../recs/data/summary.js";
-import { repeatsOf, revalue, type ValueRule, valueRuleFor } from "../../recs/data/values.js";
+import { chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "../../recs/data/values.js";
 import type { RatingScale } from "../../recs/models/als/state.js";
 import { countRows, scanParquet } from "../parquet.js";
-import { type Session, unshared } from "../session.js";
-import { describeTable, requirePlainNumbers, skippedOf, unreadable } from "../tables.js";
-import type { RecsJob, RecsSettings } from "./plan.js";
+import { type SparkSession, noSharedFolderError } from "../session.js";
+import { describeTable, requirePlainNumbers, checkSkippedRows, unreadable } from "../tables.js";
+import type { RecsJob, SparkRecsSettings } from "./plan.js";
 
 export interface ClusterPlays {
   summary: PlaysSummary;
@@ -28,41 +28,45 @@ export interface ClusterPlays {
   scale: RatingScale;
 }
 
-type Limit = { reason: string; measure: string; least: number | null; most: number | null };
+type ActivityFilter = { reason: string; measure: string; least: number | null; most: number | null };
 
 /** Runs `step`, "recs.read" or "recs.read_test", on a table. */
 export async function readPlaysOn(
-  session: Session,
+  session: SparkSession,
   step: string,
   { address, mismatched = [] }: { address: string; mismatched?: string[] },
-  settings: RecsSettings,
+  settings: SparkRecsSettings,
 ): Promise<{ format: string; rows: number; skipped: Skipped }> {
   const { table, picker } = await describeTable(session, address, settings);
   const { userColumn, itemColumn, valueColumn, timeColumn } = settings;
   const choices = { userColumn, itemColumn, valueColumn, timeColumn };
-  const named = namedRoles(picker, choices);
+  const named = assignRolesByName(picker, choices);
   if (named.user) picker.takeRowNumbers();
   if (isWide(picker, named)) throw unreadable(address, "is a wide table");
-  const roles = fillRoles(picker, named, choices, true);
+  const roles = assignRolesByPosition(picker, named, choices, true);
   const { user, value, item = roles.title ? undefined : (roles.artistId ?? roles.artist) } = roles;
   if (roles.page ?? roles.msPlayed ?? roles.playlist) throw unreadable(address, "holds events or playlists");
   if (!user || !item) throw unreadable(address, "knows its songs by name and has no column of ids");
   requirePlainNumbers(address, value ? [value] : []);
-  announce(picker.table, describeRoles({ user, item, value }), session.control);
+  announceFormat(picker.table, describeRoles({ user, item, value }), session.control);
   const plays = {
     table,
     user: user.at,
     item: item.at,
     value: value?.at ?? null,
-    repeats: repeatsOf(settings),
+    repeats: chooseRepeatRule(settings),
     mismatched,
   };
   const counts = await session.call<Skipped>(step, plays);
-  return { format: picker.table.format, rows: counts[""], skipped: skippedOf(counts, address, settings) };
+  return {
+    format: picker.table.format,
+    rows: counts[""],
+    skipped: checkSkippedRows(counts, address, settings),
+  };
 }
 
-async function activityOf(
-  session: Session,
+async function measureActivity(
+  session: SparkSession,
   side: string,
 ): Promise<{ ids: IdIndex; pairs: Int32Array; plays: Float64Array }> {
   const folder = await session.fetch(`${side}-activity`);
@@ -82,20 +86,29 @@ async function activityOf(
       for (const id of columns[0]) ids.add(id as string);
     },
   );
-  if (count === 0) throw unshared();
+  if (count === 0) throw noSharedFolderError();
   return { ids, pairs, plays };
 }
 
-function limitsOf(settings: RecsSettings, activity: Activity): Record<"user" | "item", Limit[]> {
-  const range = (subject: string, unit: string, measure: string, least?: number, most?: number): Limit[] => [
+function buildFilters(
+  settings: SparkRecsSettings,
+  activity: Activity,
+): Record<"user" | "item", ActivityFilter[]> {
+  const range = (
+    subject: string,
+    unit: string,
+    measure: string,
+    least?: number,
+    most?: number,
+  ): ActivityFilter[] => [
     ...(least
-      ? [{ reason: `${subject} with fewer than ${countOf(least, unit)}`, measure, least, most: null }]
+      ? [{ reason: `${subject} with fewer than ${pluralize(least, unit)}`, measure, least, most: null }]
       : []),
     ...(most
-      ? [{ reason: `${subject} with more than ${countOf(most, unit)}`, measure, least: null, most }]
+      ? [{ reason: `${subject} with more than ${pluralize(most, unit)}`, measure, least: null, most }]
       : []),
   ];
-  const outliers = (most: number): Limit => ({
+  const outliers = (most: number): ActivityFilter => ({
     reason: "outlier listener",
     measure: "playsPerPair",
     least: null,
@@ -112,7 +125,7 @@ function limitsOf(settings: RecsSettings, activity: Activity): Record<"user" | "
 }
 
 /** The ids of one side in the order of their numbers, and one more column of theirs. */
-async function numbering(session: Session, name: string, sql: string): Promise<[IdIndex, Float32Array]> {
+async function readIds(session: SparkSession, name: string, sql: string): Promise<[IdIndex, Float32Array]> {
   const folder = await session.fetch(name);
   const [ids, values] = [new IdIndex(), sharedArray(Float32Array, await countRows(folder, session.control))];
   await scanParquet(folder, sql, session.control, ([names, numbers]) => {
@@ -123,8 +136,8 @@ async function numbering(session: Session, name: string, sql: string): Promise<[
 }
 
 async function mismatchedSongs(
-  session: Session,
-  { mismatches, acceptedMatches }: RecsSettings,
+  session: SparkSession,
+  { mismatches, acceptedMatches }: SparkRecsSettings,
 ): Promise<string[]> {
   if (mismatches === undefined) return [];
   const accepted = acceptedMatches && (await session.localCopy(acceptedMatches));
@@ -132,7 +145,7 @@ async function mismatchedSongs(
 }
 
 export async function preparePlays(
-  session: Session,
+  session: SparkSession,
   address: string,
   { settings, explicit }: RecsJob,
 ): Promise<ClusterPlays> {
@@ -142,14 +155,14 @@ export async function preparePlays(
 
   session.begin("cleaning");
   await session.call("recs.measure");
-  const [byUser, bySong] = [await activityOf(session, "user"), await activityOf(session, "item")];
+  const [byUser, bySong] = [await measureActivity(session, "user"), await measureActivity(session, "item")];
   const activity = {
     songs: byUser.pairs,
     userPlays: byUser.plays,
     listeners: bySong.pairs,
     songPlays: bySong.plays,
   };
-  const limits = limitsOf(settings, activity);
+  const limits = buildFilters(settings, activity);
   const isLimited = limits.user.length + limits.item.length > 0;
   const { "": rows = isLimited ? 0 : read.rows, ...removed } = await session.call<Skipped>(
     "recs.clean",
@@ -157,7 +170,7 @@ export async function preparePlays(
   );
   if (rows === 0) {
     throw new InputError(
-      `Cleaning left no row of ${address}. Loosen the limits, such as --min-songs and --min-listeners.`,
+      `Cleaning left no row of ${address}. Loosen the limits, such as \`minSongs\` and \`minListeners\`.`,
     );
   }
 
@@ -167,20 +180,20 @@ export async function preparePlays(
   >("recs.number");
   if (!explicit && range.most <= 0) {
     throw new InputError(
-      `No play count in ${address} is above 0. Name their column with --value-column, or pass --explicit.`,
+      `No play count in ${address} is above 0. Name their column with \`valueColumn\`, or pass \`explicit\`.`,
     );
   }
   const extremes = Float32Array.of(range.least, range.most, range.mean);
-  const values = valueRuleFor(extremes, settings);
-  revalue(extremes, values);
+  const values = fitValueRule(extremes, settings);
+  applyValueRule(extremes, values);
   const scaling = values.scaling ? [...values.scaling.from, ...values.scaling.to] : null;
   await session.call("recs.revalue", { binary: values.binary, scaling }, explicit);
-  const [users, isFitted] = await numbering(
+  const [users, isFitted] = await readIds(
     session,
     "users",
     `select "user", isFitted::integer from parts order by u`,
   );
-  const [items, popularity] = await numbering(
+  const [items, popularity] = await readIds(
     session,
     "items",
     "select item, listeners::integer from parts order by i",

@@ -1,19 +1,19 @@
 // Has the cluster hold rows out and score a model on them, and turns its sums into metrics.
 import { InputError } from "../../core/errors.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
-import { estimateOf } from "../../metrics/over-users.js";
-import { maeOf, rmseOf } from "../../metrics/rating.js";
+import { estimateRatio } from "../../metrics/over-users.js";
+import { estimateMae, estimateRmse } from "../../metrics/rating.js";
 import type { Catalogue } from "../../recs/catalogue/catalogue.js";
 import type { SplitSummary } from "../../recs/data/hold-out.js";
-import { type Coverage, usersToEvaluate } from "../../recs/evaluate/cases.js";
+import { type Coverage, countUsersToEvaluate } from "../../recs/evaluate/cases.js";
 import { reportedMetrics } from "../../recs/evaluate/metric-keys.js";
 import type { RecsBaseline, RecsScores, SampleUser } from "../../recs/evaluate/report.js";
-import { addressOf } from "../options.js";
-import type { Session } from "../session.js";
+import { requireAddress } from "../options.js";
+import type { SparkSession } from "../session.js";
 import { type ClusterPlays, readPlaysOn } from "./data.js";
 import type { RecsJob } from "./plan.js";
 
-interface ClusterExam {
+interface ClusterEvalSet {
   split: SplitSummary;
   evaluation: Coverage;
   /** The songs of training. */
@@ -21,13 +21,13 @@ interface ClusterExam {
 }
 
 /** `Scores` in job/recs_tallies.py. */
-type Sums = {
+type RankingSums = {
   tallies: Record<string, number[]>;
   confusion: number[];
   listed: Record<string, number[] | undefined>;
 };
 
-type Sample = Pick<SampleUser, "historySize" | "heldOutSize"> & {
+type ClusterSampleUser = Pick<SampleUser, "historySize" | "heldOutSize"> & {
   place: number;
   user: number;
   history: [song: number, value: number][];
@@ -35,8 +35,8 @@ type Sample = Pick<SampleUser, "historySize" | "heldOutSize"> & {
   recommendations: [song: number, score: number, isHeldOut: boolean][];
 };
 
-async function divide(
-  session: Session,
+async function splitPlays(
+  session: SparkSession,
   { settings }: RecsJob,
 ): Promise<Omit<SplitSummary, "trainPairs" | "testPairs">> {
   const { test, holdout, seed } = settings;
@@ -44,17 +44,20 @@ async function divide(
     await session.call("recs.hold_out", holdout, seed);
     return { method: "user", holdout };
   }
-  const source = addressOf(test);
+  const source = requireAddress(test);
   const { skipped } = await readPlaysOn(session, "recs.read_test", { address: source }, settings);
   return { method: "file", source, skipped };
 }
 
 /** Undefined when nothing is held out. */
-export async function prepareExam(session: Session, job: RecsJob): Promise<ClusterExam | undefined> {
+export async function prepareEvalSet(
+  session: SparkSession,
+  job: RecsJob,
+): Promise<ClusterEvalSet | undefined> {
   const { test, holdout, seed, evalUsers } = job.settings;
   if (test === undefined && holdout === 0) return undefined;
   session.begin("splitting");
-  const about = await divide(session, job);
+  const about = await splitPlays(session, job);
   const { rows, testUsers, songs, trainPairs } = await session.call<
     { rows: Skipped } & Record<"testUsers" | "songs" | "trainPairs", number>
   >("recs.examine", seed);
@@ -62,7 +65,7 @@ export async function prepareExam(session: Session, job: RecsJob): Promise<Clust
   if (about.source !== undefined && targets + heard + disliked === 0) {
     throw new InputError(
       `No row of ${about.source} has a user and a song of the training data, so nothing can be scored. ` +
-        `Check that both use the same ids, or name the columns with --user-column and --item-column.`,
+        `Check that both use the same ids, or name the columns with \`userColumn\` and \`itemColumn\`.`,
     );
   }
   const testPairs = targets + stranger + heard + disliked + unseen;
@@ -71,16 +74,16 @@ export async function prepareExam(session: Session, job: RecsJob): Promise<Clust
     "song already in the user's history": heard,
     "count of 0 or less": disliked,
   });
-  const users = usersToEvaluate(testUsers, songs, evalUsers);
+  const users = countUsersToEvaluate(testUsers, songs, evalUsers);
   const evaluation = { users, testUsers, rows: testPairs, unscored, unseenSongRows: unseen };
   return { split: { ...about, trainPairs, testPairs }, evaluation, songs };
 }
 
-function scoresOf(sums: Sums, keys: string[], k: number, songs: number): RecsScores {
+function computeScores(sums: RankingSums, keys: string[], k: number, songs: number): RecsScores {
   const estimates = keys.map((key) => {
     const [users, x, w, xx, xw, ww] = sums.tallies[key];
     const listed = sums.listed[key];
-    const estimate = key === "rmse" ? rmseOf : key === "mae" ? maeOf : estimateOf;
+    const estimate = key === "rmse" ? estimateRmse : key === "mae" ? estimateMae : estimateRatio;
     return { key, ...estimate({ users, x, w, xx, xw, ww }), ...(listed && { value: listed.length / songs }) };
   });
   const [truePositives, falsePositives, falseNegatives, trueNegatives] = sums.confusion;
@@ -93,7 +96,11 @@ function scoresOf(sums: Sums, keys: string[], k: number, songs: number): RecsSco
   };
 }
 
-function sampleOf(sample: Sample, { users, items }: ClusterPlays, catalogue: Catalogue): SampleUser {
+function describeSampleUser(
+  sample: ClusterSampleUser,
+  { users, items }: ClusterPlays,
+  catalogue: Catalogue,
+): SampleUser {
   return {
     user: users.idAt(sample.user),
     historySize: sample.historySize,
@@ -110,26 +117,27 @@ function sampleOf(sample: Sample, { users, items }: ClusterPlays, catalogue: Cat
 
 /** Scores the model that was fitted last, and the baseline on the same users. */
 export async function evaluateOn(
-  session: Session,
+  session: SparkSession,
   { settings, explicit }: RecsJob,
-  { exam, plays, catalogue }: { exam: ClusterExam; plays: ClusterPlays; catalogue: Catalogue },
+  { exam, plays, catalogue }: { exam: ClusterEvalSet; plays: ClusterPlays; catalogue: Catalogue },
 ): Promise<{ scores: RecsScores; baseline: RecsBaseline; samples: SampleUser[] }> {
   const { mapLength, sampleUsers, seed } = settings;
   const { metrics, confusionAt } = reportedMetrics(settings, { explicit, isLiang: false });
   const wanted = { metrics, confusionAt, mapLength, sampleUsers, seed, users: exam.evaluation.users };
   session.begin("evaluating als");
-  const sums = await session.call<{ model: Sums; baseline: Sums; samples: Sample[] }>(
-    "recs.evaluate",
-    wanted,
-  );
+  const sums = await session.call<{
+    model: RankingSums;
+    baseline: RankingSums;
+    samples: ClusterSampleUser[];
+  }>("recs.evaluate", wanted);
   return {
-    scores: scoresOf(sums.model, metrics, confusionAt, exam.songs),
+    scores: computeScores(sums.model, metrics, confusionAt, exam.songs),
     baseline: {
       name: explicit ? "mean" : "popular",
-      ...scoresOf(sums.baseline, metrics, confusionAt, exam.songs),
+      ...computeScores(sums.baseline, metrics, confusionAt, exam.songs),
     },
     samples: sums.samples
       .sort((a, b) => a.place - b.place)
-      .map((sample) => sampleOf(sample, plays, catalogue)),
+      .map((sample) => describeSampleUser(sample, plays, catalogue)),
   };
 }

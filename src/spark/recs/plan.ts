@@ -2,22 +2,28 @@
 import { z } from "zod";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
-import { playsReadOptions } from "../../io/read-plays.js";
-import { cleaningOptions, settleData, valueOptions } from "../../recs/data/options.js";
+import { playsReadOptions } from "../../io/readers/plays.js";
+import { cleaningOptions, resolveDataSettings, valueOptions } from "../../recs/data/options.js";
 import { dataOptions, testOption } from "../../recs/data/prepare.js";
 import { itemOptions } from "../../recs/data/sources.js";
 import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
 import { alsOptions, type AlsSettings } from "../../recs/models/als/options.js";
 import { recsModels } from "../../recs/models/table.js";
-import { modelOption } from "../../recs/plan.js";
+import { modelOption } from "../../recs/model-config.js";
 import { sparkSettings } from "../als/factors.js";
-import { addressOf, cannotHonour, clusterOptions, clusterOutputOptions, honouredOnly } from "../options.js";
-import { honouredReading } from "../tables.js";
+import {
+  requireAddress,
+  unsupportedOption,
+  clusterOptions,
+  clusterOutputOptions,
+  parseSupportedOptions,
+} from "../options.js";
+import { supportedReadOptions } from "../tables.js";
 
 const jobOptions = z.object({
   ...clusterOptions.shape,
   ...clusterOutputOptions.shape,
-  ...honouredReading.shape,
+  ...supportedReadOptions.shape,
   ...playsReadOptions.pick({ userColumn: true, itemColumn: true, valueColumn: true, timeColumn: true }).shape,
   ...itemOptions.shape,
   ...valueOptions.shape,
@@ -29,12 +35,12 @@ const jobOptions = z.object({
   seed: seedOption,
 });
 
-const honouredAls = alsOptions.omit({ cgSteps: true, loss: true });
+const supportedAlsOptions = alsOptions.omit({ cgSteps: true, loss: true });
 
-export type RecsSettings = z.output<typeof jobOptions>;
+export type SparkRecsSettings = z.output<typeof jobOptions>;
 
 export interface RecsJob {
-  settings: RecsSettings;
+  settings: SparkRecsSettings;
   als: AlsSettings;
   explicit: boolean;
 }
@@ -44,9 +50,12 @@ export function planRecs(given: object): RecsJob {
   const { model = "als" } = given as { model?: unknown };
   if (String(model) !== "als")
     throw new OptionError("model", `must be als on Spark, but is ${JSON.stringify(model)}.`);
-  const [forAls, others] = splitOptions(honouredAls, honouredOnly(given, [jobOptions, honouredAls], local));
-  const settings = settleData(parseOptions(jobOptions, others, "the Spark engine"));
-  if (settings.test !== undefined) addressOf(settings.test, "the test table");
+  const [forAls, others] = splitOptions(
+    supportedAlsOptions,
+    parseSupportedOptions(given, [jobOptions, supportedAlsOptions], local),
+  );
+  const settings = resolveDataSettings(parseOptions(jobOptions, others, "the Spark engine"));
+  if (settings.test !== undefined) requireAddress(settings.test, "the test table");
   const explicit = settings.explicit || settings.scaleTo !== undefined;
   const als = sparkSettings(forAls, explicit);
   for (const [option, value] of [
@@ -54,8 +63,8 @@ export function planRecs(given: object): RecsJob {
     ["solver", "exact"],
     ["regExponent", 1],
   ] as const) {
-    if (als[option] !== value) throw cannotHonour(option, `can only be ${value}`);
+    if (als[option] !== value) throw unsupportedOption(option, `can only be ${value}`);
   }
-  if (als.confidence === "bm25") throw cannotHonour("confidence", "cannot be bm25");
+  if (als.confidence === "bm25") throw unsupportedOption("confidence", "cannot be bm25");
   return { settings, als, explicit };
 }

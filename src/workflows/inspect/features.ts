@@ -1,6 +1,6 @@
 // What a table of audio features holds.
-import { rangesOf } from "../../compute/ranges.js";
-import { countsOf } from "../../compute/sparse.js";
+import { splitRange } from "../../compute/ranges.js";
+import { bincount } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence } from "../../core/memory.js";
@@ -8,9 +8,13 @@ import type { GenreCount } from "../../genre/data/classes.js";
 import { MAX_CROSSED_COLUMNS } from "../../genre/data/cross-products.js";
 import { alignText, matchRows } from "../../genre/data/join.js";
 import { VALUES_PER_TASK } from "../../genre/data/moments.js";
-import { type DroppedFeature, type Selection, selectFeatures } from "../../genre/data/prune.js";
+import {
+  type DroppedFeature,
+  type FeatureSelection,
+  selectFeatures,
+} from "../../genre/data/select-features.js";
 import type { Features, Labels, Origin, TextColumn } from "../../io/tables.js";
-import { quantileOf } from "../../recs/data/activity.js";
+import { interpolateQuantile } from "../../recs/data/activity.js";
 
 /** The figures are those of the column's known values, and null or empty where it has none. */
 export interface FeatureSummary {
@@ -42,9 +46,9 @@ const BINS = 20;
 const CORRELATIONS_KEPT = 64;
 const PAIRS_KEPT = 100;
 
-type Shape = Pick<FeatureSummary, "quartiles" | "histogram">;
+type ColumnDistribution = Pick<FeatureSummary, "quartiles" | "histogram">;
 
-function shapeOf(column: Float32Array): Shape {
+function measureDistribution(column: Float32Array): ColumnDistribution {
   // NaN sorts last.
   const all = column.slice().sort();
   const sorted = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
@@ -56,25 +60,27 @@ function shapeOf(column: Float32Array): Shape {
     histogram[Math.min(BINS - 1, Math.floor((sorted[at] - least) * binsPerUnit))]++;
   }
   // Seven digits are all that a stored value has.
-  const quartiles = [0, 0.25, 0.5, 0.75, 1].map((share) => Number(quantileOf(sorted, share).toPrecision(7)));
+  const quartiles = [0, 0.25, 0.5, 0.75, 1].map((share) =>
+    Number(interpolateQuantile(sorted, share).toPrecision(7)),
+  );
   return { quartiles, histogram };
 }
 
-export function shapesOf(columns: Float32Array[]): Shape[] {
-  return columns.map(shapeOf);
+export function measureDistributions(columns: Float32Array[]): ColumnDistribution[] {
+  return columns.map(measureDistribution);
 }
 
-async function summariesOf(
+async function summariseColumns(
   features: Features,
-  { moments }: Selection,
+  { moments }: FeatureSelection,
   control: Control,
 ): Promise<FeatureSummary[]> {
   const rows = features.ids.size;
-  const parts = rangesOf(features.columns.length, VALUES_PER_TASK / rows).map(({ start, end }) =>
+  const parts = splitRange(features.columns.length, VALUES_PER_TASK / rows).map(({ start, end }) =>
     features.columns.slice(start, end),
   );
   const shapes = await runTasks(
-    { module: import.meta.url, run: shapesOf },
+    { module: import.meta.url, run: measureDistributions },
     parts,
     control,
     "Summarising features",
@@ -88,8 +94,8 @@ async function summariesOf(
   });
 }
 
-function correlationsIn(
-  { correlations }: Selection,
+function summariseCorrelations(
+  { correlations }: FeatureSelection,
   limit: number,
 ): Pick<FeaturesProfile, "correlations" | "correlatedPairs"> {
   if (!correlations) return { correlatedPairs: { count: 0, closest: [] } };
@@ -114,9 +120,9 @@ function correlationsIn(
 }
 
 /** How many rows have each text, most first. */
-export function commonest({ names, codes }: TextColumn): { name: string; rows: number }[] {
+export function countCategories({ names, codes }: TextColumn): { name: string; rows: number }[] {
   const known = codes.includes(-1) ? codes.filter((code) => code >= 0) : codes;
-  const counts = countsOf(known, names.size);
+  const counts = bincount(known, names.size);
   return Array.from(names, (name, code) => ({ name, rows: counts[code] }))
     .filter(({ rows }) => rows > 0)
     .sort((a, b) => b.rows - a.rows || (a.name < b.name ? -1 : 1));
@@ -138,10 +144,10 @@ export async function profileFeatures(
     format,
     skipped,
     rows: ids.size,
-    columns: await summariesOf(features, selection, control),
+    columns: await summariseColumns(features, selection, control),
     maxCorrelation: limit,
-    ...correlationsIn(selection, limit),
+    ...summariseCorrelations(selection, limit),
     dropped: selection.dropped,
-    ...(genres && { genres: commonest(genres) }),
+    ...(genres && { genres: countCategories(genres) }),
   };
 }

@@ -1,29 +1,29 @@
 // What a file, folder or model holds, as plain data.
 import { z } from "zod";
-import { type Control, quietly } from "../../core/control.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../core/options.js";
 import type { GenreCount } from "../../genre/data/classes.js";
-import { maxCorrelationOption } from "../../genre/data/prune.js";
-import { describeTable, type TableDescription } from "../../io/describe-table.js";
-import { isGenerated } from "../../io/msd-marker.js";
-import { readMismatches } from "../../io/msd-mismatches.js";
+import { maxCorrelationOption } from "../../genre/data/select-features.js";
+import { describeTable, type TableDescription } from "../../io/readers/describe-table.js";
+import { isGenerated } from "../../io/sources/msd/sample-marker.js";
+import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { type Source, tableReadOptions } from "../../io/options.js";
-import { featuresReadOptions, readFeatures } from "../../io/read-features.js";
-import { readItems } from "../../io/read-items.js";
-import { labelsReadOptions, readLabels } from "../../io/read-labels.js";
-import { playsReadOptions, readPlays } from "../../io/read-plays.js";
+import { featuresReadOptions, readFeatures } from "../../io/readers/features.js";
+import { readItems } from "../../io/readers/items.js";
+import { labelsReadOptions, readLabels } from "../../io/readers/labels.js";
+import { playsReadOptions, readPlays } from "../../io/readers/plays.js";
 import type { Origin } from "../../io/tables.js";
-import { offsetIn } from "../../recs/data/clock.js";
+import { createOffsetLookup } from "../../recs/data/play-times.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { fingerprint } from "../../store/fingerprint.js";
 import { isModelFolder } from "../../store/model-folder.js";
 import type { LoadOptions } from "../load-model.js";
-import { inspectionContents } from "../report/contents.js";
-import { checkReport, type Reported, reportOption, withReport } from "../report/index.js";
-import { commonest, type FeaturesProfile, profileFeatures } from "./features.js";
-import { dataSetsAt, type InventoryEntry, inventoryOf } from "./inventory.js";
+import { buildInspectionReport } from "../report/contents.js";
+import { checkReport, type Reported, reportOption, writeReportIfAsked } from "../report/index.js";
+import { countCategories, type FeaturesProfile, profileFeatures } from "./features.js";
+import { findDataSets, type InventoryEntry, buildInventory } from "./inventory.js";
 import {
   type ClassifierDetails,
   inspectModel,
@@ -64,18 +64,18 @@ export const playsInspectOptions = z.object({
     .describe("for hours and weekdays, such as Europe/Paris or UTC+4"),
 });
 
-const forFeatures = featuresReadOptions.extend(featuresInspectOptions.shape);
-const forPlays = playsReadOptions.extend(playsInspectOptions.shape);
+const allFeaturesOptions = featuresReadOptions.extend(featuresInspectOptions.shape);
+const allPlaysOptions = playsReadOptions.extend(playsInspectOptions.shape);
 
 /** The flags of `earmark inspect`, in camel case. Those that do not apply to what is there are refused. */
 export type InspectOptions = z.input<typeof kindOptions> &
   z.input<typeof reportOptions> &
-  z.input<typeof forFeatures> &
-  z.input<typeof forPlays> &
+  z.input<typeof allFeaturesOptions> &
+  z.input<typeof allPlaysOptions> &
   z.input<typeof modelInspectOptions> &
   LoadOptions;
 
-type Contents =
+type InspectedContents =
   | { kind: "folder"; source: string; inventory: InventoryEntry[] }
   | ({ kind: "features"; fingerprint: string } & FeaturesProfile)
   | ({ kind: "plays"; fingerprint: string } & PlaysDetails)
@@ -85,7 +85,7 @@ type Contents =
   | RecommenderDetails;
 
 /** The JSON of `earmark inspect`. Its `kind` says which of the shapes it has. */
-export type Inspection = Reported<Contents & { generated: boolean }>;
+export type Inspection = Reported<InspectedContents & { generated: boolean }>;
 
 const USUAL_LIMITS = [
   { minSongs: 5, minListeners: 5 },
@@ -94,7 +94,7 @@ const USUAL_LIMITS = [
   { minSongs: 20, minListeners: 20 },
 ];
 
-type Inspector = (source: Source, given: object, control: Control) => Promise<Contents>;
+type Inspector = (source: Source, given: object, control: Control) => Promise<InspectedContents>;
 
 const inspectors = {
   async features(source, given, control) {
@@ -102,7 +102,7 @@ const inspectors = {
       labels: file,
       maxCorrelation,
       ...reading
-    } = parseOptions(forFeatures, given, "a table of features");
+    } = parseOptions(allFeaturesOptions, given, "a table of features");
     const { strict, mergeNames, labelColumn } = reading;
     const labels =
       file === undefined ? file : await readLabels(file, { strict, mergeNames, labelColumn, ...control });
@@ -120,11 +120,11 @@ const inspectors = {
   },
 
   async plays(source, given, control) {
-    const settings = parseOptions(forPlays, given, "a table of plays");
+    const settings = parseOptions(allPlaysOptions, given, "a table of plays");
     const { mismatches, acceptedMatches, minSongs, minListeners, timeZone, strict, mergeNames } = settings;
     if (acceptedMatches && !mismatches)
       throw new OptionError("acceptedMatches", "needs the list of mismatches too.");
-    offsetIn(timeZone);
+    createOffsetLookup(timeZone);
     const mismatched =
       mismatches === undefined ? undefined : await readMismatches(mismatches, acceptedMatches);
     const items =
@@ -156,7 +156,7 @@ const inspectors = {
       format,
       skipped,
       rows: ids.size,
-      genres: commonest(labels),
+      genres: countCategories(labels),
     };
   },
 
@@ -164,7 +164,7 @@ const inspectors = {
     const reading = parseOptions(
       tableReadOptions,
       given,
-      "a table that is not read --as plays, features or labels",
+      "a table that is not read as plays, features or labels",
     );
     const { kind, ...description } = await describeTable(source, { ...reading, ...control });
     return { kind: "table", holds: kind ?? null, ...description };
@@ -176,9 +176,13 @@ async function inspectTable(
   as: keyof typeof inspectors | undefined,
   given: object,
   control: Control,
-): Promise<Contents> {
+): Promise<InspectedContents> {
   const [layout] = splitOptions(tableReadOptions, given);
-  const { kind, columns } = await describeTable(source, { ...layout, countRows: false, ...quietly(control) });
+  const { kind, columns } = await describeTable(source, {
+    ...layout,
+    countRows: false,
+    ...silenceCallbacks(control),
+  });
   // Naming a column of users settles what the table is.
   const found = "userColumn" in given ? "plays" : kind;
   const chosen = as ?? (found === "plays" || found === "features" || found === "labels" ? found : "table");
@@ -186,20 +190,20 @@ async function inspectTable(
   return inspectors[chosen](source, hasRatings ? { explicit: true, ...given } : given, control);
 }
 
-async function contentsOf(source: Source, options: object, control: Control): Promise<Contents> {
+async function inspectSource(source: Source, options: object, control: Control): Promise<InspectedContents> {
   const [own, given] = splitOptions(kindOptions, options);
   const { as } = parseOptions(kindOptions, own);
   if (as !== undefined && as !== "folder") return inspectTable(source, as, given, control);
   if (typeof source !== "string") return inspectTable(source, undefined, given, control);
   if (as === undefined && (isSparkFolder(source) || (await isModelFolder(source))))
     return inspectModel(source, given, control);
-  const paths = await dataSetsAt(source, control);
+  const paths = await findDataSets(source, control);
   // A flag for a table shows that a folder's only table is meant.
   const isTable = paths[0] === source || (paths.length === 1 && Object.keys(given).length > 0);
   if (as === undefined && isTable) return inspectTable(paths[0], as, given, control);
   parseOptions(z.object({}), given, "a folder of several data sets");
   if (paths.length === 0) throw new InputError(`${source} holds no data. Check the path.`);
-  return { kind: "folder", source, inventory: await inventoryOf(source, paths, control) };
+  return { kind: "folder", source, inventory: await buildInventory(source, paths, control) };
 }
 
 /** Says what a file, folder, model, array of records or data frame holds. */
@@ -207,8 +211,8 @@ export async function inspect(source: Source, options: InspectOptions = {}): Pro
   const [control, given] = splitControl(options);
   const [forReport, others] = splitOptions(reportOptions, given);
   await checkReport(parseOptions(reportOptions, forReport).report);
-  const contents = await contentsOf(source, others, control);
+  const contents = await inspectSource(source, others, control);
   const origin = "data" in contents ? contents.data?.source : source;
   const inspection = { ...contents, generated: typeof origin === "string" && isGenerated(origin) };
-  return withReport(inspection, inspectionContents, { command: "inspect", source, options });
+  return writeReportIfAsked(inspection, buildInspectionReport, { command: "inspect", source, options });
 }

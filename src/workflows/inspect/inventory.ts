@@ -1,13 +1,13 @@
 // The data sets in a folder or zip.
 import { readdir, stat } from "node:fs/promises";
 import { basename, join, relative, sep } from "node:path";
-import { type Control, quietly } from "../../core/control.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { locateParts } from "../../io/bytes/locate.js";
-import { describeTable, type TableDescription, type TableKind } from "../../io/describe-table.js";
-import { findMsdFiles, type MsdRole, roleByName } from "../../io/msd-folder.js";
-import { SAMPLE_MARKER } from "../../io/msd-marker.js";
-import { songsListedIn } from "../../io/msd-mismatches.js";
+import { describeTable, type TableDescription, type TableKind } from "../../io/readers/describe-table.js";
+import { findMsdFiles, type MsdRole, detectRoleByName } from "../../io/sources/msd/folder.js";
+import { SAMPLE_MARKER } from "../../io/sources/msd/sample-marker.js";
+import { readListedSongs } from "../../io/sources/msd/mismatches.js";
 import { isModelFolder } from "../../store/model-folder.js";
 
 /** A file, or a folder of parts that make one table. */
@@ -49,7 +49,7 @@ async function groupFiles(path: string, names: string[]): Promise<string[]> {
 }
 
 /** The paths of the separate data sets at `path`: itself, if it is one table or one model. */
-export async function dataSetsAt(path: string, control: Control): Promise<string[]> {
+export async function findDataSets(path: string, control: Control): Promise<string[]> {
   if (path === "-") return [path];
   try {
     const names = (await locateParts(path, control.signal)).map(({ name }) => relative(path, name));
@@ -63,26 +63,26 @@ export async function dataSetsAt(path: string, control: Control): Promise<string
     const groups: string[][] = [];
     for (const entry of entries.filter(({ name }) => !name.startsWith("."))) {
       const child = join(path, entry.name);
-      groups.push(entry.isSymbolicLink() ? [child] : await dataSetsAt(child, control));
+      groups.push(entry.isSymbolicLink() ? [child] : await findDataSets(child, control));
     }
     return groups.flat();
   }
 }
 
-async function bytesAt(path: string): Promise<number> {
+async function countBytes(path: string): Promise<number> {
   const parts = await locateParts(path).catch(() => [{ size: 0 }]);
   return parts.reduce((total, { size }) => total + size, 0);
 }
 
-type Request = { path: string; role?: MsdRole; countRows: boolean };
+type EntryRequest = { path: string; role?: MsdRole; countRows: boolean };
 
-async function contentsOf(
-  { path, role, countRows }: Request,
+async function describeContents(
+  { path, role, countRows }: EntryRequest,
   control: Control,
 ): Promise<Partial<InventoryEntry>> {
   if (await isModelFolder(path)) return { holds: "model", format: "Earmark model" };
   if (role === "mismatches" || role === "acceptedMatches") {
-    return { format: "text", rows: (await songsListedIn(path)).length };
+    return { format: "text", rows: (await readListedSongs(path)).length };
   }
   const { source: _, kind, ...description } = await describeTable(path, { countRows, ...control });
   const isAttributes = basename(path).endsWith(".attributes.csv");
@@ -90,24 +90,37 @@ async function contentsOf(
 }
 
 /** Describes one data set of `folder`. One that cannot be read has a `fault`. */
-export async function entryOf(folder: string, request: Request, control: Control): Promise<InventoryEntry> {
+export async function describeEntry(
+  folder: string,
+  request: EntryRequest,
+  control: Control,
+): Promise<InventoryEntry> {
   const { onProgress } = control;
-  const contents = await contentsOf(request, { ...quietly(control), onProgress }).catch((error: unknown) => {
-    if (error instanceof InputError) return { fault: error.message };
-    throw error;
-  });
+  const contents = await describeContents(request, { ...silenceCallbacks(control), onProgress }).catch(
+    (error: unknown) => {
+      if (error instanceof InputError) return { fault: error.message };
+      throw error;
+    },
+  );
   const { path, role = null } = request;
-  const blank = { holds: role, format: "", bytes: await bytesAt(path), rows: null, skipped: {}, columns: [] };
+  const blank = {
+    holds: role,
+    format: "",
+    bytes: await countBytes(path),
+    rows: null,
+    skipped: {},
+    columns: [],
+  };
   return { path: relative(folder, path).replaceAll(sep, "/") || basename(path), ...blank, ...contents };
 }
 
 /** The mismatch lists are not tables, so they are told by name wherever they lie. */
-function listRole(path: string): MsdRole | undefined {
-  const role = roleByName(path);
+function detectMismatchList(path: string): MsdRole | undefined {
+  const role = detectRoleByName(path);
   return role === "mismatches" || role === "acceptedMatches" ? role : undefined;
 }
 
-export async function inventoryOf(
+export async function buildInventory(
   folder: string,
   paths: string[],
   control: Control,
@@ -115,8 +128,8 @@ export async function inventoryOf(
   const known = (await isFolder(folder)) ? Object.values(await findMsdFiles(folder, control)).flat() : [];
   const entries: InventoryEntry[] = [];
   for (const path of paths) {
-    const role = known.find((file) => file.path === path)?.role ?? listRole(path);
-    entries.push(await entryOf(folder, { path, role, countRows: true }, control));
+    const role = known.find((file) => file.path === path)?.role ?? detectMismatchList(path);
+    entries.push(await describeEntry(folder, { path, role, countRows: true }, control));
   }
   return entries;
 }

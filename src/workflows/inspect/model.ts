@@ -4,8 +4,8 @@ import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { parseOptions, splitOptions } from "../../core/options.js";
 import type { Classifier } from "../../genre/classifier.js";
-import type { Explanation } from "../../genre/evaluate.js";
-import type { FactorEnds, Recommender } from "../../recs/serving/types.js";
+import type { Explanation } from "../../genre/evaluate/score.js";
+import type { FactorEnds, Recommender } from "../../recs/inference/types.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { importOptions } from "../../spark/options.js";
 import { readManifest } from "../../store/model-folder.js";
@@ -28,7 +28,7 @@ export const modelInspectOptions = z.object({
   labels: labelsOption,
 });
 
-interface SavedModel {
+interface SavedModelDetails {
   source: string;
   name: string;
   /** The release that saved it; absent if Spark did. */
@@ -40,11 +40,11 @@ interface SavedModel {
 }
 
 export interface ClassifierDetails
-  extends SavedModel, Explanation, Pick<Classifier, "metrics" | "classes" | "features" | "decision"> {
+  extends SavedModelDetails, Explanation, Pick<Classifier, "metrics" | "classes" | "features" | "decision"> {
   kind: "genre";
 }
 
-export interface RecommenderDetails extends SavedModel, Pick<Recommender, "metrics" | "explicit"> {
+export interface RecommenderDetails extends SavedModelDetails, Pick<Recommender, "metrics" | "explicit"> {
   kind: "recs";
   users: number;
   items: number;
@@ -61,7 +61,7 @@ export async function inspectModel(
   const { earmark, about } = isSparkFolder(source)
     ? { earmark: undefined, about: {} }
     : await readManifest(source);
-  const { data, intervals } = about as Pick<SavedModel, "data" | "intervals">;
+  const { data, intervals } = about as Pick<SavedModelDetails, "data" | "intervals">;
   const model = await loadModel(source, { ...opening, ...control });
   const saved = { source, name: model.name, earmark, options: model.options, data, intervals };
   if (model.kind === "recs") {
@@ -85,7 +85,7 @@ export async function inspectModel(
   const own = modelInspectOptions.pick({ features: true, labels: true });
   const { features: rows, labels } = parseOptions(own, given, "a classifier");
   if (labels !== undefined && rows === undefined)
-    throw new OptionError("labels", "needs --features beside it.");
+    throw new OptionError("labels", "needs `features` beside it.");
   const measured =
     rows === undefined ? undefined : await model.evaluate(rows, { labels, explain: true, ...control });
   const { metrics, classes, features, decision } = model;

@@ -7,17 +7,17 @@ import { gather, type NumberArray } from "../../core/memory.js";
 import { type Items, mergeSkipped, type Origin, type Plays } from "../../io/tables.js";
 import { Catalogue } from "../../recs/catalogue/catalogue.js";
 import { joinNames, type NameColumns } from "../../recs/catalogue/columns.js";
-import { type Activity, activityOf } from "../../recs/data/activity.js";
+import { type Activity, computeActivity } from "../../recs/data/activity.js";
 import { filterActivity, type FilterJob } from "../../recs/data/filter.js";
-import { playsMatrix } from "../../recs/data/matrix.js";
-import { numberingOf, positionsWhere } from "../../recs/data/numbering.js";
+import { buildPlaysMatrix } from "../../recs/data/matrix.js";
+import { invertOrder, positionsWhere } from "../../recs/data/numbering.js";
 import { outlierFence } from "../../recs/data/outliers.js";
 import { type PlaysProfile, profileOf } from "../../recs/data/summary.js";
-import { largestOf } from "../../recs/ranking/top-k.js";
-import { type PlayTimes, timesOf } from "../../recs/data/clock.js";
-import { commonest } from "./features.js";
+import { selectTopK } from "../../recs/ranking/top-k.js";
+import { type PlayTimes, summariseTimes } from "../../recs/data/play-times.js";
+import { countCategories } from "./features.js";
 
-type Limits = { minSongs: number; minListeners: number };
+type ActivityThresholds = { minSongs: number; minListeners: number };
 
 export interface PlaysDetails extends PlaysProfile, Origin {
   /** Whether the values were taken as ratings, each of which then counts as one play. */
@@ -31,13 +31,13 @@ export interface PlaysDetails extends PlaysProfile, Origin {
   /** Listeners with more than `playsPerSong`, whom `dropOutliers` would remove; the ten most extreme in `top`. */
   outliers: { playsPerSong: number | null; users: number; plays: number; top: PlaysProfile["topUsers"] };
   /** What each pair of limits would keep. */
-  thresholds: (Limits & { rows: number; users: number; items: number })[];
+  thresholds: (ActivityThresholds & { rows: number; users: number; items: number })[];
   times?: PlayTimes;
 }
 
 export interface PlaysRequest {
   explicit: boolean;
-  limits: Limits[];
+  limits: ActivityThresholds[];
   timeZone: string;
   mismatched?: IdIndex;
   items?: Items;
@@ -62,12 +62,12 @@ export function summariseValues(values: Float32Array): PlaysDetails["values"] {
   return { least, mean: total / values.length, most, commonest: top.sort((a, b) => a.value - b.value) };
 }
 
-function outliersOf(activity: Activity, users: IdIndex): PlaysDetails["outliers"] {
+function findOutliers(activity: Activity, users: IdIndex): PlaysDetails["outliers"] {
   const { songs, userPlays } = activity;
   const fence = outlierFence(activity);
   const ratioOf = (user: number): number => userPlays[user] / songs[user];
   const found = positionsWhere(songs.length, (user) => ratioOf(user) > fence);
-  const top = Array.from(largestOf(Float32Array.from(found, ratioOf), TOP), (at) => found[at]);
+  const top = Array.from(selectTopK(Float32Array.from(found, ratioOf), TOP), (at) => found[at]);
   return {
     playsPerSong: Number.isFinite(fence) ? fence : null,
     users: found.length,
@@ -76,7 +76,10 @@ function outliersOf(activity: Activity, users: IdIndex): PlaysDetails["outliers"
   };
 }
 
-function topArtistsOf(artists: NameColumns["artists"], { songPlays }: Activity): PlaysDetails["topArtists"] {
+function findTopArtists(
+  artists: NameColumns["artists"],
+  { songPlays }: Activity,
+): PlaysDetails["topArtists"] {
   if (!artists) return undefined;
   const names = IdIndex.unpack(artists.names);
   const [plays, songs] = [new Float64Array(names.size), new Int32Array(names.size)];
@@ -85,13 +88,13 @@ function topArtistsOf(artists: NameColumns["artists"], { songPlays }: Activity):
     plays[artist] += songPlays[song];
     songs[artist]++;
   });
-  return [...largestOf(new Float32Array(plays), TOP)]
+  return [...selectTopK(new Float32Array(plays), TOP)]
     .filter((at) => songs[at] > 0)
     .map((at) => ({ artist: names.idAt(at), plays: plays[at], songs: songs[at] }));
 }
 
-async function keptBy(
-  limits: Limits,
+async function countKept(
+  limits: ActivityThresholds,
   job: Omit<FilterJob, "limits">,
   rows: number,
   control: Control,
@@ -101,7 +104,7 @@ async function keptBy(
   return { ...limits, rows: left, users: keptUsers, items: columns.length };
 }
 
-async function rowFigures(
+async function summariseRows(
   { value, time, playlists, item }: Plays,
   isRemoved: ((item: number) => boolean) | undefined,
   timeZone: string,
@@ -112,12 +115,13 @@ async function rowFigures(
     kept ? gather(column, kept) : column;
   return {
     values: await runTask({ module: import.meta.url, run: summariseValues }, ofKept(value), control),
-    times: time && (await timesOf(ofKept(time), timeZone, control)),
-    topPlaylists: playlists && commonest({ ...playlists, codes: ofKept(playlists.codes) }).slice(0, TOP),
+    times: time && (await summariseTimes(ofKept(time), timeZone, control)),
+    topPlaylists:
+      playlists && countCategories({ ...playlists, codes: ofKept(playlists.codes) }).slice(0, TOP),
   };
 }
 
-export const sparsityOf = ({ users, items, pairs }: PlaysProfile): number => 1 - pairs / (users * items);
+export const computeSparsity = ({ users, items, pairs }: PlaysProfile): number => 1 - pairs / (users * items);
 
 export async function profilePlays(
   plays: Plays,
@@ -128,10 +132,10 @@ export async function profilePlays(
   const { explicit, mismatched, items } = request;
   const places = mismatched && plays.items.positionsIn(mismatched);
   const without = places && ((song: number): boolean => places[song] >= 0);
-  const { matrix, itemOrder, rowCount: rows } = await playsMatrix(plays, { without }, control);
+  const { matrix, itemOrder, rowCount: rows } = await buildPlaysMatrix(plays, { without }, control);
   if (rows === 0)
     throw new InputError(`Every song in ${source} is mismatched. Check the list of mismatches.`);
-  const measured = await activityOf(matrix, control);
+  const measured = await computeActivity(matrix, control);
   const activity = explicit
     ? {
         ...measured,
@@ -148,7 +152,7 @@ export async function profilePlays(
   const job = {
     plays: { user, item },
     matrix,
-    columnOfItem: numberingOf(itemOrder, plays.items.size),
+    columnOfItem: invertOrder(itemOrder, plays.items.size),
     activity,
   };
   return {
@@ -157,11 +161,11 @@ export async function profilePlays(
     skipped: mergeSkipped(plays.skipped, { "mismatched song": user.length - rows }),
     explicit,
     ...profile,
-    sparsity: sparsityOf(profile),
+    sparsity: computeSparsity(profile),
     topItems: profile.topItems.map((song) => ({ ...song, ...catalogue.describe(song.item) })),
-    topArtists: topArtistsOf(names.artists, activity),
-    outliers: outliersOf(activity, users),
-    thresholds: await Promise.all(request.limits.map((limits) => keptBy(limits, job, rows, control))),
-    ...(await rowFigures(plays, without, request.timeZone, control)),
+    topArtists: findTopArtists(names.artists, activity),
+    outliers: findOutliers(activity, users),
+    thresholds: await Promise.all(request.limits.map((limits) => countKept(limits, job, rows, control))),
+    ...(await summariseRows(plays, without, request.timeZone, control)),
   };
 }

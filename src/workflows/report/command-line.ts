@@ -1,13 +1,13 @@
 // A library call, spelt as the command that does the same.
 import { z } from "zod";
 import type { OptionSchema } from "../../core/options.js";
-import { flagOf } from "../../core/text.js";
+import { toFlag } from "../../core/text.js";
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/models/table.js";
 import type { Provenance } from "../../report/contents.js";
 import { clusterOutputOptions } from "../../spark/options.js";
 
-export interface Call {
+export interface LibraryCall {
   /** Such as "recs train". */
   command: string;
   /** Its argument: a path, or a table in memory. */
@@ -34,7 +34,7 @@ const JOINED = new Set([
 ]);
 
 /** For a POSIX shell. */
-const quoted = (word: string): string =>
+const quoteForShell = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 
 const isPlain = (value: unknown): value is string | number => ["string", "number"].includes(typeof value);
@@ -50,46 +50,46 @@ const isOnByDefault = (name: string, schemas: readonly OptionSchema[]): boolean 
   );
 
 /** Null stands for a table in memory. */
-function wordsOf(name: string, value: unknown): (string | null)[] {
-  const flag = flagOf(name);
+function optionToWords(name: string, value: unknown): (string | null)[] {
+  const flag = toFlag(name);
   if (value === undefined || value === null) return [];
   if (value === true) return [flag];
   if (value === false) return [flag.replace("--", "--no-")];
   if (isPlain(value)) return String(value).startsWith("-") ? [`${flag}=${value}`] : [flag, String(value)];
   if (name === "grid") {
     const grid = Object.entries(value as Record<string, unknown[]>);
-    return grid.flatMap(([option, values]) => [flag, `${flagOf(option).slice(2)}=${values.join(",")}`]);
+    return grid.flatMap(([option, values]) => [flag, `${toFlag(option).slice(2)}=${values.join(",")}`]);
   }
   if (!Array.isArray(value) || !value.every(isPlain)) return [flag, null];
-  return JOINED.has(name) ? [flag, value.join(",")] : value.flatMap((entry) => wordsOf(name, entry));
+  return JOINED.has(name) ? [flag, value.join(",")] : value.flatMap((entry) => optionToWords(name, entry));
 }
 
 /** A switch has a flag only for the side that is not its default. */
-function flagWordsOf(options: object, schemas: readonly OptionSchema[] = []): (string | null)[] {
+function optionsToWords(options: object, schemas: readonly OptionSchema[] = []): (string | null)[] {
   return Object.entries(options)
     .filter(
       ([name, value]) =>
         typeof value !== "boolean" || value !== isOnByDefault(name, [...schemas, ...sharedSchemas]),
     )
-    .flatMap(([name, value]) => wordsOf(name, value));
+    .flatMap(([name, value]) => optionToWords(name, value));
 }
 
-const lineOf = (words: (string | null)[]): string =>
-  words.map((word) => quoted(word ?? PLACEHOLDER)).join(" ");
+const joinWords = (words: (string | null)[]): string =>
+  words.map((word) => quoteForShell(word ?? PLACEHOLDER)).join(" ");
 
 /** A model's options, as the flags that would set them. */
-export const flagsText = (options: object): string => lineOf(flagWordsOf(options));
+export const formatFlags = (options: object): string => joinWords(optionsToWords(options));
 
-export function commandLineOf({
+export function formatCommandLine({
   command,
   source,
   options,
   schemas,
-}: Call): Pick<Provenance, "command" | "hasPlaceholders"> {
+}: LibraryCall): Pick<Provenance, "command" | "hasPlaceholders"> {
   const words = [
     ...(source === undefined ? [] : [typeof source === "string" ? source : null]),
     // A report is made to be passed on, and Spark's settings may hold the keys to a cluster's storage.
-    ...flagWordsOf({ ...options, sparkConf: undefined }, schemas),
+    ...optionsToWords({ ...options, sparkConf: undefined }, schemas),
   ];
-  return { command: `earmark ${command} ${lineOf(words)}`.trim(), hasPlaceholders: words.includes(null) };
+  return { command: `earmark ${command} ${joinWords(words)}`.trim(), hasPlaceholders: words.includes(null) };
 }

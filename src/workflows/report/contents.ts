@@ -1,19 +1,19 @@
 // What the report of each kind of result shows.
-import { isGenerated } from "../../io/msd-marker.js";
+import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import type { Origin } from "../../io/tables.js";
 import type {
-  Classifiers,
+  ClassifierComparison,
   CleanedTable,
-  Contents,
-  FeatureFigures,
-  PlayFigures,
-  Recommenders,
+  ReportContents,
+  FeatureStatistics,
+  PlayStatistics,
+  RecommenderComparison,
 } from "../../report/contents.js";
 import { MODEL_NOUNS } from "../../report/model-nouns.js";
 import type { Inspection } from "../inspect/index.js";
 import type { Study } from "../study/result.js";
 
-const cleaned = (
+const toCleanedTable = (
   table: string,
   { rows, skipped }: Pick<Origin, "skipped"> & { rows: number },
 ): CleanedTable => ({
@@ -22,46 +22,46 @@ const cleaned = (
   removed: skipped,
 });
 
-function featuresOf({ data, models }: Classifiers): FeatureFigures {
+function pickFeatureStatistics({ data, models }: ClassifierComparison): FeatureStatistics {
   const { genres, correlations } = data;
   return { genres, correlations, dropped: models[0].features.dropped, measuredOn: "the training rows" };
 }
 
-const playsOf = ({ data }: Recommenders): PlayFigures => ({
+const pickPlayStatistics = ({ data }: RecommenderComparison): PlayStatistics => ({
   ...data.beforeFilter,
   explicit: data.explicit,
   times: data.times,
 });
 
-export function classifiersContents(result: Classifiers): Contents {
+export function buildClassifiersReport(result: ClassifierComparison): ReportContents {
   const { data, split } = result;
-  const testFile = split?.method === "file" && data.test ? [cleaned("test tracks", data.test)] : [];
+  const testFile = split?.method === "file" && data.test ? [toCleanedTable("test tracks", data.test)] : [];
   return {
     title: "Genre classifiers",
     source: `${data.source} (${data.format})`,
     generated: isGenerated(data.source),
-    cleaning: [cleaned("tracks", data), ...testFile],
-    features: featuresOf(result),
+    cleaning: [toCleanedTable("tracks", data), ...testFile],
+    features: pickFeatureStatistics(result),
     classifiers: [result],
   };
 }
 
-export function recommendersContents(result: Recommenders): Contents {
+export function buildRecommendersReport(result: RecommenderComparison): ReportContents {
   const { data, unplayed } = result;
   return {
     title: "Song recommenders",
     source: `${data.source} (${data.format})`,
     generated: isGenerated(data.source),
     cleaning: [
-      cleaned(data.explicit ? "ratings" : "plays", data),
-      ...(unplayed ? [cleaned("features", unplayed.data)] : []),
+      toCleanedTable(data.explicit ? "ratings" : "plays", data),
+      ...(unplayed ? [toCleanedTable("features", unplayed.data)] : []),
     ],
-    plays: playsOf(result),
+    plays: pickPlayStatistics(result),
     recommenders: result,
   };
 }
 
-export function studyContents(study: Study): Contents {
+export function buildStudyReport(study: Study): ReportContents {
   const { source, generated, notes, inventory, cleaning, profiles, genre, recs, stages } = study;
   return {
     title: "Million Song Dataset study",
@@ -72,14 +72,14 @@ export function studyContents(study: Study): Contents {
     cleaning,
     stages,
     ...(genre && {
-      features: { ...featuresOf(genre.multiclass), columns: profiles.features?.columns },
+      features: { ...pickFeatureStatistics(genre.multiclass), columns: profiles.features?.columns },
       classifiers: [genre.binary, genre.multiclass],
     }),
-    ...(recs && { plays: playsOf(recs), recommenders: recs }),
+    ...(recs && { plays: pickPlayStatistics(recs), recommenders: recs }),
   };
 }
 
-function inspectedParts(found: Inspection): Omit<Contents, "source" | "generated"> {
+function buildInspectionParts(found: Inspection): Omit<ReportContents, "source" | "generated"> {
   switch (found.kind) {
     case "folder":
       return { title: "A folder of data", inventory: found.inventory };
@@ -87,24 +87,24 @@ function inspectedParts(found: Inspection): Omit<Contents, "source" | "generated
       return {
         title: "A table",
         inventory: [{ ...found, path: found.source }],
-        cleaning: [cleaned("rows", { ...found, rows: found.rows ?? 0 })],
+        cleaning: [toCleanedTable("rows", { ...found, rows: found.rows ?? 0 })],
       };
     case "features":
       return {
         title: "Audio features",
-        cleaning: [cleaned("tracks", found)],
+        cleaning: [toCleanedTable("tracks", found)],
         features: { ...found, measuredOn: "all rows" },
       };
     case "labels":
       return {
         title: "Genre labels",
-        cleaning: [cleaned("labels", found)],
+        cleaning: [toCleanedTable("labels", found)],
         features: { genres: found.genres },
       };
     case "plays":
       return {
         title: found.explicit ? "Ratings" : "Listening data",
-        cleaning: [cleaned(found.explicit ? "ratings" : "plays", found)],
+        cleaning: [toCleanedTable(found.explicit ? "ratings" : "plays", found)],
         plays: found,
       };
     case "genre":
@@ -113,11 +113,11 @@ function inspectedParts(found: Inspection): Omit<Contents, "source" | "generated
   }
 }
 
-export function inspectionContents(found: Inspection): Contents {
+export function buildInspectionReport(found: Inspection): ReportContents {
   return {
     source: found.source + ("format" in found ? ` (${found.format})` : ""),
     generated: found.generated,
     fingerprint: "fingerprint" in found ? found.fingerprint : undefined,
-    ...inspectedParts(found),
+    ...buildInspectionParts(found),
   };
 }

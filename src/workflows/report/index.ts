@@ -4,9 +4,9 @@ import { z } from "zod";
 import { kernelPath } from "../../compute/kernels.js";
 import { OptionError } from "../../core/errors.js";
 import { splitControl } from "../../core/options.js";
-import type { Contents } from "../../report/contents.js";
+import type { ReportContents } from "../../report/contents.js";
 import { requireReportDestination, saveReport } from "../../report/file.js";
-import { type Call, commandLineOf } from "./command-line.js";
+import { type LibraryCall, formatCommandLine } from "./command-line.js";
 
 export const reportOption = z
   .string()
@@ -16,7 +16,7 @@ export const reportOption = z
   .describe("also write the result as an HTML report");
 
 /** A report shows feature importance. Unless `explain` asks for more, it is measured on a small sample. */
-export function importanceRowsFor({
+export function chooseImportanceRows({
   report,
   explain,
 }: {
@@ -45,10 +45,10 @@ export async function checkReport(file: string | undefined, taken: readonly stri
 }
 
 /** Writes the report of `result`, if the call's options name a file for one. */
-export async function withReport<Result extends object>(
+export async function writeReportIfAsked<Result extends object>(
   result: Result,
-  contentsOf: (result: Result) => Contents,
-  call: Call,
+  contentsOf: (result: Result) => ReportContents,
+  call: LibraryCall,
 ): Promise<Reported<Result>> {
   const [control, options] = splitControl(call.options);
   const { report: file } = options as { report?: string };
@@ -56,7 +56,7 @@ export async function withReport<Result extends object>(
   const step = "Writing the report";
   control.onProgress?.({ step, done: 0, total: 1 });
   const { renderPage } = await import("../../report/page.js");
-  const provenance = { ...commandLineOf({ ...call, options }), kernel: kernelPath(), date: new Date() };
+  const provenance = { ...formatCommandLine({ ...call, options }), kernel: kernelPath(), date: new Date() };
   await saveReport(file, await renderPage(contentsOf(result), provenance, control));
   control.onProgress?.({ step, done: 1, total: 1 });
   return { ...result, report: file };

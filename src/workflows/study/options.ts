@@ -2,17 +2,21 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
-import { flagOf, listOf } from "../../core/text.js";
+import { formatList } from "../../core/text.js";
 import { autoOptions } from "../../genre/auto/choice.js";
 import { datasetOptions } from "../../genre/data/load.js";
-import { evaluationOptions as genreEvaluationOptions } from "../../genre/evaluate.js";
-import { genreKind, type GenreModelOptions } from "../../genre/models/table.js";
-import { balanceName, planOptions, plansOf as genrePlansOf } from "../../genre/plan.js";
+import { evaluationOptions as genreEvaluationOptions } from "../../genre/evaluate/score.js";
+import { findGenreModel, type GenreModelOptions } from "../../genre/models/table.js";
+import {
+  balanceName,
+  classifierConfigOptions,
+  parseClassifierConfigs as genrePlansOf,
+} from "../../genre/config.js";
 import { tableReadOptions } from "../../io/options.js";
 import { cleaningOptions } from "../../recs/data/options.js";
 import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
-import { recsModelNamed, type RecsModelOptions } from "../../recs/models/table.js";
-import { modelOption, plansOf as recsPlansOf } from "../../recs/plan.js";
+import { findRecsModel, type RecsModelOptions } from "../../recs/models/table.js";
+import { modelOption, configureModels as recsPlansOf } from "../../recs/model-config.js";
 import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } from "../../spark/options.js";
 import { outOption } from "../destinations.js";
 import type { ClassifierOptions } from "../genre.js";
@@ -36,11 +40,11 @@ export const genreOptions = z.object({
   ),
   labelSet: setName.describe("MAGD, topMAGD, MASD or tagtraum (default: the first of these that is there)"),
   target: datasetOptions.shape.target.default("Rap").describe("the genre to tell from the rest"),
-  genreModel: planOptions.shape.model
+  genreModel: classifierConfigOptions.shape.model
     .default(["logistic", "tree", "forest"])
     .describe("the classifiers to compare"),
   balance: balanceName.default("down").describe("how classes are evened out"),
-  maxCorrelation: planOptions.shape.maxCorrelation,
+  maxCorrelation: classifierConfigOptions.shape.maxCorrelation,
   minClassSize: datasetOptions.shape.minClassSize,
   ...genreEvaluationOptions.pick({ explain: true, importanceRows: true }).shape,
 });
@@ -52,7 +56,7 @@ export const recsOptions = z.object({
     .default(5)
     .describe("keep songs with at least this many listeners"),
   dropOutliers: cleaningOptions.shape.dropOutliers,
-  unplayed: z.boolean().default(true).describe("do not place unplayed songs by their audio features"),
+  unplayed: z.boolean().default(true).describe("place unplayed songs by their audio features"),
   ...evaluationOptions.shape,
 });
 
@@ -86,8 +90,8 @@ export function planStudy(given: object, control: Control): StudyPlan {
       ? []
       : [genreModel]
           .flat()
-          .map((name) => (name === "auto" ? { name, options: autoOptions } : genreKind(name)));
-  const recommenders = only === "genre" ? [] : [recsModel].flat().map(recsModelNamed);
+          .map((name) => (name === "auto" ? { name, options: autoOptions } : findGenreModel(name)));
+  const recommenders = only === "genre" ? [] : [recsModel].flat().map(findRecsModel);
   const plan: StudyPlan = { settings, forClassifiers: {}, forRecommenders: {}, cluster };
   for (const [option, value] of Object.entries(forModels)) {
     const [ofGenre, ofRecs] = [classifiers, recommenders].map((kinds) =>
@@ -101,7 +105,7 @@ export function planStudy(given: object, control: Control): StudyPlan {
     }
     if (ofGenre.length > 0 && ofRecs.length > 0) {
       control.onNotice?.(
-        `${flagOf(option)} goes to ${listOf(ofRecs)}. To give it to ${listOf(ofGenre)}, add --only genre.`,
+        `\`${option}\` goes to ${formatList(ofRecs)}. To give it to ${formatList(ofGenre)}, add \`only: "genre"\`.`,
       );
     }
     (ofRecs.length > 0 ? plan.forRecommenders : plan.forClassifiers)[option] = value;
@@ -119,12 +123,16 @@ const genreTraining = genreOptions
 const recsTraining = recsOptions.omit({ recsModel: true, unplayed: true }).extend(bothHalves);
 
 /** What both classification tasks are trained with, on either engine. */
-export function classifierOptions({ settings, forClassifiers, cluster }: StudyPlan): ClassifierOptions {
+export function pickClassifierOptions({ settings, forClassifiers, cluster }: StudyPlan): ClassifierOptions {
   const [own] = splitOptions(genreTraining, settings);
   return { ...own, model: settings.genreModel, ...forClassifiers, ...cluster };
 }
 
-export function recommenderOptions({ settings, forRecommenders, cluster }: StudyPlan): RecommenderOptions {
+export function pickRecommenderOptions({
+  settings,
+  forRecommenders,
+  cluster,
+}: StudyPlan): RecommenderOptions {
   const [own] = splitOptions(recsTraining, settings);
   return { ...own, model: settings.recsModel, ...forRecommenders, ...cluster };
 }

@@ -45,6 +45,6 @@ export interface Study {
   report?: string;
 }
 
-export function cleaningOf(table: Cleaning["table"], kept: number, removed: Skipped): Cleaning {
+export function summariseCleaning(table: Cleaning["table"], kept: number, removed: Skipped): Cleaning {
   return { table, rows: Object.values(removed).reduce((total, count) => total + count, kept), removed, kept };
 }

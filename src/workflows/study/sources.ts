@@ -4,13 +4,13 @@ import { join } from "node:path";
 import type { Control } from "../../core/control.js";
 import { explainFileError, InputError } from "../../core/errors.js";
 import {
-  defaultFeatureSet,
+  chooseFeatureSet,
   findMsdFiles,
   type MsdFile,
   type MsdFolder,
-  setNamed,
-} from "../../io/msd-folder.js";
-import { type TrackSource, trackSourceIn } from "../../io/msd-tracks.js";
+  findNamedSet,
+} from "../../io/sources/msd/folder.js";
+import { type TrackSource, findTrackSource } from "../../io/sources/msd/tracks.js";
 import type { StudyPlan } from "./options.js";
 
 export interface GenreSources {
@@ -38,7 +38,7 @@ export interface StudySources {
 
 const FOLDERS_SEARCHED = 50;
 
-function genreGap({ features, labels }: MsdFolder): string | undefined {
+function describeMissingGenreFiles({ features, labels }: MsdFolder): string | undefined {
   const lacking = [
     features.length === 0 && "audio features (audio/features/ or an .arff file)",
     labels.length === 0 && "genre labels (genre/ or a .cls file)",
@@ -46,18 +46,19 @@ function genreGap({ features, labels }: MsdFolder): string | undefined {
   return lacking.length > 0 ? `no ${lacking.join(" and no ")}` : undefined;
 }
 
-function recsGap({ triplets }: MsdFolder): string | undefined {
+function describeMissingRecsFiles({ triplets }: MsdFolder): string | undefined {
   return triplets.length === 0
     ? "no play counts (tasteprofile/triplets.tsv or train_triplets.txt)"
     : undefined;
 }
 
 /** People often name the folder above the data. */
-async function remedyFor(folder: string, control: Control): Promise<string> {
+async function suggestRemedy(folder: string, control: Control): Promise<string> {
   const entries = await readdir(folder, { withFileTypes: true });
   for (const { name } of entries.filter((entry) => entry.isDirectory()).slice(0, FOLDERS_SEARCHED)) {
     const found = await findMsdFiles(join(folder, name), control).catch(() => undefined);
-    if (found && !genreGap(found) && !recsGap(found)) return `Did you mean ${join(folder, name)}?`;
+    if (found && !describeMissingGenreFiles(found) && !describeMissingRecsFiles(found))
+      return `Did you mean ${join(folder, name)}?`;
   }
   return `Pass a Million Song Dataset folder; "earmark fetch msd" downloads one and "earmark sample DIR" generates one.`;
 }
@@ -72,20 +73,21 @@ async function requireFolder(folder: string): Promise<void> {
   );
 }
 
-async function genreSources(
+async function chooseGenreSources(
   found: MsdFolder,
   { featureSet, labelSet }: StudyPlan["settings"],
   control: Control,
 ): Promise<GenreSources | undefined> {
   const features =
     featureSet === undefined
-      ? await defaultFeatureSet(found.features, control)
-      : setNamed(found.features, featureSet, "featureSet");
-  const labels = labelSet === undefined ? found.labels.at(0) : setNamed(found.labels, labelSet, "labelSet");
+      ? await chooseFeatureSet(found.features, control)
+      : findNamedSet(found.features, featureSet, "featureSet");
+  const labels =
+    labelSet === undefined ? found.labels.at(0) : findNamedSet(found.labels, labelSet, "labelSet");
   return features && labels && { features, labels };
 }
 
-function recsSources(found: MsdFolder): RecsSources | undefined {
+function chooseRecsSources(found: MsdFolder): RecsSources | undefined {
   const { triplets, mismatches, acceptedMatches, tracks, metadata } = found;
   if (triplets.length === 0) return undefined;
   return {
@@ -93,11 +95,11 @@ function recsSources(found: MsdFolder): RecsSources | undefined {
     mismatches: mismatches.at(0),
     acceptedMatches: mismatches.length > 0 ? acceptedMatches.at(0) : undefined,
     names: tracks.at(0) ?? metadata.at(0),
-    tracks: trackSourceIn(found),
+    tracks: findTrackSource(found),
   };
 }
 
-export async function studySources(
+export async function findStudySources(
   folder: string,
   settings: StudyPlan["settings"],
   control: Control,
@@ -105,12 +107,15 @@ export async function studySources(
   await requireFolder(folder);
   const found = await findMsdFiles(folder, control);
   const [wantsGenre, wantsRecs] = [settings.only !== "recs", settings.only !== "genre"];
-  const genre = wantsGenre ? await genreSources(found, settings, control) : undefined;
-  const recs = wantsRecs ? recsSources(found) : undefined;
-  const [noGenre, noRecs] = [wantsGenre && genreGap(found), wantsRecs && recsGap(found)];
+  const genre = wantsGenre ? await chooseGenreSources(found, settings, control) : undefined;
+  const recs = wantsRecs ? chooseRecsSources(found) : undefined;
+  const [noGenre, noRecs] = [
+    wantsGenre && describeMissingGenreFiles(found),
+    wantsRecs && describeMissingRecsFiles(found),
+  ];
   if (!genre && !recs) {
     const gaps = [noGenre, noRecs].filter(Boolean).join(", and ");
-    throw new InputError(`${folder} has ${gaps}. ${await remedyFor(folder, control)}`);
+    throw new InputError(`${folder} has ${gaps}. ${await suggestRemedy(folder, control)}`);
   }
   const notes = [
     noGenre && `The genre half was left out: the folder has ${noGenre}.`,

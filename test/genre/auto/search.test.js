@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { choiceOf, recipesOf } from "../../../src/genre/auto/choice.js";
+import { formatBlend, parseBlend } from "../../../src/genre/auto/choice.js";
 import { genreModels } from "../../../src/genre/models/table.js";
 import { InputError } from "../../../src/core/errors.js";
-import { blendLoss, blendWeights } from "../../../src/genre/auto/blend.js";
+import { blendLoss, fitBlendWeights } from "../../../src/genre/auto/blend.js";
 import { compareClassifiers, trainClassifier } from "../../../src/workflows/genre.js";
 import { tracks } from "../tracks.js";
 
@@ -63,7 +63,7 @@ test("a blend mixes models that err on different rows, and leaves out a useless 
     [0, 0, 0, 0.9],
     [0.1, 0.1, 0.1, 0.1],
   ].map((model) => Float64Array.from(model));
-  expect(blendWeights(models)).toEqual([0.75, 0.25, 0]);
+  expect(fitBlendWeights(models)).toEqual([0.75, 0.25, 0]);
   expect(blendLoss(models, [0, 0, 1])).toBeCloseTo(Math.log(10), 9);
 });
 
@@ -78,5 +78,5 @@ test("every setting that the search can try survives being written as a choice",
       })),
     ),
   );
-  expect(recipesOf(choiceOf(blend))).toMatchObject(blend.map(({ weight: _, ...member }) => member));
+  expect(parseBlend(formatBlend(blend))).toMatchObject(blend.map(({ weight: _, ...member }) => member));
 });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/compute/random.js";
 import { subset } from "../../../src/genre/data/dataset.js";
-import { dropCorrelated, selectFeatures } from "../../../src/genre/data/prune.js";
+import { dropCorrelated, selectFeatures } from "../../../src/genre/data/select-features.js";
 import { datasetOf } from "../tracks.js";
 
 function matrixOf(size, pairs) {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseChoice, settingsOf } from "../../../src/recs/auto/choice.js";
-import { choiceText } from "../../../src/tuning/choice.js";
-import { climb } from "../../../src/recs/auto/climb.js";
-import { familiesFor } from "../../../src/recs/auto/ladders.js";
+import { parseChoice, resolveConfig } from "../../../src/recs/auto/choice.js";
+import { formatChoice } from "../../../src/tuning/choice.js";
+import { coordinateAscent } from "../../../src/recs/auto/climb.js";
+import { listSearchSpaces } from "../../../src/recs/auto/ladders.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";
 import { selectWeights } from "../../../src/recs/auto/weights.js";
 import { randomSparse, uniforms } from "../../support/uniforms.js";
@@ -46,7 +46,7 @@ test("with ratings it lowers the error, among the models asked for", async () =>
   });
   expect(details).toMatchObject({ metric: "rmse", chosen: "user-knn" });
   expect(details.score).toBeLessThan(0.6 * Math.min(...scoreOf(details, "popular")));
-  expect(scorer.ratingOf(99)).toBe(5);
+  expect(scorer.toRating(99)).toBe(5);
 });
 
 test("a blend of ratings is the weighted mean of its members' ratings", async () => {
@@ -58,13 +58,13 @@ test("a blend of ratings is the weighted mean of its members' ratings", async ()
   ];
   const expected = als
     .scores(4)
-    .map((score, item) => 0.75 * als.scorer.ratingOf(score) + 0.25 * means.scores(4)[item]);
+    .map((score, item) => 0.75 * als.scorer.toRating(score) + 0.25 * means.scores(4)[item]);
   expectClose(blend.scores(4), expected);
   expect(blend.details.chosen).toBe("a blend of als (75%) and popular (25%)");
 });
 
 test.each([
-  ["no time", tasteTable(40, 30), 1e-9, true, /raise --budget/],
+  ["no time", tasteTable(40, 30), 1e-9, true, /raise `budget`/],
   ["nothing to hold out", [[1, 2]], budget, false, /too little data/],
 ])("with %s it says so, and fits ALS", async (_label, table, seconds, isCutShort, notice) => {
   const notices = [];
@@ -105,13 +105,13 @@ test("a choice survives being written and read", () => {
   }));
   fc.assert(
     fc.property(fc.array(member, { minLength: 2, maxLength: 4 }), (choice) => {
-      expect(parseChoice(choiceText(choice), false)).toEqual(choice);
+      expect(parseChoice(formatChoice(choice), false)).toEqual(choice);
     }),
   );
 });
 
 function pointsTried(route, meritOf) {
-  const [steps, points] = [climb(route, 0), []];
+  const [steps, points] = [coordinateAscent(route, 0), []];
   for (let step = steps.next(); !step.done; step = steps.next(meritOf(step.value))) points.push(step.value);
   return points;
 }
@@ -132,13 +132,13 @@ test("the climb reaches the top of a bowl from anywhere, and tries no point twic
 
 test.each([false, true])("every rung of every ladder is a valid setting (ratings: %s)", (explicit) => {
   const feedback = { matrix: matrixOf(PLAYS), explicit };
-  for (const { model, route, optionsAt = (point) => point } of familiesFor(feedback)) {
+  for (const { model, route, optionsAt = (point) => point } of listSearchSpaces(feedback)) {
     const [start] = pointsTried(route, () => 0);
     for (const { name, values } of route) {
       expect(values).toContain(start[name]);
       for (const value of values) {
         const options = optionsAt({ ...start, [name]: value }, feedback);
-        expect(settingsOf({ model, options }, explicit)).toMatchObject(options);
+        expect(resolveConfig({ model, options }, explicit)).toMatchObject(options);
       }
     }
   }

@@ -2,13 +2,13 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { IdIndex } from "../../../src/core/id-index.js";
 import { sharedArray } from "../../../src/core/memory.js";
-import { datasetOf } from "../../../src/recs/data/dataset.js";
-import { playsMatrix } from "../../../src/recs/data/matrix.js";
+import { buildPlaysDataset } from "../../../src/recs/data/dataset.js";
+import { buildPlaysMatrix } from "../../../src/recs/data/matrix.js";
 import { scratchFile } from "../../support/files.js";
 import { entriesOf, playsOf } from "../plays.js";
 
 const datasetFrom = (rows, settings = {}) =>
-  datasetOf(playsOf(rows), { explicit: false, binary: false, ...settings }, {});
+  buildPlaysDataset(playsOf(rows), { explicit: false, binary: false, ...settings }, {});
 
 const kept = ({ feedback, users, items }) =>
   entriesOf(
@@ -47,7 +47,7 @@ test("a table of many tasks, users and songs gives the same matrix on any number
   const plays = { users: ids(userCount), items: ids(itemCount), user, item, value };
   const period = userCount * itemCount;
   for (const threads of [1, 3]) {
-    const { matrix, itemOrder } = await playsMatrix(plays, { repeats: "last" }, { threads });
+    const { matrix, itemOrder } = await buildPlaysMatrix(plays, { repeats: "last" }, { threads });
     expect(matrix.indices.length).toBe(period);
     // Each value is the number of its row, so it says whose it is, and whether a later row repeats it.
     const misplaced = matrix.values.findIndex(

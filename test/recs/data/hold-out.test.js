@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { countsOf } from "../../../src/compute/sparse.js";
-import { datasetOf } from "../../../src/recs/data/dataset.js";
-import { trialOnSplit } from "../../../src/recs/data/hold-out.js";
-import { markShare } from "../../../src/recs/data/split.js";
+import { bincount } from "../../../src/compute/sparse.js";
+import { buildPlaysDataset } from "../../../src/recs/data/dataset.js";
+import { splitDataset } from "../../../src/recs/data/hold-out.js";
+import { markHeldOut } from "../../../src/recs/data/split.js";
 import { entriesOf, playsOf, twoCamps } from "../plays.js";
 
 async function split(rows, settings) {
   const plays = playsOf(rows);
-  const dataset = await datasetOf(plays, {}, {});
-  const trial = await trialOnSplit(dataset, plays, { split: "user", holdout: 0.2, seed: 1, ...settings }, {});
+  const dataset = await buildPlaysDataset(plays, {}, {});
+  const trial = await splitDataset(dataset, plays, { split: "user", holdout: 0.2, seed: 1, ...settings }, {});
   const entries = (matrix) => entriesOf(matrix, trial.userAt, trial.itemAt);
   return { trial, entries, train: entries(trial.train), test: entries(trial.test) };
 }
@@ -38,7 +38,7 @@ test("the per-user split parts each user's songs by the share, and leaves everyo
 test("every song of a user is as likely to be held out", () => {
   const offsets = Int32Array.from({ length: 4001 }, (_, row) => 5 * row);
   const held = [0, 0, 0, 0, 0];
-  markShare({ offsets, share: 0.4, seed: 3 }).forEach((part, at) => (held[at % 5] += part / 4000));
+  markHeldOut({ offsets, share: 0.4, seed: 3 }).forEach((part, at) => (held[at % 5] += part / 4000));
   for (const share of held) expect(Math.abs(share - 0.4)).toBeLessThan(0.03);
 });
 
@@ -48,12 +48,12 @@ test("the order of songs, which breaks ties, owes nothing to the held-out rows",
     [...rows, ...Array.from({ length: 2000 }, (_, at) => [at % 199, `once${at}`])],
     { holdout: 0.5 },
   );
-  const trained = countsOf(trial.train.indices, trial.train.columns);
+  const trained = bincount(trial.train.indices, trial.train.columns);
   expect([...trained]).toEqual([...trained].sort((a, b) => b - a));
   expect(trained.at(-1)).toBe(1);
   // Of the songs with one training listener, those with another held out must not come first.
   const tied = [...trained.keys()].filter((song) => trained[song] === 1);
-  const isHeld = countsOf(trial.test.indices, trial.test.columns);
+  const isHeld = bincount(trial.test.indices, trial.test.columns);
   const shareHeld = (songs) => songs.filter((song) => isHeld[song]).length / songs.length;
   expect(Math.abs(shareHeld(tied.slice(0, 500)) - shareHeld(tied.slice(-500)))).toBeLessThan(0.1);
 });
@@ -73,7 +73,7 @@ test("the split by time cuts rows, so that no later play adds to a training coun
 });
 
 test.each([
-  [[["a", "x"]], /no times.*--time-column/],
+  [[["a", "x"]], /no times.*`timeColumn`/],
   [
     [
       ["a", "x", 1, 5],

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { sharedFrom } from "../../../src/core/memory.js";
 import { groupSongs } from "../../../src/recs/models/ease/groups.js";
-import { sweepHere, sweepOnAllCores } from "../../../src/recs/models/ease/invert.js";
+import { invertInPlace, invertInParallel } from "../../../src/recs/models/ease/invert.js";
 import { randomSparse, uniforms } from "../../support/uniforms.js";
 import { expectClose, fit, PLAYS, sum, tasteTable, transposed } from "./support.js";
 
@@ -39,8 +39,8 @@ test("the sweep inverts a matrix of several blocks, alike on one thread and on s
     z.flatMap((a, row) => z.map((b, column) => a * b + Number(row === column))),
   );
   const shared = sharedFrom(Float32Array, matrix);
-  sweepHere(matrix, size);
-  await sweepOnAllCores(shared, size, { threads: 2 });
+  invertInPlace(matrix, size);
+  await invertInParallel(shared, size, { threads: 2 });
   const errors = z.flatMap((a, row) =>
     z
       .slice(0, row + 1)

@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { parseOptions } from "../../../src/core/options.js";
 import { defaultGrid } from "../../../src/recs/models/grids.js";
-import { recsModelNamed, recsModels } from "../../../src/recs/models/table.js";
+import { findRecsModel, recsModels } from "../../../src/recs/models/table.js";
 import { expandGrid } from "../../../src/tuning/grid.js";
 import { _, expectClose, fit, sum, tasteTable, transposed } from "./support.js";
 
@@ -117,5 +117,5 @@ test("every default grid holds only settings that its model takes", () => {
 });
 
 test("an unknown model is refused with the names of the known ones", () => {
-  expect(() => recsModelNamed("svd")).toThrow(/must be als, ease, item-knn, user-knn, popular or auto/);
+  expect(() => findRecsModel("svd")).toThrow(/must be als, ease, item-knn, user-knn, popular or auto/);
 });

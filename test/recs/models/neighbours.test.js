@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Largest } from "../../../src/recs/models/neighbours/largest.js";
+import { TopKHeap } from "../../../src/recs/models/neighbours/largest.js";
 import { _, expectClose, fit, PLAYS } from "./support.js";
 
 const plain = { power: 1, shrinkage: 0, rarity: 0, novelty: 0 };
@@ -71,14 +71,14 @@ test("popular counts listeners, or predicts the damped mean within the scale", a
     { explicit: true, damping: 1 },
   );
   expectClose(means.scores(1), [4 + 1 / 6 + 2 / 3, 4 + 1 / 6 - 1]);
-  expect([0, 3, 9].map(means.scorer.ratingOf)).toEqual([2, 3, 5]);
+  expect([0, 3, 9].map(means.scorer.toRating)).toEqual([2, 3, 5]);
 });
 
 test("the largest positive scores are kept, with ties to the lower position, in any order of offering", () => {
   const scores = fc.array(fc.integer({ min: -2, max: 6 }), { maxLength: 60 });
   fc.assert(
     fc.property(scores, fc.integer({ min: 1, max: 12 }), fc.boolean(), (values, k, isReversed) => {
-      const largest = new Largest(k);
+      const largest = new TopKHeap(k);
       const positions = [...values.keys()];
       for (const at of isReversed ? positions.toReversed() : positions) largest.offer(at, values[at]);
       const ranked = positions.filter((at) => values[at] > 0).sort((a, b) => values[b] - values[a]);

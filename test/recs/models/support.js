@@ -1,8 +1,8 @@
 import { expect } from "vitest";
-import { rowOf } from "../../../src/compute/sparse.js";
+import { getRow } from "../../../src/compute/sparse.js";
 import { sharedFrom } from "../../../src/core/memory.js";
 import { parseOptions } from "../../../src/core/options.js";
-import { recsModelNamed } from "../../../src/recs/models/table.js";
+import { findRecsModel } from "../../../src/recs/models/table.js";
 import { uniforms } from "../../support/uniforms.js";
 
 /** A blank place in a table of plays or ratings. */
@@ -50,12 +50,12 @@ export function tasteTable(users, songs, { seed = 1, explicit = false } = {}) {
 
 /** Fits a kind to a table, and gives its scorer's answers as plain arrays. */
 export async function fit(name, table, { explicit = false, ...given } = {}, control = {}) {
-  const kind = recsModelNamed(name);
+  const kind = findRecsModel(name);
   const feedback = { matrix: matrixOf(table), explicit };
   const { state, details } = await kind.fit(feedback, parseOptions(kind.options, given), 1, control);
   const scorer = kind.scorer(state, feedback);
   const { rows, columns } = feedback.matrix;
-  const listener = (user) => ({ user, history: rowOf(feedback.matrix, user) });
+  const listener = (user) => ({ user, history: getRow(feedback.matrix, user) });
   const answer = (method, subject, length) => {
     const out = new Float32Array(length).fill(NaN);
     scorer[method](subject, out);
@@ -68,7 +68,7 @@ export async function fit(name, table, { explicit = false, ...given } = {}, cont
     scorer,
     listener,
     scores: (user) => answer("scoreItems", listener(user), columns),
-    foldIn: (row) => answer("scoreItems", { history: rowOf(matrixOf([row]), 0) }, columns),
+    foldIn: (row) => answer("scoreItems", { history: getRow(matrixOf([row]), 0) }, columns),
     audience: (item) => answer("scoreUsers", item, rows),
     similarItems: (item) => answer("similarItems", item, columns),
     similarUsers: (user) => answer("similarUsers", listener(user), rows),

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { listAt, topLists } from "../../../src/recs/ranking/lists.js";
+import { listAt, rankTopK } from "../../../src/recs/ranking/lists.js";
 
 const WIDTH = 16;
 
@@ -50,7 +50,7 @@ test("a list is what sorting, filtering and capping give, with ties to the lower
         );
         const allowed = Uint8Array.from(all, ({ isAllowed }) => isAllowed);
         const cap = most ? { most, groupOf: Int32Array.from(all, ({ artist }) => artist) } : undefined;
-        const list = listAt(topLists(queries, k, { allowed, cap }), 0);
+        const list = listAt(rankTopK(queries, k, { allowed, cap }), 0);
         expect([...list.positions]).toEqual(expected);
         expect([...list.scores]).toEqual(expected.map((at) => all[at].score));
       },

@@ -1,8 +1,8 @@
 import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
-import { evaluationOptions } from "../../../genre/evaluate.js";
+import { evaluationOptions } from "../../../genre/evaluate/score.js";
 import type { CommandDefinition } from "../../command.js";
-import { genreEvaluationText } from "../../print/genre/scores.js";
+import { formatGenreEvaluation } from "../../print/genre/scores.js";
 import { FEATURES, LABELLED_SAMPLE, MODEL, readingFlags } from "./shared.js";
 
 export const command: CommandDefinition = {
@@ -14,6 +14,6 @@ export const command: CommandDefinition = {
   examples: [`earmark genre evaluate models/genre ${LABELLED_SAMPLE} --explain`],
   async run([folder, features], options) {
     const result = await (await loadClassifier(folder)).evaluate(features, options);
-    return { json: result, text: () => genreEvaluationText(result) };
+    return { json: result, text: () => formatGenreEvaluation(result) };
   },
 };

@@ -4,7 +4,7 @@ import type { CommandDefinition } from "../../command.js";
 import type { Cell } from "../../print/table.js";
 import { FEATURES, MODEL, readingFlags, SAMPLE } from "./shared.js";
 
-const LEADING = ["id", "genre"];
+const FIRST_COLUMNS = ["id", "genre"];
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES },
@@ -22,7 +22,9 @@ export const command: CommandDefinition = {
         ]);
       }
     }
-    const headings = model.classes.map((name) => (LEADING.includes(name) ? `${name} (probability)` : name));
-    return { columns: [...LEADING, ...headings], batches: batches() };
+    const headings = model.classes.map((name) =>
+      FIRST_COLUMNS.includes(name) ? `${name} (probability)` : name,
+    );
+    return { columns: [...FIRST_COLUMNS, ...headings], batches: batches() };
   },
 };

@@ -2,23 +2,23 @@ import { z } from "zod";
 import { autoOptions } from "../../../genre/auto/choice.js";
 import { datasetOptions } from "../../../genre/data/load.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
-import { evaluationOptions } from "../../../genre/evaluate.js";
+import { evaluationOptions } from "../../../genre/evaluate/score.js";
 import { genreModels } from "../../../genre/models/table.js";
-import { planOptions } from "../../../genre/plan.js";
+import { classifierConfigOptions } from "../../../genre/config.js";
 import { thresholdOptions } from "../../../genre/threshold.js";
 import { clusterOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
-import { genreTrainingText } from "../../print/genre/training.js";
-import { trainingOutput } from "../../print/training.js";
+import { formatGenreTraining } from "../../print/genre/training.js";
+import { buildTrainingOutput } from "../../print/training.js";
 import { FEATURES, LABELLED_SAMPLE, readingFlags } from "./shared.js";
 
 export const DEFAULT_OUT = "models/genre";
 
 export const trainingFlags = {
-  Training: planOptions.extend({
+  Training: classifierConfigOptions.extend({
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
     ...evaluationOptions.pick({ explain: true, importanceRows: true }).shape,
@@ -52,6 +52,6 @@ export const command: CommandDefinition = {
   ],
   async run([features], options) {
     const { result } = await compareClassifiers(features, { out: DEFAULT_OUT, ...options });
-    return trainingOutput(result, genreTrainingText);
+    return buildTrainingOutput(result, formatGenreTraining);
   },
 };

@@ -1,8 +1,8 @@
 import { genreTuningOptions } from "../../../genre/tune.js";
 import { tuneClassifier } from "../../../workflows/genre.js";
 import type { CommandDefinition } from "../../command.js";
-import { genreTrainingText } from "../../print/genre/training.js";
-import { trainingOutput } from "../../print/training.js";
+import { formatGenreTraining } from "../../print/genre/training.js";
+import { buildTrainingOutput } from "../../print/training.js";
 import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
 import { DEFAULT_OUT, modelFlags, trainingFlags } from "./train.js";
 
@@ -16,6 +16,6 @@ export const command: CommandDefinition = {
   ],
   async run([features], options) {
     const { result } = await tuneClassifier(features, { out: DEFAULT_OUT, ...options });
-    return trainingOutput(result, genreTrainingText);
+    return buildTrainingOutput(result, formatGenreTraining);
   },
 };

@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { lengthOptions } from "../../../recs/serving/types.js";
+import { lengthOptions } from "../../../recs/inference/types.js";
 import type { CommandDefinition } from "../../command.js";
 import {
-  controlIn,
-  flagsIn,
+  pickControl,
+  parseFlags,
   idsOption,
   MODEL,
-  openingFlags,
+  sparkImportFlags,
   openModel,
   requireOneOf,
   SAMPLE_SONG,
-  streamedRows,
+  streamRows,
 } from "./shared.js";
 
 const audienceOptions = z.object({
@@ -21,14 +21,14 @@ const audienceOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { Audience: audienceOptions, ...openingFlags },
+  options: { Audience: audienceOptions, ...sparkImportFlags },
   hasRows: true,
   examples: [`earmark recs audience models/recs --item ${SAMPLE_SONG} -k 20`],
   async run([folder], options) {
     requireOneOf(["item", "all"], options);
-    const { item, k } = flagsIn(audienceOptions, options);
+    const { item, k } = parseFlags(audienceOptions, options);
     const model = await openModel(folder, options);
-    const batches = model.audienceInBatches(item ?? "all", { k, ...controlIn(options) });
-    return streamedRows(["item", "user", "rank", "score"], batches);
+    const batches = model.audienceInBatches(item ?? "all", { k, ...pickControl(options) });
+    return streamRows(["item", "user", "rank", "score"], batches);
   },
 };

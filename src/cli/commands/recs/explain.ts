@@ -1,18 +1,18 @@
 import { z } from "zod";
 import { OptionError } from "../../../core/errors.js";
-import { historyReadOptions } from "../../../io/read-history.js";
+import { historyReadOptions } from "../../../io/readers/history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { lengthOptions } from "../../../recs/serving/types.js";
+import { lengthOptions } from "../../../recs/inference/types.js";
 import type { CommandDefinition } from "../../command.js";
-import { rowsOf } from "../../print/output.js";
-import { explanationText } from "../../print/recs/songs.js";
+import { toRows } from "../../print/output.js";
+import { formatScoreExplanation } from "../../print/recs/songs.js";
 import {
-  flagsIn,
-  historyFor,
+  parseFlags,
+  readHistoryFlag,
   historyOption,
   idOption,
   MODEL,
-  openingFlags,
+  sparkImportFlags,
   openModel,
   requireOneOf,
   SAMPLE_SONG,
@@ -32,21 +32,21 @@ export const command: CommandDefinition = {
     Score: scoreOptions,
     Names: itemOptions,
     "Reading a history": historyReadOptions,
-    ...openingFlags,
+    ...sparkImportFlags,
   },
   hasRows: true,
   examples: [`earmark recs explain models/recs --user ${SAMPLE_USER} --item ${SAMPLE_SONG}`],
   async run([folder], options) {
     requireOneOf(["user", "history"], options);
-    const { item, user, history = "", k } = flagsIn(scoreOptions, options);
+    const { item, user, history = "", k } = parseFlags(scoreOptions, options);
     if (item === undefined) throw new OptionError("item", "is missing. Pass the id of the song to explain.");
     const model = await openModel(folder, options);
-    const who = user === undefined ? { history: await historyFor(model, history, options) } : { user };
+    const who = user === undefined ? { history: await readHistoryFlag(model, history, options) } : { user };
     const explanation = model.explain(who, item, { k });
     return {
       json: { user: user ?? null, ...explanation },
-      text: () => explanationText(explanation, model.explicit),
-      csv: rowsOf(["item", "value", "contribution", ...model.songFields], explanation.because),
+      text: () => formatScoreExplanation(explanation, model.explicit),
+      csv: toRows(["item", "value", "contribution", ...model.songFields], explanation.because),
     };
   },
 };

@@ -1,30 +1,30 @@
 import { z } from "zod";
-import { historyReadOptions } from "../../../io/read-history.js";
+import { historyReadOptions } from "../../../io/readers/history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import type { CommandDefinition } from "../../command.js";
-import { rowsOf } from "../../print/output.js";
+import { toRows } from "../../print/output.js";
 import {
-  flagsIn,
-  historyFor,
+  parseFlags,
+  readHistoryFlag,
   historyOption,
   idOption,
   MODEL,
-  openingFlags,
+  sparkImportFlags,
   openModel,
   requireOneOf,
   SAMPLE_PLAYS,
   SAMPLE_USER,
 } from "./shared.js";
 
-const whoOptions = z.object({ user: idOption("the user to describe"), history: historyOption });
+const queryOptions = z.object({ user: idOption("the user to describe"), history: historyOption });
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: {
-    "For whom": whoOptions,
+    "For whom": queryOptions,
     Names: itemOptions,
     "Reading a history": historyReadOptions,
-    ...openingFlags,
+    ...sparkImportFlags,
   },
   hasRows: true,
   examples: [
@@ -33,9 +33,10 @@ export const command: CommandDefinition = {
   ],
   async run([folder], options) {
     requireOneOf(["user", "history"], options);
-    const { user = "", history } = flagsIn(whoOptions, options);
+    const { user = "", history } = parseFlags(queryOptions, options);
     const model = await openModel(folder, options);
-    const who = history === undefined ? { user } : { history: await historyFor(model, history, options) };
-    return rowsOf(["genre", "share", "songs", "predicted"], model.genreProfile(who));
+    const who =
+      history === undefined ? { user } : { history: await readHistoryFlag(model, history, options) };
+    return toRows(["genre", "share", "songs", "predicted"], model.genreProfile(who));
   },
 };

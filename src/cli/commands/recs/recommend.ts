@@ -1,25 +1,25 @@
 import { z } from "zod";
-import { historyReadOptions } from "../../../io/read-history.js";
+import { historyReadOptions } from "../../../io/readers/history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { listOptions } from "../../../recs/serving/types.js";
+import { listOptions } from "../../../recs/inference/types.js";
 import type { CommandDefinition } from "../../command.js";
-import { rowsOf } from "../../print/output.js";
+import { toRows } from "../../print/output.js";
 import {
-  controlIn,
-  flagsIn,
-  historyFor,
+  pickControl,
+  parseFlags,
+  readHistoryFlag,
   historyOption,
   idsOption,
   MODEL,
-  openingFlags,
+  sparkImportFlags,
   openModel,
-  ranked,
+  addRanks,
   requireOneOf,
   SAMPLE_USER,
-  streamedRows,
+  streamRows,
 } from "./shared.js";
 
-const whoOptions = z.object({
+const queryOptions = z.object({
   user: idsOption("the users to recommend for; an unknown one gets popular songs"),
   all: z.boolean().default(false).describe("recommend for every user"),
   history: historyOption,
@@ -28,11 +28,11 @@ const whoOptions = z.object({
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: {
-    "For whom": whoOptions,
+    "For whom": queryOptions,
     List: listOptions,
     Names: itemOptions,
     "Reading a history": historyReadOptions,
-    ...openingFlags,
+    ...sparkImportFlags,
   },
   hasRows: true,
   examples: [
@@ -41,19 +41,19 @@ export const command: CommandDefinition = {
   ],
   async run([folder], options) {
     requireOneOf(["user", "all", "history"], options);
-    const [{ user, history }, list] = [flagsIn(whoOptions, options), flagsIn(listOptions, options)];
+    const [{ user, history }, list] = [parseFlags(queryOptions, options), parseFlags(listOptions, options)];
     const model = await openModel(folder, options);
     const columns = ["user", "item", "rank", "score", "source", ...model.songFields] as const;
     if (history === undefined) {
-      return streamedRows(
+      return streamRows(
         [...columns],
-        model.recommendInBatches(user ?? "all", { ...list, ...controlIn(options) }),
+        model.recommendInBatches(user ?? "all", { ...list, ...pickControl(options) }),
       );
     }
-    const songs = model.recommend({ history: await historyFor(model, history, options) }, list);
-    return rowsOf(
+    const songs = model.recommend({ history: await readHistoryFlag(model, history, options) }, list);
+    return toRows(
       [...columns],
-      ranked(songs).map((song) => ({ ...song, user: null })),
+      addRanks(songs).map((song) => ({ ...song, user: null })),
     );
   },
 };

@@ -3,14 +3,14 @@ import { z } from "zod";
 import type { Control } from "../../../core/control.js";
 import { UsageError } from "../../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../../core/options.js";
-import { countOf, flagOf, formatCount, listOf, quote } from "../../../core/text.js";
-import { historyReadOptions, readHistory } from "../../../io/read-history.js";
+import { pluralize, toFlag, formatCount, formatList, quote } from "../../../core/text.js";
+import { historyReadOptions, readHistory } from "../../../io/readers/history.js";
 import type { History } from "../../../io/tables.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import type { Recommender } from "../../../recs/serving/types.js";
+import type { Recommender } from "../../../recs/inference/types.js";
 import { importOptions } from "../../../spark/options.js";
 import { loadRecommender } from "../../../workflows/load-model.js";
-import { type Rows, rowsOf } from "../../print/output.js";
+import { type Rows, toRows } from "../../print/output.js";
 import type { Cell } from "../../print/table.js";
 
 export const MODEL = "a folder that recs train, or Spark's ALSModel, saved";
@@ -20,7 +20,7 @@ export const SAMPLE_PLAYS = "data/sample/tasteprofile/triplets.tsv";
 export const SAMPLE_USER = "7b82e4157c70b48d67684b17232343661df440ae";
 export const SAMPLE_SONG = "SONZVDC69979C86E19";
 
-type Given = Control & Record<string, unknown>;
+type GivenFlags = Control & Record<string, unknown>;
 
 export const idOption = (description: string): z.ZodOptional<z.ZodString> =>
   z.string().optional().meta({ value: "ID" }).describe(description);
@@ -38,53 +38,53 @@ export const historyOption = z
   );
 
 /** The given flags that `schema` declares. */
-export function flagsIn<Schema extends z.ZodObject>(schema: Schema, given: Given): z.output<Schema> {
+export function parseFlags<Schema extends z.ZodObject>(schema: Schema, given: GivenFlags): z.output<Schema> {
   return parseOptions(schema, splitOptions(schema, given)[0]);
 }
 
-export const controlIn = (given: Given): Control => splitControl(given)[0];
+export const pickControl = (given: GivenFlags): Control => splitControl(given)[0];
 
-export function requireOneOf(names: string[], given: Given): void {
+export function requireOneOf(names: string[], given: GivenFlags): void {
   if (names.filter((name) => given[name] !== undefined).length === 1) return;
-  throw new UsageError(`Pass exactly one of ${listOf(names.map(flagOf), "or")}.`);
+  throw new UsageError(`Pass exactly one of ${formatList(names.map(toFlag), "or")}.`);
 }
 
 /** The flags of every command that opens a model. */
-export const openingFlags = { "For a model that Spark saved": importOptions };
+export const sparkImportFlags = { "For a model that Spark saved": importOptions };
 
-export const withoutOpeningFlags = (given: Given): Control => splitOptions(importOptions, given)[1];
+export const omitSparkImportFlags = (given: GivenFlags): Control => splitOptions(importOptions, given)[1];
 
 /** The model in `folder`, with the names in `--items` if that was given. */
-export async function openModel(folder: string, given: Given): Promise<Recommender> {
-  const { items, ...columns } = flagsIn(itemOptions, given);
-  const model = await loadRecommender(folder, { ...flagsIn(importOptions, given), ...controlIn(given) });
-  return items ? model.withItems(items, { ...columns, ...controlIn(given) }) : model;
+export async function openModel(folder: string, given: GivenFlags): Promise<Recommender> {
+  const { items, ...columns } = parseFlags(itemOptions, given);
+  const model = await loadRecommender(folder, { ...parseFlags(importOptions, given), ...pickControl(given) });
+  return items ? model.withItems(items, { ...columns, ...pickControl(given) }) : model;
 }
 
 /** Reads `--history`, and says how much of it the model knows. */
-export async function historyFor(model: Recommender, path: string, given: Given): Promise<History> {
+export async function readHistoryFlag(model: Recommender, path: string, given: GivenFlags): Promise<History> {
   const names = given.items ? { titleColumn: undefined, artistColumn: undefined } : {};
   const history = await readHistory(path, {
-    ...flagsIn(historyReadOptions, given),
+    ...parseFlags(historyReadOptions, given),
     ...names,
-    ...controlIn(given),
+    ...pickControl(given),
   });
   const { matched, unmatched } = model.matchHistory(history);
   const needsNames = matched === 0 && history.titles && model.songFields.length === 0;
   given.onNotice?.(
-    `Matched ${formatCount(matched)} of the history's ${countOf(history.ids.size, "song")}.` +
-      (unmatched.length > 0 ? ` Not in the model: ${listOf(unmatched.map(quote), "and", 3)}.` : "") +
+    `Matched ${formatCount(matched)} of the history's ${pluralize(history.ids.size, "song")}.` +
+      (unmatched.length > 0 ? ` Not in the model: ${formatList(unmatched.map(quote), "and", 3)}.` : "") +
       (needsNames ? " To match by name, pass a table of titles and artists as --items." : ""),
   );
   return history;
 }
 
-export function streamedRows<Row>(columns: (keyof Row & string)[], batches: AsyncIterable<Row[]>): Rows {
+export function streamRows<Row>(columns: (keyof Row & string)[], batches: AsyncIterable<Row[]>): Rows {
   async function* cells(): AsyncGenerator<Cell[][]> {
-    for await (const batch of batches) yield* rowsOf(columns, batch).batches;
+    for await (const batch of batches) yield* toRows(columns, batch).batches;
   }
   return { columns, batches: cells() };
 }
 
-export const ranked = <Row>(rows: Row[]): (Row & { rank: number })[] =>
+export const addRanks = <Row>(rows: Row[]): (Row & { rank: number })[] =>
   rows.map((row, at) => ({ ...row, rank: at + 1 }));

@@ -1,16 +1,16 @@
 import { z } from "zod";
 import { splitOptions } from "../../../core/options.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { listOptions } from "../../../recs/serving/types.js";
+import { listOptions } from "../../../recs/inference/types.js";
 import type { CommandDefinition } from "../../command.js";
-import { rowsOf } from "../../print/output.js";
+import { toRows } from "../../print/output.js";
 import {
-  flagsIn,
+  parseFlags,
   idOption,
   MODEL,
-  openingFlags,
+  sparkImportFlags,
   openModel,
-  ranked,
+  addRanks,
   requireOneOf,
   SAMPLE_SONG,
   SAMPLE_USER,
@@ -23,7 +23,7 @@ const subjectOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions, ...openingFlags },
+  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions, ...sparkImportFlags },
   hasRows: true,
   examples: [
     `earmark recs similar models/recs --item ${SAMPLE_SONG}`,
@@ -31,12 +31,12 @@ export const command: CommandDefinition = {
   ],
   async run([folder], options) {
     requireOneOf(["item", "user"], options);
-    const { item, user = "" } = flagsIn(subjectOptions, options);
+    const { item, user = "" } = parseFlags(subjectOptions, options);
     // Only what was given: the defaults for a list of songs do not apply to one of users.
     const [list] = splitOptions(listOptions, options);
     const model = await openModel(folder, options);
     return item === undefined
-      ? rowsOf(["user", "rank", "score"], ranked(model.similar({ user }, list)))
-      : rowsOf(["item", "rank", "score", ...model.songFields], ranked(model.similar({ item }, list)));
+      ? toRows(["user", "rank", "score"], addRanks(model.similar({ user }, list)))
+      : toRows(["item", "rank", "score", ...model.songFields], addRanks(model.similar({ item }, list)));
   },
 };

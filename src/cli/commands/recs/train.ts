@@ -1,20 +1,20 @@
 import { z } from "zod";
 import { seedOption } from "../../../core/options.js";
-import { hybridOptions } from "../../../hybrid/options.js";
-import { playsReadOptions } from "../../../io/read-plays.js";
+import { coldStartOptions } from "../../../recs/cold-start/options.js";
+import { playsReadOptions } from "../../../io/readers/plays.js";
 import { cleaningOptions, holdOutOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
 import { recsModels } from "../../../recs/models/table.js";
-import { modelOption } from "../../../recs/plan.js";
+import { modelOption } from "../../../recs/model-config.js";
 import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareRecommenders } from "../../../workflows/recs.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
-import { recsTrainingText } from "../../print/recs/training.js";
-import { trainingOutput } from "../../print/training.js";
+import { formatRecsTraining } from "../../print/recs/training.js";
+import { buildTrainingOutput } from "../../print/training.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 
 export const DEFAULT_OUT = "models/recs";
@@ -28,7 +28,7 @@ export const trainingFlags = {
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
   }),
-  "Unplayed songs": hybridOptions,
+  "Unplayed songs": coldStartOptions,
   Cleaning: cleaningOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
   Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),
@@ -44,6 +44,6 @@ export const command: CommandDefinition = {
   ],
   async run([plays], options) {
     const { result } = await compareRecommenders(plays, { out: DEFAULT_OUT, ...options });
-    return trainingOutput(result, recsTrainingText);
+    return buildTrainingOutput(result, formatRecsTraining);
   },
 };

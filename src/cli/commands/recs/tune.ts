@@ -2,8 +2,8 @@ import { recsModels } from "../../../recs/models/table.js";
 import { recsTuningOptions } from "../../../recs/tune.js";
 import { tuneRecommender } from "../../../workflows/recs.js";
 import type { CommandDefinition } from "../../command.js";
-import { recsTrainingText } from "../../print/recs/training.js";
-import { trainingOutput } from "../../print/training.js";
+import { formatRecsTraining } from "../../print/recs/training.js";
+import { buildTrainingOutput } from "../../print/training.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 import { DEFAULT_OUT, trainingFlags } from "./train.js";
 
@@ -17,6 +17,6 @@ export const command: CommandDefinition = {
   ],
   async run([plays], options) {
     const { result } = await tuneRecommender(plays, { out: DEFAULT_OUT, ...options });
-    return trainingOutput(result, recsTrainingText);
+    return buildTrainingOutput(result, formatRecsTraining);
   },
 };

@@ -1,54 +1,54 @@
-import { countOf, formatCount, formatPercent, listOf } from "../../../core/text.js";
-import type { DroppedFeature } from "../../../genre/data/prune.js";
+import { pluralize, formatCount, formatPercent, formatList } from "../../../core/text.js";
+import type { DroppedFeature } from "../../../genre/data/select-features.js";
 import type { ClassifierResult, GenreResult } from "../../../genre/train.js";
 import type { GenreTuning } from "../../../genre/tune.js";
-import { flagsText } from "../../../workflows/report/command-line.js";
-import { printable } from "../escape.js";
-import { skippedLines } from "../skipped.js";
-import { lines, paragraphs, table, title } from "../table.js";
-import { explanationText } from "./explanation.js";
-import { detailText, summaryTable } from "./scores.js";
-import { genreTuningText, searchText } from "./search.js";
+import { formatFlags } from "../../../workflows/report/command-line.js";
+import { escapeControls } from "../escape.js";
+import { formatSkipped } from "../skipped.js";
+import { joinLines, joinParagraphs, formatTable, formatTitle } from "../table.js";
+import { formatClassifierExplanation } from "./explanation.js";
+import { formatDetail, formatSummaryTable } from "./scores.js";
+import { formatGenreTuning, formatSearch } from "./search.js";
 
 const DROPPED_SHOWN = 15;
 
-function splitText({ data: { train, test }, split, seed }: GenreResult): string {
-  const trained = `Trained on ${countOf(train.rows, "row")}`;
+function formatSplit({ data: { train, test }, split, seed }: GenreResult): string {
+  const trained = `Trained on ${pluralize(train.rows, "row")}`;
   if (!split || !test) return `${trained}. None were held out, so there are no scores.`;
   const tested = `${trained} and tested on ${formatCount(test.rows)}`;
   const { method, groupBy } = split;
   if (method === "file")
-    return lines(`${tested} from ${printable(test.source)}.`, skippedLines(test.skipped));
-  const groups = groupBy === undefined ? "" : `, with no known ${printable(groupBy)} on both sides`;
+    return joinLines(`${tested} from ${escapeControls(test.source)}.`, formatSkipped(test.skipped));
+  const groups = groupBy === undefined ? "" : `, with no known ${escapeControls(groupBy)} on both sides`;
   return `${tested}, split by class${groups} (seed ${seed}).`;
 }
 
-function droppedLine({ name, reason, correlatedWith }: DroppedFeature): string {
+function formatDroppedFeature({ name, reason, correlatedWith }: DroppedFeature): string {
   const partners = correlatedWith.map((other) => `${other.name} (${other.correlation.toFixed(2)})`);
   const why = {
     constant: "is constant",
     empty: "has no values",
-    correlated: `correlates with ${listOf(partners)}`,
+    correlated: `correlates with ${formatList(partners)}`,
   };
-  return printable(`  ${name} ${why[reason]}`);
+  return escapeControls(`  ${name} ${why[reason]}`);
 }
 
-function featuresText({ kept, dropped }: ClassifierResult["features"]): string {
-  if (dropped.length === 0) return `Used all ${countOf(kept.length, "feature")}.`;
-  return lines(
-    `Used ${formatCount(kept.length)} of ${countOf(kept.length + dropped.length, "feature")}. On the training rows:`,
-    ...dropped.slice(0, DROPPED_SHOWN).map(droppedLine),
+function formatFeatures({ kept, dropped }: ClassifierResult["features"]): string {
+  if (dropped.length === 0) return `Used all ${pluralize(kept.length, "feature")}.`;
+  return joinLines(
+    `Used ${formatCount(kept.length)} of ${pluralize(kept.length + dropped.length, "feature")}. On the training rows:`,
+    ...dropped.slice(0, DROPPED_SHOWN).map(formatDroppedFeature),
     dropped.length > DROPPED_SHOWN &&
       `  --format json has ${formatCount(dropped.length - DROPPED_SHOWN)} more.`,
   );
 }
 
-function classesTable({ data: { classes, train, test }, models }: GenreResult): string {
+function formatClassesTable({ data: { classes, train, test }, models }: GenreResult): string {
   const rebalanced = models.filter(({ balancedCounts }) =>
     balancedCounts.some((count, k) => count !== train.counts[k]),
   );
   const balances = new Map(rebalanced.map((model) => [String(model.options.balance), model.balancedCounts]));
-  return table(
+  return formatTable(
     [
       "Class",
       "Share",
@@ -66,35 +66,39 @@ function classesTable({ data: { classes, train, test }, models }: GenreResult): 
   );
 }
 
-function modelText(model: ClassifierResult, hasOwnFeatures: boolean): string {
+function formatModel(model: ClassifierResult, hasOwnFeatures: boolean): string {
   const { model: _, choice: __, engine, ...options } = model.options;
-  return paragraphs(
-    lines(title(model.name), printable(flagsText({ ...(engine !== "local" && { engine }), ...options }))),
-    model.search && searchText(model.search),
-    hasOwnFeatures && featuresText(model.features),
-    detailText(model),
-    explanationText(model),
+  return joinParagraphs(
+    joinLines(
+      formatTitle(model.name),
+      escapeControls(formatFlags({ ...(engine !== "local" && { engine }), ...options })),
+    ),
+    model.search && formatSearch(model.search),
+    hasOwnFeatures && formatFeatures(model.features),
+    formatDetail(model),
+    formatClassifierExplanation(model),
   );
 }
 
 /** The data, then each model in full, then all of them side by side, where a terminal leaves it in view. */
-export function genreTrainingText(result: GenreResult & { tuning?: GenreTuning }): string {
+export function formatGenreTraining(result: GenreResult & { tuning?: GenreTuning }): string {
   const { data, models, baseline, tuning } = result;
   const task =
-    data.target === undefined ? countOf(data.classes.length, "genre") : `${data.target} against the rest`;
+    data.target === undefined ? pluralize(data.classes.length, "genre") : `${data.target} against the rest`;
   const haveSameFeatures = new Set(models.map(({ features }) => features.kept.join())).size === 1;
-  return paragraphs(
-    title(`Genre: ${task}`),
-    lines(
-      printable(`${countOf(data.rows, "labelled row")} from ${data.source} (${data.format}).`),
-      skippedLines(data.skipped),
-      splitText(result),
-      haveSameFeatures && featuresText(models[0].features),
+  return joinParagraphs(
+    formatTitle(`Genre: ${task}`),
+    joinLines(
+      escapeControls(`${pluralize(data.rows, "labelled row")} from ${data.source} (${data.format}).`),
+      formatSkipped(data.skipped),
+      formatSplit(result),
+      haveSameFeatures && formatFeatures(models[0].features),
     ),
-    classesTable(result),
-    tuning && genreTuningText(tuning),
-    ...models.map((model) => modelText(model, !haveSameFeatures)),
-    !!baseline && lines(title(`Test scores: ${task}`), summaryTable([...models, baseline], data.classes)),
-    lines(...models.map(({ name, folder }) => folder && printable(`Saved ${name} to ${folder}`))),
+    formatClassesTable(result),
+    tuning && formatGenreTuning(tuning),
+    ...models.map((model) => formatModel(model, !haveSameFeatures)),
+    !!baseline &&
+      joinLines(formatTitle(`Test scores: ${task}`), formatSummaryTable([...models, baseline], data.classes)),
+    joinLines(...models.map(({ name, folder }) => folder && escapeControls(`Saved ${name} to ${folder}`))),
   );
 }

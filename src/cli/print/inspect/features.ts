@@ -1,39 +1,39 @@
-import { countOf, formatCount, formatScore, listOf } from "../../../core/text.js";
+import { pluralize, formatCount, formatScore, formatList } from "../../../core/text.js";
 import type { GenreCount } from "../../../genre/data/classes.js";
 import type { FeaturesProfile } from "../../../workflows/inspect/features.js";
-import { barChart, sparkline } from "../chart.js";
-import { printable } from "../escape.js";
-import { paragraphs, table } from "../table.js";
+import { formatBarChart, formatSparkline } from "../chart.js";
+import { escapeControls } from "../escape.js";
+import { joinParagraphs, formatTable } from "../table.js";
 
 const FEATURES_SHOWN = 64;
 const PAIRS_SHOWN = 15;
 const GENRES_SHOWN = 30;
 
 /** The line under a table that was cut short. */
-export const moreInJson = (count: number, what: string): string =>
-  count > 0 ? `\n--format json has ${countOf(count, `more ${what}`)}.` : "";
+export const formatMoreInJson = (count: number, what: string): string =>
+  count > 0 ? `\n--format json has ${pluralize(count, `more ${what}`)}.` : "";
 
 /** Four significant digits, since features range from 1e-9 to 1e15. */
-function brief(value: number | null | undefined): string {
+function formatSignificant(value: number | null | undefined): string {
   if (typeof value !== "number") return "n/a";
   const isPlain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6);
   return isPlain ? String(Number(value.toPrecision(4))) : value.toExponential(2);
 }
 
-function columnsText({ columns }: FeaturesProfile): string {
+function formatColumns({ columns }: FeaturesProfile): string {
   const rows = columns
     .slice(0, FEATURES_SHOWN)
     .map(({ name, missing, mean, deviation, quartiles, histogram }) => [
       name,
       missing,
-      ...[mean, deviation, quartiles[0], quartiles[2], quartiles[4]].map(brief),
-      sparkline(histogram),
+      ...[mean, deviation, quartiles[0], quartiles[2], quartiles[4]].map(formatSignificant),
+      formatSparkline(histogram),
     ]);
   const header = ["Feature", "Missing", "Mean", "Deviation", "Least", "Median", "Most", "Least to most"];
-  return table(header, rows) + moreInJson(columns.length - rows.length, "feature");
+  return formatTable(header, rows) + formatMoreInJson(columns.length - rows.length, "feature");
 }
 
-function pairsText({
+function formatPairs({
   correlations,
   correlatedPairs: { count, closest },
   maxCorrelation,
@@ -43,38 +43,38 @@ function pairsText({
   const rows = closest
     .slice(0, PAIRS_SHOWN)
     .map(({ features, correlation }) => [...features, formatScore(correlation, 2)]);
-  const heading = `${countOf(count, "pair correlates", "pairs correlate")} above ${maxCorrelation}`;
-  return `${heading}${count > rows.length ? ". The closest" : ""}:\n${table(["Feature", "With", "r"], rows)}`;
+  const heading = `${pluralize(count, "pair correlates", "pairs correlate")} above ${maxCorrelation}`;
+  return `${heading}${count > rows.length ? ". The closest" : ""}:\n${formatTable(["Feature", "With", "r"], rows)}`;
 }
 
-function droppedText({ dropped, columns }: FeaturesProfile): string {
+function formatDropped({ dropped, columns }: FeaturesProfile): string {
   if (dropped.length === 0) return "Training would keep every feature.";
   const lines = (["constant", "empty", "correlated"] as const).flatMap((reason) => {
-    const names = dropped.filter((each) => each.reason === reason).map(({ name }) => printable(name));
-    return names.length > 0 ? [`  ${reason}: ${listOf(names)}`] : [];
+    const names = dropped.filter((each) => each.reason === reason).map(({ name }) => escapeControls(name));
+    return names.length > 0 ? [`  ${reason}: ${formatList(names)}`] : [];
   });
-  return `Training would drop ${formatCount(dropped.length)} of ${countOf(columns.length, "feature")}:\n${lines.join("\n")}`;
+  return `Training would drop ${formatCount(dropped.length)} of ${pluralize(columns.length, "feature")}:\n${lines.join("\n")}`;
 }
 
-export function genresText(genres: GenreCount[], rows: number): string {
+export function formatGenres(genres: GenreCount[], rows: number): string {
   const labelled = genres.reduce((total, genre) => total + genre.rows, 0);
   const bars = genres.slice(0, GENRES_SHOWN).map((genre) => [genre.name, genre.rows] as const);
   const unlabelled =
-    rows > labelled ? `; ${countOf(rows - labelled, "track has", "tracks have")} no label` : "";
+    rows > labelled ? `; ${pluralize(rows - labelled, "track has", "tracks have")} no label` : "";
   return (
-    `${countOf(genres.length, "genre")}${unlabelled}:\n${barChart(["Genre", "Tracks"], bars, labelled)}` +
-    moreInJson(genres.length - bars.length, "genre")
+    `${pluralize(genres.length, "genre")}${unlabelled}:\n${formatBarChart(["Genre", "Tracks"], bars, labelled)}` +
+    formatMoreInJson(genres.length - bars.length, "genre")
   );
 }
 
-export function featuresText(profile: FeaturesProfile): string {
+export function formatFeatures(profile: FeaturesProfile): string {
   const { rows, columns, genres } = profile;
   const missing = columns.reduce((total, column) => total + column.missing, 0);
-  return paragraphs(
-    `${countOf(rows, "track")}, ${countOf(columns.length, "feature")}, ${countOf(missing, "missing value")}.`,
-    columnsText(profile),
-    pairsText(profile),
-    droppedText(profile),
-    genres ? genresText(genres, rows) : "The table has no genres. Add --labels FILE to see them.",
+  return joinParagraphs(
+    `${pluralize(rows, "track")}, ${pluralize(columns.length, "feature")}, ${pluralize(missing, "missing value")}.`,
+    formatColumns(profile),
+    formatPairs(profile),
+    formatDropped(profile),
+    genres ? formatGenres(genres, rows) : "The table has no genres. Add --labels FILE to see them.",
   );
 }

@@ -1,47 +1,47 @@
-import { countOf, formatBytes, GENERATED_WARNING } from "../../../core/text.js";
+import { pluralize, formatBytes, GENERATED_WARNING } from "../../../core/text.js";
 import type { Inspection } from "../../../workflows/inspect/index.js";
-import { skippedLines } from "../skipped.js";
-import { paragraphs, table, title } from "../table.js";
-import { featuresText, genresText, moreInJson } from "./features.js";
-import { inventoryText } from "./inventory.js";
-import { classifierText, recommenderText } from "./model.js";
-import { playsText } from "./plays.js";
+import { formatSkipped } from "../skipped.js";
+import { joinParagraphs, formatTable, formatTitle } from "../table.js";
+import { formatFeatures, formatGenres, formatMoreInJson } from "./features.js";
+import { formatInventory } from "./inventory.js";
+import { formatClassifier, formatRecommender } from "./model.js";
+import { formatPlays } from "./plays.js";
 
 const COLUMNS_SHOWN = 64;
 
 function tableText({ holds, rows, bytes, columns }: Extract<Inspection, { kind: "table" }>): string {
   const shown = columns.slice(0, COLUMNS_SHOWN).map(({ name, type }) => [name, type]);
-  return paragraphs(
-    `${countOf(rows ?? 0, "row")}${holds ? ` of ${holds}` : ""}, ${formatBytes(bytes)}.`,
-    table(["Column", "Type"], shown) + moreInJson(columns.length - shown.length, "column"),
+  return joinParagraphs(
+    `${pluralize(rows ?? 0, "row")}${holds ? ` of ${holds}` : ""}, ${formatBytes(bytes)}.`,
+    formatTable(["Column", "Type"], shown) + formatMoreInJson(columns.length - shown.length, "column"),
     !holds && "If these are plays, features or labels, say which with --as.",
   );
 }
 
-function contentsText(inspection: Inspection): string {
+function formatContents(inspection: Inspection): string {
   switch (inspection.kind) {
     case "folder":
-      return inventoryText(inspection.inventory);
+      return formatInventory(inspection.inventory);
     case "features":
-      return featuresText(inspection);
+      return formatFeatures(inspection);
     case "plays":
-      return playsText(inspection);
+      return formatPlays(inspection);
     case "labels":
-      return genresText(inspection.genres, inspection.rows);
+      return formatGenres(inspection.genres, inspection.rows);
     case "table":
       return tableText(inspection);
     case "genre":
-      return classifierText(inspection);
+      return formatClassifier(inspection);
     case "recs":
-      return recommenderText(inspection);
+      return formatRecommender(inspection);
   }
 }
 
-export function inspectionText(inspection: Inspection): string {
-  return paragraphs(
-    title(inspection.source + ("format" in inspection ? ` (${inspection.format})` : "")),
+export function formatInspection(inspection: Inspection): string {
+  return joinParagraphs(
+    formatTitle(inspection.source + ("format" in inspection ? ` (${inspection.format})` : "")),
     inspection.generated && GENERATED_WARNING,
-    "skipped" in inspection && skippedLines(inspection.skipped),
-    contentsText(inspection),
+    "skipped" in inspection && formatSkipped(inspection.skipped),
+    formatContents(inspection),
   );
 }

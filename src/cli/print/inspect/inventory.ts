@@ -1,15 +1,15 @@
-import { formatBytes, formatCount, listOf } from "../../../core/text.js";
+import { formatBytes, formatCount, formatList } from "../../../core/text.js";
 import type { InventoryEntry } from "../../../workflows/inspect/inventory.js";
-import { printable, printableLines } from "../escape.js";
-import { paragraphs, table } from "../table.js";
+import { escapeControls, escapeControlsInLines } from "../escape.js";
+import { joinParagraphs, formatTable } from "../table.js";
 
 const COLUMNS_SHOWN = 6;
 
 /** `acceptedMatches` → "accepted matches". */
 const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
-export function inventoryTable(entries: InventoryEntry[]): string {
-  return table(
+export function formatInventoryTable(entries: InventoryEntry[]): string {
+  return formatTable(
     ["Data set", "Holds", "Format", "Size", "Rows", "Columns"],
     entries.map(({ path, holds, format, bytes, rows, columns, fault }) => [
       path,
@@ -22,8 +22,8 @@ export function inventoryTable(entries: InventoryEntry[]): string {
   );
 }
 
-function schemaLine({ path, columns, skipped, fault }: InventoryEntry): string {
-  if (fault) return `${printable(path)}\n  ${printableLines(fault)}`;
+function formatSchema({ path, columns, skipped, fault }: InventoryEntry): string {
+  if (fault) return `${escapeControls(path)}\n  ${escapeControlsInLines(fault)}`;
   if (columns.length === 0) return "";
   // The id is often the last column.
   const shown = columns.map(({ name, type }) => `${name} (${type})`);
@@ -36,11 +36,11 @@ function schemaLine({ path, columns, skipped, fault }: InventoryEntry): string {
   }
   const malformed = Object.entries(skipped).map(([reason, count]) => `${formatCount(count)} (${reason})`);
   return (
-    `${printable(path)}\n  ${printable(shown.join(", "))}` +
-    (malformed.length > 0 ? `\n  Rows left out: ${listOf(malformed)}` : "")
+    `${escapeControls(path)}\n  ${escapeControls(shown.join(", "))}` +
+    (malformed.length > 0 ? `\n  Rows left out: ${formatList(malformed)}` : "")
   );
 }
 
-export function inventoryText(entries: InventoryEntry[]): string {
-  return paragraphs(inventoryTable(entries), entries.map(schemaLine).filter(Boolean).join("\n"));
+export function formatInventory(entries: InventoryEntry[]): string {
+  return joinParagraphs(formatInventoryTable(entries), entries.map(formatSchema).filter(Boolean).join("\n"));
 }

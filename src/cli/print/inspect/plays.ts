@@ -1,93 +1,93 @@
-import { countOf, formatCount, formatPercent } from "../../../core/text.js";
+import { pluralize, formatCount, formatPercent } from "../../../core/text.js";
 import type { Distribution } from "../../../recs/data/activity.js";
-import type { PlayTimes } from "../../../recs/data/clock.js";
+import type { PlayTimes } from "../../../recs/data/play-times.js";
 import type { PlaysDetails } from "../../../workflows/inspect/plays.js";
-import { barChart } from "../chart.js";
-import { printable } from "../escape.js";
-import { paragraphs, table } from "../table.js";
-import { songName } from "./song-name.js";
+import { formatBarChart } from "../chart.js";
+import { escapeControls } from "../escape.js";
+import { joinParagraphs, formatTable } from "../table.js";
+import { formatShortSongName } from "./song-name.js";
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
-const brief = (value: number): string =>
+const formatNumber = (value: number): string =>
   Math.abs(value) >= 1000 ? formatCount(value) : String(Number(value.toFixed(2)));
 
-function histogram(header: [string, string], { bins }: Distribution): string {
+function formatHistogram(header: [string, string], { bins }: Distribution): string {
   const rangeOf = (from: number, to: number): string =>
     [...new Set([from, to])].map(formatCount).join(" to ");
-  return barChart(
+  return formatBarChart(
     header,
     bins.map(({ from, to, count }) => [rangeOf(from, to), count]),
   );
 }
 
-function activityText({ songsPerUser, listenersPerSong }: PlaysDetails): string {
+function formatActivity({ songsPerUser, listenersPerSong }: PlaysDetails): string {
   const rowOf = (name: string, { mean, quartiles }: Distribution): string[] => [
     name,
-    ...[mean, ...quartiles].map(brief),
+    ...[mean, ...quartiles].map(formatNumber),
   ];
-  return paragraphs(
-    table(
+  return joinParagraphs(
+    formatTable(
       ["", "Mean", "Least", "25%", "Median", "75%", "Most"],
       [rowOf("Songs a user", songsPerUser), rowOf("Listeners a song", listenersPerSong)],
     ),
-    histogram(["Songs", "Users"], songsPerUser),
-    histogram(["Listeners", "Songs"], listenersPerSong),
+    formatHistogram(["Songs", "Users"], songsPerUser),
+    formatHistogram(["Listeners", "Songs"], listenersPerSong),
   );
 }
 
-function valuesText({ values: { least, mean, most, commonest }, explicit, rows }: PlaysDetails): string {
+function formatValues({ values: { least, mean, most, commonest }, explicit, rows }: PlaysDetails): string {
   if (least === most) return "";
   const name = explicit ? "Rating" : "Count";
   const bars = commonest.map(
     ({ value, rows: count }) => [String(Number(value.toPrecision(7))), count] as const,
   );
   return (
-    `${name}s run from ${brief(least)} to ${brief(most)}, with a mean of ${brief(mean)}. The commonest:\n` +
-    barChart([name, "Rows"], bars, rows)
+    `${name}s run from ${formatNumber(least)} to ${formatNumber(most)}, with a mean of ${formatNumber(mean)}. The commonest:\n` +
+    formatBarChart([name, "Rows"], bars, rows)
   );
 }
 
-function topTens({ topUsers, topItems, topArtists, topPlaylists, explicit }: PlaysDetails): string {
+function formatTopTens({ topUsers, topItems, topArtists, topPlaylists, explicit }: PlaysDetails): string {
   const unit = explicit ? "Ratings" : "Plays";
-  return paragraphs(
-    table(
+  return joinParagraphs(
+    formatTable(
       ["Top users", unit, "Songs"],
       topUsers.map(({ user, plays, songs }) => [user, plays, songs]),
     ),
-    table(
+    formatTable(
       ["Top songs", unit, "Listeners"],
-      topItems.map((song) => [songName(song), song.plays, song.listeners]),
+      topItems.map((song) => [formatShortSongName(song), song.plays, song.listeners]),
     ),
     topArtists &&
-      table(
+      formatTable(
         ["Top artists", unit, "Songs"],
         topArtists.map(({ artist, plays, songs }) => [artist, plays, songs]),
       ),
     topPlaylists &&
-      table(
+      formatTable(
         ["Top playlists", "Rows"],
         topPlaylists.map(({ name, rows }) => [name, rows]),
       ),
   );
 }
 
-function outliersText({
+function formatOutliers({
   outliers: { playsPerSong, users, plays, top },
   explicit,
   plays: all,
 }: PlaysDetails): string {
   if (explicit || playsPerSong === null) return "";
-  const limit = `more than ${brief(playsPerSong)} plays a song`;
+  const limit = `more than ${formatNumber(playsPerSong)} plays a song`;
   if (users === 0) return `No listener is an outlier, with ${limit}.`;
-  const rows = top.map((each) => [each.user, each.plays, each.songs, brief(each.plays / each.songs)]);
+  const rows = top.map((each) => [each.user, each.plays, each.songs, formatNumber(each.plays / each.songs)]);
   return (
-    `${countOf(users, "listener has", "listeners have")} ${limit}, and ${formatPercent(plays / all)} of all plays. ` +
-    `Training with --drop-outliers leaves them out.\n${table(["Outliers", "Plays", "Songs", "Plays a song"], rows)}`
+    `${pluralize(users, "listener has", "listeners have")} ${limit}, and ${formatPercent(plays / all)} of all plays. ` +
+    `Training with --drop-outliers leaves them out.\n${formatTable(["Outliers", "Plays", "Songs", "Plays a song"], rows)}`
   );
 }
 
-function thresholdsText(plays: PlaysDetails): string {
+function formatThresholds(plays: PlaysDetails): string {
   const rows = plays.thresholds.map((kept) => [
     kept.minSongs,
     kept.minListeners,
@@ -95,31 +95,31 @@ function thresholdsText(plays: PlaysDetails): string {
       (key) => `${formatCount(kept[key])} (${formatPercent(kept[key] / plays[key])})`,
     ),
   ]);
-  return `What activity limits would keep:\n${table(["--min-songs", "--min-listeners", "Rows", "Users", "Songs"], rows)}`;
+  return `What activity limits would keep:\n${formatTable(["--min-songs", "--min-listeners", "Rows", "Users", "Songs"], rows)}`;
 }
 
-function timesText({ timeZone, first, last, hours, weekdays }: PlayTimes): string {
+function formatTimes({ timeZone, first, last, hours, weekdays }: PlayTimes): string {
   const hourBars = hours.map((count, hour) => [`${String(hour).padStart(2, "0")}:00`, count] as const);
-  return paragraphs(
-    `From ${first} to ${last}. In ${printable(timeZone)}:\n${barChart(["Hour", "Rows"], hourBars)}`,
-    barChart(
+  return joinParagraphs(
+    `From ${first} to ${last}. In ${escapeControls(timeZone)}:\n${formatBarChart(["Hour", "Rows"], hourBars)}`,
+    formatBarChart(
       ["Day", "Rows"],
       weekdays.map((count, day) => [WEEKDAYS[day], count]),
     ),
   );
 }
 
-export function playsText(plays: PlaysDetails): string {
+export function formatPlays(plays: PlaysDetails): string {
   const { rows, users, items, pairs, sparsity, explicit, times } = plays;
-  return paragraphs(
-    `${countOf(rows, "row")}: ${countOf(users, "user")}, ${countOf(items, "song")}, ` +
-      `${countOf(plays.plays, explicit ? "rating" : "play")}.\n` +
-      `${countOf(pairs, "pair")} of user and song, so the matrix is ${formatPercent(sparsity, sparsity > 0.9999 ? 4 : 2)} empty.`,
-    activityText(plays),
-    valuesText(plays),
-    topTens(plays),
-    outliersText(plays),
-    thresholdsText(plays),
-    times && timesText(times),
+  return joinParagraphs(
+    `${pluralize(rows, "row")}: ${pluralize(users, "user")}, ${pluralize(items, "song")}, ` +
+      `${pluralize(plays.plays, explicit ? "rating" : "play")}.\n` +
+      `${pluralize(pairs, "pair")} of user and song, so the matrix is ${formatPercent(sparsity, sparsity > 0.9999 ? 4 : 2)} empty.`,
+    formatActivity(plays),
+    formatValues(plays),
+    formatTopTens(plays),
+    formatOutliers(plays),
+    formatThresholds(plays),
+    times && formatTimes(times),
   );
 }

@@ -1,28 +1,28 @@
 // Metrics with their intervals, each model beside the baseline.
-import { countOf, formatCount, formatScore, listOf } from "../../../core/text.js";
+import { pluralize, formatCount, formatScore, formatList } from "../../../core/text.js";
 import type { Coverage } from "../../../recs/evaluate/cases.js";
 import { isRatingMetric, lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsBaseline, RecsScores } from "../../../recs/evaluate/report.js";
-import { paragraphs, table } from "../table.js";
+import { joinParagraphs, formatTable } from "../table.js";
 
-type Named = RecsScores & { name: string };
+type NamedScores = RecsScores & { name: string };
 
-function scoreCell({ metrics, intervals }: RecsScores, key: string): string {
+function formatScoreCell({ metrics, intervals }: RecsScores, key: string): string {
   const score = formatScore((metrics as Record<string, number | null>)[key]);
   const interval = intervals[key] as number[] | undefined;
   return interval ? `${score} [${interval.map((end) => formatScore(end)).join(", ")}]` : score;
 }
 
-export function metricTable(keys: string[], columns: Named[]): string {
+export function formatMetricTable(keys: string[], columns: NamedScores[]): string {
   if (keys.length === 0) return "";
   const rows = keys.map((key) => [
     lowerIsBetter(key) ? `${key} ↓` : key,
-    ...columns.map((each) => scoreCell(each, key)),
+    ...columns.map((each) => formatScoreCell(each, key)),
   ]);
-  return table(["Metric", ...columns.map(({ name }) => name)], rows);
+  return formatTable(["Metric", ...columns.map(({ name }) => name)], rows);
 }
 
-function confusionTable(columns: Named[]): string {
+function formatConfusionTable(columns: NamedScores[]): string {
   const rows = columns.flatMap(({ name, metrics: { confusion } }) =>
     confusion
       ? [
@@ -37,44 +37,50 @@ function confusionTable(columns: Named[]): string {
       : [],
   );
   const top = `Top ${columns[0].metrics.confusion?.k} as predicted plays`;
-  return table([top, "listed, played", "listed, unplayed", "unlisted, played", "unlisted, unplayed"], rows);
+  return formatTable(
+    [top, "listed, played", "listed, unplayed", "unlisted, played", "unlisted, unplayed"],
+    rows,
+  );
 }
 
-function coverageText({ users, testUsers, unscored, unseenSongRows }: Coverage, hasErrors: boolean): string {
+function formatCoverage(
+  { users, testUsers, unscored, unseenSongRows }: Coverage,
+  hasErrors: boolean,
+): string {
   const who =
     users < testUsers
-      ? `${formatCount(users)} of ${countOf(testUsers, "test user")}, drawn at random (--eval-users all takes everyone)`
-      : countOf(users, "test user");
-  const spared = listOf(["ROEM", "AUROC", ...(hasErrors ? ["RMSE", "MAE"] : [])]);
+      ? `${formatCount(users)} of ${pluralize(testUsers, "test user")}, drawn at random (--eval-users all takes everyone)`
+      : pluralize(users, "test user");
+  const spared = formatList(["ROEM", "AUROC", ...(hasErrors ? ["RMSE", "MAE"] : [])]);
   return [
     `Evaluated on ${who}.`,
     ...Object.entries(unscored).map(
-      ([reason, count]) => `Not ranked, ${countOf(count, "held-out pair")}: ${reason}`,
+      ([reason, count]) => `Not ranked, ${pluralize(count, "held-out pair")}: ${reason}`,
     ),
     ...(unseenSongRows > 0
       ? [
-          `Songs that training never saw, in ${countOf(unseenSongRows, "held-out pair")}, count as misses; ${spared} leave them out.`,
+          `Songs that training never saw, in ${pluralize(unseenSongRows, "held-out pair")}, count as misses; ${spared} leave them out.`,
         ]
       : []),
   ].join("\n");
 }
 
-export function scoresText(models: Named[], baseline: RecsBaseline, coverage: Coverage): string {
+export function formatScores(models: NamedScores[], baseline: RecsBaseline, coverage: Coverage): string {
   const keys = Object.keys(baseline.metrics).filter((key) => key !== "confusion");
   const [errorKeys, rankingKeys] = [keys.filter(isRatingMetric), keys.filter((key) => !isRatingMetric(key))];
-  const beside = (name: string): Named[] => [...models, { ...baseline, name: `${name} (baseline)` }];
-  if (coverage.users === 0) return coverageText(coverage, errorKeys.length > 0);
+  const beside = (name: string): NamedScores[] => [...models, { ...baseline, name: `${name} (baseline)` }];
+  if (coverage.users === 0) return formatCoverage(coverage, errorKeys.length > 0);
   const isExplicit = baseline.name === "mean";
-  const errors = metricTable(errorKeys, beside("mean"));
-  return paragraphs(
-    coverageText(coverage, errorKeys.length > 0),
+  const errors = formatMetricTable(errorKeys, beside("mean"));
+  return joinParagraphs(
+    formatCoverage(coverage, errorKeys.length > 0),
     isExplicit && errors,
     isExplicit &&
       "As rankings, with every held-out rating as a hit, which a model of ratings does not aim at:",
-    `${metricTable(rankingKeys, beside("popular"))}\n[95% interval over users]; ↓ lower is better`,
+    `${formatMetricTable(rankingKeys, beside("popular"))}\n[95% interval over users]; ↓ lower is better`,
     !isExplicit &&
       errors &&
       `${errors}\nRMSE and MAE say little here: a model of plays ranks songs, and its scores are not counts.`,
-    confusionTable(beside("popular")),
+    formatConfusionTable(beside("popular")),
   );
 }

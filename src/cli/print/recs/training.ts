@@ -1,4 +1,4 @@
-import { countOf, formatCount, formatPercent, formatScore, formatSeconds } from "../../../core/text.js";
+import { pluralize, formatCount, formatPercent, formatScore, formatSeconds } from "../../../core/text.js";
 import type { AutoDetails } from "../../../recs/auto/index.js";
 import type { SplitSummary } from "../../../recs/data/hold-out.js";
 import type { PlaysSummary } from "../../../recs/data/summary.js";
@@ -6,42 +6,42 @@ import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
 import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
 import type { RecsTuning } from "../../../recs/tune.js";
-import { flagsText } from "../../../workflows/report/command-line.js";
-import { printable } from "../escape.js";
-import { skippedLines } from "../skipped.js";
-import { lines, paragraphs } from "../table.js";
-import { tuningText } from "../tuning.js";
-import { scoresText } from "./scores.js";
-import { samplesText } from "./songs.js";
-import { unplayedScoresText, unplayedText } from "./unplayed.js";
+import { formatFlags } from "../../../workflows/report/command-line.js";
+import { escapeControls } from "../escape.js";
+import { formatSkipped } from "../skipped.js";
+import { joinLines, joinParagraphs } from "../table.js";
+import { formatTuning } from "../tuning.js";
+import { formatScores } from "./scores.js";
+import { formatSamples } from "./songs.js";
+import { formatColdStartScores, formatColdStart } from "./cold-start.js";
 
-function sizeText({
+function formatSize({
   rows,
   users,
   items,
   pairs,
 }: Record<"rows" | "users" | "items" | "pairs", number>): string {
-  const distinct = pairs < rows ? ` (${countOf(pairs, "distinct pair")})` : "";
-  return `${countOf(rows, "row")}${distinct}, ${countOf(users, "user")}, ${countOf(items, "song")}`;
+  const distinct = pairs < rows ? ` (${pluralize(pairs, "distinct pair")})` : "";
+  return `${pluralize(rows, "row")}${distinct}, ${pluralize(users, "user")}, ${pluralize(items, "song")}`;
 }
 
-function dataText(data: PlaysSummary): string {
+function formatData(data: PlaysSummary): string {
   const { beforeFilter: whole } = data;
   const [{ user, plays, songs }] = whole.topUsers;
   const hasCounts = whole.plays !== whole.pairs;
   const { "mismatched song": mismatched, ...others } = data.skipped;
-  const activity = `${hasCounts ? `${countOf(plays, "play")} of ` : ""}${countOf(songs, "song")}`;
-  return lines(
-    `Data: ${printable(data.source)} (${printable(data.format)})`,
-    mismatched > 0 && skippedLines({ "mismatched song": mismatched }),
-    `${sizeText(whole)}${hasCounts ? `, ${countOf(whole.plays, "play")}` : ""}`,
-    `Most active user: ${printable(user)}, with ${activity}`,
-    skippedLines(others),
-    data.rows < whole.rows && `Kept ${sizeText(data)}`,
+  const activity = `${hasCounts ? `${pluralize(plays, "play")} of ` : ""}${pluralize(songs, "song")}`;
+  return joinLines(
+    `Data: ${escapeControls(data.source)} (${escapeControls(data.format)})`,
+    mismatched > 0 && formatSkipped({ "mismatched song": mismatched }),
+    `${formatSize(whole)}${hasCounts ? `, ${pluralize(whole.plays, "play")}` : ""}`,
+    `Most active user: ${escapeControls(user)}, with ${activity}`,
+    formatSkipped(others),
+    data.rows < whole.rows && `Kept ${formatSize(data)}`,
   );
 }
 
-function splitText(split: SplitSummary | null): string {
+function formatSplit(split: SplitSummary | null): string {
   if (!split) return "Nothing was held out, so there is no evaluation.";
   const share = formatPercent(split.holdout ?? 0, 0);
   const method = {
@@ -50,18 +50,18 @@ function splitText(split: SplitSummary | null): string {
     liang:
       `Held out ${formatCount(split.heldOutUsers ?? 0)} validation users and as many test users, as Liang and others do. ` +
       `Recall divides by min(k, held-out songs).\nOf each test user's songs, ${share} are held out and the rest folded in`,
-    file: `Tested on ${printable(split.source ?? "")}`,
+    file: `Tested on ${escapeControls(split.source ?? "")}`,
   }[split.method];
-  return lines(
-    `${method}: ${countOf(split.trainPairs, "training pair")}, ${countOf(split.testPairs, "test pair")}.`,
-    skippedLines(split.skipped ?? {}),
+  return joinLines(
+    `${method}: ${pluralize(split.trainPairs, "training pair")}, ${pluralize(split.testPairs, "test pair")}.`,
+    formatSkipped(split.skipped ?? {}),
   );
 }
 
 /** What a kind of model may tell about its fit. */
-type Details = Partial<AutoDetails> & { reg?: number; loss?: number[]; exact?: boolean };
+type FitDetails = Partial<AutoDetails> & { reg?: number; loss?: number[]; exact?: boolean };
 
-function searchText({ metric = "", trials = [], isCutShort }: Details): string {
+function formatSearch({ metric = "", trials = [], isCutShort }: FitDetails): string {
   const sign = lowerIsBetter(metric) ? -1 : 1;
   const bestFirst = trials
     .filter(({ score }) => score !== null)
@@ -70,60 +70,60 @@ function searchText({ metric = "", trials = [], isCutShort }: Details): string {
     ({ model }, at) => bestFirst.findIndex((each) => each.model === model) === at,
   );
   const scores = best.map(({ model, score }) => `${model} ${formatScore(score)}`);
-  return lines(
-    `  Best validation ${metric} in ${countOf(trials.length, "trial")}: ${scores.join(", ")}.`,
+  return joinLines(
+    `  Best validation ${metric} in ${pluralize(trials.length, "trial")}: ${scores.join(", ")}.`,
     isCutShort && "  The time budget cut the search short; a larger --budget may find better.",
   );
 }
 
-function detailsText(details: Details): string {
+function formatDetails(details: FitDetails): string {
   const { reg, loss, exact, chosen, choice, trials = [] } = details;
-  return lines(
+  return joinLines(
     reg !== undefined && `  --reg ${Number(reg.toPrecision(3))}, to suit the size of the data`,
     loss && `  Loss by iteration: ${loss.map((value) => value.toPrecision(5)).join(", ")}`,
     exact === false && "  The exact solution is too large here, so this is its sparse approximation.",
     chosen && `  Chose ${chosen}.`,
-    trials.length > 0 && searchText(details),
+    trials.length > 0 && formatSearch(details),
     choice && `  To fit it again without a search: --model auto --choice '${choice}'`,
   );
 }
 
-function modelText({ name, options, seconds, details = {}, folder }: RecommenderResult): string {
+function formatModel({ name, options, seconds, details = {}, folder }: RecommenderResult): string {
   const times = [
     `Fitted in ${formatSeconds(seconds.fit)}`,
     seconds.evaluate > 0 && `evaluated in ${formatSeconds(seconds.evaluate)}`,
     seconds.refit !== undefined && `refitted on every row in ${formatSeconds(seconds.refit)}`,
   ];
-  return lines(
-    printable(`${name} ${flagsText(options)}`.trim()),
-    detailsText(options.reg === undefined ? details : { ...details, reg: undefined }),
+  return joinLines(
+    escapeControls(`${name} ${formatFlags(options)}`.trim()),
+    formatDetails(options.reg === undefined ? details : { ...details, reg: undefined }),
     `  ${times.filter(Boolean).join(", ")}.`,
-    folder && `  Saved to ${printable(folder)}`,
+    folder && `  Saved to ${escapeControls(folder)}`,
   );
 }
 
-export function recsTrainingText(result: RecsResult & { tuning?: RecsTuning }): string {
+export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning }): string {
   const { data, split, evaluation, baseline, models, unplayed, tuning } = result;
-  return paragraphs(
-    dataText(data),
+  return joinParagraphs(
+    formatData(data),
     !split && unplayed?.evaluation
       ? "The test table holds only songs that nobody has played."
-      : splitText(split),
-    tuning && tuningText(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
-    !!baseline && !!evaluation && scoresText(models, baseline, evaluation),
-    samplesText(models[0].samples, models[0].name),
-    !!unplayed && unplayedText(unplayed),
-    lines(...models.map(modelText)),
+      : formatSplit(split),
+    tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
+    !!baseline && !!evaluation && formatScores(models, baseline, evaluation),
+    formatSamples(models[0].samples, models[0].name),
+    !!unplayed && formatColdStart(unplayed),
+    joinLines(...models.map(formatModel)),
   );
 }
 
-export function recsEvaluationText(result: RecsEvaluation): string {
+export function formatRecsEvaluation(result: RecsEvaluation): string {
   const { data, baseline, evaluation, samples, name, unplayed } = result;
   const hasPlayed = !unplayed || evaluation.unseenSongRows < evaluation.rows;
-  return paragraphs(
-    lines(`Test data: ${printable(data.source)}`, sizeText(data), skippedLines(data.skipped)),
-    hasPlayed && scoresText([result], baseline, evaluation),
-    hasPlayed && samplesText(samples, name),
-    !!unplayed && unplayedScoresText(unplayed),
+  return joinParagraphs(
+    joinLines(`Test data: ${escapeControls(data.source)}`, formatSize(data), formatSkipped(data.skipped)),
+    hasPlayed && formatScores([result], baseline, evaluation),
+    hasPlayed && formatSamples(samples, name),
+    !!unplayed && formatColdStartScores(unplayed),
   );
 }

@@ -37,11 +37,11 @@ export interface RowsInput extends RowEquations {
   end: number;
 }
 
-export function weightOf(terms: Terms, value: number): number {
+export function computeWeight(terms: Terms, value: number): number {
   return terms.weightBase + terms.weightSlope * Math.abs(value);
 }
 
-export function targetOf(terms: Terms, value: number): number {
+export function computeTarget(terms: Terms, value: number): number {
   return terms.signed || value > 0 ? terms.targetBase + terms.targetSlope * value : 0;
 }
 

@@ -1,5 +1,5 @@
 import { dot } from "../dense/dot-products.js";
-import { clearIfEmpty, type RowsInput, targetOf, weightOf } from "./equations.js";
+import { clearIfEmpty, type RowsInput, computeTarget, computeWeight } from "./equations.js";
 
 /** A squared residual below this, or this share of where it started, is rounding error. */
 const NEGLIGIBLE = 1e-20;
@@ -56,7 +56,7 @@ function multiply(
     let score = 0;
     for (let at = 0; at < used; at++) score += fixed[y + at] * v[at];
     const amount =
-      weightOf(terms, values[entry]) * score - (lessTargets ? targetOf(terms, values[entry]) : 0);
+      computeWeight(terms, values[entry]) * score - (lessTargets ? computeTarget(terms, values[entry]) : 0);
     for (let at = 0; at < used; at++) out[at] += amount * fixed[y + at];
   }
   if (constant !== undefined) out[constant] = 0;

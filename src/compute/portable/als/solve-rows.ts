@@ -1,5 +1,11 @@
 import { dot } from "../dense/dot-products.js";
-import { clearIfEmpty, type RowEquations, type RowsInput, targetOf, weightOf } from "./equations.js";
+import {
+  clearIfEmpty,
+  type RowEquations,
+  type RowsInput,
+  computeTarget,
+  computeWeight,
+} from "./equations.js";
 
 /** A x = b, with A whole and `b.length` wide. */
 export interface System {
@@ -19,8 +25,8 @@ export function solveRows(input: RowsInput & { nonnegative: number }): void {
     const x = factors.subarray(row * width, row * width + used);
     x.set(
       solveBounded(
-        normalEquations(input, row),
-        freePositions(x, input.nonnegative, constant),
+        buildNormalEquations(input, row),
+        findFreePositions(x, input.nonnegative, constant),
         input.nonnegative,
       ),
     );
@@ -29,12 +35,12 @@ export function solveRows(input: RowsInput & { nonnegative: number }): void {
 }
 
 /** Which positions of `x` are neither the constant nor held at the bound. */
-export function freePositions(x: Float32Array, nonnegative: number, constant?: number): boolean[] {
+export function findFreePositions(x: Float32Array, nonnegative: number, constant?: number): boolean[] {
   return Array.from(x, (value, at) => at !== constant && (at >= nonnegative || value > 0));
 }
 
 /** A = G + Σ a y yᵀ + λI and b = Σ b y, with the constant's column of A moved over to b. */
-export function normalEquations(equations: RowEquations, row: number): System {
+export function buildNormalEquations(equations: RowEquations, row: number): System {
   const { terms, fixed, gram, width, used, constant } = equations;
   const { offsets, indices, values } = equations.matrix;
   const a = new Float64Array(used * used);
@@ -42,9 +48,9 @@ export function normalEquations(equations: RowEquations, row: number): System {
   for (let entry = offsets[row]; entry < offsets[row + 1]; entry++) {
     const y = indices[entry] * width;
     for (let i = 0; i < used; i++) {
-      const weighted = weightOf(terms, values[entry]) * fixed[y + i];
+      const weighted = computeWeight(terms, values[entry]) * fixed[y + i];
       for (let j = 0; j <= i; j++) a[i * used + j] += weighted * fixed[y + j];
-      b[i] += targetOf(terms, values[entry]) * fixed[y + i];
+      b[i] += computeTarget(terms, values[entry]) * fixed[y + i];
     }
   }
   for (let i = 0; i < used; i++) {

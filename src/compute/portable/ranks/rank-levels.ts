@@ -9,13 +9,13 @@ const UNDECIDED = -1;
 const slotOfBucket = new Int32Array(BUCKETS);
 
 /** Rises with the float whose bits these are. */
-const bucketOf = (bits: number): number => (bits ^ ((bits >> 31) | (1 << 31))) >>> SHIFT;
+const findBucket = (bits: number): number => (bits ^ ((bits >> 31) | (1 << 31))) >>> SHIFT;
 
-const bitsOf = (floats: Float32Array): Int32Array =>
+const viewBits = (floats: Float32Array): Int32Array =>
   new Int32Array(floats.buffer, floats.byteOffset, floats.length);
 
 /** 2 i + 1 for a score equal to level i; 2 i for one between levels i − 1 and i. */
-function slotOf(levels: Float32Array, score: number): number {
+function findSlot(levels: Float32Array, score: number): number {
   let [low, high] = [0, levels.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -25,25 +25,25 @@ function slotOf(levels: Float32Array, score: number): number {
   return 2 * low + (low < levels.length && levels[low] === score ? 1 : 0);
 }
 
-function tallySlots(scores: Float32Array, levels: Float32Array): Int32Array {
+function countSlots(scores: Float32Array, levels: Float32Array): Int32Array {
   let start = 0;
-  bitsOf(levels).forEach((bits, level) => {
-    slotOfBucket.fill(2 * level, start, bucketOf(bits));
-    slotOfBucket[bucketOf(bits)] = UNDECIDED;
-    start = bucketOf(bits) + 1;
+  viewBits(levels).forEach((bits, level) => {
+    slotOfBucket.fill(2 * level, start, findBucket(bits));
+    slotOfBucket[findBucket(bits)] = UNDECIDED;
+    start = findBucket(bits) + 1;
   });
   slotOfBucket.fill(2 * levels.length, start);
   // 0 and −0 are equal, but lie in two buckets.
   slotOfBucket.fill(UNDECIDED, BUCKETS / 2 - 1, BUCKETS / 2 + 1);
 
   const counts = new Int32Array(2 * levels.length + 1);
-  const bits = bitsOf(scores);
+  const bits = viewBits(scores);
   let [lastScore, lastSlot] = [NaN, 0];
   for (let at = 0; at < bits.length; at++) {
-    let slot = slotOfBucket[bucketOf(bits[at])];
+    let slot = slotOfBucket[findBucket(bits[at])];
     if (slot === UNDECIDED) {
       // Long runs of one score are usual, such as the zeros of a neighbourhood model.
-      if (scores[at] !== lastScore) lastSlot = slotOf(levels, (lastScore = scores[at]));
+      if (scores[at] !== lastScore) lastSlot = findSlot(levels, (lastScore = scores[at]));
       slot = lastSlot;
     }
     counts[slot]++;
@@ -62,10 +62,10 @@ interface RankInput {
 /** The rank of each level among the scores: how many are above it, plus half of the others that equal it. */
 export function rankLevels({ scores, levels, out }: RankInput): void {
   const sorted = levels.toSorted();
-  const counts = tallySlots(scores, sorted);
+  const counts = countSlots(scores, sorted);
   const rankOfSlot = new Float64Array(counts.length);
   for (let slot = counts.length - 1, above = 0; slot >= 0; above += counts[slot--]) {
     rankOfSlot[slot] = above + (counts[slot] - 1) / 2;
   }
-  levels.forEach((level, at) => (out[at] = rankOfSlot[slotOf(sorted, level)]));
+  levels.forEach((level, at) => (out[at] = rankOfSlot[findSlot(sorted, level)]));
 }

@@ -18,7 +18,7 @@ export interface SweepInput {
 const NEGLIGIBLE = 1e-18;
 
 /** The Cholesky factor of the diagonal block. Pivots of I + ZᵀZ are at least 1, unless by rounding. */
-function choleskyFactor({ matrix, size, width, start }: SweepInput): Float64Array {
+function factoriseBlock({ matrix, size, width, start }: SweepInput): Float64Array {
   const factor = new Float64Array(width * width);
   for (let row = 0; row < width; row++) {
     for (let column = 0; column <= row; column++) {
@@ -34,7 +34,7 @@ function choleskyFactor({ matrix, size, width, start }: SweepInput): Float64Arra
 /** Moves the `width` rows and columns from `start` out of the matrix and into the panel, as W. */
 export function pivotPanel(input: SweepInput): void {
   const { matrix, size, panel, width, start } = input;
-  const factor = choleskyFactor(input);
+  const factor = factoriseBlock(input);
   for (let row = 0; row < size; row++) {
     const isPivot = row >= start && row < start + width;
     for (let column = 0; column < width; column++) {

@@ -1,4 +1,4 @@
-import { hashOf, type IdTable } from "../../../core/id-index.js";
+import { hashBytes, type IdTable } from "../../../core/id-index.js";
 
 export interface NumberIdsInput {
   bytes: Uint8Array;
@@ -27,9 +27,9 @@ function isSame(
 }
 
 /** The slot that holds the id, or the empty one where it belongs. */
-function slotOf({ bytes, offsets, slots }: IdTable, id: Uint8Array, start: number, end: number): number {
+function findSlot({ bytes, offsets, slots }: IdTable, id: Uint8Array, start: number, end: number): number {
   const mask = slots.length - 1;
-  let slot = hashOf(id, start, end) & mask;
+  let slot = hashBytes(id, start, end) & mask;
   while (slots[slot] > 0 && !isSame(id, start, end, bytes, offsets[slots[slot] - 1], offsets[slots[slot]]))
     slot = (slot + 1) & mask;
   return slot;
@@ -40,14 +40,14 @@ export function numberIds({ bytes, bounds, width, rows, column, table, out }: Nu
   const { offsets, slots } = table;
   let { count } = table;
   for (let at = table.hashed; at < count; at++)
-    slots[slotOf(table, table.bytes, offsets[at], offsets[at + 1])] = at + 1;
+    slots[findSlot(table, table.bytes, offsets[at], offsets[at + 1])] = at + 1;
   for (let at = 0, lastStart = 0, lastEnd = -1; at < rows.length; at++) {
     const field = 2 * (rows[at] * width + column);
     const start = bounds[field];
     const end = bounds[field + 1];
     if (isSame(bytes, start, end, bytes, lastStart, lastEnd)) out[at] = out[at - 1];
     else {
-      const slot = slotOf(table, bytes, start, end);
+      const slot = findSlot(table, bytes, start, end);
       if (slots[slot] === 0) {
         table.bytes.set(bytes.subarray(start, end), offsets[count]);
         offsets[count + 1] = offsets[count] + end - start;

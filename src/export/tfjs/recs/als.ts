@@ -1,15 +1,15 @@
 // ALS as a graph: the fold-in of recs/models/als/fold-in.ts, and then a dot product with every song.
 import { BM25_B, BM25_K1, LARGEST_WEIGHT, type Weighting } from "../../../recs/models/als/confidence.js";
-import { formulaOfState } from "../../../recs/models/als/fold-in.js";
-import { LEAST_REG } from "../../../recs/models/als/rules.js";
-import { type AlsState, layoutOf } from "../../../recs/models/als/state.js";
+import { recoverObjective } from "../../../recs/models/als/fold-in.js";
+import { MIN_REG } from "../../../recs/models/als/rules.js";
+import { type AlsState, computeLayout } from "../../../recs/models/als/state.js";
 import type { Tensor } from "../graph.js";
 import * as op from "../ops.js";
 import { identity, solve } from "./solve.js";
-import type { Scoring, Visitor } from "./visitor.js";
+import type { Scoring, HistoryInputs } from "./history-inputs.js";
 
 /** The given columns of a matrix whose rows are `width` long. */
-function columnsOf(matrix: ArrayLike<number>, width: number, columns: number[]): Float32Array {
+function pickColumns(matrix: ArrayLike<number>, width: number, columns: number[]): Float32Array {
   const size = columns.length;
   const picked = new Float32Array((matrix.length / width) * size);
   for (let row = 0; row < matrix.length / width; row++) {
@@ -18,7 +18,7 @@ function columnsOf(matrix: ArrayLike<number>, width: number, columns: number[]):
   return picked;
 }
 
-function confidenceOf(counts: Tensor, items: Tensor<"int32">, { confidence, bm25 }: Weighting): Tensor {
+function computeConfidence(counts: Tensor, items: Tensor<"int32">, { confidence, bm25 }: Weighting): Tensor {
   if (confidence === "log") return op.log1p(counts);
   if (confidence === "binary") return op.sign(counts);
   if (!bm25) return counts;
@@ -28,27 +28,33 @@ function confidenceOf(counts: Tensor, items: Tensor<"int32">, { confidence, bm25
   return op.mul(op.mul(rarity, BM25_K1 + 1), op.div(counts, op.add(counts, damping)));
 }
 
-function weighed({ items, values }: Visitor, weighting: Weighting): Tensor {
-  const weights = op.minimum(confidenceOf(op.abs(values), items, weighting), LARGEST_WEIGHT);
+function weighValues({ items, values }: HistoryInputs, weighting: Weighting): Tensor {
+  const weights = op.minimum(computeConfidence(op.abs(values), items, weighting), LARGEST_WEIGHT);
   return op.mul(op.mul(weights, weighting.scale), op.sign(values));
 }
 
 /** Solves (G + Σ a y yᵀ + λI) x = Σ b y. With biases, b loses a × the song's bias, which x does not hold. */
-function foldIn(visitor: Visitor, state: AlsState, factors: Tensor, size: number, biases?: Tensor): Tensor {
+function foldIn(
+  visitor: HistoryInputs,
+  state: AlsState,
+  factors: Tensor,
+  size: number,
+  biases?: Tensor,
+): Tensor {
   const { graph, items, isReal, itemCount } = visitor;
   const { settings, weighting, itemGram } = state;
-  const { terms, regShare } = formulaOfState(state);
-  const values = weighting ? weighed(visitor, weighting) : visitor.values;
+  const { terms, regShare } = recoverObjective(state);
+  const values = weighting ? weighValues(visitor, weighting) : visitor.values;
   const counted = terms.signed ? isReal : op.cast(op.greater(values, 0), "float32");
   const weights = op.mul(op.add(op.mul(op.abs(values), terms.weightSlope), terms.weightBase), isReal);
   let targets = op.mul(op.add(op.mul(values, terms.targetSlope), terms.targetBase), counted);
   if (biases) targets = op.sub(targets, op.mul(weights, op.gather(biases, items)));
   const activity = op.pow(op.add(op.sum(counted), regShare * itemCount), settings.regExponent);
 
-  let shared = op.mul(identity(graph, size), op.maximum(op.mul(activity, settings.reg), LEAST_REG));
+  let shared = op.mul(identity(graph, size), op.maximum(op.mul(activity, settings.reg), MIN_REG));
   if (itemGram) {
     const width = Math.sqrt(itemGram.length);
-    const gram = columnsOf(itemGram.subarray(0, size * width), width, [...new Array(size).keys()]);
+    const gram = pickColumns(itemGram.subarray(0, size * width), width, [...new Array(size).keys()]);
     shared = op.add(shared, graph.floats(gram, [size, size]));
   }
   const heard = op.gather(factors, items);
@@ -65,16 +71,16 @@ function foldIn(visitor: Visitor, state: AlsState, factors: Tensor, size: number
 }
 
 /** `user`, where given and not negative, picks a trained user's factors instead of folding the history in. */
-export function alsScoring(visitor: Visitor, state: AlsState, user?: Tensor<"int32">): Scoring {
+export function scoreAls(visitor: HistoryInputs, state: AlsState, user?: Tensor<"int32">): Scoring {
   const { graph } = visitor;
-  const { hasBiases } = formulaOfState(state);
-  const { width, used, userConstant } = layoutOf(state.settings.factors, hasBiases);
+  const { hasBiases } = recoverObjective(state);
+  const { width, used, userConstant } = computeLayout(state.settings.factors, hasBiases);
   const solved = [...new Array(used).keys()].filter((at) => at !== userConstant);
   const matrixOf = (rows: Float32Array): Tensor =>
-    graph.floats(columnsOf(rows, width, solved), [rows.length / width, solved.length]);
+    graph.floats(pickColumns(rows, width, solved), [rows.length / width, solved.length]);
   const factors = matrixOf(state.items);
   const biases =
-    userConstant === undefined ? undefined : graph.floats(columnsOf(state.items, width, [userConstant]));
+    userConstant === undefined ? undefined : graph.floats(pickColumns(state.items, width, [userConstant]));
 
   let row = foldIn(visitor, state, factors, solved.length, biases);
   if (user) row = op.where(op.greater(user, -1), op.gather(matrixOf(state.users), op.maximum(user, 0)), row);
@@ -83,6 +89,6 @@ export function alsScoring(visitor: Visitor, state: AlsState, user?: Tensor<"int
   if (!biases || !scale) return { scores: products };
   return {
     scores: op.add(products, biases),
-    ratingsOf: (scores) => op.clip(op.add(scores, scale.mean), scale.least, scale.most),
+    toRatings: (scores) => op.clip(op.add(scores, scale.mean), scale.least, scale.most),
   };
 }

@@ -1,16 +1,16 @@
 // A recommender as a graph from one listener's history to their best unheard songs.
 import { InputError } from "../../../core/errors.js";
-import type { Blend, Member } from "../../../recs/auto/blend.js";
+import type { Blend, BlendComponent } from "../../../recs/auto/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";
-import type { ByItems } from "../../../recs/models/ease/by-items.js";
+import type { PrimalState } from "../../../recs/models/ease/primal.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
 import type { PopularState } from "../../../recs/models/popular.js";
 import type { RecommenderState } from "../../../recs/state.js";
 import { Graph, type Tensor } from "../graph.js";
 import * as op from "../ops.js";
-import { alsScoring } from "./als.js";
-import { baselineScoring, denseScoring, sparseScoring } from "./item-weights.js";
-import { type Scoring, type Visitor, visitorIn } from "./visitor.js";
+import { scoreAls } from "./als.js";
+import { scoreBiases, scoreDenseWeights, scoreSparseWeights } from "./item-weights.js";
+import { type Scoring, type HistoryInputs, addHistoryInputs } from "./history-inputs.js";
 
 export interface RecsGraphInput extends Pick<RecommenderState, "explicit" | "values" | "popularity"> {
   blend: Blend;
@@ -18,18 +18,22 @@ export interface RecsGraphInput extends Pick<RecommenderState, "explicit" | "val
   users: boolean;
 }
 
-function memberScoring(visitor: Visitor, { model, state }: Member, user?: Tensor<"int32">): Scoring {
+function scoreMember(
+  visitor: HistoryInputs,
+  { model, state }: BlendComponent,
+  user?: Tensor<"int32">,
+): Scoring {
   switch (model) {
     case "als":
-      return alsScoring(visitor, state as AlsState, user);
+      return scoreAls(visitor, state as AlsState, user);
     case "ease":
     case "item-knn": {
-      const weights = state as ByItems | WeightTable;
-      return "dense" in weights ? denseScoring(visitor, weights) : sparseScoring(visitor, weights);
+      const weights = state as PrimalState | WeightTable;
+      return "dense" in weights ? scoreDenseWeights(visitor, weights) : scoreSparseWeights(visitor, weights);
     }
     case "popular": {
       const popular = state as PopularState;
-      if ("baseline" in popular) return baselineScoring(visitor, popular.baseline);
+      if ("baseline" in popular) return scoreBiases(visitor, popular.baseline);
       return { scores: visitor.graph.floats(popular.listeners) };
     }
     default:
@@ -38,26 +42,30 @@ function memberScoring(visitor: Visitor, { model, state }: Member, user?: Tensor
 }
 
 /** Σ weight · (offset + scale · n^−lengthPower · score), for a history of n liked songs. */
-function blendScoring(visitor: Visitor, { members, ratingScale }: Blend, user?: Tensor<"int32">): Scoring {
-  if (members.length === 1) return memberScoring(visitor, members[0], user);
+function scoreBlend(
+  visitor: HistoryInputs,
+  { members, ratingScale }: Blend,
+  user?: Tensor<"int32">,
+): Scoring {
+  if (members.length === 1) return scoreMember(visitor, members[0], user);
   const length = op.maximum(op.sum(visitor.isLiked), 1);
   const parts = members.map((member) => {
     const { offset, scale, lengthPower } = member.calibration;
     const factor = op.mul(op.pow(length, -lengthPower), member.weight * scale);
-    return op.add(op.mul(memberScoring(visitor, member, user).scores, factor), member.weight * offset);
+    return op.add(op.mul(scoreMember(visitor, member, user).scores, factor), member.weight * offset);
   });
   return {
     scores: parts.reduce((total, part) => op.add(total, part)),
-    ratingsOf: ratingScale && ((scores) => op.clip(scores, ratingScale.lowest, ratingScale.highest)),
+    toRatings: ratingScale && ((scores) => op.clip(scores, ratingScale.lowest, ratingScale.highest)),
   };
 }
 
-export function recsGraph({ blend, explicit, values, popularity, users }: RecsGraphInput): Graph {
+export function buildRecsGraph({ blend, explicit, values, popularity, users }: RecsGraphInput): Graph {
   const graph = new Graph();
-  const visitor = visitorIn(graph, popularity.length, values);
+  const visitor = addHistoryInputs(graph, popularity.length, values);
   const k = graph.input("k", "int32", []);
   const user = users ? graph.input("user", "int32", []) : undefined;
-  const { scores, ratingsOf } = blendScoring(visitor, blend, user);
+  const { scores, toRatings: ratingsOf } = scoreBlend(visitor, blend, user);
 
   // As in Earmark, a history with nothing liked in it gets the popular songs.
   const evidence = op.sum(explicit ? visitor.isReal : visitor.isLiked);

@@ -1,25 +1,25 @@
 // Models whose score is a sum, over the songs heard, of song-to-song weights; and the baseline under ratings.
 import type { SparseMatrix } from "../../../compute/sparse.js";
-import type { Baseline } from "../../../recs/models/baseline.js";
+import type { BiasModel } from "../../../recs/models/biases.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
-import type { Signal } from "../../../recs/models/signal.js";
+import type { ValueTransform } from "../../../recs/models/transform.js";
 import type { Tensor } from "../graph.js";
 import * as op from "../ops.js";
-import type { Scoring, Visitor } from "./visitor.js";
+import type { Scoring, HistoryInputs } from "./history-inputs.js";
 
 /** The damped mean's rating for each song: μ + bᵢ + bᵤ, with bᵤ = Σ (r − μ − bᵢ) / (n + damping). */
-export function baselineScoring({ graph, items, values, isReal }: Visitor, baseline: Baseline): Scoring {
+export function scoreBiases({ graph, items, values, isReal }: HistoryInputs, baseline: BiasModel): Scoring {
   const means = op.add(graph.floats(baseline.itemBiases), baseline.mean);
   const excess = op.sum(op.mul(op.sub(values, op.gather(means, items)), isReal));
   const bias = op.div(excess, op.maximum(op.add(op.sum(isReal), baseline.damping), 1e-30));
   return {
     scores: op.add(means, bias),
-    ratingsOf: (scores) => op.clip(scores, baseline.lowest, baseline.highest),
+    toRatings: (scores) => op.clip(scores, baseline.lowest, baseline.highest),
   };
 }
 
 /** x = (log(1 + plays) / the listener's mean of it)^power, for each song that was played. */
-function playSignal({ values, isLiked }: Visitor, { countPower }: Signal): Tensor {
+function playSignal({ values, isLiked }: HistoryInputs, { countPower }: ValueTransform): Tensor {
   if (countPower === 0) return isLiked;
   const logs = op.log1p(op.relu(values));
   return op.pow(op.div(op.mul(logs, op.sum(isLiked)), op.maximum(op.sum(logs), 1e-30)), countPower);
@@ -27,7 +27,7 @@ function playSignal({ values, isLiked }: Visitor, { countPower }: Signal): Tenso
 
 /** Multiplies the history's rows of a sparse matrix by a number for each, and adds them up. */
 function rowAdder(
-  { graph, items, itemCount }: Visitor,
+  { graph, items, itemCount }: HistoryInputs,
   matrix: SparseMatrix,
 ): (multipliers: Tensor) => Tensor {
   // Every row gets a spare entry at its end, with no weight, so that there is always something to add.
@@ -42,9 +42,9 @@ function rowAdder(
   // Laid end to end, the history's rows stop at `stops`. Each place there finds its row, and so its entry.
   const table = graph.ints(offsets);
   const ends = op.gather(table, op.add(items, 1));
-  const stops = op.runningTotals(op.sub(ends, op.gather(table, items)));
-  const places = op.range(op.gather(stops, op.sub(op.sizeOf(stops), 1)));
-  const owners = op.countAtOrBelow(stops, places);
+  const stops = op.cumsum(op.sub(ends, op.gather(table, items)));
+  const places = op.range(op.gather(stops, op.sub(op.countElements(stops), 1)));
+  const owners = op.upperBound(stops, places);
   const entries = op.add(places, op.gather(op.sub(ends, stops), owners));
   const [targets, weights] = [
     op.gather(graph.ints(columns), entries),
@@ -53,22 +53,25 @@ function rowAdder(
   return (multipliers) => op.scatter(targets, op.mul(weights, op.gather(multipliers, owners)), itemCount);
 }
 
-export function sparseScoring(visitor: Visitor, { signal, weights, priorWeight = 0 }: WeightTable): Scoring {
+export function scoreSparseWeights(
+  visitor: HistoryInputs,
+  { signal, weights, priorWeight = 0 }: WeightTable,
+): Scoring {
   const addRows = rowAdder(visitor, weights);
   if (!signal.baseline) return { scores: addRows(playSignal(visitor, signal)) };
   // rating = baseline + Σ similarity · residual / (Σ similarity + priorWeight)
   const { items, values, isReal } = visitor;
-  const { scores, ratingsOf } = baselineScoring(visitor, signal.baseline);
+  const { scores, toRatings: ratingsOf } = scoreBiases(visitor, signal.baseline);
   const residuals = op.mul(op.sub(values, op.gather(scores, items)), isReal);
   return {
     scores: op.add(scores, op.div(addRows(residuals), op.add(addRows(isReal), priorWeight))),
-    ratingsOf,
+    toRatings: ratingsOf,
   };
 }
 
-export function denseScoring(
-  visitor: Visitor,
-  { signal, dense }: { signal: Signal; dense: Float32Array },
+export function scoreDenseWeights(
+  visitor: HistoryInputs,
+  { signal, dense }: { signal: ValueTransform; dense: Float32Array },
 ): Scoring {
   const { graph, items, itemCount } = visitor;
   const rows = op.gather(graph.floats(dense, [itemCount, itemCount]), items);

@@ -1,26 +1,26 @@
 // Reduces any recommender to a blend of the models that can score without anybody's history.
 import type { Control } from "../../../core/control.js";
 import { InputError, OptionError } from "../../../core/errors.js";
-import { countOf, formatBytes } from "../../../core/text.js";
-import { AS_IT_IS, type Blend, type Member } from "../../../recs/auto/blend.js";
+import { pluralize, formatBytes } from "../../../core/text.js";
+import { IDENTITY_CALIBRATION, type Blend, type BlendComponent } from "../../../recs/auto/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";
-import { type EaseState, itemWeightsOf } from "../../../recs/models/ease/index.js";
-import { fittedOf, type RecommenderState } from "../../../recs/state.js";
+import { type EaseState, computeItemWeights } from "../../../recs/models/ease/index.js";
+import { toFittedModel, type RecommenderState } from "../../../recs/state.js";
 import type { ContentOptions } from "../../target.js";
-import { MOST_WEIGHT_BYTES } from "../files.js";
+import { MAX_WEIGHT_BYTES } from "../files.js";
 
 /** With ratings and less regularisation, a short history has no solution that single precision can find. */
-const LEAST_RATING_REG = 0.01;
+const MIN_RATING_REG = 0.01;
 
-function blendOf({ kind, model }: RecommenderState): Blend {
+function asBlend({ kind, model }: RecommenderState): Blend {
   if (kind === "auto") return model as Blend;
-  return { members: [{ model: kind, state: model, weight: 1, calibration: AS_IT_IS }] };
+  return { members: [{ model: kind, state: model, weight: 1, calibration: IDENTITY_CALIBRATION }] };
 }
 
 export function checkRecommender(state: RecommenderState, { users }: ContentOptions): void {
-  const { members } = blendOf(state);
+  const { members } = asBlend(state);
   if (members.some(({ model }) => model === "user-knn")) {
-    const remedy = state.kind === "auto" ? "auto with --among als,item-knn" : "als or item-knn";
+    const remedy = state.kind === "auto" ? 'auto with `among: ["als", "item-knn"]`' : "als or item-knn";
     throw new InputError(
       `user-knn scores from other listeners' histories, which an export never holds. Train ${remedy} instead.`,
     );
@@ -34,31 +34,37 @@ export function checkRecommender(state: RecommenderState, { users }: ContentOpti
       `needs an als model: this ${state.kind} model has no user factors. Leave it out.`,
     );
   }
-  if (factorModels.some(({ settings, itemGram }) => !itemGram && settings.reg < LEAST_RATING_REG)) {
+  if (factorModels.some(({ settings, itemGram }) => !itemGram && settings.reg < MIN_RATING_REG)) {
     throw new InputError(
       `This model of ratings has too little regularisation for TensorFlow.js, which has only single precision, ` +
-        `to fold in a short history. Train it with --reg ${LEAST_RATING_REG} or more.`,
+        `to fold in a short history. Train it with \`reg: ${MIN_RATING_REG}\` or more.`,
     );
   }
 }
 
-async function withItemWeights(member: Member, state: RecommenderState, control: Control): Promise<Member> {
+async function withItemWeights(
+  member: BlendComponent,
+  state: RecommenderState,
+  control: Control,
+): Promise<BlendComponent> {
   if (member.model !== "ease") return member;
-  const { feedback } = fittedOf(state);
-  const weights = await itemWeightsOf(member.state as EaseState, feedback, MOST_WEIGHT_BYTES, control);
+  const { feedback } = toFittedModel(state);
+  const weights = await computeItemWeights(member.state as EaseState, feedback, MAX_WEIGHT_BYTES, control);
   if (weights) return { ...member, state: weights };
   const songs = feedback.matrix.columns;
   const remedy =
-    state.kind === "auto" ? "auto with --among als,item-knn" : "als, item-knn, or ease with --exact-limit 0";
+    state.kind === "auto"
+      ? 'auto with `among: ["als", "item-knn"]`'
+      : "als, item-knn, or ease with `exactLimit: 0`";
   throw new InputError(
-    `Exact EASE's weights for ${countOf(songs, "song")} take ${formatBytes(4 * songs ** 2)}, and a page can load ` +
-      `${formatBytes(MOST_WEIGHT_BYTES)} at most. Train ${remedy} instead.`,
+    `Exact EASE's weights for ${pluralize(songs, "song")} take ${formatBytes(4 * songs ** 2)}, and a page can load ` +
+      `${formatBytes(MAX_WEIGHT_BYTES)} at most. Train ${remedy} instead.`,
   );
 }
 
-export async function exportableBlend(state: RecommenderState, control: Control): Promise<Blend> {
-  const blend = blendOf(state);
-  const members: Member[] = [];
+export async function prepareBlend(state: RecommenderState, control: Control): Promise<Blend> {
+  const blend = asBlend(state);
+  const members: BlendComponent[] = [];
   for (const member of blend.members) members.push(await withItemWeights(member, state, control));
   return { ...blend, members };
 }

@@ -12,7 +12,7 @@ export interface System {
 }
 
 /** With a diagonal of ones, a smaller pivot is single precision's rounding: that direction is undetermined. */
-const LEAST_PIVOT = 1e-6;
+const MIN_PIVOT = 1e-6;
 const REFINEMENTS = 2;
 /** Finding which positions are bound takes about one exchange for each free one; the rest is margin. */
 const EXCHANGES_PER_POSITION = 2;
@@ -34,14 +34,14 @@ function exchange(
 ): { table: Tensor; column: Tensor; step: Tensor } {
   const row = op.gather(table, k);
   const pivot = op.gather(row, k);
-  const isSound = op.cast(op.greater(pivot, LEAST_PIVOT), "float32");
-  const step = op.div(isWanted ? op.mul(isSound, isWanted) : isSound, op.maximum(pivot, LEAST_PIVOT));
+  const isSound = op.cast(op.greater(pivot, MIN_PIVOT), "float32");
+  const step = op.div(isWanted ? op.mul(isSound, isWanted) : isSound, op.maximum(pivot, MIN_PIVOT));
   const column = op.mul(op.add(op.gather(table, k, 1), unit), step);
   return { table: op.sub(table, op.outer(column, op.sub(row, unit))), column, step };
 }
 
 /** 1 at each position that is not held at 0 in the least-squares solution whose first `bounded` are not negative. */
-function freePositions(a: Tensor, b: Tensor, eye: Tensor, size: number, bounded: number): Tensor {
+function findFreePositions(a: Tensor, b: Tensor, eye: Tensor, size: number, bounded: number): Tensor {
   const { graph } = a;
   const isBounded = graph.floats(new Float32Array(size).fill(1, 0, bounded));
   // Principal pivoting: q holds a free position's value and a bound one's gradient, and the lowest changes sides.
@@ -64,7 +64,7 @@ export function solve({ a, b, size, residual }: System, bounded: number): Tensor
   const eye = identity(graph, size);
   const scale = op.pow(op.maximum(op.sum(op.mul(a, eye)), 1e-30), -0.5);
   const scaled = op.mul(a, op.outer(scale, scale));
-  const isFree = bounded > 0 ? freePositions(scaled, op.mul(b, scale), eye, size, bounded) : undefined;
+  const isFree = bounded > 0 ? findFreePositions(scaled, op.mul(b, scale), eye, size, bounded) : undefined;
 
   // Exchanging every free unknown inverts their part of A (Gauss–Jordan elimination).
   let table = scaled;

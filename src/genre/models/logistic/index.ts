@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
-import { countOf } from "../../../core/text.js";
+import { pluralize } from "../../../core/text.js";
 import { classShares } from "../../data/balance.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
-import { lossOn } from "./loss.js";
+import { createLoss } from "./loss.js";
 import { minimise } from "./minimise.js";
-import { preconditioner } from "./preconditioner.js";
+import { createPreconditioner } from "./preconditioner.js";
 import type { LogisticState } from "./state.js";
 
 const logisticOptions = z.object({
@@ -41,7 +41,7 @@ async function fit(
   const start = new Float64Array(intercepts.length * width);
   for (const [k, intercept] of intercepts.entries()) start[(k + 1) * width - 1] = intercept;
 
-  const loss = await lossOn(set, control);
+  const loss = await createLoss(set, control);
   async function evaluate(point: Float64Array, gradient: Float64Array): Promise<number> {
     let value = await loss(point, gradient);
     for (let at = 0; at < point.length; at++) {
@@ -52,15 +52,15 @@ async function fit(
     return value;
   }
   const variances = isBinary ? [shares[0] * shares[1]] : shares;
-  const precondition = await preconditioner(set, variances, { l1, l2 }, control);
+  const precondition = await createPreconditioner(set, variances, { l1, l2 }, control);
   const problem = { evaluate, precondition, l1: start.map((_, at) => (isIntercept(at) ? 0 : l1)) };
   const onIteration = (done: number): void =>
     control.onProgress?.({ step: "Fitting logistic", done, total: iterations });
   const minimum = await minimise(problem, start, { iterations, tolerance, onIteration });
   if (!minimum.hasConverged) {
     control.onNotice?.(
-      `Logistic regression had not converged after ${countOf(iterations, "iteration")}. ` +
-        `Raise --iterations or --reg.`,
+      `Logistic regression had not converged after ${pluralize(iterations, "iteration")}. ` +
+        `Raise \`iterations\` or \`reg\`.`,
     );
   }
 
@@ -104,7 +104,7 @@ export const logistic: GenreModelKind<typeof logisticOptions, LogisticState> = {
   async predict(state, columns, control) {
     const rows = columns[0].length;
     const out = sharedArray(Float64Array, rows * state.intercepts.length);
-    const inputs = rangesOf(rows, ROWS_PER_TASK).map((range) => ({ ...range, ...state, columns, out }));
+    const inputs = splitRange(rows, ROWS_PER_TASK).map((range) => ({ ...range, ...state, columns, out }));
     await runTasks({ module: import.meta.url, run: predictRows }, inputs, control);
     return out;
   },

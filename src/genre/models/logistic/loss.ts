@@ -1,8 +1,8 @@
 import { TILE_ROWS } from "../../../compute/portable/linear/softmax-loss.js";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runKernel, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
-import { resized, sharedArray } from "../../../core/memory.js";
+import { resizeArray, sharedArray } from "../../../core/memory.js";
 import type { TrainingSet } from "../kind.js";
 
 /** The weighted mean log loss at some coefficients, each class's intercept last. Writes its gradient. */
@@ -26,18 +26,18 @@ export function packTiles(input: Range & { columns: Float32Array[]; tiles: Float
   }
 }
 
-export async function lossOn(set: TrainingSet, control: Control): Promise<Loss> {
+export async function createLoss(set: TrainingSet, control: Control): Promise<Loss> {
   const { columns, classCount: classes } = set;
   const width = columns.length + 1;
   const size = (classes === 2 ? 1 : classes) * width;
   const tileCount = Math.ceil(set.labels.length / TILE_ROWS);
   const tileWork = TILE_ROWS * classes * (width + SOFTMAX_COST);
-  const parts = rangesOf(tileCount, Math.max(WORK_PER_PART / tileWork, tileCount / MAX_PARTS));
+  const parts = splitRange(tileCount, Math.max(WORK_PER_PART / tileWork, tileCount / MAX_PARTS));
 
   const tiles = sharedArray(Float32Array, tileCount * width * TILE_ROWS);
   const packings = parts.map((part) => ({ ...part, columns, tiles }));
   await runTasks({ module: import.meta.url, run: packTiles }, packings, control);
-  const labels = resized(set.labels, tileCount * TILE_ROWS);
+  const labels = resizeArray(set.labels, tileCount * TILE_ROWS);
   const weights = sharedArray(Float32Array, labels.length).fill(1, 0, set.labels.length);
   if (set.weights) weights.set(set.weights);
   const totalWeight = weights.reduce((total, weight) => total + weight, 0);

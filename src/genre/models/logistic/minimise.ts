@@ -38,7 +38,7 @@ interface Step {
   curvature: number;
 }
 
-const REMEMBERED_STEPS = 20;
+const HISTORY_SIZE = 20;
 const SUFFICIENT_DECREASE = 1e-4;
 const MAX_BACKTRACKS = 30;
 /** The relative error of a loss that was computed in single precision. */
@@ -56,7 +56,7 @@ function addMultiple(to: Float64Array, factor: number, vector: Float64Array): vo
 
 const difference = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, at) => value - b[at]);
 
-async function positionAt(problem: Problem, point: Float64Array): Promise<Position> {
+async function evaluatePoint(problem: Problem, point: Float64Array): Promise<Position> {
   const { l1 } = problem;
   const gradient = new Float64Array(point.length);
   const value = (await problem.evaluate(point, gradient)) + dot(l1, point.map(Math.abs));
@@ -69,7 +69,7 @@ async function positionAt(problem: Problem, point: Float64Array): Promise<Positi
 }
 
 /** −H · slope, by the two-loop recursion. */
-function directionFrom({ point, slope }: Position, steps: Step[], problem: Problem): Float64Array {
+function findDirection({ point, slope }: Position, steps: Step[], problem: Problem): Float64Array {
   const direction = slope.map((value) => -value);
   const shares = steps.map(() => 0);
   for (let at = steps.length - 1; at >= 0; at--) {
@@ -77,7 +77,7 @@ function directionFrom({ point, slope }: Position, steps: Step[], problem: Probl
     addMultiple(direction, -shares[at], steps[at].gradientChange);
   }
   problem.precondition(direction);
-  const scale = scaleOf(steps.at(-1), problem);
+  const scale = estimateHessianScale(steps.at(-1), problem);
   for (let at = 0; at < direction.length; at++) direction[at] *= scale;
   for (const [at, { move, gradientChange, curvature }] of steps.entries()) {
     addMultiple(direction, shares[at] - dot(gradientChange, direction) / curvature, move);
@@ -89,7 +89,7 @@ function directionFrom({ point, slope }: Position, steps: Step[], problem: Probl
 }
 
 /** γ = sᵀy / yᵀH₀y sizes the first guess at the inverse Hessian to the last step. */
-function scaleOf(last: Step | undefined, problem: Problem): number {
+function estimateHessianScale(last: Step | undefined, problem: Problem): number {
   if (!last) return 1;
   const change = last.gradientChange.slice();
   problem.precondition(change);
@@ -110,7 +110,7 @@ async function lineSearch(
     const move = difference(point, from.point);
     const promised = dot(from.slope, move);
     if (!(promised < 0)) continue;
-    const to = await positionAt(problem, point);
+    const to = await evaluatePoint(problem, point);
     const change = to.value - from.value;
     // Where rounding hides the change, the trapezium rule on the gradients still shows it.
     const bend = dot(difference(to.gradient, from.gradient), move);
@@ -134,19 +134,19 @@ function freeParts(steps: Step[], { point, slope }: Position, l1: Float64Array):
 }
 
 export async function minimise(problem: Problem, start: Float64Array, limits: Limits): Promise<Minimum> {
-  let position = await positionAt(problem, start);
+  let position = await evaluatePoint(problem, start);
   let steps: Step[] = [];
   for (let iterations = 0; ; iterations++) {
     const hasConverged = position.slope.every((value) => Math.abs(value) <= limits.tolerance);
     const { point, gradient } = position;
     if (hasConverged || iterations === limits.iterations) return { point, iterations, hasConverged };
-    const direction = directionFrom(position, freeParts(steps, position, problem.l1), problem);
+    const direction = findDirection(position, freeParts(steps, position, problem.l1), problem);
     const next = await lineSearch(problem, position, direction);
     if (next) {
       const move = difference(next.point, point);
       const gradientChange = difference(next.gradient, gradient);
       steps = [
-        ...steps.slice(1 - REMEMBERED_STEPS),
+        ...steps.slice(1 - HISTORY_SIZE),
         { move, gradientChange, curvature: dot(move, gradientChange) },
       ];
       position = next;

@@ -8,7 +8,7 @@ import type { TrainingSet } from "../kind.js";
 /** Past this, the correlation matrix costs more than the iterations that it saves. */
 const MAX_WHITENED_FEATURES = 512;
 /** Keeps the matrix invertible when columns repeat or outnumber the rows. */
-const LEAST_RIDGE = 1e-4;
+const MIN_RIDGE = 1e-4;
 
 /** Overwrites the lower triangle of A with L, where L Lᵀ = A. */
 function factorise(matrix: Float64Array, size: number): void {
@@ -16,7 +16,7 @@ function factorise(matrix: Float64Array, size: number): void {
     for (let j = 0; j <= i; j++) {
       let rest = matrix[i * size + j];
       for (let k = 0; k < j; k++) rest -= matrix[i * size + k] * matrix[j * size + k];
-      matrix[i * size + j] = i === j ? Math.sqrt(Math.max(rest, LEAST_RIDGE)) : rest / matrix[j * size + j];
+      matrix[i * size + j] = i === j ? Math.sqrt(Math.max(rest, MIN_RIDGE)) : rest / matrix[j * size + j];
     }
   }
 }
@@ -55,7 +55,7 @@ function centre(vector: Float64Array, width: number): void {
 }
 
 /** `variances` has an entry for each class that has coefficients. */
-export async function preconditioner(
+export async function createPreconditioner(
   set: TrainingSet,
   variances: number[],
   { l1, l2 }: { l1: number; l2: number },
@@ -69,7 +69,7 @@ export async function preconditioner(
   const typical = variances.reduce((total, variance) => total + variance, 0) / variances.length;
   const lower =
     canMix && features <= MAX_WHITENED_FEATURES
-      ? await correlationFactor(set, l2 / typical + LEAST_RIDGE, control)
+      ? await correlationFactor(set, l2 / typical + MIN_RIDGE, control)
       : undefined;
   return (vector) => {
     if (isCentred) centre(vector, width);

@@ -3,7 +3,7 @@ import { runTask } from "../../../compute/tasks.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { logistic } from "../logistic/index.js";
 import type { LogisticState } from "../logistic/state.js";
-import { exampleCount, examplesOf, warnIfSlow } from "./job.js";
+import { countExamples, toExamples, warnIfSlow } from "./job.js";
 import { trainLogistic } from "./packages.js";
 
 const options = z.object({
@@ -34,7 +34,7 @@ export function fitLogistic({
   iterations: number;
   rate: number;
 }): LogisticState {
-  const { rows, labels } = examplesOf(set);
+  const { rows, labels } = toExamples(set);
   const present = [...new Set(labels)].sort((a, b) => a - b);
   const { classifiers } = trainLogistic(
     { rows: rows.map((row) => [...row, 1]), labels: labels.map((label) => present.indexOf(label)) },
@@ -58,7 +58,7 @@ export const mljsLogistic: GenreModelKind<typeof options, LogisticState> = {
   options,
   input: "standardised",
   async fit(set, { iterations, learningRate }, control) {
-    const [rows, width] = [exampleCount(set), set.columns.length + 1];
+    const [rows, width] = [countExamples(set), set.columns.length + 1];
     const seconds = SECONDS_PER_VALUE * rows * width * set.classCount * iterations;
     warnIfSlow("ml-logistic-regression", rows, seconds, control);
     // On standardised features the loss curves by at most width / 4, so a step of 8 / width cannot diverge.

@@ -34,7 +34,7 @@ export interface Examples {
   labels: number[];
 }
 
-function trained<Json, Rows, Labels>(
+function trainToJson<Json, Rows, Labels>(
   Model: Learner<Rows, Labels>,
   options: object,
   rows: Rows,
@@ -47,17 +47,17 @@ function trained<Json, Rows, Labels>(
 
 export function trainCart({ rows, labels }: Examples, options: object): CartJson {
   const cart = require("ml-cart") as { DecisionTreeClassifier: Learner<number[][], number[]> };
-  return trained(cart.DecisionTreeClassifier, options, rows, labels);
+  return trainToJson(cart.DecisionTreeClassifier, options, rows, labels);
 }
 
 export function trainForest({ rows, labels }: Examples, options: object): ForestJson {
   const forest = require("ml-random-forest") as { RandomForestClassifier: Learner<number[][], number[]> };
-  return trained(forest.RandomForestClassifier, options, rows, labels);
+  return trainToJson(forest.RandomForestClassifier, options, rows, labels);
 }
 
 /** The labels must be 0, 1, … with none left out. */
 export function trainLogistic({ rows, labels }: Examples, options: object): LogisticJson {
   const matrices = require("ml-matrix") as { Matrix: typeof Matrix };
   const Model = require("ml-logistic-regression") as Learner<Matrix, Matrix>;
-  return trained(Model, options, new matrices.Matrix(rows), matrices.Matrix.columnVector(labels));
+  return trainToJson(Model, options, new matrices.Matrix(rows), matrices.Matrix.columnVector(labels));
 }

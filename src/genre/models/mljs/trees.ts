@@ -6,7 +6,7 @@ import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { maxDepth } from "../trees/options.js";
 import { predictTrees } from "../trees/predict.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "../trees/tree-set.js";
-import { exampleCount, examplesOf, warnIfSlow } from "./job.js";
+import { countExamples, toExamples, warnIfSlow } from "./job.js";
 import { type CartNode, trainCart, trainForest } from "./packages.js";
 
 const treeOptions = z.object({ maxDepth: maxDepth.default(10) });
@@ -22,7 +22,7 @@ const secondsPerTree = (rows: number, { columns }: TrainingSet): number => 2e-7 
 const justBelow = (value: number): number =>
   value - Math.max(Math.abs(value) * Number.EPSILON, Number.MIN_VALUE);
 
-function nodeOf(
+function convertNode(
   node: CartNode,
   featureOf: (column: number) => number,
   leafOf: (shares: number[]) => number[],
@@ -31,8 +31,8 @@ function nodeOf(
   return {
     feature: featureOf(node.splitColumn),
     threshold: justBelow(node.splitValue),
-    left: nodeOf(node.left, featureOf, leafOf),
-    right: nodeOf(node.right, featureOf, leafOf),
+    left: convertNode(node.left, featureOf, leafOf),
+    right: convertNode(node.right, featureOf, leafOf),
   };
 }
 
@@ -42,11 +42,11 @@ function vote(shares: number[]): number[] {
   return shares.map((_, label) => Number(label === winner));
 }
 
-type Growth = { set: TrainingSet; maxDepth: number };
+type TreeJob = { set: TrainingSet; maxDepth: number };
 
-export function growTree({ set, maxDepth }: Growth): TreeNode {
-  const { root } = trainCart(examplesOf(set), { maxDepth });
-  return nodeOf(
+export function growTree({ set, maxDepth }: TreeJob): TreeNode {
+  const { root } = trainCart(toExamples(set), { maxDepth });
+  return convertNode(
     root,
     (column) => column,
     (shares) => shares,
@@ -54,10 +54,10 @@ export function growTree({ set, maxDepth }: Growth): TreeNode {
 }
 
 /** A forest of one tree: its trees are independent, so this way they grow on all cores. */
-export function growVoter({ set, maxDepth, seed }: Growth & { seed: number }): TreeNode {
+export function growForestTree({ set, maxDepth, seed }: TreeJob & { seed: number }): TreeNode {
   const options = { nEstimators: 1, seed, noOOB: true, treeOptions: { maxDepth } };
-  const { estimators, indexes } = trainForest(examplesOf(set), options).baseModel;
-  return nodeOf(estimators[0].root, (column) => indexes[0][column], vote);
+  const { estimators, indexes } = trainForest(toExamples(set), options).baseModel;
+  return convertNode(estimators[0].root, (column) => indexes[0][column], vote);
 }
 
 export const mljsTree: GenreModelKind<typeof treeOptions, TreeSet> = {
@@ -65,7 +65,7 @@ export const mljsTree: GenreModelKind<typeof treeOptions, TreeSet> = {
   options: treeOptions,
   input: "filled",
   async fit(set, { maxDepth }, control) {
-    const rows = exampleCount(set);
+    const rows = countExamples(set);
     warnIfSlow("ml-cart", rows, secondsPerTree(rows, set), control);
     const root = await runTask({ module: import.meta.url, run: growTree }, { set, maxDepth }, control);
     return treeSetFromNodes([root], set.classCount);
@@ -80,7 +80,7 @@ export const mljsForest: GenreModelKind<typeof forestOptions, TreeSet> = {
   options: forestOptions,
   input: "filled",
   async fit(set, { trees, maxDepth }, control) {
-    const rows = exampleCount(set);
+    const rows = countExamples(set);
     const rounds = Math.ceil(trees / threadCount(control));
     warnIfSlow("ml-random-forest", rows, rounds * secondsPerTree(rows, set), control);
     const inputs = Array.from({ length: trees }, (_, at) => ({
@@ -89,7 +89,7 @@ export const mljsForest: GenreModelKind<typeof forestOptions, TreeSet> = {
       seed: streamSeed(set.seed, at),
     }));
     const roots = await runTasks(
-      { module: import.meta.url, run: growVoter },
+      { module: import.meta.url, run: growForestTree },
       inputs,
       control,
       "Fitting forest",

@@ -6,7 +6,7 @@ import type { Batch } from "./layers-model.js";
 
 const FOLDS = 10;
 /** With fewer validation rows than this, their loss is too noisy to stop on. */
-const FEWEST_VALIDATION_ROWS = 30;
+const MIN_VALIDATION_ROWS = 30;
 
 /** Sets a tenth of each class aside, unless that is too few rows. */
 export function splitForValidation({
@@ -14,7 +14,7 @@ export function splitForValidation({
   classCount,
   seed,
 }: TrainingSet): { training: Int32Array; validation: Int32Array } | undefined {
-  if (labels.length < FOLDS * FEWEST_VALIDATION_ROWS) return undefined;
+  if (labels.length < FOLDS * MIN_VALIDATION_ROWS) return undefined;
   const foldOf = assignFolds(labels, classCount, FOLDS, seed);
   const rows = sequence(labels.length);
   return {
@@ -24,7 +24,7 @@ export function splitForValidation({
 }
 
 /** These rows as a batch, each with its weight times `scale`. */
-export function batchOf(
+export function makeBatch(
   { columns, labels, classCount, weights }: TrainingSet,
   rows: Int32Array,
   scale: number,

@@ -1,13 +1,13 @@
-import { rangesOf } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { runTask, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { InputError, OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
-import { sumOf } from "../../../core/sums.js";
+import { computeSum } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
-import { type MlpOptions, mlpOptions, settingsFor } from "./options.js";
+import { type MlpOptions, mlpOptions, resolveSettings } from "./options.js";
 import type { Trained, TrainingJob } from "./train.js";
 
 type MlpState = Network & {
@@ -20,7 +20,7 @@ type MlpState = Network & {
 const REPORT_EVERY_MS = 100;
 const MULTIPLICATIONS_PER_TASK = 2 ** 25;
 /** WebAssembly has 2 GB to work in, and a step holds several copies of its weights and activations. */
-const MOST_NUMBERS_PER_STEP = 2 ** 25;
+const MAX_NUMBERS_PER_STEP = 2 ** 25;
 
 export async function trainOnWorker(job: TrainingJob): Promise<Trained> {
   return (await import("./train.js")).train(job);
@@ -31,17 +31,17 @@ export function predictOnWorker(input: ForwardInput): void {
 }
 
 function requireFittingStep(sizes: number[], batchSize: number): void {
-  const numbers = parameterCount(sizes) + batchSize * sumOf(sizes);
-  if (numbers <= MOST_NUMBERS_PER_STEP) return;
+  const numbers = parameterCount(sizes) + batchSize * computeSum(sizes);
+  if (numbers <= MAX_NUMBERS_PER_STEP) return;
   throw new OptionError(
     "hidden",
     `makes one training step hold ${formatCount(numbers)} numbers, and the limit is ` +
-      `${formatCount(MOST_NUMBERS_PER_STEP)}. Use smaller layers or a smaller batch size.`,
+      `${formatCount(MAX_NUMBERS_PER_STEP)}. Use smaller layers or a smaller batch size.`,
   );
 }
 
 async function fit(set: TrainingSet, given: MlpOptions, control: Control): Promise<MlpState> {
-  const options = settingsFor(set.labels.length, given);
+  const options = resolveSettings(set.labels.length, given);
   const sizes = [set.columns.length, options.hidden, set.classCount].flat();
   requireFittingStep(sizes, options.batchSize);
   const job = { set, sizes, options, passesDone: sharedArray(Int32Array, 1) };
@@ -68,7 +68,7 @@ export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
   async predict(network, columns, control) {
     const rows = columns[0].length;
     const out = sharedArray(Float64Array, rows * network.sizes[network.sizes.length - 1]);
-    const ranges = rangesOf(rows, MULTIPLICATIONS_PER_TASK / network.parameters.length);
+    const ranges = splitRange(rows, MULTIPLICATIONS_PER_TASK / network.parameters.length);
     const inputs = ranges.map((range) => ({ ...range, network, columns, out }));
     await runTasks({ module: import.meta.url, run: predictOnWorker }, inputs, control);
     return out;

@@ -1,7 +1,7 @@
 // The network as a TensorFlow.js layers model, which gives training its losses and gradients.
 import * as tf from "@tensorflow/tfjs-core";
 import * as tfl from "@tensorflow/tfjs-layers";
-import { layersOf } from "./network.js";
+import { viewLayers } from "./network.js";
 
 /** Rows to learn from or to score. */
 export interface Batch {
@@ -32,20 +32,23 @@ export class LayersModel {
   }
 
   setParameters(parameters: Float32Array): void {
-    const arrays = layersOf({ sizes: this.sizes, parameters }).flatMap(({ kernel, bias }) => [kernel, bias]);
+    const arrays = viewLayers({ sizes: this.sizes, parameters }).flatMap(({ kernel, bias }) => [
+      kernel,
+      bias,
+    ]);
     tf.tidy(() => {
       this.variables.forEach((variable, at) => variable.assign(tf.tensor(arrays[at], variable.shape)));
     });
   }
 
   loss(batch: Batch): number {
-    return tf.tidy(() => this.lossOf(batch).dataSync()[0]);
+    return tf.tidy(() => this.computeLoss(batch).dataSync()[0]);
   }
 
   /** Writes the loss's gradient to `out`, laid out as the parameters are. */
   gradient(batch: Batch, out: Float32Array): void {
     tf.tidy(() => {
-      const { grads } = tf.variableGrads(() => this.lossOf(batch), this.variables);
+      const { grads } = tf.variableGrads(() => this.computeLoss(batch), this.variables);
       let used = 0;
       for (const { name, size } of this.variables) {
         out.set(grads[name].dataSync(), used);
@@ -59,7 +62,7 @@ export class LayersModel {
   }
 
   /** −Σ weight · log p(class). */
-  private lossOf({ rows, inputs, targets, masks = [] }: Batch): tf.Scalar {
+  private computeLoss({ rows, inputs, targets, masks = [] }: Batch): tf.Scalar {
     const matrix = (values: Float32Array): tf.Tensor => tf.tensor2d(values, [rows, values.length / rows]);
     // A seeded dropout layer would drop the same units at every step, so the masks come with the batch.
     const scores = this.model.layers.reduce((values, layer, at) => {

@@ -23,7 +23,7 @@ export function parameterCount(sizes: readonly number[]): number {
   return sizes.slice(1).reduce((count, outputs, at) => count + (sizes[at] + 1) * outputs, 0);
 }
 
-export function layersOf({ sizes, parameters }: Network): Layer[] {
+export function viewLayers({ sizes, parameters }: Network): Layer[] {
   let used = 0;
   const take = (length: number): Float32Array => parameters.subarray(used, (used += length));
   return sizes.slice(1).map((outputs, at) => ({
@@ -37,7 +37,7 @@ export function layersOf({ sizes, parameters }: Network): Layer[] {
 /** Glorot's start: kernels uniform within ±√(6 / (inputs + outputs)), and biases of 0. */
 export function randomNetwork(sizes: number[], random: Random): Network {
   const network = { sizes, parameters: sharedArray(Float32Array, parameterCount(sizes)) };
-  for (const { inputs, outputs, kernel } of layersOf(network)) {
+  for (const { inputs, outputs, kernel } of viewLayers(network)) {
     const limit = Math.sqrt(6 / (inputs + outputs));
     for (let at = 0; at < kernel.length; at++) kernel[at] = limit * (2 * random.uniform() - 1);
   }
@@ -72,7 +72,7 @@ export interface ForwardInput extends Range {
 }
 
 export function forward({ network, columns, start, end, out }: ForwardInput): void {
-  const layers = layersOf(network);
+  const layers = viewLayers(network);
   const values = network.sizes.map((size) => new Float64Array(size));
   const scores = values[layers.length];
   for (let row = start; row < end; row++) {

@@ -1,4 +1,4 @@
-import { layersOf, type Network } from "./network.js";
+import { viewLayers, type Network } from "./network.js";
 
 const [BETA_1, BETA_2, EPSILON] = [0.9, 0.999, 1e-8];
 /** The average looks back over about this share of the steps so far. */
@@ -29,7 +29,7 @@ export class Optimiser {
     const { parameters } = network;
     const steps = ++this.steps;
     const kept = 1 - this.learningRate * this.decay;
-    for (const { kernel } of layersOf(network)) {
+    for (const { kernel } of viewLayers(network)) {
       for (let at = 0; at < kernel.length; at++) kernel[at] *= kept;
     }
     // θ ← θ − η √(1 − β₂ᵗ) / (1 − β₁ᵗ) · m / (√v + ε)

@@ -33,7 +33,7 @@ export type MlpOptions = z.output<typeof mlpOptions>;
 export type MlpSettings = Required<MlpOptions>;
 
 /** Fills in the defaults that depend on the data: the more rows, the less need to regularise. */
-export function settingsFor(rows: number, options: MlpOptions): MlpSettings {
+export function resolveSettings(rows: number, options: MlpOptions): MlpSettings {
   const batchSize = Math.min(512, Math.max(32, 2 ** Math.round(Math.log2(rows / 64))));
   return {
     ...options,

@@ -1,10 +1,10 @@
 // The training loop. It loads TensorFlow.js, so only a worker thread imports it.
 import { Random } from "../../../compute/random.js";
-import { rangesOf } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { sequence, sharedFrom } from "../../../core/memory.js";
 import type { TrainingSet } from "../kind.js";
 import { type BackendChoice, fastestBackend } from "./backend.js";
-import { batchOf, maskSource, splitForValidation } from "./batches.js";
+import { makeBatch, maskSource, splitForValidation } from "./batches.js";
 import { LayersModel } from "./layers-model.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
@@ -29,21 +29,21 @@ export interface Trained {
 const REFIT_BELOW_ROWS = 10_000;
 const SCORED_AT_ONCE = 2048;
 /** A fall in mean log loss that is smaller than this does not reset the patience. */
-const LEAST_GAIN = 5e-4;
+const MIN_DELTA = 5e-4;
 
 function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
   return weights ? rows.reduce((total, row) => total + weights[row], 0) : rows.length;
 }
 
 /** Learns from `rows`, and yields the averaged parameters after each pass over them. */
-function* descend(job: TrainingJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
+function* runEpochs(job: TrainingJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
   const { set, sizes, options } = job;
   const random = new Random(set.seed);
   const network = randomNetwork(sizes, random);
   const optimiser = new Optimiser(network, options.learningRate, options.reg);
   const gradient = new Float32Array(network.parameters.length);
   const steps = Math.ceil(rows.length / options.batchSize);
-  const batches = rangesOf(rows.length, rows.length / steps);
+  const batches = splitRange(rows.length, rows.length / steps);
   const scale = batches.length / totalWeight(set, rows);
   const hidden = sizes.slice(1, -1);
   const drawMask = maskSource(options.dropout, batches[0].end * Math.max(...hidden), random);
@@ -52,7 +52,7 @@ function* descend(job: TrainingJob, model: LayersModel, rows: Int32Array): Gener
     for (const { start, end } of batches) {
       const masks = options.dropout > 0 ? hidden.map((units) => drawMask((end - start) * units)) : [];
       model.setParameters(network.parameters);
-      model.gradient({ ...batchOf(set, rows.subarray(start, end), scale), masks }, gradient);
+      model.gradient({ ...makeBatch(set, rows.subarray(start, end), scale), masks }, gradient);
       optimiser.step(gradient);
     }
     job.passesDone[0]++;
@@ -62,8 +62,8 @@ function* descend(job: TrainingJob, model: LayersModel, rows: Int32Array): Gener
 
 function meanLoss(set: TrainingSet, model: LayersModel, rows: Int32Array): number {
   const scale = 1 / totalWeight(set, rows);
-  return rangesOf(rows.length, SCORED_AT_ONCE).reduce(
-    (loss, { start, end }) => loss + model.loss(batchOf(set, rows.subarray(start, end), scale)),
+  return splitRange(rows.length, SCORED_AT_ONCE).reduce(
+    (loss, { start, end }) => loss + model.loss(makeBatch(set, rows.subarray(start, end), scale)),
     0,
   );
 }
@@ -74,19 +74,19 @@ interface Fit {
 }
 
 function fitAllRows(job: TrainingJob, model: LayersModel, passes: number): Fit {
-  const descent = descend(job, model, sequence(job.set.labels.length));
+  const descent = runEpochs(job, model, sequence(job.set.labels.length));
   for (let pass = 1; pass < passes; pass++) descent.next();
   return { parameters: descent.next().value, passes };
 }
 
-function fitUntilStale(
+function fitWithEarlyStopping(
   job: TrainingJob,
   model: LayersModel,
   training: Int32Array,
   validation: Int32Array,
 ): Fit {
   const { iterations, patience } = job.options;
-  const descent = descend(job, model, training);
+  const descent = runEpochs(job, model, training);
   let best: Fit = { parameters: new Float32Array(), passes: 0 };
   let [bestLoss, lossToBeat, lastGain] = [Infinity, Infinity, 0];
   for (let passes = 1; passes <= iterations && passes - lastGain <= patience; passes++) {
@@ -95,7 +95,7 @@ function fitUntilStale(
     const loss = meanLoss(job.set, model, validation);
     if (passes === 1 || loss < bestLoss)
       [best, bestLoss] = [{ parameters: parameters.slice(), passes }, loss];
-    if (loss < lossToBeat) [lossToBeat, lastGain] = [loss - LEAST_GAIN, passes];
+    if (loss < lossToBeat) [lossToBeat, lastGain] = [loss - MIN_DELTA, passes];
   }
   return best;
 }
@@ -103,7 +103,7 @@ function fitUntilStale(
 function fit(job: TrainingJob, model: LayersModel): Fit {
   const split = job.options.patience > 0 ? splitForValidation(job.set) : undefined;
   if (!split) return fitAllRows(job, model, job.options.iterations);
-  const best = fitUntilStale(job, model, split.training, split.validation);
+  const best = fitWithEarlyStopping(job, model, split.training, split.validation);
   return job.set.labels.length < REFIT_BELOW_ROWS ? fitAllRows(job, model, best.passes) : best;
 }
 

@@ -2,7 +2,7 @@
 import { alignedMatrix } from "../../../compute/dense.js";
 import { BINS } from "../../../compute/portable/trees/bin-rows.js";
 import { Random } from "../../../compute/random.js";
-import { rangesOf } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { runKernel, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
@@ -11,7 +11,7 @@ import { formatCount } from "../../../core/text.js";
 import type { TrainingSet } from "../kind.js";
 import { LARGEST_FLOAT } from "./tree-set.js";
 
-export type Binned = {
+export type BinnedFeatures = {
   rowCount: number;
   featureCount: number;
   /** The upper edge of each bin, at `feature × BINS + bin`. */
@@ -112,11 +112,11 @@ export async function binFeatures(
   { columns, classCount, seed }: TrainingSet,
   maxBins: number,
   control: Control,
-): Promise<Binned> {
+): Promise<BinnedFeatures> {
   const [rowCount, featureCount] = [columns[0].length, columns.length];
   requireWithinLimits(rowCount, featureCount, classCount);
   const edges = sharedArray(Float32Array, featureCount * BINS);
-  const edgeJobs = rangesOf(featureCount, 2 ** 18 / Math.min(rowCount, SAMPLE_ROWS)).map(
+  const edgeJobs = splitRange(featureCount, 2 ** 18 / Math.min(rowCount, SAMPLE_ROWS)).map(
     ({ start, end }) => ({
       columns: columns.slice(start, end),
       edges: edges.subarray(start * BINS, end * BINS),
@@ -129,7 +129,7 @@ export async function binFeatures(
   const stride = 8 * Math.ceil(featureCount / 8);
   const byRow = alignedArray(Uint8Array, rowCount * stride);
   const byColumn = alignedArray(Uint8Array, rowCount * featureCount);
-  const blocks = rangesOf(rowCount, 2 ** 15).map((range) => ({
+  const blocks = splitRange(rowCount, 2 ** 15).map((range) => ({
     columns,
     edges,
     byRow,

@@ -4,8 +4,8 @@ import type { Control } from "../../../core/control.js";
 import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
 import type { GenreModelKind, TrainingSet } from "../kind.js";
 import { alignedArray, binFeatures } from "./bins.js";
-import { classShares, sortByClass } from "./grow.js";
-import type { Boost, BoostedNode } from "./leafwise.js";
+import { smoothedClassShares, sortByClass } from "./grow.js";
+import type { BoostingContext, BoostedNode } from "./leafwise.js";
 import { featuresPerSplit, featuresToDraw, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
 import { type ClassTree, Rounds, type Validation } from "./rounds.js";
@@ -44,9 +44,9 @@ const options = z.object({
 type Options = z.output<typeof options>;
 
 /** Fewer rows than this say too little about when to stop. */
-const FEWEST_TO_VALIDATE = 200;
+const MIN_ROWS_TO_VALIDATE = 200;
 /** Up to here the validation rows are worth a second fit that learns from them too. */
-const MOST_TO_REFIT = 100_000;
+const MAX_ROWS_TO_REFIT = 100_000;
 
 /** A random row from every ten of each class, or every five on small data. A smaller class keeps all its rows. */
 function validationRows(set: TrainingSet): Int32Array {
@@ -70,7 +70,11 @@ function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
   return scaled;
 }
 
-async function prepare(set: TrainingSet, settings: Options, control: Control): Promise<Boost> {
+async function createContext(
+  set: TrainingSet,
+  settings: Options,
+  control: Control,
+): Promise<BoostingContext> {
   const { columns, labels, classCount } = set;
   const rows = labels.length;
   // With a tree for every class all move at once, so each takes the shorter step −G / (H·K / (K − 1) + λ).
@@ -91,13 +95,13 @@ async function prepare(set: TrainingSet, settings: Options, control: Control): P
   };
 }
 
-type Course = { base: number[]; iterations: number; patience: number; seed: number };
+type Schedule = { base: number[]; iterations: number; patience: number; seed: number };
 
 /** Boosts from `base`, and gives the trees of each round up to the best one for the rows `heldOut`, or of all. */
 async function boostRounds(
-  boost: Boost,
+  boost: BoostingContext,
   rounds: Rounds,
-  { base, iterations, patience, seed }: Course,
+  { base, iterations, patience, seed }: Schedule,
   heldOut: Int32Array,
   control: Control,
 ): Promise<ClassTree[][]> {
@@ -120,9 +124,9 @@ async function boostRounds(
   return trees.slice(0, best.rounds);
 }
 
-function nested({ value, split }: BoostedNode, label: number): TreeNode {
+function toTreeNode({ value, split }: BoostedNode, label: number): TreeNode {
   if (!split) return { values: { length: label + 1, [label]: value } };
-  return { ...split, left: nested(split.left, label), right: nested(split.right, label) };
+  return { ...split, left: toTreeNode(split.left, label), right: toTreeNode(split.right, label) };
 }
 
 /** Histogram gradient boosting on the log loss. */
@@ -132,14 +136,14 @@ export const boosting: GenreModelKind<typeof options, TreeSet> = {
   input: "raw",
   async fit(set, settings, control) {
     const { iterations, patience } = settings;
-    const boost = await prepare(set, settings, control);
-    const base = classShares(set).map(Math.log);
+    const boost = await createContext(set, settings, control);
+    const base = smoothedClassShares(set).map(Math.log);
     const rounds = new Rounds(boost, set.classCount === 2 ? [1] : [...base.keys()], control);
     const course = { base, iterations, patience, seed: set.seed };
     const none = sharedArray(Int32Array, 0);
-    const heldOut = patience > 0 && set.labels.length >= FEWEST_TO_VALIDATE ? validationRows(set) : none;
+    const heldOut = patience > 0 && set.labels.length >= MIN_ROWS_TO_VALIDATE ? validationRows(set) : none;
     let trees = await boostRounds(boost, rounds, course, heldOut, control);
-    if (heldOut.length > 0 && set.labels.length <= MOST_TO_REFIT) {
+    if (heldOut.length > 0 && set.labels.length <= MAX_ROWS_TO_REFIT) {
       // More rows bear more rounds.
       const stretched = Math.ceil(trees.length / (1 - heldOut.length / set.labels.length));
       trees = await boostRounds(
@@ -150,7 +154,7 @@ export const boosting: GenreModelKind<typeof options, TreeSet> = {
         control,
       );
     }
-    const nodes = trees.flat().map(({ root, label }) => nested(root, label));
+    const nodes = trees.flat().map(({ root, label }) => toTreeNode(root, label));
     return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });
   },
   predict: predictTrees,

@@ -1,17 +1,17 @@
 import { z } from "zod";
 import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
 import { mix, streamSeed } from "../../../compute/random.js";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { threadCount } from "../../../core/control.js";
 import type { GenreModelKind } from "../kind.js";
-import { type Binned, binFeatures } from "./bins.js";
+import { type BinnedFeatures, binFeatures } from "./bins.js";
 import {
   applyWeights,
-  classShares,
+  smoothedClassShares,
   growInto,
-  type Growth,
-  roomForTree,
+  type TreeParams,
+  allocateTree,
   type Sample,
   sortByClass,
 } from "./grow.js";
@@ -60,12 +60,12 @@ function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array)
   return size;
 }
 
-type Batch = Range & { binned: Binned; all: Sample; growth: Growth };
+type Batch = Range & { binned: BinnedFeatures; all: Sample; growth: TreeParams };
 
 /** Grows the trees `start .. end`, each from a seed of its own. */
 export function growBatch({ binned, all, growth, start, end }: Batch): TreeArrays[] {
   const { rowCount } = binned;
-  const out = roomForTree(rowCount);
+  const out = allocateTree(rowCount);
   const counts = new Int32Array(rowCount);
   const [rows, labels] = [new Int32Array(rowCount), new Uint16Array(rowCount)];
   const drawn = { rows, labels, weights: all.weights && new Float32Array(rowCount) };
@@ -98,7 +98,7 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
       seed: set.seed,
     };
     const batchSize = Math.min(trees / (4 * threadCount(control)), 2e6 / (binned.rowCount * drawn));
-    const batches = rangesOf(trees, batchSize).map((range) => ({ binned, all, growth, ...range }));
+    const batches = splitRange(trees, batchSize).map((range) => ({ binned, all, growth, ...range }));
     const grown = await runTasks(
       { module: import.meta.url, run: growBatch },
       batches,
@@ -107,7 +107,7 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
     );
     return {
       ...(await joinTrees(grown.flat(), control)),
-      base: classShares(set).map((share) => SMOOTHING * share),
+      base: smoothedClassShares(set).map((share) => SMOOTHING * share),
       scale: (1 - SMOOTHING) / trees,
       softmax: false,
     };

@@ -3,14 +3,17 @@ import { kernels } from "../../../compute/kernels.js";
 import { BINS } from "../../../compute/portable/trees/bin-rows.js";
 import type { BinnedTree, GrowTreeInput } from "../../../compute/portable/trees/grow-tree.js";
 import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
-import { gather, resized, sharedArray, sharedFrom } from "../../../core/memory.js";
+import { gather, resizeArray, sharedArray, sharedFrom } from "../../../core/memory.js";
 import type { TrainingSet } from "../kind.js";
-import type { Binned } from "./bins.js";
+import type { BinnedFeatures } from "./bins.js";
 
 /** Training rows in order of class, with the class and weight of each. */
 export type Sample = { rows: Int32Array; labels: Uint16Array; weights?: Float32Array };
 
-export type Growth = Pick<GrowTreeInput, "maxDepth" | "minLeaf" | "featuresPerSplit" | "entropy" | "seed">;
+export type TreeParams = Pick<
+  GrowTreeInput,
+  "maxDepth" | "minLeaf" | "featuresPerSplit" | "entropy" | "seed"
+>;
 
 export function sortByClass({ labels, classCount, weights }: TrainingSet): Sample {
   const starts = new Int32Array(classCount + 1);
@@ -25,7 +28,7 @@ export function sortByClass({ labels, classCount, weights }: TrainingSet): Sampl
 }
 
 /** Each class's share of the weight, with half a row added to each so that none is impossible. */
-export function classShares({ labels, classCount, weights }: TrainingSet): number[] {
+export function smoothedClassShares({ labels, classCount, weights }: TrainingSet): number[] {
   const totals = new Float64Array(classCount);
   for (let row = 0; row < labels.length; row++) totals[labels[row]] += weights ? weights[row] : 1;
   const rowWeight = totals.reduce((sum, total) => sum + total) / labels.length;
@@ -41,7 +44,7 @@ export function applyWeights(counts: Int32Array, weights: Float32Array): void {
   for (let at = 0; at < counts.length; at++) counts[at] = Math.max(1, counts[at] * weights[at] * scale + 0.5);
 }
 
-export function roomForTree(rows: number): BinnedTree {
+export function allocateTree(rows: number): BinnedTree {
   return {
     feature: new Uint16Array(rows),
     bin: new Uint8Array(rows),
@@ -56,9 +59,9 @@ export function roomForTree(rows: number): BinnedTree {
 /** Grows a tree in `out`, and gives a copy of just its size in shared arrays. */
 export function growInto(
   out: BinnedTree,
-  { byRow: bins, stride, byColumn, featureCount, edges }: Binned,
+  { byRow: bins, stride, byColumn, featureCount, edges }: BinnedFeatures,
   sample: Pick<GrowTreeInput, "rows" | "labels" | "weights">,
-  growth: Growth,
+  growth: TreeParams,
 ): TreeArrays {
   const wide = stride > 16 && { byColumn };
   const splits = kernels().growTree({ bins, stride, featureCount, ...wide, ...sample, ...growth, out });
@@ -68,12 +71,12 @@ export function growInto(
   const entries = out.leafStart[splits + 1];
   return {
     roots: sharedFrom(Int32Array, [splits > 0 ? 0 : ~0]),
-    feature: resized(out.feature, splits),
+    feature: resizeArray(out.feature, splits),
     threshold,
     missingLeft: sharedArray(Uint8Array, splits),
-    children: resized(out.children, 2 * splits),
-    leafStart: resized(out.leafStart, splits + 2),
-    leafClass: resized(out.leafClass, entries),
-    leafValue: resized(out.leafValue, entries),
+    children: resizeArray(out.children, 2 * splits),
+    leafStart: resizeArray(out.leafStart, splits + 2),
+    leafClass: resizeArray(out.leafClass, entries),
+    leafValue: resizeArray(out.leafValue, entries),
   };
 }

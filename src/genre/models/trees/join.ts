@@ -1,5 +1,5 @@
 import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
-import { rangesOf } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
@@ -44,7 +44,7 @@ export async function joinTrees(parts: TreeArrays[], control: Control): Promise<
     leafClass: sharedArray(Uint16Array, next.entry),
     leafValue: sharedArray(Float32Array, next.entry),
   };
-  const jobs = rangesOf(parts.length, parts.length / threadCount(control)).map(({ start, end }) => ({
+  const jobs = splitRange(parts.length, parts.length / threadCount(control)).map(({ start, end }) => ({
     parts: placed.slice(start, end),
     whole,
   }));

@@ -4,11 +4,11 @@ import { BINS, MISSING_BIN } from "../../../compute/portable/trees/bin-rows.js";
 import { HISTOGRAM_SIZE } from "../../../compute/portable/trees/leaf-steps.js";
 import { Random } from "../../../compute/random.js";
 import type { Range } from "../../../compute/ranges.js";
-import { alignedArray, type Binned } from "./bins.js";
+import { alignedArray, type BinnedFeatures } from "./bins.js";
 
 /** What every tree of one fit shares. Scores and probabilities lie at `class × rows + row`. */
-export type Boost = {
-  binned: Binned;
+export type BoostingContext = {
+  binned: BinnedFeatures;
   labels: Int32Array;
   /** With a mean of 1, but 0 for a validation row, which only follows the others down the tree. */
   weights: Float32Array;
@@ -25,9 +25,17 @@ export type Boost = {
 };
 
 /** One thread's working room, kept from tree to tree. */
-export type Room = { rows: Int32Array; spare: Int32Array; gradients: Int32Array; histograms: Int32Array };
+export type TreeWorkspace = {
+  rows: Int32Array;
+  spare: Int32Array;
+  gradients: Int32Array;
+  histograms: Int32Array;
+};
 
-export function roomFor({ binned: { rowCount, featureCount }, leaves }: Boost): Room {
+export function allocateWorkspace({
+  binned: { rowCount, featureCount },
+  leaves,
+}: BoostingContext): TreeWorkspace {
   return {
     rows: alignedArray(Int32Array, rowCount),
     spare: alignedArray(Int32Array, rowCount),
@@ -39,7 +47,12 @@ export function roomFor({ binned: { rowCount, featureCount }, leaves }: Boost): 
 /** A leaf's rows, where its histograms go, and its parent's, from which they are taken away. All lie in a room. */
 export type HistogramJob = { rows: Int32Array; out: Int32Array; parent?: Int32Array };
 
-export function fillHistograms({ binned }: Boost, room: Room, job: HistogramJob, features?: Range): void {
+export function fillHistograms(
+  { binned }: BoostingContext,
+  room: TreeWorkspace,
+  job: HistogramJob,
+  features?: Range,
+): void {
   const { byRow: bins, stride, featureCount: end } = binned;
   kernels().gradientHistogram({
     bins,
@@ -59,13 +72,20 @@ export type BoostedNode = {
 };
 
 type Sums = { hessian: number; gradient: number };
-type Plan = { gain: number; feature: number; bin: number; missingLeft: boolean; left: Sums; right: Sums };
+type BestSplit = {
+  gain: number;
+  feature: number;
+  bin: number;
+  missingLeft: boolean;
+  left: Sums;
+  right: Sums;
+};
 type Leaf = Sums & {
   node: BoostedNode;
   rows: Int32Array;
   depth: number;
   histograms: Int32Array;
-  plan?: Plan;
+  plan?: BestSplit;
 };
 
 /** Without a penalty, a rare class's first Newton steps are about 1 / its share, and boosting diverges. */
@@ -83,8 +103,8 @@ export class LeafwiseTree {
   private readonly random: Random;
 
   constructor(
-    private readonly boost: Boost,
-    private readonly room: Room,
+    private readonly boost: BoostingContext,
+    private readonly room: TreeWorkspace,
     private readonly label: number,
     seed: number,
   ) {
@@ -98,7 +118,7 @@ export class LeafwiseTree {
     const { boost, room, leaves } = this;
     const { labels, weights, maxDepth } = boost;
     const { label, totals } = this;
-    const probabilities = this.columnOf(boost.probabilities, label);
+    const probabilities = this.viewColumn(boost.probabilities, label);
     this.kernels.quantiseGradients({
       probabilities,
       labels,
@@ -117,24 +137,24 @@ export class LeafwiseTree {
     leaves.push(root);
     if (maxDepth > 0) {
       fill({ rows: root.rows, out: root.histograms });
-      this.plan(root);
+      this.findSplit(root);
     }
     while (leaves.length < boost.leaves) {
       const parent = leaves.reduce((best, leaf) =>
         (leaf.plan?.gain ?? 0) > (best.plan?.gain ?? 0) ? leaf : best,
       );
       if (!parent.plan) break;
-      const [small, large] = this.divide(parent, parent.plan);
+      const [small, large] = this.applySplit(parent, parent.plan);
       if (leaves.length === boost.leaves || !this.maySplit(large)) continue;
       fill({ rows: small.rows, out: small.histograms, parent: large.histograms });
-      this.plan(small);
-      this.plan(large);
+      this.findSplit(small);
+      this.findSplit(large);
     }
-    for (const { rows, node } of leaves) addTo(this.columnOf(boost.scores, label), rows, node.value);
+    for (const { rows, node } of leaves) addTo(this.viewColumn(boost.scores, label), rows, node.value);
     return root.node;
   }
 
-  private columnOf<Values extends Float32Array | Uint8Array>(values: Values, column: number): Values {
+  private viewColumn<Values extends Float32Array | Uint8Array>(values: Values, column: number): Values {
     const { rowCount } = this.boost.binned;
     return values.subarray(column * rowCount, (column + 1) * rowCount) as Values;
   }
@@ -174,7 +194,7 @@ export class LeafwiseTree {
   }
 
   /** Finds the leaf's best split, if one gains anything. */
-  private plan(leaf: Leaf): void {
+  private findSplit(leaf: Leaf): void {
     if (!this.maySplit(leaf)) return;
     const { histograms, hessian, gradient, rows } = leaf;
     const { found, totals } = this;
@@ -202,10 +222,10 @@ export class LeafwiseTree {
   }
 
   /** Replaces a leaf with its two children, and gives them, smaller first. The larger inherits the histograms. */
-  private divide(parent: Leaf, plan: Plan): [Leaf, Leaf] {
+  private applySplit(parent: Leaf, plan: BestSplit): [Leaf, Leaf] {
     const { rows, depth, histograms } = parent;
     const { feature, bin, missingLeft } = plan;
-    const column = this.columnOf(this.boost.binned.byColumn, feature);
+    const column = this.viewColumn(this.boost.binned.byColumn, feature);
     const middle = this.kernels.partitionRows({ rows, spare: this.room.spare, column, bin, missingLeft });
     const left = this.newLeaf(plan.left, rows.subarray(0, middle), depth + 1, histograms);
     const right = this.newLeaf(plan.right, rows.subarray(middle), depth + 1, histograms);

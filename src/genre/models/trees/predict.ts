@@ -1,5 +1,5 @@
 import { kernels } from "../../../compute/kernels.js";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
@@ -44,7 +44,7 @@ export async function predictTrees(
   if (rows * trees.roots.length < FEW_WALKS) predictBlock({ trees, columns, out, start: 0, end: rows });
   else {
     const parts = threadCount(control) * Math.ceil(rows / threadCount(control) / 2 ** 14);
-    const blocks = rangesOf(rows, rows / parts).map((range) => ({ trees, columns, out, ...range }));
+    const blocks = splitRange(rows, rows / parts).map((range) => ({ trees, columns, out, ...range }));
     await runTasks({ module: import.meta.url, run: predictBlock }, blocks, control);
   }
   return out;

@@ -1,17 +1,17 @@
 // The rounds of boosting: a tree for each class, then new probabilities, with the work shared among threads.
 import { kernels } from "../../../compute/kernels.js";
 import { streamSeed } from "../../../compute/random.js";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import {
-  type Boost,
+  type BoostingContext,
   type BoostedNode,
   fillHistograms,
   LeafwiseTree,
-  type Room,
-  roomFor,
+  type TreeWorkspace,
+  allocateWorkspace,
 } from "./leafwise.js";
 import { growSharedTree } from "./shared-tree.js";
 
@@ -20,7 +20,13 @@ export type ClassTree = { label: number; root: BoostedNode };
 /** Rows that judge the model and do not train it, in rising order. */
 export type Validation = { rows: Int32Array; weights: Float32Array };
 
-type TreeJob = { boost: Boost; room: Room; classes: number[]; seed: number; next: Int32Array };
+type TreeJob = {
+  boost: BoostingContext;
+  room: TreeWorkspace;
+  classes: number[];
+  seed: number;
+  next: Int32Array;
+};
 
 /** Grows trees for as long as classes are left. Each has its own seed, so it does not matter which thread takes it. */
 export function growClassTrees({ boost, room, classes, seed, next }: TreeJob): ClassTree[] {
@@ -35,7 +41,8 @@ export function growClassTrees({ boost, room, classes, seed, next }: TreeJob): C
 /** From this many rows times features, threads share a lone tree. */
 const LARGE_TREE_VALUES = 2 ** 21;
 
-type SoftmaxJob = Range & Pick<Boost, "scores" | "probabilities" | "labels"> & { validation: Validation };
+type SoftmaxJob = Range &
+  Pick<BoostingContext, "scores" | "probabilities" | "labels"> & { validation: Validation };
 
 /** Brings the probabilities of the rows `start .. end` up to date, and gives the log loss of its validation rows. */
 export function updateProbabilities({
@@ -66,22 +73,24 @@ export function updateProbabilities({
 }
 
 export class Rounds {
-  private readonly rooms: Room[];
+  private readonly rooms: TreeWorkspace[];
   private readonly next = sharedArray(Int32Array, 1);
 
   /** `classes` are those that get a tree in each round. */
   constructor(
-    private readonly boost: Boost,
+    private readonly boost: BoostingContext,
     private readonly classes: number[],
     private readonly control: Control,
   ) {
-    this.rooms = Array.from({ length: Math.min(classes.length, threadCount(control)) }, () => roomFor(boost));
+    this.rooms = Array.from({ length: Math.min(classes.length, threadCount(control)) }, () =>
+      allocateWorkspace(boost),
+    );
   }
 
   /** Turns the scores into probabilities, and gives the summed log loss of the validation rows. */
   async score(validation: Validation): Promise<number> {
     const { scores, probabilities, labels } = this.boost;
-    const blocks = rangesOf(labels.length, labels.length / Math.ceil(scores.length / 2 ** 19));
+    const blocks = splitRange(labels.length, labels.length / Math.ceil(scores.length / 2 ** 19));
     const jobs = blocks.map((range) => ({ scores, probabilities, labels, validation, ...range }));
     if (jobs.length === 1) return updateProbabilities(jobs[0]);
     const losses = await runTasks({ module: import.meta.url, run: updateProbabilities }, jobs, this.control);

@@ -13,7 +13,7 @@ export type Rule = {
 };
 
 /** The shortest decimal that stands for the same float32. */
-function shortest(float: number): number {
+function toShortestDecimal(float: number): number {
   for (let digits = 1; digits < 9; digits++) {
     const decimal = Number(float.toPrecision(digits));
     if (Math.fround(decimal) === float) return decimal;
@@ -21,7 +21,7 @@ function shortest(float: number): number {
   return Number(float.toPrecision(9));
 }
 
-function narrowed(conditions: Condition[], bound: Condition): Condition[] {
+function addBound(conditions: Condition[], bound: Condition): Condition[] {
   const at = conditions.findIndex(({ feature }) => feature === bound.feature);
   return at < 0 ? [...conditions, bound] : conditions.with(at, { ...conditions[at], ...bound });
 }
@@ -39,10 +39,10 @@ export function treeRules(set: TreeSet, tree = 0): Rule[] {
       rules.push({ conditions, values, ...(set.leafRows && { rows: set.leafRows[~node] }) });
       continue;
     }
-    const [feature, threshold] = [set.feature[node], shortest(set.threshold[node])];
+    const [feature, threshold] = [set.feature[node], toShortestDecimal(set.threshold[node])];
     pending.push(
-      { node: set.children[2 * node + 1], conditions: narrowed(conditions, { feature, above: threshold }) },
-      { node: set.children[2 * node], conditions: narrowed(conditions, { feature, atMost: threshold }) },
+      { node: set.children[2 * node + 1], conditions: addBound(conditions, { feature, above: threshold }) },
+      { node: set.children[2 * node], conditions: addBound(conditions, { feature, atMost: threshold }) },
     );
   }
   return rules;

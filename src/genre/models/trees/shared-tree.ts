@@ -1,15 +1,21 @@
 // With one tree a round, threads share the features of each of its histograms.
 import { HISTOGRAM_SIZE } from "../../../compute/portable/trees/leaf-steps.js";
-import { type Range, rangesOf } from "../../../compute/ranges.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
-import { disband, help, leadStep, newTeam, type Team } from "../../../compute/team.js";
+import { stopTeam, runTeamWorker, runTeamStep, createTeam, type Team } from "../../../compute/team.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
-import { type Boost, type BoostedNode, fillHistograms, LeafwiseTree, type Room } from "./leafwise.js";
+import {
+  type BoostingContext,
+  type BoostedNode,
+  fillHistograms,
+  LeafwiseTree,
+  type TreeWorkspace,
+} from "./leafwise.js";
 
-type TreeJob = { boost: Boost; room: Room; label: number; seed: number };
+type TreeJob = { boost: BoostingContext; room: TreeWorkspace; label: number; seed: number };
 
-type Member = TreeJob & {
+type ThreadJob = TreeJob & {
   team: Team;
   isLeader: boolean;
   /** The features of each part. */
@@ -19,13 +25,13 @@ type Member = TreeJob & {
 };
 
 /** A smaller histogram is filled sooner than it is shared. */
-const LEAST_SHARED_VALUES = 2 ** 14;
-const LEAST_PART_FEATURES = 4;
+const MIN_SHARED_VALUES = 2 ** 14;
+const MIN_PART_FEATURES = 4;
 const NO_PARENT = -1;
 
-const placeOf = (part: Int32Array, whole: Int32Array): number => (part.byteOffset - whole.byteOffset) / 4;
+const offsetIn = (part: Int32Array, whole: Int32Array): number => (part.byteOffset - whole.byteOffset) / 4;
 
-function fillPart({ boost, room, parts, places }: Member, part: number): void {
+function fillPart({ boost, room, parts, places }: ThreadJob, part: number): void {
   const [start, end, out, parent] = places;
   const histogramsAt = (place: number): Int32Array =>
     room.histograms.subarray(place, place + boost.binned.featureCount * HISTOGRAM_SIZE);
@@ -37,33 +43,32 @@ function fillPart({ boost, room, parts, places }: Member, part: number): void {
   fillHistograms(boost, room, job, parts[part]);
 }
 
-export function takePart(member: Member): BoostedNode | void {
+export function runThread(member: ThreadJob): BoostedNode | void {
   const { boost, room, team, parts, places } = member;
   const doPart = (part: number): void => fillPart(member, part);
-  if (!member.isLeader) return help(team, doPart);
+  if (!member.isLeader) return runTeamWorker(team, doPart);
   const root = new LeafwiseTree(boost, room, member.label, member.seed).grow((job) => {
     const { rows, out, parent } = job;
-    if (rows.length * boost.binned.featureCount < LEAST_SHARED_VALUES)
-      return fillHistograms(boost, room, job);
-    const start = placeOf(rows, room.rows);
-    const parentPlace = parent ? placeOf(parent, room.histograms) : NO_PARENT;
-    places.set([start, start + rows.length, placeOf(out, room.histograms), parentPlace]);
-    leadStep(team, parts.length, doPart);
+    if (rows.length * boost.binned.featureCount < MIN_SHARED_VALUES) return fillHistograms(boost, room, job);
+    const start = offsetIn(rows, room.rows);
+    const parentPlace = parent ? offsetIn(parent, room.histograms) : NO_PARENT;
+    places.set([start, start + rows.length, offsetIn(out, room.histograms), parentPlace]);
+    runTeamStep(team, parts.length, doPart);
   });
-  disband(team);
+  stopTeam(team);
   return root;
 }
 
 export async function growSharedTree(job: TreeJob, control: Control): Promise<BoostedNode> {
   const { featureCount } = job.boost.binned;
-  const size = LEAST_PART_FEATURES * Math.ceil(featureCount / threadCount(control) / LEAST_PART_FEATURES);
-  const parts = rangesOf(featureCount, size);
-  const common = { ...job, parts, team: newTeam(), places: sharedArray(Int32Array, 4) };
+  const size = MIN_PART_FEATURES * Math.ceil(featureCount / threadCount(control) / MIN_PART_FEATURES);
+  const parts = splitRange(featureCount, size);
+  const common = { ...job, parts, team: createTeam(), places: sharedArray(Int32Array, 4) };
   // The pool starts tasks in order, so no helper holds a thread while its leader waits for one.
   const members = parts.map((_, at) => ({ ...common, isLeader: at === 0 }));
   try {
-    return (await runTasks({ module: import.meta.url, run: takePart }, members, control))[0] as BoostedNode;
+    return (await runTasks({ module: import.meta.url, run: runThread }, members, control))[0] as BoostedNode;
   } finally {
-    disband(common.team);
+    stopTeam(common.team);
   }
 }

@@ -6,8 +6,15 @@ import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedArray } from "../../../core/memory.js";
 import type { GenreModelKind } from "../kind.js";
-import { type Binned, binFeatures } from "./bins.js";
-import { applyWeights, classShares, growInto, type Growth, roomForTree, sortByClass } from "./grow.js";
+import { type BinnedFeatures, binFeatures } from "./bins.js";
+import {
+  applyWeights,
+  smoothedClassShares,
+  growInto,
+  type TreeParams,
+  allocateTree,
+  sortByClass,
+} from "./grow.js";
 import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
@@ -21,13 +28,13 @@ const options = z.object({
 });
 
 type Rows = Pick<GrowTreeInput, "rows" | "labels" | "weights">;
-type Branch = { binned: Binned; sample: Rows; growth: Growth; shares: number[] };
+type Branch = { binned: BinnedFeatures; sample: Rows; growth: TreeParams; shares: number[] };
 type Fork = { feature: number; threshold: number; sides: Rows[] };
 
 /** A branch with more values than this, and over an eighth of the rows, is forked so that threads can share it. */
 const LARGE_BRANCH = 2 ** 20;
 
-function sidesOf({ binned, sample }: Branch, feature: number, threshold: number): Rows[] {
+function partitionSample({ binned, sample }: Branch, feature: number, threshold: number): Rows[] {
   const { byColumn, rowCount, edges } = binned;
   const { rows, labels, weights } = sample;
   const sides = [new Int32Array(rows.length), new Int32Array(rows.length)];
@@ -51,11 +58,15 @@ export function growOrFork(branch: Branch): TreeNode | Fork {
   const size = sample.rows.length;
   const isLarge =
     size * growth.featuresPerSplit > LARGE_BRANCH && size > binned.rowCount / 8 && growth.maxDepth > 1;
-  const out = roomForTree(size);
+  const out = allocateTree(size);
   const grown = growInto(out, binned, sample, isLarge ? { ...growth, maxDepth: 1 } : growth);
   const { roots, feature, threshold, children, leafStart, leafClass, leafValue } = grown;
   if (isLarge && roots[0] >= 0) {
-    return { feature: feature[0], threshold: threshold[0], sides: sidesOf(branch, feature[0], threshold[0]) };
+    return {
+      feature: feature[0],
+      threshold: threshold[0],
+      sides: partitionSample(branch, feature[0], threshold[0]),
+    };
   }
   const nested = (node: number): TreeNode => {
     if (node >= 0) {
@@ -104,7 +115,7 @@ export const tree: GenreModelKind<typeof options, TreeSet> = {
       seed: set.seed,
     };
     const sample = { ...sorted, weights };
-    const root = await growBranch({ binned, sample, growth, shares: classShares(set) }, control);
+    const root = await growBranch({ binned, sample, growth, shares: smoothedClassShares(set) }, control);
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,

@@ -1,5 +1,5 @@
 // Turns play counts into the values that the equations weigh.
-import { countsOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
+import { bincount, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import { sharedArray } from "../../../core/memory.js";
 import type { AlsSettings } from "./options.js";
 
@@ -18,10 +18,10 @@ export const BM25_B = 0.8;
 
 // Most counts are small whole numbers, and a logarithm costs more than all else that is done to them.
 const smallLogs = Float64Array.from({ length: 256 }, (_, count) => Math.log1p(count));
-const logOf = (count: number): number =>
+const logCount = (count: number): number =>
   count < 256 && count === (count | 0) ? smallLogs[count] : Math.log1p(count);
 
-function totalOf(values: Float32Array, start = 0, end = values.length): number {
+function sumMagnitudes(values: Float32Array, start = 0, end = values.length): number {
   let total = 0;
   for (let at = start; at < end; at++) total += Math.abs(values[at]);
   return total;
@@ -37,10 +37,12 @@ export function weighEntries(
 ): void {
   const { confidence, scale, bm25 } = weighting;
   const [isBinary, isLog] = [confidence === "binary", confidence === "log"];
-  const damping = bm25 ? BM25_K1 * (1 - BM25_B + (BM25_B * totalOf(values, start, end)) / bm25.meanPlays) : 0;
+  const damping = bm25
+    ? BM25_K1 * (1 - BM25_B + (BM25_B * sumMagnitudes(values, start, end)) / bm25.meanPlays)
+    : 0;
   for (let at = start; at < end; at++) {
     let weight = Math.abs(values[at]);
-    if (isLog) weight = logOf(weight);
+    if (isLog) weight = logCount(weight);
     else if (isBinary) weight = Math.sign(weight);
     // w = rarity · r (K₁ + 1) / (K₁ (1 − B + B · plays / mean plays) + r)
     else if (bm25) weight = (bm25.rarity[indices[at]] * weight * (BM25_K1 + 1)) / (damping + weight);
@@ -56,10 +58,10 @@ export function weighMatrix(
   const weighting: Weighting = { confidence, scale: 1 };
   if (confidence === "bm25") {
     const rarity = sharedArray(Float32Array, matrix.columns);
-    countsOf(matrix.indices, matrix.columns).forEach((listeners, item) => {
+    bincount(matrix.indices, matrix.columns).forEach((listeners, item) => {
       rarity[item] = Math.log1p(matrix.rows / (1 + listeners));
     });
-    weighting.bm25 = { rarity, meanPlays: totalOf(matrix.values) / matrix.rows || 1 };
+    weighting.bm25 = { rarity, meanPlays: sumMagnitudes(matrix.values) / matrix.rows || 1 };
   }
   const values = sharedArray(Float32Array, matrix.values.length);
   for (let row = 0; row < matrix.rows; row++) {
@@ -67,7 +69,7 @@ export function weighMatrix(
   }
   if (rules !== "earmark") return { weighting, values };
   // With a mean weight of 1, `alpha` and `reg` mean the same on any scale of counts.
-  const scale = values.length / (totalOf(values) || values.length || 1);
+  const scale = values.length / (sumMagnitudes(values) || values.length || 1);
   for (let at = 0; at < values.length; at++) values[at] *= scale;
   return { weighting: { ...weighting, scale }, values };
 }

@@ -1,17 +1,17 @@
-import { alignedMatrix, rowNorms } from "../../../compute/dense.js";
+import { alignedMatrix, computeRowNorms } from "../../../compute/dense.js";
 import type { RowsInput } from "../../../compute/portable/als/equations.js";
 import { streamSeed } from "../../../compute/random.js";
-import { balancedRanges, rangesOf, taperedRanges } from "../../../compute/ranges.js";
+import { balancedRanges, splitRange, taperedRanges } from "../../../compute/ranges.js";
 import { runKernel, runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { requireMemory } from "../../../core/memory.js";
 import type { Feedback } from "../kind.js";
-import { lossOf } from "./loss.js";
+import { computeLoss } from "./loss.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
-import { type Formula, formulaOf, settingsOf } from "./rules.js";
-import { type Entries, prepareEntries, randomiseRows } from "./start.js";
-import { type AlsState, alsState, type Layout, layoutOf, weightedGram } from "./state.js";
+import { type Objective, buildObjective, resolveAlsSettings } from "./rules.js";
+import { type RegularisedRows, prepareEntries, randomiseRows } from "./start.js";
+import { type AlsState, createAlsState, type Layout, computeLayout, computeWeightedGram } from "./state.js";
 
 /** The users' or the songs' half of the problem, cut into pieces of equal work. */
 type Side = RowsInput[];
@@ -28,16 +28,16 @@ export async function fitAls(
   control: Control,
 ): Promise<{ state: AlsState; details: { reg: number; loss?: number[] } }> {
   const { rows, columns, values } = feedback.matrix;
-  const settings = settingsOf(options, feedback.explicit, {
+  const settings = resolveAlsSettings(options, feedback.explicit, {
     users: rows,
     items: columns,
     entries: values.length,
   });
-  const layout = layoutOf(settings.factors, formulaOf(settings, feedback.explicit, 0).hasBiases);
+  const layout = computeLayout(settings.factors, buildObjective(settings, feedback.explicit, 0).hasBiases);
   requireMemory(
     4 * (rows + columns) * layout.width + 20 * values.length,
     "ALS on this data",
-    "Lower --factors, drop rare users and songs, or use --engine spark.",
+    'Lower `factors`, drop rare users and songs, or use `engine: "spark"`.',
   );
 
   const [users, items] = [alignedMatrix(rows, layout.width), alignedMatrix(columns, layout.width)];
@@ -46,24 +46,27 @@ export async function fitAls(
     randomise(users, layout.userConstant, layout, settings, streamSeed(seed, 0), control),
     randomise(items, layout.itemConstant, layout, settings, streamSeed(seed, 1), control),
   ]);
-  const formula = formulaOf(settings, feedback.explicit, learned.scale?.mean ?? 0);
+  const formula = buildObjective(settings, feedback.explicit, learned.scale?.mean ?? 0);
   const common = { terms: formula.terms, width: layout.width, used: layout.used };
-  const userSide = cut(
+  const userSide = partitionRows(
     byUser,
     { ...common, factors: users, fixed: items, constant: layout.userConstant },
     control,
   );
-  const itemSide = cut(
+  const itemSide = partitionRows(
     byItem,
     { ...common, factors: items, fixed: users, constant: layout.itemConstant },
     control,
   );
 
   const loss = await alternate(userSide, itemSide, settings, formula, control);
-  const state = await alsState({ settings, ...learned, users, items }, formula, control);
-  if (!state.itemNorms.every(Number.isFinite) || !rowNorms(users, layout.width).every(Number.isFinite)) {
+  const state = await createAlsState({ settings, ...learned, users, items }, formula, control);
+  if (
+    !state.itemNorms.every(Number.isFinite) ||
+    !computeRowNorms(users, layout.width).every(Number.isFinite)
+  ) {
     throw new InputError(
-      "ALS overflowed: the counts or ratings are too large for these settings. Scale them down, or raise --reg.",
+      "ALS overflowed: the counts or ratings are too large for these settings. Scale them down, or raise `reg`.",
     );
   }
   return { state, details: { reg: settings.reg, ...(settings.loss && { loss }) } };
@@ -77,7 +80,7 @@ async function randomise(
   seed: number,
   control: Control,
 ): Promise<void> {
-  const blocks = rangesOf(factors.length, RANDOM_BLOCK_ROWS * width).map(({ start, end }, block) => ({
+  const blocks = splitRange(factors.length, RANDOM_BLOCK_ROWS * width).map(({ start, end }, block) => ({
     factors: factors.subarray(start, end),
     width,
     constant,
@@ -92,9 +95,9 @@ async function randomise(
 }
 
 /** Rows are solved independently, so the cut may follow the thread count without changing the result. */
-function cut(
-  entries: Entries,
-  shared: Omit<RowsInput, keyof Entries | "start" | "end">,
+function partitionRows(
+  entries: RegularisedRows,
+  shared: Omit<RowsInput, keyof RegularisedRows | "start" | "end">,
   control: Control,
 ): Side {
   const { offsets, rows, values } = entries.matrix;
@@ -112,7 +115,7 @@ async function alternate(
   users: Side,
   items: Side,
   settings: AlsSettings,
-  formula: Formula,
+  formula: Objective,
   control: Control,
 ): Promise<number[]> {
   const { rules, iterations } = settings;
@@ -126,7 +129,7 @@ async function alternate(
     }
     control.onProgress?.({ step: "Fitting als", done: iteration, total: iterations });
     if (!settings.loss) continue;
-    losses.push(await lossOf(users, items, formula.gramWeight, control));
+    losses.push(await computeLoss(users, items, formula.gramWeight, control));
     control.onNotice?.(`Iteration ${iteration}: loss ${losses[iteration - 1].toPrecision(6)}`);
   }
   return losses;
@@ -136,10 +139,10 @@ async function solveSide(
   side: Side,
   isExact: boolean,
   settings: AlsSettings,
-  formula: Formula,
+  formula: Objective,
   control: Control,
 ): Promise<void> {
-  const gram = await weightedGram(side[0].fixed, side[0].width, formula, control);
+  const gram = await computeWeightedGram(side[0].fixed, side[0].width, formula, control);
   const method = { gram, steps: settings.cgSteps, nonnegative: settings.nonnegative ? settings.factors : 0 };
   const pieces = side.map((piece) => ({ ...piece, ...method }));
   await runKernel(isExact ? "solveRows" : "refineRows", pieces, control);

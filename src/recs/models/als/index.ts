@@ -2,7 +2,7 @@ import type { RecsModelKind } from "../kind.js";
 import { fitAls } from "./fit.js";
 import { alsOptions } from "./options.js";
 import { withDefaults } from "./rules.js";
-import { alsScorer } from "./scorer.js";
+import { createAlsScorer } from "./scorer.js";
 import type { AlsState } from "./state.js";
 
 /** Matrix factorisation by alternating least squares. */
@@ -11,5 +11,5 @@ export const als: RecsModelKind<typeof alsOptions, AlsState> = {
   options: alsOptions,
   settings: withDefaults,
   fit: fitAls,
-  scorer: alsScorer,
+  scorer: createAlsScorer,
 };

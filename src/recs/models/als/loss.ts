@@ -1,11 +1,11 @@
-import { gramOf } from "../../../compute/dense.js";
-import { type RowsInput, targetOf, weightOf } from "../../../compute/portable/als/equations.js";
+import { computeGram } from "../../../compute/dense.js";
+import { type RowsInput, computeTarget, computeWeight } from "../../../compute/portable/als/equations.js";
 import { dot } from "../../../compute/portable/dense/dot-products.js";
 import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 
 /** Σ λ |x|² over some rows, and if asked Σ (a s² − 2 b s + c) over their entries, where s = x·y. */
-export function rowsLoss({ rows, withEntries }: { rows: RowsInput; withEntries: boolean }): number {
+export function computeRowsLoss({ rows, withEntries }: { rows: RowsInput; withEntries: boolean }): number {
   const { matrix, terms, factors, fixed, width, used } = rows;
   let loss = 0;
   for (let row = rows.start; row < rows.end; row++) {
@@ -14,17 +14,17 @@ export function rowsLoss({ rows, withEntries }: { rows: RowsInput; withEntries: 
     if (!withEntries) continue;
     for (let at = matrix.offsets[row]; at < matrix.offsets[row + 1]; at++) {
       const score = dot(factors, row * width, fixed, matrix.indices[at] * width, used);
-      const target = targetOf(terms, matrix.values[at]);
+      const target = computeTarget(terms, matrix.values[at]);
       // c completes the square: (s − r)² for a rating, and weight · (s − 1)² for a play.
       const completion = terms.signed ? target ** 2 : target;
-      loss += weightOf(terms, matrix.values[at]) * score ** 2 - 2 * target * score + completion;
+      loss += computeWeight(terms, matrix.values[at]) * score ** 2 - 2 * target * score + completion;
     }
   }
   return loss;
 }
 
 /** The objective that both halves of an iteration minimise, for each entry of the matrix. */
-export async function lossOf(
+export async function computeLoss(
   userParts: RowsInput[],
   itemParts: RowsInput[],
   gramWeight: number,
@@ -34,14 +34,14 @@ export async function lossOf(
     ...userParts.map((rows) => ({ rows, withEntries: true })),
     ...itemParts.map((rows) => ({ rows, withEntries: false })),
   ];
-  const parts = await runTasks({ module: import.meta.url, run: rowsLoss }, inputs, control);
+  const parts = await runTasks({ module: import.meta.url, run: computeRowsLoss }, inputs, control);
   let loss = parts.reduce((total, part) => total + part, 0);
   const [{ factors, fixed, width, matrix }] = userParts;
   if (gramWeight > 0) {
     // The sum of s² over all pairs is the sum of the products of XᵀX and YᵀY.
     const [users, items] = await Promise.all([
-      gramOf(factors, width, control),
-      gramOf(fixed, width, control),
+      computeGram(factors, width, control),
+      computeGram(fixed, width, control),
     ]);
     loss += gramWeight * dot(users, 0, items, 0, users.length);
   }

@@ -6,40 +6,40 @@ export const alsOptions = z.object({
     .enum(["earmark", "spark", "implicit"])
     .default("earmark")
     .describe("whose equations and defaults to follow"),
-  factors: z.int().min(1).max(2048).optional().describe("latent factors (default: by --rules)"),
+  factors: z.int().min(1).max(2048).optional().describe("latent factors (default: by `rules`)"),
   iterations: z
     .int()
     .min(1)
     .max(10_000)
     .optional()
-    .describe("passes over users and songs (default: by --rules)"),
+    .describe("passes over users and songs (default: by `rules`)"),
   reg: z
     .number()
     .min(0)
     .max(1e9)
     .optional()
-    .describe("regularisation (default: by --rules and the data's size)"),
+    .describe("regularisation (default: by `rules` and the data's size)"),
   alpha: z
     .number()
     .positive()
     .max(1e9)
     .optional()
-    .describe("how much more a played song counts than an unplayed one (default: by --rules)"),
+    .describe("how much more a played song counts than an unplayed one (default: by `rules`)"),
   confidence: z
     .enum(["binary", "linear", "log", "bm25"])
     .optional()
-    .describe("how a play count becomes a weight (default: by --rules)"),
+    .describe("how a play count becomes a weight (default: by `rules`)"),
   regExponent: z
     .number()
     .min(0)
     .max(2)
     .optional()
-    .describe("how regularisation grows with a user's or song's activity (default: by --rules)"),
+    .describe("how regularisation grows with a user's or song's activity (default: by `rules`)"),
   nonnegative: z.boolean().default(false).describe("keep every factor at or above 0"),
   solver: z
     .enum(["cg", "exact"])
     .optional()
-    .describe("conjugate gradient, or an exact solve of each row (default: by --rules)"),
+    .describe("conjugate gradient, or an exact solve of each row (default: by `rules`)"),
   cgSteps: z.int().min(1).max(1000).default(3).describe("conjugate-gradient steps for each row"),
   loss: z.boolean().default(false).describe("report the loss after each iteration"),
 });

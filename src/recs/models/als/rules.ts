@@ -55,7 +55,7 @@ export function withDefaults(options: AlsOptions, explicit: boolean): AlsOptions
 }
 
 /** How many users, songs and entries there are. */
-export type Size = { users: number; items: number; entries: number };
+export type DataShape = { users: number; items: number; entries: number };
 
 /** The share of the noise level at which Earmark's rules shrink a pattern away. */
 const NOISE_SHARE = 0.4;
@@ -65,9 +65,9 @@ const NOISE_SHARE = 0.4;
  * users and songs: a `reg` that suits thousands erases everything among millions. So the default pins it
  * to the strongest pattern that random plays would show, √(plays a user) + √(plays a song).
  */
-function regForSize(
+function deriveReg(
   { alpha, regExponent }: Omit<AlsSettings, "reg">,
-  { users, items, entries }: Size,
+  { users, items, entries }: DataShape,
 ): number {
   if (entries === 0) return NOISE_SHARE;
   const [perUser, perItem] = [entries / users, entries / items];
@@ -76,13 +76,13 @@ function regForSize(
 }
 
 /** Every setting, for data of this size. Ratings leave `alpha` and `confidence` unused. */
-export function settingsOf(options: AlsOptions, explicit: boolean, size: Size): AlsSettings {
+export function resolveAlsSettings(options: AlsOptions, explicit: boolean, size: DataShape): AlsSettings {
   const settings = { alpha: 1, confidence: "linear", ...withDefaults(options, explicit) } as AlsSettings;
-  return { ...settings, reg: settings.reg ?? regForSize(settings, size) };
+  return { ...settings, reg: settings.reg ?? deriveReg(settings, size) };
 }
 
 /** What a set of rules makes of its settings. */
-export interface Formula {
+export interface Objective {
   terms: Terms;
   /** G is this times YᵀY. */
   gramWeight: number;
@@ -93,7 +93,7 @@ export interface Formula {
 }
 
 /** `mean` is the mean rating, which biases are measured from. */
-export function formulaOf({ rules, alpha }: AlsSettings, explicit: boolean, mean: number): Formula {
+export function buildObjective({ rules, alpha }: AlsSettings, explicit: boolean, mean: number): Objective {
   const plain = { gramWeight: 1, regShare: 0, hasBiases: false };
   const terms = { weightBase: 0, weightSlope: alpha, targetBase: 0, targetSlope: alpha, signed: false };
   if (explicit) {
@@ -122,20 +122,20 @@ export function formulaOf({ rules, alpha }: AlsSettings, explicit: boolean, mean
 }
 
 /** With no regularisation at all, a row with few entries would have no single solution. */
-export const LEAST_REG = 1e-7;
+export const MIN_REG = 1e-7;
 
 /** λ for each row of a sparse matrix whose other side has `others` members. */
 export function fillRegs(
   { offsets, values }: { offsets: Int32Array; values: Float32Array },
   others: number,
   { reg, regExponent }: AlsSettings,
-  { regShare, terms }: Formula,
+  { regShare, terms }: Objective,
   out: Float32Array,
 ): Float32Array {
   for (let row = 0; row < out.length; row++) {
     let liked = 0;
     for (let at = offsets[row]; at < offsets[row + 1]; at++) if (terms.signed || values[at] > 0) liked++;
-    out[row] = Math.max(LEAST_REG, reg * (liked + regShare * others) ** regExponent);
+    out[row] = Math.max(MIN_REG, reg * (liked + regShare * others) ** regExponent);
   }
   return out;
 }

@@ -1,8 +1,8 @@
-import { denseRow, rowNorms } from "../../../compute/dense.js";
+import { denseRow, computeRowNorms } from "../../../compute/dense.js";
 import { kernels } from "../../../compute/kernels.js";
 import type { Listener, Scorer } from "../kind.js";
-import { contributions, foldIn, formulaOfState } from "./fold-in.js";
-import { type AlsState, layoutOf } from "./state.js";
+import { computeContributions, foldIn, recoverObjective } from "./fold-in.js";
+import { type AlsState, computeLayout } from "./state.js";
 
 const ONLY_ROW = Int32Array.of(0);
 
@@ -19,33 +19,38 @@ function scoreAll(query: Float32Array, targets: Float32Array, out: Float32Array)
 }
 
 /** The cosine of one row with every row, over the latent factors alone. */
-export function cosines(row: Float32Array, factors: Float32Array, rank: number, out: Float32Array): void {
+export function computeCosines(
+  row: Float32Array,
+  factors: Float32Array,
+  rank: number,
+  out: Float32Array,
+): void {
   const query = Float32Array.from(row).fill(0, rank);
-  const [length] = rowNorms(query, row.length);
+  const [length] = computeRowNorms(query, row.length);
   scoreAll(query, factors, out);
-  const norms = rowNorms(factors, row.length, rank);
+  const norms = computeRowNorms(factors, row.length, rank);
   for (let at = 0; at < norms.length; at++) {
     const lengths = norms[at] * length;
     out[at] = lengths > 0 ? Math.max(-1, Math.min(1, out[at] / lengths)) : 0;
   }
 }
 
-export function alsScorer(state: AlsState): Scorer {
+export function createAlsScorer(state: AlsState): Scorer {
   const { users, items, itemNorms, scale, weighting } = state;
-  const { hasBiases } = formulaOfState(state);
+  const { hasBiases } = recoverObjective(state);
   const rank = state.settings.factors;
-  const { width } = layoutOf(rank, hasBiases);
+  const { width } = computeLayout(rank, hasBiases);
   const rowOf = ({ user, history }: Listener): Float32Array =>
     user === undefined ? foldIn(state, history) : denseRow(users, width, user);
   const ratingOf = (score: number): number =>
     hasBiases && scale ? Math.max(scale.least, Math.min(scale.most, scale.mean + score)) : score;
   return {
-    factors: { width, rank, users, items, itemNorms, rowOf },
+    factors: { width, rank, users, items, itemNorms, embed: rowOf },
     scoreItems: (listener, out) => scoreAll(rowOf(listener), items, out),
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
-    similarItems: (item, out) => cosines(denseRow(items, width, item), items, rank, out),
-    similarUsers: (listener, out) => cosines(rowOf(listener), users, rank, out),
-    explain: ({ history }, item) => contributions(state, history, denseRow(items, width, item)),
-    ...(!weighting && { ratingOf }),
+    similarItems: (item, out) => computeCosines(denseRow(items, width, item), items, rank, out),
+    similarUsers: (listener, out) => computeCosines(rowOf(listener), users, rank, out),
+    explain: ({ history }, item) => computeContributions(state, history, denseRow(items, width, item)),
+    ...(!weighting && { toRating: ratingOf }),
   };
 }

@@ -8,21 +8,21 @@ import { sharedArray } from "../../../core/memory.js";
 import type { Feedback } from "../kind.js";
 import { weighMatrix } from "./confidence.js";
 import type { AlsSettings } from "./options.js";
-import { fillRegs, formulaOf } from "./rules.js";
+import { fillRegs, buildObjective } from "./rules.js";
 import type { AlsState, RatingScale } from "./state.js";
 
-export interface Entries {
+export interface RegularisedRows {
   matrix: SparseMatrix;
   regs: Float32Array;
 }
 
-export interface Prepared {
-  byUser: Entries;
-  byItem: Entries;
+export interface AlsInputs {
+  byUser: RegularisedRows;
+  byItem: RegularisedRows;
   learned: Pick<AlsState, "scale" | "weighting">;
 }
 
-function scaleOf(ratings: Float32Array): RatingScale {
+function measureRatings(ratings: Float32Array): RatingScale {
   let [total, least, most] = [0, ratings[0] ?? 0, ratings[0] ?? 0];
   for (let at = 0; at < ratings.length; at++) {
     total += ratings[at];
@@ -34,16 +34,22 @@ function scaleOf(ratings: Float32Array): RatingScale {
 
 type Job = { feedback: Feedback; settings: AlsSettings };
 
-export function weigh({ feedback, settings }: Job): { values: Float32Array; learned: Prepared["learned"] } {
+export function weighFeedback({ feedback, settings }: Job): {
+  values: Float32Array;
+  learned: AlsInputs["learned"];
+} {
   if (feedback.explicit)
-    return { values: feedback.matrix.values, learned: { scale: scaleOf(feedback.matrix.values) } };
+    return { values: feedback.matrix.values, learned: { scale: measureRatings(feedback.matrix.values) } };
   const { values, weighting } = weighMatrix(feedback.matrix, settings);
   return { values, learned: { weighting } };
 }
 
-export function entriesOf({ feedback: { matrix, explicit }, settings }: Job): Entries {
+export function attachRegs({ feedback: { matrix, explicit }, settings }: Job): RegularisedRows {
   const regs = sharedArray(Float32Array, matrix.rows);
-  return { matrix, regs: fillRegs(matrix, matrix.columns, settings, formulaOf(settings, explicit, 0), regs) };
+  return {
+    matrix,
+    regs: fillRegs(matrix, matrix.columns, settings, buildObjective(settings, explicit, 0), regs),
+  };
 }
 
 const module = import.meta.url;
@@ -53,9 +59,9 @@ export async function prepareEntries(
   feedback: Feedback,
   settings: AlsSettings,
   control: Control,
-): Promise<Prepared> {
+): Promise<AlsInputs> {
   const [{ values, learned }, into] = await Promise.all([
-    runTask({ module, run: weigh }, { feedback, settings }, control),
+    runTask({ module, run: weighFeedback }, { feedback, settings }, control),
     runTask({ module: sparseModule, run: emptyTranspose }, feedback.matrix, control),
   ]);
   const matrix = { ...feedback.matrix, values };
@@ -66,7 +72,7 @@ export async function prepareEntries(
   }));
   await runTasks({ module: sparseModule, run: fillTransposed }, parts, control);
   const sides = [matrix, into].map((side) => ({ feedback: { ...feedback, matrix: side }, settings }));
-  const [byUser, byItem] = await runTasks({ module, run: entriesOf }, sides, control);
+  const [byUser, byItem] = await runTasks({ module, run: attachRegs }, sides, control);
   return { byUser, byItem, learned };
 }
 

@@ -1,8 +1,8 @@
-import { gramOf, paddedWidth, rowNorms } from "../../../compute/dense.js";
+import { computeGram, paddedWidth, computeRowNorms } from "../../../compute/dense.js";
 import type { Control } from "../../../core/control.js";
 import type { Weighting } from "./confidence.js";
 import type { AlsSettings } from "./options.js";
-import type { Formula } from "./rules.js";
+import type { Objective } from "./rules.js";
 
 /**
  * Where things lie in a row of factors. With biases, a user's row ends (bias, 1) and a song's (1, bias),
@@ -10,7 +10,7 @@ import type { Formula } from "./rules.js";
  */
 export type Layout = { width: number; used: number; userConstant?: number; itemConstant?: number };
 
-export function layoutOf(factors: number, hasBiases: boolean): Layout {
+export function computeLayout(factors: number, hasBiases: boolean): Layout {
   if (!hasBiases) return { width: paddedWidth(factors), used: factors };
   return {
     width: paddedWidth(factors + 2),
@@ -36,25 +36,25 @@ export type AlsState = {
 };
 
 /** G for the side opposite to `factors`. */
-export async function weightedGram(
+export async function computeWeightedGram(
   factors: Float32Array,
   width: number,
-  { gramWeight }: Formula,
+  { gramWeight }: Objective,
   control: Control,
 ): Promise<Float64Array | undefined> {
   if (gramWeight === 0) return undefined;
-  const gram = await gramOf(factors, width, control);
+  const gram = await computeGram(factors, width, control);
   for (let at = 0; at < gram.length; at++) gram[at] *= gramWeight;
   return gram;
 }
 
 /** Completes trained factors, Earmark's or another program's, with what scoring and folding in need. */
-export async function alsState(
+export async function createAlsState(
   trained: Omit<AlsState, "itemNorms" | "itemGram">,
-  formula: Formula,
+  formula: Objective,
   control: Control,
 ): Promise<AlsState> {
-  const { width } = layoutOf(trained.settings.factors, formula.hasBiases);
-  const gram = weightedGram(trained.items, width, formula, control);
-  return { ...trained, itemNorms: rowNorms(trained.items, width), itemGram: await gram };
+  const { width } = computeLayout(trained.settings.factors, formula.hasBiases);
+  const gram = computeWeightedGram(trained.items, width, formula, control);
+  return { ...trained, itemNorms: computeRowNorms(trained.items, width), itemGram: await gram };
 }

@@ -1,15 +1,20 @@
 // EASE where both sides are large, after Steck's "Markov Random Fields for Collaborative Filtering" (2019):
 // each song is regressed exactly on a block of songs around it.
-import { rangesOf } from "../../../compute/ranges.js";
-import { offsetsOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
+import { splitRange } from "../../../compute/ranges.js";
+import { countsToOffsets, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { runTask, runTasks } from "../../../compute/tasks.js";
-import { type Control, quietly } from "../../../core/control.js";
+import { type Control, silenceCallbacks } from "../../../core/control.js";
 import { requireMemory, sharedArray } from "../../../core/memory.js";
-import { nearestOfAll, PLAIN_COSINE, type Space, spaceOf } from "../neighbours/similarity.js";
+import {
+  findAllNeighbours,
+  PLAIN_COSINE,
+  type SimilaritySpace,
+  buildSpace,
+} from "../neighbours/similarity.js";
 import { type Block, fillBlocks } from "./gram-blocks.js";
 import { groupingTask } from "./groups.js";
-import { sweepHere } from "./invert.js";
-import type { Problem, Scales } from "./problem.js";
+import { invertInPlace } from "./invert.js";
+import type { EaseInputs, Scales } from "./problem.js";
 
 // The blocks held at one time. More would save going over the plays so often.
 const WAVE_BYTES = 2 ** 29;
@@ -26,7 +31,7 @@ type Job = Block & Scales & { targets: Int32Array; columns: Columns };
 export function solveBlock({ members, matrix, targets, inputScales, outputScales, columns }: Job): void {
   const size = members.length;
   const places = columns.indices.length / columns.lengths.length;
-  sweepHere(matrix, size);
+  invertInPlace(matrix, size);
   for (const target of targets) {
     const own = members.indexOf(target);
     let place = target * places;
@@ -41,8 +46,8 @@ export function solveBlock({ members, matrix, targets, inputScales, outputScales
   }
 }
 
-export function weightsFromColumns({ lengths, indices, values }: Columns): SparseMatrix {
-  const [size, places, offsets] = [lengths.length, indices.length / lengths.length, offsetsOf(lengths)];
+export function assembleWeights({ lengths, indices, values }: Columns): SparseMatrix {
+  const [size, places, offsets] = [lengths.length, indices.length / lengths.length, countsToOffsets(lengths)];
   for (let song = 0; song < size; song++) {
     for (const array of [indices, values])
       array.copyWithin(offsets[song], song * places, song * places + lengths[song]);
@@ -52,25 +57,25 @@ export function weightsFromColumns({ lengths, indices, values }: Columns): Spars
 }
 
 /** Cosine in this space is correlation in I + ZᵀZ: how much one song alone would tell of another. */
-export function correlationSpace(byUser: SparseMatrix): Space {
-  const space = spaceOf(byUser, PLAIN_COSINE);
+export function buildCorrelationSpace(byUser: SparseMatrix): SimilaritySpace {
+  const space = buildSpace(byUser, PLAIN_COSINE);
   space.norms.forEach((norm, song) => (space.norms[song] = Math.hypot(1, norm)));
   return space;
 }
 
-export async function approximateWeights(
-  problem: Problem,
+export async function fitSparseWeights(
+  problem: EaseInputs,
   largestBlock: number,
   control: Control,
 ): Promise<SparseMatrix> {
   const { byUser, byItem, ...scales } = problem;
   const [songs, module] = [byItem.rows, import.meta.url];
   const blockSize = Math.min(songs, largestBlock);
-  requireMemory(16 * songs * blockSize, "EASE's table of weights", "Lower --block-size.");
+  requireMemory(16 * songs * blockSize, "EASE's table of weights", "Lower `blockSize`.");
 
-  const space = await runTask({ module, run: correlationSpace }, byUser, control);
+  const space = await runTask({ module, run: buildCorrelationSpace }, byUser, control);
   const selection = { neighbours: Math.ceil(largestBlock / LEAST_TARGETS), power: 1 };
-  const nearest = await nearestOfAll(
+  const nearest = await findAllNeighbours(
     { space, points: byItem, selection },
     control,
     "Grouping songs for ease",
@@ -85,11 +90,11 @@ export async function approximateWeights(
   const area = blockSize ** 2;
   const perWave = Math.min(groups.length, Math.ceil(WAVE_BYTES / 4 / area));
   const store = sharedArray(Float32Array, perWave * area);
-  for (const { start, end } of rangesOf(groups.length, perWave)) {
+  for (const { start, end } of splitRange(groups.length, perWave)) {
     const blocks = groups
       .slice(start, end)
       .map((group, at) => ({ ...group, matrix: store.subarray(at * area, (at + 1) * area) }));
-    await fillBlocks({ vectors: byItem, coordinates: byUser }, blocks, quietly(control));
+    await fillBlocks({ vectors: byItem, coordinates: byUser }, blocks, silenceCallbacks(control));
     await runTasks(
       { module, run: solveBlock },
       blocks.map((block) => ({ ...block, ...scales, columns })),
@@ -97,5 +102,5 @@ export async function approximateWeights(
     );
     control.onProgress?.({ step: "Fitting ease", done: end, total: groups.length });
   }
-  return runTask({ module, run: weightsFromColumns }, columns, control);
+  return runTask({ module, run: assembleWeights }, columns, control);
 }

@@ -1,6 +1,6 @@
 // Dense blocks of I + ZᵀZ. A row of ZᵀZ is worked out once, however many blocks take entries from it.
-import { type Range, rangesOf } from "../../../compute/ranges.js";
-import { offsetsOf, type SparseMatrix, transpose } from "../../../compute/sparse.js";
+import { type Range, splitRange } from "../../../compute/ranges.js";
+import { countsToOffsets, type SparseMatrix, transpose } from "../../../compute/sparse.js";
 import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
@@ -45,8 +45,8 @@ export function fillRows(job: Job): void {
   }
 }
 
-function placesIn(blocks: Block[], columns: number): SparseMatrix {
-  const offsets = offsetsOf(Int32Array.from(blocks, ({ members }) => members.length));
+function locateMembers(blocks: Block[], columns: number): SparseMatrix {
+  const offsets = countsToOffsets(Int32Array.from(blocks, ({ members }) => members.length));
   const indices = sharedArray(Int32Array, offsets[blocks.length]);
   const values = sharedArray(Float32Array, indices.length);
   for (const [block, { members }] of blocks.entries()) {
@@ -58,8 +58,8 @@ function placesIn(blocks: Block[], columns: number): SparseMatrix {
 
 export async function fillBlocks(source: Vectors, blocks: Block[], control: Control): Promise<void> {
   const { rows } = source.vectors;
-  const places = placesIn(blocks, rows);
-  const jobs = rangesOf(rows, Math.max(512, rows / 64)).map((range) => ({
+  const places = locateMembers(blocks, rows);
+  const jobs = splitRange(rows, Math.max(512, rows / 64)).map((range) => ({
     ...source,
     ...range,
     blocks,

@@ -1,5 +1,5 @@
 // Parts the songs into groups of like ones, which the approximate EASE solves together.
-import { rowOf, type SparseMatrix } from "../../../compute/sparse.js";
+import { getRow, type SparseMatrix } from "../../../compute/sparse.js";
 
 /** `members` holds the `targets`, all of their nearest neighbours, and nothing else; it rises. */
 export type Group = { targets: Int32Array; members: Int32Array };
@@ -27,7 +27,7 @@ export function groupSongs({ nearest, blockSize }: { nearest: SparseMatrix; bloc
   for (let target = nextTarget([]); target !== undefined; target = nextTarget([])) {
     const [targets, members]: number[][] = [[], []];
     for (; target !== undefined; target = nextTarget(members)) {
-      const { indices, values } = rowOf(nearest, target);
+      const { indices, values } = getRow(nearest, target);
       const newcomers = [...new Set([target, ...indices])].filter((song) => groupOf[song] !== groups.length);
       if (targets.length > 0 && members.length + newcomers.length > blockSize) break;
       for (const song of newcomers) {

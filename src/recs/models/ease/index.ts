@@ -6,15 +6,15 @@ import type { Control } from "../../../core/control.js";
 import { requireMemory, sequence, sharedArray } from "../../../core/memory.js";
 import { OptionError } from "../../../core/errors.js";
 import type { Feedback, RecsModelKind, Scorer } from "../kind.js";
-import { PLAIN_COSINE, similarityQueries } from "../neighbours/similarity.js";
-import { type WeightTable, weightTableScorer } from "../neighbours/weight-table.js";
-import { countPowerOption, noveltyOption } from "../signal.js";
-import { approximateWeights } from "./approximate.js";
-import { type ByItems, byItemsScorer, weightsTask } from "./by-items.js";
-import { type ByUsers, byUsersScorer, packTask } from "./by-users.js";
+import { PLAIN_COSINE, createSimilarityQueries } from "../neighbours/similarity.js";
+import { type WeightTable, createWeightTableScorer } from "../neighbours/weight-table.js";
+import { countPowerOption, noveltyOption } from "../transform.js";
+import { fitSparseWeights } from "./approximate.js";
+import { type PrimalState, createPrimalScorer, weightsTask } from "./primal.js";
+import { type DualState, createDualScorer, packTask } from "./dual.js";
 import { fillBlocks, type Vectors } from "./gram-blocks.js";
-import { sweepOnAllCores } from "./invert.js";
-import { type Problem, problemTask } from "./problem.js";
+import { invertInParallel } from "./invert.js";
+import { type EaseInputs, problemTask } from "./problem.js";
 
 const options = z.object({
   reg: z.number().min(0).max(1e12).default(40).describe("penalty on every song's squared weights"),
@@ -42,9 +42,9 @@ const options = z.object({
 
 type Settings = z.output<typeof options>;
 
-export type EaseState = ByItems | ByUsers | (WeightTable & { form: "sparse" });
+export type EaseState = PrimalState | DualState | (WeightTable & { form: "sparse" });
 
-function settingsOf(settings: Settings, explicit: boolean): Settings {
+function rejectRatings(settings: Settings, explicit: boolean): Settings {
   if (explicit) {
     throw new OptionError(
       "explicit",
@@ -58,32 +58,38 @@ function settingsOf(settings: Settings, explicit: boolean): Settings {
 /** Minus the inverse of I plus the vectors' inner products, as the lower triangle of a square. */
 async function invertGram(source: Vectors, control: Control): Promise<Float32Array> {
   const size = source.vectors.rows;
-  requireMemory(6 * size ** 2, "Exact EASE", "Lower --exact-limit, so that it is approximated.");
+  requireMemory(6 * size ** 2, "Exact EASE", "Lower `exactLimit`, so that it is approximated.");
   const matrix = sharedArray(Float32Array, size ** 2);
   await fillBlocks(source, [{ members: sequence(size), matrix }], control);
-  await sweepOnAllCores(matrix, size, control);
+  await invertInParallel(matrix, size, control);
   return matrix;
 }
 
-async function denseWeights({ byUser, byItem, ...scales }: Problem, control: Control): Promise<Float32Array> {
+async function fitDenseWeights(
+  { byUser, byItem, ...scales }: EaseInputs,
+  control: Control,
+): Promise<Float32Array> {
   const matrix = await invertGram({ vectors: byItem, coordinates: byUser }, control);
   await runTask(weightsTask, { matrix, ...scales }, control);
   return matrix;
 }
 
 /** The model as song-to-song weights, sparse or dense; undefined if dense ones would exceed `mostBytes`. */
-export async function itemWeightsOf(
+export async function computeItemWeights(
   state: EaseState,
   { matrix }: Feedback,
   mostBytes: number,
   control: Control,
-): Promise<Exclude<EaseState, ByUsers> | undefined> {
+): Promise<Exclude<EaseState, DualState> | undefined> {
   if (state.form === "sparse") return state;
   if (4 * matrix.columns ** 2 > mostBytes) return undefined;
   if (state.form === "items") return state;
   const { signal, values, inputScales, outputScales } = state;
   const byUser = { ...matrix, values };
-  const dense = await denseWeights({ byUser, byItem: transpose(byUser), inputScales, outputScales }, control);
+  const dense = await fitDenseWeights(
+    { byUser, byItem: transpose(byUser), inputScales, outputScales },
+    control,
+  );
   return { form: "items", signal, dense };
 }
 
@@ -99,31 +105,31 @@ async function fitEase(
     return {
       form: "sparse",
       signal,
-      weights: await approximateWeights(problem, settings.blockSize, control),
+      weights: await fitSparseWeights(problem, settings.blockSize, control),
     };
   }
   if (plays.columns <= plays.rows)
-    return { form: "items", signal, dense: await denseWeights(problem, control) };
+    return { form: "items", signal, dense: await fitDenseWeights(problem, control) };
   const matrix = await invertGram({ vectors: byUser, coordinates: byItem }, control);
   const inverse = await runTask(packTask, { matrix, byItem }, control);
   return { form: "users", signal, values: byUser.values, ...scales, ...inverse };
 }
 
-function formScorer(state: EaseState, feedback: Feedback): Scorer {
-  if (state.form === "sparse") return weightTableScorer(state, feedback);
-  return state.form === "items" ? byItemsScorer(state, feedback) : byUsersScorer(state, feedback);
+function createWeightScorer(state: EaseState, feedback: Feedback): Scorer {
+  if (state.form === "sparse") return createWeightTableScorer(state, feedback);
+  return state.form === "items" ? createPrimalScorer(state, feedback) : createDualScorer(state, feedback);
 }
 
 export const ease: RecsModelKind<typeof options, EaseState> = {
   name: "ease",
   options,
-  settings: settingsOf,
+  settings: rejectRatings,
   async fit(feedback, settings, _seed, control) {
-    const state = await fitEase(feedback, settingsOf(settings, feedback.explicit), control);
+    const state = await fitEase(feedback, rejectRatings(settings, feedback.explicit), control);
     return { state, details: { exact: state.form !== "sparse" } };
   },
   scorer: (state, feedback) => ({
-    ...formScorer(state, feedback),
-    ...similarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
+    ...createWeightScorer(state, feedback),
+    ...createSimilarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
   }),
 };

@@ -1,6 +1,6 @@
 // Inverts I + ZᵀZ by block sweeps (see compute/portable/similarity/sweep.ts), in n³ operations and no second matrix.
 import { kernels } from "../../../compute/kernels.js";
-import { rangesOf } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { runKernel } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { OptionError } from "../../../core/errors.js";
@@ -11,20 +11,20 @@ const COLUMN_STRIP = 64;
 const MOST_TASKS = 16;
 
 /** Both functions leave minus the inverse in the lower triangle of `matrix`. */
-export function sweepHere(matrix: Float32Array, size: number): void {
+export function invertInPlace(matrix: Float32Array, size: number): void {
   const panel = new Float32Array(size * PIVOTS_PER_SWEEP);
-  for (const { start, end } of rangesOf(size, PIVOTS_PER_SWEEP)) {
+  for (const { start, end } of splitRange(size, PIVOTS_PER_SWEEP)) {
     const step = { matrix, size, panel, width: end - start };
     kernels().pivotPanel({ ...step, start });
     kernels().subtractPanel({ ...step, start: 0, end: size });
   }
-  requireSound(matrix, size);
+  requireValidInverse(matrix, size);
 }
 
-export async function sweepOnAllCores(matrix: Float32Array, size: number, control: Control): Promise<void> {
+export async function invertInParallel(matrix: Float32Array, size: number, control: Control): Promise<void> {
   const panel = sharedArray(Float32Array, size * PIVOTS_PER_SWEEP);
-  const strips = rangesOf(size, COLUMN_STRIP * Math.max(6, Math.ceil(size / COLUMN_STRIP / MOST_TASKS)));
-  for (const { start, end } of rangesOf(size, PIVOTS_PER_SWEEP)) {
+  const strips = splitRange(size, COLUMN_STRIP * Math.max(6, Math.ceil(size / COLUMN_STRIP / MOST_TASKS)));
+  for (const { start, end } of splitRange(size, PIVOTS_PER_SWEEP)) {
     const step = { matrix, size, panel, width: end - start };
     await runKernel("pivotPanel", [{ ...step, start }], control);
     await runKernel(
@@ -34,11 +34,11 @@ export async function sweepOnAllCores(matrix: Float32Array, size: number, contro
     );
     control.onProgress?.({ step: "Fitting ease", done: end, total: size });
   }
-  requireSound(matrix, size);
+  requireValidInverse(matrix, size);
 }
 
 /** The true inverse has its diagonal in (0, 1], so anything else is rounding that has got out of hand. */
-function requireSound(matrix: Float32Array, size: number): void {
+function requireValidInverse(matrix: Float32Array, size: number): void {
   for (let at = 0; at < size; at++) {
     const diagonal = -matrix[at * size + at];
     if (diagonal > 0 && diagonal < 2) continue;

@@ -2,7 +2,7 @@
 // Every form here works on Z = X Λ^−½ instead. Then P = (ZᵀZ + I)⁻¹, and B(i, j) is scaled by √(λⱼ / λᵢ).
 import { type SparseMatrix, transpose } from "../../../compute/sparse.js";
 import { sharedArray } from "../../../core/memory.js";
-import { noveltyScales, signalMatrix } from "../signal.js";
+import { computeNoveltyScales, transformMatrix } from "../transform.js";
 import { scaleColumns } from "../sparse-algebra.js";
 
 type Penalties = { reg: number; popularityReg: number; novelty: number; countPower: number };
@@ -15,18 +15,24 @@ export type Scales = {
 };
 
 /** Z, both ways round. */
-export type Problem = Scales & { byUser: SparseMatrix; byItem: SparseMatrix };
+export type EaseInputs = Scales & { byUser: SparseMatrix; byItem: SparseMatrix };
 
 // Without a penalty XᵀX is often singular, and single precision needs about this much to invert it.
 const LEAST_POPULARITY_REG = 1e-2;
 
-export function poseProblem({ matrix, penalties }: { matrix: SparseMatrix; penalties: Penalties }): Problem {
+export function scaleInputs({
+  matrix,
+  penalties,
+}: {
+  matrix: SparseMatrix;
+  penalties: Penalties;
+}): EaseInputs {
   const { reg, popularityReg, novelty, countPower } = penalties;
-  const byUser = signalMatrix({ countPower }, matrix);
+  const byUser = transformMatrix({ countPower }, matrix);
   const squares = new Float64Array(matrix.columns);
   for (let at = 0; at < byUser.indices.length; at++) squares[byUser.indices[at]] += byUser.values[at] ** 2;
   const inputScales = sharedArray(Float32Array, matrix.columns);
-  const outputScales = noveltyScales(matrix, novelty);
+  const outputScales = computeNoveltyScales(matrix, novelty);
   for (let item = 0; item < matrix.columns; item++) {
     // λⱼ = reg + popularityReg · ‖xⱼ‖²
     const square = Math.max(1, squares[item]);
@@ -38,4 +44,4 @@ export function poseProblem({ matrix, penalties }: { matrix: SparseMatrix; penal
   return { byUser, byItem: transpose(byUser), inputScales, outputScales };
 }
 
-export const problemTask = { module: import.meta.url, run: poseProblem };
+export const problemTask = { module: import.meta.url, run: scaleInputs };

@@ -3,11 +3,17 @@ import { z } from "zod";
 import { type SparseMatrix, transpose } from "../../../compute/sparse.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
-import { DEFAULT_DAMPING, fitBaseline } from "../baseline.js";
+import { DEFAULT_DAMPING, fitBiases } from "../biases.js";
 import type { Feedback } from "../kind.js";
-import { countPowerOption, noveltyOption, noveltyScales, type Signal, signalMatrix } from "../signal.js";
+import {
+  countPowerOption,
+  noveltyOption,
+  computeNoveltyScales,
+  type ValueTransform,
+  transformMatrix,
+} from "../transform.js";
 import { scaleColumns } from "../sparse-algebra.js";
-import { nearestOfAll, type Space, spaceOf } from "./similarity.js";
+import { findAllNeighbours, type SimilaritySpace, buildSpace } from "./similarity.js";
 
 interface Defaults {
   neighbours: number;
@@ -60,14 +66,14 @@ export function knnOptions(defaults: Defaults) {
 type KnnOptions = z.output<ReturnType<typeof knnOptions>>;
 
 type Job = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
-type Prepared = { signal: Signal; space: Space; points: SparseMatrix };
+type KnnInputs = { signal: ValueTransform; space: SimilaritySpace; points: SparseMatrix };
 
-export function prepare({ of, feedback: { matrix, explicit }, settings }: Job): Prepared {
-  const signal: Signal = { countPower: settings.countPower };
-  if (explicit) signal.baseline = fitBaseline(matrix, DEFAULT_DAMPING);
-  const byUser = signalMatrix(signal, matrix);
+export function prepare({ of, feedback: { matrix, explicit }, settings }: Job): KnnInputs {
+  const signal: ValueTransform = { countPower: settings.countPower };
+  if (explicit) signal.baseline = fitBiases(matrix, DEFAULT_DAMPING);
+  const byUser = transformMatrix(signal, matrix);
   const [points, coordinates] = of === "user" ? [byUser, transpose(byUser)] : [transpose(byUser), byUser];
-  return { signal, space: spaceOf(coordinates, settings), points };
+  return { signal, space: buildSpace(coordinates, settings), points };
 }
 
 export function applyNovelty({
@@ -79,17 +85,21 @@ export function applyNovelty({
   matrix: SparseMatrix;
   novelty: number;
 }): void {
-  scaleColumns(scores, noveltyScales(matrix, novelty));
+  scaleColumns(scores, computeNoveltyScales(matrix, novelty));
 }
 
 /** Whichever of `points` and `nearest` has a column for each song comes back with novelty applied. */
 export async function fitNeighbours(
   job: Job,
   control: Control,
-): Promise<Prepared & { nearest: SparseMatrix }> {
+): Promise<KnnInputs & { nearest: SparseMatrix }> {
   const { of, feedback, settings } = job;
   const { signal, space, points } = await runTask({ module: import.meta.url, run: prepare }, job, control);
-  const nearest = await nearestOfAll({ space, points, selection: settings }, control, `Fitting ${of}-knn`);
+  const nearest = await findAllNeighbours(
+    { space, points, selection: settings },
+    control,
+    `Fitting ${of}-knn`,
+  );
   if (!feedback.explicit && settings.novelty !== 0) {
     const input = {
       scores: of === "user" ? points : nearest,

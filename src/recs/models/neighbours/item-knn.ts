@@ -1,8 +1,8 @@
 // Songs like the ones you have heard: score(u, j) = Σᵢ x(u, i) · similarity(i, j)^power, where j is among i's nearest.
 import type { RecsModelKind } from "../kind.js";
-import { type WeightTable, weightTableScorer } from "./weight-table.js";
+import { type WeightTable, createWeightTableScorer } from "./weight-table.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
-import { type Measure, similarityQueries } from "./similarity.js";
+import { type SimilarityMeasure, createSimilarityQueries } from "./similarity.js";
 
 const options = knnOptions({
   neighbours: 200,
@@ -13,7 +13,7 @@ const options = knnOptions({
   priorWeight: 0.3,
 });
 
-type ItemKnnState = WeightTable & { measure: Measure };
+type ItemKnnState = WeightTable & { measure: SimilarityMeasure };
 
 export const itemKnn: RecsModelKind<typeof options, ItemKnnState> = {
   name: "item-knn",
@@ -27,7 +27,7 @@ export const itemKnn: RecsModelKind<typeof options, ItemKnnState> = {
     return { state: { signal, weights, priorWeight: settings.priorWeight, measure: space.measure } };
   },
   scorer: (state, feedback) => ({
-    ...weightTableScorer(state, feedback),
-    ...similarityQueries(state.signal, feedback.matrix, state.measure),
+    ...createWeightTableScorer(state, feedback),
+    ...createSimilarityQueries(state.signal, feedback.matrix, state.measure),
   }),
 };

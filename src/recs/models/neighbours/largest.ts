@@ -2,7 +2,7 @@
  * Keeps the `capacity` largest of the positive scores offered. Among equals, the lower position wins.
  * Unlike `largestOf`, it needs no pass over all positions: a point meets few of the others, in any order.
  */
-export class Largest {
+export class TopKHeap {
   // A binary heap with the weakest entry at its root.
   private readonly positions: Int32Array;
   private readonly scores: Float64Array;

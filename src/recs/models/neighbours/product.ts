@@ -1,6 +1,6 @@
 // Neighbour models score by a product of two sparse matrices: histories × similar songs, or similar users × histories.
-import { rowOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
-import { type Baseline, clipToScale, userLevel, userLevels } from "../baseline.js";
+import { getRow, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
+import { type BiasModel, clipToScale, predictUserMean, predictUserMeans } from "../biases.js";
 import type { Listener, Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
 import { addRows } from "../sparse-algebra.js";
@@ -17,13 +17,13 @@ export interface Product {
 
 /** What turns a sum of neighbours' residuals into a rating. */
 interface RatingRule {
-  baseline: Baseline;
+  baseline: BiasModel;
   priorWeight: number;
   ratings: SparseMatrix;
 }
 
 /** For each place in `row` · `matrix`, the total of the similarities that went into it. */
-function supportOf(row: SparseRow, matrix: SparseMatrix, isInRow: boolean, out: Float32Array): void {
+function sumSimilarities(row: SparseRow, matrix: SparseMatrix, isInRow: boolean, out: Float32Array): void {
   const { offsets, indices, values } = matrix;
   out.fill(0);
   for (let from = 0; from < row.indices.length; from++) {
@@ -34,22 +34,22 @@ function supportOf(row: SparseRow, matrix: SparseMatrix, isInRow: boolean, out: 
   }
 }
 
-export function productScorer({ left, leftRow, right }: Product): Scorer {
+export function createProductScorer({ left, leftRow, right }: Product): Scorer {
   const transposes = lazily(() => [transpose(left()), transpose(right)]);
   return {
     scoreItems: (listener, out) => addRows(leftRow(listener), right, out.fill(0)),
     scoreUsers(item, out) {
       const [leftColumns, rightColumns] = transposes();
-      addRows(rowOf(rightColumns, item), leftColumns, out.fill(0));
+      addRows(getRow(rightColumns, item), leftColumns, out.fill(0));
     },
   };
 }
 
 /** rating = μ + bᵤ + bᵢ + Σ similarity · residual / (Σ similarity + priorWeight) */
-export function ratingScorer(product: Product, { baseline, priorWeight, ratings }: RatingRule): Scorer {
+export function createRatingScorer(product: Product, { baseline, priorWeight, ratings }: RatingRule): Scorer {
   const { left, leftRow, right, similarities } = product;
   const transposes = lazily(() => [transpose(left()), transpose(right)]);
-  const levels = lazily(() => userLevels(baseline, ratings));
+  const levels = lazily(() => predictUserMeans(baseline, ratings));
   const support = lazily(() => new Float32Array(Math.max(ratings.rows, ratings.columns)));
 
   function predict(
@@ -62,21 +62,21 @@ export function ratingScorer(product: Product, { baseline, priorWeight, ratings 
   ): void {
     const totals = support();
     addRows(row, matrix, out.fill(0));
-    supportOf(row, matrix, isInRow, totals);
+    sumSimilarities(row, matrix, isInRow, totals);
     for (let at = 0; at < out.length; at++)
       out[at] = shift + biases[at] + out[at] / (totals[at] + priorWeight);
   }
 
   return {
     scoreItems(listener, out) {
-      const level = userLevel(baseline, listener.history);
+      const level = predictUserMean(baseline, listener.history);
       predict(leftRow(listener), right, similarities === "left", level, baseline.itemBiases, out);
     },
     scoreUsers(item, out) {
       const [leftColumns, rightColumns] = transposes();
       const bias = baseline.itemBiases[item];
-      predict(rowOf(rightColumns, item), leftColumns, similarities === "right", bias, levels(), out);
+      predict(getRow(rightColumns, item), leftColumns, similarities === "right", bias, levels(), out);
     },
-    ratingOf: (score) => clipToScale(baseline, score),
+    toRating: (score) => clipToScale(baseline, score),
   };
 }

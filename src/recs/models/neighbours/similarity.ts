@@ -1,22 +1,22 @@
 // Similarity between the rows of a sparse matrix, one row against all at a time: no dense matrix is ever built.
-import { rangesOf, type Range } from "../../../compute/ranges.js";
-import { rowOf, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
+import { splitRange, type Range } from "../../../compute/ranges.js";
+import { getRow, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { requireMemory, sharedArray } from "../../../core/memory.js";
 import type { Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
-import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { addRows, batchOf, type RowBatch, stackBatches } from "../sparse-algebra.js";
-import { Largest } from "./largest.js";
+import { type ValueTransform, transformMatrix, transformRow } from "../transform.js";
+import { addRows, packRows, type RowBatch, stackBatches } from "../sparse-algebra.js";
+import { TopKHeap } from "./largest.js";
 
-export type Measure = { similarity: "cosine" | "jaccard"; shrinkage: number; rarity: number };
+export type SimilarityMeasure = { similarity: "cosine" | "jaccard"; shrinkage: number; rarity: number };
 
-export const PLAIN_COSINE: Measure = { similarity: "cosine", shrinkage: 0, rarity: 0 };
+export const PLAIN_COSINE: SimilarityMeasure = { similarity: "cosine", shrinkage: 0, rarity: 0 };
 
 /** Points to compare: songs described by their listeners, or users by their songs. */
-export type Space = {
-  measure: Measure;
+export type SimilaritySpace = {
+  measure: SimilarityMeasure;
   /** A row for each coordinate and a column for each point. */
   coordinates: SparseMatrix;
   /** Of each coordinate, in ⟨a, b⟩ = Σ w a b. */
@@ -26,7 +26,7 @@ export type Space = {
 };
 
 /** w ∝ (points that have the coordinate)^−rarity, with a mean of 1 over all entries so that shrinkage keeps its scale. */
-function rarityWeights({ rows, offsets, values }: SparseMatrix, rarity: number): Float32Array {
+function computeRarityWeights({ rows, offsets, values }: SparseMatrix, rarity: number): Float32Array {
   const weights = sharedArray(Float32Array, rows);
   let [entries, total] = [0, 0];
   for (let row = 0; row < rows; row++) {
@@ -40,9 +40,12 @@ function rarityWeights({ rows, offsets, values }: SparseMatrix, rarity: number):
   return weights;
 }
 
-export function spaceOf(coordinates: SparseMatrix, { similarity, shrinkage, rarity }: Measure): Space {
+export function buildSpace(
+  coordinates: SparseMatrix,
+  { similarity, shrinkage, rarity }: SimilarityMeasure,
+): SimilaritySpace {
   const { rows, columns, offsets, indices, values } = coordinates;
-  const weights = rarityWeights(coordinates, rarity);
+  const weights = computeRarityWeights(coordinates, rarity);
   const squares = new Float64Array(columns);
   for (let row = 0; row < rows; row++) {
     for (let at = offsets[row]; at < offsets[row + 1]; at++) {
@@ -55,12 +58,12 @@ export function spaceOf(coordinates: SparseMatrix, { similarity, shrinkage, rari
 }
 
 /** cosine = ⟨a, b⟩ / (‖a‖ ‖b‖ + shrinkage); Jaccard = ⟨a, b⟩ / (‖a‖² + ‖b‖² − ⟨a, b⟩ + shrinkage). */
-function similarityOf(dot: number, a: number, b: number, isJaccard: boolean, shrinkage: number): number {
+function normaliseDot(dot: number, a: number, b: number, isJaccard: boolean, shrinkage: number): number {
   return dot / ((isJaccard ? a * a + b * b - dot : a * b) + shrinkage);
 }
 
 /** Adds the point's inner product with every other to `dots`, and gives its norm. */
-function addDots({ coordinates, weights }: Space, point: SparseRow, dots: Float32Array): number {
+function addDots({ coordinates, weights }: SimilaritySpace, point: SparseRow, dots: Float32Array): number {
   const values = new Float32Array(point.values.length);
   let square = 0;
   for (let at = 0; at < values.length; at++) {
@@ -72,47 +75,47 @@ function addDots({ coordinates, weights }: Space, point: SparseRow, dots: Float3
 }
 
 /** The similarity of `point` to every point of the space. */
-export function similarities(space: Space, point: SparseRow, out: Float32Array): void {
+export function computeSimilarities(space: SimilaritySpace, point: SparseRow, out: Float32Array): void {
   const { similarity, shrinkage } = space.measure;
   const norm = addDots(space, point, out.fill(0));
   for (let other = 0; other < out.length; other++) {
     if (out[other] === 0) continue;
-    out[other] = similarityOf(out[other], norm, space.norms[other], similarity === "jaccard", shrinkage);
+    out[other] = normaliseDot(out[other], norm, space.norms[other], similarity === "jaccard", shrinkage);
   }
 }
 
 /** Exact similarity between the songs of a matrix, and between its users, set up on first use. */
-export function similarityQueries(
-  signal: Signal,
+export function createSimilarityQueries(
+  signal: ValueTransform,
   matrix: SparseMatrix,
-  measure: Measure,
+  measure: SimilarityMeasure,
 ): Required<Pick<Scorer, "similarItems" | "similarUsers">> {
-  const byUser = lazily(() => signalMatrix(signal, matrix));
+  const byUser = lazily(() => transformMatrix(signal, matrix));
   const byItem = lazily(() => transpose(byUser()));
-  const items = lazily(() => spaceOf(byUser(), measure));
-  const users = lazily(() => spaceOf(byItem(), measure));
+  const items = lazily(() => buildSpace(byUser(), measure));
+  const users = lazily(() => buildSpace(byItem(), measure));
   return {
-    similarItems: (item, out) => similarities(items(), rowOf(byItem(), item), out),
-    similarUsers: ({ history }, out) => similarities(users(), signalRow(signal, history), out),
+    similarItems: (item, out) => computeSimilarities(items(), getRow(byItem(), item), out),
+    similarUsers: ({ history }, out) => computeSimilarities(users(), transformRow(signal, history), out),
   };
 }
 
-export type Selection = { neighbours: number; power: number };
+export type NeighbourOptions = { neighbours: number; power: number };
 
 /** Finds a point's nearest others, and gives their similarities to `power`. Only positive ones count. */
 export class NeighbourFinder {
   /** All zero between calls. */
   private readonly dots: Float32Array;
   private readonly found: Float32Array;
-  private readonly largest: Largest;
+  private readonly largest: TopKHeap;
 
   constructor(
-    private readonly space: Space,
-    private readonly selection: Selection,
+    private readonly space: SimilaritySpace,
+    private readonly selection: NeighbourOptions,
   ) {
     this.dots = new Float32Array(space.norms.length);
     this.found = new Float32Array(space.norms.length);
-    this.largest = new Largest(Math.min(selection.neighbours, space.norms.length));
+    this.largest = new TopKHeap(Math.min(selection.neighbours, space.norms.length));
   }
 
   /** `self` is the point's own position, where it has one. */
@@ -138,7 +141,7 @@ export class NeighbourFinder {
     const isJaccard = measure.similarity === "jaccard";
     for (let at = start; at < end; at++) {
       const other = others ? others[at] : at;
-      const similarity = similarityOf(dots[other], norm, norms[other], isJaccard, measure.shrinkage);
+      const similarity = normaliseDot(dots[other], norm, norms[other], isJaccard, measure.shrinkage);
       dots[other] = 0;
       if (similarity >= largest.floor) {
         found[other] = similarity;
@@ -148,24 +151,39 @@ export class NeighbourFinder {
   }
 }
 
-type Search = { space: Space; points: SparseMatrix; selection: Selection };
+type NeighbourSearch = { space: SimilaritySpace; points: SparseMatrix; selection: NeighbourOptions };
 
-export function nearestInRange({ space, points, selection, start, end }: Search & Range): RowBatch {
+export function findNeighboursInRange({
+  space,
+  points,
+  selection,
+  start,
+  end,
+}: NeighbourSearch & Range): RowBatch {
   const finder = new NeighbourFinder(space, selection);
-  return batchOf(
-    Array.from({ length: end - start }, (_, at) => finder.nearest(rowOf(points, start + at), start + at)),
+  return packRows(
+    Array.from({ length: end - start }, (_, at) => finder.nearest(getRow(points, start + at), start + at)),
   );
 }
 
 /** A row for each point: its nearest others. `points` is the transpose of the space's coordinates. */
-export async function nearestOfAll(search: Search, control: Control, step: string): Promise<SparseMatrix> {
+export async function findAllNeighbours(
+  search: NeighbourSearch,
+  control: Control,
+  step: string,
+): Promise<SparseMatrix> {
   const { rows } = search.points;
   requireMemory(
     16 * rows * Math.min(rows, search.selection.neighbours),
     "The table of neighbours",
-    "Lower --neighbours.",
+    "Lower `neighbours`.",
   );
-  const inputs = rangesOf(rows, Math.max(256, rows / 512)).map((range) => ({ ...search, ...range }));
-  const batches = await runTasks({ module: import.meta.url, run: nearestInRange }, inputs, control, step);
+  const inputs = splitRange(rows, Math.max(256, rows / 512)).map((range) => ({ ...search, ...range }));
+  const batches = await runTasks(
+    { module: import.meta.url, run: findNeighboursInRange },
+    inputs,
+    control,
+    step,
+  );
   return stackBatches(batches, rows);
 }

@@ -1,13 +1,18 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
-import { rowOf, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
-import { sumOf } from "../../../core/sums.js";
+import { getRow, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
+import { computeSum } from "../../../core/sums.js";
 import type { Listener, RecsModelKind } from "../kind.js";
 import { lazily } from "../lazily.js";
-import { type Signal, signalRow } from "../signal.js";
-import { entryAt } from "../sparse-algebra.js";
+import { type ValueTransform, transformRow } from "../transform.js";
+import { findEntry } from "../sparse-algebra.js";
 import { fitNeighbours, knnOptions } from "./fit.js";
-import { type Product, productScorer, ratingScorer } from "./product.js";
-import { NeighbourFinder, type Selection, similarityQueries, type Space } from "./similarity.js";
+import { type Product, createProductScorer, createRatingScorer } from "./product.js";
+import {
+  NeighbourFinder,
+  type NeighbourOptions,
+  createSimilarityQueries,
+  type SimilaritySpace,
+} from "./similarity.js";
 
 const options = knnOptions({
   neighbours: 100,
@@ -19,10 +24,10 @@ const options = knnOptions({
 });
 
 type UserKnnState = {
-  signal: Signal;
+  signal: ValueTransform;
   /** Where a new listener's neighbours are looked for. */
-  space: Space;
-  selection: Selection;
+  space: SimilaritySpace;
+  selection: NeighbourOptions;
   nearest: SparseMatrix;
   /** For each entry of the training matrix, what it adds to that song's score for a neighbour of weight 1. */
   votes: Float32Array;
@@ -44,9 +49,9 @@ function shareVotes(
     const parts = Array.from(
       own.indices,
       (item, heard) =>
-        weights[item] * own.values[heard] * (entryAt(coordinates, item, neighbours.indices[at]) ?? 0),
+        weights[item] * own.values[heard] * (findEntry(coordinates, item, neighbours.indices[at]) ?? 0),
     );
-    const dot = sumOf(parts);
+    const dot = computeSum(parts);
     if (dot > 0)
       parts.forEach((part, heard) => (shares[heard] += (neighbours.values[at] * vote * part) / dot));
     support += neighbours.values[at];
@@ -67,18 +72,18 @@ export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
     const { baseline } = signal;
     const finder = lazily(() => new NeighbourFinder(space, state.selection));
     const leftRow = ({ user, history }: Listener): SparseRow =>
-      user === undefined ? finder().nearest(signalRow(signal, history)) : rowOf(nearest, user);
+      user === undefined ? finder().nearest(transformRow(signal, history)) : getRow(nearest, user);
     const right = { ...matrix, values: state.votes };
     const product: Product = { left: () => nearest, leftRow, right, similarities: "left" };
     return {
       ...(baseline
-        ? ratingScorer(product, { baseline, priorWeight, ratings: matrix })
-        : productScorer(product)),
-      ...similarityQueries(signal, matrix, space.measure),
+        ? createRatingScorer(product, { baseline, priorWeight, ratings: matrix })
+        : createProductScorer(product)),
+      ...createSimilarityQueries(signal, matrix, space.measure),
       explain(listener, item) {
         const neighbours = leftRow(listener);
-        const votes = Array.from(neighbours.indices, (neighbour) => entryAt(right, neighbour, item));
-        return shareVotes(state, signalRow(signal, listener.history), neighbours, votes);
+        const votes = Array.from(neighbours.indices, (neighbour) => findEntry(right, neighbour, item));
+        return shareVotes(state, transformRow(signal, listener.history), neighbours, votes);
       },
     };
   },

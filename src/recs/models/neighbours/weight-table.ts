@@ -2,32 +2,32 @@
 import type { SparseMatrix } from "../../../compute/sparse.js";
 import type { Feedback, Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
-import { type Signal, signalMatrix, signalRow } from "../signal.js";
-import { entryAt } from "../sparse-algebra.js";
-import { productScorer, type Product, ratingScorer } from "./product.js";
+import { type ValueTransform, transformMatrix, transformRow } from "../transform.js";
+import { findEntry } from "../sparse-algebra.js";
+import { createProductScorer, type Product, createRatingScorer } from "./product.js";
 
 /** Row `i` of `weights` is what having heard song `i` adds to other songs. */
-export type WeightTable = { signal: Signal; weights: SparseMatrix; priorWeight?: number };
+export type WeightTable = { signal: ValueTransform; weights: SparseMatrix; priorWeight?: number };
 
-export function weightTableScorer(
+export function createWeightTableScorer(
   { signal, weights, priorWeight = 0 }: WeightTable,
   { matrix }: Feedback,
 ): Scorer {
   const { baseline } = signal;
   const product: Product = {
-    left: lazily(() => signalMatrix(signal, matrix)),
-    leftRow: ({ history }) => signalRow(signal, history),
+    left: lazily(() => transformMatrix(signal, matrix)),
+    leftRow: ({ history }) => transformRow(signal, history),
     right: weights,
     similarities: "right",
   };
   return {
     ...(baseline
-      ? ratingScorer(product, { baseline, priorWeight, ratings: matrix })
-      : productScorer(product)),
+      ? createRatingScorer(product, { baseline, priorWeight, ratings: matrix })
+      : createProductScorer(product)),
     explain({ history }, item) {
-      const links = Array.from(history.indices, (heard) => entryAt(weights, heard, item) ?? 0);
+      const links = Array.from(history.indices, (heard) => findEntry(weights, heard, item) ?? 0);
       const divisor = baseline ? links.reduce((total, link) => total + link, priorWeight) : 1;
-      return signalRow(signal, history).values.map((value, at) => (value * links[at]) / divisor);
+      return transformRow(signal, history).values.map((value, at) => (value * links[at]) / divisor);
     },
   };
 }

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { availablePaths, kernels } from "../../../../src/compute/kernels.js";
-import { rowOf } from "../../../../src/compute/sparse.js";
+import { getRow } from "../../../../src/compute/sparse.js";
 import { sharedFrom } from "../../../../src/core/memory.js";
 import { als } from "../../../../src/recs/models/als/index.js";
-import { formulaOf, settingsOf } from "../../../../src/recs/models/als/rules.js";
-import { alsState } from "../../../../src/recs/models/als/state.js";
+import { buildObjective, resolveAlsSettings } from "../../../../src/recs/models/als/rules.js";
+import { createAlsState } from "../../../../src/recs/models/als/state.js";
 import { randomSparse, uniforms } from "../../../support/uniforms.js";
 import { rowsInput } from "../../../compute/cases/als.js";
 import { counts, fromImplicit, fromSpark } from "./peer-values.js";
@@ -24,12 +24,12 @@ const historyOf = (row) => ({
 const closeTo = (values, digits) => [...values].map((value) => expect.closeTo(value, digits));
 
 async function scorerOver(items, options, explicit) {
-  const settings = settingsOf(als.options.parse({ factors: 3, reg: 0.1, ...options }), explicit, {});
+  const settings = resolveAlsSettings(als.options.parse({ factors: 3, reg: 0.1, ...options }), explicit, {});
   const learned = explicit
     ? { scale: { mean: 0, least: 0, most: 0 } }
     : { weighting: { confidence: "linear", scale: 1 } };
   const trained = { settings, ...learned, users: padded([]), items: padded(items) };
-  return als.scorer(await alsState(trained, formulaOf(settings, explicit, 0), {}));
+  return als.scorer(await createAlsState(trained, buildObjective(settings, explicit, 0), {}));
 }
 
 const expectFoldIns = (scorer, users, digits) =>
@@ -59,7 +59,7 @@ describe.each(availablePaths())("on the %s kernel", (path) => {
 
     const [fixed, gram] = [padded(fromImplicit.items), new Float64Array(256)];
     kernels().gram({ matrix: fixed, width: 16, start: 0, end: 6, out: gram });
-    const { terms } = formulaOf({ rules: "implicit", alpha: 2 }, false, 0);
+    const { terms } = buildObjective({ rules: "implicit", alpha: 2 }, false, 0);
     counts.forEach((row, user) => {
       const history = historyOf(row);
       const matrix = { ...history, offsets: Int32Array.of(0, history.values.length) };
@@ -140,8 +140,8 @@ describe.each(variants)("explicit $explicit, $options", ({ explicit, options }) 
   test("folding in a user's history gives their factors, and explains their score", async () => {
     const { state } = await fit(feedback, options);
     const scorer = als.scorer(state);
-    const history = rowOf(feedback.matrix, 7);
-    expect([...scorer.factors.rowOf({ history })]).toEqual(closeTo(scorer.factors.rowOf({ user: 7 }), 4));
+    const history = getRow(feedback.matrix, 7);
+    expect([...scorer.factors.embed({ history })]).toEqual(closeTo(scorer.factors.embed({ user: 7 }), 4));
 
     const scores = new Float32Array(40);
     scorer.scoreItems({ user: 7 }, scores);
@@ -160,7 +160,7 @@ test("the loss is the weighted squared error over every pair, plus the penalty",
   const dot = (left, right) => left.reduce((total, value, at) => total + value * right[at], 0);
   let expected = 0;
   for (let user = 0; user < 8; user++) {
-    const { indices, values } = rowOf(feedback.matrix, user);
+    const { indices, values } = getRow(feedback.matrix, user);
     for (let item = 0; item < 6; item++) {
       const [x, y, count] = [
         row(state.users, user),
@@ -179,8 +179,8 @@ test("ratings are clipped to their scale, except under Spark's rules", async () 
   const [own, spark] = await Promise.all(
     ["earmark", "spark"].map((rules) => fit(feedbackOf(true), { rules })),
   );
-  expect([-99, 99].map(als.scorer(own.state).ratingOf)).toEqual([1, 5]);
-  expect([-99, 99].map(als.scorer(spark.state).ratingOf)).toEqual([-99, 99]);
+  expect([-99, 99].map(als.scorer(own.state).toRating)).toEqual([1, 5]);
+  expect([-99, 99].map(als.scorer(spark.state).toRating)).toEqual([-99, 99]);
 });
 
 test("work that is cut differently for other thread counts gives the same factors", async () => {
@@ -201,7 +201,7 @@ test.each([
 
 test("the default regularisation follows the size of the data, and a given one does not", () => {
   const regFor = (options, scale) =>
-    settingsOf(als.options.parse(options), false, {
+    resolveAlsSettings(als.options.parse(options), false, {
       users: 3300 * scale,
       items: 3300 * scale,
       entries: 82_500 * scale,

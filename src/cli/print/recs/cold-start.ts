@@ -1,0 +1,45 @@
+// The songs that were placed by their audio features.
+import { pluralize, formatCount, formatPercent, formatSeconds } from "../../../core/text.js";
+import type { UnplayedEvaluation, UnplayedResult } from "../../../recs/cold-start/result.js";
+import { escapeControls } from "../escape.js";
+import { formatSkipped } from "../skipped.js";
+import { joinParagraphs } from "../table.js";
+import { formatMetricTable } from "./scores.js";
+
+const WEIGHTS_SHOWN = 5;
+
+export function formatColdStartScores({
+  method,
+  songs,
+  users,
+  chance,
+  ...scores
+}: UnplayedEvaluation): string {
+  const which =
+    method === "file" ? "unplayed songs of the test table" : "songs held out whole from a trial fit";
+  const columns = [
+    { name: "audio", ...scores },
+    { name: "chance", metrics: chance, intervals: {} },
+  ];
+  return `Ranking ${formatCount(songs)} ${which}, for ${pluralize(users, "user")}:\n${formatMetricTable(Object.keys(chance), columns)}`;
+}
+
+export function formatColdStart(result: UnplayedResult): string {
+  const { data, neighbours, weights, leaning, predictedGenres, evaluation, seconds } = result;
+  const heaviest = weights
+    .slice(0, WEIGHTS_SHOWN)
+    .map(({ feature, weight }) => `${feature} ${formatPercent(weight, 0)}`);
+  const lines = [
+    `Features: ${escapeControls(data.source)}`,
+    `${pluralize(data.joined, "played song")} joined; ${pluralize(data.placed, "unplayed song")} placed, each by its ${neighbours} nearest.`,
+    formatSkipped(data.skipped),
+    data.filledValues > 0 && `Filled ${pluralize(data.filledValues, "missing value")} with the mean.`,
+    `Heaviest features: ${escapeControls(heaviest.join(", "))}`,
+    leaning > 0
+      ? `Songs with few listeners lean on their features, which count as ${pluralize(leaning, "listener")}.`
+      : "Played songs keep their factors: leaning on features showed no gain in validation.",
+    predictedGenres > 0 && `Predicted the genre of ${pluralize(predictedGenres, "song")}.`,
+    `Learnt in ${formatSeconds(seconds.learn)}, placed in ${formatSeconds(seconds.place)}.`,
+  ];
+  return joinParagraphs(lines.filter(Boolean).join("\n"), !!evaluation && formatColdStartScores(evaluation));
+}

@@ -1,0 +1,69 @@
+// From a call's options to the models that it asks for, checked before any data is read.
+import { z } from "zod";
+import { OptionError } from "../core/errors.js";
+import { distributeOptions, type OptionSchema } from "../core/options.js";
+import { autoOptions, parseBlend } from "./auto/choice.js";
+import { BALANCES } from "./data/balance.js";
+import { maxCorrelationOption } from "./data/select-features.js";
+import type { EstimatorConfig } from "./fit.js";
+import { findGenreModel, genreModels } from "./models/table.js";
+import type { Engine } from "./state.js";
+
+const modelName = z.enum([...genreModels.local.map(({ name }) => name), "auto"]);
+export const balanceName = z.enum(BALANCES);
+
+export const classifierConfigOptions = z.object({
+  model: z
+    .union([modelName, z.array(modelName).min(1)])
+    .default("logistic")
+    .describe("the model, or several to compare"),
+  engine: z.enum(["local", "mljs"]).default("local").describe("whose code fits the models"),
+  balance: z
+    .union([balanceName, z.array(balanceName).min(1)])
+    .default("down")
+    .describe("how classes are evened out, or several ways to compare"),
+  maxCorrelation: maxCorrelationOption,
+});
+
+/** One classifier to train. Its `model` may be `auto`, which stands for recipes that are yet to be chosen. */
+export interface ClassifierConfig extends Omit<EstimatorConfig, "weight"> {
+  /** The model's name, and its balance where several are compared. */
+  name: string;
+}
+
+/** The options that a model takes. */
+function modelSchema(model: string, engine: Engine): { name: string; options: OptionSchema } {
+  if (model === "auto" && engine === "local") return { name: model, options: autoOptions };
+  return {
+    name: engine === "local" ? model : `${engine} ${model}`,
+    options: findGenreModel(model, engine).options,
+  };
+}
+
+function requireDistinct<Value extends string>(option: string, given: Value | Value[]): Value[] {
+  const values = typeof given === "string" ? [given] : given;
+  const repeated = values.find((value, at) => values.indexOf(value) !== at);
+  if (repeated === undefined) return values;
+  throw new OptionError(option, `names ${repeated} twice. Name each once.`);
+}
+
+export function parseClassifierConfigs(
+  { engine, maxCorrelation, ...chosen }: z.output<typeof classifierConfigOptions>,
+  given: object,
+): ClassifierConfig[] {
+  const [models, balances] = [
+    requireDistinct("model", chosen.model),
+    requireDistinct("balance", chosen.balance),
+  ];
+  const dealt = distributeOptions(
+    models.map((model) => modelSchema(model, engine)),
+    given,
+  );
+  for (const { choice } of dealt) if (typeof choice === "string") parseBlend(choice);
+  return models.flatMap((model, at) =>
+    balances.map((balance) => {
+      const name = balances.length > 1 ? `${model}-${balance}` : model;
+      return { name, model, engine, options: dealt[at], balance, maxCorrelation };
+    }),
+  );
+}

@@ -1,0 +1,70 @@
+// The names that people give to columns, best first, and the ways in which they write "nothing".
+
+/** A column's name without case, spaces or punctuation: "Play Count" and "play_count" are both "playcount". */
+export const normalizeName = (name: string): string =>
+  name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+
+const words = (text: string): string[] => text.split(" ");
+
+export const columnNames = {
+  user: words(
+    "userid user uid username listenerid listener customerid customer memberid member visitorid visitor " +
+      "personid person accountid profileid reviewerid reviewer usersha1",
+  ),
+  item: words(
+    "itemid item iid songid sid trackid msdtrackid movieid filmid productid bookid isbn asin animeid gameid " +
+      "trackuri product movie film book",
+  ),
+  title: words(
+    "title songtitle tracktitle songname trackname song track mastermetadatatrackname trackmetadatatrackname " +
+      "movietitle itemname",
+  ),
+  artist: words(
+    "artistname artist artists artistnames mastermetadataalbumartistname trackmetadataartistname band performer",
+  ),
+  artistId: words("artistid"),
+  value: words(
+    "rating ratings playcount playcounts plays listencount listens count counts weight score stars value " +
+      "numplays nplays totalplays timesplayed scrobbles streams frequency freq quantity confidence overall",
+  ),
+  time: words(
+    "timestamp ts uts listenedat playedat endtime datetime time date utctime createdat ratedat eventtime " +
+      "unixtime starttime",
+  ),
+  playlist: words("playlistid pid playlistname playlist"),
+  page: words("page"),
+  msPlayed: words("msplayed"),
+  id: words(
+    "msdtrackid trackid instancename id songid itemid movieid filmid filename file clipid tid uri trackuri item",
+  ),
+  label: words(
+    "genre label class genretop trackgenre musicgenre genrename majoritygenre style target category genres",
+  ),
+};
+
+export type Role = keyof typeof columnNames;
+
+const knownNames = new Set([...Object.values(columnNames).flat(), "name"]);
+
+export const isKnownName = (name: string): boolean => knownNames.has(normalizeName(name));
+
+/** Whether a name such as "album_id" or "sessionId" marks a column whose numbers are not quantities. */
+export const isIdName = (name: string): boolean => /(^|[^a-z])(ID|[Ii]d)$|[a-z](Id|ID)$|^id[_ ]/.test(name);
+
+/** What pandas, R and spreadsheets call a column that only numbers the rows. */
+export const isIndexName = (name: string): boolean =>
+  /^(unnamed\d*|index|indexlevel0|level0|row|rowid|rownumber|rownames|c0|)$/.test(normalizeName(name));
+
+const NO_NAME = new Set(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "\\N"]);
+const NO_VALUE = new Set([...NO_NAME, "?", "None", "-", "--", "–", "—", "."]);
+
+/** The longest way of writing "nothing", in bytes. */
+export const MISSING_BYTES = 4;
+
+export const isMissing = (text: string): boolean => NO_VALUE.has(text);
+
+/** Stricter than `isMissing`, since there are songs called "?" and "None". */
+export const isMissingName = (text: string): boolean => NO_NAME.has(text);

@@ -1,0 +1,111 @@
+import type { z } from "zod";
+import type { Control } from "../../core/control.js";
+import { IdIndex } from "../../core/id-index.js";
+import type { Batch } from "../formats/table.js";
+import { requireRows } from "../columns/growable.js";
+import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
+import { dropBlank, dropRepeated, TextBuilder, unquoteIds } from "../columns/texts.js";
+import { isMissingName } from "../columns/names.js";
+import { MOVIELENS_GENRES } from "../formats/known-names.js";
+import { openTable, scanTable } from "./open-table.js";
+import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
+import { nameColumnOptions } from "./plays/options.js";
+import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
+import type { Items } from "../tables.js";
+
+export const itemsReadOptions = tableReadOptions.extend({
+  itemIdColumn: columnOption("column of ids in the table of items, by name or number (default: detected)"),
+  ...nameColumnOptions,
+  genreColumn: columnOption("column of genres in the table of items (default: detected)"),
+  mergeNames: mergeNamesOption,
+});
+export type ItemsReadOptions = z.input<typeof itemsReadOptions> & Control;
+export type ItemsSource = Source | Items;
+
+type ItemRoles = { id: Column; title?: Column; artist?: Column; genre?: Column };
+
+function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsReadOptions>): ItemRoles {
+  let id = picker.takeChosen(settings.itemIdColumn, "itemIdColumn");
+  let title = picker.takeChosen(settings.titleColumn, "titleColumn");
+  let artist = picker.takeChosen(settings.artistColumn, "artistColumn");
+  let genre = picker.takeChosen(settings.genreColumn, "genreColumn") ?? picker.takeNamed(["genres", "genre"]);
+  // Plays use song ids, so those win over the track ids beside them.
+  id ??= picker.takeNamed("item") ?? picker.takeNamed("id") ?? picker.takeNamed("artistId");
+  title ??= picker.takeNamed("title", ({ at }) => id !== undefined || at > 0) ?? picker.takeNamed(["name"]);
+  artist ??= picker.takeNamed("artist");
+  genre ??= picker.takeNamed(["genretop", "trackgenre", "style", "category", "categories"]);
+  if (picker.remaining.length > 1) picker.takeRowNumbers();
+  id ??= picker.take(picker.remaining.at(0));
+  if (!id) throw picker.error("has no column of ids", "Name it with `itemIdColumn`.");
+  if (!title && !artist && !genre) {
+    const texts = picker.remaining.filter(({ type }) => type === "text");
+    const listsGenres = texts.length === 2 && texts[1].values.some((value) => value.includes("|"));
+    if (texts.length !== 1 && !listsGenres) {
+      throw picker.error(
+        "has no column that is plainly titles, artists or genres",
+        "Pass `titleColumn`, `artistColumn` or `genreColumn`.",
+      );
+    }
+    [title, genre] = texts;
+  }
+  return { id, title, artist, genre };
+}
+
+/** The genres of a row, from one column or from MovieLens's column for each. */
+function parseGenres(batch: Batch, row: number, genre: Column | undefined, flags: Column[]): string {
+  if (!genre) return flags.flatMap(({ at, name }) => (batch.text(row, at) === "1" ? [name] : [])).join("|");
+  const text = batch.text(row, genre.at);
+  if (text === "(no genres listed)") return "";
+  // A list as Python or JSON prints it.
+  const isList = text.startsWith("[") && text.endsWith("]");
+  const names = isList
+    ? text
+        .slice(1, -1)
+        .split(",")
+        .map((name) => name.trim().replace(/^(["'])(.*)\1$/, "$2"))
+    : text.split(/[|;]/);
+  return names
+    .map((name) => name.trim())
+    .filter(Boolean)
+    .join("|");
+}
+
+/** Reads the titles, artists and genres of songs, from any table that has their ids. */
+export async function readItems(source: ItemsSource, options: ItemsReadOptions = {}): Promise<Items> {
+  const [settings, control] = parseReadOptions(itemsReadOptions, options, "items");
+  if (isAlreadyRead<Items>(source, "ids")) return source;
+  const picker = new ColumnPicker(await openTable(source, settings, control, "items"));
+  const roles = detectItemRoles(picker, settings);
+  const { id, title, artist, genre } = roles;
+  const flags = picker.remaining.filter(
+    ({ name, type }) => type === "number" && MOVIELENS_GENRES.indexOf(name) > 0,
+  );
+  announceFormat(picker.table, describeRoles(roles), control);
+
+  const ids = new IdIndex();
+  const titles = new TextBuilder(false, isMissingName);
+  const artists = new TextBuilder(settings.mergeNames, isMissingName);
+  const genres = genre || flags.length > 1 ? new TextBuilder(settings.mergeNames) : undefined;
+  const origin = await scanTable(
+    picker.table,
+    [...Object.values(roles), ...flags],
+    settings,
+    control,
+    (batch, log) => {
+      unquoteIds(batch, id);
+      log.skip("no id", dropBlank(batch, id));
+      log.skip("repeated id", dropRepeated(batch, id, ids));
+      if (title) titles.append(batch, title);
+      if (artist) artists.append(batch, artist);
+      if (genres) for (const row of batch.rows) genres.push(parseGenres(batch, row, genre, flags));
+    },
+  );
+  requireRows(ids.size, origin);
+  return {
+    ...origin,
+    ids,
+    titles: title && titles.column,
+    artists: artist && artists.column,
+    genres: genres?.column,
+  };
+}

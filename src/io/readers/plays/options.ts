@@ -1,0 +1,38 @@
+import { z } from "zod";
+import { columnOption, dateOrderOption, mergeNamesOption, tableReadOptions } from "../../options.js";
+
+export const nameColumnOptions = {
+  artistColumn: columnOption("column of artist names (default: detected)"),
+  titleColumn: columnOption("column of song titles (default: detected)"),
+};
+
+/** The options that a table of plays and one person's history share. */
+export const listenReadOptions = tableReadOptions.extend({
+  itemColumn: columnOption("column of song ids, by name or number (default: detected)"),
+  valueColumn: columnOption("column of counts or ratings; none counts each row once (default: detected)"),
+  ...nameColumnOptions,
+  countBy: z
+    .enum(["song", "artist"])
+    .default("song")
+    .describe("what the items are, in a table that names both"),
+  mergeNames: mergeNamesOption,
+});
+
+export const playsReadOptions = listenReadOptions.extend({
+  userColumn: columnOption("column of user ids (default: detected)"),
+  timeColumn: columnOption("column of times, or none (default: detected)"),
+  playlistColumn: columnOption("column of playlists, or none (default: detected)"),
+  dateOrder: dateOrderOption,
+  tableShape: z
+    .enum(["long", "wide"])
+    .optional()
+    .describe("long has a row for each play; wide has a row a user and a column an item (default: detected)"),
+  excludePlaylists: z
+    .array(z.string())
+    .default([])
+    .describe("leave out the playlists of this name, such as Starred")
+    .meta({ repeated: true }),
+  playlistsAsUsers: z.boolean().default(false).describe("treat each playlist as a user"),
+});
+
+export type PlaysSettings = z.output<typeof playsReadOptions>;

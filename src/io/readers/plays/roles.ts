@@ -1,0 +1,169 @@
+// Decides which column of a table of plays is which.
+import { formatList, quote } from "../../../core/text.js";
+import {
+  type Column,
+  type ColumnPicker,
+  countsRows,
+  holdsTimes,
+  isDistinct,
+  isUnnamed,
+} from "../../columns/profile.js";
+import { isIdName, normalizeName, columnNames } from "../../columns/names.js";
+import type { ColumnChoice } from "../../options.js";
+
+export interface RoleChoices {
+  userColumn?: ColumnChoice;
+  itemColumn?: ColumnChoice;
+  valueColumn?: ColumnChoice;
+  timeColumn?: ColumnChoice;
+  artistColumn?: ColumnChoice;
+  titleColumn?: ColumnChoice;
+  playlistColumn?: ColumnChoice;
+}
+
+/** A song is known by `item` where there is one, and otherwise by `artist` and `title`. */
+export type PlayRoles = Partial<
+  Record<
+    "user" | "item" | "artist" | "title" | "artistId" | "value" | "time" | "playlist" | "page" | "msPlayed",
+    Column
+  >
+>;
+
+/** Numbers that stand beside plays but never count them. */
+const NOT_COUNTS =
+  /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity)$/;
+
+const MAX_LONG_COLUMNS = 50;
+
+/** The columns that the user chose, and then those whose names tell. */
+export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): PlayRoles {
+  const unlessNone = (choice: ColumnChoice): ColumnChoice => (choice === "none" ? undefined : choice);
+  const roles: PlayRoles = {
+    user: picker.takeChosen(choices.userColumn, "userColumn"),
+    item: picker.takeChosen(choices.itemColumn, "itemColumn"),
+    artist: picker.takeChosen(choices.artistColumn, "artistColumn"),
+    title: picker.takeChosen(choices.titleColumn, "titleColumn"),
+    value: picker.takeChosen(unlessNone(choices.valueColumn), "valueColumn"),
+    time: picker.takeChosen(unlessNone(choices.timeColumn), "timeColumn"),
+    playlist: picker.takeChosen(unlessNone(choices.playlistColumn), "playlistColumn"),
+  };
+  roles.user ??= picker.takeNamed("user");
+  if (!roles.title) roles.item ??= picker.takeNamed("item", ({ type }) => type !== "empty");
+  // A column called "song" holds ids where they look like the Million Song Dataset's, or another has the titles.
+  const holdsMsdIds = ({ values }: Column): boolean => /^'?(SO|TR)[A-Z\d]{16}'?$/.test(values[0]);
+  if (choices.titleColumn === undefined) {
+    roles.item ??= picker.takeNamed(["song", "track"], holdsMsdIds);
+    roles.title = picker.takeNamed("title");
+    if (roles.title) roles.item ??= picker.takeNamed(["song"]);
+  }
+  roles.artist ??= picker.takeNamed("artist");
+  roles.artistId = picker.takeNamed("artistId");
+  if (choices.valueColumn === undefined) roles.value = picker.takeNamed("value");
+  if (choices.timeColumn === undefined)
+    roles.time = picker.takeNamed("time", ({ type }) => type === "number" || type === "time");
+  if (choices.playlistColumn === undefined) roles.playlist = picker.takeNamed("playlist");
+  roles.page = picker.takeNamed(
+    "page",
+    ({ values }) =>
+      values.includes("NextSong") || (!!roles.title && !!roles.artist && values.includes("Home")),
+  );
+  roles.msPlayed = picker.takeNamed("msPlayed");
+  return roles;
+}
+
+export const hasSong = ({ item, title, artist, artistId }: PlayRoles): boolean =>
+  Boolean(item ?? title ?? artist ?? artistId);
+
+export const canHoldValues = ({ type }: Column): boolean => type === "number" || type === "empty";
+
+/** Whether the table has a row for each user and a column for each item. */
+export function isWide(picker: ColumnPicker, roles: PlayRoles): boolean {
+  const user = roles.user ?? picker.remaining.at(0);
+  if (!picker.table.isNamed || !user || !isDistinct(user) || roles.value || roles.playlist) return false;
+  const others = picker.remaining.filter((column) => column !== user);
+  const items = others.filter(canHoldValues);
+  const withBlanks = items.filter(({ values }) => values.length < picker.table.sample.length);
+  // Among hundreds of items, one may well be called "Time" or "Song".
+  if (items.length > MAX_LONG_COLUMNS && roles.user && 2 * withBlanks.length > items.length) return true;
+  if (hasSong(roles) || roles.time || items.length < 2 || items.length < 3 * (others.length - items.length))
+    return false;
+  return withBlanks.length > 0 || (items.length > 3 && (roles.user !== undefined || isUnnamed(user)));
+}
+
+/** Takes the columns that only number the rows, unless they are needed for the `open` roles. */
+function dropRowNumbers(picker: ColumnPicker, open: number): void {
+  if (picker.remaining.length > open) picker.takeRowNumbers();
+  const [first, ...others] = picker.remaining;
+  if (picker.table.isNamed || others.length <= open || first.values.length <= 5 || !countsRows(first)) return;
+  // Numbers then text where the song belongs, or a third column that no count or time can be.
+  if (others[open - 1]?.type === "text" || (open === 2 && others.length >= 3 && !holdsTimes(others[2])))
+    picker.take(first);
+}
+
+function takeUserByPosition(picker: ColumnPicker, { item, title, artist, artistId }: PlayRoles): Column {
+  const song = item ?? title ?? artist ?? artistId;
+  const first = picker.remaining.at(0);
+  const isAboutSongs = ({ name }: Column): boolean =>
+    columnNames.label.includes(normalizeName(name)) || /album|release|year/i.test(name);
+  const isInPlace = first && (!song || first.at < song.at || !picker.table.isNamed);
+  if (isInPlace && !isAboutSongs(first)) return picker.take(first);
+  throw picker.error(
+    "has no column of users",
+    "Name it with `userColumn`. One person's history goes to `history`.",
+  );
+}
+
+/** Gives the columns whose names tell nothing the roles still open, in the usual order: user, item, value, time. */
+export function assignRolesByPosition(
+  picker: ColumnPicker,
+  named: PlayRoles,
+  choices: RoleChoices,
+  needsUser: boolean,
+): PlayRoles {
+  const roles = { ...named };
+  const open = Number(needsUser && !roles.user) + Number(!hasSong(roles));
+  const takeTime = (fits: (column: Column) => boolean): void => {
+    if (choices.timeColumn === undefined) roles.time ??= picker.take(picker.remaining.findLast(fits));
+  };
+  dropRowNumbers(picker, open);
+  takeTime(({ type }) => type === "time");
+  if (needsUser) roles.user ??= takeUserByPosition(picker, roles);
+  if (!hasSong(roles)) roles.item = picker.take(picker.remaining.at(0));
+  if (!hasSong(roles))
+    throw picker.error("has no column of songs", "Name it with `itemColumn`, or pass `delimiter`.");
+  takeTime((column) => holdsTimes(column) && !isIdName(column.name));
+  if (choices.valueColumn !== undefined) return roles;
+  if (!picker.table.isNamed && open > 0 && picker.remaining.some(({ type }) => type === "text")) {
+    throw picker.error(
+      "has no header, and more columns of text than a user and a song",
+      "Pass `userColumn`, `itemColumn` and `valueColumn` (a number, or none).",
+    );
+  }
+  return { ...roles, value: roles.value ?? guessValueColumn(picker, roles) };
+}
+
+function guessValueColumn(picker: ColumnPicker, roles: PlayRoles): Column | undefined {
+  if (roles.page ?? roles.msPlayed ?? roles.playlist) return undefined;
+  const numbers = picker.remaining.filter(
+    (column) =>
+      column.type === "number" &&
+      !isIdName(column.name) &&
+      !NOT_COUNTS.test(normalizeName(column.name)) &&
+      !holdsTimes(column) &&
+      !column.name.includes("."),
+  );
+  if (numbers.length === 0) return undefined;
+  if (
+    numbers.length === 1 &&
+    (picker.remaining.length === 1 || /count|rating|plays|score/i.test(numbers[0].name))
+  )
+    return picker.take(numbers[0]);
+  throw picker.error(
+    `does not say whether ${formatList(
+      numbers.map(({ name }) => quote(name)),
+      "or",
+      5,
+    )} holds counts or ratings`,
+    'Name the column with `valueColumn`, or pass `valueColumn: "none"` to count each row once.',
+  );
+}

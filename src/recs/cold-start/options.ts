@@ -1,0 +1,35 @@
+import { z } from "zod";
+import { OptionError } from "../../core/errors.js";
+import type { Classifier } from "../../genre/classifier.js";
+import type { TrackSource } from "../../io/sources/msd/tracks.js";
+import { featuresReadOptions, type FeaturesSource } from "../../io/readers/features.js";
+import { sourceOption } from "../../io/options.js";
+
+export const coldStartOptions = z.object({
+  features: sourceOption<FeaturesSource>(
+    "audio features, from which als learns to place songs that nobody has played",
+  ),
+  featureIdColumn: featuresReadOptions.shape.idColumn.describe(
+    "the features' column of ids (default: detected)",
+  ),
+  tracks: sourceOption<TrackSource>(
+    "the song of each track in the features: unique_tracks.txt, or an MSD folder",
+  ),
+  genresFrom: sourceOption<string | Classifier>(
+    "a genre model that fills in missing genres from the features",
+  ).meta({
+    value: "MODEL",
+  }),
+});
+
+export type ColdStartSettings = z.output<typeof coldStartOptions>;
+
+export function checkColdStartOptions(settings: ColdStartSettings, models: string[]): void {
+  if (settings.features !== undefined) {
+    if (models.includes("als")) return;
+    throw new OptionError("features", "places songs among the factors of als. Add als to `model`.");
+  }
+  for (const option of ["featureIdColumn", "tracks", "genresFrom"] as const) {
+    if (settings[option] !== undefined) throw new OptionError(option, "needs `features` beside it.");
+  }
+}

@@ -1,0 +1,123 @@
+// Lists and scores that may hold unplayed songs. Positions are the catalogue's: the played songs, then those.
+import { kernels } from "../../compute/kernels.js";
+import { dot } from "../../compute/portable/dense/dot-products.js";
+import type { SparseMatrix } from "../../compute/sparse.js";
+import type { Listener, Scorer } from "../models/kind.js";
+import {
+  emptyLists,
+  listAt,
+  type Lists,
+  type Ranked,
+  type ListFilter,
+  setList,
+  rankTopK,
+} from "../ranking/lists.js";
+import { scorePairs, toDisplayScore } from "../ranking/pairs.js";
+import { type Queries, userQueries } from "../ranking/queries.js";
+import type { RecommenderState } from "../state.js";
+import { playedCount, songRow, requireUnplayed } from "./songs.js";
+
+const NOTHING = new Int32Array(0);
+
+/** The best unplayed songs for queries that count them from 0. */
+export function rankUnplayedSongs(
+  state: RecommenderState,
+  queries: Queries,
+  k: number,
+  { allowed, cap }: ListFilter,
+): Lists {
+  if (queries.targetCount === 0) return emptyLists(queries.count, 0);
+  const first = playedCount(state);
+  const lists = rankTopK(queries, k, {
+    allowed: allowed?.subarray(first),
+    cap: cap && { ...cap, groupOf: cap.groupOf.subarray(first) },
+  });
+  return { ...lists, positions: lists.positions.map((song) => (song < 0 ? song : first + song)) };
+}
+
+/** The unplayed songs, for users with these factors. */
+export function unplayedQueries(state: RecommenderState, rows: Float32Array[]): Queries {
+  const { factors: targets, typicalUser } = requireUnplayed(state);
+  const width = typicalUser.length;
+  const common = { targets, targetCount: targets.length / width, width, queryRows: Int32Array.of(0) };
+  return {
+    count: rows.length,
+    targetCount: common.targetCount,
+    excluded: () => NOTHING,
+    score: (query, out) => kernels().dotProducts({ ...common, queries: rows[query], out }),
+    factors: { width, targets, rowOf: (query) => rows[query] },
+  };
+}
+
+type Mix = { k: number; newShare: number; restriction: ListFilter };
+
+/** Takes from each list in its own order. Where one runs out, the other fills in. */
+function interleaveList(
+  played: Ranked,
+  unplayed: Ranked,
+  { k, newShare, restriction: { cap } }: Mix,
+): Ranked {
+  const [ordinary, fresh] = [played, unplayed].map((list) => ({ ...list, next: 0, taken: 0 }));
+  const [positions, scores]: number[][] = [[], []];
+  const byGroup = new Map<number, number>();
+  const hasMore = (list: typeof fresh): boolean => list.next < list.positions.length;
+  while (positions.length < k && (hasMore(ordinary) || hasMore(fresh))) {
+    const isDue = fresh.taken < Math.round(newShare * (positions.length + 1));
+    const list = hasMore(fresh) && (isDue || !hasMore(ordinary)) ? fresh : ordinary;
+    const place = list.next++;
+    const group = cap?.groupOf[list.positions[place]] ?? -1;
+    byGroup.set(group, (byGroup.get(group) ?? 0) + 1);
+    if (cap && group >= 0 && Number(byGroup.get(group)) > cap.most) continue;
+    positions.push(list.positions[place]);
+    scores.push(list.scores[place]);
+    list.taken++;
+  }
+  return { positions: Int32Array.from(positions), scores: Float32Array.from(scores) };
+}
+
+/** Lists in which `newShare` of every opening stretch, rounded, is unplayed songs. Each kind is made only if needed. */
+export function interleaveLists(count: number, played: () => Lists, unplayed: () => Lists, mix: Mix): Lists {
+  if (mix.newShare === 0) return played();
+  if (mix.newShare === 1) return unplayed();
+  const [ordinary, fresh] = [played(), unplayed()];
+  const lists = emptyLists(count, Math.min(mix.k, ordinary.k + fresh.k));
+  for (let query = 0; query < count; query++) {
+    setList(lists, query, interleaveList(listAt(ordinary, query), listAt(fresh, query), mix));
+  }
+  return lists;
+}
+
+/** One listener's shown scores for a few songs of either kind. */
+export function scoreSongs(
+  state: RecommenderState,
+  scorer: Scorer,
+  listener: Listener,
+  songs: number[],
+): Float64Array {
+  const { factors } = scorer;
+  if (!factors || !state.unplayed) return scorePairs(scorer, listener, songs, playedCount(state));
+  const row = factors.embed(listener);
+  return Float64Array.from(songs, (song) =>
+    toDisplayScore(scorer, Math.fround(dot(row, 0, songRow(state, factors, song), 0, factors.width))),
+  );
+}
+
+/** The training users, for songs of either kind. */
+export function audienceQueries(
+  state: RecommenderState,
+  scorer: Scorer,
+  songs: Int32Array,
+  bySong: SparseMatrix,
+): Queries {
+  const [queries, { factors }] = [userQueries(scorer, songs, bySong), scorer];
+  if (!factors || !state.unplayed) return queries;
+  return {
+    ...queries,
+    excluded: (query) => (songs[query] < playedCount(state) ? queries.excluded(query) : NOTHING),
+    factors: {
+      width: factors.width,
+      targets: factors.users,
+      rowOf: (query) => songRow(state, factors, songs[query]),
+    },
+  };
+}

@@ -1,0 +1,65 @@
+// Chooses everything about the map on a rehearsal, and scores it on songs that had no part in the choice.
+import type { Control } from "../../core/control.js";
+import type { UserSampling } from "../evaluate/cases.js";
+import { scoreEvalSet } from "../evaluate/evaluate.js";
+import { evaluateUnplayed, withItemFactors, buildUnplayedEvalSet } from "./evaluate.js";
+import type { UnplayedEvaluation } from "./result.js";
+import { placeSongs, type PlacementJob, type FeatureSpace } from "./placement.js";
+import { chooseShrinkage } from "./shrinkage.js";
+import { learnSpace, buildPlacement } from "./feature-map.js";
+import { type ColdStartValidation, type ValidationInput, buildColdStartValidation } from "./validation.js";
+
+export interface ColdStartParams {
+  space: FeatureSpace;
+  neighbours: number;
+  shrinkage: number;
+  evaluation: UnplayedEvaluation | null;
+}
+
+const NEIGHBOUR_COUNTS = [32, 64, 128];
+const VALIDATION_USERS = 1500;
+/** The top ten turn on a handful of popular songs, so a longer list makes a steadier choice. */
+const VALIDATION_METRIC = "ndcg@100";
+const STEP = "Learning from features";
+
+async function chooseNeighbourCount(
+  { fit, validation: { rows, test } }: ColdStartValidation,
+  space: FeatureSpace,
+  seed: number,
+  control: Control,
+): Promise<Omit<PlacementJob, "rows">> {
+  const exam = await buildUnplayedEvalSet(fit.als, test, { evalUsers: VALIDATION_USERS, seed }, control);
+  const tried = [];
+  for (const neighbours of NEIGHBOUR_COUNTS) {
+    const placing = buildPlacement(fit, space, neighbours);
+    const items = await placeSongs({ ...placing, rows }, control);
+    const subject = withItemFactors({ als: fit.als, items }, exam);
+    const { metrics } = await scoreEvalSet(subject, exam, { metrics: [VALIDATION_METRIC] }, control);
+    tried.push({ placing, score: metrics[VALIDATION_METRIC] ?? 0 });
+  }
+  return tried.reduce((best, each) => (each.score > best.score ? each : best)).placing;
+}
+
+export async function tuneColdStart(
+  plan: ValidationInput & UserSampling,
+  control: Control,
+): Promise<ColdStartParams> {
+  const { seed } = plan;
+  const report = (done: number): void => control.onProgress?.({ step: STEP, done, total: 4 });
+  report(0);
+  const rehearsal = await buildColdStartValidation(plan, control);
+  const { fit, test } = rehearsal;
+  report(1);
+  const space = await learnSpace(fit, seed, control);
+  report(2);
+  const placing = await chooseNeighbourCount(rehearsal, space, seed, control);
+  report(3);
+  const leaning = await chooseShrinkage(rehearsal, placing, seed, control);
+  const placed = { als: fit.als, items: await placeSongs({ ...placing, rows: test.rows }, control) };
+  const evaluation =
+    test.rows.length > 0
+      ? await evaluateUnplayed(placed, { test: test.test, method: "songs" }, plan, control)
+      : null;
+  report(4);
+  return { space, neighbours: placing.map.neighbours, shrinkage: leaning, evaluation };
+}

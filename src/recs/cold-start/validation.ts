@@ -1,0 +1,82 @@
+// A trial fit that has seen no play of some songs: where the map is learnt, tuned and scored.
+import { Random, streamSeed } from "../../compute/random.js";
+import { bincount, type SparseMatrix } from "../../compute/sparse.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
+import { gather, sequence } from "../../core/memory.js";
+import { invertOrder, positionsWhere } from "../data/numbering.js";
+import { select } from "../data/select.js";
+import { splitPerUser } from "../data/split.js";
+import { fitAls } from "../models/als/fit.js";
+import type { AlsOptions } from "../models/als/options.js";
+import type { Feedback } from "../models/kind.js";
+import { type FeaturedFit, attachFeatures } from "./feature-map.js";
+
+/** Songs by their rows of features, and their plays: a column for each. */
+type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
+
+export interface ColdStartValidation {
+  fit: FeaturedFit;
+  feedback: Feedback;
+  /** Plays of the fit's own songs that it did not see. */
+  heldOutPlays: SparseMatrix;
+  validation: HeldOutSongs;
+  /** Nothing is chosen on these. */
+  test: HeldOutSongs;
+}
+
+export interface ValidationInput extends Pick<FeaturedFit, "features" | "rowOfSong"> {
+  feedback: Feedback;
+  options: AlsOptions;
+  /** The share of songs to test on. */
+  holdout: number;
+  seed: number;
+}
+
+/** Beyond these, a sample of users or songs teaches as much, and costs a fraction of the real fit. */
+const MAX_PLAYS = 2 ** 21;
+const MAX_HELD_OUT_SONGS = 5000;
+const VALIDATION_SHARE = 0.2;
+const HELD_OUT_PLAYS_SHARE = 0.1;
+/** Leaves songs to learn from, whatever share was asked for. */
+const MAX_TEST_SHARE = 0.5;
+
+async function sampleUsers(matrix: SparseMatrix, random: Random, control: Control): Promise<SparseMatrix> {
+  if (matrix.indices.length <= MAX_PLAYS) return matrix;
+  const count = Math.ceil((matrix.rows * MAX_PLAYS) / matrix.indices.length);
+  return select(matrix, { rows: random.shuffle(sequence(matrix.rows)).subarray(0, count).sort() }, control);
+}
+
+export async function buildColdStartValidation(
+  plan: ValidationInput,
+  control: Control,
+): Promise<ColdStartValidation> {
+  const { features, rowOfSong, seed } = plan;
+  const random = new Random(streamSeed(seed, 2));
+  const matrix = await sampleUsers(plan.feedback.matrix, random, control);
+  const listeners = bincount(matrix.indices, matrix.columns);
+  const joined = random.shuffle(
+    positionsWhere(matrix.columns, (song) => rowOfSong[song] >= 0 && listeners[song] > 0),
+  );
+  const sizeOf = (share: number): number => Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * joined.length));
+  const tested = sizeOf(Math.min(plan.holdout, MAX_TEST_SHARE));
+  const hidden = joined.subarray(0, tested + sizeOf(VALIDATION_SHARE));
+  const heldOut = async (songs: Int32Array): Promise<HeldOutSongs> => ({
+    rows: gather(rowOfSong, songs),
+    test: await select(matrix, { columns: songs }, control),
+  });
+
+  const placeInHidden = invertOrder(hidden, matrix.columns);
+  const shown = positionsWhere(matrix.columns, (song) => placeInHidden[song] < 0 && listeners[song] > 0);
+  const rest = await select(matrix, { columns: shown }, control);
+  const { train, test, itemOrder } = await splitPerUser(rest, HELD_OUT_PLAYS_SHARE, seed, control);
+  const feedback = { matrix: train, explicit: plan.feedback.explicit };
+  const { state } = await fitAls(feedback, { ...plan.options, loss: false }, seed, silenceCallbacks(control));
+  const songs = gather(shown, itemOrder.subarray(0, train.columns));
+  return {
+    fit: attachFeatures(state, train, { features, rowOfSong: gather(rowOfSong, songs) }),
+    feedback,
+    heldOutPlays: test,
+    validation: await heldOut(hidden.subarray(tested)),
+    test: await heldOut(hidden.subarray(0, tested)),
+  };
+}

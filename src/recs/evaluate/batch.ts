@@ -1,0 +1,149 @@
+// One batch of users' share of every metric.
+import { addUser, createRatioSums, type RatioSums } from "../../metrics/over-users.js";
+import {
+  aurocFromRanks,
+  averagePrecisionOverList,
+  averagePrecisionAt,
+  cappedRecallAt,
+  countHits,
+  type Hits,
+  ndcgAt,
+  toPercentile,
+  precisionAt,
+  recallAt,
+} from "../../metrics/ranking.js";
+import { addErrors } from "../../metrics/rating.js";
+import { type FittedModel, createScorer } from "../fitted.js";
+import { type TestCase, buildTestCase, type EvalData } from "./cases.js";
+import { type PopularityBaseline, createBaselineRanker, type Ranker, createModelRanker } from "./rankers.js";
+import { isRatingMetric, parseMetric } from "./metric-keys.js";
+
+/** Played against unplayed, summed over users. A user's top `k` count as predicted plays. */
+export interface PlayConfusion {
+  k: number;
+  truePositives: number;
+  falsePositives: number;
+  falseNegatives: number;
+  trueNegatives: number;
+}
+
+export interface EvalBatch {
+  subject: FittedModel | PopularityBaseline;
+  setting: EvalData;
+  users: Int32Array;
+  metrics: string[];
+  mapLength: number;
+  /** 0 for no confusion matrix. */
+  confusionAt: number;
+  /** For each coverage metric, a shared flag for each song that some list holds. */
+  listed: Record<string, Uint8Array>;
+}
+
+export interface MetricTotals {
+  byMetric: Record<string, RatioSums>;
+  confusion: PlayConfusion;
+}
+
+export function createMetricTotals(metrics: string[], k: number): MetricTotals {
+  return {
+    byMetric: Object.fromEntries(
+      [...metrics, "roem", "auroc", "rmse", "mae"].map((key) => [key, createRatioSums()]),
+    ),
+    confusion: { k, truePositives: 0, falsePositives: 0, falseNegatives: 0, trueNegatives: 0 },
+  };
+}
+
+type ListMetric = { key: string; k: number; of: (hits: Hits, k: number) => number };
+
+function selectListMetrics({ metrics, mapLength, setting }: EvalBatch): ListMetric[] {
+  const atK: Record<string, ListMetric["of"] | undefined> = {
+    precision: precisionAt,
+    recall: setting.revealed ? cappedRecallAt : recallAt,
+    ndcg: ndcgAt,
+    map: averagePrecisionAt,
+  };
+  return metrics.flatMap((key) => {
+    const { name, k = mapLength } = parseMetric(key);
+    const of = key === "map" ? averagePrecisionOverList : atK[name];
+    return of ? [{ key, k, of }] : [];
+  });
+}
+
+function findHits({ targets, relevant }: TestCase, list: Int32Array, isTarget: Uint8Array): Hits {
+  const places: number[] = [];
+  for (const song of targets) isTarget[song] = 1;
+  for (let place = 0; place < list.length; place++) if (isTarget[list[place]]) places.push(place);
+  for (const song of targets) isTarget[song] = 0;
+  return { places, relevant };
+}
+
+function addConfusion(confusion: PlayConfusion, hits: Hits, listed: number, unplayed: number): void {
+  const found = countHits(hits, confusion.k);
+  const wrong = Math.min(confusion.k, listed) - found;
+  confusion.truePositives += found;
+  confusion.falsePositives += wrong;
+  confusion.falseNegatives += hits.relevant - found;
+  confusion.trueNegatives += unplayed - wrong;
+}
+
+function addRanks(
+  { byMetric }: MetricTotals,
+  { weights }: TestCase,
+  ranks: Float64Array,
+  candidates: number,
+): void {
+  // ROEM = Σ r · percentile / Σ r
+  let [weighted, total] = [0, 0];
+  ranks.forEach((rank, at) => {
+    weighted += Math.max(0, weights[at]) * toPercentile(rank, candidates);
+    total += Math.max(0, weights[at]);
+  });
+  addUser(byMetric.roem, weighted, total);
+  const auroc = aurocFromRanks(ranks, candidates);
+  if (auroc !== null) addUser(byMetric.auroc, auroc);
+}
+
+function accumulateRankings(
+  contestant: Ranker,
+  cases: TestCase[],
+  batch: EvalBatch,
+  tallies: MetricTotals,
+): void {
+  const songs = batch.setting.feedback.matrix.columns;
+  const listMetrics = selectListMetrics(batch);
+  const coverages = Object.entries(batch.listed).map(([key, flags]) => ({
+    k: parseMetric(key).k ?? 0,
+    flags,
+  }));
+  const wanted = {
+    length: Math.max(batch.confusionAt, ...[...listMetrics, ...coverages].map(({ k }) => k)),
+    ranks: batch.metrics.includes("roem") || batch.metrics.includes("auroc"),
+  };
+  if (cases.length === 0 || (wanted.length === 0 && !wanted.ranks)) return;
+  const isTarget = new Uint8Array(songs);
+  contestant.rank(cases, wanted, (tested, list, ranks) => {
+    const hits = findHits(tested, list, isTarget);
+    const candidates = songs - tested.listener.history.indices.length;
+    for (const { key, k, of } of listMetrics) addUser(tallies.byMetric[key], of(hits, k));
+    for (const { k, flags } of coverages) for (const song of list.subarray(0, k)) flags[song] = 1;
+    addConfusion(tallies.confusion, hits, list.length, candidates - tested.targets.length);
+    if (ranks) addRanks(tallies, tested, ranks, candidates);
+  });
+}
+
+export async function evaluateBatch(batch: EvalBatch): Promise<MetricTotals> {
+  const { subject, setting, metrics } = batch;
+  const contestant =
+    "kind" in subject
+      ? createModelRanker(await createScorer(subject), setting.feedback.matrix.columns)
+      : createBaselineRanker(subject);
+  const cases = Array.from(batch.users, (row) => buildTestCase(setting, row));
+  const tallies = createMetricTotals(metrics, batch.confusionAt);
+  const rankable = cases.filter(({ relevant }) => relevant > 0);
+  accumulateRankings(contestant, rankable, batch, tallies);
+  for (const tested of metrics.some(isRatingMetric) ? cases : []) {
+    const errors = contestant.predict(tested).map((predicted, at) => predicted - tested.rated.values[at]);
+    addErrors(tallies.byMetric.rmse, tallies.byMetric.mae, errors);
+  }
+  return tallies;
+}

@@ -1,0 +1,58 @@
+// Songs that nobody has played, placed by their audio features.
+import { pluralize, formatCount, formatPercent } from "../../core/text.js";
+import type { UnplayedEvaluation, UnplayedResult } from "../../recs/cold-start/result.js";
+import { type Block, renderParagraph, describeTruncation, type Section } from "../blocks.js";
+import { barChart } from "../charts/amounts.js";
+import { buildScoresFigure } from "./recommenders.js";
+
+const MOST_FEATURES = 15;
+
+function buildChanceFigure({ method, songs, users, chance, ...scores }: UnplayedEvaluation): Block {
+  const which = method === "file" ? "of the test file that training never saw" : "held out whole";
+  return buildScoresFigure(
+    "Placed songs beside chance",
+    `${pluralize(songs, "song")} ${which}, ranked among themselves for ${pluralize(users, "user")}. Higher is better.`,
+    Object.keys(chance),
+    [
+      { name: "audio features", ...scores },
+      { name: "chance", metrics: chance },
+    ],
+  );
+}
+
+function buildWeightsFigure(weights: UnplayedResult["weights"]): Block {
+  const shown = weights.slice(0, MOST_FEATURES);
+  const percentages = shown.map(({ weight }) => 100 * weight);
+  return {
+    title: "What makes songs alike",
+    note: `Each feature's learnt share of the squared distance between songs.${describeTruncation(shown.length, weights.length, "heaviest")}`,
+    chart: barChart(
+      shown.map(({ feature }) => feature),
+      percentages,
+      "Share, %",
+      (percent) => formatPercent(percent / 100),
+    ),
+    table: {
+      head: ["Feature", "Share"],
+      rows: weights.map(({ feature, weight }) => [feature, formatPercent(weight)]),
+    },
+  };
+}
+
+export function buildColdStartSection(result: UnplayedResult): Section {
+  const { data, neighbours, leaning, predictedGenres, evaluation, weights } = result;
+  return {
+    title: "Unplayed songs",
+    blocks: [
+      renderParagraph(
+        `${pluralize(data.joined, "song")} with both features and plays showed how sound maps to taste.`,
+        `${pluralize(data.placed, "song")} with no plays took the factors of the played songs that sound most alike, ${formatCount(neighbours)} for each.`,
+        leaning > 0 && "Songs with few plays lean on their features too.",
+        data.filledValues > 0 && `${pluralize(data.filledValues, "missing value")} took the feature's mean.`,
+        predictedGenres > 0 && `The genre of ${pluralize(predictedGenres, "song")} is predicted.`,
+      ),
+      evaluation && buildChanceFigure(evaluation),
+      weights.length > 0 && buildWeightsFigure(weights),
+    ],
+  };
+}
