@@ -6,7 +6,9 @@ import { setImmediate } from "node:timers/promises";
 export interface Progress {
   /** What is being done, such as "Fitting als". */
   step: string;
+  /** The units of work finished in this step. */
   done: number;
+  /** The units of work in this step. */
   total: number;
 }
 
@@ -16,6 +18,7 @@ export interface Control {
   threads?: number;
   /** Stops the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Called as each step advances. */
   onProgress?: (progress: Progress) => void;
   /** Receives what a user should know but is not the result: the format detected, rows skipped, warnings. */
   onNotice?: (message: string) => void;
@@ -25,7 +28,7 @@ export function threadCount(control: Control): number {
   return control.threads ?? availableParallelism();
 }
 
-/** The same control for an inner job whose own progress and notices would only be noise. */
+/** The same control without its callbacks, for an inner job whose progress and notices would be noise. */
 export function silenceCallbacks({ threads, signal }: Control): Control {
   return { threads, signal };
 }

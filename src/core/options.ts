@@ -1,10 +1,28 @@
 import { z } from "zod";
 import type { Control } from "./control.js";
 import { OptionError, UsageError } from "./errors.js";
+import { findNearMiss } from "./spelling.js";
 import { formatList } from "./text.js";
 
-/** A set of options. Each declares its range, default and description once; the flags are made from it. */
+/** A set of options. Its checks, flags, help and editor documentation are all made from this one declaration. */
 export type OptionSchema = z.ZodObject<z.ZodRawShape>;
+
+// Each of these maps over `keyof` an object type, which is what carries an option's documentation along.
+type NamedKeys<Options> = { [Name in keyof Options as string extends Name ? never : Name]?: unknown };
+type Intersection<Union> = (Union extends unknown ? (each: NamedKeys<Union>) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+type ValuesAt<Union, Name> = Union extends unknown
+  ? Name extends keyof NamedKeys<Union> & keyof Union
+    ? Union[Name]
+    : never
+  : never;
+type Merge<All, Union> = { [Name in keyof All]?: ValuesAt<Union, Name> };
+
+/** Every option of a union of option sets, each optional, with the values that any of the sets allows. */
+export type MergeOptions<Union> = Merge<Intersection<Union>, Union>;
 
 export const seedOption = z
   .int()
@@ -49,10 +67,42 @@ function describeRequirement(issue: z.core.$ZodIssue): string {
 
 function formatValue(value: unknown): string {
   if (value === undefined) return "missing";
-  return typeof value === "number" || typeof value === "bigint" ? String(value) : JSON.stringify(value);
+  if (typeof value === "function") return "a function";
+  if (typeof value === "number" || typeof value === "bigint") return String(value);
+  const text = JSON.stringify(value, (_, part: unknown) => (typeof part === "bigint" ? Number(part) : part));
+  return text.length > 80 ? `${text.slice(0, 80)}…` : text;
 }
 
-const isSet = ([, value]: [string, unknown]): boolean => value !== undefined;
+/** The names that would have been accepted where `issue` arose. */
+function listChoices(issue: z.core.$ZodIssue): string[] {
+  if (issue.code === "invalid_union") return issue.errors.flat().flatMap(listChoices);
+  return issue.code === "invalid_value" ? issue.values.map(String) : [];
+}
+
+function suggestValue(issue: z.core.$ZodIssue): string {
+  const choices = listChoices(issue);
+  const wrong = [issue.input].flat().find((value) => !choices.includes(value as string));
+  const meant = typeof wrong === "string" && findNearMiss(wrong, choices);
+  return meant ? ` Did you mean "${meant}"?` : "";
+}
+
+/** For options that were left over by a split, the schemas that passed them by: the source of suggestions. */
+const passedBy = new WeakMap<object, readonly OptionSchema[]>();
+
+function refuseUnknown(unknown: object, owner: string): void {
+  const [name] = Object.keys(unknown);
+  if (name === undefined) return;
+  const known = (passedBy.get(unknown) ?? []).flatMap(({ shape }) => Object.keys(shape));
+  const meant = known.includes(name) ? undefined : findNearMiss(name, known);
+  const remedy = meant ? `Did you mean \`${meant}\`?` : "Check its spelling or leave it out.";
+  throw new OptionError(name, `does not apply to ${owner}. ${remedy}`);
+}
+
+function requireObject(given: unknown, schema?: OptionSchema): void {
+  if (given === undefined || (typeof given === "object" && !Array.isArray(given))) return;
+  const example = typeof given === "number" && schema?.shape.k ? `, such as { k: ${given} }` : "";
+  throw new UsageError(`The options must be an object${example}, but are ${formatValue(given)}.`);
+}
 
 /** Checks `given` and fills in defaults. `owner` names what takes the options, such as "the als model". */
 export function parseOptions<Schema extends OptionSchema>(
@@ -61,50 +111,42 @@ export function parseOptions<Schema extends OptionSchema>(
   owner = "this call",
 ): z.output<Schema> {
   const [known, unknown] = splitOptions(schema, given);
-  const [stranger] = Object.keys(unknown);
-  if (stranger !== undefined) {
-    throw new OptionError(stranger, `does not apply to ${owner}. Check its spelling or leave it out.`);
-  }
+  refuseUnknown(unknown, owner);
   const result = schema.safeParse(known, { reportInput: true });
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   if (issue.path.length === 0) throw new UsageError(issue.message);
   throw new OptionError(
     String(issue.path[0]),
-    `${describeRequirement(issue)}, but is ${formatValue(issue.input)}.`,
+    `${describeRequirement(issue)}, but is ${formatValue(issue.input)}.${suggestValue(issue)}`,
   );
 }
 
-/** Parts `given` into the options that `schema` declares and the others. Undefined values count as absent. */
+/** Splits `given` into the options that `schema` declares and the others. Undefined values count as absent. */
 export function splitOptions(
   schema: OptionSchema,
   given: object,
 ): [declared: Record<string, unknown>, others: Record<string, unknown>] {
-  const entries = Object.entries(given).filter(isSet);
+  requireObject(given, schema);
+  const entries = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
   const isDeclared = ([name]: [string, unknown]): boolean => Object.hasOwn(schema.shape, name);
-  return [
-    Object.fromEntries(entries.filter(isDeclared)),
-    Object.fromEntries(entries.filter((entry) => !isDeclared(entry))),
-  ];
+  const others = entries.filter((entry) => !isDeclared(entry));
+  const rest = Object.fromEntries(others);
+  if (others.length > 0) passedBy.set(rest, [...(passedBy.get(given) ?? []), schema]);
+  return [Object.fromEntries(entries.filter(isDeclared)), rest];
 }
 
 /**
- * Deals one set of options out to several models: each gets those it declares.
+ * Gives each model the options that it declares.
  * An option that none of them declares is refused, since ignoring it would mislead.
  */
 export function distributeOptions(
   models: readonly { name: string; options: OptionSchema }[],
   given: object,
 ): Record<string, unknown>[] {
-  const unclaimed = models.reduce((rest, model) => splitOptions(model.options, rest)[1], { ...given });
-  parseOptions(
-    z.object({}),
-    unclaimed,
-    `the ${formatList(
-      models.map((model) => model.name),
-      "or",
-    )} model`,
-  );
+  const unclaimed = models.reduce<object>((rest, model) => splitOptions(model.options, rest)[1], given);
+  const names = models.map(({ name }) => name);
+  refuseUnknown(unclaimed, `the ${formatList(names, "or")} model`);
   return models.map((model) => parseOptions(model.options, splitOptions(model.options, given)[0]));
 }
 
@@ -112,11 +154,24 @@ export const threadOptions = z.object({
   threads: z.int().min(1).max(256).optional().describe("cores to use (default: all)"),
 });
 
-/** Parts a public call's options into its control and the rest. */
+const callback = z.custom((value) => typeof value === "function", "must be a function").optional();
+
+const controlOptions = threadOptions.extend({
+  signal: z
+    .custom((value) => typeof value === "object" && !!value && "aborted" in value, "must be an AbortSignal")
+    .nullish(),
+  onProgress: callback.nullable(),
+  onNotice: callback.nullable(),
+});
+
+/** Splits a public call's options into its {@link Control} and the rest. */
 export function splitControl<Options extends Control>(
   options: Options,
 ): [Control, Omit<Options, keyof Control>] {
+  requireObject(options);
   const { threads, signal, onProgress, onNotice, ...rest } = options;
-  parseOptions(threadOptions, { threads });
-  return [{ threads, signal, onProgress, onNotice }, rest];
+  const control = { threads, signal, onProgress, onNotice };
+  parseOptions(controlOptions, control);
+  passedBy.set(rest, [...(passedBy.get(options) ?? []), controlOptions]);
+  return [control, rest];
 }

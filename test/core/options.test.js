@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { distributeOptions, parseOptions } from "../../src/core/options.js";
+import { distributeOptions, parseOptions, splitControl, splitOptions } from "../../src/core/options.js";
 import { toFlag, toOptionName } from "../../src/core/text.js";
 
 const schema = z.object({
@@ -38,4 +38,38 @@ test("flags and option names convert both ways", () => {
     "--min-user-items",
     "minUserItems",
   ]);
+});
+
+test.each([
+  [{ maxDept: 3 }, "Did you mean `maxDepth`?"],
+  [{ max_depth: 3 }, "Did you mean `maxDepth`?"],
+  [{ imuprity: "gini" }, "Did you mean `impurity`?"],
+  [{ impurity: "entrophy" }, 'Did you mean "entropy"?'],
+  [{ colour: 1 }, "Check its spelling or leave it out."],
+])("%o gets the advice: %s", (given, advice) => {
+  expect(() => parseOptions(schema, given)).toThrow(advice);
+});
+
+test.each([
+  ["neighbors", "neighbours"],
+  ["maxdepth", "maxDepth"],
+  ["thread", "threads"],
+])("%s is matched against every set of options that the call takes", (typed, meant) => {
+  const [, forModels] = splitOptions(schema, splitControl({ [typed]: 1 })[1]);
+  const models = [{ name: "item-knn", options: z.object({ neighbours: z.int() }) }];
+  expect(() => distributeOptions(models, forModels)).toThrow(`Did you mean \`${meant}\`?`);
+});
+
+test.each([[2], ["als"], [true], [[1]], [() => 1]])("%o in place of options is refused", (given) => {
+  expect(() => parseOptions(schema, given)).toThrow("The options must be an object");
+  expect(() => splitControl(given)).toThrow("The options must be an object");
+});
+
+test("a bare length is shown as the option that it stands for", () => {
+  expect(() => parseOptions(z.object({ k: z.int() }), 2)).toThrow("such as { k: 2 }");
+});
+
+test("a callback or signal of the wrong kind is refused before any work", () => {
+  expect(() => splitControl({ onProgress: true })).toThrow("onProgress must be a function");
+  expect(() => splitControl({ signal: new AbortController() })).toThrow("signal must be an AbortSignal");
 });
