@@ -8,6 +8,8 @@ export interface CommandDefinition {
   arguments: Record<string, string>;
   /** Sets of options, each under its heading in the help. An option in several sets becomes one flag. */
   options: Record<string, OptionSchema>;
+  /** For a long command, the options that `--help` shows. `--help-all` shows the rest as well. */
+  common?: readonly string[];
   /** Models whose own options are flags as well. */
   models?: readonly { name: string; options: OptionSchema }[];
   /** Whether the result is rows, so that `--format csv` applies. */

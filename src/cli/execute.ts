@@ -1,3 +1,4 @@
+import type { EventEmitter } from "node:events";
 import { type Command, Option } from "commander";
 import { kernelPath } from "../compute/kernels.js";
 import { threadOptions } from "../core/options.js";
@@ -17,11 +18,26 @@ export function configureCommand(command: Command, definition: CommandDefinition
       .choices(definition.hasRows ? ["text", "json", "csv"] : ["text", "json"])
       .default("text"),
   );
-  for (const flag of [...createFlags({ options: { Options: threadOptions } }), ...createFlags(definition)]) {
-    command.addOption(flag);
-  }
+  const flags = [...createFlags({ options: { Options: threadOptions } }), ...createFlags(definition)];
+  for (const flag of flags) command.addOption(flag);
+  shortenHelp(command, flags, definition.common);
   command.addHelpText("after", `\nExamples:\n${definition.examples.map((line) => `  ${line}`).join("\n")}`);
   command.action(() => execute(command, definition));
+}
+
+/** Leaves only the `common` options in `--help`, and adds `--help-all` for the others. */
+function shortenHelp(command: Command, flags: Option[], common?: readonly string[]): void {
+  const rare = common ? flags.filter((flag) => !common.includes(flag.attributeName())) : [];
+  // Commander suggests only visible flags for a misspelt one, so they are hidden no sooner than this.
+  const hideRare = (): void => rare.forEach((flag) => flag.hideHelp());
+  command.on("beforeHelp", hideRare);
+  command.addOption(
+    new Option("--help-all", `display help with all ${flags.length + 1} options`).hideHelp(rare.length === 0),
+  );
+  command.on("option:help-all", () => {
+    (command as unknown as EventEmitter).off("beforeHelp", hideRare);
+    command.help();
+  });
 }
 
 async function execute(command: Command, definition: CommandDefinition): Promise<void> {

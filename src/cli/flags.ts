@@ -7,6 +7,7 @@ import { z } from "zod";
 import { OptionError } from "../core/errors.js";
 import { toFlag, toOptionName, quote } from "../core/text.js";
 import type { CommandDefinition } from "./command.js";
+import { spellOptionsAsFlags } from "./print/option-names.js";
 
 interface JsonSchema {
   type?: string;
@@ -47,13 +48,15 @@ function addToGrid(text: string, grid: Record<string, unknown[]> = {}): Record<s
   return { ...grid, [toOptionName(name)]: settings };
 }
 
-/** A switch shows no default: its flag is always the other side. */
+/** A switch shows no default, since its flag always turns the default over. */
 function describeWithDefault({ description = "", default: fallback }: JsonSchema): string {
-  const shown = typeof fallback === "boolean" ? "" : [fallback].flat().join(",");
-  return shown === "" ? description : `${description} (default: ${shown})`;
+  const text = spellOptionsAsFlags(description);
+  if (typeof fallback === "boolean") return fallback ? `do not ${text}` : text;
+  const shown = [fallback].flat().join(",");
+  return shown === "" ? text : `${text} (default: ${shown})`;
 }
 
-/** Of the command's own sets, the first describes an option. Models that describe it alike share a line. */
+/** The command's first description of an option, then each model's. Models that agree share a line. */
 function formatHelp(declarations: Declaration[]): string {
   const modelsByText = new Map<string, string[]>();
   for (const { shape, model } of declarations.filter(({ model }, at) => at === 0 || model)) {

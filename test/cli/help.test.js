@@ -2,7 +2,9 @@
 import { expect, test } from "vitest";
 import { commands } from "../../src/cli/commands.js";
 import { createFlags } from "../../src/cli/flags.js";
+import { spellOptionsAsFlags } from "../../src/cli/print/option-names.js";
 import { importOptions } from "../../src/spark/options.js";
+import { earmark } from "../support/cli.js";
 
 const definitions = await Promise.all(
   commands.map(async ({ name, load }) => {
@@ -44,4 +46,30 @@ test.each(
   expect(flags.map((flag) => flag.attributeName())).toEqual(
     expect.arrayContaining(Object.keys(importOptions.shape)),
   );
+});
+
+test.each(definitions)("$name --help shows only a few flags, all of which exist", ({ flags, common }) => {
+  const names = flags.map((flag) => flag.attributeName());
+  expect(names).toEqual(expect.arrayContaining(common ?? []));
+  expect((common ?? names).length).toBeLessThanOrEqual(15);
+});
+
+test("--help-all shows the flags that --help leaves out, and a misspelt one is still matched", () => {
+  const [short, full] = ["--help", "--help-all"].map((flag) => earmark(["recs", "train", flag]));
+  expect([short.status, full.status]).toEqual([0, 0]);
+  expect(short.stdout).toMatch(/--help-all.*--model/s);
+  expect(short.stdout).not.toContain("--user-column");
+  const { flags } = definitions.find(({ name }) => name === "recs train");
+  expect(flags.filter(({ long }) => !full.stdout.includes(`${long} `))).toEqual([]);
+  expect(earmark(["recs", "train", "a.csv", "--neighbors", "5"]).stderr).toContain("--neighbours?");
+});
+
+test.each([
+  ["Name it with `userColumn`.", "Name it with --user-column."],
+  ['Use `engine: "local"` or `holdout: 0`.', "Use --engine local or --holdout 0."],
+  ['Pass `among: ["als", "item-knn"]`', "Pass --among als,item-knn"],
+  ["Pass `history: false`, or `strict: true`.", "Pass --no-history, or --strict."],
+  ['The song "a `b` c" in x/`y`/z.csv', 'The song "a `b` c" in x/`y`/z.csv'],
+])("the library's %s is shown as %s", (message, shown) => {
+  expect(spellOptionsAsFlags(message)).toBe(shown);
 });

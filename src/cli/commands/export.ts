@@ -6,6 +6,7 @@ import { sparkImportFlags } from "./recs/shared.js";
 export const command: CommandDefinition = {
   arguments: { "<model>": "a folder that a train command, or Spark's ALSModel, saved" },
   options: { Export: exportOptions, ...sparkImportFlags },
+  common: ["to", "out", "users"],
   examples: [
     "earmark export models/genre --to tfjs --out web/genre",
     "earmark export models/recs --to tfjs --out web/recs",

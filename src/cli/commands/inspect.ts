@@ -23,6 +23,7 @@ export const command: CommandDefinition = {
     Reading: playsReadOptions.extend(featuresReadOptions.shape),
     ...sparkImportFlags,
   },
+  common: ["as", "labels", "items", "features", "timeZone", "report"],
   examples: [
     "earmark inspect data/sample",
     "earmark inspect data/sample/tasteprofile/triplets.tsv --items data/sample/unique_tracks.txt",

@@ -1,10 +1,11 @@
 import { EarmarkError, errorMessage, OptionError, UsageError } from "../../core/errors.js";
 import { toFlag } from "../../core/text.js";
 import { escapeControlsInLines } from "./escape.js";
+import { spellOptionsAsFlags } from "./option-names.js";
 
 function describeFailure(error: unknown): string {
-  if (error instanceof OptionError) return `${toFlag(error.option)} ${error.fault}`;
-  if (error instanceof EarmarkError) return error.message;
+  if (error instanceof OptionError) return `${toFlag(error.option)} ${spellOptionsAsFlags(error.fault)}`;
+  if (error instanceof EarmarkError) return spellOptionsAsFlags(error.message);
   return `${errorMessage(error)}\nEarmark did not expect this. Run it again with EARMARK_DEBUG=1 and report the trace.`;
 }
 

@@ -1,6 +1,7 @@
 import { Presets, SingleBar } from "cli-progress";
 import type { Progress } from "../../core/control.js";
 import { escapeControls, escapeControlsInLines } from "./escape.js";
+import { spellOptionsAsFlags } from "./option-names.js";
 
 /** Standard error while a job runs: its notices, and on a terminal a progress bar. */
 export class StatusLine {
@@ -24,7 +25,7 @@ export class StatusLine {
 
   notice(message: string): void {
     this.clear();
-    console.error(escapeControlsInLines(message));
+    console.error(escapeControlsInLines(spellOptionsAsFlags(message)));
   }
 
   /** After this, results are being printed, and a bar would garble them. */

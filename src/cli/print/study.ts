@@ -4,6 +4,7 @@ import type { Study } from "../../workflows/study/result.js";
 import { escapeControls } from "./escape.js";
 import { formatGenreTraining } from "./genre/training.js";
 import { formatInventoryTable } from "./inspect/inventory.js";
+import { spellOptionsAsFlags } from "./option-names.js";
 import { formatRecsTraining } from "./recs/training.js";
 import { joinParagraphs, formatTable, formatTitle } from "./table.js";
 
@@ -58,9 +59,9 @@ export function formatStudy(study: Study): string {
     formatData(study),
     !!genre && joinParagraphs(formatGenre(genre.binary, study), formatGenre(genre.multiclass, study)),
     !!recs && joinParagraphs(formatTitle("Recommender"), formatRecsTraining(recs)),
-    formatTitle(generated ? "Findings, on generated data" : "Findings"),
-    [...findings, ...notes].map(formatBullet).join("\n"),
     formatTable([`Stage (${kernel} kernel)`, "Time"], times),
+    formatTitle(generated ? "Findings, on generated data" : "Findings"),
+    [...findings, ...notes.map(spellOptionsAsFlags)].map(formatBullet).join("\n"),
     file && `Every figure is in ${escapeControls(file)}, beside the models.`,
   );
 }

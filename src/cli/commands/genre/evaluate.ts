@@ -11,6 +11,7 @@ export const command: CommandDefinition = {
     Options: labelOptions.extend(joinOptions.shape).extend(evaluationOptions.shape),
     ...readingFlags,
   },
+  common: ["labels", "explain", "idColumn", "labelColumn"],
   examples: [`earmark genre evaluate models/genre ${LABELLED_SAMPLE} --explain`],
   async run([folder, features], options) {
     const result = await (await loadClassifier(folder)).evaluate(features, options);

@@ -9,6 +9,7 @@ const FIRST_COLUMNS = ["id", "genre"];
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES },
   options: { Options: joinOptions, ...readingFlags },
+  common: ["idColumn", "join"],
   hasRows: true,
   examples: [`earmark genre predict models/genre ${SAMPLE} --format csv`],
   async run([folder, features], options) {

@@ -45,6 +45,19 @@ export const modelFlags = [
 export const command: CommandDefinition = {
   arguments: { "<features>": FEATURES },
   options: { ...trainingFlags, Spark: clusterOptions },
+  common: [
+    "model",
+    "labels",
+    "target",
+    "balance",
+    "holdout",
+    "test",
+    "groupBy",
+    "explain",
+    "out",
+    "report",
+    "seed",
+  ],
   models: [...modelFlags, { name: "auto", options: autoOptions }],
   examples: [
     `earmark genre train ${LABELLED_SAMPLE} --model forest`,

@@ -9,6 +9,19 @@ import { DEFAULT_OUT, modelFlags, trainingFlags } from "./train.js";
 export const command: CommandDefinition = {
   arguments: { "<features>": FEATURES },
   options: { Tuning: genreTuningOptions, ...trainingFlags },
+  common: [
+    "model",
+    "grid",
+    "folds",
+    "metric",
+    "labels",
+    "target",
+    "balance",
+    "holdout",
+    "out",
+    "report",
+    "seed",
+  ],
   models: modelFlags,
   hasRows: true,
   examples: [

@@ -7,6 +7,7 @@ import { MODEL, sparkImportFlags, openModel, omitSparkImportFlags } from "./shar
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<plays>": "plays or ratings of its users that it was not trained on" },
   options: { Evaluation: tableEvaluationOptions, Reading: playsReadOptions, ...sparkImportFlags },
+  common: ["k", "metrics", "evalUsers", "userColumn", "itemColumn", "valueColumn"],
   examples: [
     "earmark sample data/other --only plays --seed 2   # other tastes, so expect scores near chance",
     "earmark recs evaluate models/recs data/other/tasteprofile/triplets.tsv -k 10,100",

@@ -34,6 +34,7 @@ export const command: CommandDefinition = {
     "Reading a history": historyReadOptions,
     ...sparkImportFlags,
   },
+  common: ["item", "user", "history", "k", "items"],
   hasRows: true,
   examples: [`earmark recs explain models/recs --user ${SAMPLE_USER} --item ${SAMPLE_SONG}`],
   async run([folder], options) {

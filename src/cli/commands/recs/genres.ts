@@ -26,6 +26,7 @@ export const command: CommandDefinition = {
     "Reading a history": historyReadOptions,
     ...sparkImportFlags,
   },
+  common: ["user", "history", "items"],
   hasRows: true,
   examples: [
     `earmark recs train ${SAMPLE_PLAYS} --features data/sample/audio/features/msd-generated.csv --tracks data/sample --genres-from models/genre --holdout 0 --out models/hybrid`,

@@ -15,6 +15,7 @@ export const command: CommandDefinition = {
     Reading: playsReadOptions.omit({ valueColumn: true, timeColumn: true, dateOrder: true }),
     ...sparkImportFlags,
   },
+  common: ["userColumn", "itemColumn"],
   hasRows: true,
   examples: [`earmark recs predict models/recs ${SAMPLE_PLAYS} --format csv`],
   async run([folder, pairs], options) {

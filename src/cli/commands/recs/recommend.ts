@@ -34,6 +34,7 @@ export const command: CommandDefinition = {
     "Reading a history": historyReadOptions,
     ...sparkImportFlags,
   },
+  common: ["user", "all", "history", "k", "genre", "maxPerArtist", "new", "newShare", "items"],
   hasRows: true,
   examples: [
     `earmark recs recommend models/recs --user ${SAMPLE_USER} --max-per-artist 1`,

@@ -24,6 +24,7 @@ const subjectOptions = z.object({
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions, ...sparkImportFlags },
+  common: ["item", "user", "k", "genre", "maxPerArtist", "new", "items"],
   hasRows: true,
   examples: [
     `earmark recs similar models/recs --item ${SAMPLE_SONG}`,

@@ -37,6 +37,19 @@ export const trainingFlags = {
 export const command: CommandDefinition = {
   arguments: { "<plays>": PLAYS },
   options: { ...trainingFlags, Spark: clusterOptions.extend(clusterOutputOptions.shape) },
+  common: [
+    "model",
+    "items",
+    "explicit",
+    "features",
+    "factors",
+    "minSongs",
+    "minListeners",
+    "holdout",
+    "split",
+    "out",
+    "report",
+  ],
   models: recsModels,
   examples: [
     `earmark recs train ${SAMPLE_PLAYS} --items data/sample/unique_tracks.txt`,

@@ -10,6 +10,19 @@ import { DEFAULT_OUT, trainingFlags } from "./train.js";
 export const command: CommandDefinition = {
   arguments: { "<plays>": PLAYS },
   options: { Tuning: recsTuningOptions, ...trainingFlags },
+  common: [
+    "model",
+    "grid",
+    "folds",
+    "metric",
+    "items",
+    "explicit",
+    "minSongs",
+    "minListeners",
+    "out",
+    "report",
+    "seed",
+  ],
   models: recsModels.filter(({ name }) => name !== "auto"),
   hasRows: true,
   examples: [

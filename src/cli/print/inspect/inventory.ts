@@ -1,6 +1,7 @@
 import { formatBytes, formatCount, formatList } from "../../../core/text.js";
 import type { InventoryEntry } from "../../../workflows/inspect/inventory.js";
 import { escapeControls, escapeControlsInLines } from "../escape.js";
+import { spellOptionsAsFlags } from "../option-names.js";
 import { joinParagraphs, formatTable } from "../table.js";
 
 const COLUMNS_SHOWN = 6;
@@ -23,7 +24,7 @@ export function formatInventoryTable(entries: InventoryEntry[]): string {
 }
 
 function formatSchema({ path, columns, skipped, fault }: InventoryEntry): string {
-  if (fault) return `${escapeControls(path)}\n  ${escapeControlsInLines(fault)}`;
+  if (fault) return `${escapeControls(path)}\n  ${escapeControlsInLines(spellOptionsAsFlags(fault))}`;
   if (columns.length === 0) return "";
   // The id is often the last column.
   const shown = columns.map(({ name, type }) => `${name} (${type})`);
