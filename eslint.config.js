@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import { noCycles } from "./scripts/eslint-cycles.js";
 import { layers } from "./scripts/eslint-layers.js";
 
 const onlyTheCommandLine = (property) => ({
@@ -25,9 +26,10 @@ export default defineConfig(
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { earmark: { rules: { layers } } },
+    plugins: { earmark: { rules: { layers, "no-cycles": noCycles } } },
     rules: {
       "earmark/layers": "error",
+      "earmark/no-cycles": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
       "max-lines": ["error", { max: 350 }],

@@ -6,21 +6,22 @@ const sourceRoot = fileURLToPath(new URL("../src", import.meta.url));
 
 // Top to bottom. One order for all folders is what rules out a cycle within a row.
 const order = [
-  ["cli"],
+  ["cli", "server"],
   ["index", "workflows"],
-  ["report", "export", "spark", "hybrid"],
+  ["report", "export", "spark"],
   ["genre", "recs"],
+  ["audio"],
   ["datasets", "io", "store", "tuning", "metrics"],
   ["compute"],
   ["core"],
 ].flat();
 
-const layerOf = (path) =>
+const findLayer = (path) =>
   relative(sourceRoot, path)
     .split(sep)[0]
     .replace(/\.[jt]s$/, "");
 
-function faultIn(from, to) {
+function findFault(from, to) {
   const unknown = [from, to].find((layer) => !order.includes(layer));
   if (unknown) return `${unknown} has no place in the layers of scripts/eslint-layers.js.`;
   if (from === "genre" && to === "recs") return "genre and recs never import each other.";
@@ -28,20 +29,26 @@ function faultIn(from, to) {
   return undefined;
 }
 
+/** An ESLint visitor that calls `check` with the path in each relative import or re-export. */
+export function onRelativeImports(check) {
+  const visit = ({ source }) => {
+    if (typeof source?.value === "string" && source.value.startsWith(".")) check(source);
+  };
+  return {
+    ImportDeclaration: visit,
+    ImportExpression: visit,
+    ExportAllDeclaration: visit,
+    ExportNamedDeclaration: visit,
+    TSImportType: visit,
+  };
+}
+
 export const layers = {
   meta: { type: "problem", schema: [] },
-  create(context) {
-    function check({ source }) {
-      if (typeof source?.value !== "string" || !source.value.startsWith(".")) return;
+  create: (context) =>
+    onRelativeImports((source) => {
       const target = resolve(dirname(context.filename), source.value);
-      const message = faultIn(layerOf(context.filename), layerOf(target));
+      const message = findFault(findLayer(context.filename), findLayer(target));
       if (message) context.report({ node: source, message });
-    }
-    return {
-      ImportDeclaration: check,
-      ImportExpression: check,
-      ExportAllDeclaration: check,
-      ExportNamedDeclaration: check,
-    };
-  },
+    }),
 };
