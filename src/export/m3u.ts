@@ -1,0 +1,28 @@
+// Extended M3U playlists, in UTF-8.
+
+/** One line of a playlist. `file` is a path or a URL. */
+export interface PlaylistEntry {
+  file: string;
+  title?: string;
+  artist?: string;
+  seconds?: number;
+}
+
+const LINE_BREAKS = /[\p{Cc}\u2028\u2029]+/gu;
+
+/** M3U has no escapes, so a path must not look like a directive or run over two lines. */
+function formatLocation(file: string): string {
+  if (file.search(LINE_BREAKS) < 0) return /^[#\s]/.test(file) ? `./${file}` : file;
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(file)) return file.replace(LINE_BREAKS, encodeURIComponent);
+  const escaped = file.split("/").map(encodeURIComponent).join("/");
+  return file.startsWith("/") ? `file://${escaped}` : escaped;
+}
+
+/** The text of a playlist. A song of unknown length gets −1, as players expect. */
+export function formatM3u(entries: readonly PlaylistEntry[]): string {
+  const lines = entries.flatMap(({ file, title, artist, seconds = -1 }) => {
+    const name = [artist, title].filter(Boolean).join(" - ") || file.replace(/^.*[/\\]|\.\w+$/gs, "");
+    return [`#EXTINF:${Math.round(seconds)},${name.replace(LINE_BREAKS, " ")}`, formatLocation(file)];
+  });
+  return ["#EXTM3U", ...lines, ""].join("\n");
+}
