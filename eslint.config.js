@@ -12,7 +12,7 @@ const onlyTheCommandLine = (property) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", "build", "data", "models", "**/.venv", "**/.cache", "**/node_modules"] },
+  { ignores: ["dist", "build", "prebuilds", "data", "models", "**/.venv", "**/.cache", "**/node_modules"] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

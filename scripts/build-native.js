@@ -1,10 +1,10 @@
-// Builds the C++ addon once per instruction set, with the system's compiler and no download.
+// Builds the C++ addon once per instruction set into prebuilds/, with no download.
 //
-//   --optional   a failure is only reported (the install step: Earmark still runs, on its portable kernel)
-//   --strict     warnings are errors
-//   --sanitize   with AddressSanitizer and UBSan
-//   --arch NAME  for another processor, with a cross-compiler in CXX
-//   --out DIR    instead of build/
+//   --optional     a failure is only reported, since Earmark still runs on its portable kernel
+//   --strict       warnings are errors
+//   --sanitize     with AddressSanitizer and UBSan
+//   --target NAME  for another machine, such as linux-arm64, with a cross-compiler in CXX
+//   --out DIR      for the addons, instead of prebuilds/NAME
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
@@ -15,36 +15,37 @@ import { fileURLToPath } from "node:url";
 import { parseArgs, promisify } from "node:util";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
+const isMusl = process.platform === "linux" && !process.report.getReport().header.glibcVersionRuntime;
 const { values: settings } = parseArgs({
   options: {
     optional: { type: "boolean" },
     strict: { type: "boolean" },
     sanitize: { type: "boolean" },
-    arch: { type: "string", default: process.arch },
-    out: { type: "string", default: join(root, "build") },
+    target: { type: "string", default: `${process.platform}-${process.arch}${isMusl ? "-musl" : ""}` },
+    out: { type: "string" },
   },
 });
+const [platform, arch] = settings.target.split("-");
+const addonFolder = settings.out ?? join(root, "prebuilds", settings.target);
+const objectFolder = join(settings.out ?? join(root, "build"), "objects");
 
 const [compiler, ...compilerArguments] = (process.env.CXX || "c++").trim().split(/\s+/);
-const avx2 = ["-mavx2", "-mfma"];
+// These must match what vectorLevel in binding.cpp asks the processor for.
+const avx2 = ["-mavx2", "-mfma", "-mf16c"];
 const avx512 = [...avx2, "-mavx512f", "-mavx512bw", "-mavx512dq", "-mavx512vl"];
-const instructionSets = settings.arch === "x64" ? { base: [], avx2, avx512 } : { base: [] };
+const instructionSets = arch === "x64" ? { base: [], avx2, avx512 } : { base: [] };
 const sanitizers = settings.sanitize ? ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] : [];
 const compileFlags = [
-  ...[
-    "-std=c++17",
-    "-fPIC",
-    "-fvisibility=hidden",
-    "-ffp-contract=fast",
-    "-fno-math-errno",
-    "-DNAPI_VERSION=8",
-  ],
+  ...["-std=c++17", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-math-errno", "-DNAPI_VERSION=8"],
+  ...(platform === "win32" ? [] : ["-fPIC"]),
   ...(settings.sanitize ? ["-O1", ...sanitizers] : ["-O3"]),
   ...["-Wall", "-Wextra"],
 ];
-const linkFlags = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
+const linkFlags = ["-shared", ...(platform === "darwin" ? ["-undefined", "dynamic_lookup"] : [])];
+const extraLinkFlags = process.env.LDFLAGS?.match(/\S+/g) ?? [];
 
-const runCompiler = (args) => promisify(execFile)(compiler, [...compilerArguments, ...args]);
+const runCompiler = (args) =>
+  promisify(execFile)(compiler, [...compilerArguments, ...args], { maxBuffer: Infinity });
 
 /** A file's text followed by that of the headers it includes: all that its object code depends on. */
 function withHeaders(path) {
@@ -63,10 +64,8 @@ async function compile({ source, flags, object }) {
 }
 
 async function build() {
-  if (process.platform === "win32") throw new Error("The addon builds on Linux and macOS; use WSL for it.");
   const sourceFolder = join(root, "src", "compute", "native");
-  const objectFolder = join(settings.out, "objects");
-  mkdirSync(objectFolder, { recursive: true });
+  for (const folder of [objectFolder, addonFolder]) mkdirSync(folder, { recursive: true });
   const sources = readdirSync(sourceFolder, { recursive: true }).filter((name) => name.endsWith(".cpp"));
   const units = Object.entries(instructionSets).flatMap(([path, setFlags]) =>
     sources.map((name) => {
@@ -86,8 +85,8 @@ async function build() {
   );
   for (const path of Object.keys(instructionSets)) {
     const objects = units.filter((unit) => unit.path === path).map((unit) => unit.object);
-    const addon = join(settings.out, `earmark-${path}.node`);
-    await runCompiler([...linkFlags, ...sanitizers, ...objects, "-o", `${addon}.part`]);
+    const addon = join(addonFolder, `earmark-${path}.node`);
+    await runCompiler([...linkFlags, ...extraLinkFlags, ...sanitizers, ...objects, "-o", `${addon}.part`]);
     renameSync(`${addon}.part`, addon);
   }
   for (const name of readdirSync(objectFolder)) {

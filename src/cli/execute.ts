@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import { type Command, Option } from "commander";
-import { kernelPath } from "../compute/kernels.js";
+import { announceKernel } from "../compute/kernels.js";
 import { threadOptions } from "../core/options.js";
 import type { CommandDefinition } from "./command.js";
 import { createFlags } from "./flags.js";
@@ -45,7 +45,7 @@ async function execute(command: Command, definition: CommandDefinition): Promise
     ([name]) => name !== "format" && command.getOptionValueSource(name) === "cli",
   );
   // A bad EARMARK_KERNEL is better refused now than after the data has been read.
-  kernelPath();
+  announceKernel({ onNotice: console.error });
   const status = new StatusLine();
   try {
     const output = await definition.run(command.args, {

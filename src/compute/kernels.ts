@@ -1,9 +1,10 @@
 // Chooses between the C++ addon, built once per instruction set, and its TypeScript twin.
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Control } from "../core/control.js";
-import { UsageError } from "../core/errors.js";
+import { errorMessage, UsageError } from "../core/errors.js";
 import { formatList, quote } from "../core/text.js";
 import * as portable from "./portable/index.js";
 
@@ -18,12 +19,27 @@ const NATIVE_PATHS = ["base", "avx2", "avx512"] as const;
 const packageRoot = fileURLToPath(new URL("../../", import.meta.url));
 const buildCommand = `node ${JSON.stringify(join(packageRoot, "scripts", "build-native.js"))}`;
 
+const machine = `${process.platform}-${process.arch}`;
+
+/** Where this machine's addons are. Node's report is slow, so it is read only where musl is installed. */
+function findAddonFolder(): string {
+  const muslLoader = `/lib/ld-musl-${process.arch === "x64" ? "x86_64" : "aarch64"}.so.1`;
+  const mayBeMusl = process.platform === "linux" && existsSync(muslLoader);
+  const report = mayBeMusl ? (process.report.getReport() as { header: object }) : undefined;
+  const isMusl = report !== undefined && !("glibcVersionRuntime" in report.header);
+  return join(packageRoot, "prebuilds", isMusl ? `${machine}-musl` : machine);
+}
+
+let loadFailure = `this copy has none for ${machine}`;
+
 /** The addon in `folder`, unless it is missing or was built for another machine. */
-export function loadAddon(path: KernelPath, folder = join(packageRoot, "build")): Addon | undefined {
+export function loadAddon(path: KernelPath, folder = findAddonFolder()): Addon | undefined {
+  const file = join(folder, `earmark-${path}.node`);
+  if (!existsSync(file)) return undefined;
   try {
-    const addon = createRequire(import.meta.url)(join(folder, `earmark-${path}.node`)) as Addon;
-    return { ...portable, ...addon };
-  } catch {
+    return { ...portable, ...(createRequire(import.meta.url)(file) as Addon) };
+  } catch (error) {
+    loadFailure = errorMessage(error).split("\n")[0];
     return undefined;
   }
 }
@@ -68,15 +84,15 @@ export function kernels(): Kernels {
 
 let hasAnnounced = false;
 
-/** The path in use. Training calls this, so that a user without the addon hears once how to get it. */
-export function announceKernel(control: Control): KernelPath {
+/** The path in use. Without the addon, the user hears once how to get it: as a notice, or else a warning. */
+export function announceKernel({ onNotice }: Control = {}): KernelPath {
   const path = kernelPath();
-  if (path === "portable" && !process.env.EARMARK_KERNEL && !hasAnnounced && control.onNotice) {
-    hasAnnounced = true;
-    control.onNotice(
-      "The C++ kernel is not built, so training runs on the slower portable one. " +
-        `To build it, install GCC or Clang and run: ${buildCommand}`,
-    );
-  }
+  if (path !== "portable" || process.env.EARMARK_KERNEL || hasAnnounced) return path;
+  hasAnnounced = true;
+  const message =
+    `The C++ kernel could not be loaded (${loadFailure}), so Earmark runs on the slower portable one. ` +
+    `To build it, install GCC or Clang and run: ${buildCommand}`;
+  if (onNotice) onNotice(message);
+  else process.emitWarning(message, { code: "EARMARK_SLOW_KERNEL" });
   return path;
 }
