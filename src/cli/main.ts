@@ -34,7 +34,9 @@ async function buildProgram(words: string[]): Promise<Commander.Command> {
 
 // A reader such as `head` may close the pipe early, and that is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") console.error(`error: Cannot write the result: ${error.message}`);
+  const isFull = error.code === "ENOSPC" || error.code === "EDQUOT";
+  const cause = isFull ? "the disk is full. Free some space or choose another disk." : error.message;
+  if (error.code !== "EPIPE") console.error(`error: Cannot write the result: ${cause}`);
   process.exit(error.code === "EPIPE" ? 0 : 1);
 });
 

@@ -41,6 +41,8 @@ const fileFaults: Record<string, string> = {
   EPERM: "permission is denied. Change its permissions or choose another path.",
   EROFS: "the disk is read-only. Choose another path.",
   ENOSPC: "the disk is full. Free some space or choose another disk.",
+  EDQUOT: "the disk is full, or your quota on it is. Free some space or choose another disk.",
+  EFBIG: "the file is larger than this disk or your limits allow. Choose another disk.",
   ENAMETOOLONG: "the name is too long. Check the path.",
 };
 
@@ -48,4 +50,10 @@ const fileFaults: Record<string, string> = {
 export function explainFileError(error: unknown, action: "read" | "write", path: string): unknown {
   const fault = fileFaults[errorCode(error) ?? ""];
   return fault ? new InputError(`Cannot ${action} ${path}: ${fault}`, { cause: error }) : error;
+}
+
+/** Words a full disk for the user, wherever it was met. Anything else comes back unchanged. */
+export function explainFullDisk(error: unknown, place = "a file"): unknown {
+  if (!["ENOSPC", "EDQUOT"].includes(errorCode(error) ?? "")) return error;
+  return explainFileError(error, "write", (error as NodeJS.ErrnoException).path ?? place);
 }

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { explainFullDisk } from "./errors.js";
 
 const unfinished = new Set<string>();
 
@@ -21,10 +22,13 @@ export function removeOnExit(path: string): () => void {
 
 /** Lends `use` a new folder, which goes away however it ends. */
 export async function withTemporaryFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = await mkdtemp(join(tmpdir(), "earmark-"));
+  const explain = (error: unknown): never => {
+    throw explainFullDisk(error, `a temporary file in ${tmpdir()}`);
+  };
+  const folder = await mkdtemp(join(tmpdir(), "earmark-")).catch(explain);
   const forget = removeOnExit(folder);
   try {
-    return await use(folder);
+    return await use(folder).catch(explain);
   } finally {
     await rm(folder, { recursive: true, force: true });
     forget();

@@ -1,8 +1,8 @@
 // An export's folder. Its earmark.json lists its files, so that a later export replaces nothing but those.
-import { cp, readdir, readFile, stat, writeFile } from "node:fs/promises";
-import { join, sep } from "node:path";
+import { cp, readFile, stat, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { version } from "../core/version.js";
-import { type FolderKind, replaceFolder } from "../store/replace-folder.js";
+import { type FolderKind, listContents, replaceFolder } from "../store/replace-folder.js";
 
 const ABOUT_FILE = "earmark.json";
 const FORMAT = "earmark-export";
@@ -15,9 +15,9 @@ export interface ExportedFile {
 
 async function listFiles(folder: string): Promise<ExportedFile[]> {
   const files: ExportedFile[] = [];
-  for (const name of (await readdir(folder, { recursive: true })).sort()) {
+  for (const name of await listContents(folder)) {
     const entry = await stat(join(folder, name));
-    if (!entry.isDirectory()) files.push({ name: name.replaceAll(sep, "/"), bytes: entry.size });
+    if (!entry.isDirectory()) files.push({ name, bytes: entry.size });
   }
   return files;
 }
@@ -28,7 +28,7 @@ async function holdsOnlyAnExport(folder: string): Promise<boolean> {
     files: string[];
   };
   if (about.format !== FORMAT) return false;
-  const own = new Set([...about.files, ABOUT_FILE, ".DS_Store"]);
+  const own = new Set([...about.files, ABOUT_FILE]);
   return (await listFiles(folder)).every(({ name }) => own.has(name));
 }
 

@@ -1,8 +1,11 @@
 import { existsSync } from "node:fs";
-import { type FileHandle, open, readFile, writeFile } from "node:fs/promises";
+import { type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { announceKernel } from "../compute/kernels.js";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
 import type { NumberArray } from "../core/memory.js";
+import { writeDurably } from "./drafts.js";
 import { checksum, byteChunks } from "./fingerprint.js";
 import {
   allocateArray,
@@ -17,22 +20,32 @@ import {
   restoreArrays,
   arrayTypeName,
 } from "./manifest.js";
-import { type FolderKind, replaceFolder, requireReplaceable } from "./replace-folder.js";
+import { type FolderKind, openInFolder, replaceFolder, requireReplaceable } from "./replace-folder.js";
 import type { ModelContents, Stored } from "./stored.js";
 
 const MANIFEST_FILE = "manifest.json";
 const ARRAY_FILE = "arrays.bin";
+const MAX_LOAD_ATTEMPTS = 3;
 
 const modelFolder: FolderKind = {
   description: "part of an Earmark model",
-  matches: async (entries, folder) =>
-    entries.every((name) => [MANIFEST_FILE, ARRAY_FILE, ".DS_Store"].includes(name)) && isModelFolder(folder),
+  async matches(entries, folder) {
+    if (!entries.every((name) => name === MANIFEST_FILE || name === ARRAY_FILE)) return false;
+    // A damaged model may be trained over, as its message advises.
+    if (entries.length === 2) return true;
+    const text = await readManifestText(folder).catch(() => undefined);
+    return text !== undefined && (text.includes(`"${FORMAT}"`) || /^[\s\0]*$/.test(text));
+  },
 };
+
+async function readManifestText(folder: string): Promise<string> {
+  const file = await openInFolder(folder, MANIFEST_FILE);
+  return file.readFile("utf8").finally(() => file.close());
+}
 
 /** Whether `folder` has an Earmark manifest, sound or not. */
 export async function isModelFolder(folder: string): Promise<boolean> {
-  const text = await readFile(join(folder, MANIFEST_FILE), "utf8").catch(() => "");
-  return text.includes(`"${FORMAT}"`);
+  return (await readManifestText(folder).catch(() => "")).includes(`"${FORMAT}"`);
 }
 
 /** Checks that a model could be saved to `folder`, so that training does not run only to be refused. */
@@ -59,20 +72,10 @@ async function describeArray(array: NumberArray): Promise<ArrayEntry> {
   return { type: arrayTypeName(array), length: array.length, sha256: await checksum([array]) };
 }
 
-async function writeDurably(path: string, pieces: Uint8Array[]): Promise<void> {
-  const file = await open(path, "wx");
-  try {
-    await writeFile(file, pieces);
-    await file.sync();
-  } finally {
-    await file.close();
-  }
-}
-
 /** The manifest alone, checked. */
 export async function readManifest(folder: string): Promise<Manifest> {
   try {
-    return parseManifest(await readFile(join(folder, MANIFEST_FILE), "utf8"), folder);
+    return parseManifest(await readManifestText(folder), folder);
   } catch (error) {
     if (!["ENOENT", "ENOTDIR"].includes(errorCode(error) ?? "") || !existsSync(folder)) {
       throw explainFileError(error, "read", folder);
@@ -90,21 +93,38 @@ export async function loadModelFolder<State extends Stored>(
   folder: string,
   kind: ModelContents["kind"],
 ): Promise<ModelContents<State>> {
-  const manifest = await readManifest(folder);
+  announceKernel();
+  for (let attempt = 1; ; attempt++) {
+    const manifest = await readManifest(folder);
+    try {
+      return (await readContents(folder, manifest, kind)) as ModelContents<State>;
+    } catch (error) {
+      // A save between the reading of the two files looks like damage.
+      const wasReplaced = !isDeepStrictEqual(await readManifest(folder), manifest);
+      if (!wasReplaced || attempt === MAX_LOAD_ATTEMPTS) throw error;
+    }
+  }
+}
+
+async function readContents(
+  folder: string,
+  manifest: Manifest,
+  kind: ModelContents["kind"],
+): Promise<ModelContents<unknown>> {
   if (manifest.kind !== kind) {
     throw new InputError(
       `${folder} holds ${kindNames[manifest.kind]}, not ${kindNames[kind]}. ` +
         `Use it with the "earmark ${manifest.kind}" commands, or pass another folder.`,
     );
   }
-  const file = await open(join(folder, ARRAY_FILE)).catch((error: unknown) => {
+  const file = await openInFolder(folder, ARRAY_FILE).catch((error: unknown) => {
     throw errorCode(error) === "ENOENT"
       ? damagedModelError(folder, `${ARRAY_FILE} is missing`)
       : explainFileError(error, "read", folder);
   });
   try {
     const arrays = await readArrays(file, manifest.arrays, folder);
-    return { kind, about: manifest.about, state: restoreArrays(manifest.state, arrays) as State };
+    return { kind, about: manifest.about, state: restoreArrays(manifest.state, arrays) };
   } finally {
     await file.close();
   }

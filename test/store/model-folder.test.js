@@ -68,6 +68,23 @@ test.each([
   await expect(loadModelFolder(folder, "recs")).rejects.toThrow(message);
 });
 
+test.each(["", "\0\0\0", '{"for', "null"])(
+  "a model whose manifest is %j can be trained over",
+  async (text) => {
+    const folder = await savedModel();
+    writeFileSync(join(folder, "manifest.json"), text);
+    await expect(loadModelFolder(folder, "recs")).rejects.toThrow("train it again");
+    await saveModelFolder(folder, contents(7));
+    expect((await loadModelFolder(folder, "recs")).state).toBe(7);
+  },
+);
+
+test("so can a folder with nothing but an empty manifest", async () => {
+  const folder = scratchFolder({ "manifest.json": "" });
+  await saveModelFolder(folder, contents(7));
+  expect((await loadModelFolder(folder, "recs")).state).toBe(7);
+});
+
 test("a model of the other kind is refused", async () => {
   await expect(loadModelFolder(await savedModel(), "genre")).rejects.toThrow(
     "holds a recommender, not a genre",
@@ -93,4 +110,5 @@ test("a failed save leaves the old model whole and no draft behind", async () =>
   await expect(failing).rejects.toThrow("Power cut");
   expect((await loadModelFolder(folder, "recs")).state.rank).toBe(3);
   expect(readdirSync(join(folder, ".."))).toEqual(["model"]);
+  expect(readdirSync(folder)).toEqual(["arrays.bin", "manifest.json"]);
 });

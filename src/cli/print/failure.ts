@@ -1,4 +1,4 @@
-import { EarmarkError, errorMessage, OptionError, UsageError } from "../../core/errors.js";
+import { EarmarkError, errorMessage, explainFullDisk, OptionError, UsageError } from "../../core/errors.js";
 import { toFlag } from "../../core/text.js";
 import { escapeControlsInLines } from "./escape.js";
 import { spellOptionsAsFlags } from "./option-names.js";
@@ -17,7 +17,9 @@ export function reportFailure(error: unknown): number {
     return Number(process.exitCode);
   }
   console.error(
-    process.env.EARMARK_DEBUG ? error : `error: ${escapeControlsInLines(describeFailure(error))}`,
+    process.env.EARMARK_DEBUG
+      ? error
+      : `error: ${escapeControlsInLines(describeFailure(explainFullDisk(error)))}`,
   );
   return error instanceof UsageError ? 2 : 1;
 }

@@ -1,10 +1,11 @@
 // The whole Million Song Dataset study, from a folder to plain results.
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { kernelPath } from "../../compute/kernels.js";
 import { type Control, startTimer } from "../../core/control.js";
 import { splitControl } from "../../core/options.js";
-import { explainFileError, InputError } from "../../core/errors.js";
+import { replaceFile, requireWritableFile } from "../../store/replace-file.js";
+import { InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
 import { version } from "../../core/version.js";
 import { writeSample } from "../../datasets/sample/index.js";
@@ -99,18 +100,12 @@ function studySample(job: StudyJob): ReturnType<typeof studyFolder> {
 
 async function requireStudyFile(file: string): Promise<void> {
   const earlier = await readFile(file, "utf8").catch(() => undefined);
-  if (earlier === undefined || /^\{\s*"earmark":/.test(earlier)) return;
+  if (earlier === undefined || /^\{\s*"earmark":/.test(earlier)) return requireWritableFile(file);
   throw new InputError(`${file} is not the result of a study, so it was left alone. Pass another \`out\`.`);
 }
 
 async function saveStudy(study: Study, file: string): Promise<Study> {
-  try {
-    await mkdir(dirname(file), { recursive: true });
-    await writeFile(`${file}.part`, `${JSON.stringify({ ...study, file })}\n`);
-    await rename(`${file}.part`, file);
-  } catch (error) {
-    throw explainFileError(error, "write", file);
-  }
+  await replaceFile(file, `${JSON.stringify({ ...study, file })}\n`);
   return { ...study, file };
 }
 
