@@ -13,6 +13,7 @@ export function describeClassifier(state: ClassifierState): object {
     features,
     used: usedColumns(state).map((at) => features[at]),
     fill,
+    extractors: state.extractors,
     classes,
     decision: { ...decision, classWeights: [...decision.classWeights] },
   };

@@ -8,7 +8,7 @@ import { computeSum } from "../core/sums.js";
 import type { FeaturesSource } from "../io/readers/features.js";
 import { pluralize } from "../core/text.js";
 import { reportSkipped } from "../io/readers/skipped.js";
-import { mergeSkipped } from "../io/tables.js";
+import { type ExtractorInfo, mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import { matchColumns } from "./data/columns.js";
@@ -62,6 +62,8 @@ export interface Classifier {
   readonly classes: readonly string[];
   /** The columns that it needs. They are matched by name, and others are ignored. */
   readonly features: readonly string[];
+  /** What computes its features from sound, with their versions; absent if it was trained on a table. */
+  readonly extractors?: readonly ExtractorInfo[];
   /** How probabilities become a genre. */
   readonly decision: ClassifierResult["decision"];
   /** A prediction for each row of a file, an array of records or a data frame. */
@@ -92,6 +94,7 @@ class StoredClassifier implements Classifier {
   readonly metrics: Classifier["metrics"];
   readonly classes: readonly string[];
   readonly features: readonly string[];
+  readonly extractors: Classifier["extractors"];
   readonly decision: Classifier["decision"];
   readonly #state: ClassifierState;
   readonly #about: ClassifierSummary;
@@ -103,6 +106,7 @@ class StoredClassifier implements Classifier {
     this.classes = [...state.classes];
     this.features = usedColumns(state).map((position) => state.features[position]);
     this.decision = describeDecision(state.decision);
+    this.extractors = state.extractors;
     this.#state = state;
     this.#about = about;
   }
@@ -125,7 +129,9 @@ class StoredClassifier implements Classifier {
     const state = this.#state;
     const { classes } = state;
     const [control, given] = splitControl(options);
-    const features = await new Sources(parseOptions(predictOptions, given), control).features(source);
+    const sources = new Sources(parseOptions(predictOptions, given), control);
+    sources.model = state;
+    const features = await sources.features(source);
     const columns = matchColumns(features, state.features, usedColumns(state));
     const rows = sequence(features.ids.size);
     reportSkipped(features, control);

@@ -1,31 +1,31 @@
 // From a call's options to the models that it asks for, checked before any data is read.
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
-import { distributeOptions, type OptionSchema } from "../core/options.js";
-import { autoOptions, parseBlend } from "./auto/choice.js";
+import { distributeOptions, type OptionSchema, splitOptions } from "../core/options.js";
+import { parseBlend } from "./auto/choice.js";
 import { BALANCES } from "./data/balance.js";
 import { maxCorrelationOption } from "./data/select-features.js";
 import type { EstimatorConfig } from "./fit.js";
-import { findGenreModel, genreModels } from "./models/table.js";
+import { autoOptions, findGenreModel, localModels } from "./models/table.js";
 import type { Engine } from "./state.js";
 
-const modelName = z.enum([...genreModels.local.map(({ name }) => name), "auto"]);
+const modelName = z.enum([...localModels.map(({ name }) => name), "auto"]);
 export const balanceName = z.enum(BALANCES);
 
 export const classifierConfigOptions = z.object({
   model: z
     .union([modelName, z.array(modelName).min(1)])
     .default("logistic")
-    .describe("the model, or several to compare"),
+    .describe("the model, or several to compare; audio defaults to svm"),
   engine: z.enum(["local", "mljs"]).default("local").describe("whose code fits the models"),
   balance: z
     .union([balanceName, z.array(balanceName).min(1)])
     .default("down")
-    .describe("how classes are evened out, or several ways to compare"),
+    .describe("how classes are evened out, or several ways to compare; audio defaults to weight"),
   maxCorrelation: maxCorrelationOption,
 });
 
-/** One classifier to train. Its `model` may be `auto`, which stands for recipes that are yet to be chosen. */
+/** One classifier to train. Its `model` may be `auto`, which stands for estimators that are yet to be chosen. */
 export interface ClassifierConfig extends Omit<EstimatorConfig, "weight"> {
   /** The model's name, and its balance where several are compared. */
   name: string;
@@ -55,15 +55,26 @@ export function parseClassifierConfigs(
     requireDistinct("model", chosen.model),
     requireDistinct("balance", chosen.balance),
   ];
-  const dealt = distributeOptions(
+  const ownOptions = distributeOptions(
     models.map((model) => modelSchema(model, engine)),
     given,
   );
-  for (const { choice } of dealt) if (typeof choice === "string") parseBlend(choice);
+  for (const { choice } of ownOptions) if (typeof choice === "string") parseBlend(choice);
   return models.flatMap((model, at) =>
     balances.map((balance) => {
       const name = balances.length > 1 ? `${model}-${balance}` : model;
-      return { name, model, engine, options: dealt[at], balance, maxCorrelation };
+      return { name, model, engine, options: ownOptions[at], balance, maxCorrelation };
     }),
   );
+}
+
+/**
+ * The defaults for audio features, which come as hundreds of rows by hundreds of columns: too few rows to discard
+ * any, or to tell which of two correlated columns matters.
+ */
+export function chooseAudioDefaults(engine: Engine, given: object): z.input<typeof classifierConfigOptions> {
+  if (engine !== "local") return { maxCorrelation: 1 };
+  // An option of logistic regression, given with no model, asks for that model.
+  const isLogistic = Object.keys(splitOptions(findGenreModel("logistic").options, given)[0]).length > 0;
+  return { model: isLogistic ? "logistic" : "svm", balance: "weight", maxCorrelation: 1 };
 }

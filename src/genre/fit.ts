@@ -42,34 +42,35 @@ export class Fitter {
     return selection;
   }
 
-  async fitAll(recipes: EstimatorConfig[], control: Control): Promise<FittedEstimator[]> {
-    if (recipes.length === 1) return [await this.fit(recipes[0], control)];
+  async fitAll(estimators: EstimatorConfig[], control: Control): Promise<FittedEstimator[]> {
+    if (estimators.length === 1) return [await this.fit(estimators[0], control)];
     let done = 0;
-    const fitOne = async (recipe: EstimatorConfig): Promise<FittedEstimator> => {
-      const member = await this.fit(recipe, { ...control, onProgress: undefined });
-      control.onProgress?.({ step: "Fitting the blend", done: ++done, total: recipes.length });
+    const fitOne = async (estimator: EstimatorConfig): Promise<FittedEstimator> => {
+      const member = await this.fit(estimator, { ...control, onProgress: undefined });
+      control.onProgress?.({ step: "Fitting the blend", done: ++done, total: estimators.length });
       return member;
     };
-    return fitConcurrently(this.train, recipes, fitOne, control);
+    return fitConcurrently(this.train, estimators, fitOne, control);
   }
 
-  async fit(recipe: EstimatorConfig, control: Control): Promise<FittedEstimator> {
+  async fit(estimator: EstimatorConfig, control: Control): Promise<FittedEstimator> {
     const { train, seed } = this;
-    const { model, engine, weight } = recipe;
+    const { model, engine, weight } = estimator;
     const kind = findGenreModel(model, engine);
-    const selection = await this.select(recipe.maxCorrelation, control);
+    const selection = await this.select(estimator.maxCorrelation, control);
     requireFeatures(selection, train.rows.length);
     const preparation = fitPreprocessing(kind.input, selection);
-    const { rows, weights } = rebalance(train, recipe.balance, seed);
+    const { rows, weights } = rebalance(train, estimator.balance, seed);
     const columns = await preprocess(preparation, train.columns, rows, control);
     const set = {
       columns,
       labels: gather(train.labels, rows),
       classCount: train.classes.length,
       weights,
+      groups: train.groups && gather(train.groups, rows),
       seed,
     };
-    const state = await kind.fit(set, recipe.options, control);
+    const state = await kind.fit(set, estimator.options, control);
     // Bayes' rule: a model fitted on shares s′ gives q ∝ p × s′ / s, where s are the true shares.
     const correction = classShares(set).map((share, k) => (share > 0 ? this.shares[k] / share : 0));
     return { model, engine, preparation, state, correction, weight };

@@ -5,6 +5,7 @@
 //   3. the members' p are averaged by `weight`: these are the class probabilities
 //   4. the decision rule turns them into a class
 import type { Stored } from "../store/stored.js";
+import type { ExtractorInfo } from "../io/tables.js";
 
 /** Standardised values are clipped to ± this, so that no outlier can overflow a model's arithmetic. */
 export const STANDARD_LIMIT = 1e6;
@@ -23,7 +24,7 @@ export type Engine = "local" | "mljs";
 
 /** One fitted model, with what comes before and after it. */
 export type FittedEstimator = {
-  /** With `engine`, names the kind in the table of models that can read `state`. */
+  /** With `engine`, names the model in the table that can read `state`. */
   model: string;
   engine: Engine;
   preparation: Preprocessing;
@@ -49,6 +50,8 @@ export type ClassifierState = {
   /** In the order of the probabilities. With a `target` they are "not <target>" and the target. */
   classes: string[];
   target?: string;
+  /** What computes its features from sound, where it was trained on audio. */
+  extractors?: ExtractorInfo[];
   /** Each class's share of the training rows. */
   shares: Float64Array;
   /** One, unless the classifier is a blend. */

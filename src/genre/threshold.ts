@@ -73,21 +73,21 @@ function chooseThreshold(
 
 export async function fitThreshold(
   fitter: Fitter,
-  recipes: EstimatorConfig[],
+  estimators: EstimatorConfig[],
   options: ThresholdOptions,
   control: Control,
 ): Promise<Decision> {
   const { classes } = fitter.train;
   if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold);
   const needed = Math.ceil((FOLDS * ENOUGH_ROWS_OF_EACH_CLASS) / Math.min(...fitter.counts));
-  const folds = makeValidationFolds(fitter, FOLDS).slice(0, needed);
+  const folds = makeValidationFolds(fitter, FOLDS, 2).slice(0, needed);
   const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);
   const [scores, actual] = [new Float64Array(rows), new Int32Array(rows)];
   const quiet = foldControl(control);
   let done = 0;
   for (const { fitter: inner, test } of folds) {
     control.onProgress?.({ step: "Choosing a threshold", done, total: rows });
-    const members = await inner.fitAll(recipes, quiet);
+    const members = await inner.fitAll(estimators, quiet);
     const probabilities = await predictProbabilities(
       { members, shares: inner.shares },
       test.columns,

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
 import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
-import { autoOptions, formatBlend, parseBlend } from "./auto/choice.js";
+import { formatBlend, parseBlend } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, GenreSplit, LoadedData } from "./data/load.js";
@@ -20,6 +20,8 @@ import { Fitter, type EstimatorConfig } from "./fit.js";
 import type { ClassifierConfig } from "./config.js";
 import type { ClassifierState } from "./state.js";
 import { fitThreshold, type ThresholdOptions, wantsThreshold } from "./threshold.js";
+import { tuneRegularisation } from "./evaluate/cross-validate.js";
+import { autoOptions } from "./models/table.js";
 
 /** One trained classifier, and how it did on the test rows. */
 export interface ClassifierResult extends Explanation, Omit<ClassificationScores, "metrics"> {
@@ -55,41 +57,60 @@ type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOptions>;
 
 const CORRELATIONS_SHOWN = 64;
 
-/** A search does not depend on the balance, so plans that differ only in that share one. */
+/** A search does not depend on the balance, so configs that differ only in that share one. */
 const searches = new WeakMap<Fitter, Search>();
 
 async function chooseEstimators(
-  plan: ClassifierConfig,
+  config: ClassifierConfig,
   fitter: Fitter,
+  isAudio: boolean,
   control: Control,
-): Promise<{ recipes: EstimatorConfig[]; options: object; search?: Search }> {
-  if (plan.model !== "auto") return { recipes: [{ ...plan, weight: 1 }], options: plan.options };
-  const { budget, choice: given } = autoOptions.parse(plan.options);
-  if (given !== undefined) return { recipes: parseBlend(given), options: { budget, choice: given } };
+): Promise<{ estimators: EstimatorConfig[]; options: object; search?: Search }> {
+  if (config.model !== "auto") {
+    const options = isAudio
+      ? await tuneRegularisation(fitter, { ...config, weight: 1 }, control)
+      : config.options;
+    return { estimators: [{ ...config, options, weight: 1 }], options };
+  }
+  const { budget, choice: given } = autoOptions.parse(config.options);
+  if (given !== undefined) return { estimators: parseBlend(given), options: { budget, choice: given } };
   const found =
-    searches.get(fitter) ?? (await search(fitter, { budget, maxCorrelation: plan.maxCorrelation }, control));
+    searches.get(fitter) ??
+    (await search(fitter, { budget, maxCorrelation: config.maxCorrelation }, control));
   searches.set(fitter, found);
   const choice = formatBlend(found.blend);
-  return { recipes: parseBlend(choice), options: { budget, choice }, search: found };
+  return { estimators: parseBlend(choice), options: { budget, choice }, search: found };
 }
 
 async function trainOne(
-  plan: ClassifierConfig,
+  config: ClassifierConfig,
   fitter: Fitter,
   { data, test }: LoadedData,
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ state: ClassifierState; result: ClassifierResult }> {
-  const { model, engine, balance, maxCorrelation } = plan;
+  const { model, engine, balance, maxCorrelation } = config;
   const { names, classes } = fitter.train;
   const { threshold, minPrecision, minRecall, seed } = settings;
   const fitting = startTimer();
-  const { recipes, options, search: found } = await chooseEstimators(plan, fitter, control);
+  const {
+    estimators,
+    options,
+    search: found,
+  } = await chooseEstimators(config, fitter, data.extractors !== undefined, control);
   const decision = wantsThreshold(settings, classes.length)
-    ? await fitThreshold(fitter, recipes, settings, control)
+    ? await fitThreshold(fitter, estimators, settings, control)
     : balancedDecision(classes, fitter.counts, balance);
-  const members = await fitter.fitAll(recipes, control);
-  const state = { features: names, classes, target: data.target, shares: fitter.shares, members, decision };
+  const members = await fitter.fitAll(estimators, control);
+  const state = {
+    features: names,
+    classes,
+    target: data.target,
+    extractors: data.extractors,
+    shares: fitter.shares,
+    members,
+    decision,
+  };
   const fit = fitting();
 
   const evaluating = startTimer();
@@ -97,7 +118,7 @@ async function trainOne(
     ? await scoreClassifier(state, test, control)
     : { metrics: {}, intervals: {}, curves: [] };
   const { kept, dropped } = await fitter.select(
-    Math.max(...recipes.map((recipe) => recipe.maxCorrelation)),
+    Math.max(...estimators.map((estimator) => estimator.maxCorrelation)),
     control,
   );
   const allOptions = {
@@ -112,12 +133,12 @@ async function trainOne(
     seed,
   };
   const result = {
-    name: plan.name,
+    name: config.name,
     options: Object.fromEntries(Object.entries(allOptions).filter(([, value]) => value !== undefined)),
     ...scores,
     decision: describeDecision(decision),
     features: { kept: kept.map((position) => names[position]), dropped },
-    balancedCounts: balancedSizes(fitter.counts, recipes[0].balance).map(Math.round),
+    balancedCounts: balancedSizes(fitter.counts, estimators[0].balance).map(Math.round),
     ...(found && { search: found }),
     ...(await explainClassifier(state, test, settings, control)),
     seconds: { fit, evaluate: evaluating() },
@@ -137,10 +158,10 @@ export function summariseCorrelations({
   return { correlations: { features, matrix } };
 }
 
-/** Trains each plan on the same rows, and scores it on the same test rows. */
+/** Trains each config on the same rows, and scores it on the same test rows. */
 export async function trainClassifiers(
   loaded: LoadedData,
-  plans: ClassifierConfig[],
+  configs: ClassifierConfig[],
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ result: GenreResult; states: ClassifierState[] }> {
@@ -148,9 +169,9 @@ export async function trainClassifiers(
   wantsThreshold(settings, train.classes.length);
   const kernel = announceKernel(control);
   const fitter = new Fitter(train, settings.seed);
-  const correlations = summariseCorrelations(await fitter.select(plans[0].maxCorrelation, control));
+  const correlations = summariseCorrelations(await fitter.select(configs[0].maxCorrelation, control));
   const trained = [];
-  for (const plan of plans) trained.push(await trainOne(plan, fitter, loaded, settings, control));
+  for (const config of configs) trained.push(await trainOne(config, fitter, loaded, settings, control));
   const baseline = test ? await scoreBaseline(fitter.shares, test, control) : null;
   return {
     result: {

@@ -32,49 +32,52 @@ export interface GenreTuning {
 }
 
 interface GridPoint {
-  plan: ClassifierConfig;
+  config: ClassifierConfig;
   varied: Record<string, unknown>;
 }
 
-function makeGridPoint(plan: ClassifierConfig, varied: Record<string, unknown>): GridPoint {
+function makeGridPoint(config: ClassifierConfig, varied: Record<string, unknown>): GridPoint {
   const [pipeline, own] = splitOptions(pipelineOptions, varied);
-  const { balance, maxCorrelation } = plan;
-  const options = parseOptions(findGenreModel(plan.model, plan.engine).options, { ...plan.options, ...own });
+  const { balance, maxCorrelation } = config;
+  const options = parseOptions(findGenreModel(config.model, config.engine).options, {
+    ...config.options,
+    ...own,
+  });
   const shared = parseOptions(pipelineOptions, { balance, maxCorrelation, ...pipeline });
   return {
-    plan: { ...plan, ...shared, options, name: plan.model },
-    varied: { ...(plan.name !== plan.model && { balance }), ...varied },
+    config: { ...config, ...shared, options, name: config.model },
+    varied: { ...(config.name !== config.model && { balance }), ...varied },
   };
 }
 
-/** Each plan at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
-export function expandGridPoints(plans: ClassifierConfig[], grid: Grid): GridPoint[] {
+/** Each config at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
+export function expandGridPoints(configs: ClassifierConfig[], grid: Grid): GridPoint[] {
   const namesOf = ({ model, engine }: ClassifierConfig): string[] =>
     Object.keys({ ...findGenreModel(model, engine).options.shape, ...pipelineOptions.shape });
   requireTunable(
-    plans.map(({ model }) => model),
+    configs.map(({ model }) => model),
     grid,
-    () => plans.flatMap(namesOf),
+    () => configs.flatMap(namesOf),
   );
-  return plans.flatMap((plan) => {
-    const own = Object.entries(grid).filter(([name]) => namesOf(plan).includes(name));
-    return expandGrid(Object.fromEntries(own)).map((setting) => makeGridPoint(plan, setting));
+  return configs.flatMap((config) => {
+    const own = Object.entries(grid).filter(([name]) => namesOf(config).includes(name));
+    return expandGrid(Object.fromEntries(own)).map((setting) => makeGridPoint(config, setting));
   });
 }
 
 /** The settings that each model suggests for this data. Options that were `given` stay as they are. */
 export function suggestGridPoints(
-  plans: ClassifierConfig[],
+  configs: ClassifierConfig[],
   given: Record<string, unknown>,
   train: Dataset,
 ): GridPoint[] {
   const shape = { rows: train.rows.length, features: train.columns.length, classes: train.classes.length };
-  return plans.flatMap((plan) =>
-    findGenreModel(plan.model, plan.engine)
-      .candidates(shape)
+  return configs.flatMap((config) =>
+    findGenreModel(config.model, config.engine)
+      .searchSpace(shape)
       .map((setting) =>
         makeGridPoint(
-          plan,
+          config,
           Object.fromEntries(Object.entries(setting).filter(([name]) => given[name] === undefined)),
         ),
       ),
@@ -87,17 +90,17 @@ export async function tune(
   { folds: foldCount, metric, seed }: { folds: number; metric: Metric; seed: number },
   control: Control,
 ): Promise<{ winner: ClassifierConfig; tuning: GenreTuning }> {
-  const entrants = [...new Map(given.map((each) => [JSON.stringify(each.plan), each])).values()];
+  const points = [...new Map(given.map((each) => [JSON.stringify(each.config), each])).values()];
   const folds = makeValidationFolds({ train, seed }, foldCount);
-  const jobs = entrants.flatMap(({ plan }) => folds.map((fold) => ({ plan, fold })));
+  const jobs = points.flatMap(({ config }) => folds.map((fold) => ({ config, fold })));
   const inner = foldControl(control);
   let done = 0;
   const scores = await fitConcurrently(
     train,
     jobs,
-    async ({ plan, fold }) => {
-      const { probabilities, seconds } = await predictFold(fold, { ...plan, weight: 1 }, inner);
-      const decision = balancedDecision(train.classes, fold.fitter.counts, plan.balance);
+    async ({ config, fold }) => {
+      const { probabilities, seconds } = await predictFold(fold, { ...config, weight: 1 }, inner);
+      const decision = balancedDecision(train.classes, fold.fitter.counts, config.balance);
       const { metrics } = await scoreProbabilities(probabilities, decision, fold.test, control);
       control.onProgress?.({ step: "Cross-validating", done: ++done, total: jobs.length });
       return { values: METRICS.map((name) => metrics[name]), seconds };
@@ -105,7 +108,7 @@ export async function tune(
     control,
   );
 
-  const ranked = entrants.map(({ plan, varied }, at) => {
+  const ranked = points.map(({ config, varied }, at) => {
     const own = scores.slice(at * foldCount, (at + 1) * foldCount);
     const spreads = METRICS.map((name, m) => [name, summariseScores(own.map(({ values }) => values[m]))]);
     const metrics = Object.fromEntries(spreads) as Record<Metric, FoldSummary>;
@@ -117,14 +120,14 @@ export async function tune(
       );
     }
     return {
-      plan,
+      config,
       cost: metric === "logLoss" ? mean : -mean,
-      trial: { model: plan.model, options: varied, metrics, seconds },
+      trial: { model: config.model, options: varied, metrics, seconds },
     };
   });
   ranked.sort((a, b) => a.cost - b.cost);
   return {
-    winner: ranked[0].plan,
+    winner: ranked[0].config,
     tuning: { metric, folds: foldCount, trials: ranked.map(({ trial }) => trial) },
   };
 }

@@ -19,6 +19,9 @@ export interface TextColumn {
   codes: Int32Array;
 }
 
+/** What computed features from sound. Its output never changes within a version. */
+export type ExtractorInfo = { name: string; version: number };
+
 /** Audio features: a row for each track. */
 export interface Features extends Origin {
   /** Row `r` is track `ids.idAt(r)`. A table with no id column is numbered from 1. */
@@ -30,6 +33,8 @@ export interface Features extends Origin {
   labels?: TextColumn;
   /** The other text columns, such as an artist to group by. They are never features. */
   text: Map<string, TextColumn>;
+  /** Set where the features were computed from audio. */
+  extractors?: ExtractorInfo[];
 }
 
 /** A genre for each track: track `ids.idAt(r)` has the label in row `r`. */

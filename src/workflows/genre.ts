@@ -7,8 +7,12 @@ import { type Classifier, createClassifier } from "../genre/classifier.js";
 import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
 import { sourceOptions } from "../genre/data/sources.js";
 import { evaluationOptions } from "../genre/evaluate/score.js";
-import type { GenreModelOptions } from "../genre/models/table.js";
-import { type ClassifierConfig, classifierConfigOptions, parseClassifierConfigs } from "../genre/config.js";
+import {
+  chooseAudioDefaults,
+  type ClassifierConfig,
+  classifierConfigOptions,
+  parseClassifierConfigs,
+} from "../genre/config.js";
 import type { Engine } from "../genre/state.js";
 import { thresholdOptions, wantsThreshold } from "../genre/threshold.js";
 import { type GenreResult, trainClassifiers } from "../genre/train.js";
@@ -19,7 +23,6 @@ import {
   suggestGridPoints,
   tune,
 } from "../genre/tune.js";
-import type { autoOptions } from "../genre/auto/choice.js";
 import type { FeaturesSource } from "../io/readers/features.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
@@ -31,6 +34,7 @@ import {
   reportOption,
   writeReportIfAsked,
 } from "./report/index.js";
+import type { GenreModelOptions } from "../genre/models/table.js";
 
 const trainingOptions = z.object({
   ...sourceOptions.shape,
@@ -45,7 +49,6 @@ const trainingOptions = z.object({
 /** The flags of `earmark genre train`, in camel case. */
 export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> &
   Omit<ClusterOptions, "engine"> & { engine?: Engine | "spark" } & GenreModelOptions &
-  z.input<typeof autoOptions> &
   Control;
 
 /** The flags of `earmark genre tune`, in camel case. */
@@ -59,33 +62,43 @@ export type GenreTuningResult = GenreResult & { tuning: GenreTuning };
 
 interface TrainingJob {
   settings: z.output<typeof trainingOptions>;
-  plans: ClassifierConfig[];
+  configs: ClassifierConfig[];
   control: Control;
 }
 
-function parseJob(options: Control): TrainingJob {
+function parseJob(options: ClassifierOptions): TrainingJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
   const settings = parseOptions(trainingOptions, common);
   settings.importanceRows ??= chooseImportanceRows(settings);
-  return { settings, plans: parseClassifierConfigs(settings, forModels), control };
+  return { settings, configs: parseClassifierConfigs(settings, forModels), control };
 }
 
-async function resolveFolders({ settings: { out }, plans }: TrainingJob): Promise<string[]> {
+/** The job again, now that the data shows which defaults suit it. */
+function adaptJob(job: TrainingJob, options: Control, { data }: LoadedData, grid?: object): TrainingJob {
+  if (!data.extractors) return job;
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return parseJob({
+    ...chooseAudioDefaults(job.settings.engine, { ...grid, ...options }),
+    ...Object.fromEntries(given),
+  });
+}
+
+async function resolveFolders({ settings: { out }, configs }: TrainingJob): Promise<string[]> {
   return out === undefined
     ? []
     : resolveModelFolders(
         out,
-        plans.map(({ name }) => name),
+        configs.map(({ name }) => name),
       );
 }
 
 async function trainAndSave(
   loaded: LoadedData,
-  { plans, settings, control }: TrainingJob,
+  { configs, settings, control }: TrainingJob,
   folders: string[],
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
-  const { result, states } = await trainClassifiers(loaded, plans, settings, control);
+  const { result, states } = await trainClassifiers(loaded, configs, settings, control);
   const models = states.map((state, at) => createClassifier(state, result.models[at], result.data));
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
@@ -102,10 +115,11 @@ async function compareOnEngine(
   if (usesSpark(options, classifierConfigOptions.shape.engine.unwrap().options)) {
     return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
   }
-  const job = parseJob(options);
-  const folders = await resolveFolders(job);
-  await checkReport(job.settings.report, folders);
-  return trainAndSave(await loadData(features, job.settings, job.control), job, folders);
+  const asked = parseJob(options);
+  await checkReport(asked.settings.report, await resolveFolders(asked));
+  const loaded = await loadData(features, asked.settings, asked.control);
+  const job = adaptJob(asked, options, loaded);
+  return trainAndSave(loaded, job, await resolveFolders(job));
 }
 
 /** Trains several models, or one under several balances, on one split. Saves them when given `out`. */
@@ -137,16 +151,18 @@ export async function tuneClassifier(
 ): Promise<{ result: Reported<GenreTuningResult>; model: Classifier }> {
   const [forTuning, others] = splitOptions(genreTuningOptions, options);
   const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
-  const job = parseJob(others);
-  const { plans, settings, control } = job;
-  const fromGrid = expandGridPoints(plans, grid ?? {});
-  const folders = await resolveFolders({ ...job, plans: plans.slice(0, 1) });
-  await checkReport(job.settings.report, folders);
-  const loaded = await loadData(features, settings, control);
+  const asked = parseJob(others);
+  // A wrong grid is refused before any data is read.
+  expandGridPoints(asked.configs, grid ?? {});
+  const folders = await resolveFolders({ ...asked, configs: asked.configs.slice(0, 1) });
+  await checkReport(asked.settings.report, folders);
+  const loaded = await loadData(features, asked.settings, asked.control);
+  const job = adaptJob(asked, others, loaded, grid);
+  const { configs, settings, control } = job;
   wantsThreshold(settings, loaded.data.classes.length);
-  const entrants = grid ? fromGrid : suggestGridPoints(plans, others, loaded.train);
-  const { winner, tuning } = await tune(loaded.train, entrants, { ...search, seed: settings.seed }, control);
-  const { result, models } = await trainAndSave(loaded, { ...job, plans: [winner] }, folders);
+  const points = grid ? expandGridPoints(configs, grid) : suggestGridPoints(configs, others, loaded.train);
+  const { winner, tuning } = await tune(loaded.train, points, { ...search, seed: settings.seed }, control);
+  const { result, models } = await trainAndSave(loaded, { ...job, configs: [winner] }, folders);
   const call = { command: "genre tune", source: features, options };
   return {
     result: await writeReportIfAsked({ ...result, tuning }, buildClassifiersReport, call),

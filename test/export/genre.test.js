@@ -54,6 +54,8 @@ describe("a classifier in TensorFlow.js", () => {
     ["boosting", { model: "boosting", iterations: 10, minLeaf: 3 }],
     ["binary boosting", { model: "boosting", iterations: 10, minLeaf: 3, target: "Rap" }],
     ["mlp", { model: "mlp", hidden: [7, 5], iterations: 5 }],
+    ["svm", { model: "svm", cost: 3 }],
+    ["binary svm", { model: "svm", target: "Rap" }],
     ["mljs forest", { model: "forest", engine: "mljs", trees: 2 }],
     ["blend", { model: "auto", choice }],
   ])("gives Earmark's probabilities: %s", async (_name, options) => {

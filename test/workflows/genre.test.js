@@ -191,11 +191,11 @@ test("an explanation finds the feature that matters, and a tree's rules are its 
 
 test.each([
   [{ target: "Polka" }, UsageError, /"Polka".*Jazz, Pop or Rap/],
-  [{ model: "svm" }, UsageError, /model must be logistic, tree/],
+  [{ model: "knn" }, UsageError, /model must be logistic, tree/],
   [{ model: ["tree", "tree"] }, UsageError, /tree twice/],
   [{ model: "auto", engine: "mljs" }, UsageError, /logistic, tree or forest on the mljs engine/],
   [{ engine: "mljs", reg: 1 }, UsageError, /reg does not apply to the mljs logistic model/],
-  [{ model: "auto", choice: "svm" }, UsageError, /choice cannot be used/],
+  [{ model: "auto", choice: "knn" }, UsageError, /choice cannot be used/],
   [{ model: "auto", choice: "tree max-correlation=2" }, UsageError, /choice cannot be used.*at most 1/],
   [{ model: "auto", choice: "mlp hidden=8,0" }, UsageError, /choice cannot be used.*hidden/],
   [{ trees: 5 }, UsageError, /trees does not apply to the logistic model/],

@@ -6,4 +6,5 @@ export * from "./linear/index.js";
 export * from "./ranks/index.js";
 export * from "./similarity/index.js";
 export * from "./sparse/index.js";
+export { rbfFromProducts, solveSvm } from "./svm/index.js";
 export * from "./text/index.js";

@@ -1,6 +1,6 @@
 // Earmark's models as the JSON that the mljs packages load. They read raw rows and predict a class.
 import { computeSum } from "../../core/sums.js";
-import type { LogisticState } from "../../genre/models/logistic/state.js";
+import type { LogisticState } from "../../genre/models/logistic/index.js";
 import type { CartJson, CartNode, ForestJson, LogisticJson } from "../../genre/models/mljs/packages.js";
 import { leafValues, type TreeSet } from "../../genre/models/trees/tree-set.js";
 import type { ClassifierState } from "../../genre/state.js";

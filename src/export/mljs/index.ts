@@ -9,9 +9,10 @@ import { describeClassifier } from "../describe-classifier.js";
 import { copyAssets } from "../folder.js";
 import type { ExportTarget } from "../target.js";
 import { forestJson, logisticJson, treeJson } from "./convert.js";
+import { findGenreModel, genreModels } from "../../genre/models/table.js";
 
-const formats: Record<string, { package: string; convert(state: ClassifierState): object }> = {
-  logistic: { package: "ml-logistic-regression", convert: logisticJson },
+const formats = {
+  linear: { package: "ml-logistic-regression", convert: logisticJson },
   tree: { package: "ml-cart", convert: treeJson },
   forest: { package: "ml-random-forest", convert: forestJson },
 };
@@ -19,15 +20,21 @@ const formats: Record<string, { package: string; convert(state: ClassifierState)
 /** More would not fit in the one string that `JSON.parse` needs. */
 const MAX_SPLITS = 3e6;
 
-function check({ members }: ClassifierState): void {
-  const [{ model, state }] = members;
-  if (members.length > 1 || !Object.hasOwn(formats, model)) {
-    throw new InputError(
-      `mljs has no form for ${members.length > 1 ? "a blend" : `the ${model} model`}. ` +
-        `Export it with \`to: "tfjs"\`, or train ${formatList(Object.keys(formats), "or")}.`,
-    );
-  }
-  const splits = model === "logistic" ? 0 : (state as TreeSet).feature.length;
+function findFormat({ members }: ClassifierState): (typeof formats)[keyof typeof formats] {
+  const [{ model, engine }] = members;
+  const form = members.length === 1 && findGenreModel(model, engine).exports?.mljs;
+  if (form) return formats[form];
+  const exportable = genreModels.local.filter(({ exports }) => exports?.mljs).map(({ name }) => name);
+  throw new InputError(
+    `mljs has no form for ${members.length > 1 ? "a blend" : `the ${model} model`}. ` +
+      `Export it with \`to: "tfjs"\`, or train ${formatList(exportable, "or")}.`,
+  );
+}
+
+function check(classifier: ClassifierState): void {
+  const isLinear = findFormat(classifier) === formats.linear;
+  const [{ model, state }] = classifier.members;
+  const splits = isLinear ? 0 : (state as TreeSet).feature.length;
   if (splits <= MAX_SPLITS) return;
   throw new InputError(
     `This ${model} has ${formatCount(splits)} splits, and mljs's JSON can hold ${formatCount(MAX_SPLITS)}. ` +
@@ -42,7 +49,7 @@ export async function writeModel({
   state: ClassifierState;
   folder: string;
 }): Promise<void> {
-  await writeFile(join(folder, "model.json"), JSON.stringify(formats[state.members[0].model].convert(state)));
+  await writeFile(join(folder, "model.json"), JSON.stringify(findFormat(state).convert(state)));
 }
 
 export const mljs: ExportTarget = {
@@ -51,7 +58,7 @@ export const mljs: ExportTarget = {
     async write(state, folder, _options, control) {
       await runTask({ module: import.meta.url, run: writeModel }, { state, folder }, control);
       await copyAssets("mljs", folder);
-      return { package: formats[state.members[0].model].package, ...describeClassifier(state) };
+      return { package: findFormat(state).package, ...describeClassifier(state) };
     },
   },
 };

@@ -1,6 +1,6 @@
 // A classifier as a graph from raw feature rows to class probabilities, in the steps of genre/state.ts.
 import { InputError } from "../../core/errors.js";
-import type { LogisticState } from "../../genre/models/logistic/state.js";
+import type { LogisticState } from "../../genre/models/logistic/index.js";
 import { viewLayers, type Network } from "../../genre/models/mlp/network.js";
 import type { TreeSet } from "../../genre/models/trees/tree-set.js";
 import {
@@ -12,6 +12,8 @@ import {
 import { Graph, type Tensor } from "./graph.js";
 import * as op from "./ops.js";
 import { treesGraph } from "./trees.js";
+import { MAX_LOG_ODDS, squaredNorms, type SvmState } from "../../genre/models/svm/machine.js";
+import { findGenreModel } from "../../genre/models/table.js";
 
 function preprocessingGraph(features: Tensor, { columns, fill, scaling }: Preprocessing): Tensor {
   const { graph } = features;
@@ -27,10 +29,17 @@ function dense(x: Tensor, kernel: ArrayLike<number>, bias: ArrayLike<number>): T
   return op.add(op.matMul(x, x.graph.floats(kernel, shape)), x.graph.floats(bias));
 }
 
+/** The transpose of a matrix that has rows of `width` numbers, as a constant. */
+function transposed(graph: Graph, matrix: Float32Array | Float64Array, width: number): Tensor {
+  const rows = matrix.length / width;
+  const values = Float32Array.from(matrix, (_, at) => matrix[(at % rows) * width + Math.floor(at / rows)]);
+  return graph.floats(values, [width, rows]);
+}
+
 function logisticGraph(x: Tensor, width: number, { coefficients, intercepts }: LogisticState): Tensor {
-  const classes = intercepts.length;
-  const kernel = coefficients.map((_, at) => coefficients[(at % classes) * width + Math.floor(at / classes)]);
-  return op.softmax(dense(x, kernel, intercepts));
+  return op.softmax(
+    op.add(op.matMul(x, transposed(x.graph, coefficients, width)), x.graph.floats(intercepts)),
+  );
 }
 
 function networkGraph(x: Tensor, network: Network): Tensor {
@@ -42,19 +51,51 @@ function networkGraph(x: Tensor, network: Network): Tensor {
   );
 }
 
-function modelGraph(x: Tensor, { model, state, preparation }: FittedEstimator): Tensor {
+/** The steps of genre/models/svm/machine.ts. A class's decision values against all others make one row. */
+function svmGraph(x: Tensor, width: number, state: SvmState): Tensor {
+  const { graph } = x;
+  const { supportVectors, classStarts, coefficients, intercepts, gamma, slope, offsets } = state;
+  const classes = offsets.length;
+  const norms = op.sum(op.mul(x, x), 1, true);
+  const sums = Array.from(offsets, (_, k) => {
+    const own = supportVectors.subarray(classStarts[k] * width, classStarts[k + 1] * width);
+    if (own.length === 0) return op.mul(norms, graph.floats(new Float32Array(classes)));
+    const products = op.matMul(x, transposed(graph, own, width));
+    const distances = op.sub(op.add(norms, graph.floats(squaredNorms(own, width))), op.mul(products, 2));
+    const kernel = op.exp(op.maximum(op.mul(op.relu(distances), -gamma), -MAX_LOG_ODDS));
+    const duals = coefficients.subarray(classStarts[k] * classes, classStarts[k + 1] * classes);
+    return op.matMul(kernel, transposed(graph, duals, own.length / width));
+  });
+  const forClass = op.concat(sums, 1);
+  const mirrored = Int32Array.from(
+    intercepts,
+    (_, at) => (at % classes) * classes + Math.floor(at / classes),
+  );
+  const decisions = op.add(
+    op.sub(forClass, op.gather(forClass, graph.ints(mirrored), 1)),
+    graph.floats(intercepts),
+  );
+  const against = op.exp(op.clip(op.mul(decisions, -slope), -MAX_LOG_ODDS, MAX_LOG_ODDS));
+  const odds = op.sum(op.reshape(against, [-1, classes, classes]), 2);
+  const scores = op.div(graph.floats(offsets.map(Math.exp)), odds);
+  return op.div(scores, op.sum(scores, 1, true));
+}
+
+function modelGraph(x: Tensor, { model, engine, state, preparation }: FittedEstimator): Tensor {
   const width = preparation.columns.length;
-  switch (model) {
-    case "logistic":
+  switch (findGenreModel(model, engine).exports?.tfjs) {
+    case "linear":
       return logisticGraph(x, width, state as LogisticState);
-    case "mlp":
+    case "network":
       return networkGraph(x, state as Network);
-    case "tree":
-    case "forest":
-    case "boosting":
+    case "trees":
       return treesGraph(x, width, state as TreeSet);
-    default:
-      throw new InputError(`This release cannot export a ${model} model to TensorFlow.js. Upgrade Earmark.`);
+    case "svm":
+      return svmGraph(x, width, state as SvmState);
+    case undefined:
+      throw new InputError(
+        `TensorFlow.js has no form for the ${model} model. Train another model to export.`,
+      );
   }
 }
 

@@ -19,6 +19,7 @@ const arithmetic =
     a.graph.node(op, a.dtype, [a, lift(b, a)]);
 
 export const abs = unary("Abs");
+export const exp = unary("Exp");
 export const log1p = unary("Log1p");
 export const relu = unary("Relu");
 export const sign = unary("Sign");

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { parseOptions } from "../../core/options.js";
-import { budgetOption } from "../../tuning/budget.js";
-import { choiceOption, formatChoice, parseComponents, normaliseWeights } from "../../tuning/choice.js";
+import { formatChoice, parseComponents, normaliseWeights } from "../../tuning/choice.js";
 import type { EstimatorConfig } from "../fit.js";
 import { findGenreModel } from "../models/table.js";
 
@@ -12,8 +11,6 @@ export interface ChosenModel {
   maxCorrelation: number;
   options: Record<string, unknown>;
 }
-
-export const autoOptions = z.object({ budget: budgetOption, choice: choiceOption });
 
 /** A member keeps every feature unless it says otherwise. */
 const pruningOptions = z.object({ maxCorrelation: z.number().min(0).max(1).default(1) });
@@ -29,7 +26,7 @@ export function formatBlend(blend: ChosenModel[]): string {
 
 /** Rebalancing discards or distorts rows, so `auto` learns from all of them as they are. */
 export function parseBlend(choice: string): EstimatorConfig[] {
-  const recipes = parseComponents(
+  const estimators = parseComponents(
     choice,
     "0.6 boosting leaves=6 + 0.4 forest",
     ({ model, weight, options: { maxCorrelation, ...options } }): EstimatorConfig => ({
@@ -41,5 +38,5 @@ export function parseBlend(choice: string): EstimatorConfig[] {
       weight,
     }),
   );
-  return normaliseWeights(recipes);
+  return normaliseWeights(estimators);
 }

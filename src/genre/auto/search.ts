@@ -40,14 +40,14 @@ export async function search(
   const features = train.columns.length;
   const sample = sampleRows(train, Math.min(MAX_ROWS, Math.max(FEW_ROWS, MAX_VALUES / features)), seed);
   const rows = sample.rows.length;
-  const folds = makeValidationFolds({ train: sample, seed }, Math.min(rows, rows < FEW_ROWS ? 5 : 3));
+  const folds = makeValidationFolds({ train: sample, seed }, Math.min(rows, rows < FEW_ROWS ? 5 : 3), 2);
   const trials = new Trials(sample, folds, budget, control);
-  const candidatesOf = (model: string, limit: number): Candidate[] =>
+  const listCandidates = (model: string, limit: number): Candidate[] =>
     findGenreModel(model)
-      .candidates({ rows, features, classes: train.classes.length })
+      .searchSpace({ rows, features, classes: train.classes.length })
       .map((options) => ({ model, maxCorrelation: limit, options }));
 
-  const [first, ...others] = genreModels.local.map(({ name }) => candidatesOf(name, 1)[0]);
+  const [first, ...others] = genreModels.local.flatMap(({ name }) => listCandidates(name, 1).slice(0, 1));
   await trials.run([first]);
   await trials.run(others);
   const { dropped } = await fitter.select(maxCorrelation, control);
@@ -57,7 +57,7 @@ export async function search(
   const limit = trials.finished[0].candidate.maxCorrelation;
   for (let round = 1; !budget.isCutShort; round++) {
     const contenders = await trials.contenders();
-    const candidates = contenders.flatMap((model) => candidatesOf(model, limit).slice(round, round + 1));
+    const candidates = contenders.flatMap((model) => listCandidates(model, limit).slice(round, round + 1));
     if (candidates.length === 0) break;
     await trials.run(candidates);
   }

@@ -46,8 +46,8 @@ export class Trials {
     }));
     const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
     const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
-      const [recipe] = parseBlend(formatBlend([{ ...trial.candidate, weight: 1 }]));
-      const { probabilities, seconds } = await predictFold(fold, recipe, control);
+      const [estimator] = parseBlend(formatBlend([{ ...trial.candidate, weight: 1 }]));
+      const { probabilities, seconds } = await predictFold(fold, estimator, control);
       const { rows, labels, classes } = fold.test;
       const first = this.folds.slice(0, at).reduce((total, { test }) => total + test.rows.length, 0);
       rows.forEach((row, position) => {

@@ -8,12 +8,12 @@ import { pluralize } from "../../core/text.js";
 import { sourceOption } from "../../io/options.js";
 import type { FeaturesSource } from "../../io/readers/features.js";
 import type { LabelsSource } from "../../io/readers/labels.js";
-import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import { type ExtractorInfo, mergeSkipped, type Skipped } from "../../io/tables.js";
 import { fingerprint } from "../../store/fingerprint.js";
 import { assignClasses, type ClassScheme, chooseClasses, type GenreCount, countGenres } from "./classes.js";
 import { chooseColumns, matchColumns } from "./columns.js";
 import { countClasses, type Dataset, gatherLabels } from "./dataset.js";
-import { type sourceOptions, Sources } from "./sources.js";
+import { type ModelInputs, type sourceOptions, Sources } from "./sources.js";
 import { holdOut } from "./split.js";
 
 const names = z.array(z.string().min(1)).min(1).optional();
@@ -61,6 +61,8 @@ export interface GenreData extends ClassScheme {
   skipped: Skipped;
   /** How many columns training was offered. */
   features: number;
+  /** What computed the features, where they came from audio. */
+  extractors?: ExtractorInfo[];
   /** Every genre among the labelled rows, largest first. */
   genres: GenreCount[];
   train: { rows: number; counts: number[] };
@@ -98,9 +100,10 @@ const countRows = (dataset: Dataset): GenreData["train"] => ({
 export async function loadTestRows(
   sources: Sources,
   source: FeaturesSource,
-  model: ClassScheme & { features: string[] },
+  model: ClassScheme & ModelInputs,
   needed: number[],
 ): Promise<{ test: Dataset; ids: IdIndex; about: TestData }> {
+  sources.model = model;
   const features = await sources.labelled(source);
   const columns = matchColumns(features, model.features, needed);
   const { skipped, ...assigned } = assignClasses(features, model, "genre not seen in training");
@@ -141,7 +144,12 @@ export async function loadData(
   const file =
     options.test === undefined
       ? undefined
-      : await loadTestRows(sources, options.test, { ...scheme, features: names }, everyColumn);
+      : await loadTestRows(
+          sources,
+          options.test,
+          { ...scheme, features: names, extractors: features.extractors },
+          everyColumn,
+        );
   if (file) warnAboutOverlap(features.ids, file.ids, control);
   const { train, test } =
     file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
@@ -152,6 +160,7 @@ export async function loadData(
     rows: all.rows.length,
     skipped: mergeSkipped(skipped, await sources.skippedLabels()),
     features: names.length,
+    ...(features.extractors && { extractors: features.extractors }),
     genres: genres.toSorted((a, b) => b.rows - a.rows),
     ...scheme,
     train: countRows(train),

@@ -12,7 +12,7 @@ export const maxCorrelationOption = z
   .min(0)
   .max(1)
   .default(0.7)
-  .describe("drop features until no pair correlates above this; 1 keeps all");
+  .describe("drop features until no pair correlates above this; 1 keeps all, as audio does by default");
 
 /** A feature that was left out, and why. */
 export interface DroppedFeature {

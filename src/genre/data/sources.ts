@@ -8,7 +8,7 @@ import { pluralize, formatCount, formatList, quote } from "../../core/text.js";
 import { sourceOption } from "../../io/options.js";
 import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { type LabelsSource, readLabels } from "../../io/readers/labels.js";
-import { type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
+import { type ExtractorInfo, type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
 import type { LabelledFeatures } from "./classes.js";
 import {
   alignText,
@@ -47,8 +47,16 @@ export function noLabelColumn(source: string): InputError {
   );
 }
 
+/** What a model was trained on, and so what a table for it must supply. */
+export interface ModelInputs {
+  features: string[];
+  extractors?: ExtractorInfo[];
+}
+
 /** One job's sources. The label file is read once, however many feature files it serves. */
 export class Sources {
+  /** The model that the next table is read for; absent for a training table. */
+  model: ModelInputs | undefined;
   private labelTable: Promise<Labels> | undefined;
   private isLabelUsed: Uint8Array | undefined;
 

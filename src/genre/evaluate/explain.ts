@@ -9,7 +9,7 @@ import { summariseScores } from "../../tuning/folds.js";
 import { type Dataset, gatherLabels } from "../data/dataset.js";
 import { sampleRows } from "../data/split.js";
 import { decide } from "../decision.js";
-import type { LogisticState } from "../models/logistic/state.js";
+import type { LogisticState } from "../models/logistic/index.js";
 import { treeRules, type TreeSet } from "../models/trees/index.js";
 import { predictProbabilities, usedColumns } from "../predict.js";
 import type { ClassifierState, FittedEstimator } from "../state.js";

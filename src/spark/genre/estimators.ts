@@ -4,7 +4,7 @@ import type { OptionSchema } from "../../core/options.js";
 import { computeSum } from "../../core/sums.js";
 import { pluralize } from "../../core/text.js";
 import { logistic } from "../../genre/models/logistic/index.js";
-import type { LogisticState } from "../../genre/models/logistic/state.js";
+import type { LogisticState } from "../../genre/models/logistic/index.js";
 import { forest, type TreeNode, type TreeSet, treeSetFromNodes } from "../../genre/models/trees/index.js";
 import * as shared from "../../genre/models/trees/options.js";
 import type { Stored } from "../../store/stored.js";

@@ -3,10 +3,9 @@ import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
 import { formatList } from "../../core/text.js";
-import { autoOptions } from "../../genre/auto/choice.js";
 import { datasetOptions } from "../../genre/data/load.js";
 import { evaluationOptions as genreEvaluationOptions } from "../../genre/evaluate/score.js";
-import { findGenreModel, type GenreModelOptions } from "../../genre/models/table.js";
+import { autoOptions, findGenreModel, type GenreModelOptions } from "../../genre/models/table.js";
 import {
   balanceName,
   classifierConfigOptions,

@@ -16,7 +16,7 @@ test("auto keeps correlated features that help, and its options give the same mo
   const { result, models } = await compareClassifiers(records, { model: "auto", budget: 1e6 });
   const [{ search, metrics, options, features }] = result.models;
   expect(search.isCutShort).toBe(false);
-  expect(new Set(search.trials.map(({ model }) => model)).size).toBe(5);
+  expect(new Set(search.trials.map(({ model }) => model)).size).toBe(genreModels.local.length);
   expect(search.trials.filter(({ maxCorrelation }) => maxCorrelation === 0.7)).toHaveLength(1);
   expect(search.logLoss).toBeLessThanOrEqual(search.trials[0].logLoss);
   expect(features.dropped).toEqual([]);
@@ -70,7 +70,7 @@ test("a blend mixes models that err on different rows, and leaves out a useless 
 test("every setting that the search can try survives being written as a choice", () => {
   const blend = [100, 1e6].flatMap((rows) =>
     genreModels.local.flatMap((kind) =>
-      kind.candidates({ rows, features: 20, classes: 5 }).map((options, at) => ({
+      kind.searchSpace({ rows, features: 20, classes: 5 }).map((options, at) => ({
         model: kind.name,
         weight: 0.01,
         maxCorrelation: at % 2 ? 0.7 : 1,

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { autoOptions } from "../../../genre/auto/choice.js";
 import { datasetOptions } from "../../../genre/data/load.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
 import { evaluationOptions } from "../../../genre/evaluate/score.js";
-import { genreModels } from "../../../genre/models/table.js";
+import { autoOptions, genreModels } from "../../../genre/models/table.js";
 import { classifierConfigOptions } from "../../../genre/config.js";
 import { thresholdOptions } from "../../../genre/threshold.js";
 import { clusterOptions } from "../../../spark/options.js";

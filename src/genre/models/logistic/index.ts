@@ -5,14 +5,25 @@ import type { Control } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import { pluralize } from "../../../core/text.js";
 import { classShares } from "../../data/balance.js";
-import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { defineModel, type TrainingSet } from "../kind.js";
 import { createLoss } from "./loss.js";
 import { minimise } from "./minimise.js";
 import { createPreconditioner } from "./preconditioner.js";
-import type { LogisticState } from "./state.js";
+
+/** p = softmax(coefficients · x + intercepts), on standardised x. With two classes the first has all zeros. */
+export type LogisticState = {
+  /** Class by class: classes × features. */
+  coefficients: Float64Array;
+  intercepts: Float64Array;
+};
 
 const logisticOptions = z.object({
-  reg: z.number().min(0).max(1e6).optional().describe("strength of the penalty (default: 1 / training rows)"),
+  reg: z
+    .number()
+    .min(0)
+    .max(1e6)
+    .optional()
+    .describe("strength of the penalty (default: 1 / training rows; tuned for audio)"),
   elasticNet: z
     .number()
     .min(0)
@@ -96,10 +107,16 @@ export function predictRows(
   }
 }
 
-export const logistic: GenreModelKind<typeof logisticOptions, LogisticState> = {
+/** Each strength is 1 / C in scikit-learn's terms. */
+const toPenalties = (strengths: number[], rows: number): { reg: number }[] =>
+  strengths.map((strength) => ({ reg: Number((strength / rows).toPrecision(1)) }));
+
+/** Binary or multinomial logistic regression. */
+export const logistic = defineModel({
   name: "logistic",
   options: logisticOptions,
   input: "standardised",
+  exports: { tfjs: "linear", mljs: "linear" },
   fit,
   async predict(state, columns, control) {
     const rows = columns[0].length;
@@ -109,8 +126,8 @@ export const logistic: GenreModelKind<typeof logisticOptions, LogisticState> = {
     return out;
   },
   // The fewer rows there are for each coefficient, the more a penalty can matter.
-  candidates: ({ rows, features, classes }) =>
-    (rows > 100 * features * classes ? [1, 30] : [1, 10, 100, 0.1]).map((strength) => ({
-      reg: Number((strength / rows).toPrecision(1)),
-    })),
-};
+  searchSpace: ({ rows, features, classes }) =>
+    toPenalties(rows > 100 * features * classes ? [1, 30] : [1, 10, 100, 0.1], rows),
+  regularisationGrid: ({ rows }) => toPenalties([10, 100, 30, 3, 1], rows),
+  estimateWork: ({ rows, features, classes }) => 1e-8 * (rows + 10 * features) * (features + 16) * classes,
+});

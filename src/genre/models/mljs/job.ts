@@ -1,4 +1,4 @@
-// What every mljs kind does before it trains.
+// What every mljs model does before it trains.
 import type { Control } from "../../../core/control.js";
 import { InputError, OptionError } from "../../../core/errors.js";
 import { computeSum } from "../../../core/sums.js";

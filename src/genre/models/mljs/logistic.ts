@@ -1,8 +1,7 @@
 import { z } from "zod";
 import { runTask } from "../../../compute/tasks.js";
-import type { GenreModelKind, TrainingSet } from "../kind.js";
-import { logistic } from "../logistic/index.js";
-import type { LogisticState } from "../logistic/state.js";
+import { defineModel, type TrainingSet } from "../kind.js";
+import { logistic, type LogisticState } from "../logistic/index.js";
 import { countExamples, toExamples, warnIfSlow } from "./job.js";
 import { trainLogistic } from "./packages.js";
 
@@ -53,10 +52,11 @@ export function fitLogistic({
   return { coefficients, intercepts };
 }
 
-export const mljsLogistic: GenreModelKind<typeof options, LogisticState> = {
+export const mljsLogistic = defineModel({
   name: "logistic",
   options,
   input: "standardised",
+  exports: logistic.exports,
   async fit(set, { iterations, learningRate }, control) {
     const [rows, width] = [countExamples(set), set.columns.length + 1];
     const seconds = SECONDS_PER_VALUE * rows * width * set.classCount * iterations;
@@ -66,5 +66,5 @@ export const mljsLogistic: GenreModelKind<typeof options, LogisticState> = {
     return runTask({ module: import.meta.url, run: fitLogistic }, { set, iterations, rate }, control);
   },
   predict: (state, columns, control) => logistic.predict(state, columns, control),
-  candidates: () => [{}],
-};
+  searchSpace: () => [{}],
+});

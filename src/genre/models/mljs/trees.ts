@@ -2,7 +2,7 @@ import { z } from "zod";
 import { streamSeed } from "../../../compute/random.js";
 import { runTask, runTasks } from "../../../compute/tasks.js";
 import { threadCount } from "../../../core/control.js";
-import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { defineModel, type TrainingSet } from "../kind.js";
 import { maxDepth } from "../trees/options.js";
 import { predictTrees } from "../trees/predict.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "../trees/tree-set.js";
@@ -60,10 +60,11 @@ export function growForestTree({ set, maxDepth, seed }: TreeJob & { seed: number
   return convertNode(estimators[0].root, (column) => indexes[0][column], vote);
 }
 
-export const mljsTree: GenreModelKind<typeof treeOptions, TreeSet> = {
+export const mljsTree = defineModel({
   name: "tree",
   options: treeOptions,
   input: "filled",
+  exports: { tfjs: "trees", mljs: "tree" },
   async fit(set, { maxDepth }, control) {
     const rows = countExamples(set);
     warnIfSlow("ml-cart", rows, secondsPerTree(rows, set), control);
@@ -71,14 +72,15 @@ export const mljsTree: GenreModelKind<typeof treeOptions, TreeSet> = {
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,
-  candidates: () => [{}],
-};
+  searchSpace: () => [{}],
+});
 
 /** A class's probability is its share of the trees' votes. */
-export const mljsForest: GenreModelKind<typeof forestOptions, TreeSet> = {
+export const mljsForest = defineModel({
   name: "forest",
   options: forestOptions,
   input: "filled",
+  exports: { tfjs: "trees", mljs: "forest" },
   async fit(set, { trees, maxDepth }, control) {
     const rows = countExamples(set);
     const rounds = Math.ceil(trees / threadCount(control));
@@ -97,5 +99,5 @@ export const mljsForest: GenreModelKind<typeof forestOptions, TreeSet> = {
     return treeSetFromNodes(roots, set.classCount);
   },
   predict: predictTrees,
-  candidates: () => [{}],
-};
+  searchSpace: () => [{}],
+});

@@ -5,7 +5,7 @@ import { InputError, OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 import { computeSum } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
-import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { defineModel, type TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
 import { type MlpOptions, mlpOptions, resolveSettings } from "./options.js";
 import type { Trained, TrainingJob } from "./train.js";
@@ -59,10 +59,11 @@ async function fit(set: TrainingSet, given: MlpOptions, control: Control): Promi
 }
 
 /** A multilayer perceptron. TensorFlow.js trains it; prediction needs only its weights. */
-export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
+export const mlp = defineModel({
   name: "mlp",
   options: mlpOptions,
   input: "standardised",
+  exports: { tfjs: "network" },
   fit,
 
   async predict(network, columns, control) {
@@ -74,11 +75,11 @@ export const mlp: GenreModelKind<typeof mlpOptions, MlpState> = {
     return out;
   },
 
-  candidates: ({ rows }) =>
+  searchSpace: ({ rows }) =>
     rows < 5000
       ? [{}, { hidden: 256, dropout: 0.5 }]
       : [
           { hidden: [64, 32], learningRate: 0.02, dropout: 0, batchSize: 512, iterations: 30, patience: 4 },
           {},
         ],
-};
+});

@@ -2,10 +2,10 @@
 import { Random } from "../../../compute/random.js";
 import { splitRange } from "../../../compute/ranges.js";
 import { sequence, sharedFrom } from "../../../core/memory.js";
+import { assignFolds } from "../../../tuning/folds.js";
 import type { TrainingSet } from "../kind.js";
 import { type BackendChoice, fastestBackend } from "./backend.js";
-import { makeBatch, maskSource, splitForValidation } from "./batches.js";
-import { LayersModel } from "./layers-model.js";
+import { type Batch, LayersModel } from "./layers-model.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
 import type { MlpSettings } from "./options.js";
@@ -30,6 +30,52 @@ const REFIT_BELOW_ROWS = 10_000;
 const SCORED_AT_ONCE = 2048;
 /** A fall in mean log loss that is smaller than this does not reset the patience. */
 const MIN_DELTA = 5e-4;
+
+const FOLDS = 10;
+/** With fewer validation rows than this, their loss is too noisy to stop on. */
+const MIN_VALIDATION_ROWS = 30;
+
+/** Sets a tenth of each class aside, unless that is too few rows. */
+function splitForValidation({
+  labels,
+  classCount,
+  seed,
+}: TrainingSet): { training: Int32Array; validation: Int32Array } | undefined {
+  if (labels.length < FOLDS * MIN_VALIDATION_ROWS) return undefined;
+  const foldOf = assignFolds(labels, classCount, FOLDS, seed);
+  const rows = sequence(labels.length);
+  return {
+    training: rows.filter((row) => foldOf[row] > 0),
+    validation: rows.filter((row) => foldOf[row] === 0),
+  };
+}
+
+/** These rows as a batch, each with its weight times `scale`. */
+function makeBatch(
+  { columns, labels, classCount, weights }: TrainingSet,
+  rows: Int32Array,
+  scale: number,
+): Batch {
+  const width = columns.length;
+  const inputs = new Float32Array(rows.length * width);
+  const targets = new Float32Array(rows.length * classCount);
+  for (let feature = 0; feature < width; feature++) {
+    const column = columns[feature];
+    for (let at = 0; at < rows.length; at++) inputs[at * width + feature] = column[rows[at]];
+  }
+  rows.forEach((row, at) => (targets[at * classCount + labels[row]] = scale * (weights?.[row] ?? 1)));
+  return { rows: rows.length, inputs, targets };
+}
+
+const MASK_OFFSETS = 2 ** 16;
+
+/** Draws dropout masks of up to `longest` values, as windows on one long mask, which costs nothing a step. */
+function maskSource(dropout: number, longest: number, random: Random): (length: number) => Float32Array {
+  const pool = new Float32Array(longest + MASK_OFFSETS).map(() =>
+    random.uniform() < dropout ? 0 : 1 / (1 - dropout),
+  );
+  return (length) => pool.subarray(random.below(MASK_OFFSETS)).subarray(0, length);
+}
 
 function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
   return weights ? rows.reduce((total, row) => total + weights[row], 0) : rows.length;

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Random, streamSeed } from "../../../compute/random.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
-import type { GenreModelKind, TrainingSet } from "../kind.js";
+import { defineModel, type TrainingSet } from "../kind.js";
 import { alignedArray, binFeatures } from "./bins.js";
 import { smoothedClassShares, sortByClass } from "./grow.js";
 import type { BoostingContext, BoostedNode } from "./leafwise.js";
@@ -99,13 +99,13 @@ type Schedule = { base: number[]; iterations: number; patience: number; seed: nu
 
 /** Boosts from `base`, and gives the trees of each round up to the best one for the rows `heldOut`, or of all. */
 async function boostRounds(
-  boost: BoostingContext,
+  context: BoostingContext,
   rounds: Rounds,
   { base, iterations, patience, seed }: Schedule,
   heldOut: Int32Array,
   control: Control,
 ): Promise<ClassTree[][]> {
-  const { scores, weights } = boost;
+  const { scores, weights } = context;
   const validation: Validation = { rows: heldOut, weights: gather(weights, heldOut) };
   for (const row of heldOut) weights[row] = 0;
   base.forEach((score, label) => scores.fill(score, label * weights.length, (label + 1) * weights.length));
@@ -130,26 +130,27 @@ function toTreeNode({ value, split }: BoostedNode, label: number): TreeNode {
 }
 
 /** Histogram gradient boosting on the log loss. */
-export const boosting: GenreModelKind<typeof options, TreeSet> = {
+export const boosting = defineModel({
   name: "boosting",
   options,
   input: "raw",
-  async fit(set, settings, control) {
+  exports: { tfjs: "trees" },
+  async fit(set, settings, control): Promise<TreeSet> {
     const { iterations, patience } = settings;
-    const boost = await createContext(set, settings, control);
+    const context = await createContext(set, settings, control);
     const base = smoothedClassShares(set).map(Math.log);
-    const rounds = new Rounds(boost, set.classCount === 2 ? [1] : [...base.keys()], control);
-    const course = { base, iterations, patience, seed: set.seed };
+    const rounds = new Rounds(context, set.classCount === 2 ? [1] : [...base.keys()], control);
+    const schedule = { base, iterations, patience, seed: set.seed };
     const none = sharedArray(Int32Array, 0);
     const heldOut = patience > 0 && set.labels.length >= MIN_ROWS_TO_VALIDATE ? validationRows(set) : none;
-    let trees = await boostRounds(boost, rounds, course, heldOut, control);
+    let trees = await boostRounds(context, rounds, schedule, heldOut, control);
     if (heldOut.length > 0 && set.labels.length <= MAX_ROWS_TO_REFIT) {
       // More rows bear more rounds.
       const stretched = Math.ceil(trees.length / (1 - heldOut.length / set.labels.length));
       trees = await boostRounds(
-        boost,
+        context,
         rounds,
-        { ...course, iterations: Math.min(iterations, stretched) },
+        { ...schedule, iterations: Math.min(iterations, stretched) },
         none,
         control,
       );
@@ -158,5 +159,5 @@ export const boosting: GenreModelKind<typeof options, TreeSet> = {
     return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });
   },
   predict: predictTrees,
-  candidates: () => [{}, { leaves: 6 }, { leaves: 63, featuresPerSplit: 0.5, reg: 3 }],
-};
+  searchSpace: () => [{}, { leaves: 6 }, { leaves: 63, featuresPerSplit: 0.5, reg: 3 }],
+});

@@ -3,8 +3,9 @@ import type { TreeArrays } from "../../../compute/portable/trees/sum-leaves.js";
 import { mix, streamSeed } from "../../../compute/random.js";
 import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
-import { threadCount } from "../../../core/control.js";
-import type { GenreModelKind } from "../kind.js";
+import { type Control, threadCount } from "../../../core/control.js";
+import { sharedArray } from "../../../core/memory.js";
+import { defineModel } from "../kind.js";
 import { type BinnedFeatures, binFeatures } from "./bins.js";
 import {
   applyWeights,
@@ -15,7 +16,6 @@ import {
   type Sample,
   sortByClass,
 } from "./grow.js";
-import { joinTrees } from "./join.js";
 import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
 import type { TreeSet } from "./tree-set.js";
@@ -60,37 +60,90 @@ function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array)
   return size;
 }
 
-type Batch = Range & { binned: BinnedFeatures; all: Sample; growth: TreeParams };
+type Batch = Range & { binned: BinnedFeatures; all: Sample; params: TreeParams };
 
 /** Grows the trees `start .. end`, each from a seed of its own. */
-export function growBatch({ binned, all, growth, start, end }: Batch): TreeArrays[] {
+export function growBatch({ binned, all, params, start, end }: Batch): TreeArrays[] {
   const { rowCount } = binned;
   const out = allocateTree(rowCount);
   const counts = new Int32Array(rowCount);
   const [rows, labels] = [new Int32Array(rowCount), new Uint16Array(rowCount)];
   const drawn = { rows, labels, weights: all.weights && new Float32Array(rowCount) };
   return Array.from({ length: end - start }, (_, at) => {
-    const seed = streamSeed(growth.seed, start + at);
+    const seed = streamSeed(params.seed, start + at);
     const size = bootstrap(all, seed, drawn, counts);
     return growInto(
       out,
       binned,
       { rows: rows.subarray(0, size), labels, weights: counts },
-      { ...growth, seed },
+      { ...params, seed },
     );
   });
 }
 
+/** How many roots, splits, leaves and leaf entries come before a part. */
+type Offsets = { root: number; split: number; leaf: number; entry: number };
+type Placed = Offsets & { part: TreeArrays };
+
+export function copyParts({ parts, whole }: { parts: Placed[]; whole: TreeArrays }): void {
+  for (const { part, root, split, leaf, entry } of parts) {
+    const moved = (node: number): number => node + split - ((node >> 31) & (split + leaf));
+    const { roots, children, leafStart } = part;
+    for (let at = 0; at < roots.length; at++) whole.roots[root + at] = moved(roots[at]);
+    for (let at = 0; at < children.length; at++) whole.children[2 * split + at] = moved(children[at]);
+    for (let at = 1; at < leafStart.length; at++) whole.leafStart[leaf + at] = entry + leafStart[at];
+    whole.feature.set(part.feature, split);
+    whole.threshold.set(part.threshold, split);
+    whole.missingLeft.set(part.missingLeft, split);
+    whole.leafClass.set(part.leafClass, entry);
+    whole.leafValue.set(part.leafValue, entry);
+  }
+}
+
+/** The trees of all `parts`, in order, in one set of arrays. */
+async function joinTrees(parts: TreeArrays[], control: Control): Promise<TreeArrays> {
+  const next: Offsets = { root: 0, split: 0, leaf: 0, entry: 0 };
+  const placed = parts.map((part) => {
+    const place = { ...next, part };
+    next.root += part.roots.length;
+    next.split += part.feature.length;
+    next.leaf += part.leafStart.length - 1;
+    next.entry += part.leafClass.length;
+    return place;
+  });
+  const whole = {
+    roots: sharedArray(Int32Array, next.root),
+    feature: sharedArray(Uint16Array, next.split),
+    threshold: sharedArray(Float32Array, next.split),
+    missingLeft: sharedArray(Uint8Array, next.split),
+    children: sharedArray(Int32Array, 2 * next.split),
+    leafStart: sharedArray(Int32Array, next.leaf + 1),
+    leafClass: sharedArray(Uint16Array, next.entry),
+    leafValue: sharedArray(Float32Array, next.entry),
+  };
+  const jobs = splitRange(parts.length, parts.length / threadCount(control)).map(({ start, end }) => ({
+    parts: placed.slice(start, end),
+    whole,
+  }));
+  await runTasks({ module: import.meta.url, run: copyParts }, jobs, control);
+  return whole;
+}
+
 /** A random forest: the mean class shares of trees grown on bootstrap samples. */
-export const forest: GenreModelKind<typeof options, TreeSet> = {
+export const forest = defineModel({
   name: "forest",
   options,
   input: "filled",
-  async fit(set, { trees, maxDepth, minLeaf, maxBins, impurity, featuresPerSplit }, control) {
+  exports: { tfjs: "trees", mljs: "forest" },
+  async fit(
+    set,
+    { trees, maxDepth, minLeaf, maxBins, impurity, featuresPerSplit },
+    control,
+  ): Promise<TreeSet> {
     const binned = await binFeatures(set, maxBins, control);
     const all = sortByClass(set);
     const drawn = featuresToDraw(featuresPerSplit, binned.featureCount);
-    const growth = {
+    const params = {
       maxDepth,
       minLeaf: minLeaf ?? defaultLeaf(binned.rowCount),
       featuresPerSplit: drawn,
@@ -98,7 +151,7 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
       seed: set.seed,
     };
     const batchSize = Math.min(trees / (4 * threadCount(control)), 2e6 / (binned.rowCount * drawn));
-    const batches = splitRange(trees, batchSize).map((range) => ({ binned, all, growth, ...range }));
+    const batches = splitRange(trees, batchSize).map((range) => ({ binned, all, params, ...range }));
     const grown = await runTasks(
       { module: import.meta.url, run: growBatch },
       batches,
@@ -113,12 +166,12 @@ export const forest: GenreModelKind<typeof options, TreeSet> = {
     };
   },
   predict: predictTrees,
-  candidates: ({ rows }) => {
+  searchSpace: ({ rows }) => {
     const leaf = defaultLeaf(rows);
     return [
       {},
       { minLeaf: 3 * leaf, featuresPerSplit: 0.5 },
-      { minLeaf: Math.ceil(leaf / 3), impurity: "entropy" },
+      { minLeaf: Math.ceil(leaf / 3), impurity: "entropy" as const },
     ];
   },
-};
+});

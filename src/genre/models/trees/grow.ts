@@ -61,10 +61,10 @@ export function growInto(
   out: BinnedTree,
   { byRow: bins, stride, byColumn, featureCount, edges }: BinnedFeatures,
   sample: Pick<GrowTreeInput, "rows" | "labels" | "weights">,
-  growth: TreeParams,
+  params: TreeParams,
 ): TreeArrays {
   const wide = stride > 16 && { byColumn };
-  const splits = kernels().growTree({ bins, stride, featureCount, ...wide, ...sample, ...growth, out });
+  const splits = kernels().growTree({ bins, stride, featureCount, ...wide, ...sample, ...params, out });
   const threshold = sharedArray(Float32Array, splits);
   for (let split = 0; split < splits; split++)
     threshold[split] = edges[out.feature[split] * BINS + out.bin[split]];

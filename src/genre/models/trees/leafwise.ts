@@ -24,7 +24,7 @@ export type BoostingContext = {
   reg: number;
 };
 
-/** One thread's working room, kept from tree to tree. */
+/** One thread's working memory, kept from tree to tree. */
 export type TreeWorkspace = {
   rows: Int32Array;
   spare: Int32Array;
@@ -44,12 +44,12 @@ export function allocateWorkspace({
   };
 }
 
-/** A leaf's rows, where its histograms go, and its parent's, from which they are taken away. All lie in a room. */
+/** A leaf's rows, where its histograms go, and its parent's, from which they are taken away. All lie in a workspace. */
 export type HistogramJob = { rows: Int32Array; out: Int32Array; parent?: Int32Array };
 
 export function fillHistograms(
   { binned }: BoostingContext,
-  room: TreeWorkspace,
+  workspace: TreeWorkspace,
   job: HistogramJob,
   features?: Range,
 ): void {
@@ -57,7 +57,7 @@ export function fillHistograms(
   kernels().gradientHistogram({
     bins,
     stride,
-    gradients: room.gradients,
+    gradients: workspace.gradients,
     start: 0,
     end,
     ...job,
@@ -85,7 +85,7 @@ type Leaf = Sums & {
   rows: Int32Array;
   depth: number;
   histograms: Int32Array;
-  plan?: BestSplit;
+  bestSplit?: BestSplit;
 };
 
 /** Without a penalty, a rare class's first Newton steps are about 1 / its share, and boosting diverges. */
@@ -103,34 +103,34 @@ export class LeafwiseTree {
   private readonly random: Random;
 
   constructor(
-    private readonly boost: BoostingContext,
-    private readonly room: TreeWorkspace,
+    private readonly context: BoostingContext,
+    private readonly workspace: TreeWorkspace,
     private readonly label: number,
     seed: number,
   ) {
-    this.features = new Uint16Array(boost.binned.featureCount).map((_, at) => at);
-    this.drawn = this.features.subarray(0, boost.featuresPerSplit);
+    this.features = new Uint16Array(context.binned.featureCount).map((_, at) => at);
+    this.drawn = this.features.subarray(0, context.featuresPerSplit);
     this.random = new Random(seed);
   }
 
   /** Grows the tree and adds it to the scores. */
   grow(fill: (job: HistogramJob) => void): BoostedNode {
-    const { boost, room, leaves } = this;
-    const { labels, weights, maxDepth } = boost;
+    const { context, workspace, leaves } = this;
+    const { labels, weights, maxDepth } = context;
     const { label, totals } = this;
-    const probabilities = this.viewColumn(boost.probabilities, label);
+    const probabilities = this.viewColumn(context.probabilities, label);
     this.kernels.quantiseGradients({
       probabilities,
       labels,
       label,
       weights,
-      gradients: room.gradients,
+      gradients: workspace.gradients,
       totals,
     });
-    room.rows.set(boost.everyRow);
+    workspace.rows.set(context.everyRow);
     const root = this.newLeaf(
       { hessian: totals[2], gradient: totals[3] },
-      room.rows,
+      workspace.rows,
       0,
       this.histogramsAt(0),
     );
@@ -139,29 +139,29 @@ export class LeafwiseTree {
       fill({ rows: root.rows, out: root.histograms });
       this.findSplit(root);
     }
-    while (leaves.length < boost.leaves) {
+    while (leaves.length < context.leaves) {
       const parent = leaves.reduce((best, leaf) =>
-        (leaf.plan?.gain ?? 0) > (best.plan?.gain ?? 0) ? leaf : best,
+        (leaf.bestSplit?.gain ?? 0) > (best.bestSplit?.gain ?? 0) ? leaf : best,
       );
-      if (!parent.plan) break;
-      const [small, large] = this.applySplit(parent, parent.plan);
-      if (leaves.length === boost.leaves || !this.maySplit(large)) continue;
+      if (!parent.bestSplit) break;
+      const [small, large] = this.applySplit(parent, parent.bestSplit);
+      if (leaves.length === context.leaves || !this.maySplit(large)) continue;
       fill({ rows: small.rows, out: small.histograms, parent: large.histograms });
       this.findSplit(small);
       this.findSplit(large);
     }
-    for (const { rows, node } of leaves) addTo(this.viewColumn(boost.scores, label), rows, node.value);
+    for (const { rows, node } of leaves) addTo(this.viewColumn(context.scores, label), rows, node.value);
     return root.node;
   }
 
   private viewColumn<Values extends Float32Array | Uint8Array>(values: Values, column: number): Values {
-    const { rowCount } = this.boost.binned;
+    const { rowCount } = this.context.binned;
     return values.subarray(column * rowCount, (column + 1) * rowCount) as Values;
   }
 
   private histogramsAt(place: number): Int32Array {
     const size = this.features.length * HISTOGRAM_SIZE;
-    return this.room.histograms.subarray(place * size, (place + 1) * size);
+    return this.workspace.histograms.subarray(place * size, (place + 1) * size);
   }
 
   private newLeaf(
@@ -171,19 +171,19 @@ export class LeafwiseTree {
     histograms: Int32Array,
   ): Leaf {
     // The Newton step, −G / (H + λ).
-    const curvature = Math.max(MIN_HESSIAN, hessian / this.totals[0] + this.boost.reg);
+    const curvature = Math.max(MIN_HESSIAN, hessian / this.totals[0] + this.context.reg);
     const step = Math.max(-MAX_STEP, Math.min(MAX_STEP, -gradient / this.totals[1] / curvature));
-    const node = { value: Math.fround(this.boost.learningRate * step) };
-    return { hessian, gradient, node, rows, depth, histograms, plan: undefined };
+    const node = { value: Math.fround(this.context.learningRate * step) };
+    return { hessian, gradient, node, rows, depth, histograms, bestSplit: undefined };
   }
 
   private maySplit({ rows, depth }: Leaf): boolean {
-    return depth < this.boost.maxDepth && rows.length >= 2 * this.boost.minLeaf;
+    return depth < this.context.maxDepth && rows.length >= 2 * this.context.minLeaf;
   }
 
   private drawFeatures(): Uint16Array {
     const { features, random } = this;
-    const count = this.boost.featuresPerSplit;
+    const count = this.context.featuresPerSplit;
     for (let at = 0; at < count && count < features.length; at++) {
       const other = at + random.below(features.length - at);
       const held = features[other];
@@ -198,9 +198,13 @@ export class LeafwiseTree {
     if (!this.maySplit(leaf)) return;
     const { histograms, hessian, gradient, rows } = leaf;
     const { found, totals } = this;
-    const reg = Math.min(2 ** 100, this.boost.reg * totals[0]);
+    const reg = Math.min(2 ** 100, this.context.reg * totals[0]);
     // Histograms hold no counts, so a side's rows are judged by its share of the hessian.
-    const least = Math.max(1, MIN_HESSIAN * totals[0], (hessian * (this.boost.minLeaf - 0.5)) / rows.length);
+    const least = Math.max(
+      1,
+      MIN_HESSIAN * totals[0],
+      (hessian * (this.context.minLeaf - 0.5)) / rows.length,
+    );
     if (2 * least > hessian) return;
     const search = {
       histograms,
@@ -218,18 +222,24 @@ export class LeafwiseTree {
     const missing = found[0] * HISTOGRAM_SIZE + MISSING_BIN;
     const hasMissing = [missing, missing + BINS].some((at) => histograms[at] !== histograms[at - 1]);
     const missingLeft = hasMissing ? found[2] === 1 : left.hessian > right.hessian;
-    if (gain > 0) leaf.plan = { gain, feature: found[0], bin: found[1], missingLeft, left, right };
+    if (gain > 0) leaf.bestSplit = { gain, feature: found[0], bin: found[1], missingLeft, left, right };
   }
 
   /** Replaces a leaf with its two children, and gives them, smaller first. The larger inherits the histograms. */
-  private applySplit(parent: Leaf, plan: BestSplit): [Leaf, Leaf] {
+  private applySplit(parent: Leaf, bestSplit: BestSplit): [Leaf, Leaf] {
     const { rows, depth, histograms } = parent;
-    const { feature, bin, missingLeft } = plan;
-    const column = this.viewColumn(this.boost.binned.byColumn, feature);
-    const middle = this.kernels.partitionRows({ rows, spare: this.room.spare, column, bin, missingLeft });
-    const left = this.newLeaf(plan.left, rows.subarray(0, middle), depth + 1, histograms);
-    const right = this.newLeaf(plan.right, rows.subarray(middle), depth + 1, histograms);
-    const threshold = this.boost.binned.edges[feature * BINS + bin];
+    const { feature, bin, missingLeft } = bestSplit;
+    const column = this.viewColumn(this.context.binned.byColumn, feature);
+    const middle = this.kernels.partitionRows({
+      rows,
+      spare: this.workspace.spare,
+      column,
+      bin,
+      missingLeft,
+    });
+    const left = this.newLeaf(bestSplit.left, rows.subarray(0, middle), depth + 1, histograms);
+    const right = this.newLeaf(bestSplit.right, rows.subarray(middle), depth + 1, histograms);
+    const threshold = this.context.binned.edges[feature * BINS + bin];
     parent.node.split = { feature, threshold, missingLeft, left: left.node, right: right.node };
     const [small, large] = 2 * middle < rows.length ? [left, right] : [right, left];
     small.histograms = this.histogramsAt(this.leaves.length);

@@ -21,19 +21,19 @@ export type ClassTree = { label: number; root: BoostedNode };
 export type Validation = { rows: Int32Array; weights: Float32Array };
 
 type TreeJob = {
-  boost: BoostingContext;
-  room: TreeWorkspace;
+  context: BoostingContext;
+  workspace: TreeWorkspace;
   classes: number[];
   seed: number;
   next: Int32Array;
 };
 
 /** Grows trees for as long as classes are left. Each has its own seed, so it does not matter which thread takes it. */
-export function growClassTrees({ boost, room, classes, seed, next }: TreeJob): ClassTree[] {
+export function growClassTrees({ context, workspace, classes, seed, next }: TreeJob): ClassTree[] {
   const trees: ClassTree[] = [];
   for (let at = Atomics.add(next, 0, 1); at < classes.length; at = Atomics.add(next, 0, 1)) {
-    const tree = new LeafwiseTree(boost, room, classes[at], streamSeed(seed, at));
-    trees.push({ label: classes[at], root: tree.grow((job) => fillHistograms(boost, room, job)) });
+    const tree = new LeafwiseTree(context, workspace, classes[at], streamSeed(seed, at));
+    trees.push({ label: classes[at], root: tree.grow((job) => fillHistograms(context, workspace, job)) });
   }
   return trees;
 }
@@ -73,23 +73,23 @@ export function updateProbabilities({
 }
 
 export class Rounds {
-  private readonly rooms: TreeWorkspace[];
+  private readonly workspaces: TreeWorkspace[];
   private readonly next = sharedArray(Int32Array, 1);
 
   /** `classes` are those that get a tree in each round. */
   constructor(
-    private readonly boost: BoostingContext,
+    private readonly context: BoostingContext,
     private readonly classes: number[],
     private readonly control: Control,
   ) {
-    this.rooms = Array.from({ length: Math.min(classes.length, threadCount(control)) }, () =>
-      allocateWorkspace(boost),
+    this.workspaces = Array.from({ length: Math.min(classes.length, threadCount(control)) }, () =>
+      allocateWorkspace(context),
     );
   }
 
   /** Turns the scores into probabilities, and gives the summed log loss of the validation rows. */
   async score(validation: Validation): Promise<number> {
-    const { scores, probabilities, labels } = this.boost;
+    const { scores, probabilities, labels } = this.context;
     const blocks = splitRange(labels.length, labels.length / Math.ceil(scores.length / 2 ** 19));
     const jobs = blocks.map((range) => ({ scores, probabilities, labels, validation, ...range }));
     if (jobs.length === 1) return updateProbabilities(jobs[0]);
@@ -99,14 +99,14 @@ export class Rounds {
 
   /** Grows one round's trees and adds them to the scores. */
   async grow(seed: number): Promise<ClassTree[]> {
-    const { boost, rooms, classes, next, control } = this;
-    const { rowCount, featureCount } = boost.binned;
+    const { context, workspaces, classes, next, control } = this;
+    const { rowCount, featureCount } = context.binned;
     if (classes.length === 1 && rowCount * featureCount > LARGE_TREE_VALUES) {
-      const job = { boost, room: rooms[0], label: classes[0], seed: streamSeed(seed, 0) };
+      const job = { context, workspace: workspaces[0], label: classes[0], seed: streamSeed(seed, 0) };
       return [{ label: job.label, root: await growSharedTree(job, control) }];
     }
     next[0] = 0;
-    const jobs = rooms.map((room) => ({ boost, room, classes, seed, next }));
+    const jobs = workspaces.map((workspace) => ({ context, workspace, classes, seed, next }));
     const trees = await runTasks({ module: import.meta.url, run: growClassTrees }, jobs, control);
     return trees.flat().sort((a, b) => a.label - b.label);
   }

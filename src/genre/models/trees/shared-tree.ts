@@ -13,14 +13,14 @@ import {
   type TreeWorkspace,
 } from "./leafwise.js";
 
-type TreeJob = { boost: BoostingContext; room: TreeWorkspace; label: number; seed: number };
+type TreeJob = { context: BoostingContext; workspace: TreeWorkspace; label: number; seed: number };
 
 type ThreadJob = TreeJob & {
   team: Team;
   isLeader: boolean;
   /** The features of each part. */
   parts: Range[];
-  /** Where the current job lies in the room: its rows' start and end, its histograms and its parent's. */
+  /** Where the current job lies in the workspace: its rows' start and end, its histograms and its parent's. */
   places: Int32Array;
 };
 
@@ -31,28 +31,29 @@ const NO_PARENT = -1;
 
 const offsetIn = (part: Int32Array, whole: Int32Array): number => (part.byteOffset - whole.byteOffset) / 4;
 
-function fillPart({ boost, room, parts, places }: ThreadJob, part: number): void {
+function fillPart({ context, workspace, parts, places }: ThreadJob, part: number): void {
   const [start, end, out, parent] = places;
   const histogramsAt = (place: number): Int32Array =>
-    room.histograms.subarray(place, place + boost.binned.featureCount * HISTOGRAM_SIZE);
+    workspace.histograms.subarray(place, place + context.binned.featureCount * HISTOGRAM_SIZE);
   const job = {
-    rows: room.rows.subarray(start, end),
+    rows: workspace.rows.subarray(start, end),
     out: histogramsAt(out),
     parent: parent === NO_PARENT ? undefined : histogramsAt(parent),
   };
-  fillHistograms(boost, room, job, parts[part]);
+  fillHistograms(context, workspace, job, parts[part]);
 }
 
-export function runThread(member: ThreadJob): BoostedNode | void {
-  const { boost, room, team, parts, places } = member;
-  const doPart = (part: number): void => fillPart(member, part);
-  if (!member.isLeader) return runTeamWorker(team, doPart);
-  const root = new LeafwiseTree(boost, room, member.label, member.seed).grow((job) => {
+export function runThread(thread: ThreadJob): BoostedNode | void {
+  const { context, workspace, team, parts, places } = thread;
+  const doPart = (part: number): void => fillPart(thread, part);
+  if (!thread.isLeader) return runTeamWorker(team, doPart);
+  const root = new LeafwiseTree(context, workspace, thread.label, thread.seed).grow((job) => {
     const { rows, out, parent } = job;
-    if (rows.length * boost.binned.featureCount < MIN_SHARED_VALUES) return fillHistograms(boost, room, job);
-    const start = offsetIn(rows, room.rows);
-    const parentPlace = parent ? offsetIn(parent, room.histograms) : NO_PARENT;
-    places.set([start, start + rows.length, offsetIn(out, room.histograms), parentPlace]);
+    if (rows.length * context.binned.featureCount < MIN_SHARED_VALUES)
+      return fillHistograms(context, workspace, job);
+    const start = offsetIn(rows, workspace.rows);
+    const parentPlace = parent ? offsetIn(parent, workspace.histograms) : NO_PARENT;
+    places.set([start, start + rows.length, offsetIn(out, workspace.histograms), parentPlace]);
     runTeamStep(team, parts.length, doPart);
   });
   stopTeam(team);
@@ -60,14 +61,14 @@ export function runThread(member: ThreadJob): BoostedNode | void {
 }
 
 export async function growSharedTree(job: TreeJob, control: Control): Promise<BoostedNode> {
-  const { featureCount } = job.boost.binned;
+  const { featureCount } = job.context.binned;
   const size = MIN_PART_FEATURES * Math.ceil(featureCount / threadCount(control) / MIN_PART_FEATURES);
   const parts = splitRange(featureCount, size);
   const common = { ...job, parts, team: createTeam(), places: sharedArray(Int32Array, 4) };
   // The pool starts tasks in order, so no helper holds a thread while its leader waits for one.
-  const members = parts.map((_, at) => ({ ...common, isLeader: at === 0 }));
+  const threads = parts.map((_, at) => ({ ...common, isLeader: at === 0 }));
   try {
-    return (await runTasks({ module: import.meta.url, run: runThread }, members, control))[0] as BoostedNode;
+    return (await runTasks({ module: import.meta.url, run: runThread }, threads, control))[0] as BoostedNode;
   } finally {
     stopTeam(common.team);
   }

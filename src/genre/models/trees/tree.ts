@@ -5,7 +5,7 @@ import { streamSeed } from "../../../compute/random.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedArray } from "../../../core/memory.js";
-import type { GenreModelKind } from "../kind.js";
+import { defineModel } from "../kind.js";
 import { type BinnedFeatures, binFeatures } from "./bins.js";
 import {
   applyWeights,
@@ -28,7 +28,7 @@ const options = z.object({
 });
 
 type Rows = Pick<GrowTreeInput, "rows" | "labels" | "weights">;
-type Branch = { binned: BinnedFeatures; sample: Rows; growth: TreeParams; shares: number[] };
+type Branch = { binned: BinnedFeatures; sample: Rows; params: TreeParams; shares: number[] };
 type Fork = { feature: number; threshold: number; sides: Rows[] };
 
 /** A branch with more values than this, and over an eighth of the rows, is forked so that threads can share it. */
@@ -54,12 +54,12 @@ function partitionSample({ binned, sample }: Branch, feature: number, threshold:
 
 /** Grows a whole small branch, or only the top split of a large one. */
 export function growOrFork(branch: Branch): TreeNode | Fork {
-  const { binned, sample, growth, shares } = branch;
+  const { binned, sample, params, shares } = branch;
   const size = sample.rows.length;
   const isLarge =
-    size * growth.featuresPerSplit > LARGE_BRANCH && size > binned.rowCount / 8 && growth.maxDepth > 1;
+    size * params.featuresPerSplit > LARGE_BRANCH && size > binned.rowCount / 8 && params.maxDepth > 1;
   const out = allocateTree(size);
-  const grown = growInto(out, binned, sample, isLarge ? { ...growth, maxDepth: 1 } : growth);
+  const grown = growInto(out, binned, sample, isLarge ? { ...params, maxDepth: 1 } : params);
   const { roots, feature, threshold, children, leafStart, leafClass, leafValue } = grown;
   if (isLarge && roots[0] >= 0) {
     return {
@@ -87,27 +87,28 @@ export function growOrFork(branch: Branch): TreeNode | Fork {
 async function growBranch(branch: Branch, control: Control): Promise<TreeNode> {
   const grown = await runTask({ module: import.meta.url, run: growOrFork }, branch, control);
   if (!("sides" in grown)) return grown;
-  const { maxDepth, seed } = branch.growth;
+  const { maxDepth, seed } = branch.params;
   const [left, right] = await Promise.all(
     grown.sides.map((sample, side) => {
-      const growth = { ...branch.growth, maxDepth: maxDepth - 1, seed: streamSeed(seed, side) };
-      return growBranch({ ...branch, sample, growth }, control);
+      const params = { ...branch.params, maxDepth: maxDepth - 1, seed: streamSeed(seed, side) };
+      return growBranch({ ...branch, sample, params }, control);
     }),
   );
   return { feature: grown.feature, threshold: grown.threshold, left, right };
 }
 
 /** One classification tree. */
-export const tree: GenreModelKind<typeof options, TreeSet> = {
+export const tree = defineModel({
   name: "tree",
   options,
   input: "filled",
-  async fit(set, { maxDepth, minLeaf, maxBins, impurity, featuresPerSplit }, control) {
+  exports: { tfjs: "trees", mljs: "tree" },
+  async fit(set, { maxDepth, minLeaf, maxBins, impurity, featuresPerSplit }, control): Promise<TreeSet> {
     const binned = await binFeatures(set, maxBins, control);
     const sorted = sortByClass(set);
     const weights = sharedArray(Int32Array, binned.rowCount).fill(1);
     if (sorted.weights) applyWeights(weights, sorted.weights);
-    const growth = {
+    const params = {
       maxDepth,
       minLeaf: minLeaf ?? Math.ceil(Math.min((binned.rowCount / 1000) ** 2, Math.sqrt(binned.rowCount) / 2)),
       featuresPerSplit: featuresToDraw(featuresPerSplit, binned.featureCount),
@@ -115,9 +116,9 @@ export const tree: GenreModelKind<typeof options, TreeSet> = {
       seed: set.seed,
     };
     const sample = { ...sorted, weights };
-    const root = await growBranch({ binned, sample, growth, shares: smoothedClassShares(set) }, control);
+    const root = await growBranch({ binned, sample, params, shares: smoothedClassShares(set) }, control);
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,
-  candidates: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" }],
-};
+  searchSpace: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" as const }],
+});

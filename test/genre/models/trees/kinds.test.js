@@ -72,7 +72,7 @@ describe.each(quick)("$name", ({ kind, options }) => {
 
   test("suggests only settings that it accepts", () => {
     for (const rows of [2, 20_000, 400_000]) {
-      const candidates = kind.candidates({ rows, features: 9, classes: 13 });
+      const candidates = kind.searchSpace({ rows, features: 9, classes: 13 });
       expect(candidates.length).toBeGreaterThan(1);
       for (const candidate of candidates)
         expect(kind.options.strict().parse(candidate)).toMatchObject(candidate);

@@ -11,18 +11,6 @@ namespace {
 
 constexpr size_t kBlock = 256;
 
-// eˣ for x ≤ 0, as 2ⁿ·eʳ with n = round(x / ln 2) and a Taylor series in r. It stops falling at e⁻⁶⁰.
-EARMARK_INLINE Floats exponential(Floats x) {
-  x = x > -60 ? x : splat(-60);
-  const Ints n = __builtin_convertvector(product(x, splat(1.44269504f)) - 0.5f, Ints);
-  const Floats r =
-      x - product(toFloats(n), splat(0.693359375f)) + product(toFloats(n), splat(2.12194440e-4f));
-  Floats series = splat(1.0f / 720);
-  for (const float term : {1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1.0f, 1.0f})
-    series = product(series, r) + term;
-  return (Floats)((Ints)series + n * (1 << 23));
-}
-
 // The softmax of `count` rows, one in each lane. Their classes lie `rowCount` apart, up to `size`.
 EARMARK_INLINE void softmaxLanes(const float* scores, float* probabilities, size_t count, size_t rowCount,
                                  size_t size, Floats* held) {

@@ -178,7 +178,7 @@ class Grower {
   // The tag of the best split, or −1.
   template <class Impurity>
   int32_t findSplit(const Node& node) {
-    BestSplit best;
+    Argmax best;
     for (size_t drawn = 0; drawn < featureCount_;) {
       const size_t end = std::min(featureCount_, drawn + featuresPerSplit_);
       for (size_t at = drawn; at < end && featuresPerSplit_ < featureCount_; at++) {
@@ -196,7 +196,7 @@ class Grower {
 
   // These two search some of the `count` features from `drawn` on, and say how many.
   template <class Impurity>
-  size_t searchSmall(const Node& node, size_t drawn, size_t count, BestSplit& best) {
+  size_t searchSmall(const Node& node, size_t drawn, size_t count, Argmax& best) {
     static constexpr decltype(&searchPairs<Impurity, 1>) kSearches[] = {
         searchPairs<Impurity, 1>, searchPairs<Impurity, 2>, searchPairs<Impurity, 3>,
         searchPairs<Impurity, 4>};
@@ -206,7 +206,7 @@ class Grower {
   }
 
   template <class Impurity>
-  size_t searchLarge(const Node& node, size_t drawn, size_t count, BestSplit& best) {
+  size_t searchLarge(const Node& node, size_t drawn, size_t count, Argmax& best) {
     const size_t width = std::min(count, kGathered);
     // An odd number of cache lines apart, the features' columns do not evict each other.
     const size_t pitch = roundUp(node.size, 64) | 64;

@@ -1,6 +1,7 @@
-// Vector steps that the tree kernels share.
+// Vector steps that the tree and SVM kernels share.
 #pragma once
 
+#include <initializer_list>
 #include <utility>
 
 #include "../../simd.h"
@@ -31,6 +32,18 @@ EARMARK_INLINE Floats product(Floats a, Floats b) {
   return result;
 }
 
+// eˣ for x ≤ 0, as 2ⁿ·eʳ with n = round(x / ln 2) and a Taylor series in r. It stops falling at e⁻⁶⁰.
+EARMARK_INLINE Floats exponential(Floats x) {
+  x = x > -60 ? x : splat(-60);
+  const Ints n = __builtin_convertvector(product(x, splat(1.44269504f)) - 0.5f, Ints);
+  const Floats r =
+      x - product(toFloats(n), splat(0.693359375f)) + product(toFloats(n), splat(2.12194440e-4f));
+  Floats series = splat(1.0f / 720);
+  for (const float term : {1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1.0f, 1.0f})
+    series = product(series, r) + term;
+  return (Floats)((Ints)series + n * (1 << 23));
+}
+
 // Lane i of the result is lane (i + By) mod kLanes.
 template <size_t By, class Vector, size_t... Lane>
 EARMARK_INLINE Vector rotated(Vector vector, std::index_sequence<Lane...>) {
@@ -59,8 +72,8 @@ EARMARK_INLINE Ints runningSums(Ints vector) {
   return sums;
 }
 
-// The best score seen in each lane, with the tag of its split. Of equal scores the lowest tag wins.
-struct BestSplit {
+// The best score seen in each lane, with a tag that says whose it is. Of equal scores the lowest tag wins.
+struct Argmax {
   Floats scores = splat(kNoScore);
   Ints tags = {};
 

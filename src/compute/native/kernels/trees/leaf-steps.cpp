@@ -133,7 +133,7 @@ EARMARK_KERNEL(double, bestGradientSplit) {
   };
 
   // A split's tag is its feature's place in the list, then where missing values go, then its bin.
-  BestSplit best;
+  Argmax best;
   for (size_t place = 0; place < features.size; place++) {
     const int32_t* hessians = &histograms[features[place] * kHistogramSize];
     const int32_t* gradients = hessians + kBins;

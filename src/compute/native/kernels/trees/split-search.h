@@ -84,7 +84,7 @@ constexpr size_t kFewRows = kLanes == 16 ? 112 : 80;
 // Tries each row's own bin as the threshold, for `Width` features at once.
 template <class Impurity, size_t Width>
 void searchPairs(const Node& node, const uint8_t* bins, size_t stride, const uint16_t* features, size_t drawn,
-                 BestSplit& best) {
+                 Argmax& best) {
   const Impurity impurity(node.weight);
   alignas(64) int32_t values[Width][kFewRows];
   // Lanes past the last row send every row left, which is never allowed.
@@ -180,7 +180,7 @@ EARMARK_INLINE void drain(int32_t* histogram, Use use) {
 
 // Tries every bin of one feature. `histograms` is zeroed room for one more than the node has classes.
 template <class Impurity>
-void searchBins(const Node& node, const uint8_t* slots, size_t drawn, int32_t* histograms, BestSplit& best) {
+void searchBins(const Node& node, const uint8_t* slots, size_t drawn, int32_t* histograms, Argmax& best) {
   const Impurity impurity(node.weight);
   int32_t* rowsInBin = histograms + node.runCount * kBins;
   for (size_t run = 0, at = 0; run < node.runCount; run++) {
