@@ -1,6 +1,6 @@
-// The public API. Every export is a promise.
+// The public API. What is exported here stays, in every later release.
 export type { Control, Progress } from "./core/control.js";
-export { EarmarkError, InputError, UsageError } from "./core/errors.js";
+export { EarmarkError, InputError, OptionError, UsageError } from "./core/errors.js";
 
 // Reading data
 export { readFeatures, type FeaturesReadOptions } from "./io/readers/features.js";
@@ -47,3 +47,46 @@ export { loadModel, loadRecommender, type LoadOptions } from "./workflows/load-m
 export { runStudy } from "./workflows/study/index.js";
 export type { StudyOptions } from "./workflows/study/options.js";
 export type { Study } from "./workflows/study/result.js";
+
+// Metrics and splits on plain arrays
+export type { Label } from "./metrics/arrays/inputs.js";
+export {
+  averagePrecisionAtK,
+  ndcg,
+  precisionAtK,
+  recallAtK,
+  reciprocalRank,
+  roem,
+  type CutoffOptions,
+  type RankedItem,
+} from "./metrics/arrays/lists.js";
+export {
+  accuracy,
+  auroc,
+  averagePrecision,
+  balancedAccuracy,
+  confusionMatrix,
+  f1,
+  logLoss,
+  mae,
+  precision,
+  precisionRecallCurve,
+  recall,
+  rmse,
+  rocCurve,
+  type AveragingOptions,
+  type ClassOrderOptions,
+  type PositiveClassOptions,
+} from "./metrics/arrays/predictions.js";
+export type { PrecisionRecallCurve, RocCurve } from "./metrics/roc.js";
+export {
+  kFold,
+  splitByTime,
+  splitByUser,
+  trainTestSplit,
+  type KFoldOptions,
+  type RowSplit,
+  type TimeSplitOptions,
+  type TrainTestSplitOptions,
+  type UserSplitOptions,
+} from "./workflows/splitters.js";
