@@ -58,7 +58,8 @@ export async function withDraft<Result>(
   const touch = (): void => void utimes(draft, new Date(), new Date()).catch(() => undefined);
   const timer = setInterval(touch, TOUCH_EVERY_MS).unref();
   try {
-    await mkdir(draft, { recursive: true });
+    // A recursive mkdir would report a read-only disk as a missing folder.
+    await mkdir(draft).catch((error: unknown) => ignoreMissing(error) ?? mkdir(draft, { recursive: true }));
     return await use(draft);
   } finally {
     clearInterval(timer);

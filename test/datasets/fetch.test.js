@@ -1,10 +1,12 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
+import { connect } from "node:net";
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { InputError, UsageError } from "../../src/core/errors.js";
 import { fetchDataset } from "../../src/datasets/fetch/index.js";
 import { earmarkPath } from "../support/cli.js";
@@ -24,6 +26,18 @@ const originals = {
   [LABELS]: labels,
   "ml-latest-small.zip": zipOf(films),
 };
+
+// Whatever proxy the machine has, these tests talk only to their own servers.
+beforeEach(() => {
+  for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) vi.stubEnv(name, undefined);
+});
+afterEach(() => vi.unstubAllEnvs());
+
+async function listen(server) {
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => server.close().closeAllConnections());
+  return `127.0.0.1:${server.address().port}`;
+}
 
 /** Answers as a file server that honours ranges. With `dropAfter`, it hangs up after that many bytes. */
 function sendFile(request, response, body, { dropAfter = Infinity, ranges = true, etag = '"1"' } = {}) {
@@ -50,9 +64,7 @@ async function startMirror(quirks = {}) {
     else if (originals[name]) sendFile(request, response, originals[name]);
     else response.writeHead(404).end();
   });
-  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-  onTestFinished(() => server.close().closeAllConnections());
-  const mirror = `http://127.0.0.1:${server.address().port}/files/`;
+  const mirror = `http://${await listen(server)}/files/`;
   const out = join(scratchFolder(), "out");
   return {
     mirror,
@@ -245,6 +257,110 @@ describe("fetchDataset", () => {
     const out = scratchFolder({ "earmark-sample.json": '{"entries":[]}' });
     await expect(fetch("msd", { out })).rejects.toThrow(/generated sample/);
     expect(requests).toEqual([]);
+  });
+});
+
+describe("a download with no stated length", () => {
+  const lineEnd = labels.indexOf("\n", 5000) + 1;
+  const sendUnsized = (response, body) => response.write(body, () => response.end());
+
+  it.each([
+    ["mid-line, by a server with ranges", 5003, true],
+    ["at a line's end, by a server with ranges", lineEnd, true],
+    ["at a line's end, by a server that never states a length", lineEnd, false],
+  ])("is completed when it was cut %s", async (_, cut, ranges) => {
+    const { fetch, read } = await startMirror({
+      [LABELS]: (request, response, nth) => {
+        if (nth === 1) sendUnsized(response, labels.subarray(0, cut));
+        else if (ranges) sendFile(request, response, labels);
+        else sendUnsized(response, labels);
+      },
+    });
+    await fetch("msd-genre");
+    expect(read(LABELS).equals(labels)).toBe(true);
+  });
+
+  it("is discarded when it is always cut mid-line", async () => {
+    const { fetch, visible } = await startMirror({
+      [LABELS]: (_, response) => sendUnsized(response, labels.subarray(0, lineEnd + 3)),
+    });
+    await expect(fetch("msd-genre")).rejects.toThrow(/cut short.*discarded.*by hand/);
+    expect(visible()).toEqual([]);
+  });
+});
+
+describe.each([LABELS, FEATURES])("an error in the place of %s", (name) => {
+  const errors = ['{"message":"slow down"}', "Rate limit exceeded\n", "404: Not Found", "Access Denied"];
+
+  it.each([...errors, "Come back tomorrow\n"])("is never kept: %j", async (body) => {
+    const { fetch, visible } = await startMirror({ [name]: (_, response) => response.end(body) });
+    await expect(fetch("msd-genre")).rejects.toThrow(/not the published data.*discarded/);
+    expect(visible()).toEqual([]);
+  });
+
+  it.each([...errors, "", originals[name].subarray(0, 20)])(
+    "is repaired by the next run (%#)",
+    async (body) => {
+      const { fetch } = await startMirror();
+      const out = scratchFolder({ [name]: body });
+      await fetch("msd-genre", { out });
+      expect(readFileSync(join(out, name)).equals(originals[name])).toBe(true);
+    },
+  );
+});
+
+describe("over HTTPS", () => {
+  /** A mirror with a certificate of its own making, and a proxy that tunnels only to that mirror. */
+  async function startSecureMirror() {
+    const cwd = scratchFolder();
+    const subject = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert ${subject}`;
+    execFileSync("openssl", request.split(" "), { cwd, stdio: "ignore" });
+    const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name)));
+    const server = createSecureServer({ key, cert }, (asked, response) =>
+      sendFile(asked, response, originals[basename(asked.url)]),
+    );
+    const seen = { connections: 0, tunnels: [] };
+    server.on("connection", () => seen.connections++);
+    const host = await listen(server);
+    const proxy = createServer().on("connect", ({ url }, client) => {
+      seen.tunnels.push(url);
+      const onward = connect(server.address().port, "127.0.0.1");
+      client.write("HTTP/1.1 200 OK\r\n\r\n");
+      for (const socket of [client, onward]) socket.on("error", () => undefined);
+      client.pipe(onward).pipe(client);
+    });
+    const args = [earmarkPath, "fetch", "movielens", "--mirror", `https://${host}`];
+    const run = (env) =>
+      promisify(execFile)(process.execPath, args, {
+        cwd: scratchFolder(),
+        env: { ...process.env, NODE_EXTRA_CA_CERTS: join(cwd, "cert"), ...env },
+      });
+    return { host, proxy: await listen(proxy), seen, run };
+  }
+
+  it("fails at once on a bad certificate, and says how to download by hand", async () => {
+    const { host, seen } = await startSecureMirror();
+    await expect(
+      fetchDataset("movielens", { mirror: `https://${host}`, out: scratchFolder() }),
+    ).rejects.toThrow(/certificate cannot be trusted.*NODE_EXTRA_CA_CERTS.*by hand.*unzip ratings.csv/);
+    expect(seen.connections).toBe(1);
+  });
+
+  it("goes through HTTPS_PROXY, with or without a scheme, unless NO_PROXY lists the host", async () => {
+    const { host, proxy, seen, run } = await startSecureMirror();
+    await run({ HTTPS_PROXY: `http://${proxy}` });
+    await run({ https_proxy: proxy });
+    await run({ HTTPS_PROXY: `http://${proxy}`, NO_PROXY: "localhost,127.0.0.1" });
+    expect(seen).toEqual({ connections: 3, tunnels: [host, host] });
+  });
+
+  it("gives up on a proxy that never opens the tunnel", async () => {
+    const proxy = createServer().on("connect", (_, client) => client.resume().on("end", () => client.end()));
+    const host = await listen(proxy);
+    vi.stubEnv("HTTPS_PROXY", `http://${host}`);
+    const options = { mirror: `https://${host}`, out: scratchFolder(), retries: 0, timeout: 0.2 };
+    await expect(fetchDataset("movielens", options)).rejects.toThrow(/silent for 0.2 s/);
   });
 });
 

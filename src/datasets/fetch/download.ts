@@ -11,48 +11,61 @@ import { errorCode, errorMessage, explainFileError, InputError } from "../../cor
 import { formatBytes } from "../../core/text.js";
 import { type Connection, DownloadFault, request, statusFault } from "./request.js";
 
-const LONGEST_WAIT_SECONDS = 60;
+const MAX_WAIT_SECONDS = 60;
 
-export type Download = Connection & Control & { url: string; path: string; retries: number };
+export interface Download extends Connection, Control {
+  url: string;
+  path: string;
+  retries: number;
+  /** Whether a hash or the file's own checksum will show a cut. */
+  isSelfChecking: boolean;
+}
+
+/** A download that failed for good. */
+export class DownloadError extends InputError {}
 
 /** What the bytes so far are the start of. Resuming anything else would splice two files. */
-interface Edition {
+interface RemoteVersion {
   url: string;
   validator?: string;
   size?: number;
 }
 
-const partOf = (path: string): string => `${path}.part`;
-const editionOf = (path: string): string => `${path}.json`;
-const bytesSoFar = (path: string): Promise<number> =>
-  stat(partOf(path)).then(
+const partPath = (path: string): string => `${path}.part`;
+const versionPath = (path: string): string => `${path}.json`;
+const countPartBytes = (path: string): Promise<number> =>
+  stat(partPath(path)).then(
     ({ size }) => size,
     () => 0,
   );
 
-export async function download(job: Download): Promise<void> {
+/** Gives whether the server stated the length of what arrived. */
+export async function download(job: Download): Promise<boolean> {
   const { url, path, retries, signal } = job;
-  let furthest = await bytesSoFar(path);
+  let furthest = await countPartBytes(path);
   for (let failures = 0; ;) {
     try {
       await attempt(job);
-      await rename(partOf(path), path);
-      return await rm(editionOf(path), { force: true });
+      const hasKnownLength = (await readResumableVersion(job))?.size !== undefined;
+      if (!hasKnownLength && !job.isSelfChecking) await confirmLength(job);
+      await rename(partPath(path), path);
+      await rm(versionPath(path), { force: true });
+      return hasKnownLength;
     } catch (error) {
       signal?.throwIfAborted();
-      const fault = faultOf(error, path);
-      const reached = await bytesSoFar(path);
+      const fault = toFault(error, path);
+      const reached = await countPartBytes(path);
       // A poor line that keeps moving is worth staying on, so only attempts that gain nothing count.
       failures = reached > furthest ? 0 : failures + 1;
       furthest = Math.max(furthest, reached);
       if (fault.retryAfter === "never" || retries === 0 || failures > retries) {
         const again =
           reached > 0 ? `Run the command again to resume from ${formatBytes(reached)}` : "Try again later";
-        throw new InputError(
-          `Cannot download ${url}: ${fault.message}. ${again}, or name a copy with \`mirror\`.`,
+        throw new DownloadError(
+          `Cannot download ${url}: ${fault.message}. ${fault.remedy ?? again}, or name a copy with \`mirror\`.`,
         );
       }
-      const wait = Math.min(LONGEST_WAIT_SECONDS, fault.retryAfter ?? 2 ** failures - 1);
+      const wait = Math.min(MAX_WAIT_SECONDS, fault.retryAfter ?? 2 ** failures - 1);
       job.onNotice?.(`${basename(path)}: ${fault.message}. Trying again${wait > 0 ? ` in ${wait} s` : ""}.`);
       await setTimeout(1000 * wait, undefined, { signal }).catch(() => signal?.throwIfAborted());
     }
@@ -66,24 +79,33 @@ const networkFaults: Record<string, string> = {
   EAI_AGAIN: "the server's name could not be looked up",
 };
 
+const CERTIFICATE_FAULT = /CERT|^UNABLE_TO_VERIFY|^INVALID_(CA|PURPOSE)$|^HOSTNAME_MISMATCH$/;
+
 /** A fault of the disk is thrown, since no retry cures it. */
-function faultOf(error: unknown, path: string): DownloadFault {
+function toFault(error: unknown, path: string): DownloadFault {
   if (error instanceof DownloadFault) return error;
   const explained = explainFileError(error, "write", path);
   if (explained !== error) throw explained;
+  if (CERTIFICATE_FAULT.test(errorCode(error) ?? "")) {
+    return new DownloadFault(
+      `its certificate cannot be trusted (${errorMessage(error)})`,
+      "never",
+      "If your network signs sites itself, name its authority's certificate in NODE_EXTRA_CA_CERTS",
+    );
+  }
   return new DownloadFault(networkFaults[errorCode(error) ?? ""] ?? errorMessage(error));
 }
 
-async function resumableEdition({ url, path }: Download): Promise<Edition | undefined> {
+async function readResumableVersion({ url, path }: Download): Promise<RemoteVersion | undefined> {
   try {
-    const edition = JSON.parse(await readFile(editionOf(path), "utf8")) as Edition;
-    return edition.url === url && (edition.validator ?? edition.size) ? edition : undefined;
+    const version = JSON.parse(await readFile(versionPath(path), "utf8")) as RemoteVersion;
+    return version.url === url && (version.validator ?? version.size) ? version : undefined;
   } catch {
     return undefined;
   }
 }
 
-function editionIn({ headers, statusCode }: IncomingMessage, url: string): Edition {
+function parseVersion({ headers, statusCode }: IncomingMessage, url: string): RemoteVersion {
   const size = Number(
     statusCode === 206 ? headers["content-range"]?.split("/")[1] : headers["content-length"],
   );
@@ -94,26 +116,46 @@ function editionIn({ headers, statusCode }: IncomingMessage, url: string): Editi
 
 async function attempt(job: Download): Promise<void> {
   const { url, path } = job;
-  const earlier = await resumableEdition(job);
-  const offset = earlier ? await bytesSoFar(path) : 0;
+  const earlier = await readResumableVersion(job);
+  const offset = earlier ? await countPartBytes(path) : 0;
   if (offset > 0 && offset === earlier?.size) return;
   const condition = earlier?.validator ? { "if-range": earlier.validator } : {};
   const response = await request(url, offset > 0 ? { range: `bytes=${offset}-`, ...condition } : {}, job);
   try {
-    const edition = editionIn(response, url);
-    if (response.statusCode === 200) return await receive(response, 0, edition, job);
+    const version = parseVersion(response, url);
+    if (response.statusCode === 200) return await receive(response, 0, version, job);
     if (offset === 0 || ![206, 416].includes(response.statusCode ?? 0)) throw statusFault(response);
     const continues =
       response.headers["content-range"]?.startsWith(`bytes ${offset}-`) &&
-      (earlier?.size ?? edition.size) === edition.size &&
-      (edition.validator ?? earlier?.validator) === earlier?.validator;
-    if (continues) return await receive(response, offset, { ...edition, validator: earlier?.validator }, job);
+      (earlier?.size ?? version.size) === version.size &&
+      (version.validator ?? earlier?.validator) === earlier?.validator;
+    if (continues) return await receive(response, offset, { ...version, validator: earlier?.validator }, job);
   } finally {
     response.destroy();
   }
   // The file has changed on the server, so start afresh.
-  await rm(editionOf(path));
+  await rm(versionPath(path));
   return attempt(job);
+}
+
+/** With no stated length a cut looks like the end, so the server is asked whether it has more. */
+async function confirmLength(job: Download): Promise<void> {
+  const offset = await countPartBytes(job.path);
+  const response = await request(job.url, { range: `bytes=${offset}-` }, job);
+  try {
+    if (response.statusCode === 416) return;
+    if (response.statusCode !== 200 && response.statusCode !== 206) throw statusFault(response);
+    const version = parseVersion(response, job.url);
+    let size = response.statusCode === 206 ? offset : 0;
+    if (version.size !== undefined) size = version.size;
+    else for await (const chunk of response as AsyncIterable<Buffer>) size += chunk.length;
+    if (size <= offset) return;
+    const earlier = await readResumableVersion(job);
+    writeFileSync(versionPath(job.path), JSON.stringify({ ...version, ...earlier, size }));
+    throw new DownloadFault(networkFaults.ECONNRESET);
+  } finally {
+    response.destroy();
+  }
 }
 
 /** No data set starts with a tag, and a login or error page sent as a success does. */
@@ -125,24 +167,24 @@ function refuseWebPage(start: Buffer): void {
 async function receive(
   response: IncomingMessage,
   offset: number,
-  edition: Edition,
+  version: RemoteVersion,
   job: Download,
 ): Promise<void> {
   const { path } = job;
   const step = `Downloading ${basename(path)}`;
-  const file = openSync(partOf(path), "a");
+  const file = openSync(partPath(path), "a");
   let done = offset;
   // Writing at once leaves nothing in a buffer to be lost when the connection drops.
   function keep(chunk: Buffer): void {
     // What came before is given up only now, so that an error page costs no progress.
     if (done === 0) {
       refuseWebPage(chunk);
-      truncateSync(partOf(path));
-      writeFileSync(editionOf(path), JSON.stringify(edition));
+      truncateSync(partPath(path));
+      writeFileSync(versionPath(path), JSON.stringify(version));
     }
     appendFileSync(file, chunk);
     done += chunk.length;
-    job.onProgress?.({ step, done, total: edition.size ?? 0 });
+    job.onProgress?.({ step, done, total: version.size ?? 0 });
   }
   try {
     response.on("data", (chunk: Buffer) => {
@@ -158,5 +200,5 @@ async function receive(
     closeSync(file);
   }
   if (done === 0) throw new DownloadFault("the server sent an empty file", "never");
-  if (done < (edition.size ?? 0)) throw new DownloadFault(networkFaults.ECONNRESET);
+  if (done < (version.size ?? 0)) throw new DownloadFault(networkFaults.ECONNRESET);
 }

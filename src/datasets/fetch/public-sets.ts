@@ -1,5 +1,11 @@
+/** How a whole file is recognised: by its hash where that is known, and otherwise by how it starts. */
+export interface Expected {
+  sha256?: string;
+  firstLine?: RegExp;
+}
+
 /** One address, and the files that it gives. */
-export interface PublicFile {
+export interface PublicFile extends Expected {
   url: string;
   /** For a zip archive, the names of the entries to keep. Anything else is kept as it comes. */
   entries?: string[];
@@ -46,12 +52,20 @@ const MSD = "http://millionsongdataset.com/sites/default/files";
 const GROUPLENS = "https://files.grouplens.org/datasets";
 
 const genreFiles: PublicFile[] = [
-  { url: `${TU_WIEN}/downloads/msd-jmir-spectral-all-all-v1.0.arff.gz`, source: benchmarks },
-  { url: `${TU_WIEN}/partitions/msd-MAGD-genreAssignment.cls`, source: benchmarks },
+  {
+    url: `${TU_WIEN}/downloads/msd-jmir-spectral-all-all-v1.0.arff.gz`,
+    firstLine: /^\s*(%|@relation)/i,
+    source: benchmarks,
+  },
+  {
+    url: `${TU_WIEN}/partitions/msd-MAGD-genreAssignment.cls`,
+    firstLine: /^(#|TR\w+\t)/,
+    source: benchmarks,
+  },
 ];
 const tasteFiles: PublicFile[] = [
-  { url: `${MSD}/tasteprofile/sid_mismatches.txt`, source: millionSongs },
-  { url: `${MSD}/AdditionalFiles/unique_tracks.txt`, source: millionSongs },
+  { url: `${MSD}/tasteprofile/sid_mismatches.txt`, firstLine: /^ERROR: <SO/, source: millionSongs },
+  { url: `${MSD}/AdditionalFiles/unique_tracks.txt`, firstLine: /^TR\w+<SEP>/, source: millionSongs },
   { url: `${MSD}/challenge/train_triplets.txt.zip`, entries: ["train_triplets.txt"], source: millionSongs },
 ];
 

@@ -1,10 +1,11 @@
 // Node's own client rather than `fetch`, which unzips a .gz sent with Content-Encoding and so breaks resuming.
-import { get as getPlain, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
+import { type Agent, get as getPlain, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import { get as getSecure } from "node:https";
+import { checkServerIdentity, type PeerCertificate } from "node:tls";
 import { quote } from "../../core/text.js";
 import { version } from "../../core/version.js";
 
-const MOST_REDIRECTS = 10;
+const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** A failed attempt. `retryAfter` is the seconds that the server asked for, or `"never"` if trying again cannot help. */
@@ -12,6 +13,7 @@ export class DownloadFault extends Error {
   constructor(
     cause: string,
     readonly retryAfter?: number | "never",
+    readonly remedy?: string,
   ) {
     super(cause);
   }
@@ -23,23 +25,52 @@ export interface Connection {
   signal?: AbortSignal;
 }
 
-function send(
+/** The agent for the proxy that the environment names for `url`, or false to connect directly. */
+async function createAgent(url: URL, signal: AbortSignal): Promise<Agent | false> {
+  const proxy = (await import("proxy-from-env")).getProxyForUrl(url.href);
+  if (!proxy) return false;
+  // Many people leave out the scheme and mean plain HTTP, as curl does.
+  const isBare = !Object.values(process.env).includes(proxy);
+  const address = isBare ? proxy.replace(/^https:/, "http:") : proxy;
+  if (!/^https?:\/\//.test(address) || !URL.canParse(address)) {
+    const remedy = "Set HTTPS_PROXY and HTTP_PROXY to an address such as http://host:3128";
+    throw new DownloadFault("the proxy is not an HTTP or HTTPS address", "never", remedy);
+  }
+  return url.protocol === "https:"
+    ? new (await import("https-proxy-agent")).HttpsProxyAgent(address, { signal })
+    : new (await import("http-proxy-agent")).HttpProxyAgent(address, { signal });
+}
+
+async function send(
   url: URL,
   headers: OutgoingHttpHeaders,
   { timeout, signal }: Connection,
 ): Promise<IncomingMessage> {
   const get = url.protocol === "https:" ? getSecure : getPlain;
   const always = { "user-agent": `earmark/${version}`, "accept-encoding": "identity" };
-  return new Promise((resolve, reject) => {
+  const tunnel = new AbortController();
+  const agent = await createAgent(url, AbortSignal.any([tunnel.signal, ...(signal ? [signal] : [])]));
+  const silence = new DownloadFault(`the server was silent for ${timeout} s`);
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<IncomingMessage>((resolve, reject) => {
     const request = get(url, {
       headers: { ...always, ...headers },
-      agent: false,
+      agent,
       timeout: 1000 * timeout,
       signal,
+      // Through a tunnel, Node would check the certificate of a numeric address against "localhost".
+      checkServerIdentity: (_: string, certificate: PeerCertificate) =>
+        checkServerIdentity(url.hostname.replace(/^\[|\]$/g, ""), certificate),
     });
-    request.on("response", resolve).on("error", reject);
-    request.on("timeout", () => request.destroy(new DownloadFault(`the server was silent for ${timeout} s`)));
-  });
+    const giveUp = (): void => {
+      reject(silence);
+      request.destroy(silence);
+      tunnel.abort();
+    };
+    request.on("response", resolve).on("error", reject).on("timeout", giveUp);
+    // A request has no socket to time out until the proxy has opened its tunnel.
+    timer = setTimeout(giveUp, 1000 * timeout);
+  }).finally(() => clearTimeout(timer));
 }
 
 /** The response at the end of any redirects, which never lead from HTTPS to HTTP. */
@@ -49,7 +80,7 @@ export async function request(
   connection: Connection,
 ): Promise<IncomingMessage> {
   let url = new URL(address);
-  for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
+  for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
     const response = await send(url, headers, connection);
     const { location } = response.headers;
     if (!REDIRECTS.includes(response.statusCode ?? 0) || location === undefined) return response;
@@ -60,11 +91,15 @@ export async function request(
     }
     url = next;
   }
-  throw new DownloadFault(`it redirects more than ${MOST_REDIRECTS} times`, "never");
+  throw new DownloadFault(`it redirects more than ${MAX_REDIRECTS} times`, "never");
 }
 
 /** The fault that an unwanted status stands for. */
 export function statusFault({ statusCode = 0, statusMessage, headers }: IncomingMessage): DownloadFault {
+  if (statusCode === 407) {
+    const remedy = "Put your name and password in the proxy's address, as in http://name:password@host:3128";
+    return new DownloadFault("the proxy asks for a password", "never", remedy);
+  }
   const isPassing = statusCode >= 500 || statusCode === 408 || statusCode === 429;
   const asked = /^\d+$/.test(headers["retry-after"] ?? "") ? Number(headers["retry-after"]) : undefined;
   return new DownloadFault(`the server answered ${statusCode} ${statusMessage}`, isPassing ? asked : "never");
