@@ -46,6 +46,8 @@ const CAUSES: [RegExp, string][] = [
 
 /** One line on why Spark failed, from an exception's text or the end of the log. */
 export function findCause(text: string): string {
+  const [refusal] = /^Earmark needs .*/m.exec(text) ?? [];
+  if (refusal) return refusal;
   const [, known] = CAUSES.find(([pattern]) => pattern.test(text)) ?? [];
   if (known) return known;
   const lines = text.split("\n").filter((line) => /^\S/.test(line));

@@ -24,9 +24,10 @@ export const SETTINGS = [
   `spark.executor.extraJavaOptions=${QUICK_JVM}`,
 ];
 
-/** What a process needs in its environment to find the pinned PySpark, which this installs if need be. */
+/** What a process needs in its environment to find PySpark 4, or 3.5 if EARMARK_SPARK says so. This installs it if need be. */
 export function sparkEnvironment(bin = process.env.EARMARK_SPARK_PYTHON_BIN) {
-  bin ??= pythonEnvironment(pathOf(".venv"), pathOf("requirements.txt"));
+  const release = process.env.EARMARK_SPARK ?? "4";
+  bin ??= pythonEnvironment(pathOf(`.venv/${release}`), pathOf(`requirements-${release}.txt`));
   return {
     PATH: [bin, process.env.PATH].join(delimiter),
     PYSPARK_PYTHON: join(bin, "python"),

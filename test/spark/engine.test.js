@@ -1,6 +1,8 @@
 // What needs no Spark: refusals, and how spark-submit is started and ended. A script stands in for it.
+import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { describe, expect, test, vi } from "vitest";
 import { findCause } from "../../src/spark/submit.js";
 import { checkSkippedRows } from "../../src/spark/tables.js";
@@ -157,4 +159,11 @@ test("malformed rows are skipped up to 5%, and never under strict", () => {
     /Of the 100 rows of p.*6 \(not a number\)/,
   );
   expect(() => checkSkippedRows({ "": 99, "too many fields": 1 }, "p", { strict: true })).toThrow(/`strict`/);
+});
+
+test.each(["2.4.8", "3.4.4", "3.3.2-amzn-0"])("the job refuses Spark %s by name", (version) => {
+  const PYTHONPATH = scratchFolder({ "pyspark.py": `__version__ = "${version}"` });
+  const job = fileURLToPath(new URL("../../src/spark/job/earmark_job.py", import.meta.url));
+  const { stderr } = spawnSync("python3", [job], { env: { ...process.env, PYTHONPATH }, encoding: "utf8" });
+  expect(findCause(stderr)).toContain(`Earmark needs Spark 3.5 or later, but this is Spark ${version}.`);
 });

@@ -30,6 +30,7 @@ test("run does the study on a generated folder that only Spark reads, with the l
     ]),
     recs: [recs.data.users, recs.data.items, recs.split],
   });
+  expect([study, study.recs, study.genre.binary].map(({ kernel }) => kernel)).toEqual(Array(3).fill("spark"));
   expect(counts(study)).toEqual(counts(local));
   const [own, theirs] = [study, local].map(({ genre }) => genre.binary.models[0]);
   expect(own.decision).toEqual(theirs.decision);

@@ -17,7 +17,7 @@ import {
 } from "../../metrics/roc.js";
 import type { SparkSession } from "../session.js";
 
-/** Scores are ranked in bins of equal width in log odds, from −REACH to REACH. Those in one bin count as tied. */
+/** Scores are ranked in bins of equal width in log odds, up to this far from 0. Those in one bin count as tied. */
 const MAX_LOG_ODDS = 16;
 const BINS = { each: 2 ** 15, inAll: 2 ** 19 };
 

@@ -1,5 +1,7 @@
 """Whole files, through Hadoop's file systems, so that any address that Spark can read will do."""
 
+from __future__ import annotations
+
 import uuid
 from pathlib import Path
 from typing import Any
@@ -73,7 +75,9 @@ class Files:
     def top_bytes(self, system: Any, path: Any) -> bytes:
         codec = self.jvm.org.apache.hadoop.io.compress.CompressionCodecFactory(self.hadoop).getCodec(path)
         stream = codec.createInputStream(system.open(path)) if codec else system.open(path)
-        top = bytes(stream.readNBytes(TOP_BYTES))
+        # Java 8, which Spark 3.5 still runs on, has no readNBytes.
+        io = self.jvm.org.apache.commons.io
+        top = bytes(io.IOUtils.toByteArray(io.input.BoundedInputStream(stream, TOP_BYTES)))
         stream.close()
         return top if len(top) < TOP_BYTES else top[: top.rfind(b"\n") + 1 or None]
 

@@ -22,6 +22,7 @@ class Table(TypedDict):
     comment: str
 
 
+HAS_TRY_CAST = hasattr(Column, "try_cast")
 NO_NAME = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "\\N"]
 NO_VALUE = [*NO_NAME, "?", "None", "-", "--", "–", "—", "."]
 
@@ -87,9 +88,14 @@ def is_missing(text: Column) -> Column:
     return text.isNull() | text.isin(NO_VALUE)
 
 
+def to_number(text: Column, kind: str) -> Column:
+    """Null for whatever is not a number. Before Spark 4 a plain cast does that, with ANSI mode off."""
+    return text.try_cast(kind) if HAS_TRY_CAST else text.cast(kind)
+
+
 def finite_float(text: Column) -> Column:
     """Null for whatever is not a finite single-precision number."""
-    number = text.try_cast("float")
+    number = to_number(text, "float")
     return f.when(f.abs(number) < float("inf"), number)
 
 

@@ -1,8 +1,19 @@
 """From tables of features and labels to a row for each labelled track."""
 
+from __future__ import annotations
+
 from typing import TypedDict
 
-from cluster_tables import Table, finite_float, first_reason, id_at, is_missing, read_cells, text_at
+from cluster_tables import (
+    Table,
+    finite_float,
+    first_reason,
+    id_at,
+    is_missing,
+    read_cells,
+    text_at,
+    to_number,
+)
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as f
 
@@ -36,7 +47,7 @@ def read_features(spark: SparkSession, features: Features) -> DataFrame:
     rows = read_cells(spark, features["table"]).withColumn("texts", cells)
 
     def is_broken(text: Column) -> Column:
-        return text.try_cast("double").isNull() & ~is_missing(text)
+        return to_number(text, "double").isNull() & ~is_missing(text)
 
     reason = first_reason((track.isNull(), "no id"), (f.exists("texts", is_broken), "not a number"))
     rows = rows.select(

@@ -1,5 +1,7 @@
 """The steps of training genre classifiers, in the order in which Earmark asks for them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal, TypedDict
@@ -43,7 +45,7 @@ def prepared(preparation: Preparation) -> Column:
     limit = preparation["limit"]
     values = (
         f"float(greatest({-limit}D, least({limit}D, (nvl(x[{at}], {fill}D) - {mean}D) / {deviation}D)))"
-        for at, fill, mean, deviation in zip(*lists, strict=True)
+        for at, fill, mean, deviation in zip(*lists)
     )
     return array_to_vector(f.expr(f"array({', '.join(values)})"))
 

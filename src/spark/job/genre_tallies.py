@@ -1,5 +1,7 @@
 """Runs on the executors: the sums over rows that feature selection and Earmark's metrics are made from."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, TypedDict

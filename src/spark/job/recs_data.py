@@ -1,8 +1,19 @@
 """From a table of plays to cleaned, numbered and split pairs of a user and a song."""
 
+from __future__ import annotations
+
 from typing import Literal, TypedDict
 
-from cluster_tables import Table, finite_float, first_reason, id_at, is_missing, read_cells, text_at
+from cluster_tables import (
+    Table,
+    finite_float,
+    first_reason,
+    id_at,
+    is_missing,
+    read_cells,
+    text_at,
+    to_number,
+)
 from pyspark.sql import Column, DataFrame, SparkSession, Window
 from pyspark.sql import functions as f
 
@@ -40,7 +51,7 @@ def read_pairs(spark: SparkSession, plays: Plays) -> DataFrame:
         (user.isNull(), "no user"),
         (item.isNull(), "no song"),
         (value.isNull() & is_missing(text), "no value"),
-        (text.try_cast("double").isNull(), "not a number"),
+        (to_number(text, "double").isNull(), "not a number"),
         (value.isNull(), "infinite value"),
     )
     rows = read_cells(spark, plays["table"]).select(

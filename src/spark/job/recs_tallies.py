@@ -152,7 +152,7 @@ def sample_of(row: Row, case: Case, scores: Floats, numbers: Ints) -> dict[str, 
         "user": row.u,
         "historySize": len(row.heard),
         "heldOutSize": len(row.held),
-        "history": most_played(zip(row.heard, row["values"], strict=True)),
+        "history": most_played(zip(row.heard, row["values"])),
         "heldOut": most_played((each.item, each.value) for each in row.held),
         "recommendations": [
             (int(numbers[song]), float(scores[song]), bool(song in case.targets))
