@@ -1,6 +1,6 @@
 import { IdIndex } from "../core/id-index.js";
 import type { NameColumn } from "../recs/catalogue/columns.js";
-import { type RecommenderState, findTopRating } from "../recs/state.js";
+import { type RecommenderState, findRatingRange } from "../recs/state.js";
 import type { ContentOptions } from "./target.js";
 
 function listNames(column: NameColumn | undefined): (string | null)[] | undefined {
@@ -15,7 +15,7 @@ export function describeRecommender(state: RecommenderState, { users }: ContentO
   return {
     model: state.kind,
     values: takesRatings ? "ratings" : "plays",
-    ...(takesRatings && { topRating: findTopRating(state) }),
+    ...(takesRatings && { topRating: findRatingRange(state)[1] }),
     items: [...IdIndex.unpack(state.items)],
     titles: listNames(state.names.titles),
     artists: listNames(state.names.artists),

@@ -52,6 +52,8 @@ export interface Items extends Origin {
   artists?: TextColumn;
   /** A song with several genres has them joined by "|". */
   genres?: TextColumn;
+  /** The path or address of each song's audio. */
+  files?: TextColumn;
 }
 
 /** Plays or ratings, a row for each one read, in file order. A user and song may repeat. */
@@ -69,7 +71,12 @@ export interface Plays extends Origin {
   playlists?: TextColumn;
   /** Titles and artists, where the table itself names its songs. */
   catalogue?: Items;
+  /** What the table calls the columns that were read, where it names them. */
+  columnNames?: ColumnNames;
 }
+
+/** The name of the column that holds each part of a play. */
+export type ColumnNames = { [Role in "user" | "item" | "title" | "artist" | "value" | "time"]?: string };
 
 /**
  * One person's songs, each once. Where the source has only names, a song's id is "artist - title", as it is in
@@ -80,6 +87,8 @@ export interface History extends Items {
   counts: Float32Array;
   /** False where the source has no column of counts or ratings, so that `counts` counts its rows. */
   hasCounts: boolean;
+  /** The row of each play's song, oldest first. Without it, the rows are in the order of their first plays. */
+  sequence?: Int32Array;
 }
 
 /** Adds up counts of skipped rows. */

@@ -1,49 +1,41 @@
+// The recommender that users hold: it checks each call, and hands the work to inference/.
 import type { Control } from "../core/control.js";
-import { OptionError, UsageError } from "../core/errors.js";
+import { InputError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/readers/features.js";
 import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/readers/items.js";
-import { type PlaysReadOptions, type PlaysSource, readPairs } from "../io/readers/plays.js";
+import type { PlaysReadOptions, PlaysSource } from "../io/readers/plays.js";
+import { quote } from "../core/text.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import type { GenreShare, Song } from "./catalogue/catalogue.js";
 import { joinNames } from "./catalogue/columns.js";
+import { addUnplayedSongs } from "./cold-start/songs.js";
 import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
-import type { RecsMetrics } from "./evaluate/report.js";
-import { listAt, rankTopK } from "./ranking/lists.js";
-import { rankSongs, type ListRequest } from "./inference/answers.js";
+import { chooseSource, getListener, type ListRequest, rankAudiences } from "./inference/answers.js";
 import { Engine, parseId } from "./inference/engine.js";
+import { copyFactors, explainScore, findFactorExtremes, scoreSong } from "./inference/explain.js";
+import { listUnmatched } from "./inference/history.js";
 import {
-  explainScore,
-  findFactorExtremes,
-  copyFactors,
-  findSimilarSongs,
-  findSimilarUsers,
-} from "./inference/explain.js";
-import { chooseSource } from "./inference/listeners.js";
+  type LengthOptions,
+  lengthOptions,
+  type ListOptions,
+  listOptions,
+  type RadioOptions,
+  radioOptions,
+} from "./inference/options.js";
+import type * as Inference from "./inference/query.js";
+import type { Id, Query } from "./inference/query.js";
+import { buildPlaylist } from "./inference/radio.js";
+import { rankSimilarSongs, rankSimilarUsers } from "./inference/similar.js";
 import { streamAudiences, streamPredictions, streamRecommendations } from "./inference/streams.js";
-import type * as Serving from "./inference/types.js";
-import { type Id, lengthOptions, listOptions, type Recommender, type Who } from "./inference/types.js";
-import type { RecommenderState } from "./state.js";
-import { audienceQueries, scoreSongs } from "./cold-start/ranking.js";
-import { playedCount, requireUnplayed, addUnplayedSongs } from "./cold-start/songs.js";
+import type { Recommender } from "./inference/types.js";
+import { listAt, type Ranked } from "./ranking/lists.js";
+import { toDisplayScore } from "./ranking/pairs.js";
+import { playedCount, type RecommenderState } from "./state.js";
+import type { RecommenderInfo } from "./info.js";
+import { applyUpdate, type UpdateOptions, type UpdateSummary } from "./update.js";
 
-/** What the manifest shows to a person. */
-export interface RecommenderInfo {
-  name: string;
-  options: Record<string, unknown>;
-  data?: { source: string; fingerprint: string; rows: number; users: number; items: number; pairs: number };
-  metrics: RecsMetrics;
-  intervals?: Record<string, [number, number]>;
-}
-
-export function describeTraining(
-  { name, options, metrics, intervals }: Omit<RecommenderInfo, "data">,
-  { source, fingerprint, rows, users, items, pairs }: Required<RecommenderInfo>["data"],
-): RecommenderInfo {
-  return { name, options, data: { source, fingerprint, rows, users, items, pairs }, metrics, intervals };
-}
-
-const parseLength = (options: object = {}): number => parseOptions(lengthOptions, options).k;
+const parseLength = (options: LengthOptions = {}): number => parseOptions(lengthOptions, options).k;
 
 class StoredRecommender implements Recommender {
   readonly kind = "recs";
@@ -53,27 +45,47 @@ class StoredRecommender implements Recommender {
   readonly explicit: boolean;
   readonly userCount: number;
   readonly itemCount: number;
+  readonly coldStartItemCount: number;
   readonly unplayedCount: number;
   readonly songFields: Recommender["songFields"];
   readonly #engine: Engine;
-  readonly #about: RecommenderInfo;
+  readonly #info: RecommenderInfo;
 
-  constructor(state: RecommenderState, about: RecommenderInfo) {
+  constructor(state: RecommenderState, info: RecommenderInfo) {
     this.#engine = new Engine(state);
-    this.#about = about;
-    this.name = about.name;
-    this.options = about.options;
-    this.metrics = about.metrics;
+    this.#info = info;
+    this.name = info.name;
+    this.options = info.options;
+    this.metrics = info.metrics;
     this.explicit = state.explicit;
     this.userCount = this.#engine.users.size;
     this.itemCount = playedCount(state);
-    this.unplayedCount = this.#engine.catalogue.ids.size - this.itemCount;
+    this.coldStartItemCount = this.unplayedCount = this.#engine.catalogue.ids.size - this.itemCount;
     this.songFields = this.#engine.catalogue.fields;
   }
 
-  static getEngine(model: Recommender): Engine {
-    if (model instanceof StoredRecommender) return model.#engine;
+  static unwrap(model: Recommender): { engine: Engine; info: RecommenderInfo } {
+    if (model instanceof StoredRecommender) return { engine: model.#engine, info: model.#info };
     throw new UsageError("That is not a recommender. Pass one from trainRecommender or loadRecommender.");
+  }
+
+  #parseListOptions(options: ListOptions = {}): { request: ListRequest; offset: number } {
+    const settings = parseOptions(listOptions, options);
+    return {
+      request: this.#engine.resolveRequest(settings.offset + settings.k, settings),
+      offset: settings.offset,
+    };
+  }
+
+  #findUser(user: Id): number {
+    return this.#engine.users.indexOf(parseId(user, "user"));
+  }
+
+  #toScoredUsers({ positions, scores }: Ranked, convert = (score: number) => score): Inference.ScoredUser[] {
+    return Array.from(positions, (user, at) => ({
+      user: this.#engine.users.idAt(user),
+      score: convert(scores[at]),
+    }));
   }
 
   users(): Iterable<string> {
@@ -84,163 +96,203 @@ class StoredRecommender implements Recommender {
     return this.#engine.catalogue.ids[Symbol.iterator]();
   }
 
-  #wishOf(options: object = {}): ListRequest {
-    const settings = parseOptions(listOptions, options);
-    if (settings.new && settings.newShare !== undefined) {
-      throw new OptionError(
-        "newShare",
-        "mixes unplayed songs in, and `new` lists nothing else. Leave one out.",
-      );
-    }
-    const newShare = settings.new ? 1 : (settings.newShare ?? 0);
-    if (newShare > 0) requireUnplayed(this.#engine.state);
-    return { k: settings.k, newShare, restriction: this.#engine.resolveFilter(settings) };
+  hasUser(user: Id): boolean {
+    return this.#findUser(user) >= 0;
   }
 
-  recommend(who: Who, options?: Serving.ListOptions): Serving.Recommendation[] {
-    const engine = this.#engine;
-    const lists = rankSongs(
-      engine.state,
-      engine.scorer,
-      [engine.resolveListener(who)],
-      this.#wishOf(options),
-    );
-    const list = listAt(lists, 0);
-    return engine.scoredSongs(list).map(({ item, score, ...names }, at) => {
-      const source = engine.classifySource(list.positions[at], score, lists.sources[0]);
-      return { item, score: engine.displayScore(score, source), source, ...names };
-    });
+  song(item: Id): Song | undefined {
+    const { catalogue } = this.#engine;
+    const song = catalogue.ids.indexOf(parseId(item, "item"));
+    return song < 0 ? undefined : catalogue.songAt(song);
+  }
+
+  userHistory(user: Id): (Song & { value: number })[] {
+    const { indices, values } = getListener(this.#engine.state, this.#findUser(user)).history;
+    return Array.from(indices, (song, at) => ({ ...this.#engine.catalogue.songAt(song), value: values[at] }));
+  }
+
+  recommend(query: Query, options?: ListOptions): Inference.Recommendation[] {
+    return this.recommendMany([query], options)[0];
+  }
+
+  recommendMany(queries: readonly Query[], options?: ListOptions): Inference.Recommendation[][] {
+    if (!Array.isArray(queries))
+      throw new UsageError("Pass the queries as an array, such as [{ user: id }].");
+    const listeners = queries.map((query: Query) => this.#engine.resolveQuery(query));
+    const { request, offset } = this.#parseListOptions(options);
+    return this.#engine.recommend(listeners, request, offset);
   }
 
   recommendInBatches(
     users: readonly Id[] | "all",
-    options: Serving.ListOptions & Control = {},
-  ): AsyncIterable<Serving.RecommendationRow[]> {
+    options: ListOptions & Control = {},
+  ): AsyncIterable<Inference.RecommendationRow[]> {
     const [control, given] = splitControl(options);
-    return streamRecommendations(this.#engine, users, this.#wishOf(given), control);
+    return streamRecommendations(this.#engine, users, this.#parseListOptions(given), control);
   }
 
-  audience(item: Id, options?: Serving.LengthOptions): Serving.ScoredUser[] {
+  radio(query: Inference.RadioQuery, options: RadioOptions = {}): Inference.Recommendation[] {
+    return buildPlaylist(this.#engine, query, parseOptions(radioOptions, options));
+  }
+
+  audience(item: Id, options?: LengthOptions): Inference.ScoredUser[] {
     const engine = this.#engine;
-    const queries = audienceQueries(
-      engine.state,
-      engine.scorer,
-      Int32Array.of(engine.resolveSong(item)),
-      engine.bySong(),
-    );
-    const { positions, scores } = listAt(rankTopK(queries, parseLength(options)), 0);
-    return Array.from(positions, (user, at) => ({
-      user: engine.users.idAt(user),
-      score: engine.displayScore(scores[at]),
-    }));
+    const [items, k] = [Int32Array.of(engine.resolveSong(item)), parseLength(options)];
+    const lists = rankAudiences(engine.state, engine.scorer, { items, bySong: engine.bySong(), k });
+    return this.#toScoredUsers(listAt(lists, 0), (score) => toDisplayScore(engine.scorer, score));
   }
 
   audienceInBatches(
     items: readonly Id[] | "all",
-    options: Serving.LengthOptions & Control = {},
-  ): AsyncIterable<Serving.AudienceRow[]> {
+    options: LengthOptions & Control = {},
+  ): AsyncIterable<Inference.AudienceRow[]> {
     const [control, given] = splitControl(options);
     return streamAudiences(this.#engine, items, parseLength(given), control);
   }
 
-  similar(to: { item: Id }, options?: Serving.ListOptions): Serving.ScoredSong[];
-  similar(to: { user: Id }, options?: Serving.LengthOptions): Serving.ScoredUser[];
-  similar(to: { item?: Id; user?: Id }, options?: object): Serving.ScoredSong[] | Serving.ScoredUser[] {
+  similar(to: { item: Id }, options?: ListOptions): Inference.ScoredSong[];
+  similar(to: { user: Id }, options?: LengthOptions): Inference.ScoredUser[];
+  similar(
+    to: { item?: Id; user?: Id },
+    options: object = {},
+  ): Inference.ScoredSong[] | Inference.ScoredUser[] {
     const { item, user } = to ?? {};
     if ((item === undefined) === (user === undefined)) {
       throw new UsageError("Say what to compare with either { item: id } or { user: id }.");
     }
-    if (user !== undefined) {
-      return findSimilarUsers(
-        this.#engine,
-        parseId(user, "user"),
-        parseOptions(lengthOptions, options ?? {}, "users").k,
+    const { state, scorer, users } = this.#engine;
+    if (!(user === undefined ? scorer.similarItems : scorer.similarUsers)) {
+      throw new InputError(
+        `This ${state.kind} model cannot compare ${user === undefined ? "songs" : "users"}. ` +
+          "Train an als or item-knn model for that.",
       );
     }
-    return findSimilarSongs(this.#engine, this.#engine.resolveSong(item), this.#wishOf(options));
+    if (user === undefined) {
+      const { request, offset } = this.#parseListOptions(options);
+      const ranked = rankSimilarSongs(state, scorer, this.#engine.resolveSong(item), request);
+      return this.#engine.toScoredSongs(ranked).slice(offset);
+    }
+    const [{ k }, position] = [parseOptions(lengthOptions, options, "users"), this.#findUser(user)];
+    if (position >= 0) return this.#toScoredUsers(rankSimilarUsers(state, scorer, position, k));
+    throw new InputError(
+      `The user ${quote(String(user))} is not in the training data. Pass one that is, such as ${quote(users.idAt(0))}.`,
+    );
   }
 
-  predict(who: Who, item: Id): number | null {
-    const { state, scorer, catalogue } = this.#engine;
-    const listener = this.#engine.resolveListener(who);
-    const song = catalogue.ids.indexOf(parseId(item, "item"));
-    const isStranger = listener.history.indices.length === 0 && chooseSource(state, listener) === "popular";
-    return song < 0 || isStranger ? null : scoreSongs(state, scorer, listener, [song])[0];
+  predict(query: Query, item: Id): number | null {
+    const engine = this.#engine;
+    const listener = engine.resolveQuery(query);
+    const song = engine.catalogue.ids.indexOf(parseId(item, "item"));
+    const isUnknown =
+      listener.history.indices.length === 0 && chooseSource(engine.state, listener) === "popular";
+    return song < 0 || isUnknown ? null : scoreSong(engine, listener, song);
   }
 
-  async *predictInBatches(
+  predictInBatches(
     pairs: PlaysSource,
     options: PlaysReadOptions = {},
-  ): AsyncGenerator<Serving.Prediction[]> {
-    yield* streamPredictions(this.#engine, await readPairs(pairs, options), splitControl(options)[0]);
+  ): AsyncIterable<Inference.Prediction[]> {
+    return streamPredictions(this.#engine, pairs, options);
   }
 
-  explain(who: Who, item: Id, options?: Serving.LengthOptions): Serving.ScoreExplanation {
+  explain(query: Query, item: Id, options?: LengthOptions): Inference.ScoreExplanation {
     const engine = this.#engine;
-    return explainScore(engine, engine.resolveListener(who), engine.resolveSong(item), parseLength(options));
+    return explainScore(engine, engine.resolveQuery(query), engine.resolveSong(item), parseLength(options));
   }
 
   async evaluate(plays: PlaysSource, options: EvaluateOptions = {}): Promise<RecsEvaluation> {
     return { name: this.name, ...(await evaluateOnTable(this.#engine, plays, options)) };
   }
 
-  findSongs(text: string, options?: Serving.LengthOptions): (Song & { listeners: number })[] {
+  findSongs(text: string, options?: LengthOptions): (Song & { listeners: number })[] {
     const { catalogue, state } = this.#engine;
     const k = parseLength(options);
     const { all, exact } = catalogue.search(parseId(text, "item"));
-    const listenersOf = (song: number): number => state.popularity.at(song) ?? 0;
-    const popularFirst = (songs: number[]): number[] => songs.sort((a, b) => listenersOf(b) - listenersOf(a));
-    return [...new Set([...popularFirst(exact), ...popularFirst(all)])]
+    const countListeners = (song: number): number => state.popularity.at(song) ?? 0;
+    const sortByListeners = (songs: number[]): number[] =>
+      songs.sort((a, b) => countListeners(b) - countListeners(a));
+    return [...new Set([...sortByListeners(exact), ...sortByListeners(all)])]
       .slice(0, k)
-      .map((song) => ({ ...catalogue.songAt(song), listeners: listenersOf(song) }));
+      .map((song) => ({ ...catalogue.songAt(song), listeners: countListeners(song) }));
   }
 
-  matchHistory(history: Serving.HistoryInput): { matched: number; unmatched: string[] } {
-    const { matched, unmatched } = this.#engine.match(history);
-    return { matched, unmatched };
+  matchHistory(history: Inference.HistoryInput): { matched: number; unmatched: string[] } {
+    const found = this.#engine.match(history);
+    const unmatched = listUnmatched(found, this.itemCount);
+    return { matched: found.songs.length - unmatched.length, unmatched };
+  }
+
+  async update(plays: PlaysSource, options?: UpdateOptions): Promise<Recommender> {
+    return (await updateRecommender(this, plays, options)).model;
+  }
+
+  async removeUsers(users: readonly Id[], options: Control = {}): Promise<Recommender> {
+    if (!Array.isArray(users)) throw new UsageError("Pass the users to remove as an array of ids.");
+    return this.update([], { ...options, removeUsers: users });
   }
 
   async withItems(items: ItemsSource, options: ItemsReadOptions = {}): Promise<Recommender> {
     const { state, catalogue } = this.#engine;
     const names = joinNames(state.names, catalogue.ids, await readItems(items, options), options);
-    return new StoredRecommender({ ...state, names }, this.#about);
+    return withState(this, { ...state, names });
   }
 
   async withSongs(features: FeaturesSource, options: FeaturesReadOptions = {}): Promise<Recommender> {
     const table = await readFeatures(features, options);
-    return new StoredRecommender(
-      await addUnplayedSongs(this.#engine.state, table, splitControl(options)[0]),
-      this.#about,
-    );
+    return withState(this, await addUnplayedSongs(this.#engine.state, table, splitControl(options)[0]));
   }
 
-  genreProfile(who: Who): GenreShare[] {
-    const { indices, values } = this.#engine.resolveListener(who).history;
+  genreProfile(query: Query): GenreShare[] {
+    const { indices, values } = this.#engine.resolveQuery(query).history;
     return this.#engine.catalogue.genreProfile(indices.filter((_, at) => this.explicit || values[at] > 0));
   }
 
-  factorsOf(of: Who | { item: Id }): Float32Array | undefined {
+  getFactors(subject: Query | { item: Id }): Float32Array | undefined {
     const engine = this.#engine;
-    const isSong = typeof of === "object" && of !== null && "item" in of;
-    return copyFactors(engine, isSong ? engine.resolveSong(of.item) : engine.resolveListener(of));
+    const isSong = typeof subject === "object" && subject !== null && "item" in subject;
+    return copyFactors(engine, isSong ? engine.resolveSong(subject.item) : engine.resolveQuery(subject));
   }
 
-  factorEnds(options?: Serving.LengthOptions): Serving.FactorEnds[] {
+  factorsOf(subject: Query | { item: Id }): Float32Array | undefined {
+    return this.getFactors(subject);
+  }
+
+  topItemsByFactor(options?: LengthOptions): Inference.FactorEnds[] {
     return findFactorExtremes(this.#engine, parseLength(options));
   }
 
+  factorEnds(options?: LengthOptions): Inference.FactorEnds[] {
+    return this.topItemsByFactor(options);
+  }
+
   save(folder: string): Promise<void> {
-    return saveModelFolder(folder, { kind: "recs", about: this.#about, state: this.#engine.state });
+    return saveModelFolder(folder, { kind: "recs", about: this.#info, state: this.#engine.state });
   }
 }
 
-export function createRecommender(state: RecommenderState, about: RecommenderInfo): Recommender {
-  return new StoredRecommender(state, about);
+export function createRecommender(state: RecommenderState, info: RecommenderInfo): Recommender {
+  return new StoredRecommender(state, info);
 }
 
-/** A recommender's insides: its state, scorer, user ids and catalogue. */
+/** A recommender's state, scorer, user ids and catalogue. */
 export function getEngine(model: Recommender): Engine {
-  return StoredRecommender.getEngine(model);
+  return StoredRecommender.unwrap(model).engine;
+}
+
+/** The same training, with other songs or names. */
+export function withState(model: Recommender, state: RecommenderState): Recommender {
+  return new StoredRecommender(state, StoredRecommender.unwrap(model).info);
+}
+
+/** `Recommender.update`, with a report of what changed. */
+export async function updateRecommender(
+  model: Recommender,
+  plays: PlaysSource,
+  options: UpdateOptions = {},
+): Promise<{ model: Recommender; summary: UpdateSummary }> {
+  const { engine, info } = StoredRecommender.unwrap(model);
+  const updated = await applyUpdate(engine.state, info, plays, options);
+  return { model: new StoredRecommender(updated.state, updated.info), summary: updated.summary };
 }
 
 /** Opens a model folder that holds a recommender. */

@@ -2,13 +2,14 @@
 import type { SparseMatrix } from "../compute/sparse.js";
 import type { IdIndex, PackedIds } from "../core/id-index.js";
 import { sharedArray } from "../core/memory.js";
+import type { ColumnNames } from "../io/tables.js";
 import type { Stored } from "../store/stored.js";
 import type { NameColumns } from "./catalogue/columns.js";
 import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { FittedModel } from "./fitted.js";
 import { countListeners } from "./models/popular.js";
-import type { UnplayedSongs } from "./cold-start/songs.js";
+import type { UnplayedSongs } from "./cold-start/placement.js";
 
 export type RecommenderState = {
   /** The model's name in the table of models, and what its `fit` returned. */
@@ -25,12 +26,16 @@ export type RecommenderState = {
   /** Each song's listeners: the ranking for someone who is unknown. */
   popularity: Float32Array;
   names: NameColumns;
+  /** What the training table called its columns, so that a history can have the same shape. */
+  columnNames?: ColumnNames;
   /** Present when it was trained with audio features. `items` and `names` then run on past the played songs. */
   unplayed?: UnplayedSongs;
 };
 
 type StateParts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
-  Partial<Pick<RecommenderState, "values" | "fittedUsers" | "histories" | "popularity" | "names">> & {
+  Partial<
+    Pick<RecommenderState, "values" | "fittedUsers" | "histories" | "popularity" | "names" | "columnNames">
+  > & {
     users: IdIndex;
     items: IdIndex;
   };
@@ -56,8 +61,12 @@ export function createRecommenderState({
     histories,
     popularity: parts.popularity ?? countListeners(histories),
     names: parts.names ?? {},
+    columnNames: parts.columnNames,
   };
 }
+
+/** How many songs somebody has played. Any unplayed ones follow them. */
+export const playedCount = ({ histories }: RecommenderState): number => histories.columns;
 
 export function toFittedModel({
   kind,
@@ -69,7 +78,11 @@ export function toFittedModel({
   return { kind, state: model, feedback: { matrix: firstRows(histories, fittedUsers), explicit } };
 }
 
-/** The rating of a song that is liked. A model imported without its history is taken to have the usual scale. */
-export function findTopRating({ histories: { values } }: RecommenderState): number {
-  return values.length > 0 ? values.reduce((most, value) => Math.max(most, value)) : 5;
+/** The lowest and highest ratings. A model imported without its history is taken to have the usual scale. */
+export function findRatingRange({ histories: { values } }: RecommenderState): [number, number] {
+  if (values.length === 0) return [1, 5];
+  return [
+    values.reduce((least, value) => Math.min(least, value)),
+    values.reduce((most, value) => Math.max(most, value)),
+  ];
 }

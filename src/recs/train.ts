@@ -1,6 +1,8 @@
 // Fits each model, evaluates it, and refits it on everything.
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
+import type { UnplayedResult } from "./cold-start/result.js";
+import { type ColdStart, placeUnplayedSongs, shrinkRareSongs } from "./cold-start/train.js";
 import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
 import type { PreparedPlays } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
@@ -17,10 +19,10 @@ import {
 import type { FittedModel } from "./fitted.js";
 import type { Feedback } from "./models/kind.js";
 import { fitModelConfig, type RecsModelConfig } from "./model-config.js";
-import { describeTraining, createRecommender } from "./recommender.js";
+import { describeTraining } from "./info.js";
+import { createRecommender } from "./recommender.js";
 import type { Recommender } from "./inference/types.js";
 import { type RecommenderState, createRecommenderState } from "./state.js";
-import type { UnplayedResult } from "./cold-start/result.js";
 
 export interface RecommenderResult extends RecsScores {
   name: string;
@@ -47,96 +49,92 @@ export interface RecsResult {
   unplayed?: UnplayedResult;
 }
 
-/** What audio features add to the model called `model`. */
-export interface Extension {
-  model: string;
-  /** Applied to every fit, so that the model which is scored is like the one which is kept. */
-  adjust(fitted: FittedModel): Promise<FittedModel>;
-  complete(state: RecommenderState): Promise<{ state: RecommenderState; unplayed: UnplayedResult }>;
-}
-
 type TrainingJob = {
   prepared: PreparedPlays;
-  examination?: EvalContext;
+  context?: EvalContext;
   seed: number;
   control: Control;
-  extension?: Extension;
+  coldStart?: ColdStart;
 };
 
-async function fitOn(
+async function fitModel(
   feedback: Feedback,
-  plan: RecsModelConfig,
-  { seed, control, extension }: TrainingJob,
+  config: RecsModelConfig,
+  { seed, control, coldStart }: TrainingJob,
 ): ReturnType<typeof fitModelConfig> {
-  const fit = await fitModelConfig(plan, feedback, seed, control);
-  return extension ? { ...fit, fitted: await extension.adjust(fit.fitted) } : fit;
+  const fit = await fitModelConfig(config, feedback, seed, control);
+  return coldStart ? { ...fit, fitted: await shrinkRareSongs(fit.fitted, coldStart) } : fit;
 }
 
 /** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
 async function fitAndEvaluate(
-  plan: RecsModelConfig,
+  config: RecsModelConfig,
   job: TrainingJob,
 ): Promise<{ final?: FittedModel; result: RecommenderResult }> {
-  const { prepared, examination, control } = job;
-  const fitting = startTimer();
-  const feedback = examination?.evalSet.data.feedback ?? prepared.dataset.feedback;
-  const { fitted, details } = await fitOn(feedback, plan, job);
-  const fit = fitting();
-  const evaluating = startTimer();
-  const { samples, ...scores } = examination
-    ? await evaluateModel(fitted, examination, prepared.catalogue, control)
+  const { prepared, context, control } = job;
+  const fitTimer = startTimer();
+  const feedback = context?.evalSet.data.feedback ?? prepared.dataset.feedback;
+  const { fitted, details } = await fitModel(feedback, config, job);
+  const fit = fitTimer();
+  const evaluateTimer = startTimer();
+  const { samples, ...scores } = context
+    ? await evaluateModel(fitted, context, prepared.catalogue, control)
     : { metrics: {}, intervals: {}, samples: [] };
-  const seconds = { fit, evaluate: examination ? evaluating() : 0 };
-  const result = { name: plan.kind.name, options: plan.options, ...scores, seconds };
+  const seconds = { fit, evaluate: context ? evaluateTimer() : 0 };
+  const result = { name: config.kind.name, options: config.options, ...scores, seconds };
   const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
   return { final, result: { ...result, ...(details && { details }), samples } };
 }
 
 /** A model that searched for its settings is refitted with what it found, not sent searching again. */
-function withBestParams(plan: RecsModelConfig, details: object | undefined): RecsModelConfig {
+function withBestParams(config: RecsModelConfig, details: object | undefined): RecsModelConfig {
   return details && "choice" in details
-    ? { ...plan, options: { ...plan.options, choice: details.choice } }
-    : plan;
+    ? { ...config, options: { ...config.options, choice: details.choice } }
+    : config;
 }
 
 async function trainOne(
-  plan: RecsModelConfig,
+  config: RecsModelConfig,
   job: TrainingJob,
 ): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
-  const { final, result } = await fitAndEvaluate(plan, job);
-  const refitting = startTimer();
-  const fitted = final ?? (await fitOn(dataset.feedback, withBestParams(plan, result.details), job)).fitted;
-  if (!final) result.seconds.refit = refitting();
+  const { final, result } = await fitAndEvaluate(config, job);
+  const refitTimer = startTimer();
+  const fitted =
+    final ?? (await fitModel(dataset.feedback, withBestParams(config, result.details), job)).fitted;
+  if (!final) result.seconds.refit = refitTimer();
   const { matrix, explicit } = dataset.feedback;
-  const own = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
-  const played = createRecommenderState({ ...dataset, ...own });
-  const { state = played, unplayed } = (await job.extension?.complete(played)) ?? {};
+  const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
+  const played = createRecommenderState({ ...dataset, ...parts });
+  const { state, unplayed } = job.coldStart
+    ? await placeUnplayedSongs(played, job.coldStart)
+    : { state: played, unplayed: undefined };
   return { model: createRecommender(state, describeTraining(result, dataset.summary)), result, unplayed };
 }
 
+/** `coldStart` applies to the als model alone. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
-  plans: RecsModelConfig[],
+  configs: RecsModelConfig[],
   settings: EvaluationSettings & { seed: number },
   control: Control,
-  extension?: Extension,
+  coldStart?: ColdStart,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const { dataset, split: trial } = prepared;
+  const { dataset, split } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
   const { explicit } = dataset.feedback;
-  const examination =
-    trial && (!extension || hasPlayedSongs(trial))
-      ? await buildEvalContext(trial, { ...settings, explicit }, control)
+  const context =
+    split && (!coldStart || hasPlayedSongs(split))
+      ? await buildEvalContext(split, { ...settings, explicit }, control)
       : undefined;
   const trained = [];
-  for (const plan of plans) {
-    const own = plan.kind.name === extension?.model ? extension : undefined;
-    trained.push(await trainOne(plan, { prepared, examination, seed, control, extension: own }));
+  for (const config of configs) {
+    const job = { prepared, context, seed, control };
+    trained.push(await trainOne(config, config.kind.name === "als" ? { ...job, coldStart } : job));
   }
   const unplayed = trained.find((each) => each.unplayed)?.unplayed;
-  const summary = examination?.summary ?? { split: null, evaluation: null, baseline: null };
+  const summary = context?.summary ?? { split: null, evaluation: null, baseline: null };
   return {
     result: {
       data: dataset.summary,

@@ -1,32 +1,49 @@
 // Fills in the genres that a catalogue lacks with a genre model's predictions.
+import { z } from "zod";
 import { splitRange } from "../compute/ranges.js";
 import { type Control, silenceCallbacks } from "../core/control.js";
 import { IdIndex } from "../core/id-index.js";
 import { gather, sharedArray } from "../core/memory.js";
+import { computeSum } from "../core/sums.js";
 import { type Classifier, loadClassifier, getClassifierState } from "../genre/classifier.js";
 import { matchColumns } from "../genre/data/columns.js";
 import { decide } from "../genre/decision.js";
 import { predictProbabilities, usedColumns } from "../genre/predict.js";
 import type { ClassifierState } from "../genre/state.js";
-import type { Features } from "../io/tables.js";
+import { sourceOption } from "../io/options.js";
 import type { NameColumns } from "../recs/catalogue/columns.js";
-import { positionsWhere } from "../recs/data/numbering.js";
+import type { JoinedFeatures } from "../recs/cold-start/join.js";
+import { concatPositions, positionsWhere } from "../recs/data/numbering.js";
+import type { Recommender } from "../recs/inference/types.js";
+import { getEngine, withState } from "../recs/recommender.js";
 
-/** A classifier with the columns that it reads. */
-export type GenreSource = { state: ClassifierState; columns: Float32Array[] };
+export const genreFillOptions = z.object({
+  genresFrom: sourceOption<string | Classifier>(
+    "a genre model that fills in missing genres from the features",
+  ).meta({ value: "MODEL" }),
+});
+
+/** A classifier, the columns that it reads, and each song's row in them, or −1. */
+type GenreSource = { state: ClassifierState; columns: Float32Array[]; rowOfSong: Int32Array };
 
 const SONGS_PER_BATCH = 2 ** 16;
 
-export async function loadGenreSource(model: string | Classifier, features: Features): Promise<GenreSource> {
+export async function loadGenreSource(
+  model: string | Classifier,
+  { features, rowOfSong, unplayed }: JoinedFeatures,
+): Promise<GenreSource> {
   const state = getClassifierState(typeof model === "string" ? await loadClassifier(model) : model);
-  return { state, columns: matchColumns(features, state.features, usedColumns(state)) };
+  return {
+    state,
+    rowOfSong: concatPositions(rowOfSong, unplayed.rows),
+    columns: matchColumns(features, state.features, usedColumns(state)),
+  };
 }
 
-/** `rowOfSong` has each song's row of features, or −1. A genre that is known is never replaced. */
-export async function withPredictedGenres(
+/** A genre that is known is never replaced. */
+async function withPredictedGenres(
   names: NameColumns,
-  rowOfSong: Int32Array,
-  { state, columns }: GenreSource,
+  { state, columns, rowOfSong }: GenreSource,
   control: Control,
 ): Promise<NameColumns> {
   const genres = IdIndex.of(names.genres ? IdIndex.unpack(names.genres.names) : []);
@@ -54,4 +71,15 @@ export async function withPredictedGenres(
   }
   if (!predictedGenres.includes(1)) return names;
   return { ...names, genres: { names: genres.pack(), codes }, predictedGenres };
+}
+
+/** The model with its missing genres predicted, and how many those were. */
+export async function fillGenres(
+  model: Recommender,
+  source: GenreSource,
+  control: Control,
+): Promise<{ model: Recommender; count: number }> {
+  const { state } = getEngine(model);
+  const names = await withPredictedGenres(state.names, source, control);
+  return { model: withState(model, { ...state, names }), count: computeSum(names.predictedGenres ?? []) };
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { hybridExtension } from "../recs/cold-start/train.js";
+import { type ColdStart, prepareColdStart } from "../recs/cold-start/train.js";
 import { TooFewSongs } from "../recs/cold-start/join.js";
 import { checkColdStartOptions, coldStartOptions } from "../recs/cold-start/options.js";
 import type { PlaysSource } from "../io/readers/plays.js";
@@ -14,10 +14,11 @@ import type { AlsOptions } from "../recs/models/als/options.js";
 import type { RecsModelOptions } from "../recs/models/table.js";
 import { modelOption, type RecsModelConfig, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
-import { type Extension, type RecsResult, trainRecommenders } from "../recs/train.js";
+import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { listCandidates, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
+import { fillGenres, genreFillOptions, loadGenreSource } from "./predicted-genres.js";
 import { buildRecommendersReport } from "./report/contents.js";
 import { checkReport, type Reported, reportOption, writeReportIfAsked } from "./report/index.js";
 
@@ -25,6 +26,7 @@ const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
   ...coldStartOptions.shape,
+  ...genreFillOptions.shape,
   model: modelOption,
   out: outOption,
   report: reportOption,
@@ -49,7 +51,7 @@ export type RecsTuningResult = RecsResult & { tuning: RecsTuning };
 interface RecsJob {
   settings: z.output<typeof trainingOptions>;
   explicit: boolean;
-  plans: RecsModelConfig[];
+  configs: RecsModelConfig[];
   control: Control;
   /** Where given, it hears that too few songs have features, and training goes on without them. */
   onTooFew?: (message: string) => void;
@@ -67,23 +69,23 @@ function parseRecsJob(options: Control): RecsJob {
   }
   checkColdStartOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
-  return { settings, explicit, plans: configureModels(settings.model, forModels, explicit), control };
+  return { settings, explicit, configs: configureModels(settings.model, forModels, explicit), control };
 }
 
-async function resolveFolders(plans: RecsModelConfig[], out: string | undefined): Promise<string[]> {
-  const names = plans.map(({ kind }) => kind.name);
+async function resolveFolders(configs: RecsModelConfig[], out: string | undefined): Promise<string[]> {
+  const names = configs.map(({ kind }) => kind.name);
   return out === undefined ? [] : resolveModelFolders(out, names);
 }
 
-async function extensionFor(
+async function prepareFeatures(
   prepared: PreparedPlays,
-  { plans, settings, control, onTooFew }: RecsJob,
-): Promise<Extension | undefined> {
+  { configs, settings, control, onTooFew }: RecsJob,
+): Promise<ColdStart | undefined> {
   if (settings.features === undefined) return undefined;
-  const options = plans.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
+  const options = configs.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
   if (!options) return void control.onNotice?.("The features were not used, since als did not win.");
   try {
-    return await hybridExtension(settings.features, prepared, { ...settings, options }, control);
+    return await prepareColdStart(settings.features, prepared, { ...settings, options }, control);
   } catch (error) {
     if (!onTooFew || !(error instanceof TooFewSongs)) throw error;
     return void onTooFew(error.message);
@@ -95,14 +97,17 @@ async function trainAndSave(
   job: RecsJob,
   folders: string[],
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
-  const { plans, settings, control } = job;
-  const trained = await trainRecommenders(
-    prepared,
-    plans,
-    settings,
-    control,
-    await extensionFor(prepared, job),
-  );
+  const { configs, settings, control } = job;
+  const coldStart = await prepareFeatures(prepared, job);
+  const { genresFrom } = settings;
+  const genres = coldStart && genresFrom && (await loadGenreSource(genresFrom, coldStart.joined));
+  const trained = await trainRecommenders(prepared, configs, settings, control, coldStart);
+  if (genres && trained.result.unplayed) {
+    const at = trained.models.findIndex(({ name }) => name === "als");
+    const { model, count } = await fillGenres(trained.models[at], genres, control);
+    trained.models[at] = model;
+    trained.result.unplayed.predictedGenres = count;
+  }
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
     await trained.models[at].save(folder);
@@ -118,7 +123,7 @@ async function compareOnEngine(
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
   const job = parseRecsJob(local);
-  const folders = await resolveFolders(job.plans, job.settings.out);
+  const folders = await resolveFolders(job.configs, job.settings.out);
   await checkReport(job.settings.report, folders);
   return trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders);
 }
@@ -140,7 +145,7 @@ export async function studyRecommenders(
   onTooFew: RecsJob["onTooFew"],
 ): Promise<RecsResult> {
   const job = { ...parseRecsJob(options), onTooFew };
-  const folders = await resolveFolders(job.plans, job.settings.out);
+  const folders = await resolveFolders(job.configs, job.settings.out);
   return (await trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders)).result;
 }
 
@@ -164,19 +169,19 @@ export async function tuneRecommender(
   const search = parseOptions(recsTuningOptions, forTuning);
   const job = parseRecsJob(others);
   const { explicit, control } = job;
-  const entrants = listCandidates(job.plans, search.grid, explicit);
-  const folders = await resolveFolders(job.plans.slice(0, 1), job.settings.out);
+  const candidates = listCandidates(job.configs, search.grid, explicit);
+  const folders = await resolveFolders(job.configs.slice(0, 1), job.settings.out);
   await checkReport(job.settings.report, folders);
   const prepared = await preparePlays(plays, job.settings, control);
   const matrix = prepared.split?.train ?? prepared.dataset.feedback.matrix;
   const { winner, tuning } = await tune(
     { matrix, explicit },
-    entrants,
+    candidates,
     { ...job.settings, ...search },
     control,
   );
   const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
-  const { result, models } = await trainAndSave(prepared, { ...job, settings, plans: [winner] }, folders);
+  const { result, models } = await trainAndSave(prepared, { ...job, settings, configs: [winner] }, folders);
   const call = { command: "recs tune", source: plays, options };
   return {
     result: await writeReportIfAsked({ ...result, tuning }, buildRecommendersReport, call),

@@ -4,7 +4,7 @@ import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
 import type { GenreModelKind } from "../models/kind.js";
 import { type Preprocessing, STANDARD_LIMIT } from "../state.js";
-import { toScaling, VALUES_PER_TASK } from "./moments.js";
+import { toScaling, VALUES_PER_TASK } from "../../compute/moments.js";
 import type { FeatureSelection } from "./select-features.js";
 
 interface ColumnJob {

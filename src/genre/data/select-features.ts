@@ -5,7 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { pluralize, formatCount } from "../../core/text.js";
 import { crossProducts, MAX_CROSSED_COLUMNS } from "./cross-products.js";
 import type { Dataset } from "./dataset.js";
-import { type Moments, computeMoments, toScaling } from "./moments.js";
+import { type Moments, computeMoments, toScaling } from "../../compute/moments.js";
 
 export const maxCorrelationOption = z
   .number()

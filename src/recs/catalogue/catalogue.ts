@@ -6,7 +6,7 @@ import { formatList, quote } from "../../core/text.js";
 import { textAt } from "../../io/columns/texts.js";
 import type { TextColumn } from "../../io/tables.js";
 import type { NameColumn, NameColumns } from "./columns.js";
-import { normaliseArtist, normaliseTitle, normaliseName } from "./names.js";
+import { normaliseArtist, normaliseTitle, normaliseName, stripEditionMarks } from "./names.js";
 
 /** A song's id, and its names where they are known. */
 export interface Song {
@@ -17,10 +17,15 @@ export interface Song {
   genres?: string;
   /** Present where a genre model guessed the genre from the song's audio features. */
   genreSource?: "predicted";
+  /** The path or address of its audio, where a table of items or a folder of audio gave one. */
+  file?: string;
 }
 
 /** A genre's share of some songs, how many of them have it, and for how many of those it is a prediction. */
 export type GenreShare = { genre: string; share: number; songs: number; predicted: number };
+
+/** Equal for two versions of one song, and for two spellings of one artist. */
+type SongKeys = { song: string; artist?: string };
 
 type Names = { artist?: string; title?: string };
 type NameNormaliser = { artist: (name: string) => string; title: (name: string) => string };
@@ -49,9 +54,14 @@ export class Catalogue {
   private readonly titles: TextColumn | undefined;
   private readonly artists: TextColumn | undefined;
   private readonly genres: TextColumn | undefined;
+  private readonly files: TextColumn | undefined;
   private readonly predictedGenres: Uint8Array | undefined;
   private readonly songsByName = new Map<NameNormaliser, Map<string, number>>();
   private readonly genreMasks = new Map<string, Uint8Array>();
+  /** Lists name the same songs again and again, and decoding their names would take longer than ranking them. */
+  private readonly decodedIds: (string | undefined)[];
+  private readonly decodedNames: (Omit<Song, "item"> | undefined)[];
+  private readonly keys = new Map<number, SongKeys>();
   private labels: string[] | undefined;
 
   constructor(
@@ -59,6 +69,9 @@ export class Catalogue {
     columns: NameColumns,
   ) {
     this.predictedGenres = columns.predictedGenres;
+    this.files = unpackColumn(columns.files);
+    this.decodedIds = new Array<undefined>(ids.size);
+    this.decodedNames = new Array<undefined>(ids.size);
     [this.titles, this.artists, this.genres] = [columns.titles, columns.artists, columns.genres].map(
       unpackColumn,
     );
@@ -71,24 +84,33 @@ export class Catalogue {
       artist: this.artists,
       genres: this.genres,
       genreSource: this.predictedGenres,
+      file: this.files,
     };
-    return (["title", "artist", "genres", "genreSource"] as const).filter((field) => columns[field]);
+    return (["title", "artist", "genres", "genreSource", "file"] as const).filter((field) => columns[field]);
   }
 
-  namesAt(song: number): Omit<Song, "item"> {
-    const [title, artist, genres] = [this.titles, this.artists, this.genres].map((each) =>
-      textAt(each, song),
-    );
-    return {
-      ...(title && { title }),
-      ...(artist && { artist }),
-      ...(genres && { genres }),
-      ...(this.predictedGenres?.[song] === 1 && { genreSource: "predicted" }),
-    };
+  idAt(song: number): string {
+    return (this.decodedIds[song] ??= this.ids.idAt(song));
+  }
+
+  namesAt(song: number): Readonly<Omit<Song, "item">> {
+    return (this.decodedNames[song] ??= this.decodeNames(song));
+  }
+
+  getKeys(song: number): SongKeys {
+    let keys = this.keys.get(song);
+    if (keys) return keys;
+    const names = this.namesAt(song);
+    const artist = names.artist && normaliseArtist(names.artist);
+    // With no artist beside it, a title may be "Artist - Title", whose dash marks no edition.
+    const title = names.title && (artist ? normaliseTitle : stripEditionMarks)(names.title);
+    keys = { song: title ? `${artist ?? ""}\n${title}` : String(song), artist };
+    this.keys.set(song, keys);
+    return keys;
   }
 
   songAt(song: number): Song {
-    return { item: this.ids.idAt(song), ...this.namesAt(song) };
+    return { item: this.idAt(song), ...this.namesAt(song) };
   }
 
   /** A song by its id, named if it is in the catalogue. */
@@ -102,7 +124,7 @@ export class Catalogue {
     if (!this.titles && !this.artists) throw missingNamesError("titles or artists to search");
     this.labels ??= Array.from(
       { length: this.ids.size },
-      (_, song) => ` ${normaliseName(labelOf(this.namesAt(song)))}`,
+      (_, song) => ` ${normaliseName(labelOf(this.decodeNames(song)))}`,
     );
     const wanted = normaliseName(text);
     const words = wanted.split(" ").map((word) => ` ${word}`);
@@ -189,30 +211,43 @@ export class Catalogue {
     return mask;
   }
 
+  private decodeNames(song: number): Omit<Song, "item"> {
+    const [title, artist, genres, file] = [this.titles, this.artists, this.genres, this.files].map((column) =>
+      textAt(column, song),
+    );
+    return {
+      ...(title && { title }),
+      ...(artist && { artist }),
+      ...(genres && { genres }),
+      ...(this.predictedGenres?.[song] === 1 && { genreSource: "predicted" }),
+      ...(file && { file }),
+    };
+  }
+
   private lookUp(names: Names): number {
-    for (const spelling of names.title || names.artist ? NORMALISERS : []) {
-      const song = this.getNameIndex(spelling).get(this.makeKey(names, spelling));
+    for (const normaliser of names.title || names.artist ? NORMALISERS : []) {
+      const song = this.getNameIndex(normaliser).get(this.makeKey(names, normaliser));
       if (song !== undefined) return song;
     }
     return -1;
   }
 
-  private makeKey({ artist, title }: Names, spelling: NameNormaliser): string {
+  private makeKey({ artist, title }: Names, normaliser: NameNormaliser): string {
     if (this.titles && this.artists)
-      return `${spelling.artist(artist ?? "")}\n${spelling.title(title ?? "")}`;
+      return `${normaliser.artist(artist ?? "")}\n${normaliser.title(title ?? "")}`;
     return normaliseName(title ?? artist ?? "");
   }
 
-  private getNameIndex(spelling: NameNormaliser): Map<string, number> {
-    const known = this.songsByName.get(spelling);
+  private getNameIndex(normaliser: NameNormaliser): Map<string, number> {
+    const known = this.songsByName.get(normaliser);
     if (known) return known;
     const index = new Map<string, number>();
     // Backwards, so that of several songs with one name the first, which is the most played, stays.
     for (let song = this.ids.size - 1; song >= 0; song--) {
-      const names = this.namesAt(song);
-      if (names.title ?? names.artist) index.set(this.makeKey(names, spelling), song);
+      const names = this.decodeNames(song);
+      if (names.title ?? names.artist) index.set(this.makeKey(names, normaliser), song);
     }
-    this.songsByName.set(spelling, index);
+    this.songsByName.set(normaliser, index);
     return index;
   }
 }

@@ -24,3 +24,13 @@ export function normaliseArtist(artist: string): string {
     "",
   );
 }
+
+/** Like `normaliseTitle`, but it cuts only what plainly names an edition. */
+export function stripEditionMarks(title: string): string {
+  return normaliseName(
+    title.replace(
+      /(?<=\S) (- |[([])[^([]*\b(live|remaster(ed)?|(re)?mix|edit|version|acoustic|demo|mono|feat)\b[^-]*$/is,
+      "",
+    ),
+  );
+}

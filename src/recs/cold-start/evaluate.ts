@@ -12,9 +12,8 @@ import type { UserSampling } from "../evaluate/cases.js";
 import { type EvalSet, buildEvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
 import type { FittedModel } from "../fitted.js";
 import type { AlsState } from "../models/als/state.js";
-import type { RecommenderState } from "../state.js";
+import { playedCount, type RecommenderState } from "../state.js";
 import type { UnplayedEvaluation } from "./result.js";
-import { playedCount } from "./songs.js";
 
 const K = 10;
 
@@ -31,13 +30,13 @@ export function buildUnplayedEvalSet(
   return buildEvalSet({ matrix, explicit: !als.weighting }, { test }, sampling, control);
 }
 
-/** The model as it would be if the songs of `exam` had the factors `items`. */
+/** The model as it would be if the songs of `evalSet` had the factors `items`. */
 export function withItemFactors(
   { als, items }: { als: AlsState; items: Float32Array },
-  exam: EvalSet,
+  evalSet: EvalSet,
 ): FittedModel {
   const state = { ...als, items, itemNorms: computeRowNorms(items, factorWidth(als)) };
-  return { kind: "als", state, feedback: exam.data.feedback };
+  return { kind: "als", state, feedback: evalSet.data.feedback };
 }
 
 /** In a random order each place holds a hit with probability |T| / songs, and NDCG is linear in the hits. */
@@ -56,15 +55,15 @@ export async function evaluateUnplayed(
   { evalUsers, seed }: UserSampling,
   control: Control,
 ): Promise<UnplayedEvaluation> {
-  const exam = await buildUnplayedEvalSet(placed.als, test, { evalUsers, seed }, control);
+  const evalSet = await buildUnplayedEvalSet(placed.als, test, { evalUsers, seed }, control);
   const { metrics, intervals } = await scoreEvalSet(
-    withItemFactors(placed, exam),
-    exam,
+    withItemFactors(placed, evalSet),
+    evalSet,
     { metrics: [`ndcg@${K}`, "auroc"] },
     control,
   );
-  const chance = { "ndcg@10": chanceNdcg(exam), auroc: 0.5 };
-  return { method, songs: test.columns, users: exam.users.length, metrics, intervals, chance };
+  const chance = { "ndcg@10": chanceNdcg(evalSet), auroc: 0.5 };
+  return { method, songs: test.columns, users: evalSet.users.length, metrics, intervals, chance };
 }
 
 /** The columns of a test table that are unplayed songs, and each one's position among those. */
@@ -82,13 +81,13 @@ export function findUnplayedColumns(
 /** Ranks the unplayed songs that a test table holds; undefined if it holds none. */
 export async function evaluateUnplayedOnSplit(
   state: RecommenderState,
-  trial: Split,
+  split: Split,
   sampling: UserSampling,
   control: Control,
 ): Promise<UnplayedEvaluation | undefined> {
   if (!state.unplayed) return undefined;
   const ids = IdIndex.unpack(state.items);
-  const { columns, positions } = findUnplayedColumns(trial, (id) => ids.indexOf(id) - playedCount(state));
+  const { columns, positions } = findUnplayedColumns(split, (id) => ids.indexOf(id) - playedCount(state));
   if (columns.length === 0) return undefined;
   const [als, { factors }] = [state.model as AlsState, state.unplayed];
   const width = factorWidth(als);
@@ -96,6 +95,6 @@ export async function evaluateUnplayedOnSplit(
   const order = sequence(columns.length).sort((a, b) => positions[a] - positions[b]);
   const items = alignedMatrix(columns.length, width);
   order.forEach((song, at) => items.set(denseRow(factors, width, positions[song]), at * width));
-  const test = await select(trial.test, { columns: gather(columns, order) }, control);
+  const test = await select(split.test, { columns: gather(columns, order) }, control);
   return evaluateUnplayed({ als, items }, { test, method: "file" }, sampling, control);
 }

@@ -6,7 +6,7 @@ import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { gather, sharedArray, sharedFrom } from "../../core/memory.js";
-import { computeMoments } from "../../genre/data/moments.js";
+import { computeMoments } from "../../compute/moments.js";
 import type { Features } from "../../io/tables.js";
 import { orderByCount } from "../data/numbering.js";
 import type { AlsState } from "../models/als/state.js";

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { OptionError } from "../../core/errors.js";
-import type { Classifier } from "../../genre/classifier.js";
 import type { TrackSource } from "../../io/sources/msd/tracks.js";
 import { featuresReadOptions, type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
@@ -15,16 +14,14 @@ export const coldStartOptions = z.object({
   tracks: sourceOption<TrackSource>(
     "the song of each track in the features: unique_tracks.txt, or an MSD folder",
   ),
-  genresFrom: sourceOption<string | Classifier>(
-    "a genre model that fills in missing genres from the features",
-  ).meta({
-    value: "MODEL",
-  }),
 });
 
 export type ColdStartSettings = z.output<typeof coldStartOptions>;
 
-export function checkColdStartOptions(settings: ColdStartSettings, models: string[]): void {
+export function checkColdStartOptions(
+  settings: ColdStartSettings & { genresFrom?: unknown },
+  models: string[],
+): void {
   if (settings.features !== undefined) {
     if (models.includes("als")) return;
     throw new OptionError("features", "places songs among the factors of als. Add als to `model`.");

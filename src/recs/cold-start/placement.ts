@@ -25,6 +25,15 @@ export type FeatureMap = FeatureSpace & {
   points: Float32Array;
 };
 
+/** What a model keeps about the songs that nobody has played. */
+export type UnplayedSongs = {
+  map: FeatureMap;
+  /** A row for each song, like the model's own. */
+  factors: Float32Array;
+  /** The mean of the users' factors, which stands in for someone who is unknown. */
+  typicalUser: Float32Array;
+};
+
 /** Some rows of a table's columns, which are in the order of a space's features. */
 type FeatureRows = { columns: Float32Array[]; rows: Int32Array };
 

@@ -14,8 +14,8 @@ import {
 } from "../ranking/lists.js";
 import { scorePairs, toDisplayScore } from "../ranking/pairs.js";
 import { type Queries, userQueries } from "../ranking/queries.js";
-import type { RecommenderState } from "../state.js";
-import { playedCount, songRow, requireUnplayed } from "./songs.js";
+import { playedCount, type RecommenderState } from "../state.js";
+import { getSongFactors, requireUnplayed } from "./songs.js";
 
 const NOTHING = new Int32Array(0);
 
@@ -24,12 +24,13 @@ export function rankUnplayedSongs(
   state: RecommenderState,
   queries: Queries,
   k: number,
-  { allowed, cap }: ListFilter,
+  { allowed, excluded, cap }: ListFilter,
 ): Lists {
   if (queries.targetCount === 0) return emptyLists(queries.count, 0);
   const first = playedCount(state);
   const lists = rankTopK(queries, k, {
     allowed: allowed?.subarray(first),
+    excluded: excluded?.map((song) => song - first),
     cap: cap && { ...cap, groupOf: cap.groupOf.subarray(first) },
   });
   return { ...lists, positions: lists.positions.map((song) => (song < 0 ? song : first + song)) };
@@ -49,13 +50,13 @@ export function unplayedQueries(state: RecommenderState, rows: Float32Array[]): 
   };
 }
 
-type Mix = { k: number; newShare: number; restriction: ListFilter };
+type Interleaving = { k: number; newShare: number; filter: ListFilter };
 
 /** Takes from each list in its own order. Where one runs out, the other fills in. */
 function interleaveList(
   played: Ranked,
   unplayed: Ranked,
-  { k, newShare, restriction: { cap } }: Mix,
+  { k, newShare, filter: { cap } }: Interleaving,
 ): Ranked {
   const [ordinary, fresh] = [played, unplayed].map((list) => ({ ...list, next: 0, taken: 0 }));
   const [positions, scores]: number[][] = [[], []];
@@ -75,19 +76,24 @@ function interleaveList(
   return { positions: Int32Array.from(positions), scores: Float32Array.from(scores) };
 }
 
-/** Lists in which `newShare` of every opening stretch, rounded, is unplayed songs. Each kind is made only if needed. */
-export function interleaveLists(count: number, played: () => Lists, unplayed: () => Lists, mix: Mix): Lists {
-  if (mix.newShare === 0) return played();
-  if (mix.newShare === 1) return unplayed();
+/** Lists in which `newShare` of every prefix, rounded, is unplayed songs. Each kind is made only if needed. */
+export function interleaveLists(
+  count: number,
+  played: () => Lists,
+  unplayed: () => Lists,
+  request: Interleaving,
+): Lists {
+  if (request.newShare === 0) return played();
+  if (request.newShare === 1) return unplayed();
   const [ordinary, fresh] = [played(), unplayed()];
-  const lists = emptyLists(count, Math.min(mix.k, ordinary.k + fresh.k));
+  const lists = emptyLists(count, Math.min(request.k, ordinary.k + fresh.k));
   for (let query = 0; query < count; query++) {
-    setList(lists, query, interleaveList(listAt(ordinary, query), listAt(fresh, query), mix));
+    setList(lists, query, interleaveList(listAt(ordinary, query), listAt(fresh, query), request));
   }
   return lists;
 }
 
-/** One listener's shown scores for a few songs of either kind. */
+/** One listener's displayed scores for a few songs of either kind. */
 export function scoreSongs(
   state: RecommenderState,
   scorer: Scorer,
@@ -98,7 +104,7 @@ export function scoreSongs(
   if (!factors || !state.unplayed) return scorePairs(scorer, listener, songs, playedCount(state));
   const row = factors.embed(listener);
   return Float64Array.from(songs, (song) =>
-    toDisplayScore(scorer, Math.fround(dot(row, 0, songRow(state, factors, song), 0, factors.width))),
+    toDisplayScore(scorer, Math.fround(dot(row, 0, getSongFactors(state, factors, song), 0, factors.width))),
   );
 }
 
@@ -117,7 +123,7 @@ export function audienceQueries(
     factors: {
       width: factors.width,
       targets: factors.users,
-      rowOf: (query) => songRow(state, factors, songs[query]),
+      rowOf: (query) => getSongFactors(state, factors, songs[query]),
     },
   };
 }

@@ -4,7 +4,7 @@ import type { RecsScores } from "../evaluate/report.js";
 
 /** How well songs are ranked, among themselves, by a model that saw none of their plays. */
 export interface UnplayedEvaluation extends RecsScores {
-  /** `file`: the unplayed songs of a test table. `songs`: whole songs held out from a trial fit. */
+  /** `file`: the unplayed songs of a test table. `songs`: whole songs held out from a validation fit. */
   method: "file" | "songs";
   songs: number;
   users: number;
@@ -30,7 +30,9 @@ export interface UnplayedResult {
   references: number;
   /** The features that are used, heaviest first, with their shares of the squared distance. */
   weights: { feature: string; weight: number }[];
-  /** How many listeners a thinly played song's features count as; 0 where validation showed no gain. */
+  /** How many listeners a rarely played song's features count as; 0 where validation showed no gain. */
+  shrinkage: number;
+  /** @deprecated Use `shrinkage`. */
   leaning: number;
   /** Songs whose genre a genre model filled in. */
   predictedGenres: number;

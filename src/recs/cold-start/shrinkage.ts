@@ -1,4 +1,4 @@
-// A song with few listeners has unsure factors, so it may borrow from the songs that sound like it.
+// A song with few listeners has noisy factors, so they may be shrunk towards those of the songs that sound like it.
 import { alignedMatrix } from "../../compute/dense.js";
 import { splitRange } from "../../compute/ranges.js";
 import type { Control } from "../../core/control.js";
@@ -24,15 +24,18 @@ const MIN_GAIN = 2.5;
 
 export async function placeRareSongs(
   { listeners, rowOfSong }: FeaturedFit,
-  placing: Omit<PlacementJob, "rows">,
+  placement: Omit<PlacementJob, "rows">,
   control: Control,
 ): Promise<RareSongs> {
   const songs = positionsWhere(
     listeners.length,
     (song) => rowOfSong[song] >= 0 && listeners[song] <= MAX_RARE_LISTENERS,
   );
-  const selves = gather(invertOrder(placing.map.references, listeners.length), songs);
-  return { songs, placed: await placeSongs({ ...placing, rows: gather(rowOfSong, songs), selves }, control) };
+  const selves = gather(invertOrder(placement.map.references, listeners.length), songs);
+  return {
+    songs,
+    placed: await placeSongs({ ...placement, rows: gather(rowOfSong, songs), selves }, control),
+  };
 }
 
 /** y ← (n y + m ŷ) / (n + m), for a song with n listeners whose features count as m more. */
@@ -56,40 +59,42 @@ export function shrinkFactors(
 /** How much a metric rose from one set of scores to another of the same groups, and that figure's standard error. */
 function measureGain(before: Scores[], after: Scores[], metric: string): { gain: number; error: number } {
   const sign = lowerIsBetter(metric) ? -1 : 1;
-  const rises = after.map(
+  const gains = after.map(
     ({ metrics }, at) => sign * ((metrics[metric] ?? 0) - (before[at].metrics[metric] ?? 0)),
   );
-  const { mean, deviation } = summariseScores(rises);
-  return { gain: mean ?? 0, error: (deviation ?? Infinity) / Math.sqrt(rises.length) };
+  const { mean, deviation } = summariseScores(gains);
+  return { gain: mean ?? 0, error: (deviation ?? Infinity) / Math.sqrt(gains.length) };
 }
 
 /** The strength that does best on held-out plays, or 0 unless its gain is beyond doubt. */
 export async function chooseShrinkage(
   { fit, feedback, heldOutPlays: test }: ColdStartValidation,
-  placing: Omit<PlacementJob, "rows">,
+  placement: Omit<PlacementJob, "rows">,
   seed: number,
   control: Control,
 ): Promise<number> {
-  const exam = await buildEvalSet(feedback, { test }, { evalUsers: VALIDATION_USERS, seed }, control);
-  const thin = await placeRareSongs(fit, placing, control);
-  if (exam.users.length < USER_GROUPS || thin.songs.length === 0) return 0;
-  const groups = splitRange(exam.users.length, exam.users.length / USER_GROUPS).map(({ start, end }) => ({
-    ...exam,
-    users: exam.users.subarray(start, end),
-  }));
-  // Thin songs seldom reach the top ten, so the gain is looked for further down, and the top must not suffer.
-  const [aim, guard] = feedback.explicit ? ["rmse", "mae"] : ["ndcg@100", "ndcg@10"];
+  const evalSet = await buildEvalSet(feedback, { test }, { evalUsers: VALIDATION_USERS, seed }, control);
+  const rare = await placeRareSongs(fit, placement, control);
+  if (evalSet.users.length < USER_GROUPS || rare.songs.length === 0) return 0;
+  const groups = splitRange(evalSet.users.length, evalSet.users.length / USER_GROUPS).map(
+    ({ start, end }) => ({
+      ...evalSet,
+      users: evalSet.users.subarray(start, end),
+    }),
+  );
+  // Rare songs seldom reach the top ten, so the gain is looked for further down, and the top must not suffer.
+  const [objective, guard] = feedback.explicit ? ["rmse", "mae"] : ["ndcg@100", "ndcg@10"];
   const scoresWith = (items: Float32Array): Promise<Scores[]> => {
-    const subject = withItemFactors({ als: fit.als, items }, exam);
+    const model = withItemFactors({ als: fit.als, items }, evalSet);
     return Promise.all(
-      groups.map((group) => scoreEvalSet(subject, group, { metrics: [aim, guard] }, control)),
+      groups.map((group) => scoreEvalSet(model, group, { metrics: [objective, guard] }, control)),
     );
   };
   const plain = await scoresWith(fit.als.items);
   let best = { strength: 0, gain: 0 };
   for (const strength of STRENGTHS) {
-    const scores = await scoresWith(shrinkFactors(fit, thin, strength));
-    const { gain, error } = measureGain(plain, scores, aim);
+    const scores = await scoresWith(shrinkFactors(fit, rare, strength));
+    const { gain, error } = measureGain(plain, scores, objective);
     if (gain > Math.max(best.gain, MIN_GAIN * error) && measureGain(plain, scores, guard).gain >= 0)
       best = { strength, gain };
   }

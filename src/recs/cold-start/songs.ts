@@ -3,27 +3,17 @@ import { alignedMatrix, denseRow } from "../../compute/dense.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { resizeArray, sequence } from "../../core/memory.js";
+import { gather, sequence } from "../../core/memory.js";
 import { mergeIds } from "../../io/columns/texts.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
 import type { Features } from "../../io/tables.js";
-import { NAME_COLUMNS, type NameColumns } from "../catalogue/columns.js";
-import { positionsWhere } from "../data/numbering.js";
+import { selectNames } from "../catalogue/columns.js";
+import { invertOrder, positionsWhere } from "../data/numbering.js";
 import type { AlsState } from "../models/als/state.js";
 import type { Factors } from "../models/kind.js";
-import type { RecommenderState } from "../state.js";
-import { placeSongs, type FeatureMap } from "./placement.js";
-
-export type UnplayedSongs = {
-  map: FeatureMap;
-  /** A row for each song, like the model's own. */
-  factors: Float32Array;
-  /** The mean of the users' factors, which stands in for someone who is unknown. */
-  typicalUser: Float32Array;
-};
-
-export const playedCount = ({ histories }: RecommenderState): number => histories.columns;
+import { playedCount, type RecommenderState } from "../state.js";
+import { placeSongs, pointWidth, type UnplayedSongs } from "./placement.js";
 
 export function requireUnplayed({ unplayed }: RecommenderState): UnplayedSongs {
   if (unplayed) return unplayed;
@@ -31,26 +21,15 @@ export function requireUnplayed({ unplayed }: RecommenderState): UnplayedSongs {
 }
 
 /** The factors of any song, played or not. */
-export function songRow(state: RecommenderState, { items, width }: Factors, song: number): Float32Array {
+export function getSongFactors(
+  state: RecommenderState,
+  { items, width }: Factors,
+  song: number,
+): Float32Array {
   const played = playedCount(state);
   return song < played
     ? denseRow(items, width, song)
     : denseRow(requireUnplayed(state).factors, width, song - played);
-}
-
-/** The names of the first `songs` songs. Songs beyond the last get none. */
-function resizeNames(names: NameColumns, songs: number): NameColumns {
-  const changed: NameColumns = {
-    predictedGenres: names.predictedGenres && resizeArray(names.predictedGenres, songs),
-  };
-  for (const name of NAME_COLUMNS) {
-    const column = names[name];
-    changed[name] = column && {
-      ...column,
-      codes: resizeArray(column.codes, songs).fill(-1, column.codes.length),
-    };
-  }
-  return changed;
 }
 
 /** For programs that know played songs only. */
@@ -58,7 +37,7 @@ export function withoutUnplayed(state: RecommenderState): RecommenderState {
   if (!state.unplayed) return state;
   const songs = playedCount(state);
   const items = IdIndex.unpack(state.items).select(sequence(songs)).pack();
-  return { ...state, items, names: resizeNames(state.names, songs), unplayed: undefined };
+  return { ...state, items, names: selectNames(state.names, sequence(songs)), unplayed: undefined };
 }
 
 /** The state with more unplayed songs, whose `ids` it must not have yet. */
@@ -76,7 +55,7 @@ export function appendUnplayed(
     factors.set(unplayed.factors);
     factors.set(placed, unplayed.factors.length);
   }
-  const names = resizeNames(state.names, items.size);
+  const names = selectNames(state.names, sequence(items.size));
   return { ...state, items: items.pack(), names, unplayed: { ...unplayed, factors } };
 }
 
@@ -108,4 +87,34 @@ export async function addUnplayedSongs(
     table.ids.select(rows),
     await placeSongs({ map, columns, rows, items, width }, control),
   );
+}
+
+function gatherRows(matrix: Float32Array, width: number, rows: Int32Array): Float32Array {
+  const picked = alignedMatrix(rows.length, width);
+  rows.forEach((row, at) => picked.set(denseRow(matrix, width, row), at * width));
+  return picked;
+}
+
+/** The unplayed songs after an update. `origins` has each song's earlier position, the `played` ones first. */
+export function reindexUnplayed(
+  before: RecommenderState,
+  origins: Int32Array,
+  played: number,
+): UnplayedSongs | undefined {
+  if (!before.unplayed) return undefined;
+  const { map, factors, typicalUser } = before.unplayed;
+  const references = gather(invertOrder(origins, playedCount(before)), map.references);
+  const kept = positionsWhere(references.length, (at) => references[at] >= 0);
+  const stillUnplayed = origins.slice(played).map((song) => song - playedCount(before));
+  return {
+    typicalUser,
+    factors: gatherRows(factors, typicalUser.length, stillUnplayed),
+    map: {
+      ...map,
+      neighbours: Math.min(map.neighbours, kept.length),
+      references: gather(references, kept),
+      scales: gather(map.scales, kept),
+      points: gatherRows(map.points, pointWidth(map.features.length), kept),
+    },
+  };
 }

@@ -1,4 +1,4 @@
-// Chooses everything about the map on a rehearsal, and scores it on songs that had no part in the choice.
+// Chooses everything about the map on a validation fit, and scores it on songs that had no part in the choice.
 import type { Control } from "../../core/control.js";
 import type { UserSampling } from "../evaluate/cases.js";
 import { scoreEvalSet } from "../evaluate/evaluate.js";
@@ -23,43 +23,43 @@ const VALIDATION_METRIC = "ndcg@100";
 const STEP = "Learning from features";
 
 async function chooseNeighbourCount(
-  { fit, validation: { rows, test } }: ColdStartValidation,
+  { fit, tuning: { rows, test } }: ColdStartValidation,
   space: FeatureSpace,
   seed: number,
   control: Control,
 ): Promise<Omit<PlacementJob, "rows">> {
-  const exam = await buildUnplayedEvalSet(fit.als, test, { evalUsers: VALIDATION_USERS, seed }, control);
+  const evalSet = await buildUnplayedEvalSet(fit.als, test, { evalUsers: VALIDATION_USERS, seed }, control);
   const tried = [];
   for (const neighbours of NEIGHBOUR_COUNTS) {
-    const placing = buildPlacement(fit, space, neighbours);
-    const items = await placeSongs({ ...placing, rows }, control);
-    const subject = withItemFactors({ als: fit.als, items }, exam);
-    const { metrics } = await scoreEvalSet(subject, exam, { metrics: [VALIDATION_METRIC] }, control);
-    tried.push({ placing, score: metrics[VALIDATION_METRIC] ?? 0 });
+    const placement = buildPlacement(fit, space, neighbours);
+    const items = await placeSongs({ ...placement, rows }, control);
+    const model = withItemFactors({ als: fit.als, items }, evalSet);
+    const { metrics } = await scoreEvalSet(model, evalSet, { metrics: [VALIDATION_METRIC] }, control);
+    tried.push({ placement, score: metrics[VALIDATION_METRIC] ?? 0 });
   }
-  return tried.reduce((best, each) => (each.score > best.score ? each : best)).placing;
+  return tried.reduce((best, each) => (each.score > best.score ? each : best)).placement;
 }
 
 export async function tuneColdStart(
-  plan: ValidationInput & UserSampling,
+  input: ValidationInput & UserSampling,
   control: Control,
 ): Promise<ColdStartParams> {
-  const { seed } = plan;
+  const { seed } = input;
   const report = (done: number): void => control.onProgress?.({ step: STEP, done, total: 4 });
   report(0);
-  const rehearsal = await buildColdStartValidation(plan, control);
-  const { fit, test } = rehearsal;
+  const validation = await buildColdStartValidation(input, control);
+  const { fit, test } = validation;
   report(1);
   const space = await learnSpace(fit, seed, control);
   report(2);
-  const placing = await chooseNeighbourCount(rehearsal, space, seed, control);
+  const placement = await chooseNeighbourCount(validation, space, seed, control);
   report(3);
-  const leaning = await chooseShrinkage(rehearsal, placing, seed, control);
-  const placed = { als: fit.als, items: await placeSongs({ ...placing, rows: test.rows }, control) };
+  const leaning = await chooseShrinkage(validation, placement, seed, control);
+  const placed = { als: fit.als, items: await placeSongs({ ...placement, rows: test.rows }, control) };
   const evaluation =
     test.rows.length > 0
-      ? await evaluateUnplayed(placed, { test: test.test, method: "songs" }, plan, control)
+      ? await evaluateUnplayed(placed, { test: test.test, method: "songs" }, input, control)
       : null;
   report(4);
-  return { space, neighbours: placing.map.neighbours, shrinkage: leaning, evaluation };
+  return { space, neighbours: placement.map.neighbours, shrinkage: leaning, evaluation };
 }

@@ -1,4 +1,4 @@
-// A trial fit that has seen no play of some songs: where the map is learnt, tuned and scored.
+// An ALS fit that has seen no play of some songs. The feature map is learnt, tuned and scored on it.
 import { Random, streamSeed } from "../../compute/random.js";
 import { bincount, type SparseMatrix } from "../../compute/sparse.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
@@ -19,7 +19,8 @@ export interface ColdStartValidation {
   feedback: Feedback;
   /** Plays of the fit's own songs that it did not see. */
   heldOutPlays: SparseMatrix;
-  validation: HeldOutSongs;
+  /** Settings are chosen on these. */
+  tuning: HeldOutSongs;
   /** Nothing is chosen on these. */
   test: HeldOutSongs;
 }
@@ -47,18 +48,18 @@ async function sampleUsers(matrix: SparseMatrix, random: Random, control: Contro
 }
 
 export async function buildColdStartValidation(
-  plan: ValidationInput,
+  input: ValidationInput,
   control: Control,
 ): Promise<ColdStartValidation> {
-  const { features, rowOfSong, seed } = plan;
+  const { features, rowOfSong, seed } = input;
   const random = new Random(streamSeed(seed, 2));
-  const matrix = await sampleUsers(plan.feedback.matrix, random, control);
+  const matrix = await sampleUsers(input.feedback.matrix, random, control);
   const listeners = bincount(matrix.indices, matrix.columns);
   const joined = random.shuffle(
     positionsWhere(matrix.columns, (song) => rowOfSong[song] >= 0 && listeners[song] > 0),
   );
   const sizeOf = (share: number): number => Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * joined.length));
-  const tested = sizeOf(Math.min(plan.holdout, MAX_TEST_SHARE));
+  const tested = sizeOf(Math.min(input.holdout, MAX_TEST_SHARE));
   const hidden = joined.subarray(0, tested + sizeOf(VALIDATION_SHARE));
   const heldOut = async (songs: Int32Array): Promise<HeldOutSongs> => ({
     rows: gather(rowOfSong, songs),
@@ -69,14 +70,19 @@ export async function buildColdStartValidation(
   const shown = positionsWhere(matrix.columns, (song) => placeInHidden[song] < 0 && listeners[song] > 0);
   const rest = await select(matrix, { columns: shown }, control);
   const { train, test, itemOrder } = await splitPerUser(rest, HELD_OUT_PLAYS_SHARE, seed, control);
-  const feedback = { matrix: train, explicit: plan.feedback.explicit };
-  const { state } = await fitAls(feedback, { ...plan.options, loss: false }, seed, silenceCallbacks(control));
+  const feedback = { matrix: train, explicit: input.feedback.explicit };
+  const { state } = await fitAls(
+    feedback,
+    { ...input.options, loss: false },
+    seed,
+    silenceCallbacks(control),
+  );
   const songs = gather(shown, itemOrder.subarray(0, train.columns));
   return {
     fit: attachFeatures(state, train, { features, rowOfSong: gather(rowOfSong, songs) }),
     feedback,
     heldOutPlays: test,
-    validation: await heldOut(hidden.subarray(tested)),
+    tuning: await heldOut(hidden.subarray(tested)),
     test: await heldOut(hidden.subarray(0, tested)),
   };
 }

@@ -17,7 +17,7 @@ import { invertOrder } from "./numbering.js";
 import type { DataSettings } from "./options.js";
 import { firstRows, select } from "./select.js";
 import { type PlaysSummary, profileOf } from "./summary.js";
-import { MAX_RATING, chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "./values.js";
+import { requireRatings, chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "./values.js";
 
 export interface PlaysDataset {
   /** The users of `feedback`, followed by those whom the activity filter removed. */
@@ -27,6 +27,7 @@ export interface PlaysDataset {
   histories: SparseMatrix;
   feedback: Feedback;
   values: ValueRule;
+  columnNames?: Plays["columnNames"];
   summary: PlaysSummary;
 }
 
@@ -93,16 +94,6 @@ function requirePositiveFeedback({ matrix, explicit }: Feedback, source: string,
   }
 }
 
-function requireRatings(values: Float32Array, source: string): void {
-  for (let at = 0; at < values.length; at++) {
-    if (Math.abs(values[at]) <= MAX_RATING) continue;
-    throw new InputError(
-      `${source} has the value ${values[at].toExponential(1)}, which is too large for a rating. ` +
-        `Name the column of ratings with \`valueColumn\`, or bring them to a scale with \`scaleTo: [1, 5]\`.`,
-    );
-  }
-}
-
 export async function buildPlaysDataset(
   plays: Plays,
   settings: DataSettings,
@@ -144,5 +135,5 @@ export async function buildPlaysDataset(
     beforeFilter: profileOf(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
     ...(plays.time && { times: await summariseTimes(plays.time, "UTC", control) }),
   };
-  return { ...cleaned, feedback, values, summary };
+  return { ...cleaned, feedback, values, summary, columnNames: plays.columnNames };
 }

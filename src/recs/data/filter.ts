@@ -4,11 +4,10 @@ import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { pluralize } from "../../core/text.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
-import type { Activity } from "./activity.js";
+import { type Activity, findOutlierFence } from "./activity.js";
 import type { PlayColumns } from "./group.js";
 import { concatPositions, positionsWhere } from "./numbering.js";
 import type { CleaningSettings } from "./options.js";
-import { outlierFence } from "./outliers.js";
 
 export interface FilterJob {
   plays: Pick<PlayColumns, "user" | "item">;
@@ -51,7 +50,7 @@ function buildUserRules(limits: FilterJob["limits"], activity: Activity, songs: 
     ...rangeRules(["user", "play"], activity.userPlays, limits.minPlays, limits.maxPlays),
   ];
   if (!limits.dropOutliers) return rules;
-  const fence = outlierFence(activity);
+  const fence = findOutlierFence(activity);
   return [...rules, ["outlier listener", (user) => activity.userPlays[user] / activity.songs[user] > fence]];
 }
 
@@ -60,12 +59,12 @@ function findFailedRules(rules: FilterRule[], size: number): Uint8Array {
   return new Uint8Array(size).map((_, at) => rules.findIndex(([, removes]) => removes(at)) + 1);
 }
 
-function countSongsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: Uint8Array): Int32Array {
+function countSongsLeft({ rows, offsets, indices }: SparseMatrix, songCodes: Uint8Array): Int32Array {
   const songs = new Int32Array(rows);
   for (let user = 0; user < rows; user++) {
     let count = 0;
     for (let at = offsets[user], end = offsets[user + 1]; at < end; at++) {
-      count += +(songVerdicts[indices[at]] === 0);
+      count += +(songCodes[indices[at]] === 0);
     }
     songs[user] = count;
   }
@@ -73,26 +72,24 @@ function countSongsLeft({ rows, offsets, indices }: SparseMatrix, songVerdicts: 
 }
 
 const RULE_CODES = 8;
-/** The verdict on a song that was left out of the matrix, and has been counted already. */
+/** The rule code of a song that was left out of the matrix, and has been counted already. */
 const NO_COLUMN = RULE_CODES - 1;
 
-/** The table's rows by both verdicts, at `user verdict × VERDICTS + song verdict`, and the columns still heard. */
+/** The table's rows by both codes, at `user code × RULE_CODES + song code`, and the columns still heard. */
 function countRowsByRule(
   { plays: { user, item }, columnOfItem }: FilterJob,
-  userVerdicts: Uint8Array,
-  songVerdicts: Uint8Array,
+  userCodes: Uint8Array,
+  songCodes: Uint8Array,
 ): { rows: Int32Array; isHeard: Uint8Array } {
-  const verdictOfItem = Uint8Array.from(columnOfItem, (column) =>
-    column < 0 ? NO_COLUMN : songVerdicts[column],
-  );
+  const codeOfItem = Uint8Array.from(columnOfItem, (column) => (column < 0 ? NO_COLUMN : songCodes[column]));
   const rows = new Int32Array(RULE_CODES * RULE_CODES);
   const isItemHeard = new Uint8Array(columnOfItem.length);
   for (let at = 0; at < user.length; at++) {
-    const both = userVerdicts[user[at]] * RULE_CODES + verdictOfItem[item[at]];
+    const both = userCodes[user[at]] * RULE_CODES + codeOfItem[item[at]];
     rows[both]++;
     isItemHeard[item[at]] |= +(both === 0);
   }
-  const isHeard = new Uint8Array(songVerdicts.length);
+  const isHeard = new Uint8Array(songCodes.length);
   columnOfItem.forEach((column, at) => column >= 0 && (isHeard[column] = isItemHeard[at]));
   return { rows: rows.map((count, both) => (both % RULE_CODES === NO_COLUMN ? 0 : count)), isHeard };
 }
@@ -106,14 +103,14 @@ export function applyLimits(job: FilterJob): Filtered {
   const { matrix, activity, limits, songsFirst } = job;
   const { minListeners, maxListeners } = limits;
   const songRules = rangeRules(["song", "listener"], activity.listeners, minListeners, maxListeners);
-  const songVerdicts = findFailedRules(songRules, matrix.columns);
+  const songCodes = findFailedRules(songRules, matrix.columns);
   const userRules = buildUserRules(
     limits,
     activity,
-    songsFirst ? countSongsLeft(matrix, songVerdicts) : activity.songs,
+    songsFirst ? countSongsLeft(matrix, songCodes) : activity.songs,
   );
-  const userVerdicts = findFailedRules(userRules, matrix.rows);
-  const { rows, isHeard } = countRowsByRule(job, userVerdicts, songVerdicts);
+  const userCodes = findFailedRules(userRules, matrix.rows);
+  const { rows, isHeard } = countRowsByRule(job, userCodes, songCodes);
 
   const skipped = Array.from(rows, (count, both): Skipped => {
     const [ofUser, ofSong] = [
@@ -124,8 +121,8 @@ export function applyLimits(job: FilterJob): Filtered {
     return rule ? { [rule[0]]: count } : {};
   });
   const hasSongs = (user: number): boolean => hasAny(matrix, user, isHeard);
-  const kept = positionsWhere(matrix.rows, (user) => userVerdicts[user] === 0 && hasSongs(user));
-  const removed = positionsWhere(matrix.rows, (user) => userVerdicts[user] > 0 && hasSongs(user));
+  const kept = positionsWhere(matrix.rows, (user) => userCodes[user] === 0 && hasSongs(user));
+  const removed = positionsWhere(matrix.rows, (user) => userCodes[user] > 0 && hasSongs(user));
   return {
     users: concatPositions(kept, removed),
     keptUsers: kept.length,

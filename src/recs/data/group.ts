@@ -1,4 +1,4 @@
-// Counting a table's rows and grouping them by user, with a stretch of the table for each thread.
+// Counting a table's rows and grouping them by user, with a chunk of the table for each thread.
 import { type Range, splitRange } from "../../compute/ranges.js";
 import { bincount, type SparseMatrix } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
@@ -20,7 +20,7 @@ export interface Grouping {
 type Job = PlayColumns & Grouping & Range;
 
 const MIN_CHUNK_ROWS = 2 ** 20;
-/** Each stretch needs a counter for every user or song. */
+/** Each chunk needs a counter for every user or song. */
 const MAX_CHUNKS = 8;
 
 /** The thread count may decide the cuts here, since neither counts nor a stable grouping depend on them. */
@@ -58,7 +58,7 @@ export function countRows({ user, time, rowOfUser, rows, period, start, end }: J
   return counts;
 }
 
-/** `next` says where this stretch's entries of each row begin. */
+/** `next` says where this chunk's entries of each row begin. */
 export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
   const { user, item, value, time, rowOfUser, period, start, end, next } = job;
   const { indices, values } = job.matrix;
@@ -85,8 +85,8 @@ export async function groupByUser(
   for (const own of counts) for (let row = 0; row < rows; row++) lengths[row] += own[row];
   const matrix = allocateMatrix(lengths, columns);
   const filled = matrix.offsets.slice();
-  const dealings = jobs.map((job, stretch) => {
-    const next = counts[stretch];
+  const scatterJobs = jobs.map((job, chunk) => {
+    const next = counts[chunk];
     for (let row = 0; row < rows; row++) {
       const count = next[row];
       next[row] = filled[row];
@@ -94,6 +94,6 @@ export async function groupByUser(
     }
     return { ...job, matrix, next };
   });
-  await runTasks({ module: import.meta.url, run: scatterRows }, dealings, control);
+  await runTasks({ module: import.meta.url, run: scatterRows }, scatterJobs, control);
   return matrix;
 }

@@ -49,10 +49,10 @@ function extendNumbering(
   size: number,
 ): { numbering: Int32Array; total: number; idAt: (position: number) => string } {
   const numbering = ids.positionsIn(known);
-  const strangers = sequence(ids.size).filter((at) => numbering[at] < 0 || numbering[at] >= size);
-  strangers.forEach((at, count) => (numbering[at] = size + count));
-  const idAt = (at: number): string => (at < size ? known.idAt(at) : ids.idAt(strangers[at - size]));
-  return { numbering, total: size + strangers.length, idAt };
+  const unseen = sequence(ids.size).filter((at) => numbering[at] < 0 || numbering[at] >= size);
+  unseen.forEach((at, count) => (numbering[at] = size + count));
+  const idAt = (at: number): string => (at < size ? known.idAt(at) : ids.idAt(unseen[at - size]));
+  return { numbering, total: size + unseen.length, idAt };
 }
 
 /** With `mayBeUnplayed`, a table that holds none of the training songs is no mistake. */

@@ -27,7 +27,7 @@ export interface Assembled {
 }
 
 /** A sum of counts stops here, so that it stays finite in single precision. */
-const MAX_VALUE = 3.4e38;
+export const MAX_VALUE = 3.4e38;
 
 interface Job {
   matrix: SparseMatrix;

@@ -2,6 +2,7 @@
 import { Random } from "../../compute/random.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 
+/** Entries of `order` that lie outside `size`, such as −1, are passed over. */
 export function invertOrder(order: Int32Array, size: number): Int32Array {
   const numbering = sharedArray(Int32Array, size).fill(-1);
   for (let at = 0; at < order.length; at++) numbering[order[at]] = at;

@@ -1,5 +1,6 @@
 // What a training result says about its data.
 import type { IdIndex } from "../../core/id-index.js";
+import { computeSum } from "../../core/sums.js";
 import type { Skipped } from "../../io/tables.js";
 import { selectTopK } from "../ranking/top-k.js";
 import { type Activity, type Distribution, summariseCounts } from "./activity.js";
@@ -41,12 +42,6 @@ export interface PlaysSummary {
 
 const TOP = 10;
 
-const sumValues = (values: Int32Array | Float64Array): number => {
-  let total = 0;
-  for (let at = 0; at < values.length; at++) total += values[at];
-  return total;
-};
-
 export function profileOf(
   { songs, userPlays, listeners, songPlays }: Activity,
   { rows, users, itemAt }: { rows: number; users: IdIndex; itemAt: (column: number) => string },
@@ -56,8 +51,8 @@ export function profileOf(
     rows,
     users: countNonZero(songs),
     items: countNonZero(listeners),
-    pairs: sumValues(songs),
-    plays: sumValues(userPlays),
+    pairs: computeSum(songs),
+    plays: computeSum(userPlays),
     songsPerUser: summariseCounts(songs),
     listenersPerSong: summariseCounts(listeners),
     topUsers: top(userPlays).map((at) => ({ user: users.idAt(at), plays: userPlays[at], songs: songs[at] })),

@@ -1,4 +1,4 @@
-// One batch of users' share of every metric.
+// Every metric's sums over one batch of users.
 import { addUser, createRatioSums, type RatioSums } from "../../metrics/over-users.js";
 import {
   aurocFromRanks,
@@ -28,8 +28,8 @@ export interface PlayConfusion {
 }
 
 export interface EvalBatch {
-  subject: FittedModel | PopularityBaseline;
-  setting: EvalData;
+  model: FittedModel | PopularityBaseline;
+  data: EvalData;
   users: Int32Array;
   metrics: string[];
   mapLength: number;
@@ -55,10 +55,10 @@ export function createMetricTotals(metrics: string[], k: number): MetricTotals {
 
 type ListMetric = { key: string; k: number; of: (hits: Hits, k: number) => number };
 
-function selectListMetrics({ metrics, mapLength, setting }: EvalBatch): ListMetric[] {
+function selectListMetrics({ metrics, mapLength, data }: EvalBatch): ListMetric[] {
   const atK: Record<string, ListMetric["of"] | undefined> = {
     precision: precisionAt,
-    recall: setting.revealed ? cappedRecallAt : recallAt,
+    recall: data.revealed ? cappedRecallAt : recallAt,
     ndcg: ndcgAt,
     map: averagePrecisionAt,
   };
@@ -103,47 +103,42 @@ function addRanks(
   if (auroc !== null) addUser(byMetric.auroc, auroc);
 }
 
-function accumulateRankings(
-  contestant: Ranker,
-  cases: TestCase[],
-  batch: EvalBatch,
-  tallies: MetricTotals,
-): void {
-  const songs = batch.setting.feedback.matrix.columns;
+function accumulateRankings(ranker: Ranker, cases: TestCase[], batch: EvalBatch, totals: MetricTotals): void {
+  const songs = batch.data.feedback.matrix.columns;
   const listMetrics = selectListMetrics(batch);
   const coverages = Object.entries(batch.listed).map(([key, flags]) => ({
     k: parseMetric(key).k ?? 0,
     flags,
   }));
-  const wanted = {
+  const request = {
     length: Math.max(batch.confusionAt, ...[...listMetrics, ...coverages].map(({ k }) => k)),
     ranks: batch.metrics.includes("roem") || batch.metrics.includes("auroc"),
   };
-  if (cases.length === 0 || (wanted.length === 0 && !wanted.ranks)) return;
+  if (cases.length === 0 || (request.length === 0 && !request.ranks)) return;
   const isTarget = new Uint8Array(songs);
-  contestant.rank(cases, wanted, (tested, list, ranks) => {
-    const hits = findHits(tested, list, isTarget);
-    const candidates = songs - tested.listener.history.indices.length;
-    for (const { key, k, of } of listMetrics) addUser(tallies.byMetric[key], of(hits, k));
+  ranker.rank(cases, request, (testCase, list, ranks) => {
+    const hits = findHits(testCase, list, isTarget);
+    const candidates = songs - testCase.listener.history.indices.length;
+    for (const { key, k, of } of listMetrics) addUser(totals.byMetric[key], of(hits, k));
     for (const { k, flags } of coverages) for (const song of list.subarray(0, k)) flags[song] = 1;
-    addConfusion(tallies.confusion, hits, list.length, candidates - tested.targets.length);
-    if (ranks) addRanks(tallies, tested, ranks, candidates);
+    addConfusion(totals.confusion, hits, list.length, candidates - testCase.targets.length);
+    if (ranks) addRanks(totals, testCase, ranks, candidates);
   });
 }
 
 export async function evaluateBatch(batch: EvalBatch): Promise<MetricTotals> {
-  const { subject, setting, metrics } = batch;
-  const contestant =
-    "kind" in subject
-      ? createModelRanker(await createScorer(subject), setting.feedback.matrix.columns)
-      : createBaselineRanker(subject);
-  const cases = Array.from(batch.users, (row) => buildTestCase(setting, row));
-  const tallies = createMetricTotals(metrics, batch.confusionAt);
+  const { model, data, metrics } = batch;
+  const ranker =
+    "kind" in model
+      ? createModelRanker(await createScorer(model), data.feedback.matrix.columns)
+      : createBaselineRanker(model);
+  const cases = Array.from(batch.users, (row) => buildTestCase(data, row));
+  const totals = createMetricTotals(metrics, batch.confusionAt);
   const rankable = cases.filter(({ relevant }) => relevant > 0);
-  accumulateRankings(contestant, rankable, batch, tallies);
-  for (const tested of metrics.some(isRatingMetric) ? cases : []) {
-    const errors = contestant.predict(tested).map((predicted, at) => predicted - tested.rated.values[at]);
-    addErrors(tallies.byMetric.rmse, tallies.byMetric.mae, errors);
+  accumulateRankings(ranker, rankable, batch, totals);
+  for (const testCase of metrics.some(isRatingMetric) ? cases : []) {
+    const errors = ranker.predict(testCase).map((predicted, at) => predicted - testCase.rated.values[at]);
+    addErrors(totals.byMetric.rmse, totals.byMetric.mae, errors);
   }
-  return tallies;
+  return totals;
 }

@@ -83,20 +83,20 @@ export function countUsersToEvaluate(
 }
 
 /** The rows of the test matrix to evaluate, in random order, and what they cover. */
-export function chooseUsers({ setting, evalUsers, seed }: UserSampling & { setting: EvalData }): {
+export function chooseUsers({ data, evalUsers, seed }: UserSampling & { data: EvalData }): {
   users: Int32Array;
   coverage: Coverage;
 } {
-  const { test, feedback } = setting;
+  const { test, feedback } = data;
   const eligible = sharedArray(Int32Array, test.rows);
-  let [testUsers, strangers, heard, disliked, unseenSongRows] = [0, 0, 0, 0, 0];
+  let [testUsers, unknownUserRows, heard, disliked, unseenSongRows] = [0, 0, 0, 0, 0];
   for (let row = 0; row < test.rows; row++) {
     if (rowLength(test, row) === 0) continue;
-    if (!isInTraining(setting, row)) {
-      strangers += rowLength(test, row);
+    if (!isInTraining(data, row)) {
+      unknownUserRows += rowLength(test, row);
       continue;
     }
-    const found = buildTestCase(setting, row);
+    const found = buildTestCase(data, row);
     heard += found.heard;
     disliked += found.disliked;
     unseenSongRows += found.relevant - found.targets.length;
@@ -104,11 +104,11 @@ export function chooseUsers({ setting, evalUsers, seed }: UserSampling & { setti
       eligible[testUsers++] = row;
   }
   // Held-out users are a sample already, and of the size that a comparison calls for.
-  const wanted = evalUsers ?? (setting.revealed ? "all" : undefined);
-  const count = countUsersToEvaluate(testUsers, feedback.matrix.columns, wanted);
+  const sampleSize = evalUsers ?? (data.revealed ? "all" : undefined);
+  const count = countUsersToEvaluate(testUsers, feedback.matrix.columns, sampleSize);
   const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
   const unscored = mergeSkipped({
-    "user not in training": strangers,
+    "user not in training": unknownUserRows,
     "song already in the user's history": heard,
     "count of 0 or less": disliked,
   });

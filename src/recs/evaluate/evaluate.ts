@@ -13,7 +13,7 @@ import { type PopularityBaseline, fitPopularityBaseline } from "./rankers.js";
 import { MAP_LENGTH } from "./metric-keys.js";
 import { createMetricTotals, type PlayConfusion, type MetricTotals, evaluateBatch } from "./batch.js";
 
-export { fitPopularityBaseline as baselineOf, chooseUsers, evaluateBatch as tallyBatch };
+export { fitPopularityBaseline, chooseUsers, evaluateBatch };
 
 export interface Scores {
   /** A metric that the data leaves undefined is null. */
@@ -47,9 +47,9 @@ export async function buildEvalSet(
   { evalUsers, seed }: UserSampling,
   control: Control,
 ): Promise<EvalSet> {
-  const setting = { feedback, test, revealed };
+  const data = { feedback, test, revealed };
   const task = { module: import.meta.url, run: chooseUsers };
-  return { data: setting, ...(await runTask(task, { setting, evalUsers, seed }, control)) };
+  return { data, ...(await runTask(task, { data, evalUsers, seed }, control)) };
 }
 
 function mergeTotals(total: MetricTotals, { byMetric, confusion }: MetricTotals): MetricTotals {
@@ -68,18 +68,18 @@ function estimateMetric(key: string, { byMetric }: MetricTotals, listed: Uint8Ar
 
 /** `step` turns on progress reports. */
 export async function scoreEvalSet(
-  subject: FittedModel | PopularityBaseline,
-  { data: setting, users }: EvalSet,
+  model: FittedModel | PopularityBaseline,
+  { data, users }: EvalSet,
   { metrics, mapLength = MAP_LENGTH, confusionAt = 0 }: MetricRequest,
   control: Control,
   step?: string,
 ): Promise<Scores> {
-  const songs = setting.feedback.matrix.columns;
+  const songs = data.feedback.matrix.columns;
   const listed = Object.fromEntries(
     metrics.filter((key) => key.startsWith("coverage")).map((key) => [key, sharedArray(Uint8Array, songs)]),
   );
   const size = Math.max(USERS_PER_BATCH.least, Math.min(USERS_PER_BATCH.most, SCORES_PER_BATCH / songs));
-  const common = { subject, setting, metrics, mapLength, confusionAt, listed };
+  const common = { model, data, metrics, mapLength, confusionAt, listed };
   const batches = splitRange(users.length, size).map(({ start, end }) => ({
     ...common,
     users: users.subarray(start, end),
@@ -101,21 +101,11 @@ export async function scoreEvalSet(
 }
 
 /** The scores of recommending the songs with most listeners, and of predicting the mean value. */
-export async function scoreBaseline(exam: EvalSet, wanted: MetricRequest, control: Control): Promise<Scores> {
-  const task = { module: import.meta.url, run: fitPopularityBaseline };
-  return scoreEvalSet(await runTask(task, exam.data.feedback.matrix, control), exam, wanted, control);
-}
-
-export async function evaluateFitted(
-  fitted: FittedModel,
-  heldOut: HeldOut,
-  options: MetricRequest & UserSampling,
+export async function scoreBaseline(
+  evalSet: EvalSet,
+  request: MetricRequest,
   control: Control,
 ): Promise<Scores> {
-  return scoreEvalSet(
-    fitted,
-    await buildEvalSet(fitted.feedback, heldOut, options, control),
-    options,
-    control,
-  );
+  const task = { module: import.meta.url, run: fitPopularityBaseline };
+  return scoreEvalSet(await runTask(task, evalSet.data.feedback.matrix, control), evalSet, request, control);
 }

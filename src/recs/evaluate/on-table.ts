@@ -44,14 +44,14 @@ export async function evaluateOnTable(
   const settings = parseOptions(allOptions, given);
   const plays = await loadPlays(source, settings, control);
   const known = { users, items: catalogue.ids, feedback: fitted.feedback, values: state.values };
-  const trial = await splitWithTestTable(known, plays, control, state.unplayed !== undefined);
-  const unplayed = await evaluateUnplayedOnSplit(state, trial, settings, control);
-  const examination = await buildEvalContext(
-    trial,
+  const split = await splitWithTestTable(known, plays, control, state.unplayed !== undefined);
+  const unplayed = await evaluateUnplayedOnSplit(state, split, settings, control);
+  const context = await buildEvalContext(
+    split,
     { ...settings, explicit: state.explicit },
     { ...control, onNotice: undefined },
   );
-  const { evaluation, baseline } = examination.summary;
+  const { evaluation, baseline } = context.summary;
   if (evaluation.users === 0) {
     throw new InputError(
       `No row of ${plays.source} is a new play by a user of the model, so nothing can be scored. ` +
@@ -70,7 +70,7 @@ export async function evaluateOnTable(
     data,
     evaluation,
     baseline,
-    ...(await evaluateModel(fitted, examination, catalogue, control)),
+    ...(await evaluateModel(fitted, context, catalogue, control)),
     ...(unplayed && { unplayed }),
   };
 }

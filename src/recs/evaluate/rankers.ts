@@ -11,12 +11,12 @@ import { selectTopK } from "../ranking/top-k.js";
 import type { TestCase } from "./cases.js";
 
 /** Receives a case's list and, where they were asked for, the mean ranks of its targets among its candidates. */
-type Visit = (tested: TestCase, list: Int32Array, ranks?: Float64Array) => void;
+type Visit = (testCase: TestCase, list: Int32Array, ranks?: Float64Array) => void;
 
 export interface Ranker {
-  rank(cases: TestCase[], wanted: { length: number; ranks: boolean }, visit: Visit): void;
+  rank(cases: TestCase[], request: { length: number; ranks: boolean }, visit: Visit): void;
   /** A prediction for each of the case's rated songs. */
-  predict(tested: TestCase): Float64Array;
+  predict(testCase: TestCase): Float64Array;
 }
 
 export function createModelRanker(scorer: Scorer, songs: number): Ranker {
@@ -30,7 +30,7 @@ export function createModelRanker(scorer: Scorer, songs: number): Ranker {
         );
       }
       const lists = rankTopK(queries, length);
-      cases.forEach((tested, at) => visit(tested, listAt(lists, at).positions));
+      cases.forEach((testCase, at) => visit(testCase, listAt(lists, at).positions));
     },
     predict: ({ listener, rated }) => scorePairs(scorer, listener, rated.indices, songs),
   };
@@ -52,7 +52,7 @@ export function fitPopularityBaseline(matrix: SparseMatrix): PopularityBaseline 
   return { order, ranks, mean: total / matrix.values.length };
 }
 
-/** Everyone gets the same order, so a user's ranking is that order with their history struck out. */
+/** Everyone gets the same order, so a user's ranking is that order with their history removed. */
 export function createBaselineRanker({ order, ranks, mean }: PopularityBaseline): Ranker {
   const isHeard = new Uint8Array(order.length);
   function listFor(history: Int32Array, length: number): Int32Array {
@@ -62,17 +62,17 @@ export function createBaselineRanker({ order, ranks, mean }: PopularityBaseline)
     for (const song of history) isHeard[song] = 0;
     return list;
   }
-  // Each song struck out moves a target up by one place if it stood above it, and by half if they were tied.
+  // Each song removed moves a target up by one place if it stood above it, and by half if they were tied.
   const rankWithout = (history: Int32Array, target: number): number =>
     history.reduce((rank, song) => rank - (1 + Math.sign(ranks[target] - ranks[song])) / 2, ranks[target]);
   return {
-    rank(cases, wanted, visit) {
-      for (const tested of cases) {
-        const history = tested.listener.history.indices;
-        const found = wanted.ranks
-          ? Float64Array.from(tested.targets, (target) => rankWithout(history, target))
+    rank(cases, request, visit) {
+      for (const testCase of cases) {
+        const history = testCase.listener.history.indices;
+        const found = request.ranks
+          ? Float64Array.from(testCase.targets, (target) => rankWithout(history, target))
           : undefined;
-        visit(tested, listFor(history, wanted.length), found);
+        visit(testCase, listFor(history, request.length), found);
       }
     },
     predict: ({ rated }) => new Float64Array(rated.indices.length).fill(mean),

@@ -1,4 +1,4 @@
-// The full account of an evaluation: every metric, the baseline, and a few users to look at.
+// The full report of an evaluation: every metric, the baseline, and a few users to look at.
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { Catalogue, Song } from "../catalogue/catalogue.js";
@@ -50,7 +50,7 @@ export interface SampleUser {
   heldOut: (Song & { value: number })[];
 }
 
-/** A trial made ready, with all that does not depend on the model. */
+/** Evaluation data shared by all models. */
 export interface EvalContext {
   split: Split;
   evalSet: EvalSet;
@@ -67,50 +67,50 @@ const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsScores => 
 });
 
 export async function buildEvalContext(
-  trial: Split,
+  split: Split,
   settings: EvaluationSettings & { seed: number; explicit: boolean },
   control: Control,
 ): Promise<EvalContext> {
   const { explicit, mapLength, sampleUsers } = settings;
-  const exam = await buildEvalSet({ matrix: trial.train, explicit }, trial, settings, control);
-  if (exam.users.length === 0) {
+  const evalSet = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
+  if (evalSet.users.length === 0) {
     control.onNotice?.(
       "No user has both training rows and a held-out song to find, so the metrics are undefined.",
     );
   }
-  const wanted = {
-    ...reportedMetrics(settings, { explicit, isLiang: trial.revealed !== undefined }),
+  const request = {
+    ...reportedMetrics(settings, { explicit, isLiang: split.revealed !== undefined }),
     mapLength,
   };
   const summary = {
-    split: { ...trial.about, trainPairs: trial.train.indices.length, testPairs: trial.test.indices.length },
-    evaluation: exam.coverage,
+    split: { ...split.about, trainPairs: split.train.indices.length, testPairs: split.test.indices.length },
+    evaluation: evalSet.coverage,
     baseline: {
       name: explicit ? ("mean" as const) : ("popular" as const),
-      ...toRecsScores(await scoreBaseline(exam, wanted, control)),
+      ...toRecsScores(await scoreBaseline(evalSet, request, control)),
     },
   };
-  return { split: trial, evalSet: exam, request: wanted, sampleUsers, summary };
+  return { split, evalSet, request, sampleUsers, summary };
 }
 
 async function describeSampleUsers(
   fitted: FittedModel,
-  { split: trial, evalSet: exam, sampleUsers }: EvalContext,
+  { split, evalSet, sampleUsers }: EvalContext,
   catalogue: Catalogue,
 ): Promise<SampleUser[]> {
   const scorer = await createScorer(fitted);
-  const songAt = (column: number): Song => catalogue.describe(trial.itemAt(column));
+  const songAt = (column: number): Song => catalogue.describe(split.itemAt(column));
   const mostPlayed = ({ indices, values }: SparseRow): SampleUser["history"] =>
     Array.from(selectTopK(values, SHOWN), (at) => ({ ...songAt(indices[at]), value: values[at] }));
-  return Array.from(exam.users.subarray(0, sampleUsers), (row) => {
-    const { listener, targets } = buildTestCase(exam.data, row);
+  return Array.from(evalSet.users.subarray(0, sampleUsers), (row) => {
+    const { listener, targets } = buildTestCase(evalSet.data, row);
     const { positions, scores } = listAt(
-      rankTopK(songQueries(scorer, [listener], trial.train.columns), SHOWN),
+      rankTopK(songQueries(scorer, [listener], split.train.columns), SHOWN),
       0,
     );
-    const heldOut = getRow(trial.test, row);
+    const heldOut = getRow(split.test, row);
     return {
-      user: trial.userAt(row),
+      user: split.userAt(row),
       historySize: listener.history.indices.length,
       heldOutSize: heldOut.indices.length,
       history: mostPlayed(listener.history),
@@ -126,16 +126,16 @@ async function describeSampleUsers(
 
 export async function evaluateModel(
   fitted: FittedModel,
-  examination: EvalContext,
+  context: EvalContext,
   catalogue: Catalogue,
   control: Control,
 ): Promise<RecsScores & { samples: SampleUser[] }> {
   const scores = await scoreEvalSet(
     fitted,
-    examination.evalSet,
-    examination.request,
+    context.evalSet,
+    context.request,
     control,
     `Evaluating ${fitted.kind}`,
   );
-  return { ...toRecsScores(scores), samples: await describeSampleUsers(fitted, examination, catalogue) };
+  return { ...toRecsScores(scores), samples: await describeSampleUsers(fitted, context, catalogue) };
 }

@@ -1,67 +1,56 @@
 // A model's answers by position. The same functions serve one call on this thread and a batch on a worker.
-import type { SparseMatrix } from "../../compute/sparse.js";
-import { createScorer } from "../fitted.js";
-import type { Listener, Scorer } from "../models/kind.js";
-import { createPopularScorer } from "../models/popular.js";
-import { emptyLists, listAt, type Lists, type ListFilter, setList, rankTopK } from "../ranking/lists.js";
-import { songQueries } from "../ranking/queries.js";
-import { toFittedModel, type RecommenderState } from "../state.js";
+import { getRow, type SparseMatrix, type SparseRow } from "../../compute/sparse.js";
 import {
   audienceQueries,
   interleaveLists,
+  rankUnplayedSongs,
   scoreSongs,
   unplayedQueries,
-  rankUnplayedSongs,
 } from "../cold-start/ranking.js";
 import { requireUnplayed } from "../cold-start/songs.js";
-import { listenerAt, chooseSource } from "./listeners.js";
-import type { RecommendationSource } from "./types.js";
+import { createScorer } from "../fitted.js";
+import type { Listener, Scorer } from "../models/kind.js";
+import { createPopularScorer } from "../models/popular.js";
+import { emptyLists, listAt, type ListFilter, type Lists, rankTopK, setList } from "../ranking/lists.js";
+import { excludeTargets, songQueries } from "../ranking/queries.js";
+import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
+import { type Penalties, penaliseQueries } from "./dislikes.js";
+import type { RecommendationSource } from "./query.js";
 
-export type ListRequest = { k: number; newShare: number; restriction: ListFilter };
-type SongLists = Lists & { sources: RecommendationSource[] };
-
-function rankPlayedSongs(
-  state: RecommenderState,
-  scorer: Scorer,
-  listeners: Listener[],
-  { k, restriction }: ListRequest,
-): Lists {
-  const songs = state.histories.columns;
-  const sources = listeners.map((listener) => chooseSource(state, listener));
-  const listsOf = (source: Scorer, isPopular: boolean): Lists => {
-    const chosen = listeners.filter((_, at) => (sources[at] === "popular") === isPopular);
-    return rankTopK(songQueries(source, chosen, songs), k, restriction);
-  };
-  const personal = listsOf(scorer, false);
-  if (!sources.includes("popular")) return personal;
-
-  const popular = listsOf(createPopularScorer(state.popularity), true);
-  const merged = emptyLists(listeners.length, personal.k);
-  let [nextPersonal, nextPopular] = [0, 0];
-  sources.forEach((source, at) =>
-    setList(
-      merged,
-      at,
-      source === "popular" ? listAt(popular, nextPopular++) : listAt(personal, nextPersonal++),
-    ),
-  );
-  return merged;
+/** A query with its ids turned into positions. */
+export interface ResolvedQuery extends Listener {
+  /** Disliked and skipped songs, rising. No list holds them. */
+  rejected?: Int32Array;
+  /** The songs of the history that have audio features and no plays, rising. */
+  heardUnplayed?: Int32Array;
+  penalties?: Penalties;
+  /** Half the range of the ratings, for a model of ratings with penalties. */
+  ratingSpread?: number;
 }
 
+/** List options with their ids turned into positions. `k` counts the songs that an offset passes over. */
+export type ListRequest = { k: number; newShare: number; repeats: boolean; filter: ListFilter };
+
 /** `sources` says where each listener's played songs come from. */
-export function rankSongs(
-  state: RecommenderState,
-  scorer: Scorer,
-  listeners: Listener[],
-  wish: ListRequest,
-): SongLists {
-  const sources = listeners.map((listener) => chooseSource(state, listener));
-  const unplayed = (): Lists => {
-    const rows = listeners.map((listener) => getUserFactors(state, scorer, listener));
-    return rankUnplayedSongs(state, unplayedQueries(state, rows), wish.k, wish.restriction);
-  };
-  const played = (): Lists => rankPlayedSongs(state, scorer, listeners, wish);
-  return { ...interleaveLists(listeners.length, played, unplayed, wish), sources };
+type SongLists = Lists & { sources: RecommendationSource[] };
+
+const NO_HISTORY: SparseRow = { indices: new Int32Array(0), values: new Float32Array(0) };
+
+/** The user at `position`, or at −1 an unknown one. */
+export function getListener({ histories, fittedUsers }: RecommenderState, position: number): Listener {
+  if (position < 0) return { history: NO_HISTORY };
+  const history = getRow(histories, position);
+  return position < fittedUsers ? { user: position, history } : { history };
+}
+
+/** Where a listener's recommendations come from. A history with nothing liked in it tells a model nothing. */
+export function chooseSource(
+  { explicit }: RecommenderState,
+  { user, history }: Listener,
+): RecommendationSource {
+  const likesSomething = history.values.some((value) => explicit || value > 0);
+  if (user === undefined) return likesSomething ? "fold-in" : "popular";
+  return likesSomething || history.values.length === 0 ? "model" : "popular";
 }
 
 /** The factors that unplayed songs are scored against. They have no popularity to fall back on. */
@@ -75,28 +64,79 @@ export function getUserFactors(
     : requireUnplayed(state).typicalUser;
 }
 
-type Job = { state: RecommenderState };
+export function rankSongs(
+  state: RecommenderState,
+  scorer: Scorer,
+  listeners: ResolvedQuery[],
+  request: ListRequest,
+): SongLists {
+  const { k, repeats, filter } = request;
+  const played = playedCount(state);
+  const sources = listeners.map((listener) => chooseSource(state, listener));
 
-/** `users` holds positions, and −1 for a stranger. */
-export async function recommendBatch(job: Job & ListRequest & { users: Int32Array }): Promise<SongLists> {
-  const listeners = Array.from(job.users, (user) => listenerAt(job.state, user));
-  return rankSongs(job.state, await createScorer(toFittedModel(job.state)), listeners, job);
+  function rankWith(source: Scorer, group: ResolvedQuery[]): Lists {
+    let queries = songQueries(source, group, played);
+    if (repeats) queries = { ...queries, excluded: () => NO_HISTORY.indices };
+    queries = excludeTargets(queries, (at) => group[at].rejected);
+    return rankTopK(penaliseQueries(queries, group, 0), k, filter);
+  }
+
+  function rankPlayed(): Lists {
+    // Penalties rule out the fused kernel, so listeners who have some are ranked apart from the others.
+    const groups = listeners.map(({ penalties }, at) =>
+      sources[at] === "popular" ? "popular" : penalties ? "penalised" : "plain",
+    );
+    if (groups.every((group) => group === "plain")) return rankWith(scorer, listeners);
+    const merged = emptyLists(listeners.length, Math.min(k, played));
+    for (const group of new Set(groups)) {
+      const members = [...groups.keys()].filter((at) => groups[at] === group);
+      const lists = rankWith(
+        group === "popular" ? createPopularScorer(state.popularity) : scorer,
+        members.map((at) => listeners[at]),
+      );
+      members.forEach((at, place) => setList(merged, at, listAt(lists, place)));
+    }
+    return merged;
+  }
+
+  function rankUnplayed(): Lists {
+    const rows = listeners.map((listener) => getUserFactors(state, scorer, listener));
+    let queries = excludeTargets(unplayedQueries(state, rows), (at) => listeners[at].rejected, played);
+    if (!repeats) queries = excludeTargets(queries, (at) => listeners[at].heardUnplayed, played);
+    return rankUnplayedSongs(state, penaliseQueries(queries, listeners, played), k, filter);
+  }
+
+  return { ...interleaveLists(listeners.length, rankPlayed, rankUnplayed, request), sources };
 }
 
-export async function audienceBatch(
-  job: Job & { items: Int32Array; bySong: SparseMatrix; k: number },
-): Promise<Lists> {
-  return rankTopK(
-    audienceQueries(job.state, await createScorer(toFittedModel(job.state)), job.items, job.bySong),
-    job.k,
-  );
+/** With play counts, a score of 0 or less gives no reason to expect a play, so a list ends before it. */
+export function rankAudiences(
+  state: RecommenderState,
+  scorer: Scorer,
+  { items, bySong, k }: { items: Int32Array; bySong: SparseMatrix; k: number },
+): Lists {
+  const lists = rankTopK(audienceQueries(state, scorer, items, bySong), k);
+  if (!state.explicit) lists.scores.forEach((score, at) => score > 0 || (lists.positions[at] = -1));
+  return lists;
+}
+
+type Batch = { state: RecommenderState };
+
+/** `users` holds positions, and −1 for an unknown user. */
+export async function recommendBatch(batch: Batch & ListRequest & { users: Int32Array }): Promise<SongLists> {
+  const listeners = Array.from(batch.users, (user) => getListener(batch.state, user));
+  return rankSongs(batch.state, await createScorer(toFittedModel(batch.state)), listeners, batch);
+}
+
+export async function audienceBatch(batch: Batch & Parameters<typeof rankAudiences>[2]): Promise<Lists> {
+  return rankAudiences(batch.state, await createScorer(toFittedModel(batch.state)), batch);
 }
 
 /** The score of each pair of positions, or NaN where it has none. Each user is scored once. */
 export async function predictBatch(
-  job: Job & { users: Int32Array; items: Int32Array },
+  batch: Batch & { users: Int32Array; items: Int32Array },
 ): Promise<Float64Array> {
-  const { state, users, items } = job;
+  const { state, users, items } = batch;
   const scorer = await createScorer(toFittedModel(state));
   const rowsOfUser = new Map<number, number[]>();
   users.forEach((user, row) => {
@@ -108,7 +148,7 @@ export async function predictBatch(
   const scores = new Float64Array(users.length).fill(NaN);
   for (const [user, rows] of rowsOfUser) {
     const songs = rows.map((row) => items[row]);
-    const found = scoreSongs(state, scorer, listenerAt(state, user), songs);
+    const found = scoreSongs(state, scorer, getListener(state, user), songs);
     rows.forEach((row, at) => (scores[row] = found[at]));
   }
   return scores;

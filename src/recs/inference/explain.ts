@@ -1,95 +1,58 @@
-// Looking inside a model: what is alike, why a song scores as it does, and what the factors mean.
+// Looking inside a model: why a song scores as it does, and what the latent factors mean.
 import { dot } from "../../compute/portable/dense/dot-products.js";
-import { InputError, UsageError } from "../../core/errors.js";
-import { quote } from "../../core/text.js";
-import { computeContributions as contributionsTo } from "../models/als/fold-in.js";
-import { computeCosines } from "../models/als/scorer.js";
+import { UsageError } from "../../core/errors.js";
+import { scoreSongs } from "../cold-start/ranking.js";
+import { getSongFactors } from "../cold-start/songs.js";
+import { computeContributions } from "../models/als/fold-in.js";
 import type { AlsState } from "../models/als/state.js";
 import type { Listener } from "../models/kind.js";
-import { listAt, type Lists, rankScores, rankTopK } from "../ranking/lists.js";
-import { toDisplayScore } from "../ranking/pairs.js";
-import type { Queries } from "../ranking/queries.js";
+import { rankScores } from "../ranking/lists.js";
 import { selectTopK } from "../ranking/top-k.js";
-import { interleaveLists, scoreSongs, rankUnplayedSongs } from "../cold-start/ranking.js";
-import { playedCount, songRow, requireUnplayed } from "../cold-start/songs.js";
-import { getUserFactors, type ListRequest } from "./answers.js";
+import { toDisplayScore } from "../ranking/pairs.js";
+import { playedCount } from "../state.js";
+import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
+import { penaliseScore } from "./dislikes.js";
 import type { Engine } from "./engine.js";
-import { listenerAt, chooseSource } from "./listeners.js";
-import type { FactorEnds, ScoredSong, ScoredUser, ScoreExplanation } from "./types.js";
+import type { FactorEnds, ScoreExplanation } from "./query.js";
 
-function unsupportedError({ state }: Engine, what: string): InputError {
-  return new InputError(`This ${state.kind} model cannot ${what}. Train an als or item-knn model for that.`);
+/** The model's score for one song, less any penalty. */
+export function scoreSong({ state, scorer }: Engine, listener: ResolvedQuery, song: number): number {
+  const [score] = scoreSongs(state, { ...scorer, toRating: undefined }, listener, [song]);
+  return toDisplayScore(scorer, penalise(listener, song, score));
 }
 
-/** Everything but `self`, by its likeness. What has no likeness at all is left out. */
-function similarityQueries(self: number, size: number, likeness: (out: Float32Array) => void): Queries {
-  const score = (_query: number, out: Float32Array): void => {
-    likeness(out);
-    for (let at = 0; at < size; at++) if (out[at] === 0) out[at] = -Infinity;
-  };
-  const excluded = Int32Array.of(self).filter((at) => at >= 0 && at < size);
-  return { count: 1, targetCount: size, excluded: () => excluded, score };
+function penalise({ penalties, ratingSpread }: ResolvedQuery, song: number, score: number): number {
+  return Math.fround(penaliseScore(score, penalties?.get(song) ?? 0, ratingSpread));
 }
 
-export function findSimilarSongs(engine: Engine, self: number, wish: ListRequest): ScoredSong[] {
-  const { scorer, catalogue, state } = engine;
-  if (!scorer.similarItems) throw unsupportedError(engine, "compare songs");
-  const [{ factors }, { k, restriction }, count] = [scorer, wish, playedCount(state)];
-  const among =
-    (targets: Float32Array | undefined) =>
-    (out: Float32Array): void =>
-      factors && targets && state.unplayed
-        ? computeCosines(songRow(state, factors, self), targets, factors.rank, out)
-        : scorer.similarItems?.(self, out);
-  const played = (): Lists => rankTopK(similarityQueries(self, count, among(factors?.items)), k, restriction);
-  const unplayed = (): Lists => {
-    const others = similarityQueries(
-      self - count,
-      catalogue.ids.size - count,
-      among(requireUnplayed(state).factors),
-    );
-    return rankUnplayedSongs(state, others, k, restriction);
-  };
-  return engine.scoredSongs(listAt(interleaveLists(1, played, unplayed, wish), 0));
+/** The score that puts a song where it stands in the list of someone who likes nothing that the model knows. */
+function scoreForUnknown({ state, scorer }: Engine, listener: ResolvedQuery, song: number): number {
+  if (!scorer.factors || song < playedCount(state)) return penalise(listener, song, state.popularity[song]);
+  const row = getSongFactors(state, scorer.factors, song);
+  const score = dot(row, 0, getUserFactors(state, scorer, listener), 0, row.length);
+  return toDisplayScore(scorer, penalise(listener, song, score));
 }
 
-export function findSimilarUsers(engine: Engine, user: string, k: number): ScoredUser[] {
-  const { scorer, users, state } = engine;
-  if (!scorer.similarUsers) throw unsupportedError(engine, "compare users");
-  const self = users.indexOf(user);
-  if (self < 0) {
-    throw new InputError(
-      `The user ${quote(user)} is not in the training data. Pass one that is, such as ${quote(users.idAt(0))}.`,
-    );
-  }
-  const likeness = (out: Float32Array): void => scorer.similarUsers?.(listenerAt(state, self), out);
-  const { positions, scores } = listAt(rankTopK(similarityQueries(self, state.fittedUsers, likeness), k), 0);
-  return Array.from(positions, (other, at) => ({ user: users.idAt(other), score: scores[at] }));
+/** What each song of the history adds to a song's score. */
+function findContributions({ state, scorer }: Engine, listener: Listener, song: number): Float32Array {
+  const none = new Float32Array(0);
+  if (chooseSource(state, listener) === "popular") return none;
+  if (!scorer.factors || song < playedCount(state)) return scorer.explain?.(listener, song) ?? none;
+  const row = getSongFactors(state, scorer.factors, song);
+  return computeContributions(state.model as AlsState, listener.history, row);
 }
 
-type ScoreBreakdown = { score: number; contributions?: Float32Array };
-
-function breakDownScore({ state, scorer }: Engine, listener: Listener, song: number): ScoreBreakdown {
-  const { factors } = scorer;
-  const isStranger = chooseSource(state, listener) === "popular";
-  const score = (): number => scoreSongs(state, scorer, listener, [song])[0];
-  if (!factors || song < playedCount(state)) {
-    return isStranger
-      ? { score: state.popularity[song] }
-      : { score: score(), contributions: scorer.explain?.(listener, song) };
-  }
-  const row = songRow(state, factors, song);
-  if (isStranger)
-    return {
-      score: toDisplayScore(scorer, dot(row, 0, getUserFactors(state, scorer, listener), 0, row.length)),
-    };
-  return { score: score(), contributions: contributionsTo(state.model as AlsState, listener.history, row) };
-}
-
-export function explainScore(engine: Engine, listener: Listener, song: number, k: number): ScoreExplanation {
+export function explainScore(
+  engine: Engine,
+  listener: ResolvedQuery,
+  song: number,
+  k: number,
+): ScoreExplanation {
   const { state, catalogue } = engine;
-  const { score, contributions = new Float32Array(0) } = breakDownScore(engine, listener, song);
-  const source = engine.classifySource(song, score, chooseSource(state, listener));
+  const listSource = chooseSource(state, listener);
+  const score = (listSource === "popular" ? scoreForUnknown : scoreSong)(engine, listener, song);
+  const source = engine.classifySource(song, score, listSource);
+  const contributions = findContributions(engine, listener, song);
   const { indices, values } = listener.history;
   const because = Array.from(selectTopK(contributions, k), (at) => ({
     ...catalogue.songAt(indices[at]),
@@ -100,18 +63,19 @@ export function explainScore(engine: Engine, listener: Listener, song: number, k
   return { ...catalogue.songAt(song), score, source, isHeard: indices.includes(song), because, rest };
 }
 
+/** The latent factors of a listener, or of the song at a position. */
 export function copyFactors(
   { scorer: { factors }, state }: Engine,
-  of: Listener | number,
+  subject: Listener | number,
 ): Float32Array | undefined {
   if (!factors) return undefined;
-  if (typeof of === "number") return songRow(state, factors, of).slice(0, factors.rank);
-  if (of.user === undefined && chooseSource(state, of) === "popular") {
+  if (typeof subject === "number") return getSongFactors(state, factors, subject).slice(0, factors.rank);
+  if (subject.user === undefined && chooseSource(state, subject) === "popular") {
     throw new UsageError(
       "The model knows neither that user nor a liked song of theirs, so they have no factors.",
     );
   }
-  return factors.embed(of).slice(0, factors.rank);
+  return factors.embed(subject).slice(0, factors.rank);
 }
 
 export function findFactorExtremes(engine: Engine, k: number): FactorEnds[] {
@@ -121,9 +85,9 @@ export function findFactorExtremes(engine: Engine, k: number): FactorEnds[] {
   return Array.from({ length: factors.rank }, (_, factor) => {
     for (let song = 0; song < column.length; song++)
       column[song] = factors.items[song * factors.width + factor];
-    const high = engine.scoredSongs(rankScores(column, k));
+    const high = engine.toScoredSongs(rankScores(column, k));
     for (let song = 0; song < column.length; song++) column[song] *= -1;
-    const low = engine.scoredSongs(rankScores(column, k)).map((song) => ({ ...song, score: -song.score }));
+    const low = engine.toScoredSongs(rankScores(column, k)).map((song) => ({ ...song, score: -song.score }));
     return { factor: factor + 1, high, low };
   });
 }

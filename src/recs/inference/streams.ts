@@ -2,16 +2,17 @@
 import { type Range, splitRange } from "../../compute/ranges.js";
 import { runTask, type Task } from "../../compute/tasks.js";
 import { type Control, threadCount } from "../../core/control.js";
-import { UsageError } from "../../core/errors.js";
+import { InputError, UsageError } from "../../core/errors.js";
 import { sequence, sharedFrom } from "../../core/memory.js";
-import { pluralize, formatCount } from "../../core/text.js";
+import { splitControl } from "../../core/options.js";
+import { formatList, pluralize, formatCount } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
-import type { Plays } from "../../io/tables.js";
-import type { Song } from "../catalogue/catalogue.js";
+import { type PlaysReadOptions, type PlaysSource, readPairs } from "../../io/readers/plays.js";
 import { listAt } from "../ranking/lists.js";
+import { toDisplayScore } from "../ranking/pairs.js";
 import { audienceBatch, predictBatch, recommendBatch, type ListRequest } from "./answers.js";
 import { type Engine, parseId } from "./engine.js";
-import type { AudienceRow, Id, Prediction, RecommendationRow } from "./types.js";
+import type { AudienceRow, Id, Prediction, RecommendationRow } from "./query.js";
 
 export { audienceBatch, predictBatch, recommendBatch };
 
@@ -24,14 +25,14 @@ const splitBatches = (count: number, rowsEach: number): Range[] =>
 async function* streamTasks<Input, Result>(
   run: Task<Input, Result>["run"],
   ranges: Range[],
-  inputOf: (range: Range) => Input,
+  buildInput: (range: Range) => Input,
   control: Control,
 ): AsyncGenerator<[Range, Result]> {
   const pending: Promise<Result>[] = [];
   const ahead = 3 * threadCount(control);
   for (let at = 0, started = 0; at < ranges.length; at++) {
     while (started < Math.min(ranges.length, at + ahead)) {
-      const result = runTask({ module: import.meta.url, run }, inputOf(ranges[started++]), control);
+      const result = runTask({ module: import.meta.url, run }, buildInput(ranges[started++]), control);
       // A reader who stops early never awaits the batches that were under way.
       result.catch(() => undefined);
       pending.push(result);
@@ -50,7 +51,7 @@ function parseIds(ids: readonly Id[], what: "user" | "item"): string[] {
 export async function* streamRecommendations(
   engine: Engine,
   wanted: readonly Id[] | "all",
-  wish: ListRequest,
+  { request, offset }: { request: ListRequest; offset: number },
   control: Control,
 ): AsyncGenerator<RecommendationRow[]> {
   const { state, catalogue } = engine;
@@ -61,34 +62,25 @@ export async function* streamRecommendations(
         ids.map((id) => engine.users.indexOf(id)),
       )
     : sequence(engine.users.size);
-  const strangers = users.reduce((count, user) => count + Number(user < 0), 0);
-  if (strangers > 0) control.onNotice?.(`Giving popular songs to ${pluralize(strangers, "unknown user")}.`);
+  const unknownUsers = users.reduce((count, user) => count + Number(user < 0), 0);
+  if (unknownUsers > 0)
+    control.onNotice?.(`Giving popular songs to ${pluralize(unknownUsers, "unknown user")}.`);
 
-  const songs = new Array<Song | undefined>(catalogue.ids.size);
-  const ranges = splitBatches(users.length, Math.min(wish.k, songs.length));
-  const inputOf = ({ start, end }: Range) => ({ state, ...wish, users: users.subarray(start, end) }) as const;
-  for await (const [{ start }, lists] of streamTasks(recommendBatch, ranges, inputOf, control)) {
+  const ranges = splitBatches(users.length, Math.min(request.k, catalogue.ids.size));
+  const buildInput = ({ start, end }: Range) =>
+    ({ state, ...request, users: users.subarray(start, end) }) as const;
+  for await (const [{ start }, lists] of streamTasks(recommendBatch, ranges, buildInput, control)) {
     const rows: RecommendationRow[] = [];
-    lists.sources.forEach((usual, query) => {
+    lists.sources.forEach((listSource, query) => {
       const user = ids ? ids[start + query] : engine.users.idAt(start + query);
       const { positions, scores } = listAt(lists, query);
-      for (let at = 0; at < positions.length; at++) {
-        const source = engine.classifySource(positions[at], scores[at], usual);
-        const { item, title, artist, genres, genreSource } = (songs[positions[at]] ??= catalogue.songAt(
-          positions[at],
-        ));
-        const row: RecommendationRow = {
-          user,
-          item,
-          rank: at + 1,
-          score: engine.displayScore(scores[at], source),
-          source,
-        };
-        if (title) row.title = title;
-        if (artist) row.artist = artist;
-        if (genres) row.genres = genres;
-        if (genreSource) row.genreSource = genreSource;
-        rows.push(row);
+      for (let at = offset; at < positions.length; at++) {
+        const source = engine.classifySource(positions[at], scores[at], listSource);
+        const score = source === "popular" ? scores[at] : toDisplayScore(engine.scorer, scores[at]);
+        const item = catalogue.idAt(positions[at]);
+        rows.push(
+          Object.assign({ user, item, rank: at + 1, score, source }, catalogue.namesAt(positions[at])),
+        );
       }
     });
     yield rows;
@@ -106,9 +98,9 @@ export async function* streamAudiences(
   const items = chosen ? sharedFrom(Int32Array, chosen) : sequence(catalogue.ids.size);
   const bySong = await engine.bySongOnPool(control);
   const ranges = splitBatches(items.length, Math.min(k, state.fittedUsers));
-  const inputOf = ({ start, end }: Range) =>
+  const buildInput = ({ start, end }: Range) =>
     ({ state, bySong, k, items: items.subarray(start, end) }) as const;
-  for await (const [{ start, end }, lists] of streamTasks(audienceBatch, ranges, inputOf, control)) {
+  for await (const [{ start, end }, lists] of streamTasks(audienceBatch, ranges, buildInput, control)) {
     yield Array.from(items.subarray(start, end)).flatMap((song, query) => {
       const item = catalogue.ids.idAt(song);
       const { positions, scores } = listAt(lists, query);
@@ -116,7 +108,7 @@ export async function* streamAudiences(
         item,
         user: engine.users.idAt(user),
         rank: at + 1,
-        score: engine.displayScore(scores[at]),
+        score: toDisplayScore(engine.scorer, scores[at]),
       }));
     });
   }
@@ -124,30 +116,41 @@ export async function* streamAudiences(
 
 export async function* streamPredictions(
   engine: Engine,
-  pairs: Plays,
-  control: Control,
+  source: PlaysSource,
+  options: PlaysReadOptions,
 ): AsyncGenerator<Prediction[]> {
+  const [control] = splitControl(options);
+  // A caller will zip rows in memory with their answers, so none of those may be left out.
+  const isInMemory = typeof source !== "string" && !(source instanceof URL);
+  if (Array.isArray(source) && source.length === 0) return;
+  const pairs = await readPairs(source, isInMemory ? { ...options, strict: true } : options);
+  if (isInMemory && pairs !== source && Object.keys(pairs.skipped).length > 0) {
+    throw new InputError(
+      `Some rows of ${pairs.source} would get no answer: ${formatList(Object.keys(pairs.skipped))}. ` +
+        "Pass only rows of a user and a song.",
+    );
+  }
   reportSkipped(pairs, control);
-  const [userOf, songOf] = [
+  const [rowOfUser, songOfItem] = [
     pairs.users.positionsIn(engine.users),
     pairs.items.positionsIn(engine.catalogue.ids),
   ];
   const unknown = pairs.user.reduce(
-    (count, user, row) => count + Number((userOf[user] | songOf[pairs.item[row]]) < 0),
+    (count, user, row) => count + Number((rowOfUser[user] | songOfItem[pairs.item[row]]) < 0),
     0,
   );
   if (unknown > 0) {
     const share = `${formatCount(unknown)} of ${pluralize(pairs.user.length, "pair")}`;
     control.onNotice?.(`No score for ${share}: the model does not know the user or the song.`);
   }
-  const inputOf = ({ start, end }: Range) =>
+  const buildInput = ({ start, end }: Range) =>
     ({
       state: engine.state,
-      users: pairs.user.subarray(start, end).map((user) => userOf[user]),
-      items: pairs.item.subarray(start, end).map((item) => songOf[item]),
+      users: pairs.user.subarray(start, end).map((user) => rowOfUser[user]),
+      items: pairs.item.subarray(start, end).map((item) => songOfItem[item]),
     }) as const;
   const ranges = splitRange(pairs.user.length, ROWS_PER_BATCH);
-  for await (const [{ start }, scores] of streamTasks(predictBatch, ranges, inputOf, control)) {
+  for await (const [{ start }, scores] of streamTasks(predictBatch, ranges, buildInput, control)) {
     yield Array.from(scores, (score, at) => ({
       user: pairs.users.idAt(pairs.user[start + at]),
       item: pairs.items.idAt(pairs.item[start + at]),

@@ -1,144 +1,285 @@
-// What a recommender takes and gives.
-import { z } from "zod";
+// The public face of a trained recommender, with the types that it takes and gives.
 import type { Control } from "../../core/control.js";
 import type { FeaturesReadOptions, FeaturesSource } from "../../io/readers/features.js";
-import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";
-import type { History } from "../../io/tables.js";
+import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
 import type { GenreShare, Song } from "../catalogue/catalogue.js";
 import type { EvaluateOptions, RecsEvaluation } from "../evaluate/on-table.js";
 import type { RecsMetrics } from "../evaluate/report.js";
+import type { LengthOptions, ListOptions, RadioOptions } from "./options.js";
+import type {
+  AudienceRow,
+  FactorEnds,
+  HistoryInput,
+  Id,
+  Prediction,
+  Query,
+  RadioQuery,
+  Recommendation,
+  RecommendationRow,
+  ScoredSong,
+  ScoredUser,
+  ScoreExplanation,
+} from "./query.js";
+import type { UpdateOptions } from "../update.js";
 
-export const lengthOptions = z.object({
-  k: z.int().min(1).default(10).meta({ short: "k" }).describe("how many to list"),
-});
-
-export const listOptions = lengthOptions.extend({
-  genre: z.string().min(1).optional().describe("list only songs of this genre"),
-  maxPerArtist: z.int().min(1).optional().describe("list at most this many songs of one artist"),
-  new: z
-    .boolean()
-    .default(false)
-    .describe("list only songs that nobody has played, placed by their audio features"),
-  newShare: z
-    .number()
-    .min(0)
-    .max(1)
-    .optional()
-    .describe("mix this share of such songs into an ordinary list"),
-});
-
-export type LengthOptions = z.input<typeof lengthOptions>;
-export type ListOptions = z.input<typeof listOptions>;
-
-/** Ids are text. A number stands for its decimal spelling. */
-export type Id = string | number;
-
-/** A song by its id, or by its artist and title, with its play count or rating. */
-export type HistoryEntry = { item?: Id; artist?: string; title?: string; value?: number };
-
-/** Songs, or the table that `readHistory` gives. */
-export type HistoryInput = readonly (Id | HistoryEntry)[] | History;
-
-/** A user of the training data, or anyone's history. */
-export type Who = { user: Id; history?: undefined } | { history: HistoryInput; user?: undefined };
+export type * from "./query.js";
 
 /**
- * - `model`: what the model learnt about a user that it was fitted on.
- * - `fold-in`: the model's answer to a history that it was not fitted on.
- * - `popular`: the songs with most listeners, for someone about whom nothing is known. The score is that count.
- *   With a score of 0, a song that nothing in the history leads to: the most played of those fill up a list.
- * - `audio`: a song that nobody has played, placed by its audio features.
+ * A trained recommender, with its users' histories and what it knows about its songs. It never changes: `update`
+ * and the `with` methods give a new one. Every method throws `UsageError` for an unknown or out-of-range option.
  */
-export type RecommendationSource = "model" | "fold-in" | "popular" | "audio";
-
-export type ScoredSong = Song & { score: number };
-export type ScoredUser = { user: string; score: number };
-export type Recommendation = ScoredSong & { source: RecommendationSource };
-
-/** `rank` counts from 1. */
-export type RecommendationRow = Recommendation & { user: string; rank: number };
-export type AudienceRow = ScoredUser & { item: string; rank: number };
-
-/** The score is null where the model does not know the user or the song. */
-export type Prediction = { user: string; item: string; score: number | null };
-
-export interface ScoreExplanation extends Recommendation {
-  /** Whether the song is in the history itself, and so is never recommended. */
-  isHeard: boolean;
-  /** The songs of the history that add most to the score, with their counts or ratings. */
-  because: (Song & { value: number; contribution: number })[];
-  /** The score less those contributions: the other songs, and any mean and biases. */
-  rest: number;
-}
-
-/** The songs with the highest and the lowest values of a latent factor, which counts from 1. */
-export type FactorEnds = { factor: number; high: ScoredSong[]; low: ScoredSong[] };
-
-/** A trained recommender, with its users' histories and what it knows about its songs. */
 export interface Recommender {
   readonly kind: "recs";
-  /** Such as "als". */
+  /** The model's name, such as "als". */
   readonly name: string;
   /** The options that it was trained with, defaults included. */
   readonly options: Readonly<Record<string, unknown>>;
-  /** On the held-out rows of its training; empty if there were none. */
+  /** Its scores on the held-out rows of its training; empty if there were none. */
   readonly metrics: Readonly<RecsMetrics>;
   /** Whether it learnt from ratings, as opposed to play counts. */
   readonly explicit: boolean;
-  /** The users that it can answer for by id, those whom the activity filter removed included. */
+  /** How many users it can answer for by id, those whom the activity filter removed included. */
   readonly userCount: number;
-  /** The songs that somebody has played. */
+  /** How many songs somebody has played. */
   readonly itemCount: number;
-  /** The songs that were placed by their audio features alone. */
+  /** How many songs nobody has played, which were placed by their audio features alone. */
+  readonly coldStartItemCount: number;
+  /** @deprecated Use {@link Recommender.coldStartItemCount}. */
   readonly unplayedCount: number;
-  /** The names that some of its songs have. */
-  readonly songFields: readonly ("title" | "artist" | "genres" | "genreSource")[];
+  /** The fields, besides the id, that some of its songs have. */
+  readonly songFields: readonly Exclude<keyof Song, "item">[];
+
+  /** Lists the ids of its users. @example const [first] = model.users(); */
   users(): Iterable<string>;
-  /** The played songs, then the unplayed ones. */
+
+  /** Lists the ids of the played songs, then of the unplayed ones. @example const ids = [...model.items()]; */
   items(): Iterable<string>;
 
-  /** The best songs that someone has not heard, best first. An unknown user or history gets popular songs. */
-  recommend(who: Who, options?: ListOptions): Recommendation[];
-  /** The same for many users, in their order, computed on all cores and given a batch of rows at a time. */
+  /** Says whether the model knows a user. @example model.hasUser("ann"); */
+  hasUser(user: Id): boolean;
+
+  /** Looks a song up by its id; undefined if it is unknown. @example model.song("s1")?.title; */
+  song(item: Id): Song | undefined;
+
+  /** Lists a user's songs with their counts or ratings; none for an unknown user. @example model.userHistory("ann"); */
+  userHistory(user: Id): (Song & { value: number })[];
+
+  /**
+   * Lists the best songs for a user, a history, or both.
+   *
+   * @param query - A known `user`, a `history` of songs, or both; the history counts as the latest plays.
+   * @returns Up to `k` songs (10 by default), best first. An unknown user gets popular songs, with
+   * `source: "popular"`, and so does an array with no song that the model knows.
+   * @throws `InputError` if a table from `readHistory` holds no song that the model knows.
+   * @example
+   * model.recommend({ user: "ann", history: ["s7"], dislikes: ["s2"] }, { k: 5, exclude: ["s9"] });
+   */
+  recommend(query: Query, options?: ListOptions): Recommendation[];
+
+  /**
+   * Does what `recommend` does for several queries, in less time than a call for each.
+   *
+   * @returns One list for each query, in order.
+   * @example
+   * const [forAnn, forGuest] = model.recommendMany([{ user: "ann" }, { history: ["s1"] }], { k: 5 });
+   */
+  recommendMany(queries: readonly Query[], options?: ListOptions): Recommendation[][];
+
+  /**
+   * Lists the best songs for many users, on all cores.
+   *
+   * @returns Batches of rows, in the users' order.
+   * @example
+   * for await (const rows of model.recommendInBatches("all", { k: 5 })) console.log(rows.length);
+   */
   recommendInBatches(
     users: readonly Id[] | "all",
     options?: ListOptions & Control,
   ): AsyncIterable<RecommendationRow[]>;
-  /** The best users for a song, among the fitted users who have not heard it. */
+
+  /**
+   * Builds a playlist from seed songs, a user or a history. It repeats no song, holds one version of each, and
+   * keeps the songs of one artist apart. The same `seed` gives the same playlist.
+   *
+   * @returns `k` songs (25 by default) in playing order, or fewer if no other song keeps those rules.
+   * @throws `InputError` if a seed song is unknown.
+   * @example
+   * model.radio({ items: ["s1", "s2"] }, { k: 30, seed: 7 });
+   */
+  radio(query: RadioQuery, options?: RadioOptions): Recommendation[];
+
+  /**
+   * Lists the best users for a song, among the fitted users who have not heard it.
+   *
+   * @returns Up to `k` users (10 by default). With play counts, only users with a score above 0.
+   * @throws `InputError` if the song is unknown.
+   * @example
+   * model.audience("s1", { k: 100 });
+   */
   audience(item: Id, options?: LengthOptions): ScoredUser[];
+
+  /**
+   * Does what `audience` does for many songs, on all cores.
+   *
+   * @example
+   * for await (const rows of model.audienceInBatches(["s1", "s2"])) console.log(rows);
+   */
   audienceInBatches(
     items: readonly Id[] | "all",
     options?: LengthOptions & Control,
   ): AsyncIterable<AudienceRow[]>;
-  /** The songs most like a song, or the fitted users most like a user. */
+
+  /**
+   * Lists the `k` songs (10 by default) most like a song, given by its id or its whole name.
+   *
+   * @throws `InputError` if the song is unknown, or the model is `popular`.
+   * @example
+   * model.similar({ item: "s1" }, { maxPerArtist: 1 });
+   */
   similar(to: { item: Id }, options?: ListOptions): ScoredSong[];
+
+  /**
+   * Lists the `k` fitted users (10 by default) most like a user.
+   *
+   * @throws `InputError` if the user is unknown, or the model is `popular`.
+   * @example
+   * model.similar({ user: "ann" });
+   */
   similar(to: { user: Id }, options?: LengthOptions): ScoredUser[];
-  /** One score, or rating; null where the model does not know the listener or the song. */
-  predict(who: Who, item: Id): number | null;
-  /** A score for each row of a table of users and songs, in its order. */
+
+  /**
+   * Gives one score, or one rating.
+   *
+   * @returns Null where the model does not know the listener or the song.
+   * @example
+   * model.predict({ user: "ann" }, "s1");
+   */
+  predict(query: Query, item: Id): number | null;
+
+  /**
+   * Scores a table of users and songs, on all cores.
+   *
+   * @returns Batches with one answer for each row, in order. A file's malformed rows are counted in a notice.
+   * @throws `InputError`, which names the row, if a record lacks its user or song.
+   * @example
+   * for await (const rows of model.predictInBatches([{ user: "ann", item: "s1" }])) console.log(rows);
+   */
   predictInBatches(pairs: PlaysSource, options?: PlaysReadOptions): AsyncIterable<Prediction[]>;
-  /** Which songs in someone's history produced their score for a song. */
-  explain(who: Who, item: Id, options?: LengthOptions): ScoreExplanation;
-  /** Scores it on other plays of its users, beside the baseline. */
+
+  /**
+   * Names the `k` songs (10 by default) of someone's history that add most to their score for a song.
+   *
+   * @throws `InputError` if the song is unknown.
+   * @example
+   * model.explain({ user: "ann" }, "s1").because;
+   */
+  explain(query: Query, item: Id, options?: LengthOptions): ScoreExplanation;
+
+  /**
+   * Scores the model on other plays of its users, beside the baseline.
+   *
+   * @throws `InputError` if no row is a new play by one of its users.
+   * @example
+   * const { metrics } = await model.evaluate("next-week.csv");
+   */
   evaluate(plays: PlaysSource, options?: EvaluateOptions): Promise<RecsEvaluation>;
 
-  /** Songs whose artist and title hold these words: exact names first, then by their listeners. */
+  /**
+   * Finds up to `k` songs (10 by default) whose artist and title hold these words: exact names first, then the
+   * most played.
+   *
+   * @throws `InputError` if the model has no titles or artists.
+   * @example
+   * model.findSongs("paper meadow");
+   */
   findSongs(text: string, options?: LengthOptions): (Song & { listeners: number })[];
-  /** How many entries of a history are songs of the model, and the names of those that are not. */
-  matchHistory(history: HistoryInput): { matched: number; unmatched: string[] };
-  /** The same model, with the titles, artists and genres in this table. */
-  withItems(items: ItemsSource, options?: ItemsReadOptions): Promise<Recommender>;
-  /** The same model with new songs, placed by their audio features. It must have been trained with `features`. */
-  withSongs(features: FeaturesSource, options?: FeaturesReadOptions): Promise<Recommender>;
-  /** The genres of the songs in someone's history, commonest first. */
-  genreProfile(who: Who): GenreShare[];
 
-  /** A copy of a song's or a listener's latent factors; undefined for a model that has none. */
-  factorsOf(of: Who | { item: Id }): Float32Array | undefined;
-  /** The `k` songs at each end of each latent factor; empty for a model that has none. */
+  /**
+   * Counts the entries of a history that are played songs of the model, and names the others.
+   *
+   * @example
+   * const { matched, unmatched } = model.matchHistory([{ artist: "Björk", title: "Jóga" }]);
+   */
+  matchHistory(history: HistoryInput): { matched: number; unmatched: string[] };
+
+  /**
+   * Takes in new plays, users and songs, without the files that the model was trained on.
+   *
+   * @param plays - Only the new rows: counts add to the stored ones, and ratings replace them.
+   * @returns The updated model. This one is unchanged.
+   * @throws `InputError` if the model was saved without its users' histories.
+   * @example
+   * const updated = await model.update([{ user: "ann", item: "s9", value: 3 }]);
+   */
+  update(plays: PlaysSource, options?: UpdateOptions): Promise<Recommender>;
+
+  /**
+   * Removes users with their ids and histories, and the songs that nobody else has played.
+   *
+   * @returns The model without them. Unknown users are passed over, with a notice.
+   * @throws `InputError` if no user would be left.
+   * @example
+   * await (await model.removeUsers(["ann"])).save("models/recs");
+   */
+  removeUsers(users: readonly Id[], options?: Control): Promise<Recommender>;
+
+  /**
+   * Gives the same model with the titles, artists, genres and files in a table.
+   *
+   * @throws `InputError` if the table cannot be read.
+   * @example
+   * const named = await model.withItems([{ id: "s1", title: "Jóga", artist: "Björk" }]);
+   */
+  withItems(items: ItemsSource, options?: ItemsReadOptions): Promise<Recommender>;
+
+  /**
+   * Gives the same model with new songs, placed by their audio features.
+   *
+   * @throws `InputError` if the model was trained without `features`, or the table lacks one of them.
+   * @example
+   * const grown = await model.withSongs("new-releases.csv");
+   */
+  withSongs(features: FeaturesSource, options?: FeaturesReadOptions): Promise<Recommender>;
+
+  /**
+   * Lists the genres of the songs in someone's history, commonest first.
+   *
+   * @throws `InputError` if the model has no genres.
+   * @example
+   * model.genreProfile({ user: "ann" });
+   */
+  genreProfile(query: Query): GenreShare[];
+
+  /**
+   * Copies the latent factors of a song or a listener.
+   *
+   * @returns Undefined for a model that has no factors.
+   * @throws `InputError` if the song is unknown, and `UsageError` if nothing is known of the listener.
+   * @example
+   * model.getFactors({ item: "s1" });
+   */
+  getFactors(subject: Query | { item: Id }): Float32Array | undefined;
+  /** @deprecated Use {@link Recommender.getFactors}. */
+  factorsOf(subject: Query | { item: Id }): Float32Array | undefined;
+
+  /**
+   * Lists the `k` songs (10 by default) with the highest and the lowest values of each latent factor.
+   *
+   * @returns Nothing for a model that has no factors.
+   * @example
+   * const [{ high, low }] = model.topItemsByFactor({ k: 5 });
+   */
+  topItemsByFactor(options?: LengthOptions): FactorEnds[];
+  /** @deprecated Use {@link Recommender.topItemsByFactor}. */
   factorEnds(options?: LengthOptions): FactorEnds[];
 
-  /** Writes a model folder, whole or not at all. Replaces an earlier model, and nothing else. */
+  /**
+   * Writes a model folder, whole or not at all. It replaces an earlier model, and nothing else.
+   *
+   * @throws `InputError` if the folder holds other files, or cannot be written.
+   * @example
+   * await model.save("models/recs");
+   */
   save(folder: string): Promise<void>;
 }

@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { SparseMatrix, SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { OptionSchema } from "../../core/options.js";
+import type { Plays } from "../../io/tables.js";
 import type { Stored } from "../../store/stored.js";
 
 /** What a recommender learns from. Rows and columns may be empty. */
@@ -15,6 +16,25 @@ export interface Feedback {
 export interface Listener {
   user?: number;
   history: SparseRow;
+  /** The songs that a query listed, oldest first and with repeats, for a model that reads their order. */
+  sequence?: Int32Array;
+  /** The training user whose plays `sequence` follows. `history` holds both. */
+  continues?: number;
+}
+
+/** How the training data changed. Users and songs that stay keep their order, and new ones follow them. */
+export interface DataChange {
+  previous: Feedback;
+  /** For each user and song, its position in `previous`, or −1 if it is new. */
+  userOrigins: Int32Array;
+  itemOrigins: Int32Array;
+  /** The entries that the new plays touch, at their new positions. */
+  added: SparseMatrix;
+  /** The new plays in table order, with the new position of each of the table's users and songs. */
+  plays?: { table: Plays; rowOfUser: Int32Array; columnOfItem: Int32Array };
+  /** If so, the new state must keep nothing of theirs. Only then can songs be gone too. */
+  removesUsers: boolean;
+  seed: number;
 }
 
 /** Scores that are dot products. Where a model has them, top-k lists come from one fused kernel. */
@@ -61,6 +81,8 @@ export interface RecsModelKind<Schema extends OptionSchema = OptionSchema, State
     state: State;
     /** What the fit has to tell, such as its loss by iteration. */ details?: object;
   }>;
+  /** The model for `feedback`, made from `state`, which it leaves as it is. Without an answer it is fitted afresh. */
+  update?(state: State, feedback: Feedback, change: DataChange, control: Control): Promise<State | undefined>;
   /** Cheap to call: every batch of work on every thread makes its own. `feedback` is what was fitted. */
   scorer(state: State, feedback: Feedback): Scorer;
 }

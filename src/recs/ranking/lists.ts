@@ -2,7 +2,7 @@
 import { kernels } from "../../compute/kernels.js";
 import type { DotProductsInput } from "../../compute/portable/dense/dot-products.js";
 import { splitRange } from "../../compute/ranges.js";
-import { type Queries, sliceQueries } from "./queries.js";
+import { excludeTargets, type Queries, sliceQueries } from "./queries.js";
 import { selectTopK } from "./top-k.js";
 
 /** Best first. A tie goes to the lower position. */
@@ -14,6 +14,8 @@ export type Lists = Ranked & { k: number };
 export interface ListFilter {
   /** Non-zero for each target that may be chosen. */
   allowed?: Uint8Array;
+  /** Targets that no query may get, rising. */
+  excluded?: Int32Array;
   /** At most `most` targets of one group. Targets whose group is −1 are in none. */
   cap?: { groupOf: Int32Array; most: number };
 }
@@ -121,7 +123,8 @@ function applyCap({ positions, scores }: Ranked, k: number, cap: ListFilter["cap
 /** How many times longer a list is made when a cap may thin it. */
 const OVERFETCH = 4;
 
-export function rankTopK(queries: Queries, k: number, { allowed, cap }: ListFilter = {}): Lists {
+export function rankTopK(unfiltered: Queries, k: number, { allowed, excluded, cap }: ListFilter = {}): Lists {
+  const queries = excluded ? excludeTargets(unfiltered, () => excluded) : unfiltered;
   if (!cap) return rankUncapped(queries, k, allowed);
   const lists = emptyLists(queries.count, Math.min(k, queries.targetCount));
   const first = rankUncapped(queries, OVERFETCH * k, allowed);

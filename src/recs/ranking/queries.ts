@@ -51,6 +51,25 @@ export function userQueries(scorer: Scorer, items: Int32Array, bySong: SparseMat
   };
 }
 
+/** The same queries, with more targets excluded. `getMore` gives rising positions, where target 0 is `first`. */
+export function excludeTargets(
+  queries: Queries,
+  getMore: (query: number) => Int32Array | undefined,
+  first = 0,
+): Queries {
+  function excluded(query: number): Int32Array {
+    const [own, more] = [queries.excluded(query), getMore(query)];
+    if (!more?.length) return own;
+    const all = new Int32Array(own.length + more.length);
+    all.set(more.map((position) => position - first));
+    all.set(own, more.length);
+    return all
+      .sort()
+      .filter((target, at) => target >= 0 && target < queries.targetCount && target !== all[at - 1]);
+  }
+  return { ...queries, excluded };
+}
+
 /** The queries from `start` up to `end`. */
 export function sliceQueries(queries: Queries, start: number, end: number): Queries {
   const { factors } = queries;

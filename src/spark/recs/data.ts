@@ -8,8 +8,7 @@ import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { assignRolesByPosition, isWide, assignRolesByName } from "../../io/readers/plays/roles.js";
 import { announceFormat } from "../../io/readers/common.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
-import type { Activity } from "../../recs/data/activity.js";
-import { outlierFence } from "../../recs/data/outliers.js";
+import { findOutlierFence, type Activity } from "../../recs/data/activity.js";
 import { type PlaysSummary, profileOf } from "../../recs/data/summary.js";
 import { chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "../../recs/data/values.js";
 import type { RatingScale } from "../../recs/models/als/state.js";
@@ -118,7 +117,7 @@ function buildFilters(
     user: [
       ...range("user", "song", "pairs", settings.minSongs, settings.maxSongs),
       ...range("user", "play", "plays", settings.minPlays, settings.maxPlays),
-      ...(settings.dropOutliers ? [outliers(outlierFence(activity))] : []),
+      ...(settings.dropOutliers ? [outliers(findOutlierFence(activity))] : []),
     ],
     item: range("song", "listener", "pairs", settings.minListeners, settings.maxListeners),
   };

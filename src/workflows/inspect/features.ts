@@ -7,7 +7,7 @@ import { sequence } from "../../core/memory.js";
 import type { GenreCount } from "../../genre/data/classes.js";
 import { MAX_CROSSED_COLUMNS } from "../../genre/data/cross-products.js";
 import { alignText, matchRows } from "../../genre/data/join.js";
-import { VALUES_PER_TASK } from "../../genre/data/moments.js";
+import { VALUES_PER_TASK } from "../../compute/moments.js";
 import {
   type DroppedFeature,
   type FeatureSelection,

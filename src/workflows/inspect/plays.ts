@@ -7,11 +7,10 @@ import { gather, type NumberArray } from "../../core/memory.js";
 import { type Items, mergeSkipped, type Origin, type Plays } from "../../io/tables.js";
 import { Catalogue } from "../../recs/catalogue/catalogue.js";
 import { joinNames, type NameColumns } from "../../recs/catalogue/columns.js";
-import { type Activity, computeActivity } from "../../recs/data/activity.js";
+import { findOutlierFence, type Activity, computeActivity } from "../../recs/data/activity.js";
 import { filterActivity, type FilterJob } from "../../recs/data/filter.js";
 import { buildPlaysMatrix } from "../../recs/data/matrix.js";
 import { invertOrder, positionsWhere } from "../../recs/data/numbering.js";
-import { outlierFence } from "../../recs/data/outliers.js";
 import { type PlaysProfile, profileOf } from "../../recs/data/summary.js";
 import { selectTopK } from "../../recs/ranking/top-k.js";
 import { type PlayTimes, summariseTimes } from "../../recs/data/play-times.js";
@@ -64,7 +63,7 @@ export function summariseValues(values: Float32Array): PlaysDetails["values"] {
 
 function findOutliers(activity: Activity, users: IdIndex): PlaysDetails["outliers"] {
   const { songs, userPlays } = activity;
-  const fence = outlierFence(activity);
+  const fence = findOutlierFence(activity);
   const ratioOf = (user: number): number => userPlays[user] / songs[user];
   const found = positionsWhere(songs.length, (user) => ratioOf(user) > fence);
   const top = Array.from(selectTopK(Float32Array.from(found, ratioOf), TOP), (at) => found[at]);

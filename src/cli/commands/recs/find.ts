@@ -1,5 +1,5 @@
 import { itemOptions } from "../../../recs/data/sources.js";
-import { lengthOptions } from "../../../recs/inference/types.js";
+import { lengthOptions } from "../../../recs/inference/options.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
 import { parseFlags, MODEL, sparkImportFlags, openModel } from "./shared.js";

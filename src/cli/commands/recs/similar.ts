@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { splitOptions } from "../../../core/options.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { listOptions } from "../../../recs/inference/types.js";
+import { listOptions } from "../../../recs/inference/options.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
 import {

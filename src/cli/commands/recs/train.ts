@@ -12,6 +12,7 @@ import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js"
 import { outOption } from "../../../workflows/destinations.js";
 import { compareRecommenders } from "../../../workflows/recs.js";
 import { reportOption } from "../../../workflows/report/index.js";
+import { genreFillOptions } from "../../../workflows/predicted-genres.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatRecsTraining } from "../../print/recs/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
@@ -28,7 +29,7 @@ export const trainingFlags = {
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
   }),
-  "Unplayed songs": coldStartOptions,
+  "Unplayed songs": coldStartOptions.extend(genreFillOptions.shape),
   Cleaning: cleaningOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
   Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),

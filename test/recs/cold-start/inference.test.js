@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { loadRecommender } from "../../src/recs/recommender.js";
-import { exportModel } from "../../src/workflows/export.js";
-import { trainClassifier } from "../../src/workflows/genre.js";
-import { trainRecommender } from "../../src/workflows/recs.js";
-import { scratchFolder } from "../support/files.js";
+import { loadRecommender } from "../../../src/recs/recommender.js";
+import { exportModel } from "../../../src/workflows/export.js";
+import { trainClassifier } from "../../../src/workflows/genre.js";
+import { trainRecommender } from "../../../src/workflows/recs.js";
+import { scratchFolder } from "../../support/files.js";
 import { styleOf, world } from "./world.js";
 
 const { plays, test: unplayedPlays, features, items } = world();

@@ -1,9 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Random } from "../../src/compute/random.js";
-import { addGradient } from "../../src/recs/cold-start/feature-weights.js";
-import { interleaveLists } from "../../src/recs/cold-start/ranking.js";
-import { fillPoints, augmentTargets, placeBlock, pointWidth } from "../../src/recs/cold-start/placement.js";
+import { Random } from "../../../src/compute/random.js";
+import { addGradient } from "../../../src/recs/cold-start/feature-weights.js";
+import { interleaveLists } from "../../../src/recs/cold-start/ranking.js";
+import {
+  fillPoints,
+  augmentTargets,
+  placeBlock,
+  pointWidth,
+} from "../../../src/recs/cold-start/placement.js";
 
 function placed(values, selves) {
   const space = { features: ["x"], means: [1], deviations: [2], weights: [2] };
@@ -67,7 +72,7 @@ test("a mixed list has its share of unplayed songs, keeps each kind's order, and
     share,
     (old, fresh, k, newShare) => {
       const songs = [
-        ...interleaveLists(1, listOf(old, 0), listOf(fresh, 100), { k, newShare, restriction: {} }).positions,
+        ...interleaveLists(1, listOf(old, 0), listOf(fresh, 100), { k, newShare, filter: {} }).positions,
       ];
       const unplayed = songs.filter((song) => song >= 100);
       expect(songs).toHaveLength(Math.min(k, old + fresh));

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Random } from "../../src/compute/random.js";
-import { compareRecommenders, trainRecommender } from "../../src/workflows/recs.js";
-import { runStudy } from "../../src/workflows/study/index.js";
-import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
+import { Random } from "../../../src/compute/random.js";
+import { compareRecommenders, trainRecommender } from "../../../src/workflows/recs.js";
+import { runStudy } from "../../../src/workflows/study/index.js";
+import { describeOnRealData, realData, scratchFolder } from "../../support/files.js";
 import { styleOf, world } from "./world.js";
 
 const { plays, test: unplayedPlays, features } = world();

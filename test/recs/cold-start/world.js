@@ -1,5 +1,5 @@
 // A generated catalogue in which taste follows sound: each user plays one of four styles.
-import { Random } from "../../src/compute/random.js";
+import { Random } from "../../../src/compute/random.js";
 
 export const STYLES = ["folk", "jazz", "rap", "rock"];
 export const styleOf = (id) => STYLES[Number(id.slice(1)) % STYLES.length];

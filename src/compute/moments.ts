@@ -1,6 +1,6 @@
-import { splitRange } from "../../compute/ranges.js";
-import { runTasks } from "../../compute/tasks.js";
-import type { Control } from "../../core/control.js";
+import { splitRange } from "./ranges.js";
+import { runTasks } from "./tasks.js";
+import type { Control } from "../core/control.js";
 
 /** Of a column's known values. */
 export interface Moments {

@@ -1,0 +1,19 @@
+import type { RecsMetrics } from "./evaluate/report.js";
+
+/** What the manifest shows to a person. */
+export interface RecommenderInfo {
+  name: string;
+  options: Record<string, unknown>;
+  data?: { source: string; fingerprint: string; rows: number; users: number; items: number; pairs: number };
+  metrics: RecsMetrics;
+  intervals?: Record<string, [number, number]>;
+  /** How often it has been updated since. The metrics are still those of its training. */
+  updates?: number;
+}
+
+export function describeTraining(
+  { name, options, metrics, intervals }: Omit<RecommenderInfo, "data">,
+  { source, fingerprint, rows, users, items, pairs }: Required<RecommenderInfo>["data"],
+): RecommenderInfo {
+  return { name, options, data: { source, fingerprint, rows, users, items, pairs }, metrics, intervals };
+}
