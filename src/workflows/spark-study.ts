@@ -54,7 +54,7 @@ function splitCleaning({ rows, skipped }: GenreResult["data"]): Cleaning[] {
 }
 
 /** It has no profile of the features, which would need their rows on this machine. */
-export async function runGenreHalf(sources: GenreSources, job: StudyJob): Promise<GenreHalf> {
+export async function runGenreHalfOnSpark(sources: GenreSources, job: StudyJob): Promise<GenreHalf> {
   const [features, labels] = [sources.features, sources.labels].map(({ path }) => toFileUrl(path));
   const result = await classifyGenres(sources, job, features, { labels });
   return { result, cleaning: splitCleaning(result.multiclass.data) };

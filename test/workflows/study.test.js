@@ -72,6 +72,26 @@ describe("runStudy", () => {
     );
   });
 
+  it("reads the features once, and gives the same figures in turn as side by side", async () => {
+    const { folder, paths } = await tinySample();
+    const notices = [];
+    const both = await runStudy(folder, { ...QUICK, threads: 2, onNotice: (notice) => notices.push(notice) });
+    expect(both.recs.unplayed.data.placed).toBeGreaterThan(0);
+    expect(notices.filter((notice) => notice.startsWith(`Reading ${paths.features}`))).toHaveLength(1);
+    const inTurn = await runStudy(folder, { ...QUICK, threads: 1, unplayed: false });
+    expect(inTurn.stages.map(({ name }) => name)).toEqual(both.stages.map(({ name }) => name));
+    for (const key of ["cleaning", "profiles"]) expect(inTurn[key]).toEqual(both[key]);
+    expect(metricsOf(inTurn).slice(0, 2)).toEqual(metricsOf(both).slice(0, 2));
+  });
+
+  it("stops both halves on a signal", async () => {
+    const { folder } = await tinySample();
+    const [controller, reason] = [new AbortController(), new Error("stop")];
+    const onNotice = (notice) => notice.includes("triplets") && controller.abort(reason);
+    const options = { ...QUICK, threads: 2, signal: controller.signal, onNotice };
+    await expect(runStudy(folder, options)).rejects.toBe(reason);
+  });
+
   it("runs the half that is there, and says what is missing", async () => {
     const genreOnly = await runStudy((await tinySample({ only: "features" })).folder, QUICK);
     expect(genreOnly).toMatchObject({ recs: null, notes: [expect.stringMatching(/no play counts/)] });
@@ -115,6 +135,7 @@ describe("runStudy", () => {
     expect(printed.report).toBe(join("models", "study", "report.html"));
     expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
     expect(formatStudy(printed)).toMatch(/importance/i);
+    expect(formatStudy(printed)).toMatch(/In all.*\n\nFindings.*\n═+\n\n([• ] .*\n)+\nEvery figure is in .*$/);
   });
 
   it("hands every setting of a half to its training, on either engine", () => {

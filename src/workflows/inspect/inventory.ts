@@ -69,7 +69,7 @@ export async function findDataSets(path: string, control: Control): Promise<stri
   }
 }
 
-async function countBytes(path: string): Promise<number> {
+export async function countBytes(path: string): Promise<number> {
   const parts = await locateParts(path).catch(() => [{ size: 0 }]);
   return parts.reduce((total, { size }) => total + size, 0);
 }

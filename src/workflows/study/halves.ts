@@ -1,11 +1,12 @@
-// The two halves of the study. Each returns plain results, so its tables are free again when it ends.
+// The two halves of the study: genre classifiers and recommenders. Each returns plain results.
 import { join } from "node:path";
 import type { Control } from "../../core/control.js";
+import { gather, sequence } from "../../core/memory.js";
+import { alignText } from "../../genre/data/join.js";
 import type { GenreResult } from "../../genre/train.js";
-import type { ColdStartSettings } from "../../recs/cold-start/options.js";
 import { type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { readLabels } from "../../io/readers/labels.js";
-import { mergeSkipped } from "../../io/tables.js";
+import { type Features, type Labels, mergeSkipped } from "../../io/tables.js";
 import type { RecsResult } from "../../recs/train.js";
 import { toFileUrl } from "../../spark/options.js";
 import { resolveModelFolders } from "../destinations.js";
@@ -19,12 +20,14 @@ import type { GenreSources, RecsSources, StudySources } from "./sources.js";
 
 export interface StudyJob extends StudyPlan {
   control: Control;
-  /** Does `work` and records how long it took. */
+  /** Runs `work` and records how long it took. */
   stage<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
 }
 
+const NO_LABEL = "no label";
 const NOT_PLACED = "Unplayed songs were not placed";
 
+export const RECS_STAGE = "Read plays and recommend";
 export const TASKS = ["genre-binary", "genre-multiclass", "recs"] as const;
 
 type StudyTask = (typeof TASKS)[number];
@@ -66,14 +69,53 @@ export async function classifyGenres(
   return { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass };
 }
 
-export async function genreHalf(sources: GenreSources, job: StudyJob): Promise<GenreHalf> {
-  const { control } = job;
-  const { strict, maxCorrelation } = job.settings;
-  const { labels, features } = await job.stage("Read features and labels", async () => {
-    const labels = await readLabels(sources.labels.path, { strict, ...control });
-    const only = { ids: labels.ids, reason: "no label" };
-    return { labels, features: await readFeatures(sources.features.path, { only, strict, ...control }) };
+/** The rows of `features` that have a label, as if no others had been read. */
+function keepLabelled(features: Features, labels: Labels): Features {
+  const positions = features.ids.positionsIn(labels.ids);
+  const rows = sequence(positions.length).filter((row) => positions[row] >= 0);
+  return {
+    source: features.source,
+    format: features.format,
+    skipped: mergeSkipped({ [NO_LABEL]: positions.length - rows.length }, features.skipped),
+    ids: features.ids.select(rows),
+    names: features.names,
+    columns: features.columns.map((column) => gather(column, rows)),
+    text: new Map([...features.text].map(([name, column]) => [name, alignText(column, rows)])),
+  };
+}
+
+export interface GenreTables {
+  labels: Labels;
+  /** The tracks that have a label. */
+  features: Features;
+  /** Every track, where the recommender half needs them too. */
+  allFeatures?: Features;
+}
+
+/** Reads the features once for both halves. Unless `keepAll`, rows without a label are never stored. */
+export function readGenreTables(
+  sources: GenreSources,
+  keepAll: boolean,
+  job: StudyJob,
+): Promise<GenreTables> {
+  const options = { strict: job.settings.strict, ...job.control };
+  return job.stage("Read features and labels", async () => {
+    const labels = await readLabels(sources.labels.path, options);
+    const only = keepAll ? undefined : { ids: labels.ids, reason: NO_LABEL };
+    const features = await readFeatures(sources.features.path, { only, ...options });
+    return keepAll
+      ? { labels, features: keepLabelled(features, labels), allFeatures: features }
+      : { labels, features };
   });
+}
+
+export async function runGenreHalf(
+  sources: GenreSources,
+  { labels, features }: GenreTables,
+  job: StudyJob,
+): Promise<GenreHalf> {
+  const { control } = job;
+  const { maxCorrelation } = job.settings;
   const profile = await job.stage("Profile features", () =>
     profileFeatures(features, { labels, maxCorrelation }, control),
   );
@@ -100,37 +142,38 @@ export async function genreHalf(sources: GenreSources, job: StudyJob): Promise<G
   };
 }
 
-/** The options that place unplayed songs, where the study has the features and the model for it. */
-function chooseColdStartOptions(
+/** Whether the study has the files and the model to place unplayed songs. Adds a note where it cannot. */
+export function canPlaceUnplayed(
   { genre, recs, notes }: StudySources,
   { settings, cluster }: StudyJob,
-): ColdStartSettings {
-  if (!settings.unplayed || !genre || ![settings.recsModel].flat().includes("als")) return {};
-  if (!cluster && recs?.tracks) return { features: genre.features.path, tracks: recs.tracks };
+): boolean {
+  if (!settings.unplayed || !genre || !recs || ![settings.recsModel].flat().includes("als")) return false;
+  if (!cluster && recs.tracks) return true;
   const cause = cluster
     ? "the Spark engine does not do that"
     : "the folder has neither unique_tracks.txt nor the main/ files";
   notes.push(`${NOT_PLACED}: ${cause}.`);
-  return {};
+  return false;
 }
 
-/** Adds to the notes of `sources` if unplayed songs cannot be placed. */
+/** Places unplayed songs by `features`, if given, and adds to `notes` if too few songs have them. */
 export function runRecsHalf(
-  { triplets, mismatches, acceptedMatches, names }: RecsSources,
-  sources: StudySources,
+  { triplets, mismatches, acceptedMatches, names, tracks }: RecsSources,
+  features: Features | undefined,
+  notes: string[],
   job: StudyJob,
 ): Promise<RecsResult> {
   const files = { mismatches: mismatches?.path, acceptedMatches: acceptedMatches?.path, items: names?.path };
   const options = {
     ...pickRecommenderOptions(job),
     ...files,
-    ...chooseColdStartOptions(sources, job),
+    ...(features && { features, tracks }),
     out: resolveTaskFolder(job, "recs"),
     ...job.control,
   };
-  return job.stage("Read plays and recommend", async () =>
+  return job.stage(RECS_STAGE, async () =>
     job.cluster
       ? (await compareRecommenders(toFileUrl(triplets.path), options)).result
-      : studyRecommenders(triplets.path, options, (cause) => sources.notes.push(`${NOT_PLACED}. ${cause}`)),
+      : studyRecommenders(triplets.path, options, (cause) => notes.push(`${NOT_PLACED}. ${cause}`)),
   );
 }

@@ -21,9 +21,10 @@ import { describeEntry } from "../inspect/inventory.js";
 import { computeSparsity } from "../inspect/plays.js";
 import { buildStudyReport } from "../report/contents.js";
 import { checkReport, writeReportIfAsked } from "../report/index.js";
-import { checkDestinations, genreHalf, type StudyJob, runRecsHalf, TASKS } from "./halves.js";
+import { checkDestinations, RECS_STAGE, type StudyJob, TASKS } from "./halves.js";
 import { commonOptions, genreOptions, planStudy, recsOptions, type StudyOptions } from "./options.js";
 import { type Cleaning, summariseCleaning, type Study } from "./result.js";
+import { runHalves } from "./schedule.js";
 import { type StudySources, findStudySources } from "./sources.js";
 
 const RESULT_FILE = "study.json";
@@ -56,8 +57,7 @@ async function studyFolder(folder: string, job: StudyJob): Promise<Omit<Study, "
     ? spark.findSparkSources(folder, job)
     : findStudySources(folder, job.settings, job.control));
   await checkDestinations(job, sources);
-  const genre = sources.genre && (await (spark?.runGenreHalf ?? genreHalf)(sources.genre, job));
-  const recs = sources.recs && (await runRecsHalf(sources.recs, sources, job));
+  const [genre, recs] = await runHalves(sources, job);
   const cleaning = [
     ...(genre?.cleaning ?? []),
     ...(recs ? [summariseCleaning("triplets", recs.data.rows, recs.data.skipped)] : []),
@@ -110,8 +110,15 @@ async function saveStudy(study: Study, file: string): Promise<Study> {
 }
 
 /**
- * Runs the study on a Million Song Dataset folder, or with none on a generated sample: genre classifiers for one
- * genre and for all, and a recommender. Given `out`, it saves the models and its result there.
+ * Runs the Million Song Dataset study: classifiers for one genre and for all, and a recommender.
+ *
+ * @param folder - A Million Song Dataset folder. Without one, the study runs on a small generated sample.
+ * @returns Every figure, and the findings in sentences. With `out`, this and the models are saved there too.
+ * @throws {@link InputError} if the folder has the files for neither half, or a file cannot be read.
+ * @throws {@link UsageError} if an option is unknown or out of range.
+ * @example
+ * const study = await runStudy("data/sample", { target: "Jazz", trees: 20, report: "study.html" });
+ * console.log(study.findings);
  */
 export async function runStudy(folder?: string, options: StudyOptions = {}): Promise<Study> {
   const elapsed = startTimer();
@@ -132,6 +139,8 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
   const { out, report } = job.settings;
   await checkReport(report, out ? [RESULT_FILE, SAMPLE_FOLDER, ...TASKS].map((name) => join(out, name)) : []);
   const results = await (folder === undefined ? studySample(job) : studyFolder(folder, job));
+  // The halves may end in either order.
+  stages.sort((a, b) => Number(a.name === RECS_STAGE) - Number(b.name === RECS_STAGE));
   const study = { ...results, stages, seconds: elapsed() };
   const call = {
     command: "run",

@@ -36,7 +36,7 @@ export interface Study {
   profiles: { features: FeaturesProfile | null; plays: (PlaysProfile & { sparsity: number }) | null };
   genre: { featureSet: string; labelSet: string; binary: GenreResult; multiclass: GenreResult } | null;
   recs: RecsResult | null;
-  /** In the order in which they ran. */
+  /** How long each step took. The two halves may run side by side, so these can add up to more than `seconds`. */
   stages: { name: string; seconds: number }[];
   seconds: number;
   /** Where this result was saved, if it was. */
