@@ -8,7 +8,6 @@ import { type OutputFormat, printOutput } from "./print/output.js";
 import { StatusLine } from "./print/status.js";
 
 const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
-const GRACE_MS = 5000;
 
 /** Gives `command` the arguments, flags, help and action of its definition. */
 export function configureCommand(command: Command, definition: CommandDefinition): void {
@@ -50,7 +49,7 @@ async function execute(command: Command, definition: CommandDefinition): Promise
   try {
     const output = await definition.run(command.args, {
       ...Object.fromEntries(given),
-      signal: abortOnSignals(),
+      signal: abortOnSignals(definition.graceSeconds),
       onProgress: (progress) => status.show(progress),
       onNotice: (message) => status.notice(message),
     });
@@ -62,14 +61,14 @@ async function execute(command: Command, definition: CommandDefinition): Promise
 }
 
 /** The first Ctrl-C lets the job clean up after itself; a second, or a job that will not stop, ends it. */
-function abortOnSignals(): AbortSignal {
+function abortOnSignals(graceSeconds = 5): AbortSignal {
   const controller = new AbortController();
   for (const [signal, exitCode] of Object.entries(SIGNAL_EXIT_CODES)) {
     process.on(signal, () => {
       if (controller.signal.aborted) process.exit(exitCode);
       process.exitCode = exitCode;
       controller.abort();
-      setTimeout(() => process.exit(exitCode), GRACE_MS).unref();
+      setTimeout(() => process.exit(exitCode), 1000 * graceSeconds).unref();
     });
   }
   return controller.signal;
