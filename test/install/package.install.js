@@ -1,49 +1,33 @@
 // Installs the package into empty projects outside the checkout, in each way that users do.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { pathToFileURL } from "node:url";
+import { beforeAll, describe, expect, test } from "vitest";
+import {
+  createProject,
+  fastestKernel,
+  linuxNode,
+  pathWithoutCompiler,
+  root,
+  run,
+  runStudy,
+  scratch,
+} from "./support.js";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const scratch = mkdtempSync(join(tmpdir(), "earmark-install-"));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+const MAX_INSTALL_BYTES = 200e6;
 
-// A user's shell has none of the settings that `npm run` passes down.
-const userEnv = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
-);
-
-function run(cwd, [command, ...args], env = {}) {
-  const result = spawnSync(command, args, {
-    cwd,
-    env: { ...userEnv, ...env },
-    encoding: "utf8",
-    maxBuffer: 2 ** 28,
-    timeout: 500_000,
-  });
-  expect(
-    result.status,
-    `${command} ${args.join(" ")}\n${result.stdout?.slice(-3000)}\n${result.stderr}`,
-  ).toBe(0);
-  return result;
-}
-
-function projectWith(name, installArguments, env) {
-  const project = join(scratch, name);
-  mkdirSync(project);
-  writeFileSync(join(project, "package.json"), '{ "private": true }');
-  cpSync(join(root, "test/install/consumer"), project, { recursive: true });
+function installProject(name, installArguments, env) {
+  const project = createProject(name);
   run(project, ["npm", "install", "--prefer-offline", ...installArguments], env);
   return project;
 }
 
-function study(project, earmark = ["npx", "--no", "earmark"]) {
-  const { stdout, stderr } = run(project, [...earmark, "run", "--format", "json"]);
-  const result = JSON.parse(stdout);
-  expect(result.recs.models[0].metrics["ndcg@10"]).toBeGreaterThan(result.recs.baseline.metrics["ndcg@10"]);
-  return { kernel: result.kernel, stderr };
+/** The objects that the checkout has compiled, so that a build elsewhere has only to link them. */
+function lendObjects(folder) {
+  const objects = join("build", "objects");
+  if (existsSync(join(root, objects)))
+    cpSync(join(root, objects), join(folder, objects), { recursive: true });
 }
 
 let tarball, packed;
@@ -52,6 +36,7 @@ beforeAll(() => {
   const clone = join(scratch, "clone");
   run(root, ["git", "clone", "--quiet", root, clone]);
   symlinkSync(join(root, "node_modules"), join(clone, "node_modules"));
+  lendObjects(clone);
   [packed] = JSON.parse(run(clone, ["npm", "pack", "--json", "--pack-destination", scratch]).stdout);
   tarball = join(scratch, packed.filename);
 });
@@ -59,7 +44,7 @@ beforeAll(() => {
 test("the package holds only what runs, and its licence", () => {
   const paths = packed.files.map(({ path }) => path);
   const wanted =
-    /^(LICENSE|README\.md|package\.json|scripts\/build-native\.js|dist\/.*\.(js|d\.ts)|src\/.*\.(cpp|h|py)|src\/export\/assets\/.*)$/;
+    /^(LICENSE|README\.md|package\.json|scripts\/build-native\.js|prebuilds\/.*\.node|dist\/.*\.(js|d\.ts)|src\/.*\.(cpp|h|py)|src\/export\/assets\/.*)$/;
   expect(paths.filter((path) => !wanted.test(path))).toEqual([]);
   expect(paths).toContain("LICENSE");
 });
@@ -70,7 +55,7 @@ test("publint and attw find no fault", () => {
   run(root, ["npx", "attw", tarball, "--profile", "esm-only"]);
 });
 
-test("no production dependency has a copyleft licence", () => {
+test("the production dependencies that are not plainly permissive are those that the docs name", () => {
   const { packages } = JSON.parse(readFileSync(join(root, "package-lock.json"), "utf8"));
   const permissive = /^(MIT|ISC|Apache-2\.0|BSD-[23]-Clause|0BSD|Unlicense|BlueOak-1\.0\.0)$/;
   const others = Object.entries(packages).filter(
@@ -80,7 +65,18 @@ test("no production dependency has a copyleft licence", () => {
         .split(" AND ")
         .every((each) => permissive.test(each)),
   );
-  expect(others.map(([path, { license }]) => `${path}: ${license}`)).toEqual([]);
+  expect(others.map(([path, { license }]) => `${path}: ${license}`)).toEqual([
+    "node_modules/codec-parser: LGPL-3.0-or-later",
+    "node_modules/h5wasm: SEE LICENSE IN LICENSE.txt",
+  ]);
+});
+
+test("nothing that a user installs has an install script", () => {
+  const { packages } = JSON.parse(readFileSync(join(root, "package-lock.json"), "utf8"));
+  const scripted = Object.entries(packages).filter(
+    ([, { dev, hasInstallScript }]) => hasInstallScript && !dev,
+  );
+  expect(scripted.map(([path]) => path)).toEqual([]);
 });
 
 test("no production dependency has a known high advisory", ({ skip }) => {
@@ -90,14 +86,18 @@ test("no production dependency has a known high advisory", ({ skip }) => {
   expect(counts).toMatchObject({ high: 0, critical: 0 });
 });
 
-describe("from the tarball, with a compiler", () => {
+describe("from the tarball, with no compiler and no scripts", () => {
   let project;
   beforeAll(() => {
-    project = projectWith("tarball", [tarball, "typescript@6.0", "@types/node@20"]);
+    project = installProject(
+      "tarball",
+      ["--ignore-scripts", tarball, "typescript@6.0", "@types/node@20"],
+      pathWithoutCompiler(),
+    );
   });
 
   test("the study runs on the native kernel", () => {
-    expect(study(project).kernel).toMatch(/^(base|avx2|avx512)$/);
+    expect(runStudy(project).kernel).toBe(fastestKernel);
   });
 
   test("a strict TypeScript project compiles against it", () => {
@@ -117,7 +117,7 @@ describe("from the tarball, with a compiler", () => {
   describe.each(["20.19", "24"])("on Node %s", (version) => {
     let node;
     beforeAll(() => {
-      node = join(projectWith(`node-${version}`, [`node@${version}`]), "node_modules/node/bin/node");
+      node = linuxNode(version);
       expect(run(project, [node, "--version"]).stdout).toContain(`v${version}.`);
     });
 
@@ -129,27 +129,40 @@ describe("from the tarball, with a compiler", () => {
     );
 
     test("the study runs on the same addon", () => {
-      expect(study(project, [node, "node_modules/.bin/earmark"]).kernel).not.toBe("portable");
+      expect(runStudy(project, [node, "node_modules/.bin/earmark"]).kernel).toBe(fastestKernel);
     });
   });
 });
 
-/** The study runs on the portable kernel and says so once. Returns the script that it says will build the fast one. */
-function expectPortable(project) {
-  const { kernel, stderr } = study(project);
-  const notices = [...stderr.matchAll(/slower portable one.*run: node (".*")/g)];
-  expect([kernel, notices.length]).toEqual(["portable", 1]);
-  return JSON.parse(notices[0][1]);
-}
+describe("on a machine that the package has no kernel for", () => {
+  let project;
+  const listAdvice = (stderr) => [...stderr.matchAll(/slower portable one.*run: node (".*")/g)];
+  beforeAll(() => {
+    project = installProject("unsupported", [tarball]);
+    rmSync(join(project, "node_modules/earmark/prebuilds"), { recursive: true });
+  });
 
-test("with --ignore-scripts it runs, and the command that it names builds the fast kernel", () => {
-  const project = projectWith("no-scripts", [tarball, "--ignore-scripts"]);
-  run(project, ["node", expectPortable(project)]);
-  expect(study(project).kernel).not.toBe("portable");
+  test("the install is under 200 MB", () => {
+    const [bytes] = run(project, ["du", "--summarize", "--block-size=1", "node_modules"]).stdout.split("\t");
+    expect(Number(bytes)).toBeLessThan(MAX_INSTALL_BYTES);
+  });
+
+  test("the library warns once", () => {
+    const { stdout, stderr } = run(project, ["node", "train.mjs"]);
+    expect([stdout, listAdvice(stderr).length]).toEqual(["c\n", 1]);
+  });
+
+  test("the study says so once, and the command that it names builds the fast kernel", () => {
+    const { kernel, stderr } = runStudy(project);
+    const advice = listAdvice(stderr);
+    expect([kernel, advice.length]).toEqual(["portable", 1]);
+    lendObjects(join(project, "node_modules/earmark"));
+    run(project, ["node", JSON.parse(advice[0][1])]);
+    expect(runStudy(project).kernel).toBe(fastestKernel);
+  });
 });
 
-test("from a git URL, with no compiler, it installs and runs", () => {
-  expectPortable(
-    projectWith("git", [`git+${pathToFileURL(root)}`], { CXX: join(scratch, "no-such-compiler") }),
-  );
+test("from a git URL, with a compiler, it gets the fast kernel", () => {
+  const project = installProject("git", ["--allow-git=all", `git+${pathToFileURL(root)}`]);
+  expect(runStudy(project).kernel).toBe(fastestKernel);
 });
