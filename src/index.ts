@@ -28,7 +28,19 @@ export {
 
 // Recommenders
 export type { RecsEvaluation } from "./recs/evaluate/on-table.js";
-export type { Recommendation, Recommender, Who } from "./recs/inference/types.js";
+export type { Song } from "./recs/catalogue/catalogue.js";
+export type { LengthOptions, ListOptions, RadioOptions } from "./recs/inference/options.js";
+export type {
+  HistoryEntry,
+  HistoryInput,
+  Query,
+  RadioQuery,
+  Recommendation,
+  Recommender,
+  ScoreExplanation,
+  Who,
+} from "./recs/inference/types.js";
+export type { UpdateOptions } from "./recs/update.js";
 export type { RecsResult } from "./recs/train.js";
 export {
   compareRecommenders,

@@ -14,6 +14,8 @@ export interface CommandDefinition {
   models?: readonly { name: string; options: OptionSchema }[];
   /** Whether the result is rows, so that `--format csv` applies. */
   hasRows?: boolean;
+  /** Whether the result is songs with files, so that `--format m3u` applies. */
+  hasPlaylist?: boolean;
   /** How long it may take to stop after a signal; 5 seconds by default. */
   graceSeconds?: number;
   /** Whole command lines. Tests run them in order, on the generated sample in `data/sample`. */

@@ -69,6 +69,16 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/recs/recommend.js"),
   },
   {
+    name: "recs radio",
+    summary: "build a playlist from seed songs, a user or a history",
+    load: () => import("./commands/recs/radio.js"),
+  },
+  {
+    name: "recs update",
+    summary: "take new plays into a saved recommender, or remove users",
+    load: () => import("./commands/recs/update.js"),
+  },
+  {
     name: "recs audience",
     summary: "list the best new listeners for songs",
     load: () => import("./commands/recs/audience.js"),

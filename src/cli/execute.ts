@@ -14,7 +14,12 @@ export function configureCommand(command: Command, definition: CommandDefinition
   for (const [name, description] of Object.entries(definition.arguments)) command.argument(name, description);
   command.addOption(
     new Option("--format <NAME>", "how to print the result")
-      .choices(definition.hasRows ? ["text", "json", "csv"] : ["text", "json"])
+      .choices([
+        "text",
+        "json",
+        ...(definition.hasRows ? ["csv"] : []),
+        ...(definition.hasPlaylist ? ["m3u"] : []),
+      ])
       .default("text"),
   );
   const flags = [...createFlags({ options: { Options: threadOptions } }), ...createFlags(definition)];

@@ -166,7 +166,7 @@ test("a model built from factors and ids alone recommends and is evaluated", asy
 test.each([
   [() => model.recommend("u0"), UsageError],
   [() => model.recommend(), UsageError],
-  [() => model.recommend({ user: "u0", history: [] }), UsageError],
+  [() => model.recommend({ user: "u0" }, 2), UsageError],
   [() => model.recommend({ user: "u0", k: 3 }), UsageError],
   [() => model.recommend({ user: "u0" }, { k: 0 }), UsageError],
   [() => model.recommend({ user: "u0" }, { n: 3 }), UsageError],

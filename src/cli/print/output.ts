@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { escapeCsvField, escapeControlsInLines } from "./escape.js";
 import { type Cell, layOutTable } from "./table.js";
 
-export type OutputFormat = "text" | "json" | "csv";
+export type OutputFormat = "text" | "json" | "csv" | "m3u";
 
 /** Rows in batches, printed as they come. In JSON they are an array of objects keyed by `columns`. */
 export interface Rows {
@@ -17,7 +17,8 @@ export interface PrintableResult {
   csv?: Rows;
 }
 
-export type Output = PrintableResult | Rows;
+/** `m3u` gives the text for `--format m3u`. */
+export type Output = (PrintableResult | Rows) & { m3u?(): string };
 
 /** Rows from objects that have `columns` among their keys. */
 export function toRows<Row>(columns: (keyof Row & string)[], records: readonly Row[]): Rows {
@@ -29,6 +30,7 @@ async function write(text: string): Promise<void> {
 }
 
 export async function printOutput(output: Output, format: OutputFormat): Promise<void> {
+  if (format === "m3u" && output.m3u) return write(output.m3u());
   if ("columns" in output) return printRows(output, format);
   if (format === "csv" && output.csv) return printRows(output.csv, format);
   await write(

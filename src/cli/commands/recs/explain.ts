@@ -8,7 +8,8 @@ import { toRows } from "../../print/output.js";
 import { formatScoreExplanation } from "../../print/recs/songs.js";
 import {
   parseFlags,
-  readHistoryFlag,
+  dislikeOptions,
+  readQueryFlags,
   historyOption,
   idOption,
   MODEL,
@@ -23,6 +24,7 @@ const scoreOptions = z.object({
   item: idOption("the song whose score to explain, by its id or its whole name"),
   user: idOption("whose score it is"),
   history: historyOption,
+  ...dislikeOptions.shape,
   ...lengthOptions.shape,
 });
 
@@ -38,12 +40,11 @@ export const command: CommandDefinition = {
   hasRows: true,
   examples: [`earmark recs explain models/recs --user ${SAMPLE_USER} --item ${SAMPLE_SONG}`],
   async run([folder], options) {
-    requireOneOf(["user", "history"], options);
-    const { item, user, history = "", k } = parseFlags(scoreOptions, options);
+    if (options.history === undefined) requireOneOf(["user", "history"], options);
+    const { item, user, k } = parseFlags(scoreOptions, options);
     if (item === undefined) throw new OptionError("item", "is missing. Pass the id of the song to explain.");
     const model = await openModel(folder, options);
-    const who = user === undefined ? { history: await readHistoryFlag(model, history, options) } : { user };
-    const explanation = model.explain(who, item, { k });
+    const explanation = model.explain(await readQueryFlags(model, user, options), item, { k });
     return {
       json: { user: user ?? null, ...explanation },
       text: () => formatScoreExplanation(explanation, model.explicit),

@@ -5,7 +5,7 @@ import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
 import {
   parseFlags,
-  readHistoryFlag,
+  readQueryFlags,
   historyOption,
   idOption,
   MODEL,
@@ -33,11 +33,12 @@ export const command: CommandDefinition = {
     `earmark recs genres models/hybrid --user ${SAMPLE_USER}`,
   ],
   async run([folder], options) {
-    requireOneOf(["user", "history"], options);
-    const { user = "", history } = parseFlags(queryOptions, options);
+    const { user, history } = parseFlags(queryOptions, options);
+    if (history === undefined) requireOneOf(["user", "history"], options);
     const model = await openModel(folder, options);
-    const who =
-      history === undefined ? { user } : { history: await readHistoryFlag(model, history, options) };
-    return toRows(["genre", "share", "songs", "predicted"], model.genreProfile(who));
+    return toRows(
+      ["genre", "share", "songs", "predicted"],
+      model.genreProfile(await readQueryFlags(model, user, options)),
+    );
   },
 };

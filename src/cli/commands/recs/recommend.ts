@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { UsageError } from "../../../core/errors.js";
 import { historyReadOptions } from "../../../io/readers/history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { listOptions } from "../../../recs/inference/options.js";
@@ -7,7 +8,9 @@ import { toRows } from "../../print/output.js";
 import {
   pickControl,
   parseFlags,
-  readHistoryFlag,
+  dislikeOptions,
+  readFilterFlags,
+  readQueryFlags,
   historyOption,
   idsOption,
   MODEL,
@@ -23,6 +26,7 @@ const queryOptions = z.object({
   user: idsOption("the users to recommend for; an unknown one gets popular songs"),
   all: z.boolean().default(false).describe("recommend for every user"),
   history: historyOption,
+  ...dislikeOptions.shape,
 });
 
 export const command: CommandDefinition = {
@@ -34,27 +38,52 @@ export const command: CommandDefinition = {
     "Reading a history": historyReadOptions,
     ...sparkImportFlags,
   },
-  common: ["user", "all", "history", "k", "genre", "maxPerArtist", "new", "newShare", "items"],
+  common: [
+    "user",
+    "all",
+    "history",
+    "dislike",
+    "skip",
+    "k",
+    "offset",
+    "exclude",
+    "only",
+    "repeats",
+    "genre",
+    "maxPerArtist",
+    "new",
+    "newShare",
+    "items",
+  ],
   hasRows: true,
   examples: [
     `earmark recs recommend models/recs --user ${SAMPLE_USER} --max-per-artist 1`,
     "earmark recs recommend models/recs --all -k 5 --format csv",
   ],
   async run([folder], options) {
-    requireOneOf(["user", "all", "history"], options);
-    const [{ user, history }, list] = [parseFlags(queryOptions, options), parseFlags(listOptions, options)];
-    const model = await openModel(folder, options);
-    const columns = ["user", "item", "rank", "score", "source", ...model.songFields] as const;
-    if (history === undefined) {
-      return streamRows(
-        [...columns],
-        model.recommendInBatches(user ?? "all", { ...list, ...pickControl(options) }),
+    const { user: users, all, history, dislike, skip } = parseFlags(queryOptions, options);
+    const isOneQuery = (history ?? dislike ?? skip) !== undefined;
+    if (all || !isOneQuery) requireOneOf(["user", "all", "history"], options);
+    if (isOneQuery && (all || (users?.length ?? 0) > 1)) {
+      throw new UsageError(
+        "--history, --dislike and --skip are one listener's. Pass at most one --user beside them.",
       );
     }
-    const songs = model.recommend({ history: await readHistoryFlag(model, history, options) }, list);
+    const settings = parseFlags(listOptions.omit({ exclude: true, only: true }), options);
+    const model = await openModel(folder, options);
+    const list = { ...settings, ...(await readFilterFlags(model, options)) };
+    const columns = ["user", "item", "rank", "score", "source", ...model.songFields] as const;
+    if (!isOneQuery) {
+      return streamRows(
+        [...columns],
+        model.recommendInBatches(users ?? "all", { ...list, ...pickControl(options) }),
+      );
+    }
+    const user = users?.[0];
+    const songs = addRanks(model.recommend(await readQueryFlags(model, user, options), list), list.offset);
     return toRows(
       [...columns],
-      addRanks(songs).map((song) => ({ ...song, user: null })),
+      songs.map((song) => ({ ...song, user: user ?? null })),
     );
   },
 };

@@ -4,10 +4,12 @@ import type { Control } from "../../../core/control.js";
 import { UsageError } from "../../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../../core/options.js";
 import { pluralize, toFlag, formatCount, formatList, quote } from "../../../core/text.js";
-import { historyReadOptions, readHistory } from "../../../io/readers/history.js";
+import { type HistoryReadOptions, historyReadOptions, readHistory } from "../../../io/readers/history.js";
 import type { History } from "../../../io/tables.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import type { Recommender } from "../../../recs/inference/types.js";
+import type { ListOptions } from "../../../recs/inference/options.js";
+import type { Query, Recommender } from "../../../recs/inference/types.js";
+import { getEngine } from "../../../recs/recommender.js";
 import { importOptions } from "../../../spark/options.js";
 import { loadRecommender } from "../../../workflows/load-model.js";
 import { type Rows, toRows } from "../../print/output.js";
@@ -61,22 +63,60 @@ export async function openModel(folder: string, given: GivenFlags): Promise<Reco
   return items ? model.withItems(items, { ...columns, ...pickControl(given) }) : model;
 }
 
-/** Reads `--history`, and says how much of it the model knows. */
-export async function readHistoryFlag(model: Recommender, path: string, given: GivenFlags): Promise<History> {
-  const names = given.items ? { titleColumn: undefined, artistColumn: undefined } : {};
-  const history = await readHistory(path, {
-    ...parseFlags(historyReadOptions, given),
-    ...names,
-    ...pickControl(given),
-  });
-  const { matched, unmatched } = model.matchHistory(history);
-  const needsNames = matched === 0 && history.titles && model.songFields.length === 0;
-  given.onNotice?.(
-    `Matched ${formatCount(matched)} of the history's ${pluralize(history.ids.size, "song")}.` +
-      (unmatched.length > 0 ? ` Not in the model: ${formatList(unmatched.map(quote), "and", 3)}.` : "") +
+/** Reads a file of songs, and says how much of it the model knows. `whose` names the file in that notice. */
+async function readSongs(
+  model: Recommender,
+  path: string,
+  whose: string,
+  options: HistoryReadOptions,
+): Promise<History> {
+  const songs = await readHistory(path, options);
+  const { matched, unmatched } = model.matchHistory(songs);
+  const needsNames = matched === 0 && songs.titles && model.songFields.length === 0;
+  options.onNotice?.(
+    `Matched ${formatCount(matched)} of ${whose} ${pluralize(songs.ids.size, "song")}.` +
+      (unmatched.length > 0 ? ` No plays in the model: ${formatList(unmatched.map(quote), "and", 3)}.` : "") +
       (needsNames ? " To match by name, pass a table of titles and artists as --items." : ""),
   );
-  return history;
+  return songs;
+}
+
+export const dislikeOptions = z.object({
+  dislike: idsOption(
+    "songs to leave out, and whose neighbours to push down, each by its id or its whole name",
+  ),
+  skip: idsOption("the same, but they push half as far"),
+});
+
+/** The query that `user`, `--history`, `--dislike` and `--skip` make. */
+export async function readQueryFlags(
+  model: Recommender,
+  user: string | undefined,
+  given: GivenFlags,
+): Promise<Query> {
+  const { history, dislike, skip } = parseFlags(dislikeOptions.extend({ history: historyOption }), given);
+  const engine = getEngine(model);
+  const [dislikes, skips] = [dislike, skip].map((songs) =>
+    songs?.map((song) => engine.catalogue.idAt(engine.resolveSong(song))),
+  );
+  if (history === undefined) return { user, dislikes, skips };
+  const names = given.items ? { titleColumn: undefined, artistColumn: undefined } : {};
+  const options = { ...parseFlags(historyReadOptions, given), ...names, ...pickControl(given) };
+  return { user, dislikes, skips, history: await readSongs(model, history, "the history's", options) };
+}
+
+/** The songs in the files that `--exclude` and `--only` name. */
+export async function readFilterFlags(
+  model: Recommender,
+  given: GivenFlags,
+): Promise<Pick<ListOptions, "exclude" | "only">> {
+  const filters: Pick<ListOptions, "exclude" | "only"> = {};
+  for (const name of ["exclude", "only"] as const) {
+    const [path, options] = [given[name], { valueColumn: "none", ...pickControl(given) }];
+    if (typeof path === "string")
+      filters[name] = await readSongs(model, path, `the ${toFlag(name)} file's`, options);
+  }
+  return filters;
 }
 
 export function streamRows<Row>(columns: (keyof Row & string)[], batches: AsyncIterable<Row[]>): Rows {
@@ -86,5 +126,5 @@ export function streamRows<Row>(columns: (keyof Row & string)[], batches: AsyncI
   return { columns, batches: cells() };
 }
 
-export const addRanks = <Row>(rows: Row[]): (Row & { rank: number })[] =>
-  rows.map((row, at) => ({ ...row, rank: at + 1 }));
+export const addRanks = <Row>(rows: Row[], offset = 0): (Row & { rank: number })[] =>
+  rows.map((row, at) => ({ ...row, rank: offset + at + 1 }));

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { splitOptions } from "../../../core/options.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { listOptions } from "../../../recs/inference/options.js";
+import { type ListOptions, listOptions } from "../../../recs/inference/options.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
 import {
@@ -11,6 +11,7 @@ import {
   sparkImportFlags,
   openModel,
   addRanks,
+  readFilterFlags,
   requireOneOf,
   SAMPLE_SONG,
   SAMPLE_USER,
@@ -23,8 +24,13 @@ const subjectOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
-  options: { "Like what": subjectOptions, List: listOptions, Names: itemOptions, ...sparkImportFlags },
-  common: ["item", "user", "k", "genre", "maxPerArtist", "new", "items"],
+  options: {
+    "Like what": subjectOptions,
+    List: listOptions.omit({ repeats: true }),
+    Names: itemOptions,
+    ...sparkImportFlags,
+  },
+  common: ["item", "user", "k", "offset", "exclude", "only", "genre", "maxPerArtist", "new", "items"],
   hasRows: true,
   examples: [
     `earmark recs similar models/recs --item ${SAMPLE_SONG}`,
@@ -33,11 +39,17 @@ export const command: CommandDefinition = {
   async run([folder], options) {
     requireOneOf(["item", "user"], options);
     const { item, user = "" } = parseFlags(subjectOptions, options);
-    // Only what was given: the defaults for a list of songs do not apply to one of users.
-    const [list] = splitOptions(listOptions, options);
     const model = await openModel(folder, options);
+    // Only what was given: the defaults for a list of songs do not apply to one of users.
+    const list: ListOptions = {
+      ...splitOptions(listOptions, options)[0],
+      ...(await readFilterFlags(model, options)),
+    };
     return item === undefined
       ? toRows(["user", "rank", "score"], addRanks(model.similar({ user }, list)))
-      : toRows(["item", "rank", "score", ...model.songFields], addRanks(model.similar({ item }, list)));
+      : toRows(
+          ["item", "rank", "score", ...model.songFields],
+          addRanks(model.similar({ item }, list), list.offset),
+        );
   },
 };

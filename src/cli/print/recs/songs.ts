@@ -59,7 +59,7 @@ export function formatScoreExplanation(
   if (source === "popular" && score > 0) {
     return `The model knows nothing that this listener likes, so ${subject} is ranked by its ${pluralize(score, "listener")}.`;
   }
-  const heading = `${subject} scores ${formatScore(score)}${isHeard ? ", but is in the history, so it is never recommended" : ""}.`;
+  const heading = `${subject} scores ${formatScore(score)}${isHeard ? ", but is in the history, so it is listed only with --repeats" : ""}.`;
   if (because.length === 0) return `${heading} No song in the history adds to that.`;
   const rows = because.map((each) => [
     formatSongName(each),
