@@ -10,6 +10,8 @@ export interface Progress {
   done: number;
   /** The units of work in this step. */
   total: number;
+  /** An estimate, from steps that work through many like items. */
+  secondsLeft?: number;
 }
 
 /** How a job runs, as opposed to what it computes. Every long call takes these beside its own options. */

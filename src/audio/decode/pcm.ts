@@ -1,0 +1,231 @@
+// Uncompressed audio: WAV (with RF64 and RIFX), AIFF, AIFF-C and AU.
+import { createAudioError } from "../errors.js";
+import type { ByteReader } from "./byte-reader.js";
+import type { Span } from "./excerpts.js";
+import { type AudioStream, checkLimits } from "./stream.js";
+
+type Encoding = "signed" | "unsigned" | "float" | "mu-law" | "a-law";
+
+interface Layout {
+  format: string;
+  encoding: Encoding | undefined;
+  /** Bytes in one sample of one channel. */
+  width: number;
+  isLittleEndian: boolean;
+  channels: number;
+  sampleRate: number;
+  start: number;
+  /** Bytes of samples that the header claims; undefined where it leaves that open, as a piped file does. */
+  size: number | undefined;
+}
+
+type ReadSample = (view: DataView, at: number) => number;
+
+const BLOCK_BYTES = 2 ** 18;
+const MAX_CHUNKS = 10_000;
+
+// The two companding laws of ITU-T G.711.
+const muLaw = Float32Array.from({ length: 256 }, (_, byte) => {
+  const size = ((((~byte & 15) << 3) + 132) << ((~byte >> 4) & 7)) - 132;
+  return (byte & 128 ? size : -size) / 32768;
+});
+const aLaw = Float32Array.from({ length: 256 }, (_, byte) => {
+  const [mantissa, exponent] = [(byte ^ 0x55) & 15, ((byte ^ 0x55) >> 4) & 7];
+  const size = exponent === 0 ? (mantissa << 4) + 8 : ((mantissa << 4) + 264) << (exponent - 1);
+  return (byte & 128 ? size : -size) / 32768;
+});
+
+function chooseSampleReader({ encoding, width, isLittleEndian: little }: Layout): ReadSample | undefined {
+  const [high, low] = little ? [2, 0] : [0, 1];
+  const readers: Partial<Record<string, ReadSample>> = {
+    "unsigned 1": (view, at) => (view.getUint8(at) - 128) / 128,
+    "signed 1": (view, at) => view.getInt8(at) / 128,
+    "signed 2": (view, at) => view.getInt16(at, little) / 2 ** 15,
+    "signed 3": (view, at) => ((view.getInt8(at + high) << 16) | view.getUint16(at + low, little)) / 2 ** 23,
+    "signed 4": (view, at) => view.getInt32(at, little) / 2 ** 31,
+    "float 4": (view, at) => view.getFloat32(at, little),
+    "float 8": (view, at) => view.getFloat64(at, little),
+    "mu-law 1": (view, at) => muLaw[view.getUint8(at)],
+    "a-law 1": (view, at) => aLaw[view.getUint8(at)],
+  };
+  return readers[`${encoding} ${width}`];
+}
+
+/** A view of exactly `length` bytes. */
+function viewBytes(reader: ByteReader, start: number, length: number): DataView {
+  const bytes = reader.read(start, length);
+  if (bytes.length < length) throw createAudioError("truncated");
+  return new DataView(bytes.buffer, bytes.byteOffset, length);
+}
+
+/** The first chunk called `id` in a RIFF or IFF file. */
+function findChunk(reader: ByteReader, id: string, isLittleEndian: boolean): { start: number; size: number } {
+  for (let at = 12, count = 0; count < MAX_CHUNKS; count++) {
+    const size = viewBytes(reader, at + 4, 4).getUint32(0, isLittleEndian);
+    if (reader.text(at, 4) === id) return { start: at + 8, size };
+    at += 8 + size;
+    // Chunks are padded to an even length, but some writers forget to.
+    if (size % 2 === 1 && !/^[a-z][\w ]{3}$/i.test(reader.text(at, 4))) at++;
+  }
+  throw createAudioError("damaged");
+}
+
+const wavEncodings: Partial<Record<number, Encoding>> = { 1: "signed", 3: "float", 6: "a-law", 7: "mu-law" };
+const WAV_EXTENSIBLE = 0xfffe;
+/** Programs that write to a pipe cannot know the size, and claim none or about 2 or 4 GB. */
+const isPlaceholder = (size: number): boolean =>
+  size === 0 || size % 2 ** 31 >= 0x7f000000 || size === 2 ** 31;
+
+function parseWav(reader: ByteReader): Layout {
+  const magic = reader.text(0, 4);
+  const little = magic !== "RIFX";
+  const { start: formatStart } = findChunk(reader, "fmt ", little);
+  const header = viewBytes(reader, formatStart, 16);
+  let code = header.getUint16(0, little);
+  if (code === WAV_EXTENSIBLE) code = viewBytes(reader, formatStart + 24, 2).getUint16(0, little);
+  const channels = header.getUint16(2, little);
+  const leastWidth = Math.ceil(header.getUint16(14, little) / 8);
+  // Some writers put 24 bits in 4 bytes, which only the block size shows.
+  const width = leastWidth === 3 && header.getUint16(12, little) === 4 * channels ? 4 : leastWidth;
+  const { start, size } = findChunk(reader, "data", little);
+  let claimed = isPlaceholder(size) ? undefined : size;
+  if (!magic.startsWith("RIF")) {
+    const sizes = viewBytes(reader, findChunk(reader, "ds64", true).start, 16);
+    claimed = Number(sizes.getBigUint64(8, true)) || undefined;
+  }
+  const encoding = code === 1 && width === 1 ? "unsigned" : wavEncodings[code];
+  const sampleRate = header.getUint32(4, little);
+  return {
+    format: "WAV",
+    encoding,
+    width,
+    isLittleEndian: little,
+    channels,
+    sampleRate,
+    start,
+    size: claimed,
+  };
+}
+
+/** Whether a WAV file plainly has no tags: nothing follows its samples, and its short header names none. */
+export function isBareWav(reader: ByteReader): boolean {
+  const { start, size = Infinity } = parseWav(reader);
+  return (
+    start < 1024 && start + size + 1 >= reader.size && !/IART|INAM|IPRD|IGNR|id3/i.test(reader.text(0, start))
+  );
+}
+
+/** AIFF-C's compression types, with the width where the type fixes it. */
+const aiffEncodings = new Map<string, [Encoding, number?]>([
+  ["none", ["signed"]],
+  ["twos", ["signed"]],
+  ["sowt", ["signed"]],
+  ["in24", ["signed", 3]],
+  ["in32", ["signed", 4]],
+  ["raw ", ["unsigned", 1]],
+  ["fl32", ["float", 4]],
+  ["fl64", ["float", 8]],
+  ["ulaw", ["mu-law", 1]],
+  ["alaw", ["a-law", 1]],
+]);
+
+function parseAiff(reader: ByteReader): Layout {
+  const common = findChunk(reader, "COMM", false);
+  const header = viewBytes(reader, common.start, 18);
+  const isCompressed = reader.text(8, 4) === "AIFC" && common.size >= 22;
+  const type = isCompressed ? reader.text(common.start + 18, 4).toLowerCase() : "none";
+  const [encoding, width = Math.ceil(header.getUint16(6) / 8)] = aiffEncodings.get(type) ?? [];
+  const sound = findChunk(reader, "SSND", false);
+  const offset = 8 + viewBytes(reader, sound.start, 4).getUint32(0);
+  return {
+    format: "AIFF",
+    encoding,
+    width,
+    isLittleEndian: type === "sowt",
+    channels: header.getUint16(0),
+    // The rate is an 80-bit float: a 15-bit exponent, then a mantissa with its leading 1.
+    sampleRate: Math.round(header.getUint32(10) * 2 ** (header.getUint16(8) - 16383 - 31)),
+    start: sound.start + offset,
+    size: isPlaceholder(sound.size) ? undefined : Math.max(0, sound.size - offset),
+  };
+}
+
+const auEncodings: Partial<Record<number, [Encoding, number]>> = {
+  1: ["mu-law", 1],
+  2: ["signed", 1],
+  3: ["signed", 2],
+  4: ["signed", 3],
+  5: ["signed", 4],
+  6: ["float", 4],
+  7: ["float", 8],
+  27: ["a-law", 1],
+};
+
+function parseAu(reader: ByteReader): Layout {
+  const isLittleEndian = reader.text(0, 4) === "dns.";
+  const header = viewBytes(reader, 0, 24);
+  const [start, size, code, sampleRate, channels] = [4, 8, 12, 16, 20].map((at) =>
+    header.getUint32(at, isLittleEndian),
+  );
+  const [encoding, width = 0] = auEncodings[code] ?? [];
+  const claimed = isPlaceholder(size) ? undefined : size;
+  return { format: "AU", encoding, width, isLittleEndian, channels, sampleRate, start, size: claimed };
+}
+
+function mixBlock(
+  view: DataView,
+  { channels, width }: Layout,
+  readSample: ReadSample,
+  out: Float32Array,
+): void {
+  for (let frame = 0, at = 0; frame < out.length; frame++) {
+    let total = 0;
+    for (let channel = 0; channel < channels; channel++, at += width) total += readSample(view, at);
+    out[frame] = total / channels;
+  }
+}
+
+/** Nearly all files have 16 bits and one or two channels, and this loop is several times faster for them. */
+function mixBlock16(view: DataView, { channels, isLittleEndian }: Layout, out: Float32Array): void {
+  const [step, last] = [2 * channels, 2 * channels - 2];
+  for (let frame = 0, at = 0; frame < out.length; frame++, at += step)
+    out[frame] = (view.getInt16(at, isLittleEndian) + view.getInt16(at + last, isLittleEndian)) * 2 ** -16;
+}
+
+function readSpan(reader: ByteReader, layout: Layout, readSample: ReadSample, span: Span): Float32Array {
+  const frameBytes = layout.channels * layout.width;
+  const blockFrames = Math.floor(BLOCK_BYTES / frameBytes);
+  const out = new Float32Array(span.length);
+  for (let done = 0; done < span.length; done += blockFrames) {
+    const block = out.subarray(done, done + blockFrames);
+    const view = viewBytes(
+      reader,
+      layout.start + (span.start + done) * frameBytes,
+      block.length * frameBytes,
+    );
+    if (layout.width === 2 && layout.channels <= 2) mixBlock16(view, layout, block);
+    else mixBlock(view, layout, readSample, block);
+  }
+  return out;
+}
+
+const parsers = { WAV: parseWav, AIFF: parseAiff, AU: parseAu };
+
+/** Opens a file of plain samples. Returns nothing for a compressed encoding, such as ADPCM. */
+export function openPcm(reader: ByteReader, container: keyof typeof parsers): AudioStream | undefined {
+  const layout = parsers[container](reader);
+  if (!layout.encoding) return undefined;
+  const { format, sampleRate, channels, width } = layout;
+  checkLimits(sampleRate, channels);
+  const readSample = chooseSampleReader(layout);
+  if (!readSample) throw createAudioError("damaged");
+  const present = Math.max(0, reader.size - layout.start);
+  const claimed = layout.size ?? present;
+  return {
+    format,
+    sampleRate,
+    length: Math.floor(Math.min(claimed, present) / (channels * width)),
+    defect: claimed - present >= channels * width ? "truncated" : undefined,
+    read: (spans) => Promise.resolve(spans.map((span) => readSpan(reader, layout, readSample, span))),
+  };
+}

@@ -1,0 +1,107 @@
+// Finds the audio files in a folder.
+import { isUtf8 } from "node:buffer";
+import { open, readdir, realpath, stat } from "node:fs/promises";
+import { extname, sep } from "node:path";
+import { explainFileError } from "../core/errors.js";
+import { detectContainer, SIGNATURE_BYTES } from "./decode/signature.js";
+
+/** A path is bytes where a name in it is not UTF-8, as in libraries copied from old systems. */
+export type FilePath = string | Buffer;
+
+export interface FoundFile {
+  /** The path from the folder, with `/`. */
+  id: string;
+  path: FilePath;
+}
+
+const AUDIO_NAME =
+  /\.(wave?|rf64|w64|aif[fc]?|au|snd|mp[1-4acp]|flac|og[ga]|opus|spx|m4[abp]|aac|alac|caf|wma|ape|wv|tta|tak|mka|web[am]|ac3|amr|dsf|dff)$/i;
+const TABLE_NAME = /\.(csv|tsv|arff|parquet|jsonl|h5)(\.\w+)?$|^part-\d/i;
+/** Hidden files, and the folders that systems and network drives keep their own copies in. */
+const HIDDEN_NAME =
+  /^(\.(?!\.)|(__MACOSX|@eaDir|#recycle|\$RECYCLE\.BIN|System Volume Information|lost\+found)$)/;
+/** How many files decide whether a folder holds audio or tables. */
+const FILES_TO_JUDGE = 2000;
+
+const decodeName = (name: Buffer): string => name.toString(isUtf8(name) ? "utf8" : "latin1");
+
+function joinPath(folder: FilePath, name: Buffer): FilePath {
+  const path = Buffer.concat([Buffer.from(folder), Buffer.from(sep), name]);
+  return isUtf8(path) ? path.toString() : path;
+}
+
+/**
+ * Each regular file under `root`, in the order of the names. Linked folders come last and none is entered twice,
+ * so loops end and a file keeps its real name. A link to nothing is listed, for its reader to report.
+ */
+async function* walk(root: string, onUnreadable: (id: string) => void): AsyncGenerator<FoundFile> {
+  const entered = new Set<string>();
+  const pending: FoundFile[] = [{ id: "", path: root }];
+  async function* enter(folder: FoundFile): AsyncGenerator<FoundFile> {
+    let entries;
+    try {
+      const real = (await realpath(folder.path, "buffer")).toString("latin1");
+      if (entered.size === entered.add(real).size) return;
+      entries = await readdir(folder.path, { withFileTypes: true, encoding: "buffer" });
+    } catch (error) {
+      if (folder.id === "") throw explainFileError(error, "read", root);
+      return onUnreadable(folder.id);
+    }
+    for (const entry of entries.sort((a, b) => Buffer.compare(a.name, b.name))) {
+      const name = decodeName(entry.name);
+      if (HIDDEN_NAME.test(name)) continue;
+      const found = {
+        id: folder.id ? `${folder.id}/${name}` : name,
+        path: joinPath(folder.path, entry.name),
+      };
+      const target = entry.isSymbolicLink() ? await stat(found.path).catch(() => undefined) : entry;
+      if (!target || target.isFile()) yield found;
+      else if (entry.isDirectory()) yield* enter(found);
+      else if (target.isDirectory()) pending.push(found);
+    }
+  }
+  for (const folder of pending) yield* enter(folder);
+}
+
+async function hasAudioSignature(path: FilePath): Promise<boolean> {
+  const file = await open(path).catch(() => undefined);
+  try {
+    const read = await file?.read(Buffer.alloc(SIGNATURE_BYTES));
+    return read !== undefined && detectContainer(read.buffer) !== undefined;
+  } finally {
+    await file?.close();
+  }
+}
+
+/** In a folder, the extension decides. Only a file without a plausible one is opened. */
+async function isAudioFile({ id, path }: FoundFile): Promise<boolean> {
+  return AUDIO_NAME.test(id) || (!/^\.\w{1,8}$/.test(extname(id)) && (await hasAudioSignature(path)));
+}
+
+/** The audio files under `root`, and the ids of the folders that could not be read. */
+export async function findAudioFiles(
+  root: string,
+  signal?: AbortSignal,
+): Promise<{ files: FoundFile[]; unreadable: string[]; otherFiles: number }> {
+  const found = { files: new Array<FoundFile>(), unreadable: new Array<string>(), otherFiles: 0 };
+  for await (const file of walk(root, (id) => found.unreadable.push(id))) {
+    signal?.throwIfAborted();
+    if (await isAudioFile(file)) found.files.push(file);
+    else found.otherFiles++;
+  }
+  return found;
+}
+
+/** Whether `path` is an audio file, or a folder with audio files and no more tables than those. */
+export async function holdsAudio(path: string): Promise<boolean> {
+  const stats = await stat(path).catch(() => undefined);
+  if (!stats?.isDirectory())
+    return AUDIO_NAME.test(path) || (stats?.isFile() === true && hasAudioSignature(path));
+  let [seen, audio, tables] = [0, 0, 0];
+  for await (const file of walk(path, () => undefined)) {
+    if (TABLE_NAME.test(file.id.slice(file.id.lastIndexOf("/") + 1))) tables++;
+    else if (await isAudioFile(file)) audio++;
+    if (++seen === FILES_TO_JUDGE) break;
+  }
+  return audio > 0 && audio >= tables;
+}

@@ -1,0 +1,56 @@
+// Matches audio files to the ids that other tables give them.
+import type { IdIndex } from "../core/id-index.js";
+
+const EXTENSION = /\.(wav|aif[fc]?|au|mp[234]|flac|og[ga]|opus|m4[ab]|aac|wma)$/i;
+const AMBIGUOUS = -2;
+
+/** An id's path without the extension, then each shorter ending of it: "a/007.mp3" gives "a/007" and "7". */
+function listEndings(id: string): string[] {
+  const parts = id
+    .normalize("NFC")
+    .replace(EXTENSION, "")
+    .split(/[/\\]/)
+    .filter((part) => part !== ".");
+  return parts.map((_, at) =>
+    parts
+      .slice(at)
+      .join("/")
+      .replace(/^0+(?=\d+$)/, ""),
+  );
+}
+
+function indexKeys(keysOfRows: Iterable<[number, string[]]>): Map<string, number> {
+  const rows = new Map<string, number>();
+  for (const [row, keys] of keysOfRows)
+    for (const key of keys) rows.set(key, rows.has(key) ? AMBIGUOUS : row);
+  return rows;
+}
+
+/**
+ * For each file, its position in `others`, or −1. Equal ids match first. Then one path may be the ending of the
+ * other, whatever the extensions, so that "blues.00000.wav" names "blues/blues.00000.mp3". A name that could
+ * mean several files matches none.
+ */
+export function matchFileIds(fileIds: readonly string[], others: IdIndex): Int32Array {
+  const positions = Int32Array.from(fileIds, (id) => others.indexOf(id));
+  const taken = new Set(positions);
+  if (!taken.has(-1)) return positions;
+  const open = [...fileIds.keys()]
+    .filter((row) => positions[row] < 0)
+    .map((row): [number, string[]] => [row, listEndings(fileIds[row])]);
+  const byEnding = indexKeys(open);
+  const byWholePath = indexKeys(open.map(([row, endings]) => [row, endings.slice(0, 1)]));
+  for (let position = 0; position < others.size; position++) {
+    if (taken.has(position)) continue;
+    const endings = listEndings(others.idAt(position));
+    const candidates = [
+      byWholePath.get(endings[0]),
+      byEnding.get(endings[0]),
+      ...endings.map((ending) => byWholePath.get(ending)),
+    ];
+    const row = candidates.find((each) => each !== undefined) ?? AMBIGUOUS;
+    if (row === AMBIGUOUS || positions[row] === AMBIGUOUS) continue;
+    positions[row] = positions[row] === -1 ? position : AMBIGUOUS;
+  }
+  return positions.map((position) => Math.max(-1, position));
+}

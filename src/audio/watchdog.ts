@@ -1,0 +1,63 @@
+// Runs the work on each recording under a time limit, so that a decoder that hangs or crashes costs one file.
+import { setMaxListeners } from "node:events";
+import { runTask, type Task } from "../compute/tasks.js";
+import { type Control, startTimer, threadCount } from "../core/control.js";
+import { EarmarkError } from "../core/errors.js";
+import { sharedArray } from "../core/memory.js";
+import type { Failure, RecordingJob } from "./worker-tasks.js";
+
+const TICK_MS = 100;
+
+/** Runs `task` on a worker, which is ended if it takes longer than `job.timeout` seconds. */
+export async function runWatched<Job extends RecordingJob, Result>(
+  task: Task<Job, Result | Failure>,
+  job: Omit<Job, "started">,
+  { threads, signal }: Control,
+): Promise<Result | Failure> {
+  signal?.throwIfAborted();
+  const started = sharedArray(Int32Array, 1);
+  const controller = new AbortController();
+  const stop = (): void => controller.abort();
+  // Counting ticks, unlike reading a clock, does not blame the file when the machine sleeps.
+  let ticksLeft = Math.ceil((1000 * job.timeout) / TICK_MS) + 1;
+  const timer = setInterval(() => {
+    if (Atomics.load(started, 0) === 1 && --ticksLeft === 0) stop();
+  }, TICK_MS);
+  if (signal) setMaxListeners(0, signal);
+  signal?.addEventListener("abort", stop);
+  try {
+    return await runTask(task, { ...job, started } as Job, { threads, signal: controller.signal });
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (error instanceof EarmarkError || Atomics.load(started, 0) === 0) throw error;
+    return { fault: controller.signal.aborted ? "timed out" : "decoder crashed" };
+  } finally {
+    clearInterval(timer);
+    signal?.removeEventListener("abort", stop);
+  }
+}
+
+/** Visits each file, with enough under way to keep every core busy, and reports progress with the time left. */
+export async function forEachFile<Item>(
+  items: readonly Item[],
+  step: string,
+  control: Control,
+  visit: (item: Item) => Promise<void>,
+): Promise<void> {
+  const [elapsed, total] = [startTimer(), items.length];
+  let [next, done] = [0, 0];
+  async function drain(): Promise<void> {
+    try {
+      while (next < total) {
+        await visit(items[next++]);
+        done++;
+        control.onProgress?.({ step, done, total, secondsLeft: (elapsed() * (total - done)) / done });
+      }
+    } finally {
+      // After a failure, the other loops take no more files.
+      next = total;
+    }
+  }
+  if (total > 0) control.onProgress?.({ step, done, total });
+  await Promise.all(Array.from({ length: 2 * threadCount(control) }, drain));
+}
