@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { genreModels } from "../src/genre/models/table.js";
 import { loadModel } from "../src/index.js";
-import { recsModels } from "../src/recs/models/table.js";
+import { recsModels } from "../src/recs/all-models.js";
 import { predictionsOf, recipes, savedPath } from "./support/saved-models.js";
 
 test("every kind of model has a saved one", () => {

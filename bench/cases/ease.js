@@ -3,7 +3,7 @@ import { parseOptions } from "../../dist/core/options.js";
 import { startTimer } from "../../dist/core/control.js";
 import { sequence } from "../../dist/core/memory.js";
 import { select } from "../../dist/recs/data/select.js";
-import { findRecsModel } from "../../dist/recs/models/table.js";
+import { findRecsModel } from "../../dist/recs/all-models.js";
 import { selectTopK } from "../../dist/recs/ranking/top-k.js";
 import { getRow } from "../../dist/compute/sparse.js";
 import { generatedSplit, loadSplit, ndcgOfLists, SCORED_USERS } from "../harness/plays.js";

@@ -1,16 +1,17 @@
 import type { Stored } from "../store/stored.js";
+import { type Blend, createBlendScorer } from "./models/blend.js";
 import type { Feedback, Scorer } from "./models/kind.js";
+import { findBaseModel } from "./models/table.js";
 
 /** A trained model as plain data, which any thread can score with. */
 export interface FittedModel {
-  /** Its name in the table of models. */
+  /** Its name in the table of models, or "auto", whose state is a blend of those. */
   kind: string;
   state: Stored;
   feedback: Feedback;
 }
 
-/** The table is loaded late because `auto`, which is in it, evaluates other models through this. */
-export async function createScorer({ kind, state, feedback }: FittedModel): Promise<Scorer> {
-  const { findRecsModel: recsModelNamed } = await import("./models/table.js");
-  return recsModelNamed(kind).scorer(state, feedback);
+export function createScorer({ kind, state, feedback }: FittedModel): Scorer {
+  if (kind === "auto") return createBlendScorer(state as Blend, feedback);
+  return findBaseModel(kind).scorer(state, feedback);
 }

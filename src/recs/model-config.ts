@@ -5,7 +5,7 @@ import { OptionError } from "../core/errors.js";
 import { distributeOptions, parseOptions, splitOptions } from "../core/options.js";
 import type { FittedModel } from "./fitted.js";
 import type { Feedback, RecsModelKind } from "./models/kind.js";
-import { findRecsModel, recsModels } from "./models/table.js";
+import { findRecsModel, recsModels } from "./all-models.js";
 
 const modelName = z.enum(recsModels.map(({ name }) => name));
 

@@ -9,7 +9,6 @@ import { splitByPart } from "./data/split.js";
 import type { UserSampling } from "./evaluate/cases.js";
 import { buildEvalSet, scoreBaseline, scoreEvalSet, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
-import { defaultGrid } from "./models/grids.js";
 import type { Feedback } from "./models/kind.js";
 import { fitModelConfig, type RecsModelConfig, configureModel } from "./model-config.js";
 
@@ -27,27 +26,27 @@ export interface RecsTuning {
 }
 
 export interface Candidate {
-  plan: RecsModelConfig;
+  config: RecsModelConfig;
   varied: Record<string, unknown>;
 }
 
-/** Each plan at each setting that it takes of `grid`, or of its own grid. It needs no data to refuse a bad one. */
+/** Each model at each point that it takes of `grid`, or of its own grid. It needs no data to refuse a bad one. */
 export function listCandidates(
-  plans: RecsModelConfig[],
+  configs: RecsModelConfig[],
   grid: Grid | undefined,
   explicit: boolean,
 ): Candidate[] {
-  const known = (): string[] => plans.flatMap(({ kind }) => Object.keys(kind.options.shape));
+  const known = (): string[] => configs.flatMap(({ kind }) => Object.keys(kind.options.shape));
   requireTunable(
-    plans.map(({ kind }) => kind.name),
+    configs.map(({ kind }) => kind.name),
     grid ?? {},
     known,
   );
-  return plans.flatMap(({ kind, given }) => {
-    const suggested = Object.entries(defaultGrid(kind.name, explicit)).filter(([name]) => !(name in given));
+  return configs.flatMap(({ kind, given }) => {
+    const suggested = Object.entries(kind.grid?.(explicit) ?? {}).filter(([name]) => !(name in given));
     const own = (grid ? splitOptions(kind.options, grid)[0] : Object.fromEntries(suggested)) as Grid;
     return expandGrid(own).map((varied) => ({
-      plan: configureModel(kind, { ...given, ...varied }, explicit),
+      config: configureModel(kind, { ...given, ...varied }, explicit),
       varied,
     }));
   });
@@ -66,7 +65,7 @@ const summariseFolds = (keys: string[], folds: Scores[]): Record<string, FoldSum
 
 export async function tune(
   { matrix, explicit }: Feedback,
-  entrants: Candidate[],
+  candidates: Candidate[],
   settings: UserSampling & { folds: number; metric?: string; mapLength: number },
   control: Control,
 ): Promise<{ winner: RecsModelConfig; tuning: RecsTuning }> {
@@ -75,17 +74,22 @@ export async function tune(
     ...new Set([metric, ...(explicit ? ["rmse", "mae"] : ["ndcg@10", "precision@5", "recall@10"])]),
   ];
   const parts = assignUserFolds({ matrix, explicit }, folds, seed);
-  const runs = entrants.map((entrant) => ({ ...entrant, scores: [] as Scores[], seconds: 0 }));
+  const runs = candidates.map((candidate) => ({ ...candidate, scores: [] as Scores[], seconds: 0 }));
   const baseline: Scores[] = [];
   for (let part = 0; part < folds; part++) {
     const split = await splitByPart(matrix, { parts, part, seed }, control);
-    const exam = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
-    if (exam.users.length === 0) continue;
-    baseline.push(await scoreBaseline(exam, { metrics, mapLength }, control));
+    const evalSet = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
+    if (evalSet.users.length === 0) continue;
+    baseline.push(await scoreBaseline(evalSet, { metrics, mapLength }, control));
     for (const [at, run] of runs.entries()) {
       const clock = startTimer();
-      const { fitted } = await fitModelConfig(run.plan, exam.data.feedback, seed, silenceCallbacks(control));
-      run.scores.push(await scoreEvalSet(fitted, exam, { metrics, mapLength }, control));
+      const { fitted } = await fitModelConfig(
+        run.config,
+        evalSet.data.feedback,
+        seed,
+        silenceCallbacks(control),
+      );
+      run.scores.push(await scoreEvalSet(fitted, evalSet, { metrics, mapLength }, control));
       run.seconds += clock();
       control.onProgress?.({
         step: "Cross-validating",
@@ -95,15 +99,15 @@ export async function tune(
     }
   }
 
-  const ranked = runs.map(({ plan, varied, scores, seconds }) => {
+  const ranked = runs.map(({ config, varied, scores, seconds }) => {
     const trial = {
-      model: plan.kind.name,
+      model: config.kind.name,
       options: varied,
       metrics: summariseFolds(metrics, scores),
       seconds,
     };
     const { mean } = trial.metrics[metric];
-    return { plan, trial, cost: mean === null ? Number.MAX_VALUE : lowerIsBetter(metric) ? mean : -mean };
+    return { config, trial, cost: mean === null ? Number.MAX_VALUE : lowerIsBetter(metric) ? mean : -mean };
   });
   ranked.sort((a, b) => a.cost - b.cost);
   if (ranked[0].trial.metrics[metric].mean === null) {
@@ -114,7 +118,7 @@ export async function tune(
   }
   const trials = ranked.map(({ trial }) => trial);
   return {
-    winner: ranked[0].plan,
+    winner: ranked[0].config,
     tuning: { metric, folds, trials, baseline: summariseFolds(metrics, baseline) },
   };
 }

@@ -21,7 +21,7 @@ import { applyValueRule, mergeRows, requireRatings, type ValueRule } from "./dat
 import type { RecommenderInfo } from "./info.js";
 import type { DataChange } from "./models/kind.js";
 import { countListeners } from "./models/popular.js";
-import { findRecsModel } from "./models/table.js";
+import { findRecsModel } from "./all-models.js";
 import { playedCount, type RecommenderState, toFittedModel } from "./state.js";
 
 export const changeOptions = z.object({

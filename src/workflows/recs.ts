@@ -11,7 +11,7 @@ import { resolveDataSettings } from "../recs/data/options.js";
 import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
 import type { AlsOptions } from "../recs/models/als/options.js";
-import type { RecsModelOptions } from "../recs/models/table.js";
+import type { RecsModelOptions } from "../recs/all-models.js";
 import { modelOption, type RecsModelConfig, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { EarmarkError } from "../../src/core/errors.js";
-import { recsModels } from "../../src/recs/models/table.js";
+import { recsModels } from "../../src/recs/all-models.js";
 import { loadRecommender } from "../../src/recs/recommender.js";
 import { compareRecommenders, trainRecommender } from "../../src/workflows/recs.js";
 import { scratchFolder } from "../support/files.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { genreModels } from "../../genre/models/table.js";
-import { recsModels } from "../../recs/models/table.js";
+import { recsModels } from "../../recs/all-models.js";
 import { clusterOptions } from "../../spark/options.js";
 import { runStudy } from "../../workflows/study/index.js";
 import { commonOptions, genreOptions, recsOptions } from "../../workflows/study/options.js";

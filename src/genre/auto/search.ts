@@ -32,7 +32,7 @@ const FEW_ROWS = 5000;
 
 export async function search(
   fitter: Fitter,
-  { budget: seconds, maxCorrelation }: { budget: number; maxCorrelation: number },
+  { budget: seconds, maxCorrelation }: { budget: number | undefined; maxCorrelation: number },
   control: Control,
 ): Promise<Search> {
   const budget = new Budget(seconds, control);

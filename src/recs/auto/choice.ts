@@ -1,26 +1,17 @@
 // What a search among recommenders settles on.
-import { UsageError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
-import { formatPercent, formatList, quote } from "../../core/text.js";
+import { formatList, formatPercent } from "../../core/text.js";
 import { parseComponents } from "../../tuning/choice.js";
 import type { ParamValue } from "../../tuning/grid.js";
-import type { RecsModelKind } from "../models/kind.js";
-import { baseModels } from "../models/single.js";
+import { findBaseModel } from "../models/table.js";
 
 /** A model, and the options in which it departs from its defaults. */
 export type ModelConfig = { model: string; options: Record<string, ParamValue> };
 
-/** One recipe, or several to blend. */
+/** One model, or several to blend. */
 export type Choice = (ModelConfig & { weight: number })[];
 
-export function findBaseModel(model: string): RecsModelKind {
-  const kind = baseModels.find(({ name }) => name === model);
-  if (kind) return kind;
-  const names = baseModels.map(({ name }) => name);
-  throw new UsageError(`The model must be ${formatList(names, "or")}, but is ${quote(model)}.`);
-}
-
-/** The recipe's options as its model's `fit` takes them. */
+/** The options as the model's `fit` takes them. */
 export function resolveConfig({ model, options }: ModelConfig, explicit: boolean): Record<string, unknown> {
   const kind = findBaseModel(model);
   const parsed = parseOptions(kind.options, options, `the ${model} model`);
@@ -34,9 +25,9 @@ export function describeChoice(choice: Choice): string {
 
 export function parseChoice(text: string, explicit: boolean): Choice {
   return parseComponents(text, "0.6 als factors=128 + 0.4 item-knn", (member) => {
-    // No recommender takes a list, so `settingsOf` refuses one.
-    const recipe = member as Choice[number];
-    resolveConfig(recipe, explicit);
-    return recipe;
+    // No recommender takes a list, so `resolveConfig` refuses one.
+    const config = member as Choice[number];
+    resolveConfig(config, explicit);
+    return config;
   });
 }

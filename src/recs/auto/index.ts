@@ -1,30 +1,25 @@
 // `auto`: search on a validation split of the training data, then fit what was chosen on all of it.
 import { z } from "zod";
-import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { budgetOption } from "../../tuning/budget.js";
 import { choiceOption, formatChoice, normaliseWeights } from "../../tuning/choice.js";
-import { columnCounts } from "../data/select.js";
 import { defaultMetric, isRatingMetric, metricOption } from "../evaluate/metric-keys.js";
-import type { Feedback, RecsModelKind } from "../models/kind.js";
-import {
-  IDENTITY_CALIBRATION,
-  type Blend,
-  createBlendScorer,
-  calibrationTask,
-  type BlendComponent,
-  findRatingScale,
-} from "./blend.js";
-import { type Choice, describeChoice, findBaseModel, parseChoice, resolveConfig } from "./choice.js";
-import { type SearchSpace, listSearchSpaces } from "./ladders.js";
-import { type SearchResult, search } from "./search.js";
+import { type Blend, createBlendScorer, findRatingScale, IDENTITY_CALIBRATION } from "../models/blend.js";
+import { defineModel, type Feedback } from "../models/kind.js";
+import { type DataProfile, profileData } from "../models/profile.js";
+import { baseModels, findBaseModel } from "../models/table.js";
+import { calibrateAll } from "./blending.js";
+import { type Choice, describeChoice, parseChoice, resolveConfig } from "./choice.js";
+import { type ModelSpace, search, type SearchResult } from "./search.js";
+
+const searchable = baseModels.filter((kind) => kind.searchSpace !== undefined);
 
 const options = z.object({
   budget: budgetOption,
   metric: metricOption.optional().describe("what the search aims at (default: ndcg@10; with ratings, rmse)"),
   among: z
-    .array(z.enum(["als", "ease", "item-knn", "user-knn", "popular"]))
+    .array(z.enum(searchable.map(({ name }) => name)))
     .min(1)
     .optional()
     .describe("the models to search (default: all that suit the data)"),
@@ -43,9 +38,6 @@ export type AutoDetails = Partial<Omit<SearchResult, "choice">> & {
   metric?: string;
 };
 
-/** Finding every user's neighbours takes Σ listeners² steps; past this many it would dwarf the other fits. */
-const MOST_USER_KNN_STEPS = 2e10;
-
 function resolveAutoOptions(settings: AutoOptions, explicit: boolean): AutoOptions {
   const metric = settings.metric ?? defaultMetric(explicit);
   if (!explicit && isRatingMetric(metric)) {
@@ -59,15 +51,11 @@ function resolveAutoOptions(settings: AutoOptions, explicit: boolean): AutoOptio
   return { ...settings, metric };
 }
 
-async function selectSearchSpaces(
-  { matrix, explicit }: Feedback,
-  { among }: AutoOptions,
-  control: Control,
-): Promise<SearchSpace[]> {
-  const families = listSearchSpaces({ matrix, explicit });
-  if (among) return families.filter(({ model }) => among.some((name) => name === model));
-  const steps = (await columnCounts(matrix, {}, control)).reduce((total, count) => total + count ** 2, 0);
-  return families.filter(({ model }) => model !== "user-knn" || steps <= MOST_USER_KNN_STEPS);
+function listSearchSpaces(profile: DataProfile, { among }: AutoOptions): ModelSpace[] {
+  return searchable.flatMap(({ name }) => {
+    const space = findBaseModel(name).searchSpace?.(profile);
+    return space && (among ? among.includes(name) : !space.isTooSlow) ? [{ ...space, model: name }] : [];
+  });
 }
 
 async function choose(
@@ -75,58 +63,53 @@ async function choose(
   settings: AutoOptions,
   seed: number,
   control: Control,
-): Promise<[Choice, object]> {
+): Promise<[Choice, Partial<AutoDetails>]> {
   if (settings.choice !== undefined) return [parseChoice(settings.choice, feedback.explicit), {}];
   const { budget, blend, metric = defaultMetric(feedback.explicit) } = settings;
-  const families = await selectSearchSpaces(feedback, settings, control);
-  const { choice, ...findings } = await search(feedback, { families, metric, budget, blend, seed }, control);
-  const fallback = families[0].model;
+  const profile = await profileData(feedback, control);
+  const spaces = listSearchSpaces(profile, settings);
+  const { choice, ...result } = await search(
+    feedback,
+    { spaces, profile, metric, budget, blend, seed },
+    control,
+  );
+  const fallback = spaces[0].model;
   if (!choice) {
-    const cause = findings.isCutShort
-      ? "No trial finished within the budget; raise `budget`."
-      : "There is too little data to compare models on.";
+    const cause =
+      result.validation.scoredUsers > 0
+        ? "No trial finished within the budget; raise `budget`."
+        : "There is too little data to compare models on.";
     control.onNotice?.(`${cause} auto uses ${fallback} with its defaults.`);
   }
-  return [choice ?? [{ model: fallback, options: {}, weight: 1 }], { metric, ...findings }];
+  return [choice ?? [{ model: fallback, options: {}, weight: 1 }], { metric, ...result }];
 }
 
 async function fitChoice(choice: Choice, feedback: Feedback, seed: number, control: Control): Promise<Blend> {
-  const members: BlendComponent[] = [];
-  for (const { weight, ...recipe } of choice) {
-    const { model } = recipe;
-    const { state } = await findBaseModel(model).fit(
-      feedback,
-      resolveConfig(recipe, feedback.explicit),
-      seed,
-      control,
-    );
-    const calibration =
-      choice.length > 1
-        ? await runTask(calibrationTask, { model, state, feedback }, control)
-        : IDENTITY_CALIBRATION;
-    members.push({ model, state, weight, calibration });
+  const fits = [];
+  for (const { weight, ...config } of choice) {
+    const settings = resolveConfig(config, feedback.explicit);
+    const { state } = await findBaseModel(config.model).fit(feedback, settings, seed, control);
+    fits.push({ model: config.model, state, weight });
   }
+  const calibrations = fits.length > 1 ? await calibrateAll(fits, feedback, control) : [IDENTITY_CALIBRATION];
+  const members = fits.map((fit, at) => ({ ...fit, calibration: calibrations[at] }));
   return { members: members.sort((a, b) => b.weight - a.weight), ratingScale: findRatingScale(feedback) };
 }
 
-export const auto: RecsModelKind<typeof options, Blend> = {
+export const auto = defineModel({
   name: "auto",
   options,
   settings: resolveAutoOptions,
-  async fit(feedback, settings, seed, control) {
-    const [choice, findings] = await choose(
+  async fit(feedback, given, seed, control) {
+    const [choice, result] = await choose(
       feedback,
-      resolveAutoOptions(settings, feedback.explicit),
+      resolveAutoOptions(given, feedback.explicit),
       seed,
       control,
     );
     const shares = normaliseWeights(choice);
-    const details: AutoDetails = {
-      chosen: describeChoice(shares),
-      choice: formatChoice(choice),
-      ...findings,
-    };
+    const details: AutoDetails = { chosen: describeChoice(shares), choice: formatChoice(choice), ...result };
     return { state: await fitChoice(shares, feedback, seed, control), details };
   },
   scorer: createBlendScorer,
-};
+});

@@ -3,43 +3,35 @@ import { Random, streamSeed } from "../../compute/random.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
-import { sequence, sharedFrom } from "../../core/memory.js";
+import { sequence } from "../../core/memory.js";
 import { orderByCount } from "../data/numbering.js";
 import { select, type Selection, countColumnEntries } from "../data/select.js";
 
-const PAIRS_PER_SECOND = 10_000;
-const LEAST_PAIRS = 20_000;
-/** The smaller side of the sample at a budget of one second. Exact EASE costs its cube. */
-const SIDE_AT_ONE_SECOND = 1200;
-const LARGEST_SIDE = 10_000;
+/** Listeners that a sampled song should have on average, unless the whole data has fewer. */
+const MEAN_LISTENERS = 20;
 
-type Job = { matrix: SparseMatrix; budget: number; seed: number };
+type Job = { matrix: SparseMatrix; maxPairs: number; seed: number };
 
 /**
- * Random users, and where both sides are large only the most played songs. Users alone would leave most
- * songs with one listener, and the settings that suit such data do not suit the whole.
+ * Random users, less the songs that are rarest among them. Users alone would leave most songs with one
+ * listener, and the settings that suit such data do not suit the whole. Undefined if all the data fits.
  */
-export function chooseSample({ matrix, budget, seed }: Job): Selection | undefined {
-  const room = Math.max(LEAST_PAIRS, PAIRS_PER_SECOND * budget);
-  const side = Math.min(LARGEST_SIDE, Math.round(SIDE_AT_ONE_SECOND * Math.cbrt(Math.max(1, budget))));
-  const isNarrow = Math.min(matrix.rows, matrix.columns) <= side;
-  if (isNarrow && matrix.indices.length <= room) return undefined;
+export function chooseSample({ matrix, maxPairs, seed }: Job): Selection | undefined {
+  const { offsets, indices } = matrix;
+  if (indices.length <= maxPairs) return undefined;
+  const users = new Random(streamSeed(seed, 0)).shuffle(sequence(matrix.rows));
+  let [userCount, pairs] = [0, 0];
+  for (; pairs < maxPairs; userCount++) pairs += offsets[users[userCount] + 1] - offsets[users[userCount]];
+  const rows = users.subarray(0, userCount).sort();
 
-  const columns = isNarrow
-    ? sequence(matrix.columns)
-    : orderByCount(countColumnEntries({ matrix })).subarray(0, side).sort();
-  const isKept = new Uint8Array(matrix.columns);
-  for (const column of columns) isKept[column] = 1;
-  const rows: number[] = [];
-  let pairs = 0;
-  for (const row of new Random(streamSeed(seed, 0)).shuffle(sequence(matrix.rows))) {
-    if (pairs >= room) break;
-    const before = pairs;
-    for (let at = matrix.offsets[row]; at < matrix.offsets[row + 1]; at++)
-      pairs += isKept[matrix.indices[at]];
-    if (pairs > before) rows.push(row);
-  }
-  return { rows: sharedFrom(Int32Array, rows).sort(), columns };
+  const listeners = countColumnEntries({ matrix, rows });
+  const songs = orderByCount(listeners);
+  const mean = Math.min(MEAN_LISTENERS, indices.length / matrix.columns);
+  // Every song is worth keeping until half of the pairs are in.
+  let [songCount, kept] = [0, 0];
+  while (kept < pairs / 2 || (kept < pairs && kept >= mean * songCount))
+    kept += listeners[songs[songCount++]];
+  return { rows, columns: songs.subarray(0, songCount).sort() };
 }
 
 export async function sampleForSearch(job: Job, control: Control): Promise<SparseMatrix> {

@@ -1,26 +1,31 @@
-// Tries models and settings on a validation split, each model taking turns, and then blends the best of each.
+// Tries models and options on a validation split, and then blends the best of each model.
 import { streamSeed } from "../../compute/random.js";
-import { runTasks } from "../../compute/tasks.js";
 import { type Control, startTimer } from "../../core/control.js";
+import { computeSum } from "../../core/sums.js";
 import type { Stored } from "../../store/stored.js";
 import { Budget } from "../../tuning/budget.js";
+import { coordinateAscent, isImprovement, type Params } from "../../tuning/coordinate-ascent.js";
 import { splitPerUser } from "../data/split.js";
-import { type EvalSet, buildEvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
+import { buildEvalSet, type EvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
 import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-keys.js";
-import type { Feedback } from "../models/kind.js";
-import { type Blend, calibrationTask, findRatingScale } from "./blend.js";
-import { type Choice, findBaseModel, type ModelConfig, resolveConfig } from "./choice.js";
-import { coordinateAscent, isImprovement, type Params } from "./climb.js";
-import type { SearchSpace } from "./ladders.js";
+import { type Blend, findRatingScale } from "../models/blend.js";
+import type { Feedback, SearchSpace } from "../models/kind.js";
+import { type DataProfile, profileData } from "../models/profile.js";
+import { findBaseModel } from "../models/table.js";
+import { calibrateAll, fitBlendWeights } from "./blending.js";
+import { type Choice, type ModelConfig, resolveConfig } from "./choice.js";
 import { sampleForSearch } from "./sample.js";
-import { fitBlendWeights } from "./weights.js";
 
 export type SearchTrial = ModelConfig & { score: number | null; seconds: number };
 
+export type ModelSpace = SearchSpace & { model: string };
+
 export interface SearchOptions {
-  families: SearchSpace[];
+  spaces: ModelSpace[];
+  /** Of all the training data. */
+  profile: DataProfile;
   metric: string;
-  budget: number;
+  budget: number | undefined;
   blend: boolean;
   seed: number;
 }
@@ -30,134 +35,144 @@ export interface SearchResult {
   choice?: Choice;
   score: number | null;
   trials: SearchTrial[];
+  /** Whether the time limit ended the search, so that another run may choose differently. */
   isCutShort: boolean;
   /** What the trials were fitted on, and how many users they were scored on. */
   validation: { users: number; items: number; pairs: number; scoredUsers: number; isSample: boolean };
 }
 
-/** A trial's merit is its score, signed so that higher is better. */
-type ScoredTrial = SearchTrial & { merit: number; state: Stored };
+/** `objective` is the score, signed so that higher is better. */
+type ScoredTrial = SearchTrial & { objective: number; state: Stored };
 
-/** A model's best trial so far, and the recipe for the same point on the whole of the data. */
-type BestTrial = ScoredTrial & { final: ModelConfig };
+/** A model's best trial so far, and the same options for all the training data. */
+type BestTrial = ScoredTrial & { params: Params; final: ModelConfig };
 
-const VALIDATION_SHARE = 0.2;
+/** In seconds of one core. */
+const DEFAULT_WORK = 60;
+const PAIRS_PER_WORK = 17_000;
+const MIN_SAMPLE_PAIRS = 20_000;
+const VALIDATION_SHARE = 0.15;
 const VALIDATION_USERS = 4000;
 /** Errors differ by far smaller shares than ranking metrics do. */
-const LEAST_GAIN = { ranking: 0.003, rating: 0.0003 };
+const MIN_GAIN = { ranking: 0.003, rating: 0.0003 };
 /** After its first few trials, a model this far behind the best is tuned no further. */
 const GIVE_UP = { trials: 6, behind: 0.25 };
-/** Blending takes about this many times the finalists' own trials. */
-const BLEND_COST = 2.5;
+/** Blending takes about this many times as long as the best trials did. */
+const BLEND_COST = 1.5;
 
 class Search {
   readonly trials: SearchTrial[] = [];
-  readonly finalists = new Map<string, BestTrial>();
+  private readonly bestByModel = new Map<string, BestTrial>();
+  private readonly minGain: number;
 
   constructor(
-    private readonly whole: Feedback,
-    private readonly exam: EvalSet,
-    private readonly plan: SearchOptions,
+    private readonly evalSet: EvalSet,
+    private readonly profile: DataProfile,
+    private readonly options: SearchOptions,
     private readonly budget: Budget,
-  ) {}
-
-  private get leastGain(): number {
-    return isRatingMetric(this.plan.metric) ? LEAST_GAIN.rating : LEAST_GAIN.ranking;
+  ) {
+    this.minGain = isRatingMetric(options.metric) ? MIN_GAIN.rating : MIN_GAIN.ranking;
   }
 
-  /** The best first. */
+  /** Each model's best trial, the best first. */
   get ranked(): BestTrial[] {
-    return [...this.finalists.values()].sort((a, b) => b.merit - a.merit);
+    return [...this.bestByModel.values()].sort((a, b) => b.objective - a.objective);
   }
 
-  private async judge(
-    recipe: ModelConfig,
-    kind: string,
-    state: Stored,
-    seconds: () => number,
+  private async evaluate(
+    config: ModelConfig,
+    fitted: { kind: string; state: Stored },
+    elapsed: () => number,
     control: Control,
   ): Promise<ScoredTrial> {
-    const { exam, plan } = this;
-    const fitted = { kind, state, feedback: exam.data.feedback };
-    const score = (await scoreEvalSet(fitted, exam, { metrics: [plan.metric] }, control)).metrics[
-      plan.metric
-    ];
-    const trial = { ...recipe, score, seconds: seconds() };
+    const { metric } = this.options;
+    const subject = { ...fitted, feedback: this.evalSet.data.feedback };
+    const score = (await scoreEvalSet(subject, this.evalSet, { metrics: [metric] }, control)).metrics[metric];
+    const trial = { ...config, score, seconds: elapsed() };
     this.trials.push(trial);
-    return {
-      ...trial,
-      state,
-      merit: score === null ? -Infinity : lowerIsBetter(plan.metric) ? -score : score,
-    };
+    const objective = score === null ? -Infinity : lowerIsBetter(metric) ? -score : score;
+    return { ...trial, state: fitted.state, objective };
   }
 
-  private async attempt({ model, optionsAt }: SearchSpace, point: Params, control: Control): Promise<number> {
-    const { feedback } = this.exam.data;
-    const [recipe, final] = [feedback, this.whole].map((data) => ({
-      model,
-      options: optionsAt?.(point, data) ?? point,
-    }));
-    const seconds = startTimer();
-    const settings = resolveConfig(recipe, feedback.explicit);
-    const { state } = await findBaseModel(model).fit(feedback, settings, this.plan.seed, control);
-    const result = await this.judge(recipe, model, state, seconds, control);
-    const holder = this.finalists.get(model);
-    if (holder ? isImprovement(result.merit, holder.merit, this.leastGain) : result.score !== null)
-      this.finalists.set(model, { ...result, final });
-    return result.merit;
+  /** Fits and scores one point. Gives undefined if the budget does not allow it. */
+  private async runTrial(space: ModelSpace, params: Params): Promise<number | undefined> {
+    const { model, toOptions = (same) => same } = space;
+    const { feedback } = this.evalSet.data;
+    const config = { model, options: toOptions(params, this.profile) };
+    const settings = resolveConfig(config, feedback.explicit);
+    const best = this.bestByModel.get(model);
+    const changed = Object.keys(params).filter((name) => params[name] !== best?.params[name]);
+    const rescale = changed.join() === "novelty" ? space.changeNovelty : undefined;
+    const work = space.estimateWork(settings, this.profile);
+    const total = (best && rescale ? 0 : work.fit) + work.list * this.evalSet.users.length;
+
+    return this.budget.run(total, async (control) => {
+      const elapsed = startTimer();
+      const state =
+        best && rescale
+          ? await rescale(best.state, feedback, Number(params.novelty) - Number(best.params.novelty), control)
+          : (await findBaseModel(model).fit(feedback, settings, this.options.seed, control)).state;
+      const trial = await this.evaluate(config, { kind: model, state }, elapsed, control);
+      if (isImprovement(trial.objective, best?.objective ?? -Infinity, this.minGain)) {
+        const final = { model, options: toOptions(params, this.options.profile) };
+        this.bestByModel.set(model, { ...trial, params, final });
+      }
+      return trial.objective;
+    });
   }
 
   private isHopeless(model: string): boolean {
-    const [leader, own] = [this.ranked[0], this.finalists.get(model)];
-    const tried = this.trials.filter((trial) => trial.model === model).length;
-    return (
-      tried >= GIVE_UP.trials && (!own || leader.merit - own.merit > GIVE_UP.behind * Math.abs(leader.merit))
-    );
+    if (this.trials.filter((trial) => trial.model === model).length < GIVE_UP.trials) return false;
+    const [leader, own] = [this.ranked[0], this.bestByModel.get(model)];
+    return !own || leader.objective - own.objective > GIVE_UP.behind * Math.abs(leader.objective);
   }
 
+  /** Under a time limit, a model's first trial always starts, and later ones leave time for the blend. */
   private hasTimeFor(model: string): boolean {
-    const finals = this.plan.blend ? this.ranked.reduce((total, { seconds }) => total + seconds, 0) : 0;
-    const own = this.finalists.get(model)?.seconds;
-    // A model's first trial comes before keeping time for the blend.
-    return this.budget.elapsed() + (own === undefined ? 0 : own + BLEND_COST * finals) < this.budget.seconds;
+    const [{ seconds }, own] = [this.budget, this.bestByModel.get(model)];
+    if (seconds === undefined || !own) return true;
+    const blending = this.options.blend
+      ? BLEND_COST * computeSum(this.ranked.map((best) => best.seconds))
+      : 0;
+    return this.budget.elapsed() + own.seconds + blending < seconds;
   }
 
+  /** The next trial goes to the model that has had the least work, so that a slow one cannot starve the rest. */
   async tune(): Promise<void> {
-    const queue = this.plan.families.map((family) => ({
-      family,
-      steps: coordinateAscent(family.route, this.leastGain),
-      merit: 0,
+    const queue = this.options.spaces.map((space) => ({
+      space,
+      steps: coordinateAscent(space.dimensions, this.minGain),
+      objective: 0,
+      work: 0,
     }));
     for (let turn = queue.shift(); turn; turn = queue.shift()) {
-      const { family, steps } = turn;
-      const { model } = family;
-      const point = steps.next(turn.merit).value;
-      if (!point || this.isHopeless(model)) continue;
-      const merit = this.hasTimeFor(model)
-        ? await this.budget.within((control) => this.attempt(family, point, control))
-        : undefined;
-      if (merit === undefined) this.budget.isCutShort = true;
-      else queue.push({ ...turn, merit });
+      const { space, steps } = turn;
+      const step = steps.next(turn.objective);
+      if (step.done || this.isHopeless(space.model)) continue;
+      if (!this.hasTimeFor(space.model)) {
+        this.budget.isCutShort = true;
+        continue;
+      }
+      const spent = this.budget.spent;
+      const objective = await this.runTrial(space, step.value);
+      if (objective === undefined && !this.bestByModel.has(space.model)) continue;
+      queue.push({ ...turn, objective: objective ?? -Infinity, work: turn.work + this.budget.spent - spent });
+      queue.sort((a, b) => a.work - b.work);
     }
   }
 
-  /** A blend of the finalists, if it beats the best of them. */
+  /** A blend of each model's best, if it beats them all. */
   async blend(): Promise<{ choice: Choice; score: number | null } | undefined> {
-    const finalists = this.ranked.filter(({ model }) => model !== "popular");
-    if (!this.plan.blend || finalists.length < 2) return undefined;
-    const { feedback } = this.exam.data;
-    const { metric } = this.plan;
+    const best = this.ranked.filter(({ model }) => model !== "popular");
+    if (!this.options.blend || best.length < 2) return undefined;
+    const { feedback } = this.evalSet.data;
+    const { metric } = this.options;
     return this.budget.within(async (control) => {
-      const seconds = startTimer();
-      const inputs = finalists.map(({ model, state }) => ({ model, state, feedback }));
-      const calibrations = await runTasks(calibrationTask, inputs, control);
-      const all = finalists.map((finalist, at) => ({
-        ...finalist,
-        weight: 0,
-        calibration: calibrations[at],
-      }));
+      const elapsed = startTimer();
+      const calibrations = await calibrateAll(best, feedback, control);
+      const all = best.map((trial, at) => ({ ...trial, weight: 0, calibration: calibrations[at] }));
       const k = isRatingMetric(metric) ? undefined : Math.min(100, parseMetric(metric).k ?? 10);
-      const weights = await fitBlendWeights({ members: all, k }, this.exam, control);
+      const weights = await fitBlendWeights({ members: all, k }, this.evalSet, control);
       const members = all
         .map((member, at) => ({ ...member, weight: weights[at] }))
         .filter(({ weight }) => weight > 0)
@@ -165,53 +180,45 @@ class Search {
       if (members.length < 2) return undefined;
       const state: Blend = { members, ratingScale: findRatingScale(feedback) };
       const choice = members.map(({ final, weight }) => ({ ...final, weight }));
-      const shares = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
-      const { score, merit } = await this.judge(
-        { model: "blend", options: shares },
-        "auto",
-        state,
-        seconds,
+      const options = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
+      const trial = await this.evaluate(
+        { model: "blend", options },
+        { kind: "auto", state },
+        elapsed,
         control,
       );
-      return isImprovement(merit, this.ranked[0].merit, this.leastGain) ? { choice, score } : undefined;
+      const isBetter = isImprovement(trial.objective, this.ranked[0].objective, this.minGain);
+      return isBetter ? { choice, score: trial.score } : undefined;
     });
   }
 }
 
 export async function search(
   { matrix, explicit }: Feedback,
-  plan: SearchOptions,
+  options: SearchOptions,
   control: Control,
 ): Promise<SearchResult> {
-  const budget = new Budget(plan.budget, control);
-  const seed = streamSeed(plan.seed, 7);
-  const sample = await sampleForSearch({ matrix, budget: plan.budget, seed }, control);
+  const budget = new Budget(options.budget, control, DEFAULT_WORK);
+  const seed = streamSeed(options.seed, 7);
+  const maxPairs = Math.max(MIN_SAMPLE_PAIRS, PAIRS_PER_WORK * budget.allowance);
+  const sample = await sampleForSearch({ matrix, maxPairs, seed }, control);
   const split = await splitPerUser(sample, VALIDATION_SHARE, seed, control);
-  const exam = await buildEvalSet(
-    { matrix: split.train, explicit },
-    split,
-    { seed, evalUsers: VALIDATION_USERS },
-    control,
-  );
+  const feedback = { matrix: split.train, explicit };
+  const evalSet = await buildEvalSet(feedback, split, { seed, evalUsers: VALIDATION_USERS }, control);
+  const profile = await profileData(feedback, control);
 
-  const searching = new Search({ matrix, explicit }, exam, plan, budget);
-  if (exam.users.length > 0) await searching.tune();
+  const searching = new Search(evalSet, profile, options, budget);
+  if (evalSet.users.length > 0) await searching.tune();
   const blend = await searching.blend();
-  budget.report(budget.seconds);
+  budget.report(budget.allowance);
 
   const best = searching.ranked.at(0);
-  const { rows: users, columns: items, indices } = split.train;
+  const { users, items, entries: pairs } = profile;
   return {
     choice: blend?.choice ?? (best && [{ ...best.final, weight: 1 }]),
     score: (blend ?? best)?.score ?? null,
     trials: searching.trials,
     isCutShort: budget.isCutShort,
-    validation: {
-      users,
-      items,
-      pairs: indices.length,
-      scoredUsers: exam.users.length,
-      isSample: sample !== matrix,
-    },
+    validation: { users, items, pairs, scoredUsers: evalSet.users.length, isSample: sample !== matrix },
   };
 }

@@ -126,11 +126,11 @@ function accumulateRankings(ranker: Ranker, cases: TestCase[], batch: EvalBatch,
   });
 }
 
-export async function evaluateBatch(batch: EvalBatch): Promise<MetricTotals> {
+export function evaluateBatch(batch: EvalBatch): MetricTotals {
   const { model, data, metrics } = batch;
   const ranker =
     "kind" in model
-      ? createModelRanker(await createScorer(model), data.feedback.matrix.columns)
+      ? createModelRanker(createScorer(model), data.feedback.matrix.columns)
       : createBaselineRanker(model);
   const cases = Array.from(batch.users, (row) => buildTestCase(data, row));
   const totals = createMetricTotals(metrics, batch.confusionAt);

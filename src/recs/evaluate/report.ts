@@ -93,12 +93,12 @@ export async function buildEvalContext(
   return { split, evalSet, request, sampleUsers, summary };
 }
 
-async function describeSampleUsers(
+function describeSampleUsers(
   fitted: FittedModel,
   { split, evalSet, sampleUsers }: EvalContext,
   catalogue: Catalogue,
-): Promise<SampleUser[]> {
-  const scorer = await createScorer(fitted);
+): SampleUser[] {
+  const scorer = createScorer(fitted);
   const songAt = (column: number): Song => catalogue.describe(split.itemAt(column));
   const mostPlayed = ({ indices, values }: SparseRow): SampleUser["history"] =>
     Array.from(selectTopK(values, SHOWN), (at) => ({ ...songAt(indices[at]), value: values[at] }));
@@ -137,5 +137,5 @@ export async function evaluateModel(
     control,
     `Evaluating ${fitted.kind}`,
   );
-  return { ...toRecsScores(scores), samples: await describeSampleUsers(fitted, context, catalogue) };
+  return { ...toRecsScores(scores), samples: describeSampleUsers(fitted, context, catalogue) };
 }

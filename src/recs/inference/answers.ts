@@ -123,21 +123,19 @@ export function rankAudiences(
 type Batch = { state: RecommenderState };
 
 /** `users` holds positions, and −1 for an unknown user. */
-export async function recommendBatch(batch: Batch & ListRequest & { users: Int32Array }): Promise<SongLists> {
+export function recommendBatch(batch: Batch & ListRequest & { users: Int32Array }): SongLists {
   const listeners = Array.from(batch.users, (user) => getListener(batch.state, user));
-  return rankSongs(batch.state, await createScorer(toFittedModel(batch.state)), listeners, batch);
+  return rankSongs(batch.state, createScorer(toFittedModel(batch.state)), listeners, batch);
 }
 
-export async function audienceBatch(batch: Batch & Parameters<typeof rankAudiences>[2]): Promise<Lists> {
-  return rankAudiences(batch.state, await createScorer(toFittedModel(batch.state)), batch);
+export function audienceBatch(batch: Batch & Parameters<typeof rankAudiences>[2]): Lists {
+  return rankAudiences(batch.state, createScorer(toFittedModel(batch.state)), batch);
 }
 
 /** The score of each pair of positions, or NaN where it has none. Each user is scored once. */
-export async function predictBatch(
-  batch: Batch & { users: Int32Array; items: Int32Array },
-): Promise<Float64Array> {
+export function predictBatch(batch: Batch & { users: Int32Array; items: Int32Array }): Float64Array {
   const { state, users, items } = batch;
-  const scorer = await createScorer(toFittedModel(state));
+  const scorer = createScorer(toFittedModel(state));
   const rowsOfUser = new Map<number, number[]>();
   users.forEach((user, row) => {
     if (user < 0 || items[row] < 0) return;

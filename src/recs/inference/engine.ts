@@ -9,10 +9,9 @@ import { pluralize, formatList, quote } from "../../core/text.js";
 import type { History } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
 import { requireUnplayed } from "../cold-start/songs.js";
-import type { FittedModel } from "../fitted.js";
+import { createScorer, type FittedModel } from "../fitted.js";
 import type { Scorer } from "../models/kind.js";
 import { createSimilarityQueries, PLAIN_COSINE } from "../models/neighbours/similarity.js";
-import { findRecsModel } from "../models/table.js";
 import { listAt, type Ranked } from "../ranking/lists.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { findRatingRange, playedCount, type RecommenderState, toFittedModel } from "../state.js";
@@ -55,7 +54,7 @@ export class Engine {
 
   constructor(readonly state: RecommenderState) {
     this.fitted = toFittedModel(state);
-    this.scorer = findRecsModel(state.kind).scorer(state.model, this.fitted.feedback);
+    this.scorer = createScorer(this.fitted);
     this.users = IdIndex.unpack(state.users);
     this.catalogue = new Catalogue(IdIndex.unpack(state.items), state.names);
   }

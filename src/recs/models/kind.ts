@@ -4,6 +4,9 @@ import type { Control } from "../../core/control.js";
 import type { OptionSchema } from "../../core/options.js";
 import type { Plays } from "../../io/tables.js";
 import type { Stored } from "../../store/stored.js";
+import type { Params, SearchDimension } from "../../tuning/coordinate-ascent.js";
+import type { Grid } from "../../tuning/grid.js";
+import type { DataProfile } from "./profile.js";
 
 /** What a recommender learns from. Rows and columns may be empty. */
 export interface Feedback {
@@ -66,9 +69,36 @@ export interface Scorer {
   toRating?: (score: number) => number;
 }
 
+/** Where `auto` looks for a model's best options. */
+export interface SearchSpace<Settings = Record<string, unknown>, State = Stored> {
+  /** Searched in turn, so those that matter most come first. */
+  dimensions: SearchDimension[];
+  /** The options at a point, for data of this shape. By default the point itself. */
+  toOptions?: (params: Params, data: DataProfile) => Params;
+  /** The work of a fit and of one user's list, in seconds of one core. It depends on nothing but its arguments. */
+  estimateWork(settings: Settings, data: DataProfile): { fit: number; list: number };
+  /** The state that a fit with `change` more `novelty` would give, for far less work. */
+  changeNovelty?(
+    this: void,
+    state: State,
+    feedback: Feedback,
+    change: number,
+    control: Control,
+  ): Promise<State>;
+  /** Whether a fit would dwarf the other models'. It is then searched only if `among` names it. */
+  isTooSlow?: boolean;
+}
+
+/** The kinds of state that export/ can score with, without anybody's history. */
+export type ExportForm = "factors" | "item-weights" | "popularity";
+
 /** One kind of recommender. Its state is plain data, so saving it and sending it to threads need no code. */
-export interface RecsModelKind<Schema extends OptionSchema = OptionSchema, State extends Stored = Stored> {
-  name: string;
+export interface RecsModelKind<
+  Schema extends OptionSchema = OptionSchema,
+  State extends Stored = Stored,
+  Name extends string = string,
+> {
+  name: Name;
   options: Schema;
   /** For a model whose defaults depend on the data or on each other: the options as `fit` will use them. */
   settings?(options: z.output<Schema>, explicit: boolean): z.output<Schema>;
@@ -85,4 +115,24 @@ export interface RecsModelKind<Schema extends OptionSchema = OptionSchema, State
   update?(state: State, feedback: Feedback, change: DataChange, control: Control): Promise<State | undefined>;
   /** Cheap to call: every batch of work on every thread makes its own. `feedback` is what was fitted. */
   scorer(state: State, feedback: Feedback): Scorer;
+  /** What `tune` tries when it is given no grid. */
+  grid?(explicit: boolean): Grid;
+  /** Without one, or where it gives none, `auto` leaves the model out. */
+  searchSpace?(data: DataProfile): SearchSpace<z.output<Schema>, State> | undefined;
+  /** Absent if the model cannot be exported. */
+  exportForm?: ExportForm;
+  /** For a state that is not yet in `exportForm`. Gives undefined if it would take more than `maxBytes`. */
+  toExportForm?(
+    state: State,
+    feedback: Feedback,
+    maxBytes: number,
+    control: Control,
+  ): Promise<Stored | undefined>;
+}
+
+/** Keeps a model's name and options as exact types, from which the library's calls are typed. */
+export function defineModel<Schema extends OptionSchema, State extends Stored, const Name extends string>(
+  kind: RecsModelKind<Schema, State, Name>,
+): RecsModelKind<Schema, State, Name> {
+  return kind;
 }

@@ -3,6 +3,8 @@ import { z } from "zod";
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import { sharedArray } from "../../core/memory.js";
+import { createDimension } from "../../tuning/coordinate-ascent.js";
+import type { Grid } from "../../tuning/grid.js";
 import {
   type BiasModel,
   clipToScale,
@@ -11,7 +13,7 @@ import {
   predictUserMean,
   predictUserMeans,
 } from "./biases.js";
-import type { Feedback, RecsModelKind, Scorer } from "./kind.js";
+import { defineModel, type Feedback, type Scorer } from "./kind.js";
 
 const options = z.object({
   damping: z
@@ -21,6 +23,8 @@ const options = z.object({
     .default(DEFAULT_DAMPING)
     .describe("with ratings, how many average ones are added to each song's and user's own"),
 });
+
+const DAMPINGS = [1, 3, 5, 10, 25];
 
 type RatingState = { baseline: BiasModel; levels: Float32Array };
 export type PopularState = { listeners: Float32Array } | RatingState;
@@ -59,12 +63,19 @@ function createBiasScorer({ baseline, levels }: RatingState): Scorer {
   };
 }
 
-export const popular: RecsModelKind<typeof options, PopularState> = {
+export const popular = defineModel({
   name: "popular",
   options,
   async fit(feedback, { damping }, _seed, control) {
     const task = { module: import.meta.url, run: fitPopular };
     return { state: await runTask(task, { ...feedback, damping }, control) };
   },
-  scorer: (state) => ("baseline" in state ? createBiasScorer(state) : createPopularScorer(state.listeners)),
-};
+  scorer: (state: PopularState) =>
+    "baseline" in state ? createBiasScorer(state) : createPopularScorer(state.listeners),
+  grid: (explicit): Grid => (explicit ? { damping: DAMPINGS } : {}),
+  searchSpace: ({ explicit }) => ({
+    dimensions: explicit ? [createDimension("damping", DEFAULT_DAMPING, DAMPINGS)] : [],
+    estimateWork: (_settings, { entries, items }) => ({ fit: 1e-8 * entries, list: 5e-10 * items }),
+  }),
+  exportForm: "popularity",
+});

@@ -1,25 +1,19 @@
-// Every kind of recommender. Training, tuning, saving and the command line all start from this table.
-import type { z } from "zod";
-import { OptionError } from "../../core/errors.js";
+// The table of recommenders. Training, tuning, `auto`, saving, export and the command line all start from it.
+import { UsageError } from "../../core/errors.js";
 import { formatList, quote } from "../../core/text.js";
-import { auto } from "../auto/index.js";
+import { als } from "./als/index.js";
+import { ease } from "./ease/index.js";
 import type { RecsModelKind } from "./kind.js";
-import { baseModels } from "./single.js";
+import { itemKnn } from "./neighbours/item-knn.js";
+import { userKnn } from "./neighbours/user-knn.js";
+import { popular } from "./popular.js";
 
-const kinds = [...baseModels, auto] as const;
+/** Every model but `auto`, which chooses among these. Add a new one here. */
+export const baseModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];
 
-export const recsModels: readonly RecsModelKind[] = kinds;
-
-type AllOf<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
-  ? All
-  : never;
-
-/** The options of every kind of recommender. Each kind takes only its own. */
-export type RecsModelOptions = AllOf<z.input<(typeof kinds)[number]["options"]>>;
-
-export function findRecsModel(name: string): RecsModelKind {
-  const kind = recsModels.find((each) => each.name === name);
+export function findBaseModel(name: string): RecsModelKind {
+  const kind = baseModels.find((each) => each.name === name);
   if (kind) return kind;
-  const names = recsModels.map((each) => each.name);
-  throw new OptionError("model", `must be ${formatList(names, "or")}, but is ${quote(name)}.`);
+  const names = baseModels.map((each) => each.name);
+  throw new UsageError(`The model must be ${formatList(names, "or")}, but is ${quote(name)}.`);
 }

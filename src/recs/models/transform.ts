@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { getRow, type SparseMatrix, type SparseRow } from "../../compute/sparse.js";
 import { sharedArray } from "../../core/memory.js";
+import { createDimension, type SearchDimension } from "../../tuning/coordinate-ascent.js";
 import { type BiasModel, predictUserMean } from "./biases.js";
 import { countListeners } from "./popular.js";
 
@@ -17,6 +18,13 @@ export const noveltyOption = z
   .min(-1)
   .max(1)
   .describe("a song's score is divided by its number of listeners to this power");
+
+/** Where all counts are the same, there is nothing to search. */
+export const searchCountPower = (hasCounts: boolean): SearchDimension[] =>
+  hasCounts ? [createDimension("countPower", 0, [0, 1, 2])] : [];
+
+export const searchNovelty = (start: number): SearchDimension =>
+  createDimension("novelty", start, [-0.3, -0.15, 0, 0.15, 0.3, 0.45]);
 
 /** Play counts become weights; ratings become what the baseline leaves over. */
 export type ValueTransform = { countPower: number; baseline?: BiasModel };

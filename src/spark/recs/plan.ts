@@ -8,7 +8,7 @@ import { dataOptions, testOption } from "../../recs/data/prepare.js";
 import { itemOptions } from "../../recs/data/sources.js";
 import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
 import { alsOptions, type AlsSettings } from "../../recs/models/als/options.js";
-import { recsModels } from "../../recs/models/table.js";
+import { recsModels } from "../../recs/all-models.js";
 import { modelOption } from "../../recs/model-config.js";
 import { sparkSettings } from "../als/factors.js";
 import {

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { OptionSchema } from "../../core/options.js";
 import { toFlag } from "../../core/text.js";
 import { genreModels } from "../../genre/models/table.js";
-import { recsModels } from "../../recs/models/table.js";
+import { recsModels } from "../../recs/all-models.js";
 import type { Provenance } from "../../report/contents.js";
 import { clusterOutputOptions } from "../../spark/options.js";
 

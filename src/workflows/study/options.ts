@@ -14,7 +14,7 @@ import {
 import { tableReadOptions } from "../../io/options.js";
 import { cleaningOptions } from "../../recs/data/options.js";
 import { evaluationOptions } from "../../recs/evaluate/metric-keys.js";
-import { findRecsModel, type RecsModelOptions } from "../../recs/models/table.js";
+import { findRecsModel, type RecsModelOptions } from "../../recs/all-models.js";
 import { modelOption, configureModels as recsPlansOf } from "../../recs/model-config.js";
 import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } from "../../spark/options.js";
 import { outOption } from "../destinations.js";

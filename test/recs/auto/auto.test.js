@@ -1,11 +1,13 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { parseChoice, resolveConfig } from "../../../src/recs/auto/choice.js";
 import { formatChoice } from "../../../src/tuning/choice.js";
-import { coordinateAscent } from "../../../src/recs/auto/climb.js";
-import { listSearchSpaces } from "../../../src/recs/auto/ladders.js";
+import { coordinateAscent } from "../../../src/tuning/coordinate-ascent.js";
+import { selectWeights } from "../../../src/recs/auto/blending.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";
-import { selectWeights } from "../../../src/recs/auto/weights.js";
+import { ease } from "../../../src/recs/models/ease/index.js";
+import { measureProfile } from "../../../src/recs/models/profile.js";
+import { baseModels } from "../../../src/recs/models/table.js";
 import { randomSparse, uniforms } from "../../support/uniforms.js";
 import { expectClose, fit, matrixOf, PLAYS, sum, tasteTable } from "../models/support.js";
 
@@ -110,35 +112,40 @@ test("a choice survives being written and read", () => {
   );
 });
 
-function pointsTried(route, meritOf) {
-  const [steps, points] = [coordinateAscent(route, 0), []];
-  for (let step = steps.next(); !step.done; step = steps.next(meritOf(step.value))) points.push(step.value);
+function pointsTried(dimensions, score) {
+  const [steps, points] = [coordinateAscent(dimensions, 0), []];
+  for (let step = steps.next(); !step.done; step = steps.next(score(step.value))) points.push(step.value);
   return points;
 }
 
-test("the climb reaches the top of a bowl from anywhere, and tries no point twice", () => {
+test("coordinate ascent reaches the top of a bowl from anywhere, and tries no point twice", () => {
   const values = [0, 1, 2, 3, 4];
-  const rung = fc.constantFrom(...values);
+  const value = fc.constantFrom(...values);
   fc.assert(
-    fc.property(rung, rung, rung, rung, (startA, startB, a, b) => {
+    fc.property(value, value, value, value, (startA, startB, a, b) => {
       const first = { name: "a", values, start: startA };
-      const route = [first, { name: "b", values, start: startB }, first];
-      const points = pointsTried(route, (point) => -((point.a - a) ** 2) - (point.b - b) ** 2);
+      const dimensions = [first, { name: "b", values, start: startB }, first];
+      const points = pointsTried(dimensions, (point) => -((point.a - a) ** 2) - (point.b - b) ** 2);
       expect(points).toContainEqual({ a, b });
       expect(new Set(points.map((point) => JSON.stringify(point))).size).toBe(points.length);
     }),
   );
 });
 
-test.each([false, true])("every rung of every ladder is a valid setting (ratings: %s)", (explicit) => {
-  const feedback = { matrix: matrixOf(PLAYS), explicit };
-  for (const { model, route, optionsAt = (point) => point } of listSearchSpaces(feedback)) {
-    const [start] = pointsTried(route, () => 0);
-    for (const { name, values } of route) {
+test.each([false, true])("every value of every search space is a valid option (ratings: %s)", (explicit) => {
+  const profile = measureProfile({ matrix: matrixOf(PLAYS), explicit });
+  for (const { name: model, searchSpace } of baseModels) {
+    const space = searchSpace?.(profile);
+    if (!space) continue;
+    const { dimensions, toOptions = (point) => point } = space;
+    const [start] = pointsTried(dimensions, () => 0);
+    for (const { name, values } of dimensions) {
       expect(values).toContain(start[name]);
       for (const value of values) {
-        const options = optionsAt({ ...start, [name]: value }, feedback);
-        expect(resolveConfig({ model, options }, explicit)).toMatchObject(options);
+        const options = toOptions({ ...start, [name]: value }, profile);
+        const settings = resolveConfig({ model, options }, explicit);
+        expect(settings).toMatchObject(options);
+        expect(space.estimateWork(settings, profile).fit).toBeGreaterThan(0);
       }
     }
   }
@@ -151,23 +158,61 @@ test("weights go to the members whose mix is right", () => {
     relevant: 1,
   });
   // ¾ · 2 + ¼ · 6 = 3 and ¾ · 5 + ¼ · 1 = 4; the third member only harms.
-  expect(selectWeights({ pools: [pool([3, 4], [2, 6, 90], [5, 1, 90])], count: 3 })).toEqual([0.75, 0.25, 0]);
+  expect(selectWeights({ candidates: [pool([3, 4], [2, 6, 90], [5, 1, 90])], count: 3 })).toEqual([
+    0.75, 0.25, 0,
+  ]);
   // Each member puts the held-out song second, and any near-even mix puts it first.
-  const [first] = selectWeights({ pools: [pool([1], [0.6, 0.6], [1, 0], [0, 1])], count: 2, k: 1 });
+  const [first] = selectWeights({ candidates: [pool([1], [0.6, 0.6], [1, 0], [0, 1])], count: 2, k: 1 });
   expect(Math.abs(first - 0.5)).toBeLessThan(0.101);
 });
 
-test("large data is searched on its most played songs and some of its users", () => {
+test("large data is searched on some of its users, less the songs that are rarest among them", () => {
   const matrix = randomSparse(uniforms(3), 1500, 1500, () => 0.02);
-  expect(chooseSample({ matrix, budget: 40, seed: 1 })).toBeUndefined();
-  const { rows, columns } = chooseSample({ matrix, budget: 1, seed: 1 });
+  expect(chooseSample({ matrix, maxPairs: 50_000, seed: 1 })).toBeUndefined();
+  const { rows, columns } = chooseSample({ matrix, maxPairs: 20_000, seed: 1 });
   const [kept, listeners] = [new Set(columns), new Int32Array(1500)];
-  for (const song of matrix.indices) listeners[song]++;
+  for (const row of rows) {
+    for (const song of matrix.indices.subarray(matrix.offsets[row], matrix.offsets[row + 1]))
+      listeners[song]++;
+  }
   const [inside, outside] = [true, false].map((isKept) =>
     listeners.filter((_count, song) => kept.has(song) === isKept),
   );
   expect(Math.min(...inside)).toBeGreaterThanOrEqual(Math.max(...outside));
-  const songsOf = (row) => matrix.indices.subarray(matrix.offsets[row], matrix.offsets[row + 1]);
-  const pairs = sum([...rows].map((row) => songsOf(row).filter((song) => kept.has(song)).length));
-  expect(Math.abs(pairs - 20_000)).toBeLessThan(60);
+  expect(Math.abs(sum(listeners) - 20_000)).toBeLessThan(60);
+  expect(sum(inside)).toBeGreaterThanOrEqual(10_000);
+});
+
+test("without a time limit, the trials and the model depend on neither the clock nor the threads", async () => {
+  const table = tasteTable(60, 40);
+  const options = { among: ["ease", "item-knn"] };
+  const idle = await fit("auto", table, options, { threads: 2 });
+  let now = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (now += 3_600_000));
+  const busy = await fit("auto", table, options, { threads: 1 }).finally(() => clock.mockRestore());
+  const withoutTimes = ({ details }) => details.trials.map((trial) => ({ ...trial, seconds: 0 }));
+  expect(withoutTimes(busy)).toEqual(withoutTimes(idle));
+  expect(busy.scores(7)).toEqual(idle.scores(7));
+});
+
+test("data without counts is not searched for ways to weigh them", async () => {
+  const table = tasteTable(40, 30).map((row) => row.map((count) => count && 1));
+  const { details } = await fit("auto", table, { blend: false });
+  const varied = new Set(details.trials.flatMap(({ options }) => Object.keys(options)));
+  expect(varied).toContain("novelty");
+  expect([...varied].filter((name) => name === "confidence" || name === "countPower")).toEqual([]);
+});
+
+test.each([
+  ["by users", tasteTable(24, 40), {}],
+  ["by songs", tasteTable(40, 24), {}],
+  ["approximately", tasteTable(40, 24), { exactLimit: 0, blockSize: 12 }],
+])("changing the novelty of EASE, fitted %s, equals fitting it again", async (_form, table, options) => {
+  const { state, fitted, listener } = await fit("ease", table, { ...options, novelty: 0.15 });
+  const { changeNovelty } = ease.searchSpace(measureProfile(fitted.feedback));
+  const scores = new Float32Array(table[0].length);
+  ease
+    .scorer(await changeNovelty(state, fitted.feedback, 0.3, {}), fitted.feedback)
+    .scoreItems(listener(3), scores);
+  expectClose([...scores], (await fit("ease", table, { ...options, novelty: 0.45 })).scores(3));
 });

@@ -1,8 +1,7 @@
 // What every kind promises of its scorer, on ordinary data and on degenerate data.
 import { describe, expect, test } from "vitest";
 import { parseOptions } from "../../../src/core/options.js";
-import { defaultGrid } from "../../../src/recs/models/grids.js";
-import { findRecsModel, recsModels } from "../../../src/recs/models/table.js";
+import { findRecsModel, recsModels } from "../../../src/recs/all-models.js";
 import { expandGrid } from "../../../src/tuning/grid.js";
 import { _, expectClose, fit, sum, tasteTable, transposed } from "./support.js";
 
@@ -109,8 +108,8 @@ test.each(["ease", "item-knn", "user-knn", "popular"])(
 );
 
 test("every default grid holds only settings that its model takes", () => {
-  for (const { name, options } of recsModels) {
-    for (const setting of [false, true].flatMap((isRated) => expandGrid(defaultGrid(name, isRated)))) {
+  for (const { grid = () => ({}), options } of recsModels) {
+    for (const setting of [false, true].flatMap((isRated) => expandGrid(grid(isRated)))) {
       expect(parseOptions(options, setting)).toMatchObject(setting);
     }
   }

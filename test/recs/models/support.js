@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { getRow } from "../../../src/compute/sparse.js";
 import { sharedFrom } from "../../../src/core/memory.js";
 import { parseOptions } from "../../../src/core/options.js";
-import { findRecsModel } from "../../../src/recs/models/table.js";
+import { findRecsModel } from "../../../src/recs/all-models.js";
 import { uniforms } from "../../support/uniforms.js";
 
 /** A blank place in a table of plays or ratings. */

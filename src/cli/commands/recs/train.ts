@@ -6,7 +6,7 @@ import { cleaningOptions, holdOutOptions, valueOptions } from "../../../recs/dat
 import { testOption } from "../../../recs/data/prepare.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
-import { recsModels } from "../../../recs/models/table.js";
+import { recsModels } from "../../../recs/all-models.js";
 import { modelOption } from "../../../recs/model-config.js";
 import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";

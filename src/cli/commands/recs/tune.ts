@@ -1,4 +1,4 @@
-import { recsModels } from "../../../recs/models/table.js";
+import { recsModels } from "../../../recs/all-models.js";
 import { recsTuningOptions } from "../../../recs/tune.js";
 import { tuneRecommender } from "../../../workflows/recs.js";
 import type { CommandDefinition } from "../../command.js";

@@ -1,10 +1,11 @@
 // A recommender as a graph from one listener's history to their best unheard songs.
 import { InputError } from "../../../core/errors.js";
-import type { Blend, BlendComponent } from "../../../recs/auto/blend.js";
+import type { Blend, BlendComponent } from "../../../recs/models/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";
 import type { PrimalState } from "../../../recs/models/ease/primal.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
 import type { PopularState } from "../../../recs/models/popular.js";
+import { findBaseModel } from "../../../recs/models/table.js";
 import type { RecommenderState } from "../../../recs/state.js";
 import { Graph, type Tensor } from "../graph.js";
 import * as op from "../ops.js";
@@ -23,15 +24,14 @@ function scoreMember(
   { model, state }: BlendComponent,
   user?: Tensor<"int32">,
 ): Scoring {
-  switch (model) {
-    case "als":
+  switch (findBaseModel(model).exportForm) {
+    case "factors":
       return scoreAls(visitor, state as AlsState, user);
-    case "ease":
-    case "item-knn": {
+    case "item-weights": {
       const weights = state as PrimalState | WeightTable;
       return "dense" in weights ? scoreDenseWeights(visitor, weights) : scoreSparseWeights(visitor, weights);
     }
-    case "popular": {
+    case "popularity": {
       const popular = state as PopularState;
       if ("baseline" in popular) return scoreBiases(visitor, popular.baseline);
       return { scores: visitor.graph.floats(popular.listeners) };

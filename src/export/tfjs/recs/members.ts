@@ -2,9 +2,9 @@
 import type { Control } from "../../../core/control.js";
 import { InputError, OptionError } from "../../../core/errors.js";
 import { pluralize, formatBytes } from "../../../core/text.js";
-import { IDENTITY_CALIBRATION, type Blend, type BlendComponent } from "../../../recs/auto/blend.js";
+import { IDENTITY_CALIBRATION, type Blend, type BlendComponent } from "../../../recs/models/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";
-import { type EaseState, computeItemWeights } from "../../../recs/models/ease/index.js";
+import { findBaseModel } from "../../../recs/models/table.js";
 import { toFittedModel, type RecommenderState } from "../../../recs/state.js";
 import type { ContentOptions } from "../../target.js";
 import { MAX_WEIGHT_BYTES } from "../files.js";
@@ -19,14 +19,15 @@ function asBlend({ kind, model }: RecommenderState): Blend {
 
 export function checkRecommender(state: RecommenderState, { users }: ContentOptions): void {
   const { members } = asBlend(state);
-  if (members.some(({ model }) => model === "user-knn")) {
+  const refused = members.find(({ model }) => !findBaseModel(model).exportForm);
+  if (refused) {
     const remedy = state.kind === "auto" ? 'auto with `among: ["als", "item-knn"]`' : "als or item-knn";
     throw new InputError(
-      `user-knn scores from other listeners' histories, which an export never holds. Train ${remedy} instead.`,
+      `${refused.model} scores from other listeners' histories, which an export never holds. Train ${remedy} instead.`,
     );
   }
   const factorModels = members
-    .filter(({ model }) => model === "als")
+    .filter(({ model }) => findBaseModel(model).exportForm === "factors")
     .map((member) => member.state as AlsState);
   if (users && factorModels.length === 0) {
     throw new OptionError(
@@ -42,14 +43,15 @@ export function checkRecommender(state: RecommenderState, { users }: ContentOpti
   }
 }
 
-async function withItemWeights(
+async function toExportForm(
   member: BlendComponent,
   state: RecommenderState,
   control: Control,
 ): Promise<BlendComponent> {
-  if (member.model !== "ease") return member;
+  const kind = findBaseModel(member.model);
+  if (!kind.toExportForm) return member;
   const { feedback } = toFittedModel(state);
-  const weights = await computeItemWeights(member.state as EaseState, feedback, MAX_WEIGHT_BYTES, control);
+  const weights = await kind.toExportForm(member.state, feedback, MAX_WEIGHT_BYTES, control);
   if (weights) return { ...member, state: weights };
   const songs = feedback.matrix.columns;
   const remedy =
@@ -65,6 +67,6 @@ async function withItemWeights(
 export async function prepareBlend(state: RecommenderState, control: Control): Promise<Blend> {
   const blend = asBlend(state);
   const members: BlendComponent[] = [];
-  for (const member of blend.members) members.push(await withItemWeights(member, state, control));
+  for (const member of blend.members) members.push(await toExportForm(member, state, control));
   return { ...blend, members };
 }

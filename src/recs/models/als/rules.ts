@@ -1,6 +1,7 @@
 // Three conventions for the one equation that every row solves: (G + Σ a y yᵀ + λI) x = Σ b y.
 import type { Terms } from "../../../compute/portable/als/equations.js";
 import { OptionError } from "../../../core/errors.js";
+import type { DataShape } from "../profile.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 
 type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "cgSteps" | "loss">;
@@ -53,9 +54,6 @@ export function withDefaults(options: AlsOptions, explicit: boolean): AlsOptions
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   return { ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsOptions;
 }
-
-/** How many users, songs and entries there are. */
-export type DataShape = { users: number; items: number; entries: number };
 
 /** The share of the noise level at which Earmark's rules shrink a pattern away. */
 const NOISE_SHARE = 0.4;

@@ -3,12 +3,21 @@ import { z } from "zod";
 import { transpose } from "../../../compute/sparse.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
-import { requireMemory, sequence, sharedArray } from "../../../core/memory.js";
+import { requireMemory, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
 import { OptionError } from "../../../core/errors.js";
-import type { Feedback, RecsModelKind, Scorer } from "../kind.js";
+import { createDimension } from "../../../tuning/coordinate-ascent.js";
+import { defineModel, type Feedback, type Scorer } from "../kind.js";
 import { PLAIN_COSINE, createSimilarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, createWeightTableScorer } from "../neighbours/weight-table.js";
-import { countPowerOption, noveltyOption } from "../transform.js";
+import type { DataProfile } from "../profile.js";
+import { scaleColumns } from "../sparse-algebra.js";
+import {
+  computeNoveltyScales,
+  countPowerOption,
+  noveltyOption,
+  searchCountPower,
+  searchNovelty,
+} from "../transform.js";
 import { fitSparseWeights } from "./approximate.js";
 import { type PrimalState, createPrimalScorer, weightsTask } from "./primal.js";
 import { type DualState, createDualScorer, packTask } from "./dual.js";
@@ -75,7 +84,7 @@ async function fitDenseWeights(
 }
 
 /** The model as song-to-song weights, sparse or dense; undefined if dense ones would exceed `mostBytes`. */
-export async function computeItemWeights(
+async function computeItemWeights(
   state: EaseState,
   { matrix }: Feedback,
   mostBytes: number,
@@ -115,12 +124,49 @@ async function fitEase(
   return { form: "users", signal, values: byUser.values, ...scales, ...inverse };
 }
 
+/** Novelty only scales each song's score, so it can change without solving anything again. */
+export function scaleScores({ state, scales }: { state: EaseState; scales: Float32Array }): EaseState {
+  if (state.form === "sparse") {
+    const weights = { ...state.weights, values: sharedFrom(Float32Array, state.weights.values) };
+    scaleColumns(weights, scales);
+    return { ...state, weights };
+  }
+  const scaled = sharedFrom(Float32Array, state.form === "items" ? state.dense : state.outputScales);
+  for (let start = 0; start < scaled.length; start += scales.length) {
+    for (let item = 0; item < scales.length; item++) scaled[start + item] *= scales[item];
+  }
+  return state.form === "items" ? { ...state, dense: scaled } : { ...state, outputScales: scaled };
+}
+
+function changeNovelty(
+  state: EaseState,
+  { matrix }: Feedback,
+  change: number,
+  control: Control,
+): Promise<EaseState> {
+  const scales = computeNoveltyScales(matrix, change);
+  return runTask({ module: import.meta.url, run: scaleScores }, { state, scales }, control);
+}
+
+function estimateWork({ exactLimit, blockSize }: Settings, data: DataProfile): { fit: number; list: number } {
+  const { users, items, entries, itemPairs, userPairs } = data;
+  const [side, history] = [Math.min(users, items), entries / users];
+  if (side > exactLimit) {
+    const fit = 1.5e-8 * itemPairs + 2e-9 * items * blockSize ** 2;
+    return { fit, list: 5e-10 * items + 3e-9 * history * blockSize };
+  }
+  const inverse = side ** 3 / 60e9 + 1e-8 * side ** 2;
+  return items <= users
+    ? { fit: inverse + 2e-9 * itemPairs, list: 3e-10 * history * items }
+    : { fit: inverse + 4e-9 * userPairs, list: 4e-10 * entries + 2e-9 * items };
+}
+
 function createWeightScorer(state: EaseState, feedback: Feedback): Scorer {
   if (state.form === "sparse") return createWeightTableScorer(state, feedback);
   return state.form === "items" ? createPrimalScorer(state, feedback) : createDualScorer(state, feedback);
 }
 
-export const ease: RecsModelKind<typeof options, EaseState> = {
+export const ease = defineModel({
   name: "ease",
   options,
   settings: rejectRatings,
@@ -128,8 +174,22 @@ export const ease: RecsModelKind<typeof options, EaseState> = {
     const state = await fitEase(feedback, rejectRatings(settings, feedback.explicit), control);
     return { state, details: { exact: state.form !== "sparse" } };
   },
-  scorer: (state, feedback) => ({
+  scorer: (state: EaseState, feedback) => ({
     ...createWeightScorer(state, feedback),
     ...createSimilarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
   }),
-};
+  grid: () => ({ reg: [15, 40, 120], novelty: [0, 0.15, 0.3] }),
+  searchSpace({ explicit, hasCounts }) {
+    if (explicit) return undefined;
+    const dimensions = [
+      searchNovelty(0.15),
+      ...searchCountPower(hasCounts),
+      createDimension("reg", 40, [1, 5, 15, 40, 120, 400, 1200]),
+      createDimension("popularityReg", 1, [0, 0.3, 1, 3, 10]),
+      searchNovelty(0.15),
+    ];
+    return { dimensions, estimateWork, changeNovelty };
+  },
+  exportForm: "item-weights",
+  toExportForm: computeItemWeights,
+});

@@ -3,6 +3,8 @@ import { z } from "zod";
 import { type SparseMatrix, transpose } from "../../../compute/sparse.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
+import { createDimension, type SearchDimension } from "../../../tuning/coordinate-ascent.js";
+import type { Grid } from "../../../tuning/grid.js";
 import { DEFAULT_DAMPING, fitBiases } from "../biases.js";
 import type { Feedback } from "../kind.js";
 import {
@@ -64,6 +66,27 @@ export function knnOptions(defaults: Defaults) {
 }
 
 type KnnOptions = z.output<ReturnType<typeof knnOptions>>;
+
+export const knnGrid = (): Grid => ({ neighbours: [50, 200], power: [1, 2], shrinkage: [0, 30] });
+
+const SEARCHED_VALUES = {
+  neighbours: [20, 50, 100, 200, 500, 1000],
+  power: [0.5, 1, 1.5, 2, 3, 4],
+  shrinkage: [0, 3, 10, 30, 100, 300],
+  rarity: [0, 0.5, 1],
+  priorWeight: [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3],
+};
+
+/** Dimensions for these options, in this order, each starting at the value given. */
+export function searchFrom(starts: Partial<Record<keyof typeof SEARCHED_VALUES, number>>): SearchDimension[] {
+  return Object.entries(starts).map(([name, start]) =>
+    createDimension(name, start, SEARCHED_VALUES[name as keyof typeof SEARCHED_VALUES]),
+  );
+}
+
+/** The work of finding the neighbours of `points` that meet in `pairs` steps, in seconds of one core. */
+export const estimateNeighbourSearch = (points: number, pairs: number, neighbours: number): number =>
+  Math.min(pairs, points ** 2) * 8e-9 + pairs * 2e-9 + Math.min(pairs, points * neighbours) * 1.5e-7;
 
 type Job = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
 type KnnInputs = { signal: ValueTransform; space: SimilaritySpace; points: SparseMatrix };

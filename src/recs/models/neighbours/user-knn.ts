@@ -1,11 +1,11 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
 import { getRow, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import { computeSum } from "../../../core/sums.js";
-import type { Listener, RecsModelKind } from "../kind.js";
+import { defineModel, type Listener } from "../kind.js";
 import { lazily } from "../lazily.js";
-import { type ValueTransform, transformRow } from "../transform.js";
+import { searchCountPower, searchNovelty, type ValueTransform, transformRow } from "../transform.js";
 import { findEntry } from "../sparse-algebra.js";
-import { fitNeighbours, knnOptions } from "./fit.js";
+import { estimateNeighbourSearch, fitNeighbours, knnGrid, knnOptions, searchFrom } from "./fit.js";
 import { type Product, createProductScorer, createRatingScorer } from "./product.js";
 import {
   NeighbourFinder,
@@ -22,6 +22,9 @@ const options = knnOptions({
   novelty: 0.15,
   priorWeight: 0.1,
 });
+
+/** Past this many steps, a fit would dwarf those of the other models. */
+const MAX_SEARCHED_PAIRS = 2e10;
 
 type UserKnnState = {
   signal: ValueTransform;
@@ -59,7 +62,7 @@ function shareVotes(
   return state.signal.baseline ? shares.map((share) => share / support) : shares;
 }
 
-export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
+export const userKnn = defineModel({
   name: "user-knn",
   options,
   async fit(feedback, settings, _seed, control) {
@@ -67,7 +70,7 @@ export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
     const { points, ...found } = await fitNeighbours({ of: "user", feedback, settings }, control);
     return { state: { ...found, selection, votes: points.values, priorWeight: settings.priorWeight } };
   },
-  scorer(state, { matrix }) {
+  scorer(state: UserKnnState, { matrix }) {
     const { signal, space, nearest, priorWeight } = state;
     const { baseline } = signal;
     const finder = lazily(() => new NeighbourFinder(space, state.selection));
@@ -87,4 +90,20 @@ export const userKnn: RecsModelKind<typeof options, UserKnnState> = {
       },
     };
   },
-};
+  grid: knnGrid,
+  searchSpace: ({ explicit, hasCounts, userPairs }) => ({
+    dimensions: explicit
+      ? searchFrom({ priorWeight: 0.1, power: 1.5, shrinkage: 10, neighbours: 100, rarity: 0 })
+      : [
+          ...searchCountPower(hasCounts),
+          ...searchFrom({ rarity: 0, power: 1.5 }),
+          searchNovelty(0.15),
+          ...searchFrom({ neighbours: 100 }),
+        ],
+    estimateWork: ({ neighbours }, data) => ({
+      fit: estimateNeighbourSearch(data.users, data.userPairs, neighbours),
+      list: 5e-10 * data.items + (3e-9 * neighbours * data.entries) / data.users,
+    }),
+    isTooSlow: userPairs > MAX_SEARCHED_PAIRS,
+  }),
+});
