@@ -16,5 +16,5 @@ export const FREE_EXPANSION_BYTES = 64_000_000;
 export const MAX_FILES = 100_000;
 export const MAX_MALFORMED_SHARE = 0.05;
 
-/** Formats, headers and column types are judged from at most this many rows. */
+/** Formats, headers and column types are detected from at most this many rows. */
 export const SAMPLE_ROWS = 1000;

@@ -1,8 +1,27 @@
 // The options that several readers share.
 import { z } from "zod";
 
-/** Data to read: a path to a file, folder or zip, "-" for standard input, records, or a Danfo.js DataFrame. */
-export type Source = string | URL | readonly object[] | DataFrame;
+/**
+ * Data to read: the path of a file, folder or archive, "-" for standard input, an array of records, an object of
+ * columns, an Arrow table or a Danfo.js DataFrame.
+ */
+export type Source = string | URL | readonly object[] | ColumnTable | ArrowTable | DataFrame;
+
+/** An array or a typed array for each column, all of one length: `{ user: ["ann"], item: ["SOS"] }`. */
+export type ColumnTable = Readonly<Record<string, ArrayLike<unknown> & object>>;
+
+/** The part of an Arrow table, from apache-arrow or Flechette, that Earmark reads. */
+export interface ArrowTable {
+  schema: { fields: readonly { name: string }[] };
+  getChildAt(index: number): ArrowVector | null;
+}
+
+/** One column of an {@link ArrowTable}. */
+export interface ArrowVector extends Iterable<unknown> {
+  type: unknown;
+  nullCount: number;
+  toArray(): ArrayLike<unknown>;
+}
 
 /** The part of a Danfo.js DataFrame that Earmark reads. */
 export interface DataFrame {
@@ -38,7 +57,7 @@ export const tableReadOptions = z.object({
     .min(1)
     .max(16)
     .optional()
-    .describe("what parts the fields: any text, tab or space (default: detected)")
+    .describe("field separator: any text, tab or space (default: detected)")
     .meta({ value: "TEXT" }),
   header: z.enum(["yes", "no"]).optional().describe("whether a row names the columns (default: detected)"),
   decimal: z.enum(["point", "comma"]).optional().describe("decimal mark (default: detected)"),
@@ -57,7 +76,7 @@ export const dateOrderOption = z
 export const sourceOption = <Source>(description: string): z.ZodOptional<z.ZodType<Source, Source>> =>
   z
     .custom<Source>((source) => Boolean(source) && ["string", "object"].includes(typeof source), {
-      error: "must be a path, an array of records or a data frame",
+      error: "must be a path, an array of records or a data frame, or an object of columns",
     })
     .optional()
     .meta({ value: "FILE" })

@@ -52,7 +52,7 @@ export interface Items extends Origin {
   artists?: TextColumn;
   /** A song with several genres has them joined by "|". */
   genres?: TextColumn;
-  /** The path or address of each song's audio. */
+  /** The path of each song's audio file, where the table gives one. */
   files?: TextColumn;
 }
 
@@ -69,6 +69,10 @@ export interface Plays extends Origin {
   time?: Float64Array;
   /** The playlist of each row, where the table has playlists. */
   playlists?: TextColumn;
+  /** Each row's place in its playlist or session, where the table numbers them; NaN for a row without one. */
+  position?: Float64Array;
+  /** The type of each row's event, such as "play" or "skip", where the table has a column of them. */
+  events?: TextColumn;
   /** Titles and artists, where the table itself names its songs. */
   catalogue?: Items;
   /** What the table calls the columns that were read, where it names them. */
@@ -87,8 +91,10 @@ export interface History extends Items {
   counts: Float32Array;
   /** False where the source has no column of counts or ratings, so that `counts` counts its rows. */
   hasCounts: boolean;
-  /** The row of each play's song, oldest first. Without it, the rows are in the order of their first plays. */
+  /** The song of each row, as a position in `ids`, with repeats: oldest first by time, or else in row order. */
   sequence?: Int32Array;
+  /** The time of each entry of `sequence`, in seconds since 1970, where the source has times. */
+  time?: Float64Array;
 }
 
 /** Adds up counts of skipped rows. */

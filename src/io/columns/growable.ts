@@ -6,14 +6,14 @@ import type { Origin } from "../tables.js";
 /** Below this many elements, saving copies matters more than saving address space. */
 const LARGE = 2 ** 26;
 
-/** Few rows of plays take less room on disk than this, even compressed. */
+/** Few rows of plays take less space on disk than this, even compressed. */
 const MIN_ROW_BYTES = 8;
 
-/** Room for as many rows as a table is likely to have, which spares copies as they are read. */
+/** An upper estimate of a table's rows, so that its arrays rarely have to grow. */
 export const estimateRows = ({ bytes = 0 }: { bytes?: number }): number =>
   Math.min(LARGE, Math.ceil(bytes / MIN_ROW_BYTES));
 
-/** A shared array that is filled from the front. Room that is never written takes up no memory. */
+/** A shared array that is filled from the front. Unused capacity takes up no memory. */
 export class GrowableArray<Array extends NumberArray> {
   length = 0;
   private array: Array;
@@ -22,7 +22,7 @@ export class GrowableArray<Array extends NumberArray> {
     this.array = sharedArray(type, capacity);
   }
 
-  /** Adds `count` places, and gives them to be filled. */
+  /** Adds `count` elements, and gives a view of them to fill. */
   extend(count: number): Array {
     const needed = this.length + count;
     if (needed > this.array.length) {

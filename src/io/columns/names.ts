@@ -23,7 +23,7 @@ export const columnNames = {
       "movietitle itemname",
   ),
   artist: words(
-    "artistname artist artists artistnames mastermetadataalbumartistname trackmetadataartistname band performer",
+    "artistname artist artists artistnames artistsname mastermetadataalbumartistname trackmetadataartistname band performer",
   ),
   artistId: words("artistid"),
   value: words(
@@ -35,6 +35,10 @@ export const columnNames = {
       "unixtime starttime",
   ),
   playlist: words("playlistid pid playlistname playlist"),
+  session: words("sessionid session"),
+  position: words("position pos trackposition playlistposition sessionposition iteminsession seq step order"),
+  event: words("eventtype event action interactiontype interaction behaviortype behaviourtype"),
+  file: words("file path filepath filename location"),
   page: words("page"),
   msPlayed: words("msplayed"),
   id: words(
@@ -47,9 +51,19 @@ export const columnNames = {
 
 export type Role = keyof typeof columnNames;
 
-const knownNames = new Set([...Object.values(columnNames).flat(), "name"]);
+// The optional roles go by everyday words, which could as well be data.
+const { position, event, file, ...headerNames } = columnNames;
+const knownNames = new Set([...Object.values(headerNames).flat(), "name"]);
 
 export const isKnownName = (name: string): boolean => knownNames.has(normalizeName(name));
+
+/** The names that a column answers to. A nested one such as `tracks.artist_name` also answers to its last part. */
+export function listAliases(name: string): string[] {
+  const [, parent, rest] = /^(track|song|item|track_?metadata|metadata)s?\.(.+)$/i.exec(name) ?? [];
+  if (!parent) return [normalizeName(name)];
+  const names = /^(id|name)$/i.test(rest) ? [name, parent + rest] : [name, parent + rest, rest];
+  return names.map(normalizeName);
+}
 
 /** Whether a name such as "album_id" or "sessionId" marks a column whose numbers are not quantities. */
 export const isIdName = (name: string): boolean => /(^|[^a-z])(ID|[Ii]d)$|[a-z](Id|ID)$|^id[_ ]/.test(name);

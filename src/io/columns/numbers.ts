@@ -1,7 +1,7 @@
 import { kernels } from "../../compute/kernels.js";
 import { InputError } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
-import type { Batch, Table } from "../formats/table.js";
+import type { Batch, ColumnRequest, Table } from "../formats/table.js";
 import type { RowLog } from "../formats/row-log.js";
 import { type DecimalMark, detectDecimalMark, parseNumber } from "./number-text.js";
 import type { Column } from "./profile.js";
@@ -22,6 +22,8 @@ const NO_MARK = 0xff;
 export class NumberReader {
   /** The numbers of the last batch: a run of `batch.rows.length` for each column. A missing one is NaN. */
   values = new Float64Array(0);
+  /** The columns to request from the table, so that stored numbers arrive as numbers. */
+  readonly wanted: ColumnRequest[];
   private readonly positions: Int32Array;
   private readonly marks: (DecimalMark | undefined)[];
   private readonly markBytes: Uint8Array;
@@ -34,8 +36,9 @@ export class NumberReader {
     const own = columns.map(({ values }) => given ?? findDecimalMark(values));
     const shared = own.find(Boolean);
     this.marks = own.map((mark) => mark ?? shared);
+    this.wanted = columns.map(({ at }) => ({ at, asNumber: true }));
     this.positions = Int32Array.from(columns, ({ at }) => at);
-    // Semicolons come from the countries where 1.234 is over a thousand.
+    // Semicolons suggest a locale in which 1.234 means 1234.
     const unproven = table.delimiter === ";" ? NO_MARK : 46;
     this.markBytes = Uint8Array.from(this.marks, (mark) => (mark ? (mark === "comma" ? 44 : 46) : unproven));
   }
@@ -56,11 +59,20 @@ export class NumberReader {
     if (this.parse(batch) > 0) this.parseOthers(batch, () => {});
   }
 
-  private parse({ bytes, bounds, width, rows }: Batch): number {
+  private parse({ bytes, bounds, width, rows, numbers }: Batch): number {
     const count = rows.length * this.columns.length;
     if (count > this.values.length) this.values = new Float64Array(count);
     const { positions: columns, markBytes: marks, values: out } = this;
-    return kernels().parseNumbers({ bytes, bounds, width, rows, columns, marks, out });
+    let unparsed = kernels().parseNumbers({ bytes, bounds, width, rows, columns, marks, out });
+    for (let which = 0; numbers.length > 0 && which < columns.length; which++) {
+      const stored = numbers[columns[which]];
+      for (let at = 0; stored && at < rows.length; at++) {
+        if (Number.isNaN(stored[rows[at]])) continue;
+        out[which * rows.length + at] = stored[rows[at]];
+        unparsed--;
+      }
+    }
+    return unparsed;
   }
 
   private parseOthers(

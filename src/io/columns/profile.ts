@@ -4,7 +4,15 @@ import { defaultColumnName, type Table } from "../formats/table.js";
 import type { ColumnChoice } from "../options.js";
 import { isNumber } from "./number-text.js";
 import { isTime } from "./time-text.js";
-import { isIdName, isIndexName, isMissing, normalizeName, type Role, columnNames } from "./names.js";
+import {
+  isIdName,
+  isIndexName,
+  isMissing,
+  listAliases,
+  normalizeName,
+  type Role,
+  columnNames,
+} from "./names.js";
 
 export type ColumnType = "number" | "time" | "text" | "empty";
 
@@ -50,20 +58,21 @@ export function countsRows({ values }: Column): boolean {
   return (first === 0 || first === 1) && values.every((value, row) => value === String(first + row));
 }
 
-/** Hands out a table's columns to the roles that a reader needs, each column once. */
+/** Assigns a table's columns to the roles that a reader needs, each column once. */
 export class ColumnPicker {
   readonly all: Column[];
   private readonly columns: Column[];
   private readonly taken = new Set<Column>();
-  private readonly plainNames: string[];
+  private readonly aliases: string[][];
 
   constructor(readonly table: Table) {
     const declaredText = new Set(table.declaredText);
     this.all = table.names.map((name, at) => {
       const values = table.sample.map((row) => row[at] ?? "").filter((value) => !isMissing(value));
+      values.push(...(table.laterValues?.get(at) ?? []));
       return { at, name, values, type: declaredText.has(at) ? "text" : inferType(values) };
     });
-    this.plainNames = table.names.map(normalizeName);
+    this.aliases = table.names.map(listAliases);
     // Without a header, an empty column between two others still holds its place.
     const filled = this.all.filter((column) => column.type !== "empty" || !isUnnamed(column));
     this.columns = table.isNamed ? filled : this.all.slice(filled[0]?.at, (filled.at(-1)?.at ?? -1) + 1);
@@ -90,7 +99,8 @@ export class ColumnPicker {
     const [text, plain] = [String(choice), normalizeName(String(choice))];
     const column =
       this.all.find(({ name }) => name === text) ??
-      this.all.find(({ at }) => this.plainNames[at] === plain) ??
+      this.all.find(({ at }) => this.aliases[at][0] === plain) ??
+      this.all.find(({ at }) => this.aliases[at].includes(plain)) ??
       (/^\d+$/.test(text) ? this.all[Number(text) - 1] : undefined) ??
       (plain === "artist" || plain === "title" ? this.takeNamed(plain) : undefined);
     if (column) return this.take(column);
@@ -104,7 +114,7 @@ export class ColumnPicker {
   ): Column | undefined {
     for (const name of typeof role === "string" ? columnNames[role] : role) {
       const [column, twin] = this.all.filter(
-        (each) => this.plainNames[each.at] === name && !this.taken.has(each) && fits(each),
+        (each) => this.aliases[each.at].includes(name) && !this.taken.has(each) && fits(each),
       );
       if (column?.name === twin?.name && twin && column.values.join() !== twin.values.join()) {
         throw this.error(

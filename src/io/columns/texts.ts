@@ -1,4 +1,6 @@
 import { kernels } from "../../compute/kernels.js";
+import type { Control } from "../../core/control.js";
+import { formatCount, quote } from "../../core/text.js";
 import { IdIndex, type PackedIds } from "../../core/id-index.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 import type { Batch } from "../formats/table.js";
@@ -69,8 +71,27 @@ export function mergeIds(ids: IdIndex, { bytes, offsets }: PackedIds): Int32Arra
   return positions;
 }
 
-/** What is left of a name without its case, spacing and Unicode form. */
+/** A name without its case, spacing and Unicode form. */
 export const foldName = (name: string): string => name.normalize("NFKC").toLowerCase().replace(/\s+/g, "");
+
+/** Says so if `mergeNames` would join some of `names`, which are the `what` of `source`. */
+export function reportMergeableNames(names: IdIndex, what: string, source: string, control: Control): void {
+  if (!control.onNotice) return;
+  const merger = new NameMerger();
+  let example: string | undefined;
+  let count = 0;
+  for (const name of names) {
+    const first = merger.merge(name);
+    if (first === name) continue;
+    example ??= `${quote(first)} and ${quote(name)}`;
+    count++;
+  }
+  if (count === 0) return;
+  control.onNotice(
+    `Some ${what} in ${source} differ only in case, spacing or Unicode form, such as ${example}. ` +
+      `Pass \`mergeNames\` to join them, which leaves ${formatCount(count)} fewer.`,
+  );
+}
 
 /** Gives every spelling of a name as the first one met. */
 export class NameMerger {

@@ -53,7 +53,7 @@ export const isTime = (text: string): boolean =>
 export function detectDateOrder(text: string): DateOrder | "either" | undefined {
   const [dayFirst, monthFirst] = [parseTime(text, "dmy"), parseTime(text, "mdy")];
   if (Object.is(dayFirst, monthFirst)) return undefined;
-  // Nobody who writes the month first parts it from the day with a point.
+  // Dates with dots always put the day first.
   if (Number.isNaN(monthFirst) || /^\d+\.\d+\./.test(text)) return Number.isNaN(dayFirst) ? "mdy" : "dmy";
   return Number.isNaN(dayFirst) ? "mdy" : "either";
 }

@@ -54,8 +54,8 @@ async function readArffHeader(part: Part, settings: TableSettings): Promise<Arff
   };
 }
 
-export async function openArff(opening: TableInput): Promise<Table> {
-  const { source, parts, settings } = opening;
+export async function openArff(input: TableInput): Promise<Table> {
+  const { source, parts, settings } = input;
   const { layout, ...columns } = await readArffHeader(parts[0], settings);
   return {
     source,
@@ -63,7 +63,7 @@ export async function openArff(opening: TableInput): Promise<Table> {
     isNamed: true,
     ...columns,
     async *batches(_, log) {
-      for (const [part, text] of readPartTexts(opening, log)) {
+      for (const [part, text] of readPartTexts(input, log)) {
         const own = part === parts[0] ? { layout, ...columns } : await readArffHeader(part, settings);
         if (own.names.join() !== columns.names.join()) throw differentColumnsError(part, parts[0]);
         yield* readDelimitedBatches(text, part.name, own.layout, log);

@@ -19,7 +19,7 @@ export interface DelimitedLayout extends Dialect {
   unit?: Batch["unit"];
 }
 
-/** After the kernel has refused a row, this many go to the scanner before it is tried again. */
+/** After the kernel has rejected a row, this many go to the scanner before it is tried again. */
 const ROWS_BEFORE_RETRY = 16;
 
 class RowSplitter {

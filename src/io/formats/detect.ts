@@ -40,8 +40,8 @@ const otherFormats: [signature: RegExp, what: string, remedy: string][] = [
 ];
 /* eslint-enable no-control-regex */
 
-async function openByContent(opening: TableInput, control: Control): Promise<Table | undefined> {
-  const { parts, settings } = opening;
+async function openByContent(input: TableInput, control: Control): Promise<Table | undefined> {
+  const { parts, settings } = input;
   const [part] = parts;
   const bytes = await readFirstBytes(part);
   const signature = bytes.toString("latin1", 0, 1024);
@@ -49,7 +49,7 @@ async function openByContent(opening: TableInput, control: Control): Promise<Tab
   const notAsNamed = (): InputError =>
     new InputError(`${part.name} is not ${format}. Leave out \`inputFormat\`.`);
   if (signature.startsWith("PAR1\x15") && (format ?? "parquet") === "parquet")
-    return openParquet(opening, control);
+    return openParquet(input, control);
   if (format === "parquet") throw notAsNamed();
   const other =
     settings.encoding || detectWideEncoding(bytes)
@@ -59,9 +59,9 @@ async function openByContent(opening: TableInput, control: Control): Promise<Tab
     throw new NotATableError(`${part.name} is ${other[1]}, not a table that Earmark reads. ${other[2]}`);
   const start = await peek(part, settings);
   if (format === "json" && /^\s*\w/.test(start)) throw notAsNamed();
-  if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, opening);
-  if (format ? format === "arff" : looksLikeArff(start)) return openArff(opening);
-  return openDelimited(await readHead(part, settings), opening);
+  if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, input);
+  if (format ? format === "arff" : looksLikeArff(start)) return openArff(input);
+  return openDelimited(await readHead(part, settings), input);
 }
 
 async function describeEncoding(part: Part): Promise<string> {
@@ -73,11 +73,11 @@ async function describeEncoding(part: Part): Promise<string> {
   );
 }
 
-/** The table in the parts of `opening`; undefined if they are all blank. */
-export async function openParts(opening: TableInput, control: Control): Promise<Table | undefined> {
-  for (let blank = 0; blank < opening.parts.length; blank++) {
-    const parts = opening.parts.slice(blank);
-    const table = await openByContent({ ...opening, parts }, control);
+/** The table in the parts of `input`; undefined if they are all blank. */
+export async function openParts(input: TableInput, control: Control): Promise<Table | undefined> {
+  for (let blank = 0; blank < input.parts.length; blank++) {
+    const parts = input.parts.slice(blank);
+    const table = await openByContent({ ...input, parts }, control);
     if (!table) continue;
     if (table.names.length > MAX_COLUMNS) {
       throw new InputError(
@@ -85,8 +85,8 @@ export async function openParts(opening: TableInput, control: Control): Promise<
           "Check its line endings, or write it with a row for each user and song.",
       );
     }
-    const count = opening.parts.length > 1 ? `, in ${formatCount(opening.parts.length)} parts` : "";
-    const bytes = opening.parts.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
+    const count = input.parts.length > 1 ? `, in ${formatCount(input.parts.length)} parts` : "";
+    const bytes = input.parts.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
     return { ...table, bytes, format: `${await describeEncoding(parts[0])}${table.format}${count}` };
   }
   return undefined;

@@ -1,12 +1,8 @@
 // The ways in which one JSON object can hold a whole table.
 import { isKnownName } from "../columns/names.js";
-import { isRow, type DataRecord } from "./records.js";
+import { type DataRecord, INDEX_KEY, isObject } from "./records.js";
 
-const isObject = (value: unknown): value is DataRecord => isRow(value) && !Array.isArray(value);
 const isList = (value: unknown): value is unknown[] => Array.isArray(value);
-
-/** The key under which a record holds the label of its row, which pandas leaves unnamed. */
-export const INDEX_KEY = "";
 
 function buildRecords(
   names: string[],
@@ -43,6 +39,15 @@ function findRecordLists(document: DataRecord): unknown[][] {
   });
 }
 
+/** Whether the document is `{ user: [song, …] }`. Lists of one length could as well be columns. */
+function holdsSongLists(document: DataRecord): boolean {
+  const values = Object.values(document);
+  if (!values.every(isList) || Object.keys(document).some(isKnownName)) return false;
+  return (
+    values.some(({ length }) => length !== values[0].length) && !values.some((list) => isObject(list[0]))
+  );
+}
+
 /** The rows of a table that is written as one object. An object that is no table is its only row. */
 export function extractRows(document: DataRecord): unknown[] {
   const { columns, data, index } = document;
@@ -53,6 +58,7 @@ export function extractRows(document: DataRecord): unknown[] {
   if (isList(data) && isObject(data[0])) return data;
   const [names, values] = [Object.keys(document), Object.values(document)];
   if (values.length === 0) return [];
+  if (holdsSongLists(document)) return names.map((user, at) => ({ user, item: values[at] }));
   const lists = findRecordLists(document);
   if (lists.length === 1) return lists[0];
   if (values.every(isList) && values.every(({ length }) => length === values[0].length)) {

@@ -1,20 +1,115 @@
+// JSON and JSON Lines, cut into records without holding the whole text.
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
-import type { Table } from "./table.js";
 import { readText } from "../bytes/decode.js";
-import { lineTooLongError } from "../bytes/lines.js";
-import { damagedError } from "../bytes/part.js";
-import { MAX_DOCUMENT_BYTES, MAX_LINE_BYTES, SAMPLE_ROWS } from "../limits.js";
-import { INDEX_KEY, extractRows } from "./json-document.js";
-import { splitJsonLines, parseJson, splitJsonValues } from "./json-values.js";
-import { readPartTexts, type TableInput, PEEK_BYTES, peek } from "./input.js";
-import { isRow, collectPaths, RecordWriter, type DataRecord, describeRecords } from "./records.js";
+import { lineTooLongError, splitTextLines } from "../bytes/lines.js";
+import { damagedError, type Part } from "../bytes/part.js";
+import { MAX_DOCUMENT_BYTES, MAX_LINE_BYTES, MAX_NESTING, SAMPLE_ROWS } from "../limits.js";
+import type { TableSettings } from "../options.js";
+import { PEEK_BYTES, peek, readPartTexts, type TableInput } from "./input.js";
+import { extractRows } from "./json-document.js";
+import { createRecordTable, type DataRecord, isRecord, MalformedRow, type RecordChunk } from "./records.js";
+import type { Table } from "./table.js";
 
 type JsonLayout = "lines" | "array" | "objects";
 
-/** What could not be parsed. */
-class Unparsed {
-  constructor(readonly text: string) {}
+const [QUOTE, COMMA, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",\\[]{}');
+
+const tooDeepError = (name: string): InputError =>
+  new InputError(
+    `${name} nests JSON more than ${MAX_NESTING} deep, which is the limit. Check that it is a table.`,
+  );
+
+/** Parses JSON, keeping as text the integers that a double would round. Undefined if it is not JSON. */
+function parseJson(text: string): unknown {
+  const parse = (json: string): unknown => {
+    try {
+      return JSON.parse(json);
+    } catch {
+      return undefined;
+    }
+  };
+  const value = /[:,[]\s*-?\d{16}/.test(text) ? undefined : parse(text);
+  if (value !== undefined) return value;
+  // Python writes NaN and Infinity bare.
+  const tokens = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*|NaN|-?Infinity/g;
+  return parse(
+    text.replace(tokens, (token) => (/^-?(\d{16,}|NaN|Infinity)$/.test(token) ? `"${token}"` : token)),
+  );
+}
+
+/** Finds where the values of a top-level array, or values that simply follow each other, start and end. */
+class ValueSplitter {
+  depth = 0;
+  /** The start of the value that the last chunk left unfinished. */
+  pieces: Buffer[] = [];
+  private isInString = false;
+  private isEscaped = false;
+
+  /** `valueDepth` is the depth of the values: 1 inside an array, and otherwise 0. */
+  constructor(
+    private readonly valueDepth: number,
+    private readonly name: string,
+  ) {}
+
+  split(chunk: Buffer): string[] {
+    const values: string[] = [];
+    let start = 0;
+    const finish = (end: number): void => {
+      const last = chunk.subarray(start, end);
+      const text = (this.pieces.length > 0 ? Buffer.concat([...this.pieces, last]) : last).toString().trim();
+      if (text !== "") values.push(text);
+      this.pieces = [];
+    };
+    for (let at = 0; at < chunk.length; at++) {
+      const byte = chunk[at];
+      if (this.isEscaped) this.isEscaped = false;
+      else if (byte === QUOTE) this.isInString = !this.isInString;
+      else if (this.isInString) this.isEscaped = byte === BACKSLASH;
+      else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
+        if (++this.depth > MAX_NESTING) throw tooDeepError(this.name);
+        if (this.depth === this.valueDepth) start = at + 1;
+      } else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
+        if (--this.depth > this.valueDepth) continue;
+        finish(this.depth === this.valueDepth ? at + 1 : at);
+        start = at + 1;
+      } else if (byte === COMMA && this.depth === this.valueDepth) {
+        finish(at);
+        start = at + 1;
+      }
+    }
+    this.pieces.push(chunk.subarray(start));
+    return values;
+  }
+}
+
+/** The text of each value, some at a time. `tooLong` is thrown for one of more than `maxBytes`. */
+async function* splitJsonValues(
+  text: AsyncIterable<Buffer>,
+  name: string,
+  { isArray, maxBytes, tooLong }: { isArray: boolean; maxBytes: number; tooLong: (name: string) => Error },
+): AsyncGenerator<string[]> {
+  const splitter = new ValueSplitter(Number(isArray), name);
+  for await (const chunk of text) {
+    yield splitter.split(chunk);
+    if (splitter.pieces.reduce((sum, { length }) => sum + length, 0) > maxBytes) throw tooLong(name);
+  }
+  if (splitter.depth !== 0) throw damagedError(name, "its brackets do not match");
+  if (Buffer.concat(splitter.pieces).toString().trim() !== "")
+    throw damagedError(name, "text follows the JSON");
+}
+
+/** The lines of JSON Lines, some at a time. */
+async function* splitJsonLines(text: AsyncIterable<Buffer>, name: string): AsyncGenerator<string[]> {
+  for await (const lines of splitTextLines(text, name)) {
+    for (const line of lines) {
+      // Only a line with that many brackets can be too deep, and few have.
+      let count = 0;
+      for (const bracket of "[{") for (let at = 0; (at = line.indexOf(bracket, at) + 1) > 0;) count++;
+      if (count > MAX_NESTING) new ValueSplitter(0, name).split(Buffer.from(line));
+    }
+    yield lines;
+  }
 }
 
 const stripComments = (start: string): string => start.replace(/^(\s*(\/\/|#|```).*\r?\n)+/, "");
@@ -34,61 +129,54 @@ function detectJsonLayout(start: string, format: string | undefined): JsonLayout
   return isArray ? "array" : "objects";
 }
 
-const documentTooLong = (name: string): InputError =>
+const documentTooLongError = (name: string): InputError =>
   new InputError(
     `${name} is one JSON object of over ${formatBytes(MAX_DOCUMENT_BYTES)}, which is the limit. ` +
       "Save it as JSON Lines, CSV or Parquet, which can be of any size.",
   );
 
+/** A blank line or a comment gives undefined, and a bare id a row of one column. */
 function parseRecord(text: string): unknown {
   if (/^\s*(\/\/|#|```|$)/.test(text)) return undefined;
-  return parseJson(text) ?? parseJson(text.replace(/,\s*(\}?)\s*$/, "$1")) ?? new Unparsed(text);
+  const value = parseJson(text) ?? parseJson(text.replace(/,\s*(\}?)\s*$/, "$1"));
+  if (typeof value === "string" || typeof value === "number") return [value];
+  return isRecord(value) ? value : new MalformedRow("not a JSON object", text);
 }
 
-/** The records of one part, some at a time. A blank line or a comment gives undefined, so that lines can be counted. */
-async function* readRecords(
+/** The records of one part. `expandDocument` gives the rows of a part that is one object. */
+export async function* readJsonRecords(
   text: AsyncIterable<Buffer>,
-  name: string,
-  form: JsonLayout,
-): AsyncGenerator<unknown[]> {
-  if (form !== "objects") {
-    const limits = { isArray: true, mostBytes: MAX_LINE_BYTES, tooLong: lineTooLongError };
-    for await (const texts of form === "lines"
-      ? splitJsonLines(text, name)
-      : splitJsonValues(text, name, limits)) {
-      yield texts
-        .map(parseRecord)
-        .map((value) => (typeof value === "string" || typeof value === "number" ? [value] : value));
-    }
+  part: Part,
+  settings: TableSettings,
+  expandDocument: (document: DataRecord) => unknown[] = extractRows,
+): AsyncGenerator<RecordChunk> {
+  const file = part.name;
+  const layout = detectJsonLayout(await peek(part, settings), settings.inputFormat);
+  const unit = layout === "lines" ? "line" : "record";
+  if (layout !== "objects") {
+    const limits = { isArray: true, maxBytes: MAX_LINE_BYTES, tooLong: lineTooLongError };
+    const chunks = layout === "lines" ? splitJsonLines(text, file) : splitJsonValues(text, file, limits);
+    for await (const texts of chunks) yield { file, unit, records: texts.map(parseRecord) };
     return;
   }
   // One object is a whole table; several are its rows.
   let held: unknown[] = [];
   let count = 0;
-  for await (const texts of splitJsonValues(text, name, {
-    isArray: false,
-    mostBytes: MAX_DOCUMENT_BYTES,
-    tooLong: documentTooLong,
-  })) {
+  const limits = { isArray: false, maxBytes: MAX_DOCUMENT_BYTES, tooLong: documentTooLongError };
+  for await (const texts of splitJsonValues(text, file, limits)) {
     held = held.concat(texts.map(parseRecord));
-    if ((count += texts.length) > 1) yield held.splice(0);
+    if ((count += texts.length) > 1) yield { file, unit, records: held.splice(0) };
   }
-  if (held[0] instanceof Unparsed) throw damagedError(name, "it is not valid JSON");
-  if (isRow(held[0])) yield extractRows(held[0]);
+  if (held[0] instanceof MalformedRow) throw damagedError(file, "it is not valid JSON");
+  if (isRecord(held[0])) yield { file, unit, records: expandDocument(held[0]) };
 }
-
-const isRecord = (value: unknown): value is DataRecord => isRow(value) && !(value instanceof Unparsed);
 
 async function sampleRecords({ parts, settings }: TableInput): Promise<DataRecord[]> {
   let found: DataRecord[] = [];
   let seen = 0;
   for (const part of parts) {
-    const form = detectJsonLayout(await peek(part, settings), settings.inputFormat);
-    for await (const records of readRecords(
-      readText(part, settings.encoding, {}, PEEK_BYTES),
-      part.name,
-      form,
-    )) {
+    const text = readText(part, settings.encoding, {}, PEEK_BYTES);
+    for await (const { records } of readJsonRecords(text, part, settings)) {
       found = found.concat(records.filter(isRecord));
       if ((seen += records.length) >= SAMPLE_ROWS && found.length > 0) return found;
       if (seen >= 20 * SAMPLE_ROWS) break;
@@ -100,41 +188,11 @@ async function sampleRecords({ parts, settings }: TableInput): Promise<DataRecor
   );
 }
 
-export async function openJson(start: string, opening: TableInput): Promise<Table | undefined> {
-  const { source, settings } = opening;
-  const first = await sampleRecords(opening);
-  // An object lists keys such as "10" before all others, but the labels of the rows belong first.
-  const paths = collectPaths(first).sort((a, b) => Number(b[0] === INDEX_KEY) - Number(a[0] === INDEX_KEY));
-  if (paths.length === 0) return undefined;
-  return {
-    source,
-    format: detectJsonLayout(start, settings.inputFormat) === "lines" ? "JSON Lines" : "JSON",
-    ...describeRecords(first, paths),
-    async *batches(wanted, log) {
-      for (const [part, text] of readPartTexts(opening, log)) {
-        const form = detectJsonLayout(await peek(part, settings), settings.inputFormat);
-        const writer = new RecordWriter(paths, wanted, {
-          file: part.name,
-          unit: form === "lines" ? "line" : "record",
-        });
-        let line = 0;
-        for await (const records of readRecords(text, part.name, form)) {
-          for (const record of records) {
-            line++;
-            if (record === undefined) continue;
-            log.seen++;
-            if (!isRecord(record))
-              log.malformed(
-                "not a JSON object",
-                writer.batch,
-                line,
-                record instanceof Unparsed ? record.text : JSON.stringify(record),
-              );
-            else if (writer.add(record, line, log)) yield writer.flush();
-          }
-          yield writer.flush();
-        }
-      }
-    },
-  };
+export async function openJson(start: string, input: TableInput): Promise<Table | undefined> {
+  const { source, settings } = input;
+  const table = createRecordTable(await sampleRecords(input), async function* (log) {
+    for (const [part, text] of readPartTexts(input, log)) yield* readJsonRecords(text, part, settings);
+  });
+  const format = detectJsonLayout(start, settings.inputFormat) === "lines" ? "JSON Lines" : "JSON";
+  return table.names.length > 0 ? { source, format, ...table } : undefined;
 }

@@ -1,12 +1,128 @@
-// Finds where the table starts in a delimited file, and how wide it is.
+// Detects the layout of a delimited file from its first lines: the delimiter, any title, and the header.
+import { isKnownName, isMissing } from "../columns/names.js";
 import { isNumber } from "../columns/number-text.js";
-import { isKnownName } from "../columns/names.js";
+import { type ColumnType, inferType } from "../columns/profile.js";
+import { isTime } from "../columns/time-text.js";
 import { SAMPLE_ROWS } from "../limits.js";
+import type { TableSettings } from "../options.js";
 import type { DelimitedLayout } from "./delimited.js";
-import { countTopComments, detectDelimiter, createDialect, isComment, findModalWidth } from "./delimiter.js";
-import { type ParsedRow, parseRows } from "./fields.js";
-import { isHeader } from "./header.js";
+import { type Dialect, type ParsedRow, parseRows } from "./fields.js";
 import type { TableInput } from "./input.js";
+
+/** Rarest in ordinary text first: of two that fit equally, the first is the delimiter and the second is content. */
+const DELIMITERS = ["<SEP>", "::", "\t", ";", "|", ","];
+/** These are so rare in text that they need only fit most rows. */
+const UNMISTAKABLE = ["<SEP>", "\t"];
+const DELIMITER_ALIASES = new Map([
+  ["tab", "\t"],
+  ["\\t", "\t"],
+  ["space", " "],
+  ["comma", ","],
+  ["semicolon", ";"],
+]);
+const DELIMITER_ROWS = 200;
+
+const createDialect = (delimiter: string): Dialect => ({
+  delimiter,
+  quotes: delimiter.length > 1 ? "" : '"',
+});
+
+const isComment = ({ cells }: ParsedRow): boolean => /^(#|%|\/\/|```)/.test(cells[0]);
+
+/** How many comment lines `rows` starts with. Where every row looks like one, none is. */
+const countTopComments = (rows: ParsedRow[]): number =>
+  Math.max(
+    0,
+    rows.findIndex((row) => !isComment(row)),
+  );
+
+/** The commonest number of fields above 1, the larger on a tie; 1 if no row has more. */
+function findModalWidth(rows: ParsedRow[]): number {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows)
+    if (cells.length > 1) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 1;
+}
+
+/** The share of rows that `delimiter` splits, with those that it splits unevenly counting for `unevenWeight`. */
+function scoreDelimiter(head: Buffer, delimiter: string, unevenWeight: number): number {
+  if (!head.includes(delimiter)) return 0;
+  let broken = 0;
+  const all = parseRows(head, createDialect(delimiter), DELIMITER_ROWS, () => broken++);
+  const rows = all.slice(countTopComments(all));
+  const width = findModalWidth(rows);
+  const weigh = ({ cells }: ParsedRow): number => {
+    const isArtistAndTitle = delimiter === " " && cells.slice(1, -1).includes("-");
+    if (cells.length === 1 || isArtistAndTitle) return 0;
+    return cells.length === width ? 1 : unevenWeight;
+  };
+  return rows.reduce((sum, row) => sum + weigh(row), 0) / Math.max(1, rows.length + broken);
+}
+
+/** A file with one column gets a tab, which it does not hold. */
+function detectDelimiter(head: Buffer, { delimiter, inputFormat }: TableSettings): string {
+  if (delimiter !== undefined) return DELIMITER_ALIASES.get(delimiter) ?? delimiter;
+  if (inputFormat === "tsv") return "\t";
+  const declared = /^"?sep=(.)"?\r?\n/i.exec(head.toString("utf8", 0, 12));
+  if (declared) return declared[1];
+  const fits = DELIMITERS.map((each) => scoreDelimiter(head, each, 0.5));
+  const best = Math.max(...fits);
+  const found = DELIMITERS.find(
+    (each, at) => fits[at] === best || (UNMISTAKABLE.includes(each) && fits[at] > 0.6),
+  );
+  if (best < 0.5 && scoreDelimiter(head, " ", 0) >= 0.6) return " ";
+  return found && best > 0.25 ? found : "\t";
+}
+
+const HEADER_ROWS = 100;
+
+/** A cell of a candidate header, with the values below it. */
+interface HeaderCell {
+  cell: string;
+  below: string[];
+  type: ColumnType;
+}
+
+const hasDigit = (text: string): boolean => /\d/.test(text);
+
+/** pandas leaves the name above its row numbers empty, and numbers the columns that have none. */
+function isNumberedByPandas(columns: HeaderCell[], rowCount: number): boolean {
+  const cells = columns.map(({ cell }) => cell);
+  if (cells.every((cell, at) => cell === String(at))) return columns.some(({ type }) => type === "text");
+  const isCorner = cells[0] === "" && rowCount > 0 && columns[0].below.length === rowCount;
+  const isNumbered =
+    cells.slice(1).every((cell) => /^\d+$/.test(cell)) && new Set(cells).size === cells.length;
+  return isCorner && isNumbered && (cells[1] === "0" || cells.length > 4);
+}
+
+/** Whether `cells` names the columns of `body`. */
+export function isHeader(cells: string[], body: string[][]): boolean {
+  const rows = body.slice(0, HEADER_ROWS);
+  const columns = cells.map((cell, at): HeaderCell => {
+    const below = rows.map((row) => row[at] ?? "").filter((value) => !isMissing(value));
+    return { cell, below, type: inferType(below) };
+  });
+  const known = columns.filter(({ cell, below }) => isKnownName(cell) && !below.includes(cell));
+  const typed = columns.filter(
+    ({ cell, type }) => (type === "number" || type === "time") && !isMissing(cell),
+  );
+  const values = typed.filter(({ cell }) => isNumber(cell) || isTime(cell));
+
+  if (known.length >= 2 || (known.length === 1 && values.length === 0)) return true;
+  // A wide table whose items have numbers for names.
+  if (known[0] === columns[0] && cells.length > 2) return true;
+  if (isNumberedByPandas(columns, rows.length)) return true;
+  if (typed.length > 0) return 2 * values.length < typed.length;
+  // Among columns of text, a header shows only as a word above ids.
+  const isAboveIds = ({ below }: HeaderCell): boolean => below.length >= 3 && below.every(hasDigit);
+  return !cells.some(hasDigit) && columns.some(isAboveIds);
+}
+
+/** Whether the first of `rows`, though not plainly a header, is words that never come again. */
+export function couldBeHeader([first, ...rest]: string[][]): boolean {
+  const comesAgain = (cell: string, at: number): boolean => rest.some((row) => row[at] === cell);
+  return first?.length > 1 && !first.some(hasDigit) && !first.some(comesAgain);
+}
 
 const MAX_TITLE_ROWS = 30;
 
@@ -63,7 +179,7 @@ function padRowNamesHeader(top: ParsedRow, below: ParsedRow[]): string[] {
     : top.cells;
 }
 
-/** A layout with the rows that it was judged from. */
+/** A layout with the rows that it was detected from. */
 export interface DetectedLayout extends DelimitedLayout {
   sample: string[][];
   /** The first of the lines above the table that is neither blank nor a comment. */

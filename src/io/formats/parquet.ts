@@ -86,7 +86,7 @@ export async function openParquet({ source, parts }: TableInput, control: Contro
     isNamed: true,
     sample,
     async *batches(wanted, log) {
-      const isWanted = new Set(wanted);
+      const isWanted = new Set(wanted.map(({ at }) => at));
       const { folder, remove } = await createTemporaryFolder();
       const text = join(folder, "rows.txt");
       try {

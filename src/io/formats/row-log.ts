@@ -1,7 +1,6 @@
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { pluralize, formatCount, formatPercent, quote } from "../../core/text.js";
-import type { Batch } from "./table.js";
 import { MAX_MALFORMED_SHARE } from "../limits.js";
 import type { Skipped } from "../tables.js";
 
@@ -16,19 +15,21 @@ const likelyCauses = {
     "A column of text was probably taken for numbers. Name the right one with `valueColumn`, " +
     "set a feature aside with `textColumns`, or pass `decimal`.",
   "not a JSON object": "If this is not JSON with an object for each row, pass `inputFormat`.",
+  "list of another length": "A list of numbers must have the same length in every row.",
+  "unreadable line": "If the format was misjudged, pass `inputFormat`.",
   "not a record": "Give an object or an array for each row.",
 };
 
 export type RowError = keyof typeof likelyCauses;
 
 interface RowErrorExample {
-  fault: RowError;
+  error: RowError;
   line: number;
   message: string;
 }
 
 const EXAMPLES_SHOWN = 5;
-/** With this many malformed rows and more bad than good, reading on is a waste of time. */
+/** Reading stops early after this many malformed rows, if they outnumber the good ones. */
 const EARLY_STOP_COUNT = 10_000;
 
 /** Counts the rows that a reading leaves out, and stops it when too many are malformed. */
@@ -38,7 +39,7 @@ export class RowLog {
   seen = 0;
   private malformedCount = 0;
   private readonly examples: RowErrorExample[] = [];
-  /** Faults come to light column by column, so those of the current batch are not yet in order. */
+  /** Errors are found column by column, so those of the current batch are not yet in order. */
   private pending: RowErrorExample[] = [];
   private readonly notices = new Set<string>();
 
@@ -59,18 +60,18 @@ export class RowLog {
   }
 
   malformed(
-    fault: RowError,
-    where: Pick<Batch, "file" | "unit">,
+    error: RowError,
+    where: { file: string; unit: string },
     line: number,
     text: string,
     column?: string,
   ): void {
-    this.skip(fault);
+    this.skip(error);
     this.malformedCount++;
-    if (this.skipped[fault] > EXAMPLES_SHOWN) return;
-    const what = column === undefined ? fault : `${fault} in ${quote(column)}`;
+    if (this.skipped[error] > EXAMPLES_SHOWN) return;
+    const what = column === undefined ? error : `${error} in ${quote(column)}`;
     const message = `${where.file}, ${where.unit} ${line}: ${what}: ${quote(text)}`;
-    this.pending.push({ fault, line, message });
+    this.pending.push({ error, line, message });
   }
 
   endBatch(): void {
@@ -96,11 +97,11 @@ export class RowLog {
   }
 
   private tooMany(): InputError {
-    const [{ fault }] = this.examples.toSorted((a, b) => this.skipped[b.fault] - this.skipped[a.fault]);
+    const [{ error }] = this.examples.toSorted((a, b) => this.skipped[b.error] - this.skipped[a.error]);
     return new InputError(
       `${formatCount(this.malformedCount)} of the ${pluralize(this.seen, "row")} read from ${this.source} ` +
         `${this.malformedCount === 1 ? "is" : "are"} malformed, which is more than ` +
-        `${formatPercent(MAX_MALFORMED_SHARE, 0)}. ${likelyCauses[fault]}${this.listExamples()}`,
+        `${formatPercent(MAX_MALFORMED_SHARE, 0)}. ${likelyCauses[error]}${this.listExamples()}`,
     );
   }
 }

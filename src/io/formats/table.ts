@@ -11,21 +11,31 @@ export interface Table {
   names: string[];
   /** False where the columns are known only by their places. */
   isNamed: boolean;
-  /** The first rows. */
+  /** The first rows, as text. */
   sample: string[][];
+  /** Values found further down for the columns that are empty in `sample`. */
+  laterValues?: Map<number, string[]>;
+  /** True for records, columns and data frames, which the caller may match to results by position. */
+  isInMemory?: boolean;
   /** Its size on disk. */
   bytes?: number;
-  /** What parts the fields, in delimited text. */
+  /** The field separator, in delimited text. */
   delimiter?: string;
   /** The columns that the file itself declares to be text. */
   declaredText?: number[];
   /** Only the `wanted` columns are sure to be filled. A batch is valid until the next one is asked for. */
-  batches(wanted: readonly number[], log: RowLog): AsyncIterable<Batch> | Iterable<Batch>;
-  /** Where the table is files that threads can read apart: how many, and the table of some of them. */
-  files?: { count: number; slice(range: Range): Table };
+  batches(wanted: readonly ColumnRequest[], log: RowLog): AsyncIterable<Batch> | Iterable<Batch>;
+  /** Present if threads can read the table in pieces: how many there are, and the table of a range of them. */
+  shards?: { count: number; slice(range: Range): Table };
 }
 
-/** There is not even a header to open. */
+/** A column to read. With `asNumber`, a format that stores numbers hands them over in `Batch.numbers`. */
+export interface ColumnRequest {
+  at: number;
+  asNumber?: boolean;
+}
+
+/** The source has neither a header nor a row. */
 export class EmptyTableError extends InputError {
   constructor(readonly source: string) {
     super(`There are no rows in ${source}. Check that it is the right data.`);
@@ -43,6 +53,8 @@ export class Batch {
   bytes: Buffer = Buffer.alloc(0);
   readonly capacity: number;
   readonly bounds: Int32Array;
+  /** By column, then row: values that never were text. Where one is NaN, the text field counts. */
+  readonly numbers: (Float64Array | undefined)[] = [];
   /** Where each row is in its file, from 1. */
   readonly lines: Float64Array;
   /** The rows that have not been dropped. */
@@ -61,7 +73,7 @@ export class Batch {
     this.rows = this.allRows.subarray(0, 0);
   }
 
-  /** Starts afresh with the first `count` rows, whose bounds have been written. */
+  /** Restarts with the first `count` rows, whose bounds have been written. */
   reset(bytes: Buffer, count: number): this {
     const { allRows } = this;
     for (let row = 0; row < count; row++) allRows[row] = row;
@@ -82,7 +94,7 @@ export class Batch {
     return this.bytes.toString("utf8", this.start(row, column), this.end(row, column));
   }
 
-  /** Drops the rows that `isDropped` picks, and says how many they were. `at` is the row's place in `rows`. */
+  /** Drops the rows that `isDropped` picks, and says how many they were. `at` is the row's index in `rows`. */
   drop(isDropped: (row: number, at: number) => boolean): number {
     const { rows } = this;
     let kept = 0;

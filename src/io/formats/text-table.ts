@@ -6,9 +6,8 @@ import type { Part } from "../bytes/part.js";
 import { normalizeName } from "../columns/names.js";
 import { readDelimitedBatches, type DelimitedLayout } from "./delimited.js";
 import { parseRows } from "./fields.js";
-import { couldBeHeader, isHeader } from "./header.js";
 import { readAttributeNames, type DeclaredColumns, matchKnownTable } from "./known-names.js";
-import { type DetectedLayout, detectLayout, filledWidth } from "./layout.js";
+import { couldBeHeader, type DetectedLayout, detectLayout, filledWidth, isHeader } from "./layout.js";
 import { differentColumnsError, readPartTexts, type TableInput, peek } from "./input.js";
 
 const formatNames = new Map([
@@ -45,16 +44,16 @@ async function resolveColumnNames(
   return declared ?? matchKnownTable(layout.sample, layout.width, layout.delimiter);
 }
 
-export async function openDelimited(head: Buffer, opening: TableInput): Promise<Table | undefined> {
-  const { source, parts, settings } = opening;
-  const layout = detectLayout(head, opening);
+export async function openDelimited(head: Buffer, input: TableInput): Promise<Table | undefined> {
+  const { source, parts, settings } = input;
+  const layout = detectLayout(head, input);
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
-  const declared = await resolveColumnNames(layout, opening);
+  const declared = await resolveColumnNames(layout, input);
   const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
-  const tableOf = (some: Part[]): Table => ({
+  const createTable = (some: Part[]): Table => ({
     source,
     format: layout.header ? format : `${format} with no header`,
     names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? defaultColumnName(at)),
@@ -70,13 +69,16 @@ export async function openDelimited(head: Buffer, opening: TableInput): Promise<
         log.notice(
           `Took the first line of ${source} for a row. If it names the columns, pass \`header: "yes"\`.`,
         );
-      for (const [part, text] of readPartTexts({ ...opening, parts: some }, log)) {
+      for (const [part, text] of readPartTexts({ ...input, parts: some }, log)) {
         const own = part === parts[0] ? layout : detectPartLayout(await peek(part, settings), layout);
         if (!own) throw differentColumnsError(part, parts[0]);
         yield* readDelimitedBatches(text, part.name, own, log);
       }
     },
   });
-  const files = { count: parts.length, slice: ({ start, end }: Range) => tableOf(parts.slice(start, end)) };
-  return { ...tableOf(parts), ...(parts.every(({ path }) => path) && { files }) };
+  const shards = {
+    count: parts.length,
+    slice: ({ start, end }: Range) => createTable(parts.slice(start, end)),
+  };
+  return { ...createTable(parts), ...(parts.every(({ path }) => path) && { shards }) };
 }

@@ -26,10 +26,10 @@ function maskPartNumbers({ name }: Part): string {
     .replace(/\d[\d_-]*/g, "0");
 }
 
-function groupBy<Each>(all: Each[], keyOf: (each: Each) => string): Each[][] {
+function groupBy<Each>(all: Each[], getKey: (each: Each) => string): Each[][] {
   const groups = new Map<string, Each[]>();
   for (const each of all) {
-    const key = keyOf(each);
+    const key = getKey(each);
     if (!groups.get(key)?.push(each)) groups.set(key, [each]);
   }
   return [...groups.values()];
@@ -43,17 +43,17 @@ function tableSignature({ parts, table }: TableCandidate, root: string): string 
 
 async function openCandidates(
   groups: Part[][],
-  opening: TableInput,
+  input: TableInput,
   control: Control,
 ): Promise<TableCandidate[]> {
   const found: TableCandidate[] = [];
   for (const parts of groups) {
-    const table = await openParts({ ...opening, parts }, control).catch((error: unknown) => {
+    const table = await openParts({ ...input, parts }, control).catch((error: unknown) => {
       if (!(error instanceof NotATableError)) throw error;
     });
     if (table) found.push({ parts, table });
   }
-  return groupBy(found, (each) => tableSignature(each, opening.source)).map((same) => ({
+  return groupBy(found, (each) => tableSignature(each, input.source)).map((same) => ({
     table: same[0].table,
     parts: same.flatMap(({ parts }) => parts),
   }));
@@ -70,38 +70,36 @@ function pickCandidates(candidates: TableCandidate[], kind: TableKind | undefine
   return kind === "plays" && ofKind.every(({ table }) => table.isNamed) ? narrow(ofKind, hasValues) : ofKind;
 }
 
-/** The one table among the parts of `opening` that holds `kind`; undefined if there are only blank files. */
+/** The one table among the parts of `input` that holds `kind`; undefined if there are only blank files. */
 export async function chooseTable(
-  opening: TableInput,
+  input: TableInput,
   kind: TableKind | undefined,
   control: Control,
 ): Promise<Table | undefined> {
-  const { source, parts } = opening;
+  const { source, parts } = input;
   const groups = groupBy(parts, maskPartNumbers);
-  if (groups.length <= 1) return openParts(opening, control);
-  const namesOf = (some: Part[][]): string =>
+  if (groups.length <= 1) return openParts(input, control);
+  const listNames = (some: Part[][]): string =>
     formatList(
       some.map(([{ name }]) => name),
       "and",
       8,
     );
   const chosen =
-    groups.length > MAX_CANDIDATES
-      ? []
-      : pickCandidates(await openCandidates(groups, opening, control), kind);
+    groups.length > MAX_CANDIDATES ? [] : pickCandidates(await openCandidates(groups, input, control), kind);
   if (chosen.length !== 1) {
     const some = chosen.length > 0 ? chosen.map((each) => each.parts) : groups;
     throw new InputError(
-      `${source} holds more than one kind of file: ${namesOf(some)}. Name the one to read, or its folder.`,
+      `${source} holds more than one kind of file: ${listNames(some)}. Name the one to read, or its folder.`,
     );
   }
   const used = new Set(chosen[0].parts);
   const unused = groups.filter(([first]) => !used.has(first));
   if (unused.length > 0) {
     control.onNotice?.(
-      `Passed over ${pluralize(parts.length - used.size, "other file")} in ${source}: ${namesOf(unused)}.`,
+      `Passed over ${pluralize(parts.length - used.size, "other file")} in ${source}: ${listNames(unused)}.`,
     );
   }
   const own = parts.filter((part) => used.has(part));
-  return openParts({ ...opening, source: own.length === 1 ? own[0].name : source, parts: own }, control);
+  return openParts({ ...input, source: own.length === 1 ? own[0].name : source, parts: own }, control);
 }

@@ -1,16 +1,19 @@
 import type { z } from "zod";
 import type { Control } from "../../core/control.js";
+import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { sharedArray } from "../../core/memory.js";
+import { gather, sharedArray } from "../../core/memory.js";
 import { EmptyTableError, type Table } from "../formats/table.js";
-import { ColumnPicker, describeRoles } from "../columns/profile.js";
+import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
+import { TimeBuilder } from "../columns/times.js";
 import { addIds } from "../columns/texts.js";
 import { openTable, scanTable } from "./open-table.js";
 import type { Source } from "../options.js";
 import { PlayBuilder } from "./plays/builder.js";
-import { listenReadOptions } from "./plays/options.js";
+import { songReadOptions } from "./plays/options.js";
 import {
   assignRolesByPosition,
+  checkGuessedSongs,
   hasSong,
   assignRolesByName,
   type RoleChoices,
@@ -19,11 +22,14 @@ import {
 import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
 import type { History } from "../tables.js";
 
-export const historyReadOptions = listenReadOptions;
+export const historyReadOptions = songReadOptions;
 export type HistoryReadOptions = z.input<typeof historyReadOptions> & Control;
 /** An array may also hold bare song ids. */
 export type HistorySource = Source | readonly string[] | History;
 
+type Settings = z.output<typeof historyReadOptions>;
+
+/** The roles that the names and contents of the columns show. */
 function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRoles {
   const roles = assignRolesByName(picker, choices);
   if (!hasSong(roles)) roles.item = picker.takeNamed("id");
@@ -36,41 +42,83 @@ function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRol
     else if (second.type === "text" && !holdsIds)
       [roles.artist, roles.title] = [picker.take(first), picker.take(second)];
   }
-  return assignRolesByPosition(picker, roles, choices, false);
+  return roles;
 }
 
-async function readSongs(
+/** Times only order a history, so dates that could mean two things do not stop it. */
+async function createTimeBuilder(
   table: Table,
-  settings: z.output<typeof historyReadOptions>,
+  column: Column,
+  settings: Settings,
   control: Control,
-): Promise<History> {
+): Promise<TimeBuilder | undefined> {
+  try {
+    return await TimeBuilder.create(table, column, settings.dateOrder, control);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    control.onNotice?.(`${error.message} Until then, the songs are taken in row order.`);
+    return undefined;
+  }
+}
+
+/** The rows from oldest to newest. A row with no time stays beside the one above it. */
+function sortByTime(times: Float64Array): Int32Array {
+  let last = times.find((time) => !Number.isNaN(time)) ?? 0;
+  const filled = times.map((time) => (last = Number.isNaN(time) ? last : time));
+  // Many exports list the newest first, and then so do their rows of equal time.
+  const direction = filled[0] > last ? -1 : 1;
+  return Int32Array.from(filled.keys()).sort((a, b) => filled[a] - filled[b] || direction * (a - b));
+}
+
+async function readSongs(table: Table, settings: Settings, control: Control): Promise<History> {
   const picker = new ColumnPicker(table);
-  const { user, time, playlist, ...roles } = detectHistoryRoles(picker, settings);
+  const named = detectHistoryRoles(picker, settings);
+  const { user, time, playlist, ...roles } = assignRolesByPosition(picker, named, settings, false);
   announceFormat(table, describeRoles(roles), control);
-  const listens = new PlayBuilder(table, roles, settings);
+  const builder = new PlayBuilder(table, roles, settings);
   const users = new IdIndex();
-  const origin = await scanTable(table, [user, ...Object.values(roles)], settings, control, (batch, log) => {
-    listens.dropOtherEvents(batch, log);
-    listens.append(batch, log);
-    if (user) addIds(batch, user, users, new Int32Array(batch.rows.length));
-    if (users.size > 1)
-      throw picker.error(
-        "holds the plays of more than one user",
-        "A history is one person's: keep only their rows.",
-      );
-  });
-  const { ids } = listens.songs;
+  const times = time && (await createTimeBuilder(table, time, settings, control));
+  const origin = await scanTable(
+    table,
+    [user, times?.wanted, ...builder.wanted],
+    settings,
+    control,
+    (batch, log) => {
+      builder.dropOtherEvents(batch, log);
+      builder.append(batch, log);
+      times?.append(batch, log);
+      if (user) addIds(batch, user, users, new Int32Array(batch.rows.length));
+      if (users.size > 1)
+        throw picker.error(
+          "holds the plays of more than one user",
+          "A history is one person's: keep only their rows.",
+        );
+    },
+  );
+  const { ids } = builder.songs;
+  if (!hasSong(named) && roles.item) checkGuessedSongs(picker, roles.item, ids, builder.item.length);
   const counts = sharedArray(Float32Array, ids.size);
   const isRating = /rating|stars|score/i.test(roles.value?.name ?? "");
-  listens.item.values.forEach((song, row) => {
-    counts[song] = listens.value.at(row) + (isRating ? 0 : counts[song]);
+  builder.item.values.forEach((song, row) => {
+    counts[song] = builder.value.at(row) + (isRating ? 0 : counts[song]);
   });
-  return { ...listens.songs.catalogue(origin), ...origin, ids, counts, hasCounts: roles.value !== undefined };
+  const hasCounts = roles.value !== undefined;
+  const history = { ...builder.songs.catalogue(origin), ...origin, ids, counts, hasCounts };
+  if (!times) return { ...history, sequence: builder.item.values.slice() };
+  const order = sortByTime(times.values);
+  return { ...history, sequence: gather(builder.item.values, order), time: gather(times.values, order) };
 }
 
 /**
- * Reads one person's songs: a list of ids, a table of songs and counts, or an export from Spotify, Last.fm or
- * ListenBrainz. An empty history is not an error.
+ * Reads one person's songs: a list of ids, a table of songs and counts, a playlist, or an export from a service
+ * such as Spotify, Apple Music, YouTube Music, Last.fm or ListenBrainz.
+ *
+ * @param source - A path, an array of song ids or records, or any other table.
+ * @returns Each song once, with its count, and the order in which they were played. An empty source has no songs.
+ * @throws {@link InputError} if the data cannot be read, or holds the plays of several users.
+ * @example
+ * const history = await readHistory([{ artist: "Abba", title: "SOS", plays: 3 }]);
+ * console.log([...history.ids]); // ["Abba - SOS"]
  */
 export async function readHistory(source: HistorySource, options: HistoryReadOptions = {}): Promise<History> {
   const [settings, control] = parseReadOptions(historyReadOptions, options, "a history");

@@ -4,12 +4,13 @@ import { IdIndex } from "../../core/id-index.js";
 import type { Batch } from "../formats/table.js";
 import { requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
-import { dropBlank, dropRepeated, TextBuilder, unquoteIds } from "../columns/texts.js";
+import { dropBlank, dropRepeated, reportMergeableNames, TextBuilder, unquoteIds } from "../columns/texts.js";
 import { isMissingName } from "../columns/names.js";
 import { MOVIELENS_GENRES } from "../formats/known-names.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
 import { nameColumnOptions } from "./plays/options.js";
+import { holdsAudioPaths } from "./plays/roles.js";
 import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
 import type { Items } from "../tables.js";
 
@@ -22,7 +23,7 @@ export const itemsReadOptions = tableReadOptions.extend({
 export type ItemsReadOptions = z.input<typeof itemsReadOptions> & Control;
 export type ItemsSource = Source | Items;
 
-type ItemRoles = { id: Column; title?: Column; artist?: Column; genre?: Column };
+type ItemRoles = { id: Column; title?: Column; artist?: Column; genre?: Column; file?: Column };
 
 function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsReadOptions>): ItemRoles {
   let id = picker.takeChosen(settings.itemIdColumn, "itemIdColumn");
@@ -37,7 +38,8 @@ function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsRe
   if (picker.remaining.length > 1) picker.takeRowNumbers();
   id ??= picker.take(picker.remaining.at(0));
   if (!id) throw picker.error("has no column of ids", "Name it with `itemIdColumn`.");
-  if (!title && !artist && !genre) {
+  const file = picker.takeNamed("file", holdsAudioPaths);
+  if (!title && !artist && !genre && !file) {
     const texts = picker.remaining.filter(({ type }) => type === "text");
     const listsGenres = texts.length === 2 && texts[1].values.some((value) => value.includes("|"));
     if (texts.length !== 1 && !listsGenres) {
@@ -48,7 +50,7 @@ function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsRe
     }
     [title, genre] = texts;
   }
-  return { id, title, artist, genre };
+  return { id, title, artist, genre, file };
 }
 
 /** The genres of a row, from one column or from MovieLens's column for each. */
@@ -70,13 +72,22 @@ function parseGenres(batch: Batch, row: number, genre: Column | undefined, flags
     .join("|");
 }
 
-/** Reads the titles, artists and genres of songs, from any table that has their ids. */
+/**
+ * Reads the titles, artists, genres and files of songs, from any table that has their ids.
+ *
+ * @param source - A path, records, an object of columns, an Arrow table or a data frame.
+ * @returns A row for each song. A repeated id keeps its first row, and is counted in `skipped`.
+ * @throws {@link InputError} if the data cannot be read, or has no titles, artists, genres or files.
+ * @example
+ * const items = await readItems([{ song_id: "S1", title: "SOS", artist: "Abba" }]);
+ * console.log(items.ids.size); // 1
+ */
 export async function readItems(source: ItemsSource, options: ItemsReadOptions = {}): Promise<Items> {
   const [settings, control] = parseReadOptions(itemsReadOptions, options, "items");
   if (isAlreadyRead<Items>(source, "ids")) return source;
   const picker = new ColumnPicker(await openTable(source, settings, control, "items"));
   const roles = detectItemRoles(picker, settings);
-  const { id, title, artist, genre } = roles;
+  const { id, title, artist, genre, file } = roles;
   const flags = picker.remaining.filter(
     ({ name, type }) => type === "number" && MOVIELENS_GENRES.indexOf(name) > 0,
   );
@@ -85,6 +96,7 @@ export async function readItems(source: ItemsSource, options: ItemsReadOptions =
   const ids = new IdIndex();
   const titles = new TextBuilder(false, isMissingName);
   const artists = new TextBuilder(settings.mergeNames, isMissingName);
+  const files = new TextBuilder(false, isMissingName);
   const genres = genre || flags.length > 1 ? new TextBuilder(settings.mergeNames) : undefined;
   const origin = await scanTable(
     picker.table,
@@ -97,15 +109,18 @@ export async function readItems(source: ItemsSource, options: ItemsReadOptions =
       log.skip("repeated id", dropRepeated(batch, id, ids));
       if (title) titles.append(batch, title);
       if (artist) artists.append(batch, artist);
+      if (file) files.append(batch, file);
       if (genres) for (const row of batch.rows) genres.push(parseGenres(batch, row, genre, flags));
     },
   );
   requireRows(ids.size, origin);
+  if (!settings.mergeNames) reportMergeableNames(artists.column.names, "artists", origin.source, control);
   return {
     ...origin,
     ids,
     titles: title && titles.column,
     artists: artist && artists.column,
     genres: genres?.column,
+    ...(file && { files: files.column }),
   };
 }

@@ -14,6 +14,9 @@ import {
   assignRolesByPosition,
   isWide,
   assignRolesByName,
+  assignOptionalRoles,
+  checkGuessedSongs,
+  hasSong,
   type PlayRoles,
 } from "./plays/roles.js";
 import { readWide } from "./plays/wide.js";
@@ -57,12 +60,9 @@ async function readRows(source: Source, settings: PlaysSettings, control: Contro
   if (named.user) picker.takeRowNumbers();
   if (!settings.tableShape && !settings.itemColumn && isWide(picker, named))
     return readAsWide(table, settings, control);
-  const roles = assignRolesByPosition(
-    picker,
-    { ...named, user: named.user ?? named.playlist },
-    settings,
-    true,
-  );
+  const owner = named.user ?? named.playlist ?? picker.takeNamed("session");
+  const required = assignRolesByPosition(picker, { ...named, user: owner }, settings, true);
+  const roles = assignOptionalRoles(picker, required, settings);
   checkRoles(picker, roles, settings);
   const { user = picker.all[0], artistId, item = roles.title ? undefined : artistId, ...others } = roles;
   announceFormat(
@@ -71,19 +71,48 @@ async function readRows(source: Source, settings: PlaysSettings, control: Contro
     control,
   );
   const job = { source, roles: { ...roles, user }, settings };
-  return (await readInParallel(table, job, control)) ?? readLong(table, job.roles, settings, control);
+  const plays =
+    (await readInParallel(table, job, control)) ?? (await readLong(table, job.roles, settings, control));
+  if (!hasSong(named) && item) checkGuessedSongs(picker, item, plays.items, plays.user.length);
+  if (!table.isNamed) return plays;
+  const { value, time, title, artist } = roles;
+  const used = Object.entries({ user, item, value, time, title, artist });
+  const columnNames = Object.fromEntries(
+    used.flatMap(([role, column]) => (column ? [[role, column.name]] : [])),
+  );
+  return { ...plays, columnNames };
+}
+
+async function readSource(
+  source: PlaysSource,
+  options: PlaysReadOptions,
+  keepsRepeats: boolean,
+): Promise<Plays> {
+  const [settings, control] = parseReadOptions(playsReadOptions, options, "plays");
+  if (isAlreadyRead<Plays>(source, "users", "item")) return source;
+  const plays = await readRows(source, { ...settings, keepsRepeats }, control);
+  requireRows(plays.user.length, plays);
+  return plays;
 }
 
 /**
  * Reads plays or ratings: a table of user, song and perhaps a count and a time, a wide table, an event log or
- * playlists. The format and the columns are detected; `onNotice` hears what was found.
+ * playlists. The format and the columns are detected, and `onNotice` hears what was found.
+ *
+ * @param source - A path, records, an object of columns, an Arrow table or a data frame.
+ * @returns The rows in their order, as typed arrays. With no column of users, each playlist or session is one.
+ * @throws {@link InputError} if the data cannot be read, has no usable row, or could mean two things.
+ * @example
+ * const plays = await readPlays({ user: ["ann", "ben"], song: ["SOS", "SOS"], plays: [3, 1] });
+ * console.log(plays.users.size, plays.items.size); // 2 1
  */
-export async function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
-  const [settings, control] = parseReadOptions(playsReadOptions, options, "plays");
-  if (isAlreadyRead<Plays>(source, "users", "item")) return source;
-  const plays = await readRows(source, settings, control);
-  requireRows(plays.user.length, plays);
-  return plays;
+export function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
+  return readSource(source, options, false);
+}
+
+/** Like `readPlays`, but a song that comes again in a playlist keeps each of its rows. */
+export function readOrderedPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
+  return readSource(source, options, true);
 }
 
 /** Reads pairs of user and song. Any counts and times are passed over, so a row that lacks them is kept. */

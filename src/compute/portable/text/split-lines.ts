@@ -16,7 +16,7 @@ const LINE_FEED = 10;
 const SPACE = 32;
 
 /**
- * Splits lines into trimmed fields until `bounds` is full or a line needs more thought: one with the wrong
+ * Splits lines into trimmed fields until `bounds` is full or a line needs the full parser: one with the wrong
  * number of fields, an empty first field, or a quoted field that is more than a pair of quotes round plain text.
  */
 export function splitLines(input: SplitLinesInput): void {

@@ -4,8 +4,16 @@ import { IdIndex } from "../../../core/id-index.js";
 import { gather } from "../../../core/memory.js";
 import type { Batch, Table } from "../../formats/table.js";
 import { GrowableArray, estimateRows, requireRowMemory } from "../../columns/growable.js";
+import { NumberReader } from "../../columns/numbers.js";
 import type { Column } from "../../columns/profile.js";
-import { addIds, dropBlank, foldName, TextBuilder, unquoteIds } from "../../columns/texts.js";
+import {
+  addIds,
+  dropBlank,
+  foldName,
+  reportMergeableNames,
+  TextBuilder,
+  unquoteIds,
+} from "../../columns/texts.js";
 import { TimeBuilder } from "../../columns/times.js";
 import { isMissingName } from "../../columns/names.js";
 import { scanTable } from "../open-table.js";
@@ -17,7 +25,7 @@ import type { PlayRoles } from "./roles.js";
 
 /** Leaves out a song's second and later rows in one playlist. `song` tells the songs apart. */
 function dropPlaylistRepeats(plays: Plays, song: Int32Array): Plays {
-  const { user, item, value, time, playlists } = plays;
+  const { user, item, value, time, position, playlists } = plays;
   if (!playlists) return plays;
   const seen = new IdIndex();
   const key = new Int32Array(3);
@@ -39,6 +47,7 @@ function dropPlaylistRepeats(plays: Plays, song: Int32Array): Plays {
     item: gather(item, rows),
     value: gather(value, rows),
     time: time && gather(time, rows),
+    position: position && gather(position, rows),
     playlists: { names: playlists.names, codes: gather(playlists.codes, rows) },
   };
 }
@@ -73,32 +82,41 @@ export async function readLong(
   settings: PlaysSettings,
   control: Control,
 ): Promise<Plays> {
-  const { playlist } = roles;
+  const { playlist, event } = roles;
   const users = new IdIndex();
   const user = new GrowableArray(Int32Array, estimateRows(table));
-  const listens = new PlayBuilder(table, roles, settings);
-  const times = roles.time && (await TimeBuilder.for(table, roles.time, settings.dateOrder, control));
+  const builder = new PlayBuilder(table, roles, settings);
+  const times = roles.time && (await TimeBuilder.create(table, roles.time, settings.dateOrder, control));
   const playlists = playlist && new TextBuilder(false, isMissingName);
+  const events = event && new TextBuilder();
+  const positions = roles.position && new NumberReader(table, [roles.position], settings.decimal);
+  const position = new GrowableArray(Float64Array);
   // Counted by artist, two songs by one artist in a playlist are not a repeat.
   const songColumn = playlist && settings.countBy === "artist" ? (roles.item ?? roles.title) : undefined;
   const songs = new IdIndex();
   const song = new GrowableArray(Int32Array);
 
-  const origin = await scanTable(table, Object.values(roles), settings, control, (batch, log) => {
-    listens.dropOtherEvents(batch, log);
+  const wanted = [roles.user, playlist, event, times?.wanted, positions?.wanted[0], ...builder.wanted];
+  const origin = await scanTable(table, wanted, settings, control, (batch, log) => {
+    builder.dropOtherEvents(batch, log);
     unquoteIds(batch, roles.user);
     log.skip("no user", dropBlank(batch, roles.user));
     if (playlist) dropPlaylists(batch, playlist, settings, log);
-    listens.append(batch, log);
+    builder.append(batch, log);
     const out = user.extend(batch.rows.length);
     if (playlist && playlist !== roles.user && settings.playlistsAsUsers)
       addPlaylistUsers(batch, roles.user, playlist, users, out);
     else addIds(batch, roles.user, users, out);
     times?.append(batch, log);
     if (playlist) playlists?.append(batch, playlist);
+    if (event) events?.append(batch, event);
+    if (positions) {
+      positions.readLeniently(batch);
+      position.extend(batch.rows.length).set(positions.values.subarray(0, batch.rows.length));
+    }
     if (songColumn) {
       for (const row of batch.rows)
-        song.push(songs.add(`${listens.item.at(song.length)} ${batch.text(row, songColumn.at)}`));
+        song.push(songs.add(`${builder.item.at(song.length)} ${batch.text(row, songColumn.at)}`));
     }
     requireRowMemory(table.source, user.length, 12 + (times ? 8 : 0));
   });
@@ -106,16 +124,20 @@ export async function readLong(
   const plays: Plays = {
     ...origin,
     users,
-    items: listens.songs.ids,
+    items: builder.songs.ids,
     user: user.values,
-    item: listens.item.values,
-    value: listens.value.values,
+    item: builder.item.values,
+    value: builder.value.values,
   };
-  const catalogue = listens.songs.catalogue(origin);
+  const catalogue = builder.songs.catalogue(origin);
   if (times) plays.time = times.values;
   if (playlists) plays.playlists = playlists.column;
+  if (events) plays.events = events.column;
+  if (positions) plays.position = position.values;
   if (catalogue) plays.catalogue = catalogue;
-  return roles.value || roles.page || roles.msPlayed
+  if (builder.songs.isKeyedByName && !settings.mergeNames)
+    reportMergeableNames(plays.items, "names", table.source, control);
+  return roles.value || roles.page || roles.msPlayed || event || settings.keepsRepeats
     ? plays
     : dropPlaylistRepeats(plays, songColumn ? song.values : plays.item);
 }

@@ -7,10 +7,12 @@ export const nameColumnOptions = {
 };
 
 /** The options that a table of plays and one person's history share. */
-export const listenReadOptions = tableReadOptions.extend({
+export const songReadOptions = tableReadOptions.extend({
   itemColumn: columnOption("column of song ids, by name or number (default: detected)"),
   valueColumn: columnOption("column of counts or ratings; none counts each row once (default: detected)"),
   ...nameColumnOptions,
+  timeColumn: columnOption("column of times, or none (default: detected)"),
+  dateOrder: dateOrderOption,
   countBy: z
     .enum(["song", "artist"])
     .default("song")
@@ -18,11 +20,13 @@ export const listenReadOptions = tableReadOptions.extend({
   mergeNames: mergeNamesOption,
 });
 
-export const playsReadOptions = listenReadOptions.extend({
+export const playsReadOptions = songReadOptions.extend({
   userColumn: columnOption("column of user ids (default: detected)"),
-  timeColumn: columnOption("column of times, or none (default: detected)"),
   playlistColumn: columnOption("column of playlists, or none (default: detected)"),
-  dateOrder: dateOrderOption,
+  positionColumn: columnOption(
+    "column that orders each playlist's or session's songs, or none (default: detected)",
+  ),
+  eventColumn: columnOption("column of event types, such as play or skip, or none (default: detected)"),
   tableShape: z
     .enum(["long", "wide"])
     .optional()
@@ -35,4 +39,4 @@ export const playsReadOptions = listenReadOptions.extend({
   playlistsAsUsers: z.boolean().default(false).describe("treat each playlist as a user"),
 });
 
-export type PlaysSettings = z.output<typeof playsReadOptions>;
+export type PlaysSettings = z.output<typeof playsReadOptions> & { keepsRepeats?: boolean };

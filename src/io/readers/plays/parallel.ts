@@ -41,8 +41,8 @@ export async function readShard(
   };
   try {
     const whole = await openTable(job.source, job.settings, {}, "plays");
-    if (!whole.files) return undefined;
-    const table = whole.files.slice(job.range);
+    if (!whole.shards) return undefined;
+    const table = whole.shards.slice(job.range);
     const { users, items, user, item, value, skipped } = await readLong(
       table,
       job.roles,
@@ -109,7 +109,7 @@ export async function readInParallel(
   job: ShardJob,
   control: Control,
 ): Promise<Plays | undefined> {
-  const { files, bytes: total = 0 } = table;
+  const { shards: files, bytes: total = 0 } = table;
   const { user, item, value, ...others } = job.roles;
   const isTriplets = item !== undefined && !Object.values(others).some(Boolean);
   const threads = Math.min(threadCount(control), files?.count ?? 1);

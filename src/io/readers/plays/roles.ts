@@ -1,4 +1,5 @@
 // Decides which column of a table of plays is which.
+import type { IdIndex } from "../../../core/id-index.js";
 import { formatList, quote } from "../../../core/text.js";
 import {
   type Column,
@@ -19,19 +20,33 @@ export interface RoleChoices {
   artistColumn?: ColumnChoice;
   titleColumn?: ColumnChoice;
   playlistColumn?: ColumnChoice;
+  positionColumn?: ColumnChoice;
+  eventColumn?: ColumnChoice;
 }
 
 /** A song is known by `item` where there is one, and otherwise by `artist` and `title`. */
 export type PlayRoles = Partial<
   Record<
-    "user" | "item" | "artist" | "title" | "artistId" | "value" | "time" | "playlist" | "page" | "msPlayed",
+    | "user"
+    | "item"
+    | "artist"
+    | "title"
+    | "artistId"
+    | "value"
+    | "time"
+    | "playlist"
+    | "page"
+    | "msPlayed"
+    | "position"
+    | "event"
+    | "file",
     Column
   >
 >;
 
-/** Numbers that stand beside plays but never count them. */
+/** Numeric columns that often accompany plays but never count them. */
 const NOT_COUNTS =
-  /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity)$/;
+  /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity|disc.*|skip.*|explicit|bpm|tempo|key|mode|energy|danceability|valence|loudness|.*ness|timesignature|bitrate|size)$/;
 
 const MAX_LONG_COLUMNS = 50;
 
@@ -46,6 +61,8 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
     value: picker.takeChosen(unlessNone(choices.valueColumn), "valueColumn"),
     time: picker.takeChosen(unlessNone(choices.timeColumn), "timeColumn"),
     playlist: picker.takeChosen(unlessNone(choices.playlistColumn), "playlistColumn"),
+    position: picker.takeChosen(unlessNone(choices.positionColumn), "positionColumn"),
+    event: picker.takeChosen(unlessNone(choices.eventColumn), "eventColumn"),
   };
   roles.user ??= picker.takeNamed("user");
   if (!roles.title) roles.item ??= picker.takeNamed("item", ({ type }) => type !== "empty");
@@ -69,6 +86,24 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
   );
   roles.msPlayed = picker.takeNamed("msPlayed");
   return roles;
+}
+
+export const holdsAudioPaths = ({ values }: Column): boolean =>
+  values.some((value) => /\.(mp3|flac|ogg|oga|opus|wav|aiff?|m4[abp]|aac|au|wma)$/i.test(value));
+
+/** Adds the optional columns, once the others have been taken. Positions order only a playlist or a session. */
+export function assignOptionalRoles(picker: ColumnPicker, roles: PlayRoles, choices: RoleChoices): PlayRoles {
+  const isSession = columnNames.session.includes(normalizeName(roles.user?.name ?? ""));
+  const takesPosition = choices.positionColumn === undefined && (roles.playlist !== undefined || isSession);
+  return {
+    ...roles,
+    position: takesPosition ? picker.takeNamed("position", ({ type }) => type === "number") : roles.position,
+    event:
+      choices.eventColumn === undefined
+        ? picker.takeNamed("event", ({ type }) => type === "text")
+        : roles.event,
+    file: picker.takeNamed("file", holdsAudioPaths),
+  };
 }
 
 export const hasSong = ({ item, title, artist, artistId }: PlayRoles): boolean =>
@@ -139,25 +174,26 @@ export function assignRolesByPosition(
       "Pass `userColumn`, `itemColumn` and `valueColumn` (a number, or none).",
     );
   }
-  return { ...roles, value: roles.value ?? guessValueColumn(picker, roles) };
+  return { ...roles, value: roles.value ?? guessValueColumn(picker, roles, needsUser) };
 }
 
-function guessValueColumn(picker: ColumnPicker, roles: PlayRoles): Column | undefined {
+/** With `isRequired`, numbers that might be counts stop the reading. Otherwise they are passed over. */
+function guessValueColumn(picker: ColumnPicker, roles: PlayRoles, isRequired: boolean): Column | undefined {
   if (roles.page ?? roles.msPlayed ?? roles.playlist) return undefined;
   const numbers = picker.remaining.filter(
     (column) =>
       column.type === "number" &&
       !isIdName(column.name) &&
       !NOT_COUNTS.test(normalizeName(column.name)) &&
+      !columnNames.position.includes(normalizeName(column.name)) &&
       !holdsTimes(column) &&
       !column.name.includes("."),
   );
-  if (numbers.length === 0) return undefined;
-  if (
-    numbers.length === 1 &&
-    (picker.remaining.length === 1 || /count|rating|plays|score/i.test(numbers[0].name))
-  )
-    return picker.take(numbers[0]);
+  const named = numbers.filter(({ name }) => /count|rating|plays|score/i.test(name));
+  const others = picker.remaining.filter(({ at }) => !picker.table.declaredText?.includes(at));
+  if (numbers.length === 1 && others.length === 1) return picker.take(numbers[0]);
+  if (named.length === 1 && (numbers.length === 1 || !isRequired)) return picker.take(named[0]);
+  if (numbers.length === 0 || (!isRequired && picker.table.isNamed)) return undefined;
   throw picker.error(
     `does not say whether ${formatList(
       numbers.map(({ name }) => quote(name)),
@@ -165,5 +201,33 @@ function guessValueColumn(picker: ColumnPicker, roles: PlayRoles): Column | unde
       5,
     )} holds counts or ratings`,
     'Name the column with `valueColumn`, or pass `valueColumn: "none"` to count each row once.',
+  );
+}
+
+/** Fewer rows than this are too few to call a table implausible. */
+const MIN_ROWS_CHECKED = 12;
+
+/**
+ * Stops if a column that was taken for the songs only by its position does not look like them. `songs` holds
+ * the distinct values of the whole column.
+ */
+export function checkGuessedSongs(picker: ColumnPicker, column: Column, songs: IdIndex, rows: number): void {
+  if (rows < MIN_ROWS_CHECKED || songs.size > 21 || picker.all.length === 1) return;
+  const ids = [...songs];
+  const countDistinct = ({ values }: Column): number => new Set(values).size;
+  const areRatings = rows >= 4 * ids.length && ids.every((id) => /^(-1|\d([.,][05])?|10)$/.test(id));
+  // A table of a few songs is plausible, unless another column has far more values.
+  const isOutnumbered = (other: Column): boolean =>
+    other.at > column.at &&
+    other.type !== "time" &&
+    !holdsTimes(other) &&
+    countDistinct(other) > 3 * ids.length;
+  const fitsRatings = areRatings && (ids.length <= 5 || picker.all.some(isOutnumbered));
+  const isCategory = picker.remaining.some((other) => other.type === "text" && isOutnumbered(other));
+  if (ids.length > 1 && !fitsRatings && !isCategory) return;
+  const name = isUnnamed(column) ? column.name : quote(column.name);
+  throw picker.error(
+    `does not say which column holds the songs, and ${name} holds only ${formatList(ids.sort().map(quote), "and", 5)}`,
+    "Name the column of song ids with `itemColumn`, or that of titles with `titleColumn`.",
   );
 }

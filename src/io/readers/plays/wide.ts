@@ -25,12 +25,12 @@ export async function readWide(
     new GrowableArray(Int32Array),
     new GrowableArray(Float32Array),
   ];
-  const itemOf = new Int32Array(columns.length).fill(-1);
+  const itemByColumn = new Int32Array(columns.length).fill(-1);
   const numbers = new NumberReader(table, columns, settings.decimal);
   // A table with no blanks has filled them with zeros.
   const isZeroBlank = columns.every(({ values }) => values.length === table.sample.length);
 
-  const origin = await scanTable(table, [userColumn, ...columns], settings, control, (batch, log) => {
+  const origin = await scanTable(table, [userColumn, ...numbers.wanted], settings, control, (batch, log) => {
     unquoteIds(batch, userColumn);
     log.skip("no user", dropBlank(batch, userColumn));
     log.skip("row of totals", dropTotals(batch, userColumn));
@@ -43,7 +43,7 @@ export async function readWide(
           log.notice(`${table.source} has no blanks, so its zeros are taken for blanks.`);
         else if (fitsFloat(number)) {
           if (position < 0) position = users.add(batch.text(row, userColumn.at));
-          if (itemOf[which] < 0) itemOf[which] = items.add(columns[which].name);
+          if (itemByColumn[which] < 0) itemByColumn[which] = items.add(columns[which].name);
           user.push(position);
           column.push(which);
           value.push(number);
@@ -58,7 +58,7 @@ export async function readWide(
     users,
     items,
     user: user.values,
-    item: gather(itemOf, column.values),
+    item: gather(itemByColumn, column.values),
     value: value.values,
   };
 }

@@ -112,10 +112,10 @@ async function listMsdFiles(folder: string, place: string, control: Control): Pr
 export async function findMsdFiles(folder: string, control: Control = {}): Promise<MsdFolder> {
   const files: MsdFile[] = [];
   for (const place of SUBFOLDERS) files.push(...(await listMsdFiles(folder, place, control)));
-  const rankOf = ({ name }: MsdFile): number =>
+  const rank = ({ name }: MsdFile): number =>
     PREFERRED.includes(name) ? PREFERRED.indexOf(name) : PREFERRED.length;
   // Of an archive and its unpacked copy, the copy sorts first and stands for both.
-  files.sort((a, b) => rankOf(a) - rankOf(b) || (a.path < b.path ? -1 : 1));
+  files.sort((a, b) => rank(a) - rank(b) || (a.path < b.path ? -1 : 1));
   const withRole = (role: MsdRole): MsdFile[] =>
     files.filter(
       (file) => file === files.find(({ name, role: other }) => other === role && name === file.name),

@@ -1,4 +1,4 @@
-// Features and labels are by track (TR…) and plays by song (SO…). This is the bridge between them.
+// Features and labels are by track (TR…) and plays by song (SO…). This maps one to the other.
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import type { IdIndex } from "../../../core/id-index.js";
@@ -8,7 +8,7 @@ import type { MsdFolder } from "./folder.js";
 import { readTextColumns } from "../../readers/columns.js";
 import { mergeSkipped, type Skipped } from "../../tables.js";
 
-/** Track `tracks.idAt(t)` is a recording of song `songs.idAt(songOf[t])`, or of none known where that is −1. */
+/** Track `tracks.idAt(t)` is a recording of song `songs.idAt(songByTrack[t])`, or of none known where that is −1. */
 export interface TrackSongs {
   tracks: IdIndex;
   songs: IdIndex;
@@ -48,30 +48,30 @@ export async function readTrackSongs(
   const { columns, rows, skipped } = await readIdColumns(source, control);
   const [tracks, songs] = columns;
   const placeInMismatched = mismatched && songs.names.positionsIn(mismatched);
-  const songOf = sharedArray(Int32Array, tracks.names.size).fill(-1);
+  const songByTrack = sharedArray(Int32Array, tracks.names.size).fill(-1);
   let [incomplete, wrong, repeated] = [0, 0, 0];
   for (let row = 0; row < rows; row++) {
     const [track, song] = [tracks.codes[row], songs.codes[row]];
     if (track < 0 || song < 0) incomplete++;
     else if (placeInMismatched && placeInMismatched[song] >= 0) wrong++;
-    else if (songOf[track] >= 0) repeated++;
-    else songOf[track] = song;
+    else if (songByTrack[track] >= 0) repeated++;
+    else songByTrack[track] = song;
   }
   const counts = { "no track or song": incomplete, "mismatched song": wrong, "repeated id": repeated };
   return {
     tracks: tracks.names,
     songs: songs.names,
-    songByTrack: songOf,
+    songByTrack,
     skipped: mergeSkipped(skipped, counts),
   };
 }
 
-/** For each of `bridge.songs`, the position in `tracks` of its first track there, or −1. */
-export function mapSongsToTracks(bridge: TrackSongs, tracks: IdIndex): Int32Array {
-  const trackOf = sharedArray(Int32Array, bridge.songs.size).fill(-1);
-  tracks.positionsIn(bridge.tracks).forEach((known, track) => {
-    const song = known < 0 ? -1 : bridge.songByTrack[known];
-    if (song >= 0 && trackOf[song] < 0) trackOf[song] = track;
+/** For each of `mapping.songs`, the position in `tracks` of its first track there, or −1. */
+export function mapSongsToTracks(mapping: TrackSongs, tracks: IdIndex): Int32Array {
+  const trackBySong = sharedArray(Int32Array, mapping.songs.size).fill(-1);
+  tracks.positionsIn(mapping.tracks).forEach((known, track) => {
+    const song = known < 0 ? -1 : mapping.songByTrack[known];
+    if (song >= 0 && trackBySong[song] < 0) trackBySong[song] = track;
   });
-  return trackOf;
+  return trackBySong;
 }
