@@ -2,6 +2,7 @@
 import type { CommandEntry } from "./command.js";
 
 export const groupSummaries: Record<string, string> = {
+  audio: "tag, compare and measure music files",
   genre: "classify genres from audio features",
   recs: "recommend songs from plays or ratings",
 };
@@ -22,6 +23,21 @@ export const commands: CommandEntry[] = [
     name: "inspect",
     summary: "show what a file, folder or model holds",
     load: () => import("./commands/inspect.js"),
+  },
+  {
+    name: "audio tags",
+    summary: "tag music with genres, moods and decades",
+    load: () => import("./commands/audio/tags.js"),
+  },
+  {
+    name: "audio similar",
+    summary: "list the songs that sound like one, as rows or a playlist",
+    load: () => import("./commands/audio/similar.js"),
+  },
+  {
+    name: "audio features",
+    summary: "compute tempo, key, loudness and the features for training",
+    load: () => import("./commands/audio/features.js"),
   },
   {
     name: "genre train",

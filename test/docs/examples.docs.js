@@ -74,7 +74,7 @@ beforeAll(async () => {
 });
 
 // These reach for the internet or a cluster, and have tests of their own.
-const needsMore = (line) => /^earmark fetch|--engine spark/.test(line);
+const needsMore = (line) => /^earmark (fetch|audio tags)|--engine spark/.test(line);
 
 test.concurrent.each(definitions)("$name --help", async ({ name, examples }) => {
   const project = newProject();

@@ -1,5 +1,6 @@
 import { featuresReadOptions } from "../../io/readers/features.js";
 import { playsReadOptions } from "../../io/readers/plays.js";
+import { audioInspectOptions } from "../../workflows/inspect/audio.js";
 import {
   featuresInspectOptions,
   inspect,
@@ -14,10 +15,11 @@ import { appendReportPath } from "../print/report.js";
 import { sparkImportFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
-  arguments: { "<path>": "a table, a folder, a zip or a model; - for standard input" },
+  arguments: { "<path>": "a table, audio, a folder, a zip or a model; - for standard input" },
   options: {
     Options: kindOptions.extend(reportOptions.shape),
     Features: featuresInspectOptions,
+    Audio: audioInspectOptions,
     Plays: playsInspectOptions,
     Models: modelInspectOptions,
     Reading: playsReadOptions.extend(featuresReadOptions.shape),

@@ -5,6 +5,13 @@ import { escapeControls } from "./escape.js";
 import { joinParagraphs, formatTable } from "./table.js";
 
 export function formatSample({ folder, options, counts, paths, bytes }: Sample): string {
+  if (options.only === "music") {
+    return joinParagraphs(
+      `Wrote ${pluralize(counts.tracks, "generated song")} in genre folders, and plays.csv with ` +
+        `${pluralize(counts.users, "listener")} (${formatBytes(bytes)}). Nothing in it is real.`,
+      `Next: earmark genre train ${escapeControls(folder)}`,
+    );
+  }
   const holdings = {
     features: `tracks with ${pluralize(options.width, "audio feature")}`,
     labels: "genre labels",

@@ -8,6 +8,8 @@ export type OutputFormat = "text" | "json" | "csv" | "m3u";
 export interface Rows {
   columns: string[];
   batches: Iterable<Cell[][]> | AsyncIterable<Cell[][]>;
+  /** What to show a reader in place of rows that are too wide. */
+  text?(): string;
 }
 
 /** A result with a JSON form and a form for reading, and perhaps a table for `--format csv`. */
@@ -31,6 +33,7 @@ async function write(text: string): Promise<void> {
 
 export async function printOutput(output: Output, format: OutputFormat): Promise<void> {
   if (format === "m3u" && output.m3u) return write(output.m3u());
+  if (format === "text" && output.text) return write(`${escapeControlsInLines(output.text())}\n`);
   if ("columns" in output) return printRows(output, format);
   if (format === "csv" && output.csv) return printRows(output.csv, format);
   await write(
@@ -60,15 +63,20 @@ function createRowPrinter(columns: string[], format: OutputFormat, firstBatch: C
   return { opening: `${layout.heading}\n`, line: (row) => `${layout.line(row)}\n`, closing: "" };
 }
 
-async function printRows({ columns, batches }: Rows, format: OutputFormat): Promise<void> {
+/** The text of `rows`, a batch at a time. */
+export async function* formatRows({ columns, batches }: Rows, format: OutputFormat): AsyncGenerator<string> {
   let printer: RowPrinter | undefined;
   for await (const batch of batches) {
     if (batch.length === 0) continue;
     const isFirst = !printer;
     const current = (printer ??= createRowPrinter(columns, format, batch));
     const lines = batch.map((row, at) => current.line(row, isFirst && at === 0));
-    await write((isFirst ? current.opening : "") + lines.join(""));
+    yield (isFirst ? current.opening : "") + lines.join("");
   }
   const { opening, closing } = printer ?? createRowPrinter(columns, format, []);
-  await write((printer ? "" : opening) + closing);
+  yield (printer ? "" : opening) + closing;
+}
+
+async function printRows(rows: Rows, format: OutputFormat): Promise<void> {
+  for await (const text of formatRows(rows, format)) await write(text);
 }

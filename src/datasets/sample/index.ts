@@ -10,6 +10,7 @@ import { type FolderKind, listContents, replaceFolder } from "../../store/replac
 import { buildCatalogue, type SampleCatalogue, TRACK } from "./catalogue.js";
 import { featureNames, type FeaturePart, writeFeaturePart } from "./features.js";
 import { type ListPart, writeList } from "./lists.js";
+import { writeMusic } from "./music.js";
 import { type SongPool, buildSongPool, type PlaysPart, writePlaysPart } from "./plays.js";
 
 export const sampleOptions = z.object({
@@ -21,7 +22,10 @@ export const sampleOptions = z.object({
     .meta({ value: "F" })
     .describe("size; 1 is the real data set's"),
   width: z.int().min(1).max(4096).default(16).describe("columns of audio features"),
-  only: z.enum(["features", "plays"]).optional().describe("write one half of the data"),
+  only: z
+    .enum(["features", "plays", "music"])
+    .optional()
+    .describe("write one half of the data, or else a small folder of synthesised music"),
   seed: seedOption,
 });
 
@@ -55,6 +59,7 @@ const HALVES = {
   features: ["attributes", "features", "labels"],
   plays: ["triplets", "mismatches", "accepted"],
 } as const;
+const MUSIC_PLAYS = "plays.csv";
 const LISTS = ["tracks", "labels", "mismatches", "accepted"] as const;
 
 /** A sample that has gained any file of the user's is no longer ours to replace. */
@@ -68,6 +73,12 @@ const sampleFolder: FolderKind = {
   },
 };
 
+function listPaths(root: string, only: SampleOptions["only"]): Sample["paths"] {
+  if (only === "music") return { triplets: join(root, MUSIC_PLAYS) };
+  const names = only ? HALVES[only] : [...HALVES.features, ...HALVES.plays];
+  return Object.fromEntries([...names, "tracks" as const].map((name) => [name, join(root, LAYOUT[name])]));
+}
+
 /**
  * Writes a generated Million Song Dataset folder, with the real one's layout and shape.
  * It replaces an earlier sample, and refuses a folder that holds anything else.
@@ -75,12 +86,19 @@ const sampleFolder: FolderKind = {
 export async function writeSample(folder: string, options: SampleOptions = {}): Promise<Sample> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(sampleOptions, given, "a sample");
-  const names = settings.only ? HALVES[settings.only] : [...HALVES.features, ...HALVES.plays];
-  const pathsIn = (root: string): Sample["paths"] =>
-    Object.fromEntries([...names, "tracks" as const].map((name) => [name, join(root, LAYOUT[name])]));
+  const pathsIn = (root: string): Sample["paths"] => listPaths(root, settings.only);
   let written!: Pick<Sample, "counts" | "bytes">;
   await replaceFolder(folder, sampleFolder, async (draft) => {
-    const counts = await writeData(pathsIn(draft), settings, control);
+    const counts =
+      settings.only === "music"
+        ? {
+            features: 0,
+            labels: 0,
+            mismatches: 0,
+            accepted: 0,
+            ...(await writeMusic(draft, join(draft, MUSIC_PLAYS), settings.seed, control)),
+          }
+        : await writeData(pathsIn(draft), settings, control);
     const entries = await listContents(draft);
     const sizes = await Promise.all(entries.map((entry) => stat(join(draft, entry))));
     written = { counts, bytes: sizes.reduce((total, entry) => total + (entry.isFile() ? entry.size : 0), 0) };

@@ -1,5 +1,6 @@
 // What a file, folder or model holds, as plain data.
 import { z } from "zod";
+import { type AudioSource, isAudioSource } from "../../audio/sources.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../core/options.js";
@@ -22,6 +23,7 @@ import { isModelFolder } from "../../store/model-folder.js";
 import type { LoadOptions } from "../load-model.js";
 import { buildInspectionReport } from "../report/contents.js";
 import { checkReport, type Reported, reportOption, writeReportIfAsked } from "../report/index.js";
+import { type audioInspectOptions, type AudioProfile, inspectAudio } from "./audio.js";
 import { countCategories, type FeaturesProfile, profileFeatures } from "./features.js";
 import { findDataSets, type InventoryEntry, buildInventory } from "./inventory.js";
 import {
@@ -36,7 +38,7 @@ import { type PlaysDetails, profilePlays } from "./plays.js";
 
 export const kindOptions = z.object({
   as: z
-    .enum(["plays", "features", "labels", "table", "folder"])
+    .enum(["plays", "features", "labels", "table", "folder", "audio"])
     .optional()
     .describe("what to take the data for (default: detected)"),
 });
@@ -72,12 +74,13 @@ export type InspectOptions = z.input<typeof kindOptions> &
   z.input<typeof reportOptions> &
   z.input<typeof allFeaturesOptions> &
   z.input<typeof allPlaysOptions> &
+  z.input<typeof audioInspectOptions> &
   z.input<typeof modelInspectOptions> &
   LoadOptions;
 
 type InspectedContents =
   | { kind: "folder"; source: string; inventory: InventoryEntry[] }
-  | ({ kind: "features"; fingerprint: string } & FeaturesProfile)
+  | ({ kind: "features"; fingerprint: string; audio?: AudioProfile } & FeaturesProfile)
   | ({ kind: "plays"; fingerprint: string } & PlaysDetails)
   | ({ kind: "labels"; fingerprint: string; rows: number; genres: GenreCount[] } & Origin)
   | ({ kind: "table"; holds: InventoryEntry["holds"] } & Omit<TableDescription, "kind">)
@@ -190,9 +193,16 @@ async function inspectTable(
   return inspectors[chosen](source, hasRatings ? { explicit: true, ...given } : given, control);
 }
 
-async function inspectSource(source: Source, options: object, control: Control): Promise<InspectedContents> {
+async function inspectSource(
+  input: Source | AudioSource,
+  options: object,
+  control: Control,
+): Promise<InspectedContents> {
   const [own, given] = splitOptions(kindOptions, options);
   const { as } = parseOptions(kindOptions, own);
+  if (as === "audio" || (as === undefined && (await isAudioSource(input))))
+    return inspectAudio(input as AudioSource, given, control);
+  const source = input as Source;
   if (as !== undefined && as !== "folder") return inspectTable(source, as, given, control);
   if (typeof source !== "string") return inspectTable(source, undefined, given, control);
   if (as === undefined && (isSparkFolder(source) || (await isModelFolder(source))))
@@ -207,7 +217,10 @@ async function inspectSource(source: Source, options: object, control: Control):
 }
 
 /** Says what a file, folder, model, array of records or data frame holds. */
-export async function inspect(source: Source, options: InspectOptions = {}): Promise<Inspection> {
+export async function inspect(
+  source: Source | AudioSource,
+  options: InspectOptions = {},
+): Promise<Inspection> {
   const [control, given] = splitControl(options);
   const [forReport, others] = splitOptions(reportOptions, given);
   await checkReport(parseOptions(reportOptions, forReport).report);

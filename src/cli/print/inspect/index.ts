@@ -2,6 +2,7 @@ import { pluralize, formatBytes, GENERATED_WARNING } from "../../../core/text.js
 import type { Inspection } from "../../../workflows/inspect/index.js";
 import { formatSkipped } from "../skipped.js";
 import { joinParagraphs, formatTable, formatTitle } from "../table.js";
+import { formatAudio } from "./audio.js";
 import { formatFeatures, formatGenres, formatMoreInJson } from "./features.js";
 import { formatInventory } from "./inventory.js";
 import { formatClassifier, formatRecommender } from "./model.js";
@@ -23,7 +24,7 @@ function formatContents(inspection: Inspection): string {
     case "folder":
       return formatInventory(inspection.inventory);
     case "features":
-      return formatFeatures(inspection);
+      return inspection.audio ? formatAudio(inspection, inspection.audio) : formatFeatures(inspection);
     case "plays":
       return formatPlays(inspection);
     case "labels":

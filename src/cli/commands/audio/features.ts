@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { TAG_COLUMNS } from "../../../audio/columns.js";
+import { extractors } from "../../../audio/features/table.js";
+import { OptionError } from "../../../core/errors.js";
+import { pluralize } from "../../../core/text.js";
+import { replaceFile, requireWritableFile } from "../../../store/replace-file.js";
+import { type AudioFeatures, extractFeatures, featureExtractionOptions } from "../../../workflows/audio.js";
+import type { CommandDefinition } from "../../command.js";
+import { escapeControls } from "../../print/escape.js";
+import { formatRows, type Output, type Rows } from "../../print/output.js";
+import { type Cell, formatTable } from "../../print/table.js";
+import { PATHS, SAMPLE_MUSIC, toAudioSource } from "./shared.js";
+
+const outOptions = z.object({
+  out: z.string().optional().meta({ value: "FILE" }).describe("write the table to this .csv or .json file"),
+});
+
+const ROWS_PER_BATCH = 256;
+
+/** Nine digits always restore a 32-bit float, and seven usually do. */
+function shorten(value: number): number {
+  const short = Number(value.toPrecision(7));
+  return Math.fround(short) === value ? short : Number(value.toPrecision(9));
+}
+
+function listTags({ tracks, labels }: AudioFeatures, row: number): Cell[] {
+  const { id, artist, title } = tracks[row];
+  return [
+    id,
+    artist,
+    title,
+    labels && labels.codes[row] >= 0 ? labels.names.idAt(labels.codes[row]) : undefined,
+  ];
+}
+
+function toTable(features: AudioFeatures): Rows {
+  function* batches(): Generator<Cell[][]> {
+    for (let start = 0; start < features.tracks.length; start += ROWS_PER_BATCH) {
+      yield features.tracks
+        .slice(start, start + ROWS_PER_BATCH)
+        .map((_, at) => [
+          ...listTags(features, start + at),
+          ...features.columns.map((column) => shorten(column[start + at])),
+        ]);
+    }
+  }
+  return { columns: ["id", ...TAG_COLUMNS, ...features.names], batches: batches() };
+}
+
+/** Hundreds of columns do not fit a terminal, so this shows the ones that are meant for people. */
+function formatOverview(features: AudioFeatures): string {
+  const descriptive = Object.values(extractors).flatMap(({ descriptiveColumns }) => descriptiveColumns);
+  const shown = features.names.filter((name) => descriptive.includes(name) || name === "tempo");
+  const columns = shown.map((name) => features.columns[features.names.indexOf(name)]);
+  const rows = features.tracks.map((_, row) => [
+    ...listTags(features, row),
+    ...columns.map((column) => String(Number(column[row].toFixed(1)))),
+  ]);
+  const more = pluralize(features.names.length - shown.length, "more feature");
+  return `${formatTable(["id", ...TAG_COLUMNS, ...shown], rows)}\n--out FILE or --format csv gives ${more}.`;
+}
+
+async function writeTable(features: AudioFeatures, file: string): Promise<Output> {
+  await replaceFile(file, formatRows(toTable(features), /\.json$/i.test(file) ? "json" : "csv"));
+  const { tracks, names, extractors: used, skipped, problems } = features;
+  const size = `${pluralize(names.length, "feature")} of ${pluralize(tracks.length, "track")}`;
+  return {
+    json: { file, rows: tracks.length, features: names.length, extractors: used, skipped, problems },
+    text: () => `Wrote ${size} to ${escapeControls(file)}.`,
+  };
+}
+
+export const command: CommandDefinition = {
+  arguments: PATHS,
+  options: { Options: outOptions.extend(featureExtractionOptions.shape) },
+  hasRows: true,
+  examples: [SAMPLE_MUSIC, "earmark audio features music", "earmark audio features music --out features.csv"],
+  async run(paths, { out, ...options }) {
+    if (typeof out === "string") {
+      if (/\.(?!csv$|json$|txt$)[a-z]\w*$/i.test(out))
+        throw new OptionError("out", "must name a .csv or .json file.");
+      await requireWritableFile(out);
+    }
+    const features = await extractFeatures(toAudioSource(paths), options);
+    if (typeof out === "string") return writeTable(features, out);
+    return { ...toTable(features), text: () => formatOverview(features) };
+  },
+};
