@@ -14,9 +14,14 @@ export type { Features, History, Items, Labels, Plays } from "./io/tables.js";
 export {
   loadClassifier,
   type Classifier,
+  type EvaluateOptions,
   type GenreEvaluation,
-  type GenrePrediction,
+  type PredictOptions,
 } from "./genre/classifier.js";
+export type { ClassifierInput, LabelledArrays } from "./genre/data/arrays.js";
+export type { LeakWarning } from "./genre/leaks/warning.js";
+export type { GenreModelName, GenreModelOptions } from "./genre/models/table.js";
+export type { GenrePrediction } from "./genre/predict.js";
 export type { GenreResult } from "./genre/train.js";
 export {
   compareClassifiers,

@@ -5,16 +5,15 @@ import { UsageError } from "../core/errors.js";
 import { sequence } from "../core/memory.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import { computeSum } from "../core/sums.js";
-import type { FeaturesSource } from "../io/readers/features.js";
 import { pluralize } from "../core/text.js";
 import { reportSkipped } from "../io/readers/skipped.js";
 import { type ExtractorInfo, mergeSkipped } from "../io/tables.js";
-import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
+import type { ClassificationMetrics } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import { matchColumns } from "./data/columns.js";
 import { loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
-import { decide, describeDecision } from "./decision.js";
+import { describeDecision } from "./decision.js";
 import {
   type MajorityBaseline,
   evaluationOptions,
@@ -24,34 +23,34 @@ import {
   scoreClassifier,
 } from "./evaluate/score.js";
 import { type Coefficients, extractCoefficients, type LeafRule, extractRules } from "./evaluate/explain.js";
-import { predictProbabilities, usedColumns } from "./predict.js";
+import { type GenrePrediction, predictGenres, usedColumns } from "./predict.js";
 import type { ClassifierState } from "./state.js";
 import type { ClassifierResult } from "./train.js";
+import { textAt } from "../io/columns/texts.js";
+import type { ClassifierInput } from "./data/arrays.js";
+import type { ClassifierScores } from "./evaluate/multi-label.js";
+import type { LeakWarning } from "./leaks/warning.js";
 
 const predictOptions = sourceOptions.omit({ labels: true });
 const evaluateOptions = z.object({ ...sourceOptions.shape, ...evaluationOptions.shape });
 
+/** The options of {@link Classifier.predict}. */
 export type PredictOptions = z.input<typeof predictOptions> & Control;
+
+/** The options of {@link Classifier.evaluate}. */
 export type EvaluateOptions = z.input<typeof evaluateOptions> & Control;
 
-export interface GenrePrediction {
-  id: string;
-  /** Follows the decision rule, so it need not be the most probable class. */
-  genre: string;
-  /** By class. They follow the true class shares and add up to 1. */
-  probabilities: Record<string, number>;
-}
-
 /** The JSON of `earmark genre evaluate`. */
-export interface GenreEvaluation extends ClassificationScores, Explanation {
+export interface GenreEvaluation extends ClassifierScores, Explanation {
   name: string;
-  data: TestData & { classes: string[] };
+  data: TestData & { classes: string[]; multiLabel?: boolean };
   decision: ClassifierResult["decision"];
   baseline: MajorityBaseline;
 }
 
 /** A trained genre model, with its preprocessing and its decision rule. */
 export interface Classifier {
+  /** Tells it from a recommender. */
   readonly kind: "genre";
   /** Such as "forest". */
   readonly name: string;
@@ -59,6 +58,7 @@ export interface Classifier {
   readonly options: Readonly<Record<string, unknown>>;
   /** On the test rows of its training; empty if there were none. */
   readonly metrics: Partial<ClassificationMetrics>;
+  /** The genres, in the order of the confusion matrix. With a `target`: "not" the target, then the target. */
   readonly classes: readonly string[];
   /** The columns that it needs. They are matched by name, and others are ignored. */
   readonly features: readonly string[];
@@ -66,23 +66,74 @@ export interface Classifier {
   readonly extractors?: readonly ExtractorInfo[];
   /** How probabilities become a genre. */
   readonly decision: ClassifierResult["decision"];
-  /** A prediction for each row of a file, an array of records or a data frame. */
-  predict(features: FeaturesSource, options?: PredictOptions): Promise<GenrePrediction[]>;
-  /** The same, a few thousand rows at a time, for tables too long to hold as objects. */
-  predictInBatches(features: FeaturesSource, options?: PredictOptions): AsyncIterable<GenrePrediction[]>;
-  /** Scores it on labelled rows, beside always guessing the largest class. */
-  evaluate(features: FeaturesSource, options?: EvaluateOptions): Promise<GenreEvaluation>;
-  /** For logistic regression. */
+  /** Whether a track can have several genres. Its predictions then have `genres`. */
+  readonly multiLabel: boolean;
+  /** What training found that could make `metrics` too good; empty for honest data. */
+  readonly warnings: readonly LeakWarning[];
+
+  /**
+   * Predicts the genre of each row, in order. Data in memory gets exactly one answer for each row. In a file,
+   * a malformed row is skipped and reported to `onNotice`, unless `strict` is set.
+   *
+   * @param features - A path, records, columns, an Arrow table, or rows of numbers in the order of training's
+   * features. Null, NaN and infinite values count as missing.
+   * @throws {@link InputError} if a feature is absent, or a row in memory is bad; the message names the row.
+   * @example
+   * const [{ genre, probabilities }] = await model.predict([{ tempo: 120, energy: 0.8 }]);
+   */
+  predict(features: ClassifierInput, options?: PredictOptions): Promise<GenrePrediction[]>;
+
+  /**
+   * The same as {@link Classifier.predict}, a few thousand rows at a time, for tables too long to hold as objects.
+   *
+   * @throws {@link InputError} as `predict` does, before the first batch.
+   * @example
+   * for await (const batch of model.predictInBatches("features.csv")) console.log(batch.length);
+   */
+  predictInBatches(features: ClassifierInput, options?: PredictOptions): AsyncIterable<GenrePrediction[]>;
+
+  /**
+   * Scores it on labelled rows, beside always guessing the largest class.
+   *
+   * @returns Metrics, intervals and curves. Rows of a genre that it never saw are counted in `data.skipped`.
+   * @throws {@link InputError} if a feature is absent, or no row has one of its genres.
+   * @example
+   * const { metrics } = await model.evaluate("test.csv", { labels: "genres.tsv" });
+   */
+  evaluate(features: ClassifierInput, options?: EvaluateOptions): Promise<GenreEvaluation>;
+
+  /**
+   * Logistic regression's coefficients, per unit and per standard deviation of each feature.
+   *
+   * @returns Undefined for any other model, a blend or a multi-label model.
+   * @example
+   * console.log(model.coefficients()?.classes[0].standardised);
+   */
   coefficients(): Coefficients | undefined;
-  /** For a decision tree: a rule for each leaf. */
+
+  /**
+   * A decision tree as a rule for each leaf, in the features' own names and units.
+   *
+   * @returns Undefined for any other model, a blend or a multi-label model.
+   * @example
+   * for (const { conditions, genre } of model.rules() ?? []) console.log(genre, conditions);
+   */
   rules(): LeafRule[] | undefined;
-  /** Writes a model folder, whole or not at all. Replaces an earlier model, and nothing else. */
+
+  /**
+   * Writes a model folder, whole or not at all. It replaces an earlier model, and nothing else.
+   *
+   * @throws {@link InputError} if the folder holds other files, or cannot be written.
+   * @example
+   * await model.save("models/genre");
+   */
   save(folder: string): Promise<void>;
 }
 
 /** What the manifest shows to a person. */
 type ClassifierSummary = Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals"> & {
   data: { source: string; fingerprint: string; rows: number };
+  warnings?: LeakWarning[];
 };
 
 const ROWS_PER_BATCH = 2 ** 13;
@@ -96,6 +147,8 @@ class StoredClassifier implements Classifier {
   readonly features: readonly string[];
   readonly extractors: Classifier["extractors"];
   readonly decision: Classifier["decision"];
+  readonly multiLabel: boolean;
+  readonly warnings: Classifier["warnings"];
   readonly #state: ClassifierState;
   readonly #about: ClassifierSummary;
 
@@ -107,6 +160,8 @@ class StoredClassifier implements Classifier {
     this.features = usedColumns(state).map((position) => state.features[position]);
     this.decision = describeDecision(state.decision);
     this.extractors = state.extractors;
+    this.multiLabel = state.perGenre !== undefined;
+    this.warnings = about.warnings ?? [];
     this.#state = state;
     this.#about = about;
   }
@@ -116,23 +171,24 @@ class StoredClassifier implements Classifier {
     throw new UsageError("That is not a classifier. Pass one from trainClassifier or loadClassifier.");
   }
 
-  async predict(features: FeaturesSource, options?: PredictOptions): Promise<GenrePrediction[]> {
+  async predict(features: ClassifierInput, options?: PredictOptions): Promise<GenrePrediction[]> {
     const batches = [];
     for await (const batch of this.predictInBatches(features, options)) batches.push(batch);
     return batches.flat();
   }
 
   async *predictInBatches(
-    source: FeaturesSource,
+    source: ClassifierInput,
     options: PredictOptions = {},
   ): AsyncGenerator<GenrePrediction[]> {
     const state = this.#state;
-    const { classes } = state;
     const [control, given] = splitControl(options);
     const sources = new Sources(parseOptions(predictOptions, given), control);
-    sources.model = state;
-    const features = await sources.features(source);
-    const columns = matchColumns(features, state.features, usedColumns(state));
+    if (Array.isArray(source) && source.length === 0) return;
+    sources.model = { ...state, used: [...this.features] };
+    const features = await sources.features(source, true);
+    const { ids, rowIds } = features;
+    const columns = matchColumns(features, state.features, sources.model.used);
     const rows = sequence(features.ids.size);
     reportSkipped(features, control);
     const incomplete = computeSum(features.isIncomplete);
@@ -142,35 +198,33 @@ class StoredClassifier implements Classifier {
       );
     }
     for (const { start, end } of splitRange(rows.length, ROWS_PER_BATCH)) {
-      const probabilities = await predictProbabilities(
-        state,
-        columns,
-        rows.subarray(start, end),
-        silenceCallbacks(control),
-      );
+      const batch = await predictGenres(state, columns, rows.subarray(start, end), silenceCallbacks(control));
       control.onProgress?.({ step: "Predicting", done: end, total: rows.length });
-      yield Array.from(decide(state.decision, probabilities), (predicted, at) => ({
-        id: features.ids.idAt(start + at),
-        genre: classes[predicted],
-        probabilities: Object.fromEntries(
-          classes.map((name, k) => [name, probabilities[at * classes.length + k]]),
-        ),
+      yield batch.map((prediction, at) => ({
+        id: rowIds ? (textAt(rowIds, start + at) ?? "") : ids.idAt(start + at),
+        ...prediction,
       }));
     }
   }
 
-  async evaluate(source: FeaturesSource, options: EvaluateOptions = {}): Promise<GenreEvaluation> {
+  async evaluate(source: ClassifierInput, options: EvaluateOptions = {}): Promise<GenreEvaluation> {
     const state = this.#state;
     const [control, given] = splitControl(options);
     const settings = parseOptions(evaluateOptions, given);
     const sources = new Sources(settings, control);
-    const { test, about } = await loadTestRows(sources, source, state, usedColumns(state));
+    const { multiLabel } = this;
+    const { test, about } = await loadTestRows(sources, source, {
+      ...state,
+      multiLabel,
+      used: [...this.features],
+    });
     return {
       name: this.name,
       data: {
         ...about,
         skipped: mergeSkipped(about.skipped, await sources.skippedLabels()),
         classes: test.classes,
+        ...(multiLabel && { multiLabel }),
       },
       decision: this.decision,
       baseline: await scoreBaseline(state.shares, test, control),
@@ -196,6 +250,7 @@ export function createClassifier(
   state: ClassifierState,
   result: ClassifierResult,
   data: ClassifierSummary["data"],
+  warnings: LeakWarning[] = [],
 ): Classifier {
   const { name, options, metrics, intervals } = result;
   const { source, fingerprint, rows } = data;
@@ -205,6 +260,7 @@ export function createClassifier(
     data: { source, fingerprint, rows },
     metrics,
     intervals,
+    ...(warnings.length > 0 && { warnings }),
   });
 }
 
@@ -212,7 +268,13 @@ export function getClassifierState(classifier: Classifier): ClassifierState {
   return StoredClassifier.getState(classifier);
 }
 
-/** Opens a model folder that holds a genre classifier. */
+/**
+ * Opens a model folder that holds a genre classifier, saved by this or any earlier release.
+ *
+ * @throws {@link InputError} if the folder is missing or damaged, or holds a recommender.
+ * @example
+ * const model = await loadClassifier("models/genre");
+ */
 export async function loadClassifier(folder: string): Promise<Classifier> {
   const { state, about } = await loadModelFolder<ClassifierState>(folder, "genre");
   return new StoredClassifier(state, about as ClassifierSummary);

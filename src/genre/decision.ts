@@ -3,6 +3,11 @@ import { sharedArray } from "../core/memory.js";
 import { type Balance, balancedSizes, toShares } from "./data/balance.js";
 import type { Decision } from "./state.js";
 
+/** Of two classes, the probability from which the second is predicted. */
+export function findCutOff({ classWeights, threshold }: Omit<Decision, "rule">): number {
+  return threshold ?? classWeights[0] / (classWeights[0] + classWeights[1]);
+}
+
 /** Predicts as though the classes had the sizes that `balance` gives them. */
 export function balancedDecision(classes: string[], counts: Int32Array, balance: Balance): Decision {
   const sizes = balancedSizes(counts, balance);
@@ -13,7 +18,7 @@ export function balancedDecision(classes: string[], counts: Int32Array, balance:
   const classWeights = toShares(sizes).map((share, k) => (share > 0 ? share / shares[k] : 0));
   const asThough =
     balance === "down" && classes.length > 2 ? "the large classes were capped" : "the classes were equal";
-  const cutOff = classWeights[0] / (classWeights[0] + classWeights[1]);
+  const cutOff = findCutOff({ classWeights });
   const choice =
     classes.length === 2
       ? `${classes[1]} when its probability is above ${cutOff.toPrecision(3)}`

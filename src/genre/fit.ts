@@ -2,7 +2,7 @@ import type { Control } from "../core/control.js";
 import { gather } from "../core/memory.js";
 import { fitConcurrently } from "./concurrent.js";
 import { type Balance, classShares, rebalance, toShares } from "./data/balance.js";
-import { countClasses, type Dataset } from "./data/dataset.js";
+import { binarise, countClasses, type Dataset } from "./data/dataset.js";
 import { fitPreprocessing, preprocess } from "./data/preprocess.js";
 import { requireFeatures, selectFeatures, type FeatureSelection } from "./data/select-features.js";
 import { findGenreModel } from "./models/table.js";
@@ -24,14 +24,19 @@ export interface EstimatorConfig {
 export class Fitter {
   readonly counts: Int32Array;
   readonly shares: Float64Array;
-  private readonly selections = new Map<number, Promise<FeatureSelection>>();
 
   constructor(
     readonly train: Dataset,
     readonly seed: number,
+    private readonly selections = new Map<number, Promise<FeatureSelection>>(),
   ) {
     this.counts = countClasses(train);
     this.shares = toShares(this.counts);
+  }
+
+  /** For one genre of multi-label data. The rows are the same, so the choice of columns is shared. */
+  forGenre(k: number): Fitter {
+    return new Fitter(binarise(this.train, k), this.seed, this.selections);
   }
 
   /** The columns to use under this limit, worked out once for all models. */

@@ -44,7 +44,16 @@ export type Decision = {
   threshold?: number;
 };
 
-export type ClassifierState = {
+/** Probabilities, and the rule that turns them into a class. */
+export type Predictor = {
+  /** Each class's share of the training rows. */
+  shares: Float64Array;
+  /** One, unless the classifier is a blend. */
+  members: FittedEstimator[];
+  decision: Decision;
+};
+
+export type ClassifierState = Predictor & {
   /** The columns that training was offered, in order. Only those that a member reads are needed to predict. */
   features: string[];
   /** In the order of the probabilities. With a `target` they are "not <target>" and the target. */
@@ -52,9 +61,6 @@ export type ClassifierState = {
   target?: string;
   /** What computes its features from sound, where it was trained on audio. */
   extractors?: ExtractorInfo[];
-  /** Each class's share of the training rows. */
-  shares: Float64Array;
-  /** One, unless the classifier is a blend. */
-  members: FittedEstimator[];
-  decision: Decision;
+  /** A multi-label classifier has no members of its own, but a two-class predictor for each genre. */
+  perGenre?: Predictor[];
 };

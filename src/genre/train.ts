@@ -1,13 +1,12 @@
 import type { z } from "zod";
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
-import type { ClassificationMetrics, ClassificationScores } from "../metrics/classification.js";
 import { formatBlend, parseBlend } from "./auto/choice.js";
 import { search, type Search } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, GenreSplit, LoadedData } from "./data/load.js";
 import type { DroppedFeature, FeatureSelection } from "./data/select-features.js";
-import { balancedDecision, describeDecision } from "./decision.js";
+import { balancedDecision, describeDecision, findCutOff } from "./decision.js";
 import {
   type MajorityBaseline,
   type evaluationOptions,
@@ -18,18 +17,20 @@ import {
 } from "./evaluate/score.js";
 import { Fitter, type EstimatorConfig } from "./fit.js";
 import type { ClassifierConfig } from "./config.js";
-import type { ClassifierState } from "./state.js";
+import type { ClassifierState, Predictor } from "./state.js";
 import { fitThreshold, type ThresholdOptions, wantsThreshold } from "./threshold.js";
-import { tuneRegularisation } from "./evaluate/cross-validate.js";
+import { fitConcurrently } from "./concurrent.js";
+import { foldControl, tuneRegularisation } from "./evaluate/cross-validate.js";
 import { autoOptions } from "./models/table.js";
+import { countMembers } from "./data/dataset.js";
+import type { ClassifierScores } from "./evaluate/multi-label.js";
+import type { LeakWarning } from "./leaks/warning.js";
 
 /** One trained classifier, and how it did on the test rows. */
-export interface ClassifierResult extends Explanation, Omit<ClassificationScores, "metrics"> {
+export interface ClassifierResult extends Explanation, ClassifierScores {
   name: string;
   /** Passed to `trainClassifier` with the same data and split, these give the same model. */
   options: Record<string, unknown>;
-  /** Empty when there are no test rows. */
-  metrics: Partial<ClassificationMetrics>;
   /** The rule that made the confusion matrix, and that predictions follow. */
   decision: { rule: string; threshold?: number };
   features: { kept: string[]; dropped: DroppedFeature[] };
@@ -49,6 +50,8 @@ export interface GenreResult {
   kernel: KernelPath;
   seed: number;
   split: GenreSplit | null;
+  /** Ways in which the data could flatter the scores. Empty for honest data; absent on Spark, which does not look. */
+  warnings?: LeakWarning[];
   baseline: MajorityBaseline | null;
   models: ClassifierResult[];
 }
@@ -82,6 +85,34 @@ async function chooseEstimators(
   return { estimators: parseBlend(choice), options: { budget, choice }, search: found };
 }
 
+type FitPredictor = (fitter: Fitter, control: Control) => Promise<Predictor>;
+
+/** One two-class predictor for each genre. */
+async function fitEachGenre(
+  fitter: Fitter,
+  fit: FitPredictor,
+  control: Control,
+): Promise<Predictor & { perGenre: Predictor[] }> {
+  const { classes } = fitter.train;
+  const inner = foldControl(control);
+  let done = 0;
+  async function fitGenre(k: number): Promise<Predictor> {
+    const predictor = await fit(fitter.forGenre(k), inner);
+    control.onProgress?.({ step: "Fitting each genre", done: ++done, total: classes.length });
+    return predictor;
+  }
+  const perGenre = await fitConcurrently(fitter.train, [...classes.keys()], fitGenre, control);
+  const cutOffs = new Set(perGenre.map(({ decision }) => findCutOff(decision)));
+  const [cutOff] = cutOffs;
+  const rule = `each genre whose probability passes ${cutOffs.size === 1 ? Number(cutOff.toPrecision(3)) : "its own threshold"}`;
+  return {
+    shares: Float64Array.from(perGenre, ({ shares }) => shares[1]),
+    members: [],
+    decision: { rule, classWeights: new Float64Array(classes.length).fill(1) },
+    perGenre,
+  };
+}
+
 async function trainOne(
   config: ClassifierConfig,
   fitter: Fitter,
@@ -98,19 +129,17 @@ async function trainOne(
     options,
     search: found,
   } = await chooseEstimators(config, fitter, data.extractors !== undefined, control);
-  const decision = wantsThreshold(settings, classes.length)
-    ? await fitThreshold(fitter, estimators, settings, control)
-    : balancedDecision(classes, fitter.counts, balance);
-  const members = await fitter.fitAll(estimators, control);
-  const state = {
-    features: names,
-    classes,
-    target: data.target,
-    extractors: data.extractors,
-    shares: fitter.shares,
-    members,
-    decision,
-  };
+  const fitPredictor: FitPredictor = async (own, inner) => ({
+    decision: wantsThreshold(settings, own.counts.length)
+      ? await fitThreshold(own, estimators, settings, inner)
+      : balancedDecision(own.train.classes, own.counts, balance),
+    shares: own.shares,
+    members: await own.fitAll(estimators, inner),
+  });
+  const predictor = await (data.multiLabel
+    ? fitEachGenre(fitter, fitPredictor, control)
+    : fitPredictor(fitter, control));
+  const state = { features: names, classes, target: data.target, extractors: data.extractors, ...predictor };
   const fit = fitting();
 
   const evaluating = startTimer();
@@ -125,6 +154,7 @@ async function trainOne(
     model,
     engine,
     ...options,
+    multiLabel: data.multiLabel,
     balance,
     maxCorrelation,
     threshold,
@@ -136,9 +166,11 @@ async function trainOne(
     name: config.name,
     options: Object.fromEntries(Object.entries(allOptions).filter(([, value]) => value !== undefined)),
     ...scores,
-    decision: describeDecision(decision),
+    decision: describeDecision(state.decision),
     features: { kept: kept.map((position) => names[position]), dropped },
-    balancedCounts: balancedSizes(fitter.counts, estimators[0].balance).map(Math.round),
+    balancedCounts: data.multiLabel
+      ? [...countMembers(fitter.train)]
+      : balancedSizes(fitter.counts, estimators[0].balance).map(Math.round),
     ...(found && { search: found }),
     ...(await explainClassifier(state, test, settings, control)),
     seconds: { fit, evaluate: evaluating() },
@@ -165,20 +197,21 @@ export async function trainClassifiers(
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ result: GenreResult; states: ClassifierState[] }> {
-  const { data, split, train, test } = loaded;
-  wantsThreshold(settings, train.classes.length);
+  const { data, split, warnings, train, test } = loaded;
+  wantsThreshold(settings, data.multiLabel ? 2 : train.classes.length);
   const kernel = announceKernel(control);
   const fitter = new Fitter(train, settings.seed);
   const correlations = summariseCorrelations(await fitter.select(configs[0].maxCorrelation, control));
   const trained = [];
   for (const config of configs) trained.push(await trainOne(config, fitter, loaded, settings, control));
-  const baseline = test ? await scoreBaseline(fitter.shares, test, control) : null;
+  const baseline = test ? await scoreBaseline(trained[0].state.shares, test, control) : null;
   return {
     result: {
       data: { ...data, ...correlations },
       kernel,
       seed: settings.seed,
       split,
+      warnings,
       baseline,
       models: trained.map(({ result }) => result),
     },

@@ -26,6 +26,11 @@ function findBestClassifier({ models }: GenreResult): { best: ClassifierResult; 
   return { best, clause };
 }
 
+function describeDoubts({ warnings = [] }: GenreResult): string {
+  const kinds = warnings.filter(({ isHandled }) => !isHandled).map(({ kind }) => kind);
+  return kinds.length > 0 ? ` A leak may flatter these scores (${kinds.join(", ")}).` : "";
+}
+
 export function summariseBinary(result: GenreResult): string | undefined {
   const { target, test } = result.data;
   if (!test) return undefined;
@@ -33,7 +38,7 @@ export function summariseBinary(result: GenreResult): string | undefined {
   return (
     `${target} against the rest: ${clause}. It finds ${formatOptionalPercent(best.metrics.recall)} of the ` +
     `${formatCount(test.counts[1])} ${target} test tracks, with a precision of ${formatOptionalPercent(best.metrics.precision)} ` +
-    `where ${formatOptionalPercent(test.counts[1] / test.rows)} of tracks are ${target}.`
+    `where ${formatOptionalPercent(test.counts[1] / test.rows)} of tracks are ${target}.${describeDoubts(result)}`
   );
 }
 
@@ -41,10 +46,13 @@ export function summariseMulticlass(result: GenreResult): string | undefined {
   const { baseline, data } = result;
   if (!baseline) return undefined;
   const { best, clause } = findBestClassifier(result);
+  if (data.multiLabel) {
+    return `${pluralize(data.classes.length, "genre")}, several to a track: ${clause}.${describeDoubts(result)}`;
+  }
   return (
     `All ${pluralize(data.classes.length, "genre")}: ${clause}. Its accuracy is ${formatOptionalPercent(best.metrics.accuracy)} and its ` +
     `mean recall ${formatOptionalPercent(best.metrics.balancedAccuracy)}; always guessing the largest class scores ` +
-    `${formatOptionalPercent(baseline.metrics.accuracy)} and ${formatOptionalPercent(baseline.metrics.balancedAccuracy)}.`
+    `${formatOptionalPercent(baseline.metrics.accuracy)} and ${formatOptionalPercent(baseline.metrics.balancedAccuracy)}.${describeDoubts(result)}`
   );
 }
 

@@ -6,7 +6,7 @@ import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { type Classifier, createClassifier } from "../genre/classifier.js";
 import { datasetOptions, loadData, type LoadedData } from "../genre/data/load.js";
 import { sourceOptions } from "../genre/data/sources.js";
-import { evaluationOptions } from "../genre/evaluate/score.js";
+import { cannotExplain, evaluationOptions } from "../genre/evaluate/score.js";
 import {
   chooseAudioDefaults,
   type ClassifierConfig,
@@ -23,7 +23,7 @@ import {
   suggestGridPoints,
   tune,
 } from "../genre/tune.js";
-import type { FeaturesSource } from "../io/readers/features.js";
+import type { ClassifierInput } from "../genre/data/arrays.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
 import { buildClassifiersReport } from "./report/contents.js";
@@ -70,6 +70,13 @@ function parseJob(options: ClassifierOptions): TrainingJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
   const settings = parseOptions(trainingOptions, common);
+  if (settings.multiLabel) {
+    if (settings.target !== undefined)
+      throw new OptionError("multiLabel", "cannot be combined with `target`. Give one of them.");
+    if (settings.explain) throw cannotExplain();
+    // Rebalancing would have each rare genre claim many tracks.
+    if (common.balance === undefined) settings.balance = "none";
+  }
   settings.importanceRows ??= chooseImportanceRows(settings);
   return { settings, configs: parseClassifierConfigs(settings, forModels), control };
 }
@@ -78,8 +85,10 @@ function parseJob(options: ClassifierOptions): TrainingJob {
 function adaptJob(job: TrainingJob, options: Control, { data }: LoadedData, grid?: object): TrainingJob {
   if (!data.extractors) return job;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const { balance, ...defaults } = chooseAudioDefaults(job.settings.engine, { ...grid, ...options });
   return parseJob({
-    ...chooseAudioDefaults(job.settings.engine, { ...grid, ...options }),
+    ...defaults,
+    ...(!job.settings.multiLabel && { balance }),
     ...Object.fromEntries(given),
   });
 }
@@ -99,7 +108,9 @@ async function trainAndSave(
   folders: string[],
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
   const { result, states } = await trainClassifiers(loaded, configs, settings, control);
-  const models = states.map((state, at) => createClassifier(state, result.models[at], result.data));
+  const models = states.map((state, at) =>
+    createClassifier(state, result.models[at], result.data, result.warnings),
+  );
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
     await models[at].save(folder);
@@ -109,7 +120,7 @@ async function trainAndSave(
 }
 
 async function compareOnEngine(
-  features: FeaturesSource,
+  features: ClassifierInput,
   options: ClassifierOptions,
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
   if (usesSpark(options, classifierConfigOptions.shape.engine.unwrap().options)) {
@@ -122,9 +133,20 @@ async function compareOnEngine(
   return trainAndSave(loaded, job, await resolveFolders(job));
 }
 
-/** Trains several models, or one under several balances, on one split. Saves them when given `out`. */
+/**
+ * Trains several models, or one model under several balances, and scores them all on one split.
+ *
+ * @param features - As for {@link trainClassifier}.
+ * @param options - `model` and `balance` take lists. With `out`, each model is saved in a folder of its own.
+ * @returns The models, and a `result` that is the JSON of `earmark genre train`.
+ * @throws {@link UsageError} if an option is unknown, out of range, or taken by none of the models.
+ * @throws {@link InputError} if the data cannot be read, or has fewer than two genres.
+ * @example
+ * const { result } = await compareClassifiers("features.csv", { model: ["logistic", "forest"] });
+ * for (const { name, metrics } of result.models) console.log(name, metrics.accuracy);
+ */
 export async function compareClassifiers(
-  features: FeaturesSource,
+  features: ClassifierInput,
   options: ClassifierOptions = {},
 ): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
   const { result, models } = await compareOnEngine(features, options);
@@ -132,9 +154,21 @@ export async function compareClassifiers(
   return { result: await writeReportIfAsked(result, buildClassifiersReport, call), models };
 }
 
-/** Trains one classifier and scores it on a hold-out. Saves it when given `out`. */
+/**
+ * Trains one classifier, and scores it on rows that it holds out. By default that is logistic regression, tested on
+ * a fifth of each genre; for audio it is an SVM, tested on a fifth of the artists.
+ *
+ * @param features - A path, records, an object of columns, an Arrow or Danfo.js table, or `{ x, y }`.
+ * @param options - The chosen model's own options, such as `trees`, go here too. With `out`, the model is saved.
+ * @returns The model, with its test scores in `metrics` and any doubts about them in `warnings`.
+ * @throws {@link UsageError} if an option is unknown, out of range, or not one of the model's.
+ * @throws {@link InputError} if the data cannot be read, or has fewer than two genres.
+ * @example
+ * const model = await trainClassifier("features.csv", { model: "forest", trees: 300 });
+ * console.log(model.metrics.accuracy);
+ */
 export async function trainClassifier(
-  features: FeaturesSource,
+  features: ClassifierInput,
   options: ClassifierOptions = {},
 ): Promise<Classifier> {
   for (const name of ["model", "balance"] as const) {
@@ -144,14 +178,30 @@ export async function trainClassifier(
   return (await compareClassifiers(features, options)).models[0];
 }
 
-/** Cross-validates a grid on the training rows, then refits the winner and scores it on the test rows. */
+/**
+ * Cross-validates a grid of settings on the training rows, then refits the best and scores it on the test rows.
+ *
+ * @param features - As for {@link trainClassifier}.
+ * @param options - Without a `grid`, each model's own short list is tried, in 5 folds, by log loss.
+ * @returns The refitted model, and a `result` whose `tuning.trials` has every setting, best first.
+ * @throws {@link UsageError} if the grid names an option that no chosen model takes, or a value out of range.
+ * @throws {@link InputError} if the data cannot be read, or is too small for the folds.
+ * @example
+ * const { model } = await tuneClassifier("features.csv", { model: "svm", grid: { cost: [1, 3, 10] } });
+ */
 export async function tuneClassifier(
-  features: FeaturesSource,
+  features: ClassifierInput,
   options: ClassifierTuningOptions = {},
 ): Promise<{ result: Reported<GenreTuningResult>; model: Classifier }> {
   const [forTuning, others] = splitOptions(genreTuningOptions, options);
   const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
   const asked = parseJob(others);
+  if (asked.settings.multiLabel) {
+    throw new OptionError(
+      "multiLabel",
+      'cannot be tuned by a grid. Tune one genre with `target`, or train with `model: "auto"`.',
+    );
+  }
   // A wrong grid is refused before any data is read.
   expandGridPoints(asked.configs, grid ?? {});
   const folders = await resolveFolders({ ...asked, configs: asked.configs.slice(0, 1) });

@@ -36,7 +36,11 @@ export async function loadGenreSource(
   return {
     state,
     rowOfSong: concatPositions(rowOfSong, unplayed.rows),
-    columns: matchColumns(features, state.features, usedColumns(state)),
+    columns: matchColumns(
+      features,
+      state.features,
+      usedColumns(state).map((at) => state.features[at]),
+    ),
   };
 }
 

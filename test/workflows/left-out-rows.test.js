@@ -19,7 +19,9 @@ test("predicting genres", async () => {
   const rows = tracks({ Pop: 10, Rap: 10 });
   const model = await trainClassifier(rows, { holdout: 0 });
   expect(await leftOutBy((control) => model.predict(rows, control))).toBe("");
-  expect(await leftOutBy((control) => model.predict([...rows, rows[0]], control))).toMatch("1 (repeated id)");
+  const lines = [...rows, ...rows].map(({ x, y, noise }) => [x, y, noise].join());
+  const file = scratchFile("tracks.csv", ["x,y,noise", "1,oops,3", ...lines].join("\n"));
+  expect(await leftOutBy((control) => model.predict(file, control))).toMatch("1 (not a number)");
 });
 
 test("scoring pairs, and adding songs", async () => {

@@ -1,4 +1,4 @@
-import { featuresReadOptions } from "../../io/readers/features.js";
+import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { playsReadOptions } from "../../io/readers/plays.js";
 import { audioInspectOptions } from "../../workflows/inspect/audio.js";
 import {

@@ -20,7 +20,9 @@ const formats = {
 /** More would not fit in the one string that `JSON.parse` needs. */
 const MAX_SPLITS = 3e6;
 
-function findFormat({ members }: ClassifierState): (typeof formats)[keyof typeof formats] {
+function findFormat({ members, perGenre }: ClassifierState): (typeof formats)[keyof typeof formats] {
+  if (perGenre)
+    throw new InputError('mljs has no form for a multi-label model. Export it with `to: "tfjs"`.');
   const [{ model, engine }] = members;
   const form = members.length === 1 && findGenreModel(model, engine).exports?.mljs;
   if (form) return formats[form];

@@ -6,6 +6,7 @@ import type { TreeSet } from "../../genre/models/trees/tree-set.js";
 import {
   type ClassifierState,
   type FittedEstimator,
+  type Predictor,
   type Preprocessing,
   STANDARD_LIMIT,
 } from "../../genre/state.js";
@@ -111,19 +112,21 @@ function correctionGraph(
   return op.where(op.greater(total, 0), op.div(weighted, total), graph.floats(shares));
 }
 
-export function genreGraph({ features, classes, shares, members }: ClassifierState): Graph {
+function predictorGraph(rows: Tensor, { members, shares }: Predictor): Tensor {
+  const parts = members.map((member) => {
+    const probabilities = modelGraph(preprocessingGraph(rows, member.preparation), member);
+    return op.mul(correctionGraph(probabilities, member, shares), member.weight);
+  });
+  return parts.reduce((total, part) => op.add(total, part));
+}
+
+export function genreGraph(state: ClassifierState): Graph {
   const graph = new Graph();
-  const rows = graph.input("features", "float32", [-1, features.length]);
-  const parts = members.map((member) =>
-    op.mul(
-      correctionGraph(modelGraph(preprocessingGraph(rows, member.preparation), member), member, shares),
-      member.weight,
-    ),
-  );
-  graph.output(
-    "probabilities",
-    parts.reduce((total, part) => op.add(total, part)),
-    [-1, classes.length],
-  );
+  const rows = graph.input("features", "float32", [-1, state.features.length]);
+  const genres = state.perGenre?.map((genre) => op.gather(predictorGraph(rows, genre), graph.ints([1]), 1));
+  graph.output("probabilities", genres ? op.concat(genres, 1) : predictorGraph(rows, state), [
+    -1,
+    state.classes.length,
+  ]);
   return graph;
 }

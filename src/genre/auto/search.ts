@@ -20,8 +20,10 @@ export interface Search {
   /** The training rows that the search used. */
   rows: number;
   seconds: number;
-  /** Whether the budget ran out first, in which case another run may choose differently. */
+  /** Whether the time limit ended the search, in which case another run may choose differently. */
   isCutShort: boolean;
+  /** Whether some setting was passed over as too much work. Another run does the same. */
+  isExhausted: boolean;
 }
 
 /** The search runs on a sample of at most this many rows and values. */
@@ -29,13 +31,15 @@ const MAX_ROWS = 30_000;
 const MAX_VALUES = 4_000_000;
 /** Below this many rows, scores are noisy enough to be worth five folds. */
 const FEW_ROWS = 5000;
+/** In estimated seconds of one core. */
+const DEFAULT_WORK = 60;
 
 export async function search(
   fitter: Fitter,
   { budget: seconds, maxCorrelation }: { budget: number | undefined; maxCorrelation: number },
   control: Control,
 ): Promise<Search> {
-  const budget = new Budget(seconds, control);
+  const budget = new Budget(seconds, control, DEFAULT_WORK);
   const { train, seed } = fitter;
   const features = train.columns.length;
   const sample = sampleRows(train, Math.min(MAX_ROWS, Math.max(FEW_ROWS, MAX_VALUES / features)), seed);
@@ -62,11 +66,16 @@ export async function search(
     await trials.run(candidates);
   }
 
-  const [{ isCutShort }, { finished }] = [budget, trials];
+  const [{ isCutShort, isExhausted }, { finished }] = [budget, trials];
+  budget.report(budget.allowance);
   if (isCutShort) {
     control.onNotice?.(
       `The budget of ${seconds} s ended auto's search after ${pluralize(finished.length, "setting")}. ` +
         `A larger \`budget\` may find a better model.`,
+    );
+  } else if (isExhausted) {
+    control.onNotice?.(
+      "auto passed over some settings as too much work. A larger `budget` may find a better model.",
     );
   }
   return {
@@ -76,5 +85,6 @@ export async function search(
     rows,
     seconds: budget.elapsed(),
     isCutShort,
+    isExhausted,
   };
 }

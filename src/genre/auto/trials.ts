@@ -6,6 +6,7 @@ import { type ValidationFold, predictFold } from "../evaluate/cross-validate.js"
 import type { Dataset } from "../data/dataset.js";
 import { blendLoss, blendTask } from "./blend.js";
 import { formatBlend, type ChosenModel, parseBlend } from "./choice.js";
+import { findGenreModel } from "../models/table.js";
 
 export type Candidate = Omit<ChosenModel, "weight">;
 
@@ -19,7 +20,7 @@ interface Trial {
   order: number;
 }
 
-/** A kind this far behind the best, and of no use to the blend, gets no more settings. */
+/** A model this far behind the best, and of no use to the blend, gets no more settings. */
 const HOPELESS_LOSS_RATIO = 1.1;
 /** Nor does one whose last few settings all failed to beat its best. */
 const PATIENCE = 3;
@@ -36,14 +37,32 @@ export class Trials {
     private readonly control: Control,
   ) {}
 
-  /** Cross-validates the candidates, keeping those that finish in time. The very first has no deadline. */
+  /** Charges a candidate's estimated work, if the allowance covers it. The very first is always covered. */
+  private afford({ model, options }: Candidate): boolean {
+    const { sample, folds, budget } = this;
+    const shape = {
+      rows: folds[0].fitter.train.rows.length,
+      features: sample.columns.length,
+      classes: sample.classes.length,
+    };
+    const kind = findGenreModel(model);
+    const work = folds.length * (kind.estimateWork?.(shape, kind.options.parse(options)) ?? 0);
+    const isAffordable = this.finished.length === 0 || budget.canAfford(work);
+    if (isAffordable) budget.spend(work);
+    else budget.isExhausted = true;
+    return isAffordable;
+  }
+
+  /** Cross-validates the candidates that the budget allows. The very first has no deadline. */
   async run(candidates: Candidate[]): Promise<void> {
-    const pending = candidates.map((candidate) => ({
-      candidate,
-      likelihoods: new Float64Array(this.sample.rows.length),
-      seconds: 0,
-      foldsLeft: this.folds.length,
-    }));
+    const pending = candidates
+      .filter((candidate) => this.afford(candidate))
+      .map((candidate) => ({
+        candidate,
+        likelihoods: new Float64Array(this.sample.rows.length),
+        seconds: 0,
+        foldsLeft: this.folds.length,
+      }));
     const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
     const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
       const [estimator] = parseBlend(formatBlend([{ ...trial.candidate, weight: 1 }]));
@@ -81,7 +100,7 @@ export class Trials {
     return { blend, logLoss: blendLoss(likelihoods, weights) };
   }
 
-  /** The kinds that deserve more settings, best first. */
+  /** The models that deserve more settings, best first. */
   async contenders(): Promise<string[]> {
     const { blend } = await this.blend();
     const [best] = this.finished;

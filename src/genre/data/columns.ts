@@ -39,10 +39,10 @@ export function chooseColumns(
   throw new InputError(`No numeric column of ${features.source} is left to learn from. Leave fewer out.`);
 }
 
-/** The table's columns in the order of `names`. Those at the `needed` positions must be there. */
-export function matchColumns(features: Named, names: string[], needed: number[]): Float32Array[] {
+/** The table's columns in the order of `names`. Those that are `needed` must be there. */
+export function matchColumns(features: Named, names: string[], needed = names): Float32Array[] {
   const byName = new Map(features.names.map((name, at) => [name, features.columns[at]]));
-  const missing = needed.map((position) => names[position]).filter((name) => !byName.has(name));
+  const missing = needed.filter((name) => !byName.has(name));
   if (missing.length === 0) return names.map((name) => byName.get(name) ?? new Float32Array());
   throw new InputError(
     `${features.source} has no numeric column named ${formatList(missing.map(quote), "or", NAMES_SHOWN)}, which the ` +

@@ -1,13 +1,15 @@
 // Joins by track id: labels and groups to features, and feature sets to each other.
 import { InputError } from "../../core/errors.js";
-import { IdIndex } from "../../core/id-index.js";
-import { sharedArray } from "../../core/memory.js";
+import type { IdIndex } from "../../core/id-index.js";
+import { gather, sharedArray } from "../../core/memory.js";
 import { quote } from "../../core/text.js";
 import { type Features, mergeSkipped, type TextColumn } from "../../io/tables.js";
+import type { FeatureRows } from "../../io/readers/features.js";
 
 interface Keyed {
   source: string;
   ids: IdIndex;
+  rowIds?: TextColumn;
 }
 
 export const NOT_IN_FIRST_SET = "not in the first set";
@@ -16,7 +18,7 @@ export const NOT_IN_FIRST_SET = "not in the first set";
 export function nothingInCommon(left: Keyed, right: Keyed): InputError {
   const samples = [right, left]
     .filter(({ ids }) => ids.size > 0)
-    .map(({ source, ids }) => ({ source, id: ids.idAt(0) }));
+    .map(({ source, ids, rowIds }) => ({ source, id: (rowIds?.names ?? ids).idAt(0) }));
   const bySong = samples.find(({ id }) => /^SO[0-9A-Z]{16}$/.test(id));
   const advice = bySong
     ? `${bySong.source} has song ids (SO…), and features and genres go by track id (TR…). unique_tracks.txt maps one to the other.`
@@ -27,7 +29,8 @@ export function nothingInCommon(left: Keyed, right: Keyed): InputError {
 
 /** For each row of `left`, its row in `right` or −1. At least one must match. */
 export function matchRows(left: Keyed, right: Keyed): Int32Array {
-  const positions = left.ids.positionsIn(right.ids);
+  const byId = (left.rowIds?.names ?? left.ids).positionsIn(right.ids);
+  const positions = left.rowIds ? gather(byId, left.rowIds.codes) : byId;
   if (positions.some((position) => position >= 0)) return positions;
   throw nothingInCommon(left, right);
 }
@@ -48,20 +51,20 @@ function alignNumbers(column: Float32Array, positions: Int32Array): Float32Array
 }
 
 /** Feature sets side by side, on the first one's rows. */
-export interface JoinedFeatures extends Features {
+export interface JoinedFeatures extends FeatureRows {
   /** 1 for each row that some set lacks. */
   isIncomplete: Uint8Array;
 }
 
 /** A name that an earlier set has taken gets its own set's number: the second set's `mean` becomes `mean#2`. */
-export function joinFeatures([first, ...others]: Features[]): JoinedFeatures {
+export function joinFeatures([first, ...others]: FeatureRows[]): JoinedFeatures {
   const joined = { ...first, isIncomplete: new Uint8Array(first.ids.size) };
   for (const [at, other] of others.entries()) {
     const positions = matchRows(first, other);
     positions.forEach((position, row) => (joined.isIncomplete[row] |= Number(position < 0)));
     const taken = new Set(joined.names);
     const texts = [...other.text].map(([name, column]) => [name, alignText(column, positions)] as const);
-    const unused = other.ids.size - positions.filter((position) => position >= 0).length;
+    const unused = other.ids.size - new Set(positions.filter((position) => position >= 0)).size;
     joined.names = joined.names.concat(
       other.names.map((name) => (taken.has(name) ? `${name}#${at + 2}` : name)),
     );
@@ -79,13 +82,4 @@ export function joinFeatures([first, ...others]: Features[]): JoinedFeatures {
 /** Counts from another file, told apart from the features' own. */
 export function prefixed(file: string, skipped: Features["skipped"]): Features["skipped"] {
   return Object.fromEntries(Object.entries(skipped).map(([reason, count]) => [`${file}: ${reason}`, count]));
-}
-
-/** A numeric column read as names, for grouping by a year or a numbered artist. */
-export function numbersAsText(column: Float32Array): TextColumn {
-  const names = new IdIndex();
-  return {
-    names,
-    codes: Int32Array.from(column, (value) => (Number.isNaN(value) ? -1 : names.add(String(value)))),
-  };
 }

@@ -1,18 +1,30 @@
-// From sources to training and test rows, with an account of every row.
+// From sources to training and test rows, with an account of every row and of every leak.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
-import type { IdIndex } from "../../core/id-index.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, seedOption } from "../../core/options.js";
-import { pluralize } from "../../core/text.js";
+import { formatList, quote } from "../../core/text.js";
 import { sourceOption } from "../../io/options.js";
-import type { FeaturesSource } from "../../io/readers/features.js";
 import type { LabelsSource } from "../../io/readers/labels.js";
 import { type ExtractorInfo, mergeSkipped, type Skipped } from "../../io/tables.js";
 import { fingerprint } from "../../store/fingerprint.js";
-import { assignClasses, type ClassScheme, chooseClasses, type GenreCount, countGenres } from "./classes.js";
+import { describePlaceholders, setAsideLeaks } from "../leaks/columns.js";
+import { checkSplit } from "../leaks/split.js";
+import type { LeakWarning } from "../leaks/warning.js";
+import type { ClassifierInput } from "./arrays.js";
+import {
+  assignClasses,
+  chooseClasses,
+  type ClassScheme,
+  countGenres,
+  countLabels,
+  type GenreCount,
+  type LabelledFeatures,
+  reportSeveralGenres,
+} from "./classes.js";
 import { chooseColumns, matchColumns } from "./columns.js";
-import { countClasses, type Dataset, gatherLabels } from "./dataset.js";
+import { countMembers, type Dataset, gatherLabels } from "./dataset.js";
+import { chooseGroups, findOverlaps } from "./groups.js";
 import { type ModelInputs, type sourceOptions, Sources } from "./sources.js";
 import { holdOut } from "./split.js";
 
@@ -25,6 +37,10 @@ export const datasetOptions = z.object({
     .optional()
     .meta({ value: "GENRE" })
     .describe("tell this genre from the rest (default: all genres at once)"),
+  multiLabel: z
+    .boolean()
+    .default(false)
+    .describe("let a track have several genres, and give each genre its own probability"),
   columns: names.describe("use only these features; a final * matches any ending"),
   exclude: z
     .array(z.string().min(1))
@@ -32,12 +48,14 @@ export const datasetOptions = z.object({
     .describe("leave these features out; a final * matches any ending"),
   minClassSize: z.int().min(1).default(1).describe("leave out genres with fewer rows than this"),
   holdout: holdoutOption,
-  test: sourceOption<FeaturesSource>("evaluate on this file instead of a hold-out"),
+  test: sourceOption<ClassifierInput>("evaluate on this file instead of a hold-out"),
   groupBy: z
     .string()
     .min(1)
     .optional()
-    .describe("keep rows that share this column, such as an artist, on one side of every split"),
+    .describe(
+      "keep rows that share this column, such as an artist, on one side of every split; none splits row by row (default: artists of audio, recordings of segments)",
+    ),
   groups: sourceOption<LabelsSource>("a table by track id that has the column to group by"),
   seed: seedOption,
 });
@@ -65,6 +83,8 @@ export interface GenreData extends ClassScheme {
   extractors?: ExtractorInfo[];
   /** Every genre among the labelled rows, largest first. */
   genres: GenreCount[];
+  /** The labelled tracks that have more than one genre; absent where none has. */
+  severalGenres?: number;
   train: { rows: number; counts: number[] };
   test?: TestData;
 }
@@ -87,84 +107,108 @@ export function describeSplit(options: { test?: unknown; holdout: number; groupB
 export interface LoadedData {
   data: GenreData;
   split: GenreSplit | null;
+  warnings: LeakWarning[];
   train: Dataset;
   test?: Dataset;
 }
 
 const countRows = (dataset: Dataset): GenreData["train"] => ({
   rows: dataset.rows.length,
-  counts: [...countClasses(dataset)],
+  counts: [...countMembers(dataset)],
 });
 
 /** Rows to score a model on, with its classes and its columns in its order. */
 export async function loadTestRows(
   sources: Sources,
-  source: FeaturesSource,
+  source: ClassifierInput,
   model: ClassScheme & ModelInputs,
-  needed: number[],
-): Promise<{ test: Dataset; ids: IdIndex; about: TestData }> {
+): Promise<{ test: Dataset; features: LabelledFeatures; about: TestData }> {
   sources.model = model;
   const features = await sources.labelled(source);
-  const columns = matchColumns(features, model.features, needed);
+  const columns = matchColumns(features, model.features, model.used);
   const { skipped, ...assigned } = assignClasses(features, model, "genre not seen in training");
   const test = { names: model.features, columns, ...assigned };
-  return { test, ids: features.ids, about: { source: features.source, ...countRows(test), skipped } };
+  return { test, features, about: { source: features.source, ...countRows(test), skipped } };
 }
 
-/** Tables without ids are numbered from 1, and so share numbers without sharing tracks. */
-function warnAboutOverlap(train: IdIndex, test: IdIndex, control: Control): void {
-  const isNumbered = test.idAt(0) === "1" && test.idAt(test.size - 1) === String(test.size);
-  const shared = isNumbered ? 0 : test.positionsIn(train).filter((position) => position >= 0).length;
-  if (shared > 0) {
-    control.onNotice?.(
-      `The test file shares ${pluralize(shared, "track id")} with the training file, so its scores flatter the model.`,
-    );
-  }
+type DataOptions = z.output<typeof datasetOptions> & z.output<typeof sourceOptions>;
+
+/** The rows that are in a class, with the columns that are fit to learn from. */
+function buildDataset(
+  features: LabelledFeatures,
+  scheme: ClassScheme,
+  options: DataOptions,
+  control: Control,
+): { dataset: Dataset; skipped: Skipped; warnings: LeakWarning[] } {
+  const offered = chooseColumns(features, options);
+  const { skipped, ...assigned } = assignClasses(features, scheme, "genre with too few rows");
+  const table = { names: offered, columns: matchColumns(features, offered), rows: assigned.rows };
+  const { names, warnings } = setAsideLeaks({ ...table, labels: features.labels.codes }, options.columns);
+  for (const message of describePlaceholders(table)) control.onNotice?.(message);
+  return { dataset: { names, columns: matchColumns(features, names), ...assigned }, skipped, warnings };
+}
+
+function reportUntested(test: Dataset, groupBy: string, control: Control): void {
+  const counts = countMembers(test);
+  const untested = test.classes.filter((_, k) => counts[k] === 0);
+  if (untested.length === 0) return;
+  control.onNotice?.(
+    `No ${groupBy} could be held out for ${formatList(untested.map(quote), "or", 5)}, so the scores leave that out.`,
+  );
 }
 
 export async function loadData(
-  source: FeaturesSource,
-  options: z.output<typeof datasetOptions> & z.output<typeof sourceOptions>,
+  source: ClassifierInput,
+  options: DataOptions,
   control: Control,
 ): Promise<LoadedData> {
-  const { groupBy, holdout, seed } = options;
-  if (options.groups !== undefined && groupBy === undefined) {
+  const { holdout, seed } = options;
+  if (options.groups !== undefined && options.groupBy === undefined) {
     throw new OptionError("groups", "needs `groupBy` to name the column to use.");
   }
   const sources = new Sources(options, control);
   const features = await sources.labelled(source);
-  const genres = countGenres(features);
-  const scheme = chooseClasses(genres, options, features.source);
-  const names = chooseColumns(features, options);
-  const everyColumn = [...names.keys()];
-  const { skipped, ...assigned } = assignClasses(features, scheme, "genre with too few rows");
-  const groups = groupBy === undefined ? undefined : await sources.groups(features, groupBy, options.groups);
-  const all: Dataset = { names, columns: matchColumns(features, names, everyColumn), groups, ...assigned };
+  const { extractors } = features;
+  const labelCounts = countLabels(features);
+  const scheme = chooseClasses(labelCounts, options, features.source);
+  const severalGenres = reportSeveralGenres(labelCounts, scheme, control.onNotice);
+  const { dataset, skipped, warnings } = buildDataset(features, scheme, options, control);
+  const grouping = await chooseGroups(features, dataset, options, control);
+  const { groupBy, groups } = grouping;
+  const all = { ...dataset, groups };
 
-  const file =
-    options.test === undefined
-      ? undefined
-      : await loadTestRows(
-          sources,
-          options.test,
-          { ...scheme, features: names, extractors: features.extractors },
-          everyColumn,
-        );
-  if (file) warnAboutOverlap(features.ids, file.ids, control);
+  const inputs = { ...scheme, features: all.names, used: all.names, extractors };
+  const file = options.test === undefined ? undefined : await loadTestRows(sources, options.test, inputs);
   const { train, test } =
     file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
+  if (test && !file && groupBy !== undefined) reportUntested(test, groupBy, control);
+  const testSide = test && { features: file?.features ?? features, rows: test.rows };
+  const overlaps = testSide ? findOverlaps({ features, rows: train.rows }, testSide, grouping) : [];
+  // Copies are no news once the tracks or recordings that they come from are known to be shared.
+  const isExplained = overlaps.some(({ kind }) => kind !== "shared artists");
+  const [hash, suspicions] = await Promise.all([
+    fingerprint([...all.columns, all.rows, gatherLabels(all)], control),
+    checkSplit(train, isExplained ? undefined : test, control),
+  ]);
+  const named = new Set(warnings.flatMap(({ columns }) => columns));
+  const isNew = ({ columns }: LeakWarning): boolean =>
+    columns.length === 0 || columns.some((name) => !named.has(name));
+  warnings.push(...grouping.warnings, ...overlaps, ...suspicions.filter(isNew));
+  for (const { message } of warnings) control.onNotice?.(message);
+
   const data: GenreData = {
     source: features.source,
     format: features.format,
-    fingerprint: await fingerprint([...all.columns, all.rows, gatherLabels(all)], control),
+    fingerprint: hash,
     rows: all.rows.length,
     skipped: mergeSkipped(skipped, await sources.skippedLabels()),
-    features: names.length,
-    ...(features.extractors && { extractors: features.extractors }),
-    genres: genres.toSorted((a, b) => b.rows - a.rows),
+    features: all.names.length,
+    ...(extractors && { extractors }),
+    genres: countGenres(labelCounts).sort((a, b) => b.rows - a.rows),
+    ...(severalGenres > 0 && { severalGenres }),
     ...scheme,
     train: countRows(train),
     ...(test && { test: file?.about ?? { source: features.source, ...countRows(test), skipped: {} } }),
   };
-  return { data, split: test ? describeSplit(options) : null, train, test };
+  return { data, split: test ? describeSplit({ ...options, groupBy }) : null, warnings, train, test };
 }

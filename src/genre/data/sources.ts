@@ -1,14 +1,29 @@
-// Reads the files that a job names, and joins them.
+// Reads the tables that a job names, and joins them.
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { InputError, OptionError } from "../../core/errors.js";
-import { sharedArray } from "../../core/memory.js";
+import { InputError } from "../../core/errors.js";
 import { splitOptions } from "../../core/options.js";
-import { pluralize, formatCount, formatList, quote } from "../../core/text.js";
+import { parseGenreSets } from "../../io/columns/genre-sets.js";
 import { sourceOption } from "../../io/options.js";
-import { featuresReadOptions, type FeaturesSource, readFeatures } from "../../io/readers/features.js";
+import { featuresReadOptions } from "../../io/readers/feature-roles.js";
+import {
+  type FeatureNeeds,
+  type FeatureRows,
+  type FeaturesSource,
+  readFeatureRows,
+  readFeatures,
+} from "../../io/readers/features.js";
 import { type LabelsSource, readLabels } from "../../io/readers/labels.js";
-import { type ExtractorInfo, type Labels, mergeSkipped, type TextColumn } from "../../io/tables.js";
+import { type ExtractorInfo, type Labels, mergeSkipped } from "../../io/tables.js";
+import {
+  type ClassifierInput,
+  isLabelledArrays,
+  isMatrix,
+  type LabelledArrays,
+  type Matrix,
+  readLabelArray,
+  readMatrix,
+} from "./arrays.js";
 import type { LabelledFeatures } from "./classes.js";
 import {
   alignText,
@@ -17,7 +32,6 @@ import {
   matchRows,
   NOT_IN_FIRST_SET,
   nothingInCommon,
-  numbersAsText,
   prefixed,
 } from "./join.js";
 
@@ -50,6 +64,8 @@ export function noLabelColumn(source: string): InputError {
 /** What a model was trained on, and so what a table for it must supply. */
 export interface ModelInputs {
   features: string[];
+  /** Those of `features` that it reads. */
+  used: string[];
   extractors?: ExtractorInfo[];
 }
 
@@ -65,28 +81,25 @@ export class Sources {
     private readonly control: Control,
   ) {}
 
-  /** With a label file, rows that it lacks are never stored, which more than halves the widest sets. */
-  async features(source: FeaturesSource): Promise<JoinedFeatures> {
+  /** With `keepsRepeats`, every row stays, for a caller who wants an answer to each. */
+  async features(source: ClassifierInput, keepsRepeats = false): Promise<JoinedFeatures> {
     const { options, control } = this;
+    const first = await this.read(source, keepsRepeats);
     const labels = await this.labels();
-    const first = await readFeatures(source, {
-      ...splitOptions(featuresReadOptions, options)[0],
-      ...(labels && { labelColumn: undefined, only: { ids: labels.ids, reason: "no label" } }),
-      ...control,
-    });
     if (labels && first.ids.size === 0) throw nothingInCommon(first, labels);
     const sets = [first];
-    const only = { ids: first.ids, reason: NOT_IN_FIRST_SET };
-    for (const other of options.join ?? [])
+    const only = { ids: first.rowIds?.names ?? first.ids, reason: NOT_IN_FIRST_SET };
+    for (const other of options.join ?? []) {
       sets.push(await readFeatures(other, { only, strict: options.strict, ...control }));
+    }
     return joinFeatures(sets);
   }
 
-  async labelled(source: FeaturesSource): Promise<LabelledFeatures> {
+  async labelled(source: ClassifierInput): Promise<LabelledFeatures> {
     const features = await this.features(source);
     const table = await this.labels();
     if (!table) {
-      if (features.labels) return { ...features, labels: features.labels };
+      if (features.labels) return { ...features, labels: parseGenreSets(features.labels) };
       throw noLabelColumn(features.source);
     }
     const positions = matchRows(features, table);
@@ -95,7 +108,7 @@ export class Sources {
     const texts = [...table.text].map(([name, column]) => [name, alignText(column, positions)] as const);
     return {
       ...features,
-      labels: alignText(table.labels, positions),
+      labels: alignText(parseGenreSets(table.labels), positions),
       text: new Map([...texts, ...features.text]),
     };
   }
@@ -107,23 +120,49 @@ export class Sources {
     return mergeSkipped(prefixed("labels", table?.skipped ?? {}), { "label without features": unused });
   }
 
-  /** Each row's group by the column `name`, of `file` if there is one. A row without a value is a group of its own. */
-  async groups(features: LabelledFeatures, name: string, file?: LabelsSource): Promise<Int32Array> {
-    const table =
-      file === undefined ? undefined : await readLabels(file, { labelColumn: name, ...this.control });
-    const { names, codes } = table
-      ? alignText(table.labels, matchRows(features, table))
-      : groupColumn(features, name);
-    const groups = sharedArray(Int32Array, codes.length);
-    for (let row = 0, next = names.size; row < codes.length; row++)
-      groups[row] = codes[row] < 0 ? next++ : codes[row];
-    const unknown = codes.filter((code) => code < 0).length;
-    if (unknown > 0) {
-      this.control.onNotice?.(
-        `There is no ${name} for ${pluralize(unknown, "row")} of ${formatCount(codes.length)}; each is split on its own.`,
-      );
-    }
-    return groups;
+  /** The one place where a source becomes features. */
+  private read(source: ClassifierInput, keepsRepeats: boolean): Promise<FeatureRows> {
+    if (isLabelledArrays(source, this.model?.features)) return this.readArrays(source, keepsRepeats);
+    if (isMatrix(source) && this.isPositional(source)) return this.readArrays({ x: source }, keepsRepeats);
+    const isInMemory = typeof source !== "string" && !(source instanceof URL);
+    const needs: FeatureNeeds = keepsRepeats
+      ? { repeats: "all", isPositional: isInMemory }
+      : { repeats: "segments" };
+    return this.readTable(source as FeaturesSource, needs);
+  }
+
+  /** Arrays for a model that was trained on a table without a header are read as that table was, id and all. */
+  private isPositional(rows: Matrix): boolean {
+    if (!Array.isArray(rows[0])) return true;
+    return this.model?.features.some((name) => !/^column \d+$/.test(name)) ?? false;
+  }
+
+  /** With a label file, rows that it lacks are never stored, which more than halves the widest sets. */
+  private async readTable(source: FeaturesSource, needs: FeatureNeeds): Promise<FeatureRows> {
+    const { options, model } = this;
+    const labels = await this.labels();
+    const reading = {
+      ...splitOptions(featuresReadOptions, options)[0],
+      ...(labels && { labelColumn: undefined, only: { ids: labels.ids, reason: "no label" } }),
+      ...this.control,
+    };
+    // A joined set's names depend on the first set's, unused ones too.
+    return readFeatureRows(source, reading, {
+      ...needs,
+      columns: options.join ? model?.features : model?.used,
+    });
+  }
+
+  private async readArrays(
+    { x, y, featureNames }: LabelledArrays,
+    ignoresLabels: boolean,
+  ): Promise<FeatureRows> {
+    const layouts = featureNames ? [featureNames] : this.model ? [this.model.features, this.model.used] : [];
+    const features = isMatrix(x)
+      ? readMatrix(x, layouts, y?.length)
+      : await this.readTable(x, { repeats: "all", isPositional: true });
+    if (y === undefined || ignoresLabels) return features;
+    return { ...features, labels: readLabelArray(y, features.ids.size) };
   }
 
   private labels(): Promise<Labels> | undefined {
@@ -131,16 +170,4 @@ export class Sources {
     if (labels === undefined) return undefined;
     return (this.labelTable ??= readLabels(labels, { labelColumn, mergeNames, strict, ...this.control }));
   }
-}
-
-function groupColumn(features: LabelledFeatures, name: string): TextColumn {
-  const text = features.text.get(name);
-  if (text) return text;
-  if (features.names.includes(name)) return numbersAsText(features.columns[features.names.indexOf(name)]);
-  const texts = [...features.text.keys()];
-  throw new OptionError(
-    "groupBy",
-    `names ${quote(name)}, which is not a column of ${features.source} or its labels. ` +
-      `${texts.length > 0 ? `Choose ${formatList(texts, "or")}, or pass` : "Pass"} a table that has it with \`groups\`.`,
-  );
 }

@@ -126,7 +126,7 @@ export function splitRows(dataset: Dataset, share: number, seed: number): Datase
 }
 
 export function holdOut(dataset: Dataset, share: number, seed: number): DatasetSplit {
-  requireSplittable(dataset.classes, countClasses(dataset));
+  if (!dataset.labelSets) requireSplittable(dataset.classes, countClasses(dataset));
   const split = splitRows(dataset, share, seed);
   if (split.train.rows.length > 0 && split.test.rows.length > 0) return split;
   throw new InputError(

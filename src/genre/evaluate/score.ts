@@ -4,7 +4,7 @@ import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
 import { seedOption } from "../../core/options.js";
 import { type ClassificationScores, scoreClassification } from "../../metrics/classification.js";
-import { type Dataset, gatherLabels } from "../data/dataset.js";
+import { binarise, type Dataset, gatherLabels } from "../data/dataset.js";
 import { decide } from "../decision.js";
 import {
   type Coefficients,
@@ -15,7 +15,10 @@ import {
   extractRules,
 } from "./explain.js";
 import { predictProbabilities } from "../predict.js";
-import type { ClassifierState, Decision } from "../state.js";
+import type { ClassifierState, Decision, Predictor } from "../state.js";
+import { OptionError } from "../../core/errors.js";
+import { computeSum } from "../../core/sums.js";
+import { type ClassifierScores, combineGenreScores } from "./multi-label.js";
 
 export const evaluationOptions = z.object({
   explain: z
@@ -39,7 +42,7 @@ export interface Explanation {
 }
 
 /** The score of always guessing the largest class, with the training shares as its probabilities. */
-export interface MajorityBaseline extends Omit<ClassificationScores, "curves"> {
+export interface MajorityBaseline extends Omit<ClassifierScores, "curves"> {
   name: string;
 }
 
@@ -55,13 +58,34 @@ export function scoreProbabilities(
   return runTask({ module, run: scoreClassification }, predictions, control);
 }
 
+/** Scores each genre against the rest. `predict` gives a genre's two-class probabilities and its rule. */
+async function scoreEachGenre(
+  test: Dataset,
+  predict: (k: number) => Promise<[Float64Array, Decision]>,
+  control: Control,
+): Promise<ClassifierScores> {
+  const isWrong = new Uint8Array(test.rows.length);
+  const scores = [];
+  for (const k of test.classes.keys()) {
+    const [own, [probabilities, decision]] = [binarise(test, k), await predict(k)];
+    decide(decision, probabilities).forEach((label, at) => (isWrong[at] |= label ^ own.labels[own.rows[at]]));
+    scores.push(await scoreProbabilities(probabilities, decision, own, control));
+  }
+  return combineGenreScores(scores, 1 - computeSum(isWrong) / isWrong.length);
+}
+
 export async function scoreClassifier(
-  classifier: ClassifierState,
+  state: ClassifierState,
   test: Dataset,
   control: Control,
-): Promise<ClassificationScores> {
-  const probabilities = await predictProbabilities(classifier, test.columns, test.rows, control);
-  return scoreProbabilities(probabilities, classifier.decision, test, control);
+): Promise<ClassifierScores> {
+  const { perGenre } = state;
+  const predict = async (predictor: Predictor): Promise<[Float64Array, Decision]> => [
+    await predictProbabilities(predictor, test.columns, test.rows, control),
+    predictor.decision,
+  ];
+  if (perGenre) return scoreEachGenre(test, (k) => predict(perGenre[k]), control);
+  return scoreProbabilities(...(await predict(state)), test, control);
 }
 
 export async function scoreBaseline(
@@ -69,13 +93,22 @@ export async function scoreBaseline(
   test: Dataset,
   control: Control,
 ): Promise<MajorityBaseline> {
-  const probabilities = sharedArray(Float64Array, test.rows.length * shares.length);
-  for (let at = 0; at < probabilities.length; at++) probabilities[at] = shares[at % shares.length];
-  const name = `always ${test.classes[shares.indexOf(Math.max(...shares))]}`;
-  const decision = { rule: name, classWeights: shares.map(() => 1) };
-  const { metrics, intervals } = await scoreProbabilities(probabilities, decision, test, control);
+  const guess = (own: number[]): [Float64Array, Decision] => {
+    const probabilities = sharedArray(Float64Array, test.rows.length * own.length);
+    for (let at = 0; at < probabilities.length; at++) probabilities[at] = own[at % own.length];
+    return [probabilities, { rule: "the largest class", classWeights: new Float64Array(own.length).fill(1) }];
+  };
+  const { metrics, intervals } = test.labelSets
+    ? await scoreEachGenre(test, (k) => Promise.resolve(guess([1 - shares[k], shares[k]])), control)
+    : await scoreProbabilities(...guess([...shares]), test, control);
+  const name = test.labelSets
+    ? "each genre's share"
+    : `always ${test.classes[shares.indexOf(Math.max(...shares))]}`;
   return { name, metrics, intervals };
 }
+
+export const cannotExplain = (): OptionError =>
+  new OptionError("explain", "does not apply to a multi-label model. Explain one genre, with `target`.");
 
 export async function explainClassifier(
   classifier: ClassifierState,
@@ -83,7 +116,8 @@ export async function explainClassifier(
   { explain, importanceRows, seed }: z.output<typeof evaluationOptions>,
   control: Control,
 ): Promise<Explanation> {
-  if (!explain && importanceRows === undefined) return {};
+  if (classifier.perGenre && explain) throw cannotExplain();
+  if (classifier.perGenre || (!explain && importanceRows === undefined)) return {};
   const effort = { mostRows: importanceRows, isQuick: !explain };
   const [coefficients, rules] = explain ? [extractCoefficients(classifier), extractRules(classifier)] : [];
   return {

@@ -74,6 +74,11 @@ export class RowLog {
     this.pending.push({ error, line, message });
   }
 
+  /** Where the first malformed row of the current batch is, and what is wrong with it. */
+  get firstFault(): string | undefined {
+    return this.pending.toSorted((a, b) => a.line - b.line).at(0)?.message;
+  }
+
   endBatch(): void {
     this.examples.push(...this.pending.sort((a, b) => a.line - b.line));
     this.pending = [];

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { OptionError } from "../../core/errors.js";
 import type { TrackSource } from "../../io/sources/msd/tracks.js";
-import { featuresReadOptions, type FeaturesSource } from "../../io/readers/features.js";
+import { featuresReadOptions } from "../../io/readers/feature-roles.js";
+import { type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
 
 export const coldStartOptions = z.object({

@@ -41,7 +41,10 @@ function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
     ],
   );
   const head = ["Model", "AUROC", "Accuracy", "Precision", "Recall", "F1", "Log\u00a0loss\u00a0↓"];
-  const whose = data.classes.length === 2 ? `are those of ${data.classes[1]}` : "are means over the genres";
+  const whose =
+    data.classes.length === 2 && !data.multiLabel
+      ? `are those of ${data.classes[1]}`
+      : "are means over the genres";
   const about = `Small figures are 95% intervals; ↓ lower is better. Precision, recall and F1 ${whose}.`;
   const isTraded = models.some(
     ({ options, metrics }) =>
@@ -56,10 +59,10 @@ function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
 function buildCurveBlocks(
   models: ClassifierResult[],
   best: ClassifierResult,
-  classes: string[],
+  { classes, multiLabel }: GenreResult["data"],
   counts: number[],
 ): Block[] {
-  if (classes.length === 2) {
+  if (classes.length === 2 && !multiLabel) {
     const lines = models.flatMap(({ name, curves }) =>
       curves.filter((each) => each.name === classes[1]).map((each) => ({ ...each, name })),
     );
@@ -74,9 +77,9 @@ function buildCurveBlocks(
 
 function buildGenreTables({
   name,
-  metrics: { perClass = [], mostConfused = [] },
+  metrics: { perClass = [], mostConfused = [], confusion },
 }: ClassifierResult): Block[] {
-  if (perClass.length <= 2) return [];
+  if (perClass.length <= (confusion ? 2 : 0)) return [];
   const pairs = mostConfused
     .slice(0, 5)
     .map((pair) => [pair.actual, pair.predicted, pair.rows, formatPercent(pair.share)]);
@@ -99,7 +102,8 @@ function buildGenreTables({
   ];
 }
 
-function buildTestBlocks({ data: { classes, test }, models }: GenreResult): Block[] {
+function buildTestBlocks({ data, models }: GenreResult): Block[] {
+  const { classes, test } = data;
   if (!test) return [];
   const ranked = models
     .toSorted((a, b) => (b.metrics.auroc ?? 0) - (a.metrics.auroc ?? 0))
@@ -109,7 +113,7 @@ function buildTestBlocks({ data: { classes, test }, models }: GenreResult): Bloc
   return [
     ranked.length < models.length &&
       renderNote(`The charts show the ${ranked.length} models with the best AUROC, of ${models.length}.`),
-    ...buildCurveBlocks(charted, ranked[0], classes, test.counts),
+    ...buildCurveBlocks(charted, ranked[0], data, test.counts),
     ...charted.map((model) => buildConfusionFigure(model, classes, test.counts)),
     buildImportanceFigure(charted, ranked[0].name),
     ...buildGenreTables(ranked[0]),
@@ -131,6 +135,9 @@ export function buildClassifiersSection(result: ClassifierComparison): Section {
         : `${data.target} against the rest`,
     blocks: [
       renderParagraph(describeSplit(result)),
+      ...(result.warnings ?? []).map(({ isHandled, message }) =>
+        renderParagraph(`${isHandled ? "Leak avoided" : "Warning"}: ${message.replaceAll("`", "")}`),
+      ),
       tuning && buildTuningFigure(tuning),
       buildScoresPanel(result),
       ...buildTestBlocks(result),

@@ -4,8 +4,11 @@ import { IdIndex } from "../../core/id-index.js";
 import { computeSum } from "../../core/sums.js";
 import { pluralize } from "../../core/text.js";
 import {
-  findClass,
   type ClassScheme,
+  countGenres,
+  createClassFinder,
+  explainExclusion,
+  reportSeveralGenres,
   chooseClasses,
   type GenreCount,
   noKnownGenre,
@@ -16,7 +19,7 @@ import type { GenreData, TestData } from "../../genre/data/load.js";
 import { noLabelColumn } from "../../genre/data/sources.js";
 import { heldOutCounts, requireSplittable } from "../../genre/data/split.js";
 import { type Column, describeRoles } from "../../io/columns/profile.js";
-import { detectFeatureRoles, featuresReadOptions } from "../../io/readers/features.js";
+import { detectFeatureRoles, featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { detectLabelRoles } from "../../io/readers/labels.js";
 import { announceFormat } from "../../io/readers/common.js";
 import { type Features, mergeSkipped, type Skipped } from "../../io/tables.js";
@@ -24,11 +27,14 @@ import { requireAddress } from "../options.js";
 import type { SparkSession } from "../session.js";
 import { describeTable, requirePlainNumbers, checkSkippedRows } from "../tables.js";
 import type { SparkGenreSettings } from "./plan.js";
+import { parseLabels } from "../../io/columns/genre-sets.js";
+import { holdsNames } from "../../io/readers/track-ids.js";
 
 /** For each reason (null for usable rows) and genre: the rows read, and the distinct tracks among them. */
 type RowCounts = [reason: string | null, genre: string | null, rows: number, tracks: number][];
 
-type LabelCounts = { genres: GenreCount[]; skipped: Skipped };
+/** Each label as it is written (`text`), and as the set of genres that it stands for (`name`). */
+type LabelCounts = { genres: (GenreCount & { text: string })[]; skipped: Skipped };
 type ClusterFeatures = LabelCounts & { source: string; format: string; names: string[] };
 
 const countRows = (genres: GenreCount[]): number => computeSum(genres.map(({ rows }) => rows));
@@ -40,14 +46,21 @@ function summariseCounts(census: RowCounts, address: string, settings: SparkGenr
     reason === null ? { "": tracks, "repeated id": genre === null ? 0 : rows - tracks } : { [reason]: rows },
   );
   const usable = census.filter(([reason]) => reason === null);
-  const unlabelled = computeSum(usable.map(([, genre, rows]) => (genre === null ? rows : 0)));
+  const names = parseLabels(
+    usable.map(([, text]) => text ?? ""),
+    usable.map(([, , , tracks]) => tracks),
+  );
+  const unlabelled = computeSum(
+    usable.map(([, text, rows, tracks], at) => (text === null ? rows : names[at] ? 0 : tracks)),
+  );
   return {
     skipped: mergeSkipped(checkSkippedRows(mergeSkipped(...counts), address, settings), {
       "no label": unlabelled,
     }),
-    genres: usable
-      .flatMap(([, name, , rows]) => (name === null ? [] : [{ name, rows }]))
-      .sort((a, b) => (a.name < b.name ? -1 : 1)),
+    genres: usable.flatMap(([, text, , rows], at) => {
+      const name = names[at];
+      return text === null || name === undefined ? [] : [{ text, name, rows }];
+    }),
   };
 }
 
@@ -62,7 +75,13 @@ async function readLabelsOn(
     labelColumn: settings.labelColumn,
   };
   const { table, picker } = await describeTable(session, address, reading);
-  const { id, label } = detectLabelRoles(picker, reading);
+  const { id, artist, label } = detectLabelRoles(picker, reading);
+  if (artist) {
+    throw new InputError(
+      `${address} names its tracks by artist and title, and Spark joins by one column. Add a column of track ids, ` +
+        'or use `engine: "local"`.',
+    );
+  }
   announceFormat(picker.table, describeRoles({ id, label }), session.control);
   return summariseCounts(
     await session.call<RowCounts>("genre.read_labels", { table, id: id.at, label: label.at }),
@@ -91,11 +110,14 @@ async function readFeaturesOn(
     ...(settings.labels !== undefined && { labelColumn: undefined }),
   };
   const { table, picker } = await describeTable(session, source, reading);
-  const { id, label, numbers, texts } = detectFeatureRoles(picker, reading);
+  const { label, numbers, texts, idGuess, rowNumbers, ...roles } = detectFeatureRoles(picker, reading);
+  // Different tracks can share a name, so one serves as the id only where labels must be joined by it.
+  const isUsable = idGuess && (settings.labels !== undefined || !holdsNames(idGuess));
+  const id = roles.id ?? (isUsable ? idGuess : rowNumbers);
   if (!label && settings.labels === undefined) throw noLabelColumn(source);
   const outline = emptyFeatures(source, numbers, texts);
   const names = needed ?? chooseColumns(outline, settings);
-  matchColumns(outline, names, [...names.keys()]);
+  matchColumns(outline, names);
   const columns = names.map((name) => numbers[outline.names.indexOf(name)]);
   requirePlainNumbers(source, columns);
   announceFormat(
@@ -126,16 +148,21 @@ function assignClasses(
   scheme: ClassScheme,
   otherGenres: string,
 ): TestData {
+  const findClasses = createClassFinder(scheme);
   const counts = scheme.classes.map((_, k) =>
-    countRows(genres.filter(({ name }) => findClass(name, scheme) === k)),
+    countRows(genres.filter(({ name }) => findClasses(name).includes(k))),
   );
+  const excluded = genres.filter(({ name }) => findClasses(name).length === 0);
   const rows = computeSum(counts);
   if (rows === 0) throw noKnownGenre(source, scheme);
   return {
     source,
     rows,
     counts,
-    skipped: mergeSkipped(skipped, { [otherGenres]: countRows(genres) - rows }),
+    skipped: mergeSkipped(
+      skipped,
+      ...excluded.map(({ name, rows }) => ({ [explainExclusion(name, scheme, otherGenres)]: rows })),
+    ),
   };
 }
 
@@ -163,6 +190,7 @@ export async function prepareFeatures(
   const read = await readFeaturesOn(session, source, settings);
   const { names, genres } = read;
   const scheme = chooseClasses(genres, settings, source);
+  const severalGenres = reportSeveralGenres(genres, scheme, session.control.onNotice);
   const all = assignClasses(read, scheme, "genre with too few rows");
   const readTest =
     settings.test === undefined
@@ -172,10 +200,9 @@ export async function prepareFeatures(
 
   session.begin("splitting");
   const held = countHeldOut(all, scheme, settings);
-  const everyGenre = new Set([...genres, ...(readTest?.genres ?? [])].map(({ name }) => name));
-  const classes = [...everyGenre]
-    .map((name) => [name, findClass(name, scheme)] as const)
-    .filter(([, k]) => k >= 0);
+  const findClasses = createClassFinder(scheme);
+  const everyLabel = new Map([...(readTest?.genres ?? []), ...genres].map(({ text, name }) => [text, name]));
+  const classes = [...everyLabel].flatMap(([text, name]) => findClasses(name).map((k) => [text, k]));
   const fingerprint = await session.call<string>("genre.split", classes, held, seed);
   const test =
     file ??
@@ -192,7 +219,8 @@ export async function prepareFeatures(
       "label without features": unused,
     }),
     features: names.length,
-    genres: genres.toSorted((a, b) => b.rows - a.rows),
+    genres: countGenres(genres).sort((a, b) => b.rows - a.rows),
+    ...(severalGenres > 0 && { severalGenres }),
     ...scheme,
     train: { rows: all.rows - computeSum(held), counts: all.counts.map((count, k) => count - held[k]) },
     ...(test && { test }),

@@ -10,7 +10,7 @@ import { evaluationOptions } from "../../genre/evaluate/score.js";
 import { autoOptions, genreModels } from "../../genre/models/table.js";
 import { classifierConfigOptions, parseClassifierConfigs } from "../../genre/config.js";
 import { thresholdOptions } from "../../genre/threshold.js";
-import { featuresReadOptions } from "../../io/readers/features.js";
+import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { requireAddress, unsupportedOption, clusterOptions, parseSupportedOptions } from "../options.js";
 import { supportedReadOptions } from "../tables.js";
 import { type Estimator, estimators } from "./estimators.js";

@@ -10,7 +10,8 @@ import { describeTable, type TableDescription } from "../../io/readers/describe-
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { type Source, tableReadOptions } from "../../io/options.js";
-import { featuresReadOptions, readFeatures } from "../../io/readers/features.js";
+import { featuresReadOptions } from "../../io/readers/feature-roles.js";
+import { readFeatures } from "../../io/readers/features.js";
 import { readItems } from "../../io/readers/items.js";
 import { labelsReadOptions, readLabels } from "../../io/readers/labels.js";
 import { playsReadOptions, readPlays } from "../../io/readers/plays.js";

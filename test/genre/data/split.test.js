@@ -49,7 +49,7 @@ test("no group lies on both sides of a hold-out or a fold, and classes keep thei
 });
 
 test("too few rows or groups are refused with a remedy", () => {
-  expect(() => holdOut(datasetOf([10, 1]), 0.2, 1)).toThrow(/"class 1" has only one row.*`minClassSize`/);
+  expect(() => holdOut(datasetOf([10, 1]), 0.2, 1)).toThrow(/"class 1" has only one row.*`minClassSize: 2`/);
   expect(() => splitIntoFolds(datasetOf([2, 1]), 5, 1)).toThrow(/too few for 5 folds/);
   expect(() => holdOut({ ...datasetOf([5, 5]), groups: new Int32Array(10) }, 0.2, 1)).toThrow(
     /groups are too few/,

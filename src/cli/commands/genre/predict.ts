@@ -4,8 +4,6 @@ import type { CommandDefinition } from "../../command.js";
 import type { Cell } from "../../print/table.js";
 import { FEATURES, MODEL, readingFlags, SAMPLE } from "./shared.js";
 
-const FIRST_COLUMNS = ["id", "genre"];
-
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES },
   options: { Options: joinOptions, ...readingFlags },
@@ -16,16 +14,16 @@ export const command: CommandDefinition = {
     const model = await loadClassifier(folder);
     async function* batches(): AsyncGenerator<Cell[][]> {
       for await (const batch of model.predictInBatches(features, options)) {
-        yield batch.map(({ id, genre, probabilities }) => [
+        yield batch.map(({ id, genre, genres, probabilities }) => [
           id,
           genre,
+          ...(genres ? [genres.join("|")] : []),
           ...model.classes.map((name) => probabilities[name]),
         ]);
       }
     }
-    const headings = model.classes.map((name) =>
-      FIRST_COLUMNS.includes(name) ? `${name} (probability)` : name,
-    );
-    return { columns: [...FIRST_COLUMNS, ...headings], batches: batches() };
+    const leading = ["id", "genre", ...(model.multiLabel ? ["genres"] : [])];
+    const headings = model.classes.map((name) => (leading.includes(name) ? `${name} (probability)` : name));
+    return { columns: [...leading, ...headings], batches: batches() };
   },
 };

@@ -1,4 +1,4 @@
-import { featuresReadOptions } from "../../../io/readers/features.js";
+import { featuresReadOptions } from "../../../io/readers/feature-roles.js";
 
 export const MODEL = "a folder that genre train saved a model in";
 export const FEATURES = "a table of audio features, a row for each track; - for standard input";

@@ -5,6 +5,7 @@ import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
 import { type Cell, joinParagraphs, formatTable, formatTitle } from "../table.js";
 import { formatClassifierExplanation } from "./explanation.js";
+import type { ClassScheme } from "../../../genre/data/classes.js";
 
 interface ScoredClassifier extends Pick<ClassificationScores, "intervals"> {
   name: string;
@@ -20,7 +21,7 @@ const formatWithInterval = (score: number | null | undefined, interval?: [number
   formatScore(score) + (interval ? ` [${interval.map((end) => formatScore(end, 3)).join(", ")}]` : "");
 
 /** A line for each model, and what its figures mean. */
-export function formatSummaryTable(models: ScoredClassifier[], classes: string[]): string {
+export function formatSummaryTable(models: ScoredClassifier[], { classes, multiLabel }: ClassScheme): string {
   const isTimed = models.some(({ seconds }) => seconds);
   const header = [
     "Model",
@@ -44,29 +45,30 @@ export function formatSummaryTable(models: ScoredClassifier[], classes: string[]
     seconds ? formatSeconds(seconds.fit) : "",
   ]);
   const scope =
-    classes.length === 2
+    classes.length === 2 && !multiLabel
       ? `are for ${escapeControls(classes[1])}`
       : "are means over the classes, each against the rest";
   return (
     `${formatTable(isTimed ? [...header, "Fit"] : header, rows)}\n` +
-    `Balanced is the mean recall of the classes. Precision, recall, F1, AUROC and average precision (AP) ${scope}.`
+    `${multiLabel ? "Accuracy needs every genre of a track right." : "Balanced is the mean recall of the classes."} Precision, recall, F1, AUROC and average precision (AP) ${scope}.`
   );
 }
 
-function formatClassTable({ perClass, macro, weighted }: ClassificationMetrics): string {
-  const scoresOf = (...scores: (number | null)[]): string[] => scores.map((score) => formatScore(score));
+function formatClassTable({ perClass = [], macro, weighted }: Partial<ClassificationMetrics>): string {
+  const formatScores = (...scores: (number | null | undefined)[]): string[] =>
+    scores.map((score) => formatScore(score));
   return formatTable(
-    ["Class", "Rows", "Precision", "Recall", "F1", "AUROC"],
+    ["Class", "Rows", "Precision", "Recall", "F1", "AUROC", "AP"],
     [
       ...perClass.map((each) => [
         each.name,
         each.rows,
-        ...scoresOf(each.precision, each.recall, each.f1, each.auroc),
+        ...formatScores(each.precision, each.recall, each.f1, each.auroc, each.averagePrecision),
       ]),
       ...Object.entries({ "macro mean": macro, "weighted mean": weighted }).map(([name, each]) => [
         name,
         "",
-        ...scoresOf(each.precision, each.recall, each.f1),
+        ...formatScores(each?.precision, each?.recall, each?.f1),
       ]),
     ],
   );
@@ -117,7 +119,7 @@ export function formatDetail({
   const rule = `Decision rule: predict ${escapeControls(decision.rule)}.`;
   return isScored(metrics)
     ? joinParagraphs(rule, formatClassTable(metrics), formatConfusion(metrics), formatConfusedPairs(metrics))
-    : rule;
+    : joinParagraphs(rule, metrics.perClass && formatClassTable(metrics));
 }
 
 export function formatGenreEvaluation(result: GenreEvaluation): string {
@@ -125,7 +127,7 @@ export function formatGenreEvaluation(result: GenreEvaluation): string {
   return joinParagraphs(
     formatTitle(`${name} on ${pluralize(data.rows, "row")} of ${data.source}`),
     formatSkipped(data.skipped),
-    formatSummaryTable([result, baseline], data.classes),
+    formatSummaryTable([result, baseline], data),
     formatDetail(result),
     formatClassifierExplanation(result),
   );

@@ -9,6 +9,8 @@ import { joinLines, joinParagraphs, formatTable, formatTitle } from "../table.js
 import { formatClassifierExplanation } from "./explanation.js";
 import { formatDetail, formatSummaryTable } from "./scores.js";
 import { formatGenreTuning, formatSearch } from "./search.js";
+import type { LeakWarning } from "../../../genre/leaks/warning.js";
+import { spellOptionsAsFlags } from "../option-names.js";
 
 const DROPPED_SHOWN = 15;
 
@@ -80,6 +82,15 @@ function formatModel(model: ClassifierResult, hasOwnFeatures: boolean): string {
   );
 }
 
+/** Beside the scores, where nobody can take those without these. */
+function formatWarnings(warnings: LeakWarning[]): string {
+  return joinLines(
+    ...warnings.map(({ isHandled, message }) =>
+      escapeControls(`${isHandled ? "Leak avoided" : "Warning"}: ${spellOptionsAsFlags(message)}`),
+    ),
+  );
+}
+
 /** The data, then each model in full, then all of them side by side, where a terminal leaves it in view. */
 export function formatGenreTraining(result: GenreResult & { tuning?: GenreTuning }): string {
   const { data, models, baseline, tuning } = result;
@@ -98,7 +109,8 @@ export function formatGenreTraining(result: GenreResult & { tuning?: GenreTuning
     tuning && formatGenreTuning(tuning),
     ...models.map((model) => formatModel(model, !haveSameFeatures)),
     !!baseline &&
-      joinLines(formatTitle(`Test scores: ${task}`), formatSummaryTable([...models, baseline], data.classes)),
+      joinLines(formatTitle(`Test scores: ${task}`), formatSummaryTable([...models, baseline], data)),
+    formatWarnings(result.warnings ?? []),
     joinLines(...models.map(({ name, folder }) => folder && escapeControls(`Saved ${name} to ${folder}`))),
   );
 }

@@ -82,4 +82,11 @@ export const mlp = defineModel({
           { hidden: [64, 32], learningRate: 0.02, dropout: 0, batchSize: 512, iterations: 30, patience: 4 },
           {},
         ],
+
+  // Early stopping and any refit take about 60 passes between them.
+  estimateWork({ rows, features, classes }, given) {
+    const { hidden, batchSize, iterations } = resolveSettings(rows, given);
+    const weights = parameterCount([features, hidden, classes].flat());
+    return Math.min(60, iterations) * (rows / batchSize) * (1e-3 + weights * (3e-8 + 5e-10 * batchSize));
+  },
 });

@@ -62,6 +62,8 @@ function validationRows(set: TrainingSet): Int32Array {
   return sharedFrom(Int32Array, chosen).sort();
 }
 
+const defaultLeaves = (rows: number): number => Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 8)));
+
 function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
   const scaled = sharedArray(Float32Array, labels.length).fill(1);
   if (!weights) return scaled;
@@ -86,7 +88,7 @@ async function createContext(
     everyRow: sequence(rows),
     scores: alignedArray(Float32Array, rows * classCount),
     probabilities: alignedArray(Float32Array, rows * classCount),
-    leaves: settings.leaves ?? Math.max(8, Math.min(31, Math.round(Math.sqrt(rows) / 8))),
+    leaves: settings.leaves ?? defaultLeaves(rows),
     maxDepth: settings.maxDepth,
     minLeaf: settings.minLeaf ?? Math.min(20, Math.ceil(rows / 20)),
     featuresPerSplit: featuresToDraw(settings.featuresPerSplit, columns.length),
@@ -160,4 +162,9 @@ export const boosting = defineModel({
   },
   predict: predictTrees,
   searchSpace: () => [{}, { leaves: 6 }, { leaves: 63, featuresPerSplit: 0.5, reg: 3 }],
+  // Early stopping and the refit take about 200 rounds between them.
+  estimateWork: ({ rows, features, classes }, { leaves }) =>
+    200 *
+    (classes === 2 ? 1 : classes) *
+    (1e-9 * rows * (features + 20) + (leaves ?? defaultLeaves(rows)) * (2e-5 + 3e-7 * features)),
 });

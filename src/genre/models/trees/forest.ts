@@ -174,4 +174,6 @@ export const forest = defineModel({
       { minLeaf: Math.ceil(leaf / 3), impurity: "entropy" as const },
     ];
   },
+  estimateWork: ({ rows, features, classes }, { trees, featuresPerSplit }) =>
+    2e-8 * trees * rows * (2 + featuresToDraw(featuresPerSplit, features)) * Math.log2(2 * classes),
 });

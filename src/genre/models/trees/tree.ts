@@ -121,4 +121,5 @@ export const tree = defineModel({
   },
   predict: predictTrees,
   searchSpace: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" as const }],
+  estimateWork: ({ rows, features, classes }) => 4e-8 * rows * features * Math.log2(2 * classes),
 });
