@@ -1,6 +1,6 @@
 import { IdIndex } from "../core/id-index.js";
 import type { NameColumn } from "../recs/catalogue/columns.js";
-import { type RecommenderState, findRatingRange } from "../recs/state.js";
+import { type RecommenderState, findRatingRange, playedCount } from "../recs/state.js";
 import type { ContentOptions } from "./target.js";
 
 function listNames(column: NameColumn | undefined): (string | null)[] | undefined {
@@ -17,6 +17,7 @@ export function describeRecommender(state: RecommenderState, { users }: ContentO
     values: takesRatings ? "ratings" : "plays",
     ...(takesRatings && { topRating: findRatingRange(state)[1] }),
     items: [...IdIndex.unpack(state.items)],
+    ...(state.unplayed?.factors.length && { playedItems: playedCount(state) }),
     titles: listNames(state.names.titles),
     artists: listNames(state.names.artists),
     ...(users && { users: [...IdIndex.unpack(state.users)].slice(0, state.fittedUsers) }),

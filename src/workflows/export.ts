@@ -62,10 +62,14 @@ export async function exportModel(
     return { kind, name, to, folder: out, files };
   }
 
-  if (model?.kind === "recs") return write(target.recs, withoutUnplayed(getEngine(model).state));
+  if (model?.kind === "recs") {
+    const { state } = getEngine(model);
+    return write(target.recs, content.playedOnly ? withoutUnplayed(state) : state);
+  }
   if (model?.kind !== "genre")
     throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");
-  if (content.users)
-    throw new OptionError("users", "applies to recommenders, and this is a genre classifier. Leave it out.");
+  for (const option of ["users", "playedOnly"] as const)
+    if (content[option])
+      throw new OptionError(option, "applies to recommenders, and this is a genre classifier. Leave it out.");
   return write(target.genre, getClassifierState(model));
 }

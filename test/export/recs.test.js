@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { getEngine } from "../../src/recs/recommender.js";
 import { exportModel } from "../../src/workflows/export.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
+import { world } from "../recs/cold-start/world.js";
 import { scratchFolder } from "../support/files.js";
 import { earmarkList, expectSameList, generatedPlays } from "./recommenders.js";
 import { backends, loadGraph, readJson, recommend, tf, useBackend } from "./support.js";
@@ -73,6 +74,31 @@ describe("a recommender in TensorFlow.js", () => {
       { history: everything, values: everything.map(() => 1) },
     ]);
   });
+
+  it.each([{}, { explicit: true, reg: 1 }])(
+    "gives Earmark's lists of unplayed songs: %j",
+    async (options) => {
+      const { plays, features } = world();
+      const rated = plays.map((row, at) => ({ ...row, rating: 1 + (at % 5) }));
+      const result = await exported({ ...als, ...options, plays: rated, features });
+      const { recommender, folder, about } = result;
+      expect([about.items.length, about.playedItems]).toEqual([260, 200]);
+      const requests = [[3, 7], [], [3, 200, 259], [201]].map((history) => ({
+        history,
+        values: history.map(() => 4),
+        k: 100,
+      }));
+      await expectSameLists(result, requests);
+      for (const backend of backends) {
+        await useBackend(backend);
+        for (const request of requests) {
+          const history = request.history.map((song) => ({ item: about.items[song], value: 4 }));
+          const actual = recommend(tf, loadGraph(folder), { ...request, outputs: ["newItems", "newScores"] });
+          expectSameList(actual, recommender.recommend({ history }, { new: true, k: 100 }), about, 100);
+        }
+      }
+    },
+  );
 
   it("breaks ties as Earmark does", async () => {
     const { recommender, folder, about } = await exported({ model: "item-knn", neighbours: 2 });

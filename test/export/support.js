@@ -27,7 +27,7 @@ export function classify(tf, model, rows) {
   return tf.tidy(() => model.predict(tf.tensor2d(rows)).arraySync());
 }
 
-export function recommend(tf, model, { history, values, k = 10, user }) {
+export function recommend(tf, model, { history, values, k = 10, user, outputs = ["items", "scores"] }) {
   return tf.tidy(() => {
     const inputs = {
       history: tf.tensor1d(history, "int32"),
@@ -35,7 +35,7 @@ export function recommend(tf, model, { history, values, k = 10, user }) {
       k: tf.scalar(k, "int32"),
       ...(user !== undefined && { user: tf.scalar(user, "int32") }),
     };
-    const [items, scores] = model.execute(inputs, ["items", "scores"]);
+    const [items, scores] = model.execute(inputs, outputs);
     return { items: items.arraySync(), scores: scores.arraySync() };
   });
 }

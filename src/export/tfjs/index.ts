@@ -41,12 +41,13 @@ export const tfjs: ExportTarget = {
   recs: {
     check: checkRecommender,
     async write(state, folder, options, control) {
-      const { explicit, values, popularity } = state;
+      const { explicit, values, popularity, unplayed } = state;
       const input = {
         blend: await prepareBlend(state, control),
         explicit,
         values,
         popularity,
+        unplayed,
         ...options,
         folder,
       };

@@ -6,6 +6,7 @@ import type { DuckDBConnection } from "@duckdb/node-api";
 import { yieldOrAbort, type Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
+import { resizeArray } from "../../core/memory.js";
 import { withDuckDb } from "../../io/formats/duckdb.js";
 import { recoverObjective } from "../../recs/models/als/fold-in.js";
 import { type AlsState, computeLayout } from "../../recs/models/als/state.js";
@@ -108,7 +109,10 @@ export async function write(
       folder,
       control,
     );
-    await writeSide(database, rowsOf("item", IdIndex.unpack(state.items), model.items), folder, control);
+    const unplayed = state.unplayed?.factors ?? new Float32Array(0);
+    const items = resizeArray(model.items, model.items.length + unplayed.length);
+    items.set(unplayed, model.items.length);
+    await writeSide(database, rowsOf("item", IdIndex.unpack(state.items), items), folder, control);
   });
   await writeMetadata(folder, used);
   const { rules, confidence, reg, alpha, nonnegative } = model.settings;

@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from "vitest";
 import { loadRecommender } from "../../../src/recs/recommender.js";
 import { exportModel } from "../../../src/workflows/export.js";
 import { trainClassifier } from "../../../src/workflows/genre.js";
+import { loadModel } from "../../../src/workflows/load-model.js";
 import { trainRecommender } from "../../../src/workflows/recs.js";
 import { scratchFolder } from "../../support/files.js";
 import { styleOf, world } from "./world.js";
@@ -94,10 +95,12 @@ test("predicted genres are marked, never replace known ones, and serve filters a
   expect(corrected.genreProfile({ history })[0]).toMatchObject({ songs: 3, predicted: 2 });
 });
 
-test("an export holds the played songs only", async () => {
+test("an export holds the unplayed songs too, unless told not to", async () => {
   const out = join(scratchFolder(), "web");
-  await exportModel(model, { to: "tfjs", out });
+  await exportModel(model, { to: "tfjs", out, playedOnly: true });
   expect(JSON.parse(readFileSync(join(out, "earmark.json"), "utf8")).items).toHaveLength(200);
+  await exportModel(model, { to: "spark", out });
+  expect((await loadModel(out)).predict(jazzFan, "n1")).toBeCloseTo(model.predict(jazzFan, "n1"), 5);
 });
 
 test("a model without features says how to get unplayed songs", async () => {

@@ -4,7 +4,7 @@ import { byId, element, openPage, tableRow } from "./common.js";
 const SHOWN = 10;
 
 /** `history` maps each song's position to its plays or rating. */
-function recommend(model, history, takesUser) {
+function recommend(model, history, takesUser, outputs) {
   return tf.tidy(() => {
     const inputs = {
       history: tf.tensor1d([...history.keys()], "int32"),
@@ -12,70 +12,81 @@ function recommend(model, history, takesUser) {
       k: tf.scalar(SHOWN, "int32"),
       ...(takesUser && { user: tf.scalar(-1, "int32") }),
     };
-    const [items, scores] = model.execute(inputs, ["items", "scores"]).map((tensor) => tensor.arraySync());
+    const [items, scores] = model.execute(inputs, outputs).map((tensor) => tensor.arraySync());
     return items.map((song, at) => ({ song, score: scores[at] }));
   });
 }
 
-await openPage((model, { model: kind, values, topRating = 1, items, titles, artists, users }) => {
-  const labels = items.map((id, song) => [artists?.[song], titles?.[song]].filter(Boolean).join(" – ") || id);
-  const searchable = labels.map((label, song) => `${label} ${items[song]}`.toLowerCase());
-  const history = new Map();
+await openPage(
+  (model, { model: kind, values, topRating = 1, items, titles, artists, users, playedItems }) => {
+    const labels = items.map(
+      (id, song) => [artists?.[song], titles?.[song]].filter(Boolean).join(" – ") || id,
+    );
+    const searchable = labels.map((label, song) => `${label} ${items[song]}`.toLowerCase());
+    const history = new Map();
 
-  function button(text, song, change) {
-    const onclick = () => {
-      change();
-      show();
-    };
-    return element("button", { ariaLabel: `${text} ${labels[song]}`, onclick }, text);
-  }
-  const addButton = (song) => button("Add", song, () => history.set(song, topRating));
-
-  function valueInput(song) {
-    const onchange = ({ target }) => {
-      if (Number.isFinite(target.valueAsNumber)) history.set(song, target.valueAsNumber);
-      else target.value = history.get(song);
-      showRecommended();
-    };
-    const ariaLabel = `${values} of ${labels[song]}`;
-    return element("input", { type: "number", step: "any", value: history.get(song), ariaLabel, onchange });
-  }
-
-  function showFound() {
-    const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const found = [];
-    for (let song = 0; words.length > 0 && song < items.length && found.length < SHOWN; song++) {
-      if (!history.has(song) && words.every((word) => searchable[song].includes(word))) found.push(song);
+    function button(text, song, change) {
+      const onclick = () => {
+        change();
+        show();
+      };
+      return element("button", { ariaLabel: `${text} ${labels[song]}`, onclick }, text);
     }
-    byId("found").replaceChildren(...found.map((song) => tableRow(labels[song], addButton(song))));
-    if (words.length > 0 && found.length === 0) byId("found").append(tableRow("No other song matches."));
-  }
+    const addButton = (song) => button("Add", song, () => history.set(song, topRating));
 
-  function showRecommended() {
-    byId("recommended").replaceChildren(
-      ...recommend(model, history, users).map(({ song, score }) =>
-        tableRow(labels[song], Number.isInteger(score) ? score : score.toPrecision(4), addButton(song)),
-      ),
-    );
-  }
+    function valueInput(song) {
+      const onchange = ({ target }) => {
+        if (Number.isFinite(target.valueAsNumber)) history.set(song, target.valueAsNumber);
+        else target.value = history.get(song);
+        showRecommended();
+      };
+      const ariaLabel = `${values} of ${labels[song]}`;
+      return element("input", { type: "number", step: "any", value: history.get(song), ariaLabel, onchange });
+    }
 
-  function show() {
-    byId("history-heading").textContent = history.size > 0 ? `Your songs and their ${values}` : "";
-    byId("recommended-heading").textContent = history.size > 0 ? "Recommended" : "Popular, by listeners";
-    byId("history").replaceChildren(
-      ...[...history.keys()].map((song) =>
-        tableRow(
-          labels[song],
-          valueInput(song),
-          button("Remove", song, () => history.delete(song)),
+    function showFound() {
+      const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+      const found = [];
+      for (let song = 0; words.length > 0 && song < items.length && found.length < SHOWN; song++) {
+        if (!history.has(song) && words.every((word) => searchable[song].includes(word))) found.push(song);
+      }
+      byId("found").replaceChildren(...found.map((song) => tableRow(labels[song], addButton(song))));
+      if (words.length > 0 && found.length === 0) byId("found").append(tableRow("No other song matches."));
+    }
+
+    function showRecommended() {
+      showList("recommended", ["items", "scores"]);
+      if (playedItems === undefined) return;
+      byId("unplayed-heading").textContent = "Songs that nobody has played yet";
+      showList("unplayed", ["newItems", "newScores"]);
+    }
+
+    function showList(id, outputs) {
+      byId(id).replaceChildren(
+        ...recommend(model, history, users, outputs).map(({ song, score }) =>
+          tableRow(labels[song], Number.isInteger(score) ? score : score.toPrecision(4), addButton(song)),
         ),
-      ),
-    );
-    showFound();
-    showRecommended();
-  }
+      );
+    }
 
-  byId("search").oninput = showFound;
-  show();
-  return `Model: ${kind}, with ${items.length.toLocaleString("en")} songs. It runs in this browser, on TensorFlow.js.`;
-});
+    function show() {
+      byId("history-heading").textContent = history.size > 0 ? `Your songs and their ${values}` : "";
+      byId("recommended-heading").textContent = history.size > 0 ? "Recommended" : "Popular, by listeners";
+      byId("history").replaceChildren(
+        ...[...history.keys()].map((song) =>
+          tableRow(
+            labels[song],
+            valueInput(song),
+            button("Remove", song, () => history.delete(song)),
+          ),
+        ),
+      );
+      showFound();
+      showRecommended();
+    }
+
+    byId("search").oninput = showFound;
+    show();
+    return `Model: ${kind}, with ${items.length.toLocaleString("en")} songs. It runs in this browser, on TensorFlow.js.`;
+  },
+);

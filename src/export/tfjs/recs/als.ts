@@ -35,16 +35,16 @@ function weighValues({ items, values }: HistoryInputs, weighting: Weighting): Te
 
 /** Solves (G + Σ a y yᵀ + λI) x = Σ b y. With biases, b loses a × the song's bias, which x does not hold. */
 function foldIn(
-  visitor: HistoryInputs,
+  history: HistoryInputs,
   state: AlsState,
   factors: Tensor,
   size: number,
   biases?: Tensor,
 ): Tensor {
-  const { graph, items, isReal, itemCount } = visitor;
+  const { graph, items, isReal, itemCount } = history;
   const { settings, weighting, itemGram } = state;
   const { terms, regShare } = recoverObjective(state);
-  const values = weighting ? weighValues(visitor, weighting) : visitor.values;
+  const values = weighting ? weighValues(history, weighting) : history.values;
   const counted = terms.signed ? isReal : op.cast(op.greater(values, 0), "float32");
   const weights = op.mul(op.add(op.mul(op.abs(values), terms.weightSlope), terms.weightBase), isReal);
   let targets = op.mul(op.add(op.mul(values, terms.targetSlope), terms.targetBase), counted);
@@ -71,24 +71,31 @@ function foldIn(
 }
 
 /** `user`, where given and not negative, picks a trained user's factors instead of folding the history in. */
-export function scoreAls(visitor: HistoryInputs, state: AlsState, user?: Tensor<"int32">): Scoring {
-  const { graph } = visitor;
+export function scoreAls(history: HistoryInputs, state: AlsState, user?: Tensor<"int32">): Scoring {
+  const { graph } = history;
   const { hasBiases } = recoverObjective(state);
   const { width, used, userConstant } = computeLayout(state.settings.factors, hasBiases);
   const solved = [...new Array(used).keys()].filter((at) => at !== userConstant);
-  const matrixOf = (rows: Float32Array): Tensor =>
+  const toMatrix = (rows: Float32Array): Tensor =>
     graph.floats(pickColumns(rows, width, solved), [rows.length / width, solved.length]);
-  const factors = matrixOf(state.items);
+  const factors = toMatrix(state.items);
   const biases =
     userConstant === undefined ? undefined : graph.floats(pickColumns(state.items, width, [userConstant]));
 
-  let row = foldIn(visitor, state, factors, solved.length, biases);
-  if (user) row = op.where(op.greater(user, -1), op.gather(matrixOf(state.users), op.maximum(user, 0)), row);
-  const products = op.timesVector(factors, row);
+  let row = foldIn(history, state, factors, solved.length, biases);
+  if (user) row = op.where(op.greater(user, -1), op.gather(toMatrix(state.users), op.maximum(user, 0)), row);
+  const scores = op.timesVector(factors, row);
+  const scoreFactors: Scoring["scoreFactors"] = (others, typicalUser, isKnown) => {
+    const typical = graph.floats(pickColumns(typicalUser, width, solved));
+    const products = op.timesVector(toMatrix(others), op.where(isKnown, row, typical));
+    if (userConstant === undefined) return products;
+    return op.add(products, graph.floats(pickColumns(others, width, [userConstant])));
+  };
   const { scale } = state;
-  if (!biases || !scale) return { scores: products };
+  if (!biases || !scale) return { scores, scoreFactors };
   return {
-    scores: op.add(products, biases),
-    toRatings: (scores) => op.clip(op.add(scores, scale.mean), scale.least, scale.most),
+    scores: op.add(scores, biases),
+    scoreFactors,
+    toRatings: (raw) => op.clip(op.add(raw, scale.mean), scale.least, scale.most),
   };
 }

@@ -13,28 +13,31 @@ import { scoreAls } from "./als.js";
 import { scoreBiases, scoreDenseWeights, scoreSparseWeights } from "./item-weights.js";
 import { type Scoring, type HistoryInputs, addHistoryInputs } from "./history-inputs.js";
 
-export interface RecsGraphInput extends Pick<RecommenderState, "explicit" | "values" | "popularity"> {
+export interface RecsGraphInput extends Pick<
+  RecommenderState,
+  "explicit" | "values" | "popularity" | "unplayed"
+> {
   blend: Blend;
   /** Whether the graph takes a `user`, and so holds the users' factors. */
   users: boolean;
 }
 
 function scoreMember(
-  visitor: HistoryInputs,
+  history: HistoryInputs,
   { model, state }: BlendComponent,
   user?: Tensor<"int32">,
 ): Scoring {
   switch (findBaseModel(model).exportForm) {
     case "factors":
-      return scoreAls(visitor, state as AlsState, user);
+      return scoreAls(history, state as AlsState, user);
     case "item-weights": {
       const weights = state as PrimalState | WeightTable;
-      return "dense" in weights ? scoreDenseWeights(visitor, weights) : scoreSparseWeights(visitor, weights);
+      return "dense" in weights ? scoreDenseWeights(history, weights) : scoreSparseWeights(history, weights);
     }
     case "popularity": {
       const popular = state as PopularState;
-      if ("baseline" in popular) return scoreBiases(visitor, popular.baseline);
-      return { scores: visitor.graph.floats(popular.listeners) };
+      if ("baseline" in popular) return scoreBiases(history, popular.baseline);
+      return { scores: history.graph.floats(popular.listeners) };
     }
     default:
       throw new InputError(`The ${model} model cannot be exported to TensorFlow.js. Train als instead.`);
@@ -43,16 +46,16 @@ function scoreMember(
 
 /** Σ weight · (offset + scale · n^−lengthPower · score), for a history of n liked songs. */
 function scoreBlend(
-  visitor: HistoryInputs,
+  history: HistoryInputs,
   { members, ratingScale }: Blend,
   user?: Tensor<"int32">,
 ): Scoring {
-  if (members.length === 1) return scoreMember(visitor, members[0], user);
-  const length = op.maximum(op.sum(visitor.isLiked), 1);
+  if (members.length === 1) return scoreMember(history, members[0], user);
+  const length = op.maximum(op.sum(history.isLiked), 1);
   const parts = members.map((member) => {
     const { offset, scale, lengthPower } = member.calibration;
     const factor = op.mul(op.pow(length, -lengthPower), member.weight * scale);
-    return op.add(op.mul(scoreMember(visitor, member, user).scores, factor), member.weight * offset);
+    return op.add(op.mul(scoreMember(history, member, user).scores, factor), member.weight * offset);
   });
   return {
     scores: parts.reduce((total, part) => op.add(total, part)),
@@ -60,30 +63,46 @@ function scoreBlend(
   };
 }
 
-export function buildRecsGraph({ blend, explicit, values, popularity, users }: RecsGraphInput): Graph {
+/** The `k` best songs among those whose entry in `timesHeard` is 0. */
+function rankUnheard(scores: Tensor, timesHeard: Tensor, k: Tensor<"int32">): ReturnType<typeof op.topK> {
+  const isCandidate = op.add(op.mul(op.sign(timesHeard), -1), 1);
+  const ranked = op.where(op.greater(isCandidate, 0), scores, -Infinity);
+  return op.topK(ranked, op.minimum(k, op.cast(op.sum(isCandidate), "int32")));
+}
+
+export function buildRecsGraph({
+  blend,
+  explicit,
+  values,
+  popularity,
+  unplayed,
+  users,
+}: RecsGraphInput): Graph {
   const graph = new Graph();
-  const visitor = addHistoryInputs(graph, popularity.length, values);
+  const history = addHistoryInputs(graph, popularity.length, values);
   const k = graph.input("k", "int32", []);
   const user = users ? graph.input("user", "int32", []) : undefined;
-  const { scores, toRatings: ratingsOf } = scoreBlend(visitor, blend, user);
+  const { scores, scoreFactors, toRatings } = scoreBlend(history, blend, user);
 
   // As in Earmark, a history with nothing liked in it gets the popular songs.
-  const evidence = op.sum(explicit ? visitor.isReal : visitor.isLiked);
+  const evidence = op.sum(explicit ? history.isReal : history.isLiked);
   const isKnown = op.greater(user ? op.add(evidence, op.cast(op.greater(user, -1), "float32")) : evidence, 0);
-  const isHeard = op.sign(op.scatter(visitor.items, visitor.isReal, visitor.itemCount));
-  const isCandidate = op.add(op.mul(isHeard, -1), 1);
-  const ranked = op.where(
-    op.greater(isCandidate, 0),
-    op.where(isKnown, scores, graph.floats(popularity)),
-    -Infinity,
-  );
-  const best = op.topK(ranked, op.minimum(k, op.cast(op.sum(isCandidate), "int32")));
-
+  const timesHeard = op.scatter(history.items, history.isReal, history.itemCount);
+  const best = rankUnheard(op.where(isKnown, scores, graph.floats(popularity)), timesHeard, k);
   graph.output("items", best.positions, [-1]);
   graph.output(
     "scores",
-    ratingsOf ? op.where(isKnown, ratingsOf(best.values), best.values) : best.values,
+    toRatings ? op.where(isKnown, toRatings(best.values), best.values) : best.values,
     [-1],
   );
+  if (!scoreFactors || !unplayed?.factors.length) return graph;
+
+  const { factors, typicalUser } = unplayed;
+  const places = op.sub(history.given, history.itemCount);
+  const isUnplayed = op.cast(op.greater(places, -1), "float32");
+  const heard = op.scatter(op.maximum(places, 0), isUnplayed, factors.length / typicalUser.length);
+  const bestNew = rankUnheard(scoreFactors(factors, typicalUser, isKnown), heard, k);
+  graph.output("newItems", op.add(bestNew.positions, history.itemCount), [-1]);
+  graph.output("newScores", toRatings?.(bestNew.values) ?? bestNew.values, [-1]);
   return graph;
 }

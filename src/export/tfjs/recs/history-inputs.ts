@@ -6,20 +6,24 @@ import * as op from "../ops.js";
 export interface HistoryInputs {
   graph: Graph;
   itemCount: number;
-  /** Positions in the catalogue; the spare entry's is 0. */
+  /** Positions among the played songs; 0 for the spare entry, and for an unplayed song. */
   items: Tensor<"int32">;
+  /** The positions as they were given, and the spare entry's 0. */
+  given: Tensor<"int32">;
   /** Play counts or ratings; the spare entry's is 0. */
   values: Tensor;
-  /** 1 for each real entry, and 0 for the spare. */
+  /** 1 for each real entry, and 0 for the spare and for an unplayed song. */
   isReal: Tensor;
   /** 1 for each entry whose value is above 0. */
   isLiked: Tensor;
 }
 
-/** A model at work on a visitor. */
+/** A model's scores for a history. */
 export interface Scoring {
   /** A score for each song. */
   scores: Tensor;
+  /** Scores other songs by their factors. A listener who is not `isKnown` gets `typicalUser`'s scores. */
+  scoreFactors?: (factors: Float32Array, typicalUser: Float32Array, isKnown: Tensor<"bool">) => Tensor;
   /** Present when scores are ratings: turns them into ones on the scale of the data. */
   toRatings?: (scores: Tensor) => Tensor;
 }
@@ -35,10 +39,12 @@ function transformValues(given: Tensor, { binary, scaling }: ValueRule): Tensor 
 }
 
 export function addHistoryInputs(graph: Graph, itemCount: number, rule: ValueRule): HistoryInputs {
-  const items = op.concat([graph.input("history", "int32", [-1]), graph.ints([0])]);
-  const given = op.concat([graph.input("values", "float32", [-1]), graph.floats([0])]);
-  const size = op.countElements(items);
-  const isReal = op.cast(op.greater(op.sub(size, 1), op.range(size)), "float32");
-  const values = op.mul(transformValues(given, rule), isReal);
-  return { graph, itemCount, items, values, isReal, isLiked: op.sign(op.relu(values)) };
+  const given = op.concat([graph.input("history", "int32", [-1]), graph.ints([0])]);
+  const counts = op.concat([graph.input("values", "float32", [-1]), graph.floats([0])]);
+  const size = op.countElements(given);
+  const isPlayed = op.greater(op.mul(given, -1), -itemCount);
+  const items = op.where(isPlayed, given, 0);
+  const isReal = op.where(isPlayed, op.cast(op.greater(op.sub(size, 1), op.range(size)), "float32"), 0);
+  const values = op.mul(transformValues(counts, rule), isReal);
+  return { graph, itemCount, items, given, values, isReal, isLiked: op.sign(op.relu(values)) };
 }

@@ -54,26 +54,26 @@ function rowAdder(
 }
 
 export function scoreSparseWeights(
-  visitor: HistoryInputs,
+  history: HistoryInputs,
   { signal, weights, priorWeight = 0 }: WeightTable,
 ): Scoring {
-  const addRows = rowAdder(visitor, weights);
-  if (!signal.baseline) return { scores: addRows(playSignal(visitor, signal)) };
+  const addRows = rowAdder(history, weights);
+  if (!signal.baseline) return { scores: addRows(playSignal(history, signal)) };
   // rating = baseline + Σ similarity · residual / (Σ similarity + priorWeight)
-  const { items, values, isReal } = visitor;
-  const { scores, toRatings: ratingsOf } = scoreBiases(visitor, signal.baseline);
+  const { items, values, isReal } = history;
+  const { scores, toRatings } = scoreBiases(history, signal.baseline);
   const residuals = op.mul(op.sub(values, op.gather(scores, items)), isReal);
   return {
     scores: op.add(scores, op.div(addRows(residuals), op.add(addRows(isReal), priorWeight))),
-    toRatings: ratingsOf,
+    toRatings,
   };
 }
 
 export function scoreDenseWeights(
-  visitor: HistoryInputs,
+  history: HistoryInputs,
   { signal, dense }: { signal: ValueTransform; dense: Float32Array },
 ): Scoring {
-  const { graph, items, itemCount } = visitor;
+  const { graph, items, itemCount } = history;
   const rows = op.gather(graph.floats(dense, [itemCount, itemCount]), items);
-  return { scores: op.vectorTimes(playSignal(visitor, signal), rows) };
+  return { scores: op.vectorTimes(playSignal(history, signal), rows) };
 }
