@@ -6,7 +6,7 @@ import { type Control, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { IdIndex, type PackedIds } from "../core/id-index.js";
 import { sharedArray, sharedFrom } from "../core/memory.js";
-import { parseOptions, seedOption, splitControl, splitOptions } from "../core/options.js";
+import { parseOptions, seedOption, splitControl } from "../core/options.js";
 import { formatList, quote } from "../core/text.js";
 import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
 import type { Plays, Skipped } from "../io/tables.js";
@@ -19,9 +19,9 @@ import { allocateMatrix, firstRows, rowLength } from "./data/select.js";
 import { itemOptions, loadItems, loadPlays } from "./data/sources.js";
 import { applyValueRule, mergeRows, requireRatings, type ValueRule } from "./data/values.js";
 import type { RecommenderInfo } from "./info.js";
-import type { DataChange } from "./models/kind.js";
 import { countListeners } from "./models/popular.js";
 import { findRecsModel } from "./all-models.js";
+import { updateModel } from "./models/update.js";
 import { playedCount, type RecommenderState, toFittedModel } from "./state.js";
 
 export const changeOptions = z.object({
@@ -220,7 +220,8 @@ export async function applyUpdate(
   const { users, userOrigins, fittedUsers, itemOrigins, playedSongs, rowOfUser, columnOfItem } = numbering;
 
   const feedback = { matrix: firstRows(histories, fittedUsers), explicit: before.explicit };
-  const change: DataChange = {
+  const change = {
+    options: info.options,
     previous: toFittedModel(before).feedback,
     userOrigins: sharedFrom(Int32Array, userOrigins.subarray(0, fittedUsers)),
     itemOrigins: sharedFrom(Int32Array, itemOrigins.subarray(0, playedSongs)).map((song) =>
@@ -231,14 +232,10 @@ export async function applyUpdate(
     removesUsers: removed.length > 0,
     seed: settings.seed,
   };
-  const kind = findRecsModel(before.kind);
-  const kept =
+  const { state: model, isRefit } =
     plays || change.removesUsers
-      ? await kind.update?.(before.model, feedback, change, control)
-      : before.model;
-  const savedOptions = (): Record<string, unknown> =>
-    parseOptions(kind.options, splitOptions(kind.options, info.options)[0]);
-  const model = kept ?? (await kind.fit(feedback, savedOptions(), settings.seed, control)).state;
+      ? await updateModel(findRecsModel(before.kind), before.model, feedback, change, control)
+      : { state: before.model, isRefit: false };
 
   const ids = IdIndex.unpack(numbering.items);
   let names = selectNames(before.names, itemOrigins);
@@ -269,7 +266,7 @@ export async function applyUpdate(
     added,
     removed: { users: removed.length, items: playedCount(before) + added.items - playedSongs },
     total,
-    method: kept === undefined ? "refit" : "incremental",
+    method: isRefit ? "refit" : "incremental",
     seconds: elapsed(),
   };
   return { state, info: { ...info, data, updates: (info.updates ?? 0) + 1 }, summary };

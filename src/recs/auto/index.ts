@@ -5,7 +5,14 @@ import { OptionError } from "../../core/errors.js";
 import { budgetOption } from "../../tuning/budget.js";
 import { choiceOption, formatChoice, normaliseWeights } from "../../tuning/choice.js";
 import { defaultMetric, isRatingMetric, metricOption } from "../evaluate/metric-keys.js";
-import { type Blend, createBlendScorer, findRatingScale, IDENTITY_CALIBRATION } from "../models/blend.js";
+import type { Stored } from "../../store/stored.js";
+import {
+  type Blend,
+  createBlendScorer,
+  findRatingScale,
+  IDENTITY_CALIBRATION,
+  updateBlend,
+} from "../models/blend.js";
 import { defineModel, type Feedback } from "../models/kind.js";
 import { type DataProfile, profileData } from "../models/profile.js";
 import { baseModels, findBaseModel } from "../models/table.js";
@@ -89,7 +96,7 @@ async function fitChoice(choice: Choice, feedback: Feedback, seed: number, contr
   for (const { weight, ...config } of choice) {
     const settings = resolveConfig(config, feedback.explicit);
     const { state } = await findBaseModel(config.model).fit(feedback, settings, seed, control);
-    fits.push({ model: config.model, state, weight });
+    fits.push({ model: config.model, state, options: settings as Record<string, Stored>, weight });
   }
   const calibrations = fits.length > 1 ? await calibrateAll(fits, feedback, control) : [IDENTITY_CALIBRATION];
   const members = fits.map((fit, at) => ({ ...fit, calibration: calibrations[at] }));
@@ -111,5 +118,6 @@ export const auto = defineModel({
     const details: AutoDetails = { chosen: describeChoice(shares), choice: formatChoice(choice), ...result };
     return { state: await fitChoice(shares, feedback, seed, control), details };
   },
+  update: updateBlend,
   scorer: createBlendScorer,
 });

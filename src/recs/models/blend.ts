@@ -1,10 +1,12 @@
 // A weighted sum of models. Their scores come on different scales, so each is first brought to a common one.
 import { getRow, type SparseRow } from "../../compute/sparse.js";
+import type { Control } from "../../core/control.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBiases } from "./biases.js";
-import type { Feedback, Scorer } from "./kind.js";
+import type { DataChange, Feedback, Scorer } from "./kind.js";
 import { lazily } from "./lazily.js";
 import { findBaseModel } from "./table.js";
+import { updateModel } from "./update.js";
 
 /**
  * A model's score on the common scale is offset + scale · n^−lengthPower · score, for a history of n songs.
@@ -12,7 +14,14 @@ import { findBaseModel } from "./table.js";
  */
 export type Calibration = { offset: number; scale: number; lengthPower: number };
 
-export type BlendComponent = { model: string; state: Stored; weight: number; calibration: Calibration };
+/** `options` is absent from models that were saved before they could be updated. */
+export type BlendComponent = {
+  model: string;
+  state: Stored;
+  options?: Record<string, Stored>;
+  weight: number;
+  calibration: Calibration;
+};
 
 export type Blend = { members: BlendComponent[]; ratingScale?: { lowest: number; highest: number } };
 
@@ -32,6 +41,21 @@ export function findRatingScale({ matrix, explicit }: Feedback): Blend["ratingSc
   if (!explicit) return undefined;
   const { lowest, highest } = fitBiases(matrix, 0);
   return { lowest, highest };
+}
+
+/** Updates each member, and keeps their weights and calibrations. */
+export async function updateBlend(
+  blend: Blend,
+  feedback: Feedback,
+  change: DataChange,
+  control: Control,
+): Promise<Blend> {
+  const members: BlendComponent[] = [];
+  for (const member of blend.members) {
+    const [kind, own] = [findBaseModel(member.model), { ...change, options: member.options }];
+    members.push({ ...member, state: (await updateModel(kind, member.state, feedback, own, control)).state });
+  }
+  return { members, ratingScale: findRatingScale(feedback) };
 }
 
 /** Members come heaviest first, and the first that can answers for similarity. */

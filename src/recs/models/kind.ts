@@ -37,6 +37,8 @@ export interface DataChange {
   plays?: { table: Plays; rowOfUser: Int32Array; columnOfItem: Int32Array };
   /** If so, the new state must keep nothing of theirs. Only then can songs be gone too. */
   removesUsers: boolean;
+  /** The options that the model was trained with. Throws if they were not saved. */
+  getOptions: () => Record<string, unknown>;
   seed: number;
 }
 

@@ -70,6 +70,10 @@ export const popular = defineModel({
     const task = { module: import.meta.url, run: fitPopular };
     return { state: await runTask(task, { ...feedback, damping }, control) };
   },
+  update(state: PopularState, feedback, _change, control) {
+    const damping = "baseline" in state ? state.baseline.damping : DEFAULT_DAMPING;
+    return runTask({ module: import.meta.url, run: fitPopular }, { ...feedback, damping }, control);
+  },
   scorer: (state: PopularState) =>
     "baseline" in state ? createBiasScorer(state) : createPopularScorer(state.listeners),
   grid: (explicit): Grid => (explicit ? { damping: DAMPINGS } : {}),

@@ -24,6 +24,7 @@ import { type DualState, createDualScorer, packTask } from "./dual.js";
 import { fillBlocks, type Vectors } from "./gram-blocks.js";
 import { invertInParallel } from "./invert.js";
 import { type EaseInputs, problemTask } from "./problem.js";
+import { updateEase } from "./update.js";
 
 const options = z.object({
   reg: z.number().min(0).max(1e12).default(40).describe("penalty on every song's squared weights"),
@@ -174,6 +175,7 @@ export const ease = defineModel({
     const state = await fitEase(feedback, rejectRatings(settings, feedback.explicit), control);
     return { state, details: { exact: state.form !== "sparse" } };
   },
+  update: updateEase,
   scorer: (state: EaseState, feedback) => ({
     ...createWeightScorer(state, feedback),
     ...createSimilarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
