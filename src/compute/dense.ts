@@ -1,8 +1,7 @@
 // Dense matrices: rows of `width` single-precision numbers, end to end in shared memory.
-import type { Control } from "../core/control.js";
+import { type Control, threadCount } from "../core/control.js";
 import { sharedArray } from "../core/memory.js";
 import { kernels } from "./kernels.js";
-import { dot } from "./portable/dense/dot-products.js";
 import { splitRange } from "./ranges.js";
 import { runKernel } from "./tasks.js";
 
@@ -27,9 +26,7 @@ export function denseRow(matrix: Float32Array, width: number, row: number): Floa
 /** The length of each row, counting its first `used` numbers. */
 export function computeRowNorms(matrix: Float32Array, width: number, used = width): Float32Array {
   const norms = sharedArray(Float32Array, matrix.length / width);
-  for (let row = 0; row < norms.length; row++) {
-    norms[row] = Math.sqrt(dot(matrix, row * width, matrix, row * width, used));
-  }
+  kernels().rowNorms({ matrix, width, used, out: norms });
   return norms;
 }
 
@@ -57,4 +54,42 @@ export async function computeGram(
     for (let at = 0; at < total.length; at++) total[at] += out[at];
   }
   return total;
+}
+
+/** Up to this width, finding eigenvectors takes about as long as a message to a thread. */
+const MAX_INLINE_WIDTH = 128;
+const ROTATION_WORK_PER_PART = { least: 2 ** 25, most: 2 ** 31 };
+
+/** Makes a Gram matrix diagonal, in place, and gives the rotation that does the same for its rows. */
+export async function diagonaliseGram(
+  matrix: Float64Array,
+  width: number,
+  used: number,
+  control: Control,
+): Promise<Float32Array> {
+  const input = { matrix, width, used, rotation: sharedArray(Float32Array, width ** 2) };
+  if (width <= MAX_INLINE_WIDTH) kernels().diagonalise(input);
+  else await runKernel("diagonalise", [input], control);
+  return input.rotation;
+}
+
+/** Multiplies each matrix by `rotation`, in place and on all cores. */
+export async function rotateMatrices(
+  matrices: Float32Array[],
+  width: number,
+  rotation: Float32Array,
+  control: Control,
+): Promise<void> {
+  const { least, most } = ROTATION_WORK_PER_PART;
+  const total = width * matrices.reduce((numbers, { length }) => numbers + length, 0);
+  const work = Math.max(least, Math.min(most, total / (4 * threadCount(control))));
+  const parts = matrices.flatMap((matrix) =>
+    splitRange(matrix.length / width, work / width ** 2).map((range) => ({
+      ...range,
+      matrix,
+      width,
+      rotation,
+    })),
+  );
+  await runKernel("rotateRows", parts, control);
 }

@@ -57,6 +57,9 @@ type TrainingJob = {
   coldStart?: ColdStart;
 };
 
+/** The details in which a model tells what it chose for itself. */
+type Searched = { choice?: string; chosenOptions?: object };
+
 async function fitModel(
   feedback: Feedback,
   config: RecsModelConfig,
@@ -81,16 +84,15 @@ async function fitAndEvaluate(
     ? await evaluateModel(fitted, context, prepared.catalogue, control)
     : { metrics: {}, intervals: {}, samples: [] };
   const seconds = { fit, evaluate: context ? evaluateTimer() : 0 };
-  const result = { name: config.kind.name, options: config.options, ...scores, seconds };
+  const options = { ...config.options, ...(details as Searched | undefined)?.chosenOptions };
+  const result = { name: config.kind.name, options, ...scores, seconds };
   const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
   return { final, result: { ...result, ...(details && { details }), samples } };
 }
 
 /** A model that searched for its settings is refitted with what it found, not sent searching again. */
-function withBestParams(config: RecsModelConfig, details: object | undefined): RecsModelConfig {
-  return details && "choice" in details
-    ? { ...config, options: { ...config.options, choice: details.choice } }
-    : config;
+function withBestParams(config: RecsModelConfig, { choice, chosenOptions }: Searched = {}): RecsModelConfig {
+  return { ...config, options: { ...config.options, ...chosenOptions, ...(choice && { choice }) } };
 }
 
 async function trainOne(

@@ -65,4 +65,40 @@ const stepCases = [1, 2, 5].map((steps) => ({
   tolerance: 2e-4,
 }));
 
-export const cases = [...widthCases, ...longRowCases, ...stepCases];
+const methodCases = [23, 64, 128, 200].flatMap((used) =>
+  [
+    { isDiagonal: true, steps: 3 },
+    { isDiagonal: true, entryShare: 0.01, steps: 2 },
+    { entryShare: 0.01, steps: 100, tolerance: 1e-10 },
+  ].map((method) => ({
+    kernel: "refineRows",
+    name: `${used} factors, ${JSON.stringify(method)}`,
+    input: (portable) => ({ ...rowsInput(portable, used, false), ...method }),
+    tolerance: 2e-4,
+  })),
+);
+
+const rotationCases = [5, 1, 2, 40, 64, 100].flatMap((used) => {
+  const name = `${used} factors`;
+  const eigenInput = (portable) => {
+    const { gram, width } = rowsInput(portable, used, false);
+    return { matrix: gram, width, used, rotation: new Float32Array(width ** 2) };
+  };
+  function rotationInput(portable) {
+    const [eigen, { fixed, width }] = [eigenInput(portable), rowsInput(portable, used, false)];
+    portable.diagonalise(eigen);
+    return { matrix: fixed, width, rotation: eigen.rotation, start: 1, end: 18 };
+  }
+  function normsInput(portable) {
+    const { fixed, width } = rowsInput(portable, used, false);
+    const matrix = fixed.map((value, at) => (at < width ? 1e25 : at < 2 * width ? 1e-25 : 1) * value);
+    return { matrix: matrix.subarray(used === 64 ? 0 : width), width, used, out: new Float32Array(17) };
+  }
+  return [
+    { kernel: "diagonalise", name, input: eigenInput, tolerance: 1e-5 },
+    { kernel: "rotateRows", name, input: rotationInput, tolerance: 1e-5 },
+    { kernel: "rowNorms", name, input: normsInput, tolerance: 1e-6 },
+  ];
+});
+
+export const cases = [...widthCases, ...methodCases, ...rotationCases, ...longRowCases, ...stepCases];

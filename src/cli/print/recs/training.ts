@@ -4,6 +4,7 @@ import type { SplitSummary } from "../../../recs/data/hold-out.js";
 import type { PlaysSummary } from "../../../recs/data/summary.js";
 import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
+import type { AlsDetails } from "../../../recs/models/als/index.js";
 import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
 import type { RecsTuning } from "../../../recs/tune.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
@@ -59,7 +60,7 @@ function formatSplit(split: SplitSummary | null): string {
 }
 
 /** What a kind of model may tell about its fit. */
-type FitDetails = Partial<AutoDetails> & { reg?: number; loss?: number[]; exact?: boolean };
+type FitDetails = Partial<AutoDetails & AlsDetails> & { exact?: boolean };
 
 function formatSearch({ metric = "", trials = [], isCutShort }: FitDetails): string {
   const sign = lowerIsBetter(metric) ? -1 : 1;
@@ -77,9 +78,10 @@ function formatSearch({ metric = "", trials = [], isCutShort }: FitDetails): str
 }
 
 function formatDetails(details: FitDetails): string {
-  const { reg, loss, exact, chosen, choice, trials = [] } = details;
+  const { chosenOptions, validationTrials, loss, exact, chosen, choice, trials = [] } = details;
+  const evidence = validationTrials ? ` and ${pluralize(validationTrials, "trial")} on held-out rows` : "";
   return joinLines(
-    reg !== undefined && `  --reg ${Number(reg.toPrecision(3))}, to suit the size of the data`,
+    chosenOptions && `  Chose ${formatFlags(chosenOptions)} from the shape of the data${evidence}.`,
     loss && `  Loss by iteration: ${loss.map((value) => value.toPrecision(5)).join(", ")}`,
     exact === false && "  The exact solution is too large here, so this is its sparse approximation.",
     chosen && `  Chose ${chosen}.`,
@@ -96,7 +98,7 @@ function formatModel({ name, options, seconds, details = {}, folder }: Recommend
   ];
   return joinLines(
     escapeControls(`${name} ${formatFlags(options)}`.trim()),
-    formatDetails(options.reg === undefined ? details : { ...details, reg: undefined }),
+    formatDetails(details),
     `  ${times.filter(Boolean).join(", ")}.`,
     folder && `  Saved to ${escapeControls(folder)}`,
   );

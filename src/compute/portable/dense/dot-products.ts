@@ -37,3 +37,15 @@ export function dotProducts(input: DotProductsInput & { out: Float32Array }): vo
     }
   }
 }
+
+/** The length of the first `used` numbers of each of the first `out.length` rows. */
+export function rowNorms(input: {
+  matrix: Float32Array;
+  width: number;
+  used: number;
+  out: Float32Array;
+}): void {
+  const { matrix, width, used, out } = input;
+  for (let row = 0; row < out.length; row++)
+    out[row] = Math.sqrt(dot(matrix, row * width, matrix, row * width, used));
+}

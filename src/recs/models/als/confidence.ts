@@ -51,22 +51,35 @@ export function weighEntries(
   }
 }
 
+/** BM25's inverse document frequency. */
+export function computeRarity({ rows, columns, indices }: SparseMatrix): Float32Array {
+  const rarity = sharedArray(Float32Array, columns);
+  bincount(indices, columns).forEach(
+    (listeners, item) => (rarity[item] = Math.log1p(rows / (1 + listeners))),
+  );
+  return rarity;
+}
+
+export function applyWeighting(weighting: Weighting, matrix: SparseMatrix): Float32Array {
+  const values = sharedArray(Float32Array, matrix.values.length);
+  for (let row = 0; row < matrix.rows; row++) {
+    weighEntries(weighting, matrix, matrix.offsets[row], matrix.offsets[row + 1], values);
+  }
+  return values;
+}
+
 export function weighMatrix(
   matrix: SparseMatrix,
   { confidence, rules }: AlsSettings,
 ): { weighting: Weighting; values: Float32Array } {
   const weighting: Weighting = { confidence, scale: 1 };
   if (confidence === "bm25") {
-    const rarity = sharedArray(Float32Array, matrix.columns);
-    bincount(matrix.indices, matrix.columns).forEach((listeners, item) => {
-      rarity[item] = Math.log1p(matrix.rows / (1 + listeners));
-    });
-    weighting.bm25 = { rarity, meanPlays: sumMagnitudes(matrix.values) / matrix.rows || 1 };
+    weighting.bm25 = {
+      rarity: computeRarity(matrix),
+      meanPlays: sumMagnitudes(matrix.values) / matrix.rows || 1,
+    };
   }
-  const values = sharedArray(Float32Array, matrix.values.length);
-  for (let row = 0; row < matrix.rows; row++) {
-    weighEntries(weighting, matrix, matrix.offsets[row], matrix.offsets[row + 1], values);
-  }
+  const values = applyWeighting(weighting, matrix);
   if (rules !== "earmark") return { weighting, values };
   // With a mean weight of 1, `alpha` and `reg` mean the same on any scale of counts.
   const scale = values.length / (sumMagnitudes(values) || values.length || 1);

@@ -2,7 +2,8 @@
 // validation rows of the data sets that docs/recommender-models.md names.
 import type { DataShape } from "../profile.js";
 
-const FACTOR_COUNTS = [64, 96, 128, 192, 256, 384];
+export const MIN_FACTORS = 64;
+const FACTOR_COUNTS = [MIN_FACTORS, 96, 128, 192, 256, 384];
 /** More than the fewest factors are used only while a fit stays within this work, in seconds of one core. */
 const MAX_WORK = 20;
 export const DEFAULT_ITERATIONS = 8;
@@ -23,7 +24,7 @@ export function deriveFactors(shape: DataShape): number {
   const useful = Math.min(6 * Math.sqrt(Math.min(shape.users, shape.items)), 20 / Math.sqrt(density(shape)));
   const isWorthIt = (factors: number): boolean =>
     factors <= useful && estimateFit(shape, factors, DEFAULT_ITERATIONS) <= MAX_WORK;
-  return FACTOR_COUNTS.findLast(isWorthIt) ?? FACTOR_COUNTS[0];
+  return FACTOR_COUNTS.findLast(isWorthIt) ?? MIN_FACTORS;
 }
 
 /** The fewer of the songs a user has played, the less it says that they have not played one. */

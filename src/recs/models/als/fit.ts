@@ -1,25 +1,19 @@
 import { alignedMatrix, computeRowNorms } from "../../../compute/dense.js";
-import type { RowsInput } from "../../../compute/portable/als/equations.js";
 import { streamSeed } from "../../../compute/random.js";
-import { balancedRanges, splitRange, taperedRanges } from "../../../compute/ranges.js";
-import { runKernel, runTasks } from "../../../compute/tasks.js";
-import { type Control, threadCount } from "../../../core/control.js";
+import { splitRange } from "../../../compute/ranges.js";
+import { runTasks } from "../../../compute/tasks.js";
+import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { requireMemory } from "../../../core/memory.js";
 import type { Feedback } from "../kind.js";
 import { computeLoss } from "./loss.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
-import { type Objective, buildObjective, resolveAlsSettings } from "./rules.js";
-import { type RegularisedRows, prepareEntries, randomiseRows } from "./start.js";
-import { type AlsState, createAlsState, type Layout, computeLayout, computeWeightedGram } from "./state.js";
-
-/** The users' or the songs' half of the problem, cut into pieces of equal work. */
-type Side = RowsInput[];
+import { type Objective, buildObjective, isAdaptive, resolveAlsSettings } from "./rules.js";
+import { partitionRows, type Side, solveSide } from "./solve.js";
+import { prepareEntries, randomiseRows } from "./start.js";
+import { type AlsState, createAlsState, type Layout, computeLayout } from "./state.js";
 
 const RANDOM_BLOCK_ROWS = 2 ** 16;
-/** Multiply-adds below which a piece is not worth a message to a thread. */
-const LEAST_PIECE_WORK = 2 ** 23;
-const PIECES_PER_THREAD = 48;
 
 export async function fitAls(
   feedback: Feedback,
@@ -44,23 +38,22 @@ export async function fitAls(
   const [{ byUser, byItem, learned }] = await Promise.all([
     prepareEntries(feedback, settings, control),
     randomise(users, layout.userConstant, layout, settings, streamSeed(seed, 0), control),
-    randomise(items, layout.itemConstant, layout, settings, streamSeed(seed, 1), control),
+    // The songs are solved first, and with a preconditioner that goes as well from zero.
+    isAdaptive(settings, feedback.explicit) ||
+      randomise(items, layout.itemConstant, layout, settings, streamSeed(seed, 1), control),
   ]);
-  const formula = buildObjective(settings, feedback.explicit, learned.scale?.mean ?? 0);
-  const common = { terms: formula.terms, width: layout.width, used: layout.used };
-  const userSide = partitionRows(
-    byUser,
-    { ...common, factors: users, fixed: items, constant: layout.userConstant },
-    control,
-  );
-  const itemSide = partitionRows(
-    byItem,
-    { ...common, factors: items, fixed: users, constant: layout.itemConstant },
-    control,
-  );
+  const objective = buildObjective(settings, feedback.explicit, learned.scale?.mean ?? 0);
+  const { width, used, userConstant, itemConstant } = layout;
+  const [userSide, itemSide] = [
+    { ...byUser, factors: users, fixed: items, constant: userConstant },
+    { ...byItem, factors: items, fixed: users, constant: itemConstant },
+  ].map((side) => partitionRows({ ...side, terms: objective.terms, width, used }, control));
 
-  const loss = await alternate(userSide, itemSide, settings, formula, control);
-  const state = await createAlsState({ settings, ...learned, users, items }, formula, control);
+  const { loss, itemGram } = await alternate(userSide, itemSide, settings, objective, control);
+  const trained = { settings, ...learned, users, items };
+  const state = itemGram
+    ? { ...trained, itemNorms: computeRowNorms(items, width), itemGram }
+    : await createAlsState(trained, objective, control);
   if (
     !state.itemNorms.every(Number.isFinite) ||
     !computeRowNorms(users, layout.width).every(Number.isFinite)
@@ -94,56 +87,29 @@ async function randomise(
   );
 }
 
-/** Rows are solved independently, so the cut may follow the thread count without changing the result. */
-function partitionRows(
-  entries: RegularisedRows,
-  shared: Omit<RowsInput, keyof RegularisedRows | "start" | "end">,
-  control: Control,
-): Side {
-  const { offsets, rows, values } = entries.matrix;
-  const rowCost = shared.width / 4;
-  const work = 8 * shared.width * (values.length + rows * rowCost);
-  const pieces = Math.min(PIECES_PER_THREAD * threadCount(control), Math.ceil(work / LEAST_PIECE_WORK));
-  return taperedRanges(balancedRanges(offsets, pieces, rowCost), threadCount(control)).map((range) => ({
-    ...entries,
-    ...shared,
-    ...range,
-  }));
-}
-
+/** `itemGram` is the G of the last step, if that solved the users. */
 async function alternate(
   users: Side,
   items: Side,
   settings: AlsSettings,
-  formula: Objective,
+  objective: Objective,
   control: Control,
-): Promise<number[]> {
-  const { rules, iterations } = settings;
-  const losses: number[] = [];
-  if (users.length === 0 || items.length === 0) return losses;
+): Promise<{ loss: number[]; itemGram?: Float64Array }> {
+  const { rules, iterations, cgSteps } = settings;
+  const loss: number[] = [];
+  let itemGram: Float64Array | undefined;
+  if (users.length === 0 || items.length === 0) return { loss };
   for (let iteration = 1; iteration <= iterations; iteration++) {
     for (const side of rules === "implicit" ? [users, items] : [items, users]) {
       // An exact last step leaves each user where folding in their history would put them.
       const isLast = iteration === iterations && side === users && rules !== "implicit";
-      await solveSide(side, isLast || settings.solver === "exact", settings, formula, control);
+      const gram = await solveSide(side, { settings, objective, steps: isLast ? "exact" : cgSteps }, control);
+      if (isLast) itemGram = gram;
     }
     control.onProgress?.({ step: "Fitting als", done: iteration, total: iterations });
     if (!settings.loss) continue;
-    losses.push(await computeLoss(users, items, formula.gramWeight, control));
-    control.onNotice?.(`Iteration ${iteration}: loss ${losses[iteration - 1].toPrecision(6)}`);
+    loss.push(await computeLoss(users, items, objective.gramWeight, control));
+    control.onNotice?.(`Iteration ${iteration}: loss ${loss[iteration - 1].toPrecision(6)}`);
   }
-  return losses;
-}
-
-async function solveSide(
-  side: Side,
-  isExact: boolean,
-  settings: AlsSettings,
-  formula: Objective,
-  control: Control,
-): Promise<void> {
-  const gram = await computeWeightedGram(side[0].fixed, side[0].width, formula, control);
-  const method = { gram, steps: settings.cgSteps, nonnegative: settings.nonnegative ? settings.factors : 0 };
-  const pieces = side.map((piece) => ({ ...piece, ...method }));
-  await runKernel(isExact ? "solveRows" : "refineRows", pieces, control);
+  return { loss, itemGram };
 }

@@ -11,25 +11,24 @@ import { dot } from "../../../compute/portable/dense/dot-products.js";
 import type { SparseRow } from "../../../compute/sparse.js";
 import { weighEntries } from "./confidence.js";
 import { fillRegs, type Objective, buildObjective } from "./rules.js";
-import { type AlsState, computeLayout } from "./state.js";
+import { chooseMethod } from "./solve.js";
+import { type AlsState, computeLayout, isDiagonal } from "./state.js";
 
 export function recoverObjective({ settings, scale, weighting }: AlsState): Objective {
   return buildObjective(settings, !weighting, scale?.mean ?? 0);
 }
 
-const boundedCount = ({ settings }: AlsState): number => (settings.nonnegative ? settings.factors : 0);
-
 function buildEquations(state: AlsState, history: SparseRow): RowEquations {
-  const formula = recoverObjective(state);
-  const { width, used, userConstant } = computeLayout(state.settings.factors, formula.hasBiases);
+  const objective = recoverObjective(state);
+  const { width, used, userConstant } = computeLayout(state.settings.factors, objective.hasBiases);
   const values = Float32Array.from(history.values);
   if (state.weighting) weighEntries(state.weighting, history, 0, values.length, values);
   const matrix = { offsets: Int32Array.of(0, values.length), indices: history.indices, values };
-  const regs = fillRegs(matrix, state.itemNorms.length, state.settings, formula, new Float32Array(1));
+  const regs = fillRegs(matrix, state.itemNorms.length, state.settings, objective, new Float32Array(1));
   return {
     matrix,
     regs,
-    terms: formula.terms,
+    terms: objective.terms,
     width,
     used,
     constant: userConstant,
@@ -42,7 +41,11 @@ function buildEquations(state: AlsState, history: SparseRow): RowEquations {
 export function foldIn(state: AlsState, history: SparseRow): Float32Array {
   const equations = buildEquations(state, history);
   const factors = new Float32Array(equations.width);
-  kernels().solveRows({ ...equations, factors, start: 0, end: 1, nonnegative: boundedCount(state) });
+  const method = chooseMethod(equations, state.settings, recoverObjective(state), "exact");
+  const diagonal = { isDiagonal: state.itemGram !== undefined && isDiagonal(state.itemGram) };
+  // Unless G is diagonal, conjugate gradient gains little on one row.
+  const kernel = diagonal.isDiagonal ? method.kernel : "solveRows";
+  kernels()[kernel]({ ...equations, ...method, ...diagonal, factors, start: 0, end: 1 });
   return factors;
 }
 
@@ -53,7 +56,8 @@ export function foldIn(state: AlsState, history: SparseRow): Float32Array {
 export function computeContributions(state: AlsState, history: SparseRow, song: Float32Array): Float32Array {
   const equations = buildEquations(state, history);
   const { terms, width, used, constant } = equations;
-  const isFree = findFreePositions(foldIn(state, history), boundedCount(state), constant);
+  const bounded = state.settings.nonnegative ? state.settings.factors : 0;
+  const isFree = findFreePositions(foldIn(state, history), bounded, constant);
   const b = Float64Array.from(song.subarray(0, used));
   const influence = solveFree({ a: buildNormalEquations(equations, 0).a, b }, isFree);
   return equations.matrix.values.map((value, at) => {

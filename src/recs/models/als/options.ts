@@ -6,7 +6,12 @@ export const alsOptions = z.object({
     .enum(["earmark", "spark", "implicit"])
     .default("earmark")
     .describe("whose equations and defaults to follow"),
-  factors: z.int().min(1).max(2048).optional().describe("latent factors (default: by `rules`)"),
+  factors: z
+    .int()
+    .min(1)
+    .max(2048)
+    .optional()
+    .describe("latent factors (default: by `rules` and the data's shape)"),
   iterations: z
     .int()
     .min(1)
@@ -18,17 +23,17 @@ export const alsOptions = z.object({
     .min(0)
     .max(1e9)
     .optional()
-    .describe("regularisation (default: by `rules` and the data's size)"),
+    .describe("regularisation (default: by `rules` and the data's shape)"),
   alpha: z
     .number()
     .positive()
     .max(1e9)
     .optional()
-    .describe("how much more a played song counts than an unplayed one (default: by `rules`)"),
+    .describe("how much more a played song counts than an unplayed one (default: by `rules` and the data)"),
   confidence: z
     .enum(["binary", "linear", "log", "bm25"])
     .optional()
-    .describe("how a play count becomes a weight (default: by `rules`)"),
+    .describe("how a play count becomes a weight (default: by `rules` and the data)"),
   regExponent: z
     .number()
     .min(0)
@@ -40,7 +45,12 @@ export const alsOptions = z.object({
     .enum(["cg", "exact"])
     .optional()
     .describe("conjugate gradient, or an exact solve of each row (default: by `rules`)"),
-  cgSteps: z.int().min(1).max(1000).default(3).describe("conjugate-gradient steps for each row"),
+  cgSteps: z
+    .int()
+    .min(1)
+    .max(1000)
+    .optional()
+    .describe("conjugate-gradient steps for each row (default: 2 or 3, by `rules`)"),
   loss: z.boolean().default(false).describe("report the loss after each iteration"),
 });
 

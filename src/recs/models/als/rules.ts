@@ -2,20 +2,20 @@
 import type { Terms } from "../../../compute/portable/als/equations.js";
 import { OptionError } from "../../../core/errors.js";
 import type { DataShape } from "../profile.js";
+import { DEFAULT_ITERATIONS, deriveAlpha, deriveFactors, deriveReg, MIN_FACTORS } from "./defaults.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 
-type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "cgSteps" | "loss">;
+type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "loss">;
 
 const sparkDefaults: Defaults = { factors: 10, iterations: 10, reg: 0.1, regExponent: 1, solver: "exact" };
 
+// Under Earmark's rules, what is missing here follows the data.
 const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
   earmark: {
-    factors: 64,
-    iterations: 15,
-    alpha: 33,
-    confidence: "log",
+    iterations: DEFAULT_ITERATIONS,
     regExponent: 1,
     solver: "cg",
+    cgSteps: 2,
   },
   spark: { ...sparkDefaults, alpha: 1, confidence: "linear" },
   implicit: {
@@ -34,7 +34,7 @@ const explicitDefaults: Partial<Record<AlsOptions["rules"], Defaults>> = {
   spark: sparkDefaults,
 };
 
-/** Fills in the defaults of the chosen rules, but for one that depends on the data. */
+/** Fills in the defaults of the chosen rules, but for those that depend on the data. */
 export function withDefaults(options: AlsOptions, explicit: boolean): AlsOptions {
   const defaults = (explicit ? explicitDefaults : implicitDefaults)[options.rules];
   if (!defaults) {
@@ -52,31 +52,28 @@ export function withDefaults(options: AlsOptions, explicit: boolean): AlsOptions
     throw new OptionError("solver", "must be exact for non-negative factors. Leave it out.");
   }
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  return { ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsOptions;
+  return { cgSteps: 3, ...defaults, ...(options.nonnegative && { solver: "exact" }), ...given } as AlsOptions;
 }
 
-/** The share of the noise level at which Earmark's rules shrink a pattern away. */
-const NOISE_SHARE = 0.4;
+/** Whether some defaults follow the data. */
+export const isAdaptive = ({ rules }: AlsOptions, explicit: boolean): boolean =>
+  rules === "earmark" && !explicit;
 
-/**
- * Regularisation removes patterns weaker than √(λ_user λ_song), and in iALS that grows with the number of
- * users and songs: a `reg` that suits thousands erases everything among millions. So the default pins it
- * to the strongest pattern that random plays would show, √(plays a user) + √(plays a song).
- */
-function deriveReg(
-  { alpha, regExponent }: Omit<AlsSettings, "reg">,
-  { users, items, entries }: DataShape,
-): number {
-  if (entries === 0) return NOISE_SHARE;
-  const [perUser, perItem] = [entries / users, entries / items];
-  const growth = ((perUser + items / alpha) * (perItem + users / alpha)) ** (regExponent / 2);
-  return Number(((NOISE_SHARE * (Math.sqrt(perUser) + Math.sqrt(perItem))) / growth).toPrecision(2));
-}
+/** A given `reg` has its meaning beside a fixed `alpha`, since the penalty is divided by it. */
+const ALPHA_BESIDE_GIVEN_REG = 33;
 
-/** Every setting, for data of this size. Ratings leave `alpha` and `confidence` unused. */
-export function resolveAlsSettings(options: AlsOptions, explicit: boolean, size: DataShape): AlsSettings {
-  const settings = { alpha: 1, confidence: "linear", ...withDefaults(options, explicit) } as AlsSettings;
-  return { ...settings, reg: settings.reg ?? deriveReg(settings, size) };
+/** Every setting, for data of this shape. Ratings leave `alpha` and `confidence` unused. */
+export function resolveAlsSettings(options: AlsOptions, explicit: boolean, shape: DataShape): AlsSettings {
+  const settings = withDefaults(options, explicit) as AlsOptions & Pick<AlsSettings, "regExponent">;
+  if (!isAdaptive(options, explicit)) return { alpha: 1, confidence: "linear", ...settings } as AlsSettings;
+  const {
+    // An exact solve costs the cube of the factors.
+    factors = settings.solver === "exact" ? MIN_FACTORS : deriveFactors(shape),
+    confidence = "log",
+    alpha = settings.reg === undefined ? deriveAlpha(shape) : ALPHA_BESIDE_GIVEN_REG,
+    reg = deriveReg(shape, alpha, settings.regExponent),
+  } = settings;
+  return { ...settings, factors, confidence, alpha, reg } as AlsSettings;
 }
 
 /** What a set of rules makes of its settings. */

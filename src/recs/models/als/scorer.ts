@@ -18,6 +18,9 @@ function scoreAll(query: Float32Array, targets: Float32Array, out: Float32Array)
   });
 }
 
+/** Trained factors never change, so their lengths are worked out once. */
+const normsByMatrix = new WeakMap<Float32Array, Float32Array>();
+
 /** The cosine of one row with every row, over the latent factors alone. */
 export function computeCosines(
   row: Float32Array,
@@ -28,7 +31,8 @@ export function computeCosines(
   const query = Float32Array.from(row).fill(0, rank);
   const [length] = computeRowNorms(query, row.length);
   scoreAll(query, factors, out);
-  const norms = computeRowNorms(factors, row.length, rank);
+  const norms = normsByMatrix.get(factors) ?? computeRowNorms(factors, row.length, rank);
+  normsByMatrix.set(factors, norms);
   for (let at = 0; at < norms.length; at++) {
     const lengths = norms[at] * length;
     out[at] = lengths > 0 ? Math.max(-1, Math.min(1, out[at] / lengths)) : 0;
@@ -40,17 +44,17 @@ export function createAlsScorer(state: AlsState): Scorer {
   const { hasBiases } = recoverObjective(state);
   const rank = state.settings.factors;
   const { width } = computeLayout(rank, hasBiases);
-  const rowOf = ({ user, history }: Listener): Float32Array =>
+  const embed = ({ user, history }: Listener): Float32Array =>
     user === undefined ? foldIn(state, history) : denseRow(users, width, user);
-  const ratingOf = (score: number): number =>
+  const toRating = (score: number): number =>
     hasBiases && scale ? Math.max(scale.least, Math.min(scale.most, scale.mean + score)) : score;
   return {
-    factors: { width, rank, users, items, itemNorms, embed: rowOf },
-    scoreItems: (listener, out) => scoreAll(rowOf(listener), items, out),
+    factors: { width, rank, users, items, itemNorms, embed },
+    scoreItems: (listener, out) => scoreAll(embed(listener), items, out),
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
     similarItems: (item, out) => computeCosines(denseRow(items, width, item), items, rank, out),
-    similarUsers: (listener, out) => computeCosines(rowOf(listener), users, rank, out),
+    similarUsers: (listener, out) => computeCosines(embed(listener), users, rank, out),
     explain: ({ history }, item) => computeContributions(state, history, denseRow(items, width, item)),
-    ...(!weighting && { toRating: ratingOf }),
+    ...(!weighting && { toRating }),
   };
 }

@@ -6,7 +6,7 @@ import { runTask, runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import type { Feedback } from "../kind.js";
-import { weighMatrix } from "./confidence.js";
+import { applyWeighting, type Weighting, weighMatrix } from "./confidence.js";
 import type { AlsSettings } from "./options.js";
 import { fillRegs, buildObjective } from "./rules.js";
 import type { AlsState, RatingScale } from "./state.js";
@@ -34,13 +34,17 @@ function measureRatings(ratings: Float32Array): RatingScale {
 
 type Job = { feedback: Feedback; settings: AlsSettings };
 
-export function weighFeedback({ feedback, settings }: Job): {
+export function weighFeedback({
+  feedback: { matrix, explicit },
+  settings,
+  trained,
+}: Job & { trained?: Weighting }): {
   values: Float32Array;
   learned: AlsInputs["learned"];
 } {
-  if (feedback.explicit)
-    return { values: feedback.matrix.values, learned: { scale: measureRatings(feedback.matrix.values) } };
-  const { values, weighting } = weighMatrix(feedback.matrix, settings);
+  if (explicit) return { values: matrix.values, learned: { scale: measureRatings(matrix.values) } };
+  if (trained) return { values: applyWeighting(trained, matrix), learned: { weighting: trained } };
+  const { values, weighting } = weighMatrix(matrix, settings);
   return { values, learned: { weighting } };
 }
 
@@ -55,13 +59,15 @@ export function attachRegs({ feedback: { matrix, explicit }, settings }: Job): R
 const module = import.meta.url;
 const sparseModule = new URL("../../../compute/sparse.js", module).href;
 
+/** With `trained`, counts are weighed as an earlier fit weighed them. */
 export async function prepareEntries(
   feedback: Feedback,
   settings: AlsSettings,
   control: Control,
+  trained?: Weighting,
 ): Promise<AlsInputs> {
   const [{ values, learned }, into] = await Promise.all([
-    runTask({ module, run: weighFeedback }, { feedback, settings }, control),
+    runTask({ module, run: weighFeedback }, { feedback, settings, trained }, control),
     runTask({ module: sparseModule, run: emptyTranspose }, feedback.matrix, control),
   ]);
   const matrix = { ...feedback.matrix, values };

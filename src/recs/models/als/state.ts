@@ -51,10 +51,20 @@ export async function computeWeightedGram(
 /** Completes trained factors, Earmark's or another program's, with what scoring and folding in need. */
 export async function createAlsState(
   trained: Omit<AlsState, "itemNorms" | "itemGram">,
-  formula: Objective,
+  objective: Objective,
   control: Control,
 ): Promise<AlsState> {
-  const { width } = computeLayout(trained.settings.factors, formula.hasBiases);
-  const gram = computeWeightedGram(trained.items, width, formula, control);
+  const { width } = computeLayout(trained.settings.factors, objective.hasBiases);
+  const gram = computeWeightedGram(trained.items, width, objective, control);
   return { ...trained, itemNorms: computeRowNorms(trained.items, width), itemGram: await gram };
+}
+
+const diagonality = new WeakMap<Float64Array, boolean>();
+
+/** Whether G is diagonal, as the default fit leaves it. Folding in is then far cheaper. */
+export function isDiagonal(gram: Float64Array): boolean {
+  let answer = diagonality.get(gram);
+  const stride = Math.sqrt(gram.length) + 1;
+  diagonality.set(gram, (answer ??= gram.every((value, at) => value === 0 || at % stride === 0)));
+  return answer;
 }

@@ -34,7 +34,7 @@ async function scorerOver(items, options, explicit) {
 
 const expectFoldIns = (scorer, users, digits) =>
   counts.forEach((row, user) => {
-    expect([...scorer.factors.rowOf({ history: historyOf(row) }).subarray(0, 3)]).toEqual(
+    expect([...scorer.factors.embed({ history: historyOf(row) }).subarray(0, 3)]).toEqual(
       closeTo(users[user], digits),
     );
   });
@@ -119,6 +119,7 @@ const fit = (feedback, options, control = {}) =>
 
 const variants = [
   ...["binary", "linear", "log", "bm25"].map((confidence) => ({ explicit: false, options: { confidence } })),
+  { explicit: false, options: { factors: 40 } },
   ...[false, true].flatMap((explicit) =>
     [{ rules: "spark" }, { nonnegative: true, reg: 0.1 }, { reg: 0.1 }].map((options) => ({
       explicit,
@@ -201,11 +202,11 @@ test.each([
 
 test("the default regularisation follows the size of the data, and a given one does not", () => {
   const regFor = (options, scale) =>
-    resolveAlsSettings(als.options.parse(options), false, {
+    resolveAlsSettings(als.options.parse({ alpha: 16, ...options }), false, {
       users: 3300 * scale,
       items: 3300 * scale,
       entries: 82_500 * scale,
     }).reg;
-  // 0.4 · (5 + 5) / (25 + 100 · scale)
-  expect([regFor({}, 1), regFor({}, 100), regFor({ reg: 2 }, 100)]).toEqual([0.032, 0.0004, 2]);
+  // 0.75 / 16^¼ · (5 + 5) / (25 + 3300 / 16 · scale)
+  expect([regFor({}, 1), regFor({}, 100), regFor({ reg: 2 }, 100)]).toEqual([0.016, 0.00018, 2]);
 });

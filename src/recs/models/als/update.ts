@@ -1,0 +1,127 @@
+// Takes new plays into trained factors by solving again only the rows that they touch.
+import { alignedMatrix, computeRowNorms, denseRow } from "../../../compute/dense.js";
+import { bincount, getRow, type SparseMatrix } from "../../../compute/sparse.js";
+import { runKernel } from "../../../compute/tasks.js";
+import type { Control } from "../../../core/control.js";
+import { gather, sharedFrom } from "../../../core/memory.js";
+import { invertOrder } from "../../data/numbering.js";
+import { rowLength, select } from "../../data/select.js";
+import type { DataChange, Feedback } from "../kind.js";
+import { computeRarity } from "./confidence.js";
+import { buildObjective } from "./rules.js";
+import { chooseMethod, partitionRows } from "./solve.js";
+import { prepareEntries, type RegularisedRows } from "./start.js";
+import { type AlsState, computeLayout, computeWeightedGram, isDiagonal } from "./state.js";
+
+/** A row that was trained is near its new solution already. */
+const STEPS = { trained: 2, fresh: 6 };
+
+function copyRows(from: Float32Array, rows: Int32Array, width: number, constant?: number): Float32Array {
+  const copy = alignedMatrix(rows.length, width);
+  rows.forEach((row, at) => {
+    if (row >= 0) copy.set(denseRow(from, width, row), at * width);
+    else if (constant !== undefined) copy[at * width + constant] = 1;
+  });
+  return copy;
+}
+
+/** The songs of the new plays, and those that a removed user played. */
+function markTouchedSongs({
+  previous,
+  userOrigins,
+  itemOrigins,
+  added,
+  removesUsers,
+}: DataChange): Int32Array {
+  const touched = bincount(added.indices, itemOrigins.length);
+  if (!removesUsers) return touched;
+  const rowOfUser = invertOrder(userOrigins, previous.matrix.rows);
+  const columnOfSong = invertOrder(itemOrigins, previous.matrix.columns);
+  rowOfUser.forEach((row, user) => {
+    if (row >= 0) return;
+    for (const song of getRow(previous.matrix, user).indices) {
+      if (columnOfSong[song] >= 0) touched[columnOfSong[song]]++;
+    }
+  });
+  return touched;
+}
+
+/** BM25's rarities follow the songs to their new positions, and new songs get their own. */
+function extendWeighting(
+  { weighting }: AlsState,
+  matrix: SparseMatrix,
+  origins: Int32Array,
+): AlsState["weighting"] {
+  if (!weighting?.bm25) return weighting;
+  const { bm25 } = weighting;
+  const rarity = computeRarity(matrix);
+  origins.forEach((origin, song) => origin >= 0 && (rarity[song] = bm25.rarity[origin]));
+  return { ...weighting, bm25: { ...bm25, rarity } };
+}
+
+const listWhere = (origins: Int32Array, isListed: (origin: number, at: number) => boolean): Int32Array =>
+  sharedFrom(
+    Int32Array,
+    [...origins.keys()].filter((at) => isListed(origins[at], at)),
+  );
+
+/** The factors keep their basis, so anything placed among them, such as unplayed songs, stays valid. */
+export async function updateAls(
+  state: AlsState,
+  feedback: Feedback,
+  change: DataChange,
+  control: Control,
+): Promise<AlsState> {
+  const { settings } = state;
+  const { userOrigins, itemOrigins, added } = change;
+  const objective = buildObjective(settings, feedback.explicit, state.scale?.mean ?? 0);
+  const { width, used, userConstant, itemConstant } = computeLayout(settings.factors, objective.hasBiases);
+  const weighting = extendWeighting(state, feedback.matrix, itemOrigins);
+  const preparing = prepareEntries(feedback, settings, control, weighting);
+  const users = copyRows(state.users, userOrigins, width, userConstant);
+  const items = copyRows(state.items, itemOrigins, width, itemConstant);
+  const { byUser, byItem, learned } = await preparing;
+
+  type Side = RegularisedRows & { all: Float32Array; fixed: Float32Array; constant?: number };
+  async function solve(side: Side, rows: Int32Array, steps: number, gram?: Float64Array): Promise<void> {
+    if (rows.length === 0) return;
+    const { all, fixed, constant } = side;
+    const matrix = await select(side.matrix, { rows }, control);
+    const factors = copyRows(all, rows, width);
+    const equations = {
+      matrix,
+      regs: gather(side.regs, rows),
+      terms: objective.terms,
+      width,
+      used,
+      constant,
+    };
+    const pieces = partitionRows({ ...equations, factors, fixed, gram }, control);
+    const method = chooseMethod(pieces[0], settings, objective, used <= 32 ? "exact" : steps);
+    const diagonal = { isDiagonal: gram !== undefined && isDiagonal(gram) };
+    await runKernel(
+      method.kernel,
+      pieces.map((piece) => ({ ...piece, ...method, ...diagonal })),
+      control,
+    );
+    rows.forEach((row, at) => all.set(denseRow(factors, width, at), row * width));
+  }
+
+  const userSide = { ...byUser, all: users, fixed: items, constant: userConstant };
+  const itemSide = { ...byItem, all: items, fixed: users, constant: itemConstant };
+  const touchedSongs = markTouchedSongs(change);
+  const touchedUsers = listWhere(userOrigins, (_, user) => rowLength(added, user) > 0);
+  await solve(userSide, touchedUsers, STEPS.fresh, state.itemGram);
+  const userGram = await computeWeightedGram(users, width, objective, control);
+  const oldSongs = listWhere(itemOrigins, (origin, song) => origin >= 0 && touchedSongs[song] > 0);
+  const newSongs = listWhere(itemOrigins, (origin) => origin < 0);
+  await solve(itemSide, oldSongs, STEPS.trained, userGram);
+  await solve(itemSide, newSongs, STEPS.fresh, userGram);
+  const itemGram = await computeWeightedGram(items, width, objective, control);
+  await solve(userSide, touchedUsers, STEPS.trained, itemGram);
+
+  // Biases are measured from the mean of the first fit.
+  const scale = state.scale && learned.scale && { ...learned.scale, mean: state.scale.mean };
+  const itemNorms = computeRowNorms(items, width);
+  return { settings, ...(scale ? { scale } : { weighting }), users, items, itemNorms, itemGram };
+}
