@@ -1,4 +1,6 @@
 // The public API. What is exported here stays, in every later release.
+
+// Errors and job control
 export type { Control, Progress } from "./core/control.js";
 export { EarmarkError, InputError, OptionError, UsageError } from "./core/errors.js";
 
@@ -65,8 +67,8 @@ export { runStudy } from "./workflows/study/index.js";
 export type { StudyOptions } from "./workflows/study/options.js";
 export type { Study } from "./workflows/study/result.js";
 
-// Metrics and splits on plain arrays
-export type { Label } from "./metrics/arrays/inputs.js";
+// Metrics and splits
+export type { ClassLabel } from "./metrics/arrays/inputs.js";
 export {
   averagePrecisionAtK,
   ndcg,

@@ -13,10 +13,12 @@ export class UsageError extends EarmarkError {
   override name = "UsageError";
 }
 
-/** A fault in one option. The command line shows it under the flag's name. */
+/** A {@link UsageError} about one option. */
 export class OptionError extends UsageError {
   constructor(
+    /** The option's name, such as "maxDepth". */
     readonly option: string,
+    /** The rest of the message, such as "must be at least 1, but is 0." */
     readonly fault: string,
   ) {
     super(`The option ${option} ${fault}`);
@@ -46,7 +48,7 @@ const fileFaults: Record<string, string> = {
   ENAMETOOLONG: "the name is too long. Check the path.",
 };
 
-/** Words a file system failure for the user. Anything else comes back unchanged. */
+/** Turns a file system error into one that names the remedy. Any other error is returned unchanged. */
 export function explainFileError(error: unknown, action: "read" | "write", path: string): unknown {
   const fault = fileFaults[errorCode(error) ?? ""];
   return fault ? new InputError(`Cannot ${action} ${path}: ${fault}`, { cause: error }) : error;

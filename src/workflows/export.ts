@@ -21,6 +21,7 @@ export const exportOptions = z.object({
   ...contentOptions.shape,
 });
 
+/** The options of {@link exportModel}. */
 export type ExportOptions = z.input<typeof exportOptions> & LoadOptions;
 
 /** The JSON of `earmark export`. */
@@ -38,6 +39,11 @@ const moduleNames = { genre: "a genre classifier", recs: "a recommender" };
 /**
  * Writes a model, or the one saved in a folder, in a form that another program loads with no Earmark code.
  * The export appears whole or not at all, and holds no listener's history.
+ *
+ * @throws {@link InputError} if the target has no form for the model, or `out` holds other files.
+ * @throws {@link UsageError} if an option is missing, unknown or out of range.
+ * @example
+ * await exportModel("models/genre", { to: "tfjs", out: "web/genre" });
  */
 export async function exportModel(
   source: Classifier | Recommender | string,

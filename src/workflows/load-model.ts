@@ -22,12 +22,25 @@ async function loadSparkModel(folder: string, options: LoadOptions): Promise<Rec
   throw new OptionError(stray, "applies only to a model that Spark saved. Leave it out.");
 }
 
-/** Opens a folder that holds a recommender: one of Earmark's, or one that Spark's ALSModel saved. */
+/**
+ * Opens a saved recommender: one of Earmark's, or one that Spark's `ALSModel` saved.
+ *
+ * @throws {@link InputError} if the folder is missing, damaged, of a newer format, or holds a classifier.
+ * @example
+ * const model = await loadRecommender("models/recs");
+ */
 export async function loadRecommender(folder: string, options: LoadOptions = {}): Promise<Recommender> {
   return (await loadSparkModel(folder, options)) ?? loadOwnRecommender(folder);
 }
 
-/** Opens a model folder of either module. Its `kind` says which it is. */
+/**
+ * Opens a saved classifier or recommender. Its `kind` says which it is.
+ *
+ * @throws {@link InputError} if the folder is missing, damaged or of a newer format.
+ * @example
+ * const model = await loadModel("models/recs");
+ * if (model.kind === "recs") console.log(model.recommend({ user: "ann" }));
+ */
 export async function loadModel(
   folder: string,
   options: LoadOptions = {},

@@ -7,11 +7,11 @@ import { parseOptions, seedOption } from "../core/options.js";
 import { quote } from "../core/text.js";
 import type { Dataset } from "../genre/data/dataset.js";
 import { holdOut, splitIntoFolds } from "../genre/data/split.js";
-import { encodeLabels, type Label, requireArrays, requireNumbers } from "../metrics/arrays/inputs.js";
+import { encodeLabels, type ClassLabel, requireArrays, requireNumbers } from "../metrics/arrays/inputs.js";
 import { markHeldOut } from "../recs/data/split.js";
 import { shuffleGroups } from "../tuning/folds.js";
 
-const labels = z.custom<ArrayLike<Label>>().optional();
+const labels = z.custom<ArrayLike<ClassLabel>>().optional();
 const holdout = z.number().gt(0).lt(1).default(0.2).describe("share of the rows to hold out");
 
 const samplingOptions = z.object({

@@ -3,7 +3,7 @@ import { InputError, OptionError } from "../../core/errors.js";
 import { pluralize } from "../../core/text.js";
 
 /** A class, group or user. Values are compared strictly, so `1` and `"1"` differ. */
-export type Label = string | number | boolean;
+export type ClassLabel = string | number | boolean;
 
 /** Refuses anything but arrays or typed arrays of one length, above 0. */
 export function requireArrays(arrays: Record<string, ArrayLike<unknown>>): void {
@@ -36,9 +36,9 @@ const isLabel = (value: unknown): boolean =>
 
 /** Numbers the labels of several arrays alike: by their place in `order`, or else in sorted order. */
 export function encodeLabels(
-  arrays: Record<string, ArrayLike<Label>>,
-  order?: Label[],
-): { classes: Label[]; codes: Int32Array[] } {
+  arrays: Record<string, ArrayLike<ClassLabel>>,
+  order?: ClassLabel[],
+): { classes: ClassLabel[]; codes: Int32Array[] } {
   requireArrays(arrays);
   const distinct = new Set(order ?? Object.values(arrays).flatMap((array) => Array.from(array)));
   if (order && distinct.size < order.length)

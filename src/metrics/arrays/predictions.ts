@@ -6,7 +6,7 @@ import { computeMean } from "../../core/sums.js";
 import { formatList, pluralize } from "../../core/text.js";
 import { logLoss as computeLogLoss } from "../classification.js";
 import { countConfusion, type PrecisionRecall, summariseConfusion } from "../confusion.js";
-import { encodeLabels, type Label, requireArrays, requireNumbers } from "./inputs.js";
+import { encodeLabels, type ClassLabel, requireArrays, requireNumbers } from "./inputs.js";
 import {
   areaUnderPrecisionRecall,
   areaUnderRoc,
@@ -50,12 +50,12 @@ export type PositiveClassOptions = z.input<typeof positiveOptions>;
 export type AveragingOptions = z.input<typeof averagingOptions>;
 
 /** The class that counts as positive when the labels are 0 and 1, or booleans. */
-function findDefaultPositive(classes: Label[]): Label | undefined {
+function findDefaultPositive(classes: ClassLabel[]): ClassLabel | undefined {
   if (classes.every((each) => typeof each === "boolean")) return true;
   return classes.every((each) => each === 0 || each === 1) ? 1 : undefined;
 }
 
-function requireClass(positive: Label, classes: Label[]): void {
+function requireClass(positive: ClassLabel, classes: ClassLabel[]): void {
   if (classes.includes(positive)) return;
   const names = classes.map((each) => JSON.stringify(each));
   throw new OptionError(
@@ -65,10 +65,10 @@ function requireClass(positive: Label, classes: Label[]): void {
 }
 
 function tabulate(
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
-  labels?: Label[],
-): { classes: Label[]; counts: number[][] } {
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
+  labels?: ClassLabel[],
+): { classes: ClassLabel[]; counts: number[][] } {
   const { classes, codes } = encodeLabels({ actual, predicted }, labels);
   return { classes, counts: countConfusion(codes[0], codes[1], classes.length) };
 }
@@ -82,8 +82,8 @@ function tabulate(
  * confusionMatrix(["jazz", "rap", "rap"], ["jazz", "jazz", "rap"]); // [[1, 0], [1, 1]]
  */
 export function confusionMatrix(
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
   options: ClassOrderOptions = {},
 ): number[][] {
   return tabulate(actual, predicted, parseOptions(classOrderOptions, options).labels).counts;
@@ -96,7 +96,7 @@ export function confusionMatrix(
  * @example
  * accuracy(["jazz", "rap"], ["jazz", "jazz"]); // 0.5
  */
-export function accuracy(actual: ArrayLike<Label>, predicted: ArrayLike<Label>): number {
+export function accuracy(actual: ArrayLike<ClassLabel>, predicted: ArrayLike<ClassLabel>): number {
   return Number(summariseConfusion(tabulate(actual, predicted).counts).accuracy);
 }
 
@@ -107,14 +107,14 @@ export function accuracy(actual: ArrayLike<Label>, predicted: ArrayLike<Label>):
  * @example
  * balancedAccuracy([0, 0, 0, 1], [0, 0, 0, 0]); // 0.5
  */
-export function balancedAccuracy(actual: ArrayLike<Label>, predicted: ArrayLike<Label>): number {
+export function balancedAccuracy(actual: ArrayLike<ClassLabel>, predicted: ArrayLike<ClassLabel>): number {
   return Number(summariseConfusion(tabulate(actual, predicted).counts).balancedAccuracy);
 }
 
 function scorePredictions(
   metric: keyof PrecisionRecall,
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
   options: AveragingOptions,
 ): number {
   const { average, positive } = parseOptions(averagingOptions, options);
@@ -139,8 +139,8 @@ function scorePredictions(
  * precision(["jazz", "rap", "rap"], ["jazz", "jazz", "rap"], { positive: "jazz" }); // 0.5
  */
 export function precision(
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
   options: AveragingOptions = {},
 ): number {
   return scorePredictions("precision", actual, predicted, options);
@@ -154,8 +154,8 @@ export function precision(
  * recall([1, 1, 0], [1, 0, 0]); // 0.5
  */
 export function recall(
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
   options: AveragingOptions = {},
 ): number {
   return scorePredictions("recall", actual, predicted, options);
@@ -169,8 +169,8 @@ export function recall(
  * f1([1, 1, 0, 0], [1, 0, 1, 0]); // 0.5
  */
 export function f1(
-  actual: ArrayLike<Label>,
-  predicted: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
+  predicted: ArrayLike<ClassLabel>,
   options: AveragingOptions = {},
 ): number {
   return scorePredictions("f1", actual, predicted, options);
@@ -186,7 +186,7 @@ export function f1(
  * logLoss(["jazz", "rap"], [[1, 0], [0, 1]]); // 0
  */
 export function logLoss(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   probabilities: ArrayLike<ArrayLike<number>> | ArrayLike<number>,
   options: ClassOrderOptions = {},
 ): number {
@@ -209,7 +209,7 @@ export function logLoss(
 }
 
 function rankScores(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   scores: ArrayLike<number>,
   options: PositiveClassOptions,
 ): ThresholdCounts {
@@ -240,7 +240,7 @@ function rankScores(
  * auroc([0, 0, 1, 1], [0.1, 0.4, 0.35, 0.8]); // 0.75
  */
 export function auroc(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   scores: ArrayLike<number>,
   options: PositiveClassOptions = {},
 ): number {
@@ -255,7 +255,7 @@ export function auroc(
  * averagePrecision([0, 1, 0, 1], [0.9, 0.8, 0.3, 0.2]); // 0.5
  */
 export function averagePrecision(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   scores: ArrayLike<number>,
   options: PositiveClassOptions = {},
 ): number {
@@ -270,7 +270,7 @@ export function averagePrecision(
  * rocCurve([0, 1], [0.2, 0.7]).truePositiveRate; // [0, 1, 1]
  */
 export function rocCurve(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   scores: ArrayLike<number>,
   options: PositiveClassOptions = {},
 ): RocCurve {
@@ -285,7 +285,7 @@ export function rocCurve(
  * precisionRecallCurve([1, 0, 1], [0.9, 0.5, 0.1]).recall; // [0.5, 1]
  */
 export function precisionRecallCurve(
-  actual: ArrayLike<Label>,
+  actual: ArrayLike<ClassLabel>,
   scores: ArrayLike<number>,
   options: PositiveClassOptions = {},
 ): PrecisionRecallCurve {

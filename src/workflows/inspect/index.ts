@@ -217,7 +217,16 @@ async function inspectSource(
   return { kind: "folder", source, inventory: await buildInventory(source, paths, control) };
 }
 
-/** Says what a file, folder, model, array of records or data frame holds. */
+/**
+ * Describes a file, a folder, a saved model or a table in memory.
+ *
+ * @returns What `earmark inspect` prints as JSON. Its `kind` says what was found.
+ * @throws {@link InputError} if the source cannot be read.
+ * @throws {@link UsageError} if an option is unknown, or does not apply to what was found.
+ * @example
+ * const found = await inspect("data/sample/tasteprofile/triplets.tsv");
+ * if (found.kind === "plays") console.log(found.users, found.sparsity);
+ */
 export async function inspect(
   source: Source | AudioSource,
   options: InspectOptions = {},
