@@ -12,9 +12,12 @@ export const MAX_DOCUMENT_BYTES = 128_000_000;
 /** How many times its size compressed data may grow, once it is past `FREE_EXPANSION_BYTES`. */
 export const MAX_EXPANSION = 500;
 export const FREE_EXPANSION_BYTES = 64_000_000;
-/** Files in a folder or zip. */
+/** Files in a folder or archive. */
 export const MAX_FILES = 100_000;
 export const MAX_MALFORMED_SHARE = 0.05;
+
+/** Streaming services count a play from this length on. */
+export const SHORTEST_PLAY_MS = 30_000;
 
 /** Formats, headers and column types are detected from at most this many rows. */
 export const SAMPLE_ROWS = 1000;

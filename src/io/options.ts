@@ -48,9 +48,9 @@ export const mergeNamesOption = z
 /** How a file is written. Each is detected when it is not given. */
 export const tableReadOptions = z.object({
   inputFormat: z
-    .enum(["csv", "tsv", "arff", "json", "jsonl", "parquet"])
+    .enum(["csv", "tsv", "arff", "json", "jsonl", "parquet", "lists"])
     .optional()
-    .describe("format of the input (default: detected)"),
+    .describe("format of the input; lists has a user and then their songs on each line (default: detected)"),
   encoding: z.string().min(1).optional().describe("text encoding, such as windows-1250 (default: detected)"),
   delimiter: z
     .string()

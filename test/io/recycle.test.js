@@ -24,7 +24,7 @@ test.each([999, CHUNK, 10 * CHUNK])(
   async (size) => {
     const buffers = new Set();
     async function* watched() {
-      for await (const chunk of gunzip(inPieces(gzipSync(text), size), CHUNK)) {
+      for await (const chunk of gunzip(inPieces(gzipSync(text), size), CHUNK, "text")) {
         buffers.add(chunk.buffer);
         yield chunk;
       }

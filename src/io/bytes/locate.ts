@@ -5,7 +5,9 @@ import { basename, dirname, join, sep } from "node:path";
 import { errorCode, explainFileError, InputError, UsageError } from "../../core/errors.js";
 import { formatList } from "../../core/text.js";
 import { MAX_FILES } from "../limits.js";
-import { filePart, type Part, startsWith } from "./part.js";
+import { filePart, type Part, readFirstBytes, startsWith } from "./part.js";
+import { isSqlite, listDatabaseTables, listSheets } from "./sheets.js";
+import { isTar, listTarParts } from "./tar.js";
 import { spool } from "./spool.js";
 import { tooManyFilesError, listZipParts } from "./zip.js";
 
@@ -13,19 +15,23 @@ export const STANDARD_INPUT = "standard input";
 
 /** Hidden files, markers such as Spark's _SUCCESS, and what comes with a download. */
 const NOT_DATA =
-  /^[._]|^~\$|^(read_?me|licen[cs]e|copying|thumbs\.db$|desktop\.ini$)|\.(crc|md5?|sha\d*|pdf|html?|png|jpe?g)$/i;
+  /^[._]|^~\$|^(read_?me|licen[cs]e|copying|thumbs\.db$|desktop\.ini$)|\.(crc|md5?|sha\d*|pdf|html?|png|jpe?g)$|\.(db|sqlite3?)-(wal|shm|journal)$/i;
 
 /** Numbers are compared by size, so that part-2 comes before part-10. */
-function compareNames(a: Part, b: Part): number {
-  const [left, right] = [a, b].map(({ name }) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0")));
-  return left < right ? -1 : Number(left > right);
+function sortByName(parts: Part[]): Part[] {
+  return parts
+    .map((part) => ({ part, key: part.name.replace(/\d+/g, (digits) => digits.padStart(20, "0")) }))
+    .sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key)))
+    .map(({ part }) => part);
 }
+
+const ZIP = "504b0304";
 
 async function isZip(path: string): Promise<boolean> {
   const file = await open(path);
   try {
     const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0);
-    return startsWith(buffer, "504b0304") || startsWith(buffer, "504b0506");
+    return startsWith(buffer, ZIP) || startsWith(buffer, "504b0506");
   } finally {
     await file.close();
   }
@@ -35,10 +41,45 @@ async function listFileParts(path: string, name: string): Promise<Part[]> {
   if (!(await isZip(path))) return [filePart(path, (await stat(path)).size, name)];
   const entries = await listZipParts(path, name);
   const inner = entries.map((entry) => entry.name.slice(name.length + 1));
-  // A workbook is a zip too; as one file it is refused by name.
+  // A workbook is a zip too, but its entries are not tables.
   if (inner.includes("[Content_Types].xml") || inner.includes("content.xml"))
-    return [filePart(path, 1, name)];
-  return entries.filter((_, at) => !inner[at].split("/").some((step) => NOT_DATA.test(step)));
+    return [filePart(path, (await stat(path)).size, name)];
+  return entries.filter((entry) => isData(entry, name));
+}
+
+const isData = ({ name }: Part, archive: string): boolean =>
+  !name
+    .slice(archive.length + 1)
+    .split("/")
+    .some((step) => NOT_DATA.test(step));
+
+/** The files of a tar archive, the sheets of a workbook or the tables of a database; undefined for anything else. */
+async function openContainer(part: Part, signal: AbortSignal | undefined): Promise<Part[] | undefined> {
+  const head = await readFirstBytes(part);
+  if (isTar(head)) return (await listTarParts(part, signal)).filter((entry) => isData(entry, part.name));
+  if (isSqlite(head)) return listDatabaseTables(part);
+  return startsWith(head, ZIP) ? listSheets(part) : undefined;
+}
+
+const isContainer = (head: Buffer): boolean => isTar(head) || isSqlite(head) || startsWith(head, ZIP);
+
+/** A database in a tar archive is two deep. */
+const MAX_CONTAINER_DEPTH = 2;
+
+/** Opens containers only where there is nothing else, since beside other files they are usually copies of them. */
+async function expandContainers(parts: Part[], signal: AbortSignal | undefined, depth = 0): Promise<Part[]> {
+  if (depth === MAX_CONTAINER_DEPTH || parts.length === 0) return parts;
+  for (const part of parts) {
+    // Damage is reported by whoever reads the part.
+    const head = part.renderedFrom ? undefined : await readFirstBytes(part).catch(() => undefined);
+    if (!head || !isContainer(head)) return parts;
+  }
+  let inner: Part[] = [];
+  for (const part of parts) {
+    inner = inner.concat((await openContainer(part, signal)) ?? [part]);
+    if (inner.length > MAX_FILES) throw tooManyFilesError(part.name);
+  }
+  return expandContainers(inner, signal, depth + 1);
 }
 
 async function addFolder(folder: string, parts: Part[], visited: Set<string>): Promise<void> {
@@ -58,16 +99,23 @@ async function addFolder(folder: string, parts: Part[], visited: Set<string>): P
   }
 }
 
-/** `data.zip/ratings.csv`: the entries at or under that name, in whichever folder of the zip. */
-async function findInArchive(path: string, notFound: unknown): Promise<Part[]> {
+/** `data.zip/ratings.csv`: the entries at or under that name, in whichever folder of the archive. */
+async function findInArchive(
+  path: string,
+  notFound: unknown,
+  signal: AbortSignal | undefined,
+): Promise<Part[]> {
   let archive = path;
   let inner = "";
   let found;
   while (!(found = await stat(archive).catch(() => undefined)) && dirname(archive) !== archive) {
     [archive, inner] = [dirname(archive), `/${basename(archive)}${inner}`];
   }
-  if (!found?.isFile() || !(await isZip(archive))) throw notFound;
-  const entries = await listZipParts(archive, archive);
+  if (!found?.isFile()) throw notFound;
+  const entries =
+    (await openContainer(filePart(archive, found.size), signal)) ??
+    ((await isZip(archive)) ? await listZipParts(archive, archive) : undefined);
+  if (!entries) throw notFound;
   const names = entries.map(({ name }) => name.slice(archive.length).replaceAll(sep, "/"));
   const exact = entries.filter((_, at) => `${names[at]}/`.startsWith(`${inner}/`));
   const matches = exact.length > 0 ? exact : entries.filter((_, at) => `${names[at]}/`.includes(`${inner}/`));
@@ -92,7 +140,8 @@ async function listParts(path: string, signal: AbortSignal | undefined): Promise
   try {
     found = await stat(path, { bigint: true });
   } catch (error) {
-    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ENOENT") return findInArchive(path, error);
+    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ENOENT")
+      return findInArchive(path, error, signal);
     throw error;
   }
   const identity = `${found.dev}:${found.ino}`;
@@ -105,10 +154,16 @@ async function listParts(path: string, signal: AbortSignal | undefined): Promise
   return parts;
 }
 
-/** The file at `path`, the files in the folder or zip there, or standard input for "-". */
+/** The file at `path`, the parts of the folder, archive, workbook or database there, or standard input for "-". */
 export async function locateParts(path: string, signal?: AbortSignal): Promise<Part[]> {
   try {
-    return (await listParts(path, signal)).filter(({ size }) => size > 0).sort(compareNames);
+    const parts = (await listParts(path, signal)).filter(({ size }) => size > 0);
+    // A compressed file beside its unpacked copy would double the rows.
+    const names = new Set(parts.map(({ name }) => name));
+    const distinct = parts.filter(
+      ({ name }) => !/\.(gz|zst)$/.test(name) || !names.has(name.replace(/\.\w+$/, "")),
+    );
+    return sortByName(await expandContainers(distinct, signal));
   } catch (error) {
     throw explainFileError(error, "read", path);
   }

@@ -48,7 +48,7 @@ function entryPart(path: string, name: string, entry: Entry, start: number): Par
       const bytes = createReadStream(path, { start, end: start + compressedSize - 1, highWaterMark });
       return compressionMethod === STORED
         ? verifyChecksum(bytes, entry, name)
-        : gunzip(asGzip(bytes, entry), highWaterMark);
+        : gunzip(asGzip(bytes, entry), highWaterMark, name);
     },
   };
 }

@@ -72,6 +72,8 @@ export const isIdName = (name: string): boolean => /(^|[^a-z])(ID|[Ii]d)$|[a-z](
 export const isIndexName = (name: string): boolean =>
   /^(unnamed\d*|index|indexlevel0|level0|row|rowid|rownumber|rownames|c0|)$/.test(normalizeName(name));
 
+export const AUDIO_PATH = /\.(mp3|flac|ogg|oga|opus|wav|aiff?|m4[abp]|aac|au|wma)$/i;
+
 const NO_NAME = new Set(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "\\N"]);
 const NO_VALUE = new Set([...NO_NAME, "?", "None", "-", "--", "–", "—", "."]);
 

@@ -7,12 +7,17 @@ import { type Part, joinHead } from "../bytes/part.js";
 import { MAX_LINE_BYTES } from "../limits.js";
 import type { TableSettings } from "../options.js";
 import type { RowLog } from "./row-log.js";
+import type { TableKind } from "./table.js";
 
 export interface TableInput {
   source: string;
   /** The files of one table, in order. The first is not empty. */
   parts: Part[];
   settings: TableSettings;
+  /** What the reader is after. Some exports hold several tables. */
+  kind?: TableKind;
+  /** The columns that the user named, or gave by number. */
+  choices?: (string | number)[];
   /** Whether the user has asked for a column by this name, which shows that a row holding it is a header. */
   isNameGiven: (name: string) => boolean;
 }
@@ -40,7 +45,7 @@ function countLines(chunk: Buffer, most: number): number {
   return count;
 }
 
-/** The first whole lines of a part: enough to judge it by, and then more for as long as `needsMore` says. */
+/** The first whole lines of a part: enough to detect its layout, and then more for as long as `needsMore` says. */
 export async function readHead(
   part: Part,
   { encoding }: TableSettings,

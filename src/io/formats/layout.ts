@@ -5,6 +5,7 @@ import { type ColumnType, inferType } from "../columns/profile.js";
 import { isTime } from "../columns/time-text.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { TableSettings } from "../options.js";
+import { joinHeaderRows } from "../sources/fma.js";
 import type { DelimitedLayout } from "./delimited.js";
 import { type Dialect, type ParsedRow, parseRows } from "./fields.js";
 import type { TableInput } from "./input.js";
@@ -199,6 +200,18 @@ export function detectLayout(
   const sepLines = Number(/^"?sep=/i.test(head.toString("utf8", 0, 5)));
   const all = parseRows(head, dialect, SAMPLE_ROWS).slice(sepLines);
   if (all.every((row) => isComment(row) && row.cells.length === 1)) return undefined;
+  const stacked = settings.header === "no" ? undefined : joinHeaderRows(all);
+  if (stacked) {
+    const { names: header, rowCount } = stacked;
+    const layout = {
+      ...dialect,
+      header,
+      width: header.length,
+      leastWidth: header.length,
+      linesAbove: all[rowCount - 1].line,
+    };
+    return { ...layout, sample: selectSample(all.slice(rowCount), layout) };
+  }
   const width = findModalWidth(all.slice(countTopComments(all)));
   const first = findFirstTableRow(all, width);
   const [top, ...below] = all.slice(first);

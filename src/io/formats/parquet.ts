@@ -10,7 +10,7 @@ import { EarmarkError, errorMessage, InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
 import { defaultColumnName, type Table } from "./table.js";
 import { readText } from "../bytes/decode.js";
-import { readBytes, damagedError, filePart, isGzipped, type Part } from "../bytes/part.js";
+import { readBytes, damagedError, filePart, detectCompression, type Part } from "../bytes/part.js";
 import { createTemporaryFolder } from "../bytes/spool.js";
 import { columnsOfQuery, literalPath, withDuckDb } from "./duckdb.js";
 import { SAMPLE_ROWS } from "../limits.js";
@@ -28,7 +28,7 @@ async function withPart<Result>(
   control: Control,
   use: (connection: DuckDBConnection, names: string[], file: string) => Promise<Result>,
 ): Promise<Result> {
-  const isInPlace = part.path !== undefined && !(await isGzipped(part));
+  const isInPlace = part.path !== undefined && !(await detectCompression(part));
   const path = isInPlace ? String(part.path) : join(folder, "unpacked.parquet");
   if (!isInPlace) await pipeline(readBytes(part, {}), createWriteStream(path));
   return withDuckDb(control, async (connection) => {

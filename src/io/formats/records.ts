@@ -27,6 +27,8 @@ export class MalformedRow {
 /** Consecutive rows of one file. Undefined stands for a line that holds no row, so that lines can be counted. */
 export interface RecordChunk extends Pick<Batch, "file" | "unit"> {
   records: readonly unknown[];
+  /** The line of each record, where they do not simply count up. */
+  lines?: ArrayLike<number>;
 }
 
 /** How records map to columns. */
@@ -206,11 +208,11 @@ class RecordWriter {
     this.vectors = vectors.filter(({ path }) => wanted.some(({ at }) => paths[at][0] === path[0]));
   }
 
-  *write(records: readonly unknown[]): Generator<Batch> {
+  *write({ records, lines }: RecordChunk): Generator<Batch> {
     const { writer, wanted, log } = this;
     const { paths, exploded } = this.schema;
-    for (const given of records) {
-      this.line++;
+    for (const [index, given] of records.entries()) {
+      this.line = lines?.[index] ?? this.line + 1;
       if (given === undefined) continue;
       const record = this.checkVectors(given);
       if (!isRecord(record)) {
@@ -268,7 +270,7 @@ export async function* writeRecords(
   let current: RecordWriter | undefined;
   for await (const chunk of chunks) {
     if (current?.writer.batch.file !== chunk.file) current = new RecordWriter(schema, wanted, chunk, log);
-    yield* current.write(chunk.records);
+    yield* current.write(chunk);
   }
 }
 

@@ -17,6 +17,7 @@ const likelyCauses = {
   "not a JSON object": "If this is not JSON with an object for each row, pass `inputFormat`.",
   "list of another length": "A list of numbers must have the same length in every row.",
   "unreadable line": "If the format was misjudged, pass `inputFormat`.",
+  "damaged file": "Download or copy the files again.",
   "not a record": "Give an object or an array for each row.",
 };
 

@@ -3,6 +3,8 @@ import type { Range } from "../../compute/ranges.js";
 import { InputError } from "../../core/errors.js";
 import type { RowLog } from "./row-log.js";
 
+export type TableKind = "plays" | "features" | "labels" | "items" | "history";
+
 /** An opened table. It can be read any number of times. */
 export interface Table {
   source: string;
@@ -17,6 +19,8 @@ export interface Table {
   laterValues?: Map<number, string[]>;
   /** True for records, columns and data frames, which the caller may match to results by position. */
   isInMemory?: boolean;
+  /** What it holds, where its format says so. */
+  holds?: TableKind;
   /** Its size on disk. */
   bytes?: number;
   /** The field separator, in delimited text. */
@@ -34,6 +38,9 @@ export interface ColumnRequest {
   at: number;
   asNumber?: boolean;
 }
+
+/** The file is whole, but holds something other than a table that can be read. */
+export class NotATableError extends InputError {}
 
 /** The source has neither a header nor a row. */
 export class EmptyTableError extends InputError {

@@ -6,7 +6,8 @@ import type { Part } from "../bytes/part.js";
 import { normalizeName } from "../columns/names.js";
 import { readDelimitedBatches, type DelimitedLayout } from "./delimited.js";
 import { parseRows } from "./fields.js";
-import { readAttributeNames, type DeclaredColumns, matchKnownTable } from "./known-names.js";
+import { matchHeaderless } from "../sources/known-sources.js";
+import { type DeclaredColumns, readAttributeNames } from "../sources/msd/columns.js";
 import { couldBeHeader, type DetectedLayout, detectLayout, filledWidth, isHeader } from "./layout.js";
 import { differentColumnsError, readPartTexts, type TableInput, peek } from "./input.js";
 
@@ -37,11 +38,11 @@ function detectPartLayout(start: string, first: DetectedLayout): DelimitedLayout
 async function resolveColumnNames(
   layout: DetectedLayout,
   { parts }: TableInput,
-): Promise<DeclaredColumns | undefined> {
+): Promise<(DeclaredColumns & { format?: string; isUnquoted?: boolean }) | undefined> {
   if (layout.header) return { names: layout.header.map(cleanName) };
   const filled = layout.sample.reduce((most, cells) => Math.max(most, filledWidth(cells)), 0);
   const declared = parts[0].path ? await readAttributeNames(parts[0].path, filled) : undefined;
-  return declared ?? matchKnownTable(layout.sample, layout.width, layout.delimiter);
+  return declared ?? matchHeaderless(layout.sample, layout.width, layout.delimiter);
 }
 
 export async function openDelimited(head: Buffer, input: TableInput): Promise<Table | undefined> {
@@ -50,12 +51,14 @@ export async function openDelimited(head: Buffer, input: TableInput): Promise<Ta
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
   const declared = await resolveColumnNames(layout, input);
+  if (declared?.isUnquoted && delimiter === "\t") layout.quotes = "";
   const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);
   const createTable = (some: Part[]): Table => ({
     source,
-    format: layout.header ? format : `${format} with no header`,
+    format:
+      declared?.format ?? parts[0].renderedFrom ?? (layout.header ? format : `${format} with no header`),
     names: Array.from({ length: width }, (_, at) => declared?.names[at] ?? defaultColumnName(at)),
     isNamed: declared !== undefined,
     declaredText: declared?.declaredText,

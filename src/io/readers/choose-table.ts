@@ -1,13 +1,14 @@
-// A folder or zip holds the parts of one table, or several tables of which a reader needs one.
+// A folder, archive, workbook or database holds the parts of one table, or several tables of which a reader needs one.
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { pluralize, formatList } from "../../core/text.js";
-import type { Table } from "../formats/table.js";
+import { NotATableError, type Table, type TableKind } from "../formats/table.js";
 import type { Part } from "../bytes/part.js";
-import { normalizeName, columnNames } from "../columns/names.js";
-import { NotATableError, openParts } from "../formats/detect.js";
+import { normalizeName, columnNames, type Role } from "../columns/names.js";
+import { openParts } from "../formats/detect.js";
 import type { TableInput } from "../formats/input.js";
-import { detectTableKind, type TableKind } from "./table-kind.js";
+import { detectTableKind } from "./table-kind.js";
+import { isTrackFile } from "../sources/msd/hdf5.js";
 
 interface TableCandidate {
   parts: Part[];
@@ -18,10 +19,12 @@ interface TableCandidate {
 const MAX_CANDIDATES = 200;
 
 /** What the parts of one table share: part-00003-1f0c.csv and 2018/11-05.json lose their numbers. */
-function maskPartNumbers({ name }: Part): string {
+function maskPartNumbers({ name, renderedFrom }: Part): string {
+  if (renderedFrom) return name;
+  if (isTrackFile(name)) return "TR.h5";
   return name
     .replace(/(^|[\\/])(part[-_]?\d[^\\/]*|[a-z]{1,3}(\.\w+)?)$/, "$1part")
-    .replace(/\.gz$/, "")
+    .replace(/\.(gz|zst)$/, "")
     .replace(/=[^\\/]*/g, "")
     .replace(/\d[\d_-]*/g, "0");
 }
@@ -37,6 +40,8 @@ function groupBy<Each>(all: Each[], getKey: (each: Each) => string): Each[][] {
 
 /** Files with the same header are one table whatever they are called, unless they are its halves for testing. */
 function tableSignature({ parts, table }: TableCandidate, root: string): string {
+  // A file that is one playlist may be called anything.
+  if (table.holds === "plays" && table.names[0] === "playlist") return table.names.join();
   const split = /train|test|valid|small|sample|copy/i.exec(parts[0].name.slice(root.length))?.[0] ?? "";
   return table.isNamed ? split + table.names.map(normalizeName).join() : maskPartNumbers(parts[0]);
 }
@@ -64,20 +69,27 @@ function pickCandidates(candidates: TableCandidate[], kind: TableKind | undefine
     const fitting = all.filter(({ table }) => fits(table));
     return fitting.length > 0 ? fitting : all;
   };
-  const hasValues = ({ names }: Table): boolean =>
-    names.some((name) => columnNames.value.includes(normalizeName(name)));
+  const hasRole =
+    (role: Role) =>
+    ({ names }: Table): boolean =>
+      names.some((name) => columnNames[role].includes(normalizeName(name)));
   const ofKind = narrow(candidates, (table) => kind !== undefined && detectTableKind(table) === kind);
-  return kind === "plays" && ofKind.every(({ table }) => table.isNamed) ? narrow(ofKind, hasValues) : ofKind;
+  // What someone played says more than what they saved, and counts or ratings say more than tags.
+  if (kind === "history") return narrow(ofKind, hasRole("time"));
+  return kind === "plays" && ofKind.every(({ table }) => table.isNamed)
+    ? narrow(ofKind, hasRole("value"))
+    : ofKind;
 }
 
-/** The one table among the parts of `input` that holds `kind`; undefined if there are only blank files. */
-export async function chooseTable(
-  input: TableInput,
-  kind: TableKind | undefined,
-  control: Control,
-): Promise<Table | undefined> {
-  const { source, parts } = input;
-  const groups = groupBy(parts, maskPartNumbers);
+/** The one table among the parts of `input` that holds its `kind`; undefined if there are only blank files. */
+export async function chooseTable(input: TableInput, control: Control): Promise<Table | undefined> {
+  const { source, parts, kind } = input;
+  let groups = groupBy(parts, maskPartNumbers);
+  // Hundreds of playlists have as many names, and only their extension in common.
+  if (groups.length > MAX_CANDIDATES)
+    groups = groupBy(parts, (part) =>
+      /\.m3u8?$/i.test(part.name) ? "m3u" : /\.csv$/i.test(part.name) ? "csv" : maskPartNumbers(part),
+    );
   if (groups.length <= 1) return openParts(input, control);
   const listNames = (some: Part[][]): string =>
     formatList(
@@ -85,8 +97,11 @@ export async function chooseTable(
       "and",
       8,
     );
-  const chosen =
-    groups.length > MAX_CANDIDATES ? [] : pickCandidates(await openCandidates(groups, input, control), kind);
+  // The Million Song subset comes with summaries of its own track files.
+  const tracks = groups.find(([{ name }]) => isTrackFile(name));
+  const wantsTracks = tracks && (kind === undefined || kind === "features" || kind === "items");
+  const opened = wantsTracks ? [tracks] : groups.length > MAX_CANDIDATES ? [] : groups;
+  const chosen = pickCandidates(await openCandidates(opened, input, control), kind);
   if (chosen.length !== 1) {
     const some = chosen.length > 0 ? chosen.map((each) => each.parts) : groups;
     throw new InputError(

@@ -4,7 +4,8 @@ import { ColumnPicker, type ColumnType } from "../columns/profile.js";
 import { openTable, scanTable } from "./open-table.js";
 import { type Source, tableReadOptions } from "../options.js";
 import { parseReadOptions } from "./common.js";
-import { detectTableKind, type TableKind } from "./table-kind.js";
+import { detectTableKind } from "./table-kind.js";
+import type { TableKind } from "../formats/table.js";
 import type { Origin } from "../tables.js";
 
 export type { TableKind };

@@ -105,7 +105,8 @@ async function readSongs(table: Table, settings: Settings, control: Control): Pr
   const hasCounts = roles.value !== undefined;
   const history = { ...builder.songs.catalogue(origin), ...origin, ids, counts, hasCounts };
   if (!times) return { ...history, sequence: builder.item.values.slice() };
-  const order = sortByTime(times.values);
+  // A playlist's order is its own, whenever its songs were added.
+  const order = playlist ? Int32Array.from(times.values.keys()) : sortByTime(times.values);
   return { ...history, sequence: gather(builder.item.values, order), time: gather(times.values, order) };
 }
 

@@ -6,7 +6,7 @@ import { requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
 import { dropBlank, dropRepeated, reportMergeableNames, TextBuilder, unquoteIds } from "../columns/texts.js";
 import { isMissingName } from "../columns/names.js";
-import { MOVIELENS_GENRES } from "../formats/known-names.js";
+import { MOVIELENS_GENRES } from "../sources/movielens.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
 import { nameColumnOptions } from "./plays/options.js";

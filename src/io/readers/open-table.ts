@@ -7,6 +7,7 @@ import {
   defaultColumnName,
   EmptyTableError,
   type Table,
+  type TableKind,
 } from "../formats/table.js";
 import { locateParts, STANDARD_INPUT } from "../bytes/locate.js";
 import { chooseTable } from "./choose-table.js";
@@ -15,16 +16,15 @@ import { openInMemory } from "../formats/memory.js";
 import { isGenerated } from "../sources/msd/sample-marker.js";
 import type { Source, TableSettings } from "../options.js";
 import { RowLog } from "../formats/row-log.js";
-import type { TableKind } from "./table-kind.js";
 import type { Origin } from "../tables.js";
 
-/** The names, as opposed to the numbers, that options such as `userColumn` give. */
-function listRequestedNames(settings: object): string[] {
-  return Object.entries(settings).flatMap(([option, value]: [string, unknown]) =>
-    option.endsWith("Column") && typeof value === "string" && !/^(\d+|none)$/.test(value)
-      ? [normalizeName(value)]
-      : [],
-  );
+/** The names and numbers that options such as `userColumn` give. */
+function listColumnChoices(settings: object): (string | number)[] {
+  return Object.entries(settings).flatMap(([option, value]: [string, unknown]): (string | number)[] => {
+    if (!option.endsWith("Column") || value === "none") return [];
+    if (typeof value === "string") return [/^\d+$/.test(value) ? Number(value) : normalizeName(value)];
+    return typeof value === "number" ? [value] : [];
+  });
 }
 
 /** A column with fewer values than this in the sample is typed from the rows below as well. */
@@ -100,14 +100,16 @@ async function openPath(
   }
   if (/^(https?|s3a?|hdfs|gs):\/\//.test(path))
     throw new UsageError(`${path} is not on this machine. Download it, and name the file.`);
-  const given = listRequestedNames(settings);
+  const choices = listColumnChoices(settings);
   const input = {
     source: path === "-" ? STANDARD_INPUT : path,
     parts: await locateParts(path, control.signal),
     settings,
-    isNameGiven: (name: string) => given.includes(normalizeName(name)),
+    kind,
+    choices,
+    isNameGiven: (name: string) => choices.includes(normalizeName(name)),
   };
-  const table = await chooseTable(input, kind, control);
+  const table = await chooseTable(input, control);
   if (!table) throw new EmptyTableError(input.source);
   return path !== "-" && isGenerated(path) ? { ...table, format: `generated ${table.format}` } : table;
 }

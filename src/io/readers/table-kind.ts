@@ -1,8 +1,6 @@
-import type { Table } from "../formats/table.js";
+import type { Table, TableKind } from "../formats/table.js";
 import { type Column, ColumnPicker, holdsTimes, isQuantity, holdsIntegers } from "../columns/profile.js";
 import { hasSong, isWide, assignRolesByName } from "./plays/roles.js";
-
-export type TableKind = "plays" | "features" | "labels" | "items" | "history";
 
 const distinctShare = ({ values }: Column): number => new Set(values).size / Math.max(1, values.length);
 
@@ -27,6 +25,7 @@ function detectUnnamedKind(columns: Column[]): TableKind | undefined {
 
 /** What a table seems to hold, from its column names and first rows. */
 export function detectTableKind(table: Table): TableKind | undefined {
+  if (table.holds) return table.holds;
   const picker = new ColumnPicker(table);
   if (!table.isNamed) return detectUnnamedKind(picker.remaining);
   const roles = assignRolesByName(picker, {});

@@ -9,6 +9,7 @@ import { addIds, dropBlank, NameMerger, TextBuilder, unquoteIds } from "../../co
 import { TextBuffer } from "../../formats/batch-writer.js";
 import type { RowLog } from "../../formats/row-log.js";
 import type { Batch, ColumnRequest, Table } from "../../formats/table.js";
+import { SHORTEST_PLAY_MS } from "../../limits.js";
 import type { Items, Origin } from "../../tables.js";
 import type { PlayRoles } from "./roles.js";
 
@@ -123,9 +124,6 @@ class SongIndex {
     return second === undefined ? String(first) : `${first}${NAME_SEPARATOR}${second}`;
   }
 }
-
-/** Streaming services count a play from this length on. */
-export const SHORTEST_PLAY_MS = 30_000;
 
 interface PlayBuilderSettings {
   decimal?: DecimalMark;

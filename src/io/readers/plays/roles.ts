@@ -9,7 +9,7 @@ import {
   isDistinct,
   isUnnamed,
 } from "../../columns/profile.js";
-import { isIdName, normalizeName, columnNames } from "../../columns/names.js";
+import { AUDIO_PATH, isIdName, normalizeName, columnNames } from "../../columns/names.js";
 import type { ColumnChoice } from "../../options.js";
 
 export interface RoleChoices {
@@ -89,7 +89,7 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
 }
 
 export const holdsAudioPaths = ({ values }: Column): boolean =>
-  values.some((value) => /\.(mp3|flac|ogg|oga|opus|wav|aiff?|m4[abp]|aac|au|wma)$/i.test(value));
+  values.some((value) => AUDIO_PATH.test(value));
 
 /** Adds the optional columns, once the others have been taken. Positions order only a playlist or a session. */
 export function assignOptionalRoles(picker: ColumnPicker, roles: PlayRoles, choices: RoleChoices): PlayRoles {
