@@ -1,35 +1,77 @@
 // Reads the folders of Parquet that Spark writes.
-import type { DuckDBListValue, DuckDBValue } from "@duckdb/node-api";
-import type { Control } from "../core/control.js";
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import { type Control, yieldOrAbort } from "../core/control.js";
 import { errorMessage, InputError } from "../core/errors.js";
-import { columnsOfQuery, literalPath, withDuckDb } from "../io/formats/duckdb.js";
+import { TextBuffer } from "../io/formats/batch-writer.js";
+import type { ParquetFile } from "../io/formats/parquet/file.js";
 
-/** Calls `visit` with each batch of columns that `sql` gives. In it, `parts` is the folder's table. */
-export async function scanParquet(
+function unreadableError(folder: string, error: unknown): InputError {
+  const cause = errorMessage((error as Error).cause ?? error);
+  return new InputError(`Cannot read Spark's Parquet in ${folder}: ${cause}. Restore it from a copy.`);
+}
+
+/** What `read` gives for each file of `folder`, in order of name. */
+async function* scanFiles<Chunk>(
   folder: string,
-  sql: string,
   control: Control,
-  visit: (columns: DuckDBValue[][]) => void,
-): Promise<void> {
-  const query = `with parts as (from read_parquet($1, hive_partitioning = false)) ${sql}`;
+  read: (file: ParquetFile) => AsyncIterable<Chunk>,
+): AsyncGenerator<Chunk> {
+  const { openParquetFile } = await import("../io/formats/parquet/file.js");
   try {
-    await withDuckDb(control, async (connection) => {
-      for await (const columns of columnsOfQuery(connection, query, [`${literalPath(folder)}/*.parquet`])) {
-        visit(columns);
+    const names = (await readdir(folder)).filter((name) => /^[^._].*\.parquet$/.test(name)).sort();
+    if (names.length === 0) throw new Error("it has no Parquet file");
+    for (const name of names) {
+      for await (const chunk of read(await openParquetFile(join(folder, name)))) {
+        yield chunk;
+        await yieldOrAbort(control);
       }
-    });
+    }
   } catch (error) {
-    if (error instanceof InputError || control.signal?.aborted) throw error;
-    const [cause] = errorMessage(error).split("\n");
-    throw new InputError(`Cannot read Spark's Parquet in ${folder}: ${cause}. Restore it from a copy.`);
+    throw control.signal?.aborted ? error : unreadableError(folder, error);
   }
 }
 
-export async function countRows(folder: string, control: Control): Promise<number> {
-  let count = 0;
-  await scanParquet(folder, "select count(*) from parts", control, ([[rows]]) => (count = Number(rows)));
-  return count;
+/** The rows of `folder` with only `columns`, a row group at a time. */
+export async function* scanRows<Row>(
+  folder: string,
+  columns: (keyof Row & string)[],
+  control: Control,
+): AsyncGenerator<Row[]> {
+  const { readObjects } = await import("../io/formats/parquet/file.js");
+  yield* scanFiles(folder, control, (file) => readObjects(file, columns) as AsyncIterable<Row[]>);
 }
 
-export const numbersIn = (list: DuckDBValue): readonly number[] =>
-  ((list as DuckDBListValue | null)?.items ?? []) as readonly number[];
+/** All rows of `folder`, in order of the first of `columns`. */
+export async function readSortedRows<Row>(
+  folder: string,
+  columns: (keyof Row & string)[],
+  control: Control,
+): Promise<Row[]> {
+  const groups: Row[][] = [];
+  for await (const rows of scanRows<Row>(folder, columns, control)) groups.push(rows);
+  const [key] = columns;
+  return groups.flat().sort((a, b) => (a[key] < b[key] ? -1 : Number(a[key] > b[key])));
+}
+
+/** Numeric `columns` of `folder` as typed arrays, a row group at a time. */
+export async function* scanNumbers(
+  folder: string,
+  columns: string[],
+  control: Control,
+): AsyncGenerator<Float64Array[]> {
+  const { findFlatColumn, readFlatColumn } = await import("../io/formats/parquet/columns.js");
+  const text = new TextBuffer();
+  yield* scanFiles(folder, control, async function* (file) {
+    for (const group of file.metadata.row_groups.filter(({ num_rows }) => num_rows > 0)) {
+      const values: Float64Array[] = [];
+      for (const name of columns) {
+        const nodes = findFlatColumn(file.schema, [name]);
+        const column = nodes && (await readFlatColumn(file, group, { nodes, asNumber: true }, text));
+        if (!(column instanceof Float64Array)) throw new Error(`it has no column of numbers called ${name}`);
+        values.push(column);
+      }
+      yield values;
+    }
+  });
+}

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
+import { parquetWriteFile } from "hyparquet-writer";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { withDuckDb } from "../../src/io/formats/duckdb.js";
 import { readFeatures } from "../../src/io/readers/features.js";
 import { readPlays } from "../../src/io/readers/plays.js";
 import { scratchFolder } from "../support/files.js";
@@ -38,13 +38,14 @@ const jsonLines = (names, rows) =>
 const columnsOf = (names, rows, wrap) =>
   Object.fromEntries(names.map((name, at) => [name, wrap(rows.map((row) => row[at]))]));
 
-async function parquet(names, rows) {
-  const folder = scratchFolder({ rows: jsonLines(names, rows) });
-  const path = join(folder, "it's [a] *table*");
-  await withDuckDb({ threads: 1 }, (connection) =>
-    connection.run("COPY (FROM read_json($1)) TO $2 (FORMAT parquet)", [join(folder, "rows"), path]),
-  );
-  return path;
+function parquet(names, rows) {
+  const filename = join(scratchFolder(), "it's [a] *table*");
+  const columnData = names.map((name, at) => {
+    const data = rows.map((row) => row[at]);
+    return { name, data, type: typeof data[0] === "string" ? "STRING" : "DOUBLE" };
+  });
+  parquetWriteFile({ filename, columnData, rowGroupSize: 5 });
+  return filename;
 }
 
 /** Each takes column names and rows, and gives the content of a file. */
@@ -88,11 +89,12 @@ const sources = {
     }),
   records: recordsOf,
   "a data frame": (columns, values) => ({ columns, values, index: values.map((_, at) => at) }),
+  columns: (names, rows) => columnsOf(names, rows, (values) => values),
   Parquet: parquet,
 };
 
 /** Few runs for each form, but each on tables of its own. */
-const runsFor = (form) => ({ numRuns: form === "Parquet" ? 2 : 8, seed: Object.keys(sources).indexOf(form) });
+const runsFor = (form) => ({ numRuns: 8, seed: Object.keys(sources).indexOf(form) });
 
 test.each(Object.keys(sources))("plays come back from %s", async (form) => {
   const holds = async (rows) => {
@@ -115,7 +117,9 @@ test.each([",", "\t", ";", "|", "::", " ", "  ", " , "])(
 );
 
 const number = fc.oneof(quarters, fc.float({ min: 2 ** -30, max: 2 ** 50, noNaN: true }));
-const tracks = fc.uniqueArray(fc.tuple(anyId, number, fc.option(number), awkwardText), {
+// A label with a comma, a semicolon or a bar is a set of genres.
+const genre = awkwardText.filter((text) => !/[,;|]/.test(text));
+const tracks = fc.uniqueArray(fc.tuple(anyId, number, fc.option(number), genre), {
   minLength: 1,
   maxLength: 8,
   selector: ([id]) => id,

@@ -1,12 +1,14 @@
 import { join } from "node:path";
+import { parquetWriteFile } from "hyparquet-writer";
 import { beforeAll, describe, expect, test } from "vitest";
+import { readSortedRows } from "../../dist/spark/parquet.js";
 import { compareRecommenders, exportModel, loadRecommender } from "../../dist/index.js";
 import {
   differences,
   inOneJvm,
   isWithinSeedNoise,
   onCluster,
-  queryRows,
+  readCells,
   splitNamed,
   suiteFolder,
 } from "./support.js";
@@ -67,10 +69,11 @@ describe.each([
   });
 
   test("keeps heard songs out of the model's lists and the cluster's", async () => {
-    const sql = `select "user", item, score from read_parquet($1) order by "user", rank`;
-    const rows = await queryRows(sql, join(recommendAll, "*.parquet"));
+    const lists = await readSortedRows(recommendAll, ["user", "rank", "item", "score"], {});
+    lists.sort((a, b) => (a.user === b.user ? Number(a.rank - b.rank) : a.user < b.user ? -1 : 1));
+    const rows = lists.map(({ user, item, score }) => [user, item, score]);
     expect(rows).toHaveLength(10 * result.data.users);
-    const plays = await queryRows("select * from read_csv($1, all_varchar = true)", train);
+    const plays = readCells(train);
     const heard = new Set(plays.map(([user, item]) => `${user} ${item}`));
     expect(rows.filter(([user, item]) => heard.has(`${user} ${item}`))).toEqual([]);
     for (let at = 0; at < rows.length; at += 500) {
@@ -87,7 +90,7 @@ describe.each([
 
   test("folds a user's history back in to Spark's own factors for them", async () => {
     const [user] = model.users();
-    const rows = await queryRows("select * from read_csv($1, all_varchar = true)", train);
+    const rows = readCells(train);
     const history = rows
       .filter(([id]) => id === user)
       .map(([, item, value]) => ({ item, value: Number(value) }));
@@ -103,9 +106,17 @@ describe.each([
 
 test("Parquet, cleaning, a hold-out, non-negative factors and no history", async () => {
   const path = join(folder, "plays.parquet");
-  const plays = `select 'u''' || (n % 97 % (20 + n % 41)) as user_id, 's' || (n * n % 211) as song_id, 1 + n % 7 as plays
-    from range(3000) as numbers(n)`;
-  await queryRows(`copy (${plays}) to $1 (format parquet)`, path);
+  const column = (name, type, compute) => ({
+    name,
+    type,
+    data: Array.from({ length: 3000 }, (_, n) => compute(n)),
+  });
+  const columnData = [
+    column("user_id", "STRING", (n) => `u'${(n % 97) % (20 + (n % 41))}`),
+    column("song_id", "STRING", (n) => `s${(n * n) % 211}`),
+    column("plays", "INT64", (n) => BigInt(1 + (n % 7))),
+  ];
+  parquetWriteFile({ filename: path, columnData });
   const options = {
     minSongs: 25,
     minListeners: 18,

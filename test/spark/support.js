@@ -1,9 +1,8 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, inject } from "vitest";
 import { Random } from "../../dist/compute/random.js";
-import { columnsOfQuery, withDuckDb } from "../../dist/io/formats/duckdb.js";
 import { realData } from "../support/files.js";
 import { SETTINGS } from "./cluster.js";
 
@@ -69,15 +68,13 @@ export function splitNamed(name, folder) {
   return { train: write("train", false), test: write("test", true) };
 }
 
-export function queryRows(sql, ...parameters) {
-  return withDuckDb({}, async (connection) => {
-    const rows = [];
-    for await (const columns of columnsOfQuery(connection, sql, parameters)) {
-      columns[0].forEach((_, at) => rows.push(columns.map((column) => column[at])));
-    }
-    return rows;
-  });
-}
+/** The rows below the header of a file with no quotes, as text. */
+export const readCells = (path) =>
+  readFileSync(path, "utf8")
+    .trim()
+    .split(/\r?\n/)
+    .slice(1)
+    .map((line) => line.split(/[\t,]/));
 
 /** Every number in `actual` that is further than `tolerance` from its twin, and every other difference, by path. */
 export function differences(actual, expected, tolerance, path = "") {

@@ -12,7 +12,6 @@ import { MAX_COLUMNS } from "../limits.js";
 import { looksLikeArff, openArff } from "./arff.js";
 import { looksLikeJson, openJson } from "./json.js";
 import { readHead, type TableInput, peek } from "./input.js";
-import { openParquet } from "./parquet.js";
 import { openDelimited } from "./text-table.js";
 
 const UNPACK = "Unpack it, and name the result.";
@@ -78,7 +77,7 @@ async function openByContent(input: TableInput, control: Control): Promise<Table
   const signature = bytes.toString("latin1", 0, 1024);
   const format = settings.inputFormat;
   if (signature.startsWith("PAR1\x15") && (format ?? "parquet") === "parquet")
-    return openParquet(input, control);
+    return (await import("./parquet/table.js")).openParquet(input);
   if (format === "parquet") throw wrongFormatError(input);
   if (isHdf5(bytes)) return openMsdHdf5(input, control);
   const isText = Boolean(settings.encoding ?? detectWideEncoding(bytes)) || signature.includes("<plist");

@@ -22,6 +22,8 @@ const MAX_CANDIDATES = 200;
 function maskPartNumbers({ name, renderedFrom }: Part): string {
   if (renderedFrom) return name;
   if (isTrackFile(name)) return "TR.h5";
+  // Partitions name their files at random.
+  if (/=[^\\/]*[\\/][^\\/]*\.parquet$/.test(name)) return name.replace(/=[^\\/]*|[^\\/]*$/g, "");
   return name
     .replace(/(^|[\\/])(part[-_]?\d[^\\/]*|[a-z]{1,3}(\.\w+)?)$/, "$1part")
     .replace(/\.(gz|zst)$/, "")

@@ -29,7 +29,12 @@ function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsRe
   let id = picker.takeChosen(settings.itemIdColumn, "itemIdColumn");
   let title = picker.takeChosen(settings.titleColumn, "titleColumn");
   let artist = picker.takeChosen(settings.artistColumn, "artistColumn");
-  let genre = picker.takeChosen(settings.genreColumn, "genreColumn") ?? picker.takeNamed(["genres", "genre"]);
+  let genre =
+    picker.takeChosen(settings.genreColumn, "genreColumn") ??
+    picker.takeNamed(
+      ["genres", "genre"],
+      ({ values }) => !/^\[\d/.test(values.find((value) => value !== "[]") ?? ""),
+    );
   // Plays use song ids, so those win over the track ids beside them.
   id ??= picker.takeNamed("item") ?? picker.takeNamed("id") ?? picker.takeNamed("artistId");
   title ??= picker.takeNamed("title", ({ at }) => id !== undefined || at > 0) ?? picker.takeNamed(["name"]);

@@ -12,6 +12,7 @@ import {
 import { locateParts, STANDARD_INPUT } from "../bytes/locate.js";
 import { chooseTable } from "./choose-table.js";
 import { isKnownName, isMissing, normalizeName } from "../columns/names.js";
+import { selectLiveParts } from "../formats/parquet/delta.js";
 import { openInMemory } from "../formats/memory.js";
 import { isGenerated } from "../sources/msd/sample-marker.js";
 import type { Source, TableSettings } from "../options.js";
@@ -103,7 +104,7 @@ async function openPath(
   const choices = listColumnChoices(settings);
   const input = {
     source: path === "-" ? STANDARD_INPUT : path,
-    parts: await locateParts(path, control.signal),
+    parts: await selectLiveParts(path, await locateParts(path, control.signal)),
     settings,
     kind,
     choices,

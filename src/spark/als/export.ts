@@ -1,19 +1,18 @@
 // Writes a folder that Spark's ALSModel.load reads, with no Spark.
 import { randomUUID } from "node:crypto";
 import { mkdir, writeFile } from "node:fs/promises";
-import { join, resolve } from "node:path";
-import type { DuckDBConnection } from "@duckdb/node-api";
+import { join } from "node:path";
+import type { ParquetWriter as Writer } from "hyparquet-writer";
 import { yieldOrAbort, type Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { resizeArray } from "../../core/memory.js";
-import { withDuckDb } from "../../io/formats/duckdb.js";
 import { recoverObjective } from "../../recs/models/als/fold-in.js";
 import { type AlsState, computeLayout } from "../../recs/models/als/state.js";
 import type { RecommenderState } from "../../recs/state.js";
 import { MODEL_CLASS, type FactorSide, SIDES } from "./folder.js";
 
-const ROWS_PER_TURN = 2 ** 12;
+const ROWS_PER_GROUP = 2 ** 13;
 
 interface FactorRows {
   side: FactorSide;
@@ -28,35 +27,40 @@ function areSparkIds({ ids, count }: FactorRows): boolean {
   return true;
 }
 
-async function writeSide(
-  database: DuckDBConnection,
-  rows: FactorRows,
-  folder: string,
-  control: Control,
-): Promise<void> {
-  const { FLOAT, LIST } = await import("@duckdb/node-api");
+type SchemaElement = Writer["schema"][number];
+
+const FEATURES_SCHEMA: SchemaElement[] = [
+  { name: "features", repetition_type: "OPTIONAL", num_children: 1, converted_type: "LIST" },
+  { name: "list", repetition_type: "REPEATED", num_children: 1 },
+  { name: "element", repetition_type: "REQUIRED", type: "FLOAT" },
+];
+
+async function writeSide(rows: FactorRows, folder: string, control: Control): Promise<void> {
+  const { fileWriter, ParquetWriter } = await import("hyparquet-writer");
   const { side, ids, count } = rows;
   const keepsIds = areSparkIds(rows);
-  await database.run(`create or replace table side (id integer, "${side}" varchar, features float[])`);
-  const appender = await database.createAppender("side");
-  for (let row = 0; row < count; row++) {
-    appender.appendInteger(keepsIds ? Number(ids.idAt(row)) : row);
-    appender.appendVarchar(ids.idAt(row));
-    appender.appendList(rows.factorsAt(row), LIST(FLOAT));
-    appender.endRow();
-    if (row % ROWS_PER_TURN !== 0) continue;
-    control.onProgress?.({ step: `Writing ${side} factors`, done: row, total: count });
+  const openFile = async (name: string, column: SchemaElement[]): Promise<Writer> => {
+    await mkdir(join(folder, name));
+    const id: SchemaElement = { name: "id", repetition_type: "REQUIRED", type: "INT32" };
+    const schema = [{ name: "root", num_children: 2 }, id, ...column];
+    return new ParquetWriter({ writer: fileWriter(join(folder, name, "part-00000.parquet")), schema });
+  };
+  const factorFile = await openFile(SIDES[side].factors, FEATURES_SCHEMA);
+  const idFile = await openFile(SIDES[side].ids, [
+    { name: side, repetition_type: "OPTIONAL", type: "BYTE_ARRAY", converted_type: "UTF8" },
+  ]);
+  for (let start = 0; start < count; start += ROWS_PER_GROUP) {
+    const group = Array.from({ length: Math.min(ROWS_PER_GROUP, count - start) }, (_, at) => start + at);
+    const names = group.map((row) => ids.idAt(row));
+    const id = { name: "id", data: keepsIds ? names.map(Number) : group };
+    const features = { name: "features", data: group.map((row) => rows.factorsAt(row)) };
+    await factorFile.write({ columnData: [id, features], rowGroupSize: ROWS_PER_GROUP });
+    await idFile.write({ columnData: [id, { name: side, data: names }], rowGroupSize: ROWS_PER_GROUP });
+    control.onProgress?.({ step: `Writing ${side} factors`, done: start + group.length, total: count });
     await yieldOrAbort(control);
   }
-  appender.closeSync();
-  for (const [name, column] of [
-    [SIDES[side].factors, "features"],
-    [SIDES[side].ids, side],
-  ]) {
-    await mkdir(join(folder, name));
-    const file = resolve(folder, name, "part-00000.parquet");
-    await database.run(`copy (select id, "${column}" from side) to $1 (format parquet)`, [file]);
-  }
+  await factorFile.finish();
+  await idFile.finish();
 }
 
 async function writeMetadata(folder: string, rank: number): Promise<void> {
@@ -90,7 +94,12 @@ export async function write(
   const model = state.model as AlsState;
   const { hasBiases } = recoverObjective(model);
   const { width, used } = computeLayout(model.settings.factors, hasBiases);
-  const rowsOf = (side: FactorSide, ids: IdIndex, factors: Float32Array, mean?: number): FactorRows => ({
+  const describeSide = (
+    side: FactorSide,
+    ids: IdIndex,
+    factors: Float32Array,
+    mean?: number,
+  ): FactorRows => ({
     side,
     ids,
     count: factors.length / width,
@@ -101,19 +110,12 @@ export async function write(
       return numbers;
     },
   });
-  await withDuckDb(control, async (database) => {
-    const mean = hasBiases ? model.scale?.mean : undefined;
-    await writeSide(
-      database,
-      rowsOf("user", IdIndex.unpack(state.users), model.users, mean),
-      folder,
-      control,
-    );
-    const unplayed = state.unplayed?.factors ?? new Float32Array(0);
-    const items = resizeArray(model.items, model.items.length + unplayed.length);
-    items.set(unplayed, model.items.length);
-    await writeSide(database, rowsOf("item", IdIndex.unpack(state.items), items), folder, control);
-  });
+  const mean = hasBiases ? model.scale?.mean : undefined;
+  await writeSide(describeSide("user", IdIndex.unpack(state.users), model.users, mean), folder, control);
+  const unplayed = state.unplayed?.factors ?? new Float32Array(0);
+  const items = resizeArray(model.items, model.items.length + unplayed.length);
+  items.set(unplayed, model.items.length);
+  await writeSide(describeSide("item", IdIndex.unpack(state.items), items), folder, control);
   await writeMetadata(folder, used);
   const { rules, confidence, reg, alpha, nonnegative } = model.settings;
   const followsSpark = rules === "spark" && confidence === "linear";

@@ -11,7 +11,7 @@ import {
   computeLayout,
   type RatingScale,
 } from "../../recs/models/als/state.js";
-import { countRows, numbersIn, scanParquet } from "../parquet.js";
+import { readSortedRows, scanRows } from "../parquet.js";
 
 /** Every ALS setting, under Spark's rules unless `given` names others. No default of those depends on the data. */
 export function sparkSettings(given: object, explicit: boolean): AlsSettings {
@@ -38,20 +38,25 @@ export async function readFactors(
   onId: (id: number) => void = () => {},
 ): Promise<Float32Array> {
   const { width } = computeLayout(rank, false);
-  const factors = alignedMatrix(await countRows(folder, control), width);
-  let row = 0;
-  await scanParquet(folder, "select id, features from parts order by id", control, ([ids, lists]) => {
-    lists.map(numbersIn).forEach((numbers, at) => {
-      if (numbers.length !== rank || !numbers.every(Number.isFinite)) {
+  const ids = await readSortedRows<{ id: number }>(folder, ["id"], control);
+  const rowById = new Map(ids.map(({ id }, row) => [id, row]));
+  for (const { id } of ids) onId(Number(id));
+  const factors = alignedMatrix(ids.length, width);
+  for await (const rows of scanRows<{ id: number; features?: number[] | null }>(
+    folder,
+    ["id", "features"],
+    control,
+  )) {
+    for (const { id, features } of rows) {
+      if (features?.length !== rank || !features.every(Number.isFinite)) {
         throw new InputError(
           `Spark's factors in ${folder} are not ${rank} finite numbers each. ` +
             `Train the model again; if the values are huge, scale them down or raise the regularisation.`,
         );
       }
-      onId(Number(ids[at]));
-      factors.set(numbers, row++ * width);
-    });
-  });
+      factors.set(features, (rowById.get(id) ?? 0) * width);
+    }
+  }
   return factors;
 }
 

@@ -17,7 +17,7 @@ import { createRecommender } from "../../recs/recommender.js";
 import type { Recommender } from "../../recs/inference/types.js";
 import { createRecommenderState } from "../../recs/state.js";
 import { type ImportOptions, importOptions } from "../options.js";
-import { scanParquet } from "../parquet.js";
+import { readSortedRows } from "../parquet.js";
 import { readFactors, sparkSettings, buildAlsState } from "./factors.js";
 import { MODEL_CLASS, type FactorSide, SIDES } from "./folder.js";
 
@@ -61,14 +61,9 @@ async function readSide(
   const map = join(folder, SIDES[side].ids);
   if (!existsSync(map)) for (const id of numbers) ids.add(String(id));
   else {
-    await scanParquet(
-      map,
-      `select id, "${side}"::varchar from parts order by id`,
-      control,
-      ([keys, names]) => {
-        keys.forEach((key, at) => Number(key) === numbers[ids.size] && ids.add(names[at] as string));
-      },
-    );
+    for (const row of await readSortedRows<Record<string, string | number>>(map, ["id", side], control)) {
+      if (Number(row.id) === numbers[ids.size]) ids.add(String(row[side]));
+    }
   }
   if (ids.size === numbers.length && ids.size > 0) return { factors, ids };
   throw new InputError(

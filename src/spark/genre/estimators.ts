@@ -8,7 +8,7 @@ import type { LogisticState } from "../../genre/models/logistic/index.js";
 import { forest, type TreeNode, type TreeSet, treeSetFromNodes } from "../../genre/models/trees/index.js";
 import * as shared from "../../genre/models/trees/options.js";
 import type { Stored } from "../../store/stored.js";
-import { numbersIn, scanParquet } from "../parquet.js";
+import { readSortedRows } from "../parquet.js";
 import type { SparkSession } from "../session.js";
 
 export interface FitContext {
@@ -85,10 +85,18 @@ const forestOptions = treeOptions.extend({
   featuresPerSplit: shared.featuresPerSplit.default("sqrt"),
 });
 
-// A tree's nodes are numbered from its root down, so backwards every child comes before its parent.
-const NODES = `select treeID, n.id, n.leftChild, n.rightChild, n.split.featureIndex,
-  n.split.leftCategoriesOrThreshold[1], n.rawCount::double, n.impurityStats
-  from (select treeID, nodeData as n from parts) order by treeID, n.id desc`;
+/** A node as MLlib saves it. */
+interface SavedNode {
+  treeID: number;
+  nodeData: {
+    id: number;
+    leftChild: number;
+    rightChild: number;
+    rawCount: bigint;
+    impurityStats: number[];
+    split: { featureIndex: number; leftCategoriesOrThreshold: number[] };
+  };
+}
 
 async function readTrees(
   { session, name, classes, shares }: FitContext,
@@ -96,23 +104,27 @@ async function readTrees(
 ): Promise<TreeSet> {
   const roots: TreeNode[] = [];
   const nodes: TreeNode[] = [];
-  await scanParquet(await session.fetch(`${name}/data`), NODES, session.control, (columns) => {
-    const [, ids, lefts, rights, features, thresholds, rows] = columns as number[][];
-    ids.forEach((id, at) => {
-      const weights = numbersIn(columns[7][at]);
-      const total = computeSum(weights);
-      nodes[id] =
-        lefts[at] < 0
-          ? { values: weights.map((weight) => weight / total), ...(keepsRows && { rows: rows[at] }) }
-          : {
-              feature: features[at],
-              threshold: thresholds[at],
-              left: nodes[lefts[at]],
-              right: nodes[rights[at]],
-            };
-      if (id === 0) roots.push(nodes[0]);
-    });
-  });
+  const saved = await readSortedRows<SavedNode>(
+    await session.fetch(`${name}/data`),
+    ["treeID", "nodeData"],
+    session.control,
+  );
+  // A tree's nodes are numbered from its root down, so backwards every child comes before its parent.
+  saved.sort((a, b) => a.treeID - b.treeID || b.nodeData.id - a.nodeData.id);
+  for (const { nodeData } of saved) {
+    const { id, leftChild, rightChild, rawCount, impurityStats: weights, split } = nodeData;
+    const total = computeSum(weights);
+    nodes[id] =
+      leftChild < 0
+        ? { values: weights.map((weight) => weight / total), ...(keepsRows && { rows: Number(rawCount) }) }
+        : {
+            feature: split.featureIndex,
+            threshold: split.leftCategoriesOrThreshold[0],
+            left: nodes[leftChild],
+            right: nodes[rightChild],
+          };
+    if (id === 0) roots.push(nodes[0]);
+  }
   return treeSetFromNodes(roots, classes, {
     base: shares.map((share) => SMOOTHING * share),
     scale: (1 - SMOOTHING) / roots.length,

@@ -12,7 +12,7 @@ import { findOutlierFence, type Activity } from "../../recs/data/activity.js";
 import { type PlaysSummary, profileOf } from "../../recs/data/summary.js";
 import { chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "../../recs/data/values.js";
 import type { RatingScale } from "../../recs/models/als/state.js";
-import { countRows, scanParquet } from "../parquet.js";
+import { readSortedRows } from "../parquet.js";
 import { type SparkSession, noSharedFolderError } from "../session.js";
 import { describeTable, requirePlainNumbers, checkSkippedRows, unreadable } from "../tables.js";
 import type { RecsJob, SparkRecsSettings } from "./plan.js";
@@ -69,23 +69,13 @@ async function measureActivity(
   side: string,
 ): Promise<{ ids: IdIndex; pairs: Int32Array; plays: Float64Array }> {
   const folder = await session.fetch(`${side}-activity`);
-  const count = await countRows(folder, session.control);
-  const [ids, pairs, plays] = [
-    new IdIndex(),
-    sharedArray(Int32Array, count),
-    sharedArray(Float64Array, count),
-  ];
-  await scanParquet(
-    folder,
-    "select id, pairs::integer, plays from parts order by id",
-    session.control,
-    (columns) => {
-      pairs.set(columns[1] as number[], ids.size);
-      plays.set(columns[2] as number[], ids.size);
-      for (const id of columns[0]) ids.add(id as string);
-    },
-  );
-  if (count === 0) throw noSharedFolderError();
+  type Row = { id: string; pairs: bigint; plays: number };
+  const rows = await readSortedRows<Row>(folder, ["id", "pairs", "plays"], session.control);
+  if (rows.length === 0) throw noSharedFolderError();
+  const ids = IdIndex.of(rows.map(({ id }) => id));
+  const [pairs, plays] = [sharedArray(Int32Array, rows.length), sharedArray(Float64Array, rows.length)];
+  pairs.set(rows.map((row) => Number(row.pairs)));
+  plays.set(rows.map((row) => Number(row.plays)));
   return { ids, pairs, plays };
 }
 
@@ -124,13 +114,17 @@ function buildFilters(
 }
 
 /** The ids of one side in the order of their numbers, and one more column of theirs. */
-async function readIds(session: SparkSession, name: string, sql: string): Promise<[IdIndex, Float32Array]> {
+async function readIds(
+  session: SparkSession,
+  name: string,
+  columns: [number: string, id: string, value: string],
+): Promise<[IdIndex, Float32Array]> {
   const folder = await session.fetch(name);
-  const [ids, values] = [new IdIndex(), sharedArray(Float32Array, await countRows(folder, session.control))];
-  await scanParquet(folder, sql, session.control, ([names, numbers]) => {
-    values.set(numbers as number[], ids.size);
-    for (const id of names) ids.add(id as string);
-  });
+  const [, id, value] = columns;
+  const rows = await readSortedRows<Record<string, string>>(folder, columns, session.control);
+  const values = sharedArray(Float32Array, rows.length);
+  values.set(rows.map((row) => Number(row[value])));
+  const ids = IdIndex.of(rows.map((row) => row[id]));
   return [ids, values];
 }
 
@@ -187,16 +181,8 @@ export async function preparePlays(
   applyValueRule(extremes, values);
   const scaling = values.scaling ? [...values.scaling.from, ...values.scaling.to] : null;
   await session.call("recs.revalue", { binary: values.binary, scaling }, explicit);
-  const [users, isFitted] = await readIds(
-    session,
-    "users",
-    `select "user", isFitted::integer from parts order by u`,
-  );
-  const [items, popularity] = await readIds(
-    session,
-    "items",
-    "select item, listeners::integer from parts order by i",
-  );
+  const [users, isFitted] = await readIds(session, "users", ["u", "user", "isFitted"]);
+  const [items, popularity] = await readIds(session, "items", ["i", "item", "listeners"]);
 
   const summary = {
     source: address,

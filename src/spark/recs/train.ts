@@ -17,7 +17,7 @@ import type { Recommender } from "../../recs/inference/types.js";
 import { type RecommenderState, createRecommenderState } from "../../recs/state.js";
 import type { RecsResult } from "../../recs/train.js";
 import { readFactors, reportedSettings, buildAlsState } from "../als/factors.js";
-import { scanParquet } from "../parquet.js";
+import { scanNumbers } from "../parquet.js";
 import { type SparkSession, noSharedFolderError } from "../session.js";
 import { type ClusterPlays, preparePlays } from "./data.js";
 import { evaluateOn, prepareEvalSet } from "./evaluate.js";
@@ -55,23 +55,18 @@ async function readNames(
 async function readHistories(session: SparkSession, { users, items }: ClusterPlays): Promise<SparseMatrix> {
   const folder = await session.fetch("history");
   const lengths = sharedArray(Int32Array, users.size);
-  await scanParquet(
-    folder,
-    "select u, count(*)::integer from parts group by u",
-    session.control,
-    ([rows, counts]) => rows.forEach((user, at) => (lengths[user as number] = counts[at] as number)),
-  );
+  for await (const [rows] of scanNumbers(folder, ["u"], session.control))
+    for (const row of rows) lengths[row]++;
   if (lengths.includes(0)) throw noSharedFolderError();
   const matrix = allocateMatrix(lengths, items.size);
   const next = matrix.offsets.slice();
-  await scanParquet(folder, "select u, i, value from parts", session.control, (columns) => {
-    const [rows, songs, values] = columns as number[][];
+  for await (const [rows, songs, values] of scanNumbers(folder, ["u", "i", "value"], session.control)) {
     for (let at = 0; at < rows.length; at++) {
       const place = next[rows[at]]++;
       matrix.indices[place] = songs[at];
       matrix.values[place] = values[at];
     }
-  });
+  }
   return matrix;
 }
 

@@ -6,6 +6,7 @@ import { InputError } from "../../core/errors.js";
 import { locateParts } from "../../io/bytes/locate.js";
 import { describeTable, type TableDescription, type TableKind } from "../../io/readers/describe-table.js";
 import { findMsdFiles, type MsdRole, detectRoleByName } from "../../io/sources/msd/folder.js";
+import { isTrackFile } from "../../io/sources/msd/hdf5.js";
 import { SAMPLE_MARKER } from "../../io/sources/msd/sample-marker.js";
 import { readListedSongs } from "../../io/sources/msd/mismatches.js";
 import { isModelFolder } from "../../store/model-folder.js";
@@ -25,8 +26,9 @@ const isFolder = (path: string): Promise<boolean> =>
     () => false,
   );
 
-/** Spark's parts, or files that differ only in a date or a long number. */
+/** Spark's parts, the MSD's track files, or files that differ only in a date or a long number. */
 function areParts(names: string[]): boolean {
+  if (names.every(isTrackFile)) return true;
   const isSparks = (name: string): boolean => /^([^=]+=[^/\\]*[/\\])*part-\d/.test(name);
   if (names.some((name) => /^part-\d/.test(basename(name)))) return names.every(isSparks);
   const patterns = new Set(names.map((name) => name.replace(/\d+/g, "0")));

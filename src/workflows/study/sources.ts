@@ -9,6 +9,7 @@ import {
   type MsdFile,
   type MsdFolder,
   findNamedSet,
+  TAR_NAME,
 } from "../../io/sources/msd/folder.js";
 import { type TrackSource, findTrackSource } from "../../io/sources/msd/tracks.js";
 import type { StudyPlan } from "./options.js";
@@ -54,7 +55,7 @@ function describeMissingRecsFiles({ triplets }: MsdFolder): string | undefined {
 
 /** People often name the folder above the data. */
 async function suggestRemedy(folder: string, control: Control): Promise<string> {
-  const entries = await readdir(folder, { withFileTypes: true });
+  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
   for (const { name } of entries.filter((entry) => entry.isDirectory()).slice(0, FOLDERS_SEARCHED)) {
     const found = await findMsdFiles(join(folder, name), control).catch(() => undefined);
     if (found && !describeMissingGenreFiles(found) && !describeMissingRecsFiles(found))
@@ -67,7 +68,7 @@ async function requireFolder(folder: string): Promise<void> {
   const found = await stat(folder).catch((error: unknown) => {
     throw explainFileError(error, "read", folder);
   });
-  if (found.isDirectory()) return;
+  if (found.isDirectory() || TAR_NAME.test(folder)) return;
   throw new InputError(
     `${folder} is a file, and the study needs a folder. For one table, use "earmark genre train" or "earmark recs train".`,
   );

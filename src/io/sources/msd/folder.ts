@@ -90,7 +90,7 @@ function parseSetName(path: string): string {
   return stem.replace(/^msd-(\w+)-(genre|style)Assignment$/, "$1").replace(/^msd_(tagtraum)(_cd1$)?/, "$1");
 }
 
-const TAR_NAME = /\.(tar(\.gz|\.zst)?|tgz)$/i;
+export const TAR_NAME = /\.(tar(\.gz|\.zst)?|tgz)$/i;
 const TAR_BYTES_SEARCHED = 2 ** 20;
 /** MillionSongSubset/data/A/B/C/TRABC….h5 */
 const TRACK_FILE_DEPTH = 5;
