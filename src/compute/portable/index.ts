@@ -8,3 +8,4 @@ export * from "./similarity/index.js";
 export * from "./sparse/index.js";
 export { rbfFromProducts, solveSvm } from "./svm/index.js";
 export * from "./text/index.js";
+export * from "./audio/index.js";

@@ -1,0 +1,4 @@
+export { convolveMax } from "./convolve-max.js";
+export { keepHarmonicPart } from "./harmonic-part.js";
+export { autocorrelate, logarithms, rowMoments } from "./series.js";
+export { bandSpectrogram, overlapAdd, stft } from "./spectrogram.js";
