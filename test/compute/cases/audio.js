@@ -78,7 +78,7 @@ export const cases = [
       kernel: "rowMoments",
       name: `width ${width}, lag ${lag}`,
       tolerance: 1e-5,
-      input: () => ({ matrix: noise(uniforms(2), 3 * width), width, lag, out: new Float64Array(15) }),
+      input: () => ({ matrix: noise(uniforms(2), 3 * width), width, lag, out: new Float64Array(12) }),
     },
     {
       kernel: "autocorrelate",
@@ -86,7 +86,12 @@ export const cases = [
       tolerance: 1e-5,
       input: () => {
         const lagCount = 1 + 20 * lag;
-        return { matrix: noise(uniforms(3), 3 * width), width, lagCount, out: new Float32Array(3 * lagCount) };
+        return {
+          matrix: noise(uniforms(3), 3 * width),
+          width,
+          lagCount,
+          out: new Float32Array(3 * lagCount),
+        };
       },
     },
   ]),
@@ -102,7 +107,8 @@ export const cases = [
     input: () => {
       const size = binCount * frameCount;
       // Rounded, so that many values tie, and silent at the start.
-      const part = (seed) => noise(uniforms(seed), size).map((x, at) => (at < size / 3 ? 0 : Math.round(3 * x)));
+      const part = (seed) =>
+        noise(uniforms(seed), size).map((x, at) => (at < size / 3 ? 0 : Math.round(3 * x)));
       const [magnitudes, work] = [new Float32Array(size), new Float32Array(size)];
       return { real: part(1), imaginary: part(2), binCount, frameCount, magnitudes, work };
     },

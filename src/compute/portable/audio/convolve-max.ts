@@ -30,7 +30,8 @@ export function convolveMax(input: ConvolveMaxInput): void {
         for (let column = 0; column < filterWidth; column++) {
           const value = frames[(frame + row - before) * width + position + column];
           const start = (row * filterWidth + column) * channels;
-          for (let channel = 0; channel < channels; channel++) totals[channel] += value * weights[start + channel];
+          for (let channel = 0; channel < channels; channel++)
+            totals[channel] += value * weights[start + channel];
         }
       }
       for (let channel = 0, at = frame * channels; channel < channels; channel++, at++) {

@@ -18,7 +18,7 @@ export interface RowMomentsInput {
   width: number;
   /** Above 0, a row is replaced by the differences between its values this far apart. Below `width`. */
   lag: number;
-  /** Five numbers for each row: the mean, the mean absolute deviation, and central moments 2, 3 and 4. */
+  /** Four numbers for each row: the mean, the mean absolute deviation, and central moments 2 and 3. */
   out: Float64Array;
 }
 
@@ -31,16 +31,15 @@ export function rowMoments({ matrix, width, lag, out }: RowMomentsInput): void {
       total += series[at];
     }
     const mean = total / series.length;
-    let [absolute, squares, cubes, fourths] = [0, 0, 0, 0];
+    let [absolute, squares, cubes] = [0, 0, 0];
     for (const value of series) {
       const deviation = value - mean;
       const square = deviation * deviation;
       absolute += Math.abs(deviation);
       squares += square;
       cubes += square * deviation;
-      fourths += square * square;
     }
-    out.set([mean, ...[absolute, squares, cubes, fourths].map((sum) => sum / series.length)], 5 * row);
+    out.set([mean, ...[absolute, squares, cubes].map((sum) => sum / series.length)], 4 * row);
   }
 }
 

@@ -58,17 +58,19 @@ void transformLines(const Fft& fft, size_t size, size_t count, ValueAt valueAt, 
     fft.transform(work);
     for (size_t k = 0; k < size; k++) {
       const Complex& x = work[fft.place(k)];
-      for (size_t lane = 0; lane < lanes; lane++) spectra[k * count + first + lane] = {x.re[lane], x.im[lane]};
+      for (size_t lane = 0; lane < lanes; lane++)
+        spectra[k * count + first + lane] = {x.re[lane], x.im[lane]};
     }
   }
 }
 
 // The spectrum that correlates a signal with `length` weights, from `tap` on, for channels from `first`.
-void transformWeights(const Layer& layer, const Fft& fft, size_t size, size_t tap, size_t length, size_t first,
-                      Complex* work, Complex* spectrum, size_t stride) {
+void transformWeights(const Layer& layer, const Fft& fft, size_t size, size_t tap, size_t length,
+                      size_t first, Complex* work, Complex* spectrum, size_t stride) {
   for (size_t n = 0; n < size; n++) work[n] = Complex{Floats{}, Floats{}};
   for (size_t n = 0; n < length; n++) {
-    const Floats weights = loadUpTo(&layer.weights[(tap + n) * layer.channels + first], layer.channels - first);
+    const Floats weights =
+        loadUpTo(&layer.weights[(tap + n) * layer.channels + first], layer.channels - first);
     work[n].re = weights / static_cast<float>(size);
   }
   fft.transform(work);
@@ -91,8 +93,8 @@ void convolveAcrossColumns(const Layer& layer) {
 
   for (size_t first = 0; first < layer.channels; first += kLanes) {
     for (size_t tap = 0; tap < taps; tap++) {
-      transformWeights(layer, fft, size, tap * layer.filterWidth, layer.filterWidth, first, work, filters + tap,
-                       taps);
+      transformWeights(layer, fft, size, tap * layer.filterWidth, layer.filterWidth, first, work,
+                       filters + tap, taps);
     }
     for (size_t start = 0; start < half; start += kGroup) {
       for (size_t k = 0; k < size; k++) {

@@ -17,7 +17,7 @@ EARMARK_KERNEL(void, logarithms) {
 }
 
 EARMARK_KERNEL(void, rowMoments) {
-  constexpr size_t kMoments = 5;
+  constexpr size_t kMoments = 4;
   const auto matrix = input.array<float>("matrix");
   const size_t width = input.count("width", 1, matrix.size), lag = input.count("lag", 0, width - 1);
   const size_t rowCount = matrix.size / width, count = width - lag;
@@ -31,7 +31,7 @@ EARMARK_KERNEL(void, rowMoments) {
     const float origin = lag ? 0 : x[0];
     for (size_t at = 0; at < count; at++) series[at] = x[at + lag] - (lag ? x[at] : origin);
     for (size_t at = count; at < padded; at++) series[at] = 0;
-    Floats total{}, absolute{}, squares{}, cubes{}, fourths{};
+    Floats total{}, absolute{}, squares{}, cubes{};
     for (size_t at = 0; at < padded; at += kLanes) total += load(series + at);
     const float mean = sum(total) / static_cast<float>(count);
     for (size_t at = count; at < padded; at++) series[at] = mean;
@@ -40,9 +40,8 @@ EARMARK_KERNEL(void, rowMoments) {
       absolute += laneMax(d, -d);
       squares += square;
       cubes += square * d;
-      fourths += square * square;
     }
-    const Floats sums[] = {absolute, squares, cubes, fourths};
+    const Floats sums[] = {absolute, squares, cubes};
     out[row * kMoments] = static_cast<double>(origin) + mean;
     for (size_t at = 1; at < kMoments; at++) {
       out[row * kMoments + at] = sum(sums[at - 1]) / static_cast<double>(count);
@@ -64,7 +63,8 @@ EARMARK_KERNEL(void, autocorrelate) {
       Floats totals[kVectors] = {};
       for (size_t at = 0; at + first < width; at++) {
         EARMARK_UNROLL
-        for (size_t v = 0; v < kVectors; v++) totals[v] += padded[at] * load(padded + at + first + v * kLanes);
+        for (size_t v = 0; v < kVectors; v++)
+          totals[v] += padded[at] * load(padded + at + first + v * kLanes);
       }
       for (size_t v = 0, lag = first; v < kVectors && lag < lagCount; v++, lag += kLanes) {
         storeUpTo(&out[row * lagCount + lag], totals[v], lagCount - lag);

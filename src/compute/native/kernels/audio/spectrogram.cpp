@@ -151,8 +151,8 @@ EARMARK_KERNEL(void, bandSpectrogram) {
   Frames frames(input);
   const size_t frameCount = input.count("frameCount"), binCount = frames.binCount();
   const float floor = static_cast<float>(input.number("floor"));
-  const Bands power(input, "power", binCount, frameCount), magnitude(input, "magnitude", binCount, frameCount),
-      logPower(input, "logPower", binCount, frameCount);
+  const Bands power(input, "power", binCount, frameCount),
+      magnitude(input, "magnitude", binCount, frameCount), logPower(input, "logPower", binCount, frameCount);
   Scratch<Floats> powerRows(binCount), scaled(binCount);
   Floats* const powers = powerRows;
 
