@@ -2,8 +2,8 @@
 // runs can share the folder, and a changed file replaces its entry instead of adding one.
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, join } from "node:path";
+import { findCacheFolder } from "../core/cache-folder.js";
 import type { Control } from "../core/control.js";
 import { errorCode, errorMessage } from "../core/errors.js";
 import type { AudioFault } from "./errors.js";
@@ -34,15 +34,6 @@ const LASTING_FAULTS: readonly AudioFault[] = [
 ];
 
 const hash = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
-
-/** `EARMARK_CACHE`, or Earmark's folder in the user's cache folder. */
-export function findCacheFolder(env = process.env, platform = process.platform): string {
-  if (env.EARMARK_CACHE) return env.EARMARK_CACHE;
-  if (platform === "win32")
-    return join(env.LOCALAPPDATA || join(homedir(), "AppData", "Local"), "earmark", "Cache");
-  if (platform === "darwin") return join(homedir(), "Library", "Caches", "earmark");
-  return join(env.XDG_CACHE_HOME || join(homedir(), ".cache"), "earmark");
-}
 
 /** The key of a file as it is now, or nothing if it cannot be examined. */
 export function createCacheKey(path: FilePath): CacheKey | undefined {

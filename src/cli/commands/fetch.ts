@@ -6,7 +6,7 @@ import { formatFetched } from "../print/datasets.js";
 export const command: CommandDefinition = {
   arguments: { "<name>": `one of: ${datasetNames.join(", ")}` },
   options: { Download: fetchOptions },
-  examples: ["earmark fetch msd", "earmark fetch movielens --out data/films"],
+  examples: ["earmark fetch msd", "earmark fetch movielens --out data/films", "earmark fetch musicnn"],
   async run([name], options) {
     const fetched = await fetchDataset(name as DatasetName, options);
     return { json: fetched, text: () => formatFetched(fetched) };

@@ -1,5 +1,6 @@
 import { pluralize, formatBytes } from "../../core/text.js";
 import type { FetchedDataset } from "../../datasets/fetch/index.js";
+import { findMusicnnFolder } from "../../datasets/fetch/musicnn.js";
 import type { Sample } from "../../datasets/sample/index.js";
 import { escapeControls } from "./escape.js";
 import { joinParagraphs, formatTable } from "./table.js";
@@ -33,6 +34,9 @@ export function formatSample({ folder, options, counts, paths, bytes }: Sample):
 
 function suggestNextCommand({ name, folder, files }: FetchedDataset): string {
   if (name === "tagtraum") return `earmark run ${folder} --label-set tagtraum`;
+  if (name === "musicnn") {
+    return `earmark audio tags FOLDER${folder === findMusicnnFolder() ? "" : ` --weights ${folder}`}`;
+  }
   if (name.startsWith("msd")) return `earmark run ${folder}`;
   const [plays, items] = files;
   return `earmark recs train ${plays.path} --items ${items.path}${name === "movielens" ? " --explicit" : ""}`;

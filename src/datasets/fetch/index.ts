@@ -11,6 +11,7 @@ import { readBytes } from "../../io/bytes/part.js";
 import { listZipParts } from "../../io/bytes/zip.js";
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { download, DownloadError } from "./download.js";
+import { findMusicnnFolder } from "./musicnn.js";
 import {
   type DatasetName,
   datasetNames,
@@ -26,7 +27,9 @@ export const fetchOptions = z.object({
     .min(1)
     .optional()
     .meta({ value: "DIR" })
-    .describe("where to put the files (default: data/msd, data/movielens or data/lastfm)"),
+    .describe(
+      "where to put the files (default: data/msd, data/movielens, data/lastfm, or the cache for musicnn)",
+    ),
   mirror: z
     .url({ protocol: /^https?$/, error: "must be an http or https address" })
     .optional()
@@ -56,7 +59,7 @@ const STAGING = ".earmark-fetch";
 const listNames = ({ url, entries }: PublicFile): string[] => entries ?? [basename(url)];
 
 /**
- * Downloads a public data set. Its files appear together, once all are whole and checked;
+ * Downloads a public data set, or musicnn's weights. The files appear together, once all are whole and checked;
  * after a failure or an interruption, calling again resumes, and a bad file of an earlier run is replaced.
  * It goes through the proxy that `HTTPS_PROXY` or `HTTP_PROXY` names, unless `NO_PROXY` lists the host.
  *
@@ -72,7 +75,8 @@ export async function fetchDataset(name: DatasetName, options: FetchOptions = {}
       `There is no data set ${quote(String(name))}. Choose ${formatList(datasetNames, "or")}.`,
     );
   }
-  const folder = settings.out ?? join("data", publicSets[name].folder);
+  const folder =
+    settings.out ?? (name === "musicnn" ? findMusicnnFolder() : join("data", publicSets[name].folder));
   if (isGenerated(folder)) {
     throw new InputError(
       `${folder} is a generated sample, and real data must not mix with it. Pass another \`out\`.`,

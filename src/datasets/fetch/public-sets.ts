@@ -1,3 +1,5 @@
+import { MUSICNN_FILES, MUSICNN_URL } from "./musicnn.js";
+
 /** How a whole file is recognised: by its hash where that is known, and otherwise by how it starts. */
 export interface Expected {
   sha256?: string;
@@ -46,6 +48,11 @@ const hetRec: Attribution = {
   credit: "Last.fm; Cantador, Brusilovsky and Kuflik (HetRec 2011); Universidad Autónoma de Madrid",
   terms: "Non-commercial use, citing Last.fm. See the readme.txt that comes with it",
 };
+const musicnn: Attribution = {
+  name: "musicnn",
+  credit: "Jordi Pons and Xavier Serra (ISMIR 2019), Music Technology Group, Universitat Pompeu Fabra",
+  terms: "ISC licence. See https://github.com/jordipons/musicnn",
+};
 
 const TU_WIEN = "https://www.ifs.tuwien.ac.at/mir/msd";
 const MSD = "http://millionsongdataset.com/sites/default/files";
@@ -69,7 +76,7 @@ const tasteFiles: PublicFile[] = [
   { url: `${MSD}/challenge/train_triplets.txt.zip`, entries: ["train_triplets.txt"], source: millionSongs },
 ];
 
-/** What can be fetched. `folder` is the default place under `data/`: the parts of the MSD share one. */
+/** What can be fetched. `folder` is the default place under `data/`; the parts of the MSD share one. */
 export const publicSets = {
   msd: { folder: "msd", files: [...genreFiles, ...tasteFiles] },
   "msd-genre": { folder: "msd", files: genreFiles },
@@ -104,7 +111,15 @@ export const publicSets = {
       },
     ],
   },
-} satisfies Record<string, { folder: string; files: PublicFile[] }>;
+  musicnn: {
+    folder: undefined,
+    files: MUSICNN_FILES.map(({ name, sha256 }) => ({
+      url: `${MUSICNN_URL}/${name}`,
+      sha256,
+      source: musicnn,
+    })),
+  },
+} satisfies Record<string, { folder?: string; files: PublicFile[] }>;
 
 export type DatasetName = keyof typeof publicSets;
 
