@@ -12,6 +12,26 @@ export { readLabels, type LabelsReadOptions } from "./io/readers/labels.js";
 export { readPlays, type PlaysReadOptions } from "./io/readers/plays.js";
 export type { Features, History, Items, Labels, Plays } from "./io/tables.js";
 
+// Audio files
+export type { FileProblem, Track } from "./audio/analyse.js";
+export type { AudioSamples, DecodedAudio } from "./audio/decode/index.js";
+export { AudioError, type AudioFault } from "./audio/errors.js";
+export type { AudioLibrary, SimilarTrack } from "./audio/library.js";
+export type { AudioInput, AudioSource } from "./audio/sources.js";
+export {
+  decodeAudio,
+  extractFeatures,
+  listTracks,
+  openAudioLibrary,
+  tagAudio,
+  type AudioFeatures,
+  type AudioLibraryOptions,
+  type DecodeOptions,
+  type FeatureExtractionOptions,
+  type TaggedTrack,
+  type TaggingOptions,
+} from "./workflows/audio.js";
+
 // Genre classifiers
 export {
   loadClassifier,

@@ -1,7 +1,9 @@
 // Which extractors make which columns.
 import { InputError, OptionError } from "../core/errors.js";
+import { IdIndex } from "../core/id-index.js";
+import { sharedArray } from "../core/memory.js";
 import { formatList, quote } from "../core/text.js";
-import type { ExtractorInfo, Features } from "../io/tables.js";
+import type { ExtractorInfo, Features, TextColumn } from "../io/tables.js";
 import type { Extractor, ExtractorName } from "./features/extractor.js";
 import { extractors } from "./features/table.js";
 
@@ -16,6 +18,13 @@ export const TAG_COLUMNS = ["artist", "title", "genre"] as const;
 
 /** The Kaggle GTZAN table has each clip's length in samples. It says nothing of a song, so it counts as missing. */
 export const CLIP_LENGTH_COLUMN = "length";
+
+export function createTextColumn(texts: readonly (string | undefined)[]): TextColumn {
+  const names = new IdIndex();
+  const codes = sharedArray(Int32Array, texts.length);
+  for (const [row, text] of texts.entries()) codes[row] = text === undefined ? -1 : names.add(text);
+  return { names, codes };
+}
 
 export function chooseExtractors(option: ExtractorName | readonly ExtractorName[] = "standard"): Extractor[] {
   return [...new Set([option].flat())].map((name) => extractors[name]);
@@ -66,7 +75,7 @@ export function findModelExtractors(
  * Makes a training table that `extractFeatures` wrote equal to the folder that it came from: marked with its
  * extractors, and without the columns that are meant for people. Any other table comes back as it is.
  */
-export function recogniseExtractedTable(table: Features): Features {
+export function recogniseExtractedTable<Table extends Features>(table: Table): Table {
   const names = new Set(table.names);
   // Blank or numeric tags make a reader take these columns for numbers.
   const hasTags = ["artist", "title"].every((name) => names.has(name) || table.text.has(name));

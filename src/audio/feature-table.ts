@@ -9,6 +9,7 @@ import { analyseAudio, type Analysis } from "./analyse.js";
 import {
   chooseExtractors,
   CLIP_LENGTH_COLUMN,
+  createTextColumn,
   describeExtractors,
   findModelExtractors,
   listModelColumns,
@@ -26,19 +27,14 @@ export interface TableRequest {
   model?: ModelColumns & { classes?: readonly string[] };
   /** Whether the genres must come from the folders or the tags. */
   needsLabels?: boolean;
+  /** Adds each file's genre tag and path as text columns. */
+  needsFiles?: boolean;
   /** Keeps only the files that these ids name, under those ids, and counts the others as skipped for `reason`. */
   only?: { ids: IdIndex; reason: string };
 }
 
 /** Tags that stand for no artist in particular, and so must not tie tracks together. */
 const UNKNOWN_ARTIST = /^[<[(]?(unknown( artist)?|various( artists)?|no artist)[>\])]?$/i;
-
-export function createTextColumn(texts: readonly (string | undefined)[]): TextColumn {
-  const names = new IdIndex();
-  const codes = sharedArray(Int32Array, texts.length);
-  for (const [row, text] of texts.entries()) codes[row] = text === undefined ? -1 : names.add(text);
-  return { names, codes };
-}
 
 /** A row for each track, with the columns that `choose` picks from each extractor. */
 export function buildFeatureTable(
@@ -103,7 +99,7 @@ function keepNamedFiles(listing: Listing, ids: IdIndex): Listing {
 export async function readAudioTable(
   source: AudioSource,
   settings: ExtractionSettings & { labelsFrom?: LabelOrigin },
-  { model, needsLabels, only }: TableRequest,
+  { model, needsLabels, needsFiles, only }: TableRequest,
   control: Control,
 ): Promise<Features> {
   const extractors = model
@@ -120,6 +116,10 @@ export async function readAudioTable(
   if (model?.features.includes(CLIP_LENGTH_COLUMN)) {
     table.names.push(CLIP_LENGTH_COLUMN);
     table.columns.push(sharedArray(Float32Array, table.ids.size).fill(NaN));
+  }
+  if (needsFiles) {
+    for (const name of ["genre", "path"] as const)
+      table.text.set(name, createTextColumn(analysis.tracks.map(({ track }) => track[name])));
   }
   if (!needsLabels) return table;
   const labels = labelTracks(analysis, settings.labelsFrom, model?.classes, control);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { OptionError } from "../core/errors.js";
 
 const extractorName = z.enum(["standard", "gtzan", "musicnn"]);
 
@@ -47,3 +48,10 @@ export const strictOptions = z.object({
 
 export type AudioReadSettings = z.output<typeof audioReadOptions> & { strict?: boolean };
 export type ExtractionSettings = z.output<typeof extractionOptions> & { strict?: boolean };
+
+/** For a job that was given no audio, where ignoring these options would mislead. */
+export function refuseAudioOptions(settings: { extractor?: unknown; labelsFrom?: unknown }): void {
+  const given = (["extractor", "labelsFrom"] as const).find((name) => settings[name] !== undefined);
+  if (given)
+    throw new OptionError(given, "applies only to audio files. Leave it out, or name a folder of them.");
+}

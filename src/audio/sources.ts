@@ -6,6 +6,7 @@ import type { Control } from "../core/control.js";
 import { explainFileError, InputError, UsageError } from "../core/errors.js";
 import { formatList } from "../core/text.js";
 import type { AudioSamples, Recording } from "./decode/index.js";
+import { detectContainer } from "./decode/signature.js";
 import { type FilePath, findAudioFiles, holdsAudio } from "./folder.js";
 
 /** One recording: the path of an audio file, the bytes of one, or mono samples. */
@@ -54,18 +55,29 @@ const isSamples = (input: unknown): input is AudioSamples =>
   "samples" in input &&
   typeof input.samples === "object";
 
+const isPathList = (source: unknown): source is { paths: unknown[] } =>
+  typeof source === "object" &&
+  source !== null &&
+  "paths" in source &&
+  Array.isArray(source.paths) &&
+  Object.keys(source).length === 1;
+
 function listInputs(source: unknown): { inputs: readonly unknown[]; isRequired: boolean } {
   if (Array.isArray(source)) return { inputs: source, isRequired: true };
-  const paths = (source as { paths?: unknown } | null | undefined)?.paths;
-  return Array.isArray(paths) ? { inputs: paths, isRequired: false } : { inputs: [source], isRequired: true };
+  return isPathList(source)
+    ? { inputs: source.paths, isRequired: false }
+    : { inputs: [source], isRequired: true };
 }
 
 /** Whether `source` is audio, as opposed to a table of features. */
 export async function isAudioSource(source: unknown): Promise<boolean> {
+  if (isPathList(source) || isBytes(source)) return true;
   const { inputs } = listInputs(source);
   if (!inputs.every((input) => isPath(input) || isBytes(input) || isSamples(input))) return false;
   for (const input of inputs) {
-    if (isSamples(input) || isBytes(input)) return true;
+    if (isSamples(input) || input instanceof ArrayBuffer) return true;
+    // Plain arrays of bytes may also be the rows of a matrix.
+    if (input instanceof Uint8Array) return Buffer.isBuffer(input) || detectContainer(input) !== undefined;
     if ((typeof input === "string" || input.protocol === "file:") && (await holdsAudio(toPath(input))))
       return true;
   }

@@ -1,9 +1,14 @@
 // Runs the work on each recording under a time limit, so that a decoder that hangs or crashes costs one file.
+import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
+import { unlink } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { runTask, type Task } from "../compute/tasks.js";
 import { type Control, startTimer, threadCount } from "../core/control.js";
 import { EarmarkError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
+import { removeOnExit } from "../core/temporary.js";
 import type { Failure, RecordingJob } from "./worker-tasks.js";
 
 const TICK_MS = 100;
@@ -11,11 +16,15 @@ const TICK_MS = 100;
 /** Runs `task` on a worker, which is ended if it takes longer than `job.timeout` seconds. */
 export async function runWatched<Job extends RecordingJob, Result>(
   task: Task<Job, Result | Failure>,
-  job: Omit<Job, "started">,
+  job: Omit<Job, "started" | "ffmpeg" | "copyPath">,
   { threads, signal }: Control,
 ): Promise<Result | Failure> {
   signal?.throwIfAborted();
   const started = sharedArray(Int32Array, 1);
+  // A worker sees the environment as it was when the worker started.
+  const ffmpeg = process.env.EARMARK_FFMPEG || "ffmpeg";
+  const copyPath = join(tmpdir(), `earmark-${randomUUID()}`);
+  const forgetCopy = removeOnExit(copyPath);
   const controller = new AbortController();
   const stop = (): void => controller.abort();
   // Counting ticks, unlike reading a clock, does not blame the file when the machine sleeps.
@@ -26,7 +35,10 @@ export async function runWatched<Job extends RecordingJob, Result>(
   if (signal) setMaxListeners(0, signal);
   signal?.addEventListener("abort", stop);
   try {
-    return await runTask(task, { ...job, started } as Job, { threads, signal: controller.signal });
+    return await runTask(task, { ...job, started, ffmpeg, copyPath } as Job, {
+      threads,
+      signal: controller.signal,
+    });
   } catch (error) {
     signal?.throwIfAborted();
     if (error instanceof EarmarkError || Atomics.load(started, 0) === 0) throw error;
@@ -34,6 +46,8 @@ export async function runWatched<Job extends RecordingJob, Result>(
   } finally {
     clearInterval(timer);
     signal?.removeEventListener("abort", stop);
+    await unlink(copyPath).catch(() => undefined);
+    forgetCopy();
   }
 }
 

@@ -2,17 +2,15 @@
 import { kernels } from "../compute/kernels.js";
 import { EarmarkError, errorMessage } from "../core/errors.js";
 import { requireMemory } from "../core/memory.js";
-import { type DecodedAudio, decodeRecording, type Recording } from "./decode/index.js";
+import { type DecodedAudio, decodeRecording, type DecodeSettings, type Recording } from "./decode/index.js";
 import { resample } from "./decode/resample.js";
 import { AudioError, type AudioFault, createAudioError } from "./errors.js";
 import type { ExtractorName } from "./features/extractor.js";
 import { extractors } from "./features/table.js";
 import { readTags, type Tags } from "./tags.js";
 
-export interface RecordingJob {
+export interface RecordingJob extends Omit<DecodeSettings, "chooseSpans"> {
   recording: Recording;
-  /** Seconds allowed. */
-  timeout: number;
   /** Set to 1 when work starts, so that time spent waiting for a thread is not held against the file. */
   started: Int32Array;
 }
@@ -32,13 +30,14 @@ const SILENCE_LEVEL = 10 ** (-90 / 20);
 
 function isSilent(samples: Float32Array): boolean {
   // The level is measured around the mean, since a constant offset makes no sound.
-  let [sum, squares] = [0, 0];
-  for (let at = 0; at < samples.length; at++) {
-    const value = samples[at] - samples[0];
-    sum += value;
-    squares += value * value;
+  const limit = samples.length * SILENCE_LEVEL ** 2;
+  let [mean, squares] = [0, 0];
+  for (let at = 0; at < samples.length && squares < limit; at++) {
+    const step = samples[at] - mean;
+    mean += step / (at + 1);
+    squares += step * (samples[at] - mean);
   }
-  return squares / samples.length - (sum / samples.length) ** 2 < SILENCE_LEVEL ** 2;
+  return squares < limit;
 }
 
 function findFault({ samples, sampleRate, defect }: DecodedAudio): AudioFault | undefined {
@@ -98,7 +97,7 @@ export function decodeStretch(
 ): Promise<DecodedAudio | Failure> {
   return runJob(job, async () => {
     const decoded = await decodeRecording(job.recording, {
-      timeout: job.timeout,
+      ...job,
       chooseSpans(total, rate) {
         const start = Math.min(total, Math.round(job.offset * rate));
         const length = Math.min(total - start, Math.round((job.duration ?? Infinity) * rate));

@@ -31,7 +31,7 @@ import type { ClassifierInput } from "./data/arrays.js";
 import type { ClassifierScores } from "./evaluate/multi-label.js";
 import type { LeakWarning } from "./leaks/warning.js";
 
-const predictOptions = sourceOptions.omit({ labels: true });
+const predictOptions = sourceOptions.omit({ labels: true, labelsFrom: true });
 const evaluateOptions = z.object({ ...sourceOptions.shape, ...evaluationOptions.shape });
 
 /** The options of {@link Classifier.predict}. */

@@ -1,15 +1,17 @@
 // The recommender that users hold: it checks each call, and hands the work to inference/.
+import type { AudioSource } from "../audio/sources.js";
 import type { Control } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../io/readers/features.js";
+import type { FeaturesSource } from "../io/readers/features.js";
 import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../io/readers/plays.js";
 import { quote } from "../core/text.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import type { GenreShare, Song } from "./catalogue/catalogue.js";
 import { joinNames } from "./catalogue/columns.js";
-import { addUnplayedSongs } from "./cold-start/songs.js";
+import type { SongsOptions } from "./cold-start/options.js";
+import { addSongs } from "./cold-start/audio.js";
 import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import { chooseSource, getListener, type ListRequest, rankAudiences } from "./inference/answers.js";
 import { Engine, parseId } from "./inference/engine.js";
@@ -237,9 +239,9 @@ class StoredRecommender implements Recommender {
     return withState(this, { ...state, names });
   }
 
-  async withSongs(features: FeaturesSource, options: FeaturesReadOptions = {}): Promise<Recommender> {
-    const table = await readFeatures(features, options);
-    return withState(this, await addUnplayedSongs(this.#engine.state, table, splitControl(options)[0]));
+  async withSongs(features: FeaturesSource | AudioSource, options: SongsOptions = {}): Promise<Recommender> {
+    const { state, catalogue } = this.#engine;
+    return withState(this, await addSongs(state, catalogue, features, options));
   }
 
   genreProfile(query: Query): GenreShare[] {

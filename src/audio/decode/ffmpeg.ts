@@ -6,6 +6,12 @@ import { createAudioError } from "../errors.js";
 import type { Span } from "./excerpts.js";
 import { type AudioStream, checkLimits } from "./stream.js";
 
+interface Ffmpeg {
+  program: string;
+  /** When it is killed, as a time on `performance.now()`. */
+  deadline: number;
+}
+
 /** Containers that hold their own sound. Playlists and scripts, which make ffmpeg open other files, are left out. */
 const DEMUXERS =
   "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,iff,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts," +
@@ -21,10 +27,9 @@ function nameInput(path: string): string[] {
 
 function runFfmpeg(
   args: string[],
-  deadline: number,
+  { program, deadline }: Ffmpeg,
   outputBytes = 0,
 ): { out: Buffer; log: string; isOk: boolean } {
-  const program = process.env.EARMARK_FFMPEG || "ffmpeg";
   const { error, status, signal, stdout, stderr } = spawnSync(
     program,
     ["-nostdin", "-hide_banner", ...args],
@@ -61,11 +66,11 @@ function buildDecodeArguments(path: string, sampleRate: number, spans: readonly 
   return ["-v", "error", ...inputs, "-filter_complex", graph, "-f", "f32le", "pipe:1"];
 }
 
-/** Opens the first audio stream of a file. ffmpeg is killed at `deadline`, a time on `performance.now()`. */
-export function openWithFfmpeg(path: string, deadline: number): AudioStream {
+/** Opens the first audio stream of a file. */
+export function openWithFfmpeg(path: string, ffmpeg: Ffmpeg): AudioStream {
   // Copying the packets to nowhere measures the true length, which headers often lack or overstate.
   const copy = ["-nostats", "-progress", "pipe:1", "-map", "0:a:0", "-c", "copy", "-f", "null", "-"];
-  const { out, log, isOk } = runFfmpeg([...nameInput(path), ...copy], deadline);
+  const { out, log, isOk } = runFfmpeg([...nameInput(path), ...copy], ffmpeg);
   const stream = /^ +Stream #0:\d+\S*: Audio: (\w+).*?, (\d+) Hz/m.exec(log);
   const isCut = /partial file|moov atom not found|ended prematurely/.test(log);
   if (!stream || !isOk) {
@@ -87,7 +92,7 @@ export function openWithFfmpeg(path: string, deadline: number): AudioStream {
     defect: isCut ? "truncated" : undefined,
     read(spans) {
       const total = spans.reduce((sum, { length }) => sum + length, 0);
-      const decoded = runFfmpeg(buildDecodeArguments(path, sampleRate, spans), deadline, 4 * total);
+      const decoded = runFfmpeg(buildDecodeArguments(path, sampleRate, spans), ffmpeg, 4 * total);
       if (!decoded.isOk || /error while decoding|decoding error/i.test(decoded.log))
         opened.defect ??= "damaged";
       const samples = new Float32Array(Math.floor(decoded.out.length / 4));

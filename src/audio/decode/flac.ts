@@ -192,6 +192,7 @@ export function openFlac(reader: ByteReader, start: number): AudioStream {
     format: "FLAC",
     sampleRate: info.sampleRate,
     length,
+    isBounded: true,
     defect: length < info.length ? "truncated" : undefined,
     read: (spans) => readInTurn(spans, readSpan),
   };

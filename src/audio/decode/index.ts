@@ -1,8 +1,6 @@
 // From a file, its bytes or samples to mono sound. It blocks, so it runs on worker threads.
 import { writeFile } from "node:fs/promises";
-import { join } from "node:path";
 import { EarmarkError, errorCode } from "../../core/errors.js";
-import { withTemporaryFolder } from "../../core/temporary.js";
 import { createAudioError } from "../errors.js";
 import { type ByteReader, type EncodedAudio, withReader } from "./byte-reader.js";
 import { chooseExcerpts, joinExcerpts, type Span } from "./excerpts.js";
@@ -32,6 +30,10 @@ export type Recording = EncodedAudio | AudioSamples;
 export interface DecodeSettings {
   /** Seconds after which ffmpeg is killed. */
   timeout: number;
+  /** The name or path of the ffmpeg program. */
+  ffmpeg: string;
+  /** Where a copy for ffmpeg may be written. The caller removes it, since this thread may be ended at any time. */
+  copyPath: string;
   /** Picks what to decode. By default, the excerpts that extractors analyse. */
   chooseSpans?: (length: number, sampleRate: number) => Span[];
 }
@@ -68,18 +70,25 @@ async function openBuiltIn(reader: ByteReader): Promise<AudioStream | undefined>
   return container === "Ogg" ? (await import("./ogg.js")).openOgg(reader) : openPcm(reader, container);
 }
 
+/** Zeroes the samples that cannot be sound, and says whether there were any. */
+function silenceGarbage(samples: Float32Array): boolean {
+  let isFound = false;
+  for (let at = 0; at < samples.length; at++) {
+    if (Math.abs(samples[at]) <= MAX_SAMPLE) continue;
+    samples[at] = 0;
+    isFound = true;
+  }
+  return isFound;
+}
+
 async function readStream(stream: AudioStream, settings: DecodeSettings): Promise<DecodedAudio> {
   const { format, sampleRate, length } = stream;
   checkLimits(sampleRate, 1, length);
   if (length === 0) throw createAudioError(stream.defect ?? "empty");
   const spans = (settings.chooseSpans ?? chooseExcerpts)(length, sampleRate);
   const samples = joinExcerpts(await stream.read(spans), sampleRate);
-  let { defect } = stream;
-  for (let at = 0; at < samples.length; at++) {
-    if (Math.abs(samples[at]) <= MAX_SAMPLE) continue;
-    samples[at] = 0;
-    defect ??= "damaged";
-  }
+  const hasGarbage = !stream.isBounded && silenceGarbage(samples);
+  const defect = stream.defect ?? (hasGarbage ? "damaged" : undefined);
   return { samples, sampleRate, format, duration: length / sampleRate, ...(defect && { defect }) };
 }
 
@@ -96,13 +105,12 @@ async function decodeFile(
   const stream = await openBuiltIn(reader);
   if (stream) return readStream(stream, settings);
   const { openWithFfmpeg } = await import("./ffmpeg.js");
-  if (path !== undefined) return readStream(openWithFfmpeg(path, deadline), settings);
   // ffmpeg must seek, so bytes need a file; and an argument cannot hold a name that is not UTF-8.
-  return withTemporaryFolder(async (folder) => {
-    const copy = join(folder, "audio");
-    await writeFile(copy, readBlocks(reader));
-    return readStream(openWithFfmpeg(copy, deadline), settings);
-  });
+  if (path === undefined) await writeFile(settings.copyPath, readBlocks(reader), { flag: "wx", mode: 0o600 });
+  return readStream(
+    openWithFfmpeg(path ?? settings.copyPath, { program: settings.ffmpeg, deadline }),
+    settings,
+  );
 }
 
 function openSamples({ samples, sampleRate }: AudioSamples): AudioStream {

@@ -75,6 +75,7 @@ export function openMp3(reader: ByteReader, from: number, searchBytes: number): 
           throw createAudioError("damaged");
         },
       );
+      // The decoder doubles a mono channel. A stream may mix both kinds of frame, so both are always used.
       collector.add(channelData);
     };
     walkFrames(reader, index[entry], first, (at, size) => {

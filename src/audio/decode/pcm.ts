@@ -225,6 +225,7 @@ export function openPcm(reader: ByteReader, container: keyof typeof parsers): Au
     format,
     sampleRate,
     length: Math.floor(Math.min(claimed, present) / (channels * width)),
+    isBounded: layout.encoding !== "float",
     defect: claimed - present >= channels * width ? "truncated" : undefined,
     read: (spans) => Promise.resolve(spans.map((span) => readSpan(reader, layout, readSample, span))),
   };

@@ -17,6 +17,8 @@ export interface AudioStream {
   sampleRate: number;
   /** Samples in each channel that the file really holds, whatever its header claims. */
   length: number;
+  /** Whether the encoding itself keeps every sample finite and near full scale. */
+  isBounded?: boolean;
   /** Reading may set this too. */
   defect?: Defect;
   /** Decodes each span to the mean of the channels. A span comes back shorter where frames were lost. */
@@ -29,6 +31,16 @@ export function checkLimits(sampleRate: number, channels: number, length = 0): v
   const isRateAllowed = sampleRate >= MIN_SAMPLE_RATE && sampleRate <= MAX_SAMPLE_RATE;
   if (!isRateAllowed || channels > MAX_CHANNELS || length > MAX_SECONDS * sampleRate)
     throw createAudioError("over the limits");
+}
+
+function mixChannels(channels: readonly Float32Array[], out: Float32Array): void {
+  const [left, right] = channels;
+  if (channels.length === 1) out.set(left);
+  else if (channels.length === 2)
+    for (let at = 0; at < out.length; at++) out[at] = 0.5 * (left[at] + right[at]);
+  else
+    for (const channel of channels)
+      for (let at = 0; at < out.length; at++) out[at] += channel[at] / channels.length;
 }
 
 /** Gathers one span from decoded blocks, mixing them to mono. */
@@ -56,10 +68,10 @@ export class SpanCollector {
     const skipped = Math.min(this.toSkip, channels[0].length);
     const count = Math.min(channels[0].length - skipped, this.out.length - this.filled);
     const out = this.out.subarray(this.filled, this.filled + count);
-    const weight = 1 / channels.length;
-    for (const channel of channels) {
-      for (let at = 0; at < count; at++) out[at] += weight * channel[skipped + at];
-    }
+    mixChannels(
+      channels.map((channel) => channel.subarray(skipped, skipped + count)),
+      out,
+    );
     this.toSkip -= skipped;
     this.filled += count;
   }

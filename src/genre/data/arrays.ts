@@ -1,4 +1,5 @@
 // Features and labels as programs hold them: a matrix `x`, and labels `y`.
+import type { AudioSource } from "../../audio/sources.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
@@ -31,7 +32,7 @@ export interface LabelledArrays {
 }
 
 /** What a classifier is trained on, scored on or applied to. */
-export type ClassifierInput = FeaturesSource | LabelledArrays | Matrix;
+export type ClassifierInput = FeaturesSource | AudioSource | LabelledArrays | Matrix;
 
 const SOURCE = "the given arrays";
 

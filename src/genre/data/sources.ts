@@ -1,5 +1,8 @@
 // Reads the tables that a job names, and joins them.
 import { z } from "zod";
+import { recogniseExtractedTable } from "../../audio/columns.js";
+import { audioLabelOptions, extractionOptions, refuseAudioOptions } from "../../audio/options.js";
+import { type AudioSource, isAudioSource } from "../../audio/sources.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { splitOptions } from "../../core/options.js";
@@ -51,6 +54,8 @@ export const sourceOptions = z.object({
   ...joinOptions.shape,
   ...labelOptions.shape,
   ...featuresReadOptions.shape,
+  ...extractionOptions.shape,
+  ...audioLabelOptions.shape,
 });
 
 type SourceOptions = z.output<typeof sourceOptions>;
@@ -67,6 +72,7 @@ export interface ModelInputs {
   /** Those of `features` that it reads. */
   used: string[];
   extractors?: ExtractorInfo[];
+  classes?: string[];
 }
 
 /** One job's sources. The label file is read once, however many feature files it serves. */
@@ -121,7 +127,26 @@ export class Sources {
   }
 
   /** The one place where a source becomes features. */
-  private read(source: ClassifierInput, keepsRepeats: boolean): Promise<FeatureRows> {
+  private async read(source: ClassifierInput, keepsRepeats: boolean): Promise<FeatureRows> {
+    if (await isAudioSource(source)) return this.readAudio(source as AudioSource, !keepsRepeats);
+    if (this.model) return this.readNumbers(source, keepsRepeats);
+    refuseAudioOptions(this.options);
+    return recogniseExtractedTable(await this.readNumbers(source, keepsRepeats));
+  }
+
+  private async readAudio(source: AudioSource, needsLabels: boolean): Promise<FeatureRows> {
+    const labels = await this.labels();
+    const model = this.model && { ...this.model, features: this.model.used };
+    const request = labels
+      ? { model, only: { ids: labels.ids, reason: "no label" } }
+      : { model, needsLabels };
+    const { readAudioTable } = await import("../../audio/feature-table.js");
+    const table = await readAudioTable(source, this.options, request, this.control);
+    if (labels) this.control.onNotice?.(`Genres of ${table.source} come from ${labels.source}.`);
+    return table;
+  }
+
+  private readNumbers(source: ClassifierInput, keepsRepeats: boolean): Promise<FeatureRows> {
     if (isLabelledArrays(source, this.model?.features)) return this.readArrays(source, keepsRepeats);
     if (isMatrix(source) && this.isPositional(source)) return this.readArrays({ x: source }, keepsRepeats);
     const isInMemory = typeof source !== "string" && !(source instanceof URL);

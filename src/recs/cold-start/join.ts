@@ -13,11 +13,11 @@ import {
   findTrackSource,
   mapSongsToTracks,
 } from "../../io/sources/msd/tracks.js";
-import { readFeatures } from "../../io/readers/features.js";
 import { type Features, mergeSkipped, type Skipped } from "../../io/tables.js";
 import { countNonZero, concatPositions, positionsWhere } from "../data/numbering.js";
 import type { CleaningSettings } from "../data/options.js";
 import type { PreparedPlays } from "../data/prepare.js";
+import { identifySongs, readSongFeatures, type SongFeatures } from "./audio.js";
 import type { UnplayedResult } from "./result.js";
 import type { ColdStartSettings } from "./options.js";
 
@@ -26,8 +26,7 @@ export class TooFewSongs extends InputError {}
 
 const MIN_JOINED_SONGS = 50;
 
-export interface JoinedFeatures {
-  features: Features;
+export interface JoinedFeatures extends SongFeatures {
   /** For each of the model's songs, its row of features, or −1. */
   rowOfSong: Int32Array;
   /** The songs that nobody has played, and the row of each. */
@@ -50,13 +49,8 @@ async function resolveTrackSource(tracks: TrackSource, control: Control): Promis
   );
 }
 
-async function mapSongsToRows(
-  { ids }: Features,
-  tracks: TrackSource | undefined,
-  control: Control,
-): Promise<SongRows> {
-  if (tracks === undefined) return { songs: ids, rowOf: sequence(ids.size), skipped: {} };
-  const bridge = await readTrackSongs(await resolveTrackSource(tracks, control), undefined, control);
+function mapSongsToRows({ ids }: Features, bridge?: Awaited<ReturnType<typeof readTrackSongs>>): SongRows {
+  if (!bridge) return { songs: ids, rowOf: sequence(ids.size), skipped: {} };
   const rowOf = mapSongsToTracks(bridge, ids);
   const withSong = countNonZero(
     ids.positionsIn(bridge.tracks).map((at) => Number(at >= 0 && bridge.songByTrack[at] >= 0)),
@@ -82,11 +76,14 @@ function tooFewSongsError(
         `and placing unplayed songs needs ${MIN_JOINED_SONGS} to learn from. Use features that cover more of the played songs${kept < count ? ", or looser filters" : ""}.`,
     );
   }
-  const remedy = hasTracks
-    ? "Check that `tracks` lists these tracks and songs."
-    : ours.startsWith("TR") && theirs.startsWith("SO")
-      ? 'Those are track ids and song ids: pass `tracks: "unique_tracks.txt"`.'
-      : "Name the features' column of ids with `featureIdColumn`, or link the two with `tracks`.";
+  const remedy =
+    features.extractors && !hasTracks
+      ? "Name each file for its song's id, or tag the files and give the songs' artists and titles with `items`."
+      : hasTracks
+        ? "Check that `tracks` lists these tracks and songs."
+        : ours.startsWith("TR") && theirs.startsWith("SO")
+          ? 'Those are track ids and song ids: pass `tracks: "unique_tracks.txt"`.'
+          : "Name the features' column of ids with `featureIdColumn`, or link the two with `tracks`.";
   return new TooFewSongs(
     `No song of ${dataset.summary.source} has features in ${features.source}: the plays have ids such as ` +
       `${quote(theirs)}, and the features ${quote(ours)}. ${remedy}`,
@@ -106,11 +103,18 @@ function countMissingValues({ columns }: Features, rows: Int32Array): number {
 export async function joinSongFeatures(
   source: NonNullable<ColdStartSettings["features"]>,
   prepared: PreparedPlays,
-  { featureIdColumn: idColumn, tracks, mismatches, acceptedMatches, strict }: JoinSettings,
+  settings: JoinSettings,
   control: Control,
 ): Promise<JoinedFeatures> {
-  const features = await readFeatures(source, { idColumn, strict, ...control });
-  const { songs, rowOf, skipped } = await mapSongsToRows(features, tracks, control);
+  const { featureIdColumn: idColumn, tracks, mismatches, acceptedMatches, strict } = settings;
+  const table = await readSongFeatures(source, { table: { idColumn, strict }, audio: settings }, control);
+  const bridge =
+    tracks === undefined
+      ? undefined
+      : await readTrackSongs(await resolveTrackSource(tracks, control), undefined, control);
+  const known = bridge ? { ids: bridge.tracks } : { ids: prepared.played, catalogue: prepared.catalogue };
+  const { features, files } = identifySongs(table, known, control);
+  const { songs, rowOf, skipped } = mapSongsToRows(features, bridge);
   const wrong = mismatches === undefined ? undefined : await readMismatches(mismatches, acceptedMatches);
   const rowOfSong = prepared.dataset.items.positionsIn(songs).map((song) => (song < 0 ? -1 : rowOf[song]));
   const joinedRows = rowOfSong.filter((row) => row >= 0);
@@ -137,5 +141,5 @@ export async function joinSongFeatures(
     placed: rows.length,
     filledValues: countMissingValues(features, concatPositions(joinedRows, rows)),
   };
-  return { features, rowOfSong, unplayed: { ids: songs.select(unplayed), rows }, summary };
+  return { features, files, rowOfSong, unplayed: { ids: songs.select(unplayed), rows }, summary };
 }

@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { audioReadOptions, extractionOptions } from "../../audio/options.js";
+import type { AudioSource } from "../../audio/sources.js";
+import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import type { TrackSource } from "../../io/sources/msd/tracks.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
@@ -6,8 +9,8 @@ import { type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
 
 export const coldStartOptions = z.object({
-  features: sourceOption<FeaturesSource>(
-    "audio features, from which als learns to place songs that nobody has played",
+  features: sourceOption<FeaturesSource | AudioSource>(
+    "a table of audio features or a folder of audio, from which als learns to place songs that nobody has played",
   ),
   featureIdColumn: featuresReadOptions.shape.idColumn.describe(
     "the features' column of ids (default: detected)",
@@ -15,7 +18,13 @@ export const coldStartOptions = z.object({
   tracks: sourceOption<TrackSource>(
     "the song of each track in the features: unique_tracks.txt, or an MSD folder",
   ),
+  ...extractionOptions.shape,
 });
+
+export const songsOptions = featuresReadOptions.extend(audioReadOptions.shape);
+
+/** The options of `Recommender.withSongs`. */
+export type SongsOptions = z.input<typeof songsOptions> & Control;
 
 export type ColdStartSettings = z.output<typeof coldStartOptions>;
 
@@ -27,7 +36,7 @@ export function checkColdStartOptions(
     if (models.includes("als")) return;
     throw new OptionError("features", "places songs among the factors of als. Add als to `model`.");
   }
-  for (const option of ["featureIdColumn", "tracks", "genresFrom"] as const) {
+  for (const option of ["featureIdColumn", "tracks", "genresFrom", "extractor"] as const) {
     if (settings[option] !== undefined) throw new OptionError(option, "needs `features` beside it.");
   }
 }

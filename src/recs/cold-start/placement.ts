@@ -1,4 +1,5 @@
 // From audio features to ALS factors: a song takes a weighted mean of the factors of the played songs that sound most like it.
+import type { ExtractorInfo } from "../../io/tables.js";
 import { alignedMatrix, paddedWidth } from "../../compute/dense.js";
 import { kernels } from "../../compute/kernels.js";
 import { dot } from "../../compute/portable/dense/dot-products.js";
@@ -32,6 +33,8 @@ export type UnplayedSongs = {
   factors: Float32Array;
   /** The mean of the users' factors, which stands in for someone who is unknown. */
   typicalUser: Float32Array;
+  /** What computed the features, where they came from audio. */
+  extractors?: ExtractorInfo[];
 };
 
 /** Some rows of a table's columns, which are in the order of a space's features. */

@@ -107,7 +107,7 @@ export function reindexUnplayed(
   const kept = positionsWhere(references.length, (at) => references[at] >= 0);
   const stillUnplayed = origins.slice(played).map((song) => song - playedCount(before));
   return {
-    typicalUser,
+    ...before.unplayed,
     factors: gatherRows(factors, typicalUser.length, stillUnplayed),
     map: {
       ...map,

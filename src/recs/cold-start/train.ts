@@ -93,9 +93,12 @@ export async function placeUnplayedSongs(
     map: placement.map,
     factors: sharedArray(Float32Array, 0),
     typicalUser: meanRow(als.users, factorWidth(als)),
+    ...(joined.features.extractors && { extractors: joined.features.extractors }),
   };
   const state = appendUnplayed({ ...played, unplayed: none }, ids, factors);
   if (prepared.items) state.names = joinNames(state.names, IdIndex.unpack(state.items), prepared.items, {});
+  if (joined.files)
+    state.names = joinNames(state.names, IdIndex.unpack(state.items), joined.files, {}, "keep");
   const seconds = { learn: coldStart.learnSeconds, place: elapsed() };
   const { split } = prepared;
   const onFile =

@@ -1,6 +1,8 @@
 // The public face of a trained recommender, with the types that it takes and gives.
+import type { AudioSource } from "../../audio/sources.js";
+import type { SongsOptions } from "../cold-start/options.js";
 import type { Control } from "../../core/control.js";
-import type { FeaturesReadOptions, FeaturesSource } from "../../io/readers/features.js";
+import type { FeaturesSource } from "../../io/readers/features.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
 import type { GenreShare, Song } from "../catalogue/catalogue.js";
@@ -234,13 +236,13 @@ export interface Recommender {
   withItems(items: ItemsSource, options?: ItemsReadOptions): Promise<Recommender>;
 
   /**
-   * Gives the same model with new songs, placed by their audio features.
+   * Gives the same model with new songs, placed by their audio features: a table, or audio files.
    *
    * @throws `InputError` if the model was trained without `features`, or the table lacks one of them.
    * @example
    * const grown = await model.withSongs("new-releases.csv");
    */
-  withSongs(features: FeaturesSource, options?: FeaturesReadOptions): Promise<Recommender>;
+  withSongs(features: FeaturesSource | AudioSource, options?: SongsOptions): Promise<Recommender>;
 
   /**
    * Lists the genres of the songs in someone's history, commonest first.

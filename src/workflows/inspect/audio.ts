@@ -1,8 +1,8 @@
 // What a folder of audio holds.
 import { z } from "zod";
 import { analyseAudio, type FileProblem } from "../../audio/analyse.js";
-import { chooseExtractors, describeExtractors } from "../../audio/columns.js";
-import { buildFeatureTable, createTextColumn, labelTracks } from "../../audio/feature-table.js";
+import { chooseExtractors, createTextColumn, describeExtractors } from "../../audio/columns.js";
+import { buildFeatureTable, labelTracks } from "../../audio/feature-table.js";
 import { matchFileIds } from "../../audio/match-ids.js";
 import { audioLabelOptions, extractionOptions, strictOptions } from "../../audio/options.js";
 import { type AudioSource, listRecordings } from "../../audio/sources.js";

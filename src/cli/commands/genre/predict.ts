@@ -1,19 +1,20 @@
+import { extractionOptions } from "../../../audio/options.js";
 import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions } from "../../../genre/data/sources.js";
 import type { CommandDefinition } from "../../command.js";
 import type { Cell } from "../../print/table.js";
-import { FEATURES, MODEL, readingFlags, SAMPLE } from "./shared.js";
+import { FEATURES, MODEL, MORE_AUDIO, readingFlags, SAMPLE, toSource } from "./shared.js";
 
 export const command: CommandDefinition = {
-  arguments: { "<model>": MODEL, "<features>": FEATURES },
-  options: { Options: joinOptions, ...readingFlags },
+  arguments: { "<model>": MODEL, "<features>": FEATURES, ...MORE_AUDIO },
+  options: { Options: joinOptions, ...readingFlags, Audio: extractionOptions },
   common: ["idColumn", "join"],
   hasRows: true,
   examples: [`earmark genre predict models/genre ${SAMPLE} --format csv`],
-  async run([folder, features], options) {
+  async run([folder, ...paths], options) {
     const model = await loadClassifier(folder);
     async function* batches(): AsyncGenerator<Cell[][]> {
-      for await (const batch of model.predictInBatches(features, options)) {
+      for await (const batch of model.predictInBatches(toSource(paths), options)) {
         yield batch.map(({ id, genre, genres, probabilities }) => [
           id,
           genre,

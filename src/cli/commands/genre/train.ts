@@ -12,7 +12,7 @@ import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatGenreTraining } from "../../print/genre/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
-import { FEATURES, LABELLED_SAMPLE, readingFlags } from "./shared.js";
+import { audioFlags, FEATURES, LABELLED_SAMPLE, readingFlags } from "./shared.js";
 
 export const DEFAULT_OUT = "models/genre";
 
@@ -29,11 +29,12 @@ export const trainingFlags = {
     ...joinOptions.shape,
     ...datasetOptions.shape,
     test: datasetOptions.shape.test.describe(
-      "evaluate on this table instead of a hold-out; it is read, labelled and joined as the features are",
+      "evaluate on this table or folder of audio instead of a hold-out; it is read, labelled and joined as the features are",
     ),
   }),
   "Threshold, for two classes": thresholdOptions,
   ...readingFlags,
+  ...audioFlags,
 };
 
 export const modelFlags = [
@@ -47,6 +48,7 @@ export const command: CommandDefinition = {
   common: [
     "model",
     "labels",
+    "extractor",
     "target",
     "balance",
     "holdout",
