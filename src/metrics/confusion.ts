@@ -61,9 +61,13 @@ export function summariseConfusion(confusion: number[][]): ConfusionMetrics {
     };
   });
   const average = (weights: number[]): PrecisionRecall => {
-    const meanOf = (key: keyof PrecisionRecall): number | null =>
+    const averageMetric = (key: keyof PrecisionRecall): number | null =>
       ratio(sum(perClass.map((scores, k) => weights[k] * (scores[key] ?? 0))), sum(weights));
-    return { precision: meanOf("precision"), recall: meanOf("recall"), f1: meanOf("f1") };
+    return {
+      precision: averageMetric("precision"),
+      recall: averageMetric("recall"),
+      f1: averageMetric("f1"),
+    };
   };
   const sizes = perClass.map(({ rows }) => rows);
   return {

@@ -94,15 +94,11 @@ function meanOverPositives(
   return total / positives;
 }
 
+/** A tie counts half, so a constant scorer gets 0.5. Null unless both classes occur. */
 export function areaUnderRoc(ranking: ThresholdCounts): number | null {
   const { negativesAbove, negativesFrom, positives, negatives } = ranking;
   if (positives === 0 || negatives === 0) return null;
   return 1 - meanOverPositives(ranking, (at) => (negativesAbove[at] + negativesFrom[at]) / 2) / negatives;
-}
-
-/** Area under the ROC curve. A tie counts half, so a constant scorer gets 0.5. Null unless both classes occur. */
-export function computeAuroc(scores: ArrayLike<number>, isPositive: ArrayLike<number>): number | null {
-  return areaUnderRoc(countByThreshold(scores, isPositive));
 }
 
 export function precisionAtThreshold({ positivesFrom, negativesFrom }: ThresholdCounts, at: number): number {

@@ -39,7 +39,7 @@ function renderCell(cell: ReportCell): Content {
 }
 
 export function renderTable({ head, rows, words = 1 }: ReportTable): Html {
-  const lineOf = (cells: ReportCell[], tag: "th" | "td"): Html => {
+  const renderRow = (cells: ReportCell[], tag: "th" | "td"): Html => {
     const [forWords, forFigures, end] = [`<${tag} class="words">`, `<${tag}>`, `</${tag}>`].map(
       (markup) => new Html(markup),
     );
@@ -52,10 +52,10 @@ export function renderTable({ head, rows, words = 1 }: ReportTable): Html {
   return html`<div class="scroll" tabindex="0">
       <table>
         <thead>
-          ${lineOf(head, "th")}
+          ${renderRow(head, "th")}
         </thead>
         <tbody>
-          ${rows.slice(0, MOST_ROWS).map((row) => lineOf(row, "td"))}
+          ${rows.slice(0, MOST_ROWS).map((row) => renderRow(row, "td"))}
         </tbody>
       </table>
     </div>

@@ -95,7 +95,7 @@ export async function renderPage(
           control,
         )
       : [];
-  const blockOf = (block: Block): Exclude<Block, Figure> =>
+  const renderBlock = (block: Block): Exclude<Block, Figure> =>
     isFigure(block) ? renderFigure(block, drawn[figures.indexOf(block)], figures.indexOf(block)) : block;
   const links = sections.map((each, at) => html`<a href="#${toAnchor(each.title, at)}">${each.title}</a>`);
   const header = html`<header>
@@ -108,7 +108,7 @@ export async function renderPage(
     (each, at) =>
       html`<section id="${toAnchor(each.title, at)}">
         <h2>${each.title}</h2>
-        ${each.blocks.map(blockOf)}
+        ${each.blocks.map(renderBlock)}
       </section>`,
   );
   return [

@@ -18,8 +18,8 @@ import {
   summariseColdStart,
 } from "./findings.js";
 import { formatMetricName } from "./metric-names.js";
-import { MODEL_NOUNS } from "./model-nouns.js";
-import { formatSongName, WEEKDAYS } from "./sections/plays.js";
+import { MODEL_NOUNS, WEEKDAYS } from "./wording.js";
+import { formatSongName } from "./sections/plays.js";
 import type { TuningSummary } from "./sections/tuning.js";
 
 type Finding = string | false | undefined;
@@ -83,11 +83,11 @@ function summarisePlays(figures: PlayStatistics): Finding[] {
 }
 
 function summariseInventory(inventory: InventoryRow[]): string {
-  const totalOf = (key: "bytes" | "rows"): number =>
+  const sumColumn = (key: "bytes" | "rows"): number =>
     inventory.reduce((total, each) => total + (each[key] ?? 0), 0);
   const unreadable = inventory.filter(({ fault }) => fault).length;
   return (
-    `${pluralize(inventory.length, "data set")}, with ${pluralize(totalOf("rows"), "row")} in ${formatBytes(totalOf("bytes"))}.` +
+    `${pluralize(inventory.length, "data set")}, with ${pluralize(sumColumn("rows"), "row")} in ${formatBytes(sumColumn("bytes"))}.` +
     (unreadable > 0 ? ` ${formatCount(unreadable)} could not be read.` : "")
   );
 }
@@ -98,7 +98,7 @@ const summariseSavedModel = ({ name, kind, data }: ReportedModel): string =>
 /** Where models were trained the findings are about them, and otherwise about the data. */
 export function listFindings(contents: ReportContents): string[] {
   const { classifiers = [], recommenders, features, plays, inventory, model } = contents;
-  const ofModels = [
+  const modelFindings = [
     ...classifiers.flatMap((each) =>
       summariseModels(
         each,
@@ -113,13 +113,13 @@ export function listFindings(contents: ReportContents): string[] {
         )
       : []),
   ];
-  const ofData = (): Finding[] => [
+  const listDataFindings = (): Finding[] => [
     inventory && summariseInventory(inventory),
     ...(features ? summariseFeatures(features) : []),
     ...(plays ? summarisePlays(plays) : []),
     model && summariseSavedModel(model),
   ];
-  return [...new Set(ofModels.length > 0 ? ofModels : ofData())].filter(
+  return [...new Set(modelFindings.length > 0 ? modelFindings : listDataFindings())].filter(
     (finding) => typeof finding === "string",
   );
 }

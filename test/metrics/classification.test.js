@@ -3,8 +3,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scoreClassification } from "../../src/metrics/classification.js";
 import { summariseConfusion, findMostConfused } from "../../src/metrics/confusion.js";
-import { computeAuroc, countByThreshold, traceRocCurve } from "../../src/metrics/roc.js";
+import { areaUnderRoc, countByThreshold, traceRocCurve } from "../../src/metrics/roc.js";
 
+const computeAuroc = (scores, isPositive) => areaUnderRoc(countByThreshold(scores, isPositive));
 const near = (value) => (Array.isArray(value) ? value.map(near) : expect.closeTo(value, 9));
 
 function score(actual, rows) {

@@ -11,8 +11,8 @@ import {
 import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
 import { formatInspection } from "../print/inspect/index.js";
-import { appendReportPath } from "../print/report.js";
 import { sparkImportFlags } from "./recs/shared.js";
+import { appendReportPath } from "../print/table.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, audio, a folder, a zip or a model; - for standard input" },

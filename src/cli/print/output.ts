@@ -49,10 +49,10 @@ interface RowPrinter {
 
 function createRowPrinter(columns: string[], format: OutputFormat, firstBatch: Cell[][]): RowPrinter {
   if (format === "json") {
-    const objectOf = (row: Cell[]): object =>
+    const toObject = (row: Cell[]): object =>
       Object.fromEntries(columns.map((name, at) => [name, row[at] ?? null]));
     const line = (row: Cell[], isFirst: boolean): string =>
-      `${isFirst ? "" : ","}\n  ${escapeControlsInLines(JSON.stringify(objectOf(row)))}`;
+      `${isFirst ? "" : ","}\n  ${escapeControlsInLines(JSON.stringify(toObject(row)))}`;
     return { opening: "[", line, closing: "\n]\n" };
   }
   if (format === "csv") {

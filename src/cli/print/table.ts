@@ -1,11 +1,11 @@
 import stringWidth from "string-width";
-import { formatCount } from "../../core/text.js";
+import { formatCount, pluralize } from "../../core/text.js";
 import { escapeControls } from "./escape.js";
 
 export type Cell = string | number | boolean | null | undefined;
 
 /** Whole numbers get separators; others four decimals, or an exponent where those would mislead. */
-export function formatCell(cell: Cell): string {
+function formatCell(cell: Cell): string {
   if (typeof cell !== "number") return escapeControls(String(cell ?? ""));
   const size = Math.abs(cell);
   if (!Number.isFinite(cell)) return "n/a";
@@ -61,4 +61,13 @@ export function joinParagraphs(...blocks: (string | false | undefined)[]): strin
 /** The same, with no blank lines. */
 export function joinLines(...texts: (string | false | undefined)[]): string {
   return texts.filter(Boolean).join("\n");
+}
+
+/** The line under a table that was cut short. */
+export const formatMoreInJson = (count: number, what: string): string =>
+  count > 0 ? `\n--format json has ${pluralize(count, `more ${what}`)}.` : "";
+
+/** A result's text, and then where its report is. */
+export function appendReportPath(text: string, { report }: { report?: string }): string {
+  return joinParagraphs(text, report && `The report is ${escapeControls(report)}`);
 }

@@ -1,8 +1,7 @@
 import type { GenreTuning } from "../../genre/tune.js";
 import type { RecsTuning } from "../../recs/tune.js";
 import type { PrintableResult } from "./output.js";
-import { appendReportPath } from "./report.js";
-import { joinParagraphs } from "./table.js";
+import { joinParagraphs, appendReportPath } from "./table.js";
 import { buildTuningRows } from "./tuning.js";
 
 interface TrainingResult {
@@ -14,11 +13,11 @@ interface TrainingResult {
 /** What the train and tune commands of both modules print. */
 export function buildTrainingOutput<Trained extends TrainingResult>(
   result: Trained,
-  textOf: (result: Trained) => string,
+  formatResult: (result: Trained) => string,
 ): PrintableResult {
   return {
     json: result,
-    text: () => appendReportPath(joinParagraphs(textOf(result), `Kernel: ${result.kernel}`), result),
+    text: () => appendReportPath(joinParagraphs(formatResult(result), `Kernel: ${result.kernel}`), result),
     csv: result.tuning && buildTuningRows(result.tuning),
   };
 }

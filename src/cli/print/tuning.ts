@@ -14,15 +14,15 @@ const formatSpread = ({ mean, deviation }: FoldSummary): string =>
 /** `headings` has the metrics to show, by their keys. */
 export function formatTuning(tuning: AnyTuning, headings: Record<string, string>): string {
   const { metric, folds, trials } = tuning;
-  const spreadsIn = (metrics: Record<string, FoldSummary>): string[] =>
+  const formatSpreads = (metrics: Record<string, FoldSummary>): string[] =>
     Object.keys(headings).map((key) => formatSpread(metrics[key]));
   const rows = trials.map(({ model, options, metrics, seconds }) => [
     model,
-    ...spreadsIn(metrics),
+    ...formatSpreads(metrics),
     formatSeconds(seconds),
     formatFlags(options) || "defaults",
   ]);
-  if ("baseline" in tuning) rows.push(["baseline", ...spreadsIn(tuning.baseline)]);
+  if ("baseline" in tuning) rows.push(["baseline", ...formatSpreads(tuning.baseline)]);
   return (
     `Mean ± deviation over ${folds} folds of the training rows. The first has the best ${metric} and was refitted.\n` +
     formatTable(["Model", ...Object.values(headings), "Time", "Settings"], rows)
@@ -33,12 +33,12 @@ export function formatTuning(tuning: AnyTuning, headings: Record<string, string>
 export function buildTuningRows({ trials }: AnyTuning): Rows {
   const varied = [...new Set(trials.flatMap(({ options }) => Object.keys(options)))];
   const keys = Object.keys(trials[0].metrics);
-  const scoresIn = (metrics: Record<string, FoldSummary>): (number | null)[] =>
+  const listScores = (metrics: Record<string, FoldSummary>): (number | null)[] =>
     keys.flatMap((key) => [metrics[key].mean, metrics[key].deviation]);
   const rows = trials.map(({ model, options, metrics }) => [
     model,
     ...varied.map((name) => [options[name]].flat().join(",")),
-    ...scoresIn(metrics),
+    ...listScores(metrics),
   ]);
   return {
     columns: ["model", ...varied, ...keys.flatMap((key) => [key, `${key}Deviation`])],

@@ -68,7 +68,7 @@ export function boxPlot(rows: string[], boxes: number[][], title: string, scale:
     high,
     most,
   }));
-  const axisOf = (field: string): object =>
+  const buildAxis = (field: string): object =>
     scale === "log"
       ? logAxis(field, title, 1, Math.max(...values.map(({ most }) => most)))
       : linearAxis(
@@ -83,14 +83,14 @@ export function boxPlot(rows: string[], boxes: number[][], title: string, scale:
     height: step * rows.length,
     encoding: { y: bandAxis("row", rows) },
     layer: [
-      { mark: "rule", encoding: { x: axisOf("least"), x2: { field: "most" } } },
+      { mark: "rule", encoding: { x: buildAxis("least"), x2: { field: "most" } } },
       {
         mark: { type: "bar", size, color: COLOURS[5] },
-        encoding: { x: axisOf("low"), x2: { field: "high" } },
+        encoding: { x: buildAxis("low"), x2: { field: "high" } },
       },
       {
         mark: { type: "tick", size, thickness: 2, color: INK, opacity: 1 },
-        encoding: { x: axisOf("median") },
+        encoding: { x: buildAxis("median") },
       },
     ],
   });

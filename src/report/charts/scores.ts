@@ -34,7 +34,7 @@ export function dotPlot({
         : [],
     ),
   );
-  const axisOf = (field: string): object => linearAxis(field, title, { zero: fromZero }, { tickCount: 4 });
+  const buildAxis = (field: string): object => linearAxis(field, title, { zero: fromZero }, { tickCount: 4 });
   return buildChart(
     { rows, series },
     values,
@@ -53,8 +53,8 @@ export function dotPlot({
         color: colourScale(series, endsInBaseline),
       },
       layer: [
-        { mark: { type: "rule", strokeWidth: 2 }, encoding: { x: axisOf("low"), x2: { field: "high" } } },
-        { mark: { type: "circle", size: 50, opacity: 1 }, encoding: { x: axisOf("value") } },
+        { mark: { type: "rule", strokeWidth: 2 }, encoding: { x: buildAxis("low"), x2: { field: "high" } } },
+        { mark: { type: "circle", size: 50, opacity: 1 }, encoding: { x: buildAxis("value") } },
       ],
     },
     isWide,

@@ -103,7 +103,7 @@ export function buildImportanceFigure(models: (Explanation & { name: string })[]
       return { value, interval: [Number(value) - deviation, Number(value) + deviation] };
     }),
   }));
-  const cellsOf = (feature: string): string[] =>
+  const formatCells = (feature: string): string[] =>
     measured.map(({ byFeature }) => {
       const found = byFeature.get(feature);
       return found ? `${formatScore(found.logLossIncrease)} ± ${formatScore(found.deviation)}` : "not used";
@@ -116,7 +116,7 @@ export function buildImportanceFigure(models: (Explanation & { name: string })[]
     chart: dotPlot({ rows, series, title: "Rise in log loss" }),
     table: {
       head: ["Feature", ...measured.map(({ name }) => name)],
-      rows: ranked.slice(0, 50).map(({ feature }) => [feature, ...cellsOf(feature)]),
+      rows: ranked.slice(0, 50).map(({ feature }) => [feature, ...formatCells(feature)]),
     },
   };
 }

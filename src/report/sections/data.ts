@@ -11,9 +11,7 @@ import {
 } from "../blocks.js";
 import type { CleanedTable, ReportContents, InventoryRow } from "../contents.js";
 import { type Html, html, shorten } from "../html.js";
-
-/** `acceptedMatches` → "accepted matches". */
-const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+import { splitCamelCase } from "../wording.js";
 
 /** A long path may wrap after any slash or underscore. */
 const renderWrappablePath = (path: string): Html =>
@@ -26,7 +24,7 @@ function buildInventoryBlocks(inventory: InventoryRow[]): Block[] {
   const unused = inventory.filter((each) => each.used === false).map(({ path }) => path);
   const rows = used.map(({ path, holds, format, fault, bytes, rows, columns }) => [
     html`${renderWrappablePath(path)}<small>${fault ? "unreadable" : format}</small>`,
-    inWords(holds ?? ""),
+    splitCamelCase(holds ?? ""),
     formatBytes(bytes),
     rows,
     columns.length || null,
@@ -51,11 +49,11 @@ function buildInventoryBlocks(inventory: InventoryRow[]): Block[] {
 function buildCleaningRows({ table: name, removed, kept }: CleanedTable): ReportCell[][] {
   const steps = Object.entries(removed).filter(([, count]) => count > 0);
   const read = steps.reduce((total, [, count]) => total + count, kept);
-  const shareOf = (count: number): string => (read > 0 ? formatPercent(count / read) : "");
+  const formatShare = (count: number): string => (read > 0 ? formatPercent(count / read) : "");
   return [
-    [html`<b>Read: ${name}</b>`, read, shareOf(read)],
-    ...steps.map(([reason, count]) => [`Removed: ${reason}`, count, shareOf(count)]),
-    ["Kept", kept, shareOf(kept)],
+    [html`<b>Read: ${name}</b>`, read, formatShare(read)],
+    ...steps.map(([reason, count]) => [`Removed: ${reason}`, count, formatShare(count)]),
+    ["Kept", kept, formatShare(kept)],
   ];
 }
 

@@ -15,8 +15,7 @@ import {
 import { boxPlot, columnChart, logHistogram } from "../charts/amounts.js";
 import type { PlayStatistics } from "../contents.js";
 import { html, shorten } from "../html.js";
-
-export const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+import { WEEKDAYS } from "../wording.js";
 
 export const formatSongName = (song: Song): string => labelOf(song) || song.item;
 

@@ -11,7 +11,7 @@ import { importOptions } from "../../spark/options.js";
 import { readManifest } from "../../store/model-folder.js";
 import { loadModel } from "../load-model.js";
 
-export const fileOption = z.string().min(1).optional().meta({ value: "FILE" });
+const fileOption = z.string().min(1).optional().meta({ value: "FILE" });
 export const labelsOption = fileOption.describe("the genre of each track");
 export const itemsOption = fileOption.describe("a table of titles and artists, such as unique_tracks.txt");
 

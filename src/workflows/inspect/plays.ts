@@ -64,9 +64,9 @@ export function summariseValues(values: Float32Array): PlaysDetails["values"] {
 function findOutliers(activity: Activity, users: IdIndex): PlaysDetails["outliers"] {
   const { songs, userPlays } = activity;
   const fence = findOutlierFence(activity);
-  const ratioOf = (user: number): number => userPlays[user] / songs[user];
-  const found = positionsWhere(songs.length, (user) => ratioOf(user) > fence);
-  const top = Array.from(selectTopK(Float32Array.from(found, ratioOf), TOP), (at) => found[at]);
+  const computeRatio = (user: number): number => userPlays[user] / songs[user];
+  const found = positionsWhere(songs.length, (user) => computeRatio(user) > fence);
+  const top = Array.from(selectTopK(Float32Array.from(found, computeRatio), TOP), (at) => found[at]);
   return {
     playsPerSong: Number.isFinite(fence) ? fence : null,
     users: found.length,
@@ -110,13 +110,13 @@ async function summariseRows(
   control: Control,
 ): Promise<Pick<PlaysDetails, "values" | "times" | "topPlaylists">> {
   const kept = isRemoved && positionsWhere(item.length, (row) => !isRemoved(item[row]));
-  const ofKept = <Column extends NumberArray>(column: Column): Column =>
+  const selectKept = <Column extends NumberArray>(column: Column): Column =>
     kept ? gather(column, kept) : column;
   return {
-    values: await runTask({ module: import.meta.url, run: summariseValues }, ofKept(value), control),
-    times: time && (await summariseTimes(ofKept(time), timeZone, control)),
+    values: await runTask({ module: import.meta.url, run: summariseValues }, selectKept(value), control),
+    times: time && (await summariseTimes(selectKept(time), timeZone, control)),
     topPlaylists:
-      playlists && countCategories({ ...playlists, codes: ofKept(playlists.codes) }).slice(0, TOP),
+      playlists && countCategories({ ...playlists, codes: selectKept(playlists.codes) }).slice(0, TOP),
   };
 }
 

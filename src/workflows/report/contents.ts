@@ -9,7 +9,7 @@ import type {
   PlayStatistics,
   RecommenderComparison,
 } from "../../report/contents.js";
-import { MODEL_NOUNS } from "../../report/model-nouns.js";
+import { MODEL_NOUNS } from "../../report/wording.js";
 import type { Inspection } from "../inspect/index.js";
 import type { Study } from "../study/result.js";
 

@@ -47,7 +47,7 @@ export async function checkReport(file: string | undefined, taken: readonly stri
 /** Writes the report of `result`, if the call's options name a file for one. */
 export async function writeReportIfAsked<Result extends object>(
   result: Result,
-  contentsOf: (result: Result) => ReportContents,
+  buildContents: (result: Result) => ReportContents,
   call: LibraryCall,
 ): Promise<Reported<Result>> {
   const [control, options] = splitControl(call.options);
@@ -57,7 +57,7 @@ export async function writeReportIfAsked<Result extends object>(
   control.onProgress?.({ step, done: 0, total: 1 });
   const { renderPage } = await import("../../report/page.js");
   const provenance = { ...formatCommandLine({ ...call, options }), kernel: kernelPath(), date: new Date() };
-  await saveReport(file, await renderPage(contentsOf(result), provenance, control));
+  await saveReport(file, await renderPage(buildContents(result), provenance, control));
   control.onProgress?.({ step, done: 1, total: 1 });
   return { ...result, report: file };
 }

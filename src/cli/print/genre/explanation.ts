@@ -1,14 +1,11 @@
-import { pluralize, formatPercent, formatScore } from "../../../core/text.js";
+import { formatPercent, formatScore } from "../../../core/text.js";
 import type { Explanation } from "../../../genre/evaluate/score.js";
 import type { Coefficients, FeatureImportance, LeafRule } from "../../../genre/evaluate/explain.js";
 import { escapeControls } from "../escape.js";
-import { joinParagraphs, formatTable } from "../table.js";
+import { joinParagraphs, formatTable, formatMoreInJson } from "../table.js";
 
 const FEATURES_SHOWN = 25;
 const RULES_SHOWN = 64;
-
-const remainder = (count: number, what: string): string =>
-  count > 0 ? `\n--format json has ${pluralize(count, `more ${what}`)}.` : "";
 
 function formatImportance(importance: FeatureImportance[]): string {
   const rows = importance
@@ -21,7 +18,7 @@ function formatImportance(importance: FeatureImportance[]): string {
   return (
     `Permutation importance: what shuffling a feature among the test rows costs.\n` +
     formatTable(["Feature", "Log loss rises", "Balanced accuracy falls"], rows) +
-    remainder(importance.length - rows.length, "feature")
+    formatMoreInJson(importance.length - rows.length, "feature")
   );
 }
 
@@ -51,7 +48,7 @@ function formatRules(rules: LeafRule[]): string {
     count,
     conditions.map(formatCondition).join(" and ") || "always",
   ]);
-  return `Rules, the largest leaf first.\n${formatTable(["Predict", "Probability", "Rows", "When"], rows)}${remainder(rules.length - rows.length, "rule")}`;
+  return `Rules, the largest leaf first.\n${formatTable(["Predict", "Probability", "Rows", "When"], rows)}${formatMoreInJson(rules.length - rows.length, "rule")}`;
 }
 
 export function formatClassifierExplanation({ importance, coefficients, rules }: Explanation): string {

@@ -16,15 +16,15 @@ const METRIC_NAMES = {
 };
 
 export function formatSearch({ blend, logLoss, trials, folds, rows, seconds, isCutShort }: Search): string {
-  const settingsOf = ({ options, maxCorrelation }: (typeof trials | typeof blend)[number]): string =>
+  const formatSettings = ({ options, maxCorrelation }: (typeof trials | typeof blend)[number]): string =>
     formatFlags({ ...options, maxCorrelation });
   const lines = trials.map((trial) => [
     trial.model,
     formatScore(trial.logLoss),
     blend
-      .find((each) => each.model === trial.model && settingsOf(each) === settingsOf(trial))
+      .find((each) => each.model === trial.model && formatSettings(each) === formatSettings(trial))
       ?.weight.toFixed(2),
-    settingsOf(trial),
+    formatSettings(trial),
   ]);
   const chosen = blend.length === 1 ? blend[0].model : `a blend of ${blend.length} models`;
   return joinParagraphs(

@@ -1,8 +1,8 @@
 import { formatList, formatSeconds, pluralize } from "../../../core/text.js";
 import type { AudioProfile } from "../../../workflows/inspect/audio.js";
 import type { FeaturesProfile } from "../../../workflows/inspect/features.js";
-import { formatTable, joinParagraphs } from "../table.js";
-import { formatGenres, formatMoreInJson } from "./features.js";
+import { formatTable, joinParagraphs, formatMoreInJson } from "../table.js";
+import { formatGenres } from "./features.js";
 
 const PROBLEMS_SHOWN = 20;
 

@@ -3,15 +3,11 @@ import type { GenreCount } from "../../../genre/data/classes.js";
 import type { FeaturesProfile } from "../../../workflows/inspect/features.js";
 import { formatBarChart, formatSparkline } from "../chart.js";
 import { escapeControls } from "../escape.js";
-import { joinParagraphs, formatTable } from "../table.js";
+import { joinParagraphs, formatTable, formatMoreInJson } from "../table.js";
 
 const FEATURES_SHOWN = 64;
 const PAIRS_SHOWN = 15;
 const GENRES_SHOWN = 30;
-
-/** The line under a table that was cut short. */
-export const formatMoreInJson = (count: number, what: string): string =>
-  count > 0 ? `\n--format json has ${pluralize(count, `more ${what}`)}.` : "";
 
 /** Four significant digits, since features range from 1e-9 to 1e15. */
 function formatSignificant(value: number | null | undefined): string {

@@ -1,16 +1,16 @@
 import { pluralize, formatBytes, GENERATED_WARNING } from "../../../core/text.js";
 import type { Inspection } from "../../../workflows/inspect/index.js";
 import { formatSkipped } from "../skipped.js";
-import { joinParagraphs, formatTable, formatTitle } from "../table.js";
+import { joinParagraphs, formatTable, formatTitle, formatMoreInJson } from "../table.js";
 import { formatAudio } from "./audio.js";
-import { formatFeatures, formatGenres, formatMoreInJson } from "./features.js";
+import { formatFeatures, formatGenres } from "./features.js";
 import { formatInventory } from "./inventory.js";
 import { formatClassifier, formatRecommender } from "./model.js";
 import { formatPlays } from "./plays.js";
 
 const COLUMNS_SHOWN = 64;
 
-function tableText({ holds, rows, bytes, columns }: Extract<Inspection, { kind: "table" }>): string {
+function formatPlainTable({ holds, rows, bytes, columns }: Extract<Inspection, { kind: "table" }>): string {
   const shown = columns.slice(0, COLUMNS_SHOWN).map(({ name, type }) => [name, type]);
   return joinParagraphs(
     `${pluralize(rows ?? 0, "row")}${holds ? ` of ${holds}` : ""}, ${formatBytes(bytes)}.`,
@@ -30,7 +30,7 @@ function formatContents(inspection: Inspection): string {
     case "labels":
       return formatGenres(inspection.genres, inspection.rows);
     case "table":
-      return tableText(inspection);
+      return formatPlainTable(inspection);
     case "genre":
       return formatClassifier(inspection);
     case "recs":

@@ -3,18 +3,16 @@ import type { InventoryEntry } from "../../../workflows/inspect/inventory.js";
 import { escapeControls, escapeControlsInLines } from "../escape.js";
 import { spellOptionsAsFlags } from "../option-names.js";
 import { joinParagraphs, formatTable } from "../table.js";
+import { splitCamelCase } from "../../../report/wording.js";
 
 const COLUMNS_SHOWN = 6;
-
-/** `acceptedMatches` → "accepted matches". */
-const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
 export function formatInventoryTable(entries: InventoryEntry[]): string {
   return formatTable(
     ["Data set", "Holds", "Format", "Size", "Rows", "Columns"],
     entries.map(({ path, holds, format, bytes, rows, columns, fault }) => [
       path,
-      inWords(holds ?? ""),
+      splitCamelCase(holds ?? ""),
       fault ? "unreadable" : format,
       formatBytes(bytes),
       rows,

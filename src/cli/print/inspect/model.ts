@@ -1,12 +1,12 @@
 import { pluralize, formatScore, formatList } from "../../../core/text.js";
 import type { FactorEnds, ScoredSong } from "../../../recs/inference/types.js";
-import { MODEL_NOUNS } from "../../../report/model-nouns.js";
+import { MODEL_NOUNS } from "../../../report/wording.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../../workflows/inspect/model.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
 import { escapeControls } from "../escape.js";
 import { formatClassifierExplanation } from "../genre/explanation.js";
 import { joinParagraphs, formatTable } from "../table.js";
-import { formatShortSongName } from "./song-name.js";
+import { shortenSongName } from "../recs/songs.js";
 
 function formatSaved(model: ClassifierDetails | RecommenderDetails, size: string): string {
   const { name, kind, earmark, options, data, metrics, intervals = {} } = model;
@@ -43,9 +43,9 @@ export function formatClassifier(model: ClassifierDetails): string {
 }
 
 function formatFactorsTable(factors: FactorEnds[]): string {
-  const nameOf = (song?: ScoredSong): string => (song ? formatShortSongName(song) : "");
+  const formatName = (song?: ScoredSong): string => (song ? shortenSongName(song, 50) : "");
   const rows = factors.flatMap(({ factor, high, low }) =>
-    high.map((song, at) => [at === 0 ? factor : null, nameOf(song), nameOf(low[at])]),
+    high.map((song, at) => [at === 0 ? factor : null, formatName(song), formatName(low[at])]),
   );
   return formatTable(["Factor", "Highest", "Lowest"], rows);
 }

@@ -5,31 +5,30 @@ import type { PlaysDetails } from "../../../workflows/inspect/plays.js";
 import { formatBarChart } from "../chart.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable } from "../table.js";
-import { formatShortSongName } from "./song-name.js";
-
-const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+import { WEEKDAYS } from "../../../report/wording.js";
+import { shortenSongName } from "../recs/songs.js";
 
 const formatNumber = (value: number): string =>
   Math.abs(value) >= 1000 ? formatCount(value) : String(Number(value.toFixed(2)));
 
 function formatHistogram(header: [string, string], { bins }: Distribution): string {
-  const rangeOf = (from: number, to: number): string =>
+  const formatRange = (from: number, to: number): string =>
     [...new Set([from, to])].map(formatCount).join(" to ");
   return formatBarChart(
     header,
-    bins.map(({ from, to, count }) => [rangeOf(from, to), count]),
+    bins.map(({ from, to, count }) => [formatRange(from, to), count]),
   );
 }
 
 function formatActivity({ songsPerUser, listenersPerSong }: PlaysDetails): string {
-  const rowOf = (name: string, { mean, quartiles }: Distribution): string[] => [
+  const formatRow = (name: string, { mean, quartiles }: Distribution): string[] => [
     name,
     ...[mean, ...quartiles].map(formatNumber),
   ];
   return joinParagraphs(
     formatTable(
       ["", "Mean", "Least", "25%", "Median", "75%", "Most"],
-      [rowOf("Songs a user", songsPerUser), rowOf("Listeners a song", listenersPerSong)],
+      [formatRow("Songs a user", songsPerUser), formatRow("Listeners a song", listenersPerSong)],
     ),
     formatHistogram(["Songs", "Users"], songsPerUser),
     formatHistogram(["Listeners", "Songs"], listenersPerSong),
@@ -57,7 +56,7 @@ function formatTopTens({ topUsers, topItems, topArtists, topPlaylists, explicit 
     ),
     formatTable(
       ["Top songs", unit, "Listeners"],
-      topItems.map((song) => [formatShortSongName(song), song.plays, song.listeners]),
+      topItems.map((song) => [shortenSongName(song, 50), song.plays, song.listeners]),
     ),
     topArtists &&
       formatTable(

@@ -5,16 +5,14 @@ import type { SampleUser } from "../../../recs/evaluate/report.js";
 import type { ScoreExplanation } from "../../../recs/inference/types.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable } from "../table.js";
+import { shorten } from "../../../report/html.js";
 
 const LINES = 5;
-const WIDEST = 34;
 
 const formatSongName = (song: Song): string => labelOf(song) || song.item;
 
-function shortenSongName(song: Song): string {
-  const letters = [...formatSongName(song)];
-  return letters.length > WIDEST ? `${letters.slice(0, WIDEST - 1).join("")}…` : letters.join("");
-}
+/** By default, short enough for three to fit side by side in a terminal. */
+export const shortenSongName = (song: Song, width = 34): string => shorten(formatSongName(song), width);
 
 const roundValue = (value: number): number => Number(value.toPrecision(value < 1000 ? 3 : 7));
 
