@@ -11,6 +11,7 @@ import { type Dataset, gatherLabels } from "../data/dataset.js";
 import { measureColumns } from "../../compute/moments.js";
 import { toPoints } from "../models/svm/machine.js";
 import type { LeakWarning } from "./warning.js";
+import { computeSum } from "../../core/sums.js";
 
 const SAMPLED_ROWS = 600;
 const MIN_CLASS_ROWS = 5;
@@ -74,6 +75,8 @@ const MIN_FEATURES = 3;
 const CHANCE_SHARE = 0.005;
 /** Real collections hold a few duplicates, which move no score by much. */
 const MIN_COPIED_SHARE = 0.05;
+/** One copy's gain in accuracy has a deviation of about 0.5 at most. */
+const MIN_Z_SCORE = 3;
 
 /** For each of `queries`, the `count` nearest of `targets`, nearest first, in standardised features. */
 function findNeighbours(
@@ -128,6 +131,15 @@ function findNeighbours(
   });
 }
 
+/** The chance that two unrelated rows are equal, were the features independent. It is high on a coarse grid. */
+function estimateTieChance(columns: Float32Array[], rows: Int32Array): number {
+  return columns.reduce((chance, column) => {
+    const counts = new Map<number, number>();
+    for (const row of rows) counts.set(column[row], (counts.get(column[row]) ?? 0) + 1);
+    return (chance * computeSum([...counts.values()].map((count) => count ** 2))) / rows.length ** 2;
+  }, 1);
+}
+
 /**
  * A test row has a near copy where its nearest training row is far closer than its other neighbours. That alone
  * can come of correlated features, so the copies must also be exact, or know the class better than those others do.
@@ -140,6 +152,7 @@ export function findNearCopies(train: Dataset, test: Dataset): LeakWarning[] {
     .slice(0, Math.min(MAX_TRAINING_ROWS, MAX_TRAINING_VALUES / features));
   const queries = random.shuffle(test.rows.slice()).slice(0, CHECKED_TEST_ROWS);
   if (features < MIN_FEATURES || targets.length < 2 * NEIGHBOUR_RANK) return [];
+  if (targets.length * estimateTieChance(train.columns, targets.subarray(0, 200)) > CHANCE_SHARE) return [];
   const maxRatio = Math.min(0.35, (CHANCE_SHARE / NEIGHBOUR_RANK) ** (1 / features));
   const copies = findNeighbours(train, targets, test, queries, NEIGHBOUR_RANK + 10).flatMap(
     (neighbours, at) => {
@@ -147,14 +160,14 @@ export function findNearCopies(train: Dataset, test: Dataset): LeakWarning[] {
       const ratio = nearest.distance / ordinary[0]?.distance;
       const label = test.labels[queries[at]];
       const usual = ordinary.filter((each) => each.label === label).length / ordinary.length;
-      // Rows on a coarse grid, such as keys and modes, tie by chance, and then tie at every distance.
+      // Correlated features on a grid tie more often than estimated, but then tie at every distance.
       const isExact = ratio < maxRatio / 10 && new Set(ordinary.map(({ distance }) => distance)).size > 8;
       return ratio < maxRatio ? [{ isExact, gain: Number(nearest.label === label) - usual }] : [];
     },
   );
   const needed = Math.max(3, (MIN_COPIED_SHARE * queries.length * targets.length) / train.rows.length);
   const gain = copies.reduce((total, copy) => total + copy.gain, 0);
-  const isInformative = copies.length >= needed && gain > 1.25 * Math.sqrt(copies.length);
+  const isInformative = copies.length >= needed && gain > MIN_Z_SCORE * 0.5 * Math.sqrt(copies.length);
   if (!isInformative && copies.filter(({ isExact }) => isExact).length < needed) return [];
   const message =
     `${formatCount(copies.length)} of ${pluralize(queries.length, "test row")} checked have a near copy among the ` +

@@ -60,7 +60,7 @@ export function parseLabels(labels: string[], rowCounts: ArrayLike<number>): (st
     (parseBracketed(text) ?? (isSplit ? splitAtMarks(text) : [text]))
       .flatMap(splitGenres)
       .map((name) => name.trim())
-      .filter((name) => !isMissing(name) && name !== "(no genres listed)"),
+      .filter((name) => !isMissing(name) && name !== "no genres listed"),
   );
   const uses = new Map<string, number>();
   for (const [code, list] of lists.entries()) {

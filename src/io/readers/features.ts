@@ -3,7 +3,6 @@ import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { gather, sequence } from "../../core/memory.js";
-import { parseGenreSets } from "../columns/genre-sets.js";
 import { GrowableArray, requireRowMemory, requireRows } from "../columns/growable.js";
 import { isMissing } from "../columns/names.js";
 import { NumberReader } from "../columns/numbers.js";
@@ -124,7 +123,7 @@ async function scanRows(
   const reader = new NumberReader(table, numbers, settings.decimal);
   const columns = numbers.map(() => new GrowableArray(Float32Array, only?.ids.size));
   const texts = [idGuess, rowNumbers, label, ...roles.texts].filter((column) => column !== undefined);
-  const builders = texts.map((column) => new TextBuilder(settings.mergeNames && column !== label));
+  const builders = texts.map(() => new TextBuilder(settings.mergeNames));
   let seen = 0;
   const origin = await scanTable(table, [id, ...reader.wanted, ...texts], settings, control, (batch, log) => {
     const places = id ? undefined : numberRows(batch, seen, log.seen);
@@ -142,12 +141,11 @@ async function scanRows(
     builders.forEach((builder, at) => builder.append(batch, texts[at]));
     requireRowMemory(table.source, codes.length, 4 * columns.length);
   });
-  const built = builders.map(({ column }, at) => (texts[at] === label ? parseGenreSets(column) : column));
   return {
     origin,
     ids: { names: ids, codes: codes.values },
     columns: columns.map(({ values }) => values),
-    texts: new Map(texts.map((column, at) => [column, built[at]])),
+    texts: new Map(texts.map((column, at) => [column, builders[at].column])),
   };
 }
 

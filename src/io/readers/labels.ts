@@ -1,7 +1,6 @@
 import type { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
-import { parseGenreSets } from "../columns/genre-sets.js";
 import { GrowableArray, requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles, isDistinct } from "../columns/profile.js";
 import { addIds, dropBlank, TextBuilder, unquoteIds } from "../columns/texts.js";
@@ -67,7 +66,7 @@ export async function readTrackValues(
   const others = picker.remaining;
   const builders = [label, ...others].map((column) => ({
     column,
-    builder: new TextBuilder(settings.mergeNames && !(areGenres && column === label)),
+    builder: new TextBuilder(settings.mergeNames),
   }));
   const origin = await scanTable(picker.table, picker.all, settings, control, (batch, log) => {
     unquoteIds(batch, id);
@@ -90,10 +89,7 @@ export async function readTrackValues(
     )?.ids;
   // A column called "track" or "song" is an id by itself, unless two artists share a value of it.
   const isIdAlone = !song || (/^(track|song)$/i.test(id.name) && song.names.size === names.size);
-  const { ids, rows, labels, skipped } = mergeRepeats(
-    isIdAlone ? own : song,
-    areGenres ? parseGenreSets(values) : undefined,
-  );
+  const { ids, rows, labels, skipped } = mergeRepeats(isIdAlone ? own : song, areGenres ? values : undefined);
   const [kept, ...keptTexts] = [values, ...texts].map((column) => (rows ? selectText(column, rows) : column));
   return {
     ...origin,
@@ -105,8 +101,8 @@ export async function readTrackValues(
 }
 
 /**
- * Reads each track's genres, from a table with a column of track ids and a column of genres. A track with several
- * genres, in a list or in several rows, has them all in its label, joined by "|".
+ * Reads each track's genres, from a table with a column of track ids and a column of genres. Labels are kept as they
+ * are written, but a track with a row for each of several genres has them all in its label, joined by "|".
  *
  * @param source - A path, records, an object of columns, or an Arrow or Danfo.js table.
  * @param options - The format and the columns are detected unless they are given.

@@ -1,7 +1,7 @@
 // What identifies a track in a table of features or labels, decided once the whole table has been read.
 import { IdIndex } from "../../core/id-index.js";
 import { gather, sharedArray } from "../../core/memory.js";
-import { uniteGenreSets } from "../columns/genre-sets.js";
+import { parseGenreSets, uniteGenreSets } from "../columns/genre-sets.js";
 import { columnNames, normalizeName } from "../columns/names.js";
 import type { Column } from "../columns/profile.js";
 import { textAt } from "../columns/texts.js";
@@ -99,33 +99,34 @@ export interface Tracks {
   skipped: Skipped;
 }
 
-/** Keeps the first row of each id. `labels` are sets of genres, and those of a later row join the first one's. */
+/** Keeps the first row of each id. Where a later row has another genre, the track's label becomes the set of them. */
 export function mergeRepeats(ids: TextColumn, labels?: TextColumn): Tracks {
   if (isKey(ids) && ids.codes.every((code, row) => code === row))
     return { ids: ids.names, labels, skipped: {} };
-  const trackOf = new Int32Array(ids.names.size).fill(-1);
-  const rows = new Int32Array(ids.names.size);
-  const sets = sharedArray(Int32Array, ids.names.size);
-  let [tracks, repeated, relabelled] = [0, 0, 0];
-  for (let row = 0; row < ids.codes.length; row++) {
-    const [track, label] = [trackOf[ids.codes[row]], labels?.codes[row] ?? -1];
-    if (track < 0) {
-      trackOf[ids.codes[row]] = tracks;
-      rows[tracks] = row;
-      sets[tracks++] = label;
-      continue;
-    }
-    const united = labels ? uniteGenreSets(labels.names, sets[track], label) : -1;
-    if (united === sets[track] || sets[track] < 0) repeated++;
-    else relabelled++;
-    sets[track] = united;
+  const sets = labels && parseGenreSets(labels);
+  const firstRows = new Int32Array(ids.names.size).fill(-1);
+  const kept = [];
+  const merged = labels && { names: labels.names, codes: labels.codes.slice() };
+  let relabelled = 0;
+  for (const [row, code] of ids.codes.entries()) {
+    if (firstRows[code] < 0) kept.push((firstRows[code] = row));
+    const first = firstRows[code];
+    if (!sets || !merged || first === row) continue;
+    const united = uniteGenreSets(sets.names, sets.codes[first], sets.codes[row]);
+    if (united === sets.codes[first]) continue;
+    if (sets.codes[first] >= 0) relabelled++;
+    sets.codes[first] = united;
+    merged.codes[first] = merged.names.add(sets.names.idAt(united));
   }
-  const kept = rows.subarray(0, tracks);
+  const rows = Int32Array.from(kept);
   return {
-    ids: ids.names.select(gather(ids.codes, kept)),
-    rows: kept,
-    labels: labels && { names: labels.names, codes: sets.subarray(0, tracks) },
-    skipped: { "repeated id": repeated, "another genre of the same track": relabelled },
+    ids: ids.names.select(gather(ids.codes, rows)),
+    rows,
+    labels: merged && selectText(merged, rows),
+    skipped: {
+      "repeated id": ids.codes.length - rows.length - relabelled,
+      "another genre of the same track": relabelled,
+    },
   };
 }
 

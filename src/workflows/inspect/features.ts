@@ -15,6 +15,7 @@ import {
 } from "../../genre/data/select-features.js";
 import type { Features, Labels, Origin, TextColumn } from "../../io/tables.js";
 import { interpolateQuantile } from "../../recs/data/activity.js";
+import { parseGenreSets } from "../../io/columns/genre-sets.js";
 
 /** The figures are those of the column's known values, and null or empty where it has none. */
 export interface FeatureSummary {
@@ -134,7 +135,8 @@ export async function profileFeatures(
   control: Control,
 ): Promise<FeaturesProfile> {
   const { source, format, skipped, ids, names, columns } = features;
-  const genres = labels ? alignText(labels.labels, matchRows(features, labels)) : features.labels;
+  const written = labels ? alignText(labels.labels, matchRows(features, labels)) : features.labels;
+  const genres = written && parseGenreSets(written);
   const isTooWide = columns.length > MAX_CROSSED_COLUMNS;
   if (isTooWide) control.onNotice?.(`${source} has too many columns to correlate.`);
   const limit = isTooWide ? 1 : maxCorrelation;
