@@ -42,6 +42,7 @@ const als = { factors: 5, iterations: 3 };
 describe("a recommender in TensorFlow.js", () => {
   it.each([
     ["als", als],
+    ["als, too many factors to eliminate", { ...als, factors: 80 }],
     ["als, one factor", { ...als, factors: 1, confidence: "binary" }],
     ["als, bm25", { ...als, confidence: "bm25", regExponent: 0.5 }],
     ["als, Spark's rules", { ...als, rules: "spark" }],

@@ -93,20 +93,14 @@ const DEPTH_PER_PLACE = 3;
 /** Weights are multiples of one in this many: finer ones would only fit noise. */
 const STEPS = 20;
 
-function scoreCandidates(
-  tested: TestCase,
-  { members, k }: Job,
-  scorers: Scorer[],
-  buffers: Float32Array[],
-): CandidateScores {
+/** `buffers` holds each member's scores for every song. */
+function pickCandidates(tested: TestCase, { members, k }: Job, buffers: Float32Array[]): CandidateScores {
   const { listener, rated, targets, relevant } = tested;
   const songs = new Set<number>(k ? targets : rated.indices);
   const truths = k ? Float32Array.from(tested.weights) : rated.values.slice();
-  for (const [at, scores] of buffers.entries()) {
-    scorers[at].scoreItems(listener, scores);
-    if (!k) continue;
+  for (const scores of k ? buffers : []) {
     for (const heard of listener.history.indices) scores[heard] = -Infinity;
-    for (const song of selectTopK(scores, DEPTH_PER_PLACE * k)) songs.add(song);
+    for (const song of selectTopK(scores, DEPTH_PER_PLACE * (k ?? 0))) songs.add(song);
   }
   const scores = new Float32Array(songs.size * members.length);
   for (const [at, { calibration }] of members.entries()) {
@@ -126,9 +120,16 @@ export function collectCandidates({
   ...job
 }: Job & { data: EvalData; users: Int32Array }): CandidateScores[] {
   const { feedback } = data;
-  const scorers = job.members.map(({ model, state }) => findBaseModel(model).scorer(state, feedback));
-  const buffers = scorers.map(() => new Float32Array(feedback.matrix.columns));
-  return Array.from(users, (user) => scoreCandidates(buildTestCase(data, user), job, scorers, buffers));
+  const cases = Array.from(users, (user) => buildTestCase(data, user));
+  const [listeners, songs] = [cases.map(({ listener }) => listener), feedback.matrix.columns];
+  const queries = job.members.map(({ model, state }) =>
+    songQueries(findBaseModel(model).scorer(state, feedback), listeners, songs),
+  );
+  const buffers = queries.map(() => new Float32Array(songs));
+  return cases.map((tested, user) => {
+    queries.forEach((member, at) => member.score(user, buffers[at]));
+    return pickCandidates(tested, job, buffers);
+  });
 }
 
 /** Higher is better. `blended` is working memory. */

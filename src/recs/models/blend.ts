@@ -1,9 +1,10 @@
 // A weighted sum of models. Their scores come on different scales, so each is first brought to a common one.
+import { denseRow } from "../../compute/dense.js";
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBiases } from "./biases.js";
-import type { DataChange, Feedback, Scorer } from "./kind.js";
+import type { DataChange, Feedback, Listener, Scorer } from "./kind.js";
 import { lazily } from "./lazily.js";
 import { findBaseModel } from "./table.js";
 import { updateModel } from "./update.js";
@@ -58,6 +59,10 @@ export async function updateBlend(
   return { members, ratingScale: findRatingScale(feedback) };
 }
 
+function addScaled(total: Float32Array, factor: number, scores: Float32Array): void {
+  for (let at = 0; at < total.length; at++) total[at] += factor * scores[at];
+}
+
 /** Members come heaviest first, and the first that can answers for similarity. */
 export function createBlendScorer({ members, ratingScale }: Blend, feedback: Feedback): Scorer {
   const { matrix } = feedback;
@@ -67,7 +72,6 @@ export function createBlendScorer({ members, ratingScale }: Blend, feedback: Fee
   }));
   if (parts.length === 1) return parts[0].scorer;
   const offset = parts.reduce((total, { weight, calibration }) => total + weight * calibration.offset, 0);
-  const itemScores = lazily(() => new Float32Array(matrix.columns));
   const userFactors = lazily(() =>
     parts.map(({ weight, calibration }) =>
       Float32Array.from(
@@ -76,19 +80,28 @@ export function createBlendScorer({ members, ratingScale }: Blend, feedback: Fee
       ),
     ),
   );
+  let buffer = new Float32Array(0);
+
+  function scoreBatch(listeners: readonly Listener[], out: Float32Array): void {
+    const songs = matrix.columns;
+    if (buffer.length < out.length) buffer = new Float32Array(out.length);
+    out.fill(offset);
+    for (const { scorer, weight, calibration } of parts) {
+      scorer.scoreBatch?.(listeners, buffer.subarray(0, out.length));
+      for (const [at, listener] of listeners.entries()) {
+        const scores = denseRow(buffer, songs, scorer.scoreBatch ? at : 0);
+        if (!scorer.scoreBatch) scorer.scoreItems(listener, scores);
+        addScaled(denseRow(out, songs, at), weight * computeScale(calibration, listener.history), scores);
+      }
+    }
+  }
+
   return {
     ...parts.map(({ scorer }) => scorer).find((scorer) => scorer.similarItems !== undefined),
     factors: undefined,
     toRating: ratingScale && ((score) => clipToScale(ratingScale, score)),
-    scoreItems(listener, out) {
-      const scores = itemScores();
-      out.fill(offset);
-      for (const { scorer, weight, calibration } of parts) {
-        const factor = weight * computeScale(calibration, listener.history);
-        scorer.scoreItems(listener, scores);
-        for (let item = 0; item < out.length; item++) out[item] += factor * scores[item];
-      }
-    },
+    scoreItems: (listener, out) => scoreBatch([listener], out),
+    scoreBatch,
     scoreUsers(item, out) {
       const scores = new Float32Array(matrix.rows);
       out.fill(offset);

@@ -59,6 +59,8 @@ export interface Factors {
 /** A trained model at work. Every `out` has a place for each song, or each user, and is overwritten. */
 export interface Scorer {
   scoreItems(listener: Listener, out: Float32Array): void;
+  /** `scoreItems` for up to 32 listeners, row after row, where that is quicker. The scores are the same. */
+  scoreBatch?(listeners: readonly Listener[], out: Float32Array): void;
   /** Each training user's score for one song. */
   scoreUsers(item: number, out: Float32Array): void;
   similarItems?(item: number, out: Float32Array): void;

@@ -18,6 +18,23 @@ export interface Queries {
   };
 }
 
+const BATCH = { listeners: 24, scores: 2 ** 22 };
+
+/** Queries are mostly asked in order, so a scorer that is quicker in batches does the next few along with one. */
+function scoreAhead(scorer: Scorer, listeners: readonly Listener[]): Queries["score"] {
+  let [start, end, scores] = [0, 0, new Float32Array(0)];
+  return (query, out) => {
+    const size = Math.min(BATCH.listeners, listeners.length - query, Math.floor(BATCH.scores / out.length));
+    if (scorer.scoreBatch && query === end && size > 1) {
+      [start, end] = [query, query + size];
+      if (scores.length === 0) scores = new Float32Array(size * out.length);
+      scorer.scoreBatch(listeners.slice(start, end), scores.subarray(0, size * out.length));
+    }
+    if (query >= start && query < end) out.set(denseRow(scores, out.length, query - start));
+    else scorer.scoreItems(listeners[query], out);
+  };
+}
+
 /** The first `songs` songs, for each listener, without those in their history. */
 export function songQueries(scorer: Scorer, listeners: readonly Listener[], songs: number): Queries {
   const { factors } = scorer;
@@ -25,7 +42,7 @@ export function songQueries(scorer: Scorer, listeners: readonly Listener[], song
     count: listeners.length,
     targetCount: songs,
     excluded: (query) => listeners[query].history.indices,
-    score: (query, out) => scorer.scoreItems(listeners[query], out),
+    score: scoreAhead(scorer, listeners),
     factors: factors && {
       width: factors.width,
       rowOf: (query) => factors.embed(listeners[query]),

@@ -1,4 +1,4 @@
-import { uniforms } from "../../support/uniforms.js";
+import { randomSparse, uniforms } from "../../support/uniforms.js";
 
 /** Each value is its entry's place, which shows whether repeats kept their order. */
 const sorting =
@@ -16,7 +16,26 @@ const sorting =
 
 const everyLength = [...Array(140).keys(), 5000];
 
+const mixing = (rows, columns, count) => () => {
+  const random = uniforms(count);
+  const numbers = (length) => Float32Array.from({ length }, () => random() - 0.5);
+  const matrix = randomSparse(random, rows, columns, (row) => (row % 4) / 5, random);
+  return {
+    matrix,
+    count,
+    weights: numbers(count * rows),
+    scales: numbers(columns),
+    out: numbers(count * columns),
+  };
+};
+
 export const cases = [
+  ...[3, 1, 16, 35].map((count) => ({
+    kernel: "mixSparseRows",
+    name: `${count} mixes`,
+    input: mixing(9, 20 * count, count),
+    tolerance: 1e-5,
+  })),
   { kernel: "sortRows", name: "some of the rows", input: sorting([4, 0, 9, 1, 150, 6], 12, 1, 5) },
   ...[1, 7, 512, 513, 2 ** 24, 2 ** 24 + 1, 2 ** 31 - 1].map((columns) => ({
     kernel: "sortRows",

@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { parseOptions } from "../../../src/core/options.js";
 import { findRecsModel, recsModels } from "../../../src/recs/all-models.js";
+import { songQueries } from "../../../src/recs/ranking/queries.js";
 import { expandGrid } from "../../../src/tuning/grid.js";
 import { _, expectClose, fit, sum, tasteTable, transposed } from "./support.js";
 
@@ -32,6 +33,19 @@ describe.each(variants)("%s", (_label, name, table, options) => {
     expect(new Set(scores.flat()).size).toBeGreaterThan(3);
     for (const [item, column] of transposed(scores).entries()) expectClose(model.audience(item), column, 3);
     expect((await fit(name, table, options, { threads: 1 })).scores(3)).toEqual(scores[3]);
+  });
+
+  test("scores a batch to the same bits as its listeners one by one", async () => {
+    const { scorer, listener, scores, foldIn } = await fit(name, table, options);
+    const listeners = table.map((_row, user) =>
+      user % 5 ? listener(user) : { history: listener(user).history },
+    );
+    const queries = songQueries(scorer, listeners, table[0].length);
+    const out = new Float32Array(table[0].length);
+    for (const user of [...table.keys(), 3]) {
+      queries.score(user, out);
+      expect([...out]).toEqual(user % 5 ? scores(user) : foldIn(table[user]));
+    }
   });
 
   // A user's own history finds that user among its neighbours, so user-knn has a worked case instead.

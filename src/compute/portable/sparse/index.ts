@@ -1,1 +1,2 @@
+export { mixSparseRows } from "./mix-sparse-rows.js";
 export { sortRows } from "./sort-rows.js";

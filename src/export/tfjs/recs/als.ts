@@ -5,8 +5,11 @@ import { MIN_REG } from "../../../recs/models/als/rules.js";
 import { type AlsState, computeLayout } from "../../../recs/models/als/state.js";
 import type { Tensor } from "../graph.js";
 import * as op from "../ops.js";
-import { identity, solve } from "./solve.js";
+import { identity, solve, solveIteratively } from "./solve.js";
 import type { Scoring, HistoryInputs } from "./history-inputs.js";
+
+/** Elimination costs the cube of the factors. */
+const MAX_ELIMINATED = 64;
 
 /** The given columns of a matrix whose rows are `width` long. */
 function pickColumns(matrix: ArrayLike<number>, width: number, columns: number[]): Float32Array {
@@ -51,23 +54,28 @@ function foldIn(
   if (biases) targets = op.sub(targets, op.mul(weights, op.gather(biases, items)));
   const activity = op.pow(op.add(op.sum(counted), regShare * itemCount), settings.regExponent);
 
-  let shared = op.mul(identity(graph, size), op.maximum(op.mul(activity, settings.reg), MIN_REG));
+  const reg = op.maximum(op.mul(activity, settings.reg), MIN_REG);
+  const eye = identity(graph, size);
+  let shared = op.mul(eye, reg);
   if (itemGram) {
     const width = Math.sqrt(itemGram.length);
     const gram = pickColumns(itemGram.subarray(0, size * width), width, [...new Array(size).keys()]);
     shared = op.add(shared, graph.floats(gram, [size, size]));
   }
   const heard = op.gather(factors, items);
+  const b = op.vectorTimes(targets, heard);
+  if (itemGram && settings.rules === "earmark" && !settings.nonnegative && size > MAX_ELIMINATED) {
+    const multiply = (v: Tensor): Tensor =>
+      op.add(op.timesVector(shared, v), op.vectorTimes(op.mul(weights, op.timesVector(heard, v)), heard));
+    return solveIteratively(multiply, b, op.sum(op.mul(shared, eye)));
+  }
   const a = op.add(shared, op.matMul(op.mul(op.transpose(heard), weights), heard));
   const residual = (x: Tensor): Tensor =>
     op.sub(
       op.vectorTimes(op.sub(targets, op.mul(weights, op.timesVector(heard, x))), heard),
       op.timesVector(shared, x),
     );
-  return solve(
-    { a, b: op.vectorTimes(targets, heard), size, residual },
-    settings.nonnegative ? settings.factors : 0,
-  );
+  return solve({ a, b, size, residual }, settings.nonnegative ? settings.factors : 0);
 }
 
 /** `user`, where given and not negative, picks a trained user's factors instead of folding the history in. */

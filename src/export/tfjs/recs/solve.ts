@@ -81,3 +81,24 @@ export function solve({ a, b, size, residual }: System, bounded: number): Tensor
   for (let round = 0; round < REFINEMENTS; round++) x = op.add(x, op.timesVector(inverse, residual(x)));
   return x;
 }
+
+const CONJUGATE_GRADIENT_STEPS = 32;
+/** Keeps a system that is solved already from dividing 0 by 0. */
+const TINY = 1e-30;
+
+/** Solves A x = b by conjugate gradient. `diagonal` is that of a matrix near A, which preconditions it. */
+export function solveIteratively(multiply: (v: Tensor) => Tensor, b: Tensor, diagonal: Tensor): Tensor {
+  const dot = (left: Tensor, right: Tensor): Tensor => op.sum(op.mul(left, right));
+  let [x, residual, direction] = [op.mul(b, 0), b, op.div(b, diagonal)];
+  let size = dot(residual, direction);
+  for (let step = 1; ; step++) {
+    const product = multiply(direction);
+    const length = op.div(size, op.maximum(dot(direction, product), TINY));
+    x = op.add(x, op.mul(direction, length));
+    if (step === CONJUGATE_GRADIENT_STEPS) return x;
+    residual = op.sub(residual, op.mul(product, length));
+    const [scaled, before] = [op.div(residual, diagonal), size];
+    size = dot(residual, scaled);
+    direction = op.add(scaled, op.mul(direction, op.div(size, op.maximum(before, TINY))));
+  }
+}

@@ -51,6 +51,19 @@ export function createAlsScorer(state: AlsState): Scorer {
   return {
     factors: { width, rank, users, items, itemNorms, embed },
     scoreItems: (listener, out) => scoreAll(embed(listener), items, out),
+    scoreBatch(listeners, out) {
+      const queries = new Float32Array(listeners.length * width);
+      listeners.forEach((listener, at) => queries.set(embed(listener), at * width));
+      const queryRows = Int32Array.from(listeners.keys());
+      kernels().dotProducts({
+        queries,
+        queryRows,
+        targets: items,
+        targetCount: itemNorms.length,
+        width,
+        out,
+      });
+    },
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
     similarItems: (item, out) => computeCosines(denseRow(items, width, item), items, rank, out),
     similarUsers: (listener, out) => computeCosines(embed(listener), users, rank, out),

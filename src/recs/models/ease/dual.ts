@@ -1,8 +1,10 @@
 // Exact EASE where there are few users. With K = (ZZᵀ + I)⁻¹, Woodbury's identity gives P = I − Zᵀ K Z,
 // so B is never formed. A history z scores z − P z / diag(P); for training user u, P z is just Zᵀ K(u).
+import { denseRow } from "../../../compute/dense.js";
+import { kernels } from "../../../compute/kernels.js";
 import { getRow, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
-import { sequence, sharedArray } from "../../../core/memory.js";
-import type { Feedback, Scorer } from "../kind.js";
+import { sharedArray } from "../../../core/memory.js";
+import type { Feedback, Listener, Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
 import { type ValueTransform, transformRow } from "../transform.js";
 import { addRows, multiply, scaleColumns } from "../sparse-algebra.js";
@@ -85,51 +87,57 @@ export function createDualScorer(state: DualState, { matrix }: Feedback): Scorer
   const { signal, triangle, diagonal, inputScales, outputScales } = state;
   const byUser: SparseMatrix = { ...matrix, values: state.values };
   const byItem = lazily(() => transpose(byUser));
-  const userWeights = lazily(() => ({
-    indices: sequence(matrix.rows),
-    values: new Float32Array(matrix.rows),
-  }));
+  const columnScales = lazily(() => outputScales.map((scale, item) => -scale / diagonal[item]));
 
-  function scaledRow(history: SparseRow): SparseRow {
+  function scaleHistory(history: SparseRow): SparseRow {
     const row = transformRow(signal, history);
     scaleColumns(row, inputScales);
     return row;
   }
 
   /** K Z row */
-  function weightsOfUsers(row: SparseRow): Float32Array {
+  function weighUsers(row: SparseRow): Float32Array {
     const overlaps = new Float32Array(matrix.rows);
     addRows(row, byItem(), overlaps);
     const met = overlaps.reduce((count, overlap) => count + Number(overlap !== 0), 0);
     return (met < FEW_ROWS * matrix.rows ? multiplyByRows : multiplyByTriangle)(triangle, overlaps);
   }
 
-  const weightsOfSong = (item: number): Float32Array =>
-    weightsOfUsers({ indices: Int32Array.of(item), values: Float32Array.of(1) });
+  const weighUsersForSong = (item: number): Float32Array =>
+    weighUsers({ indices: Int32Array.of(item), values: Float32Array.of(1) });
+
+  function scoreBatch(listeners: readonly Listener[], out: Float32Array): void {
+    const rows = listeners.map(({ history }) => scaleHistory(history));
+    const weights = new Float32Array(listeners.length * matrix.rows);
+    for (const [at, { user }] of listeners.entries()) {
+      const own = denseRow(weights, matrix.rows, at);
+      if (user === undefined) own.set(weighUsers(rows[at]).map((weight) => -weight));
+      else readRow(triangle, user, own);
+    }
+    const scales = columnScales();
+    kernels().mixSparseRows({ matrix: byUser, weights, count: listeners.length, scales, out });
+    for (const [at, { indices, values }] of rows.entries()) {
+      const [scores, isNew] = [denseRow(out, matrix.columns, at), Number(listeners[at].user === undefined)];
+      indices.forEach(
+        (item, heard) => (scores[item] += values[heard] * (isNew - diagonal[item]) * scales[item]),
+      );
+    }
+  }
 
   return {
-    scoreItems({ user, history }, out) {
-      const row = scaledRow(history);
-      const weights = userWeights();
-      if (user === undefined) weights.values.set(weightsOfUsers(row).map((weight) => -weight));
-      else readRow(triangle, user, weights.values);
-      addRows(weights, byUser, out.fill(0));
-      for (const [at, item] of row.indices.entries()) {
-        out[item] += row.values[at] * (Number(user === undefined) - diagonal[item]);
-      }
-      for (let item = 0; item < out.length; item++) out[item] *= -outputScales[item] / diagonal[item];
-    },
+    scoreItems: (listener, out) => scoreBatch([listener], out),
+    scoreBatch,
     scoreUsers(item, out) {
-      out.set(weightsOfSong(item).map((weight) => (-weight * outputScales[item]) / diagonal[item]));
+      out.set(weighUsersForSong(item).map((weight) => (-weight * outputScales[item]) / diagonal[item]));
       const listeners = getRow(byItem(), item);
       for (const [at, user] of listeners.indices.entries())
         out[user] += listeners.values[at] * outputScales[item];
     },
     explain({ history }, item) {
       const links = new Float32Array(matrix.columns);
-      multiply(byItem(), weightsOfSong(item), links);
+      multiply(byItem(), weighUsersForSong(item), links);
       links[item] = 0;
-      const { indices, values } = scaledRow(history);
+      const { indices, values } = scaleHistory(history);
       return values.map((value, at) => (value * links[indices[at]] * outputScales[item]) / diagonal[item]);
     },
   };

@@ -1,4 +1,5 @@
 // Exact EASE where there are few songs: the dense matrix B itself.
+import { kernels } from "../../../compute/kernels.js";
 import type { Feedback, Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
 import { type ValueTransform, transformMatrix, transformRow } from "../transform.js";
@@ -32,11 +33,16 @@ export function createPrimalScorer({ signal, dense }: PrimalState, { matrix }: F
   return {
     scoreItems({ history }, out) {
       const { indices, values } = transformRow(signal, history);
-      out.fill(0);
-      for (let at = 0; at < indices.length; at++) {
-        const [weight, row] = [values[at], indices[at] * size];
-        for (let item = 0; item < size; item++) out[item] += weight * dense[row + item];
-      }
+      if (indices.length === 0) out.fill(0);
+      else
+        kernels().mixRows({
+          matrix: dense,
+          width: size,
+          rows: indices,
+          weights: values,
+          k: indices.length,
+          out,
+        });
     },
     scoreUsers(item, out) {
       const column = Float32Array.from({ length: size }, (_, heard) => dense[heard * size + item]);
