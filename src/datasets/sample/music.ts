@@ -21,7 +21,7 @@ interface Style {
 
 /* prettier-ignore */
 const STYLES: Record<string, Style> = {
-  ambient: { tempo: 70, kick: "", hat: "", chords: "x.......x.......", chord: [0, 7, 14], decay: 0.6, drive: 0.5 },
+  ambient: { tempo: 70, kick: "", hat: "", chords: "x.......x.......", chord: [0, 7, 14], decay: 1, drive: 0.5 },
   dance: { tempo: 126, kick: "x...x...x...x...", hat: "..x...x...x...x.", chords: "..x..x....x..x..", chord: [0, 3, 7], decay: 12, drive: 2 },
   jazz: { tempo: 104, kick: "x...............", hat: "x...x..xx...x..x", chords: "x..x......x.....", chord: [0, 4, 10, 14], decay: 3, drive: 1 },
   rock: { tempo: 140, kick: "x.....x.x.......", hat: "x.x.x.x.x.x.x.x.", chords: "x.x.x.x.x.x.x.x.", chord: [-12, -5, 0], decay: 5, drive: 9 },
@@ -75,22 +75,28 @@ function addSound(
 }
 
 function synthesise({ genre, seed }: Song): Float32Array {
-  const { tempo, kick, hat, chords, chord, decay, drive } = STYLES[genre];
   const random = new Random(seed);
   const vary = (value: number, spread: number): number => value * Math.exp(spread * random.normal());
-  const [step, key, clipping] = [(15 * SAMPLE_RATE) / vary(tempo, 0.06), random.below(12), vary(drive, 0.4)];
-  const out = new Float32Array(SECONDS * SAMPLE_RATE);
+  // A song takes some traits from another style, so that no single feature tells the genre.
+  const styles = Object.values(STYLES);
+  const pickStyle = (): Style =>
+    random.uniform() < 0.25 ? styles[random.below(styles.length)] : STYLES[genre];
+  const [{ kick }, { hat }, { chords }, { chord }] = [pickStyle(), pickStyle(), pickStyle(), pickStyle()];
+  const step = (15 * SAMPLE_RATE) / vary(STYLES[genre].tempo, 0.08);
+  const [decay, drive] = [vary(pickStyle().decay, 0.4), vary(pickStyle().drive, 0.5)];
+  const [key, hatLevel, hiss] = [random.below(18), vary(0.1, 0.5), vary(0.002, 1)];
+  const out = Float32Array.from({ length: SECONDS * SAMPLE_RATE }, () => hiss * (random.uniform() - 0.5));
   for (let beat = 0; beat * step < out.length; beat++) {
     const start = Math.round(beat * step);
     if (kick[beat % 16] === "x")
       addSound(out, start, 18, 0.4, (time) => Math.sin(700 * time * (1 - 1.5 * time)));
-    if (hat[beat % 16] === "x") addSound(out, start, 60, vary(0.1, 0.3), () => 2 * random.uniform() - 1);
+    if (hat[beat % 16] === "x") addSound(out, start, 60, hatLevel, () => 2 * random.uniform() - 1);
     if (chords[beat % 16] !== "x") continue;
     const root = key + [0, 5, 7, 0][random.below(4)];
     const speeds = chord.map((note) => 2 * Math.PI * 165 * 2 ** ((root + note) / 12));
-    addSound(out, start, vary(decay, 0.2), 0.2, (time) => {
+    addSound(out, start, decay, 0.2, (time) => {
       let total = 0;
-      for (const speed of speeds) total += clipping * Math.sin(speed * time);
+      for (const speed of speeds) total += drive * Math.sin(speed * time);
       return (Math.min(1, 200 * time) * total) / (1 + Math.abs(total));
     });
   }

@@ -10,9 +10,10 @@ export function formatSkipped(skipped: Skipped): string {
 
 /** For a call whose result has no place for these counts. */
 export function reportSkipped(
-  { source, skipped }: { source: string; skipped: Skipped },
+  { source, format, skipped }: { source: string; format?: string; skipped: Skipped },
   control: Control,
 ): void {
   const text = formatSkipped(skipped);
-  if (text !== "") control.onNotice?.(`Left out rows of ${source}: ${text}.`);
+  // The reader of audio has already named the files that it skipped.
+  if (text !== "" && format !== "audio") control.onNotice?.(`Left out rows of ${source}: ${text}.`);
 }

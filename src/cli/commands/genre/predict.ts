@@ -13,9 +13,12 @@ export const command: CommandDefinition = {
   examples: [`earmark genre predict models/genre ${SAMPLE} --format csv`],
   async run([folder, ...paths], options) {
     const model = await loadClassifier(folder);
+    const predictions = model.predictInBatches(toSource(paths), options)[Symbol.asyncIterator]();
+    // Reading audio takes long, and progress is shown only until printing starts.
+    const first = await predictions.next();
     async function* batches(): AsyncGenerator<Cell[][]> {
-      for await (const batch of model.predictInBatches(toSource(paths), options)) {
-        yield batch.map(({ id, genre, genres, probabilities }) => [
+      for (let next = first; !next.done; next = await predictions.next()) {
+        yield next.value.map(({ id, genre, genres, probabilities }) => [
           id,
           genre,
           ...(genres ? [genres.join("|")] : []),
