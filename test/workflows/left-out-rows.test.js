@@ -26,7 +26,12 @@ test("predicting genres", async () => {
 
 test("scoring pairs, and adding songs", async () => {
   const model = await trainRecommender(plays, { ...small, features });
-  const pairs = [...plays, { user: "u1", item: "" }];
+  const records = [plays[0], plays[0], { user: "u1", item: "" }, { item: "s1" }];
+  expect(await collect(model.predictInBatches(records.slice(0, 2)))).toHaveLength(2);
+  for (const table of [records, { user: ["u0", "u0", null], item: ["s1", "s1", "s1"] }]) {
+    await expect(collect(model.predictInBatches(table))).rejects.toThrow(/Row 3 of .* would get no answer/);
+  }
+  const pairs = scratchFile("pairs.csv", "user,item\nu0,s0\nu1,\n");
   expect(await leftOutBy((control) => collect(model.predictInBatches(pairs, control)))).toMatch(
     "1 (no song)",
   );

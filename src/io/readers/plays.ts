@@ -117,5 +117,5 @@ export function readOrderedPlays(source: PlaysSource, options: PlaysReadOptions 
 
 /** Reads pairs of user and song. Any counts and times are passed over, so a row that lacks them is kept. */
 export function readPairs(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
-  return readPlays(source, { ...options, valueColumn: "none", timeColumn: "none" });
+  return readOrderedPlays(source, { ...options, valueColumn: "none", timeColumn: "none" });
 }

@@ -8,10 +8,12 @@ import { splitControl } from "../../core/options.js";
 import { formatList, pluralize, formatCount } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
 import { type PlaysReadOptions, type PlaysSource, readPairs } from "../../io/readers/plays.js";
+import type { Plays } from "../../io/tables.js";
 import { listAt } from "../ranking/lists.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { audienceBatch, predictBatch, recommendBatch, type ListRequest } from "./answers.js";
 import { type Engine, parseId } from "./engine.js";
+import { isId } from "./history.js";
 import type { AudienceRow, Id, Prediction, RecommendationRow } from "./query.js";
 
 export { audienceBatch, predictBatch, recommendBatch };
@@ -114,22 +116,34 @@ export async function* streamAudiences(
   }
 }
 
+/** A caller will zip rows in memory with their answers, so none of those may be left out. */
+function requireEveryRow(source: object, { skipped, columnNames = {}, source: name }: Plays): void {
+  if (Object.keys(skipped).length === 0) return;
+  const { user, item, title, artist } = columnNames;
+  const blanks = [user, ...(item ? [item] : [title, artist])].flatMap((column) => {
+    if (column === undefined) return [];
+    const cells: ArrayLike<unknown> = Array.isArray(source)
+      ? source.map((row?: Record<string, unknown>) => row?.[column])
+      : ((source as Record<string, ArrayLike<unknown>>)[column] ?? []);
+    return Array.from(cells).findIndex((cell) => !isId(cell) || String(cell).trim() === "");
+  });
+  const first = Math.min(...blanks.filter((row) => row >= 0));
+  throw new InputError(
+    `${first < Infinity ? `Row ${formatCount(first + 1)}` : "A row"} of ${name} would get no answer ` +
+      `(${formatList(Object.keys(skipped))}). Give every row a user and a song.`,
+  );
+}
+
 export async function* streamPredictions(
   engine: Engine,
   source: PlaysSource,
   options: PlaysReadOptions,
 ): AsyncGenerator<Prediction[]> {
   const [control] = splitControl(options);
-  // A caller will zip rows in memory with their answers, so none of those may be left out.
-  const isInMemory = typeof source !== "string" && !(source instanceof URL);
   if (Array.isArray(source) && source.length === 0) return;
-  const pairs = await readPairs(source, isInMemory ? { ...options, strict: true } : options);
-  if (isInMemory && pairs !== source && Object.keys(pairs.skipped).length > 0) {
-    throw new InputError(
-      `Some rows of ${pairs.source} would get no answer: ${formatList(Object.keys(pairs.skipped))}. ` +
-        "Pass only rows of a user and a song.",
-    );
-  }
+  const pairs = await readPairs(source, options);
+  const isInMemory = typeof source !== "string" && !(source instanceof URL);
+  if (isInMemory && pairs !== source) requireEveryRow(source, pairs);
   reportSkipped(pairs, control);
   const [rowOfUser, songOfItem] = [
     pairs.users.positionsIn(engine.users),
