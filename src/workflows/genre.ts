@@ -48,7 +48,9 @@ const trainingOptions = z.object({
 
 /** The flags of `earmark genre train`, in camel case. */
 export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> &
-  Omit<ClusterOptions, "engine"> & { engine?: Engine | "spark" } & GenreModelOptions &
+  Omit<ClusterOptions, "engine"> & {
+ /** Whose code fits the models: Earmark's own (the default), the mljs packages, or a Spark cluster. */
+ engine?: Engine | "spark" } & GenreModelOptions &
   Control;
 
 /** The flags of `earmark genre tune`, in camel case. */

@@ -45,7 +45,7 @@ const MIN_GROUPED_SHARE = 0.3;
 const MIN_PURITY = 0.95;
 const COMPARISONS = 400;
 const MIN_WIN_SHARE = 0.7;
-const MIN_Z_SCORE = 3;
+const MIN_Z_SCORE = 3.7;
 
 /** For each triple of rows, whether the first is nearer to the second than to the third, with features scaled alike. */
 function compareDistances(columns: Float32Array[], triples: number[][]): boolean[] {

@@ -152,7 +152,10 @@ export function findNearCopies(train: Dataset, test: Dataset): LeakWarning[] {
     .slice(0, Math.min(MAX_TRAINING_ROWS, MAX_TRAINING_VALUES / features));
   const queries = random.shuffle(test.rows.slice()).slice(0, CHECKED_TEST_ROWS);
   if (features < MIN_FEATURES || targets.length < 2 * NEIGHBOUR_RANK) return [];
-  if (targets.length * estimateTieChance(train.columns, targets.subarray(0, 200)) > CHANCE_SHARE) return [];
+  const some = targets.subarray(0, 200);
+  if (targets.length * estimateTieChance(train.columns, some) > CHANCE_SHARE) return [];
+  // Correlated features on a grid tie far more often than that estimate.
+  const isFineGrained = train.columns.some((column) => new Set(gather(column, some)).size > 0.65 * some.length);
   const maxRatio = Math.min(0.35, (CHANCE_SHARE / NEIGHBOUR_RANK) ** (1 / features));
   const copies = findNeighbours(train, targets, test, queries, NEIGHBOUR_RANK + 10).flatMap(
     (neighbours, at) => {
@@ -160,8 +163,7 @@ export function findNearCopies(train: Dataset, test: Dataset): LeakWarning[] {
       const ratio = nearest.distance / ordinary[0]?.distance;
       const label = test.labels[queries[at]];
       const usual = ordinary.filter((each) => each.label === label).length / ordinary.length;
-      // Correlated features on a grid tie more often than estimated, but then tie at every distance.
-      const isExact = ratio < maxRatio / 10 && new Set(ordinary.map(({ distance }) => distance)).size > 8;
+      const isExact = isFineGrained && ratio < maxRatio / 10;
       return ratio < maxRatio ? [{ isExact, gain: Number(nearest.label === label) - usual }] : [];
     },
   );
