@@ -48,6 +48,18 @@ function addToGrid(text: string, grid: Record<string, unknown[]> = {}): Record<s
   return { ...grid, [toOptionName(name)]: settings };
 }
 
+/** Reads "like=3,skip=-1", and adds to what earlier uses of the flag gave. */
+const parseNamedNumbers =
+  (option: string) =>
+  (text: string, earlier: object = {}): object => {
+    const pairs = text.split(",").map((pair) => {
+      const [, name, value] = /^(.+)=([^=]+)$/s.exec(pair) ?? [];
+      if (!name) throw new OptionError(option, `takes NAME=NUMBER, but got ${quote(pair)}.`);
+      return [name, parseNumberOrText(value)] as const;
+    });
+    return { ...earlier, ...Object.fromEntries(pairs) };
+  };
+
 /** A switch shows no default, since its flag always turns the default over. */
 function describeWithDefault({ description = "", default: fallback }: JsonSchema): string {
   const text = spellOptionsAsFlags(description);
@@ -90,6 +102,8 @@ function createFlag(name: string, declarations: Declaration[]): Option {
     return flag(shape.default === true ? toFlag(name).replace("--", "--no-") : spelling);
   }
   if (name === "grid") return flag(`${spelling} <NAME=V,V...>`).argParser(addToGrid);
+  if (shape.type === "object")
+    return flag(`${spelling} <${shape.value}[,...]>`).argParser(parseNamedNumbers(name));
   const parse = leaves.some(isNumeric) ? parseNumberOrText : (text: string): string => text;
   const value = shape.value ?? choosePlaceholder(leaves);
   if (!findArraySchema(shape)) return flag(`${spelling} <${value}>`).argParser(parse);

@@ -32,6 +32,13 @@ export function cappedRecallAt(hits: Hits, k: number): number {
   return divideOrZero(countHits(hits, k), Math.min(k, hits.relevant));
 }
 
+/** 1 if any of the first k places is a hit. Its mean over users is the hit rate. */
+export const hitAt = (hits: Hits, k: number): number => Math.min(1, countHits(hits, k));
+
+/** 1 / the rank of the first hit, if it is among the first k. Its mean over users is MRR@k. */
+export const reciprocalRankAt = (hits: Hits, k: number): number =>
+  hitAt(hits, k) ? 1 / (hits.places[0] + 1) : 0;
+
 function sumPrecisions(hits: Hits, k: number): number {
   let sum = 0;
   for (let hit = 0, count = countHits(hits, k); hit < count; hit++) sum += (hit + 1) / (hits.places[hit] + 1);

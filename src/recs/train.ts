@@ -18,7 +18,8 @@ import {
 } from "./evaluate/report.js";
 import type { FittedModel } from "./fitted.js";
 import type { Feedback } from "./models/kind.js";
-import { fitModelConfig, type RecsModelConfig } from "./model-config.js";
+import { itemKnn } from "./models/neighbours/item-knn.js";
+import { configureModel, fitModelConfig, type RecsModelConfig } from "./model-config.js";
 import { describeTraining } from "./info.js";
 import { createRecommender } from "./recommender.js";
 import type { Recommender } from "./inference/types.js";
@@ -36,6 +37,14 @@ export interface RecommenderResult extends RecsScores {
   folder?: string;
 }
 
+/** The models of a result, followed by its order-blind baseline if it has one. */
+export function listScoredModels({
+  models,
+  orderBlindBaseline: blind,
+}: Pick<RecsResult, "models" | "orderBlindBaseline">): (RecsScores & { name: string })[] {
+  return blind ? [...models, { ...blind, name: `${blind.name} (baseline)` }] : models;
+}
+
 /** The JSON of `earmark recs train`. With nothing held out, `split`, `evaluation` and `baseline` are null. */
 export interface RecsResult {
   data: PlaysSummary;
@@ -44,6 +53,8 @@ export interface RecsResult {
   split: SplitSummary | null;
   evaluation: Coverage | null;
   baseline: RecsBaseline | null;
+  /** Where every model reads the order of plays: one that ignores it, on the same split. */
+  orderBlindBaseline?: RecsScores & { name: string };
   models: RecommenderResult[];
   /** Present when it was given audio features. */
   unplayed?: UnplayedResult;
@@ -114,6 +125,12 @@ async function trainOne(
   return { model: createRecommender(state, describeTraining(result, dataset.summary)), result, unplayed };
 }
 
+/** What reading the order gains shows only beside a model that is blind to it. */
+async function scoreOrderBlindBaseline(job: TrainingJob): Promise<RecsResult["orderBlindBaseline"]> {
+  const { result } = await fitAndEvaluate(configureModel(itemKnn, {}, false), job);
+  return { name: result.name, metrics: result.metrics, intervals: result.intervals };
+}
+
 /** `coldStart` applies to the als model alone. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
@@ -128,7 +145,11 @@ export async function trainRecommenders(
   const { explicit } = dataset.feedback;
   const context =
     split && (!coldStart || hasPlayedSongs(split))
-      ? await buildEvalContext(split, { ...settings, explicit }, control)
+      ? await buildEvalContext(
+          split,
+          { ...settings, explicit, readsOrder: configs.some(({ kind }) => kind.readsOrder) },
+          control,
+        )
       : undefined;
   const trained = [];
   for (const config of configs) {
@@ -143,6 +164,10 @@ export async function trainRecommenders(
       kernel,
       seed,
       ...summary,
+      ...(context &&
+        configs.every(({ kind }) => kind.readsOrder) && {
+          orderBlindBaseline: await scoreOrderBlindBaseline({ prepared, context, seed, control }),
+        }),
       models: trained.map(({ result }) => result),
       ...(unplayed && { unplayed }),
     },

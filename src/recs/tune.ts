@@ -1,15 +1,17 @@
 // A grid of settings, scored by cross-validation on the training rows.
+import type { SparseMatrix } from "../compute/sparse.js";
 import { type Control, silenceCallbacks, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { splitOptions } from "../core/options.js";
 import { assignFolds, type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
+import { restrictSequences } from "./data/sequences.js";
 import { splitByPart } from "./data/split.js";
 import type { UserSampling } from "./evaluate/cases.js";
 import { buildEvalSet, scoreBaseline, scoreEvalSet, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
-import type { Feedback } from "./models/kind.js";
+import type { Feedback, Sequences } from "./models/kind.js";
 import { fitModelConfig, type RecsModelConfig, configureModel } from "./model-config.js";
 
 export const recsTuningOptions = tuningOptions.extend({
@@ -60,11 +62,28 @@ function assignUserFolds({ matrix }: Feedback, folds: number, seed: number): Uin
   return assignFolds(userOf, matrix.rows, folds, seed);
 }
 
+/** For plays in order, only each user's last new song is in a fold, so that what is tuned is the next song. */
+function assignLastSongFolds(
+  matrix: SparseMatrix,
+  { offsets, songs }: Sequences,
+  folds: number,
+  seed: number,
+): Uint8Array {
+  const foldOfUser = assignFolds(sharedArray(Int32Array, matrix.rows), 1, folds, seed);
+  const parts = sharedArray(Uint8Array, matrix.indices.length).fill(folds);
+  for (let user = 0; user < matrix.rows; user++) {
+    const distinct = [...new Set(songs.subarray(offsets[user], offsets[user + 1]))];
+    if (distinct.length < 2) continue;
+    parts[matrix.indices.indexOf(distinct[distinct.length - 1], matrix.offsets[user])] = foldOfUser[user];
+  }
+  return parts;
+}
+
 const summariseFolds = (keys: string[], folds: Scores[]): Record<string, FoldSummary> =>
   Object.fromEntries(keys.map((key) => [key, summariseScores(folds.map(({ metrics }) => metrics[key]))]));
 
 export async function tune(
-  { matrix, explicit }: Feedback,
+  { matrix, explicit, sequences }: Feedback,
   candidates: Candidate[],
   settings: UserSampling & { folds: number; metric?: string; mapLength: number },
   control: Control,
@@ -73,12 +92,20 @@ export async function tune(
   const metrics = [
     ...new Set([metric, ...(explicit ? ["rmse", "mae"] : ["ndcg@10", "precision@5", "recall@10"])]),
   ];
-  const parts = assignUserFolds({ matrix, explicit }, folds, seed);
+  const parts = sequences
+    ? assignLastSongFolds(matrix, sequences, folds, seed)
+    : assignUserFolds({ matrix, explicit }, folds, seed);
   const runs = candidates.map((candidate) => ({ ...candidate, scores: [] as Scores[], seconds: 0 }));
   const baseline: Scores[] = [];
   for (let part = 0; part < folds; part++) {
     const split = await splitByPart(matrix, { parts, part, seed }, control);
-    const evalSet = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
+    const inOrder = sequences && restrictSequences(sequences, split.train, split.itemOrder);
+    const evalSet = await buildEvalSet(
+      { matrix: split.train, explicit, sequences: inOrder },
+      split,
+      settings,
+      control,
+    );
     if (evalSet.users.length === 0) continue;
     baseline.push(await scoreBaseline(evalSet, { metrics, mapLength }, control));
     for (const [at, run] of runs.entries()) {

@@ -15,6 +15,7 @@ import { joinNames, selectNames } from "./catalogue/columns.js";
 import { reindexUnplayed } from "./cold-start/songs.js";
 import { assembleMatrix } from "./data/matrix.js";
 import { invertOrder } from "./data/numbering.js";
+import { advancePlayWeights, fadeValue, weighPlays } from "./data/play-weights.js";
 import { allocateMatrix, firstRows, rowLength } from "./data/select.js";
 import { itemOptions, loadItems, loadPlays } from "./data/sources.js";
 import { applyValueRule, mergeRows, requireRatings, type ValueRule } from "./data/values.js";
@@ -197,22 +198,44 @@ async function changeHistories(
 
 const countNew = (origins: Int32Array): number => origins.reduce((count, origin) => count + +(origin < 0), 0);
 
+/** Weighs new plays as training did. With a half-life, the stored plays fade by the time that has passed. */
+function weighUpdate(
+  state: RecommenderState,
+  table: Plays | undefined,
+): { before: RecommenderState; plays?: Plays; decay?: number } {
+  if (!table || !state.values.weights) return { before: state, plays: table };
+  const { weights, decay } = advancePlayWeights(state.values.weights, table);
+  const values = sharedFrom(
+    Float32Array,
+    state.histories.values.map((value) => fadeValue(value, decay)),
+  );
+  const before = {
+    ...state,
+    histories: { ...state.histories, values },
+    values: { ...state.values, weights },
+  };
+  return { before, plays: weighPlays(table, weights), decay };
+}
+
 export async function applyUpdate(
-  before: RecommenderState,
+  stored: RecommenderState,
   info: RecommenderInfo,
   source: PlaysSource,
   options: UpdateOptions,
 ): Promise<{ state: RecommenderState; info: RecommenderInfo; summary: UpdateSummary }> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(updateOptions, given);
-  if (before.histories.indices.length === 0) {
+  if (stored.histories.indices.length === 0) {
     throw new InputError(
       "This model holds no histories, since Spark saved it or it was trained with `history: false`, and an update " +
         "needs them. Open Spark's folder with `trainedOn`, or train again with the histories.",
     );
   }
   const isEmpty = Array.isArray(source) && source.length === 0;
-  const plays = isEmpty ? undefined : await loadPlays(source, settings, control);
+  const table = isEmpty
+    ? undefined
+    : await loadPlays(source, settings, control, findRecsModel(stored.kind).readsOrder);
+  const { before, plays, decay } = weighUpdate(stored, table);
   const items = await loadItems(settings, control);
   const elapsed = startTimer();
   const removed = findRemovedUsers(before, settings.removeUsers, control);
@@ -230,6 +253,7 @@ export async function applyUpdate(
     added: firstRows(newer, fittedUsers),
     plays: plays && { table: plays, rowOfUser, columnOfItem },
     removesUsers: removed.length > 0,
+    decay,
     seed: settings.seed,
   };
   const { state: model, isRefit } =

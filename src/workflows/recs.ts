@@ -12,7 +12,7 @@ import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prep
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
 import type { AlsOptions } from "../recs/models/als/options.js";
 import type { RecsModelOptions } from "../recs/all-models.js";
-import { modelOption, type RecsModelConfig, configureModels } from "../recs/model-config.js";
+import { modelOption, type RecsModelConfig, configureModel, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { listCandidates, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
@@ -51,6 +51,7 @@ export type RecsTuningResult = RecsResult & { tuning: RecsTuning };
 interface RecsJob {
   settings: z.output<typeof trainingOptions>;
   explicit: boolean;
+  readsOrder: boolean;
   configs: RecsModelConfig[];
   control: Control;
   /** Where given, it hears that too few songs have features, and training goes on without them. */
@@ -69,7 +70,22 @@ function parseRecsJob(options: Control): RecsJob {
   }
   checkColdStartOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
-  return { settings, explicit, configs: configureModels(settings.model, forModels, explicit), control };
+  let configs = configureModels(settings.model, forModels, explicit);
+  // By default these models treat every played song alike, which would undo the weights.
+  if (settings.halfLife ?? settings.eventWeights) {
+    configs = configs.map(({ kind, given: own }) =>
+      configureModel(kind, "countPower" in kind.options.shape ? { countPower: 1, ...own } : own, explicit),
+    );
+  }
+  const readsOrder = configs.some(({ kind }) => kind.readsOrder);
+  if (readsOrder && settings.split === "liang") {
+    throw new OptionError(
+      "split",
+      "cannot be liang for the next model, since it holds out songs in no order. Use last.",
+    );
+  }
+  if (readsOrder && !common.split) settings.split = "last";
+  return { settings, explicit, readsOrder, configs, control };
 }
 
 async function resolveFolders(configs: RecsModelConfig[], out: string | undefined): Promise<string[]> {
@@ -125,7 +141,7 @@ async function compareOnEngine(
   const job = parseRecsJob(local);
   const folders = await resolveFolders(job.configs, job.settings.out);
   await checkReport(job.settings.report, folders);
-  return trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders);
+  return trainAndSave(await preparePlays(plays, job.settings, job.control, job.readsOrder), job, folders);
 }
 
 /** Trains several recommenders and scores them on one split. Saves them when given `out`. */
@@ -146,7 +162,9 @@ export async function studyRecommenders(
 ): Promise<RecsResult> {
   const job = { ...parseRecsJob(options), onTooFew };
   const folders = await resolveFolders(job.configs, job.settings.out);
-  return (await trainAndSave(await preparePlays(plays, job.settings, job.control), job, folders)).result;
+  return (
+    await trainAndSave(await preparePlays(plays, job.settings, job.control, job.readsOrder), job, folders)
+  ).result;
 }
 
 /** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */
@@ -172,10 +190,10 @@ export async function tuneRecommender(
   const candidates = listCandidates(job.configs, search.grid, explicit);
   const folders = await resolveFolders(job.configs.slice(0, 1), job.settings.out);
   await checkReport(job.settings.report, folders);
-  const prepared = await preparePlays(plays, job.settings, control);
-  const matrix = prepared.split?.train ?? prepared.dataset.feedback.matrix;
+  const prepared = await preparePlays(plays, job.settings, control, job.readsOrder);
+  const { split, dataset } = prepared;
   const { winner, tuning } = await tune(
-    { matrix, explicit },
+    split ? { matrix: split.train, explicit, sequences: split.sequences } : dataset.feedback,
     candidates,
     { ...job.settings, ...search },
     control,

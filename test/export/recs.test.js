@@ -56,6 +56,7 @@ describe("a recommender in TensorFlow.js", () => {
     ["ease, approximate", { model: "ease", exactLimit: 0, blockSize: 10 }],
     ["item-knn", { model: "item-knn", neighbours: 8 }],
     ["item-knn, ratings", { model: "item-knn", explicit: true }],
+    ["next", { model: "next", context: 3 }],
     ["popular", { model: "popular" }],
     ["popular, ratings", { model: "popular", explicit: true }],
     ["auto, one model", { model: "auto", choice: "item-knn" }],

@@ -45,6 +45,7 @@ export const recipes = {
   "recs-ease-sparse": recs({ model: "ease", exactLimit: 0, blockSize: 10 }),
   "recs-item-knn": recs({ model: "item-knn", neighbours: 5 }),
   "recs-user-knn": recs({ model: "user-knn", neighbours: 5 }),
+  "recs-next": recs({ model: "next", neighbours: 5 }),
   "recs-popular": recs({ model: "popular" }),
   "recs-auto": recs({ model: "auto", choice: "0.5 als factors=4 + 0.5 item-knn neighbours=5" }),
 };

@@ -2,7 +2,15 @@
 import { z } from "zod";
 import { InputError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
-import { averagePrecisionAt, type Hits, ndcgAt, precisionAt, recallAt, toPercentile } from "../ranking.js";
+import {
+  averagePrecisionAt,
+  type Hits,
+  ndcgAt,
+  precisionAt,
+  recallAt,
+  reciprocalRankAt,
+  toPercentile,
+} from "../ranking.js";
 import { requireArrays, requireNumbers } from "./inputs.js";
 
 /** A song's id, or anything that has one as `item`, such as a recommendation or a play. */
@@ -115,8 +123,7 @@ export function reciprocalRank(
   recommended: Iterable<RankedItem>,
   options: CutoffOptions | number = {},
 ): number {
-  const [{ places }, k] = findHits(relevant, recommended, options);
-  return places[0] < k ? 1 / (places[0] + 1) : 0;
+  return reciprocalRankAt(...findHits(relevant, recommended, options));
 }
 
 /**

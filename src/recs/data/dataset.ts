@@ -12,9 +12,10 @@ import type { Feedback } from "../models/kind.js";
 import { type Activity, computeActivity } from "./activity.js";
 import { summariseTimes } from "./play-times.js";
 import { filterActivity } from "./filter.js";
-import { buildPlaysMatrix } from "./matrix.js";
+import { assembleMatrix, buildPlaysMatrix, type MatrixLayout } from "./matrix.js";
 import { invertOrder } from "./numbering.js";
 import type { DataSettings } from "./options.js";
+import { fitPlayWeights, weighPlays } from "./play-weights.js";
 import { firstRows, select } from "./select.js";
 import { type PlaysSummary, profileOf } from "./summary.js";
 import { requireRatings, chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "./values.js";
@@ -112,11 +113,23 @@ export async function buildPlaysDataset(
     activity.songPlays.set(activity.listeners);
   }
   const { keptUsers, skipped, ...cleaned } = await clean(plays, { ...whole, activity }, settings, control);
+  // The limits count plays as they are, so the weights come after them.
+  const weights = fitPlayWeights(plays, settings, control);
+  if (weights) {
+    const { rows, columns } = cleaned.histories;
+    const layout = {
+      rowOfUser: plays.users.positionsIn(cleaned.users),
+      columnOfItem: plays.items.positionsIn(cleaned.items),
+      rows,
+      columns,
+    };
+    cleaned.histories = (await assembleMatrix(weighPlays(plays, weights), layout, repeats, control)).matrix;
+  }
   const matrix = firstRows(cleaned.histories, keptUsers);
   const feedback = { matrix, explicit: settings.explicit || settings.scaleTo !== undefined };
   const removed = mergeSkipped({ "mismatched song": plays.user.length - whole.rowCount }, skipped);
   requirePositiveFeedback(feedback, plays.source, removed);
-  const values = fitValueRule(matrix.values, settings);
+  const values = { ...fitValueRule(matrix.values, settings), ...(weights && { weights }) };
   applyValueRule(cleaned.histories.values, values);
   if (feedback.explicit) requireRatings(cleaned.histories.values, plays.source);
 
@@ -136,4 +149,11 @@ export async function buildPlaysDataset(
     ...(plays.time && { times: await summariseTimes(plays.time, "UTC", control) }),
   };
   return { ...cleaned, feedback, values, summary, columnNames: plays.columnNames };
+}
+
+/** Where the table's users and songs are in the matrix that models learn from. */
+export function locatePlays({ users, items, feedback }: PlaysDataset, plays: Plays): MatrixLayout {
+  const { rows, columns } = feedback.matrix;
+  const rowOfUser = plays.users.positionsIn(users).map((row) => (row < rows ? row : -1));
+  return { rowOfUser, columnOfItem: plays.items.positionsIn(items), rows, columns };
 }

@@ -7,14 +7,12 @@ import { sharedArray } from "../../core/memory.js";
 import type { Plays } from "../../io/tables.js";
 import { allocateMatrix } from "./select.js";
 
-export type PlayColumns = Pick<Plays, "user" | "item" | "value" | "time">;
+export type PlayColumns = Pick<Plays, "user" | "item" | "value">;
 
 export interface Grouping {
   /** Each user's row, or −1 to leave them out. */
   rowOfUser: Int32Array;
   rows: number;
-  /** Takes only the plays whose time is at least `from` and below `to`. */
-  period?: { from: number; to: number };
 }
 
 type Job = PlayColumns & Grouping & Range;
@@ -49,22 +47,22 @@ export async function countOnPool(
   return total;
 }
 
-export function countRows({ user, time, rowOfUser, rows, period, start, end }: Job): Int32Array {
+export function countRows({ user, rowOfUser, rows, start, end }: Job): Int32Array {
   const counts = sharedArray(Int32Array, rows);
   for (let at = start; at < end; at++) {
     const row = rowOfUser[user[at]];
-    if (row >= 0 && (!period || !time || (time[at] >= period.from && time[at] < period.to))) counts[row]++;
+    if (row >= 0) counts[row]++;
   }
   return counts;
 }
 
 /** `next` says where this chunk's entries of each row begin. */
 export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
-  const { user, item, value, time, rowOfUser, period, start, end, next } = job;
+  const { user, item, value, rowOfUser, start, end, next } = job;
   const { indices, values } = job.matrix;
   for (let at = start; at < end; at++) {
     const row = rowOfUser[user[at]];
-    if (row < 0 || (period && time && !(time[at] >= period.from && time[at] < period.to))) continue;
+    if (row < 0) continue;
     const place = next[row]++;
     indices[place] = item[at];
     values[place] = value[at];
@@ -73,12 +71,12 @@ export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array 
 
 /** Each user's plays in table order, under the table's own song numbers: not yet sorted or merged. */
 export async function groupByUser(
-  { user, item, value, time }: PlayColumns,
-  { rowOfUser, rows, period }: Grouping,
+  { user, item, value }: PlayColumns,
+  { rowOfUser, rows }: Grouping,
   columns: number,
   control: Control,
 ): Promise<SparseMatrix> {
-  const common = { user, item, value, time, rowOfUser, rows, period };
+  const common = { user, item, value, rowOfUser, rows };
   const jobs = splitChunks(user.length, control).map((range) => ({ ...common, ...range }));
   const counts = await runTasks({ module: import.meta.url, run: countRows }, jobs, control);
   const lengths = new Int32Array(rows);

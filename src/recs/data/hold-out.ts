@@ -3,13 +3,17 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import type { IdIndex } from "../../core/id-index.js";
-import { sequence } from "../../core/memory.js";
+import { gather, sequence } from "../../core/memory.js";
 import { pluralize, formatCount } from "../../core/text.js";
 import type { Plays, Skipped } from "../../io/tables.js";
-import type { PlaysDataset } from "./dataset.js";
+import type { Sequences } from "../models/kind.js";
+import { locatePlays, type PlaysDataset } from "./dataset.js";
 import { assembleMatrix } from "./matrix.js";
+import { invertOrder, positionsWhere } from "./numbering.js";
 import type { SplitSettings } from "./options.js";
+import { weighPlays } from "./play-weights.js";
 import { select } from "./select.js";
+import { buildSequences, orderPlays, restrictSequences } from "./sequences.js";
 import { type HeldOut, splitByUsers, splitPerUser, orderByTrainingCounts } from "./split.js";
 import { applyValueRule } from "./values.js";
 
@@ -33,6 +37,8 @@ export interface SplitSummary {
 /** A training matrix and what was held out from it, with the ids of the test matrix's rows and columns. */
 export interface Split extends HeldOut {
   train: SparseMatrix;
+  /** The plays of `train` in order, where the data set has them. */
+  sequences?: Sequences;
   userAt(row: number): string;
   itemAt: (column: number) => string;
   about: Omit<SplitSummary, "trainPairs" | "testPairs">;
@@ -81,10 +87,11 @@ export async function splitWithTestTable(
     rows: users.total,
     columns: items.total,
   };
-  const { matrix: test } = await assembleMatrix(plays, layout, known.values.repeats, control);
+  const weighted = weighPlays(plays, known.values.weights);
+  const { matrix: test } = await assembleMatrix(weighted, layout, known.values.repeats, control);
   applyValueRule(test.values, known.values);
   const about = { method: "file" as const, source: plays.source, skipped: plays.skipped };
-  return { train, test, userAt: users.idAt, itemAt: items.idAt, about };
+  return { train, test, sequences: known.feedback.sequences, userAt: users.idAt, itemAt: items.idAt, about };
 }
 
 /** Whether any held-out row is of a song that training has. */
@@ -107,39 +114,91 @@ function findTimeCutoff(times: Float64Array, share: number, source: string): num
   throw new InputError(`Every row of ${source} has the same time, so none is later. Use \`split: "user"\`.`);
 }
 
+/** Trains on the table's rows at `earlier`, and tests on those at `later`. */
+async function splitByRows(
+  dataset: PlaysDataset,
+  plays: Plays,
+  { earlier, later, seed }: { earlier: Int32Array; later: Int32Array; seed: number },
+  control: Control,
+): Promise<Omit<Split, "about">> {
+  const layout = locatePlays(dataset, plays);
+  const assemble = async (part: Plays): Promise<SparseMatrix> => {
+    const { matrix } = await assembleMatrix(part, layout, dataset.values.repeats, control);
+    applyValueRule(matrix.values, dataset.values);
+    return matrix;
+  };
+  const training = selectPlays(plays, earlier);
+  const matrix = await assemble(training);
+  const { itemOrder, seen } = await orderByTrainingCounts(matrix, {}, seed, control);
+  const numbering = invertOrder(seen, layout.columns);
+  const columnOfItem = layout.columnOfItem.map((column) => (column < 0 ? -1 : numbering[column]));
+  const rule = dataset.feedback.sequences;
+  return {
+    train: await select(matrix, { columns: seen }, control),
+    test: await select(await assemble(selectPlays(plays, later)), { columns: itemOrder }, control),
+    sequences: rule && (await buildSequences(training, { ...layout, columnOfItem }, rule, control)),
+    ...createIdLookups(dataset, itemOrder),
+  };
+}
+
+function selectPlays(plays: Plays, rows: Int32Array): Plays {
+  const { user, item, value, time, position, playlists } = plays;
+  return {
+    ...plays,
+    ...{ user: gather(user, rows), item: gather(item, rows), value: gather(value, rows) },
+    time: time && gather(time, rows),
+    position: position && gather(position, rows),
+    playlists: playlists && { ...playlists, codes: gather(playlists.codes, rows) },
+  };
+}
+
 async function holdOutLatest(
   dataset: PlaysDataset,
   plays: Plays,
   { holdout, seed }: { holdout: number; seed: number },
   control: Control,
 ): Promise<Split> {
-  if (!plays.time) {
+  const { user, item, time } = plays;
+  if (!time) {
     throw new InputError(
       `${plays.source} has no times to split by. Name their column with \`timeColumn\`, or use \`split: "user"\`.`,
     );
   }
-  const { rows, columns } = dataset.feedback.matrix;
-  const rowOfUser = plays.users.positionsIn(dataset.users).map((row) => (row < rows ? row : -1));
-  const columnOfItem = plays.items.positionsIn(dataset.items);
-  const times = new Float64Array(dataset.summary.rows);
-  for (let at = 0, kept = 0; at < plays.time.length; at++) {
-    if ((rowOfUser[plays.user[at]] | columnOfItem[plays.item[at]]) >= 0) times[kept++] = plays.time[at];
+  const { rowOfUser, columnOfItem } = locatePlays(dataset, plays);
+  const kept = positionsWhere(user.length, (row) => (rowOfUser[user[row]] | columnOfItem[item[row]]) >= 0);
+  const cut = findTimeCutoff(gather(time, kept), holdout, plays.source);
+  const [earlier, later] = [kept.filter((row) => time[row] < cut), kept.filter((row) => time[row] >= cut)];
+  const about = { method: "time" as const, holdout, from: new Date(1000 * cut).toJSON() };
+  return { ...(await splitByRows(dataset, plays, { earlier, later, seed }, control)), about };
+}
+
+/** Holds out the last song that is new to each user, and trains on all that they played before it. */
+async function holdOutLast(
+  dataset: PlaysDataset,
+  plays: Plays,
+  seed: number,
+  control: Control,
+): Promise<Split> {
+  const layout = locatePlays(dataset, plays);
+  const { offsets, order } = await orderPlays(plays, layout, control);
+  const [isEarlier, later] = [new Uint8Array(plays.user.length), [] as number[]];
+  const heardBy = new Int32Array(plays.items.size).fill(-1);
+  for (let user = 0; user < layout.rows; user++) {
+    let last = offsets[user];
+    for (let at = last; at < offsets[user + 1]; at++) {
+      const row = order[at];
+      if (heardBy[plays.item[row]] !== user && (dataset.feedback.explicit || plays.value[row] > 0)) last = at;
+      heardBy[plays.item[row]] = user;
+    }
+    const isTested = last > offsets[user];
+    if (isTested) later.push(order[last]);
+    for (let at = offsets[user]; at < (isTested ? last : offsets[user + 1]); at++) isEarlier[order[at]] = 1;
   }
-  const cut = findTimeCutoff(times, holdout, plays.source);
-  const during = async (from: number, to: number): Promise<SparseMatrix> => {
-    const layout = { rowOfUser, columnOfItem, rows, columns, period: { from, to } };
-    const { matrix } = await assembleMatrix(plays, layout, dataset.values.repeats, control);
-    applyValueRule(matrix.values, dataset.values);
-    return matrix;
+  const rows = {
+    earlier: positionsWhere(isEarlier.length, (row) => isEarlier[row] === 1),
+    later: Int32Array.from(later),
   };
-  const earlier = await during(-Infinity, cut);
-  const { itemOrder, seen } = await orderByTrainingCounts(earlier, {}, seed, control);
-  return {
-    train: await select(earlier, { columns: seen }, control),
-    test: await select(await during(cut, Infinity), { columns: itemOrder }, control),
-    ...createIdLookups(dataset, itemOrder),
-    about: { method: "time", holdout, from: new Date(1000 * cut).toJSON() },
-  };
+  return { ...(await splitByRows(dataset, plays, { ...rows, seed }, control)), about: { method: "last" } };
 }
 
 function createIdLookups(
@@ -177,7 +236,10 @@ export async function splitDataset(
 ): Promise<Split> {
   const { split: method, holdout, seed } = settings;
   if (method === "time") return holdOutLatest(dataset, plays, settings, control);
+  if (method === "last") return holdOutLast(dataset, plays, seed, control);
   if (method === "liang") return holdOutUsers(dataset, settings, control);
-  const split = await splitPerUser(dataset.feedback.matrix, holdout, seed, control);
-  return { ...split, ...createIdLookups(dataset, split.itemOrder), about: { method, holdout } };
+  const { matrix, sequences: whole } = dataset.feedback;
+  const split = await splitPerUser(matrix, holdout, seed, control);
+  const sequences = whole && restrictSequences(whole, split.train, split.itemOrder);
+  return { ...split, sequences, ...createIdLookups(dataset, split.itemOrder), about: { method, holdout } };
 }

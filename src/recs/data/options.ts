@@ -16,6 +16,29 @@ export const valueOptions = z.object({
     .describe("min-max scale the counts to this range, such as 1,5, and treat them as ratings"),
 });
 
+/** How single plays are weighted and put in sessions. */
+export const playOptions = z.object({
+  halfLife: z
+    .number()
+    .positive()
+    .max(1e6)
+    .optional()
+    .meta({ value: "DAYS" })
+    .describe("halve a play's weight for each this many days before the latest play"),
+  eventWeights: z
+    .record(z.string(), z.number().min(-1e6).max(1e6))
+    .optional()
+    .meta({ value: "TYPE=F" })
+    .describe("the weight of each type of event, such as like=3 or skip=-1; other types weigh 1"),
+  sessionGap: z
+    .number()
+    .positive()
+    .max(1e9)
+    .default(30)
+    .meta({ value: "MINUTES" })
+    .describe("for the next model, a longer pause between two plays starts a new session"),
+});
+
 export const cleaningOptions = z.object({
   mismatches: file.describe("leave out the songs listed here, as in sid_mismatches.txt"),
   acceptedMatches: file.describe("mismatches to keep, as in sid_matches_manually_accepted.txt"),
@@ -31,10 +54,10 @@ export const cleaningOptions = z.object({
 export const holdOutOptions = z.object({
   holdout: holdoutOption,
   split: z
-    .enum(["user", "time", "liang"])
+    .enum(["user", "time", "last", "liang"])
     .default("user")
     .describe(
-      "hold out a share of each user's songs, the latest rows, or whole users as Liang and others do",
+      "hold out a share of each user's songs, the latest rows, each user's last new song (the default for next), or whole users as Liang and others do",
     ),
   heldOutUsers: limit.describe(
     "test users of the liang split; as many again are set aside (default: 50,000, or a tenth if fewer)",
@@ -44,7 +67,9 @@ export const holdOutOptions = z.object({
 export type ValueSettings = z.output<typeof valueOptions>;
 export type CleaningSettings = z.output<typeof cleaningOptions>;
 export type SplitSettings = z.output<typeof holdOutOptions>;
-export type DataSettings = ValueSettings & CleaningSettings & Partial<SplitSettings>;
+export type DataSettings = ValueSettings &
+  CleaningSettings &
+  Partial<SplitSettings & z.output<typeof playOptions>>;
 
 const RANGES = [
   ["minSongs", "maxSongs"],
@@ -63,6 +88,13 @@ export function resolveDataSettings<Settings extends DataSettings>(given: Settin
   const hasRatings = explicit || scaleTo !== undefined;
   refuse(isLiang && hasRatings, "split", "cannot be liang with ratings: that protocol uses binary data.");
   refuse(given.binary && hasRatings, "binary", "applies to play counts, not to ratings. Leave it out.");
+  refuse(given.halfLife && hasRatings, "halfLife", "applies to plays, not to ratings. Leave it out.");
+  refuse(given.eventWeights && hasRatings, "eventWeights", "applies to plays, not to ratings. Leave it out.");
+  refuse(
+    given.halfLife && settings.binary,
+    "halfLife",
+    "has no effect on binary data. Leave one of them out.",
+  );
   refuse(scaleTo && scaleTo[0] >= scaleTo[1], "scaleTo", "must rise from low to high, such as 1,5.");
   refuse(given.heldOutUsers && !isLiang, "heldOutUsers", "applies only to the liang split.");
   refuse(given.acceptedMatches && !given.mismatches, "acceptedMatches", "needs the list of mismatches too.");

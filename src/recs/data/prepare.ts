@@ -8,9 +8,11 @@ import { playsReadOptions, type PlaysSource } from "../../io/readers/plays.js";
 import type { Items } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
 import { joinNames, type NameColumns } from "../catalogue/columns.js";
-import { type PlaysDataset, buildPlaysDataset } from "./dataset.js";
+import { type PlaysDataset, buildPlaysDataset, locatePlays } from "./dataset.js";
 import { type Split, splitDataset, splitWithTestTable } from "./hold-out.js";
-import { cleaningOptions, holdOutOptions, valueOptions } from "./options.js";
+import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "./options.js";
+import { weighPlays } from "./play-weights.js";
+import { buildSequences, isOrdered } from "./sequences.js";
 import { itemOptions, loadItems, loadPlays } from "./sources.js";
 
 export const testOption = sourceOption<PlaysSource>("evaluate on this table instead of a hold-out");
@@ -19,6 +21,7 @@ export const dataOptions = z.object({
   ...playsReadOptions.shape,
   ...itemOptions.shape,
   ...valueOptions.shape,
+  ...playOptions.shape,
   ...cleaningOptions.shape,
   ...holdOutOptions.shape,
   test: testOption,
@@ -42,11 +45,25 @@ export async function preparePlays(
   source: PlaysSource,
   settings: z.output<typeof dataOptions> & { features?: unknown },
   control: Control,
+  needsOrder = false,
 ): Promise<PreparedPlays> {
-  const plays = await loadPlays(source, settings, control);
+  const table = await loadPlays(source, settings, control, needsOrder);
   const test = settings.test && (await loadPlays(settings.test, settings, control));
   const items = await loadItems(settings, control);
-  const dataset = await buildPlaysDataset(plays, settings, control);
+  const dataset = await buildPlaysDataset(table, settings, control);
+  const plays = weighPlays(table, dataset.values.weights);
+  if (needsOrder) {
+    if (!plays.position && !plays.time)
+      control.onNotice?.(
+        `${plays.source} has no positions or times, so its rows are taken to be in order of play.`,
+      );
+    const rule = { sessionGap: settings.sessionGap, isWeighted: plays !== table };
+    dataset.feedback.sequences = await buildSequences(plays, locatePlays(dataset, plays), rule, control);
+  } else if (!dataset.feedback.explicit && isOrdered(plays)) {
+    control.onNotice?.(
+      'These plays have an order, which only `model: "next"` uses. Try it to predict the next song.',
+    );
+  }
 
   let names: NameColumns = plays.catalogue ? joinNames({}, dataset.items, plays.catalogue, {}) : {};
   if (items) names = joinNames(names, dataset.items, items, control);

@@ -4,7 +4,7 @@ import type { Control } from "../../core/control.js";
 import { splitOptions } from "../../core/options.js";
 import { sourceOption } from "../../io/options.js";
 import { itemsReadOptions, type ItemsSource, readItems } from "../../io/readers/items.js";
-import { playsReadOptions, type PlaysSource, readPlays } from "../../io/readers/plays.js";
+import { playsReadOptions, type PlaysSource, readOrderedPlays, readPlays } from "../../io/readers/plays.js";
 import type { Items, Plays } from "../../io/tables.js";
 
 /** How to find the names in a table of items. */
@@ -23,10 +23,15 @@ export const itemOptions = z.object({
 type ReadSettings = z.output<typeof playsReadOptions> & z.output<typeof itemOptions>;
 
 /** Where there is a table of items, the columns of titles and artists are looked for there. */
-export function loadPlays(source: PlaysSource, settings: ReadSettings, control: Control): Promise<Plays> {
+export function loadPlays(
+  source: PlaysSource,
+  settings: ReadSettings,
+  control: Control,
+  keepsRepeats = false,
+): Promise<Plays> {
   const [own] = splitOptions(playsReadOptions, settings);
   const names = settings.items ? { titleColumn: undefined, artistColumn: undefined } : {};
-  return readPlays(source, { ...own, ...names, ...control });
+  return (keepsRepeats ? readOrderedPlays : readPlays)(source, { ...own, ...names, ...control });
 }
 
 export async function loadItems(settings: ReadSettings, control: Control): Promise<Items | undefined> {

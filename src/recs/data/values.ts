@@ -3,6 +3,7 @@ import type { SparseRow } from "../../compute/sparse.js";
 import { InputError } from "../../core/errors.js";
 import { MAX_VALUE, type Repeats } from "./matrix.js";
 import type { ValueSettings } from "./options.js";
+import type { PlayWeights } from "./play-weights.js";
 
 /** Saved with a model, so that test rows and new histories are treated as its training rows were. */
 export type ValueRule = {
@@ -10,6 +11,8 @@ export type ValueRule = {
   binary: boolean;
   /** Min-max scaling of counts to ratings. */
   scaling?: { from: number[]; to: number[] };
+  /** These are applied to single plays, before their repeats are merged. */
+  weights?: PlayWeights;
 };
 
 /** Models square ratings, and the square of a larger one would not fit in single precision. */

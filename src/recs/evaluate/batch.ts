@@ -6,11 +6,13 @@ import {
   averagePrecisionAt,
   cappedRecallAt,
   countHits,
+  hitAt,
   type Hits,
   ndcgAt,
   toPercentile,
   precisionAt,
   recallAt,
+  reciprocalRankAt,
 } from "../../metrics/ranking.js";
 import { addErrors } from "../../metrics/rating.js";
 import { type FittedModel, createScorer } from "../fitted.js";
@@ -60,6 +62,8 @@ function selectListMetrics({ metrics, mapLength, data }: EvalBatch): ListMetric[
     precision: precisionAt,
     recall: data.revealed ? cappedRecallAt : recallAt,
     ndcg: ndcgAt,
+    hr: hitAt,
+    mrr: reciprocalRankAt,
     map: averagePrecisionAt,
   };
   return metrics.flatMap((key) => {

@@ -1,10 +1,11 @@
 // The names of the metrics, such as "ndcg@10", and the options that choose among them.
 import { z } from "zod";
 
-const KEY = /^(?:(precision|recall|ndcg|map|coverage)@([1-9]\d{0,5})|(map|roem|auroc|rmse|mae))$/;
+const KEY = /^(?:(precision|recall|ndcg|map|hr|mrr|coverage)@([1-9]\d{0,5})|(map|roem|auroc|rmse|mae))$/;
 
 export const metricOption = z.string().regex(KEY, {
-  error: "must be precision@K, recall@K, ndcg@K, map@K, coverage@K, map, roem, auroc, rmse or mae",
+  error:
+    "must be precision@K, recall@K, ndcg@K, map@K, hr@K, mrr@K, coverage@K, map, roem, auroc, rmse or mae",
 });
 
 /** The length of the MSD Challenge's lists. */
@@ -48,13 +49,15 @@ export const defaultMetric = (explicit: boolean): string => (explicit ? "rmse" :
 /** Every metric that a training result reports, and the list length of its confusion matrix. */
 export function reportedMetrics(
   { k, metrics = [] }: EvaluationSettings,
-  { explicit, isLiang }: { explicit: boolean; isLiang: boolean },
+  { explicit, isLiang, isNextSong }: { explicit: boolean; isLiang: boolean; isNextSong?: boolean },
 ): { metrics: string[]; confusionAt: number } {
   const lengths = [k ?? (isLiang ? [20, 50, 100] : [5, 10])].flat().sort((a, b) => a - b);
   const longest = lengths[lengths.length - 1];
   const keys = [
     ...(explicit ? ["rmse", "mae"] : []),
-    ...["precision", "recall", "ndcg", "map"].flatMap((name) => lengths.map((length) => `${name}@${length}`)),
+    ...[...(isNextSong ? ["hr", "mrr"] : []), "precision", "recall", "ndcg", "map"].flatMap((name) =>
+      lengths.map((length) => `${name}@${length}`),
+    ),
     ...["map", "roem", "auroc", `coverage@${longest}`, ...metrics],
   ];
   return { metrics: [...new Set(keys)], confusionAt: longest };

@@ -5,6 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { parseOptions, seedOption, splitControl } from "../../core/options.js";
 import { playsReadOptions, type PlaysSource } from "../../io/readers/plays.js";
 import type { Skipped } from "../../io/tables.js";
+import { findRecsModel } from "../all-models.js";
 import { splitWithTestTable } from "../data/hold-out.js";
 import { loadPlays } from "../data/sources.js";
 import type { Engine } from "../inference/engine.js";
@@ -48,7 +49,7 @@ export async function evaluateOnTable(
   const unplayed = await evaluateUnplayedOnSplit(state, split, settings, control);
   const context = await buildEvalContext(
     split,
-    { ...settings, explicit: state.explicit },
+    { ...settings, explicit: state.explicit, readsOrder: findRecsModel(state.kind).readsOrder },
     { ...control, onNotice: undefined },
   );
   const { evaluation, baseline } = context.summary;

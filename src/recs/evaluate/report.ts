@@ -21,7 +21,7 @@ import { type EvaluationSettings, reportedMetrics } from "./metric-keys.js";
 import type { PlayConfusion } from "./batch.js";
 
 type MetricKey =
-  | `${"precision" | "recall" | "ndcg" | "map" | "coverage"}@${number}`
+  | `${"precision" | "recall" | "ndcg" | "map" | "hr" | "mrr" | "coverage"}@${number}`
   | "map"
   | "roem"
   | "auroc"
@@ -68,18 +68,24 @@ const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsScores => 
 
 export async function buildEvalContext(
   split: Split,
-  settings: EvaluationSettings & { seed: number; explicit: boolean },
+  settings: EvaluationSettings & { seed: number; explicit: boolean; readsOrder?: boolean },
   control: Control,
 ): Promise<EvalContext> {
   const { explicit, mapLength, sampleUsers } = settings;
-  const evalSet = await buildEvalSet({ matrix: split.train, explicit }, split, settings, control);
+  const evalSet = await buildEvalSet(
+    { matrix: split.train, explicit, sequences: split.sequences },
+    split,
+    settings,
+    control,
+  );
   if (evalSet.users.length === 0) {
     control.onNotice?.(
       "No user has both training rows and a held-out song to find, so the metrics are undefined.",
     );
   }
+  const isNextSong = settings.readsOrder || split.about.method === "last";
   const request = {
-    ...reportedMetrics(settings, { explicit, isLiang: split.revealed !== undefined }),
+    ...reportedMetrics(settings, { explicit, isLiang: split.revealed !== undefined, isNextSong }),
     mapLength,
   };
   const summary = {

@@ -8,11 +8,27 @@ import type { Params, SearchDimension } from "../../tuning/coordinate-ascent.js"
 import type { Grid } from "../../tuning/grid.js";
 import type { DataProfile } from "./profile.js";
 
+/** Each user's liked plays, oldest first. User `u` has those from `offsets[u]` up to `offsets[u + 1]`. */
+export type Sequences = {
+  offsets: Int32Array;
+  songs: Int32Array;
+  /** 1 for every play, unless `isWeighted`. */
+  weights: Float32Array;
+  isWeighted: boolean;
+  /** 1 where a play is the first of a session or a playlist. */
+  startsSession: Uint8Array;
+  /** The minutes of silence that end a session, and the time of each user's latest play, or NaN. */
+  sessionGap: number;
+  endTimes: Float64Array;
+};
+
 /** What a recommender learns from. Rows and columns may be empty. */
 export interface Feedback {
   /** Users × songs: play counts, or ratings when `explicit`. A count of 0 or less is no sign of liking. */
   matrix: SparseMatrix;
   explicit: boolean;
+  /** The same plays in order, where a model with `readsOrder` is to be fitted. */
+  sequences?: Sequences;
 }
 
 /** Someone to score songs for. Without `user`, their position in training, the history is folded in. */
@@ -39,6 +55,8 @@ export interface DataChange {
   removesUsers: boolean;
   /** The options that the model was trained with. Throws if they were not saved. */
   getOptions: () => Record<string, unknown>;
+  /** With a half-life, the factor by which the earlier plays have faded. */
+  decay?: number;
   seed: number;
 }
 
@@ -94,7 +112,7 @@ export interface SearchSpace<Settings = Record<string, unknown>, State = Stored>
 }
 
 /** The kinds of state that export/ can score with, without anybody's history. */
-export type ExportForm = "factors" | "item-weights" | "popularity";
+export type ExportForm = "factors" | "item-weights" | "transitions" | "popularity";
 
 /** One kind of recommender. Its state is plain data, so saving it and sending it to threads need no code. */
 export interface RecsModelKind<
@@ -104,6 +122,8 @@ export interface RecsModelKind<
 > {
   name: Name;
   options: Schema;
+  /** Whether it needs `Feedback.sequences`. */
+  readsOrder?: boolean;
   /** For a model whose defaults depend on the data or on each other: the options as `fit` will use them. */
   settings?(options: z.output<Schema>, explicit: boolean): z.output<Schema>;
   fit(

@@ -2,7 +2,8 @@
 import { z } from "zod";
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
-import { sharedArray } from "../../core/memory.js";
+import { sharedArray, sharedFrom } from "../../core/memory.js";
+import { MAX_VALUE } from "../data/matrix.js";
 import { createDimension } from "../../tuning/coordinate-ascent.js";
 import type { Grid } from "../../tuning/grid.js";
 import {
@@ -22,12 +23,18 @@ const options = z.object({
     .max(1e9)
     .default(DEFAULT_DAMPING)
     .describe("with ratings, how many average ones are added to each song's and user's own"),
+  countPower: z
+    .number()
+    .min(0)
+    .max(3)
+    .default(0)
+    .describe("how much play counts matter: 0 ranks songs by their listeners, 1 by their plays"),
 });
 
 const DAMPINGS = [1, 3, 5, 10, 25];
 
 type RatingState = { baseline: BiasModel; levels: Float32Array };
-export type PopularState = { listeners: Float32Array } | RatingState;
+export type PopularState = { listeners: Float32Array; countPower?: number } | RatingState;
 
 /** How many users have played each song. */
 export function countListeners({ columns, indices, values }: SparseMatrix): Float32Array {
@@ -36,8 +43,26 @@ export function countListeners({ columns, indices, values }: SparseMatrix): Floa
   return listeners;
 }
 
-export function fitPopular({ matrix, explicit, damping }: Feedback & { damping: number }): PopularState {
-  if (!explicit) return { listeners: countListeners(matrix) };
+function sumPlays({ columns, indices, values }: SparseMatrix, power: number): Float32Array {
+  const sums = new Float64Array(columns);
+  for (let at = 0; at < indices.length; at++) if (values[at] > 0) sums[indices[at]] += values[at] ** power;
+  return sharedFrom(
+    Float32Array,
+    sums.map((sum) => Math.min(sum, MAX_VALUE)),
+  );
+}
+
+export function fitPopular({
+  matrix,
+  explicit,
+  damping,
+  countPower,
+}: Feedback & z.output<typeof options>): PopularState {
+  if (!explicit)
+    return {
+      listeners: countPower === 0 ? countListeners(matrix) : sumPlays(matrix, countPower),
+      countPower,
+    };
   const baseline = fitBiases(matrix, damping);
   return { baseline, levels: predictUserMeans(baseline, matrix) };
 }
@@ -66,13 +91,18 @@ function createBiasScorer({ baseline, levels }: RatingState): Scorer {
 export const popular = defineModel({
   name: "popular",
   options,
-  async fit(feedback, { damping }, _seed, control) {
+  async fit(feedback, settings, _seed, control) {
     const task = { module: import.meta.url, run: fitPopular };
-    return { state: await runTask(task, { ...feedback, damping }, control) };
+    return { state: await runTask(task, { ...feedback, ...settings }, control) };
   },
   update(state: PopularState, feedback, _change, control) {
     const damping = "baseline" in state ? state.baseline.damping : DEFAULT_DAMPING;
-    return runTask({ module: import.meta.url, run: fitPopular }, { ...feedback, damping }, control);
+    const countPower = ("listeners" in state && state.countPower) || 0;
+    return runTask(
+      { module: import.meta.url, run: fitPopular },
+      { ...feedback, damping, countPower },
+      control,
+    );
   },
   scorer: (state: PopularState) =>
     "baseline" in state ? createBiasScorer(state) : createPopularScorer(state.listeners),

@@ -6,10 +6,11 @@ import { ease } from "./ease/index.js";
 import type { RecsModelKind } from "./kind.js";
 import { itemKnn } from "./neighbours/item-knn.js";
 import { userKnn } from "./neighbours/user-knn.js";
+import { next } from "./next/index.js";
 import { popular } from "./popular.js";
 
 /** Every model but `auto`, which chooses among these. Add a new one here. */
-export const baseModels = [als, ease, itemKnn, userKnn, popular] as const satisfies RecsModelKind[];
+export const baseModels = [als, ease, itemKnn, userKnn, next, popular] as const satisfies RecsModelKind[];
 
 export function findBaseModel(name: string): RecsModelKind {
   const kind = baseModels.find((each) => each.name === name);

@@ -6,7 +6,7 @@ import type { SplitSummary } from "../../recs/data/hold-out.js";
 import type { Coverage } from "../../recs/evaluate/cases.js";
 import { isRatingMetric, lowerIsBetter } from "../../recs/evaluate/metric-keys.js";
 import type { SampleUser } from "../../recs/evaluate/report.js";
-import type { RecommenderResult } from "../../recs/train.js";
+import { listScoredModels, type RecommenderResult } from "../../recs/train.js";
 import {
   type Block,
   type Figure,
@@ -83,6 +83,7 @@ function describeSplit(split: SplitSummary | null): string {
   const method = {
     user: `${share} of each user's songs were held out`,
     time: `The latest ${share} of the rows were held out, from ${split.from}`,
+    last: "Each user's last new song was held out",
     liang: `${pluralize(split.heldOutUsers ?? 0, "test user")} were held out, each scored on ${share} of their songs`,
     file: `The test rows are those of ${split.source}`,
   }[split.method];
@@ -102,13 +103,17 @@ function describeCoverage({ users, testUsers, unscored, unseenSongRows }: Covera
   ];
 }
 
-function buildScoreBlocks({ models, baseline, evaluation, data }: RecommenderComparison): Block[] {
+function buildScoreBlocks(comparison: RecommenderComparison): Block[] {
+  const { baseline, evaluation, data } = comparison;
   if (!baseline || !evaluation?.users) return [];
   const keys = Object.keys(baseline.metrics).filter((key) => key !== "confusion");
   const errors = keys.filter(isRatingMetric);
-  const lists = keys.filter((key) => /^(precision|recall|ndcg|map)/.test(key));
+  const lists = keys.filter((key) => /^(hr|mrr|precision|recall|ndcg|map)/.test(key));
   const others = keys.filter((key) => !errors.includes(key) && !lists.includes(key));
-  const beside = (name: string): ScoredModel[] => [...models, { ...baseline, name: `${name} (baseline)` }];
+  const beside = (name: string): ScoredModel[] => [
+    ...listScoredModels(comparison),
+    { ...baseline, name: `${name} (baseline)` },
+  ];
   const ofErrors = data.explicit ? "" : " A model of plays ranks songs, so these say little.";
   const ofLists = data.explicit
     ? " Every held-out rating counts as a hit, which a model of ratings does not aim at."

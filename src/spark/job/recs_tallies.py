@@ -72,6 +72,10 @@ def list_metric(name: str, k: int, places: Ints, relevant: int, is_cut: bool) ->
         return len(hits) / k
     if name == "recall":
         return len(hits) / relevant
+    if name == "hr":
+        return float(len(hits) > 0)
+    if name == "mrr":
+        return float(1 / (hits[0] + 1)) if len(hits) > 0 else 0.0
     if name == "ndcg":
         return float((1 / np.log2(hits + 2)).sum() / (1 / np.log2(np.arange(min(k, relevant)) + 2)).sum())
     return float(
@@ -79,7 +83,7 @@ def list_metric(name: str, k: int, places: Ints, relevant: int, is_cut: bool) ->
     )
 
 
-class Contestant:
+class Accumulator:
     def __init__(self, wanted: Wanted) -> None:
         self.confusion_at = wanted["confusionAt"]
         parts = {key: key.partition("@") for key in wanted["metrics"]}
@@ -164,7 +168,7 @@ def sample_of(row: Row, case: Case, scores: Floats, numbers: Ints) -> dict[str, 
 def tally_users(shared: "Broadcast[Catalogue]", wanted: Wanted, rows: Iterable[Row]) -> Iterator[Part]:
     catalogue = shared.value
     position_of = {song: position for position, song in enumerate(catalogue.numbers.tolist())}
-    model, baseline, samples = Contestant(wanted), Contestant(wanted), []
+    model, baseline, samples = Accumulator(wanted), Accumulator(wanted), []
     for row in rows:
         case = case_of(row, position_of)
         scores = catalogue.factors @ np.array(row.features, dtype=np.float32)

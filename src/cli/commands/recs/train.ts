@@ -2,7 +2,7 @@ import { z } from "zod";
 import { seedOption } from "../../../core/options.js";
 import { coldStartOptions } from "../../../recs/cold-start/options.js";
 import { playsReadOptions } from "../../../io/readers/plays.js";
-import { cleaningOptions, holdOutOptions, valueOptions } from "../../../recs/data/options.js";
+import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
@@ -31,6 +31,7 @@ export const trainingFlags = {
   }),
   "Unplayed songs": coldStartOptions.extend(genreFillOptions.shape),
   Cleaning: cleaningOptions,
+  "Weights and sessions": playOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
   Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),
 };

@@ -5,7 +5,7 @@ import type { PlaysSummary } from "../../../recs/data/summary.js";
 import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
 import type { AlsDetails } from "../../../recs/models/als/index.js";
-import type { RecommenderResult, RecsResult } from "../../../recs/train.js";
+import { listScoredModels, type RecommenderResult, type RecsResult } from "../../../recs/train.js";
 import type { RecsTuning } from "../../../recs/tune.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
 import { escapeControls } from "../escape.js";
@@ -48,6 +48,7 @@ function formatSplit(split: SplitSummary | null): string {
   const method = {
     user: `Held out ${share} of each user's songs`,
     time: `Held out the latest ${share} of the rows, from ${split.from}`,
+    last: "Held out each user's last new song",
     liang:
       `Held out ${formatCount(split.heldOutUsers ?? 0)} validation users and as many test users, as Liang and others do. ` +
       `Recall divides by min(k, held-out songs).\nOf each test user's songs, ${share} are held out and the rest folded in`,
@@ -112,7 +113,7 @@ export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning })
       ? "The test table holds only songs that nobody has played."
       : formatSplit(split),
     tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
-    !!baseline && !!evaluation && formatScores(models, baseline, evaluation),
+    !!baseline && !!evaluation && formatScores(listScoredModels(result), baseline, evaluation),
     formatSamples(models[0].samples, models[0].name),
     !!unplayed && formatColdStart(unplayed),
     joinLines(...models.map(formatModel)),

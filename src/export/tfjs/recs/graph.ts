@@ -4,13 +4,14 @@ import type { Blend, BlendComponent } from "../../../recs/models/blend.js";
 import type { AlsState } from "../../../recs/models/als/state.js";
 import type { PrimalState } from "../../../recs/models/ease/primal.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
+import type { NextState } from "../../../recs/models/next/index.js";
 import type { PopularState } from "../../../recs/models/popular.js";
 import { findBaseModel } from "../../../recs/models/table.js";
 import type { RecommenderState } from "../../../recs/state.js";
 import { Graph, type Tensor } from "../graph.js";
 import * as op from "../ops.js";
 import { scoreAls } from "./als.js";
-import { scoreBiases, scoreDenseWeights, scoreSparseWeights } from "./item-weights.js";
+import { scoreBiases, scoreDenseWeights, scoreSparseWeights, scoreTransitions } from "./item-weights.js";
 import { type Scoring, type HistoryInputs, addHistoryInputs } from "./history-inputs.js";
 
 export interface RecsGraphInput extends Pick<
@@ -34,6 +35,8 @@ function scoreMember(
       const weights = state as PrimalState | WeightTable;
       return "dense" in weights ? scoreDenseWeights(history, weights) : scoreSparseWeights(history, weights);
     }
+    case "transitions":
+      return scoreTransitions(history, state as NextState);
     case "popularity": {
       const popular = state as PopularState;
       if ("baseline" in popular) return scoreBiases(history, popular.baseline);

@@ -2,6 +2,7 @@
 import type { SparseMatrix } from "../../../compute/sparse.js";
 import type { BiasModel } from "../../../recs/models/biases.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
+import type { NextState } from "../../../recs/models/next/index.js";
 import type { ValueTransform } from "../../../recs/models/transform.js";
 import type { Tensor } from "../graph.js";
 import * as op from "../ops.js";
@@ -26,7 +27,7 @@ function playSignal({ values, isLiked }: HistoryInputs, { countPower }: ValueTra
 }
 
 /** Multiplies the history's rows of a sparse matrix by a number for each, and adds them up. */
-function rowAdder(
+function createRowAdder(
   { graph, items, itemCount }: HistoryInputs,
   matrix: SparseMatrix,
 ): (multipliers: Tensor) => Tensor {
@@ -57,7 +58,7 @@ export function scoreSparseWeights(
   history: HistoryInputs,
   { signal, weights, priorWeight = 0 }: WeightTable,
 ): Scoring {
-  const addRows = rowAdder(history, weights);
+  const addRows = createRowAdder(history, weights);
   if (!signal.baseline) return { scores: addRows(playSignal(history, signal)) };
   // rating = baseline + Σ similarity · residual / (Σ similarity + priorWeight)
   const { items, values, isReal } = history;
@@ -76,4 +77,14 @@ export function scoreDenseWeights(
   const { graph, items, itemCount } = history;
   const rows = op.gather(graph.floats(dense, [itemCount, itemCount]), items);
   return { scores: op.vectorTimes(playSignal(history, signal), rows) };
+}
+
+/** The history is oldest first, and its t-th latest liked song weighs t^−recency. */
+export function scoreTransitions(history: HistoryInputs, { settings, transitions }: NextState): Scoring {
+  const { isLiked } = history;
+  const likedSoFar = op.cast(op.cumsum(op.cast(isLiked, "int32")), "float32");
+  const step = op.add(op.mul(op.sub(likedSoFar, op.sum(isLiked)), -1), 1);
+  const isRecent = op.cast(op.greater(op.mul(step, -1), -settings.context - 0.5), "float32");
+  const weights = op.mul(op.pow(step, -settings.recency), op.mul(isLiked, isRecent));
+  return { scores: createRowAdder(history, transitions)(weights) };
 }
