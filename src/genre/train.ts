@@ -47,7 +47,8 @@ export interface GenreResult {
     /** Pearson's r on the training rows, for the first features; absent when no limit was enforced. */
     correlations?: { features: string[]; matrix: number[][] };
   };
-  kernel: KernelPath;
+  /** What did the arithmetic: a kernel on this machine, or Spark. */
+  kernel: KernelPath | "spark";
   seed: number;
   split: GenreSplit | null;
   /** Ways in which the data could flatter the scores. Empty for honest data; absent on Spark, which does not look. */

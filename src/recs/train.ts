@@ -48,7 +48,8 @@ export function listScoredModels({
 /** The JSON of `earmark recs train`. With nothing held out, `split`, `evaluation` and `baseline` are null. */
 export interface RecsResult {
   data: PlaysSummary;
-  kernel: KernelPath;
+  /** What did the arithmetic: a kernel on this machine, or Spark. */
+  kernel: KernelPath | "spark";
   seed: number;
   split: SplitSummary | null;
   evaluation: Coverage | null;

@@ -32,7 +32,7 @@ export function buildProvenanceSection(
   const facts = [
     ...(seed === undefined ? [] : [["Seed", seed]]),
     ["Versions", `Earmark ${version}, Node.js ${process.versions.node}`],
-    ["Kernel", `${kernel}, on ${process.platform} ${process.arch}`],
+    ["Kernel", kernel === "spark" ? "Spark MLlib" : `${kernel}, on ${process.platform} ${process.arch}`],
     ...listFingerprints(contents).map(([code, what]) => [
       "Data fingerprint",
       html`<code>${code}</code> ${what}`,

@@ -1,5 +1,4 @@
 // `genre train` on a cluster: each plan is fitted and scored there, and comes back as an ordinary classifier.
-import { kernelPath } from "../../compute/kernels.js";
 import { startTimer } from "../../core/control.js";
 import { type Classifier, createClassifier } from "../../genre/classifier.js";
 import { balancedSizes, toShares } from "../../genre/data/balance.js";
@@ -151,7 +150,7 @@ export async function trainClassifiersOn(
   for (const plan of plans) trained.push(await trainOne(plan, { session, settings, data, names, selection }));
   const result = {
     data: { ...data, ...summariseCorrelations(selection) },
-    kernel: kernelPath(),
+    kernel: "spark" as const,
     seed: settings.seed,
     split: data.test ? describeSplit(settings) : null,
     baseline: data.test ? scoreBaseline(data.classes, toShares(data.train.counts), data.test.counts) : null,

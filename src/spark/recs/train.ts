@@ -1,5 +1,4 @@
 // `recs train` on a cluster: fits ALS, evaluates it, refits it on everything and brings the model back.
-import { kernelPath } from "../../compute/kernels.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { startTimer } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
@@ -151,7 +150,7 @@ export async function trainRecommenderOn(
   };
   const result = {
     data,
-    kernel: kernelPath(),
+    kernel: "spark" as const,
     seed,
     split: exam?.split ?? null,
     evaluation: exam?.evaluation ?? null,

@@ -56,7 +56,8 @@ export async function writeReportIfAsked<Result extends object>(
   const step = "Writing the report";
   control.onProgress?.({ step, done: 0, total: 1 });
   const { renderPage } = await import("../../report/page.js");
-  const provenance = { ...formatCommandLine({ ...call, options }), kernel: kernelPath(), date: new Date() };
+  const { kernel = kernelPath() } = result as { kernel?: string };
+  const provenance = { ...formatCommandLine({ ...call, options }), kernel, date: new Date() };
   await saveReport(file, await renderPage(buildContents(result), provenance, control));
   control.onProgress?.({ step, done: 1, total: 1 });
   return { ...result, report: file };

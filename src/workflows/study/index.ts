@@ -73,7 +73,7 @@ async function studyFolder(folder: string, job: StudyJob): Promise<Omit<Study, "
     earmark: version,
     source: folder,
     generated: isGenerated(folder),
-    kernel: kernelPath(),
+    kernel: spark ? "spark" : kernelPath(),
     options: { ...options, ...(spark && { engine: "spark" }) },
     findings: findings.filter((finding) => finding !== undefined),
     notes: sources.notes,

@@ -22,7 +22,8 @@ export interface Study {
   source: string;
   /** Whether the data is a generated sample, whose figures say nothing about real music. */
   generated: boolean;
-  kernel: KernelPath;
+  /** What did the arithmetic: a kernel on this machine, or Spark. */
+  kernel: KernelPath | "spark";
   /** Passed to `runStudy` with the same folder, these give the same figures. */
   options: Record<string, unknown>;
   /** The results in a few sentences. */
