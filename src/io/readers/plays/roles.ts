@@ -91,10 +91,11 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
 export const holdsAudioPaths = ({ values }: Column): boolean =>
   values.some((value) => AUDIO_PATH.test(value));
 
-/** Adds the optional columns, once the others have been taken. Positions order only a playlist or a session. */
+/** Adds the optional columns, once the others have been taken. A user's own plays go by their times, if any. */
 export function assignOptionalRoles(picker: ColumnPicker, roles: PlayRoles, choices: RoleChoices): PlayRoles {
   const isSession = columnNames.session.includes(normalizeName(roles.user?.name ?? ""));
-  const takesPosition = choices.positionColumn === undefined && (roles.playlist !== undefined || isSession);
+  const takesPosition =
+    choices.positionColumn === undefined && (roles.playlist !== undefined || isSession || !roles.time);
   return {
     ...roles,
     position: takesPosition ? picker.takeNamed("position", ({ type }) => type === "number") : roles.position,
