@@ -18,9 +18,12 @@ type Halves = [genre: GenreHalf | undefined, recs: RecsResult | undefined];
 /** The genre half's memory grows with its file. One this much smaller than the machine's memory leaves room. */
 const MEMORY_PER_FILE_BYTE = 20;
 
-async function canOverlap({ genre, recs }: StudySources, { settings, control }: StudyJob): Promise<boolean> {
-  // `auto` searches against the clock, so it must have the cores to itself.
-  const hasBudget = [settings.genreModel, settings.recsModel].flat().includes("auto");
+async function canOverlap(
+  { genre, recs }: StudySources,
+  { forClassifiers, forRecommenders, control }: StudyJob,
+): Promise<boolean> {
+  // A search against the clock must have the cores to itself.
+  const hasBudget = "budget" in { ...forClassifiers, ...forRecommenders };
   if (!genre || !recs || hasBudget || threadCount(control) === 1) return false;
   return MEMORY_PER_FILE_BYTE * (await countBytes(genre.features.path)) < memoryLimit();
 }
