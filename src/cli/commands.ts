@@ -120,6 +120,11 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/recs/find.js"),
   },
   {
+    name: "serve",
+    summary: "answer over HTTP, learn from posted plays, and show a page to try",
+    load: () => import("./commands/serve.js"),
+  },
+  {
     name: "export",
     summary: "write a model for another program to load",
     load: () => import("./commands/export.js"),

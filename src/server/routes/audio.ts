@@ -1,0 +1,151 @@
+// Genres and tags of uploaded audio, and the audio of the server's own songs.
+import send from "@fastify/send";
+import type { FastifyReply } from "fastify";
+import { z } from "zod";
+import { type AudioInput, type Classifier, tagAudio } from "../../index.js";
+import { HttpError } from "../errors.js";
+import { type App, audioBody } from "../openapi.js";
+import type { Settings } from "../options.js";
+import { answers, featuresBody, songParams, tagsQuery } from "../schemas.js";
+import type { Services } from "../services.js";
+
+type Features = z.output<typeof featuresBody>["features"];
+
+/** Aborts when the client goes away, so that its file is not analysed in vain. */
+function abortOnClose(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  reply.raw.once("close", () => controller.abort());
+  return controller.signal;
+}
+
+function toRecord(features: Features, { features: names }: Classifier): object {
+  if (!Array.isArray(features)) return features;
+  if (features.length === names.length)
+    return Object.fromEntries(names.map((name, at) => [name, features[at]]));
+  const message = `The model takes ${names.length} features, not ${features.length}. /v1/info lists them.`;
+  throw new HttpError("unprocessable", message);
+}
+
+/** Makes the routes in `scope` take files, and no more than `maxUploads` of them at once. */
+function acceptUploads(scope: App, { maxUploads, maxUploadSize }: Settings): void {
+  const bodyLimit = Math.ceil(1e6 * maxUploadSize);
+  scope.addContentTypeParser("*", { parseAs: "buffer", bodyLimit }, (_request, bytes, done) =>
+    done(null, bytes),
+  );
+  let active = 0;
+  // This runs before the body is read, so a refusal is quick and costs no memory.
+  scope.addHook("onRequest", ({ headers }, reply, done) => {
+    const type = headers["content-type"]?.toLowerCase() ?? "";
+    if (type.startsWith("application/json")) return done();
+    if (type.startsWith("multipart/")) {
+      return done(new HttpError("unsupported_media_type", "Send the file itself as the body, not a form."));
+    }
+    if (active >= maxUploads)
+      return done(new HttpError("busy", "Too many files are being analysed. Try again."));
+    active++;
+    reply.raw.once("close", () => active--);
+    done();
+  });
+}
+
+export async function addAudioRoutes(app: App, services: Services, settings: Settings): Promise<void> {
+  const { classifier, music, songs, hasTagger } = services;
+  const { weights } = settings;
+  const tags = ["audio"];
+
+  async function locate(item: string): Promise<string> {
+    const song = songs?.find(item);
+    const track = song && music?.match(song);
+    const path = track && (await music?.locate(track));
+    if (path) return path;
+    throw new HttpError("not_found", "The server has no audio for that song.");
+  }
+
+  async function tag(
+    audio: AudioInput,
+    k: number,
+    reply: FastifyReply,
+  ): Promise<z.input<typeof answers.tags>> {
+    if (!hasTagger)
+      throw new HttpError("no_model", "This server does not have musicnn's weights, which tags need.");
+    const [result] = await tagAudio(audio, { k, weights, signal: abortOnClose(reply) });
+    return { tags: result.tags };
+  }
+
+  app.get(
+    "/v1/songs/:item/audio",
+    {
+      schema: {
+        tags,
+        hide: !music,
+        operationId: "getAudio",
+        summary: "A song's audio file, whole or by byte range",
+        params: songParams,
+        response: { "2xx": { content: { "*/*": { schema: { type: "string", format: "binary" } } } } },
+      },
+    },
+    async (request, reply) => {
+      const path = encodeURIComponent(await locate(request.params.item));
+      const { statusCode, headers, stream } = await send(request.raw, path, {
+        dotfiles: "allow",
+        index: false,
+      });
+      if (statusCode === 416)
+        throw new HttpError("range_not_satisfiable", "That range lies outside the file.");
+      if (statusCode >= 400) throw new HttpError("not_found", "The song's file cannot be read.");
+      // Other sites may not embed the music, nor shared caches keep it.
+      const policy = settings.cors.length > 0 ? "cross-origin" : "same-origin";
+      const own = { "Cache-Control": "private, max-age=0", "cross-origin-resource-policy": policy };
+      return (reply as FastifyReply)
+        .code(statusCode)
+        .headers({ ...headers, ...own })
+        .send(stream);
+    },
+  );
+
+  await app.register((scope: App, _options, done) => {
+    acceptUploads(scope, settings);
+    const config = { takesAudio: true };
+    const tagging = { tags, hide: !hasTagger, querystring: tagsQuery, response: { 200: answers.tags } };
+
+    scope.post(
+      "/v1/genres",
+      {
+        config,
+        schema: {
+          tags,
+          hide: !classifier,
+          operationId: "classify",
+          summary: "The genre of an audio file, or of a row of features",
+          body: z.union([featuresBody, audioBody]),
+          response: { 200: answers.genre },
+        },
+      },
+      async ({ body }, reply) => {
+        if (!classifier) throw new HttpError("no_model", "This server was started with no genre classifier.");
+        const { model } = classifier;
+        const [{ genre, genres, probabilities }] = Buffer.isBuffer(body)
+          ? await model.predict(body, { weights, signal: abortOnClose(reply) })
+          : await model.predict([toRecord(body.features, model)]);
+        return { genre, genres, probabilities };
+      },
+    );
+
+    scope.post(
+      "/v1/tags",
+      {
+        config,
+        schema: { ...tagging, operationId: "tag", summary: "The tags of an audio file", body: audioBody },
+      },
+      ({ body, query }, reply) => tag(body, query.k, reply),
+    );
+
+    const ofSong = { operationId: "tagSong", summary: "The tags of a song's audio", params: songParams };
+    scope.get(
+      "/v1/songs/:item/tags",
+      { schema: { ...tagging, ...ofSong, hide: !hasTagger || !music } },
+      async ({ params, query }, reply) => tag(await locate(params.item), query.k, reply),
+    );
+    done();
+  });
+}

@@ -1,0 +1,160 @@
+// The shapes of requests and answers. Requests are checked against these, and the OpenAPI document is made of them.
+import { z } from "zod";
+import { listOptions, radioOptions } from "../recs/inference/options.js";
+import { errorCodes } from "./errors.js";
+import { LIMITS } from "./options.js";
+
+const idText = z.string().min(1).max(LIMITS.idLength);
+const toId = (text: z.ZodString): z.ZodType<string, string | number> =>
+  z.union([text, z.int()]).transform(String);
+const id = toId(idText);
+const ids = (max: number): z.ZodArray<typeof id> => z.array(id).max(max);
+
+// Table readers trim cells and take the quotes off 'ids', so such an id would be another one after retraining.
+const loggedText = idText
+  // eslint-disable-next-line no-control-regex
+  .regex(/^[^\x00-\x20]([^\x00-\x1f]*[^\x00-\x20])?$/, "must have no control characters or outer spaces");
+const loggedUser = loggedText.regex(/^([^'][\s\S]*|[\s\S]*[^']|')$/, "must not be wrapped in single quotes");
+
+const value = z.number().min(-1e9).max(1e9);
+const length = (max: number, fallback: number): z.ZodDefault<z.ZodInt> =>
+  z.int().min(1).max(max).default(fallback).describe("how many to list");
+
+/** Bounds on those of the library's options whose cost grows with their size. */
+const filters = {
+  exclude: ids(LIMITS.filter).optional().describe("songs to leave out"),
+  only: ids(LIMITS.filter).optional().describe("list only these songs"),
+};
+
+const listControls = {
+  ...listOptions.shape,
+  ...filters,
+  k: length(LIMITS.k, 10),
+  offset: z
+    .int()
+    .min(0)
+    .max(LIMITS.offset)
+    .default(0)
+    .describe("skip this many songs at the top of the list"),
+};
+
+const historyEntry = z.union([
+  id,
+  z.strictObject({ item: id, value: value.optional(), time: z.union([z.number(), z.string()]).optional() }),
+  z.strictObject({ artist: idText.optional(), title: idText, value: value.optional() }),
+]);
+
+const listener = {
+  user: id.optional().describe("a user of the model, or one whose plays were posted"),
+  history: z.array(historyEntry).max(LIMITS.history).optional().describe("further plays, oldest first"),
+  skips: ids(LIMITS.costlyK).optional().describe("songs whose neighbours move down a little"),
+  dislikes: ids(LIMITS.costlyK).optional().describe("songs whose neighbours move down"),
+};
+
+export const userParams = z.object({ user: idText });
+export const songParams = z.object({ item: idText });
+export const listQuery = z.strictObject(listControls);
+
+export const recommendationsBody = z.strictObject({
+  ...listener,
+  ...listControls,
+  explain: z.boolean().default(false).describe(`add "because" to the first ${LIMITS.explained} songs`),
+});
+
+export const radioBody = z.strictObject({
+  items: ids(LIMITS.costlyK).optional().describe("songs to start from"),
+  ...listener,
+  ...radioOptions.shape,
+  ...filters,
+  k: length(LIMITS.costlyK, 25),
+});
+
+export const searchQuery = z.strictObject({
+  q: z.string().max(200).default("").describe("words of a title or artist; with none, the most played songs"),
+  k: length(LIMITS.k, 10),
+});
+
+export const tagsQuery = z.strictObject({ k: length(50, 5) });
+
+/** The year 9999 in milliseconds. */
+const LAST_TIME = 253_402_214_400_000;
+
+export const playsBody = z
+  .array(
+    z.strictObject({
+      user: toId(loggedUser),
+      item: toId(loggedText),
+      value: value
+        .optional()
+        .describe("a count, negative for a skip, or a rating (default: 1, or the top rating)"),
+      time: z
+        .union([z.number().min(0).max(LAST_TIME), z.iso.datetime({ offset: true }), z.iso.date()])
+        .optional()
+        .describe("ISO 8601, or Unix seconds or milliseconds (default: now)"),
+      id: id.optional().describe("names this play, so that it counts once however often it is sent"),
+    }),
+  )
+  .max(LIMITS.playsPerRequest);
+
+export const featuresBody = z.strictObject({
+  features: z
+    .union([
+      z.record(z.string(), z.union([z.number(), z.string(), z.null()])),
+      z.array(z.number().nullable()),
+    ])
+    .describe("a track's features by name, or in the order that /v1/info gives"),
+});
+
+const song = z.object({
+  item: z.string(),
+  title: z.string().optional(),
+  artist: z.string().optional(),
+  genres: z.string().optional().describe("joined by |"),
+  genreSource: z.literal("predicted").optional(),
+  playable: z.literal(true).optional().describe("the server has this song's audio"),
+});
+
+const scoredSong = song.extend({
+  score: z.number(),
+  source: z.string().optional().describe("model, fold-in, popular or audio"),
+  because: z
+    .array(song.extend({ contribution: z.number() }))
+    .optional()
+    .describe("the listener's songs that add most to the score"),
+});
+
+export const answers = {
+  songs: z.object({ items: z.array(song.extend({ listeners: z.number().optional() })) }),
+  list: z.object({ items: z.array(scoredSong) }),
+  accepted: z.object({ accepted: z.int().describe("the plays that were new; the others had repeated ids") }),
+  genre: z.object({
+    genre: z.string(),
+    genres: z.array(z.string()).optional().describe("from a multi-label model, all that apply"),
+    probabilities: z.record(z.string(), z.number()),
+  }),
+  tags: z.object({ tags: z.array(z.object({ tag: z.string(), score: z.number() })) }),
+  health: z.object({ status: z.literal("ok") }),
+  info: z.object({
+    version: z.string(),
+    recommender: z
+      .object({ name: z.string(), users: z.int(), songs: z.int(), takesPlays: z.boolean() })
+      .optional(),
+    classifier: z
+      .object({
+        name: z.string(),
+        classes: z.array(z.string()).readonly(),
+        features: z.array(z.string()).readonly(),
+        takesAudio: z.boolean(),
+      })
+      .optional(),
+    audio: z.object({ files: z.int() }).optional(),
+    tags: z.boolean().describe("whether musicnn's weights are at hand"),
+  }),
+  error: z.object({ error: z.object({ code: z.enum(errorCodes), message: z.string() }) }),
+};
+
+export type Song = z.output<typeof song>;
+export type ScoredSong = z.output<typeof scoredSong>;
+export type ListControls = z.output<typeof listQuery>;
+export type RadioRequest = z.output<typeof radioBody>;
+export type PostedPlay = z.output<typeof playsBody>[number];
