@@ -7,6 +7,8 @@ export default defineConfig({
     isolate: false,
     maxWorkers: 2,
     execArgv: ["--import", new URL("test/support/load-typescript.js", import.meta.url).href],
+    // Built code needs no transform.
+    server: { deps: { external: [/\/dist\//] } },
     setupFiles: ["test/support/setup.js"],
     // A guard against hangs, not a measure of speed.
     testTimeout: 180_000,

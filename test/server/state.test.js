@@ -1,0 +1,176 @@
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { loadRecommender, readPlays } from "../../dist/index.js";
+import { selectMissingPlays } from "../../dist/server/models/missing-plays.js";
+import { IdSet } from "../../dist/server/state/id-set.js";
+import { lockFolder } from "../../dist/server/state/lock.js";
+import { PlayLog } from "../../dist/server/state/play-log.js";
+import { scratchFolder } from "../support/files.js";
+import { countsOf, readFiles, readLog, startServer, trainRecs } from "./support.js";
+
+const fixture = (path) => fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));
+
+test("the set of ids agrees with Set as it grows and shrinks", () => {
+  const [ids, expected] = [new IdSet(), new Set()];
+  for (const [number, isAdded] of fc.sample(fc.noBias(fc.tuple(fc.nat(9999), fc.boolean())), 20_000)) {
+    for (const set of [ids, expected]) set[isAdded ? "add" : "delete"](`id${number}`);
+  }
+  const all = Array.from({ length: 10_000 }, (_, number) => `id${number}`);
+  expect(all.filter((id) => ids.has(id))).toEqual(all.filter((id) => expected.has(id)));
+});
+
+test("a log that is cut at any byte keeps its whole lines, and takes the lost plays again", async () => {
+  const plays = ["é", "b", "c"].map((id) => ({ user: "ü", item: "歌", value: 1, time: "2024-01-01", id }));
+  const text = Buffer.from(plays.map((play, at) => `${JSON.stringify({ ...play, seq: at + 1 })}\n`).join(""));
+  const property = fc.asyncProperty(fc.nat(text.length), async (length) => {
+    const folder = scratchFolder({ "plays.jsonl": text.subarray(0, length) });
+    const log = await PlayLog.open(folder, { seq: 0, onPlay() {} });
+    const lost = 4 - text.toString("utf8", 0, length).split("\n").length;
+    expect(await log.append(plays)).toBe(lost);
+    await log.close();
+    expect(readFileSync(join(folder, "plays.jsonl"))).toEqual(text);
+  });
+  await fc.assert(property, { numRuns: 25 });
+});
+
+test("the log is a table of plays, whatever the ids", async () => {
+  const folder = await trainRecs();
+  const server = await startServer(folder);
+  const odd = [
+    'a,"b"',
+    "007",
+    "1e3",
+    "=SUM(A1)",
+    "日本 語",
+    "a\\nb",
+    "\u2028x",
+    "Total",
+    "__proto__",
+    "it's",
+  ];
+  const rows = odd.map((id, at) => ({ user: id, item: id, value: at - 1, time: 1.7e9 + at, id: at }));
+  expect((await server.post("/v1/plays", rows)).body).toEqual({ accepted: odd.length });
+  const table = await readPlays(`${folder}.state/plays.jsonl`);
+  expect([[...table.users], [...table.items]]).toEqual([odd, odd]);
+  expect([...table.value]).toEqual(rows.map(({ value }) => value));
+  expect(table.time[1] - table.time[0]).toBeGreaterThan(0);
+  expect(readLog(`${folder}.state`)[0].time).toBe("2023-11-14T22:13:20.000Z");
+});
+
+test("of writers that start together, at most one gets the lock, on a path of any length", async () => {
+  const folder = join(scratchFolder(), "long".repeat(40));
+  mkdirSync(folder);
+  const attempts = await Promise.allSettled([1, 2, 3, 4].map(() => lockFolder(folder)));
+  const unlocks = attempts.flatMap(({ value }) => value ?? []);
+  expect(unlocks.length).toBeLessThanOrEqual(1);
+  await unlocks[0]?.();
+  const unlock = await lockFolder(folder);
+  await expect(lockFolder(folder)).rejects.toThrow(/Another server is writing/);
+  await unlock();
+});
+
+test("a state is refused, and left alone, if it is in use, foreign, damaged, newer or in the model", async () => {
+  const folder = await trainRecs();
+  await startServer(folder);
+  await expect(startServer(folder)).rejects.toThrow(/Another server is writing/);
+  await expect(startServer(`${folder}.state/model`)).rejects.toThrow(/readOnly/);
+  await expect(startServer(folder, { state: join(folder, "state") })).rejects.toThrow(/never alters/);
+  const cases = [
+    [{ "notes.txt": "mine" }, /not a server's state/],
+    [{ "state.json": "{" }, /damaged/],
+    [{ "state.json": '{ "format": "earmark-state", "formatVersion": 2 }' }, /version 2.*Upgrade/],
+  ];
+  for (const [files, message] of cases) {
+    const state = scratchFolder(files);
+    await expect(startServer(folder, { state })).rejects.toThrow(message);
+    expect(readFiles(state)).toEqual(files);
+  }
+});
+
+// The fixture is never regenerated. In it "ann" is in the model, "bob" only in the log, and "user3" was deleted.
+function copyFixture() {
+  const state = join(scratchFolder(), "state");
+  cpSync(fixture("server-state/version-1"), state, { recursive: true });
+  return state;
+}
+
+async function expectFixtureAnswers(state) {
+  const server = await startServer(fixture("models/recs-als"), { state });
+  const sources = await Promise.all(
+    ["ann", "bob", "user3"].map(async (user) => (await server.list(user))[0].source),
+  );
+  expect(sources.map((source) => source === "popular")).toEqual([false, false, true]);
+  const repeats = ["p1", "p3"].map((id) => ({ user: "ann", item: "song1", id }));
+  expect((await server.post("/v1/plays", repeats)).body).toEqual({ accepted: 0 });
+  expect(countsOf(await loadRecommender(join(state, "model")), "ann")).toEqual({ song1: 2, "new song": 1 });
+  return server;
+}
+
+test("a state of format version 1 opens, past a damaged line and a torn one", async () => {
+  const state = copyFixture();
+  appendFileSync(join(state, "plays.jsonl"), '\0\0\0\n{"user":"bob","it');
+  const server = await expectFixtureAnswers(state);
+  expect(await server.metric("earmark_pending_plays")).toBe(1);
+  expect(server.notices.join("\n")).toMatch(/damaged lines.*: 1.\n.*unfinished last line/);
+});
+
+test("a crash between the checkpoint and the swap is finished at the next start", async () => {
+  const state = copyFixture();
+  mkdirSync(join(state, ".drafts"), { recursive: true });
+  renameSync(join(state, "model"), join(state, ".drafts/model"));
+  writeFileSync(join(state, ".drafts/plays.jsonl"), "half a copy");
+  expect((await expectFixtureAnswers(state)).notices.join()).not.toMatch(/rebuilt/);
+  expect(existsSync(join(state, ".drafts/plays.jsonl"))).toBe(false);
+});
+
+test("a damaged published model is rebuilt from the trained one and the log", async () => {
+  const state = copyFixture();
+  writeFileSync(join(state, "model/arrays.bin"), "damaged");
+  expect((await expectFixtureAnswers(state)).notices.join()).toMatch(/rebuilt/);
+});
+
+test("a retrained model ends with every play once, whichever start of the log it learnt from", () => {
+  const anyPlay = fc.record({
+    user: fc.constantFrom("ann", "bob"),
+    item: fc.constantFrom("a", "b", "c"),
+    value: fc.integer({ min: 1, max: 4 }),
+  });
+  const total = (rows) => {
+    const counts = { ann: {}, bob: {} };
+    for (const { user, item, value } of rows) counts[user][item] = (counts[user][item] ?? 0) + value;
+    return counts;
+  };
+  const modelOf = (rows) => ({
+    explicit: false,
+    userHistory: (user) => Object.entries(total(rows)[user]).map(([item, value]) => ({ item, value })),
+  });
+  const property = fc.property(
+    fc.array(anyPlay),
+    fc.array(anyPlay),
+    fc.nat(10),
+    fc.nat(10),
+    (base, posted, folded, learnt) => {
+      const log = posted.map((play, at) => ({ ...play, seq: at + 1 }));
+      const trainedOn = [...base, ...log.slice(0, learnt)];
+      const previous = { model: modelOf([...base, ...log.slice(0, folded)]), seq: folded };
+      const missing = selectMissingPlays(
+        log,
+        { model: modelOf(trainedOn), seq: log.length, removeUsers: [] },
+        previous,
+      );
+      expect(total([...trainedOn, ...missing])).toEqual(total([...base, ...log]));
+    },
+  );
+  fc.assert(property, { numRuns: 300 });
+});
