@@ -45,20 +45,26 @@ async function serve(folder) {
   return `http://127.0.0.1:${server.address().port}/export/`;
 }
 
-/**
- * Starts Chromium for this file's tests. The function returned opens an export's page, and fails the test if
- * the page logs anything, throws, or asks for something outside its folder.
- */
-export function useChromium() {
+/** Starts Chromium for this file's tests. The function returned gives it. */
+export function useBrowser() {
   let browser;
   beforeAll(async () => {
     browser = await chromium.launch({ executablePath: chromiumPath(), args: quietFlags });
   });
   afterAll(() => browser?.close());
+  return () => browser;
+}
+
+/**
+ * Starts Chromium for this file's tests. The function returned opens an export's page, and fails the test if
+ * the page logs anything, throws, or asks for something outside its folder.
+ */
+export function useChromium() {
+  const getBrowser = useBrowser();
 
   return async (folder) => {
     const address = await serve(folder);
-    const page = await browser.newPage();
+    const page = await getBrowser().newPage();
     const faults = [];
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("console", (message) => message.type() !== "log" && faults.push(message.text()));

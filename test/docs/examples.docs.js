@@ -20,12 +20,16 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { commands } from "../../dist/cli/commands.js";
 import { earmarkPath } from "../support/cli.js";
+import { runCurl, startServer, stopServers } from "./servers.js";
 import { findMissingLine } from "./shown-output.js";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), "earmark-docs-"));
 const template = join(scratch, "template");
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+afterAll(async () => {
+  await stopServers();
+  rmSync(scratch, { recursive: true, force: true });
+});
 
 const node = (cwd, args) => promisify(execFile)(process.execPath, args, { cwd, maxBuffer: 2 ** 28 });
 
@@ -36,7 +40,9 @@ const splitWords = (line) =>
 
 async function runLine(cwd, line) {
   const [program, ...args] = splitWords(line.replace(/^npx /, ""));
+  if (program === "curl") return runCurl(cwd, args);
   expect(program, line).toBe("earmark");
+  if (args[0] === "serve") return startServer(cwd, args);
   const { stdout, stderr } = await node(cwd, [earmarkPath, ...args]);
   expect(stdout, line).toMatch(/\S/);
   expect(stdout, line).not.toMatch(/\b(NaN|undefined)\b|\[object/);
