@@ -37,9 +37,9 @@ async function scoreModel(model, test, k) {
 }
 
 /** Both sides first fit the early rows, so both meet warm threads. */
-export async function updateSide({ train, test, model, k, isFresh }) {
+export async function updateSide({ train, test, model, k, isFresh, ...given }) {
   const [all, early, late] = await readParts(train);
-  const options = { model, holdout: 0 };
+  const options = { model, holdout: 0, ...given };
   const before = await trainRecommender(early, options);
   if (isFresh) {
     const { result, models } = await compareRecommenders(all, options);

@@ -1,11 +1,11 @@
 // Takes new plays into a saved model, and users out of it. The stored histories stand in for the original files.
 import { z } from "zod";
-import { getRow, type SparseMatrix } from "../compute/sparse.js";
+import { type SparseMatrix } from "../compute/sparse.js";
 import { runTask } from "../compute/tasks.js";
 import { type Control, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
-import { IdIndex, type PackedIds } from "../core/id-index.js";
-import { sharedArray, sharedFrom } from "../core/memory.js";
+import { IdIndex } from "../core/id-index.js";
+import { sharedFrom } from "../core/memory.js";
 import { parseOptions, seedOption, splitControl } from "../core/options.js";
 import { formatList, quote } from "../core/text.js";
 import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
@@ -14,11 +14,11 @@ import { fingerprint } from "../store/fingerprint.js";
 import { joinNames, selectNames } from "./catalogue/columns.js";
 import { reindexUnplayed } from "./cold-start/songs.js";
 import { assembleMatrix } from "./data/matrix.js";
-import { invertOrder } from "./data/numbering.js";
+import { mergeHistories, type Renumbered, renumberSongs, renumberUsers } from "./data/merge.js";
 import { advancePlayWeights, fadeValue, weighPlays } from "./data/play-weights.js";
-import { allocateMatrix, firstRows, rowLength } from "./data/select.js";
+import { allocateMatrix, firstRows } from "./data/select.js";
 import { itemOptions, loadItems, loadPlays } from "./data/sources.js";
-import { applyValueRule, mergeRows, requireRatings, type ValueRule } from "./data/values.js";
+import { applyValueRule, requireRatings } from "./data/values.js";
 import type { RecommenderInfo } from "./info.js";
 import { countListeners } from "./models/popular.js";
 import { findRecsModel } from "./all-models.js";
@@ -58,101 +58,6 @@ export interface UpdateSummary {
   seconds: number;
 }
 
-/** The ids after a change. An origin is a position before the change, or −1 for what is new. */
-interface Numbering {
-  users: PackedIds;
-  userOrigins: Int32Array;
-  fittedUsers: number;
-  /** The played songs, and then those that are still unplayed. */
-  items: PackedIds;
-  itemOrigins: Int32Array;
-  playedSongs: number;
-  /** Where the table's users and songs go. */
-  rowOfUser: Int32Array;
-  columnOfItem: Int32Array;
-}
-
-type Stored = Pick<RecommenderState, "users" | "items" | "fittedUsers" | "histories">;
-
-/** The ids at `before`, then those of `added` that are at neither list's positions, then the ids at `after`. */
-function spliceIds(known: IdIndex, before: number[], added: IdIndex, after: number[]): IdIndex {
-  const [ids, tail] = [known.select(before), known.select(after)];
-  const append = (from: IdIndex, isWanted: (at: number) => boolean): void => {
-    const { bytes, offsets } = from.pack();
-    for (let at = 0; at < from.size; at++)
-      if (isWanted(at)) ids.addBytes(bytes, offsets[at], offsets[at + 1]);
-  };
-  const inTail = added.positionsIn(tail);
-  append(added, (at) => inTail[at] < 0);
-  append(tail, () => true);
-  return ids;
-}
-
-const listRange = (start: number, end: number, isKept: (position: number) => boolean): number[] =>
-  Array.from({ length: end - start }, (_, at) => start + at).filter(isKept);
-
-/** New users follow the fitted ones, and new songs the played ones. What stays keeps its order. */
-export function renumber(
-  job: Stored & { removed: number[]; added: { users: PackedIds; items: PackedIds } },
-): Numbering {
-  const { histories, fittedUsers } = job;
-  const [oldUsers, oldItems, newUsers, newItems] = [
-    job.users,
-    job.items,
-    job.added.users,
-    job.added.items,
-  ].map((ids) => IdIndex.unpack(ids));
-  const removed = new Set(job.removed);
-  const isKept = (user: number): boolean => !removed.has(user);
-  const unfitted = listRange(fittedUsers, oldUsers.size, isKept);
-  const users = spliceIds(oldUsers, listRange(0, fittedUsers, isKept), newUsers, unfitted);
-
-  // A song that only the removed users played would give their history away.
-  const isOrphan = new Uint8Array(oldItems.size);
-  for (const user of removed) for (const song of getRow(histories, user).indices) isOrphan[song] = 1;
-  for (let user = 0; removed.size > 0 && user < histories.rows; user++) {
-    if (isKept(user)) for (const song of getRow(histories, user).indices) isOrphan[song] = 0;
-  }
-  const inTable = invertOrder(newItems.positionsIn(oldItems), oldItems.size);
-  const played = listRange(0, histories.columns, (song) => !isOrphan[song] || inTable[song] >= 0);
-  const unplayed = listRange(histories.columns, oldItems.size, (song) => inTable[song] < 0);
-  const items = spliceIds(oldItems, played, newItems, unplayed);
-  return {
-    users: users.pack(),
-    userOrigins: users.positionsIn(oldUsers).map((user) => (isKept(user) ? user : -1)),
-    fittedUsers: users.size - unfitted.length,
-    items: items.pack(),
-    itemOrigins: items.positionsIn(oldItems),
-    playedSongs: items.size - unplayed.length,
-    rowOfUser: newUsers.positionsIn(users),
-    columnOfItem: newItems.positionsIn(items),
-  };
-}
-
-export function mergeHistories(
-  job: Pick<Numbering, "userOrigins" | "itemOrigins"> & {
-    stored: SparseMatrix;
-    newer: SparseMatrix;
-    rule: ValueRule;
-  },
-): SparseMatrix {
-  const { stored, newer, userOrigins } = job;
-  const columnOfSong = invertOrder(job.itemOrigins, stored.columns);
-  const renumbered = { ...stored, indices: stored.indices.map((song) => columnOfSong[song]) };
-  const none = { indices: new Int32Array(0), values: new Float32Array(0) };
-  const merged = allocateMatrix(
-    userOrigins.map((origin, user) => rowLength(newer, user) + (origin < 0 ? 0 : rowLength(stored, origin))),
-    newer.columns,
-  );
-  const { offsets, indices, values } = merged;
-  userOrigins.forEach((origin, user) => {
-    const out = { indices: indices.subarray(offsets[user]), values: values.subarray(offsets[user]) };
-    const earlier = origin < 0 ? none : getRow(renumbered, origin);
-    offsets[user + 1] = offsets[user] + mergeRows(earlier, getRow(newer, user), job.rule, out);
-  });
-  return firstRows(merged, merged.rows);
-}
-
 function findRemovedUsers(
   state: RecommenderState,
   ids: readonly (string | number)[],
@@ -170,30 +75,37 @@ async function changeHistories(
   state: RecommenderState,
   { plays, removed }: { plays: Plays | undefined; removed: number[] },
   control: Control,
-): Promise<{ numbering: Numbering; newer: SparseMatrix; histories: SparseMatrix }> {
-  const { users, items, fittedUsers, histories: stored, values: rule } = state;
-  const added = {
-    users: (plays?.users ?? new IdIndex()).pack(),
-    items: (plays?.items ?? new IdIndex()).pack(),
-  };
-  const module = import.meta.url;
-  const job = { users, items, fittedUsers, histories: stored, removed, added };
-  const numbering = await runTask({ module, run: renumber }, job, control);
-  if (numbering.fittedUsers === 0) {
+): Promise<{ users: Renumbered; songs: Renumbered; newer: SparseMatrix; histories: SparseMatrix }> {
+  const { fittedUsers, histories: stored, values: rule } = state;
+  const module = new URL("./data/merge.js", import.meta.url).href;
+  const [common, none] = [{ histories: stored, removed }, new IdIndex()];
+  const [users, songs] = await Promise.all([
+    runTask(
+      { module, run: renumberUsers },
+      { ...common, fittedUsers, known: state.users, added: (plays?.users ?? none).pack() },
+      control,
+    ),
+    runTask(
+      { module, run: renumberSongs },
+      { ...common, known: state.items, added: (plays?.items ?? none).pack() },
+      control,
+    ),
+  ]);
+  if (users.active === 0) {
     throw new InputError("Removing those users would leave the model with none. Delete its folder instead.");
   }
-  const { userOrigins, itemOrigins, playedSongs: columns } = numbering;
-  const layout = { ...numbering, rows: userOrigins.length, columns };
+  const [rows, columns] = [users.origins.length, songs.active];
+  const layout = { rowOfUser: users.positions, columnOfItem: songs.positions, rows, columns };
   const newer = plays
     ? (await assembleMatrix(plays, layout, rule.repeats, control)).matrix
-    : allocateMatrix(sharedArray(Int32Array, layout.rows), columns);
+    : allocateMatrix(new Int32Array(rows), columns);
   if (plays && state.explicit) {
     const ratings = newer.values.slice();
     applyValueRule(ratings, rule);
     requireRatings(ratings, plays.source);
   }
-  const merging = { stored, newer, rule, userOrigins, itemOrigins };
-  return { numbering, newer, histories: await runTask({ module, run: mergeHistories }, merging, control) };
+  const job = { stored, newer, rule, userOrigins: users.origins, itemOrigins: songs.origins };
+  return { users, songs, newer, histories: await runTask({ module, run: mergeHistories }, job, control) };
 }
 
 const countNew = (origins: Int32Array): number => origins.reduce((count, origin) => count + +(origin < 0), 0);
@@ -239,19 +151,19 @@ export async function applyUpdate(
   const items = await loadItems(settings, control);
   const elapsed = startTimer();
   const removed = findRemovedUsers(before, settings.removeUsers, control);
-  const { numbering, newer, histories } = await changeHistories(before, { plays, removed }, control);
-  const { users, userOrigins, fittedUsers, itemOrigins, playedSongs, rowOfUser, columnOfItem } = numbering;
+  const { users, songs, newer, histories } = await changeHistories(before, { plays, removed }, control);
+  const [fittedUsers, playedSongs] = [users.active, songs.active];
 
   const feedback = { matrix: firstRows(histories, fittedUsers), explicit: before.explicit };
   const change = {
     options: info.options,
     previous: toFittedModel(before).feedback,
-    userOrigins: sharedFrom(Int32Array, userOrigins.subarray(0, fittedUsers)),
-    itemOrigins: sharedFrom(Int32Array, itemOrigins.subarray(0, playedSongs)).map((song) =>
-      song < playedCount(before) ? song : -1,
-    ),
+    userOrigins: users.origins.subarray(0, fittedUsers),
+    itemOrigins: songs.origins
+      .subarray(0, playedSongs)
+      .map((song) => (song < playedCount(before) ? song : -1)),
     added: firstRows(newer, fittedUsers),
-    plays: plays && { table: plays, rowOfUser, columnOfItem },
+    plays: plays && { table: plays, rowOfUser: users.positions, columnOfItem: songs.positions },
     removesUsers: removed.length > 0,
     decay,
     seed: settings.seed,
@@ -261,26 +173,26 @@ export async function applyUpdate(
       ? await updateModel(findRecsModel(before.kind), before.model, feedback, change, control)
       : { state: before.model, isRefit: false };
 
-  const ids = IdIndex.unpack(numbering.items);
-  let names = selectNames(before.names, itemOrigins);
+  const ids = IdIndex.unpack(songs.ids);
+  let names = selectNames(before.names, songs.origins);
   if (plays?.catalogue) names = joinNames(names, ids, plays.catalogue, {}, "keep");
   if (items) names = joinNames(names, ids, items, {});
   const state: RecommenderState = {
     ...before,
-    ...{ model, users, fittedUsers, items: numbering.items, histories, names },
+    ...{ model, users: users.ids, fittedUsers, items: songs.ids, histories, names },
     popularity: countListeners(histories),
-    unplayed: reindexUnplayed(before, itemOrigins, playedSongs),
+    unplayed: reindexUnplayed(before, songs.origins, playedSongs),
   };
 
   const { matrix } = feedback;
-  const added = { users: countNew(userOrigins), items: countNew(change.itemOrigins) };
+  const added = { users: countNew(users.origins), items: countNew(change.itemOrigins) };
   const total = { users: matrix.rows, items: matrix.columns, pairs: matrix.indices.length };
   const data = info.data && {
     ...info.data,
     ...total,
     rows: info.data.rows + (plays?.user.length ?? 0),
     fingerprint: await fingerprint(
-      [users.bytes, numbering.items.bytes, matrix.offsets, matrix.indices, matrix.values],
+      [users.ids.bytes, songs.ids.bytes, matrix.offsets, matrix.indices, matrix.values],
       control,
     ),
   };

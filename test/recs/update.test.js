@@ -97,6 +97,20 @@ describe.each([
   });
 });
 
+test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
+  "item-knn, where no link is cut, gives the scores of a fresh fit: %j",
+  async (measure) => {
+    const options = { model: "item-knn", rarity: 0, ...measure, ...quick };
+    const rows = [...late, ["u1", "a1", 1], ["u1", "a2", 1]];
+    const updated = await (await trainRecommender(playsOf(early), options)).update(playsOf(rows));
+    const fresh = await trainRecommender(playsOf([...early, ...rows]), options);
+    for (const user of ["u0", "u1", "newcomer"]) {
+      for (const song of fresh.items())
+        expect(updated.predict({ user }, song)).toBeCloseTo(fresh.predict({ user }, song), 4);
+    }
+  },
+);
+
 test.each(["als", "item-knn"])("%s on ratings learns a new user and a new song", async (model) => {
   const before = await trainRecommender(playsOf(early), { model, explicit: true, ...quick });
   const rate = (user, song, rating) =>

@@ -62,13 +62,21 @@ function recoverCount(value: number, { scaling }: ValueRule): number {
   return least + ((most - least) * (value - low)) / (high - low);
 }
 
+const merged = new Float32Array(1);
+
 /**
  * Merges a user's `stored` row with `newer` plays, to which the rule has not been applied, as if they had come in
- * one table. It writes the start of `out`, and gives the merged length.
+ * one table. It writes `out` from `start` on, and gives where it stopped.
  */
-export function mergeRows(stored: SparseRow, newer: SparseRow, rule: ValueRule, out: SparseRow): number {
-  const merged = new Float32Array(1);
-  let [length, old] = [0, 0];
+export function mergeRows(
+  stored: SparseRow,
+  newer: SparseRow,
+  rule: ValueRule,
+  out: SparseRow,
+  start = 0,
+): number {
+  let length = start;
+  let old = 0;
   for (let at = 0; at <= newer.indices.length; at++) {
     const song = at < newer.indices.length ? newer.indices[at] : Infinity;
     for (; old < stored.indices.length && stored.indices[old] < song; old++) {

@@ -1,52 +1,67 @@
-// Links new songs into item-knn's table, as a fit would. The links among the other songs stay as they are.
-import { getRow } from "../../../compute/sparse.js";
-import { runTask } from "../../../compute/tasks.js";
+// Updates item-knn: each similarity is turned back into an inner product, which takes its share of the new entries.
+import { type Range, splitRange } from "../../../compute/ranges.js";
+import type { SparseMatrix } from "../../../compute/sparse.js";
+import { runTask, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { fitBiases } from "../biases.js";
 import type { DataChange, Feedback } from "../kind.js";
-import { computeNoveltyScales, transformMatrix } from "../transform.js";
-import { ageWeights, appendLinks, findNewNeighbours, type Staleness } from "../update.js";
+import { type RowBatch, stackBatches } from "../sparse-algebra.js";
+import { computeNoveltyScales, transformMatrix, type ValueTransform } from "../transform.js";
+import {
+  ageWeights,
+  type Delta,
+  ROWS_PER_TASK,
+  splitDelta,
+  type Staleness,
+  updateRows,
+} from "../update-weights.js";
 import { buildSpace, type NeighbourOptions, type SimilarityMeasure } from "./similarity.js";
 import type { WeightTable } from "./weight-table.js";
 
 type State = WeightTable & Staleness & { measure: SimilarityMeasure };
-type Options = NeighbourOptions & { novelty: number };
+type Options = NeighbourOptions & SimilarityMeasure & { novelty: number };
+/** Each song's length, and what novelty multiplies its scores by. */
+type SongScales = { norms: Float32Array; novelty: Float32Array };
+type Inputs = { signal: ValueTransform; delta: Delta; before: SongScales; after: SongScales };
 
-export function linkNewSongs({
-  state,
-  feedback,
-  options,
-}: {
-  state: State;
-  feedback: Feedback;
-  options: Options;
-}): State {
-  const [{ matrix, explicit }, { weights }] = [feedback, state];
-  const { baseline } = state.signal;
-  const signal = { ...state.signal, baseline: baseline && fitBiases(matrix, baseline.damping) };
-  if (matrix.columns === weights.rows) return { ...state, signal };
-  const space = buildSpace(transformMatrix(signal, matrix), state.measure);
-  const scales = computeNoveltyScales(matrix, explicit ? 0 : options.novelty);
-  // A song whose row is full takes a new neighbour only if that beats its weakest.
-  const floors = new Float32Array(matrix.columns).fill(NaN);
-  function findFloor(song: number): number {
-    const { indices, values } = getRow(weights, song);
-    let floor = indices.length < options.neighbours ? 0 : Infinity;
-    for (let at = 0; floor > 0 && at < values.length; at++)
-      floor = Math.min(floor, values[at] / scales[indices[at]]);
-    return floor;
-  }
-  const links = findNewNeighbours(space, weights.rows, options).map(({ indices, values }, song) => {
-    const [from, to] = [new Float32Array(values.length), new Float32Array(values.length)];
-    for (let at = 0; at < values.length; at++) {
-      const other = indices[at];
-      if (other < weights.rows && Number.isNaN(floors[other])) floors[other] = findFloor(other);
-      from[at] = values[at] * scales[other];
-      if (values[at] > floors[other]) to[at] = values[at] * scales[weights.rows + song];
+export function prepareUpdate(
+  job: Pick<DataChange, "previous" | "added"> & {
+    signal: ValueTransform;
+    feedback: Feedback;
+    options: Options;
+  },
+): Inputs {
+  const { previous, feedback, options } = job;
+  const { baseline } = job.signal;
+  const signal = { ...job.signal, baseline: baseline && fitBiases(feedback.matrix, baseline.damping) };
+  const novelty = feedback.explicit ? 0 : options.novelty;
+  const old = buildSpace(transformMatrix(job.signal, previous.matrix), options);
+  const space = buildSpace(transformMatrix(signal, feedback.matrix), options);
+  return {
+    signal,
+    delta: splitDelta(space.coordinates, job, space.weights),
+    before: { norms: old.norms, novelty: computeNoveltyScales(previous.matrix, novelty) },
+    after: { norms: space.norms, novelty: computeNoveltyScales(feedback.matrix, novelty) },
+  };
+}
+
+export function updateSimilarities(
+  job: Inputs & Range & { weights: SparseMatrix; options: Options },
+): RowBatch {
+  const { before, after } = job;
+  const { similarity, shrinkage, power, neighbours } = job.options;
+  const isJaccard = similarity === "jaccard";
+  const computeDivisor = (a: number, b: number): number => (isJaccard ? a * a + b * b : a * b) + shrinkage;
+  return updateRows(job, neighbours, (from, to, weight, delta) => {
+    let dot = delta;
+    if (weight > 0) {
+      const old = power === 1 ? weight / before.novelty[to] : (weight / before.novelty[to]) ** (1 / power);
+      dot += (old * computeDivisor(before.norms[from], before.norms[to])) / (isJaccard ? 1 + old : 1);
     }
-    return { neighbours: indices, from, to };
+    const divisor = computeDivisor(after.norms[from], after.norms[to]) - (isJaccard ? dot : 0);
+    const updated = dot > 0 && divisor > 0 ? Math.min(1, dot / divisor) : 0;
+    return (power === 1 ? updated : updated ** power) * after.novelty[to];
   });
-  return { ...state, signal, weights: appendLinks(weights, links) };
 }
 
 export async function updateItemKnn(
@@ -56,7 +71,20 @@ export async function updateItemKnn(
   control: Control,
 ): Promise<State | undefined> {
   const staleness = ageWeights(state, change, feedback);
-  if (!staleness) return undefined;
-  const job = { state: { ...state, ...staleness }, feedback, options: change.getOptions() as Options };
-  return runTask({ module: import.meta.url, run: linkNewSongs }, job, control);
+  const options = change.getOptions() as Options;
+  if (!staleness || options.power === 0) return undefined;
+  const [module, { previous, added }, { columns }] = [import.meta.url, change, feedback.matrix];
+  const inputs = await runTask(
+    { module, run: prepareUpdate },
+    { signal: state.signal, previous, added, feedback, options },
+    control,
+  );
+  const jobs = splitRange(columns, Math.max(ROWS_PER_TASK, columns / 64)).map((range) => ({
+    ...inputs,
+    ...range,
+    weights: state.weights,
+    options,
+  }));
+  const batches = await runTasks({ module, run: updateSimilarities }, jobs, control, "Updating item-knn");
+  return { ...state, ...staleness, signal: inputs.signal, weights: stackBatches(batches, columns) };
 }
