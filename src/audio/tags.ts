@@ -1,6 +1,6 @@
 // Artist, title, album and genre, from any kind of tag.
 import { type ByteReader, withReader } from "./decode/byte-reader.js";
-import type { Recording } from "./decode/index.js";
+import { type Recording, skipId3 } from "./decode/index.js";
 import { isBareWav } from "./decode/pcm.js";
 import { type Container, detectContainer, SIGNATURE_BYTES } from "./decode/signature.js";
 
@@ -35,10 +35,22 @@ function cleanTag(text: string | undefined): string | undefined {
   );
 }
 
+/** Whether an MP3 plainly has no wanted tag: at most a short ID3 tag that names none, and no tag at the end. */
+function isBareMp3(reader: ByteReader): boolean {
+  const start = skipId3(reader);
+  return (
+    start < 4096 &&
+    reader.uint32(start) >>> 24 === 0xff &&
+    !/TPE[12]|TIT2|TALB|TCON|TXXX|TP[12]|TT2|TAL|TCO/.test(reader.text(0, start)) &&
+    !/TAG|LYRICS|3DI/.test(reader.text(Math.max(0, reader.size - 256), 256))
+  );
+}
+
 async function parseTags(reader: ByteReader, path: string | undefined): Promise<Tags> {
   const container = detectContainer(reader.read(0, SIGNATURE_BYTES)) ?? "MPEG";
-  // Loading the parser takes as long as analysing ten clips, and data sets in WAV seldom have tags.
+  // Loading the parser takes as long as analysing ten clips, and data sets seldom have tags.
   if (container === "AU" || (container === "WAV" && isBareWav(reader))) return {};
+  if (container === "MPEG" && isBareMp3(reader)) return {};
   const { parseBuffer, parseFile } = await import("music-metadata");
   // parseFile trusts the extension, and parseBuffer looks at the content.
   const { common } =

@@ -44,7 +44,8 @@ const COPY_BYTES = 2 ** 20;
 /** Floating-point files may exceed full scale, but only garbage exceeds it this far. */
 const MAX_SAMPLE = 2 ** 32;
 
-function skipId3(reader: ByteReader): number {
+/** Where the file goes on after any ID3v2 tags. */
+export function skipId3(reader: ByteReader): number {
   let start = 0;
   while (reader.text(start, 3) === "ID3") {
     const header = reader.read(start, 10);
