@@ -54,7 +54,7 @@ export {
 } from "./workflows/genre.js";
 
 // Recommenders
-export type { RecsEvaluation } from "./recs/evaluate/on-table.js";
+export type { RecsEvaluateOptions, RecsEvaluation } from "./recs/evaluate/on-table.js";
 export type { Song } from "./recs/catalogue/catalogue.js";
 export type { LengthOptions, ListOptions, RadioOptions } from "./recs/inference/options.js";
 export type {

@@ -12,7 +12,7 @@ import type { GenreShare, Song } from "./catalogue/catalogue.js";
 import { joinNames } from "./catalogue/columns.js";
 import type { SongsOptions } from "./cold-start/options.js";
 import { addSongs } from "./cold-start/audio.js";
-import { type EvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
+import { type RecsEvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import { chooseSource, getListener, type ListRequest, rankAudiences } from "./inference/answers.js";
 import { Engine, parseId } from "./inference/engine.js";
 import { copyFactors, explainScore, findFactorExtremes, scoreSong } from "./inference/explain.js";
@@ -202,7 +202,7 @@ class StoredRecommender implements Recommender {
     return explainScore(engine, engine.resolveQuery(query), engine.resolveSong(item), parseLength(options));
   }
 
-  async evaluate(plays: PlaysSource, options: EvaluateOptions = {}): Promise<RecsEvaluation> {
+  async evaluate(plays: PlaysSource, options: RecsEvaluateOptions = {}): Promise<RecsEvaluation> {
     return { name: this.name, ...(await evaluateOnTable(this.#engine, plays, options)) };
   }
 
@@ -259,11 +259,11 @@ class StoredRecommender implements Recommender {
     return this.getFactors(subject);
   }
 
-  topItemsByFactor(options?: LengthOptions): Inference.FactorEnds[] {
+  topItemsByFactor(options?: LengthOptions): Inference.FactorExtremes[] {
     return findFactorExtremes(this.#engine, parseLength(options));
   }
 
-  factorEnds(options?: LengthOptions): Inference.FactorEnds[] {
+  factorEnds(options?: LengthOptions): Inference.FactorExtremes[] {
     return this.topItemsByFactor(options);
   }
 

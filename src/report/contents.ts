@@ -7,7 +7,7 @@ import type { GenreTuning } from "../genre/tune.js";
 import type { Skipped } from "../io/tables.js";
 import type { PlayTimes } from "../recs/data/play-times.js";
 import type { PlaysProfile } from "../recs/data/summary.js";
-import type { FactorEnds } from "../recs/inference/types.js";
+import type { FactorExtremes } from "../recs/inference/types.js";
 import type { RecsResult } from "../recs/train.js";
 import type { RecsTuning } from "../recs/tune.js";
 
@@ -65,7 +65,7 @@ export interface ReportedModel extends Explanation {
   metrics: object;
   intervals?: Record<string, [number, number]>;
   data?: { source: string; fingerprint: string; rows: number };
-  factors?: FactorEnds[];
+  factors?: FactorExtremes[];
 }
 
 export interface ReportContents {

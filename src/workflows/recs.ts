@@ -144,7 +144,15 @@ async function compareOnEngine(
   return trainAndSave(await preparePlays(plays, job.settings, job.control, job.readsOrder), job, folders);
 }
 
-/** Trains several recommenders and scores them on one split. Saves them when given `out`. */
+/**
+ * Trains several recommenders and scores them on one split. Saves them when given `out`.
+ *
+ * @returns The scores beside a baseline, and the models in the order of `model`, each refitted on every row.
+ * @throws `InputError` if the plays cannot be read, and `UsageError` if an option is unknown or out of range.
+ * @example
+ * const { result, models } = await compareRecommenders("plays.csv", { model: ["als", "ease"] });
+ * console.log(result.models.map(({ name, metrics }) => [name, metrics["ndcg@10"]]));
+ */
 export async function compareRecommenders(
   plays: PlaysSource,
   options: RecommenderOptions = {},
@@ -167,7 +175,16 @@ export async function studyRecommenders(
   ).result;
 }
 
-/** Trains one recommender: scores it on a hold-out, then refits it on every row. Saves it when given `out`. */
+/**
+ * Trains one recommender, `als` by default: scores it on a hold-out, then refits it on every row. Saves it when
+ * given `out`.
+ *
+ * @param plays - A path, records or columns with a user, a song and perhaps a count or rating in each row.
+ * @throws `InputError` if the plays cannot be read, and `UsageError` if an option is unknown or out of range.
+ * @example
+ * const model = await trainRecommender("plays.csv", { items: "songs.csv", out: "models/recs" });
+ * model.recommend({ user: "ann" });
+ */
 export async function trainRecommender(
   plays: PlaysSource,
   options: RecommenderOptions = {},
@@ -178,7 +195,15 @@ export async function trainRecommender(
   return (await compareRecommenders(plays, options)).models[0];
 }
 
-/** Cross-validates a grid on the training rows, then trains the winner as `trainRecommender` does. */
+/**
+ * Cross-validates a grid on the training rows, then trains the winner as `trainRecommender` does. Without `grid`,
+ * each model tries a small one of its own.
+ *
+ * @returns The winner, and in `result.tuning` every setting's scores, best first.
+ * @throws `InputError` if there are too few rows to score, and `UsageError` if an option or the grid is wrong.
+ * @example
+ * const { model, result } = await tuneRecommender("plays.csv", { grid: { factors: [32, 64] }, folds: 3 });
+ */
 export async function tuneRecommender(
   plays: PlaysSource,
   options: RecommenderTuningOptions = {},

@@ -42,7 +42,7 @@ const unpackColumn = (column?: NameColumn): TextColumn | undefined =>
   column && { names: IdIndex.unpack(column.names), codes: column.codes };
 
 /** "Artist - Title", or as much of that as is known. */
-export function labelOf({ artist, title }: Names): string {
+export function joinArtistTitle({ artist, title }: Names): string {
   return [artist, title].filter(Boolean).join(" - ");
 }
 
@@ -124,7 +124,7 @@ export class Catalogue {
     if (!this.titles && !this.artists) throw missingNamesError("titles or artists to search");
     this.labels ??= Array.from(
       { length: this.ids.size },
-      (_, song) => ` ${normaliseName(labelOf(this.decodeNames(song)))}`,
+      (_, song) => ` ${normaliseName(joinArtistTitle(this.decodeNames(song)))}`,
     );
     const wanted = normaliseName(text);
     const words = wanted.split(" ").map((word) => ` ${word}`);
@@ -147,7 +147,7 @@ export class Catalogue {
     if (exact.length === 1) return exact[0];
     const close = (exact.length > 0 ? exact : all)
       .slice(0, SUGGESTIONS)
-      .map((each) => `${quote(this.ids.idAt(each))} (${labelOf(this.namesAt(each))})`);
+      .map((each) => `${quote(this.ids.idAt(each))} (${joinArtistTitle(this.namesAt(each))})`);
     throw new InputError(
       `The model has no song with the id ${quote(idOrName)}. ` +
         (close.length > 0

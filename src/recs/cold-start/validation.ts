@@ -58,9 +58,10 @@ export async function buildColdStartValidation(
   const joined = random.shuffle(
     positionsWhere(matrix.columns, (song) => rowOfSong[song] >= 0 && listeners[song] > 0),
   );
-  const sizeOf = (share: number): number => Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * joined.length));
-  const tested = sizeOf(Math.min(input.holdout, MAX_TEST_SHARE));
-  const hidden = joined.subarray(0, tested + sizeOf(VALIDATION_SHARE));
+  const countHeldOut = (share: number): number =>
+    Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * joined.length));
+  const tested = countHeldOut(Math.min(input.holdout, MAX_TEST_SHARE));
+  const hidden = joined.subarray(0, tested + countHeldOut(VALIDATION_SHARE));
   const heldOut = async (songs: Int32Array): Promise<HeldOutSongs> => ({
     rows: gather(rowOfSong, songs),
     test: await select(matrix, { columns: songs }, control),

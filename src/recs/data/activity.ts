@@ -70,21 +70,21 @@ export function summariseCounts(counts: Int32Array): Distribution {
   const all = counts.slice().sort();
   const sorted = all.subarray(all.lastIndexOf(0) + 1);
   if (sorted.length === 0) return { mean: 0, quartiles: [], bins: [] };
-  const binOf = (count: number): number => 31 - Math.clz32(count);
-  const bins = Array.from({ length: binOf(sorted[sorted.length - 1]) + 1 }, (_, bin) => ({
+  const findBin = (count: number): number => 31 - Math.clz32(count);
+  const bins = Array.from({ length: findBin(sorted[sorted.length - 1]) + 1 }, (_, bin) => ({
     from: 2 ** bin,
     to: 2 ** (bin + 1) - 1,
     count: 0,
   }));
   let total = 0;
   for (const count of sorted) {
-    bins[binOf(count)].count++;
+    bins[findBin(count)].count++;
     total += count;
   }
   return {
     mean: total / sorted.length,
     quartiles: [0, 0.25, 0.5, 0.75, 1].map((share) => interpolateQuantile(sorted, share)),
-    bins: bins.slice(binOf(sorted[0])),
+    bins: bins.slice(findBin(sorted[0])),
   };
 }
 

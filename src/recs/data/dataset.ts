@@ -17,7 +17,7 @@ import { invertOrder } from "./numbering.js";
 import type { DataSettings } from "./options.js";
 import { fitPlayWeights, weighPlays } from "./play-weights.js";
 import { firstRows, select } from "./select.js";
-import { type PlaysSummary, profileOf } from "./summary.js";
+import { type PlaysSummary, buildPlaysProfile } from "./summary.js";
 import { requireRatings, chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "./values.js";
 
 export interface PlaysDataset {
@@ -145,7 +145,7 @@ export async function buildPlaysDataset(
     users: matrix.rows,
     items: matrix.columns,
     pairs: matrix.indices.length,
-    beforeFilter: profileOf(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
+    beforeFilter: buildPlaysProfile(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
     ...(plays.time && { times: await summariseTimes(plays.time, "UTC", control) }),
   };
   return { ...cleaned, feedback, values, summary, columnNames: plays.columnNames };

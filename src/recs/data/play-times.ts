@@ -46,14 +46,14 @@ export function createOffsetLookup(timeZone: string): (time: number) => number {
     ) ?? 0;
   // A look-up takes microseconds, so only the days on which the clocks change get one for each row.
   const byDay = new Map<number, number>();
-  const atStartOf = (day: number): number => {
+  const findDayOffset = (day: number): number => {
     if (!byDay.has(day)) byDay.set(day, lookUp(day * DAY));
     return byDay.get(day) ?? 0;
   };
   return (time) => {
     const day = Math.floor(time / DAY);
-    const offset = atStartOf(day);
-    return offset === atStartOf(day + 1) ? offset : lookUp(time);
+    const offset = findDayOffset(day);
+    return offset === findDayOffset(day + 1) ? offset : lookUp(time);
   };
 }
 

@@ -42,7 +42,7 @@ export interface PlaysSummary {
 
 const TOP = 10;
 
-export function profileOf(
+export function buildPlaysProfile(
   { songs, userPlays, listeners, songPlays }: Activity,
   { rows, users, itemAt }: { rows: number; users: IdIndex; itemAt: (column: number) => string },
 ): PlaysProfile {

@@ -25,7 +25,7 @@ export const tableEvaluationOptions = evaluationOptions.extend({ seed: seedOptio
 const allOptions = z.object({ ...tableEvaluationOptions.shape, ...playsReadOptions.shape });
 
 /** The flags of `earmark recs evaluate`, in camel case. */
-export type EvaluateOptions = z.input<typeof allOptions> & Control;
+export type RecsEvaluateOptions = z.input<typeof allOptions> & Control;
 
 /** The JSON of `earmark recs evaluate`. */
 export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"], "split"> {
@@ -39,7 +39,7 @@ export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"],
 export async function evaluateOnTable(
   { state, fitted, users, catalogue }: Engine,
   source: PlaysSource,
-  options: EvaluateOptions,
+  options: RecsEvaluateOptions,
 ): Promise<Omit<RecsEvaluation, "name">> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(allOptions, given);

@@ -13,7 +13,7 @@ import { playedCount } from "../state.js";
 import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
 import { penaliseScore } from "./dislikes.js";
 import type { Engine } from "./engine.js";
-import type { FactorEnds, ScoreExplanation } from "./query.js";
+import type { FactorExtremes, ScoreExplanation } from "./query.js";
 
 /** The model's score for one song, less any penalty. */
 export function scoreSong({ state, scorer }: Engine, listener: ResolvedQuery, song: number): number {
@@ -78,7 +78,7 @@ export function copyFactors(
   return factors.embed(subject).slice(0, factors.rank);
 }
 
-export function findFactorExtremes(engine: Engine, k: number): FactorEnds[] {
+export function findFactorExtremes(engine: Engine, k: number): FactorExtremes[] {
   const { factors } = engine.scorer;
   if (!factors) return [];
   const column = new Float32Array(playedCount(engine.state));

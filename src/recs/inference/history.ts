@@ -4,7 +4,7 @@ import { UsageError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { textAt } from "../../io/columns/texts.js";
 import type { History } from "../../io/tables.js";
-import { type Catalogue, labelOf } from "../catalogue/catalogue.js";
+import { type Catalogue, joinArtistTitle } from "../catalogue/catalogue.js";
 import { MAX_RATING, mergeRows } from "../data/values.js";
 import type { RecommenderState } from "../state.js";
 import type { HistoryEntry, HistoryInput, Id } from "./query.js";
@@ -97,7 +97,7 @@ export function matchEntries(
 export function listUnmatched({ entries, songs }: MatchedEntries, songCount: number): string[] {
   return entries
     .filter((_, at) => songs[at] < 0 || songs[at] >= songCount)
-    .map((entry) => labelOf(entry) || String(entry.item));
+    .map((entry) => joinArtistTitle(entry) || String(entry.item));
 }
 
 /** The `stored` plays with the entries added, by the rule that made the training values. */

@@ -73,4 +73,4 @@ export interface ScoreExplanation extends Recommendation {
 }
 
 /** The songs with the highest and the lowest values of a latent factor, which counts from 1. */
-export type FactorEnds = { factor: number; high: ScoredSong[]; low: ScoredSong[] };
+export type FactorExtremes = { factor: number; high: ScoredSong[]; low: ScoredSong[] };

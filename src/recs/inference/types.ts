@@ -6,12 +6,12 @@ import type { FeaturesSource } from "../../io/readers/features.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
 import type { GenreShare, Song } from "../catalogue/catalogue.js";
-import type { EvaluateOptions, RecsEvaluation } from "../evaluate/on-table.js";
+import type { RecsEvaluateOptions, RecsEvaluation } from "../evaluate/on-table.js";
 import type { RecsMetrics } from "../evaluate/report.js";
 import type { LengthOptions, ListOptions, RadioOptions } from "./options.js";
 import type {
   AudienceRow,
-  FactorEnds,
+  FactorExtremes,
   HistoryInput,
   Id,
   Prediction,
@@ -185,7 +185,7 @@ export interface Recommender {
    * @example
    * const { metrics } = await model.evaluate("next-week.csv");
    */
-  evaluate(plays: PlaysSource, options?: EvaluateOptions): Promise<RecsEvaluation>;
+  evaluate(plays: PlaysSource, options?: RecsEvaluateOptions): Promise<RecsEvaluation>;
 
   /**
    * Finds up to `k` songs (10 by default) whose artist and title hold these words: exact names first, then the
@@ -272,9 +272,9 @@ export interface Recommender {
    * @example
    * const [{ high, low }] = model.topItemsByFactor({ k: 5 });
    */
-  topItemsByFactor(options?: LengthOptions): FactorEnds[];
+  topItemsByFactor(options?: LengthOptions): FactorExtremes[];
   /** @deprecated Use {@link Recommender.topItemsByFactor}. */
-  factorEnds(options?: LengthOptions): FactorEnds[];
+  factorEnds(options?: LengthOptions): FactorExtremes[];
 
   /**
    * Writes a model folder, whole or not at all. It replaces an earlier model, and nothing else.

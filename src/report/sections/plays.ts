@@ -1,6 +1,6 @@
 // Who listens to what, and when.
 import { pluralize, formatCount, formatPercent } from "../../core/text.js";
-import { labelOf, type Song } from "../../recs/catalogue/catalogue.js";
+import { joinArtistTitle, type Song } from "../../recs/catalogue/catalogue.js";
 import type { Distribution } from "../../recs/data/activity.js";
 import type { PlayTimes } from "../../recs/data/play-times.js";
 import {
@@ -17,7 +17,7 @@ import type { PlayStatistics } from "../contents.js";
 import { html, shorten } from "../html.js";
 import { WEEKDAYS } from "../wording.js";
 
-export const formatSongName = (song: Song): string => labelOf(song) || song.item;
+export const formatSongName = (song: Song): string => joinArtistTitle(song) || song.item;
 
 function buildHistogramFigure(
   title: string,

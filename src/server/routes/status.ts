@@ -62,7 +62,7 @@ export function addStatusRoutes(app: App, services: Services): void {
       recommender: recommender && {
         name: recommender.model.name,
         users: recommender.model.userCount,
-        songs: recommender.model.itemCount + recommender.model.unplayedCount,
+        songs: recommender.model.itemCount + recommender.model.coldStartItemCount,
         takesPlays: writer !== undefined,
       },
       classifier: classifier && {

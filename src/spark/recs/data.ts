@@ -9,7 +9,7 @@ import { assignRolesByPosition, isWide, assignRolesByName } from "../../io/reade
 import { announceFormat } from "../../io/readers/common.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import { findOutlierFence, type Activity } from "../../recs/data/activity.js";
-import { type PlaysSummary, profileOf } from "../../recs/data/summary.js";
+import { type PlaysSummary, buildPlaysProfile } from "../../recs/data/summary.js";
 import { chooseRepeatRule, applyValueRule, type ValueRule, fitValueRule } from "../../recs/data/values.js";
 import type { RatingScale } from "../../recs/models/als/state.js";
 import { readSortedRows } from "../parquet.js";
@@ -194,7 +194,7 @@ export async function preparePlays(
     users: isFitted.lastIndexOf(1) + 1,
     items: items.size,
     pairs,
-    beforeFilter: profileOf(activity, {
+    beforeFilter: buildPlaysProfile(activity, {
       rows: read.rows,
       users: byUser.ids,
       itemAt: (at) => bySong.ids.idAt(at),

@@ -5,7 +5,7 @@ import { OptionError } from "../../core/errors.js";
 import { parseOptions, splitOptions } from "../../core/options.js";
 import type { Classifier } from "../../genre/classifier.js";
 import type { Explanation } from "../../genre/evaluate/score.js";
-import type { FactorEnds, Recommender } from "../../recs/inference/types.js";
+import type { FactorExtremes, Recommender } from "../../recs/inference/types.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { importOptions } from "../../spark/options.js";
 import { readManifest } from "../../store/model-folder.js";
@@ -49,7 +49,7 @@ export interface RecommenderDetails extends SavedModelDetails, Pick<Recommender,
   users: number;
   items: number;
   /** Empty for a model without latent factors. */
-  factors: FactorEnds[];
+  factors: FactorExtremes[];
 }
 
 export async function inspectModel(

@@ -11,7 +11,7 @@ import { findOutlierFence, type Activity, computeActivity } from "../../recs/dat
 import { filterActivity, type FilterJob } from "../../recs/data/filter.js";
 import { buildPlaysMatrix } from "../../recs/data/matrix.js";
 import { invertOrder, positionsWhere } from "../../recs/data/numbering.js";
-import { type PlaysProfile, profileOf } from "../../recs/data/summary.js";
+import { type PlaysProfile, buildPlaysProfile } from "../../recs/data/summary.js";
 import { selectTopK } from "../../recs/ranking/top-k.js";
 import { type PlayTimes, summariseTimes } from "../../recs/data/play-times.js";
 import { countCategories } from "./features.js";
@@ -147,7 +147,7 @@ export async function profilePlays(
   const ownNames = own ? joinNames({}, songs, own, {}) : {};
   const names = items ? joinNames(ownNames, songs, items, control) : ownNames;
   const catalogue = new Catalogue(songs, names);
-  const profile = profileOf(activity, { rows, users, itemAt: (column) => songs.idAt(column) });
+  const profile = buildPlaysProfile(activity, { rows, users, itemAt: (column) => songs.idAt(column) });
   const job = {
     plays: { user, item },
     matrix,

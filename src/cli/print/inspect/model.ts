@@ -1,5 +1,5 @@
 import { pluralize, formatScore, formatList } from "../../../core/text.js";
-import type { FactorEnds, ScoredSong } from "../../../recs/inference/types.js";
+import type { FactorExtremes, ScoredSong } from "../../../recs/inference/types.js";
 import { MODEL_NOUNS } from "../../../report/wording.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../../workflows/inspect/model.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
@@ -42,7 +42,7 @@ export function formatClassifier(model: ClassifierDetails): string {
   );
 }
 
-function formatFactorsTable(factors: FactorEnds[]): string {
+function formatFactorsTable(factors: FactorExtremes[]): string {
   const formatName = (song?: ScoredSong): string => (song ? shortenSongName(song, 50) : "");
   const rows = factors.flatMap(({ factor, high, low }) =>
     high.map((song, at) => [at === 0 ? factor : null, formatName(song), formatName(low[at])]),

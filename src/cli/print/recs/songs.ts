@@ -1,6 +1,6 @@
 // Songs by name: sample users, and why a song scores as it does.
 import { pluralize, formatScore } from "../../../core/text.js";
-import { labelOf, type Song } from "../../../recs/catalogue/catalogue.js";
+import { joinArtistTitle, type Song } from "../../../recs/catalogue/catalogue.js";
 import type { SampleUser } from "../../../recs/evaluate/report.js";
 import type { ScoreExplanation } from "../../../recs/inference/types.js";
 import { escapeControls } from "../escape.js";
@@ -9,7 +9,7 @@ import { shorten } from "../../../report/html.js";
 
 const LINES = 5;
 
-const formatSongName = (song: Song): string => labelOf(song) || song.item;
+const formatSongName = (song: Song): string => joinArtistTitle(song) || song.item;
 
 /** By default, short enough for three to fit side by side in a terminal. */
 export const shortenSongName = (song: Song, width = 34): string => shorten(formatSongName(song), width);
@@ -53,7 +53,9 @@ export function formatScoreExplanation(
   { score, source, isHeard, because, rest, ...song }: ScoreExplanation,
   explicit: boolean,
 ): string {
-  const subject = escapeControls(labelOf(song) ? `${labelOf(song)} (${song.item})` : song.item);
+  const subject = escapeControls(
+    joinArtistTitle(song) ? `${joinArtistTitle(song)} (${song.item})` : song.item,
+  );
   if (source === "popular" && score > 0) {
     return `The model knows nothing that this listener likes, so ${subject} is ranked by its ${pluralize(score, "listener")}.`;
   }
