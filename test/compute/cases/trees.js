@@ -97,7 +97,9 @@ function quantising(rows, weight) {
     label: 1,
     weights: filled(Float32Array, rows, (at) => weight * (at % 5) * random()),
     gradients: new Int32Array(2 * rows),
-    totals: new Float64Array(4),
+    hessianScale: 2 ** 18,
+    gradientScale: 2 ** 17,
+    totals: new Float64Array(2),
   };
 }
 
@@ -156,6 +158,19 @@ export const cases = [
     { "a few rows": () => softmax(5, 2), "several blocks": () => softmax(2100, 21) },
     { tolerance: 1e-6 },
   ),
+  ...casesOf(
+    "sumGradients",
+    { "a few rows": () => quantising(7, 1), "several blocks": () => quantising(2500, 3) },
+    { tolerance: 1e-7 },
+  ),
+  ...casesOf("sumHistograms", {
+    "some features of three sets": () => ({
+      histograms: filled(Int32Array, 12 * 512, (at) => ((at * 7919) % 2001) - 1000),
+      offsets: Int32Array.of(9 * 512, 0, 3 * 512),
+      features: Uint16Array.of(2, 0),
+      out: new Int32Array(3 * 512).fill(9),
+    }),
+  }),
   ...casesOf("quantiseGradients", {
     "a few rows": () => quantising(7, 1),
     "several blocks": () => quantising(2500, 3),
@@ -164,6 +179,7 @@ export const cases = [
   ...casesOf("gradientHistogram", {
     "a few rows": () => histogram(9, 2),
     "several chunks and groups": () => histogram(2100, 22, 3),
+    "rows of one word": () => ({ ...histogram(900, 8), end: 5 }),
     "a root": () => ({ ...histogram(70, 8), parent: undefined }),
   }),
   ...casesOf("bestGradientSplit", {

@@ -29,43 +29,49 @@ export function softmaxColumns({
   }
 }
 
-export interface QuantiseGradientsInput {
+export interface SumGradientsInput {
   /** Each row's probability of the class `label`. */
   probabilities: Float32Array;
   labels: Int32Array;
   label: number;
   weights: Float32Array;
-  /** Receives each row's hessian and then its gradient. */
-  gradients: Int32Array;
-  /** Receives what the hessians and the gradients were multiplied by, and then the sum of each. */
+  /** Receives the sum of the hessians, and then that of the gradients. */
   totals: Float64Array;
 }
 
-/** The power of two that brings `total` to between 2²⁹ and 2³⁰. */
-const scaleFor = (total: number): number => 2 ** (29 - Math.floor(Math.log2(Math.max(total, 2 ** -60))));
+const computeHessian = ({ probabilities, weights }: SumGradientsInput, row: number): number =>
+  fround(fround(weights[row] * probabilities[row]) * fround(1 - probabilities[row]));
 
-/**
- * The log loss's gradient w(p − y) and hessian w·p(1 − p), as whole numbers so small that no sum of them overflows.
- * Whole numbers add up the same in any order, and one histogram can be taken from another exactly.
- */
-export function quantiseGradients(input: QuantiseGradientsInput): void {
-  const { probabilities, labels, label, weights, gradients, totals } = input;
-  const hessianOf = (row: number): number =>
-    fround(fround(weights[row] * probabilities[row]) * fround(1 - probabilities[row]));
-  const gradientOf = (row: number): number =>
-    fround(weights[row] * fround(probabilities[row] - Number(labels[row] === label)));
-  totals.fill(0);
+const computeGradient = ({ probabilities, weights, labels, label }: SumGradientsInput, row: number): number =>
+  fround(weights[row] * fround(probabilities[row] - Number(labels[row] === label)));
+
+/** Adds up the sizes of the log loss's hessian w·p(1 − p) and gradient w(p − y). */
+export function sumGradients(input: SumGradientsInput): void {
+  const { probabilities, totals } = input;
+  totals.fill(0, 0, 2);
   for (let row = 0; row < probabilities.length; row++) {
-    totals[0] += hessianOf(row);
-    totals[1] += Math.abs(gradientOf(row));
+    totals[0] += computeHessian(input, row);
+    totals[1] += Math.abs(computeGradient(input, row));
   }
-  const [hessianScale, gradientScale] = [scaleFor(totals[0]), scaleFor(totals[1])];
-  totals.set([hessianScale, gradientScale]);
+}
+
+export interface QuantiseGradientsInput extends SumGradientsInput {
+  /** Powers of two that bring each sum of sizes below 2³⁰. */
+  hessianScale: number;
+  gradientScale: number;
+  /** Receives each row's hessian and then its gradient. */
+  gradients: Int32Array;
+}
+
+/** Hessians and gradients as whole numbers, which add up the same in any order and can be subtracted exactly. */
+export function quantiseGradients(input: QuantiseGradientsInput): void {
+  const { probabilities, hessianScale, gradientScale, gradients, totals } = input;
+  totals.fill(0, 0, 2);
   for (let row = 0; row < probabilities.length; row++) {
-    const gradient = gradientOf(row) * gradientScale;
-    gradients[2 * row] = fround(hessianOf(row) * hessianScale + 0.5);
+    const gradient = computeGradient(input, row) * gradientScale;
+    gradients[2 * row] = fround(computeHessian(input, row) * hessianScale + 0.5);
     gradients[2 * row + 1] = fround(gradient + (gradient < 0 ? -0.5 : 0.5));
-    totals[2] += gradients[2 * row];
-    totals[3] += gradients[2 * row + 1];
+    totals[0] += gradients[2 * row];
+    totals[1] += gradients[2 * row + 1];
   }
 }

@@ -1,4 +1,4 @@
-// The three steps that split a leaf of a boosted tree.
+// The steps that split a leaf of a boosted tree.
 import { BINS, MISSING_BIN } from "./bin-rows.js";
 
 const { fround } = Math;
@@ -50,6 +50,23 @@ export function gradientHistogram({
   }
 }
 
+export interface SumHistogramsInput {
+  histograms: Int32Array;
+  /** Where each set of histograms starts; there is at least one. */
+  offsets: Int32Array;
+  /** The features to do. The others' places in `out` are left as they are. */
+  features: Uint16Array;
+  out: Int32Array;
+}
+
+export function sumHistograms({ histograms, offsets, features, out }: SumHistogramsInput): void {
+  for (const feature of features) {
+    const [start, end] = [feature * HISTOGRAM_SIZE, (feature + 1) * HISTOGRAM_SIZE];
+    out.fill(0, start, end);
+    for (const offset of offsets) for (let at = start; at < end; at++) out[at] += histograms[offset + at];
+  }
+}
+
 export interface BestGradientSplitInput {
   histograms: Int32Array;
   /** The features to try. */
@@ -98,7 +115,7 @@ export function bestGradientSplit({
 
 export interface PartitionRowsInput {
   rows: Int32Array;
-  /** Working room, at least as long as `rows`. */
+  /** Working memory, at least as long as `rows`. */
   spare: Int32Array;
   /** One feature's bin for every row. */
   column: Uint8Array;

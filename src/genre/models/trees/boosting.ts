@@ -5,10 +5,11 @@ import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.
 import { defineModel, type TrainingSet } from "../kind.js";
 import { alignedArray, binFeatures } from "./bins.js";
 import { smoothedClassShares, sortByClass } from "./grow.js";
-import type { BoostingContext, BoostedNode } from "./leafwise.js";
+import type { BoostedNode } from "./leafwise.js";
 import { featuresPerSplit, featuresToDraw, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
-import { type ClassTree, Rounds, type Validation } from "./rounds.js";
+import { type ClassTree, Rounds } from "./rounds.js";
+import type { BoostingContext, Validation } from "./shards.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
 
 const options = z.object({
@@ -47,6 +48,7 @@ type Options = z.output<typeof options>;
 const MIN_ROWS_TO_VALIDATE = 200;
 /** Up to here the validation rows are worth a second fit that learns from them too. */
 const MAX_ROWS_TO_REFIT = 100_000;
+const MAX_ROUNDS_AT_ONCE = 50;
 
 /** A random row from every ten of each class, or every five on small data. A smaller class keeps all its rows. */
 function validationRows(set: TrainingSet): Int32Array {
@@ -115,10 +117,17 @@ async function boostRounds(
   const trees: ClassTree[][] = [];
   const best = { loss: Infinity, rounds: 0 };
   const step = heldOut.length > 0 ? "Fitting boosting until it stops improving" : "Fitting boosting";
-  while (trees.length < iterations && trees.length - best.rounds <= Math.max(0, patience - 1)) {
-    trees.push(await rounds.grow(streamSeed(seed, trees.length)));
-    const loss = await rounds.score(validation);
-    if (loss < best.loss || heldOut.length === 0) Object.assign(best, { loss, rounds: trees.length });
+  // So many rounds will be grown whatever their losses are.
+  const countDue = (): number =>
+    Math.min(iterations, heldOut.length > 0 ? best.rounds + patience : iterations) - trees.length;
+  for (let due = countDue(); due > 0; due = countDue()) {
+    const seeds = Array.from({ length: Math.min(due, MAX_ROUNDS_AT_ONCE) }, (_, at) =>
+      streamSeed(seed, trees.length + at),
+    );
+    for (const { trees: own, loss } of await rounds.grow(seeds, validation)) {
+      trees.push(own);
+      if (loss < best.loss || heldOut.length === 0) Object.assign(best, { loss, rounds: trees.length });
+    }
     control.onProgress?.({ step, done: trees.length, total: iterations });
   }
   if (trees.length < iterations) control.onProgress?.({ step, done: iterations, total: iterations });
@@ -141,7 +150,7 @@ export const boosting = defineModel({
     const { iterations, patience } = settings;
     const context = await createContext(set, settings, control);
     const base = smoothedClassShares(set).map(Math.log);
-    const rounds = new Rounds(context, set.classCount === 2 ? [1] : [...base.keys()], control);
+    const rounds = new Rounds(context, control);
     const schedule = { base, iterations, patience, seed: set.seed };
     const none = sharedArray(Int32Array, 0);
     const heldOut = patience > 0 && set.labels.length >= MIN_ROWS_TO_VALIDATE ? validationRows(set) : none;

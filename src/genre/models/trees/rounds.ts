@@ -1,90 +1,77 @@
 // The rounds of boosting: a tree for each class, then new probabilities, with the work shared among threads.
-import { kernels } from "../../../compute/kernels.js";
 import { streamSeed } from "../../../compute/random.js";
-import { type Range, splitRange } from "../../../compute/ranges.js";
+import { splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
+import { createTeam, runTeamWorker, stopTeam, type Team } from "../../../compute/team.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
+import { computeSum } from "../../../core/sums.js";
+import { type BoostedNode, LeafwiseTree } from "./leafwise.js";
 import {
-  type BoostingContext,
-  type BoostedNode,
-  fillHistograms,
-  LeafwiseTree,
-  type TreeWorkspace,
   allocateWorkspace,
-} from "./leafwise.js";
-import { growSharedTree } from "./shared-tree.js";
+  type BoostingContext,
+  ShardedRows,
+  type ShardJob,
+  softmaxTask,
+  type TreeWorkspace,
+  updateProbabilities,
+  type Validation,
+} from "./shards.js";
 
 export type ClassTree = { label: number; root: BoostedNode };
 
-/** Rows that judge the model and do not train it, in rising order. */
-export type Validation = { rows: Int32Array; weights: Float32Array };
-
-type TreeJob = {
-  context: BoostingContext;
-  workspace: TreeWorkspace;
-  classes: number[];
-  seed: number;
-  next: Int32Array;
-};
+/** A round's trees, and the summed log loss of the validation rows after them. */
+export type Round = { trees: ClassTree[]; loss: number };
 
 /** Grows trees for as long as classes are left. Each has its own seed, so it does not matter which thread takes it. */
-export function growClassTrees({ context, workspace, classes, seed, next }: TreeJob): ClassTree[] {
+export function growClassTrees(
+  job: Omit<ShardJob, "label"> & { classes: number; seed: number; next: Int32Array },
+): ClassTree[] {
+  const { context, classes, seed, next } = job;
   const trees: ClassTree[] = [];
-  for (let at = Atomics.add(next, 0, 1); at < classes.length; at = Atomics.add(next, 0, 1)) {
-    const tree = new LeafwiseTree(context, workspace, classes[at], streamSeed(seed, at));
-    trees.push({ label: classes[at], root: tree.grow((job) => fillHistograms(context, workspace, job)) });
+  for (let label = Atomics.add(next, 0, 1); label < classes; label = Atomics.add(next, 0, 1)) {
+    const rows = new ShardedRows({ ...job, label });
+    trees.push({ label, root: new LeafwiseTree(context, rows, streamSeed(seed, label)).grow() });
   }
   return trees;
 }
 
-/** From this many rows times features, threads share a lone tree. */
-const LARGE_TREE_VALUES = 2 ** 21;
-
-type SoftmaxJob = Range &
-  Pick<BoostingContext, "scores" | "probabilities" | "labels"> & { validation: Validation };
-
-/** Brings the probabilities of the rows `start .. end` up to date, and gives the log loss of its validation rows. */
-export function updateProbabilities({
-  scores,
-  probabilities,
-  labels,
-  validation,
-  start,
-  end,
-}: SoftmaxJob): number {
-  const rowCount = labels.length;
-  kernels().softmaxColumns({
-    scores,
-    probabilities,
-    rowCount,
-    classCount: scores.length / rowCount,
-    start,
-    end,
-  });
-  const { rows, weights } = validation;
-  let loss = 0;
-  for (let at = 0; at < rows.length; at++) {
-    const row = rows[at];
-    if (row < start || row >= end) continue;
-    loss -= weights[at] * Math.log(Math.max(1e-15, probabilities[labels[row] * rowCount + row]));
+/** Two classes need one tree a round. The thread with the `seeds` grows a round for each, and the others help it. */
+export function growBinaryRounds({ seeds, ...job }: ShardJob & { team: Team; seeds?: number[] }): Round[] {
+  const rows = new ShardedRows(job);
+  if (!seeds) {
+    runTeamWorker(job.team, rows.runShard);
+    return [];
   }
-  return loss;
+  const rounds = seeds.map((seed) => {
+    const root = new LeafwiseTree(job.context, rows, streamSeed(seed, 0)).grow();
+    return { trees: [{ label: job.label, root }], loss: rows.score() };
+  });
+  stopTeam(job.team);
+  return rounds;
 }
 
-export class Rounds {
-  private readonly workspaces: TreeWorkspace[];
-  private readonly next = sharedArray(Int32Array, 1);
+/** A shard with fewer rows, or fewer values, is not worth a thread. */
+const [MIN_SHARD_ROWS, MIN_SHARD_VALUES] = [2 ** 13, 2 ** 18];
+/** Several two-class rounds go to the threads at once, but few enough to report progress and stop promptly. */
+const VALUES_PER_BATCH = 2 ** 26;
 
-  /** `classes` are those that get a tree in each round. */
+export class Rounds {
+  private readonly classes: number;
+  private readonly workspaces: TreeWorkspace[];
+
   constructor(
     private readonly context: BoostingContext,
-    private readonly classes: number[],
     private readonly control: Control,
   ) {
-    this.workspaces = Array.from({ length: Math.min(classes.length, threadCount(control)) }, () =>
-      allocateWorkspace(context),
-    );
+    const { rowCount, featureCount } = context.binned;
+    const threads = threadCount(control);
+    const shards = Math.min(threads, rowCount / MIN_SHARD_ROWS, (rowCount * featureCount) / MIN_SHARD_VALUES);
+    this.classes = context.scores.length / rowCount;
+    this.workspaces =
+      this.classes === 2
+        ? [allocateWorkspace(context, Math.max(1, Math.floor(shards)))]
+        : Array.from({ length: Math.min(this.classes, threads) }, () => allocateWorkspace(context, 1));
   }
 
   /** Turns the scores into probabilities, and gives the summed log loss of the validation rows. */
@@ -93,21 +80,38 @@ export class Rounds {
     const blocks = splitRange(labels.length, labels.length / Math.ceil(scores.length / 2 ** 19));
     const jobs = blocks.map((range) => ({ scores, probabilities, labels, validation, ...range }));
     if (jobs.length === 1) return updateProbabilities(jobs[0]);
-    const losses = await runTasks({ module: import.meta.url, run: updateProbabilities }, jobs, this.control);
-    return losses.reduce((sum, loss) => sum + loss);
+    return computeSum(await runTasks(softmaxTask, jobs, this.control));
   }
 
-  /** Grows one round's trees and adds them to the scores. */
-  async grow(seed: number): Promise<ClassTree[]> {
-    const { context, workspaces, classes, next, control } = this;
-    const { rowCount, featureCount } = context.binned;
-    if (classes.length === 1 && rowCount * featureCount > LARGE_TREE_VALUES) {
-      const job = { context, workspace: workspaces[0], label: classes[0], seed: streamSeed(seed, 0) };
-      return [{ label: job.label, root: await growSharedTree(job, control) }];
-    }
-    next[0] = 0;
-    const jobs = workspaces.map((workspace) => ({ context, workspace, classes, seed, next }));
+  /** Grows a round for the first of `seeds`, and perhaps for some that follow it. */
+  async grow(seeds: number[], validation: Validation): Promise<Round[]> {
+    const { context, workspaces, classes, control } = this;
+    if (classes === 2) return this.growBinary(seeds, validation);
+    const next = sharedArray(Int32Array, 1);
+    const jobs = workspaces.map((workspace) => ({
+      context,
+      workspace,
+      validation,
+      classes,
+      seed: seeds[0],
+      next,
+    }));
     const trees = await runTasks({ module: import.meta.url, run: growClassTrees }, jobs, control);
-    return trees.flat().sort((a, b) => a.label - b.label);
+    return [{ trees: trees.flat().sort((a, b) => a.label - b.label), loss: await this.score(validation) }];
+  }
+
+  private async growBinary(seeds: number[], validation: Validation): Promise<Round[]> {
+    const { context, control } = this;
+    const [workspace] = this.workspaces;
+    const { rowCount, featureCount } = context.binned;
+    const batch = seeds.slice(0, Math.ceil(VALUES_PER_BATCH / rowCount / featureCount));
+    const job = { context, workspace, validation, label: 1, team: createTeam() };
+    // The pool starts tasks in order, so no helper holds a thread while its leader waits for one.
+    const jobs = workspace.shards.map((_, at) => ({ ...job, ...(at === 0 && { seeds: batch }) }));
+    try {
+      return (await runTasks({ module: import.meta.url, run: growBinaryRounds }, jobs, control))[0];
+    } finally {
+      stopTeam(job.team);
+    }
   }
 }

@@ -76,8 +76,8 @@ test("a rare class with no penalty does not make it diverge", async () => {
 
 test("threads that share one large tree grow the same model", async () => {
   const set = noisySet({ rows: 110_000, features: 40, classes: 2 });
-  const options = { iterations: 2, patience: 0 };
-  expect(await fit(boosting, set, options, { threads: 2 })).toEqual(
+  const options = { iterations: 3, patience: 2 };
+  expect(await fit(boosting, set, options, { threads: 3 })).toEqual(
     await fit(boosting, set, options, { threads: 1 }),
   );
 });

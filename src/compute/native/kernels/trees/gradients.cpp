@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "../../binding.h"
 #include "lanes.h"
@@ -31,9 +32,31 @@ EARMARK_INLINE void softmaxLanes(const float* scores, float* probabilities, size
   }
 }
 
-float scaleFor(double total) {
-  require(total >= 0 && total < 0x1p90, "weights", "and probabilities must be finite and not negative");
-  return std::ldexp(1.0f, 29 - std::ilogb(std::max(total, 0x1p-60)));
+// The log loss's derivatives for one class, row by row.
+struct Derivatives {
+  explicit Derivatives(const Input& input)
+      : probabilities(input.array<float>("probabilities")),
+        rows(probabilities.size),
+        label(static_cast<int32_t>(input.count("label"))),
+        labels(input.array<int32_t>("labels", rows)),
+        weights(input.array<float>("weights", rows)),
+        totals(input.array<double>("totals", 2)) {}
+
+  float hessian(size_t row) const { return weights[row] * probabilities[row] * (1 - probabilities[row]); }
+  float gradient(size_t row) const { return weights[row] * (probabilities[row] - (labels[row] == label)); }
+
+  const Array<float> probabilities;
+  const size_t rows;
+  const int32_t label;
+  const Array<int32_t> labels;
+  const Array<float> weights;
+  const Array<double> totals;
+};
+
+// Rounds half away from zero. Whatever is out of range, or NaN, gets the limit.
+EARMARK_INLINE int32_t quantise(float value) {
+  const float size = std::fabs(value) + 0.5f;
+  return static_cast<int32_t>(std::copysign(size < 0x1p30f ? size : 0x1p30f, value));
 }
 
 }  // namespace
@@ -52,42 +75,32 @@ EARMARK_KERNEL(void, softmaxColumns) {
   if (row < end) softmaxLanes(&scores[row], &probabilities[row], end - row, rowCount, size, held);
 }
 
-EARMARK_KERNEL(void, quantiseGradients) {
-  const auto probabilities = input.array<float>("probabilities");
-  const size_t rows = probabilities.size;
-  const int32_t label = static_cast<int32_t>(input.count("label"));
-  const auto labels = input.array<int32_t>("labels", rows);
-  const auto weights = input.array<float>("weights", rows);
-  int32_t* __restrict gradients = input.array<int32_t>("gradients", 2 * rows).data;
-  const auto totals = input.array<double>("totals", 4);
-  const auto hessianOf = [&](size_t row) {
-    return weights[row] * probabilities[row] * (1 - probabilities[row]);
-  };
-  const auto gradientOf = [&](size_t row) {
-    return weights[row] * (probabilities[row] - (labels[row] == label));
-  };
-
+EARMARK_KERNEL(void, sumGradients) {
+  const Derivatives own(input);
   // A sum for each row of a block lets the compiler use vectors.
   double hessianSums[kBlock] = {}, gradientSums[kBlock] = {};
-  for (size_t first = 0; first < rows; first += kBlock) {
-    for (size_t at = 0, count = std::min(kBlock, rows - first); at < count; at++) {
-      hessianSums[at] += std::fabs(hessianOf(first + at));
-      gradientSums[at] += std::fabs(gradientOf(first + at));
+  for (size_t first = 0; first < own.rows; first += kBlock) {
+    for (size_t at = 0, count = std::min(kBlock, own.rows - first); at < count; at++) {
+      hessianSums[at] += own.hessian(first + at);
+      gradientSums[at] += std::fabs(own.gradient(first + at));
     }
   }
-  for (size_t at = 1; at < kBlock; at++) {
-    hessianSums[0] += hessianSums[at];
-    gradientSums[0] += gradientSums[at];
+  own.totals[0] = std::accumulate(hessianSums, hessianSums + kBlock, 0.0);
+  own.totals[1] = std::accumulate(gradientSums, gradientSums + kBlock, 0.0);
+}
+
+EARMARK_KERNEL(void, quantiseGradients) {
+  const Derivatives own(input);
+  const float hessianScale = static_cast<float>(input.number("hessianScale"));
+  const float gradientScale = static_cast<float>(input.number("gradientScale"));
+  int32_t* __restrict gradients = input.array<int32_t>("gradients", 2 * own.rows).data;
+  uint32_t allHessian = 0, allGradient = 0;
+  for (size_t row = 0; row < own.rows; row++) {
+    const int32_t hessian = quantise(own.hessian(row) * hessianScale);
+    const int32_t gradient = quantise(own.gradient(row) * gradientScale);
+    allHessian += static_cast<uint32_t>(gradients[2 * row] = hessian);
+    allGradient += static_cast<uint32_t>(gradients[2 * row + 1] = gradient);
   }
-  const float hessianScale = scaleFor(hessianSums[0]), gradientScale = scaleFor(gradientSums[0]);
-  int32_t allHessian = 0, allGradient = 0;
-  for (size_t row = 0; row < rows; row++) {
-    const float hessian = hessianOf(row) * hessianScale, gradient = gradientOf(row) * gradientScale;
-    allHessian += gradients[2 * row] = static_cast<int32_t>(hessian + 0.5f);
-    allGradient += gradients[2 * row + 1] = static_cast<int32_t>(gradient + std::copysign(0.5f, gradient));
-  }
-  totals[0] = hessianScale;
-  totals[1] = gradientScale;
-  totals[2] = allHessian;
-  totals[3] = allGradient;
+  own.totals[0] = static_cast<int32_t>(allHessian);
+  own.totals[1] = static_cast<int32_t>(allGradient);
 }

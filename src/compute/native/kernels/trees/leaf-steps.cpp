@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#if defined(__AVX512F__)
+#if defined(__AVX2__)
 #include <immintrin.h>
 #endif
 
@@ -74,6 +74,45 @@ void addChunk(const Source source, const int32_t* rows, size_t count, size_t fol
   }
 }
 
+// Rows of one word of bins need no chunks: all their histograms fit the first-level cache at once.
+template <size_t Width>
+void addNarrowRows(const uint8_t* bins, const Pair* pairs, const int32_t* rows, size_t count,
+                   Pair* histograms) {
+  for (size_t at = 0; at < count; at++) {
+    const size_t row = static_cast<size_t>(rows[at]),
+                 ahead = static_cast<size_t>(rows[std::min(at + kBurst, count - 1)]);
+    __builtin_prefetch(pairs + ahead);
+    __builtin_prefetch(bins + ahead * kGroup);
+    const uint64_t pair = pairs[row];
+    uint8_t own[Width];
+    std::memcpy(own, bins + row * kGroup, Width);
+    EARMARK_UNROLL
+    for (size_t f = 0; f < Width; f++) histograms[f * kBins + own[f]] += pair;
+  }
+}
+
+#if defined(__AVX2__) && !defined(__AVX512F__)
+// For each mask of eight lanes, the lanes that it marks and then the others, each in order.
+struct Compressions {
+  uint8_t lanes[256][8] = {};
+
+  constexpr Compressions() {
+    for (int mask = 0; mask < 256; mask++) {
+      for (int turn = 0, next = 0; turn < 16; turn++) {
+        if ((mask >> turn % 8 & 1) != turn / 8) lanes[mask][next++] = static_cast<uint8_t>(turn % 8);
+      }
+    }
+  }
+};
+
+EARMARK_INLINE void storeMarked(int32_t* to, __m256i values, unsigned mask) {
+  static constexpr Compressions kTable;
+  const __m256i order =
+      _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(kTable.lanes[mask])));
+  _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), _mm256_permutevar8x32_epi32(values, order));
+}
+#endif
+
 // Turns one feature's pairs into running totals of the hessians and of the gradients, in place.
 void accumulate(int32_t* histogram, int32_t* parent) {
   const Pair* pairs = reinterpret_cast<const Pair*>(histogram);
@@ -110,13 +149,38 @@ EARMARK_KERNEL(void, gradientHistogram) {
 
   const Source source{bins.data, stride, start, end, reinterpret_cast<const Pair*>(gradients.data)};
   std::fill(out.data + start * kHistogramSize, out.data + end * kHistogramSize, 0);
-  for (size_t done = 0; done < rows.size; done += kChunk) {
-    const size_t count = std::min(kChunk, rows.size - done);
-    addChunk(source, &rows[done], count, std::min(kChunk, rows.size - done - count),
-             reinterpret_cast<Pair*>(out.data));
+  Pair* const histograms = reinterpret_cast<Pair*>(out.data);
+  if (stride == kGroup && start == 0 && end > 0) {
+    static constexpr decltype(&addNarrowRows<1>) kAdders[] = {
+        addNarrowRows<1>, addNarrowRows<2>, addNarrowRows<3>, addNarrowRows<4>,
+        addNarrowRows<5>, addNarrowRows<6>, addNarrowRows<7>, addNarrowRows<8>};
+    kAdders[end - 1](source.bins, source.pairs, rows.data, rows.size, histograms);
+  } else {
+    for (size_t done = 0; done < rows.size; done += kChunk) {
+      const size_t count = std::min(kChunk, rows.size - done);
+      addChunk(source, &rows[done], count, std::min(kChunk, rows.size - done - count), histograms);
+    }
   }
   for (size_t at = start * kHistogramSize; at < end * kHistogramSize; at += kHistogramSize) {
     accumulate(&out[at], parent ? &parent[at] : nullptr);
+  }
+}
+
+EARMARK_KERNEL(void, sumHistograms) {
+  const auto out = input.array<int32_t>("out");
+  const auto histograms = input.array<int32_t>("histograms", out.size);
+  const auto offsets = input.array<int32_t>("offsets", 1);
+  const auto features = input.array<uint16_t>("features");
+  offsets.requireBelow(histograms.size - out.size + 1);
+  features.requireBelow(out.size / kHistogramSize);
+  for (size_t place = 0; place < features.size; place++) {
+    const size_t first = features[place] * kHistogramSize;
+    uint32_t sums[kHistogramSize] = {};
+    for (size_t set = 0; set < offsets.size; set++) {
+      const int32_t* own = &histograms[static_cast<size_t>(offsets[set]) + first];
+      for (size_t at = 0; at < kHistogramSize; at++) sums[at] += static_cast<uint32_t>(own[at]);
+    }
+    std::memcpy(&out[first], sums, sizeof sums);
   }
 }
 
@@ -186,6 +250,17 @@ EARMARK_KERNEL(double, partitionRows) {
       const __mmask16 goLeft = _mm_cmple_epu8_mask(shifted, _mm_set1_epi8(last));
       _mm512_storeu_si512(&spare[done + at - left], _mm512_mask_compress_epi32(some, ~goLeft, some));
       _mm512_storeu_si512(&rows[left], _mm512_mask_compress_epi32(some, goLeft, some));
+      left += __builtin_popcount(goLeft);
+    }
+#elif defined(__AVX2__)
+    for (; at + kLanes <= count; at += kLanes) {
+      const __m256i some = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(&rows[done + at]));
+      const __m128i shifted =
+          _mm_add_epi8(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(bins + at)), _mm_set1_epi8(shift));
+      const __m128i isLeft = _mm_cmpeq_epi8(_mm_min_epu8(shifted, _mm_set1_epi8(last)), shifted);
+      const unsigned goLeft = _mm_movemask_epi8(isLeft) & 255;
+      storeMarked(&spare[done + at - left], some, goLeft ^ 255);
+      storeMarked(&rows[left], some, goLeft);
       left += __builtin_popcount(goLeft);
     }
 #endif
