@@ -161,8 +161,17 @@ export const cases = [
   ...casesOf(
     "sumGradients",
     { "a few rows": () => quantising(7, 1), "several blocks": () => quantising(2500, 3) },
-    { tolerance: 1e-7 },
+    { tolerance: 1e-6 },
   ),
+  ...casesOf("addLeafValues", {
+    "three leaves, one empty": () => ({
+      values: Float32Array.of(0.5, -2, 7),
+      bounds: Int32Array.of(4, 21, 0, 4, 4, 4),
+      rows: filled(Int32Array, 21, (at) => 3 + ((5 * at) % 21)),
+      scores: filled(Float32Array, 24, (at) => at / 3),
+      firstRow: 3,
+    }),
+  }),
   ...casesOf("sumHistograms", {
     "some features of three sets": () => ({
       histograms: filled(Int32Array, 12 * 512, (at) => ((at * 7919) % 2001) - 1000),

@@ -75,3 +75,21 @@ export function quantiseGradients(input: QuantiseGradientsInput): void {
     totals[1] += gradients[2 * row + 1];
   }
 }
+
+export interface AddLeafValuesInput {
+  /** One for each leaf. */
+  values: Float32Array;
+  /** Where each leaf starts and ends in `rows`. */
+  bounds: Int32Array;
+  rows: Int32Array;
+  scores: Float32Array;
+  firstRow: number;
+}
+
+/** Adds each leaf's value to the scores of its rows, and then numbers `rows` from `firstRow` for the next tree. */
+export function addLeafValues({ values, bounds, rows, scores, firstRow }: AddLeafValuesInput): void {
+  for (const [leaf, value] of values.entries()) {
+    for (let at = bounds[2 * leaf]; at < bounds[2 * leaf + 1]; at++) scores[rows[at]] += value;
+  }
+  for (let at = 0; at < rows.length; at++) rows[at] = firstRow + at;
+}

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Random, streamSeed } from "../../../compute/random.js";
 import type { Control } from "../../../core/control.js";
-import { gather, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
+import { gather, sharedArray, sharedFrom } from "../../../core/memory.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { alignedArray, binFeatures } from "./bins.js";
 import { smoothedClassShares, sortByClass } from "./grow.js";
@@ -87,7 +87,6 @@ async function createContext(
     binned: await binFeatures(set, settings.maxBins, control),
     labels,
     weights: weightsWithMeanOne(set),
-    everyRow: sequence(rows),
     scores: alignedArray(Float32Array, rows * classCount),
     probabilities: alignedArray(Float32Array, rows * classCount),
     leaves: settings.leaves ?? defaultLeaves(rows),

@@ -14,8 +14,6 @@ export type BoostingContext = {
   labels: Int32Array;
   /** With a mean of 1, but 0 for a validation row, which only follows the others down the tree. */
   weights: Float32Array;
-  /** 0, 1, 2, … */
-  everyRow: Int32Array;
   scores: Float32Array;
   probabilities: Float32Array;
   leaves: number;
@@ -33,8 +31,9 @@ type Shard = Range & {
   /** Its rows, with each leaf's together, and as many spare places. */
   rows: Int32Array;
   spare: Int32Array;
-  /** For each leaf: where its rows start and end, and the slot of its histograms. */
-  leaves: Int32Array;
+  /** For each leaf, where its rows start and end, and the slot of its histograms. */
+  bounds: Int32Array;
+  slots: Int32Array;
   /** What its last pass added up. */
   totals: Float64Array;
 };
@@ -50,16 +49,23 @@ export type TreeWorkspace = {
   pass: Float64Array;
 };
 
+/** Gradients are summed in blocks of this many rows, so shards of whole blocks round alike. */
+const SUMMED_BLOCK = 256;
+
 export function allocateWorkspace({ binned, leaves }: BoostingContext, shardCount: number): TreeWorkspace {
   const { rowCount, featureCount } = binned;
-  const shards = splitRange(rowCount, Math.ceil(rowCount / shardCount)).map(({ start, end }) => ({
-    start,
-    end,
-    rows: alignedArray(Int32Array, end - start),
-    spare: alignedArray(Int32Array, end - start),
-    leaves: alignedArray(Int32Array, 3 * leaves),
-    totals: alignedArray(Float64Array, 2),
-  }));
+  const shards = splitRange(rowCount, SUMMED_BLOCK * Math.ceil(rowCount / shardCount / SUMMED_BLOCK)).map(
+    ({ start, end }) => ({
+      start,
+      end,
+      rows: alignedArray(Int32Array, end - start),
+      spare: alignedArray(Int32Array, end - start),
+      bounds: alignedArray(Int32Array, 2 * leaves),
+      slots: alignedArray(Int32Array, leaves),
+      totals: alignedArray(Float64Array, 2),
+    }),
+  );
+  for (const { rows, start } of shards) for (let at = 0; at < rows.length; at++) rows[at] = start + at;
   return {
     shards,
     gradients: alignedArray(Int32Array, 2 * rowCount),
@@ -157,8 +163,8 @@ export class ShardedRows {
   /** A leaf's histograms of these features, over all shards. They last until the next call. */
   sumHistograms(leaf: number, features: Uint16Array): Int32Array {
     const { shards, histograms } = this.job.workspace;
-    if (shards.length === 1) return this.viewSlot(shards[0].leaves[3 * leaf + 2]);
-    shards.forEach(({ leaves }, at) => (this.offsets[at] = leaves[3 * leaf + 2] * this.slotSize));
+    if (shards.length === 1) return this.viewSlot(shards[0].slots[leaf]);
+    shards.forEach(({ slots }, at) => (this.offsets[at] = slots[leaf] * this.slotSize));
     const out = histograms.subarray(histograms.length - this.slotSize);
     this.kernels.sumHistograms({ histograms, offsets: this.offsets, features, out });
     return out;
@@ -179,12 +185,13 @@ export class ShardedRows {
   readonly runShard = (at: number): void => {
     const { context, workspace, validation } = this.job;
     const shard = workspace.shards[at];
-    const [kind, ...numbers] = workspace.pass;
+    const { pass } = workspace;
+    const kind = pass[0];
     const { start, end, totals } = shard;
     if (kind === SUM) this.kernels.sumGradients(this.viewGradientInputs(shard));
-    else if (kind === START) this.startShard(shard, at * context.leaves, numbers);
-    else if (kind === SPLIT) this.splitShard(shard, at * context.leaves, numbers);
-    else if (kind === ADD) this.addLeaves(shard, numbers[0]);
+    else if (kind === START) this.startShard(shard, at * context.leaves, pass);
+    else if (kind === SPLIT) this.splitShard(shard, at * context.leaves, pass);
+    else if (kind === ADD) this.addLeaves(shard, pass[1]);
     else totals[0] = updateProbabilities({ ...context, validation, start, end });
   };
 
@@ -232,9 +239,9 @@ export class ShardedRows {
     });
   }
 
-  private startShard(shard: Shard, firstSlot: number, [hessianScale, gradientScale]: number[]): void {
+  private startShard(shard: Shard, firstSlot: number, [, hessianScale, gradientScale]: Float64Array): void {
     const { context, workspace } = this.job;
-    const { start, end, rows, leaves } = shard;
+    const { start, end, rows, bounds, slots } = shard;
     const gradients = workspace.gradients.subarray(2 * start, 2 * end);
     this.kernels.quantiseGradients({
       ...this.viewGradientInputs(shard),
@@ -242,19 +249,22 @@ export class ShardedRows {
       gradientScale,
       gradients,
     });
-    rows.set(context.everyRow.subarray(start, end));
-    leaves.set([0, rows.length, firstSlot]);
+    [bounds[0], bounds[1], slots[0]] = [0, rows.length, firstSlot];
     if (context.maxDepth > 0) this.fillHistograms(rows, firstSlot);
   }
 
   /** Only the smaller side's histograms are filled. Taken from the parent's, they leave the larger side's. */
-  private splitShard({ rows, spare, leaves, totals }: Shard, firstSlot: number, numbers: number[]): void {
-    const [leaf, newLeaf, feature, bin, missingLeft, needsHistograms] = numbers;
+  private splitShard(
+    { rows, spare, bounds, slots, totals }: Shard,
+    firstSlot: number,
+    pass: Float64Array,
+  ): void {
+    const [, leaf, newLeaf, feature, bin, missingLeft, needsHistograms] = pass;
     const { byColumn, rowCount } = this.job.context.binned;
     const [start, end, slot, newSlot] = [
-      leaves[3 * leaf],
-      leaves[3 * leaf + 1],
-      leaves[3 * leaf + 2],
+      bounds[2 * leaf],
+      bounds[2 * leaf + 1],
+      slots[leaf],
       firstSlot + newLeaf,
     ];
     const column = byColumn.subarray(feature * rowCount, (feature + 1) * rowCount);
@@ -267,21 +277,18 @@ export class ShardedRows {
       missingLeft: missingLeft === 1,
     }));
     const isLeftSmaller = 2 * left < own.length;
-    leaves.set([start, start + left, isLeftSmaller ? newSlot : slot], 3 * leaf);
-    leaves.set([start + left, end, isLeftSmaller ? slot : newSlot], 3 * newLeaf);
+    bounds[2 * leaf + 1] = bounds[2 * newLeaf] = start + left;
+    bounds[2 * newLeaf + 1] = end;
+    slots[leaf] = isLeftSmaller ? newSlot : slot;
+    slots[newLeaf] = isLeftSmaller ? slot : newSlot;
     if (needsHistograms)
       this.fillHistograms(isLeftSmaller ? own.subarray(0, left) : own.subarray(left), newSlot, slot);
   }
 
-  private addLeaves({ rows, leaves }: Shard, count: number): void {
+  private addLeaves({ rows, bounds, start }: Shard, count: number): void {
     const { context, workspace, label } = this.job;
     const scores = context.scores.subarray(label * context.labels.length);
-    for (let leaf = 0; leaf < count; leaf++) {
-      addToRows(scores, rows.subarray(leaves[3 * leaf], leaves[3 * leaf + 1]), workspace.leafValues[leaf]);
-    }
+    const values = workspace.leafValues.subarray(0, count);
+    this.kernels.addLeafValues({ values, bounds, rows, scores, firstRow: start });
   }
-}
-
-function addToRows(scores: Float32Array, rows: Int32Array, value: number): void {
-  for (let at = 0; at < rows.length; at++) scores[rows[at]] += value;
 }
