@@ -76,7 +76,7 @@ export function labelTracks(
   const column = createTextColumn(found.labels);
   const labelled = found.labels.filter(Boolean).length;
   control.onNotice?.(
-    `Genres of ${source} come from its ${found.origin === "folders" ? "folder names" : "genre tags"} ` +
+    `Genres of ${source} come from ${found.origin === "folders" ? "folder names" : "genre tags"} ` +
       `(${pluralize(column.names.size, "genre")} for ${formatCount(labelled)} of ${pluralize(tracks.length, "file")}).`,
   );
   return column;

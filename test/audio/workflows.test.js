@@ -41,7 +41,9 @@ test("a path, bytes and samples 6 dB quieter get the same probabilities", async 
 test("a table of labels overrides the folders, and files that it lacks are counted", async () => {
   const labels = ["jazz", "rock"].flatMap((folder) =>
     [10, 11, 12, 13].map((number) => ({
-      id: `${folder}/${number}.mp3`,
+      recording: `${folder}/${number}.mp3`,
+      artist: `band ${number}`,
+      fold: number,
       genre: folder === "jazz" ? "soft" : "loud",
     })),
   );

@@ -135,13 +135,15 @@ export class Sources {
   }
 
   private async readAudio(source: AudioSource, needsLabels: boolean): Promise<FeatureRows> {
-    const labels = await this.labels();
+    // Audio has no columns, so `idColumn` can only mean that of the labels.
+    const labels = await this.labels(this.options.idColumn);
     const model = this.model && { ...this.model, features: this.model.used };
     const request = labels
       ? { model, only: { ids: labels.ids, reason: "no label" } }
       : { model, needsLabels };
     const { readAudioTable } = await import("../../audio/feature-table.js");
     const table = await readAudioTable(source, this.options, request, this.control);
+    if (labels?.text.has("artist")) table.text.delete("artist");
     if (labels) this.control.onNotice?.(`Genres of ${table.source} come from ${labels.source}.`);
     return table;
   }
@@ -190,9 +192,15 @@ export class Sources {
     return { ...features, labels: readLabelArray(y, features.ids.size) };
   }
 
-  private labels(): Promise<Labels> | undefined {
+  private labels(idColumn?: SourceOptions["idColumn"]): Promise<Labels> | undefined {
     const { labels, labelColumn, mergeNames, strict } = this.options;
     if (labels === undefined) return undefined;
-    return (this.labelTable ??= readLabels(labels, { labelColumn, mergeNames, strict, ...this.control }));
+    return (this.labelTable ??= readLabels(labels, {
+      idColumn,
+      labelColumn,
+      mergeNames,
+      strict,
+      ...this.control,
+    }));
   }
 }

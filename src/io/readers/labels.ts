@@ -19,6 +19,11 @@ export type LabelsReadOptions = z.input<typeof labelsReadOptions> & Control;
 /** A table of genres: anything that {@link readLabels} takes, or what it gave. */
 export type LabelsSource = Source | Labels;
 
+const holdsAudioFiles = ({ name, values }: Column): boolean =>
+  /^(audio|file|(file|audio)[ _]?(name|path)|path)$/i.test(name) ||
+  (values.length > 0 &&
+    values.every((value) => /\.(wav|aif[fc]?|au|mp3|flac|ogg|opus|m4a|aac)$/i.test(value)));
+
 /** Where there is an `artist`, `id` is the title, and a track is the two together. */
 export function detectLabelRoles(
   picker: ColumnPicker,
@@ -28,7 +33,7 @@ export function detectLabelRoles(
   let label = picker.takeChosen(settings.labelColumn, "labelColumn") ?? takeLabelColumn(picker);
   id ??= picker.takeNamed("id");
   if (picker.remaining.length > Number(!id) + Number(!label)) picker.takeRowNumbers();
-  id ??= picker.take(picker.remaining.find(holdsTrackIds));
+  id ??= picker.take(picker.remaining.find(holdsTrackIds) ?? picker.remaining.find(holdsAudioFiles));
   const names = picker.remaining.map(({ name }) => name);
   const [artist, title] = [findArtistColumn(names), findTitleColumn(names)].map((wanted) =>
     picker.remaining.find(({ name }) => name === wanted),
