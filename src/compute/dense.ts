@@ -3,7 +3,7 @@ import { type Control, threadCount } from "../core/control.js";
 import { sharedArray } from "../core/memory.js";
 import { kernels } from "./kernels.js";
 import { splitRange } from "./ranges.js";
-import { runKernel } from "./tasks.js";
+import { runKernelOfSize } from "./tasks.js";
 
 /** The numbers in a cache line. Rows padded to a multiple of it are whole vectors on every processor. */
 export const LINE_FLOATS = 16;
@@ -31,7 +31,7 @@ export function computeRowNorms(matrix: Float32Array, width: number, used = widt
 }
 
 const GRAM_PARTS = 8;
-const GRAM_WORK_PER_PART = 2 ** 25;
+const GRAM_WORK_PER_PART = 2 ** 24;
 
 /** YᵀY, on all cores. */
 export async function computeGram(
@@ -48,7 +48,7 @@ export async function computeGram(
       out: sharedArray(Float64Array, width ** 2),
     }),
   );
-  await runKernel("gram", parts, control);
+  await runKernelOfSize("gram", parts, (rows * width ** 2) / 2, control);
   const total = sharedArray(Float64Array, width ** 2);
   for (const { out } of parts) {
     for (let at = 0; at < total.length; at++) total[at] += out[at];
@@ -56,9 +56,7 @@ export async function computeGram(
   return total;
 }
 
-/** Up to this width, finding eigenvectors takes about as long as a message to a thread. */
-const MAX_INLINE_WIDTH = 128;
-const ROTATION_WORK_PER_PART = { least: 2 ** 25, most: 2 ** 31 };
+const ROTATION_WORK_PER_PART = { least: 2 ** 23, most: 2 ** 31 };
 
 /** Makes a Gram matrix diagonal, in place, and gives the rotation that does the same for its rows. */
 export async function diagonaliseGram(
@@ -68,8 +66,8 @@ export async function diagonaliseGram(
   control: Control,
 ): Promise<Float32Array> {
   const input = { matrix, width, used, rotation: sharedArray(Float32Array, width ** 2) };
-  if (width <= MAX_INLINE_WIDTH) kernels().diagonalise(input);
-  else await runKernel("diagonalise", [input], control);
+  // Its steps are in double precision and short, so they take as long as many more multiply-adds would.
+  await runKernelOfSize("diagonalise", [input], 64 * used ** 3, control);
   return input.rotation;
 }
 
@@ -91,5 +89,5 @@ export async function rotateMatrices(
       rotation,
     })),
   );
-  await runKernel("rotateRows", parts, control);
+  await runKernelOfSize("rotateRows", parts, total, control);
 }

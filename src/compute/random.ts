@@ -42,6 +42,23 @@ export class Random {
     return this.uint32() / 2 ** 32;
   }
 
+  /** Fills `start .. end` with the next uniform numbers, scaled to [low, high). Quicker than drawing each. */
+  fillUniform(out: Float32Array, start: number, end: number, low: number, high: number): void {
+    let [a, b, c, counter] = [this.a | 0, this.b | 0, this.c | 0, this.counter | 0];
+    for (let at = start; at < end; at++) {
+      const result = (a + b + counter) | 0;
+      counter = (counter + 1) | 0;
+      a = b ^ (b >>> 9);
+      b = (c + (c << 3)) | 0;
+      c = (((c << 21) | (c >>> 11)) + result) | 0;
+      out[at] = low + (high - low) * ((result >>> 0) / 2 ** 32);
+    }
+    this.a = a;
+    this.b = b;
+    this.c = c;
+    this.counter = counter;
+  }
+
   /** A whole number in [0, `limit`). */
   below(limit: number): number {
     return Math.floor(this.uniform() * limit);

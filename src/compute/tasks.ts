@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
-import { type Control, threadCount } from "../core/control.js";
+import { type Control, threadCount, yieldOrAbort } from "../core/control.js";
+import { sharedArray } from "../core/memory.js";
 import { kernelPath, type Kernels, kernels } from "./kernels.js";
 import { callWorker } from "./pool.js";
 
@@ -10,6 +11,68 @@ import { callWorker } from "./pool.js";
 export interface Task<Input, Result> {
   module: string;
   run: (input: Input) => Result | Promise<Result>;
+  /**
+   * Says that no input takes more than a few milliseconds, and that `run` needs no copy of it. The calling
+   * thread then takes inputs too, between turns of the event loop, and never waits for a worker to start.
+   */
+  isBrief?: boolean;
+}
+
+/** Inputs that any thread may claim, by adding 1 to `next`. */
+type Claims = { module: string; name: string; inputs: readonly unknown[]; next: Int32Array };
+
+/** Runs the inputs that no other thread has claimed, and gives their positions and results. */
+export async function claimInputs({ module, name, inputs, next }: Claims): Promise<[number, unknown][]> {
+  const run = ((await import(module)) as Record<string, (input: unknown) => unknown>)[name];
+  const results: [number, unknown][] = [];
+  for (let at = Atomics.add(next, 0, 1); at < inputs.length; at = Atomics.add(next, 0, 1))
+    results.push([at, await run(inputs[at])]);
+  return results;
+}
+
+/** Calls of `claimInputs` that have not answered. One that is late finds nothing left, and is not waited for. */
+let openClaims = 0;
+
+async function runBriefTasks<Input, Result>(
+  { module, run }: Task<Input, Result>,
+  inputs: readonly Input[],
+  control: Control,
+): Promise<Result[]> {
+  const [threads, next] = [threadCount(control), sharedArray(Int32Array, 1)];
+  const input: Claims = { module, name: run.name, inputs, next };
+  const request = { module: import.meta.url, name: claimInputs.name, kernel: kernelPath(), input };
+  const results = new Array<Result>(inputs.length);
+  const failures: unknown[] = [];
+  const waiting = new Set<Promise<unknown>>();
+  let done = 0;
+  while (openClaims < Math.min(threads, inputs.length) - 1) {
+    openClaims++;
+    const call = callWorker(request, threads, control.signal)
+      .then((claimed) => {
+        for (const [at, result] of claimed as [number, Result][]) results[at] = result;
+        done += (claimed as unknown[]).length;
+      })
+      .catch((error: unknown) => failures.push(error))
+      .finally(() => {
+        openClaims--;
+        waiting.delete(call);
+      });
+    waiting.add(call);
+  }
+  try {
+    for (let at = Atomics.add(next, 0, 1); at < inputs.length; at = Atomics.add(next, 0, 1)) {
+      results[at] = await run(inputs[at]);
+      done++;
+      await yieldOrAbort(control);
+    }
+  } finally {
+    Atomics.store(next, 0, inputs.length);
+  }
+  while (done < inputs.length) {
+    if (failures.length > 0) throw failures[0];
+    await Promise.race(waiting);
+  }
+  return results;
 }
 
 /** Runs `task` on each input, on all cores, and gives the results in order. `step` turns on progress reports. */
@@ -23,6 +86,7 @@ export async function runTasks<Input, Result>(
   signal?.throwIfAborted();
   // Each busy thread listens to the signal, and Node would take more than ten listeners for a leak.
   if (signal) setMaxListeners(0, signal);
+  if (task.isBrief) return runBriefTasks(task, inputs, control);
   const threads = threadCount(control);
   const request = { module: task.module, name: task.run.name, kernel: kernelPath() };
   const results = new Array<Result>(inputs.length);
@@ -72,4 +136,19 @@ export async function runKernel<Name extends KernelName>(
   const calls = inputs.map((input) => ({ name, input }));
   const results = await runTasks({ module: import.meta.url, run: callKernel }, calls, control, step);
   return results as ReturnType<Kernels[Name]>[];
+}
+
+/** About 20 ms of a native kernel's time. */
+const MAX_BRIEF_WORK = 2 ** 29;
+
+/** `runKernel` for inputs that take `work` multiply-adds in all. Little work does not wait for threads to start. */
+export async function runKernelOfSize<Name extends KernelName>(
+  name: Name,
+  inputs: readonly KernelInput<Name>[],
+  work: number,
+  control: Control,
+): Promise<void> {
+  const isBrief = work <= MAX_BRIEF_WORK / (kernelPath() === "portable" ? 32 : 1);
+  const calls = inputs.map((input) => ({ name, input }));
+  await runTasks({ module: import.meta.url, run: callKernel, isBrief }, calls, control);
 }

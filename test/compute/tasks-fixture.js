@@ -5,6 +5,7 @@ export function act({ action, value, busy }) {
   if (action === "refuse") throw new InputError("Not this one.");
   if (action === "exit") process.exit(3);
   if (action === "hang") Atomics.wait(busy, 0, 0);
+  if (action === "count") Atomics.wait(busy, value, Atomics.add(busy, value, 1) + 1, 0.5);
   if (action !== "overlap") return 2 * value;
   const running = Atomics.add(busy, 0, 1) + 1;
   Atomics.wait(busy, 1, 0, 10);

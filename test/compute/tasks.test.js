@@ -32,3 +32,31 @@ test("the pool outlives a refusal, a dead worker and an abort in mid-task", asyn
   await expect(runTask(task, hanging, { signal: AbortSignal.timeout(50) })).rejects.toThrow(/timeout/);
   expect(await runTask(task, { value: 4 }, {})).toBe(8);
 });
+
+test.each([1, 2, 4])(
+  "brief tasks on %i threads each run once, in order, and leave the loop free",
+  async (threads) => {
+    const brief = { ...task, isBrief: true };
+    for (let round = 0; round < 20; round++) {
+      const counts = sharedArray(Int32Array, 12);
+      let hasTurned = false;
+      setImmediate(() => (hasTurned = true));
+      const inputs = [...counts.keys()].map((value) => ({ action: "count", value, busy: counts }));
+      expect(await runTasks(brief, inputs, { threads })).toEqual(inputs.map(({ value }) => 2 * value));
+      expect([hasTurned, ...counts]).toEqual([true, ...Array(12).fill(1)]);
+    }
+  },
+);
+
+test("a brief task's refusal and an abort reach the caller, whichever thread meets them", async () => {
+  const brief = { ...task, isBrief: true };
+  const slow = { action: "count", value: 0, busy: sharedArray(Int32Array, 1) };
+  for (let place = 0; place < 6; place++) {
+    const inputs = Array(6).fill(slow).with(place, { action: "refuse" });
+    await expect(runTasks(brief, inputs, { threads: 2 })).rejects.toBeInstanceOf(InputError);
+  }
+  const stopper = new AbortController();
+  const running = runTasks(brief, Array(50).fill(slow), { threads: 2, signal: stopper.signal });
+  stopper.abort(new Error("Stopped."));
+  await expect(running).rejects.toThrow("Stopped.");
+});

@@ -13,6 +13,7 @@ import { partitionRows, type Side, solveSide } from "./solve.js";
 import { prepareEntries, randomiseRows } from "./start.js";
 import { type AlsState, createAlsState, type Layout, computeLayout } from "./state.js";
 
+const MAX_BRIEF_NUMBERS = 2 ** 22;
 const RANDOM_BLOCK_ROWS = 2 ** 16;
 
 export async function fitAls(
@@ -81,7 +82,11 @@ async function randomise(
     seed: streamSeed(seed, block),
   }));
   await runTasks(
-    { module: new URL("./start.js", import.meta.url).href, run: randomiseRows },
+    {
+      module: new URL("./start.js", import.meta.url).href,
+      run: randomiseRows,
+      isBrief: factors.length <= MAX_BRIEF_NUMBERS,
+    },
     blocks,
     control,
   );

@@ -3,7 +3,7 @@ import { diagonaliseGram, rotateMatrices } from "../../../compute/dense.js";
 import type { RowEquations, RowsInput } from "../../../compute/portable/als/equations.js";
 import type { RefineInput } from "../../../compute/portable/als/refine-rows.js";
 import { balancedRanges, taperedRanges } from "../../../compute/ranges.js";
-import { runKernel } from "../../../compute/tasks.js";
+import { runKernelOfSize } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import type { AlsSettings } from "./options.js";
 import type { Objective } from "./rules.js";
@@ -13,12 +13,13 @@ import { computeWeightedGram } from "./state.js";
 export type Side = RowsInput[];
 
 /** Multiply-adds below which a piece is not worth a message to a thread. */
-const MIN_PIECE_WORK = 2 ** 24;
+const MIN_PIECE_WORK = 2 ** 22;
 /** A row costs as much as this many entries, beside its own. */
 const ROW_COST = 8;
 const PIECES_PER_THREAD = 48;
 /** Conjugate gradient stands in for an exact solve once the squared residual has fallen to this share. */
 const TO_CONVERGENCE = { steps: 100, tolerance: 1e-9 };
+const USUAL_STEPS_TO_CONVERGE = 10;
 /** Up to this width, solving exactly is as quick as that. */
 const MAX_CHOLESKY_WIDTH = 32;
 
@@ -65,6 +66,23 @@ export function chooseMethod(
   };
 }
 
+export async function runMethod(
+  side: Side,
+  method: Method & Pick<RefineInput, "gram" | "isDiagonal">,
+  control: Control,
+): Promise<void> {
+  const [{ matrix, regs, width }] = side;
+  const [rows, entries] = [regs.length, matrix.values.length];
+  const perStep =
+    3 * width * (entries + ROW_COST * rows) + (method.gram && !method.isDiagonal ? rows * width ** 2 : 0);
+  const work =
+    method.kernel === "solveRows"
+      ? width ** 2 * (2 * entries + rows * width)
+      : (1 + Math.min(method.steps, USUAL_STEPS_TO_CONVERGE)) * perStep;
+  const pieces = side.map((piece) => ({ ...piece, ...method }));
+  await runKernelOfSize(method.kernel, pieces, work, control);
+}
+
 /** Solves every row of a side, and gives its G. That may turn both sides' factors. */
 export async function solveSide(
   side: Side,
@@ -80,7 +98,6 @@ export async function solveSide(
     const rotation = await diagonaliseGram(gram, width, used, control);
     await rotateMatrices([factors, fixed], width, rotation, control);
   }
-  const pieces = side.map((piece) => ({ ...piece, ...method, gram, isDiagonal }));
-  await runKernel(method.kernel, pieces, control);
+  await runMethod(side, { ...method, gram, isDiagonal }, control);
   return gram;
 }

@@ -56,6 +56,7 @@ export function attachRegs({ feedback: { matrix, explicit }, settings }: Job): R
   };
 }
 
+const MAX_BRIEF_ENTRIES = 2 ** 18;
 const module = import.meta.url;
 const sparseModule = new URL("../../../compute/sparse.js", module).href;
 
@@ -66,9 +67,10 @@ export async function prepareEntries(
   control: Control,
   trained?: Weighting,
 ): Promise<AlsInputs> {
+  const isBrief = feedback.matrix.values.length <= MAX_BRIEF_ENTRIES;
   const [{ values, learned }, into] = await Promise.all([
-    runTask({ module, run: weighFeedback }, { feedback, settings, trained }, control),
-    runTask({ module: sparseModule, run: emptyTranspose }, feedback.matrix, control),
+    runTask({ module, run: weighFeedback, isBrief }, { feedback, settings, trained }, control),
+    runTask({ module: sparseModule, run: emptyTranspose, isBrief }, feedback.matrix, control),
   ]);
   const matrix = { ...feedback.matrix, values };
   const parts = balancedRanges(into.offsets, threadCount(control)).map((range) => ({
@@ -76,9 +78,9 @@ export async function prepareEntries(
     into,
     ...range,
   }));
-  await runTasks({ module: sparseModule, run: fillTransposed }, parts, control);
+  await runTasks({ module: sparseModule, run: fillTransposed, isBrief }, parts, control);
   const sides = [matrix, into].map((side) => ({ feedback: { ...feedback, matrix: side }, settings }));
-  const [byUser, byItem] = await runTasks({ module, run: attachRegs }, sides, control);
+  const [byUser, byItem] = await runTasks({ module, run: attachRegs, isBrief }, sides, control);
   return { byUser, byItem, learned };
 }
 
@@ -98,7 +100,7 @@ export function randomiseRows({ factors, width, constant, settings, seed }: Rand
   const least = rules === "implicit" || nonnegative ? 0 : -reach;
   const random = new Random(seed);
   for (let row = 0; row < factors.length; row += width) {
-    for (let at = row; at < row + rank; at++) factors[at] = least + (reach - least) * random.uniform();
+    random.fillUniform(factors, row, row + rank, least, reach);
     if (constant !== undefined) factors[row + constant] = 1;
   }
 }

@@ -1,7 +1,6 @@
 // Takes new plays into trained factors by solving again only the rows that they touch.
 import { alignedMatrix, computeRowNorms, denseRow } from "../../../compute/dense.js";
 import { bincount, getRow, type SparseMatrix } from "../../../compute/sparse.js";
-import { runKernel } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedFrom } from "../../../core/memory.js";
 import { invertOrder } from "../../data/numbering.js";
@@ -9,7 +8,7 @@ import { rowLength, select } from "../../data/select.js";
 import type { DataChange, Feedback } from "../kind.js";
 import { computeRarity } from "./confidence.js";
 import { buildObjective } from "./rules.js";
-import { chooseMethod, partitionRows } from "./solve.js";
+import { chooseMethod, partitionRows, runMethod } from "./solve.js";
 import { prepareEntries, type RegularisedRows } from "./start.js";
 import { type AlsState, computeLayout, computeWeightedGram, isDiagonal } from "./state.js";
 
@@ -98,12 +97,7 @@ export async function updateAls(
     };
     const pieces = partitionRows({ ...equations, factors, fixed, gram }, control);
     const method = chooseMethod(pieces[0], settings, objective, used <= 32 ? "exact" : steps);
-    const diagonal = { isDiagonal: gram !== undefined && isDiagonal(gram) };
-    await runKernel(
-      method.kernel,
-      pieces.map((piece) => ({ ...piece, ...method, ...diagonal })),
-      control,
-    );
+    await runMethod(pieces, { ...method, gram, isDiagonal: gram !== undefined && isDiagonal(gram) }, control);
     rows.forEach((row, at) => all.set(denseRow(factors, width, at), row * width));
   }
 
