@@ -51,12 +51,14 @@ type BestTrial = ScoredTrial & { params: Params; final: ModelConfig };
 const DEFAULT_WORK = 60;
 const PAIRS_PER_WORK = 17_000;
 const MIN_SAMPLE_PAIRS = 20_000;
-const VALIDATION_SHARE = 0.15;
+const VALIDATION_SHARE = 0.2;
 const VALIDATION_USERS = 4000;
-/** Errors differ by far smaller shares than ranking metrics do. */
-const MIN_GAIN = { ranking: 0.003, rating: 0.0003 };
+/** A smaller share than this over √users is taken for noise. Errors vary far less than ranking metrics do. */
+const NOISE = { ranking: 0.2, rating: 0.02 };
+const MIN_USERS_FOR_NOISE = 400;
 /** After its first few trials, a model this far behind the best is tuned no further. */
 const GIVE_UP = { trials: 6, behind: 0.25 };
+const MAX_BLEND_LOSS = 0.01;
 /** Blending takes about this many times as long as the best trials did. */
 const BLEND_COST = 1.5;
 
@@ -71,7 +73,8 @@ class Search {
     private readonly options: SearchOptions,
     private readonly budget: Budget,
   ) {
-    this.minGain = isRatingMetric(options.metric) ? MIN_GAIN.rating : MIN_GAIN.ranking;
+    const noise = isRatingMetric(options.metric) ? NOISE.rating : NOISE.ranking;
+    this.minGain = noise / Math.sqrt(Math.max(MIN_USERS_FOR_NOISE, evalSet.users.length));
   }
 
   /** Each model's best trial, the best first. */
@@ -161,7 +164,7 @@ class Search {
     }
   }
 
-  /** A blend of each model's best, if it beats them all. */
+  /** A blend of each model's best, unless the best of them is clearly better. A winner's score holds some luck. */
   async blend(): Promise<{ choice: Choice; score: number | null } | undefined> {
     const best = this.ranked.filter(({ model }) => model !== "popular");
     if (!this.options.blend || best.length < 2) return undefined;
@@ -187,8 +190,12 @@ class Search {
         elapsed,
         control,
       );
-      const isBetter = isImprovement(trial.objective, this.ranked[0].objective, this.minGain);
-      return isBetter ? { choice, score: trial.score } : undefined;
+      const isWorse = isImprovement(
+        this.ranked[0].objective,
+        trial.objective,
+        Math.min(MAX_BLEND_LOSS, 2 * this.minGain),
+      );
+      return isWorse ? undefined : { choice, score: trial.score };
     });
   }
 }
