@@ -1,7 +1,7 @@
 // Implicit ALS beside `implicit`: the same equations, iterations and conjugate-gradient steps.
 import { availablePaths } from "../../dist/compute/kernels.js";
 import { formatCount } from "../../dist/core/text.js";
-import { earmarkFit, generatedSplit, realSplits } from "../harness/plays.js";
+import { earmarkFit, generatedSplit, LARGER_SETS, realSplits } from "../harness/plays.js";
 
 const ITERATIONS = 15;
 
@@ -29,4 +29,12 @@ export default async function (bench) {
     "Earmark, 1 thread": earmarkFit(bench, { ...fit, threads: 1 }),
   });
   for (const { name, folder: real } of await realSplits(bench)) compare(name, real, 64);
+  for (const { name, folder: real } of await realSplits(bench, LARGER_SETS)) {
+    for (const factors of [64, 128]) compare(name, real, factors);
+    // On one thread the seconds are CPU time.
+    bench.compare(`${name}, each at its defaults, one thread`, {
+      Earmark: earmarkFit(bench, { folder: real, options: {}, threads: 1 }),
+      implicit: bench.python("implicit_als.py", { folder: real, options: { num_threads: 1 } }),
+    });
+  }
 }

@@ -107,9 +107,15 @@ export async function fitSide({ folder, options, explicit = false, seed = 1, thr
 
 export const earmarkFit = (bench, input, env) => bench.node(import.meta.url, fitSide, input, env);
 
+const SMALL_SETS = {
+  lastfm: "lastfm-train.tsv",
+  taste: "taste-train.tsv.gz",
+  movielens: "movielens-train.csv",
+};
+export const LARGER_SETS = { cds: "cds-train.tsv.gz", gowalla: "gowalla-train.tsv.gz" };
+
 /** The real training files that are present, each split again, so that no test file is touched. */
-export async function realSplits(bench) {
-  const files = { lastfm: "lastfm-train.tsv", taste: "taste-train.tsv.gz", movielens: "movielens-train.csv" };
+export async function realSplits(bench, files = SMALL_SETS) {
   const splits = [];
   for (const [name, file] of bench.realData() ? Object.entries(files) : []) {
     splits.push({ name, folder: await splitArrays(bench, name, bench.realData("splits", file), 0.2) });
