@@ -11,8 +11,8 @@ import genre_tallies as tallies
 import numpy as np
 from cluster_files import Files
 from cluster_tables import fingerprint
+from pyspark import SparkContext
 from pyspark.ml.classification import LogisticRegression, RandomForestClassifier
-from pyspark.ml.functions import array_to_vector, vector_to_array
 from pyspark.sql import Column, DataFrame, Row, SparkSession, Window
 from pyspark.sql import functions as f
 
@@ -36,6 +36,14 @@ class Recipe(TypedDict):
     isWeighted: bool
 
 
+def call_mllib(name: str, column: Column, *arguments: str) -> Column:
+    """One of pyspark.ml.functions, which Spark 3.5 cannot import without pandas."""
+    jvm: Any = SparkContext.getOrCreate()._jvm
+    wrap: Any = Column
+    result: Column = wrap(getattr(jvm.org.apache.spark.ml.functions, name)(column._jc, *arguments))
+    return result
+
+
 def summed(rows: DataFrame, of_batch: Callable[[list[Row]], tallies.Sums]) -> tallies.Sums:
     return rows.rdd.mapPartitions(tallies.batches).map(of_batch).treeReduce(tallies.add)
 
@@ -47,7 +55,7 @@ def prepared(preparation: Preparation) -> Column:
         f"float(greatest({-limit}D, least({limit}D, (nvl(x[{at}], {fill}D) - {mean}D) / {deviation}D)))"
         for at, fill, mean, deviation in zip(*lists)
     )
-    return array_to_vector(f.expr(f"array({', '.join(values)})"))
+    return call_mllib("array_to_vector", f.expr(f"array({', '.join(values)})"))
 
 
 def weight_of(recipe: Recipe) -> Column:
@@ -128,7 +136,9 @@ class GenreSteps:
 
     def evaluate(self, scoring: tallies.Scoring) -> dict[str, Any]:
         scored = self.model.transform(self.test.select(self.features, "label"))
-        rows = scored.select("label", vector_to_array(f.col("probability")).alias("q")).persist()
+        rows = scored.select(
+            "label", call_mllib("vector_to_array", f.col("probability"), "float64").alias("q")
+        ).persist()
         outcomes = summed(rows, partial(tallies.outcomes, scoring))
         table = tallies.influence_table(outcomes["counts"])
         influences = summed(rows, partial(tallies.influences, scoring, table))
