@@ -17,8 +17,10 @@ const folder = suiteFolder();
 
 async function localRuns(train, options) {
   const results = [];
-  for (const seed of [1, 2, 3, 4, 5]) {
-    results.push((await compareRecommenders(train, { ...options, rules: "spark", seed })).result);
+  for (let seed = 1; seed <= 20; seed++) {
+    results.push(
+      (await compareRecommenders(train, { ...options, rules: "spark", seed, sampleUsers: 0 })).result,
+    );
   }
   return results;
 }
@@ -47,8 +49,8 @@ describe.each([
   test("scores within seed noise of the local engine under the same rules", () => {
     const [own, others] = [result.models[0].metrics[key], local.map(({ models }) => models[0].metrics[key])];
     console.log(`${name} ${key}: Spark ${own.toFixed(4)}, local ${others.map((each) => each.toFixed(4))}`);
-    // Five seeds can agree by chance. Over 25, the local RMSE has a deviation of 0.0025.
-    expect(isWithinSeedNoise(own, others, 0.008)).toBe(true);
+    // Each engine draws its own random start. Twenty seeds measure that noise well enough to need no floor.
+    expect(isWithinSeedNoise(own, others, { deviations: 3 })).toBe(true);
   });
 
   test("counts the data as the local engine does", () => {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { stateOf } from "../../dist/genre/classifier.js";
+import { getClassifierState } from "../../dist/genre/classifier.js";
 import { loadModel, writeSample } from "../../dist/index.js";
 import { earmark, earmarkJson } from "../support/cli.js";
 import { differences, flagsFor, inOneJvm, suiteFolder } from "./support.js";
@@ -35,7 +35,7 @@ test("run does the study on a generated folder that only Spark reads, with the l
   const [own, theirs] = [study, local].map(({ genre }) => genre.binary.models[0]);
   expect(own.decision).toEqual(theirs.decision);
   const [model, localModel] = [await loadModel(own.folder), await loadModel(theirs.folder)];
-  const corrections = [model, localModel].map((each) => [...stateOf(each).members[0].correction]);
+  const corrections = [model, localModel].map((each) => [...getClassifierState(each).members[0].correction]);
   expect(differences(...corrections, 1e-9)).toEqual([]);
   expect(model.options.engine).toBe("spark");
   const [{ user, recommendations }] = study.recs.models[0].samples;

@@ -88,9 +88,9 @@ export function differences(actual, expected, tolerance, path = "") {
   return [...keys].flatMap((key) => differences(actual[key], expected[key], tolerance, `${path}.${key}`));
 }
 
-/** Whether `value` could be one more draw beside `others`: within four of their deviations, or `floor`. */
-export function isWithinSeedNoise(value, others, floor) {
+/** Whether `value` could be one more draw beside `others`: within so many of their deviations, or `floor`. */
+export function isWithinSeedNoise(value, others, { deviations, floor = 0 }) {
   const mean = others.reduce((sum, each) => sum + each, 0) / others.length;
   const variance = others.reduce((sum, each) => sum + (each - mean) ** 2, 0) / (others.length - 1);
-  return Math.abs(value - mean) <= Math.max(floor, 4 * Math.sqrt(variance));
+  return Math.abs(value - mean) <= Math.max(floor, deviations * Math.sqrt(variance));
 }
