@@ -1,4 +1,4 @@
-// Each kind of genre model at its defaults, beside its peers at theirs, on the same real rows.
+// Each kind of genre model at its defaults, beside its peers with the same settings, on the same real rows.
 import { readFeatures } from "../../dist/io/readers/features.js";
 import { assignFolds } from "../../dist/tuning/folds.js";
 import { compareClassifiers } from "../../dist/workflows/genre.js";
@@ -9,6 +9,7 @@ const peers = {
   tree: ["scikit-learn"],
   forest: ["scikit-learn"],
   boosting: ["scikit-learn", "LightGBM"],
+  svm: ["scikit-learn"],
   mlp: ["scikit-learn"],
   auto: [],
 };
@@ -64,8 +65,12 @@ export default async function (bench) {
     for (const [model, programs] of Object.entries(peers)) {
       bench.compare(`${task}: ${model}`, {
         Earmark: bench.node(import.meta.url, earmarkSide, { model, ...data }),
+        // scikit-learn's SVC takes minutes on 20,800 rows.
         ...Object.fromEntries(
-          programs.map((peer) => [peer, bench.python("genre_quality.py", { model, peer, ...data })]),
+          (model === "svm" && data.test ? [] : programs).map((peer) => [
+            peer,
+            bench.python("genre_quality.py", { model, peer, ...data }),
+          ]),
         ),
       });
     }

@@ -56,6 +56,8 @@ export type Predictor = {
 export type ClassifierState = Predictor & {
   /** The columns that training was offered, in order. Only those that a member reads are needed to predict. */
   features: string[];
+  /** Every column of the matrix that it was trained on, where some were not offered. */
+  matrixColumns?: string[];
   /** In the order of the probabilities. With a `target` they are "not <target>" and the target. */
   classes: string[];
   target?: string;

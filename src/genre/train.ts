@@ -117,7 +117,7 @@ async function fitEachGenre(
 async function trainOne(
   config: ClassifierConfig,
   fitter: Fitter,
-  { data, test }: LoadedData,
+  { data, test, matrixColumns }: LoadedData,
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ state: ClassifierState; result: ClassifierResult }> {
@@ -140,7 +140,14 @@ async function trainOne(
   const predictor = await (data.multiLabel
     ? fitEachGenre(fitter, fitPredictor, control)
     : fitPredictor(fitter, control));
-  const state = { features: names, classes, target: data.target, extractors: data.extractors, ...predictor };
+  const state = {
+    features: names,
+    matrixColumns,
+    classes,
+    target: data.target,
+    extractors: data.extractors,
+    ...predictor,
+  };
   const fit = fitting();
 
   const evaluating = startTimer();

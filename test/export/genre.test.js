@@ -56,6 +56,7 @@ describe("a classifier in TensorFlow.js", () => {
     ["mlp", { model: "mlp", hidden: [7, 5], iterations: 5 }],
     ["svm", { model: "svm", cost: 3 }],
     ["binary svm", { model: "svm", target: "Rap" }],
+    ["multi-label", { multiLabel: true }],
     ["mljs forest", { model: "forest", engine: "mljs", trees: 2 }],
     ["blend", { model: "auto", choice }],
   ])("gives Earmark's probabilities: %s", async (_name, options) => {

@@ -33,6 +33,13 @@ describe("training", () => {
     expect((await trained.evaluate(data)).metrics).toEqual((await model.evaluate(records)).metrics);
   });
 
+  test("with a column left out still takes rows of the full width", async () => {
+    const x = rows.map((row, at) => Float32Array.of(at, ...row));
+    const trained = await trainClassifier({ x, y: genres }, { holdout: 0, test: { x, y: genres } });
+    expect(trained.features).toEqual(["column 2", "column 3", "column 4"]);
+    expect(await trained.predict(x)).toEqual(await trained.predict({ x: rows }));
+  });
+
   test("takes numbers as labels, and counts a missing one", async () => {
     const y = Float32Array.from(genres, (genre, row) => (row === 0 ? NaN : Number(genre === "Rap")));
     const trained = await trainClassifier({ x: rows, y });

@@ -32,6 +32,7 @@ export const recipes = {
   "genre-boosting": genre({ model: "boosting", iterations: 3 }),
   "genre-mlp": genre({ model: "mlp", hidden: [4], iterations: 5 }),
   "genre-svm": genre({ model: "svm", maxClassRows: 12 }),
+  "genre-multi-label": genre({ multiLabel: true }),
   "genre-mljs-logistic": genre({ model: "logistic", engine: "mljs" }),
   "genre-mljs-forest": genre({ model: "forest", engine: "mljs", trees: 2, maxDepth: 2 }),
   "genre-auto": genre({

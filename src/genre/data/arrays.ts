@@ -34,6 +34,8 @@ export interface LabelledArrays {
 /** What a classifier is trained on, scored on or applied to. */
 export type ClassifierInput = FeaturesSource | AudioSource | LabelledArrays | Matrix;
 
+/** The format of features that came as a matrix. */
+export const ARRAYS = "arrays";
 const SOURCE = "the given arrays";
 
 const isList = (value: unknown): value is ArrayLike<unknown> =>
@@ -102,7 +104,7 @@ export function readMatrix(x: Matrix, layouts: (readonly string[])[], rowCount?:
   }
   return {
     source: SOURCE,
-    format: "arrays",
+    format: ARRAYS,
     skipped: {},
     ids: numberIds(rows),
     names,

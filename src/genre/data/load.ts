@@ -11,7 +11,7 @@ import { fingerprint } from "../../store/fingerprint.js";
 import { describePlaceholders, setAsideLeaks } from "../leaks/columns.js";
 import { checkSplit } from "../leaks/split.js";
 import type { LeakWarning } from "../leaks/warning.js";
-import type { ClassifierInput } from "./arrays.js";
+import { ARRAYS, type ClassifierInput } from "./arrays.js";
 import {
   assignClasses,
   chooseClasses,
@@ -108,6 +108,7 @@ export interface LoadedData {
   data: GenreData;
   split: GenreSplit | null;
   warnings: LeakWarning[];
+  matrixColumns?: string[];
   train: Dataset;
   test?: Dataset;
 }
@@ -177,7 +178,9 @@ export async function loadData(
   const { groupBy, groups } = grouping;
   const all = { ...dataset, groups };
 
-  const inputs = { ...scheme, features: all.names, used: all.names, extractors };
+  const isNarrowed = features.format === ARRAYS && all.names.length < features.names.length;
+  const matrixColumns = isNarrowed ? features.names : undefined;
+  const inputs = { ...scheme, features: all.names, used: all.names, matrixColumns, extractors };
   const file = options.test === undefined ? undefined : await loadTestRows(sources, options.test, inputs);
   const { train, test } =
     file || holdout === 0 ? { train: all, test: file?.test } : holdOut(all, holdout, seed);
@@ -210,5 +213,12 @@ export async function loadData(
     train: countRows(train),
     ...(test && { test: file?.about ?? { source: features.source, ...countRows(test), skipped: {} } }),
   };
-  return { data, split: test ? describeSplit({ ...options, groupBy }) : null, warnings, train, test };
+  return {
+    data,
+    split: test ? describeSplit({ ...options, groupBy }) : null,
+    warnings,
+    matrixColumns,
+    train,
+    test,
+  };
 }

@@ -71,6 +71,7 @@ export interface ModelInputs {
   features: string[];
   /** Those of `features` that it reads. */
   used: string[];
+  matrixColumns?: string[];
   extractors?: ExtractorInfo[];
   classes?: string[];
 }
@@ -184,7 +185,9 @@ export class Sources {
     { x, y, featureNames }: LabelledArrays,
     ignoresLabels: boolean,
   ): Promise<FeatureRows> {
-    const layouts = featureNames ? [featureNames] : this.model ? [this.model.features, this.model.used] : [];
+    const { model } = this;
+    const known = model ? [model.matrixColumns ?? model.features, model.features, model.used] : [];
+    const layouts = featureNames ? [featureNames] : known;
     const features = isMatrix(x)
       ? readMatrix(x, layouts, y?.length)
       : await this.readTable(x, { repeats: "all", isPositional: true });

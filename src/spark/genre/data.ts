@@ -198,6 +198,10 @@ export async function prepareFeatures(
       : await readFeaturesOn(session, requireAddress(settings.test), settings, names);
   const file = readTest && assignClasses(readTest, scheme, "genre not seen in training");
 
+  session.control.onNotice?.(
+    "Spark does not look for leaks, such as row numbers or segments of one recording, and keeps one row of a " +
+      'repeated id. To check for them, train on a part of the table with `engine: "local"`.',
+  );
   session.begin("splitting");
   const held = countHeldOut(all, scheme, settings);
   const findClasses = createClassFinder(scheme);

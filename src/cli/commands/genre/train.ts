@@ -50,6 +50,7 @@ export const command: CommandDefinition = {
     "labels",
     "extractor",
     "target",
+    "multiLabel",
     "balance",
     "holdout",
     "test",
