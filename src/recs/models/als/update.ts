@@ -9,11 +9,14 @@ import type { DataChange, Feedback } from "../kind.js";
 import { computeRarity } from "./confidence.js";
 import { buildObjective } from "./rules.js";
 import { chooseMethod, partitionRows, runMethod } from "./solve.js";
-import { prepareEntries, type RegularisedRows } from "./start.js";
+import { prepareEntries, randomiseRows, type RegularisedRows } from "./start.js";
 import { type AlsState, computeLayout, computeWeightedGram, isDiagonal } from "./state.js";
 
 /** A row that was trained is near its new solution already. */
 const STEPS = { trained: 2, fresh: 6 };
+/** Each such share of new entries among all earns one more pass. */
+const SHARE_PER_PASS = 0.15;
+const ISOLATED_ROUNDS = 5;
 
 function copyRows(from: Float32Array, rows: Int32Array, width: number, constant?: number): Float32Array {
   const copy = alignedMatrix(rows.length, width);
@@ -64,6 +67,19 @@ const listWhere = (origins: Int32Array, isListed: (origin: number, at: number) =
     [...origins.keys()].filter((at) => isListed(origins[at], at)),
   );
 
+/** New users who played only new songs, and those songs. Nothing trained pulls them away from zero. */
+function findIsolated(
+  matrix: SparseMatrix,
+  { userOrigins, itemOrigins }: DataChange,
+): Record<"users" | "songs", Int32Array> {
+  const users = listWhere(
+    userOrigins,
+    (origin, user) => origin < 0 && getRow(matrix, user).indices.every((song) => itemOrigins[song] < 0),
+  );
+  const songs = new Set([...users].flatMap((user) => [...getRow(matrix, user).indices]));
+  return { users, songs: sharedFrom(Int32Array, [...songs]).sort() };
+}
+
 /** The factors keep their basis, so anything placed among them, such as unplayed songs, stays valid. */
 export async function updateAls(
   state: AlsState,
@@ -105,13 +121,27 @@ export async function updateAls(
   const itemSide = { ...byItem, all: items, fixed: users, constant: itemConstant };
   const touchedSongs = markTouchedSongs(change);
   const touchedUsers = listWhere(userOrigins, (_, user) => rowLength(added, user) > 0);
-  await solve(userSide, touchedUsers, STEPS.fresh, state.itemGram);
-  const userGram = await computeWeightedGram(users, width, objective, control);
   const oldSongs = listWhere(itemOrigins, (origin, song) => origin >= 0 && touchedSongs[song] > 0);
   const newSongs = listWhere(itemOrigins, (origin) => origin < 0);
-  await solve(itemSide, oldSongs, STEPS.trained, userGram);
-  await solve(itemSide, newSongs, STEPS.fresh, userGram);
-  const itemGram = await computeWeightedGram(items, width, objective, control);
+  const isolated = findIsolated(feedback.matrix, change);
+  const start = { factors: copyRows(items, isolated.songs, width), width, constant: itemConstant, settings };
+  randomiseRows({ ...start, seed: change.seed });
+  isolated.songs.forEach((song, at) => items.set(denseRow(start.factors, width, at), song * width));
+
+  const share = added.values.length / Math.max(1, feedback.matrix.values.length);
+  const passes = Math.min(settings.iterations, 1 + Math.floor(share / SHARE_PER_PASS));
+  let { itemGram } = state;
+  for (let pass = 0; pass < passes; pass++) {
+    await solve(userSide, touchedUsers, pass === 0 ? STEPS.fresh : STEPS.trained, itemGram);
+    const userGram = await computeWeightedGram(users, width, objective, control);
+    await solve(itemSide, oldSongs, STEPS.trained, userGram);
+    await solve(itemSide, newSongs, STEPS.fresh, userGram);
+    for (let round = 0; pass === 0 && round < ISOLATED_ROUNDS; round++) {
+      await solve(userSide, isolated.users, STEPS.fresh, itemGram);
+      await solve(itemSide, isolated.songs, STEPS.fresh, userGram);
+    }
+    itemGram = await computeWeightedGram(items, width, objective, control);
+  }
   await solve(userSide, touchedUsers, STEPS.trained, itemGram);
 
   // Biases are measured from the mean of the first fit.
