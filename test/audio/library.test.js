@@ -1,10 +1,10 @@
 import { chmodSync, mkdirSync, readdirSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { findCacheFolder } from "../../src/audio/cache.js";
+import { findCacheFolder } from "../../src/core/cache-folder.js";
 import { holdsAudio } from "../../src/audio/folder.js";
-import { runWatched } from "../../src/audio/watchdog.js";
-import { decodeAudio, extractFeatures, listTracks, openAudioLibrary } from "../../src/workflows/audio.js";
+import { runWatched } from "../../dist/audio/watchdog.js";
+import { decodeAudio, extractFeatures, listTracks, openAudioLibrary } from "../../dist/workflows/audio.js";
 import { scratchFile, scratchFolder } from "../support/files.js";
 import { misbehave } from "./misbehaving-task.js";
 import {
@@ -172,7 +172,8 @@ describe("the cache", () => {
     await expect(extract(folder, { onProgress, signal: controller.signal, threads: 1 })).rejects.toThrow(
       /aborted/,
     );
-    expect((await extract(folder)).analysed).toBe(4);
+    // A third file may have been finished when the signal came.
+    expect((await extract(folder)).analysed).toBeOneOf([3, 4]);
   });
 
   test("is left alone when turned off, and is not needed", async () => {
@@ -237,7 +238,7 @@ describe("songs that sound alike", () => {
       ["hiss", 0.9],
     ]) {
       for (let at = 0; at < 5; at++) {
-        const samples = sweep(1.25, 8000, { from: 300 + 5 * at, noise, seed: at + 1 });
+        const samples = sweep(1.25, 8000, { from: 300 + 5 * at, noise, seed: at + 1 + 1000 * noise });
         writeFileSync(
           join(folder, "music", `${kind}${at}.wav`),
           wav(samples, { artist: `${kind} ${at % 2}` }),

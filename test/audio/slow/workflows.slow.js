@@ -3,10 +3,10 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { findModelExtractors } from "../../src/audio/columns.js";
-import * as earmark from "../../dist/index.js";
-import { earmark as run, earmarkJson } from "../support/cli.js";
-import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
+import { findModelExtractors } from "../../../src/audio/columns.js";
+import * as earmark from "../../../dist/index.js";
+import { earmark as run, earmarkJson } from "../../support/cli.js";
+import { describeOnRealData, realData, scratchFolder } from "../../support/files.js";
 
 const root = mkdtempSync(join(tmpdir(), "earmark-test-"));
 const music = join(root, "music");
@@ -115,6 +115,8 @@ describeOnRealData("a model trained on the Kaggle GTZAN table", () => {
     const byRow = new Map((await kaggle.predict(table)).map(({ id, genre }) => [id, genre]));
     const clips = ["classical", "metal", "pop"].map((genre) => `${genre}.00000.wav`);
     const heard = await kaggle.predict(clips.map((name) => realData("audio", "reference", name)));
-    expect(heard.map(({ genre }) => genre)).toEqual(clips.map((name) => byRow.get(name)));
+    expect(heard.map(({ genre }) => genre)).toEqual(
+      clips.map((name) => byRow.get(name.replace(".wav", ".au"))),
+    );
   });
 });
