@@ -58,6 +58,9 @@ export interface UpdateSummary {
   seconds: number;
 }
 
+/** Merging this many entries takes less time than handing them to a worker that has yet to load the code. */
+const MAX_BRIEF_ENTRIES = 2 ** 17;
+
 function findRemovedUsers(
   state: RecommenderState,
   ids: readonly (string | number)[],
@@ -78,15 +81,16 @@ async function changeHistories(
 ): Promise<{ users: Renumbered; songs: Renumbered; newer: SparseMatrix; histories: SparseMatrix }> {
   const { fittedUsers, histories: stored, values: rule } = state;
   const module = new URL("./data/merge.js", import.meta.url).href;
+  const isBrief = stored.indices.length + (plays?.user.length ?? 0) <= MAX_BRIEF_ENTRIES;
   const [common, none] = [{ histories: stored, removed }, new IdIndex()];
   const [users, songs] = await Promise.all([
     runTask(
-      { module, run: renumberUsers },
+      { module, run: renumberUsers, isBrief },
       { ...common, fittedUsers, known: state.users, added: (plays?.users ?? none).pack() },
       control,
     ),
     runTask(
-      { module, run: renumberSongs },
+      { module, run: renumberSongs, isBrief },
       { ...common, known: state.items, added: (plays?.items ?? none).pack() },
       control,
     ),
@@ -105,7 +109,12 @@ async function changeHistories(
     requireRatings(ratings, plays.source);
   }
   const job = { stored, newer, rule, userOrigins: users.origins, itemOrigins: songs.origins };
-  return { users, songs, newer, histories: await runTask({ module, run: mergeHistories }, job, control) };
+  return {
+    users,
+    songs,
+    newer,
+    histories: await runTask({ module, run: mergeHistories, isBrief }, job, control),
+  };
 }
 
 const countNew = (origins: Int32Array): number => origins.reduce((count, origin) => count + +(origin < 0), 0);
