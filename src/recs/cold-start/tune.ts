@@ -54,12 +54,12 @@ export async function tuneColdStart(
   report(2);
   const placement = await chooseNeighbourCount(validation, space, seed, control);
   report(3);
-  const leaning = await chooseShrinkage(validation, placement, seed, control);
+  const shrinkage = await chooseShrinkage(validation, placement, seed, control);
   const placed = { als: fit.als, items: await placeSongs({ ...placement, rows: test.rows }, control) };
   const evaluation =
     test.rows.length > 0
       ? await evaluateUnplayed(placed, { test: test.test, method: "songs" }, input, control)
       : null;
   report(4);
-  return { space, neighbours: placement.map.neighbours, shrinkage: leaning, evaluation };
+  return { space, neighbours: placement.map.neighbours, shrinkage, evaluation };
 }

@@ -40,14 +40,15 @@ function buildWeightsFigure(weights: UnplayedResult["weights"]): Block {
 }
 
 export function buildColdStartSection(result: UnplayedResult): Section {
-  const { data, neighbours, leaning, predictedGenres, evaluation, weights } = result;
+  const { data, neighbours, shrinkage, predictedGenres, evaluation, weights } = result;
   return {
     title: "Unplayed songs",
     blocks: [
       renderParagraph(
         `${pluralize(data.joined, "song")} with both features and plays showed how sound maps to taste.`,
         `${pluralize(data.placed, "song")} with no plays took the factors of the played songs that sound most alike, ${formatCount(neighbours)} for each.`,
-        leaning > 0 && "Songs with few plays lean on their features too.",
+        shrinkage > 0 &&
+          "The factors of songs with few plays are shrunk towards those that their features give.",
         data.filledValues > 0 && `${pluralize(data.filledValues, "missing value")} took the feature's mean.`,
         predictedGenres > 0 && `The genre of ${pluralize(predictedGenres, "song")} is predicted.`,
       ),

@@ -51,16 +51,17 @@ describe("learning the map", () => {
     );
   });
 
-  test("lets thinly played songs lean on their features where that ranks better", async () => {
+  test("shrinks rarely played songs towards their features where that ranks better", async () => {
     // Every song has about four listeners, so its own factors are mostly noise.
     const thin = world({ users: 1000, played: 1600, chance: () => 0.015 });
     const options = { factors: 32 };
-    const [plain, leaned] = [
+    const [plain, shrunk] = [
       await train({ ...options, features: undefined }, thin.plays),
       await train({ ...options, features: thin.features }, thin.plays),
     ];
-    expect(leaned.unplayed.leaning).toBeGreaterThan(0);
-    expect(leaned.models[0].metrics.auroc).toBeGreaterThan(plain.models[0].metrics.auroc);
+    expect(shrunk.unplayed.leaning).toBeGreaterThan(0);
+    expect(shrunk.unplayed.shrinkage).toBe(shrunk.unplayed.leaning);
+    expect(shrunk.models[0].metrics.auroc).toBeGreaterThan(plain.models[0].metrics.auroc);
   });
 
   test("fills and counts missing values, and works on ratings", async () => {

@@ -16,7 +16,7 @@ export function formatColdStartScores({
   ...scores
 }: UnplayedEvaluation): string {
   const which =
-    method === "file" ? "unplayed songs of the test table" : "songs held out whole from a trial fit";
+    method === "file" ? "unplayed songs of the test table" : "songs held out whole from a validation fit";
   const columns = [
     { name: "audio", ...scores },
     { name: "chance", metrics: chance, intervals: {} },
@@ -25,7 +25,7 @@ export function formatColdStartScores({
 }
 
 export function formatColdStart(result: UnplayedResult): string {
-  const { data, neighbours, weights, leaning, predictedGenres, evaluation, seconds } = result;
+  const { data, neighbours, weights, shrinkage, predictedGenres, evaluation, seconds } = result;
   const heaviest = weights
     .slice(0, WEIGHTS_SHOWN)
     .map(({ feature, weight }) => `${feature} ${formatPercent(weight, 0)}`);
@@ -35,9 +35,9 @@ export function formatColdStart(result: UnplayedResult): string {
     formatSkipped(data.skipped),
     data.filledValues > 0 && `Filled ${pluralize(data.filledValues, "missing value")} with the mean.`,
     `Heaviest features: ${escapeControls(heaviest.join(", "))}`,
-    leaning > 0
-      ? `Songs with few listeners lean on their features, which count as ${pluralize(leaning, "listener")}.`
-      : "Played songs keep their factors: leaning on features showed no gain in validation.",
+    shrinkage > 0
+      ? `For songs with few listeners, the features count as another ${pluralize(shrinkage, "listener")}.`
+      : "Played songs keep their factors: adding their features showed no gain in validation.",
     predictedGenres > 0 && `Predicted the genre of ${pluralize(predictedGenres, "song")}.`,
     `Learnt in ${formatSeconds(seconds.learn)}, placed in ${formatSeconds(seconds.place)}.`,
   ];
