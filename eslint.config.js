@@ -22,6 +22,7 @@ export default defineConfig(
       "no-unused-vars": ["error", { ignoreRestSiblings: true }],
     },
   },
+  { files: ["src/server/page/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],

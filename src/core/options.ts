@@ -46,6 +46,10 @@ const expectedKinds: Record<string, string> = {
   array: "a list",
 };
 
+/** Of the failed alternatives of a union, those that say more than that the value is not a list. */
+const dropListAlternative = (alternatives: z.core.$ZodIssue[][]): z.core.$ZodIssue[][] =>
+  alternatives.filter(([first]) => !(first.code === "invalid_type" && first.expected === "array"));
+
 function describeRequirement(issue: z.core.$ZodIssue): string {
   const unit = "origin" in issue && issue.origin === "array" ? " entries long" : "";
   switch (issue.code) {
@@ -59,7 +63,9 @@ function describeRequirement(issue: z.core.$ZodIssue): string {
     case "invalid_type":
       return `must be ${expectedKinds[issue.expected] ?? `of type ${issue.expected}`}`;
     case "invalid_union":
-      return issue.errors.map(([first]) => describeRequirement(first)).join(", or ");
+      return [
+        ...new Set(dropListAlternative(issue.errors).map(([first]) => describeRequirement(first))),
+      ].join(", or ");
     default:
       return issue.message;
   }
@@ -89,7 +95,8 @@ function suggestValue(issue: z.core.$ZodIssue): string {
 /** For options that were left over by a split, the schemas that passed them by: the source of suggestions. */
 const passedBy = new WeakMap<object, readonly OptionSchema[]>();
 
-function refuseUnknown(unknown: object, owner: string): void {
+/** Throws for the first of the `unknown` options, which `splitOptions` left over, and suggests what was meant. */
+export function refuseUnknown(unknown: object, owner: string): void {
   const [name] = Object.keys(unknown);
   if (name === undefined) return;
   const known = (passedBy.get(unknown) ?? []).flatMap(({ shape }) => Object.keys(shape));
@@ -98,7 +105,14 @@ function refuseUnknown(unknown: object, owner: string): void {
   throw new OptionError(name, `does not apply to ${owner}. ${remedy}`);
 }
 
-function requireObject(given: unknown, schema?: OptionSchema): void {
+/** Refuses a folder's path that is not text, as when the arguments are in the wrong order. */
+export function requirePath(path: unknown): void {
+  if (typeof path === "string" && path !== "") return;
+  throw new UsageError(`The first argument must be the path of a folder, but is ${formatValue(path)}.`);
+}
+
+/** Refuses options that are no object, which destructuring would silently take for none. */
+export function requireObject(given: unknown, schema?: OptionSchema): void {
   if (given === undefined || (typeof given === "object" && !Array.isArray(given))) return;
   const example = typeof given === "number" && schema?.shape.k ? `, such as { k: ${given} }` : "";
   throw new UsageError(`The options must be an object${example}, but are ${formatValue(given)}.`);

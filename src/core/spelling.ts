@@ -22,7 +22,7 @@ function measureEditDistance(a: string, b: string): number {
 const normalise = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
 
 /** The candidate closest to `name`, if one is close enough to be a slip. Case, `-` and `_` are ignored. */
-export function findNearMiss(name: string, candidates: Iterable<string>): string | undefined {
+export function findNearMiss(name: string, candidates: readonly string[]): string | undefined {
   const typed = normalise(name);
   let limit = Math.min(3, Math.floor((typed.length + 1) / 4));
   let closest: string | undefined;
@@ -32,5 +32,7 @@ export function findNearMiss(name: string, candidates: Iterable<string>): string
     const distance = measureEditDistance(typed, known);
     if (distance <= limit) [closest, limit] = [candidate, distance - 1];
   }
-  return closest;
+  // An abbreviation, such as Spark's `userCol`.
+  const longer = candidates.filter((each) => each !== name && normalise(each).startsWith(typed));
+  return closest ?? (typed.length >= 5 && new Set(longer).size === 1 ? longer[0] : undefined);
 }

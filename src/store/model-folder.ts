@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { announceKernel } from "../compute/kernels.js";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
+import { requirePath } from "../core/options.js";
 import type { NumberArray } from "../core/memory.js";
 import { writeDurably } from "./drafts.js";
 import { checksum, byteChunks } from "./fingerprint.js";
@@ -54,6 +55,7 @@ export function requireModelDestination(folder: string): Promise<void> {
 }
 
 export async function saveModelFolder(folder: string, contents: ModelContents): Promise<void> {
+  requirePath(folder);
   const { outline, arrays } = extractArrays(contents.state);
   await replaceFolder(folder, modelFolder, async (draft) => {
     const [entries] = await Promise.all([
@@ -74,6 +76,7 @@ async function describeArray(array: NumberArray): Promise<ArrayEntry> {
 
 /** The manifest alone, checked. */
 export async function readManifest(folder: string): Promise<Manifest> {
+  requirePath(folder);
   try {
     return parseManifest(await readManifestText(folder), folder);
   } catch (error) {

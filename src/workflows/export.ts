@@ -49,7 +49,7 @@ export async function exportModel(
   source: Classifier | Recommender | string,
   options: ExportOptions,
 ): Promise<ExportResult> {
-  const [control, rest] = splitControl({ ...options });
+  const [control, rest] = splitControl(options ?? {});
   const [opening, given] = typeof source === "string" ? splitOptions(importOptions, rest) : [{}, rest];
   const { to, out, ...content } = parseOptions(exportOptions, given);
   const model = typeof source === "string" ? await loadModel(source, { ...opening, ...control }) : source;

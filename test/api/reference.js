@@ -110,7 +110,7 @@ export function formatReference(groups) {
       .join(", "),
   ]);
   const introduction =
-    'Everything that `import … from "earmark"` gives. Most options are also flags: `maxDepth` is `--max-depth`. ' +
+    'Everything that `import … from "earmark"` gives, and last the server, from `"earmark/server"`. Most options are also flags: `maxDepth` is `--max-depth`. ' +
     "The [library guide](../library.md) shows how the parts fit together.";
   files.push(["README.md", [NOTICE, "# API reference", introduction, contents]]);
   return new Map(files.map(([name, blocks]) => [name, `${joinBlocks(blocks)}\n`]));

@@ -30,14 +30,19 @@ export function openProgram(code) {
   return { service, file };
 }
 
-/** The names that src/index.ts exports, under the comments that head its groups. */
+const listExports = (text) =>
+  [...text.matchAll(/\{([^}]*)\}/g)]
+    .flatMap(([, names]) => names.split(",").flatMap((each) => /(\w+)\s*$/.exec(each)?.[1] ?? []))
+    .filter((name) => name !== "default");
+
+/** The names that src/index.ts exports, under the comments that head its groups, and then the server's. */
 function listGroups() {
-  const groups = readFileSync(toPath("src/index.ts"), "utf8").split(/\n\n(?=\/\/ )/);
-  return groups.slice(1).map((text) => ({
+  const [main, server] = ["index", "server/index"].map((name) =>
+    readFileSync(toPath(`src/${name}.ts`), "utf8"),
+  );
+  return [...main.split(/\n\n(?=\/\/ )/).slice(1), `// Server\n${server}`].map((text) => ({
     title: /^\/\/ (.*)/.exec(text)[1],
-    names: [...text.matchAll(/\{([^}]*)\}/g)].flatMap(([, names]) =>
-      names.split(",").flatMap((each) => /(\w+)\s*$/.exec(each)?.[1] ?? []),
-    ),
+    names: listExports(text),
   }));
 }
 
@@ -52,8 +57,8 @@ const byName = (a, b) => (a.name < b.name ? -1 : 1);
 export function readSurface(service) {
   const program = service.getProgram();
   const checker = program.getTypeChecker();
-  const exported = checker.getExportsOfModule(
-    checker.getSymbolAtLocation(program.getSourceFile(toPath("dist/index.d.ts"))),
+  const exported = ["dist/index.d.ts", "dist/server/index.d.ts"].flatMap((entry) =>
+    checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(toPath(entry)))),
   );
   const symbols = new Map(exported.map((symbol) => [symbol.name, checker.getAliasedSymbol(symbol)]));
   const clashes = new Set();

@@ -64,7 +64,9 @@ const HOVERS = [
 const source = [...lines.map(({ code }) => code), ...HOVERS.map(([code]) => code.replace("|", ""))].join(
   "\n",
 );
-const { service, file } = openProgram(`${source}\nimport * as earmark from "earmark";`);
+const { service, file } = openProgram(
+  `${source}\nimport * as earmark from "earmark";\nimport "earmark/server";`,
+);
 const { groups, clashes } = readSurface(service);
 const exported = groups.flatMap(({ entries }) => entries.filter(({ isExported }) => isExported));
 

@@ -45,6 +45,7 @@ test.each([
   [{ max_depth: 3 }, "Did you mean `maxDepth`?"],
   [{ imuprity: "gini" }, "Did you mean `impurity`?"],
   [{ impurity: "entrophy" }, 'Did you mean "entropy"?'],
+  [{ impur: 1 }, "Did you mean `impurity`?"],
   [{ colour: 1 }, "Check its spelling or leave it out."],
 ])("%o gets the advice: %s", (given, advice) => {
   expect(() => parseOptions(schema, given)).toThrow(advice);

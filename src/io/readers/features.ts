@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
+import { requireObject } from "../../core/options.js";
 import { gather, sequence } from "../../core/memory.js";
 import { GrowableArray, requireRowMemory, requireRows } from "../columns/growable.js";
 import { isMissing } from "../columns/names.js";
@@ -233,9 +234,11 @@ function settleRepeats({ rowIds, ...features }: KeyedRows, { repeats }: Reading)
 /** {@link readFeatures}, for a classifier. */
 export async function readFeatureRows(
   source: FeaturesSource,
-  { only, ...options }: FeaturesReadOptions,
+  given: FeaturesReadOptions,
   needs: FeatureNeeds,
 ): Promise<FeatureRows> {
+  requireObject(given);
+  const { only, ...options } = given;
   const [settings, control] = parseReadOptions(featuresReadOptions, options, "features");
   if (isAlreadyRead<Features>(source, "ids", "columns")) return source;
   const reading = { ...needs, only, settings, control };

@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { kernelPath } from "../../compute/kernels.js";
 import { type Control, startTimer } from "../../core/control.js";
-import { splitControl } from "../../core/options.js";
+import { requirePath, splitControl } from "../../core/options.js";
 import { replaceFile, requireWritableFile } from "../../store/replace-file.js";
 import { InputError } from "../../core/errors.js";
 import { withTemporaryFolder } from "../../core/temporary.js";
@@ -121,6 +121,7 @@ async function saveStudy(study: Study, file: string): Promise<Study> {
  * console.log(study.findings);
  */
 export async function runStudy(folder?: string, options: StudyOptions = {}): Promise<Study> {
+  if (folder !== undefined) requirePath(folder);
   const elapsed = startTimer();
   const [control, given] = splitControl(options);
   const stages: Study["stages"] = [];

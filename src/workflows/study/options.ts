@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { OptionError } from "../../core/errors.js";
-import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
+import { holdoutOption, parseOptions, refuseUnknown, seedOption, splitOptions } from "../../core/options.js";
 import { formatList } from "../../core/text.js";
 import { datasetOptions } from "../../genre/data/load.js";
 import { evaluationOptions as genreEvaluationOptions } from "../../genre/evaluate/score.js";
@@ -91,23 +90,22 @@ export function planStudy(given: object, control: Control): StudyPlan {
           .flat()
           .map((name) => (name === "auto" ? { name, options: autoOptions } : findGenreModel(name)));
   const recommenders = only === "genre" ? [] : [recsModel].flat().map(findRecsModel);
+  const unknown = [...classifiers, ...recommenders].reduce(
+    (rest, { options }) => splitOptions(options, rest)[1],
+    forModels,
+  );
+  refuseUnknown(unknown, "this study's models");
   const plan: StudyPlan = { settings, forClassifiers: {}, forRecommenders: {}, cluster };
   for (const [option, value] of Object.entries(forModels)) {
-    const [ofGenre, ofRecs] = [classifiers, recommenders].map((kinds) =>
+    const [inGenre, inRecs] = [classifiers, recommenders].map((kinds) =>
       kinds.filter(({ options }) => Object.hasOwn(options.shape, option)).map(({ name }) => name),
     );
-    if (ofGenre.length + ofRecs.length === 0) {
-      throw new OptionError(
-        option,
-        "does not apply to this study's models. Check its spelling or leave it out.",
-      );
-    }
-    if (ofGenre.length > 0 && ofRecs.length > 0) {
+    if (inGenre.length > 0 && inRecs.length > 0) {
       control.onNotice?.(
-        `\`${option}\` goes to ${formatList(ofRecs)}. To give it to ${formatList(ofGenre)}, add \`only: "genre"\`.`,
+        `\`${option}\` goes to ${formatList(inRecs)}. To give it to ${formatList(inGenre)}, add \`only: "genre"\`.`,
       );
     }
-    (ofRecs.length > 0 ? plan.forRecommenders : plan.forClassifiers)[option] = value;
+    (inRecs.length > 0 ? plan.forRecommenders : plan.forClassifiers)[option] = value;
   }
   genrePlansOf({ model: genreModel, engine: "local", balance, maxCorrelation }, plan.forClassifiers);
   recsPlansOf(recsModel, plan.forRecommenders, false);
