@@ -38,3 +38,28 @@ export function estimateRatio({ users, x, w, xx, xw, ww }: RatioSums, most = 1):
   const margin = (Z_95 * Math.sqrt((squares * users) / (users - 1))) / w;
   return { value, interval: [Math.max(0, value - margin), Math.min(most, value + margin)] };
 }
+
+/** Adds one user's errors, each a prediction minus the true rating. */
+export function addErrors(squared: RatioSums, absolute: RatioSums, errors: Float64Array): void {
+  let [squares, sizes] = [0, 0];
+  for (const error of errors) {
+    squares += error * error;
+    sizes += Math.abs(error);
+  }
+  addUser(squared, squares, errors.length);
+  addUser(absolute, sizes, errors.length);
+}
+
+/** √(Σ error² / rows). */
+export function estimateRmse(squared: RatioSums): Estimate {
+  const { value, interval } = estimateRatio(squared, Infinity);
+  return {
+    value: value === null ? null : Math.sqrt(value),
+    interval: interval && [Math.sqrt(interval[0]), Math.sqrt(interval[1])],
+  };
+}
+
+/** Σ |error| / rows. */
+export function estimateMae(absolute: RatioSums): Estimate {
+  return estimateRatio(absolute, Infinity);
+}

@@ -17,8 +17,7 @@ import {
   summariseRecommenders,
   summariseColdStart,
 } from "./findings.js";
-import { formatMetricName } from "./metric-names.js";
-import { MODEL_NOUNS, WEEKDAYS } from "./wording.js";
+import { MODEL_NOUNS, WEEKDAYS, formatMetricName } from "./wording.js";
 import { formatSongName } from "./sections/plays.js";
 import type { TuningSummary } from "./sections/tuning.js";
 

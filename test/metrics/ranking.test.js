@@ -1,9 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { computeMeanRanks } from "../../src/metrics/mean-ranks.js";
-import { addUser, createRatioSums, estimateRatio } from "../../src/metrics/over-users.js";
+import {
+  addUser,
+  createRatioSums,
+  estimateRatio,
+  addErrors,
+  estimateMae,
+  estimateRmse,
+} from "../../src/metrics/over-users.js";
 import * as ranking from "../../src/metrics/ranking.js";
-import { addErrors, estimateMae, estimateRmse } from "../../src/metrics/rating.js";
 
 // Lists and held-out sets: a short list, an empty list and an empty set among them.
 const users = [

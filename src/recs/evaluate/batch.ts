@@ -1,5 +1,5 @@
 // Every metric's sums over one batch of users.
-import { addUser, createRatioSums, type RatioSums } from "../../metrics/over-users.js";
+import { addUser, createRatioSums, type RatioSums, addErrors } from "../../metrics/over-users.js";
 import {
   aurocFromRanks,
   averagePrecisionOverList,
@@ -14,7 +14,6 @@ import {
   recallAt,
   reciprocalRankAt,
 } from "../../metrics/ranking.js";
-import { addErrors } from "../../metrics/rating.js";
 import { type FittedModel, createScorer } from "../fitted.js";
 import { type TestCase, buildTestCase, type EvalData } from "./cases.js";
 import { type PopularityBaseline, createBaselineRanker, type Ranker, createModelRanker } from "./rankers.js";

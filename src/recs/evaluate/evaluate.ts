@@ -3,8 +3,13 @@ import { splitRange } from "../../compute/ranges.js";
 import { runTask, runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
-import { addRatioSums, type Estimate, estimateRatio } from "../../metrics/over-users.js";
-import { estimateMae, estimateRmse } from "../../metrics/rating.js";
+import {
+  addRatioSums,
+  type Estimate,
+  estimateRatio,
+  estimateMae,
+  estimateRmse,
+} from "../../metrics/over-users.js";
 import type { HeldOut } from "../data/split.js";
 import type { FittedModel } from "../fitted.js";
 import type { Feedback } from "../models/kind.js";

@@ -20,7 +20,7 @@ import {
 import { dotPlot, type PlottedEstimate } from "../charts/scores.js";
 import type { RecommenderComparison } from "../contents.js";
 import { type Html, html, shorten } from "../html.js";
-import { formatMetricName } from "../metric-names.js";
+import { formatMetricName } from "../wording.js";
 import { formatSongName } from "./plays.js";
 import { buildSearchBlock, buildSettingsBlock, buildTuningFigure } from "./tuning.js";
 
@@ -142,7 +142,7 @@ function renderUserCard({
   heldOut,
   heldOutSize,
 }: SampleUser): Html {
-  const listOf = (title: string, songs: (Song & { isHeldOut?: boolean })[]): Html => {
+  const renderList = (title: string, songs: (Song & { isHeldOut?: boolean })[]): Html => {
     const entries = songs.slice(0, MOST_SONGS).map((song) => {
       const name = shorten(formatSongName(song), 100);
       return html`<li>${song.isHeldOut ? html`<mark>${name} ✓</mark>` : name}</li>`;
@@ -156,9 +156,9 @@ function renderUserCard({
   };
   return html`<div class="user">
     <h4>User ${shorten(user, 60)}</h4>
-    ${listOf(`History, of ${pluralize(historySize, "song")}`, history)}
-    ${listOf("Recommended", recommendations)}
-    ${listOf(`Held out, of ${pluralize(heldOutSize, "song")}`, heldOut)}
+    ${renderList(`History, of ${pluralize(historySize, "song")}`, history)}
+    ${renderList("Recommended", recommendations)}
+    ${renderList(`Held out, of ${pluralize(heldOutSize, "song")}`, heldOut)}
   </div>`;
 }
 

@@ -12,7 +12,7 @@ import {
 } from "../blocks.js";
 import { dotPlot } from "../charts/scores.js";
 import { html } from "../html.js";
-import { formatMetricName } from "../metric-names.js";
+import { formatMetricName } from "../wording.js";
 
 interface ModelSetting {
   model: string;

@@ -1,8 +1,7 @@
 // Has the cluster hold rows out and score a model on them, and turns its sums into metrics.
 import { InputError } from "../../core/errors.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
-import { estimateRatio } from "../../metrics/over-users.js";
-import { estimateMae, estimateRmse } from "../../metrics/rating.js";
+import { estimateRatio, estimateMae, estimateRmse } from "../../metrics/over-users.js";
 import type { Catalogue } from "../../recs/catalogue/catalogue.js";
 import type { SplitSummary } from "../../recs/data/hold-out.js";
 import { type Coverage, countUsersToEvaluate } from "../../recs/evaluate/cases.js";
