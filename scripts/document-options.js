@@ -45,15 +45,20 @@ function findShapes(node, found = []) {
 const listScalars = (schema) =>
   (schema.anyOf ?? (schema.items ? [schema.items] : undefined))?.flatMap(listScalars) ?? [schema];
 
-function describeRange({ type, minimum, maximum, exclusiveMinimum, exclusiveMaximum }) {
+function describeRange({ type, minimum, maximum, exclusiveMinimum, exclusiveMaximum }, _at, alternatives) {
   // zod gives every integer the limits of a safe one.
   const limits = Object.entries({
     "at least": minimum,
     above: exclusiveMinimum,
     "at most": maximum,
     below: exclusiveMaximum,
-  }).flatMap(([words, limit]) => (Math.abs(limit) < Number.MAX_SAFE_INTEGER ? [`${words} ${limit}`] : []));
+  }).flatMap(([words, limit]) =>
+    Math.abs(limit) < Number.MAX_SAFE_INTEGER
+      ? [`${words} ${limit.toLocaleString("en", { maximumFractionDigits: 20 })}`]
+      : [],
+  );
   if (limits.length === 0) return undefined;
+  if (alternatives.some((each) => each.type === "string")) return `As a number, ${limits.join(" and ")}.`;
   return `${type === "integer" ? "A whole number" : "A number"}, ${limits.join(" and ")}.`;
 }
 
@@ -94,7 +99,10 @@ const modules = [];
 for (const name of readdirSync(dist, { recursive: true }).sort()) {
   if (!name.endsWith(".d.ts") || name.startsWith("cli")) continue;
   const path = join(dist, name);
-  const text = readFileSync(path, "utf8");
+  const emitted = readFileSync(path, "utf8");
+  // TypeScript takes the brace of TSDoc's `@throws {@link X}` for a type, and garbles the line on hover.
+  const text = emitted.replace(/@throws \{@link (\w+)\}/g, "@throws {$1}");
+  if (text !== emitted) writeFileSync(path, text);
   if (!text.includes("ZodObject<{") && !name.endsWith(join("models", "table.d.ts"))) continue;
   const variables = listVariables(ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true));
   const names = variables.map(({ name }) => name.getText());

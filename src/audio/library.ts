@@ -32,7 +32,12 @@ export interface AudioLibrary {
   readonly skipped: Skipped;
   /** Each file that was left out or used only in part. */
   readonly problems: readonly FileProblem[];
-  /** The track with this id, if there is one. */
+  /**
+   * Gives the track with this id, if there is one.
+   *
+   * @example
+   * library.track("jazz/so-what.mp3")?.title;
+   */
   track(id: string): Track | undefined;
   /**
    * Lists the tracks that sound most like a song.

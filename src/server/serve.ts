@@ -13,7 +13,12 @@ import { earmarkPlugin, sendError } from "./plugin.js";
 export interface RunningServer {
   /** Such as "http://127.0.0.1:8080". */
   url: string;
-  /** Stops taking connections, answers the requests under way for up to 25 seconds, and releases the state. */
+  /**
+   * Stops taking connections, answers the requests under way for up to 25 seconds, and releases the state.
+   *
+   * @example
+   * await server.close();
+   */
   close(): Promise<void>;
 }
 

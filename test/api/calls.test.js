@@ -4,7 +4,7 @@ import * as earmark from "../../src/index.js";
 
 const plays = [..."abc"].map((item, at) => ({ user: `u${at % 2}`, item }));
 const tracks = [0, 1, 2, 3].map((at) => ({ tempo: at + 0.5, genre: at < 2 ? "Jazz" : "Rap" }));
-const recommender = await earmark.trainRecommender(plays, { model: "popular", holdout: 0 });
+const recommender = await earmark.trainRecommender(plays, { model: "item-knn", holdout: 0 });
 const classifier = await earmark.trainClassifier(tracks, { model: "tree", holdout: 0 });
 
 test.each([

@@ -18,7 +18,8 @@ export function formatReference(groups) {
   );
   const link = (name) =>
     pages.has(name) ? `[\`${name}\`](${pages.get(name)}#${name.toLowerCase()})` : `\`${name}\``;
-  const linkProse = (text) => text.replace(/\{@link ([\w.]+) ?\}/g, (_, name) => link(name));
+  const linkProse = (text) =>
+    text.replace(/\{@link ([\w.]+) ?\}|^\{(\w+Error)\}/g, (_, name, error) => link(name ?? error));
   const linkTypes = (text) =>
     [...new Set(text.match(/\b[A-Z]\w+/g))].filter((name) => pages.has(name)).map(link);
   const seeTypes = (text) => linkTypes(text).length > 0 && `See ${linkTypes(text).join(", ")}.`;

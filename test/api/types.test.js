@@ -93,6 +93,12 @@ test.each(HOVERS)("an editor explains %s", (code, help) => {
   expect(documentation.map(({ text }) => text).join("")).toMatch(help);
 });
 
+test("an editor shows what a function throws", () => {
+  const { tags } = service.getQuickInfoAtPosition(file, source.indexOf("runStudy"));
+  const thrown = tags.find(({ name }) => name === "throws").text.map(({ text }) => text);
+  expect(thrown.join("")).toMatch(/InputError\}? if the folder/);
+});
+
 test("every export, option and method is documented, and every function has an example", () => {
   const has = ({ docs }, tag) => docs.tags.some(({ name }) => name === tag);
   const members = groups

@@ -39,6 +39,7 @@ export const fetchOptions = z.object({
   timeout: z.number().positive().max(3600).default(30).describe("seconds to wait for a silent server"),
 });
 
+/** The options of {@link fetchDataset}. */
 export type FetchOptions = z.input<typeof fetchOptions> & Control;
 
 /** What `fetchDataset` left in `folder`. */

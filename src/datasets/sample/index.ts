@@ -29,6 +29,7 @@ export const sampleOptions = z.object({
   seed: seedOption,
 });
 
+/** The options of {@link writeSample}. */
 export type SampleOptions = z.input<typeof sampleOptions> & Control;
 
 /** What `writeSample` wrote. A half that was left out counts 0 and has no paths. */
@@ -82,6 +83,10 @@ function listPaths(root: string, only: SampleOptions["only"]): Sample["paths"] {
 /**
  * Writes a generated Million Song Dataset folder, with the real one's layout and shape.
  * It replaces an earlier sample, and refuses a folder that holds anything else.
+ *
+ * @throws {@link InputError} if the folder holds other files, or cannot be written.
+ * @example
+ * const { paths } = await writeSample("data/sample", { scale: 0.001 });
  */
 export async function writeSample(folder: string, options: SampleOptions = {}): Promise<Sample> {
   const [control, given] = splitControl(options);
