@@ -7,12 +7,12 @@ const rowsOf = (part) =>
   Array.from(
     { length: 5000 },
     (_, row) =>
-      `${"u".repeat(300)}${(part * 700 + row) >> 3}\tS${(row * 7 + part) % 911}\t${1 + (row % 9)}\n`,
+      `${"u".repeat(1150)}${(part * 700 + row) >> 3}\tS${(row * 7 + part) % 911}\t${1 + (row % 9)}\t${1.6e9 + row}\n`,
   ).join("");
 
 async function read(folder, threads) {
   const notices = [];
-  const { users, items, user, item, value, ...origin } = await readPlays(folder, {
+  const { users, items, user, item, value, time, ...origin } = await readPlays(folder, {
     threads,
     onNotice: (each) => notices.push(each),
   });
@@ -21,14 +21,14 @@ async function read(folder, threads) {
     notices,
     users: [...users].join(),
     items: [...items],
-    rows: [user, item, value].map((column) => column.join()),
+    rows: [user, item, value, time].map((column) => column.join()),
   };
 }
 
 describe.each([
   ["clean rows", "", {}],
-  ["a row with no user", "\tS1\t2\n", { "no user": 1 }],
-  ["a malformed row", "ann\tS1\t2\t3\n", { "too many fields": 1 }],
+  ["a row with no user", "\tS1\t2\t1600000000\n", { "no user": 1 }],
+  ["a malformed row", "ann\tS1\t2\t3\t4\n", { "too many fields": 1 }],
 ])("parts with %s", (_, lastRow, skipped) => {
   test("read the same on three threads as on one", async () => {
     const folder = scratchFolder({

@@ -128,7 +128,7 @@ const tracks = fc.uniqueArray(fc.tuple(anyId, number, fc.option(number), genre),
 test.each(Object.keys(sources))("features come back from %s", async (form) => {
   const holds = async (rows) => {
     // One value with a fraction settles the decimal mark.
-    const all = [["first", 0.5, 0.25, "Rap"], ...rows];
+    const all = [["first", 0.5, 0.25, "Rap"], ...rows.map((row, at) => row.with(3, `${row[3]}${at}`))];
     const { ids, names, columns, labels } = await readFeatures(
       await sources[form](["track_id", "tempo", "energy", "genre"], all),
     );

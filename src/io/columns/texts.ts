@@ -51,6 +51,21 @@ export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }
   }
 }
 
+/** Unquotes a column of ids and drops the rows with none, saying how many. Nearly always one look shows no need. */
+export function cleanIds(batch: Batch, column: Column, test: MissingTest = isMissing): number {
+  const { bytes, bounds, rows } = batch;
+  const [step, offset] = [2 * batch.width, 2 * column.at];
+  for (let at = 0, count = rows.length; at < count; at++) {
+    const field = rows[at] * step + offset;
+    const first = bytes[bounds[field]];
+    const length = bounds[field + 1] - bounds[field];
+    if (length > MISSING_BYTES ? first !== APOSTROPHE : length > 0 && first >= 48 && first <= 57) continue;
+    unquoteIds(batch, column);
+    return dropBlank(batch, column, test);
+  }
+  return 0;
+}
+
 type Fields = Pick<Batch, "bounds" | "width" | "rows"> & { bytes: Uint8Array };
 
 /** Writes the position in `ids` of each row's field to `out`, adding those that are new. */

@@ -67,6 +67,8 @@ export class Batch {
   /** The rows that have not been dropped. */
   rows: Int32Array;
   private readonly allRows: Int32Array;
+  /** `allRows` still counts up from 0 below this index. */
+  private firstMoved = 0;
 
   constructor(
     readonly width: number,
@@ -83,7 +85,8 @@ export class Batch {
   /** Restarts with the first `count` rows, whose bounds have been written. */
   reset(bytes: Buffer, count: number): this {
     const { allRows } = this;
-    for (let row = 0; row < count; row++) allRows[row] = row;
+    for (let row = this.firstMoved; row < allRows.length; row++) allRows[row] = row;
+    this.firstMoved = allRows.length;
     this.bytes = bytes;
     this.rows = allRows.subarray(0, count);
     return this;
@@ -106,6 +109,7 @@ export class Batch {
     const { rows } = this;
     let kept = 0;
     for (let at = 0; at < rows.length; at++) if (!isDropped(rows[at], at)) rows[kept++] = rows[at];
+    if (kept < rows.length) this.firstMoved = 0;
     this.rows = rows.subarray(0, kept);
     return rows.length - kept;
   }

@@ -5,7 +5,7 @@ import { isMissingName } from "../../columns/names.js";
 import type { DecimalMark } from "../../columns/number-text.js";
 import { NumberReader } from "../../columns/numbers.js";
 import type { Column } from "../../columns/profile.js";
-import { addIds, dropBlank, NameMerger, TextBuilder, unquoteIds } from "../../columns/texts.js";
+import { addIds, cleanIds, dropBlank, NameMerger, TextBuilder } from "../../columns/texts.js";
 import { TextBuffer } from "../../formats/batch-writer.js";
 import type { RowLog } from "../../formats/row-log.js";
 import type { Batch, ColumnRequest, Table } from "../../formats/table.js";
@@ -49,12 +49,8 @@ class SongIndex {
   /** Drops and counts the rows that name no song. */
   dropUnnamed(batch: Batch, log: RowLog): void {
     const { key, artist, title } = this;
-    if (key && key !== artist) unquoteIds(batch, key);
-    if (key)
-      log.skip(
-        key === artist ? "no artist" : "no song",
-        dropBlank(batch, key, this.isKeyAName ? isMissingName : undefined),
-      );
+    if (key && key === artist) log.skip("no artist", dropBlank(batch, key, isMissingName));
+    else if (key) log.skip("no song", cleanIds(batch, key, this.isKeyAName ? isMissingName : undefined));
     else if (artist && title) {
       log.skip("no song", dropBlank(batch, title, isMissingName));
       log.skip("no artist", dropBlank(batch, artist, isMissingName));

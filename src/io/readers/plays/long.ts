@@ -8,11 +8,11 @@ import { NumberReader } from "../../columns/numbers.js";
 import type { Column } from "../../columns/profile.js";
 import {
   addIds,
+  cleanIds,
   dropBlank,
   foldName,
   reportMergeableNames,
   TextBuilder,
-  unquoteIds,
 } from "../../columns/texts.js";
 import { TimeBuilder } from "../../columns/times.js";
 import { isMissingName } from "../../columns/names.js";
@@ -99,8 +99,7 @@ export async function readLong(
   const wanted = [roles.user, playlist, event, times?.wanted, positions?.wanted[0], ...builder.wanted];
   const origin = await scanTable(table, wanted, settings, control, (batch, log) => {
     builder.dropOtherEvents(batch, log);
-    unquoteIds(batch, roles.user);
-    log.skip("no user", dropBlank(batch, roles.user));
+    log.skip("no user", cleanIds(batch, roles.user));
     if (playlist) dropPlaylists(batch, playlist, settings, log);
     builder.append(batch, log);
     const out = user.extend(batch.rows.length);

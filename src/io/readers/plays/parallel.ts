@@ -1,139 +1,186 @@
-// Triplets in many files are read a stretch of files to a thread, and joined as if read in turn.
+// A large table in several pieces is read a shard to a thread, and joined as if it had been read in turn.
 import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { EarmarkError } from "../../../core/errors.js";
-import { IdIndex, type PackedIds } from "../../../core/id-index.js";
-import { sharedArray } from "../../../core/memory.js";
-import type { Table } from "../../formats/table.js";
+import type { PackedIds } from "../../../core/id-index.js";
+import { type NumberArray, resizeArray, sharedArray } from "../../../core/memory.js";
 import { requireRowMemory } from "../../columns/growable.js";
 import type { Column } from "../../columns/profile.js";
 import { mergeIds } from "../../columns/texts.js";
-import { openTable } from "../open-table.js";
-import type { Source } from "../../options.js";
+import { needsDateOrder } from "../../columns/times.js";
+import type { Table } from "../../formats/table.js";
 import { mergeSkipped, type Plays } from "../../tables.js";
+import { openTable } from "../open-table.js";
 import { readLong } from "./long.js";
 import type { PlaysSettings } from "./options.js";
 import type { PlayRoles } from "./roles.js";
 
 interface ShardJob {
-  source: Source;
+  source: unknown;
   roles: PlayRoles & { user: Column };
   settings: PlaysSettings;
+  /** Receives how many bytes the shard has read. */
+  progress: Float64Array;
 }
 
-type TripletColumns = Pick<Plays, "user" | "item" | "value">;
-type Shard = TripletColumns &
-  Pick<Plays, "skipped"> & { users: PackedIds; items: PackedIds; notices: string[] };
+type Shard = Pick<Plays, "user" | "item" | "value" | "time" | "position" | "skipped"> & {
+  users: PackedIds;
+  items: PackedIds;
+  events?: { names: PackedIds; codes: Int32Array };
+  notices: string[];
+};
 
-/** Below this, starting the threads takes longer than they save. */
-const MIN_BYTES = 2 ** 22;
+/** Below this, starting a thread takes longer than it saves. */
+const MIN_BYTES = 2 ** 24;
 const PROGRESS_MS = 200;
 
-/** Undefined if anything is amiss, since what to say about it depends on the whole table. */
-export async function readShard(
-  job: ShardJob & { range: Range; bytesRead: Float64Array },
-): Promise<Shard | undefined> {
+/** Undefined if a row is malformed, since what to say about it depends on the whole table. */
+async function tryReading(
+  open: () => Table | Promise<Table | undefined>,
+  { roles, settings, progress }: ShardJob,
+  signal?: AbortSignal,
+): Promise<(Plays & { notices: string[] }) | undefined> {
   const notices: string[] = [];
   const control: Control = {
+    signal,
     onNotice: (message) => notices.push(message),
-    onProgress: ({ done }) => (job.bytesRead[0] = done),
+    onProgress: ({ done }) => (progress[0] = done),
   };
   try {
-    const whole = await openTable(job.source, job.settings, {}, "plays");
-    if (!whole.shards) return undefined;
-    const table = whole.shards.slice(job.range);
-    const { users, items, user, item, value, skipped } = await readLong(
-      table,
-      job.roles,
-      { ...job.settings, strict: true },
-      control,
-    );
-    return { users: users.pack(), items: items.pack(), user, item, value, skipped, notices };
+    const table = await open();
+    return table && { ...(await readLong(table, roles, { ...settings, strict: true }, control)), notices };
   } catch (error) {
     if (error instanceof EarmarkError) return undefined;
     throw error;
   }
 }
 
-export function copyShard({
-  from,
-  to,
-  userAt,
-  itemAt,
-}: {
-  from: TripletColumns;
-  to: TripletColumns;
-  userAt: Int32Array;
-  itemAt: Int32Array;
-}): void {
-  const [{ user, item }, { user: userOut, item: itemOut }] = [from, to];
-  for (let row = 0; row < user.length; row++) {
-    userOut[row] = userAt[user[row]];
-    itemOut[row] = itemAt[item[row]];
-  }
-  to.value.set(from.value);
+/** Runs on a worker. */
+export async function readShard(
+  job: ShardJob & { source: string; range: Range },
+): Promise<Shard | undefined> {
+  const open = async (): Promise<Table | undefined> =>
+    (await openTable(job.source, job.settings, {}, "plays")).shards?.slice(job.range);
+  const plays = await tryReading(open, job);
+  if (!plays) return undefined;
+  const { users, items, events, ...columns } = plays;
+  return {
+    ...columns,
+    users: users.pack(),
+    items: items.pack(),
+    events: events && { ...events, names: events.names.pack() },
+  };
 }
 
-async function mergeShards({ source, format }: Table, stretches: Shard[], control: Control): Promise<Plays> {
-  const rows = stretches.reduce((total, { user }) => total + user.length, 0);
-  requireRowMemory(source, rows, 24);
-  const [users, items] = [new IdIndex(), new IdIndex()];
-  const [user, item, value] = [
-    sharedArray(Int32Array, rows),
-    sharedArray(Int32Array, rows),
-    sharedArray(Float32Array, rows),
-  ];
-  let end = 0;
-  const placings = stretches.map((from) => {
+interface Copy {
+  from: NumberArray;
+  to: NumberArray;
+  /** The position in the whole table of each of the shard's ids. */
+  positions?: Int32Array;
+}
+
+/** Runs on a worker. */
+export function copyColumn({ from, to, positions }: Copy): void {
+  if (!positions) return to.set(from);
+  for (let row = 0; row < from.length; row++) to[row] = from[row] < 0 ? -1 : positions[from[row]];
+}
+
+/** The reader's arrays usually have spare capacity, which saves copying the first shard. */
+function extend<Values extends NumberArray>(values: Values, length: number): Values {
+  if (values.byteOffset > 0 || values.buffer.byteLength < length * values.BYTES_PER_ELEMENT)
+    return resizeArray(values, length);
+  return new (values.constructor as new (buffer: ArrayBufferLike, start: number, length: number) => Values)(
+    values.buffer,
+    0,
+    length,
+  );
+}
+
+async function appendShards(first: Plays, shards: Shard[], control: Control): Promise<Plays> {
+  const rows = shards.reduce((total, { user }) => total + user.length, first.user.length);
+  requireRowMemory(first.source, rows, 24);
+  const plays: Plays = {
+    ...first,
+    skipped: mergeSkipped(first.skipped, ...shards.map(({ skipped }) => skipped)),
+    user: extend(first.user, rows),
+    item: extend(first.item, rows),
+    value: extend(first.value, rows),
+    ...(first.time && { time: extend(first.time, rows) }),
+    ...(first.position && { position: extend(first.position, rows) }),
+    ...(first.events && { events: { ...first.events, codes: extend(first.events.codes, rows) } }),
+  };
+  let end = first.user.length;
+  const copying = shards.map((shard) => {
     const start = end;
-    end += from.user.length;
-    const to = {
-      user: user.subarray(start, end),
-      item: item.subarray(start, end),
-      value: value.subarray(start, end),
+    end += shard.user.length;
+    const copies: Copy[] = [];
+    const add = (from?: NumberArray, to?: NumberArray, positions?: Int32Array): void => {
+      if (from && to) copies.push({ from, to: to.subarray(start, end), positions });
     };
-    const [userAt, itemAt] = [mergeIds(users, from.users), mergeIds(items, from.items)];
-    // Each is sent off at once, so that it is copied while the next one's ids are merged.
-    return runTasks({ module: import.meta.url, run: copyShard }, [{ from, to, userAt, itemAt }], control);
+    add(shard.user, plays.user, mergeIds(plays.users, shard.users));
+    add(shard.item, plays.item, mergeIds(plays.items, shard.items));
+    if (shard.events && plays.events)
+      add(shard.events.codes, plays.events.codes, mergeIds(plays.events.names, shard.events.names));
+    for (const column of ["value", "time", "position"] as const) add(shard[column], plays[column]);
+    // Each is sent off at once, to the workers that are running already, while the next one's ids are merged.
+    return runTasks({ module: import.meta.url, run: copyColumn }, copies, {
+      ...control,
+      threads: shards.length,
+    });
   });
-  await Promise.all(placings);
-  for (const message of new Set(stretches.flatMap(({ notices }) => notices))) control.onNotice?.(message);
-  const skipped = mergeSkipped(...stretches.map((each) => each.skipped));
-  return { source, format, skipped, users, items, user, item, value };
+  await Promise.all(copying);
+  return plays;
 }
 
-/** Undefined where the table has to be read in turn: it is small, one file, more than triplets, or has a bad row. */
+/** Songs' names and playlists are merged across rows, and the order of day and month is settled by any one row. */
+function canShard({ roles, settings }: Omit<ShardJob, "progress">): boolean {
+  const { item, artist, title, artistId, playlist, file, time } = roles;
+  const hasUnknownDates = time !== undefined && !settings.dateOrder && needsDateOrder(time);
+  return item !== undefined && !(artist ?? title ?? artistId ?? playlist ?? file) && !hasUnknownDates;
+}
+
+/** Undefined where the table has to be read in turn: it is small, in one piece, names its songs or has a bad row. */
 export async function readInParallel(
   table: Table,
-  job: ShardJob,
+  job: Omit<ShardJob, "progress">,
   control: Control,
 ): Promise<Plays | undefined> {
-  const { shards: files, bytes: total = 0 } = table;
-  const { user, item, value, ...others } = job.roles;
-  const isTriplets = item !== undefined && !Object.values(others).some(Boolean);
-  const threads = Math.min(threadCount(control), files?.count ?? 1);
+  const { shards, bytes: total = 0 } = table;
+  const { source } = job;
+  const threads = Math.min(threadCount(control), shards?.count ?? 1);
   if (
-    !files ||
+    !shards ||
     threads < 2 ||
     total < MIN_BYTES ||
-    !isTriplets ||
-    typeof job.source !== "string" ||
-    job.source === "-"
+    !canShard(job) ||
+    typeof source !== "string" ||
+    source === "-"
   )
     return undefined;
 
-  const inputs = splitRange(files.count, files.count / threads).map((range) => ({
+  const jobs = splitRange(shards.count, shards.count / threads).map((range) => ({
     ...job,
+    source,
     range,
-    bytesRead: sharedArray(Float64Array, 1),
+    progress: sharedArray(Float64Array, 1),
   }));
   const timer = setInterval(() => {
-    const done = inputs.reduce((sum, { bytesRead }) => sum + bytesRead[0], 0);
+    const done = jobs.reduce((sum, { progress }) => sum + progress[0], 0);
     control.onProgress?.({ step: `Reading ${table.source}`, done, total });
   }, PROGRESS_MS);
-  const stretches = await runTasks({ module: import.meta.url, run: readShard }, inputs, control).finally(() =>
-    clearInterval(timer),
-  );
-  return stretches.every((each) => each !== undefined) ? mergeShards(table, stretches, control) : undefined;
+  // This thread has the table open and its code warm, so it takes the first shard, with capacity for all.
+  const [first, others] = await Promise.all([
+    tryReading(
+      () => ({ ...shards.slice(jobs[0].range), format: table.format, bytes: total }),
+      jobs[0],
+      control.signal,
+    ),
+    runTasks({ module: import.meta.url, run: readShard }, jobs.slice(1), control),
+  ]).finally(() => clearInterval(timer));
+  if (!first || !others.every((shard) => shard !== undefined)) return undefined;
+  const { notices, ...plays } = first;
+  for (const message of new Set([...notices, ...others.flatMap((shard) => shard.notices)]))
+    control.onNotice?.(message);
+  return appendShards(plays, others, control);
 }

@@ -48,6 +48,8 @@ export type PlayRoles = Partial<
 const NOT_COUNTS =
   /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity|disc.*|skip.*|explicit|bpm|tempo|key|mode|energy|danceability|valence|loudness|.*ness|timesignature|bitrate|size)$/;
 
+const LISTS_ADVICE = 'If each line is a user and then their songs, pass `inputFormat: "lists"`.';
+
 const MAX_LONG_COLUMNS = 50;
 
 /** The columns that the user chose, and then those whose names tell. */
@@ -166,13 +168,16 @@ export function assignRolesByPosition(
   if (needsUser) roles.user ??= takeUserByPosition(picker, roles);
   if (!hasSong(roles)) roles.item = picker.take(picker.remaining.at(0));
   if (!hasSong(roles))
-    throw picker.error("has no column of songs", "Name it with `itemColumn`, or pass `delimiter`.");
+    throw picker.error(
+      "has no column of songs",
+      "Name it with `itemColumn`, or pass `delimiter`. " + LISTS_ADVICE,
+    );
   takeTime((column) => holdsTimes(column) && !isIdName(column.name));
   if (choices.valueColumn !== undefined) return roles;
   if (!picker.table.isNamed && open > 0 && picker.remaining.some(({ type }) => type === "text")) {
     throw picker.error(
       "has no header, and more columns of text than a user and a song",
-      "Pass `userColumn`, `itemColumn` and `valueColumn` (a number, or none).",
+      "Pass `userColumn`, `itemColumn` and `valueColumn` (a number, or none). " + LISTS_ADVICE,
     );
   }
   return { ...roles, value: roles.value ?? guessValueColumn(picker, roles, needsUser) };
@@ -195,13 +200,15 @@ function guessValueColumn(picker: ColumnPicker, roles: PlayRoles, isRequired: bo
   if (numbers.length === 1 && others.length === 1) return picker.take(numbers[0]);
   if (named.length === 1 && (numbers.length === 1 || !isRequired)) return picker.take(named[0]);
   if (numbers.length === 0 || (!isRequired && picker.table.isNamed)) return undefined;
+  const mayBeLists = !picker.table.isNamed && isRequired;
   throw picker.error(
     `does not say whether ${formatList(
       numbers.map(({ name }) => quote(name)),
       "or",
       5,
     )} holds counts or ratings`,
-    'Name the column with `valueColumn`, or pass `valueColumn: "none"` to count each row once.',
+    'Name the column with `valueColumn`, or pass `valueColumn: "none"` to count each row once.' +
+      (mayBeLists ? ` ${LISTS_ADVICE}` : ""),
   );
 }
 

@@ -25,6 +25,8 @@ int64_t parseExponent(const uint8_t* at, const uint8_t* end) {
 // value = ± mantissa × 10^exponent
 EARMARK_INLINE double parseNumber(Field field, uint8_t mark) {
   const uint8_t *at = field.start, *const end = field.end;
+  // Most play counts and ratings are one digit.
+  if (end - at == 1 && *at >= '0' && *at <= '9') return *at - '0';
   const bool isNegative = at < end && *at == '-';
   at += isNegative;
   uint64_t mantissa = 0;
