@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { textAt } from "../../src/io/columns/texts.js";
 import { readPlays } from "../../src/io/readers/plays.js";
 import { scratchFile } from "../support/files.js";
@@ -16,3 +17,6 @@ export const tripletsIn = async (content, options) => tripletsOf(await readPlays
 /** `count` good lines of user, song and plays. */
 export const goodLines = (count) =>
   Array.from({ length: count }, (_, at) => `u${at % 7},s${at},${1 + (at % 3)}\n`).join("");
+
+/** A file that test/fixtures/formats/write.py generated with other programs' writers. */
+export const fixture = (name) => fileURLToPath(new URL(`../fixtures/formats/${name}`, import.meta.url));

@@ -24,17 +24,17 @@ type ArffHeader = Pick<Table, "names" | "sample" | "declaredText"> & {
 
 const QUOTED_OR_COMMENT = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|%.*/g;
 const WEIGHT = /(?:,\s*|\s+)\{\s*[\d.]+(?:e[-+]?\d+)?\s*\}$/i;
-/** The characters that start a comment, an escape, a weight or a sparse row. */
-const SPECIAL = /[%\\{]/;
+/** What starts a comment, an escape, a weight, a sparse row or the rarer kind of quote. */
+const SPECIAL = /[%\\{"]/;
 /** Stands for a quoted value while its row is taken apart. */
 const PLACEHOLDER = "\uffff";
 
-/** Weka's escapes become plain characters, and quotes are doubled as in CSV. */
+/** Weka's escapes become plain characters, inside single quotes that are doubled as in CSV. */
 function requote(quoted: string): string {
   const text = quoted
     .slice(1, -1)
     .replace(/\\(.)/g, (_, letter: string) => (/[nrt]/.test(letter) ? " " : letter));
-  return quoted[0] + text.replaceAll(quoted[0], quoted[0] + quoted[0]) + quoted[0];
+  return `'${text.replaceAll("'", "''")}'`;
 }
 
 /** `{1 0.5, 3 rock}` as a full row; undefined if it is malformed. */
@@ -79,7 +79,7 @@ async function* simplifyText(
 ): AsyncGenerator<Buffer> {
   for await (const { bytes, end } of readLineBlocks(text, name)) {
     const block = bytes.subarray(0, end);
-    const isPlain = !block.includes("%") && !block.includes("\\") && !block.includes("{");
+    const isPlain = !["%", "\\", "{", '"'].some((special) => block.includes(special));
     yield isPlain ? block : Buffer.from(simplifyRows(block.toString(), defaults, onWeight));
   }
 }

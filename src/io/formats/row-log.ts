@@ -16,7 +16,7 @@ const likelyCauses = {
     "set a feature aside with `textColumns`, or pass `decimal`.",
   "not a JSON object": "If this is not JSON with an object for each row, pass `inputFormat`.",
   "list of another length": "A list of numbers must have the same length in every row.",
-  "unreadable line": "If the format was misjudged, pass `inputFormat`.",
+  "unreadable line": "Mend those lines, or export the file again.",
   "damaged file": "Download or copy the files again.",
   "not a record": "Give an object or an array for each row.",
 };

@@ -23,6 +23,7 @@ import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
 import type { History } from "../tables.js";
 
 export const historyReadOptions = songReadOptions;
+/** The options of {@link readHistory}. Whatever is not given is detected. */
 export type HistoryReadOptions = z.input<typeof historyReadOptions> & Control;
 /** An array may also hold bare song ids. */
 export type HistorySource = Source | readonly string[] | History;

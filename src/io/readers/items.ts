@@ -20,6 +20,7 @@ export const itemsReadOptions = tableReadOptions.extend({
   genreColumn: columnOption("column of genres in the table of items (default: detected)"),
   mergeNames: mergeNamesOption,
 });
+/** The options of {@link readItems}. Whatever is not given is detected. */
 export type ItemsReadOptions = z.input<typeof itemsReadOptions> & Control;
 export type ItemsSource = Source | Items;
 

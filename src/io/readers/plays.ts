@@ -24,6 +24,7 @@ import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
 import type { Plays } from "../tables.js";
 
 export { playsReadOptions };
+/** The options of {@link readPlays}. Whatever is not given is detected. */
 export type PlaysReadOptions = z.input<typeof playsReadOptions> & Control;
 export type PlaysSource = Source | Plays;
 

@@ -1,4 +1,5 @@
 // The Million Song Dataset's own HDF5 files: one for each track, or many tracks in an aggregate or summary file.
+import { isUtf8 } from "node:buffer";
 import type { Dataset, File } from "h5wasm/node";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
@@ -27,6 +28,8 @@ const SEGMENT_COLUMNS = [
   ...numbers.map((at) => `pitch_mean_${at}`),
 ];
 
+const BYTE_CHARACTERS = new TextDecoder("ascii").decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+
 const FILES_PER_TASK = 50;
 const SONGS_PER_TASK = 10_000;
 const SAMPLED_SONGS = 30;
@@ -53,6 +56,13 @@ function computeCovariances(segments: Float64Array, means: number[]): number[] {
       return count > 1 ? sum / (count - 1) : NaN;
     }),
   );
+}
+
+/** The files declare their UTF-8 as ASCII, so the library gives a character for each byte. */
+function repairText(value: unknown): unknown {
+  if (typeof value !== "string" || !/[^ -~]/.test(value)) return value;
+  const bytes = Buffer.from(Array.from(value, (character) => BYTE_CHARACTERS.indexOf(character)));
+  return isUtf8(bytes) ? bytes.toString() : value;
 }
 
 /** Rows `start` to `end` of one of the file's tables. */
@@ -97,7 +107,7 @@ function readSongs(file: File, { start, count, withSegments }: Request): FileSon
   const hasSegments =
     withSegments && Boolean((file.get("analysis/segments_timbre") as Dataset | null)?.shape?.[0]);
   const rows = readRows(metadata, start, end).map((names, at) => {
-    const row = SONG_COLUMNS.map((column) => songs[at][column] ?? names[column]);
+    const row = SONG_COLUMNS.map((column) => repairText(songs[at][column] ?? names[column]));
     if (!hasSegments) return row;
     const timbre = readSegments(file, "segments_timbre", songs[at], songs[at + 1]);
     const pitches = readSegments(file, "segments_pitches", songs[at], songs[at + 1]);
