@@ -79,11 +79,11 @@ export async function openTable(
   kind?: TableKind,
 ): Promise<Table> {
   const table = openInMemory(source) ?? (await openPath(source, settings, control, kind));
-  // Every column of a feature table is used. The other readers use only those with known names.
+  // The readers of plays, labels and items use only the columns with known names.
   return sampleSparseColumns(
     table,
     control,
-    (name) => kind === "features" || (kind !== undefined && isKnownName(name)),
+    (name) => kind === undefined || kind === "features" || isKnownName(name),
   );
 }
 

@@ -21,6 +21,9 @@ const MIN_CHUNK_ROWS = 2 ** 20;
 /** Each chunk needs a counter for every user or song. */
 const MAX_CHUNKS = 8;
 
+/** Each step on so few rows is over before a worker would have started. */
+export const isOneChunk = (rows: number): boolean => rows <= MIN_CHUNK_ROWS;
+
 /** The thread count may decide the cuts here, since neither counts nor a stable grouping depend on them. */
 function splitChunks(length: number, control: Control): Range[] {
   return splitRange(length, Math.max(MIN_CHUNK_ROWS, length / Math.min(MAX_CHUNKS, threadCount(control))));
@@ -41,7 +44,11 @@ export async function countOnPool(
     size,
   }));
   const total = sharedArray(Int32Array, size);
-  for (const counts of await runTasks({ module: import.meta.url, run: countChunk }, jobs, control)) {
+  for (const counts of await runTasks(
+    { module: import.meta.url, run: countChunk, isBrief: isOneChunk(positions.length) },
+    jobs,
+    control,
+  )) {
     for (let at = 0; at < size; at++) total[at] += counts[at];
   }
   return total;
@@ -78,7 +85,8 @@ export async function groupByUser(
 ): Promise<SparseMatrix> {
   const common = { user, item, value, rowOfUser, rows };
   const jobs = splitChunks(user.length, control).map((range) => ({ ...common, ...range }));
-  const counts = await runTasks({ module: import.meta.url, run: countRows }, jobs, control);
+  const isBrief = isOneChunk(user.length);
+  const counts = await runTasks({ module: import.meta.url, run: countRows, isBrief }, jobs, control);
   const lengths = new Int32Array(rows);
   for (const own of counts) for (let row = 0; row < rows; row++) lengths[row] += own[row];
   const matrix = allocateMatrix(lengths, columns);
@@ -92,6 +100,6 @@ export async function groupByUser(
     }
     return { ...job, matrix, next };
   });
-  await runTasks({ module: import.meta.url, run: scatterRows }, scatterJobs, control);
+  await runTasks({ module: import.meta.url, run: scatterRows, isBrief }, scatterJobs, control);
   return matrix;
 }

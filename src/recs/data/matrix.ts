@@ -6,7 +6,7 @@ import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 import type { Plays } from "../../io/tables.js";
-import { countOnPool, groupByUser, type Grouping, type PlayColumns } from "./group.js";
+import { countOnPool, groupByUser, isOneChunk, type Grouping, type PlayColumns } from "./group.js";
 import { orderByCount, invertOrder } from "./numbering.js";
 import { rowRanges } from "./select.js";
 
@@ -102,7 +102,7 @@ export async function assembleMatrix(
     lengths,
   }));
   const counts = await runTasks(
-    { module: import.meta.url, run: finishRows },
+    { module: import.meta.url, run: finishRows, isBrief: isOneChunk(plays.user.length) },
     jobs,
     control,
     "Indexing plays",

@@ -26,9 +26,9 @@ const isFolder = (path: string): Promise<boolean> =>
     () => false,
   );
 
-/** Spark's parts, the MSD's track files, or files that differ only in a date or a long number. */
+/** Spark's parts, Parquet's partitions, the MSD's track files, or files that differ only in a date or a long number. */
 function areParts(names: string[]): boolean {
-  if (names.every(isTrackFile)) return true;
+  if (names.every(isTrackFile) || names.every((name) => /^[^=/\\]+=.*\.parquet$/.test(name))) return true;
   const isSparks = (name: string): boolean => /^([^=]+=[^/\\]*[/\\])*part-\d/.test(name);
   if (names.some((name) => /^part-\d/.test(basename(name)))) return names.every(isSparks);
   const patterns = new Set(names.map((name) => name.replace(/\d+/g, "0")));
