@@ -67,7 +67,7 @@ void transformLines(const Fft& fft, size_t size, size_t count, ValueAt valueAt, 
 // The spectrum that correlates a signal with `length` weights, from `tap` on, for channels from `first`.
 void transformWeights(const Layer& layer, const Fft& fft, size_t size, size_t tap, size_t length,
                       size_t first, Complex* work, Complex* spectrum, size_t stride) {
-  for (size_t n = 0; n < size; n++) work[n] = Complex{Floats{}, Floats{}};
+  for (size_t n = 0; n < size; n++) work[n] = Complex();
   for (size_t n = 0; n < length; n++) {
     const Floats weights =
         loadUpTo(&layer.weights[(tap + n) * layer.channels + first], layer.channels - first);

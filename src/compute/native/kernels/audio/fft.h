@@ -9,6 +9,15 @@ namespace earmark {
 
 struct Complex {
   Floats re, im;
+
+  EARMARK_INLINE Complex(Floats real = Floats{}, Floats imaginary = Floats{}) : re(real), im(imaginary) {}
+  // GCC copies a plain struct 16 bytes at a time, and the wider loads that follow then stall.
+  EARMARK_INLINE Complex(const Complex& other) : re(other.re), im(other.im) {}
+  EARMARK_INLINE Complex& operator=(const Complex& other) {
+    re = other.re;
+    im = other.im;
+    return *this;
+  }
 };
 
 EARMARK_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }

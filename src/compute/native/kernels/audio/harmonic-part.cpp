@@ -49,16 +49,10 @@ EARMARK_KERNEL(void, keepHarmonicPart) {
   }
   for (size_t first = 0; first < binCount; first += kLanes) {
     const size_t lanes = lesser(kLanes, binCount - first);
-    for (size_t frame = 0; frame < frameCount; frame++) {
-      for (size_t lane = 0; lane < lanes; lane++) {
-        line[kReach + frame][lane] = magnitudes[(first + lane) * frameCount + frame];
-      }
-    }
+    float* const inside = reinterpret_cast<float*>(line + kReach);
+    transpose(&magnitudes[first * frameCount], frameCount, lanes, frameCount, inside, kLanes);
     filterLine(line, frameCount, medians);
-    for (size_t lane = 0; lane < lanes; lane++) {
-      float* const row = &work[(first + lane) * frameCount];
-      for (size_t frame = 0; frame < frameCount; frame++) row[frame] = medians[frame][lane];
-    }
+    transpose(reinterpret_cast<float*>(&medians[0]), kLanes, frameCount, lanes, &work[first * frameCount], frameCount);
   }
   for (size_t first = 0; first < frameCount; first += kLanes) {
     const size_t left = frameCount - first;

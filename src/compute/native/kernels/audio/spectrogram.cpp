@@ -25,7 +25,7 @@ class Frames {
         hop_(input.count("hop", 1, window_.size)),
         padding_(input.count("padding")),
         half_(window_.size / 2),
-        span_(kLanes + (window_.size - 1) / hop_),
+        span_(roundUp(kLanes + (window_.size - 1) / hop_, 4)),
         fft_(half_),
         roots_(half_ / 2 + 1),
         block_(hop_ * span_),
@@ -86,7 +86,7 @@ class Frames {
  private:
   // Gives each hop a column. Then sample n of successive frames lies side by side, from places_[n].
   void transposeBlock(size_t first) {
-    const size_t start = first * hop_, length = hop_ * span_, hop = hop_, span = span_;
+    const size_t start = first * hop_, length = hop_ * span_;
     const float* from = block_;
     if (start >= padding_ && start - padding_ + length <= samples_.size) {
       from = &samples_[start - padding_];
@@ -95,10 +95,7 @@ class Frames {
         block_[at] = sample < samples_.size ? samples_[sample] : 0;
       }
     }
-    float* const to = columns_;
-    for (size_t row = 0; row < hop; row++) {
-      for (size_t column = 0; column < span; column++) to[row * span + column] = from[column * hop + row];
-    }
+    transpose(from, hop_, span_, hop_, columns_, span_);
   }
 
   const Array<float> samples_, window_;
