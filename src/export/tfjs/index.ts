@@ -3,6 +3,7 @@ import type { ClassifierState } from "../../genre/state.js";
 import { describeClassifier } from "../describe-classifier.js";
 import { describeRecommender } from "../describe-recommender.js";
 import type { ExportTarget } from "../target.js";
+import { writeExtractor } from "./extractor.js";
 import { writeGraph, writePage } from "./files.js";
 import { genreGraph } from "./genre.js";
 import { buildRecsGraph, type RecsGraphInput } from "./recs/graph.js";
@@ -35,7 +36,8 @@ export const tfjs: ExportTarget = {
     async write(state, folder, _options, control) {
       await runTask({ module: import.meta.url, run: writeGenreGraph }, { state, folder }, control);
       await writePage("genre", folder);
-      return describeClassifier(state);
+      const hasExtractor = await writeExtractor(state, folder, control);
+      return { ...describeClassifier(state), ...(hasExtractor && { hasExtractor }) };
     },
   },
   recs: {

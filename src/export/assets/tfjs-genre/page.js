@@ -8,7 +8,7 @@ function decide({ classWeights, threshold }, probabilities) {
   return weighted.indexOf(Math.max(...weighted));
 }
 
-await openPage((model, { model: kind, features, used, fill, classes, decision }) => {
+await openPage(async (model, { model: kind, features, used, fill, classes, decision, hasExtractor }) => {
   const inputs = new Map();
   for (const name of used) {
     const typical = fill[features.indexOf(name)];
@@ -24,6 +24,7 @@ await openPage((model, { model: kind, features, used, fill, classes, decision })
     const row = features.map((name) => inputs.get(name)?.valueAsNumber ?? NaN);
     const [probabilities] = tf.tidy(() => model.predict(tf.tensor2d([row])).arraySync());
     const ranked = [...classes.keys()].sort((a, b) => probabilities[b] - probabilities[a]);
+    byId("prediction").hidden = false;
     byId("genre").textContent = classes[decide(decision, probabilities)];
     byId("probabilities").replaceChildren(
       ...ranked.map((at) =>
@@ -36,7 +37,15 @@ await openPage((model, { model: kind, features, used, fill, classes, decision })
     );
   }
 
-  show();
+  if (hasExtractor) {
+    const { acceptAudio } = await import("./extractor/drop.js");
+    acceptAudio((track) => {
+      byId("prediction").hidden = true;
+      if (!track) return;
+      for (const [name, input] of inputs) input.value = track[name];
+      show();
+    });
+  } else show();
   byId("rule").textContent = `The prediction is ${decision.rule}.`;
   return `Model: ${kind}. It runs in this browser, on TensorFlow.js.`;
 });

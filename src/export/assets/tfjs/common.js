@@ -17,7 +17,7 @@ export async function openPage(start) {
     tf.wasm.setWasmPaths("tfjs/");
     await tf.setBackend("wasm");
     const about = await (await fetch("earmark.json")).json();
-    byId("status").textContent = start(await tf.loadGraphModel("./model.json"), about);
+    byId("status").textContent = await start(await tf.loadGraphModel("./model.json"), about);
     document.querySelector("main").hidden = false;
   } catch (error) {
     byId("status").textContent = `The model did not load: ${error.message}`;
