@@ -12,7 +12,8 @@ import { cellsOf, runReadme, useChromium } from "./chromium.js";
 
 const openPage = useChromium();
 
-const encode = (music, rate = 22050) => wav(generateMusic({ seconds: 4, sampleRate: rate, ...music }), { rate });
+const encode = (music, rate = 22050) =>
+  wav(generateMusic({ seconds: 4, sampleRate: rate, ...music }), { rate });
 
 function writeTrainingFolder() {
   const songs = ["slow", "fast"].flatMap((genre, kind) =>
@@ -44,7 +45,9 @@ async function drop(page, path) {
     [readFileSync(path, "base64"), name],
   );
   await page.dispatchEvent("h1", "drop", { dataTransfer });
-  await page.locator("#file-status", { hasText: name, hasNotText: "Analysing" }).waitFor({ timeout: 120_000 });
+  await page
+    .locator("#file-status", { hasText: name, hasNotText: "Analysing" })
+    .waitFor({ timeout: 120_000 });
   return page.textContent("#file-status");
 }
 
@@ -67,7 +70,9 @@ it("computes the features of a chosen file as Node does, and its README's code r
   await page.setInputFiles("#file", path);
   await page.getByText(/^<b>song.wav: 112 beats/).waitFor({ timeout: 120_000 });
   const { names, columns } = await extractFeatures(path, { cache: false });
-  const shown = await page.$$eval("#features input", (all) => all.map((one) => [one.ariaLabel, one.valueAsNumber]));
+  const shown = await page.$$eval("#features input", (all) =>
+    all.map((one) => [one.ariaLabel, one.valueAsNumber]),
+  );
   expect(shown.length).toBeGreaterThan(300);
   for (const [name, value] of shown) expect(value, name).toBeCloseTo(columns[names.indexOf(name)][0], 2);
 
@@ -82,7 +87,9 @@ it("computes the features of a chosen file as Node does, and its README's code r
 });
 
 it("says so when a model on other features goes without its extractor", async () => {
-  const { folder, notices } = await exportTrained(writeTrainingFolder(), { extractor: ["standard", "gtzan"] });
+  const { folder, notices } = await exportTrained(writeTrainingFolder(), {
+    extractor: ["standard", "gtzan"],
+  });
   expect(notices).toEqual([expect.stringMatching(/takes features, not audio/)]);
   expect(readJson(folder, "earmark.json").files.join()).not.toMatch(/extractor/);
   expect(await (await openPage(folder)).isVisible("#file")).toBe(false);

@@ -29,7 +29,11 @@ async function copyModules(folder: string): Promise<void> {
 }
 
 /** Writes `extractor/` if it can compute all that the model reads, and says whether it did. */
-export async function writeExtractor(state: ClassifierState, folder: string, control: Control): Promise<boolean> {
+export async function writeExtractor(
+  state: ClassifierState,
+  folder: string,
+  control: Control,
+): Promise<boolean> {
   if (!needsOnlyStandard(state)) {
     if (state.extractors) {
       control.onNotice?.(

@@ -12,31 +12,51 @@ export interface ConvolveMaxInput {
   out: Float32Array;
 }
 
+/** The most that each of four filters gives at any position along one frame. */
+function scanFrame(input: ConvolveMaxInput, filters: Float32Array[], frame: number): number[] {
+  const { frames, frameCount, width, filterFrames, filterWidth } = input;
+  const before = (filterFrames - 1) >> 1;
+  const firstRow = Math.max(0, before - frame);
+  const endRow = Math.min(filterFrames, frameCount + before - frame);
+  const [a, b, c, d] = filters;
+  const most = [-Infinity, -Infinity, -Infinity, -Infinity];
+  for (let position = 0; position + filterWidth <= width; position++) {
+    let sumA = 0;
+    let sumB = 0;
+    let sumC = 0;
+    let sumD = 0;
+    for (let row = firstRow; row < endRow; row++) {
+      const shift = (frame + row - before) * width + position - row * filterWidth;
+      for (let tap = row * filterWidth; tap < (row + 1) * filterWidth; tap++) {
+        const value = frames[shift + tap];
+        sumA += value * a[tap];
+        sumB += value * b[tap];
+        sumC += value * c[tap];
+        sumD += value * d[tap];
+      }
+    }
+    most[0] = Math.max(most[0], sumA);
+    most[1] = Math.max(most[1], sumB);
+    most[2] = Math.max(most[2], sumC);
+    most[3] = Math.max(most[3], sumD);
+  }
+  return most;
+}
+
 /**
  * A convolution layer without bias, then the maximum over each row. Rows are padded with zeros, as by
  * TensorFlow's "same"; columns are not padded.
  */
 export function convolveMax(input: ConvolveMaxInput): void {
-  const { frames, frameCount, width, weights, filterFrames, filterWidth, channels, out } = input;
-  const before = (filterFrames - 1) >> 1;
-  const totals = new Float64Array(channels);
-  out.fill(-Infinity, 0, frameCount * channels);
-  for (let frame = 0; frame < frameCount; frame++) {
-    const firstRow = Math.max(0, before - frame);
-    const endRow = Math.min(filterFrames, frameCount + before - frame);
-    for (let position = 0; position + filterWidth <= width; position++) {
-      totals.fill(0);
-      for (let row = firstRow; row < endRow; row++) {
-        for (let column = 0; column < filterWidth; column++) {
-          const value = frames[(frame + row - before) * width + position + column];
-          const start = (row * filterWidth + column) * channels;
-          for (let channel = 0; channel < channels; channel++)
-            totals[channel] += value * weights[start + channel];
-        }
-      }
-      for (let channel = 0, at = frame * channels; channel < channels; channel++, at++) {
-        out[at] = Math.max(out[at], totals[channel]);
-      }
+  const { frameCount, weights, filterFrames, filterWidth, channels, out } = input;
+  // Four channels at a time keep their sums in registers. The last group repeats a channel to fill up.
+  for (let first = 0; first < channels; first += 4) {
+    const group = [0, 1, 2, 3].map((step) => Math.min(first + step, channels - 1));
+    const filters = group.map((channel) =>
+      new Float32Array(filterFrames * filterWidth).map((_, tap) => weights[tap * channels + channel]),
+    );
+    for (let frame = 0; frame < frameCount; frame++) {
+      scanFrame(input, filters, frame).forEach((most, at) => (out[frame * channels + group[at]] = most));
     }
   }
 }

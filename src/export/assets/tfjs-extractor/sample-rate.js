@@ -7,12 +7,15 @@ const MPEG_DIVISORS = [4, NaN, 2, 1];
 
 function findRate(bytes) {
   const text = (at, length) => String.fromCharCode(...bytes.subarray(at, at + length));
-  const littleEndian = (at) => bytes[at] + 2 ** 8 * bytes[at + 1] + 2 ** 16 * bytes[at + 2] + 2 ** 24 * bytes[at + 3];
+  const littleEndian = (at) =>
+    bytes[at] + 2 ** 8 * bytes[at + 1] + 2 ** 16 * bytes[at + 2] + 2 ** 24 * bytes[at + 3];
   let at = 0;
-  while (text(at, 3) === "ID3") at += 10 + bytes.subarray(at + 6, at + 10).reduce((size, part) => 128 * size + part, 0);
+  while (text(at, 3) === "ID3")
+    at += 10 + bytes.subarray(at + 6, at + 10).reduce((size, part) => 128 * size + part, 0);
 
   if (text(at + 8, 4) === "WAVE") {
-    for (at += 12; at < bytes.length && text(at, 4) !== "fmt "; ) at += 8 + 2 * Math.ceil(littleEndian(at + 4) / 2);
+    for (at += 12; at < bytes.length && text(at, 4) !== "fmt ";)
+      at += 8 + 2 * Math.ceil(littleEndian(at + 4) / 2);
     return littleEndian(at + 12);
   }
   if (text(at, 4) === "fLaC") return (bytes[at + 18] << 12) | (bytes[at + 19] << 4) | (bytes[at + 20] >> 4);

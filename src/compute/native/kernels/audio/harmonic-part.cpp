@@ -52,7 +52,8 @@ EARMARK_KERNEL(void, keepHarmonicPart) {
     float* const inside = reinterpret_cast<float*>(line + kReach);
     transpose(&magnitudes[first * frameCount], frameCount, lanes, frameCount, inside, kLanes);
     filterLine(line, frameCount, medians);
-    transpose(reinterpret_cast<float*>(&medians[0]), kLanes, frameCount, lanes, &work[first * frameCount], frameCount);
+    transpose(reinterpret_cast<float*>(&medians[0]), kLanes, frameCount, lanes, &work[first * frameCount],
+              frameCount);
   }
   for (size_t first = 0; first < frameCount; first += kLanes) {
     const size_t left = frameCount - first;
