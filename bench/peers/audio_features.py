@@ -1,4 +1,4 @@
-"""Audio features from files, with a single-threaded process on each core. Imports and warm-up are not timed."""
+"""Audio features from files, with one single-threaded process a core. Imports and warm-up are not timed."""
 
 import os
 

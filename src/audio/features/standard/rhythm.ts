@@ -34,6 +34,8 @@ const MODULATION_FILTERS = packFilters(
 const TEMPOS = range(681).map((step) => 50 + step / 4);
 const LIKELIEST_TEMPO = 120;
 const BEATS_COMPARED = 4;
+/** In squared decibels a frame. Calm classical music scores three times this. */
+const LEAST_PULSE = 0.1;
 
 /** The mean rise in level within each register, less its mean over time. */
 export function measureOnsets(kernels: AudioKernels, mel: Series): Series {
@@ -85,7 +87,7 @@ export function describeRhythm(kernels: AudioKernels, envelopes: Series, onsets:
 
 /**
  * The tempo at whose next few beats the onsets repeat best, in beats a minute. Like a listener, it prefers
- * tempos near 120 to their halves and doubles. A sound in which nothing repeats gives 0.
+ * tempos near 120 to their halves and doubles. A steady sound gives 0.
  */
 export function estimateTempo(kernels: AudioKernels, onsets: Series): number {
   const beatFrames = (tempo: number): number => (60 * FRAME_RATE) / tempo;
@@ -101,5 +103,5 @@ export function estimateTempo(kernels: AudioKernels, onsets: Series): number {
     return total * Math.exp(-0.5 * Math.log2(tempo / LIKELIEST_TEMPO) ** 2);
   });
   const best = argmax(scores);
-  return scores[best] > 0.01 * onsets.frameCount ? TEMPOS[best] : 0;
+  return scores[best] > LEAST_PULSE * onsets.frameCount ? TEMPOS[best] : 0;
 }
