@@ -26,7 +26,9 @@ const FILES_TO_JUDGE = 2000;
 const decodeName = (name: Buffer): string => name.toString(isUtf8(name) ? "utf8" : "latin1");
 
 function joinPath(folder: FilePath, name: Buffer): FilePath {
-  const path = Buffer.concat([Buffer.from(folder), Buffer.from(sep), name]);
+  // The root of a drive already ends with a separator.
+  const separator = folder.toString().endsWith(sep) ? "" : sep;
+  const path = Buffer.concat([Buffer.from(folder), Buffer.from(separator), name]);
   return isUtf8(path) ? path.toString() : path;
 }
 
@@ -95,6 +97,8 @@ export async function findAudioFiles(
 /** Whether `path` is an audio file, or a folder with audio files and no more tables than those. */
 export async function holdsAudio(path: string): Promise<boolean> {
   const stats = await stat(path).catch(() => undefined);
+  // A table's first id could happen to spell a signature.
+  if (stats?.isFile() && /\.(csv|tsv|txt|dat|data)$/i.test(path)) return false;
   if (!stats?.isDirectory())
     return AUDIO_NAME.test(path) || (stats?.isFile() === true && hasAudioSignature(path));
   let [seen, audio, tables] = [0, 0, 0];

@@ -43,7 +43,8 @@ function runFfmpeg(
   const code = errorCode(error);
   if (code === "ENOENT" || code === "EACCES") throw createAudioError("needs ffmpeg");
   if (code === "ETIMEDOUT") throw createAudioError("timed out");
-  if (error ?? signal) throw createAudioError("decoder crashed");
+  // These exit codes mean that ffmpeg could not start or was interrupted, which says nothing about the file.
+  if ((error ?? signal) || status === 127 || status === 255) throw createAudioError("decoder crashed");
   return { out: stdout, log: stderr.toString("latin1"), isOk: status === 0 };
 }
 
@@ -82,7 +83,7 @@ export function openWithFfmpeg(path: string, ffmpeg: Ffmpeg): AudioStream {
   const [, hours = 0, minutes = 0, seconds = 0] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(log) ?? [];
   const claimed = 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
   // The copy's time can stop at the start of the last packet, so a header that nearly agrees is more exact.
-  const duration = Math.abs(claimed - copied) < 1 ? Math.max(claimed, copied) : copied;
+  const duration = copied === 0 || Math.abs(claimed - copied) < 1 ? Math.max(claimed, copied) : copied;
   checkLimits(sampleRate, 1);
 
   const opened: AudioStream = {

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { z } from "zod";
 import { similarTrackOptions } from "../../../audio/library.js";
 import { InputError, OptionError } from "../../../core/errors.js";
@@ -37,7 +37,7 @@ export const command: CommandDefinition = {
     if (song === undefined) throw new InputError(`Cannot read ${to}: it does not exist. Check the path.`);
     const library = await openAudioLibrary(toAudioSource(paths), options);
     const { signal, onNotice } = options;
-    const songs = await library.similar(song, { k, signal, onNotice });
+    const songs = await library.similar(resolve(song), { k, signal, onNotice });
     return {
       ...toRows(
         ["id", "rank", "score"],
