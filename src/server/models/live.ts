@@ -48,6 +48,8 @@ async function runUpdate(job: UpdateJob, signal: AbortSignal): Promise<number> {
   const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
     workerData: job,
   });
+  // A thread that ends without an answer would otherwise be awaited for ever.
+  worker.on("exit", () => worker.emit("message", { error: "its thread ended early" }));
   try {
     const [result] = (await once(worker, "message", { signal })) as [UpdateResult];
     if ("plays" in result) return result.plays;

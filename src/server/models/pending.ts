@@ -5,6 +5,9 @@ import type { LoggedPlay } from "../state/log-file.js";
 
 type PendingPlay = Pick<LoggedPlay, "item" | "value" | "seq"> & { time: number };
 
+/** Each skip costs a search for its neighbours. */
+const LATEST_SKIPS = 20;
+
 /** A query as the routes take it. */
 export interface ListenerQuery {
   user?: string;
@@ -82,7 +85,7 @@ export class PendingChanges {
     return {
       user: isDeleted ? undefined : user,
       history: [...plays.map(({ item, value }) => ({ item, value })), ...history],
-      skips: [...skipped, ...skips],
+      skips: [...skipped.slice(-LATEST_SKIPS), ...skips],
       dislikes,
     };
   }

@@ -36,7 +36,7 @@ function acceptUploads(scope: App, { maxUploads, maxUploadSize }: Settings): voi
   // This runs before the body is read, so a refusal is quick and costs no memory.
   scope.addHook("onRequest", ({ headers }, reply, done) => {
     const type = headers["content-type"]?.toLowerCase() ?? "";
-    if (type.startsWith("application/json")) return done();
+    if (/^application\/json\s*(;|$)/.test(type)) return done();
     if (type.startsWith("multipart/")) {
       return done(new HttpError("unsupported_media_type", "Send the file itself as the body, not a form."));
     }

@@ -3,13 +3,15 @@ import { readFileSync, rmSync, symlinkSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { beforeEach, expect, test, vi } from "vitest";
-import { loadClassifier, openAudioLibrary, trainClassifier } from "../../../dist/index.js";
+import { loadClassifier, openAudioLibrary, tagAudio, trainClassifier } from "../../../dist/index.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
 import { startServer, toneFolder, toneWav, trainRecs, waitFor } from "../support.js";
 
+const weights = process.env.EARMARK_MUSICNN;
+
 // With a cache folder of its own, the server finds no weights and uses the standard features.
 beforeEach(() => {
-  for (const name of ["EARMARK_CACHE", "XDG_CACHE_HOME", "XDG_DATA_HOME"]) vi.stubEnv(name, scratchFolder());
+  vi.stubEnv("EARMARK_CACHE", scratchFolder());
   vi.stubEnv("EARMARK_MUSICNN", undefined);
   return () => vi.unstubAllEnvs();
 });
@@ -114,4 +116,13 @@ test("a model's songs are playable where the folder has a file of their name", a
   expect(Object.fromEntries(list.map(({ item, playable }) => [item, playable]))).toEqual({ a1: true });
   expect((await server.get(audioPath("a1"))).bytes.equals(toneWav(118))).toBe(true);
   expect((await server.get(audioPath("a9"))).status).toBe(404);
+});
+
+test("with musicnn's weights, uploads and the folder's songs get the library's tags", async ({ skip }) => {
+  skip(!weights, "EARMARK_MUSICNN is not set");
+  const tone = toneWav(440, 4);
+  const server = await startServer([], { audio: scratchFolder({ "tone.wav": tone }), weights });
+  const [{ tags }] = await tagAudio(tone, { k: 3, weights });
+  expect((await server.post("/v1/tags?k=3", tone)).body).toEqual({ tags });
+  expect((await server.get("/v1/songs/tone.wav/tags?k=3")).body).toEqual({ tags });
 });
