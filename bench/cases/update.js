@@ -37,9 +37,9 @@ async function scoreModel(model, test, k) {
 }
 
 /** Both sides first fit the early rows, so both meet warm threads. */
-export async function updateSide({ train, test, model, k, isFresh, ...given }) {
+export async function updateSide({ train, test, model, k, isFresh }) {
   const [all, early, late] = await readParts(train);
-  const options = { model, holdout: 0, ...given };
+  const options = { model, holdout: 0 };
   const before = await trainRecommender(early, options);
   if (isFresh) {
     const { result, models } = await compareRecommenders(all, options);
@@ -51,18 +51,18 @@ export async function updateSide({ train, test, model, k, isFresh, ...given }) {
 }
 
 const sets = [
-  ["movielens", "csv", 10],
-  ["lastfm", "tsv", 10],
-  ["taste", "tsv.gz", 10],
-  ["cds", "tsv.gz", 20],
+  ["movielens", "csv", 10, ["als", "item-knn"]],
+  ["lastfm", "tsv", 10, ["als", "item-knn", "ease"]],
+  ["taste", "tsv.gz", 10, ["als"]],
+  ["cds", "tsv.gz", 20, ["item-knn"]],
 ];
 
 export default function (bench) {
-  for (const [name, extension, k] of sets) {
+  for (const [name, extension, k, models] of sets) {
     const [train, test] = ["train", "test"].map((part) =>
       bench.realData("splits", `${name}-${part}.${extension}`),
     );
-    for (const model of train ? ["als", "item-knn", "ease"] : []) {
+    for (const model of train ? models : []) {
       const side = (isFresh) => bench.node(import.meta.url, updateSide, { train, test, model, k, isFresh });
       bench.compare(`The last tenth arrives late: ${model}, ${name}`, {
         "Fresh fit": side(true),
