@@ -1,4 +1,4 @@
-"""One of scikit-learn's classifiers, or LightGBM's, with the settings that Earmark defaults to for these rows."""
+"""One of scikit-learn's classifiers, or LightGBM's, with Earmark's default settings."""
 
 import math
 import time

@@ -68,13 +68,18 @@ export function parseClassifierConfigs(
   );
 }
 
+/** The default model depends on the data, so an option of either default, given with no model, asks for that one. */
+export function implyModel(given: object): "logistic" | "svm" | undefined {
+  return (["logistic", "svm"] as const).find(
+    (name) => Object.keys(splitOptions(findGenreModel(name).options, given)[0]).length > 0,
+  );
+}
+
 /**
  * The defaults for audio features, which come as hundreds of rows by hundreds of columns: too few rows to discard
  * any, or to tell which of two correlated columns matters.
  */
 export function chooseAudioDefaults(engine: Engine, given: object): z.input<typeof classifierConfigOptions> {
   if (engine !== "local") return { maxCorrelation: 1 };
-  // An option of logistic regression, given with no model, asks for that model.
-  const isLogistic = Object.keys(splitOptions(findGenreModel("logistic").options, given)[0]).length > 0;
-  return { model: isLogistic ? "logistic" : "svm", balance: "weight", maxCorrelation: 1 };
+  return { model: implyModel(given) ?? "svm", balance: "weight", maxCorrelation: 1 };
 }

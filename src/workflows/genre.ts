@@ -10,6 +10,7 @@ import { cannotExplain, evaluationOptions } from "../genre/evaluate/score.js";
 import {
   chooseAudioDefaults,
   type ClassifierConfig,
+  implyModel,
   classifierConfigOptions,
   parseClassifierConfigs,
 } from "../genre/config.js";
@@ -49,8 +50,9 @@ const trainingOptions = z.object({
 /** The flags of `earmark genre train`, in camel case. */
 export type ClassifierOptions = Omit<z.input<typeof trainingOptions>, "engine"> &
   Omit<ClusterOptions, "engine"> & {
- /** Whose code fits the models: Earmark's own (the default), the mljs packages, or a Spark cluster. */
- engine?: Engine | "spark" } & GenreModelOptions &
+    /** Whose code fits the models: Earmark's own (the default), the mljs packages, or a Spark cluster. */
+    engine?: Engine | "spark";
+  } & GenreModelOptions &
   Control;
 
 /** The flags of `earmark genre tune`, in camel case. */
@@ -68,10 +70,10 @@ interface TrainingJob {
   control: Control;
 }
 
-function parseJob(options: ClassifierOptions): TrainingJob {
+function parseJob(options: ClassifierOptions, grid?: object): TrainingJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
-  const settings = parseOptions(trainingOptions, common);
+  const settings = parseOptions(trainingOptions, { model: implyModel({ ...grid, ...forModels }), ...common });
   if (settings.multiLabel) {
     if (settings.target !== undefined)
       throw new OptionError("multiLabel", "cannot be combined with `target`. Give one of them.");
@@ -197,7 +199,7 @@ export async function tuneClassifier(
 ): Promise<{ result: Reported<GenreTuningResult>; model: Classifier }> {
   const [forTuning, others] = splitOptions(genreTuningOptions, options);
   const { grid, ...search } = parseOptions(genreTuningOptions, forTuning);
-  const asked = parseJob(others);
+  const asked = parseJob(others, grid);
   if (asked.settings.multiLabel) {
     throw new OptionError(
       "multiLabel",

@@ -146,6 +146,10 @@ describe("artists", () => {
     });
     const { models } = await compareClassifiers(await asAudio(rows), { reg: 0.5, balance: "none" });
     expect(models[0].options).toMatchObject({ model: "logistic", reg: 0.5, balance: "none" });
+    const {
+      models: [costly],
+    } = await compareClassifiers(await asAudio(rows), { cost: 7 });
+    expect(costly.options).toMatchObject({ model: "svm", cost: 7 });
   });
 
   test.each([

@@ -155,7 +155,9 @@ export function findNearCopies(train: Dataset, test: Dataset): LeakWarning[] {
   const some = targets.subarray(0, 200);
   if (targets.length * estimateTieChance(train.columns, some) > CHANCE_SHARE) return [];
   // Correlated features on a grid tie far more often than that estimate.
-  const isFineGrained = train.columns.some((column) => new Set(gather(column, some)).size > 0.65 * some.length);
+  const isFineGrained = train.columns.some(
+    (column) => new Set(gather(column, some)).size > 0.65 * some.length,
+  );
   const maxRatio = Math.min(0.35, (CHANCE_SHARE / NEIGHBOUR_RANK) ** (1 / features));
   const copies = findNeighbours(train, targets, test, queries, NEIGHBOUR_RANK + 10).flatMap(
     (neighbours, at) => {

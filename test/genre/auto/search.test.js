@@ -1,4 +1,4 @@
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { formatBlend, parseBlend } from "../../../src/genre/auto/choice.js";
 import { findGenreModel, genreModels } from "../../../src/genre/models/table.js";
 import { InputError } from "../../../src/core/errors.js";
@@ -42,28 +42,20 @@ test("a spent budget still gives a model, and says so", async () => {
   expect(notices.join()).toMatch(/ended auto's search after 1 setting/);
 });
 
-test("without a budget, the clock cannot change what is tried", async () => {
+test("without a budget, work limits the search and the clock cannot change it", async () => {
   const search = async () => {
     const { result } = await compareClassifiers(records, { model: "auto" });
-    const { blend, trials, isCutShort } = result.models[0].search;
-    return { blend, trials: trials.map(({ seconds: _, ...trial }) => trial), isCutShort };
+    const { seconds: _, trials, ...rest } = result.models[0].search;
+    return { ...rest, trials: trials.map(({ model, logLoss }) => [model, logLoss]) };
   };
+  onTestFinished(() => vi.restoreAllMocks());
+  vi.spyOn(findGenreModel("mlp"), "estimateWork").mockReturnValue(1e6);
   const idle = await search();
+  expect(idle).toMatchObject({ isExhausted: true, isCutShort: false });
+  expect([...new Map(idle.trials).keys()].sort()).toEqual(["boosting", "forest", "logistic", "svm", "tree"]);
   let now = 0;
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => (now += 3_600_000));
-  expect(await search().finally(() => clock.mockRestore())).toEqual({ ...idle, isCutShort: false });
-});
-
-test("a setting that is too much work is passed over, and the search goes on", async () => {
-  const estimate = vi.spyOn(findGenreModel("mlp"), "estimateWork").mockReturnValue(1e6);
-  const { result } = await compareClassifiers(records, { model: "auto" }).finally(() =>
-    estimate.mockRestore(),
-  );
-  const { trials, ...search } = result.models[0].search;
-  expect(search).toMatchObject({ isExhausted: true, isCutShort: false });
-  expect(new Set(trials.map(({ model }) => model))).toEqual(
-    new Set(["logistic", "tree", "forest", "boosting", "svm"]),
-  );
+  vi.spyOn(performance, "now").mockImplementation(() => (now += 3_600_000));
+  expect(await search()).toEqual(idle);
 });
 
 test("a signal stops the search, where the budget would only end it", async () => {

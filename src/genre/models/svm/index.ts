@@ -138,5 +138,5 @@ export const svm = defineModel({
   },
   regularisationGrid: () => [{ cost: 3 }, { cost: 1 }, { cost: 10 }],
   estimateWork: ({ rows, features, classes }) =>
-    Math.min(rows, MAX_ROWS, classes * MAX_CLASS_ROWS) ** 2 * (12 + features / 20) * 1e-9,
+    Math.min(rows, MAX_ROWS, classes * MAX_CLASS_ROWS) ** 2 * (24 + features / 4) * 1e-9,
 });
