@@ -1,7 +1,7 @@
 // Keeps each file's features in a small file of its own. An interrupted run loses only the files under way, two
 // runs can share the folder, and a changed file replaces its entry instead of adding one.
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { findCacheFolder } from "../core/cache-folder.js";
 import type { Control } from "../core/control.js";
@@ -35,13 +35,13 @@ const LASTING_FAULTS: readonly AudioFault[] = [
 
 const hash = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
 
-/** The key of a file as it is now, or nothing if it cannot be examined. */
+/** The key of a file as it is now, through whatever links it is reached, or nothing if it cannot be examined. */
 export function createCacheKey(path: FilePath): CacheKey | undefined {
   try {
     // Tag editors often restore the modification time, but they cannot restore the change time.
     const { size, mtimeMs, ctimeMs } = statSync(path);
     return {
-      name: hash(path).toString("hex", 0, 16),
+      name: hash(realpathSync.native(path, "buffer")).toString("hex", 0, 16),
       stamp: `${CACHE_VERSION} ${size} ${mtimeMs} ${ctimeMs}`,
     };
   } catch {

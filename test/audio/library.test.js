@@ -152,8 +152,10 @@ describe("the cache", () => {
 
   test("gives the same features without decoding, until a file or an entry changes", async () => {
     const folder = createFolder();
-    const [first, second] = [await extract(folder), await extract(folder)];
-    expect([first.analysed, second.analysed]).toEqual([6, 0]);
+    const link = join(scratchFolder(), "link");
+    symlinkSync(folder, link, "junction");
+    const [first, second, linked] = [await extract(folder), await extract(folder), await extract(link)];
+    expect([first.analysed, second.analysed, linked.analysed]).toEqual([6, 0, 0]);
     expect([second.columns, second.tracks]).toEqual([first.columns, first.tracks]);
     writeFileSync(join(folder, "1.wav"), song(400));
     const third = await extract(folder);
