@@ -41,6 +41,14 @@ export default defineConfig(
     ignores: ["src/cli/**"],
     rules: {
       "no-console": "error",
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            ":matches(Literal[value=/[a-z,.] --[a-z]/], TemplateElement[value.raw=/[a-z,.] --[a-z]/])",
+          message: "Name the option in backticks. The command line turns that into its flag.",
+        },
+      ],
       "no-restricted-properties": ["error", ...["exit", "stdout", "stderr"].map(onlyTheCommandLine)],
     },
   },
