@@ -24,7 +24,6 @@ export const log1p = unary("Log1p");
 export const relu = unary("Relu");
 export const sign = unary("Sign");
 export const softmax = unary("Softmax");
-export const sqrt = unary("Sqrt");
 
 export const add = arithmetic("AddV2");
 export const sub = arithmetic("Sub");

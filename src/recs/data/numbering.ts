@@ -34,15 +34,6 @@ export function countNonZero(counts: Int32Array): number {
   return counts.reduce((total, count) => total + Number(count > 0), 0);
 }
 
-/** The order followed by the positions below `size` that it lacks. */
-export function completeOrder(order: Int32Array, size: number): Int32Array {
-  const numbering = invertOrder(order, size);
-  return concatPositions(
-    order,
-    positionsWhere(size, (at) => numbering[at] < 0),
-  );
-}
-
 export function concatPositions(first: Int32Array, second: Int32Array): Int32Array {
   const both = sharedArray(Int32Array, first.length + second.length);
   both.set(first);

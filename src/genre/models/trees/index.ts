@@ -1,4 +1,4 @@
 export { boosting } from "./boosting.js";
 export { forest } from "./forest.js";
 export { tree } from "./tree.js";
-export { leafValues, treeRules, type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
+export { treeRules, type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
