@@ -53,8 +53,20 @@ describe("columns", () => {
 });
 
 test.each([
-  ["1,234", 'user,item,plays\nu,s,"1,234"\n', /line 2.*1234 or 1.234.*`decimal: "comma"`/, { decimal: "point" }, 1234],
-  ["1.234 among semicolons", "user;item;plays\nu;s;1.234\n", /`decimal: "comma"`/, { decimal: "comma" }, 1234],
+  [
+    "1,234",
+    'user,item,plays\nu,s,"1,234"\n',
+    /line 2.*1234 or 1.234.*`decimal: "comma"`/,
+    { decimal: "point" },
+    1234,
+  ],
+  [
+    "1.234 among semicolons",
+    "user;item;plays\nu;s;1.234\n",
+    /`decimal: "comma"`/,
+    { decimal: "comma" },
+    1234,
+  ],
   ["two unknown numbers", "user,item,a,b\nu,s,1,2\n", /"a" or "b".*`valueColumn`/, { valueColumn: "b" }, 2],
   ["a third text", "u\tmbid\ts\t4\n", /`itemColumn`/, { userColumn: 1, itemColumn: 3, valueColumn: 4 }, 4],
   ["01/02/2024", "user,item,date\nu,s,01/02/2024\n", /`dateOrder: "dmy"`/, { dateOrder: "dmy" }, 1],

@@ -299,3 +299,16 @@ test("FMA's headers of several rows are joined", async () => {
   const { titles, artists, genres } = await readItems(tracks);
   expect([titles, artists, genres].map(textsOf)).toEqual([["SOS"], ["Abba"], ["Pop"]]);
 });
+
+test.each([
+  ["a comment and a fence", `// saved today\n\`\`\`json\n${slice(3)}\n\`\`\`\n`, [["3", "b", 1]]],
+  ["a trailing separator", `B00000000X,A0XYZ00070Q,5.0,${START},\n`, [["A0XYZ00070Q", "B00000000X", 5]]],
+  ["quotes added", `${SHA}\t\t"the 12"" singles"\t5.0\n`, [[SHA, 'the 12" singles', 5]]],
+])("a known data set saved again with %s reads the same", async (_, content, triplets) => {
+  expect(await tripletsIn(content)).toEqual(triplets);
+});
+
+test("Apple's numbers may have been saved again with their thousands set apart", async () => {
+  const text = "Artist Name;Song Name;Play Duration Milliseconds\nA;S;200.000\nA;T;2.000\n";
+  expect([...(await readHistory(fileOf(text))).ids]).toEqual(["A - S"]);
+});

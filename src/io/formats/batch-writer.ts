@@ -1,4 +1,5 @@
 // Writes JavaScript values into batches.
+import { isUtf8 } from "node:buffer";
 import { Batch, type ColumnRequest } from "./table.js";
 
 export const isList = (value: unknown): value is ArrayLike<unknown> =>
@@ -16,6 +17,14 @@ export function formatValue(value: unknown): string {
       typeof each === "object" && each !== null && !(each instanceof Date) ? [] : [formatValue(each)],
     )
     .join("|");
+}
+
+const FIRST_PRINTABLE = 32;
+
+/** Bytes as the text that they spell, or else as hexadecimal. */
+export function formatBinary(bytes: Uint8Array): string {
+  const isText = bytes.every((byte) => byte >= FIRST_PRINTABLE) && isUtf8(bytes);
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(isText ? "utf8" : "hex");
 }
 
 /** The number that a cell holds without parsing, or NaN. A date gives its seconds since 1970. */

@@ -95,7 +95,11 @@ async function* splitJsonValues(
     if (splitter.pieces.reduce((sum, { length }) => sum + length, 0) > maxBytes) throw tooLong(name);
   }
   if (splitter.depth !== 0) throw damagedError(name, "its brackets do not match");
-  if (Buffer.concat(splitter.pieces).toString().trim() !== "")
+  if (
+    Buffer.concat(splitter.pieces)
+      .toString()
+      .replace(/\s|```/g, "") !== ""
+  )
     throw damagedError(name, "text follows the JSON");
 }
 
@@ -112,7 +116,7 @@ async function* splitJsonLines(text: AsyncIterable<Buffer>, name: string): Async
   }
 }
 
-const stripComments = (start: string): string => start.replace(/^(\s*(\/\/|#|```).*\r?\n)+/, "");
+export const stripComments = (start: string): string => start.replace(/^(\s*(\/\/|#|```).*\r?\n)+/, "");
 
 export const looksLikeJson = (start: string): boolean =>
   /^\s*(\{\s*["}]|\[\s*([{[\]]|"[^"]*"\s*[,\]]|\d+\s*[,\]]))/.test(stripComments(start));
@@ -136,7 +140,8 @@ const documentTooLongError = (name: string): InputError =>
   );
 
 /** A blank line or a comment gives undefined, and a bare id a row of one column. */
-function parseRecord(text: string): unknown {
+function parseRecord(commented: string): unknown {
+  const text = stripComments(commented);
   if (/^\s*(\/\/|#|```|$)/.test(text)) return undefined;
   const value = parseJson(text) ?? parseJson(text.replace(/,\s*(\}?)\s*$/, "$1"));
   if (typeof value === "string" || typeof value === "number") return [value];

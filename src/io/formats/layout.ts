@@ -200,7 +200,14 @@ export function detectLayout(
   const sepLines = Number(/^"?sep=/i.test(head.toString("utf8", 0, 5)));
   const all = parseRows(head, dialect, SAMPLE_ROWS).slice(sepLines);
   if (all.every((row) => isComment(row) && row.cells.length === 1)) return undefined;
-  const stacked = settings.header === "no" ? undefined : joinHeaderRows(all);
+  const width = findModalWidth(all.slice(countTopComments(all)));
+  const wide = all.slice(
+    Math.max(
+      0,
+      all.findIndex((row) => filledCount(row) >= width - 2),
+    ),
+  );
+  const stacked = settings.header === "no" ? undefined : joinHeaderRows(wide);
   if (stacked) {
     const { names: header, rowCount } = stacked;
     const layout = {
@@ -208,11 +215,10 @@ export function detectLayout(
       header,
       width: header.length,
       leastWidth: header.length,
-      linesAbove: all[rowCount - 1].line,
+      linesAbove: wide[rowCount - 1].line,
     };
-    return { ...layout, sample: selectSample(all.slice(rowCount), layout) };
+    return { ...layout, sample: selectSample(wide.slice(rowCount), layout) };
   }
-  const width = findModalWidth(all.slice(countTopComments(all)));
   const first = findFirstTableRow(all, width);
   const [top, ...below] = all.slice(first);
   const header = padRowNamesHeader(top, below);

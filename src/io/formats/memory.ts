@@ -3,7 +3,7 @@ import { UsageError } from "../../core/errors.js";
 import { pluralize, quote } from "../../core/text.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { ArrowTable, ArrowVector, ColumnTable, DataFrame } from "../options.js";
-import { BatchWriter, formatValue, isList } from "./batch-writer.js";
+import { BatchWriter, formatBinary, formatValue, isList } from "./batch-writer.js";
 import {
   countSampleRows,
   createRecordTable,
@@ -89,9 +89,9 @@ function openFrame({ columns, values, index }: DataFrame): Table {
 const [ARROW_INT, ARROW_FLOAT, ARROW_DECIMAL, ARROW_TIMESTAMP] = [2, 3, 7, 10];
 const ARROW_HALF_PRECISION = 0;
 
-/** Arrow's lists and structs as arrays and objects, and its binary values as hexadecimal. */
+/** Arrow's lists and structs as arrays and objects, and its binary values as text. */
 function fromArrowValue(value: unknown): unknown {
-  if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
+  if (value instanceof Uint8Array) return formatBinary(value);
   if (!isObject(value)) return Array.isArray(value) ? value.map(fromArrowValue) : value;
   const plain: unknown = typeof value.toJSON === "function" ? (value.toJSON as () => unknown)() : value;
   if (!isObject(plain)) return fromArrowValue(plain);

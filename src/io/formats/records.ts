@@ -59,6 +59,8 @@ export const isRecord = (value: unknown): value is DataRecord =>
 
 export const isObject = (value: unknown): value is DataRecord => isRecord(value) && !isList(value);
 
+const isNull = (value: unknown): boolean => value === null || value === undefined;
+
 export function getField(record: unknown, path: KeyPath): unknown {
   let value = record;
   for (const key of path) value = typeof value === "object" ? (value as DataRecord | null)?.[key] : undefined;
@@ -78,7 +80,7 @@ function collectPaths(records: readonly DataRecord[]): KeyPath[] {
       const name = above.length === 0 ? key : [...above, key].join(".");
       const value = record[key];
       if (!isObject(value)) {
-        if (!paths.has(name) && (value != null || !parents.has(name))) paths.set(name, [...above, key]);
+        if (!paths.has(name) && (!isNull(value) || !parents.has(name))) paths.set(name, [...above, key]);
       } else if (above.length + 1 < COLUMN_DEPTH) {
         parents.add(name);
         visit(value, [...above, key]);
@@ -98,7 +100,7 @@ function collectLists(records: readonly DataRecord[], path: KeyPath): unknown[][
   for (const record of records) {
     const value = getField(record, path);
     if (isList(value)) lists.push(Array.from(value));
-    else if (value != null) return [];
+    else if (!isNull(value)) return [];
     if (lists.length === SAMPLE_ROWS) break;
   }
   return lists;

@@ -42,7 +42,7 @@ async function resolveColumnNames(
   if (layout.header) return { names: layout.header.map(cleanName) };
   const filled = layout.sample.reduce((most, cells) => Math.max(most, filledWidth(cells)), 0);
   const declared = parts[0].path ? await readAttributeNames(parts[0].path, filled) : undefined;
-  return declared ?? matchHeaderless(layout.sample, layout.width, layout.delimiter);
+  return declared ?? matchHeaderless(layout.sample, filled, layout.delimiter);
 }
 
 export async function openDelimited(head: Buffer, input: TableInput): Promise<Table | undefined> {
@@ -51,7 +51,13 @@ export async function openDelimited(head: Buffer, input: TableInput): Promise<Ta
   if (!layout) return undefined;
   const { delimiter, sample, width, title } = layout;
   const declared = await resolveColumnNames(layout, input);
-  if (declared?.isUnquoted && delimiter === "\t") layout.quotes = "";
+  // A copy that another program saved has proper quotes, which show at its start or as doubled ones.
+  if (
+    declared?.isUnquoted &&
+    delimiter === "\t" &&
+    !/^"|\t"[^\t\n]+""[^\t\n]*"[\t\r\n]|\t"""/.test(head.toString())
+  )
+    layout.quotes = "";
   const isHeaderInDoubt = !declared && !settings.header && couldBeHeader(sample);
   const format =
     width === 1 ? "text in one column" : (formatNames.get(delimiter) ?? `text parted by ${quote(delimiter)}`);

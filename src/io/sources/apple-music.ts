@@ -5,9 +5,12 @@ import { hasColumns, joinNames, mapRows, splitNames, type TableSource } from "./
 
 const DURATION = "Play Duration Milliseconds";
 
+/** An integer as a spreadsheet may have saved it again: 30,000 or 20240101.0. */
+const keepDigits = (text: string): string => text.replace(/[.,]0$|[.,\s']/g, "");
+
 const isVideo = (mediaType: string): boolean => /video/i.test(mediaType);
 const isShort = (milliseconds: string): boolean =>
-  milliseconds !== "" && Number(milliseconds) < SHORTEST_PLAY_MS;
+  milliseconds !== "" && Number(keepDigits(milliseconds)) < SHORTEST_PLAY_MS;
 
 /** A row for each event of the player. A play is the event that ends it. */
 export const applePlayActivity: TableSource = {
@@ -33,11 +36,13 @@ export const appleDailyTracks: TableSource = {
     return mapRows(table, { format: "Apple Music daily tracks", holds: "history" }, (get) => {
       if (isVideo(get("Media type"))) return new SkippedRow("not a song");
       const plays = get("Play Count");
-      if (plays === "0" || (plays === "" && isShort(get(DURATION)))) return new SkippedRow("skipped song");
+      if (keepDigits(plays) === "0" || (plays === "" && isShort(get(DURATION))))
+        return new SkippedRow("skipped song");
       const [item, date] = [get("Track Description"), get("Date Played")];
       // "Hours" lists the hours of the day in which it was played.
       const hour = String(parseInt(get("Hours"), 10) || 0).padStart(2, "0");
-      const time = date.replace(/^(\d{4})(\d\d)(\d\d)$/, `$1-$2-$3T${hour}:00:00Z`);
+      const [, year, month, day] = /^((?:19|20)\d\d)([01]\d)(\d\d)$/.exec(keepDigits(date)) ?? [];
+      const time = year ? `${year}-${month}-${day}T${hour}:00:00Z` : date;
       return { item, ...splitNames(item), plays: plays || 1, time };
     });
   },

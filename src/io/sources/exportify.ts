@@ -29,6 +29,7 @@ export const exportify: TableSource = {
         pickFirstArtist(get("Artist Name(s)"), get("Artist URI(s)", "Artist IDs")),
         get("Track Name"),
       ];
+      if (title === "" && !uri.startsWith("spotify:")) return new SkippedRow("no song");
       const item = uri || joinNames(artist, title);
       return { playlist: namePlaylist(file), item, artist, title, position: line, time: get("Added At") };
     });

@@ -9,7 +9,7 @@ const MAX_LEVELS = 4;
  * level has a row, and a named index adds one more that holds only its name.
  */
 export function joinHeaderRows(rows: ParsedRow[]): { names: string[]; rowCount: number } | undefined {
-  const [top] = rows.map(({ cells }) => cells.slice(1));
+  const top = rows[0].cells.slice(1, rows[0].cells.findLastIndex(Boolean) + 1);
   const isTopLevel =
     top.length >= 2 && new Set(top).size < top.length && top.every((cell) => cell !== "" && !isNumber(cell));
   if (!isTopLevel) return undefined;
@@ -21,7 +21,7 @@ export function joinHeaderRows(rows: ParsedRow[]): { names: string[]; rowCount: 
     0,
     Math.max(0, indexRow >= 0 ? indexRow : near.findIndex(([first]) => first !== "")),
   );
-  if (levels.length < 2 || levels.some(({ length }) => length !== top.length + 1)) return undefined;
+  if (levels.length < 2 || levels.some(({ length }) => length <= top.length)) return undefined;
   const names = top.map((_, at) =>
     levels
       .map((cells) => cells[at + 1])

@@ -1,6 +1,7 @@
 // The exports and data sets that are recognised by their content. A new one is a file here and a line below.
 import { readText } from "../bytes/decode.js";
 import { PEEK_BYTES, readPartTexts, type TableInput } from "../formats/input.js";
+import { stripComments } from "../formats/json.js";
 import { createRecordTable, type DataRecord, inferSchema, isRecord } from "../formats/records.js";
 import type { Table } from "../formats/table.js";
 import { SAMPLE_ROWS } from "../limits.js";
@@ -82,7 +83,9 @@ export async function openKnownFile(start: string, input: TableInput): Promise<T
         ? jsonSources
         : []
     : [...jsonSources, ...textSources];
-  const source = candidates.find((each) => each.matches(start, input));
+  const source = candidates.find((each) =>
+    each.matches(jsonSources.includes(each) ? stripComments(start) : start, input),
+  );
   if (!source) return undefined;
   const first = await sampleEntries(source, input);
   const table = createRecordTable(

@@ -55,7 +55,7 @@ export const lastfm360k: HeaderlessSource = {
   fits: ([user, artistId, artist, plays]) =>
     /^[\da-f]{40}$/.test(user) &&
     MBID.test(artistId) &&
-    /^\d+$/.test(plays) &&
+    isNumber(plays) &&
     !isNumber(artist) &&
     !isTime(artist),
 };

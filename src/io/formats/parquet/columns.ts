@@ -8,8 +8,8 @@ import { readRleBitPackedHybrid } from "hyparquet/src/encoding.js";
 import { readPlain } from "hyparquet/src/plain.js";
 import { getMaxDefinitionLevel } from "hyparquet/src/schema.js";
 import { InputError } from "../../../core/errors.js";
-import { type TextBuffer, toNumber } from "../batch-writer.js";
-import { compressors, explainFailure, formatBinary, isBinary, type ParquetFile } from "./file.js";
+import { formatBinary, type TextBuffer, toNumber } from "../batch-writer.js";
+import { compressors, explainFailure, isBinary, type ParquetFile } from "./file.js";
 
 type Decoder = Parameters<typeof convert>[1];
 type Decoded = Parameters<typeof convert>[0];

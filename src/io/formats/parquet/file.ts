@@ -1,5 +1,4 @@
 // One Parquet file, through hyparquet. This module and that library are loaded only when one is read.
-import { isUtf8 } from "node:buffer";
 import { type FileHandle, open } from "node:fs/promises";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import {
@@ -15,6 +14,7 @@ import {
 import { compressors as portableCompressors } from "hyparquet-compressors";
 import { EarmarkError, errorCode, explainFileError } from "../../../core/errors.js";
 import { damagedError } from "../../bytes/part.js";
+import { formatBinary } from "../batch-writer.js";
 import { type DataRecord, isObject } from "../records.js";
 
 export interface ParquetFile {
@@ -64,14 +64,6 @@ export function openParquetFile(path: string, name = path): Promise<ParquetFile>
 /** Whether a column holds bytes with no declared meaning, such as hashed ids or an old writer's strings. */
 export const isBinary = ({ type, converted_type, logical_type }: SchemaElement): boolean =>
   (type === "BYTE_ARRAY" || type === "FIXED_LEN_BYTE_ARRAY") && !converted_type && !logical_type;
-
-const FIRST_PRINTABLE = 32;
-
-/** Bytes as the text that they spell, or else as hexadecimal. */
-export function formatBinary(bytes: Uint8Array): string {
-  const isText = bytes.every((byte) => byte >= FIRST_PRINTABLE) && isUtf8(bytes);
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(isText ? "utf8" : "hex");
-}
 
 function replaceBinary(value: unknown): unknown {
   if (value instanceof Uint8Array) return formatBinary(value);
