@@ -67,6 +67,13 @@ test.each([
   expect([ids.size, skipped["row of totals"] ?? 0]).toEqual([kept, 20 + more.length - kept]);
 });
 
+test("a row of totals is found where artists repeat", async () => {
+  const { ids, skipped } = await readFeatures(
+    csv("artist,tempo", 20, (row) => `a${row % 3},${row}`, "Total,190"),
+  );
+  expect([ids.size, skipped]).toEqual([20, { "row of totals": 1 }]);
+});
+
 test("a column of numbers that turns to text is text", async () => {
   const { ids, names, text } = await readFeatures(
     csv("id,tempo,note", 2500, (row) => `t${row},${row},${row < 1100 ? row : "live"}`),

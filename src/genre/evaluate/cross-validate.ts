@@ -65,14 +65,15 @@ export async function tuneRegularisation(
 ): Promise<EstimatorConfig["options"]> {
   const shape = { rows: train.rows.length, features: train.columns.length, classes: train.classes.length };
   const grid = findGenreModel(estimator.model, estimator.engine).regularisationGrid?.(shape) ?? [];
-  const isGiven = grid.flatMap(Object.keys).some((name) => estimator.options[name] !== undefined);
-  if (grid.length === 0 || isGiven) return estimator.options;
+  const isGiven = (setting: object): boolean =>
+    Object.keys(setting).every((name) => name in estimator.options);
+  if (grid.length === 0 || isGiven(grid[0])) return estimator.options;
   const sample = sampleRows(train, MAX_REGULARISATION_ROWS, seed);
   // A fold of one training row has no feature that varies.
   const folds = makeValidationFolds({ train: sample, seed }, REGULARISATION_FOLDS, 0).filter(
     ({ fitter }) => fitter.counts.filter((count) => count > 0).length > 1,
   );
-  const candidates = grid.map((setting) => ({ ...estimator.options, ...setting }));
+  const candidates = grid.map((setting) => ({ ...setting, ...estimator.options }));
   const jobs = candidates.flatMap((options) => folds.map((fold) => ({ options, fold })));
   let done = 0;
   async function measureLoss({ options, fold }: (typeof jobs)[number]): Promise<number> {

@@ -271,7 +271,9 @@ export async function readFeatureRows(
     text: new Map(others.map(([{ name }, column]) => [name, column])),
   };
   if (needs.repeats !== "all" && (!id || holdsNames(id))) {
-    const names = (idGuess && texts.get(idGuess)) ?? rows.rowIds;
+    // A spreadsheet writes "Total" in its first column of text.
+    const first = id ? undefined : (idGuess ?? roles.texts.at(0));
+    const names = (first && texts.get(first)) ?? rows.rowIds;
     rows = dropNonTracks(rows, names, { ...reading, only: key && only });
   }
   // The caller that chose the ids can say better why none of them is here.

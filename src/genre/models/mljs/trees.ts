@@ -5,7 +5,7 @@ import { threadCount } from "../../../core/control.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { maxDepth } from "../trees/options.js";
 import { predictTrees } from "../trees/predict.js";
-import { type TreeNode, type TreeSet, treeSetFromNodes } from "../trees/tree-set.js";
+import { type TreeNode, treeSetFromNodes } from "../trees/tree-set.js";
 import { countExamples, toExamples, warnIfSlow } from "./job.js";
 import { type CartNode, trainCart, trainForest } from "./packages.js";
 

@@ -26,7 +26,7 @@ const svmOptions = z.object({
     .positive()
     .max(1e4)
     .optional()
-    .describe("how fast the RBF kernel falls with distance (default: 1 / features)"),
+    .describe("how fast the RBF kernel falls with distance (default: 1 / features; tuned for audio)"),
   maxClassRows: z
     .int()
     .min(2)
@@ -110,6 +110,8 @@ async function fit(
   return runTask(finishTask, { problem, pairs }, control);
 }
 
+const scaleGamma = (factor: number, features: number): number => Number((factor / features).toPrecision(2));
+
 /** A support vector machine with an RBF kernel, one class against another, with calibrated probabilities. */
 export const svm = defineModel({
   name: "svm",
@@ -127,16 +129,19 @@ export const svm = defineModel({
     return out;
   },
   searchSpace({ features, classes }) {
-    const gamma = (factor: number): number => Number((factor / features).toPrecision(2));
     const settings = [
       { cost: 3 },
-      { cost: 10, gamma: gamma(0.4) },
+      { cost: 10, gamma: scaleGamma(0.4, features) },
       { cost: 1 },
-      { cost: 10, gamma: gamma(2) },
+      { cost: 10, gamma: scaleGamma(2, features) },
     ];
     return classes <= MAX_CLASSES ? settings : [];
   },
-  regularisationGrid: () => [{ cost: 3 }, { cost: 1 }, { cost: 10 }],
+  regularisationGrid: ({ features }) => [
+    { cost: 3 },
+    { cost: 10, gamma: scaleGamma(0.5, features) },
+    { cost: 1 },
+  ],
   estimateWork: ({ rows, features, classes }) =>
     Math.min(rows, MAX_ROWS, classes * MAX_CLASS_ROWS) ** 2 * (24 + features / 4) * 1e-9,
 });
