@@ -78,16 +78,22 @@ void addChunk(const Source source, const int32_t* rows, size_t count, size_t fol
 template <size_t Width>
 void addNarrowRows(const uint8_t* bins, const Pair* pairs, const int32_t* rows, size_t count,
                    Pair* histograms) {
+  // The processor fetches ahead by itself where a leaf has a row in most cache lines.
+  const bool isSparse = count > kBurst && static_cast<size_t>(rows[count - 1] - rows[0]) > 6 * count;
+  const size_t prefetched = isSparse ? count - kBurst : 0;
   for (size_t at = 0; at < count; at++) {
-    const size_t row = static_cast<size_t>(rows[at]),
-                 ahead = static_cast<size_t>(rows[std::min(at + kBurst, count - 1)]);
-    __builtin_prefetch(pairs + ahead);
-    __builtin_prefetch(bins + ahead * kGroup);
+    if (at < prefetched) {
+      const size_t ahead = static_cast<size_t>(rows[at + kBurst]);
+      __builtin_prefetch(pairs + ahead);
+      __builtin_prefetch(bins + ahead * kGroup);
+    }
+    const size_t row = static_cast<size_t>(rows[at]);
     const uint64_t pair = pairs[row];
-    uint8_t own[Width];
-    std::memcpy(own, bins + row * kGroup, Width);
+    uint64_t word;
+    std::memcpy(&word, bins + row * kGroup, sizeof word);
+    // Every supported processor is little-endian.
     EARMARK_UNROLL
-    for (size_t f = 0; f < Width; f++) histograms[f * kBins + own[f]] += pair;
+    for (size_t f = 0; f < Width; f++) histograms[f * kBins + (word >> 8 * f & 255)] += pair;
   }
 }
 
