@@ -1,6 +1,6 @@
 // Compares the output that a page shows with what its example printed.
 
-const NUMBER = /(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?/g;
+const DECIMAL = /(?<![\w.])\d[\d,]*\.\d+(?:e[+-]\d+)?/g;
 const TIME_OR_SIZE = /(?<![\w.])\d[\d,.]* (?:ms|s|min|h|[kMGT]?B)\b/g;
 
 const normalise = (line) =>
@@ -10,18 +10,27 @@ const escapeForPattern = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 
 /** Decimals differ a little between instruction sets, so they need only be close. */
 function numbersAgree(shown, printed) {
-  if (!shown.includes(".")) return shown === printed;
   const [a, b] = [shown, printed].map((text) => Number(text.replaceAll(",", "")));
   return Math.abs(a - b) <= Math.max(0.02, 0.05 * a);
 }
 
+/** Any text. Where a space sets it apart from a number, it may not hold the rest of that word. */
+const toWildcard = (ellipsis) =>
+  (ellipsis.startsWith(" ") ? String.raw`(?!(?<=\d)\w)` : "") +
+  ".*?" +
+  (ellipsis.endsWith(" ") ? String.raw`(?!(?<=\w)\d)` : "");
+
 function linesAgree(shown, printed) {
   const pattern = shown
-    .split(/ ?… ?/)
-    .map((part) => part.split(NUMBER).map(escapeForPattern).join(`(${NUMBER.source})`))
-    .join(".*");
+    .split(/( ?… ?)/)
+    .map((part) =>
+      part.includes("…")
+        ? toWildcard(part)
+        : part.split(DECIMAL).map(escapeForPattern).join(`(${DECIMAL.source})`),
+    )
+    .join("");
   const match = new RegExp(`^${pattern}$`).exec(printed);
-  return !!match && (shown.match(NUMBER) ?? []).every((number, at) => numbersAgree(number, match[at + 1]));
+  return !!match && (shown.match(DECIMAL) ?? []).every((number, at) => numbersAgree(number, match[at + 1]));
 }
 
 /**
