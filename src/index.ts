@@ -81,7 +81,8 @@ export {
 export { fetchDataset, type FetchOptions } from "./datasets/fetch/index.js";
 export { writeSample, type SampleOptions } from "./datasets/sample/index.js";
 export { exportModel, type ExportOptions } from "./workflows/export.js";
-export { inspect, type Inspection, type InspectOptions } from "./workflows/inspect/index.js";
+export { inspect, type InspectOptions } from "./workflows/inspect/index.js";
+export type { Inspection } from "./workflows/inspect/result.js";
 export { loadModel, loadRecommender, type LoadOptions } from "./workflows/load-model.js";
 export { runStudy } from "./workflows/study/index.js";
 export type { StudyOptions } from "./workflows/study/options.js";

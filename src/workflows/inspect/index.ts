@@ -4,9 +4,8 @@ import { type AudioSource, isAudioSource } from "../../audio/sources.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../core/options.js";
-import type { GenreCount } from "../../genre/data/classes.js";
 import { maxCorrelationOption } from "../../genre/data/select-features.js";
-import { describeTable, type TableDescription } from "../../io/readers/describe-table.js";
+import { describeTable } from "../../io/readers/describe-table.js";
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { type Source, tableReadOptions } from "../../io/options.js";
@@ -15,7 +14,6 @@ import { readFeatures } from "../../io/readers/features.js";
 import { readItems } from "../../io/readers/items.js";
 import { labelsReadOptions, readLabels } from "../../io/readers/labels.js";
 import { playsReadOptions, readPlays } from "../../io/readers/plays.js";
-import type { Origin } from "../../io/tables.js";
 import { createOffsetLookup } from "../../recs/data/play-times.js";
 import { cleaningOptions, valueOptions } from "../../recs/data/options.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
@@ -23,19 +21,13 @@ import { fingerprint } from "../../store/fingerprint.js";
 import { isModelFolder } from "../../store/model-folder.js";
 import type { LoadOptions } from "../load-model.js";
 import { buildInspectionReport } from "../report/contents.js";
-import { checkReport, type Reported, reportOption, writeReportIfAsked } from "../report/index.js";
-import { type audioInspectOptions, type AudioProfile, inspectAudio } from "./audio.js";
-import { countCategories, type FeaturesProfile, profileFeatures } from "./features.js";
-import { findDataSets, type InventoryEntry, buildInventory } from "./inventory.js";
-import {
-  type ClassifierDetails,
-  inspectModel,
-  itemsOption,
-  labelsOption,
-  type modelInspectOptions,
-  type RecommenderDetails,
-} from "./model.js";
-import { type PlaysDetails, profilePlays } from "./plays.js";
+import { checkReport, reportOption, writeReportIfAsked } from "../report/index.js";
+import { type audioInspectOptions, inspectAudio } from "./audio.js";
+import { countCategories, profileFeatures } from "./features.js";
+import { findDataSets, buildInventory } from "./inventory.js";
+import { inspectModel, itemsOption, labelsOption, type modelInspectOptions } from "./model.js";
+import { profilePlays } from "./plays.js";
+import type { InspectedContents, Inspection } from "./result.js";
 
 export const kindOptions = z.object({
   as: z
@@ -78,18 +70,6 @@ export type InspectOptions = z.input<typeof kindOptions> &
   z.input<typeof audioInspectOptions> &
   z.input<typeof modelInspectOptions> &
   LoadOptions;
-
-type InspectedContents =
-  | { kind: "folder"; source: string; inventory: InventoryEntry[] }
-  | ({ kind: "features"; fingerprint: string; audio?: AudioProfile } & FeaturesProfile)
-  | ({ kind: "plays"; fingerprint: string } & PlaysDetails)
-  | ({ kind: "labels"; fingerprint: string; rows: number; genres: GenreCount[] } & Origin)
-  | ({ kind: "table"; holds: InventoryEntry["holds"] } & Omit<TableDescription, "kind">)
-  | ClassifierDetails
-  | RecommenderDetails;
-
-/** The JSON of `earmark inspect`. Its `kind` says which of the shapes it has. */
-export type Inspection = Reported<InspectedContents & { generated: boolean }>;
 
 const USUAL_LIMITS = [
   { minSongs: 5, minListeners: 5 },

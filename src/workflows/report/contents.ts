@@ -10,7 +10,7 @@ import type {
   RecommenderComparison,
 } from "../../report/contents.js";
 import { MODEL_NOUNS } from "../../report/wording.js";
-import type { Inspection } from "../inspect/index.js";
+import type { Inspection } from "../inspect/result.js";
 import type { Study } from "../study/result.js";
 
 const toCleanedTable = (
