@@ -119,6 +119,15 @@ export async function runTask<Input, Result>(
   return (await runTasks(task, [input], control))[0];
 }
 
+export function loadKernels(): void {
+  kernels();
+}
+
+/** Gets a worker ready for tasks that are about to come. Any failure is left for those tasks to meet. */
+export function warmWorker(control: Control): void {
+  runTask({ module: import.meta.url, run: loadKernels }, undefined, control).catch(() => {});
+}
+
 type KernelName = keyof Kernels;
 type KernelInput<Name extends KernelName> = Parameters<Kernels[Name]>[0];
 

@@ -1,6 +1,7 @@
 // A large table in several pieces is read a shard to a thread, and joined as if it had been read in turn.
+import { setImmediate } from "node:timers/promises";
 import { type Range, splitRange } from "../../../compute/ranges.js";
-import { runTasks } from "../../../compute/tasks.js";
+import { runTasks, warmWorker } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { EarmarkError } from "../../../core/errors.js";
 import type { PackedIds } from "../../../core/id-index.js";
@@ -170,14 +171,14 @@ export async function readInParallel(
     control.onProgress?.({ step: `Reading ${table.source}`, done, total });
   }, PROGRESS_MS);
   // This thread has the table open and its code warm, so it takes the first shard, with capacity for all.
-  const [first, others] = await Promise.all([
-    tryReading(
-      () => ({ ...shards.slice(jobs[0].range), format: table.format, bytes: total }),
-      jobs[0],
-      control.signal,
-    ),
+  const openFirst = (): Table => ({ ...shards.slice(jobs[0].range), format: table.format, bytes: total });
+  // It finishes before the workers, and the next step will want one more of them.
+  const reading = tryReading(openFirst, jobs[0], control.signal).finally(() => warmWorker(control));
+  // The pool replaces a worker once much memory has been allocated, so the workers start after the arrays are made.
+  const delegating = setImmediate().then(() =>
     runTasks({ module: import.meta.url, run: readShard }, jobs.slice(1), control),
-  ]).finally(() => clearInterval(timer));
+  );
+  const [first, others] = await Promise.all([reading, delegating]).finally(() => clearInterval(timer));
   if (!first || !others.every((shard) => shard !== undefined)) return undefined;
   const { notices, ...plays } = first;
   for (const message of new Set([...notices, ...others.flatMap((shard) => shard.notices)]))
