@@ -79,6 +79,12 @@ test("searches, explains and classifies as the library does", async () => {
   expect((await server.post("/v1/genres", { features: [1] })).status).toBe(422);
 });
 
+test("a model with no names is searched by id, with an exact match first", async () => {
+  const server = await startServer(await trainRecs({ items: undefined }), { readOnly: true });
+  const [first, ...others] = (await server.get("/v1/songs?q=a1")).body.items.map(({ item }) => item);
+  expect([first, others.sort()]).toEqual(["a1", ["a10", "a11", "a12", "a13", "a14"]]);
+});
+
 test("ids of any spelling go through a path, and files on this machine are not named", async () => {
   const [user, item] = ["a/b?c=%20 é#".repeat(12), "AC/DC, live <b>?"];
   const items = [...songs, { item }].map((song) => ({

@@ -1,5 +1,5 @@
 // Lists from a recommender. They are the library's, less the paths of files on this machine.
-import type { Recommendation } from "../../index.js";
+import type { Recommendation, Recommender } from "../../index.js";
 import { ListBatcher, type ServedRecommender } from "../models/batcher.js";
 import type { ListenerQuery } from "../models/pending.js";
 import { LIMITS } from "../options.js";
@@ -8,6 +8,17 @@ import type { MusicFolder } from "./music-folder.js";
 import { REASONS, type SongSource } from "./source.js";
 
 type ModelSong = Omit<Recommendation, "score" | "source">;
+
+/** For a model that knows no names: the song with this id, and then those whose ids contain it. */
+function searchIds(model: Recommender, text: string, k: number): ModelSong[] {
+  const found = new Set(model.song(text) ? [text] : []);
+  const wanted = text.toLowerCase();
+  for (const item of model.items()) {
+    if (found.size === k) break;
+    if (item.toLowerCase().includes(wanted)) found.add(item);
+  }
+  return [...found].flatMap((item) => model.song(item) ?? []);
+}
 
 export class ModelSongs implements SongSource {
   readonly #batcher: ListBatcher;
@@ -30,8 +41,11 @@ export class ModelSongs implements SongSource {
 
   search(text: string, k: number): Song[] {
     const { model } = this.served;
-    if (text.trim() !== "") return model.findSongs(text, { k }).map(this.#show);
-    return model.recommend({ history: [] }, { k }).map(({ score, source, ...song }) => this.#show(song));
+    if (text.trim() === "") {
+      return model.recommend({ history: [] }, { k }).map(({ score, source, ...song }) => this.#show(song));
+    }
+    const hasNames = model.songFields.includes("title") || model.songFields.includes("artist");
+    return (hasNames ? model.findSongs(text, { k }) : searchIds(model, text.trim(), k)).map(this.#show);
   }
 
   async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSong[]> {
