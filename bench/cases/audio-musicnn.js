@@ -34,7 +34,7 @@ export default async function (bench) {
     return Object.fromEntries(tensors.map(([name, { values }]) => [name.replaceAll("/", "-"), values]));
   });
   const input = { ...files, weights, extractor: "musicnn", check: "musicnn_1" };
-  compareExtractor(bench, "musicnn, 22 kHz WAV", input, "librosa and ONNX Runtime", "musicnn");
+  compareExtractor(bench, "musicnn, 22 kHz WAV", input, { "librosa and ONNX Runtime": "musicnn" });
 
   const songs = prepareAudio(bench, "song", 200);
   bench.compare(`Tags and similar songs, ${songs.files} four-minute stereo MP3s`, {

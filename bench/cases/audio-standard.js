@@ -7,6 +7,11 @@ export default function (bench) {
   ]) {
     const files = prepareAudio(bench, kind, count);
     if (!files) return;
-    compareExtractor(bench, `standard, ${format}`, { ...files, extractor: "standard" }, "librosa", "usual");
+    compareExtractor(
+      bench,
+      `standard, ${format}`,
+      { ...files, extractor: "standard" },
+      { "librosa, the usual recipe": "usual", "librosa, sharing one spectrogram": "shared" },
+    );
   }
 }

@@ -74,10 +74,15 @@ export async function extractionSide({ folder, warmUp, extractor, check }) {
   return { seconds, quality };
 }
 
-/** Times an extractor against one of the recipes in peers/audio_features.py. */
-export function compareExtractor(bench, work, input, peer, recipe) {
+/** Times an extractor against `peers`, each of which names a recipe in peers/audio_features.py. */
+export function compareExtractor(bench, work, input, peers) {
   bench.compare(`${work}, ${input.files} clips of 30 s`, {
     Earmark: bench.node(import.meta.url, extractionSide, input),
-    [peer]: bench.python("audio_features.py", { ...input, recipe }),
+    ...Object.fromEntries(
+      Object.entries(peers).map(([peer, recipe]) => [
+        peer,
+        bench.python("audio_features.py", { ...input, recipe }),
+      ]),
+    ),
   });
 }

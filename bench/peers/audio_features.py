@@ -27,7 +27,7 @@ def summarise(**series):
 
 
 def describe_spectrum(y):
-    """What both librosa recipes compute. They share one spectrogram, which most users' scripts do not."""
+    """The features that can share one spectrogram."""
     import librosa
     from librosa import feature
 
@@ -48,6 +48,25 @@ def describe_spectrum(y):
 
 
 def usual(path):
+    """Each function is given the samples, as in librosa's examples."""
+    import librosa
+    from librosa import feature
+
+    y = librosa.load(path)[0]
+    return {"tempo": feature.tempo(y=y)[0]} | summarise(
+        mfcc=feature.mfcc(y=y),
+        chroma=feature.chroma_stft(y=y),
+        spectral_centroid=feature.spectral_centroid(y=y),
+        spectral_bandwidth=feature.spectral_bandwidth(y=y),
+        rolloff=feature.spectral_rolloff(y=y),
+        zero_crossing_rate=feature.zero_crossing_rate(y),
+        rms=feature.rms(y=y),
+        contrast=feature.spectral_contrast(y=y),
+    )
+
+
+def shared(path):
+    """The usual columns, with the spectrogram computed once."""
     import librosa
 
     row, magnitudes, chroma = describe_spectrum(librosa.load(path)[0])
@@ -96,7 +115,9 @@ def musicnn(path):
     return {f"musicnn_{at + 1}": value for at, value in enumerate(embedding)}
 
 
-recipe = {"usual": usual, "gtzan": gtzan, "essentia": essentia, "musicnn": musicnn}[settings["recipe"]]
+recipe = {"usual": usual, "shared": shared, "gtzan": gtzan, "essentia": essentia, "musicnn": musicnn}[
+    settings["recipe"]
+]
 
 
 def list_files(key):

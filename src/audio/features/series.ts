@@ -37,6 +37,18 @@ export function createSeries(rowCount: number, frameCount: number): Series {
   return { values: new Float32Array(rowCount * frameCount), frameCount };
 }
 
+/** Two running sums, so that an addition need not wait for the one before. */
+export function sumSquares(values: Float32Array, start: number, end: number): number {
+  let even = 0;
+  let odd = 0;
+  let at = start;
+  for (; at + 1 < end; at += 2) {
+    even += values[at] * values[at];
+    odd += values[at + 1] * values[at + 1];
+  }
+  return even + odd + (at < end ? values[at] * values[at] : 0);
+}
+
 /** The position of the largest value. */
 export function argmax(values: readonly number[]): number {
   return values.indexOf(Math.max(...values));

@@ -13,6 +13,7 @@ import {
   repeatToLength,
   type Series,
   splitRows,
+  sumSquares,
 } from "../series.js";
 import { computeChroma } from "./chroma.js";
 import { FFT_SIZE, FREQUENCIES, HOP, SAMPLE_RATE } from "./framing.js";
@@ -47,23 +48,23 @@ function frameSamples(samples: Float32Array): Framing {
 }
 
 function summarise(values: Float32Array): [mean: number, variance: number] {
-  let [total, squares] = [0, 0];
+  const origin = values[0];
+  let total = 0;
+  let squares = 0;
   for (let at = 0; at < values.length; at++) {
-    const value = values[at] - values[0];
+    const value = values[at] - origin;
     total += value;
     squares += value * value;
   }
   const shift = total / values.length;
-  return [values[0] + shift, Math.max(0, squares / values.length - shift * shift)];
+  return [origin + shift, Math.max(0, squares / values.length - shift * shift)];
 }
 
 function measureRms({ samples, frameCount }: Framing): Float32Array {
   const hopsInFrame = FFT_SIZE / HOP;
-  const energies = new Float64Array(frameCount + hopsInFrame - 1).map((_, hop) => {
-    let total = 0;
-    for (let at = hop * HOP; at < (hop + 1) * HOP; at++) total += samples[at] * samples[at];
-    return total;
-  });
+  const energies = new Float64Array(frameCount + hopsInFrame - 1).map((_, hop) =>
+    sumSquares(samples, hop * HOP, (hop + 1) * HOP),
+  );
   return new Float32Array(frameCount).map((_, frame) =>
     Math.sqrt(energies.subarray(frame, frame + hopsInFrame).reduce((a, b) => a + b) / FFT_SIZE),
   );

@@ -10,6 +10,7 @@ import {
   selectRows,
   type Series,
   sum,
+  sumSquares,
 } from "../series.js";
 
 export const SAMPLE_RATE = 22050;
@@ -98,9 +99,7 @@ function designFilters(): Design {
 let design: Design | undefined;
 
 function measurePower(samples: Float32Array): number {
-  let total = 0;
-  for (let at = 0; at < samples.length; at++) total += samples[at] * samples[at];
-  return Math.max(total / (samples.length || 1), LEAST_POWER);
+  return Math.max(sumSquares(samples, 0, samples.length) / (samples.length || 1), LEAST_POWER);
 }
 
 /** Leaves out what is 40 dB below the clip's level at each end, such as an encoder's padding. */
