@@ -1,4 +1,4 @@
-import { uniforms } from "../../support/uniforms.js";
+import { randomSparse, uniforms } from "../../support/uniforms.js";
 
 /** Diagonally dominant, so positive definite. The upper triangle holds numbers that must be left alone. */
 function sweepInput(size, width, start) {
@@ -17,7 +17,7 @@ const shapes = [
   [203, 75, 128],
 ];
 
-export const cases = shapes.flatMap(([size, width, start]) => [
+const sweepCases = shapes.flatMap(([size, width, start]) => [
   {
     kernel: "pivotPanel",
     name: `${width} pivots from ${start} of ${size}`,
@@ -31,3 +31,34 @@ export const cases = shapes.flatMap(([size, width, start]) => [
     tolerance: 1e-5,
   },
 ]);
+
+/** Whole numbers make every inner product exact, so that ties fall alike on both sides. */
+const nearestInput = (candidates, options) => () => {
+  const random = uniforms(candidates);
+  const whole = () => Math.floor(5 * random()) - 1;
+  const room = 9 * options.k;
+  return {
+    points: randomSparse(random, 10, 12, (row) => (row % 4) / 4, whole),
+    start: 1,
+    end: 10,
+    coordinates: randomSparse(random, 12, candidates, () => 0.3, whole),
+    weights: Float32Array.from({ length: 12 }, () => 2 + whole()),
+    norms: Float32Array.from({ length: candidates }, () => 12 + whole()),
+    ...{ skipsSelf: true, isJaccard: false, shrinkage: 0, power: 1, ...options },
+    out: { lengths: new Int32Array(9), indices: new Int32Array(room), values: new Float32Array(room) },
+  };
+};
+
+const nearestCases = [
+  [15, { k: 3 }],
+  [200, { k: 1, skipsSelf: false }],
+  [200, { k: 20, isJaccard: true, shrinkage: 3, power: 1.5 }],
+  [64, { k: 64, power: 0 }],
+].map(([candidates, options]) => ({
+  kernel: "nearestRows",
+  name: `${candidates} candidates, ${JSON.stringify(options)}`,
+  input: nearestInput(candidates, options),
+  tolerance: 1e-6,
+}));
+
+export const cases = [...sweepCases, ...nearestCases];

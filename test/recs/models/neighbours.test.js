@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { TopKHeap } from "../../../src/recs/models/neighbours/largest.js";
-import { _, expectClose, fit, PLAYS } from "./support.js";
+import { findNeighbours } from "../../../src/recs/models/neighbours/similarity.js";
+import { _, expectClose, fit, matrixOf, PLAYS } from "./support.js";
 
 const plain = { power: 1, shrinkage: 0, rarity: 0, novelty: 0 };
 
@@ -74,15 +74,20 @@ test("popular counts listeners, or predicts the damped mean within the scale", a
   expect([0, 3, 9].map(means.scorer.toRating)).toEqual([2, 3, 5]);
 });
 
-test("the largest positive scores are kept, with ties to the lower position, in any order of offering", () => {
+test("the largest positive scores are kept, with ties to the lower position", () => {
   const scores = fc.array(fc.integer({ min: -2, max: 6 }), { maxLength: 60 });
   fc.assert(
-    fc.property(scores, fc.integer({ min: 1, max: 12 }), fc.boolean(), (values, k, isReversed) => {
-      const largest = new TopKHeap(k);
+    fc.property(scores, fc.integer({ min: 1, max: 12 }), (values, k) => {
       const positions = [...values.keys()];
-      for (const at of isReversed ? positions.toReversed() : positions) largest.offer(at, values[at]);
+      const [one, norms] = [Float32Array.of(1), new Float32Array(values.length).fill(1)];
+      const space = { measure: { shrinkage: 0 }, coordinates: matrixOf([values]), weights: one, norms };
+      const nearest = findNeighbours(
+        space,
+        { indices: Int32Array.of(0), values: one },
+        { neighbours: k, power: 1 },
+      );
       const ranked = positions.filter((at) => values[at] > 0).sort((a, b) => values[b] - values[a]);
-      expect([...largest.take()]).toEqual(ranked.slice(0, k).sort((a, b) => a - b));
+      expect([...nearest.indices]).toEqual(ranked.slice(0, k).sort((a, b) => a - b));
     }),
   );
 });

@@ -1,1 +1,2 @@
+export { nearestRows } from "./nearest-rows.js";
 export { pivotPanel, subtractPanel } from "./sweep.js";

@@ -86,7 +86,7 @@ export function searchFrom(starts: Partial<Record<keyof typeof SEARCHED_VALUES, 
 
 /** The work of finding the neighbours of `points` that meet in `pairs` steps, in seconds of one core. */
 export const estimateNeighbourSearch = (points: number, pairs: number, neighbours: number): number =>
-  Math.min(pairs, points ** 2) * 8e-9 + pairs * 2e-9 + Math.min(pairs, points * neighbours) * 1.5e-7;
+  Math.min(pairs, points ** 2) * 1e-8 + pairs * 3e-9 + Math.min(pairs, points * neighbours) * 3e-8;
 
 type Job = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
 type KnnInputs = { signal: ValueTransform; space: SimilaritySpace; points: SparseMatrix };

@@ -1,4 +1,10 @@
 // Similarity between the rows of a sparse matrix, one row against all at a time: no dense matrix is ever built.
+import { kernels } from "../../../compute/kernels.js";
+import {
+  addDots,
+  type NearestRowsInput,
+  normaliseDot,
+} from "../../../compute/portable/similarity/nearest-rows.js";
 import { splitRange, type Range } from "../../../compute/ranges.js";
 import { getRow, type SparseMatrix, type SparseRow, transpose } from "../../../compute/sparse.js";
 import { runTasks } from "../../../compute/tasks.js";
@@ -7,8 +13,7 @@ import { requireMemory, sharedArray } from "../../../core/memory.js";
 import type { Scorer } from "../kind.js";
 import { lazily } from "../lazily.js";
 import { type ValueTransform, transformMatrix, transformRow } from "../transform.js";
-import { addRows, packRows, type RowBatch, stackBatches } from "../sparse-algebra.js";
-import { TopKHeap } from "./largest.js";
+import { type RowBatch, stackBatches } from "../sparse-algebra.js";
 
 export type SimilarityMeasure = { similarity: "cosine" | "jaccard"; shrinkage: number; rarity: number };
 
@@ -57,27 +62,15 @@ export function buildSpace(
   return { measure: { similarity, shrinkage, rarity }, coordinates, weights, norms };
 }
 
-/** cosine = ⟨a, b⟩ / (‖a‖ ‖b‖ + shrinkage); Jaccard = ⟨a, b⟩ / (‖a‖² + ‖b‖² − ⟨a, b⟩ + shrinkage). */
-function normaliseDot(dot: number, a: number, b: number, isJaccard: boolean, shrinkage: number): number {
-  return dot / ((isJaccard ? a * a + b * b - dot : a * b) + shrinkage);
-}
-
-/** Adds the point's inner product with every other to `dots`, and gives its norm. */
-function addDots({ coordinates, weights }: SimilaritySpace, point: SparseRow, dots: Float32Array): number {
-  const values = new Float32Array(point.values.length);
-  let square = 0;
-  for (let at = 0; at < values.length; at++) {
-    values[at] = point.values[at] * weights[point.indices[at]];
-    square += values[at] * point.values[at];
-  }
-  addRows({ indices: point.indices, values }, coordinates, dots);
-  return Math.sqrt(square);
-}
+const asMatrix = (row: SparseRow): NearestRowsInput["points"] => ({
+  ...row,
+  offsets: Int32Array.of(0, row.indices.length),
+});
 
 /** The similarity of `point` to every point of the space. */
 export function computeSimilarities(space: SimilaritySpace, point: SparseRow, out: Float32Array): void {
   const { similarity, shrinkage } = space.measure;
-  const norm = addDots(space, point, out.fill(0));
+  const norm = addDots({ ...space, points: asMatrix(point) }, 0, out.fill(0));
   for (let other = 0; other < out.length; other++) {
     if (out[other] === 0) continue;
     out[other] = normaliseDot(out[other], norm, space.norms[other], similarity === "jaccard", shrinkage);
@@ -102,68 +95,34 @@ export function createSimilarityQueries(
 
 export type NeighbourOptions = { neighbours: number; power: number };
 
-/** Finds a point's nearest others, and gives their similarities to `power`. Only positive ones count. */
-export class NeighbourFinder {
-  /** All zero between calls. */
-  private readonly dots: Float32Array;
-  private readonly found: Float32Array;
-  private readonly largest: TopKHeap;
-
-  constructor(
-    private readonly space: SimilaritySpace,
-    private readonly selection: NeighbourOptions,
-  ) {
-    this.dots = new Float32Array(space.norms.length);
-    this.found = new Float32Array(space.norms.length);
-    this.largest = new TopKHeap(Math.min(selection.neighbours, space.norms.length));
-  }
-
-  /** `self` is the point's own position, where it has one. */
-  nearest(point: SparseRow, self?: number): SparseRow {
-    const { offsets, indices, columns } = this.space.coordinates;
-    const norm = addDots(this.space, point, this.dots);
-    if (self !== undefined) this.dots[self] = 0;
-    // Going over the entries again beats going over every point, unless there are more of them.
-    let entries = 0;
-    for (const row of point.indices) entries += offsets[row + 1] - offsets[row];
-    if (entries > columns) this.collect(norm, undefined, 0, columns);
-    else for (const row of point.indices) this.collect(norm, indices, offsets[row], offsets[row + 1]);
-
-    const kept = this.largest.take();
-    const values = new Float32Array(kept.length);
-    for (let at = 0; at < kept.length; at++) values[at] = this.found[kept[at]] ** this.selection.power;
-    return { indices: kept, values };
-  }
-
-  private collect(norm: number, others: Int32Array | undefined, start: number, end: number): void {
-    const { dots, found, largest } = this;
-    const { norms, measure } = this.space;
-    const isJaccard = measure.similarity === "jaccard";
-    for (let at = start; at < end; at++) {
-      const other = others ? others[at] : at;
-      const similarity = normaliseDot(dots[other], norm, norms[other], isJaccard, measure.shrinkage);
-      dots[other] = 0;
-      if (similarity >= largest.floor) {
-        found[other] = similarity;
-        largest.offer(other, similarity);
-      }
-    }
-  }
-}
-
 type NeighbourSearch = { space: SimilaritySpace; points: SparseMatrix; selection: NeighbourOptions };
 
-export function findNeighboursInRange({
-  space,
-  points,
-  selection,
-  start,
-  end,
-}: NeighbourSearch & Range): RowBatch {
-  const finder = new NeighbourFinder(space, selection);
-  return packRows(
-    Array.from({ length: end - start }, (_, at) => finder.nearest(getRow(points, start + at), start + at)),
-  );
+type Job = Omit<NeighbourSearch, "points"> & Range & Pick<NearestRowsInput, "points" | "skipsSelf">;
+
+export function findNeighboursInRange({ space, selection, ...job }: Job): RowBatch {
+  const { similarity, shrinkage } = space.measure;
+  const [count, k] = [job.end - job.start, Math.min(selection.neighbours, space.norms.length)];
+  const [indices, values] = [new Int32Array(count * k), new Float32Array(count * k)];
+  const out = { lengths: new Int32Array(count), indices, values };
+  const measure = { isJaccard: similarity === "jaccard", shrinkage };
+  const written = kernels().nearestRows({ ...space, ...job, ...measure, k, power: selection.power, out });
+  return { ...out, indices: indices.slice(0, written), values: values.slice(0, written) };
+}
+
+/** The nearest points to one that is not of the space, with their similarities to `power`. */
+export function findNeighbours(
+  space: SimilaritySpace,
+  point: SparseRow,
+  selection: NeighbourOptions,
+): SparseRow {
+  return findNeighboursInRange({
+    space,
+    selection,
+    points: asMatrix(point),
+    start: 0,
+    end: 1,
+    skipsSelf: false,
+  });
 }
 
 /** A row for each point: its nearest others. `points` is the transpose of the space's coordinates. */
@@ -178,7 +137,11 @@ export async function findAllNeighbours(
     "The table of neighbours",
     "Lower `neighbours`.",
   );
-  const inputs = splitRange(rows, Math.max(256, rows / 512)).map((range) => ({ ...search, ...range }));
+  const inputs = splitRange(rows, Math.max(256, rows / 512)).map((range) => ({
+    ...search,
+    ...range,
+    skipsSelf: true,
+  }));
   const batches = await runTasks(
     { module: import.meta.url, run: findNeighboursInRange },
     inputs,

@@ -2,13 +2,12 @@
 import { getRow, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import { computeSum } from "../../../core/sums.js";
 import { defineModel, type Listener } from "../kind.js";
-import { lazily } from "../lazily.js";
 import { searchCountPower, searchNovelty, type ValueTransform, transformRow } from "../transform.js";
 import { findEntry } from "../sparse-algebra.js";
 import { estimateNeighbourSearch, fitNeighbours, knnGrid, knnOptions, searchFrom } from "./fit.js";
 import { type Product, createProductScorer, createRatingScorer } from "./product.js";
 import {
-  NeighbourFinder,
+  findNeighbours,
   type NeighbourOptions,
   createSimilarityQueries,
   type SimilaritySpace,
@@ -73,9 +72,10 @@ export const userKnn = defineModel({
   scorer(state: UserKnnState, { matrix }) {
     const { signal, space, nearest, priorWeight } = state;
     const { baseline } = signal;
-    const finder = lazily(() => new NeighbourFinder(space, state.selection));
     const leftRow = ({ user, history }: Listener): SparseRow =>
-      user === undefined ? finder().nearest(transformRow(signal, history)) : getRow(nearest, user);
+      user === undefined
+        ? findNeighbours(space, transformRow(signal, history), state.selection)
+        : getRow(nearest, user);
     const right = { ...matrix, values: state.votes };
     const product: Product = { left: () => nearest, leftRow, right, similarities: "left" };
     return {
