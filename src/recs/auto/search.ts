@@ -101,7 +101,7 @@ class Search {
   private async runTrial(space: ModelSpace, params: Params): Promise<number | undefined> {
     const { model, toOptions = (same) => same } = space;
     const { feedback } = this.evalSet.data;
-    const config = { model, options: toOptions(params, this.profile) };
+    const config = { model, options: { ...toOptions(params, this.profile), ...space.trialOptions } };
     const settings = resolveConfig(config, feedback.explicit);
     const best = this.bestByModel.get(model);
     const changed = Object.keys(params).filter((name) => params[name] !== best?.params[name]);

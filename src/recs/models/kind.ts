@@ -97,6 +97,8 @@ export interface SearchSpace<Settings = Record<string, unknown>, State = Stored>
   dimensions: SearchDimension[];
   /** The options at a point, for data of this shape. By default the point itself. */
   toOptions?: (params: Params, data: DataProfile) => Params;
+  /** Options that make trials cheaper without changing which wins. The final fit goes without them. */
+  trialOptions?: Params;
   /** The work of a fit and of one user's list, in seconds of one core. It depends on nothing but its arguments. */
   estimateWork(settings: Settings, data: DataProfile): { fit: number; list: number };
   /** The state that a fit with `change` more `novelty` would give, for far less work. */

@@ -19,6 +19,9 @@ export interface DataProfile extends DataShape {
   userPairs: number;
 }
 
+export const valuesDiffer = ({ values }: SparseMatrix): boolean =>
+  values.some((value) => value !== values[0]);
+
 type Data = { matrix: SparseMatrix; explicit: boolean };
 
 export function measureProfile({ matrix, explicit }: Data): DataProfile {
@@ -26,7 +29,7 @@ export function measureProfile({ matrix, explicit }: Data): DataProfile {
   let itemPairs = 0;
   for (let user = 0; user < rows; user++) itemPairs += (offsets[user + 1] - offsets[user]) ** 2;
   const userPairs = bincount(indices, columns).reduce((total, count) => total + count ** 2, 0);
-  const hasCounts = values.some((value) => value !== values[0]);
+  const hasCounts = valuesDiffer(matrix);
   return { users: rows, items: columns, entries: values.length, explicit, hasCounts, itemPairs, userPairs };
 }
 

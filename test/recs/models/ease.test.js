@@ -25,7 +25,7 @@ describe.each([
 
   test("the approximation is exact when one block holds every song", async () => {
     const model = await fit("ease", table, { ...options, exactLimit: 0 });
-    expect(model.details).toEqual({ exact: false });
+    expect(model.details.exact).toBe(false);
     expectClose(model.scores(1), expected, 5);
   });
 });
@@ -87,4 +87,20 @@ test("every song is a target once, in a group that holds its neighbours and fits
 
 test("ratings are refused, with the models that take them", async () => {
   await expect(fit("ease", PLAYS, { explicit: true })).rejects.toThrow(/predicts no ratings.*als, item-knn/);
+});
+
+test("novelty is left at 0 on data without counts, unless it is given", async () => {
+  const binary = PLAYS.map((row) => row.map((count) => count && 1));
+  const [counted, plain, given] = [
+    await fit("ease", PLAYS),
+    await fit("ease", binary),
+    await fit("ease", binary, { novelty: 0.15 }),
+  ];
+  expect([counted, plain, given].map(({ details }) => details.chosenOptions?.novelty)).toEqual([
+    0.15,
+    0,
+    undefined,
+  ]);
+  expect(given.scores(0)).toEqual(counted.scores(0));
+  expect(plain.scores(0)).toEqual((await fit("ease", PLAYS, { novelty: 0 })).scores(0));
 });

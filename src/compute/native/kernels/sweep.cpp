@@ -40,13 +40,18 @@ void choleskyFactor(const Sweep& sweep, size_t start, double* factor) {
 
 // Moves rows `first .. first + count` of the pivot columns into `strip`, side by side.
 void takeStrip(const Sweep& sweep, size_t start, size_t first, size_t count, float* strip) {
-  for (size_t i = 0, row = first; i < count; i++, row++) {
-    const bool isPivot = row >= start && row < start + sweep.width;
-    for (size_t c = 0, column = start; c < sweep.width; c++, column++) {
-      float& entry = sweep.matrix[row < column ? column * sweep.size + row : row * sweep.size + column];
-      strip[c * kTileColumns + i] = isPivot ? -static_cast<float>(row == column) : entry;
-      entry = 0;
-    }
+  // Above the pivots the entries lie in the pivots' own rows. Either way they are read along a row.
+  const size_t above = first < start ? lesser(count, start - first) : 0;
+  for (size_t c = 0; c < sweep.width && above > 0; c++) {
+    float* const entries = &sweep.matrix[(start + c) * sweep.size + first];
+    for (size_t i = 0; i < above; i++) strip[c * kTileColumns + i] = entries[i], entries[i] = 0;
+  }
+  for (size_t i = above, row = first + above; i < count; i++, row++) {
+    const bool isPivot = row < start + sweep.width;
+    float* const entries = &sweep.matrix[row * sweep.size + start];
+    for (size_t c = 0; c < sweep.width; c++)
+      strip[c * kTileColumns + i] = isPivot ? -static_cast<float>(row == start + c) : entries[c];
+    std::memset(entries, 0, (isPivot ? row - start + 1 : sweep.width) * sizeof(float));
   }
 }
 

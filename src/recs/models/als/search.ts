@@ -12,7 +12,7 @@ import { coordinateAscent, createDimension, type Params } from "../../../tuning/
 import { rowLength } from "../../data/select.js";
 import { splitPerUser } from "../../data/split.js";
 import type { Feedback, SearchSpace } from "../kind.js";
-import type { DataProfile, DataShape } from "../profile.js";
+import { type DataProfile, type DataShape, valuesDiffer } from "../profile.js";
 import { DEFAULT_ITERATIONS, deriveAlpha, deriveFactors, estimateFit, roundToTwoDigits } from "./defaults.js";
 import { fitAls } from "./fit.js";
 import { alsOptions, type AlsOptions } from "./options.js";
@@ -22,7 +22,8 @@ import type { AlsState } from "./state.js";
 const alphaDimension = createDimension("alphaFactor", 1, [0.06, 0.16, 0.4, 1, 2.5, 6]);
 const regDimension = createDimension("regFactor", 1, [0.1, 0.25, 0.45, 0.7, 1, 1.35, 1.8, 2.5, 4, 10]);
 /** `auto` leaves out factors whose fit on all the data would take more work, in seconds of one core. */
-const MAX_FINAL_WORK = 120;
+const MAX_FINAL_WORK = 60;
+const MAX_WORK_TO_TRY_FEWER = 1;
 
 /** For the brief search, in seconds of one core. Where it buys too few trials, the data's shape alone decides. */
 const MAX_WORK = 4;
@@ -49,11 +50,11 @@ function scaleDefaults(
 
 export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, AlsState> {
   const start = deriveFactors(data);
-  const counts = [16, 32, start / 2, start, 2 * start].filter(
-    (factors, at, all) =>
-      all.indexOf(factors) === at &&
-      (factors <= start || estimateFit(data, factors, DEFAULT_ITERATIONS) <= MAX_FINAL_WORK),
-  );
+  const isWithin = (factors: number, work: number): boolean =>
+    estimateFit(data, factors, DEFAULT_ITERATIONS) <= work;
+  // Where trials are costly the data is large, and fewer factors would not win.
+  const fewer = isWithin(start, MAX_WORK_TO_TRY_FEWER) ? [...new Set([16, 32, start / 2])] : [];
+  const counts = [...fewer, start, ...(isWithin(2 * start, MAX_FINAL_WORK) ? [2 * start] : [])];
   const confidence = createDimension("confidence", "log", ["linear", "bm25", "log", "binary"]);
   return {
     dimensions: data.explicit
@@ -136,8 +137,7 @@ export async function validateOptions(
   const split = { train, test, users: pickUsers(test) };
   if (split.users.length === 0) return { best: {}, trials: 0 };
   const shape = { users: train.rows, items: train.columns, entries: train.values.length, explicit: false };
-  const hasWeights =
-    options.confidence === undefined && matrix.values.some((value) => value !== matrix.values[0]);
+  const hasWeights = options.confidence === undefined && valuesDiffer(matrix);
   const confidences = hasWeights ? [createDimension("confidence", "log", ["log", "binary"])] : [];
   const steps = coordinateAscent([...confidences, alphaDimension, regDimension], MIN_GAIN);
   const budget = new Budget(undefined, control, MAX_WORK);

@@ -9,7 +9,7 @@ import { createDimension } from "../../../tuning/coordinate-ascent.js";
 import { defineModel, type Feedback, type Scorer } from "../kind.js";
 import { PLAIN_COSINE, createSimilarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, createWeightTableScorer } from "../neighbours/weight-table.js";
-import type { DataProfile } from "../profile.js";
+import { type DataProfile, valuesDiffer } from "../profile.js";
 import { scaleColumns } from "../sparse-algebra.js";
 import {
   computeNoveltyScales,
@@ -26,6 +26,12 @@ import { invertInParallel } from "./invert.js";
 import { type EaseInputs, problemTask } from "./problem.js";
 import { updateEase } from "./update.js";
 
+const EXACT_LIMIT = 10_000;
+const TRIAL_BLOCK_SIZE = 256;
+
+/** Favouring rarer songs raised the validation score on play counts, and lowered it on data without counts. */
+const chooseNovelty = (hasCounts: boolean): number => (hasCounts ? 0.15 : 0);
+
 const options = z.object({
   reg: z.number().min(0).max(1e12).default(40).describe("penalty on every song's squared weights"),
   popularityReg: z
@@ -34,13 +40,15 @@ const options = z.object({
     .max(1e6)
     .default(1)
     .describe("more penalty for each listener that a song has"),
-  novelty: noveltyOption.default(0.15),
+  novelty: noveltyOption
+    .optional()
+    .describe(`${noveltyOption.description} (default: 0.15; without counts, 0)`),
   countPower: countPowerOption,
   exactLimit: z
     .int()
     .min(0)
     .max(46_000)
-    .default(10_000)
+    .default(EXACT_LIMIT)
     .describe("solve exactly if there are at most this many users, or songs; otherwise approximate"),
   blockSize: z
     .int()
@@ -105,7 +113,7 @@ async function computeItemWeights(
 
 async function fitEase(
   { matrix: plays }: Feedback,
-  settings: Settings,
+  settings: Required<Settings>,
   control: Control,
 ): Promise<EaseState> {
   const problem = await runTask(problemTask, { matrix: plays, penalties: settings }, control);
@@ -153,7 +161,7 @@ function estimateWork({ exactLimit, blockSize }: Settings, data: DataProfile): {
   const { users, items, entries, itemPairs, userPairs } = data;
   const [side, history] = [Math.min(users, items), entries / users];
   if (side > exactLimit) {
-    const fit = 1.5e-8 * itemPairs + 2e-9 * items * blockSize ** 2;
+    const fit = 2e-8 * itemPairs + 4e-7 * items * blockSize + 6e-10 * items * blockSize ** 2;
     return { fit, list: 5e-10 * items + 3e-9 * history * blockSize };
   }
   const inverse = side ** 3 / 60e9 + 1e-8 * side ** 2;
@@ -172,8 +180,13 @@ export const ease = defineModel({
   options,
   settings: rejectRatings,
   async fit(feedback, settings, _seed, control) {
-    const state = await fitEase(feedback, rejectRatings(settings, feedback.explicit), control);
-    return { state, details: { exact: state.form !== "sparse" } };
+    const { novelty = chooseNovelty(valuesDiffer(feedback.matrix)) } = rejectRatings(
+      settings,
+      feedback.explicit,
+    );
+    const state = await fitEase(feedback, { ...settings, novelty }, control);
+    const chosen = settings.novelty === undefined && { chosenOptions: { novelty } };
+    return { state, details: { exact: state.form !== "sparse", ...chosen } };
   },
   update: updateEase,
   scorer: (state: EaseState, feedback) => ({
@@ -181,16 +194,17 @@ export const ease = defineModel({
     ...createSimilarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),
   }),
   grid: () => ({ reg: [15, 40, 120], novelty: [0, 0.15, 0.3] }),
-  searchSpace({ explicit, hasCounts }) {
+  searchSpace({ explicit, hasCounts, users, items }) {
     if (explicit) return undefined;
     const dimensions = [
-      searchNovelty(0.15),
+      searchNovelty(chooseNovelty(hasCounts)),
       ...searchCountPower(hasCounts),
       createDimension("reg", 40, [1, 5, 15, 40, 120, 400, 1200]),
       createDimension("popularityReg", 1, [0, 0.3, 1, 3, 10]),
-      searchNovelty(0.15),
+      searchNovelty(chooseNovelty(hasCounts)),
     ];
-    return { dimensions, estimateWork, changeNovelty };
+    const trialOptions = Math.min(users, items) > EXACT_LIMIT ? { blockSize: TRIAL_BLOCK_SIZE } : undefined;
+    return { dimensions, trialOptions, estimateWork, changeNovelty };
   },
   exportForm: "item-weights",
   toExportForm: computeItemWeights,

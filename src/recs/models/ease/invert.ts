@@ -7,13 +7,15 @@ import { OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 
 const PIVOTS_PER_SWEEP = 128;
+/** A matrix that stays in cache gains nothing from wide panels, which are slow to make. */
+const PIVOTS_IN_CACHE = 32;
 const COLUMN_STRIP = 64;
 const MOST_TASKS = 16;
 
 /** Both functions leave minus the inverse in the lower triangle of `matrix`. */
 export function invertInPlace(matrix: Float32Array, size: number): void {
-  const panel = new Float32Array(size * PIVOTS_PER_SWEEP);
-  for (const { start, end } of splitRange(size, PIVOTS_PER_SWEEP)) {
+  const panel = new Float32Array(size * PIVOTS_IN_CACHE);
+  for (const { start, end } of splitRange(size, PIVOTS_IN_CACHE)) {
     const step = { matrix, size, panel, width: end - start };
     kernels().pivotPanel({ ...step, start });
     kernels().subtractPanel({ ...step, start: 0, end: size });
