@@ -6,16 +6,15 @@ import type { Control } from "../../../core/control.js";
 import { OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 
-const PIVOTS_PER_SWEEP = 128;
 /** A matrix that stays in cache gains nothing from wide panels, which are slow to make. */
-const PIVOTS_IN_CACHE = 32;
+const countPivots = (size: number): number => (size <= 1024 ? 32 : 128);
 const COLUMN_STRIP = 64;
 const MOST_TASKS = 16;
 
 /** Both functions leave minus the inverse in the lower triangle of `matrix`. */
 export function invertInPlace(matrix: Float32Array, size: number): void {
-  const panel = new Float32Array(size * PIVOTS_IN_CACHE);
-  for (const { start, end } of splitRange(size, PIVOTS_IN_CACHE)) {
+  const panel = new Float32Array(size * countPivots(size));
+  for (const { start, end } of splitRange(size, countPivots(size))) {
     const step = { matrix, size, panel, width: end - start };
     kernels().pivotPanel({ ...step, start });
     kernels().subtractPanel({ ...step, start: 0, end: size });
@@ -24,9 +23,9 @@ export function invertInPlace(matrix: Float32Array, size: number): void {
 }
 
 export async function invertInParallel(matrix: Float32Array, size: number, control: Control): Promise<void> {
-  const panel = sharedArray(Float32Array, size * PIVOTS_PER_SWEEP);
+  const panel = sharedArray(Float32Array, size * countPivots(size));
   const strips = splitRange(size, COLUMN_STRIP * Math.max(6, Math.ceil(size / COLUMN_STRIP / MOST_TASKS)));
-  for (const { start, end } of splitRange(size, PIVOTS_PER_SWEEP)) {
+  for (const { start, end } of splitRange(size, countPivots(size))) {
     const step = { matrix, size, panel, width: end - start };
     await runKernel("pivotPanel", [{ ...step, start }], control);
     await runKernel(
