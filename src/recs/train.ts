@@ -70,7 +70,7 @@ type TrainingJob = {
 };
 
 /** The details in which a model tells what it chose for itself. */
-type Searched = { choice?: string; chosenOptions?: object };
+type Searched = { choice?: string; chosenOptions?: object; validationTrials?: number };
 
 async function fitModel(
   feedback: Feedback,
@@ -102,9 +102,22 @@ async function fitAndEvaluate(
   return { final, result: { ...result, ...(details && { details }), samples } };
 }
 
-/** A model that searched for its settings is refitted with what it found, not sent searching again. */
-function withBestParams(config: RecsModelConfig, { choice, chosenOptions }: Searched = {}): RecsModelConfig {
-  return { ...config, options: { ...config.options, ...chosenOptions, ...(choice && { choice }) } };
+/**
+ * A model that searched for its settings is refitted with what it found, not sent searching again.
+ * Settings that follow from the data's shape alone are derived afresh, and the result then names those.
+ */
+async function refitModel(config: RecsModelConfig, result: RecommenderResult, job: TrainingJob): Promise<FittedModel> {
+  const elapsed = startTimer();
+  const { choice, chosenOptions, validationTrials }: Searched = result.details ?? {};
+  const options = { ...config.options, ...(validationTrials && chosenOptions), ...(choice && { choice }) };
+  const { fitted, details } = await fitModel(job.prepared.dataset.feedback, { ...config, options }, job);
+  const derived: Searched = details ?? {};
+  if (derived.chosenOptions) {
+    result.options = { ...result.options, ...derived.chosenOptions };
+    result.details = { ...result.details, ...derived };
+  }
+  result.seconds.refit = elapsed();
+  return fitted;
 }
 
 async function trainOne(
@@ -113,10 +126,7 @@ async function trainOne(
 ): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
   const { final, result } = await fitAndEvaluate(config, job);
-  const refitTimer = startTimer();
-  const fitted =
-    final ?? (await fitModel(dataset.feedback, withBestParams(config, result.details), job)).fitted;
-  if (!final) result.seconds.refit = refitTimer();
+  const fitted = final ?? (await refitModel(config, result, job));
   const { matrix, explicit } = dataset.feedback;
   const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
   const played = createRecommenderState({ ...dataset, ...parts });
