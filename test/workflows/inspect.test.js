@@ -109,7 +109,7 @@ describe("inspect", () => {
   it("shows a classifier's coefficients, rules and importance", async () => {
     const rows = Array.from(
       { length: 60 },
-      (_, at) => `t${at},${at},${(at * 7) % 5},${at < 30 ? "Jazz" : "Rap"}\n`,
+      (_, at) => `t${at},${at / 4},${(at * 7) % 5},${at < 30 ? "Jazz" : "Rap"}\n`,
     );
     const features = scratchFile("features.csv", `id,loudness,noise,genre\n${rows.join("")}`);
     const [logistic, tree] = [scratchFolder(), scratchFolder()];

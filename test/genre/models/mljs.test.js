@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { streamSeed } from "../../../src/compute/random.js";
 import { sharedFrom } from "../../../src/core/memory.js";
 import { parseOptions } from "../../../src/core/options.js";
-import { mljsKinds } from "../../../src/genre/models/mljs/index.js";
+import { genreModels } from "../../../src/genre/models/table.js";
 import { generatedSet, mostProbable } from "./generated-set.js";
 
 const require = createRequire(import.meta.url);
@@ -12,7 +12,7 @@ const LogisticRegression = require("ml-logistic-regression");
 const { Matrix } = require("ml-matrix");
 const { RandomForestClassifier } = require("ml-random-forest");
 
-const [logistic, tree, forest] = mljsKinds;
+const [logistic, tree, forest] = genreModels.mljs;
 const noisy = (classCount, rows = 80) =>
   generatedSet({
     rows,
@@ -83,7 +83,7 @@ describe("the mljs engine", () => {
     expect([...(await probabilities(forest, set, { trees: 4 }))]).toEqual(shares);
   });
 
-  describe.each(mljsKinds)("$name", (kind) => {
+  describe.each(genreModels.mljs)("$name", (kind) => {
     const options = kind === forest ? { trees: 3 } : {};
 
     it("copes with a class that has no rows", async () => {

@@ -130,5 +130,5 @@ test("every default grid holds only settings that its model takes", () => {
 });
 
 test("an unknown model is refused with the names of the known ones", () => {
-  expect(() => findRecsModel("svd")).toThrow(/must be als, ease, item-knn, user-knn, popular or auto/);
+  expect(() => findRecsModel("svd")).toThrow(/must be als, ease, item-knn, user-knn, next, popular or auto/);
 });
