@@ -15,8 +15,6 @@ constexpr size_t kLongRowFloats = 1 << 17;
 constexpr size_t kMostLongRows = 256 * kTileRows;
 // The numbers in a band of the other side's factors, which all long rows read while it is in cache.
 constexpr size_t kBandFloats = 1 << 17;
-// A long row is summed this many entries at a time, and fetches this far ahead.
-constexpr size_t kLongRunEntries = 32, kLookahead = 16;
 
 struct Method {
   explicit Method(const Input &input)
@@ -223,7 +221,7 @@ class Refiner {
 
   template <Sum Kind>
   void addByBands(const float *v) {
-    const size_t band = kBandFloats / width(), others = eq_.fixed.size / width();
+    const size_t band = kBandFloats / width(), others = eq_.fixed.size / width(), run = band / 4 * 4;
     for (size_t r = 0; r < count_; r++) cursors_[r] = rows_[r].isActive() ? rows_[r].begin : rows_[r].end;
     for (size_t first = 0; first < others; first += band) {
       const int32_t limit = static_cast<int32_t>(lesser(others, first + band));
@@ -233,10 +231,12 @@ class Refiner {
         // Whole fours waste no work, so a band may run a little past its limit.
         while (end < rows_[r].end && eq_.indices[end] < limit) end += 4;
         cursors_[r] = end = lesser(end, rows_[r].end);
-        for (size_t from = begin; from < end; from += kLongRunEntries) {
-          const size_t to = lesser(end, from + kLongRunEntries);
-          sums_.expect(lesser(end, from + kLookahead), lesser(end, to + kLookahead));
-          sums_.template add<Kind, 4>(0, sums_.list(from, to, 0), v + r * stride_, totalOf<Kind>(r));
+        // The next row's entries in this band are fetched meanwhile, taking them to be as many.
+        if (r + 1 < count_)
+          sums_.expect(cursors_[r + 1], lesser(rows_[r + 1].end, cursors_[r + 1] + end - begin));
+        for (size_t from = begin; from < end; from += run) {
+          const size_t listed = sums_.list(from, lesser(end, from + run), 0);
+          sums_.template add<Kind, 4>(0, listed, v + r * stride_, totalOf<Kind>(r));
         }
       }
     }
