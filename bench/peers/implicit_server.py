@@ -1,4 +1,4 @@
-"""`implicit` behind FastAPI and uvicorn, on given factors. Its arguments are the input, a port and the workers."""
+"""`implicit` behind FastAPI and uvicorn, on given factors. It takes the input, a port and the workers."""
 
 import json
 import os

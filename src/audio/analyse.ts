@@ -8,11 +8,11 @@ import { type CacheEntry, type CacheKey, createCacheKey, FeatureCache } from "./
 import { type AudioFault, createAudioError } from "./errors.js";
 import type { Extractor } from "./features/extractor.js";
 import type { AudioReadSettings } from "./options.js";
-import type { Entry, Listing } from "./sources.js";
+import type { AudioEntry, Listing } from "./sources.js";
 import type { Tags } from "./tags.js";
 import { forEachFile, runWatched } from "./watchdog.js";
 import {
-  type Description,
+  type AudioDescription,
   analyseRecording,
   type Failure,
   extractTags,
@@ -55,20 +55,20 @@ export interface Analysis {
   problems: FileProblem[];
 }
 
-type Outcome = (Description & { values: Float32Array[] }) | Failure;
+type Outcome = (AudioDescription & { values: Float32Array[] }) | Failure;
 
 const NAMES_SHOWN = 3;
 const LOOKUPS_PER_TURN = 64;
 
-function createTrack({ id, path }: Entry, tags: Tags | undefined, duration?: number): Track {
+function createTrack({ id, path }: AudioEntry, tags: Tags | undefined, duration?: number): Track {
   return { id, ...(path && { path: path.toString() }), ...tags, ...(duration !== undefined && { duration }) };
 }
 
 /** One run of some extractors over some files. */
-class Extraction {
+class FeatureExtraction {
   private readonly cache: FeatureCache | undefined;
   /** What the cache holds of each file, for each extractor. */
-  private readonly known = new Map<Entry, { key: CacheKey; entries: (CacheEntry | undefined)[] }>();
+  private readonly known = new Map<AudioEntry, { key: CacheKey; entries: (CacheEntry | undefined)[] }>();
 
   constructor(
     private readonly extractors: readonly Extractor[],
@@ -80,7 +80,7 @@ class Extraction {
   }
 
   /** The file's outcome, if the cache has all of it. */
-  lookUp(entry: Entry): Outcome | undefined {
+  lookUp(entry: AudioEntry): Outcome | undefined {
     const key = this.cache && entry.path !== undefined ? createCacheKey(entry.path) : undefined;
     if (!key) return undefined;
     const entries = this.extractors.map((extractor) => this.cache?.read(extractor, key));
@@ -93,7 +93,7 @@ class Extraction {
   }
 
   /** Runs the extractors that the cache lacks. */
-  async compute(entry: Entry): Promise<Outcome> {
+  async compute(entry: AudioEntry): Promise<Outcome> {
     const { key, entries = [] } = this.known.get(entry) ?? {};
     const missing = [...this.extractors.keys()].filter((at) => !entries[at]);
     const job = {
@@ -138,7 +138,7 @@ function summariseProblems(problems: readonly FileProblem[]): string[] {
 
 function collectOutcomes(
   listing: Listing,
-  outcomes: Map<Entry, Outcome>,
+  outcomes: Map<AudioEntry, Outcome>,
 ): Omit<Analysis, "source" | "extractors"> {
   const tracks: AnalysedTrack[] = [];
   const problems = listing.unreadable.map((id): FileProblem => ({ id, reason: "unreadable", isUsed: false }));
@@ -181,9 +181,9 @@ export async function analyseAudio(
 ): Promise<Analysis> {
   const weights = [];
   for (const extractor of extractors) weights.push(await extractor.findWeights?.(settings.weights));
-  const extraction = new Extraction(extractors, weights, settings, control);
-  const outcomes = new Map<Entry, Outcome>();
-  function record(entry: Entry, outcome: Outcome): void {
+  const extraction = new FeatureExtraction(extractors, weights, settings, control);
+  const outcomes = new Map<AudioEntry, Outcome>();
+  function record(entry: AudioEntry, outcome: Outcome): void {
     const isFailure = "fault" in outcome;
     const fault = isFailure ? outcome.fault : outcome.defect;
     if (fault && (settings.strict || (isFailure && entry.isRequired)))
@@ -218,7 +218,7 @@ export async function analyseAudio(
 
 /** Each recording's tags, without decoding it. */
 export async function readTracks({ entries }: Listing, timeout: number, control: Control): Promise<Track[]> {
-  const tags = new Map<Entry, Tags>();
+  const tags = new Map<AudioEntry, Tags>();
   await forEachFile(entries, "Reading tags", control, async (entry) => {
     const outcome = await runWatched(
       { module: TASKS_MODULE, run: extractTags },

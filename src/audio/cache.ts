@@ -9,9 +9,9 @@ import { errorCode, errorMessage } from "../core/errors.js";
 import type { AudioFault } from "./errors.js";
 import type { Extractor } from "./features/extractor.js";
 import type { FilePath } from "./folder.js";
-import type { Description, Failure } from "./worker-tasks.js";
+import type { AudioDescription, Failure } from "./worker-tasks.js";
 
-export type CacheEntry = (Description & { values: Float32Array }) | Failure;
+export type CacheEntry = (AudioDescription & { values: Float32Array }) | Failure;
 
 /** Identifies one state of one file. */
 export interface CacheKey {
@@ -66,7 +66,10 @@ export class FeatureCache {
     const body = file.subarray(CHECKSUM_BYTES);
     if (!hash(body).equals(file.subarray(0, CHECKSUM_BYTES))) return undefined;
     const lineEnd = body.indexOf("\n");
-    const [stamp, about] = JSON.parse(body.toString("utf8", 0, lineEnd)) as [string, Description | Failure];
+    const [stamp, about] = JSON.parse(body.toString("utf8", 0, lineEnd)) as [
+      string,
+      AudioDescription | Failure,
+    ];
     if (stamp !== key.stamp) return undefined;
     if ("fault" in about) return about;
     const values = new Float32Array(new Uint8Array(body.subarray(lineEnd + 1)).buffer);

@@ -18,13 +18,13 @@ const RADIO_POOL_PER_SONG = 8;
 /** How many songs pass before an artist is heard again, where others are at hand. */
 const ARTIST_GAP = 3;
 
-interface Scaling {
+interface FeatureScaling {
   columns: number[];
   means: Float64Array;
   deviations: Float64Array;
 }
 
-function fitScaling(extractor: Extractor, rows: readonly Float32Array[]): Scaling {
+function fitScaling(extractor: Extractor, rows: readonly Float32Array[]): FeatureScaling {
   const columns = listModelColumns(extractor);
   const [means, variances] = [new Float64Array(columns.length), new Float64Array(columns.length)];
   for (const row of rows) for (let at = 0; at < columns.length; at++) means[at] += row[columns[at]];
@@ -49,7 +49,7 @@ function scaleToLength(vector: Float32Array, length: number): Float32Array {
 export class SimilarityIndex {
   /** A unit vector for each track. */
   readonly vectors: Float32Array[];
-  private readonly scalings: Scaling[];
+  private readonly scalings: FeatureScaling[];
 
   constructor({ extractors, tracks }: Pick<Analysis, "extractors" | "tracks">) {
     this.scalings = extractors.map((extractor, at) =>

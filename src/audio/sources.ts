@@ -21,7 +21,7 @@ export type AudioInput = string | URL | Uint8Array | ArrayBuffer | AudioSamples;
 export type AudioSource = AudioInput | readonly AudioInput[] | { paths: readonly string[] };
 
 /** A recording to analyse. */
-export interface Entry {
+export interface AudioEntry {
   id: string;
   /** What messages call it. */
   name: string;
@@ -37,7 +37,7 @@ export interface Entry {
 export interface Listing {
   /** What messages call the whole source. */
   source: string;
-  entries: Entry[];
+  entries: AudioEntry[];
   /** Ids of the folders that could not be read. */
   unreadable: string[];
   /** Covers, cue sheets and the like. */
@@ -104,7 +104,7 @@ export async function listRecordings(source: AudioSource, control: Control): Pro
     otherFiles: 0,
   };
   const [ids, paths] = [new Set<string>(), new Set<string>()];
-  function add(entry: Entry): void {
+  function add(entry: AudioEntry): void {
     // Folders may overlap, and two of them may hold files of the same name.
     const key = entry.path?.toString("latin1");
     if (key !== undefined && paths.size === paths.add(key).size && !entry.isRequired) return;

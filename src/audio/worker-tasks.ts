@@ -20,7 +20,7 @@ export interface Failure {
 }
 
 /** What is known of a recording besides its features. */
-export type Description = Omit<DecodedAudio, "samples"> & { tags: Tags };
+export type AudioDescription = Omit<DecodedAudio, "samples"> & { tags: Tags };
 
 const MIN_SECONDS = 0.05;
 /** A truncated or damaged file is used only if this much of it is left. */
@@ -66,7 +66,7 @@ async function runJob<Result>(
 /** Decodes the excerpts once, and runs each extractor on them. */
 export function analyseRecording(
   job: RecordingJob & { extractors: { name: ExtractorName; weights?: string }[] },
-): Promise<(Description & { values: Float32Array[] }) | Failure> {
+): Promise<(AudioDescription & { values: Float32Array[] }) | Failure> {
   return runJob(job, async () => {
     const decoded = await decodeRecording(job.recording, job);
     const fault = findFault(decoded);

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
 import { formatBlend, parseBlend } from "./auto/choice.js";
-import { search, type Search } from "./auto/search.js";
+import { search, type SearchOutcome } from "./auto/search.js";
 import { balancedSizes } from "./data/balance.js";
 import type { GenreData, GenreSplit, LoadedData } from "./data/load.js";
 import type { DroppedFeature, FeatureSelection } from "./data/select-features.js";
@@ -36,7 +36,7 @@ export interface ClassifierResult extends Explanation, ClassifierScores {
   features: { kept: string[]; dropped: DroppedFeature[] };
   /** Each class's rows after rebalancing. */
   balancedCounts: number[];
-  search?: Search;
+  search?: SearchOutcome;
   seconds: { fit: number; evaluate: number };
   folder?: string;
 }
@@ -62,14 +62,14 @@ type TrainingSettings = ThresholdOptions & z.output<typeof evaluationOptions>;
 const CORRELATIONS_SHOWN = 64;
 
 /** A search does not depend on the balance, so configs that differ only in that share one. */
-const searches = new WeakMap<Fitter, Search>();
+const searches = new WeakMap<Fitter, SearchOutcome>();
 
 async function chooseEstimators(
   config: ClassifierConfig,
   fitter: Fitter,
   isAudio: boolean,
   control: Control,
-): Promise<{ estimators: EstimatorConfig[]; options: object; search?: Search }> {
+): Promise<{ estimators: EstimatorConfig[]; options: object; search?: SearchOutcome }> {
   if (config.model !== "auto") {
     const options = isAudio
       ? await tuneRegularisation(fitter, { ...config, weight: 1 }, control)

@@ -52,15 +52,15 @@ function makeGridPoint(config: ClassifierConfig, varied: Record<string, unknown>
 
 /** Each config at each of the grid's settings that it takes. Refuses a grid that is wrong, with no need of data. */
 export function expandGridPoints(configs: ClassifierConfig[], grid: Grid): GridPoint[] {
-  const namesOf = ({ model, engine }: ClassifierConfig): string[] =>
+  const listOptionNames = ({ model, engine }: ClassifierConfig): string[] =>
     Object.keys({ ...findGenreModel(model, engine).options.shape, ...pipelineOptions.shape });
   requireTunable(
     configs.map(({ model }) => model),
     grid,
-    () => configs.flatMap(namesOf),
+    () => configs.flatMap(listOptionNames),
   );
   return configs.flatMap((config) => {
-    const own = Object.entries(grid).filter(([name]) => namesOf(config).includes(name));
+    const own = Object.entries(grid).filter(([name]) => listOptionNames(config).includes(name));
     return expandGrid(Object.fromEntries(own)).map((setting) => makeGridPoint(config, setting));
   });
 }

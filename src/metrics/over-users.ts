@@ -14,8 +14,8 @@ const Z_95 = 1.959964;
 
 export const createRatioSums = (): RatioSums => ({ users: 0, x: 0, w: 0, xx: 0, xw: 0, ww: 0 });
 
-export function addUser(tally: RatioSums, x: number, w = 1): void {
-  if (w > 0) addRatioSums(tally, { users: 1, x, w, xx: x * x, xw: x * w, ww: w * w });
+export function addUser(sums: RatioSums, x: number, w = 1): void {
+  if (w > 0) addRatioSums(sums, { users: 1, x, w, xx: x * x, xw: x * w, ww: w * w });
 }
 
 export function addRatioSums(total: RatioSums, part: RatioSums): RatioSums {

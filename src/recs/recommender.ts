@@ -14,7 +14,7 @@ import type { SongsOptions } from "./cold-start/options.js";
 import { addSongs } from "./cold-start/audio.js";
 import { type RecsEvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import { chooseSource, getListener, type ListRequest, rankAudiences } from "./inference/answers.js";
-import { Engine, parseId } from "./inference/engine.js";
+import { QueryEngine, parseId } from "./inference/engine.js";
 import { copyFactors, explainScore, findFactorExtremes, scoreSong } from "./inference/explain.js";
 import { listUnmatched } from "./inference/history.js";
 import {
@@ -50,11 +50,11 @@ class StoredRecommender implements Recommender {
   readonly coldStartItemCount: number;
   readonly unplayedCount: number;
   readonly songFields: Recommender["songFields"];
-  readonly #engine: Engine;
+  readonly #engine: QueryEngine;
   readonly #info: RecommenderInfo;
 
   constructor(state: RecommenderState, info: RecommenderInfo) {
-    this.#engine = new Engine(state);
+    this.#engine = new QueryEngine(state);
     this.#info = info;
     this.name = info.name;
     this.options = info.options;
@@ -66,7 +66,7 @@ class StoredRecommender implements Recommender {
     this.songFields = this.#engine.catalogue.fields;
   }
 
-  static unwrap(model: Recommender): { engine: Engine; info: RecommenderInfo } {
+  static unwrap(model: Recommender): { engine: QueryEngine; info: RecommenderInfo } {
     if (model instanceof StoredRecommender) return { engine: model.#engine, info: model.#info };
     throw new UsageError("That is not a recommender. Pass one from trainRecommender or loadRecommender.");
   }
@@ -277,7 +277,7 @@ export function createRecommender(state: RecommenderState, info: RecommenderInfo
 }
 
 /** A recommender's state, scorer, user ids and catalogue. */
-export function getEngine(model: Recommender): Engine {
+export function getEngine(model: Recommender): QueryEngine {
   return StoredRecommender.unwrap(model).engine;
 }
 

@@ -61,7 +61,7 @@ export interface RecsResult {
   unplayed?: UnplayedResult;
 }
 
-type TrainingJob = {
+type RecsTrainingJob = {
   prepared: PreparedPlays;
   context?: EvalContext;
   seed: number;
@@ -75,7 +75,7 @@ type Searched = { choice?: string; chosenOptions?: object; validationTrials?: nu
 async function fitModel(
   feedback: Feedback,
   config: RecsModelConfig,
-  { seed, control, coldStart }: TrainingJob,
+  { seed, control, coldStart }: RecsTrainingJob,
 ): ReturnType<typeof fitModelConfig> {
   const fit = await fitModelConfig(config, feedback, seed, control);
   return coldStart ? { ...fit, fitted: await shrinkRareSongs(fit.fitted, coldStart) } : fit;
@@ -84,7 +84,7 @@ async function fitModel(
 /** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
 async function fitAndEvaluate(
   config: RecsModelConfig,
-  job: TrainingJob,
+  job: RecsTrainingJob,
 ): Promise<{ final?: FittedModel; result: RecommenderResult }> {
   const { prepared, context, control } = job;
   const fitTimer = startTimer();
@@ -106,7 +106,11 @@ async function fitAndEvaluate(
  * A model that searched for its settings is refitted with what it found, not sent searching again.
  * Settings that follow from the data's shape alone are derived afresh, and the result then names those.
  */
-async function refitModel(config: RecsModelConfig, result: RecommenderResult, job: TrainingJob): Promise<FittedModel> {
+async function refitModel(
+  config: RecsModelConfig,
+  result: RecommenderResult,
+  job: RecsTrainingJob,
+): Promise<FittedModel> {
   const elapsed = startTimer();
   const { choice, chosenOptions, validationTrials }: Searched = result.details ?? {};
   const options = { ...config.options, ...(validationTrials && chosenOptions), ...(choice && { choice }) };
@@ -122,7 +126,7 @@ async function refitModel(config: RecsModelConfig, result: RecommenderResult, jo
 
 async function trainOne(
   config: RecsModelConfig,
-  job: TrainingJob,
+  job: RecsTrainingJob,
 ): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
   const { final, result } = await fitAndEvaluate(config, job);
@@ -137,7 +141,7 @@ async function trainOne(
 }
 
 /** What reading the order gains shows only beside a model that is blind to it. */
-async function scoreOrderBlindBaseline(job: TrainingJob): Promise<RecsResult["orderBlindBaseline"]> {
+async function scoreOrderBlindBaseline(job: RecsTrainingJob): Promise<RecsResult["orderBlindBaseline"]> {
   const { result } = await fitAndEvaluate(configureModel(itemKnn, {}, false), job);
   return { name: result.name, metrics: result.metrics, intervals: result.intervals };
 }

@@ -27,7 +27,7 @@ export interface RecsTuning {
   baseline: Record<string, FoldSummary>;
 }
 
-export interface Candidate {
+export interface GridCandidate {
   config: RecsModelConfig;
   varied: Record<string, unknown>;
 }
@@ -37,7 +37,7 @@ export function listCandidates(
   configs: RecsModelConfig[],
   grid: Grid | undefined,
   explicit: boolean,
-): Candidate[] {
+): GridCandidate[] {
   const known = (): string[] => configs.flatMap(({ kind }) => Object.keys(kind.options.shape));
   requireTunable(
     configs.map(({ kind }) => kind.name),
@@ -84,7 +84,7 @@ const summariseFolds = (keys: string[], folds: Scores[]): Record<string, FoldSum
 
 export async function tune(
   { matrix, explicit, sequences }: Feedback,
-  candidates: Candidate[],
+  candidates: GridCandidate[],
   settings: UserSampling & { folds: number; metric?: string; mapLength: number },
   control: Control,
 ): Promise<{ winner: RecsModelConfig; tuning: RecsTuning }> {

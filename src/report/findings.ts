@@ -4,13 +4,13 @@ import type { ClassifierResult, GenreResult } from "../genre/train.js";
 import type { RecsResult } from "../recs/train.js";
 import type { UnplayedResult } from "../recs/cold-start/result.js";
 
-type Interval = [number, number] | undefined;
+type Bounds = [number, number] | undefined;
 
-const formatEstimate = (score: number | null | undefined, interval: Interval): string =>
+const formatEstimate = (score: number | null | undefined, interval: Bounds): string =>
   formatScore(score, 3) +
   (interval ? ` (95% interval ${interval.map((end) => formatScore(end, 3)).join(" to ")})` : "");
 
-const intervalsOverlap = (a: Interval, b: Interval): boolean => !a || !b || (a[0] <= b[1] && b[0] <= a[1]);
+const intervalsOverlap = (a: Bounds, b: Bounds): boolean => !a || !b || (a[0] <= b[1] && b[0] <= a[1]);
 
 const formatOptionalPercent = (share: number | null | undefined): string =>
   typeof share === "number" ? formatPercent(share) : "n/a";

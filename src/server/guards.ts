@@ -4,9 +4,9 @@ import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
 import { OptionError, UsageError } from "../core/errors.js";
 import { HttpError } from "./errors.js";
-import type { Settings } from "./options.js";
+import type { ServerSettings } from "./options.js";
 
-type AccessSettings = Pick<Settings, "apiKey" | "allowAnonymous" | "allowHost" | "cors">;
+type AccessSettings = Pick<ServerSettings, "apiKey" | "allowAnonymous" | "allowHost" | "cors">;
 
 export interface Caller {
   /** The server's own address on this connection. A Unix socket has none. */

@@ -35,7 +35,7 @@ export interface RouteTraits {
   takesAudio?: boolean;
 }
 
-export const traitsOf = (config: unknown): RouteTraits => config ?? {};
+export const getTraits = (config: unknown): RouteTraits => config ?? {};
 
 /** The audio routes check the bytes themselves, by decoding them. */
 export const audioBody = z.instanceof(Buffer, { error: "must be an audio file" });
@@ -129,6 +129,6 @@ export async function registerOpenApi(app: App, hasKey: boolean): Promise<void> 
         security: [{ apiKey: [] }],
       }),
     },
-    transform: ({ schema, url, route }) => ({ url, schema: describeRoute(schema, traitsOf(route.config)) }),
+    transform: ({ schema, url, route }) => ({ url, schema: describeRoute(schema, getTraits(route.config)) }),
   });
 }

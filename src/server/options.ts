@@ -102,7 +102,7 @@ export const pluginOptions = z.object({
 
 export const serverOptions = pluginOptions.extend(listenOptions.shape);
 
-export type Settings = z.output<typeof pluginOptions>;
+export type ServerSettings = z.output<typeof pluginOptions>;
 
 /** Options of the Fastify plugin. `onNotice` receives the server's log; by default it goes to the app's logger. */
 export type PluginOptions = z.input<typeof pluginOptions> & Control;

@@ -3,7 +3,7 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { parseOptions, splitControl } from "../core/options.js";
 import { formatTrace, type HttpError, toHttpError } from "./errors.js";
 import { createGuard } from "./guards.js";
-import { registerOpenApi, traitsOf, useZodSchemas } from "./openapi.js";
+import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
 import { LIMITS, type PluginOptions, pluginOptions } from "./options.js";
 import { addAudioRoutes } from "./routes/audio.js";
 import { addPlayRoutes } from "./routes/plays.js";
@@ -66,7 +66,7 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
       guard({
         localAddress: socket.localAddress,
         headers,
-        needsKey: !traitsOf(routeOptions.config).isPublic,
+        needsKey: !getTraits(routeOptions.config).isPublic,
       }),
     );
   });

@@ -153,8 +153,8 @@ export const answers = {
   error: z.object({ error: z.object({ code: z.enum(errorCodes), message: z.string() }) }),
 };
 
-export type Song = z.output<typeof song>;
-export type ScoredSong = z.output<typeof scoredSong>;
+export type SongJson = z.output<typeof song>;
+export type ScoredSongJson = z.output<typeof scoredSong>;
 export type ListControls = z.output<typeof listQuery>;
 export type RadioRequest = z.output<typeof radioBody>;
 export type PostedPlay = z.output<typeof playsBody>[number];

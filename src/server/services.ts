@@ -15,7 +15,7 @@ import {
   type Reporter,
   WatchedModel,
 } from "./models/watch.js";
-import type { Settings } from "./options.js";
+import type { ServerSettings } from "./options.js";
 import { FolderSongs } from "./songs/from-folder.js";
 import { ModelSongs } from "./songs/from-model.js";
 import { MusicFolder } from "./songs/music-folder.js";
@@ -76,7 +76,10 @@ function isInside(inner: string, outer: string): boolean {
   return path.split(sep)[0] !== ".." && !isAbsolute(path);
 }
 
-function chooseStateFolder(model: string, { state = `${resolve(model)}.state`, models }: Settings): string {
+function chooseStateFolder(
+  model: string,
+  { state = `${resolve(model)}.state`, models }: ServerSettings,
+): string {
   const isPublished =
     basename(resolve(model)) === MODEL_FOLDER && existsSync(join(model, "..", CHECKPOINT_FILE));
   if (isPublished) {
@@ -101,7 +104,7 @@ async function openReplica(
 }
 
 async function openMusic(
-  { audio, weights }: Settings,
+  { audio, weights }: ServerSettings,
   { recommender, hasTagger }: Pick<Services, "recommender" | "hasTagger">,
   control: Control,
 ): Promise<Pick<Services, "music" | "songs">> {
@@ -116,14 +119,14 @@ async function openMusic(
   return { music, songs: new FolderSongs(library, music) };
 }
 
-async function warmTagger({ weights }: Settings, { signal }: Control): Promise<boolean> {
+async function warmTagger({ weights }: ServerSettings, { signal }: Control): Promise<boolean> {
   const attempt = tagAudio(createTone(), { weights, signal });
   // Weights that were named must work. Otherwise tags are simply not offered.
   if (weights ?? process.env.EARMARK_MUSICNN) await attempt;
   return succeeds(attempt);
 }
 
-export async function openServices(settings: Settings, control: Control): Promise<Services> {
+export async function openServices(settings: ServerSettings, control: Control): Promise<Services> {
   if (settings.models.length === 0 && settings.audio === undefined) {
     throw new UsageError("There is nothing to serve. Name a model folder, or a folder of music as `audio`.");
   }
@@ -171,7 +174,10 @@ export async function openServices(settings: Settings, control: Control): Promis
 }
 
 /** Finds out, once for each classifier, whether it takes audio files. One trained on a table may not. */
-function createAudioProbe(classifier: Services["classifier"], { weights }: Settings): () => Promise<boolean> {
+function createAudioProbe(
+  classifier: Services["classifier"],
+  { weights }: ServerSettings,
+): () => Promise<boolean> {
   const known = new WeakMap<Classifier, Promise<boolean>>();
   return async () => {
     if (!classifier) return false;

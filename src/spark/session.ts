@@ -11,7 +11,7 @@ import { withTemporaryFolder } from "../core/temporary.js";
 import { type ClusterSettings, isAddress } from "./options.js";
 import { findCause, requireMaster, Submission } from "./submit.js";
 
-type Message = { result?: unknown; failure?: string; progress?: { done: number; total: number } };
+type DriverMessage = { result?: unknown; failure?: string; progress?: { done: number; total: number } };
 
 const STOP_MS = 30_000;
 
@@ -50,7 +50,7 @@ export class SparkSession {
       const { value } = await this.messages.next().catch(() => ({ value: undefined }));
       this.control.signal?.throwIfAborted();
       if (value === undefined) return this.submission.death;
-      const { result, failure, progress } = JSON.parse(value) as Message;
+      const { result, failure, progress } = JSON.parse(value) as DriverMessage;
       if (failure !== undefined) throw this.submission.failure(findCause(failure));
       if (!progress) return result as Result;
       this.control.onProgress?.({ step: this.title, ...progress });

@@ -65,7 +65,7 @@ async function copyFirstLines(session: SparkSession, address: string, lines: str
   return path;
 }
 
-function layoutOf(
+function describeLayout(
   opened: Table,
   lines: string[],
   settings: TableSettings,
@@ -118,7 +118,7 @@ export async function describeTable(
   const lines = peek.lines.map((line) => line.replace(/^\ufeff/, ""));
   requirePlainText(address, lines);
   const opened = await openTable(await copyFirstLines(session, address, lines), settings, quiet);
-  const table = { address, names: opened.names, ...layoutOf(opened, lines, settings) };
+  const table = { address, names: opened.names, ...describeLayout(opened, lines, settings) };
   return { table, picker: new ColumnPicker({ ...opened, source: address }) };
 }
 

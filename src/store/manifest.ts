@@ -30,16 +30,16 @@ const sha256 = (text: string): string => createHash("sha256").update(text).diges
 /** `state` with a marker in place of each array and of each number that JSON cannot spell, and those arrays. */
 export function extractArrays(state: unknown): { outline: unknown; arrays: NumberArray[] } {
   const arrays: NumberArray[] = [];
-  function outlineOf(value: unknown): unknown {
+  function replaceArrays(value: unknown): unknown {
     if (ArrayBuffer.isView(value)) {
       const known = arrays.indexOf(value as NumberArray);
       return { $array: known >= 0 ? known : arrays.push(value as NumberArray) - 1 };
     }
     if (typeof value === "number" && !Number.isFinite(value)) return { $number: String(value) };
     // Keys can come from the user's data, so one that looks like a marker gets another $.
-    return mapChildren(value, outlineOf, (key) => key.replace(/^\$/, "$$$$"));
+    return mapChildren(value, replaceArrays, (key) => key.replace(/^\$/, "$$$$"));
   }
-  return { outline: outlineOf(state), arrays };
+  return { outline: replaceArrays(state), arrays };
 }
 
 export function restoreArrays(outline: unknown, arrays: readonly NumberArray[]): unknown {

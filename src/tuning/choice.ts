@@ -16,10 +16,10 @@ export const choiceOption = z
   .describe("skip the search and fit this choice, as an earlier result gave it");
 
 export function formatChoice(members: WeightedConfig[]): string {
-  const textOf = ({ model, options }: WeightedConfig): string =>
+  const formatConfig = ({ model, options }: WeightedConfig): string =>
     [model, ...Object.entries(options).map(([name, value]) => `${name}=${String(value)}`)].join(" ");
-  if (members.length === 1) return textOf(members[0]);
-  return members.map((member) => `${member.weight} ${textOf(member)}`).join(" + ");
+  if (members.length === 1) return formatConfig(members[0]);
+  return members.map((member) => `${member.weight} ${formatConfig(member)}`).join(" + ");
 }
 
 function parseSetting(text: string): ParamValue {

@@ -30,9 +30,9 @@ export function requireTunable(models: string[], grid: Grid, known: () => string
     throw new OptionError("model", "cannot be auto here, since auto tunes itself. Use it with train.");
   }
   const names = [...new Set(known())];
-  const stranger = Object.keys(grid).find((name) => !names.includes(name));
-  if (stranger !== undefined)
-    throw new OptionError("grid", `cannot vary ${stranger}. Choose ${formatList(names, "or")}.`);
+  const unknown = Object.keys(grid).find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new OptionError("grid", `cannot vary ${unknown}. Choose ${formatList(names, "or")}.`);
 }
 
 const MAX_SETTINGS = 10_000;

@@ -64,13 +64,13 @@ export type ClassifierTuningOptions = z.input<typeof trainingOptions> &
 /** The JSON of `earmark genre tune`: the winner's training, and how every setting did. */
 export type GenreTuningResult = GenreResult & { tuning: GenreTuning };
 
-interface TrainingJob {
+interface GenreJob {
   settings: z.output<typeof trainingOptions>;
   configs: ClassifierConfig[];
   control: Control;
 }
 
-function parseJob(options: ClassifierOptions, grid?: object): TrainingJob {
+function parseJob(options: ClassifierOptions, grid?: object): GenreJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
   const settings = parseOptions(trainingOptions, { model: implyModel({ ...grid, ...forModels }), ...common });
@@ -86,7 +86,7 @@ function parseJob(options: ClassifierOptions, grid?: object): TrainingJob {
 }
 
 /** The job again, now that the data shows which defaults suit it. */
-function adaptJob(job: TrainingJob, options: Control, { data }: LoadedData, grid?: object): TrainingJob {
+function adaptJob(job: GenreJob, options: Control, { data }: LoadedData, grid?: object): GenreJob {
   if (!data.extractors) return job;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const { balance, ...defaults } = chooseAudioDefaults(job.settings.engine, { ...grid, ...options });
@@ -97,7 +97,7 @@ function adaptJob(job: TrainingJob, options: Control, { data }: LoadedData, grid
   });
 }
 
-async function resolveFolders({ settings: { out }, configs }: TrainingJob): Promise<string[]> {
+async function resolveFolders({ settings: { out }, configs }: GenreJob): Promise<string[]> {
   return out === undefined
     ? []
     : resolveModelFolders(
@@ -108,7 +108,7 @@ async function resolveFolders({ settings: { out }, configs }: TrainingJob): Prom
 
 async function trainAndSave(
   loaded: LoadedData,
-  { configs, settings, control }: TrainingJob,
+  { configs, settings, control }: GenreJob,
   folders: string[],
 ): Promise<{ result: GenreResult; models: Classifier[] }> {
   const { result, states } = await trainClassifiers(loaded, configs, settings, control);

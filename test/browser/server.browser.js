@@ -33,7 +33,8 @@ const listedIn = (page) => page.$$eval("#list li", (rows) => rows.map((row) => r
 const expectList = (page, rows) =>
   waitFor(async () => expect(await listedIn(page)).toEqual(rows.map(({ item }) => item)));
 const press = (page, name) => page.getByRole("button", { name, exact: true }).first().click();
-const isPlaying = (page) => waitFor(async () => expect(await page.$eval("audio", (audio) => audio.currentTime)).toBeGreaterThan(0));
+const isPlaying = (page) =>
+  waitFor(async () => expect(await page.$eval("audio", (audio) => audio.currentTime)).toBeGreaterThan(0));
 
 test("by keyboard alone: search, like, see why, skip, undo and start a radio", async () => {
   const folder = await trainRecs();

@@ -135,7 +135,9 @@ describe("runStudy", () => {
     expect(printed.report).toBe(join("models", "study", "report.html"));
     expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
     expect(formatStudy(printed)).toMatch(/importance/i);
-    expect(formatStudy(printed)).toMatch(/In all.*\n\nFindings.*\n═+\n\n([• ] .*\n)+\nEvery figure is in .*$/);
+    expect(formatStudy(printed)).toMatch(
+      /In all.*\n\nFindings.*\n═+\n\n([• ] .*\n)+\nEvery figure is in .*$/,
+    );
   });
 
   it("hands every setting of a half to its training, on either engine", () => {

@@ -6,7 +6,7 @@ import { type AudioStream, checkLimits } from "./stream.js";
 
 type Encoding = "signed" | "unsigned" | "float" | "mu-law" | "a-law";
 
-interface Layout {
+interface PcmLayout {
   format: string;
   encoding: Encoding | undefined;
   /** Bytes in one sample of one channel. */
@@ -35,7 +35,7 @@ const aLaw = Float32Array.from({ length: 256 }, (_, byte) => {
   return (byte & 128 ? size : -size) / 32768;
 });
 
-function chooseSampleReader({ encoding, width, isLittleEndian: little }: Layout): ReadSample | undefined {
+function chooseSampleReader({ encoding, width, isLittleEndian: little }: PcmLayout): ReadSample | undefined {
   const [high, low] = little ? [2, 0] : [0, 1];
   const readers: Partial<Record<string, ReadSample>> = {
     "unsigned 1": (view, at) => (view.getUint8(at) - 128) / 128,
@@ -76,7 +76,7 @@ const WAV_EXTENSIBLE = 0xfffe;
 const isPlaceholder = (size: number): boolean =>
   size === 0 || size % 2 ** 31 >= 0x7f000000 || size === 2 ** 31;
 
-function parseWav(reader: ByteReader): Layout {
+function parseWav(reader: ByteReader): PcmLayout {
   const magic = reader.text(0, 4);
   const little = magic !== "RIFX";
   const { start: formatStart } = findChunk(reader, "fmt ", little);
@@ -129,7 +129,7 @@ const aiffEncodings = new Map<string, [Encoding, number?]>([
   ["alaw", ["a-law", 1]],
 ]);
 
-function parseAiff(reader: ByteReader): Layout {
+function parseAiff(reader: ByteReader): PcmLayout {
   const common = findChunk(reader, "COMM", false);
   const header = viewBytes(reader, common.start, 18);
   const isCompressed = reader.text(8, 4) === "AIFC" && common.size >= 22;
@@ -161,7 +161,7 @@ const auEncodings: Partial<Record<number, [Encoding, number]>> = {
   27: ["a-law", 1],
 };
 
-function parseAu(reader: ByteReader): Layout {
+function parseAu(reader: ByteReader): PcmLayout {
   const isLittleEndian = reader.text(0, 4) === "dns.";
   const header = viewBytes(reader, 0, 24);
   const [start, size, code, sampleRate, channels] = [4, 8, 12, 16, 20].map((at) =>
@@ -174,7 +174,7 @@ function parseAu(reader: ByteReader): Layout {
 
 function mixBlock(
   view: DataView,
-  { channels, width }: Layout,
+  { channels, width }: PcmLayout,
   readSample: ReadSample,
   out: Float32Array,
 ): void {
@@ -186,13 +186,13 @@ function mixBlock(
 }
 
 /** Nearly all files have 16 bits and one or two channels, and this loop is several times faster for them. */
-function mixBlock16(view: DataView, { channels, isLittleEndian }: Layout, out: Float32Array): void {
+function mixBlock16(view: DataView, { channels, isLittleEndian }: PcmLayout, out: Float32Array): void {
   const [step, last] = [2 * channels, 2 * channels - 2];
   for (let frame = 0, at = 0; frame < out.length; frame++, at += step)
     out[frame] = (view.getInt16(at, isLittleEndian) + view.getInt16(at + last, isLittleEndian)) * 2 ** -16;
 }
 
-function readSpan(reader: ByteReader, layout: Layout, readSample: ReadSample, span: Span): Float32Array {
+function readSpan(reader: ByteReader, layout: PcmLayout, readSample: ReadSample, span: Span): Float32Array {
   const frameBytes = layout.channels * layout.width;
   const blockFrames = Math.floor(BLOCK_BYTES / frameBytes);
   const out = new Float32Array(span.length);

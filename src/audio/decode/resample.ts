@@ -12,9 +12,9 @@ const MAX_PHASES = 2048;
 const MAX_WEIGHTS = 2 ** 21;
 const MAX_CACHED_BANKS = 8;
 
-type FilterBank = Pick<PolyphaseFilterInput, "filters" | "taps" | "up" | "down">;
+type PolyphaseFilters = Pick<PolyphaseFilterInput, "filters" | "taps" | "up" | "down">;
 
-const banks = new Map<number, FilterBank>();
+const banks = new Map<number, PolyphaseFilters>();
 
 function besselI0(x: number): number {
   let total = 1;
@@ -33,7 +33,7 @@ function findDenominator(ratio: number, most: number): number {
   return best;
 }
 
-function designFilters(ratio: number): FilterBank {
+function designFilters(ratio: number): PolyphaseFilters {
   const stretch = Math.max(1, ratio);
   const taps = 16 * Math.ceil((HALF_WIDTH * stretch) / 8);
   const up = findDenominator(ratio, Math.min(MAX_PHASES, MAX_WEIGHTS / taps));

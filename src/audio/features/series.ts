@@ -12,7 +12,7 @@ export interface Series {
 }
 
 /** Each list has a number for each row. */
-export interface Moments {
+export interface SeriesMoments {
   mean: number[];
   meanDeviation: number[];
   variance: number[];
@@ -79,7 +79,11 @@ export function combineRows(kernels: AudioKernels, series: Series, weights: read
 }
 
 /** The moments of each row or, given a `lag`, of the differences between values that far apart. */
-export function measureMoments(kernels: AudioKernels, { values, frameCount }: Series, lag = 0): Moments {
+export function measureMoments(
+  kernels: AudioKernels,
+  { values, frameCount }: Series,
+  lag = 0,
+): SeriesMoments {
   const rows = range(values.length / frameCount);
   const out = new Float64Array(4 * rows.length);
   kernels.rowMoments({ matrix: values, width: frameCount, lag, out });
@@ -92,7 +96,7 @@ export function measureMoments(kernels: AudioKernels, { values, frameCount }: Se
 }
 
 /** The logarithm of each row's standard deviation, which is closer to normal than the deviation is. */
-export function logSpreads({ variance }: Moments): number[] {
+export function logSpreads({ variance }: SeriesMoments): number[] {
   return variance.map((value) => 0.5 * Math.log(value + LEAST_VARIANCE));
 }
 

@@ -2,7 +2,7 @@
 // that gives the variable's type, shape and place in the data file.
 import { InputError } from "../../core/errors.js";
 
-export interface Tensor {
+export interface StoredTensor {
   shape: number[];
   values: Float32Array;
 }
@@ -63,13 +63,13 @@ function* readBlock(table: Buffer, handle: Cursor): Generator<[key: Buffer, valu
   }
 }
 
-interface Message {
+interface ProtobufMessage {
   numbers: Map<number, number>;
   parts: { field: number; bytes: Buffer }[];
 }
 
-function readMessage(bytes: Buffer): Message {
-  const message: Message = { numbers: new Map(), parts: [] };
+function readMessage(bytes: Buffer): ProtobufMessage {
+  const message: ProtobufMessage = { numbers: new Map(), parts: [] };
   for (const cursor = new Cursor(bytes); !cursor.isDone;) {
     const tag = cursor.varint();
     const [field, wireType] = [Math.floor(tag / 8), tag % 8];
@@ -81,11 +81,11 @@ function readMessage(bytes: Buffer): Message {
   return message;
 }
 
-function readParts({ parts }: Message, wanted: number): Message[] {
+function readParts({ parts }: ProtobufMessage, wanted: number): ProtobufMessage[] {
   return parts.filter(({ field }) => field === wanted).map(({ bytes }) => readMessage(bytes));
 }
 
-function readTensor(entry: Message, data: Buffer): Tensor {
+function readTensor(entry: ProtobufMessage, data: Buffer): StoredTensor {
   const shape = readParts(entry, FIELDS.shape)
     .flatMap((part) => readParts(part, FIELDS.dimension))
     .map(({ numbers }) => numbers.get(FIELDS.dimensionSize) ?? 0);
@@ -101,13 +101,13 @@ function readTensor(entry: Message, data: Buffer): Tensor {
  *
  * @throws {@link InputError} if the files are damaged.
  */
-export function readCheckpoint(index: Buffer, data: Buffer): Map<string, Tensor> {
+export function readCheckpoint(index: Buffer, data: Buffer): Map<string, StoredTensor> {
   if (index.length < FOOTER_BYTES || !index.subarray(-MAGIC.length).equals(MAGIC)) throw damaged();
   const footer = new Cursor(index.subarray(-FOOTER_BYTES));
   // The first handle is that of the metadata, which checkpoints do not use.
   footer.varint();
   footer.varint();
-  const tensors = new Map<string, Tensor>();
+  const tensors = new Map<string, StoredTensor>();
   for (const [, handle] of readBlock(index, footer)) {
     for (const [name, bytes] of readBlock(index, new Cursor(handle))) {
       const entry = readMessage(bytes);

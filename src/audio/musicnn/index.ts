@@ -5,7 +5,7 @@ import type { Extract, Extractor } from "../features/extractor.js";
 import { binFrequencies, hannWindow, melFilters, packFilters } from "../features/filters.js";
 import { createSeries, limitSamples, range, type Series } from "../features/series.js";
 import { readCheckpoint } from "./checkpoint.js";
-import { buildNetwork, MEL_COUNT, type Network, PATCH_FRAMES, runNetwork } from "./network.js";
+import { buildNetwork, MEL_COUNT, type MusicnnNetwork, PATCH_FRAMES, runNetwork } from "./network.js";
 import { findWeights, readWeights } from "./weights.js";
 
 const SAMPLE_RATE = 16000;
@@ -32,7 +32,7 @@ function computeLogMel(samples: Float32Array, filters: FilterBank): Series {
 }
 
 /** As the authors do, this drops a last, partial patch, and repeats a clip that is shorter than one. */
-function averagePatches(network: Network, { values, frameCount }: Series): Float32Array {
+function averagePatches(network: MusicnnNetwork, { values, frameCount }: Series): Float32Array {
   const patchCount = Math.max(1, Math.floor(frameCount / PATCH_FRAMES));
   const patch = new Float32Array(PATCH_FRAMES * MEL_COUNT);
   const means = new Float64Array(EMBEDDING_SIZE + TAGS.length);

@@ -1,7 +1,7 @@
 // The musicnn network (Pons and Serra, 2019), for inference.
 import { InputError } from "../../core/errors.js";
 import { type AudioKernels, range } from "../features/series.js";
-import type { Tensor } from "./checkpoint.js";
+import type { StoredTensor } from "./checkpoint.js";
 
 export const PATCH_FRAMES = 187;
 export const MEL_COUNT = 96;
@@ -15,30 +15,30 @@ interface Norm {
   offsets: Float32Array;
 }
 
-interface Layer {
-  kernel: Tensor;
+interface MusicnnLayer {
+  kernel: StoredTensor;
   biases: Float32Array;
 }
 
 /** A convolution, a rectifier, batch normalisation, then the maximum over frequency. */
-interface Convolution extends Layer, Norm {
+interface Convolution extends MusicnnLayer, Norm {
   /** −1 for the channels whose weights were negated. */
   signs: Float32Array;
 }
 
-export interface Network {
+export interface MusicnnNetwork {
   inputNorm: Norm;
   frontEnd: Convolution[];
   middle: Convolution[];
   poolNorm: Norm;
-  hidden: Layer;
+  hidden: MusicnnLayer;
   hiddenNorm: Norm;
-  output: Layer;
+  output: MusicnnLayer;
 }
 
 /** Takes the variables of the authors' checkpoint, which TensorFlow numbered in order of creation. */
-export function buildNetwork(tensors: Map<string, Tensor>): Network {
-  function find(kind: string, number: number, part: string): Tensor {
+export function buildNetwork(tensors: Map<string, StoredTensor>): MusicnnNetwork {
+  function find(kind: string, number: number, part: string): StoredTensor {
     const name = `${kind}${number ? `_${number}` : ""}/${part}`;
     const tensor = tensors.get(name);
     if (!tensor) throw new InputError(`The checkpoint has no ${name}, so it is not musicnn's.`);
@@ -51,7 +51,7 @@ export function buildNetwork(tensors: Map<string, Tensor>): Network {
     const scales = gamma.map((value, at) => value / Math.sqrt(variance[at] + NORM_EPSILON));
     return { scales, offsets: beta.map((value, at) => value - mean[at] * scales[at]) };
   }
-  function buildLayer(kind: string, number: number): Layer {
+  function buildLayer(kind: string, number: number): MusicnnLayer {
     const { shape, values } = find(kind, number, "kernel");
     // Weight decay left some weights so small that their products would be denormal, which is slow.
     const kernel = { shape, values: values.map((weight) => (Math.abs(weight) < 1e-15 ? 0 : weight)) };
@@ -122,7 +122,11 @@ function poolFrames(frames: Float32Array): Float32Array {
   return pooled;
 }
 
-function applyDense(kernels: AudioKernels, { kernel, biases }: Layer, inputs: Float32Array): Float32Array {
+function applyDense(
+  kernels: AudioKernels,
+  { kernel, biases }: MusicnnLayer,
+  inputs: Float32Array,
+): Float32Array {
   const out = new Float32Array(biases.length);
   const rows = new Int32Array(inputs.length).map((_, at) => at);
   kernels.mixRows({ matrix: kernel.values, width: out.length, rows, weights: inputs, k: inputs.length, out });
@@ -136,7 +140,7 @@ function normalise({ scales, offsets }: Norm, values: Float32Array): Float32Arra
 /** Gives the layer before the output, and each tag's probability. `patch` has a row of mel bands for each frame. */
 export function runNetwork(
   kernels: AudioKernels,
-  network: Network,
+  network: MusicnnNetwork,
   patch: Float32Array,
 ): { embedding: Float32Array; scores: Float32Array } {
   const { scales, offsets } = network.inputNorm;

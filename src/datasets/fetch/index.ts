@@ -52,7 +52,7 @@ export interface FetchedDataset {
   sources: Attribution[];
 }
 
-type Settings = z.output<typeof fetchOptions> & Control;
+type FetchSettings = z.output<typeof fetchOptions> & Control;
 
 /** Holds unfinished work between runs. Readers pass over hidden folders. */
 const STAGING = ".earmark-fetch";
@@ -105,7 +105,7 @@ export async function fetchDataset(name: DatasetName, options: FetchOptions = {}
 }
 
 /** The files that `folder` lacks, or has only as a bad download. A file that may be the user's own is kept. */
-async function findNeeded(files: PublicFile[], folder: string, settings: Settings): Promise<string[]> {
+async function findNeeded(files: PublicFile[], folder: string, settings: FetchSettings): Promise<string[]> {
   const needed: string[] = [];
   for (const file of files) {
     for (const name of listNames(file)) {
@@ -122,7 +122,7 @@ async function findNeeded(files: PublicFile[], folder: string, settings: Setting
 }
 
 /** Gives the names of the files that it put in `folder`. */
-async function addMissing(files: PublicFile[], folder: string, settings: Settings): Promise<string[]> {
+async function addMissing(files: PublicFile[], folder: string, settings: FetchSettings): Promise<string[]> {
   const staging = join(folder, STAGING);
   const ready = join(staging, "ready");
   const needed = await findNeeded(files, folder, settings);
@@ -167,7 +167,12 @@ async function unzip(path: string, entries: string[], folder: string, control: C
 }
 
 /** Downloads and checks one file, and moves what it gives to `ready`. */
-async function prepare(file: PublicFile, staging: string, ready: string, settings: Settings): Promise<void> {
+async function prepare(
+  file: PublicFile,
+  staging: string,
+  ready: string,
+  settings: FetchSettings,
+): Promise<void> {
   const { url, entries } = file;
   const path = join(staging, basename(url));
   const isSelfChecking = file.sha256 !== undefined || /\.(gz|zip)$/.test(url);

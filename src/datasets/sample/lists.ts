@@ -9,12 +9,12 @@ const songNumber = ({ flags }: SampleCatalogue, track: number): number =>
 
 function writeMismatch(line: LineWriter, { artist }: SampleCatalogue, track: number): void {
   const other = (track + (artist.length >> 1)) % artist.length;
-  const nameOf = (each: number): string => `${artistName(artist[each])}  -  ${songTitle(each)}`;
+  const formatName = (each: number): string => `${artistName(artist[each])}  -  ${songTitle(each)}`;
   line.text("ERROR: <");
   line.id("SO", track);
   line.text(" ");
   line.id("TR", track);
-  line.text(`> ${nameOf(other)}  !=  ${nameOf(track)}\n`);
+  line.text(`> ${formatName(other)}  !=  ${formatName(track)}\n`);
 }
 
 type TrackWriter = (line: LineWriter, track: number) => void;

@@ -38,7 +38,7 @@ const SONGS_PER_ARTIST = 3;
 const LISTENERS = 120;
 const PLAYS_PER_LISTENER = 14;
 
-interface Song {
+interface GeneratedSong {
   id: string;
   genre: string;
   artist: string;
@@ -46,7 +46,7 @@ interface Song {
   seed: number;
 }
 
-function listSongs(random: Random): Song[] {
+function listSongs(random: Random): GeneratedSong[] {
   return Object.keys(STYLES).flatMap((genre, style) =>
     Array.from({ length: ARTISTS_PER_GENRE * SONGS_PER_ARTIST }, (_, at) => {
       const number = style * ARTISTS_PER_GENRE * SONGS_PER_ARTIST + at;
@@ -74,7 +74,7 @@ function addSound(
     out[at] += gain * wave((at - start) / SAMPLE_RATE);
 }
 
-function synthesise({ genre, seed }: Song): Float32Array {
+function synthesise({ genre, seed }: GeneratedSong): Float32Array {
   const random = new Random(seed);
   const vary = (value: number, spread: number): number => value * Math.exp(spread * random.normal());
   // A song takes some traits from another style, so that no single feature tells the genre.
@@ -110,7 +110,7 @@ function createChunk(id: string, ...parts: (Buffer | string)[]): Buffer {
   return Buffer.concat([header, body, Buffer.alloc(body.length % 2)]);
 }
 
-export async function writeSong({ song, path }: { song: Song; path: string }): Promise<void> {
+export async function writeSong({ song, path }: { song: GeneratedSong; path: string }): Promise<void> {
   const samples = synthesise(song);
   const data = Buffer.alloc(2 * samples.length);
   for (let at = 0; at < samples.length; at++)
@@ -129,11 +129,11 @@ export async function writeSong({ song, path }: { song: Song; path: string }): P
 }
 
 /** Each listener mostly plays one genre. Nobody plays the last artist of a genre. */
-function listPlays(songs: readonly Song[], random: Random): string[] {
+function listPlays(songs: readonly GeneratedSong[], random: Random): string[] {
   const perGenre = ARTISTS_PER_GENRE * SONGS_PER_ARTIST;
   const genres = songs.length / perGenre;
   return Array.from({ length: LISTENERS }, (_, listener) => {
-    const heard = new Set<Song>();
+    const heard = new Set<GeneratedSong>();
     for (let play = 0; play < PLAYS_PER_LISTENER; play++) {
       const genre = random.uniform() < 0.85 ? listener % genres : random.below(genres);
       heard.add(songs[genre * perGenre + random.below(perGenre - SONGS_PER_ARTIST)]);

@@ -61,7 +61,7 @@ export function buildSongPool({ seed, users, scene, artist, appeal }: SampleCata
   const tracks = sequence(appeal.length).filter((track) => appeal[track] > 0);
   const ids = sharedArray(Uint8Array, tracks.length * ID_LENGTH);
   tracks.forEach((track, song) => putId(ids, song * ID_LENGTH, "SO", track));
-  const groupsOf = (groupOfTrack: Int32Array): SongGroups => {
+  const groupSongs = (groupOfTrack: Int32Array): SongGroups => {
     const of = gather(groupOfTrack, tracks);
     return { of, offsets: countsToOffsets(bincount(of, of[of.length - 1] + 1)) };
   };
@@ -72,8 +72,8 @@ export function buildSongPool({ seed, users, scene, artist, appeal }: SampleCata
     seed,
     users,
     ids,
-    scenes: groupsOf(scene),
-    artists: groupsOf(artist),
+    scenes: groupSongs(scene),
+    artists: groupSongs(artist),
     byTaste: buildSampler(local),
     byFame,
   };

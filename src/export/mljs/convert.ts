@@ -36,14 +36,14 @@ function convertTrees(state: ClassifierState, leafOf: (weights: number[]) => num
   const trees = fitted as TreeSet;
   const factors = classFactors(state);
   const scale = trees.scale * trees.roots.length;
-  function nodeOf(node: number): CartNode {
+  function convertNode(node: number): CartNode {
     if (node < 0) {
       const values = leafValues(trees, ~node);
       return {
         distribution: [leafOf(values.map((value, k) => (trees.base[k] + scale * value) * factors[k]))],
       };
     }
-    const [left, right] = [nodeOf(trees.children[2 * node]), nodeOf(trees.children[2 * node + 1])];
+    const [left, right] = [convertNode(trees.children[2 * node]), convertNode(trees.children[2 * node + 1])];
     if (isSameLeaf(left, right)) return left;
     const splitColumn = preparation.columns[trees.feature[node]];
     return { splitColumn, splitValue: toSplitValue(trees.threshold[node]), left, right };
@@ -51,7 +51,7 @@ function convertTrees(state: ClassifierState, leafOf: (weights: number[]) => num
   return Array.from(trees.roots, (root) => ({
     name: "DTClassifier",
     options: { kind: "classifier" },
-    root: nodeOf(root),
+    root: convertNode(root),
   }));
 }
 

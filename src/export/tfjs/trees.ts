@@ -7,9 +7,9 @@ import * as op from "./ops.js";
 /** The most splits on the way from a root to a leaf. */
 function measureDepth({ feature, children }: TreeSet): number {
   const height = new Int32Array(feature.length);
-  const heightOf = (node: number): number => (node < 0 ? 0 : height[node]);
+  const getHeight = (node: number): number => (node < 0 ? 0 : height[node]);
   for (let split = height.length - 1; split >= 0; split--) {
-    height[split] = 1 + Math.max(heightOf(children[2 * split]), heightOf(children[2 * split + 1]));
+    height[split] = 1 + Math.max(getHeight(children[2 * split]), getHeight(children[2 * split + 1]));
   }
   return height.reduce((most, each) => Math.max(most, each), 0);
 }
@@ -56,14 +56,14 @@ function leafTable(
 function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tensor<"int32"> {
   const { graph } = x;
   const splits = trees.feature.length;
-  const numberOf = (node: number): number => (node >= 0 ? node : splits + rowOf[~node]);
+  const renumber = (node: number): number => (node >= 0 ? node : splits + rowOf[~node]);
   // Each table ends with a spare split, whose children are 0, for rows at a leaf to look up.
   const feature = new Int32Array(splits + 1);
   const threshold = new Float32Array(splits + 1);
   const children = new Int32Array(2 * splits + 2);
   trees.feature.forEach((column, split) => (feature[split] = column + width * trees.missingLeft[split]));
   threshold.set(trees.threshold);
-  children.set(trees.children.map(numberOf));
+  children.set(trees.children.map(renumber));
 
   // Each row twice: with missing values above every threshold, and then with them below.
   const isKnown = op.isFinite(x);
@@ -79,7 +79,7 @@ function walk(x: Tensor, width: number, trees: TreeSet, rowOf: Int32Array): Tens
   const rowStart = op.add(starts, graph.ints(new Int32Array(trees.roots.length), shape));
   const zeros = op.sub(rowStart, rowStart);
   const spare = op.add(zeros, splits);
-  let node = op.add(zeros, graph.ints(trees.roots.map(numberOf), shape));
+  let node = op.add(zeros, graph.ints(trees.roots.map(renumber), shape));
   for (let level = measureDepth(trees); level > 0; level--) {
     const split = op.minimum(node, spare);
     const value = op.gatherNd(values, op.add(rowStart, op.gatherNd(tables.feature, split)));

@@ -10,7 +10,7 @@ import type { ChosenModel } from "./choice.js";
 import { type Candidate, Trials } from "./trials.js";
 
 /** What `auto` tried, and what it chose. */
-export interface Search {
+export interface SearchOutcome {
   blend: ChosenModel[];
   /** The blend's log loss on the folds that it was chosen on, so a little optimistic. */
   logLoss: number;
@@ -38,7 +38,7 @@ export async function search(
   fitter: Fitter,
   { budget: seconds, maxCorrelation }: { budget: number | undefined; maxCorrelation: number },
   control: Control,
-): Promise<Search> {
+): Promise<SearchOutcome> {
   const budget = new Budget(seconds, control, DEFAULT_WORK);
   const { train, seed } = fitter;
   const features = train.columns.length;

@@ -4,12 +4,12 @@ import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
 
-interface Scaling {
+interface ColumnScaling {
   mean: Float32Array;
   deviation: Float32Array;
 }
 
-interface Part extends Range, Scaling {
+interface CrossProductJob extends Range, ColumnScaling {
   columns: Float32Array[];
   rows: Int32Array;
   total: Float64Array;
@@ -22,7 +22,11 @@ const CHUNK_ROWS = 4096;
 const STRIP_ROWS = 128;
 const MAX_PARTS = 16;
 
-function transposeChunk({ columns, rows, mean, deviation }: Part, chunk: Range, matrix: Float32Array): void {
+function transposeChunk(
+  { columns, rows, mean, deviation }: CrossProductJob,
+  chunk: Range,
+  matrix: Float32Array,
+): void {
   const width = columns.length;
   for (let strip = chunk.start; strip < chunk.end; strip += STRIP_ROWS) {
     const end = Math.min(chunk.end, strip + STRIP_ROWS);
@@ -38,7 +42,7 @@ function transposeChunk({ columns, rows, mean, deviation }: Part, chunk: Range, 
   }
 }
 
-export function crossPart(part: Part): void {
+export function crossPart(part: CrossProductJob): void {
   const { total } = part;
   const width = part.columns.length;
   const matrix = new Float32Array(Math.min(CHUNK_ROWS, part.end - part.start) * width);
@@ -55,7 +59,7 @@ export function crossPart(part: Part): void {
 export async function crossProducts(
   columns: Float32Array[],
   rows: Int32Array,
-  scaling: Scaling,
+  scaling: ColumnScaling,
   control: Control,
   step?: string,
 ): Promise<Float64Array> {

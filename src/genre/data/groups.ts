@@ -144,15 +144,15 @@ export async function chooseGroups(
 }
 
 /** One side of a split, with the table that its rows are in. */
-export interface Side {
+export interface SplitSide {
   features: FeatureRows;
   rows: Int32Array;
 }
 
 /** How many test rows have a value that a training row has too. */
 function countShared(
-  train: Side,
-  test: Side,
+  train: SplitSide,
+  test: SplitSide,
   getColumn: (features: FeatureRows) => TextColumn | undefined,
 ): number {
   const ours = getColumn(train.features);
@@ -178,7 +178,11 @@ function countSharedIds(train: FeatureRows, test: FeatureRows): number {
 const MIN_SHARED_ARTISTS = 0.05;
 
 /** Warns of tracks, recordings and artists that are on both sides of a split. */
-export function findOverlaps(train: Side, test: Side, { recordings, groupBy }: Grouping): LeakWarning[] {
+export function findOverlaps(
+  train: SplitSide,
+  test: SplitSide,
+  { recordings, groupBy }: Grouping,
+): LeakWarning[] {
   const isFile = train.features !== test.features;
   const warnings: LeakWarning[] = [];
   const warn = (kind: LeakWarning["kind"], columns: string[], message: string): number =>

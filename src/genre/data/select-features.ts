@@ -32,7 +32,7 @@ export interface FeatureSelection {
   correlations?: { names: string[]; values: Float64Array };
 }
 
-type Table = Pick<Dataset, "names" | "columns" | "rows">;
+type FeatureColumns = Pick<Dataset, "names" | "columns" | "rows">;
 
 const PARTNERS_SHOWN = 3;
 
@@ -128,7 +128,7 @@ export async function selectByMoments(
 
 /** Chooses columns by looking at the table's `rows` alone. */
 export async function selectFeatures(
-  { names, columns, rows }: Table,
+  { names, columns, rows }: FeatureColumns,
   maxCorrelation: number,
   control: Control,
 ): Promise<FeatureSelection> {

@@ -22,8 +22,8 @@ export function heldOutCounts(counts: ArrayLike<number>, share: number): number[
   const rows = computeSum(sizes);
   const total = Math.ceil(rows * share - 1e-9);
   const held = sizes.map((size) => Math.floor((size * total) / rows));
-  const remainderOf = (k: number): number => (sizes[k] * total) % rows;
-  const byRemainder = sizes.map((_, k) => k).sort((a, b) => remainderOf(b) - remainderOf(a));
+  const computeRemainder = (k: number): number => (sizes[k] * total) % rows;
+  const byRemainder = sizes.map((_, k) => k).sort((a, b) => computeRemainder(b) - computeRemainder(a));
   for (const k of byRemainder.slice(0, total - computeSum(held))) held[k]++;
   return held.map((count, k) => (sizes[k] < 2 ? 0 : Math.max(1, Math.min(sizes[k] - 1, count))));
 }

@@ -47,7 +47,7 @@ export function isLabelCopy(column: Float32Array, rows: Int32Array, labels: Int3
   return rows.length >= MIN_ROWS && common.length >= 2;
 }
 
-interface Table {
+interface LabelledColumns {
   names: string[];
   columns: Float32Array[];
   rows: Int32Array;
@@ -57,7 +57,7 @@ interface Table {
 
 /** The names to train on, without counters and copies of the label, unless the user `asked` for them by name. */
 export function setAsideLeaks(
-  { names, columns, rows, labels }: Table,
+  { names, columns, rows, labels }: LabelledColumns,
   asked: string[] = [],
 ): { names: string[]; warnings: LeakWarning[] } {
   const counters = names.filter((name, j) => isCounter(name, columns[j], rows, labels));
@@ -89,7 +89,7 @@ const SAMPLED_ROWS = 2000;
 const MIN_DISTINCT_VALUES = 10;
 
 /** A notice for each column whose only negative value is one that people write for "unknown". */
-export function describePlaceholders({ names, columns, rows }: Omit<Table, "labels">): string[] {
+export function describePlaceholders({ names, columns, rows }: Omit<LabelledColumns, "labels">): string[] {
   const sample = rows.filter((_, at) => at % Math.ceil(rows.length / SAMPLED_ROWS) === 0);
   return names.flatMap((name, j) => {
     const values = gather(columns[j], sample);

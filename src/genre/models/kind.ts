@@ -18,7 +18,7 @@ export interface TrainingSet {
 }
 
 /** The size of a training set. */
-export interface DataShape {
+export interface TableShape {
   rows: number;
   features: number;
   classes: number;
@@ -49,11 +49,11 @@ export interface GenreModelKind<
   /** Class probabilities, row by row: rows × classes. */
   predict(state: State, columns: Float32Array[], control: Control): Promise<Float64Array>;
   /** The settings that `auto` and `tune` try, most promising first; none if the model does not suit the data. */
-  searchSpace(shape: DataShape): z.input<Schema>[];
+  searchSpace(shape: TableShape): z.input<Schema>[];
   /** The penalties that training on audio features chooses among, unless the user gives one; the safest first. */
-  regularisationGrid?(shape: DataShape): z.input<Schema>[];
+  regularisationGrid?(shape: TableShape): z.input<Schema>[];
   /** Roughly how many seconds a fit takes on one core. `auto` plans by this, so that load cannot sway it. */
-  estimateWork?(shape: DataShape, options: z.output<Schema>): number;
+  estimateWork?(shape: TableShape, options: z.output<Schema>): number;
 }
 
 /** Checks a model against the interface, and keeps its name and options as types for the public API. */

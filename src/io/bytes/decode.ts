@@ -38,12 +38,12 @@ function wholeLength(chunk: Buffer): number {
   return chunk.length;
 }
 
-interface Decoder {
+interface ChunkDecoder {
   write(chunk: Buffer): Buffer | Promise<Buffer>;
   end(): Buffer | Promise<Buffer>;
 }
 
-function utf8Decoder(mend: (invalid: Buffer) => Promise<Buffer>): Decoder {
+function utf8Decoder(mend: (invalid: Buffer) => Promise<Buffer>): ChunkDecoder {
   let rest = Buffer.alloc(0);
   const checked = (bytes: Buffer): Buffer | Promise<Buffer> => (isUtf8(bytes) ? bytes : mend(bytes));
   return {
@@ -62,7 +62,7 @@ async function createDecoder(
   part: Part,
   given: string | undefined,
   events: TextEvents,
-): Promise<Decoder> {
+): Promise<ChunkDecoder> {
   const encoding = given ?? detectWideEncoding(head);
   if (encoding === undefined || /^utf-?8(-sig)?$/i.test(encoding)) {
     return utf8Decoder(async (invalid) => {
@@ -93,7 +93,7 @@ export async function* readText(
   events: TextEvents,
   chunkBytes?: number,
 ): AsyncGenerator<Buffer> {
-  let decoder: Decoder | undefined;
+  let decoder: ChunkDecoder | undefined;
   let endsLinesWithReturn = false;
   for await (const chunk of joinHead(readBytes(part, events, chunkBytes), HEAD_BYTES)) {
     const isFirst = decoder === undefined;

@@ -14,14 +14,14 @@ import { tooManyFilesError } from "./zip.js";
 export const isTar = (head: Buffer): boolean =>
   head.toString("latin1", 257, 262) === "ustar" && head.includes(0);
 
-interface Extraction {
+interface UnpackedArchive {
   /** Tells whether the archive has changed since. */
   version: string;
   parts: Part[];
 }
 
 /** A study opens one archive several times, so the copies last until the process ends. */
-const extractions = new Map<string, Extraction>();
+const extractions = new Map<string, UnpackedArchive>();
 
 async function extract(archive: Part, signal: AbortSignal | undefined): Promise<Part[]> {
   const { createTarDecoder } = await import("modern-tar");

@@ -67,7 +67,7 @@ interface Reading extends FeatureNeeds, Pick<FeaturesReadOptions, "only"> {
 }
 
 /** Every usable row of a table, with no regard yet to repeats. */
-interface Rows {
+interface ParsedRows {
   origin: Origin;
   /** From the declared id column; without one, each row's number in the table. */
   ids: TextColumn;
@@ -117,7 +117,7 @@ async function scanRows(
   roles: FeatureRoles,
   reading: Reading,
   mayDoubt: boolean,
-): Promise<Rows> {
+): Promise<ParsedRows> {
   const { id, idGuess, rowNumbers, label, numbers } = roles;
   const { settings, control, only } = reading;
   const [ids, codes] = [new IdIndex(), new GrowableArray(Int32Array)];
@@ -170,7 +170,7 @@ async function findTextColumns(
   return columns.filter((_, which) => leads[which] > 0).map(({ at }) => at);
 }
 
-async function readRows(table: Table, reading: Reading): Promise<[FeatureRoles, Rows]> {
+async function readRows(table: Table, reading: Reading): Promise<[FeatureRoles, ParsedRows]> {
   const roles = detectFeatureRoles(new ColumnPicker(table), reading.settings, reading.columns);
   try {
     return [roles, await scanRows(table, roles, reading, !reading.columns && !reading.isPositional)];

@@ -28,7 +28,7 @@ export type HistoryReadOptions = z.input<typeof historyReadOptions> & Control;
 /** An array may also hold bare song ids. */
 export type HistorySource = Source | readonly string[] | History;
 
-type Settings = z.output<typeof historyReadOptions>;
+type HistorySettings = z.output<typeof historyReadOptions>;
 
 /** The roles that the names and contents of the columns show. */
 function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRoles {
@@ -50,7 +50,7 @@ function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRol
 async function createTimeBuilder(
   table: Table,
   column: Column,
-  settings: Settings,
+  settings: HistorySettings,
   control: Control,
 ): Promise<TimeBuilder | undefined> {
   try {
@@ -71,7 +71,7 @@ function sortByTime(times: Float64Array): Int32Array {
   return Int32Array.from(filled.keys()).sort((a, b) => filled[a] - filled[b] || direction * (a - b));
 }
 
-async function readSongs(table: Table, settings: Settings, control: Control): Promise<History> {
+async function readSongs(table: Table, settings: HistorySettings, control: Control): Promise<History> {
   const picker = new ColumnPicker(table);
   const named = detectHistoryRoles(picker, settings);
   const { user, time, playlist, ...roles } = assignRolesByPosition(picker, named, settings, false);

@@ -2,7 +2,14 @@
 import { fileURLToPath } from "node:url";
 import { damagedError } from "../bytes/part.js";
 import { type DataRecord, isObject, SkippedRow } from "../formats/records.js";
-import { asText, type Entry, type FileSource, joinNames, listObjects, type SourceFile } from "./source.js";
+import {
+  asText,
+  type SourceEntry,
+  type FileSource,
+  joinNames,
+  listObjects,
+  type SourceFile,
+} from "./source.js";
 
 /** iTunes copies control characters from tags into its XML, where they are not allowed. */
 const CONTROL_CHARACTERS = /(?![\t\n\r])\p{Cc}/gu;
@@ -56,7 +63,7 @@ function parseLocation(location: string): string {
   }
 }
 
-function parseTrack(track: unknown, more: Entry): Entry | SkippedRow {
+function parseTrack(track: unknown, more: SourceEntry): SourceEntry | SkippedRow {
   if (!isObject(track)) return new SkippedRow("no song");
   if (NOT_SONGS.some((kind) => track[kind] === true)) return new SkippedRow("not a song");
   const [artist, title] = [asText(track.Artist ?? track["Album Artist"]), asText(track.Name)];
@@ -65,7 +72,7 @@ function parseTrack(track: unknown, more: Entry): Entry | SkippedRow {
 }
 
 /** The played songs with their counts, or every song if the library records no plays. */
-function listPlayed(tracks: DataRecord[]): (Entry | SkippedRow)[] {
+function listPlayed(tracks: DataRecord[]): (SourceEntry | SkippedRow)[] {
   const isPlayed = (track: DataRecord): boolean => Number(track["Play Count"]) > 0;
   if (!tracks.some(isPlayed)) return tracks.map((track) => parseTrack(track, {}));
   return tracks.map((track) =>
@@ -76,7 +83,7 @@ function listPlayed(tracks: DataRecord[]): (Entry | SkippedRow)[] {
 }
 
 /** The entries of the user's own playlists. The app's lists of everything are passed over. */
-function listPlaylistEntries(playlists: unknown, tracks: DataRecord): (Entry | SkippedRow)[] {
+function listPlaylistEntries(playlists: unknown, tracks: DataRecord): (SourceEntry | SkippedRow)[] {
   return listObjects(playlists)
     .filter((list) => !list.Master && !list.Folder && !list["Distinguished Kind"])
     .flatMap((list) =>

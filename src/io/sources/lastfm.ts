@@ -2,11 +2,11 @@
 import { isNumber } from "../columns/number-text.js";
 import { isTime } from "../columns/time-text.js";
 import { type DataRecord, getField, isObject, SkippedRow } from "../formats/records.js";
-import { type Entry, type FileSource, type HeaderlessSource, listObjects, mapJson } from "./source.js";
+import { type SourceEntry, type FileSource, type HeaderlessSource, listObjects, mapJson } from "./source.js";
 
 const LISTS = ["recenttracks", "toptracks", "lovedtracks", "weeklytrackchart", "track"];
 
-function parseTrack(track: DataRecord, user: unknown): Entry | SkippedRow {
+function parseTrack(track: DataRecord, user: unknown): SourceEntry | SkippedRow {
   // The song that is playing heads every page, and is not yet a scrobble.
   if (getField(track, ["@attr", "nowplaying"])) return new SkippedRow("not a play");
   const { artist, name, playcount, date } = track;
@@ -20,7 +20,7 @@ function parseTrack(track: DataRecord, user: unknown): Entry | SkippedRow {
 }
 
 /** The tracks in an answer, a page, a list of either, or a lone track, which the API gives without its list. */
-function collectTracks(value: unknown, user?: unknown): (Entry | SkippedRow)[] {
+function collectTracks(value: unknown, user?: unknown): (SourceEntry | SkippedRow)[] {
   if (!isObject(value)) return listObjects(value).flatMap((each) => collectTracks(each, user));
   const owner = getField(value, ["@attr", "user"]) ?? value.user ?? user;
   if ("name" in value && "artist" in value) return [parseTrack(value, owner)];

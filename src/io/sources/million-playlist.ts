@@ -1,6 +1,6 @@
 // Slices of Spotify's Million Playlist Dataset, and its challenge set.
 import { SkippedRow } from "../formats/records.js";
-import { type Entry, type FileSource, listObjects, mapJson } from "./source.js";
+import { type SourceEntry, type FileSource, listObjects, mapJson } from "./source.js";
 
 export const millionPlaylist: FileSource = {
   format: "Million Playlist slices",
@@ -12,7 +12,7 @@ export const millionPlaylist: FileSource = {
     /"(track_uri|num_tracks)"\s*:/.test(start),
   read: (file) =>
     mapJson(file, ({ playlists }) =>
-      listObjects(playlists).flatMap(({ pid, tracks }): (Entry | SkippedRow)[] => {
+      listObjects(playlists).flatMap(({ pid, tracks }): (SourceEntry | SkippedRow)[] => {
         const entries = listObjects(tracks).map((track, at) => ({
           playlist: pid,
           item: track.track_uri,

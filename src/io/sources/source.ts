@@ -16,7 +16,7 @@ import {
 import type { Table, TableKind } from "../formats/table.js";
 
 /** A row of an export, under the names that the readers know. */
-export interface Entry {
+export interface SourceEntry {
   user?: unknown;
   playlist?: unknown;
   item?: unknown;
@@ -78,7 +78,7 @@ export async function* mapLines(
 /** Reads JSON. `expand` gives the rows of each top-level object, or of each element of a top-level array. */
 export async function* mapJson(
   { text, part, settings }: SourceFile,
-  expand: (value: DataRecord) => (Entry | SkippedRow)[],
+  expand: (value: DataRecord) => (SourceEntry | SkippedRow)[],
 ): AsyncGenerator<RecordChunk> {
   for await (const chunk of readJsonRecords(text, part, settings, (document) => [document])) {
     yield {
@@ -119,7 +119,7 @@ export const hasColumns = ({ names }: Table, ...wanted: string[]): boolean =>
 export function mapRows(
   table: Table,
   about: Pick<Table, "format" | "holds">,
-  translate: (get: (...names: string[]) => string, file: string, line: number) => Entry | SkippedRow,
+  translate: (get: (...names: string[]) => string, file: string, line: number) => SourceEntry | SkippedRow,
 ): Table {
   const plainNames = table.names.map(normalizeName);
   const columns = new Map<string, number>();

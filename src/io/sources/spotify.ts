@@ -1,14 +1,14 @@
 // Playlist1.json and YourLibrary.json from Spotify's account data. Its streaming history is a plain table.
 import { type DataRecord, isObject, SkippedRow } from "../formats/records.js";
-import { asText, type Entry, type FileSource, joinNames, listObjects, mapJson } from "./source.js";
+import { asText, type SourceEntry, type FileSource, joinNames, listObjects, mapJson } from "./source.js";
 
 /** A local file is known only as spotify:local:artist:album:title:seconds. */
-function parseLocalTrack(uri: string): Entry {
+function parseLocalTrack(uri: string): SourceEntry {
   const [, , artist, , title] = uri.split(":").map((part) => new URLSearchParams(`name=${part}`).get("name"));
   return { item: uri, artist, title };
 }
 
-function parseItem({ track, localTrack }: DataRecord): Entry | undefined {
+function parseItem({ track, localTrack }: DataRecord): SourceEntry | undefined {
   if (isObject(track)) {
     const [artist, title] = [asText(track.artistName), asText(track.trackName)];
     return { item: asText(track.trackUri) || joinNames(artist, title), artist, title };

@@ -2,7 +2,7 @@
 import { type DataRecord, SkippedRow } from "../formats/records.js";
 import {
   asText,
-  type Entry,
+  type SourceEntry,
   type FileSource,
   joinNames,
   listObjects,
@@ -31,7 +31,7 @@ function parseActivity({
   titleUrl,
   subtitles,
   time,
-}: DataRecord): Entry | SkippedRow {
+}: DataRecord): SourceEntry | SkippedRow {
   if (!/^YouTube\sMusic$/.test(asText(header))) return new SkippedRow("not a song");
   if (typeof titleUrl === "string" && !titleUrl.includes("watch?")) return new SkippedRow("not a play");
   const channel = asText(listObjects(subtitles).at(0)?.name);

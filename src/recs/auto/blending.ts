@@ -86,7 +86,7 @@ interface CandidateScores {
 }
 
 /** Weights are judged by NDCG@k, or without `k` by squared error. */
-type Job = { members: BlendComponent[]; k: number | undefined };
+type BlendingJob = { members: BlendComponent[]; k: number | undefined };
 
 const USERS_PER_TASK = 200;
 const DEPTH_PER_PLACE = 3;
@@ -98,7 +98,11 @@ const BAGS = 8;
 const MIN_BAG_USERS = 80;
 
 /** `buffers` holds each member's scores for every song. */
-function pickCandidates(tested: TestCase, { members, k }: Job, buffers: Float32Array[]): CandidateScores {
+function pickCandidates(
+  tested: TestCase,
+  { members, k }: BlendingJob,
+  buffers: Float32Array[],
+): CandidateScores {
   const { listener, rated, targets, relevant } = tested;
   const songs = new Set<number>(k ? targets : rated.indices);
   const truths = k ? Float32Array.from(tested.weights) : rated.values.slice();
@@ -122,7 +126,7 @@ export function collectCandidates({
   data,
   users,
   ...job
-}: Job & { data: EvalData; users: Int32Array }): CandidateScores[] {
+}: BlendingJob & { data: EvalData; users: Int32Array }): CandidateScores[] {
   const { feedback } = data;
   const cases = Array.from(users, (user) => buildTestCase(data, user));
   const [listeners, songs] = [cases.map(({ listener }) => listener), feedback.matrix.columns];
@@ -179,7 +183,7 @@ export function selectWeights({
 }
 
 export async function fitBlendWeights(
-  job: Job,
+  job: BlendingJob,
   { data, users }: EvalSet,
   control: Control,
 ): Promise<number[]> {

@@ -10,13 +10,13 @@ import { select, type Selection, countColumnEntries } from "../data/select.js";
 /** Listeners that a sampled song should have on average, unless the whole data has fewer. */
 const MEAN_LISTENERS = 20;
 
-type Job = { matrix: SparseMatrix; maxPairs: number; seed: number };
+type SamplingJob = { matrix: SparseMatrix; maxPairs: number; seed: number };
 
 /**
  * Random users, less the songs that are rarest among them. Users alone would leave most songs with one
  * listener, and the settings that suit such data do not suit the whole. Undefined if all the data fits.
  */
-export function chooseSample({ matrix, maxPairs, seed }: Job): Selection | undefined {
+export function chooseSample({ matrix, maxPairs, seed }: SamplingJob): Selection | undefined {
   const { offsets, indices } = matrix;
   if (indices.length <= maxPairs) return undefined;
   const users = new Random(streamSeed(seed, 0)).shuffle(sequence(matrix.rows));
@@ -34,7 +34,7 @@ export function chooseSample({ matrix, maxPairs, seed }: Job): Selection | undef
   return { rows, columns: songs.subarray(0, songCount).sort() };
 }
 
-export async function sampleForSearch(job: Job, control: Control): Promise<SparseMatrix> {
+export async function sampleForSearch(job: SamplingJob, control: Control): Promise<SparseMatrix> {
   const selection = await runTask({ module: import.meta.url, run: chooseSample }, job, control);
   return selection ? select(job.matrix, selection, control) : job.matrix;
 }

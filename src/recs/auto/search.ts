@@ -62,7 +62,7 @@ const MAX_BLEND_LOSS = 0.01;
 /** Blending takes about this many times as long as the best trials did. */
 const BLEND_COST = 1.5;
 
-class Search {
+class ModelSearch {
   readonly trials: SearchTrial[] = [];
   private readonly bestByModel = new Map<string, BestTrial>();
   private readonly minGain: number;
@@ -214,7 +214,7 @@ export async function search(
   const evalSet = await buildEvalSet(feedback, split, { seed, evalUsers: VALIDATION_USERS }, control);
   const profile = await profileData(feedback, control);
 
-  const searching = new Search(evalSet, profile, options, budget);
+  const searching = new ModelSearch(evalSet, profile, options, budget);
   if (evalSet.users.length > 0) await searching.tune();
   const blend = await searching.blend();
   budget.report(budget.allowance);

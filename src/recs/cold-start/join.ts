@@ -26,7 +26,7 @@ export class TooFewSongs extends InputError {}
 
 const MIN_JOINED_SONGS = 50;
 
-export interface JoinedFeatures extends SongFeatures {
+export interface MatchedFeatures extends SongFeatures {
   /** For each of the model's songs, its row of features, or −1. */
   rowOfSong: Int32Array;
   /** The songs that nobody has played, and the row of each. */
@@ -105,7 +105,7 @@ export async function joinSongFeatures(
   prepared: PreparedPlays,
   settings: JoinSettings,
   control: Control,
-): Promise<JoinedFeatures> {
+): Promise<MatchedFeatures> {
   const { featureIdColumn: idColumn, tracks, mismatches, acceptedMatches, strict } = settings;
   const table = await readSongFeatures(source, { table: { idColumn, strict }, audio: settings }, control);
   const bridge =

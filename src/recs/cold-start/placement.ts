@@ -38,7 +38,7 @@ export type UnplayedSongs = {
 };
 
 /** Some rows of a table's columns, which are in the order of a space's features. */
-type FeatureRows = { columns: Float32Array[]; rows: Int32Array };
+type SelectedFeatures = { columns: Float32Array[]; rows: Int32Array };
 
 /** In deviations. Audio features have long tails, and one wild value should not outweigh all the others. */
 const MAX_Z_SCORE = 5;
@@ -49,7 +49,7 @@ export const pointWidth = (features: number): number => paddedWidth(features + 1
 /** Writes each row's coordinates, followed by a 1. A missing value counts as the mean. */
 export function fillPoints(
   space: FeatureSpace,
-  { columns, rows }: FeatureRows,
+  { columns, rows }: SelectedFeatures,
   out: Float32Array,
 ): Float32Array {
   const width = pointWidth(columns.length);
@@ -99,7 +99,7 @@ export function findNearest(
   return { positions: outIndices, scores: outScores };
 }
 
-export interface PlacementJob extends FeatureRows {
+export interface PlacementJob extends SelectedFeatures {
   map: FeatureMap;
   /** The played songs' factors, in rows of `width`. */
   items: Float32Array;

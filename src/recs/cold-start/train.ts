@@ -16,20 +16,20 @@ import { evaluateUnplayedOnSplit, factorWidth, findUnplayedColumns } from "./eva
 import type { UnplayedResult } from "./result.js";
 import { appendUnplayed } from "./songs.js";
 import { placeSongs, type FeatureSpace } from "./placement.js";
-import { joinSongFeatures, type JoinSettings, type JoinedFeatures } from "./join.js";
+import { joinSongFeatures, type JoinSettings, type MatchedFeatures } from "./join.js";
 import { shrinkFactors, placeRareSongs } from "./shrinkage.js";
 import { tuneColdStart, type ColdStartParams } from "./tune.js";
 import { buildPlacement, attachFeatures } from "./feature-map.js";
 import type { ColdStartSettings } from "./options.js";
 
-type Settings = JoinSettings & UserSampling & { holdout: number };
+type PlacementSettings = JoinSettings & UserSampling & { holdout: number };
 
 /** The joined features, and the settings that were chosen for them before any model is fitted. */
 export interface ColdStart {
   prepared: PreparedPlays;
-  joined: JoinedFeatures;
+  joined: MatchedFeatures;
   params: ColdStartParams;
-  settings: Settings;
+  settings: PlacementSettings;
   learnSeconds: number;
   control: Control;
 }
@@ -38,7 +38,7 @@ export interface ColdStart {
 const MIN_TEST_SONGS = 10;
 
 /** A split numbers the songs in its own way. */
-function featureRowsInSplit({ split, dataset }: PreparedPlays, { rowOfSong }: JoinedFeatures): Int32Array {
+function featureRowsInSplit({ split, dataset }: PreparedPlays, { rowOfSong }: MatchedFeatures): Int32Array {
   if (!split || split.train === dataset.feedback.matrix) return rowOfSong;
   const songs = new Int32Array(split.train.columns).map((_, column) =>
     dataset.items.indexOf(split.itemAt(column)),
@@ -119,7 +119,7 @@ export async function placeUnplayedSongs(
   return { state, unplayed };
 }
 
-function hasTestSongs({ split }: PreparedPlays, { unplayed }: JoinedFeatures): boolean {
+function hasTestSongs({ split }: PreparedPlays, { unplayed }: MatchedFeatures): boolean {
   if (split?.about.method !== "file") return false;
   return findUnplayedColumns(split, (id) => unplayed.ids.indexOf(id)).columns.length >= MIN_TEST_SONGS;
 }
@@ -128,7 +128,7 @@ function hasTestSongs({ split }: PreparedPlays, { unplayed }: JoinedFeatures): b
 export async function prepareColdStart(
   source: NonNullable<ColdStartSettings["features"]>,
   prepared: PreparedPlays,
-  settings: Settings & { options: AlsOptions },
+  settings: PlacementSettings & { options: AlsOptions },
   control: Control,
 ): Promise<ColdStart> {
   const elapsed = startTimer();

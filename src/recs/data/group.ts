@@ -9,13 +9,13 @@ import { allocateMatrix } from "./select.js";
 
 export type PlayColumns = Pick<Plays, "user" | "item" | "value">;
 
-export interface Grouping {
+export interface MatrixNumbering {
   /** Each user's row, or −1 to leave them out. */
   rowOfUser: Int32Array;
   rows: number;
 }
 
-type Job = PlayColumns & Grouping & Range;
+type GroupingJob = PlayColumns & MatrixNumbering & Range;
 
 const MIN_CHUNK_ROWS = 2 ** 20;
 /** Each chunk needs a counter for every user or song. */
@@ -54,7 +54,7 @@ export async function countOnPool(
   return total;
 }
 
-export function countRows({ user, rowOfUser, rows, start, end }: Job): Int32Array {
+export function countRows({ user, rowOfUser, rows, start, end }: GroupingJob): Int32Array {
   const counts = sharedArray(Int32Array, rows);
   for (let at = start; at < end; at++) {
     const row = rowOfUser[user[at]];
@@ -64,7 +64,7 @@ export function countRows({ user, rowOfUser, rows, start, end }: Job): Int32Arra
 }
 
 /** `next` says where this chunk's entries of each row begin. */
-export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array }): void {
+export function scatterRows(job: GroupingJob & { matrix: SparseMatrix; next: Int32Array }): void {
   const { user, item, value, rowOfUser, start, end, next } = job;
   const { indices, values } = job.matrix;
   for (let at = start; at < end; at++) {
@@ -79,7 +79,7 @@ export function scatterRows(job: Job & { matrix: SparseMatrix; next: Int32Array 
 /** Each user's plays in table order, under the table's own song numbers: not yet sorted or merged. */
 export async function groupByUser(
   { user, item, value }: PlayColumns,
-  { rowOfUser, rows }: Grouping,
+  { rowOfUser, rows }: MatrixNumbering,
   columns: number,
   control: Control,
 ): Promise<SparseMatrix> {

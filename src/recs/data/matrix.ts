@@ -6,7 +6,7 @@ import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
 import type { Plays } from "../../io/tables.js";
-import { countOnPool, groupByUser, isOneChunk, type Grouping, type PlayColumns } from "./group.js";
+import { countOnPool, groupByUser, isOneChunk, type MatrixNumbering, type PlayColumns } from "./group.js";
 import { orderByCount, invertOrder } from "./numbering.js";
 import { rowRanges } from "./select.js";
 
@@ -14,7 +14,7 @@ import { rowRanges } from "./select.js";
 export type Repeats = "add" | "last";
 
 /** Where a table's rows go in a matrix. */
-export interface MatrixLayout extends Grouping {
+export interface MatrixLayout extends MatrixNumbering {
   /** Each song's column, or −1 to leave it out. */
   columnOfItem: Int32Array;
   columns: number;
@@ -29,7 +29,7 @@ export interface Assembled {
 /** A sum of counts stops here, so that it stays finite in single precision. */
 export const MAX_VALUE = 3.4e38;
 
-interface Job {
+interface MatrixJob {
   matrix: SparseMatrix;
   range: Range;
   columnOfItem: Int32Array;
@@ -38,7 +38,7 @@ interface Job {
 }
 
 /** Gives entries their columns, and counts them. Those left out get the one after the last, so they sort last. */
-function renumber({ matrix: { offsets, indices, columns }, range, columnOfItem }: Job): number {
+function renumber({ matrix: { offsets, indices, columns }, range, columnOfItem }: MatrixJob): number {
   let kept = 0;
   for (let at = offsets[range.start], end = offsets[range.end]; at < end; at++) {
     const column = columnOfItem[indices[at]];
@@ -49,7 +49,7 @@ function renumber({ matrix: { offsets, indices, columns }, range, columnOfItem }
 }
 
 /** Merges the repeats in sorted rows, and packs what is left at the start of the range's entries. */
-function merge({ matrix: { offsets, indices, values, columns }, range, repeats, lengths }: Job): void {
+function merge({ matrix: { offsets, indices, values, columns }, range, repeats, lengths }: MatrixJob): void {
   const adds = repeats === "add";
   for (let row = range.start, place = offsets[row]; row < range.end; row++) {
     const first = place;
@@ -64,7 +64,7 @@ function merge({ matrix: { offsets, indices, values, columns }, range, repeats, 
   }
 }
 
-export function finishRows(job: Job): number {
+export function finishRows(job: MatrixJob): number {
   const rowCount = renumber(job);
   kernels().sortRows({ matrix: { ...job.matrix, columns: job.matrix.columns + 1 }, ...job.range });
   merge(job);

@@ -18,7 +18,7 @@ export interface Selection {
   portion?: PartFilter;
 }
 
-interface Job {
+interface SelectionJob {
   matrix: SparseMatrix;
   rows: Int32Array;
   numbering: Int32Array;
@@ -55,7 +55,7 @@ export function allocateMatrix(lengths: Int32Array, columns: number): SparseMatr
   return { rows: lengths.length, columns, offsets, indices, values };
 }
 
-export function measureRows(job: Job & { lengths: Int32Array }): void {
+export function measureRows(job: SelectionJob & { lengths: Int32Array }): void {
   const { rows, numbering, portion, range, lengths } = job;
   const { offsets, indices } = job.matrix;
   const { parts, part, isRest } = portion ?? {};
@@ -68,7 +68,7 @@ export function measureRows(job: Job & { lengths: Int32Array }): void {
   }
 }
 
-export function copyRows(job: Job & { out: SparseMatrix; needsSort: boolean }): void {
+export function copyRows(job: SelectionJob & { out: SparseMatrix; needsSort: boolean }): void {
   const { rows, numbering, portion, range, out } = job;
   const { offsets, indices, values } = job.matrix;
   const { indices: outIndices, values: outValues } = out;

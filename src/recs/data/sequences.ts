@@ -9,24 +9,26 @@ import { invertOrder } from "./numbering.js";
 import { fadeValue } from "./play-weights.js";
 
 /** Where a table's users and songs go, or −1 to leave them out. */
-export interface Layout {
+export interface SequenceLayout {
   rowOfUser: Int32Array;
   columnOfItem: Int32Array;
   rows: number;
 }
 
-type Columns = Pick<Plays, "user" | "item" | "value" | "time" | "position"> & { playlist?: Int32Array };
+type SequenceColumns = Pick<Plays, "user" | "item" | "value" | "time" | "position"> & {
+  playlist?: Int32Array;
+};
 
 /** The table's rows by user, oldest first. User `u` has `order[offsets[u] .. offsets[u + 1]]`. */
 export type PlayOrder = { offsets: Int32Array; order: Int32Array };
 
-const pickColumns = ({ user, item, value, time, position, playlists }: Plays): Columns => ({
+const pickColumns = ({ user, item, value, time, position, playlists }: Plays): SequenceColumns => ({
   ...{ user, item, value, time, position },
   playlist: playlists?.codes,
 });
 
 /** Keeps each playlist together, the earliest first, and orders it by position, or else by time. */
-function sortPlays(rows: Int32Array, { time, position, playlist }: Columns): void {
+function sortPlays(rows: Int32Array, { time, position, playlist }: SequenceColumns): void {
   const key = position ?? time;
   if (!key && !playlist) return;
   const starts = new Map<number, number>();
@@ -45,7 +47,7 @@ function sortPlays(rows: Int32Array, { time, position, playlist }: Columns): voi
   plays.forEach(({ row }, at) => (rows[at] = row));
 }
 
-function isInOrder(rows: Int32Array, { time, position, playlist }: Columns): boolean {
+function isInOrder(rows: Int32Array, { time, position, playlist }: SequenceColumns): boolean {
   const key = position ?? time;
   for (let at = 1; at < rows.length; at++) {
     if (playlist && playlist[rows[at]] !== playlist[rows[0]]) return false;
@@ -59,7 +61,7 @@ export function orderRows({
   rowOfUser,
   columnOfItem,
   rows,
-}: Layout & { columns: Columns }): PlayOrder {
+}: SequenceLayout & { columns: SequenceColumns }): PlayOrder {
   const { user, item } = columns;
   const getUser = (row: number): number => (columnOfItem[item[row]] < 0 ? -1 : rowOfUser[user[row]]);
   const counts = new Int32Array(rows);
@@ -76,7 +78,7 @@ export function orderRows({
 
 export function orderPlays(
   plays: Plays,
-  { rowOfUser, columnOfItem, rows }: Layout,
+  { rowOfUser, columnOfItem, rows }: SequenceLayout,
   control: Control,
 ): Promise<PlayOrder> {
   const job = { columns: pickColumns(plays), rowOfUser, columnOfItem, rows };
@@ -139,8 +141,8 @@ class SequenceBuilder {
 
 export type SequenceRule = Pick<Sequences, "sessionGap" | "isWeighted">;
 
-interface SequenceJob extends Layout {
-  columns: Columns;
+interface SequenceJob extends SequenceLayout {
+  columns: SequenceColumns;
   rule: SequenceRule;
   /** Plays that come first. `userOrigins` gives each user's place in them, or −1. */
   earlier?: { sequences: Sequences; userOrigins: Int32Array; columnOfSong: Int32Array; scale: number };
@@ -174,7 +176,7 @@ export function collectSequences(job: SequenceJob): Sequences {
 
 export function buildSequences(
   plays: Plays,
-  { rowOfUser, columnOfItem, rows }: Layout,
+  { rowOfUser, columnOfItem, rows }: SequenceLayout,
   rule: SequenceRule,
   control: Control,
 ): Promise<Sequences> {

@@ -58,7 +58,7 @@ export async function buildEvalSet(
 }
 
 function mergeTotals(total: MetricTotals, { byMetric, confusion }: MetricTotals): MetricTotals {
-  for (const [key, tally] of Object.entries(byMetric)) addRatioSums(total.byMetric[key], tally);
+  for (const [key, sums] of Object.entries(byMetric)) addRatioSums(total.byMetric[key], sums);
   for (const cell of ["truePositives", "falsePositives", "falseNegatives", "trueNegatives"] as const) {
     total.confusion[cell] += confusion[cell];
   }

@@ -8,7 +8,7 @@ import type { Skipped } from "../../io/tables.js";
 import { findRecsModel } from "../all-models.js";
 import { splitWithTestTable } from "../data/hold-out.js";
 import { loadPlays } from "../data/sources.js";
-import type { Engine } from "../inference/engine.js";
+import type { QueryEngine } from "../inference/engine.js";
 import { evaluateUnplayedOnSplit } from "../cold-start/evaluate.js";
 import type { UnplayedEvaluation } from "../cold-start/result.js";
 import { evaluationOptions } from "./metric-keys.js";
@@ -37,7 +37,7 @@ export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"],
 }
 
 export async function evaluateOnTable(
-  { state, fitted, users, catalogue }: Engine,
+  { state, fitted, users, catalogue }: QueryEngine,
   source: PlaysSource,
   options: RecsEvaluateOptions,
 ): Promise<Omit<RecsEvaluation, "name">> {

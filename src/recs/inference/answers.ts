@@ -120,20 +120,20 @@ export function rankAudiences(
   return lists;
 }
 
-type Batch = { state: RecommenderState };
+type QueryBatch = { state: RecommenderState };
 
 /** `users` holds positions, and −1 for an unknown user. */
-export function recommendBatch(batch: Batch & ListRequest & { users: Int32Array }): SongLists {
+export function recommendBatch(batch: QueryBatch & ListRequest & { users: Int32Array }): SongLists {
   const listeners = Array.from(batch.users, (user) => getListener(batch.state, user));
   return rankSongs(batch.state, createScorer(toFittedModel(batch.state)), listeners, batch);
 }
 
-export function audienceBatch(batch: Batch & Parameters<typeof rankAudiences>[2]): Lists {
+export function audienceBatch(batch: QueryBatch & Parameters<typeof rankAudiences>[2]): Lists {
   return rankAudiences(batch.state, createScorer(toFittedModel(batch.state)), batch);
 }
 
 /** The score of each pair of positions, or NaN where it has none. Each user is scored once. */
-export function predictBatch(batch: Batch & { users: Int32Array; items: Int32Array }): Float64Array {
+export function predictBatch(batch: QueryBatch & { users: Int32Array; items: Int32Array }): Float64Array {
   const { state, users, items } = batch;
   const scorer = createScorer(toFittedModel(state));
   const rowsOfUser = new Map<number, number[]>();

@@ -42,7 +42,7 @@ export function parseId(id: unknown, what: "user" | "item"): string {
 const sortDistinct = (songs: number[]): Int32Array =>
   Int32Array.from(new Set(songs.filter((song) => song >= 0))).sort();
 
-export class Engine {
+export class QueryEngine {
   readonly fitted: FittedModel;
   readonly scorer: Scorer;
   readonly users: IdIndex;

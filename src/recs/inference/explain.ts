@@ -12,11 +12,11 @@ import { toDisplayScore } from "../ranking/pairs.js";
 import { playedCount } from "../state.js";
 import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
 import { penaliseScore } from "./dislikes.js";
-import type { Engine } from "./engine.js";
+import type { QueryEngine } from "./engine.js";
 import type { FactorExtremes, ScoreExplanation } from "./query.js";
 
 /** The model's score for one song, less any penalty. */
-export function scoreSong({ state, scorer }: Engine, listener: ResolvedQuery, song: number): number {
+export function scoreSong({ state, scorer }: QueryEngine, listener: ResolvedQuery, song: number): number {
   const [score] = scoreSongs(state, { ...scorer, toRating: undefined }, listener, [song]);
   return toDisplayScore(scorer, penalise(listener, song, score));
 }
@@ -26,7 +26,7 @@ function penalise({ penalties, ratingSpread }: ResolvedQuery, song: number, scor
 }
 
 /** The score that puts a song where it stands in the list of someone who likes nothing that the model knows. */
-function scoreForUnknown({ state, scorer }: Engine, listener: ResolvedQuery, song: number): number {
+function scoreForUnknown({ state, scorer }: QueryEngine, listener: ResolvedQuery, song: number): number {
   if (!scorer.factors || song < playedCount(state)) return penalise(listener, song, state.popularity[song]);
   const row = getSongFactors(state, scorer.factors, song);
   const score = dot(row, 0, getUserFactors(state, scorer, listener), 0, row.length);
@@ -34,7 +34,7 @@ function scoreForUnknown({ state, scorer }: Engine, listener: ResolvedQuery, son
 }
 
 /** What each song of the history adds to a song's score. */
-function findContributions({ state, scorer }: Engine, listener: Listener, song: number): Float32Array {
+function findContributions({ state, scorer }: QueryEngine, listener: Listener, song: number): Float32Array {
   const none = new Float32Array(0);
   if (chooseSource(state, listener) === "popular") return none;
   if (!scorer.factors || song < playedCount(state)) return scorer.explain?.(listener, song) ?? none;
@@ -43,7 +43,7 @@ function findContributions({ state, scorer }: Engine, listener: Listener, song: 
 }
 
 export function explainScore(
-  engine: Engine,
+  engine: QueryEngine,
   listener: ResolvedQuery,
   song: number,
   k: number,
@@ -65,7 +65,7 @@ export function explainScore(
 
 /** The latent factors of a listener, or of the song at a position. */
 export function copyFactors(
-  { scorer: { factors }, state }: Engine,
+  { scorer: { factors }, state }: QueryEngine,
   subject: Listener | number,
 ): Float32Array | undefined {
   if (!factors) return undefined;
@@ -78,7 +78,7 @@ export function copyFactors(
   return factors.embed(subject).slice(0, factors.rank);
 }
 
-export function findFactorExtremes(engine: Engine, k: number): FactorExtremes[] {
+export function findFactorExtremes(engine: QueryEngine, k: number): FactorExtremes[] {
   const { factors } = engine.scorer;
   if (!factors) return [];
   const column = new Float32Array(playedCount(engine.state));

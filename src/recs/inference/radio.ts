@@ -5,7 +5,7 @@ import { UsageError } from "../../core/errors.js";
 import { listAt, type Ranked } from "../ranking/lists.js";
 import { playedCount } from "../state.js";
 import { chooseSource, type ListRequest, rankSongs, type ResolvedQuery } from "./answers.js";
-import { type Engine, parseId } from "./engine.js";
+import { type QueryEngine, parseId } from "./engine.js";
 import type { RadioSettings } from "./options.js";
 import type { RadioQuery, Recommendation } from "./query.js";
 
@@ -20,7 +20,7 @@ const MAX_TEMPERATURE = 0.7;
 /** An unplayed seed cannot be folded in, so this many of its nearest played songs stand in for it. */
 const STAND_INS = 5;
 
-function resolveSeeds(engine: Engine, query: RadioQuery): { listener: ResolvedQuery; seeds: number[] } {
+function resolveSeeds(engine: QueryEngine, query: RadioQuery): { listener: ResolvedQuery; seeds: number[] } {
   const { items, ...rest } = query ?? {};
   if (items === undefined) return { listener: engine.resolveQuery(rest), seeds: [] };
   if (!Array.isArray(items) || items.length === 0) {
@@ -39,7 +39,7 @@ function resolveSeeds(engine: Engine, query: RadioQuery): { listener: ResolvedQu
   return { listener: engine.resolveQuery({ ...dislikes, history: toIds(engine, played) }), seeds };
 }
 
-const toIds = ({ catalogue }: Engine, songs: number[]): string[] =>
+const toIds = ({ catalogue }: QueryEngine, songs: number[]): string[] =>
   songs.map((song) => catalogue.ids.idAt(song));
 
 class Playlist {
@@ -49,7 +49,7 @@ class Playlist {
   private readonly byArtist = new Map<string | undefined, { last: number; count: number }>();
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: QueryEngine,
     private readonly settings: RadioSettings,
     heard: Iterable<number>,
   ) {
@@ -92,7 +92,11 @@ function drawNext(
   return best;
 }
 
-export function buildPlaylist(engine: Engine, query: RadioQuery, settings: RadioSettings): Recommendation[] {
+export function buildPlaylist(
+  engine: QueryEngine,
+  query: RadioQuery,
+  settings: RadioSettings,
+): Recommendation[] {
   const { state, scorer } = engine;
   const { k, artistGap, repeats } = settings;
   const { listener, seeds } = resolveSeeds(engine, query);

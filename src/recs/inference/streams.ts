@@ -12,7 +12,7 @@ import type { Plays } from "../../io/tables.js";
 import { listAt } from "../ranking/lists.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { audienceBatch, predictBatch, recommendBatch, type ListRequest } from "./answers.js";
-import { type Engine, parseId } from "./engine.js";
+import { type QueryEngine, parseId } from "./engine.js";
 import { isId } from "./history.js";
 import type { AudienceRow, Id, Prediction, RecommendationRow } from "./query.js";
 
@@ -51,7 +51,7 @@ function parseIds(ids: readonly Id[], what: "user" | "item"): string[] {
 }
 
 export async function* streamRecommendations(
-  engine: Engine,
+  engine: QueryEngine,
   wanted: readonly Id[] | "all",
   { request, offset }: { request: ListRequest; offset: number },
   control: Control,
@@ -90,7 +90,7 @@ export async function* streamRecommendations(
 }
 
 export async function* streamAudiences(
-  engine: Engine,
+  engine: QueryEngine,
   wanted: readonly Id[] | "all",
   k: number,
   control: Control,
@@ -135,7 +135,7 @@ function requireEveryRow(source: object, { skipped, columnNames = {}, source: na
 }
 
 export async function* streamPredictions(
-  engine: Engine,
+  engine: QueryEngine,
   source: PlaysSource,
   options: PlaysReadOptions,
 ): AsyncGenerator<Prediction[]> {

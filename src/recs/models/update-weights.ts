@@ -49,25 +49,25 @@ export function splitDelta(
   const { rows, columns, offsets, indices, values } = transformed;
   const earlier = { ...transformed, values: sharedArray(Float32Array, values.length) };
   earlier.values.set(values);
-  const room = allocateMatrix(
+  const grown = allocateMatrix(
     touched.offsets.subarray(1).map((end, row) => end - touched.offsets[row]),
     columns,
   );
   const before = previous.matrix;
-  for (let user = 0, size = 0; user < rows; room.offsets[++user] = size) {
+  for (let user = 0, size = 0; user < rows; grown.offsets[++user] = size) {
     if (touched.offsets[user] === touched.offsets[user + 1]) continue;
     let [old, oldEnd] = [0, 0];
     if (user < before.rows) [old, oldEnd] = [before.offsets[user], before.offsets[user + 1]];
     for (let at = offsets[user]; at < offsets[user + 1]; at++) {
       if (old < oldEnd && before.indices[old] === indices[at]) old++;
       else {
-        room.indices[size] = indices[at];
-        room.values[size++] = values[at];
+        grown.indices[size] = indices[at];
+        grown.values[size++] = values[at];
         earlier.values[at] = 0;
       }
     }
   }
-  const added = firstRows(room, rows);
+  const added = firstRows(grown, rows);
   return { earlier, added, addedBySong: transpose(added), bySong: transpose(transformed), userWeights };
 }
 

@@ -8,7 +8,7 @@ export interface ServedRecommender {
   toQuery(query: ListenerQuery): Query;
 }
 
-interface Request {
+interface ListRequest {
   query: ListenerQuery;
   resolve(list: Recommendation[]): void;
   reject(error: unknown): void;
@@ -19,7 +19,7 @@ const MAX_BATCH = 64;
 
 /** Answers together the requests with equal options that arrive in one turn of the event loop. */
 export class ListBatcher {
-  readonly #batches = new Map<string, Request[]>();
+  readonly #batches = new Map<string, ListRequest[]>();
 
   constructor(private readonly served: ServedRecommender) {}
 
@@ -38,7 +38,7 @@ export class ListBatcher {
     });
   }
 
-  #answer(batch: Request[], options: ListOptions): void {
+  #answer(batch: ListRequest[], options: ListOptions): void {
     try {
       const queries = batch.map(({ query }) => this.served.toQuery(query));
       this.served.model.recommendMany(queries, options).forEach((list, at) => batch[at].resolve(list));

@@ -1,6 +1,6 @@
 // The card that shows the genre and tags of a dropped file, or the tags of one of the server's songs.
 import { requestJson, showLatest, songPath } from "./api.js";
-import { byId, createBars, createElement, titleOf } from "./view.js";
+import { byId, createBars, createElement, getTitle } from "./view.js";
 
 const GENRES_SHOWN = 5;
 
@@ -37,7 +37,7 @@ const analyse = showLatest(
   },
 );
 
-export const showTags = (song) => analyse(titleOf(song), [() => loadTags(songPath(song, "tags"))]);
+export const showTags = (song) => analyse(getTitle(song), [() => loadTags(songPath(song, "tags"))]);
 
 export function startAnalysis({ classifier, tags }) {
   const loaders = [classifier?.takesAudio && loadGenre, tags && ((file) => loadTags("v1/tags", file))].filter(

@@ -11,7 +11,7 @@ import {
   createNames,
   replaceRows,
   showError,
-  titleOf,
+  getTitle,
 } from "./view.js";
 
 const SEARCH_DELAY_MS = 150;
@@ -31,14 +31,14 @@ const pickedIds = (isLiked) =>
 const formatCount = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 function describeReason({ because = [], source }) {
-  const titles = because.filter(({ contribution }) => contribution > 0).map(titleOf);
+  const titles = because.filter(({ contribution }) => contribution > 0).map(getTitle);
   const opening = info.recommender ? "Because you like" : "Sounds like";
   if (titles.length > 0) return `${opening} ${titles.slice(0, 2).join(" and ")}`;
   return source === "popular" && pickedIds(true).length > 0 ? "Popular with all listeners" : "";
 }
 
 function createRow(song, canSkip) {
-  const title = titleOf(song);
+  const title = getTitle(song);
   const isLiked = picks.get(song.item)?.isLiked === true;
   const like = createButton(
     "icon",
@@ -63,8 +63,8 @@ function createRow(song, canSkip) {
 }
 
 function createChip({ song, isLiked }) {
-  const label = `Undo ${isLiked ? "liking" : "skipping"} ${titleOf(song)}`;
-  const content = [createElement("bdi", "", titleOf(song)), createIcon("skip")];
+  const label = `Undo ${isLiked ? "liking" : "skipping"} ${getTitle(song)}`;
+  const content = [createElement("bdi", "", getTitle(song)), createIcon("skip")];
   return createElement(
     "li",
     "",

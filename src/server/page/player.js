@@ -1,6 +1,6 @@
 // The player at the foot of the page.
 import { hasKey, request, showLatest, songPath } from "./api.js";
-import { byId, createNames, showError, titleOf } from "./view.js";
+import { byId, createNames, showError, getTitle } from "./view.js";
 
 const audio = document.querySelector("audio");
 let current;
@@ -33,7 +33,7 @@ export const play = showLatest(locateAudio, (address, song) => {
 export function startPlayer(playNext) {
   audio.addEventListener("ended", playNext);
   audio.addEventListener("error", () =>
-    showError(new Error(`This browser cannot play ${titleOf(current)}.`)),
+    showError(new Error(`This browser cannot play ${getTitle(current)}.`)),
   );
   byId("play-next").addEventListener("click", playNext);
 }

@@ -2,7 +2,7 @@
 const SVG = "http://www.w3.org/2000/svg";
 
 export const byId = (id) => document.getElementById(id);
-export const titleOf = (song) => song.title ?? song.artist ?? song.item;
+export const getTitle = (song) => song.title ?? song.artist ?? song.item;
 
 export function createElement(tag, className, ...children) {
   const element = document.createElement(tag);
@@ -30,14 +30,14 @@ export function createButton(className, label, onClick, ...children) {
 
 export function createNames(song) {
   const artist = song.title && song.artist && createElement("span", "artist", song.artist);
-  return [createElement("span", "title", titleOf(song)), artist].filter(Boolean);
+  return [createElement("span", "title", getTitle(song)), artist].filter(Boolean);
 }
 
 /** A tile in the artist's own colour. For a song that has audio, it is the play button. */
 export function createCover(song, onPlay) {
   const cover = song.playable
-    ? createButton("cover", `Play ${titleOf(song)}`, onPlay, createIcon("play"))
-    : createElement("span", "cover", /[\p{L}\p{N}]/u.exec(titleOf(song))?.[0].toUpperCase());
+    ? createButton("cover", `Play ${getTitle(song)}`, onPlay, createIcon("play"))
+    : createElement("span", "cover", /[\p{L}\p{N}]/u.exec(getTitle(song))?.[0].toUpperCase());
   if (!song.playable) cover.setAttribute("aria-hidden", "true");
   const hue = [...(song.artist ?? song.item)].reduce(
     (sum, letter) => (31 * sum + letter.codePointAt(0)) % 360,
@@ -62,10 +62,10 @@ export function createBars(heading, shares) {
 export function replaceRows(list, rows, fallback) {
   const focused = document.activeElement;
   const rowAt = [...list.children].findIndex((row) => row.contains(focused));
-  const buttonsOf = (row) => [...(row?.querySelectorAll("button") ?? [])].reverse();
-  const buttonAt = buttonsOf(list.children[rowAt]).indexOf(focused);
+  const listButtons = (row) => [...(row?.querySelectorAll("button") ?? [])].reverse();
+  const buttonAt = listButtons(list.children[rowAt]).indexOf(focused);
   list.replaceChildren(...rows);
-  if (rowAt >= 0) (buttonsOf(rows[rowAt] ?? rows.at(-1))[buttonAt] ?? fallback).focus();
+  if (rowAt >= 0) (listButtons(rows[rowAt] ?? rows.at(-1))[buttonAt] ?? fallback).focus();
 }
 
 export function showError(error) {

@@ -5,11 +5,11 @@ import { z } from "zod";
 import { type AudioInput, type Classifier, tagAudio } from "../../index.js";
 import { HttpError } from "../errors.js";
 import { type App, audioBody } from "../openapi.js";
-import type { Settings } from "../options.js";
+import type { ServerSettings } from "../options.js";
 import { answers, featuresBody, songParams, tagsQuery } from "../schemas.js";
 import type { Services } from "../services.js";
 
-type Features = z.output<typeof featuresBody>["features"];
+type PostedFeatures = z.output<typeof featuresBody>["features"];
 
 /** Aborts when the client goes away, so that its file is not analysed in vain. */
 function abortOnClose(reply: FastifyReply): AbortSignal {
@@ -18,7 +18,7 @@ function abortOnClose(reply: FastifyReply): AbortSignal {
   return controller.signal;
 }
 
-function toRecord(features: Features, { features: names }: Classifier): object {
+function toRecord(features: PostedFeatures, { features: names }: Classifier): object {
   if (!Array.isArray(features)) return features;
   if (features.length === names.length)
     return Object.fromEntries(names.map((name, at) => [name, features[at]]));
@@ -27,7 +27,7 @@ function toRecord(features: Features, { features: names }: Classifier): object {
 }
 
 /** Makes the routes in `scope` take files, and no more than `maxUploads` of them at once. */
-function acceptUploads(scope: App, { maxUploads, maxUploadSize }: Settings): void {
+function acceptUploads(scope: App, { maxUploads, maxUploadSize }: ServerSettings): void {
   const bodyLimit = Math.ceil(1e6 * maxUploadSize);
   scope.addContentTypeParser("*", { parseAs: "buffer", bodyLimit }, (_request, bytes, done) =>
     done(null, bytes),
@@ -48,7 +48,7 @@ function acceptUploads(scope: App, { maxUploads, maxUploadSize }: Settings): voi
   });
 }
 
-export async function addAudioRoutes(app: App, services: Services, settings: Settings): Promise<void> {
+export async function addAudioRoutes(app: App, services: Services, settings: ServerSettings): Promise<void> {
   const { classifier, music, songs, hasTagger } = services;
   const { weights } = settings;
   const tags = ["audio"];

@@ -36,7 +36,7 @@ export function addSongRoutes(app: App, services: Services): void {
         ...common,
         hide: !services.recommender,
         operationId: "recommendForUser",
-        summary: "The best songs for a user; popular ones for a stranger",
+        summary: "The best songs for a user; popular ones for an unknown user",
         params: userParams,
         querystring: listQuery,
       },

@@ -5,7 +5,7 @@ import { OptionError } from "../../core/errors.js";
 import type { AudioLibrary, Track } from "../../index.js";
 import { HttpError } from "../errors.js";
 import type { ListenerQuery } from "../models/pending.js";
-import type { ListControls, RadioRequest, ScoredSong, Song } from "../schemas.js";
+import type { ListControls, RadioRequest, ScoredSongJson, SongJson } from "../schemas.js";
 import type { MusicFolder } from "./music-folder.js";
 import { REASONS, type SongSource } from "./source.js";
 
@@ -19,22 +19,22 @@ type Filters = Pick<ListControls, "exclude" | "only" | "genre" | "maxPerArtist" 
 
 /** A song of the query, and what it adds to each song's score. */
 interface Term {
-  song: Song;
+  song: SongJson;
   scores: Map<string, number>;
 }
 
-function findReasons(liked: Term[], item: string): ScoredSong["because"] {
+function findReasons(liked: Term[], item: string): ScoredSongJson["because"] {
   const reasons = liked.map(({ song, scores }) => ({ ...song, contribution: scores.get(item) ?? 0 }));
   return reasons.sort((a, b) => b.contribution - a.contribution).slice(0, REASONS);
 }
 
 const simplify = (text: string): string => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
-function toSong({ id, title = posix.parse(id).name, artist, genre }: Track): Song {
+function toSong({ id, title = posix.parse(id).name, artist, genre }: Track): SongJson {
   return { item: id, title, artist, genres: genre, playable: true };
 }
 
-function applyFilters(songs: ScoredSong[], filters: Filters, heard: readonly string[]): ScoredSong[] {
+function applyFilters(songs: ScoredSongJson[], filters: Filters, heard: readonly string[]): ScoredSongJson[] {
   if (filters.new || filters.newShare) {
     throw new OptionError(filters.new ? "new" : "newShare", "needs a recommender. Leave it out.");
   }
@@ -52,8 +52,8 @@ function applyFilters(songs: ScoredSong[], filters: Filters, heard: readonly str
 }
 
 export class FolderSongs implements SongSource {
-  readonly #songs: Map<string, Song>;
-  readonly #searchTexts: [text: string, song: Song][];
+  readonly #songs: Map<string, SongJson>;
+  readonly #searchTexts: [text: string, song: SongJson][];
 
   constructor(
     private readonly library: AudioLibrary,
@@ -66,17 +66,17 @@ export class FolderSongs implements SongSource {
     ]);
   }
 
-  find(item: string): Song | undefined {
+  find(item: string): SongJson | undefined {
     return this.#songs.get(item);
   }
 
-  search(text: string, k: number): Song[] {
+  search(text: string, k: number): SongJson[] {
     const words = simplify(text).split(/\s+/);
     const found = this.#searchTexts.filter(([names]) => words.every((word) => names.includes(word)));
     return found.slice(0, k).map(([, song]) => song);
   }
 
-  #toScored(tracks: readonly { id: string; score: number }[]): ScoredSong[] {
+  #toScored(tracks: readonly { id: string; score: number }[]): ScoredSongJson[] {
     return tracks.flatMap(({ id, score }) => {
       const song = this.#songs.get(id);
       return song ? [{ ...song, score, source: "audio" }] : [];
@@ -104,7 +104,7 @@ export class FolderSongs implements SongSource {
     return terms;
   }
 
-  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSong[]> {
+  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {
     if (query.user !== undefined) {
       throw new HttpError("no_model", "This server has no recommender, and so no users. Send a history.");
     }
@@ -122,7 +122,7 @@ export class FolderSongs implements SongSource {
     return explain ? page.map((song) => ({ ...song, because: findReasons(liked, song.item) })) : page;
   }
 
-  similar(item: string, controls: ListControls): Promise<ScoredSong[]> {
+  similar(item: string, controls: ListControls): Promise<ScoredSongJson[]> {
     return this.recommend({ history: [item] }, { ...controls, repeats: false });
   }
 
@@ -134,7 +134,7 @@ export class FolderSongs implements SongSource {
     k,
     seed,
     ...filters
-  }: RadioRequest): ScoredSong[] {
+  }: RadioRequest): ScoredSongJson[] {
     const seeds = this.#findIds([...items, ...history]);
     if (seeds.length === 0) throw new OptionError("items", "must name a song of this folder to start from.");
     const unwanted = [...skips, ...dislikes];

@@ -3,7 +3,7 @@ import type { Recommendation, Recommender } from "../../index.js";
 import { ListBatcher, type ServedRecommender } from "../models/batcher.js";
 import type { ListenerQuery } from "../models/pending.js";
 import { LIMITS } from "../options.js";
-import type { ListControls, RadioRequest, ScoredSong, Song } from "../schemas.js";
+import type { ListControls, RadioRequest, ScoredSongJson, SongJson } from "../schemas.js";
 import type { MusicFolder } from "./music-folder.js";
 import { REASONS, type SongSource } from "./source.js";
 
@@ -30,16 +30,16 @@ export class ModelSongs implements SongSource {
     this.#batcher = new ListBatcher(served);
   }
 
-  readonly #show = <Row extends ModelSong>(row: Row): Row & Song => {
+  readonly #show = <Row extends ModelSong>(row: Row): Row & SongJson => {
     const shown = row.file === undefined ? row : { ...row, file: undefined };
     return this.music?.match(row) ? { ...shown, playable: true } : shown;
   };
 
-  find(item: string): Song | undefined {
+  find(item: string): SongJson | undefined {
     return this.served.model.song(item);
   }
 
-  search(text: string, k: number): Song[] {
+  search(text: string, k: number): SongJson[] {
     const { model } = this.served;
     if (text.trim() === "") {
       return model.recommend({ history: [] }, { k }).map(({ score, source, ...song }) => this.#show(song));
@@ -48,7 +48,7 @@ export class ModelSongs implements SongSource {
     return (hasNames ? model.findSongs(text, { k }) : searchIds(model, text.trim(), k)).map(this.#show);
   }
 
-  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSong[]> {
+  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {
     if (!explain) return (await this.#batcher.recommend(query, controls)).map(this.#show);
     const { model } = this.served;
     const listener = this.served.toQuery(query);
@@ -59,12 +59,12 @@ export class ModelSongs implements SongSource {
     });
   }
 
-  similar(item: string, controls: ListControls): ScoredSong[] {
+  similar(item: string, controls: ListControls): ScoredSongJson[] {
     const { model } = this.served;
     return model.similar({ item }, controls).map((row) => this.#show({ ...row, source: "model" }));
   }
 
-  radio({ items, user, history, skips, dislikes, ...options }: RadioRequest): ScoredSong[] {
+  radio({ items, user, history, skips, dislikes, ...options }: RadioRequest): ScoredSongJson[] {
     const listener = this.served.toQuery({ user, history, skips, dislikes });
     return this.served.model.radio({ ...listener, items }, options).map(this.#show);
   }

@@ -4,7 +4,7 @@ const EMPTY = 0n;
 const DELETED = 1n;
 const SHARDS = 256;
 
-interface Shard {
+interface HashShard {
   slots: BigUint64Array;
   used: number;
 }
@@ -16,7 +16,7 @@ function findSlot(slots: BigUint64Array, key: bigint): number {
   return slot;
 }
 
-function grow(shard: Shard): void {
+function grow(shard: HashShard): void {
   const keys = shard.slots.filter((key) => key > DELETED);
   shard.slots = new BigUint64Array(Math.ceil(1.75 * keys.length) + 8);
   shard.used = keys.length;
@@ -28,12 +28,12 @@ function grow(shard: Shard): void {
  * two share a hash is one in a million. The table grows a shard at a time, so growing never stalls requests.
  */
 export class IdSet {
-  readonly #shards: Shard[] = Array.from({ length: SHARDS }, () => ({
+  readonly #shards: HashShard[] = Array.from({ length: SHARDS }, () => ({
     slots: new BigUint64Array(8),
     used: 0,
   }));
 
-  #locate(id: string): { shard: Shard; slot: number; key: bigint } {
+  #locate(id: string): { shard: HashShard; slot: number; key: bigint } {
     const digest = hash("sha256", id);
     const shard = this.#shards[parseInt(digest.slice(0, 2), 16)];
     const bits = BigInt(`0x${digest.slice(2, 18)}`);

@@ -21,7 +21,7 @@ from pyspark import SparkConf, SparkContext
 from pyspark.sql import SparkSession
 from recs_steps import RecsSteps
 
-EXECUTOR_MODULES = ["genre_tallies.py", "recs_tallies.py"]
+EXECUTOR_MODULES = ["genre_sums.py", "recs_sums.py"]
 PROGRESS_SECONDS = 1
 DEFAULT_SETTINGS = {
     # Without this, every cached table keeps 200 partitions however small it is.

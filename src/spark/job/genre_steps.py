@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Literal, TypedDict
 
 import genre_data as data
-import genre_tallies as tallies
+import genre_sums
 import numpy as np
 from cluster_files import Files
 from cluster_tables import fingerprint
@@ -44,8 +44,8 @@ def call_mllib(name: str, column: Column, *arguments: str) -> Column:
     return result
 
 
-def summed(rows: DataFrame, of_batch: Callable[[list[Row]], tallies.Sums]) -> tallies.Sums:
-    return rows.rdd.mapPartitions(tallies.batches).map(of_batch).treeReduce(tallies.add)
+def summed(rows: DataFrame, of_batch: Callable[[list[Row]], genre_sums.Sums]) -> genre_sums.Sums:
+    return rows.rdd.mapPartitions(genre_sums.batches).map(of_batch).treeReduce(genre_sums.add)
 
 
 def prepared(preparation: Preparation) -> Column:
@@ -108,9 +108,9 @@ class GenreSteps:
 
     def describe(self, is_crossed: bool) -> dict[str, Any]:
         rows = self.train.select("x")
-        extents = summed(rows, tallies.extents)
+        extents = summed(rows, genre_sums.extents)
         mean = extents["total"] / np.maximum(extents["known"], 1)
-        spreads = summed(rows, partial(tallies.spreads, mean, is_crossed))
+        spreads = summed(rows, partial(genre_sums.spreads, mean, is_crossed))
         # Rounding must not make a constant column seem to vary.
         spreads["squares"] = np.where(extents["most"] > extents["least"], spreads["squares"], 0)
         return {
@@ -134,14 +134,14 @@ class GenreSteps:
             "iterations": self.model.summary.totalIterations,
         }
 
-    def evaluate(self, scoring: tallies.Scoring) -> dict[str, Any]:
+    def evaluate(self, scoring: genre_sums.Scoring) -> dict[str, Any]:
         scored = self.model.transform(self.test.select(self.features, "label"))
         rows = scored.select(
             "label", call_mllib("vector_to_array", f.col("probability"), "float64").alias("q")
         ).persist()
-        outcomes = summed(rows, partial(tallies.outcomes, scoring))
-        table = tallies.influence_table(outcomes["counts"])
-        influences = summed(rows, partial(tallies.influences, scoring, table))
+        outcomes = summed(rows, partial(genre_sums.outcomes, scoring))
+        table = genre_sums.influence_table(outcomes["counts"])
+        influences = summed(rows, partial(genre_sums.influences, scoring, table))
         rows.unpersist()
         # DeLong: Σ over classes of rows × the sample variance of their influence.
         sizes = outcomes["confusion"].sum(axis=1)

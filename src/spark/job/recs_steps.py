@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 import recs_data as data
-import recs_tallies as tallies
+import recs_sums
 from cluster_files import Files
 from cluster_tables import fingerprint, first_reason, rows_by_reason
 from pyspark.ml.recommendation import ALS, ALSModel
@@ -111,7 +111,7 @@ class RecsSteps:
         )
         return rows_by_reason(pairs)
 
-    def examine(self, seed: int) -> dict[str, Any]:
+    def count_test_pairs(self, seed: int) -> dict[str, Any]:
         """Sorts the test rows by what can be done with them, and counts what training has."""
         songs = self.train.groupBy("i").agg(f.count("*"), f.count_if(f.col("value") > 0), f.sum("value"))
         # A row for each song, like the model. Ties go by training's order, which gives nothing away.
@@ -122,7 +122,7 @@ class RecsSteps:
         is_heard = self.train.select("u", "i", f.lit(True).alias("isHeard"))
         rows = self.test.join(is_known, "i", "left").join(is_heard, ["u", "i"], "left")
         reason = first_reason(
-            (f.col("u").isNull(), "stranger"),
+            (f.col("u").isNull(), "unknownUser"),
             (f.col("isHeard"), "heard"),
             (f.lit(not self.explicit) & (f.col("value") <= 0), "disliked"),
             (f.col("isKnown").isNull(), "unseen"),
@@ -163,7 +163,7 @@ class RecsSteps:
             numItemBlocks=self.blocks,
         ).fit(rows.withColumn("value", value))
 
-    def item_factors(self, order: tallies.Ints) -> tallies.Floats:
+    def item_factors(self, order: recs_sums.Ints) -> recs_sums.Floats:
         factors = np.zeros((int(order.max()) + 1, self.model.rank), dtype=np.float32)
         for song, row in self.model.itemFactors.toLocalIterator(prefetchPartitions=True):
             factors[song] = row
@@ -174,7 +174,7 @@ class RecsSteps:
         lists = histories.agg(f.collect_list("i").alias("heard"), f.collect_list("value").alias("values"))
         return users.join(lists, "u").join(self.model.userFactors.withColumnRenamed("id", "u"), "u")
 
-    def evaluate(self, wanted: tallies.Wanted) -> tallies.Part:
+    def evaluate(self, wanted: recs_sums.Wanted) -> recs_sums.Part:
         drawn = self.eligible.withColumn("draw", f.xxhash64(f.lit(wanted["seed"]), "u"))
         chosen = data.numbered(drawn, "place", "draw", "u").where(f.col("place") < wanted["users"])
         held = self.tested.groupBy("u").agg(
@@ -183,11 +183,11 @@ class RecsSteps:
         cases = self.with_history(chosen.join(held, "u"), self.train)
         order = self.songs[:, 0].astype(np.int64)
         mean = float(self.songs[:, 3].sum() / self.songs[:, 1].sum())
-        catalogue = tallies.Catalogue(order, self.item_factors(order), self.songs[:, 2], mean)
+        catalogue = recs_sums.Catalogue(order, self.item_factors(order), self.songs[:, 2], mean)
         shared = self.spark.sparkContext.broadcast(catalogue)
         spread = cases.repartition(self.blocks, "u").rdd
-        tally = partial(tallies.tally_users, shared, wanted)
-        return spread.mapPartitions(tally).fold(next(tally([])), tallies.merge)
+        evaluate = partial(recs_sums.evaluate_users, shared, wanted)
+        return spread.mapPartitions(evaluate).fold(next(evaluate([])), recs_sums.merge)
 
     def write_model(self) -> None:
         self.write("userFactors", self.model.userFactors)
@@ -197,7 +197,7 @@ class RecsSteps:
         factors = self.spark.sparkContext.broadcast(self.item_factors(np.arange(songs)))
         users = self.with_history(self.users.where("isFitted"), self.everything).repartition(self.blocks, "u")
         rows = users.select("user", "features", "heard").rdd.mapPartitions(
-            partial(tallies.top_songs, factors, length)
+            partial(recs_sums.top_songs, factors, length)
         )
         lists = self.spark.createDataFrame(rows, "user string, i int, rank int, score float")
         lists.join(self.items, "i").select("user", "item", "rank", "score").write.parquet(address)

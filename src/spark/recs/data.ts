@@ -15,7 +15,7 @@ import type { RatingScale } from "../../recs/models/als/state.js";
 import { readSortedRows } from "../parquet.js";
 import { type SparkSession, noSharedFolderError } from "../session.js";
 import { describeTable, requirePlainNumbers, checkSkippedRows, unreadable } from "../tables.js";
-import type { RecsJob, SparkRecsSettings } from "./plan.js";
+import type { SparkRecsJob, SparkRecsSettings } from "./plan.js";
 
 export interface ClusterPlays {
   summary: PlaysSummary;
@@ -140,7 +140,7 @@ async function mismatchedSongs(
 export async function preparePlays(
   session: SparkSession,
   address: string,
-  { settings, explicit }: RecsJob,
+  { settings, explicit }: SparkRecsJob,
 ): Promise<ClusterPlays> {
   session.begin("reading plays");
   const mismatched = await mismatchedSongs(session, settings);

@@ -10,7 +10,7 @@ import type { RecsBaseline, RecsScores, SampleUser } from "../../recs/evaluate/r
 import { requireAddress } from "../options.js";
 import type { SparkSession } from "../session.js";
 import { type ClusterPlays, readPlaysOn } from "./data.js";
-import type { RecsJob } from "./plan.js";
+import type { SparkRecsJob } from "./plan.js";
 
 interface ClusterEvalSet {
   split: SplitSummary;
@@ -19,9 +19,9 @@ interface ClusterEvalSet {
   songs: number;
 }
 
-/** `Scores` in job/recs_tallies.py. */
+/** `Scores` in job/recs_sums.py. */
 type RankingSums = {
-  tallies: Record<string, number[]>;
+  byMetric: Record<string, number[]>;
   confusion: number[];
   listed: Record<string, number[] | undefined>;
 };
@@ -36,7 +36,7 @@ type ClusterSampleUser = Pick<SampleUser, "historySize" | "heldOutSize"> & {
 
 async function splitPlays(
   session: SparkSession,
-  { settings }: RecsJob,
+  { settings }: SparkRecsJob,
 ): Promise<Omit<SplitSummary, "trainPairs" | "testPairs">> {
   const { test, holdout, seed } = settings;
   if (test === undefined) {
@@ -51,7 +51,7 @@ async function splitPlays(
 /** Undefined when nothing is held out. */
 export async function prepareEvalSet(
   session: SparkSession,
-  job: RecsJob,
+  job: SparkRecsJob,
 ): Promise<ClusterEvalSet | undefined> {
   const { test, holdout, seed, evalUsers } = job.settings;
   if (test === undefined && holdout === 0) return undefined;
@@ -59,17 +59,17 @@ export async function prepareEvalSet(
   const about = await splitPlays(session, job);
   const { rows, testUsers, songs, trainPairs } = await session.call<
     { rows: Skipped } & Record<"testUsers" | "songs" | "trainPairs", number>
-  >("recs.examine", seed);
-  const { "": targets = 0, stranger = 0, heard = 0, disliked = 0, unseen = 0 } = rows;
+  >("recs.count_test_pairs", seed);
+  const { "": targets = 0, unknownUser = 0, heard = 0, disliked = 0, unseen = 0 } = rows;
   if (about.source !== undefined && targets + heard + disliked === 0) {
     throw new InputError(
       `No row of ${about.source} has a user and a song of the training data, so nothing can be scored. ` +
         `Check that both use the same ids, or name the columns with \`userColumn\` and \`itemColumn\`.`,
     );
   }
-  const testPairs = targets + stranger + heard + disliked + unseen;
+  const testPairs = targets + unknownUser + heard + disliked + unseen;
   const unscored = mergeSkipped({
-    "user not in training": stranger,
+    "user not in training": unknownUser,
     "song already in the user's history": heard,
     "count of 0 or less": disliked,
   });
@@ -80,7 +80,7 @@ export async function prepareEvalSet(
 
 function computeScores(sums: RankingSums, keys: string[], k: number, songs: number): RecsScores {
   const estimates = keys.map((key) => {
-    const [users, x, w, xx, xw, ww] = sums.tallies[key];
+    const [users, x, w, xx, xw, ww] = sums.byMetric[key];
     const listed = sums.listed[key];
     const estimate = key === "rmse" ? estimateRmse : key === "mae" ? estimateMae : estimateRatio;
     return { key, ...estimate({ users, x, w, xx, xw, ww }), ...(listed && { value: listed.length / songs }) };
@@ -117,12 +117,12 @@ function describeSampleUser(
 /** Scores the model that was fitted last, and the baseline on the same users. */
 export async function evaluateOn(
   session: SparkSession,
-  { settings, explicit }: RecsJob,
-  { exam, plays, catalogue }: { exam: ClusterEvalSet; plays: ClusterPlays; catalogue: Catalogue },
+  { settings, explicit }: SparkRecsJob,
+  { evalSet, plays, catalogue }: { evalSet: ClusterEvalSet; plays: ClusterPlays; catalogue: Catalogue },
 ): Promise<{ scores: RecsScores; baseline: RecsBaseline; samples: SampleUser[] }> {
   const { mapLength, sampleUsers, seed } = settings;
   const { metrics, confusionAt } = reportedMetrics(settings, { explicit, isLiang: false });
-  const wanted = { metrics, confusionAt, mapLength, sampleUsers, seed, users: exam.evaluation.users };
+  const wanted = { metrics, confusionAt, mapLength, sampleUsers, seed, users: evalSet.evaluation.users };
   session.begin("evaluating als");
   const sums = await session.call<{
     model: RankingSums;
@@ -130,10 +130,10 @@ export async function evaluateOn(
     samples: ClusterSampleUser[];
   }>("recs.evaluate", wanted);
   return {
-    scores: computeScores(sums.model, metrics, confusionAt, exam.songs),
+    scores: computeScores(sums.model, metrics, confusionAt, evalSet.songs),
     baseline: {
       name: explicit ? "mean" : "popular",
-      ...computeScores(sums.baseline, metrics, confusionAt, exam.songs),
+      ...computeScores(sums.baseline, metrics, confusionAt, evalSet.songs),
     },
     samples: sums.samples
       .sort((a, b) => a.place - b.place)

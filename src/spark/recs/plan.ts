@@ -39,13 +39,13 @@ const supportedAlsOptions = alsOptions.omit({ cgSteps: true, loss: true });
 
 export type SparkRecsSettings = z.output<typeof jobOptions>;
 
-export interface RecsJob {
+export interface SparkRecsJob {
   settings: SparkRecsSettings;
   als: AlsSettings;
   explicit: boolean;
 }
 
-export function planRecs(given: object): RecsJob {
+export function planRecs(given: object): SparkRecsJob {
   const local = [dataOptions, ...recsModels.map(({ options }) => options)];
   const { model = "als" } = given as { model?: unknown };
   if (String(model) !== "als")

@@ -20,11 +20,11 @@ import { scanNumbers } from "../parquet.js";
 import { type SparkSession, noSharedFolderError } from "../session.js";
 import { type ClusterPlays, preparePlays } from "./data.js";
 import { evaluateOn, prepareEvalSet } from "./evaluate.js";
-import type { RecsJob } from "./plan.js";
+import type { SparkRecsJob } from "./plan.js";
 
 const BYTES_PER_PAIR = 8;
 
-async function requireFeasibleOutput(session: SparkSession, { settings }: RecsJob): Promise<void> {
+async function requireFeasibleOutput(session: SparkSession, { settings }: SparkRecsJob): Promise<void> {
   const { recommendAll } = settings;
   if (recommendAll === undefined || !(await session.call<boolean>("files.exists", recommendAll))) return;
   throw new InputError(
@@ -42,7 +42,7 @@ function requireRoomForHistory(pairs: number): void {
 
 async function readNames(
   session: SparkSession,
-  { settings }: RecsJob,
+  { settings }: SparkRecsJob,
   plays: ClusterPlays,
 ): Promise<NameColumns> {
   const items = typeof settings.items === "string" ? await session.localCopy(settings.items) : settings.items;
@@ -71,7 +71,7 @@ async function readHistories(session: SparkSession, { users, items }: ClusterPla
 
 async function fetchModel(
   session: SparkSession,
-  job: RecsJob,
+  job: SparkRecsJob,
   plays: ClusterPlays,
   names: NameColumns,
 ): Promise<RecommenderState> {
@@ -95,7 +95,7 @@ async function fetchModel(
 
 async function fit(
   session: SparkSession,
-  { als, settings }: RecsJob,
+  { als, settings }: SparkRecsJob,
   onEverything: boolean,
 ): Promise<number> {
   const seconds = startTimer();
@@ -111,7 +111,7 @@ async function fit(
 export async function trainRecommenderOn(
   session: SparkSession,
   address: string,
-  job: RecsJob,
+  job: SparkRecsJob,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { seed, history, recommendAll, recommendLength } = job.settings;
   await requireFeasibleOutput(session, job);
@@ -125,14 +125,14 @@ export async function trainRecommenderOn(
     ...catalogue.describe(song.item),
   }));
 
-  const exam = await prepareEvalSet(session, job);
+  const evalSet = await prepareEvalSet(session, job);
   const fitSeconds = await fit(session, job, false);
   const evaluating = startTimer();
-  const examined = exam && (await evaluateOn(session, job, { exam, plays, catalogue }));
+  const evaluated = evalSet && (await evaluateOn(session, job, { evalSet, plays, catalogue }));
   const seconds = {
     fit: fitSeconds,
-    evaluate: exam ? evaluating() : 0,
-    ...(exam?.split.method === "user" && { refit: await fit(session, job, true) }),
+    evaluate: evalSet ? evaluating() : 0,
+    ...(evalSet?.split.method === "user" && { refit: await fit(session, job, true) }),
   };
   const state = await fetchModel(session, job, plays, names);
   if (recommendAll !== undefined) {
@@ -146,16 +146,16 @@ export async function trainRecommenderOn(
     options: { engine: "spark", ...reportedSettings(job.als, job.explicit) },
     metrics: {},
     intervals: {},
-    ...examined?.scores,
+    ...evaluated?.scores,
   };
   const result = {
     data,
     kernel: "spark" as const,
     seed,
-    split: exam?.split ?? null,
-    evaluation: exam?.evaluation ?? null,
-    baseline: examined?.baseline ?? null,
-    models: [{ ...about, seconds, samples: examined?.samples ?? [] }],
+    split: evalSet?.split ?? null,
+    evaluation: evalSet?.evaluation ?? null,
+    baseline: evaluated?.baseline ?? null,
+    models: [{ ...about, seconds, samples: evaluated?.samples ?? [] }],
   };
   return { result, models: [createRecommender(state, describeTraining(about, data))] };
 }

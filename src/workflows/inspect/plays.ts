@@ -47,17 +47,17 @@ const TOP = 10;
 const MOST_DISTINCT = 10_000;
 
 export function summariseValues(values: Float32Array): PlaysDetails["values"] {
-  const tallies = new Map<number, { value: number; rows: number }>();
+  const counts = new Map<number, { value: number; rows: number }>();
   let [least, most, total] = [Infinity, -Infinity, 0];
   for (const value of values) {
     least = Math.min(least, value);
     most = Math.max(most, value);
     total += value;
-    const tally = tallies.get(value);
-    if (tally) tally.rows++;
-    else if (tallies.size < MOST_DISTINCT) tallies.set(value, { value, rows: 1 });
+    const count = counts.get(value);
+    if (count) count.rows++;
+    else if (counts.size < MOST_DISTINCT) counts.set(value, { value, rows: 1 });
   }
-  const top = [...tallies.values()].sort((a, b) => b.rows - a.rows || a.value - b.value).slice(0, TOP);
+  const top = [...counts.values()].sort((a, b) => b.rows - a.rows || a.value - b.value).slice(0, TOP);
   return { least, mean: total / values.length, most, commonest: top.sort((a, b) => a.value - b.value) };
 }
 

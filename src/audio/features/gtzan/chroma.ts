@@ -49,13 +49,13 @@ function estimateTuning(magnitudes: Series): number {
 /** A Gaussian round each pitch class, fading over two octaves either side of A5. */
 function designChromaFilters(tuning: number): FilterBank {
   const binCount = FREQUENCIES.length;
-  const pitchOf = (bin: number): number =>
-    bin === 0 ? pitchOf(1) - 18 : semitonesAboveA0(bin * BIN_HERTZ) - tuning;
+  const binToPitch = (bin: number): number =>
+    bin === 0 ? binToPitch(1) - 18 : semitonesAboveA0(bin * BIN_HERTZ) - tuning;
   const values = new Float32Array(12 * binCount);
   const names = range(12);
   for (let bin = 0; bin < binCount; bin++) {
-    const pitch = pitchOf(bin);
-    const width = Math.max(pitchOf(bin + 1) - pitch, 1);
+    const pitch = binToPitch(bin);
+    const width = Math.max(binToPitch(bin + 1) - pitch, 1);
     const weights = names.map((name) => Math.exp(-2 * ((((pitch - name + 126) % 12) - 6) / width) ** 2));
     const scale = Math.exp(-0.5 * ((pitch / 12 - 5) / 2) ** 2) / Math.hypot(...weights);
     // Tiny weights would make denormal products, which are slow.

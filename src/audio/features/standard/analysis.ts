@@ -28,7 +28,7 @@ const LEAST_POWER = 1e-20;
 const LEAST_SAMPLES = SAMPLE_RATE;
 
 /** All but `meanPower` are measured after the clip is scaled to unit power. */
-export interface Analysis {
+export interface ClipFrames {
   meanPower: number;
   /** The level of each mel band, in decibels. */
   mel: Series;
@@ -109,7 +109,7 @@ function trimSilence(samples: Float32Array, power: number): Float32Array {
   return samples.subarray(Math.max(0, samples.findIndex(isLoud)), samples.findLastIndex(isLoud) + 1);
 }
 
-export function analyse(kernels: AudioKernels, clip: Float32Array): Analysis {
+export function analyse(kernels: AudioKernels, clip: Float32Array): ClipFrames {
   design ??= designFilters();
   const clipPower = measurePower(clip);
   const trimmed = trimSilence(clip, clipPower);

@@ -28,7 +28,10 @@ export const GROUP_SIZES = {
 type GroupName = keyof typeof GROUP_SIZES;
 
 /** The values of the groups whose names start with `Family`. */
-export type Groups<Family extends string> = Record<Extract<GroupName, `${Family}_${string}`>, number[]>;
+export type FeatureGroups<Family extends string> = Record<
+  Extract<GroupName, `${Family}_${string}`>,
+  number[]
+>;
 
 export const GROUP_NAMES = Object.keys(GROUP_SIZES) as GroupName[];
 

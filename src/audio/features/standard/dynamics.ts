@@ -1,6 +1,6 @@
 import { type AudioKernels, measureMoments, type Series, splitRows, sum } from "../series.js";
-import { type Analysis, FRAME_RATE } from "./analysis.js";
-import type { Groups } from "./columns.js";
+import { type ClipFrames, FRAME_RATE } from "./analysis.js";
+import type { FeatureGroups } from "./columns.js";
 
 const BAND_DISTANCES = [1, 3, 6];
 
@@ -18,7 +18,7 @@ function meanProduct(left: Float32Array, right: Float32Array): number {
 }
 
 /** How the level of each band rises and falls. `envelopes` are levels in decibels, less their means. */
-export function describeDynamics(kernels: AudioKernels, envelopes: Series): Groups<"dynamics"> {
+export function describeDynamics(kernels: AudioKernels, envelopes: Series): FeatureGroups<"dynamics"> {
   const levels = measureMoments(kernels, envelopes);
   const changes = measureMoments(kernels, envelopes, 2);
   const rows = splitRows(envelopes);
@@ -36,7 +36,7 @@ export function describeDynamics(kernels: AudioKernels, envelopes: Series): Grou
 }
 
 /** Gated loudness in LUFS, as one channel. Silence gives −70. */
-export function measureLoudness({ weightedPower, meanPower }: Analysis): number {
+export function measureLoudness({ weightedPower, meanPower }: ClipFrames): number {
   const blocks: number[] = [];
   for (let first = 0; first + BLOCK_FRAMES <= weightedPower.length; first += BLOCK_STEP) {
     blocks.push((meanPower * sum(weightedPower.subarray(first, first + BLOCK_FRAMES))) / BLOCK_FRAMES);

@@ -13,7 +13,7 @@ import {
   sum,
 } from "../series.js";
 import { PITCH_COUNT } from "./analysis.js";
-import type { Groups } from "./columns.js";
+import type { FeatureGroups } from "./columns.js";
 
 const PITCH_CLASSES = range(12);
 const CHROMA_WEIGHTS = PITCH_CLASSES.map((name) => range(PITCH_COUNT).map((note) => +(note % 12 === name)));
@@ -63,7 +63,7 @@ function meanLength(x: Float32Array, y: Float32Array): number {
 export function describeHarmony(
   kernels: AudioKernels,
   { power, magnitudes, chroma }: Notes,
-): Groups<"harmony"> {
+): FeatureGroups<"harmony"> {
   const fourier = combineRows(kernels, chroma, FOURIER_WEIGHTS);
   const rows = splitRows(fourier);
   const { mean, variance } = measureMoments(kernels, fourier);

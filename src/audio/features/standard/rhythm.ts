@@ -14,7 +14,7 @@ import {
   sum,
 } from "../series.js";
 import { FRAME_RATE, MEL_COUNT } from "./analysis.js";
-import type { Groups } from "./columns.js";
+import type { FeatureGroups } from "./columns.js";
 
 /** In mel bands: bass, middle and treble. */
 const REGISTER_EDGES = [0, 4, 20, MEL_COUNT];
@@ -73,7 +73,11 @@ function measureModulation(kernels: AudioKernels, envelope: Float32Array): numbe
   return logs.map((value) => value - centre);
 }
 
-export function describeRhythm(kernels: AudioKernels, envelopes: Series, onsets: Series): Groups<"rhythm"> {
+export function describeRhythm(
+  kernels: AudioKernels,
+  envelopes: Series,
+  onsets: Series,
+): FeatureGroups<"rhythm"> {
   const correlations = splitRows(autocorrelateRows(kernels, onsets, Math.max(...PERIOD_EDGES)));
   return {
     rhythm_modulation: splitRows(envelopes).flatMap((envelope) => measureModulation(kernels, envelope)),

@@ -1,15 +1,15 @@
 import { cosineBasis } from "../filters.js";
 import { type AudioKernels, combineRows, logSpreads, measureMoments, range } from "../series.js";
-import { type Analysis, MEL_COUNT } from "./analysis.js";
-import type { Groups } from "./columns.js";
+import { type ClipFrames, MEL_COUNT } from "./analysis.js";
+import type { FeatureGroups } from "./columns.js";
 
 const MFCC_WEIGHTS = cosineBasis(20, MEL_COUNT);
 
 /** The shape of the spectrum, and how fast it changes: over 23 ms and over 93 ms. */
 export function describeTimbre(
   kernels: AudioKernels,
-  { mel, flatness, contrast }: Analysis,
-): Groups<"timbre"> {
+  { mel, flatness, contrast }: ClipFrames,
+): FeatureGroups<"timbre"> {
   const mfcc = combineRows(kernels, mel, MFCC_WEIGHTS);
   const [whole, fast, slow] = [0, 2, 8].map((lag) => measureMoments(kernels, mfcc, lag));
   const [fastChange, slowChange] = [fast, slow].map(logSpreads);

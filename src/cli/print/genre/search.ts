@@ -1,6 +1,6 @@
 import { pluralize, formatScore, formatSeconds } from "../../../core/text.js";
 import { formatBlend } from "../../../genre/auto/choice.js";
-import type { Search } from "../../../genre/auto/search.js";
+import type { SearchOutcome } from "../../../genre/auto/search.js";
 import type { GenreTuning } from "../../../genre/tune.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
 import { joinParagraphs, formatTable } from "../table.js";
@@ -15,7 +15,15 @@ const METRIC_NAMES = {
   averagePrecision: "AP",
 };
 
-export function formatSearch({ blend, logLoss, trials, folds, rows, seconds, isCutShort }: Search): string {
+export function formatSearch({
+  blend,
+  logLoss,
+  trials,
+  folds,
+  rows,
+  seconds,
+  isCutShort,
+}: SearchOutcome): string {
   const formatSettings = ({ options, maxCorrelation }: (typeof trials | typeof blend)[number]): string =>
     formatFlags({ ...options, maxCorrelation });
   const lines = trials.map((trial) => [

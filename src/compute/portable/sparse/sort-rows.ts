@@ -7,9 +7,9 @@ const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 const BLOCK_ENTRIES = 4096;
 
 /** A copy of some rows' entries, and two orders of them: one to read and one to write. */
-type Block = { row: Int32Array; column: Int32Array; value: Float32Array; orders: Int32Array[] };
+type SortBuffers = { row: Int32Array; column: Int32Array; value: Float32Array; orders: Int32Array[] };
 
-const blockFor = (length: number): Block => ({
+const blockFor = (length: number): SortBuffers => ({
   row: new Int32Array(length),
   column: new Int32Array(length),
   value: new Float32Array(length),
@@ -38,7 +38,11 @@ export function sortRows({ matrix, ...rows }: { matrix: SparseMatrix } & Range):
   }
 }
 
-function collect({ offsets, indices, values }: SparseMatrix, { start, end }: Range, block: Block): void {
+function collect(
+  { offsets, indices, values }: SparseMatrix,
+  { start, end }: Range,
+  block: SortBuffers,
+): void {
   const { row: rowOf, column, value } = block;
   const [order] = block.orders;
   const first = offsets[start];
@@ -63,7 +67,7 @@ function findDigitStarts(column: Int32Array, length: number, shift: number, star
 }
 
 function sortByDigit(
-  { column, orders: [from, to] }: Block,
+  { column, orders: [from, to] }: SortBuffers,
   length: number,
   shift: number,
   next: Int32Array,
@@ -74,7 +78,7 @@ function sortByDigit(
   }
 }
 
-function dealBack({ offsets, indices, values }: SparseMatrix, rows: Range, block: Block): void {
+function dealBack({ offsets, indices, values }: SparseMatrix, rows: Range, block: SortBuffers): void {
   const { row, column, value } = block;
   const [order] = block.orders;
   const next = offsets.slice(rows.start, rows.end);

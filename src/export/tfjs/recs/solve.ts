@@ -3,7 +3,7 @@ import type { Graph, Tensor } from "../graph.js";
 import * as op from "../ops.js";
 
 /** A x = b, with A symmetric, positive definite and `size` wide. */
-export interface System {
+export interface TensorSystem {
   a: Tensor;
   b: Tensor;
   size: number;
@@ -59,7 +59,7 @@ function findFreePositions(a: Tensor, b: Tensor, eye: Tensor, size: number, boun
 }
 
 /** Solves the system, keeping its first `bounded` unknowns at or above 0. */
-export function solve({ a, b, size, residual }: System, bounded: number): Tensor {
+export function solve({ a, b, size, residual }: TensorSystem, bounded: number): Tensor {
   const { graph } = a;
   const eye = identity(graph, size);
   const scale = op.pow(op.maximum(op.sum(op.mul(a, eye)), 1e-30), -0.5);

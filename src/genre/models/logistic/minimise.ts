@@ -1,7 +1,7 @@
 // L-BFGS, and its orthant-wise form OWL-QN (Andrew and Gao, 2007) where there is an L1 penalty.
 
 /** A smooth convex function plus Σ l1 · |x|. */
-export interface Problem {
+export interface SmoothProblem {
   /** The smooth part at `point`. Its gradient is written to `gradient`. */
   evaluate(point: Float64Array, gradient: Float64Array): Promise<number>;
   /** Each coordinate's L1 penalty; 0 for none. */
@@ -32,7 +32,7 @@ interface Position {
   slope: Float64Array;
 }
 
-interface Step {
+interface CurvaturePair {
   move: Float64Array;
   gradientChange: Float64Array;
   curvature: number;
@@ -56,7 +56,7 @@ function addMultiple(to: Float64Array, factor: number, vector: Float64Array): vo
 
 const difference = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, at) => value - b[at]);
 
-async function evaluatePoint(problem: Problem, point: Float64Array): Promise<Position> {
+async function evaluatePoint(problem: SmoothProblem, point: Float64Array): Promise<Position> {
   const { l1 } = problem;
   const gradient = new Float64Array(point.length);
   const value = (await problem.evaluate(point, gradient)) + dot(l1, point.map(Math.abs));
@@ -69,7 +69,11 @@ async function evaluatePoint(problem: Problem, point: Float64Array): Promise<Pos
 }
 
 /** −H · slope, by the two-loop recursion. */
-function findDirection({ point, slope }: Position, steps: Step[], problem: Problem): Float64Array {
+function findDirection(
+  { point, slope }: Position,
+  steps: CurvaturePair[],
+  problem: SmoothProblem,
+): Float64Array {
   const direction = slope.map((value) => -value);
   const shares = steps.map(() => 0);
   for (let at = steps.length - 1; at >= 0; at--) {
@@ -89,7 +93,7 @@ function findDirection({ point, slope }: Position, steps: Step[], problem: Probl
 }
 
 /** γ = sᵀy / yᵀH₀y sizes the first guess at the inverse Hessian to the last step. */
-function estimateHessianScale(last: Step | undefined, problem: Problem): number {
+function estimateHessianScale(last: CurvaturePair | undefined, problem: SmoothProblem): number {
   if (!last) return 1;
   const change = last.gradientChange.slice();
   problem.precondition(change);
@@ -97,7 +101,7 @@ function estimateHessianScale(last: Step | undefined, problem: Problem): number 
 }
 
 async function lineSearch(
-  problem: Problem,
+  problem: SmoothProblem,
   from: Position,
   direction: Float64Array,
 ): Promise<Position | undefined> {
@@ -121,7 +125,7 @@ async function lineSearch(
 }
 
 /** The remembered steps as seen by the coordinates that are free to move; those held at zero would mislead. */
-function freeParts(steps: Step[], { point, slope }: Position, l1: Float64Array): Step[] {
+function freeParts(steps: CurvaturePair[], { point, slope }: Position, l1: Float64Array): CurvaturePair[] {
   const isFree = point.map((value, at) => Number(l1[at] === 0 || value !== 0 || slope[at] !== 0));
   const seen = isFree.includes(0)
     ? steps.map((step) => {
@@ -133,9 +137,13 @@ function freeParts(steps: Step[], { point, slope }: Position, l1: Float64Array):
   return seen.filter(({ curvature }) => curvature > 0);
 }
 
-export async function minimise(problem: Problem, start: Float64Array, limits: Limits): Promise<Minimum> {
+export async function minimise(
+  problem: SmoothProblem,
+  start: Float64Array,
+  limits: Limits,
+): Promise<Minimum> {
   let position = await evaluatePoint(problem, start);
-  let steps: Step[] = [];
+  let steps: CurvaturePair[] = [];
   for (let iterations = 0; ; iterations++) {
     const hasConverged = position.slope.every((value) => Math.abs(value) <= limits.tolerance);
     const { point, gradient } = position;

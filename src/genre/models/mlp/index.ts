@@ -8,7 +8,7 @@ import { formatCount } from "../../../core/text.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
 import { type MlpOptions, mlpOptions, resolveSettings } from "./options.js";
-import type { Trained, TrainingJob } from "./train.js";
+import type { Trained, NetworkJob } from "./train.js";
 
 type MlpState = Network & {
   /** The passes over the rows that early stopping chose. */
@@ -22,7 +22,7 @@ const MULTIPLICATIONS_PER_TASK = 2 ** 25;
 /** WebAssembly has 2 GB to work in, and a step holds several copies of its weights and activations. */
 const MAX_NUMBERS_PER_STEP = 2 ** 25;
 
-export async function trainOnWorker(job: TrainingJob): Promise<Trained> {
+export async function trainOnWorker(job: NetworkJob): Promise<Trained> {
   return (await import("./train.js")).train(job);
 }
 

@@ -4,7 +4,7 @@ import * as tfl from "@tensorflow/tfjs-layers";
 import { viewLayers } from "./network.js";
 
 /** Rows to learn from or to score. */
-export interface Batch {
+export interface MiniBatch {
   rows: number;
   /** Rows × features. */
   inputs: Float32Array;
@@ -41,12 +41,12 @@ export class LayersModel {
     });
   }
 
-  loss(batch: Batch): number {
+  loss(batch: MiniBatch): number {
     return tf.tidy(() => this.computeLoss(batch).dataSync()[0]);
   }
 
   /** Writes the loss's gradient to `out`, laid out as the parameters are. */
-  gradient(batch: Batch, out: Float32Array): void {
+  gradient(batch: MiniBatch, out: Float32Array): void {
     tf.tidy(() => {
       const { grads } = tf.variableGrads(() => this.computeLoss(batch), this.variables);
       let used = 0;
@@ -62,7 +62,7 @@ export class LayersModel {
   }
 
   /** −Σ weight · log p(class). */
-  private computeLoss({ rows, inputs, targets, masks = [] }: Batch): tf.Scalar {
+  private computeLoss({ rows, inputs, targets, masks = [] }: MiniBatch): tf.Scalar {
     const matrix = (values: Float32Array): tf.Tensor => tf.tensor2d(values, [rows, values.length / rows]);
     // A seeded dropout layer would drop the same units at every step, so the masks come with the batch.
     const scores = this.model.layers.reduce((values, layer, at) => {

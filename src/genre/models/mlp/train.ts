@@ -5,12 +5,12 @@ import { sequence, sharedFrom } from "../../../core/memory.js";
 import { assignFolds } from "../../../tuning/folds.js";
 import type { TrainingSet } from "../kind.js";
 import { type BackendChoice, fastestBackend } from "./backend.js";
-import { type Batch, LayersModel } from "./layers-model.js";
+import { type MiniBatch, LayersModel } from "./layers-model.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
 import type { MlpSettings } from "./options.js";
 
-export interface TrainingJob {
+export interface NetworkJob {
   set: TrainingSet;
   sizes: number[];
   options: MlpSettings;
@@ -55,7 +55,7 @@ function makeBatch(
   { columns, labels, classCount, weights }: TrainingSet,
   rows: Int32Array,
   scale: number,
-): Batch {
+): MiniBatch {
   const width = columns.length;
   const inputs = new Float32Array(rows.length * width);
   const targets = new Float32Array(rows.length * classCount);
@@ -82,7 +82,7 @@ function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
 }
 
 /** Learns from `rows`, and yields the averaged parameters after each pass over them. */
-function* runEpochs(job: TrainingJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
+function* runEpochs(job: NetworkJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
   const { set, sizes, options } = job;
   const random = new Random(set.seed);
   const network = randomNetwork(sizes, random);
@@ -119,14 +119,14 @@ interface Fit {
   passes: number;
 }
 
-function fitAllRows(job: TrainingJob, model: LayersModel, passes: number): Fit {
+function fitAllRows(job: NetworkJob, model: LayersModel, passes: number): Fit {
   const descent = runEpochs(job, model, sequence(job.set.labels.length));
   for (let pass = 1; pass < passes; pass++) descent.next();
   return { parameters: descent.next().value, passes };
 }
 
 function fitWithEarlyStopping(
-  job: TrainingJob,
+  job: NetworkJob,
   model: LayersModel,
   training: Int32Array,
   validation: Int32Array,
@@ -146,14 +146,14 @@ function fitWithEarlyStopping(
   return best;
 }
 
-function fit(job: TrainingJob, model: LayersModel): Fit {
+function fit(job: NetworkJob, model: LayersModel): Fit {
   const split = job.options.patience > 0 ? splitForValidation(job.set) : undefined;
   if (!split) return fitAllRows(job, model, job.options.iterations);
   const best = fitWithEarlyStopping(job, model, split.training, split.validation);
   return job.set.labels.length < REFIT_BELOW_ROWS ? fitAllRows(job, model, best.passes) : best;
 }
 
-export async function train(job: TrainingJob): Promise<Trained> {
+export async function train(job: NetworkJob): Promise<Trained> {
   const backend = await fastestBackend();
   const model = new LayersModel(job.sizes);
   try {

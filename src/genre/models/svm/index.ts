@@ -10,7 +10,7 @@ import { shuffleGroups } from "../../../tuning/folds.js";
 import { assignRowsToFolds } from "../../data/split.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { predictTask, type SvmState } from "./machine.js";
-import { finishTask, pairTask, type Problem } from "./solve.js";
+import { finishTask, pairTask, type SvmProblem } from "./solve.js";
 
 const svmOptions = z.object({
   cost: z
@@ -53,7 +53,7 @@ function chooseClassLimit(sizes: number[]): number {
 function sampleClasses(
   set: TrainingSet,
   maxClassRows?: number,
-): Pick<Problem, "rowsByClass" | "weights" | "classWeights"> {
+): Pick<SvmProblem, "rowsByClass" | "weights" | "classWeights"> {
   const { rows, offsets } = shuffleGroups(set.labels, set.classCount, set.seed);
   const byClass = Array.from({ length: set.classCount }, (_, k) => rows.subarray(offsets[k], offsets[k + 1]));
   const limit = maxClassRows ?? chooseClassLimit(byClass.map(({ length }) => length));
@@ -92,7 +92,7 @@ async function fit(
         `Raise \`maxClassRows\` to use more, or try boosting, which uses them all.`,
     );
   }
-  const problem: Problem = {
+  const problem: SvmProblem = {
     ...sample,
     columns,
     foldOf: sharedFrom(Uint8Array, assignRowsToFolds(set, FOLDS, set.seed)),

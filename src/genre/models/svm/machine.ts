@@ -17,9 +17,9 @@ export type Machine = {
 };
 
 /** pᵢ ∝ exp(offsetᵢ) / (1 + Σⱼ exp(−slope × decision of i against j)). */
-export type Calibration = { slope: number; offsets: Float64Array };
+export type PlattScaling = { slope: number; offsets: Float64Array };
 
-export type SvmState = Machine & Calibration;
+export type SvmState = Machine & PlattScaling;
 
 /** Keeps a block's kernel values in the processor's cache. */
 const BLOCK_ROWS = 96;
@@ -107,7 +107,7 @@ export function forEachDecision(
  */
 export function coupleDecisions(
   decisions: Float64Array,
-  { slope, offsets }: Calibration,
+  { slope, offsets }: PlattScaling,
   out: Float64Array,
   derivatives?: Float64Array,
 ): void {

@@ -4,7 +4,7 @@ import { SVM_ROW_STEP } from "../../../compute/portable/svm/index.js";
 import { sharedArray, sharedFrom } from "../../../core/memory.js";
 import { minimise } from "../logistic/minimise.js";
 import {
-  type Calibration,
+  type PlattScaling,
   computeKernel,
   coupleDecisions,
   forEachDecision,
@@ -13,7 +13,7 @@ import {
 } from "./machine.js";
 
 /** The rows to fit on. `weights` and `foldOf` have an entry for every row of `columns`. */
-export type Problem = {
+export type SvmProblem = {
   columns: Float32Array[];
   rowsByClass: Int32Array[];
   /** With a mean of 1 over the rows to fit on. */
@@ -37,7 +37,7 @@ const TOLERANCE = 1e-3;
 const MAX_ITERATIONS_PER_ROW = 200;
 
 /** The kernel matrix is computed once, and serves every fold. */
-function fitPair(problem: Problem, { first, second }: Pair): PairFit {
+function fitPair(problem: SvmProblem, { first, second }: Pair): PairFit {
   const { columns, rowsByClass, weights, foldOf, folds, cost, gamma } = problem;
   const positives = rowsByClass[first].length;
   const used = positives + rowsByClass[second].length;
@@ -62,12 +62,16 @@ function fitPair(problem: Problem, { first, second }: Pair): PairFit {
   return { first, second, fits };
 }
 
-export function fitPairs({ problem, pairs }: { problem: Problem; pairs: Pair[] }): PairFit[] {
+export function fitPairs({ problem, pairs }: { problem: SvmProblem; pairs: Pair[] }): PairFit[] {
   return pairs.map((pair) => fitPair(problem, pair));
 }
 
 /** Gathers one fit of every pair into a machine, which keeps only the rows that are support vectors of some pair. */
-function assembleMachine({ columns, rowsByClass, gamma }: Problem, pairs: PairFit[], fit: number): Machine {
+function assembleMachine(
+  { columns, rowsByClass, gamma }: SvmProblem,
+  pairs: PairFit[],
+  fit: number,
+): Machine {
   const classes = rowsByClass.length;
   const duals = rowsByClass.map(({ length }) =>
     rowsByClass.map((): Float32Array => new Float32Array(length)),
@@ -101,7 +105,7 @@ type HeldOutRow = { label: number; weight: number; decisions: Float64Array };
 /** Bounds the memory and time of calibration, which holds classes² decision values for each row. */
 const MAX_CALIBRATION_VALUES = 2 ** 20;
 
-function decideHeldOutRows(problem: Problem, pairs: PairFit[]): HeldOutRow[] {
+function decideHeldOutRows(problem: SvmProblem, pairs: PairFit[]): HeldOutRow[] {
   const { columns, rowsByClass, weights, classWeights, foldOf, folds } = problem;
   const maxRows = Math.ceil(MAX_CALIBRATION_VALUES / rowsByClass.length ** 3 / folds);
   const heldOut: HeldOutRow[] = [];
@@ -128,8 +132,8 @@ const PRIOR_SLOPE = 2;
  * Platt scaling for any number of classes: one slope, and an offset for each class, with the least log loss.
  * A standard normal prior on the offsets and the slope's logarithm keeps them finite on separable classes.
  */
-async function calibrate(heldOut: HeldOutRow[], classes: number): Promise<Calibration> {
-  const unpack = (point: Float64Array): Calibration => ({
+async function calibrate(heldOut: HeldOutRow[], classes: number): Promise<PlattScaling> {
+  const unpack = (point: Float64Array): PlattScaling => ({
     slope: PRIOR_SLOPE * Math.exp(point[classes]),
     offsets: point.slice(0, classes),
   });
@@ -156,9 +160,9 @@ async function calibrate(heldOut: HeldOutRow[], classes: number): Promise<Calibr
 }
 
 export async function finishFit(input: {
-  problem: Problem;
+  problem: SvmProblem;
   pairs: PairFit[];
-}): Promise<Machine & Calibration> {
+}): Promise<Machine & PlattScaling> {
   const { problem, pairs } = input;
   return {
     ...assembleMachine(problem, pairs, problem.folds),

@@ -27,13 +27,16 @@ export type BinnedFeatures = {
 const SAMPLE_ROWS = 2 ** 16;
 const MAX_POSITIONS = 2 ** 16;
 
-type ArrayType<Values> = {
+type ViewConstructor<Values> = {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): Values;
   BYTES_PER_ELEMENT: number;
 };
 
 /** A zeroed shared array that starts on a cache line and has large pages, for reading in random order. */
-export function alignedArray<Values extends NumberArray>(type: ArrayType<Values>, length: number): Values {
+export function alignedArray<Values extends NumberArray>(
+  type: ViewConstructor<Values>,
+  length: number,
+): Values {
   const { buffer, byteOffset } = alignedMatrix(Math.ceil((length * type.BYTES_PER_ELEMENT) / 4), 1);
   return new type(buffer, byteOffset, length);
 }
@@ -44,11 +47,11 @@ function sortFloats(values: Float32Array): void {
   let to: Int32Array = new Int32Array(values.length);
   const starts = new Int32Array(257);
   for (let shift = 0; shift < 32; shift += 8, [from, to] = [to, from]) {
-    const digitOf = (bits: number): number => ((bits ^ ((bits >> 31) | (1 << 31))) >>> shift) & 255;
+    const getDigit = (bits: number): number => ((bits ^ ((bits >> 31) | (1 << 31))) >>> shift) & 255;
     starts.fill(0);
-    for (let at = 0; at < from.length; at++) starts[digitOf(from[at]) + 1]++;
+    for (let at = 0; at < from.length; at++) starts[getDigit(from[at]) + 1]++;
     for (let digit = 0; digit < 256; digit++) starts[digit + 1] += starts[digit];
-    for (let at = 0; at < from.length; at++) to[starts[digitOf(from[at])]++] = from[at];
+    for (let at = 0; at < from.length; at++) to[starts[getDigit(from[at])]++] = from[at];
   }
 }
 

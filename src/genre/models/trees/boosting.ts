@@ -42,7 +42,7 @@ const options = z.object({
     .describe("rounds without a lower validation loss before stopping; 0 never stops early"),
 });
 
-type Options = z.output<typeof options>;
+type BoostingSettings = z.output<typeof options>;
 
 /** Fewer rows than this say too little about when to stop. */
 const MIN_ROWS_TO_VALIDATE = 200;
@@ -76,7 +76,7 @@ function weightsWithMeanOne({ labels, weights }: TrainingSet): Float32Array {
 
 async function createContext(
   set: TrainingSet,
-  settings: Options,
+  settings: BoostingSettings,
   control: Control,
 ): Promise<BoostingContext> {
   const { columns, labels, classCount } = set;

@@ -13,7 +13,7 @@ import {
   growInto,
   type TreeParams,
   allocateTree,
-  type Sample,
+  type TreeSample,
   sortByClass,
 } from "./grow.js";
 import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
@@ -44,7 +44,7 @@ function countDraws(size: number, seed: number): Uint8Array {
 }
 
 /** Draws as many rows as `all` has, with replacement, into `drawn`, and gives the number of different ones. */
-function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array): number {
+function bootstrap(all: TreeSample, seed: number, drawn: TreeSample, counts: Int32Array): number {
   const { rows, labels, weights } = all;
   const draws = countDraws(rows.length, seed);
   let size = 0;
@@ -60,10 +60,10 @@ function bootstrap(all: Sample, seed: number, drawn: Sample, counts: Int32Array)
   return size;
 }
 
-type Batch = Range & { binned: BinnedFeatures; all: Sample; params: TreeParams };
+type TreeBatch = Range & { binned: BinnedFeatures; all: TreeSample; params: TreeParams };
 
 /** Grows the trees `start .. end`, each from a seed of its own. */
-export function growBatch({ binned, all, params, start, end }: Batch): TreeArrays[] {
+export function growBatch({ binned, all, params, start, end }: TreeBatch): TreeArrays[] {
   const { rowCount } = binned;
   const out = allocateTree(rowCount);
   const counts = new Int32Array(rowCount);

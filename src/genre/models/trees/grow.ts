@@ -8,14 +8,14 @@ import type { TrainingSet } from "../kind.js";
 import type { BinnedFeatures } from "./bins.js";
 
 /** Training rows in order of class, with the class and weight of each. */
-export type Sample = { rows: Int32Array; labels: Uint16Array; weights?: Float32Array };
+export type TreeSample = { rows: Int32Array; labels: Uint16Array; weights?: Float32Array };
 
 export type TreeParams = Pick<
   GrowTreeInput,
   "maxDepth" | "minLeaf" | "featuresPerSplit" | "entropy" | "seed"
 >;
 
-export function sortByClass({ labels, classCount, weights }: TrainingSet): Sample {
+export function sortByClass({ labels, classCount, weights }: TrainingSet): TreeSample {
   const starts = new Int32Array(classCount + 1);
   for (let row = 0; row < labels.length; row++) starts[labels[row] + 1]++;
   const sorted = sharedArray(Uint16Array, labels.length);

@@ -5,7 +5,7 @@ import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import type { TreeSet } from "./tree-set.js";
 
-type Block = Range & { trees: TreeSet; columns: Float32Array[]; out: Float64Array };
+type PredictionJob = Range & { trees: TreeSet; columns: Float32Array[]; out: Float64Array };
 
 /** Below this many walks down a tree, a worker would cost more than it saves. */
 const FEW_WALKS = 20_000;
@@ -18,7 +18,7 @@ function applySoftmax(scores: Float64Array, start: number, end: number): void {
   for (let at = start; at < end; at++) scores[at] /= total;
 }
 
-export function predictBlock({ trees, columns, start, end, out }: Block): void {
+export function predictBlock({ trees, columns, start, end, out }: PredictionJob): void {
   const { base, scale, softmax } = trees;
   const classCount = base.length;
   // Whichever is smaller stays in the cache while the other streams by: a few rows, or one large tree.

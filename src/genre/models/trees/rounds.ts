@@ -11,7 +11,7 @@ import {
   allocateWorkspace,
   type BoostingContext,
   ShardedRows,
-  type ShardJob,
+  type BoostingShardJob,
   softmaxTask,
   type TreeWorkspace,
   updateProbabilities,
@@ -25,7 +25,7 @@ export type Round = { trees: ClassTree[]; loss: number };
 
 /** Grows trees for as long as classes are left. Each has its own seed, so it does not matter which thread takes it. */
 export function growClassTrees(
-  job: Omit<ShardJob, "label"> & { classes: number; seed: number; next: Int32Array },
+  job: Omit<BoostingShardJob, "label"> & { classes: number; seed: number; next: Int32Array },
 ): ClassTree[] {
   const { context, classes, seed, next } = job;
   const trees: ClassTree[] = [];
@@ -37,7 +37,10 @@ export function growClassTrees(
 }
 
 /** Two classes need one tree a round. The thread with the `seeds` grows a round for each, and the others help it. */
-export function growBinaryRounds({ seeds, ...job }: ShardJob & { team: Team; seeds?: number[] }): Round[] {
+export function growBinaryRounds({
+  seeds,
+  ...job
+}: BoostingShardJob & { team: Team; seeds?: number[] }): Round[] {
   const rows = new ShardedRows(job);
   if (!seeds) {
     runTeamWorker(job.team, rows.runShard);

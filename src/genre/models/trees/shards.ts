@@ -27,7 +27,7 @@ export type BoostingContext = {
 /** Rows that judge the model and do not train it, in rising order. */
 export type Validation = { rows: Int32Array; weights: Float32Array };
 
-type Shard = Range & {
+type BoostingShard = Range & {
   /** Its rows, with each leaf's together, and as many spare places. */
   rows: Int32Array;
   spare: Int32Array;
@@ -40,7 +40,7 @@ type Shard = Range & {
 
 /** The working memory for one tree at a time, kept from tree to tree. */
 export type TreeWorkspace = {
-  shards: Shard[];
+  shards: BoostingShard[];
   gradients: Int32Array;
   /** A slot for each leaf of each shard, and a last one for their sum. */
   histograms: Int32Array;
@@ -118,7 +118,7 @@ const chooseScale = (total: number): number => 2 ** (29 - Math.floor(Math.log2(M
 export type Sums = { hessian: number; gradient: number };
 export type SplitRule = { feature: number; bin: number; missingLeft: boolean };
 
-export interface ShardJob {
+export interface BoostingShardJob {
   context: BoostingContext;
   workspace: TreeWorkspace;
   /** The class whose tree is being grown. */
@@ -134,7 +134,7 @@ export class ShardedRows {
   private readonly slotSize: number;
   private readonly offsets: Int32Array;
 
-  constructor(private readonly job: ShardJob) {
+  constructor(private readonly job: BoostingShardJob) {
     this.slotSize = job.context.binned.featureCount * HISTOGRAM_SIZE;
     this.offsets = new Int32Array(job.workspace.shards.length);
   }
@@ -209,7 +209,11 @@ export class ShardedRows {
     return this.job.workspace.histograms.subarray(slot * this.slotSize, (slot + 1) * this.slotSize);
   }
 
-  private viewGradientInputs({ start, end, totals }: Shard): Parameters<typeof this.kernels.sumGradients>[0] {
+  private viewGradientInputs({
+    start,
+    end,
+    totals,
+  }: BoostingShard): Parameters<typeof this.kernels.sumGradients>[0] {
     const { context, label } = this.job;
     const first = label * context.labels.length;
     return {
@@ -239,7 +243,11 @@ export class ShardedRows {
     });
   }
 
-  private startShard(shard: Shard, firstSlot: number, [, hessianScale, gradientScale]: Float64Array): void {
+  private startShard(
+    shard: BoostingShard,
+    firstSlot: number,
+    [, hessianScale, gradientScale]: Float64Array,
+  ): void {
     const { context, workspace } = this.job;
     const { start, end, rows, bounds, slots } = shard;
     const gradients = workspace.gradients.subarray(2 * start, 2 * end);
@@ -255,7 +263,7 @@ export class ShardedRows {
 
   /** Only the smaller side's histograms are filled. Taken from the parent's, they leave the larger side's. */
   private splitShard(
-    { rows, spare, bounds, slots, totals }: Shard,
+    { rows, spare, bounds, slots, totals }: BoostingShard,
     firstSlot: number,
     pass: Float64Array,
   ): void {
@@ -285,7 +293,7 @@ export class ShardedRows {
       this.fillHistograms(isLeftSmaller ? own.subarray(0, left) : own.subarray(left), newSlot, slot);
   }
 
-  private addLeaves({ rows, bounds, start }: Shard, count: number): void {
+  private addLeaves({ rows, bounds, start }: BoostingShard, count: number): void {
     const { context, workspace, label } = this.job;
     const scores = context.scores.subarray(label * context.labels.length);
     const values = workspace.leafValues.subarray(0, count);

@@ -27,14 +27,14 @@ const options = z.object({
   featuresPerSplit: featuresPerSplit.default("all"),
 });
 
-type Rows = Pick<GrowTreeInput, "rows" | "labels" | "weights">;
-type Branch = { binned: BinnedFeatures; sample: Rows; params: TreeParams; shares: number[] };
-type Fork = { feature: number; threshold: number; sides: Rows[] };
+type NodeRows = Pick<GrowTreeInput, "rows" | "labels" | "weights">;
+type Branch = { binned: BinnedFeatures; sample: NodeRows; params: TreeParams; shares: number[] };
+type Fork = { feature: number; threshold: number; sides: NodeRows[] };
 
 /** A branch with more values than this, and over an eighth of the rows, is forked so that threads can share it. */
 const LARGE_BRANCH = 2 ** 20;
 
-function partitionSample({ binned, sample }: Branch, feature: number, threshold: number): Rows[] {
+function partitionSample({ binned, sample }: Branch, feature: number, threshold: number): NodeRows[] {
   const { byColumn, rowCount, edges } = binned;
   const { rows, labels, weights } = sample;
   const sides = [new Int32Array(rows.length), new Int32Array(rows.length)];

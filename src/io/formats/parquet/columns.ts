@@ -11,7 +11,7 @@ import { InputError } from "../../../core/errors.js";
 import { formatBinary, type TextBuffer, toNumber } from "../batch-writer.js";
 import { compressors, explainFailure, isBinary, type ParquetFile } from "./file.js";
 
-type Decoder = Parameters<typeof convert>[1];
+type ColumnDecoder = Parameters<typeof convert>[1];
 type Decoded = Parameters<typeof convert>[0];
 type PageHeader = ReturnType<typeof parquetHeader>;
 type Reader = { view: DataView; offset: number };
@@ -63,7 +63,7 @@ const createReader = (bytes: Uint8Array): Reader => ({
 
 /** Decodes the pages of one column of one row group. */
 class ChunkDecoder {
-  private readonly decoder: Decoder;
+  private readonly decoder: ColumnDecoder;
   private readonly maxLevel: number;
   private readonly asNumber: boolean;
   /** Elements of `ColumnValues` for each row. */

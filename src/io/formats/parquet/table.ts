@@ -50,7 +50,7 @@ function createNullRow({ children }: SchemaTree): DataRecord {
   );
 }
 
-interface Description {
+interface ParquetDescription {
   schema: RecordSchema;
   sample: string[][];
   columns: string[];
@@ -58,7 +58,7 @@ interface Description {
   groupCount: number;
 }
 
-function describePart(part: Part, source: string): Promise<Description> {
+function describePart(part: Part, source: string): Promise<ParquetDescription> {
   return withPlainFiles([part], async ([path]) => {
     const file = await openParquetFile(path, part.name);
     const [columns, partitions] = [listColumns(file), parsePartitions(part, source, file)];

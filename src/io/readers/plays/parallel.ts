@@ -17,7 +17,7 @@ import { readLong } from "./long.js";
 import type { PlaysSettings } from "./options.js";
 import type { PlayRoles } from "./roles.js";
 
-interface ShardJob {
+interface PlaysShardJob {
   source: unknown;
   roles: PlayRoles & { user: Column };
   settings: PlaysSettings;
@@ -25,7 +25,7 @@ interface ShardJob {
   progress: Float64Array;
 }
 
-type Shard = Pick<Plays, "user" | "item" | "value" | "time" | "position" | "skipped"> & {
+type PlaysShard = Pick<Plays, "user" | "item" | "value" | "time" | "position" | "skipped"> & {
   users: PackedIds;
   items: PackedIds;
   events?: { names: PackedIds; codes: Int32Array };
@@ -39,7 +39,7 @@ const PROGRESS_MS = 200;
 /** Undefined if a row is malformed, since what to say about it depends on the whole table. */
 async function tryReading(
   open: () => Table | Promise<Table | undefined>,
-  { roles, settings, progress }: ShardJob,
+  { roles, settings, progress }: PlaysShardJob,
   signal?: AbortSignal,
 ): Promise<(Plays & { notices: string[] }) | undefined> {
   const notices: string[] = [];
@@ -59,8 +59,8 @@ async function tryReading(
 
 /** Runs on a worker. */
 export async function readShard(
-  job: ShardJob & { source: string; range: Range },
-): Promise<Shard | undefined> {
+  job: PlaysShardJob & { source: string; range: Range },
+): Promise<PlaysShard | undefined> {
   const open = async (): Promise<Table | undefined> =>
     (await openTable(job.source, job.settings, {}, "plays")).shards?.slice(job.range);
   const plays = await tryReading(open, job);
@@ -98,7 +98,7 @@ function extend<Values extends NumberArray>(values: Values, length: number): Val
   );
 }
 
-async function appendShards(first: Plays, shards: Shard[], control: Control): Promise<Plays> {
+async function appendShards(first: Plays, shards: PlaysShard[], control: Control): Promise<Plays> {
   const rows = shards.reduce((total, { user }) => total + user.length, first.user.length);
   requireRowMemory(first.source, rows, 24);
   const plays: Plays = {
@@ -135,7 +135,7 @@ async function appendShards(first: Plays, shards: Shard[], control: Control): Pr
 }
 
 /** Songs' names and playlists are merged across rows, and the order of day and month is settled by any one row. */
-function canShard({ roles, settings }: Omit<ShardJob, "progress">): boolean {
+function canShard({ roles, settings }: Omit<PlaysShardJob, "progress">): boolean {
   const { item, artist, title, artistId, playlist, file, time } = roles;
   const hasUnknownDates = time !== undefined && !settings.dateOrder && needsDateOrder(time);
   return item !== undefined && !(artist ?? title ?? artistId ?? playlist ?? file) && !hasUnknownDates;
@@ -144,7 +144,7 @@ function canShard({ roles, settings }: Omit<ShardJob, "progress">): boolean {
 /** Undefined where the table has to be read in turn: it is small, in one piece, names its songs or has a bad row. */
 export async function readInParallel(
   table: Table,
-  job: Omit<ShardJob, "progress">,
+  job: Omit<PlaysShardJob, "progress">,
   control: Control,
 ): Promise<Plays | undefined> {
   const { shards, bytes: total = 0 } = table;

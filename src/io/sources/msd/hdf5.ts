@@ -84,7 +84,7 @@ function readSegments(
   return start < end ? (segments.slice([[start, end]]) as Float64Array) : new Float64Array(0);
 }
 
-interface Request {
+interface Hdf5Request {
   paths: string[];
   /** The songs to read of each file. */
   start: number;
@@ -95,7 +95,7 @@ interface Request {
 type FileSongs =
   { rows: unknown[][]; total: number; hasSegments: boolean } | { error: string } | { isForeign: true };
 
-function readSongs(file: File, { start, count, withSegments }: Request): FileSongs {
+function readSongs(file: File, { start, count, withSegments }: Hdf5Request): FileSongs {
   const [analysis, metadata] = ["analysis", "metadata"].map(
     (group) => file.get(`${group}/songs`) as Dataset | null,
   );
@@ -118,7 +118,7 @@ function readSongs(file: File, { start, count, withSegments }: Request): FileSon
 }
 
 /** Runs on a worker. */
-export async function readSongFiles(request: Request): Promise<FileSongs[]> {
+export async function readSongFiles(request: Hdf5Request): Promise<FileSongs[]> {
   const hdf5 = await import("h5wasm/node");
   (await hdf5.ready).activate_throwing_error_handler();
   return request.paths.map((path) => {
@@ -134,7 +134,11 @@ export async function readSongFiles(request: Request): Promise<FileSongs[]> {
   });
 }
 
-function readParts(parts: Part[], request: Omit<Request, "paths">, control: Control): Promise<FileSongs[]> {
+function readParts(
+  parts: Part[],
+  request: Omit<Hdf5Request, "paths">,
+  control: Control,
+): Promise<FileSongs[]> {
   return withPlainFiles(parts, async (paths) => {
     const requests = Array.from({ length: Math.ceil(paths.length / FILES_PER_TASK) }, (_, at) => ({
       ...request,

@@ -11,7 +11,7 @@ import type { AlsOptions, AlsSettings } from "./options.js";
 import { type Objective, buildObjective, isAdaptive, resolveAlsSettings } from "./rules.js";
 import { partitionRows, type Side, solveSide } from "./solve.js";
 import { prepareEntries, randomiseRows } from "./start.js";
-import { type AlsState, createAlsState, type Layout, computeLayout } from "./state.js";
+import { type AlsState, createAlsState, type FactorLayout, computeLayout } from "./state.js";
 
 const MAX_BRIEF_NUMBERS = 2 ** 22;
 const RANDOM_BLOCK_ROWS = 2 ** 16;
@@ -69,7 +69,7 @@ export async function fitAls(
 async function randomise(
   factors: Float32Array,
   constant: number | undefined,
-  { width }: Layout,
+  { width }: FactorLayout,
   settings: AlsSettings,
   seed: number,
   control: Control,

@@ -5,12 +5,12 @@ import type { DataShape } from "../profile.js";
 import { DEFAULT_ITERATIONS, deriveAlpha, deriveFactors, deriveReg, MIN_FACTORS } from "./defaults.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 
-type Defaults = Omit<AlsOptions, "rules" | "nonnegative" | "loss">;
+type AlsDefaults = Omit<AlsOptions, "rules" | "nonnegative" | "loss">;
 
-const sparkDefaults: Defaults = { factors: 10, iterations: 10, reg: 0.1, regExponent: 1, solver: "exact" };
+const sparkDefaults: AlsDefaults = { factors: 10, iterations: 10, reg: 0.1, regExponent: 1, solver: "exact" };
 
 // Under Earmark's rules, what is missing here follows the data.
-const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
+const implicitDefaults: Record<AlsOptions["rules"], AlsDefaults> = {
   earmark: {
     iterations: DEFAULT_ITERATIONS,
     regExponent: 1,
@@ -29,7 +29,7 @@ const implicitDefaults: Record<AlsOptions["rules"], Defaults> = {
   },
 };
 
-const explicitDefaults: Partial<Record<AlsOptions["rules"], Defaults>> = {
+const explicitDefaults: Partial<Record<AlsOptions["rules"], AlsDefaults>> = {
   earmark: { factors: 30, iterations: 15, reg: 1.4, regExponent: 0.5, solver: "cg" },
   spark: sparkDefaults,
 };

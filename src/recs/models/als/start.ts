@@ -32,13 +32,13 @@ function measureRatings(ratings: Float32Array): RatingScale {
   return { mean: total / Math.max(1, ratings.length), least, most };
 }
 
-type Job = { feedback: Feedback; settings: AlsSettings };
+type EntriesJob = { feedback: Feedback; settings: AlsSettings };
 
 export function weighFeedback({
   feedback: { matrix, explicit },
   settings,
   trained,
-}: Job & { trained?: Weighting }): {
+}: EntriesJob & { trained?: Weighting }): {
   values: Float32Array;
   learned: AlsInputs["learned"];
 } {
@@ -48,7 +48,7 @@ export function weighFeedback({
   return { values, learned: { weighting } };
 }
 
-export function attachRegs({ feedback: { matrix, explicit }, settings }: Job): RegularisedRows {
+export function attachRegs({ feedback: { matrix, explicit }, settings }: EntriesJob): RegularisedRows {
   const regs = sharedArray(Float32Array, matrix.rows);
   return {
     matrix,

@@ -8,9 +8,9 @@ import type { Objective } from "./rules.js";
  * Where things lie in a row of factors. With biases, a user's row ends (bias, 1) and a song's (1, bias),
  * so that a score is still one dot product.
  */
-export type Layout = { width: number; used: number; userConstant?: number; itemConstant?: number };
+export type FactorLayout = { width: number; used: number; userConstant?: number; itemConstant?: number };
 
-export function computeLayout(factors: number, hasBiases: boolean): Layout {
+export function computeLayout(factors: number, hasBiases: boolean): FactorLayout {
   if (!hasBiases) return { width: paddedWidth(factors), used: factors };
   return {
     width: paddedWidth(factors + 2),

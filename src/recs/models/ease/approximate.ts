@@ -11,7 +11,7 @@ import {
   type SimilaritySpace,
   buildSpace,
 } from "../neighbours/similarity.js";
-import { type Block, fillBlocks } from "./gram-blocks.js";
+import { type GramBlock, fillBlocks } from "./gram-blocks.js";
 import { groupingTask } from "./groups.js";
 import { invertInPlace } from "./invert.js";
 import type { EaseInputs, Scales } from "./problem.js";
@@ -24,11 +24,18 @@ const LEAST_TARGETS = 8;
 const LEAST_WEIGHT = 1e-5;
 
 /** The same number of places for each song, and how many of them it uses. */
-type Columns = SparseRow & { lengths: Int32Array };
+type WeightColumns = SparseRow & { lengths: Int32Array };
 
-type Job = Block & Scales & { targets: Int32Array; columns: Columns };
+type RegressionJob = GramBlock & Scales & { targets: Int32Array; columns: WeightColumns };
 
-export function solveBlock({ members, matrix, targets, inputScales, outputScales, columns }: Job): void {
+export function solveBlock({
+  members,
+  matrix,
+  targets,
+  inputScales,
+  outputScales,
+  columns,
+}: RegressionJob): void {
   const size = members.length;
   const places = columns.indices.length / columns.lengths.length;
   invertInPlace(matrix, size);
@@ -46,7 +53,7 @@ export function solveBlock({ members, matrix, targets, inputScales, outputScales
   }
 }
 
-export function assembleWeights({ lengths, indices, values }: Columns): SparseMatrix {
+export function assembleWeights({ lengths, indices, values }: WeightColumns): SparseMatrix {
   const [size, places, offsets] = [lengths.length, indices.length / lengths.length, countsToOffsets(lengths)];
   for (let song = 0; song < size; song++) {
     for (const array of [indices, values])

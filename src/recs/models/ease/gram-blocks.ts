@@ -9,10 +9,10 @@ import { sharedArray } from "../../../core/memory.js";
 export type Vectors = { vectors: SparseMatrix; coordinates: SparseMatrix };
 
 /** The rows and columns `members`, rising, of the whole. The lower triangle of `matrix` is overwritten. */
-export type Block = { members: Int32Array; matrix: Float32Array };
+export type GramBlock = { members: Int32Array; matrix: Float32Array };
 
 /** `places` has a row for each vector: the blocks that it is in, and its position in each. */
-type Job = Vectors & Range & { blocks: Block[]; places: SparseMatrix };
+type GramBlocksJob = Vectors & Range & { blocks: GramBlock[]; places: SparseMatrix };
 
 /** Adds one vector's inner product with each up to itself. */
 function addDots({ vectors, coordinates }: Vectors, vector: number, dots: Float32Array): void {
@@ -27,7 +27,7 @@ function addDots({ vectors, coordinates }: Vectors, vector: number, dots: Float3
   }
 }
 
-export function fillRows(job: Job): void {
+export function fillRows(job: GramBlocksJob): void {
   const { blocks, places } = job;
   const dots = new Float32Array(job.vectors.rows);
   for (let vector = job.start; vector < job.end; vector++) {
@@ -45,7 +45,7 @@ export function fillRows(job: Job): void {
   }
 }
 
-function locateMembers(blocks: Block[], columns: number): SparseMatrix {
+function locateMembers(blocks: GramBlock[], columns: number): SparseMatrix {
   const offsets = countsToOffsets(Int32Array.from(blocks, ({ members }) => members.length));
   const indices = sharedArray(Int32Array, offsets[blocks.length]);
   const values = sharedArray(Float32Array, indices.length);
@@ -56,7 +56,7 @@ function locateMembers(blocks: Block[], columns: number): SparseMatrix {
   return transpose({ rows: blocks.length, columns, offsets, indices, values });
 }
 
-export async function fillBlocks(source: Vectors, blocks: Block[], control: Control): Promise<void> {
+export async function fillBlocks(source: Vectors, blocks: GramBlock[], control: Control): Promise<void> {
   const { rows } = source.vectors;
   const places = locateMembers(blocks, rows);
   const jobs = splitRange(rows, Math.max(512, rows / 64)).map((range) => ({

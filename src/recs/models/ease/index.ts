@@ -58,11 +58,11 @@ const options = z.object({
     .describe("when approximating, how many songs each is regressed on"),
 });
 
-type Settings = z.output<typeof options>;
+type EaseSettings = z.output<typeof options>;
 
 export type EaseState = PrimalState | DualState | (WeightTable & { form: "sparse" });
 
-function rejectRatings(settings: Settings, explicit: boolean): Settings {
+function rejectRatings(settings: EaseSettings, explicit: boolean): EaseSettings {
   if (explicit) {
     throw new OptionError(
       "explicit",
@@ -113,7 +113,7 @@ async function computeItemWeights(
 
 async function fitEase(
   { matrix: plays }: Feedback,
-  settings: Required<Settings>,
+  settings: Required<EaseSettings>,
   control: Control,
 ): Promise<EaseState> {
   const problem = await runTask(problemTask, { matrix: plays, penalties: settings }, control);
@@ -157,7 +157,10 @@ function changeNovelty(
   return runTask({ module: import.meta.url, run: scaleScores }, { state, scales }, control);
 }
 
-function estimateWork({ exactLimit, blockSize }: Settings, data: DataProfile): { fit: number; list: number } {
+function estimateWork(
+  { exactLimit, blockSize }: EaseSettings,
+  data: DataProfile,
+): { fit: number; list: number } {
   const { users, items, entries, itemPairs, userPairs } = data;
   const [side, history] = [Math.min(users, items), entries / users];
   if (side > exactLimit) {

@@ -5,7 +5,7 @@ import { sharedArray } from "../../../core/memory.js";
 import { computeNoveltyScales, transformMatrix } from "../transform.js";
 import { scaleColumns } from "../sparse-algebra.js";
 
-type Penalties = { reg: number; popularityReg: number; novelty: number; countPower: number };
+type EasePenalties = { reg: number; popularityReg: number; novelty: number; countPower: number };
 
 export type Scales = {
   /** λ^−½ of each song. */
@@ -25,7 +25,7 @@ export function scaleInputs({
   penalties,
 }: {
   matrix: SparseMatrix;
-  penalties: Penalties;
+  penalties: EasePenalties;
 }): EaseInputs {
   const { reg, popularityReg, novelty, countPower } = penalties;
   const byUser = transformMatrix({ countPower }, matrix);

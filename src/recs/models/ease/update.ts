@@ -22,9 +22,9 @@ import type { DualState } from "./dual.js";
 import type { PrimalState } from "./primal.js";
 
 type Weights = (PrimalState | (WeightTable & { form: "sparse" })) & Staleness;
-type Options = { reg: number; popularityReg: number; novelty: number; exactLimit: number };
+type EaseUpdateOptions = { reg: number; popularityReg: number; novelty: number; exactLimit: number };
 /** `diagonal` is D. A song's old weights are multiplied by `kept`, its old D over its new one. */
-type Inputs = { delta: Delta; diagonal: Float32Array; kept: Float32Array; novelty: Float32Array };
+type EaseUpdateInputs = { delta: Delta; diagonal: Float32Array; kept: Float32Array; novelty: Float32Array };
 
 const NEW_LINKS_PER_SONG = 100;
 /** The formula ignores what other songs already explain, so only part of its step is taken. */
@@ -34,7 +34,7 @@ const MAX_NEW_SONGS = 0.05;
 
 function computeDiagonal(
   { columns, indices, values }: SparseMatrix,
-  { reg, popularityReg }: Options,
+  { reg, popularityReg }: EaseUpdateOptions,
 ): Float32Array {
   const diagonal = sharedArray(Float32Array, columns).fill(Math.max(1, reg));
   for (let at = 0; at < indices.length; at++) diagonal[indices[at]] += (1 + popularityReg) * values[at] ** 2;
@@ -45,9 +45,9 @@ export function prepareUpdate(
   job: Pick<DataChange, "previous" | "added"> & {
     signal: ValueTransform;
     matrix: SparseMatrix;
-    options: Options;
+    options: EaseUpdateOptions;
   },
-): Inputs {
+): EaseUpdateInputs {
   const transformed = transformMatrix(job.signal, job.matrix);
   const { rows, offsets, indices, values } = transformed;
   const diagonal = computeDiagonal(transformed, job.options);
@@ -64,7 +64,7 @@ export function prepareUpdate(
   return { delta, diagonal, kept, novelty: computeNoveltyScales(job.matrix, job.options.novelty) };
 }
 
-export function updateSparseRows(job: Inputs & Range & { weights: SparseMatrix }): RowBatch {
+export function updateSparseRows(job: EaseUpdateInputs & Range & { weights: SparseMatrix }): RowBatch {
   const { diagonal, kept, novelty } = job;
   return updateRows(
     job,
@@ -73,7 +73,9 @@ export function updateSparseRows(job: Inputs & Range & { weights: SparseMatrix }
   );
 }
 
-export function updateDenseRows(job: Inputs & Range & { dense: Float32Array; out: Float32Array }): void {
+export function updateDenseRows(
+  job: EaseUpdateInputs & Range & { dense: Float32Array; out: Float32Array },
+): void {
   const { diagonal, kept, novelty, dense, out } = job;
   const [oldSize, size, row] = [Math.sqrt(dense.length), diagonal.length, new DeltaRow(job.delta)];
   for (let from = job.start; from < job.end; from++) {
@@ -93,7 +95,7 @@ export async function updateEase(
   control: Control,
 ): Promise<Weights | undefined> {
   const staleness = state.form !== "users" && ageWeights(state, change, feedback);
-  const [options, { matrix }] = [change.getOptions() as Options, feedback];
+  const [options, { matrix }] = [change.getOptions() as EaseUpdateOptions, feedback];
   if (!staleness || (state.form === "items" && matrix.columns > options.exactLimit)) return undefined;
   if (matrix.columns > (1 + MAX_NEW_SONGS) * change.previous.matrix.columns) return undefined;
   const [module, { previous, added }, { columns }] = [import.meta.url, change, matrix];

@@ -17,7 +17,7 @@ import {
 import { scaleColumns } from "../sparse-algebra.js";
 import { findAllNeighbours, type SimilaritySpace, buildSpace } from "./similarity.js";
 
-interface Defaults {
+interface KnnDefaults {
   neighbours: number;
   power: number;
   shrinkage: number;
@@ -27,7 +27,7 @@ interface Defaults {
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the schema is its own type
-export function knnOptions(defaults: Defaults) {
+export function knnOptions(defaults: KnnDefaults) {
   return z.object({
     similarity: z.enum(["cosine", "jaccard"]).default("cosine").describe("how likeness is measured"),
     neighbours: z
@@ -88,10 +88,10 @@ export function searchFrom(starts: Partial<Record<keyof typeof SEARCHED_VALUES, 
 export const estimateNeighbourSearch = (points: number, pairs: number, neighbours: number): number =>
   Math.min(pairs, points ** 2) * 1e-8 + pairs * 3e-9 + Math.min(pairs, points * neighbours) * 3e-8;
 
-type Job = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
+type KnnJob = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
 type KnnInputs = { signal: ValueTransform; space: SimilaritySpace; points: SparseMatrix };
 
-export function prepare({ of, feedback: { matrix, explicit }, settings }: Job): KnnInputs {
+export function prepare({ of, feedback: { matrix, explicit }, settings }: KnnJob): KnnInputs {
   const signal: ValueTransform = { countPower: settings.countPower };
   if (explicit) signal.baseline = fitBiases(matrix, DEFAULT_DAMPING);
   const byUser = transformMatrix(signal, matrix);
@@ -113,7 +113,7 @@ export function applyNovelty({
 
 /** Whichever of `points` and `nearest` has a column for each song comes back with novelty applied. */
 export async function fitNeighbours(
-  job: Job,
+  job: KnnJob,
   control: Control,
 ): Promise<KnnInputs & { nearest: SparseMatrix }> {
   const { of, feedback, settings } = job;

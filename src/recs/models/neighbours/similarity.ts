@@ -97,9 +97,9 @@ export type NeighbourOptions = { neighbours: number; power: number };
 
 type NeighbourSearch = { space: SimilaritySpace; points: SparseMatrix; selection: NeighbourOptions };
 
-type Job = Omit<NeighbourSearch, "points"> & Range & Pick<NearestRowsInput, "points" | "skipsSelf">;
+type SimilarityJob = Omit<NeighbourSearch, "points"> & Range & Pick<NearestRowsInput, "points" | "skipsSelf">;
 
-export function findNeighboursInRange({ space, selection, ...job }: Job): RowBatch {
+export function findNeighboursInRange({ space, selection, ...job }: SimilarityJob): RowBatch {
   const { similarity, shrinkage } = space.measure;
   const [count, k] = [job.end - job.start, Math.min(selection.neighbours, space.norms.length)];
   const [indices, values] = [new Int32Array(count * k), new Float32Array(count * k)];

@@ -19,18 +19,18 @@ import { buildSpace, type NeighbourOptions, type SimilarityMeasure } from "./sim
 import type { WeightTable } from "./weight-table.js";
 
 type State = WeightTable & Staleness & { measure: SimilarityMeasure };
-type Options = NeighbourOptions & SimilarityMeasure & { novelty: number };
+type KnnUpdateOptions = NeighbourOptions & SimilarityMeasure & { novelty: number };
 /** Each song's length, and what novelty multiplies its scores by. */
 type SongScales = { norms: Float32Array; novelty: Float32Array };
-type Inputs = { signal: ValueTransform; delta: Delta; before: SongScales; after: SongScales };
+type KnnUpdateInputs = { signal: ValueTransform; delta: Delta; before: SongScales; after: SongScales };
 
 export function prepareUpdate(
   job: Pick<DataChange, "previous" | "added"> & {
     signal: ValueTransform;
     feedback: Feedback;
-    options: Options;
+    options: KnnUpdateOptions;
   },
-): Inputs {
+): KnnUpdateInputs {
   const { previous, feedback, options } = job;
   const { baseline } = job.signal;
   const signal = { ...job.signal, baseline: baseline && fitBiases(feedback.matrix, baseline.damping) };
@@ -46,7 +46,7 @@ export function prepareUpdate(
 }
 
 export function updateSimilarities(
-  job: Inputs & Range & { weights: SparseMatrix; options: Options },
+  job: KnnUpdateInputs & Range & { weights: SparseMatrix; options: KnnUpdateOptions },
 ): RowBatch {
   const { before, after } = job;
   const { similarity, shrinkage, power, neighbours } = job.options;
@@ -71,7 +71,7 @@ export async function updateItemKnn(
   control: Control,
 ): Promise<State | undefined> {
   const staleness = ageWeights(state, change, feedback);
-  const options = change.getOptions() as Options;
+  const options = change.getOptions() as KnnUpdateOptions;
   if (!staleness || options.power === 0) return undefined;
   const [module, { previous, added }, { columns }] = [import.meta.url, change, feedback.matrix];
   const inputs = await runTask(

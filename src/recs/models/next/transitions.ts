@@ -28,9 +28,9 @@ export function findOccurrences({ songs, songCount }: { songs: Int32Array; songC
   return { offsets, places };
 }
 
-type Job = Range & Occurrences & { sequences: Sequences; settings: TransitionSettings };
+type TransitionsJob = Range & Occurrences & { sequences: Sequences; settings: TransitionSettings };
 
-export function computeRows({ start, end, offsets, places, sequences, settings }: Job): RowBatch {
+export function computeRows({ start, end, offsets, places, sequences, settings }: TransitionsJob): RowBatch {
   const { songs, weights, startsSession } = sequences;
   const { window, reverse, novelty, neighbours } = settings;
   const byDistance = Float64Array.from({ length: window + 1 }, (_, distance) => distance ** -DISTANCE_POWER);

@@ -34,7 +34,7 @@ class Catalogue(NamedTuple):
 
 class Scores(TypedDict):
     # For each metric, over users: their count, Σx, Σw, Σx², Σxw and Σw². The metric is Σx / Σw.
-    tallies: dict[str, list[float]]
+    byMetric: dict[str, list[float]]
     # True positives, false positives, false negatives and true negatives.
     confusion: list[int]
     # For each coverage metric, the songs that some list holds.
@@ -93,13 +93,13 @@ class Accumulator:
             if k or name == "map"
         }
         self.length = max(k for _, k in self.lists.values())
-        self.tallies = {key: np.zeros(6) for key in [*parts, "rmse", "mae"]}
+        self.by_metric = {key: np.zeros(6) for key in [*parts, "rmse", "mae"]}
         self.listed: dict[str, set[int]] = {key: set() for key in parts if key.startswith("coverage")}
         self.confusion = np.zeros(4, dtype=np.int64)
 
     def add(self, key: str, x: float, w: float = 1) -> None:
         if w > 0:
-            self.tallies[key] += (1, x, w, x * x, x * w, w * w)
+            self.by_metric[key] += (1, x, w, x * x, x * w, w * w)
 
     def rate(self, errors: Floats) -> None:
         self.add("rmse", float((errors**2).sum()), len(errors))
@@ -128,7 +128,7 @@ class Accumulator:
 
     def scores(self) -> Scores:
         return {
-            "tallies": {key: tally.tolist() for key, tally in self.tallies.items()},
+            "byMetric": {key: sums.tolist() for key, sums in self.by_metric.items()},
             "confusion": self.confusion.tolist(),
             "listed": {key: list(songs) for key, songs in self.listed.items()},
         }
@@ -165,7 +165,7 @@ def sample_of(row: Row, case: Case, scores: Floats, numbers: Ints) -> dict[str, 
     }
 
 
-def tally_users(shared: "Broadcast[Catalogue]", wanted: Wanted, rows: Iterable[Row]) -> Iterator[Part]:
+def evaluate_users(shared: "Broadcast[Catalogue]", wanted: Wanted, rows: Iterable[Row]) -> Iterator[Part]:
     catalogue = shared.value
     position_of = {song: position for position, song in enumerate(catalogue.numbers.tolist())}
     model, baseline, samples = Accumulator(wanted), Accumulator(wanted), []
@@ -186,7 +186,7 @@ def tally_users(shared: "Broadcast[Catalogue]", wanted: Wanted, rows: Iterable[R
 
 def merge_scores(a: Scores, b: Scores) -> Scores:
     return {
-        "tallies": {key: np.add(tally, b["tallies"][key]).tolist() for key, tally in a["tallies"].items()},
+        "byMetric": {key: np.add(sums, b["byMetric"][key]).tolist() for key, sums in a["byMetric"].items()},
         "confusion": np.add(a["confusion"], b["confusion"]).tolist(),
         "listed": {key: list({*songs, *b["listed"][key]}) for key, songs in a["listed"].items()},
     }
