@@ -163,7 +163,7 @@ class StoredRecommender implements Recommender {
       throw new UsageError("Say what to compare with either { item: id } or { user: id }.");
     }
     const { state, scorer, users } = this.#engine;
-    if (!(user === undefined ? scorer.similarItems : scorer.similarUsers)) {
+    if (!scorer[user === undefined ? "similarItems" : "similarUsers"]) {
       throw new InputError(
         `This ${state.kind} model cannot compare ${user === undefined ? "songs" : "users"}. ` +
           "Train an als or item-knn model for that.",

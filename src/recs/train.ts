@@ -23,7 +23,7 @@ import { configureModel, fitModelConfig, type RecsModelConfig } from "./model-co
 import { describeTraining } from "./info.js";
 import { createRecommender } from "./recommender.js";
 import type { Recommender } from "./inference/types.js";
-import { type RecommenderState, createRecommenderState } from "./state.js";
+import { createRecommenderState } from "./state.js";
 
 export interface RecommenderResult extends RecsScores {
   name: string;

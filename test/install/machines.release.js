@@ -137,7 +137,7 @@ describe.each([
   });
 
   test("the study runs on the fastest kernel, and again over its own models", () => {
-    for (const _ of [1, 2])
+    for (let round = 0; round < 2; round++)
       expect(checkStudy(runNode(CLI, "run", "--out", target, "--format", "json"))).toBe(kernel);
   });
 

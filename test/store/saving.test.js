@@ -36,7 +36,7 @@ test("a save keeps the folder itself, its permissions and those of its files", a
 test("--out . leaves the shell in the model", () => {
   const cwd = scratchFolder();
   const { ino } = statSync(cwd);
-  for (const _ of [1, 2]) expect(earmark(train("."), { cwd }).status).toBe(0);
+  for (let round = 0; round < 2; round++) expect(earmark(train("."), { cwd }).status).toBe(0);
   expect([statSync(cwd).ino, readdirSync(cwd)]).toEqual([ino, MODEL_FILES]);
 });
 
