@@ -116,8 +116,8 @@ describeOnRealData("recommenders on real data", () => {
   };
 
   test.each([
-    ["lastfm", "tsv", 0.08, 0.23],
-    ["taste", "tsv.gz", 0.029, 0.068],
+    ["lastfm", "tsv", 0.08, 0.245],
+    ["taste", "tsv.gz", 0.029, 0.1],
   ])("on %s, popularity has NumPy's NDCG@10 and ALS its band", async (name, ending, popular, least) => {
     const { baseline, models } = await onSplit(name, ending);
     expect(baseline.metrics["ndcg@10"]).toBeCloseTo(popular, 3);
