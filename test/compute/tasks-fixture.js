@@ -1,5 +1,5 @@
-import { stopTeam, runTeamWorker, runTeamStep } from "../../src/compute/team.js";
-import { InputError } from "../../src/core/errors.js";
+import { stopTeam, runTeamWorker, runTeamStep } from "../../dist/compute/team.js";
+import { InputError } from "../../dist/core/errors.js";
 
 export function act({ action, value, busy }) {
   if (action === "refuse") throw new InputError("Not this one.");

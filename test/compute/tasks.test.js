@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { runKernel, runTask, runTasks } from "../../src/compute/tasks.js";
-import { InputError } from "../../src/core/errors.js";
-import { sharedArray, sharedFrom } from "../../src/core/memory.js";
+import { runKernel, runTask, runTasks } from "../../dist/compute/tasks.js";
+import { InputError } from "../../dist/core/errors.js";
+import { sharedArray, sharedFrom } from "../../dist/core/memory.js";
 import { task } from "./tasks-fixture.js";
 
 test("a kernel on a worker writes into shared memory", async () => {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { runTasks } from "../../src/compute/tasks.js";
-import { stopTeam, createTeam } from "../../src/compute/team.js";
-import { sharedArray } from "../../src/core/memory.js";
+import { runTasks } from "../../dist/compute/tasks.js";
+import { stopTeam, createTeam } from "../../dist/compute/team.js";
+import { sharedArray } from "../../dist/core/memory.js";
 import { teamTask } from "./tasks-fixture.js";
 
 const STEPS = 300;

@@ -5,5 +5,5 @@ import base from "../../../vitest.config.js";
 
 export default defineConfig({
   root: fileURLToPath(new URL("../../..", import.meta.url)),
-  test: { ...base.test, include: ["test/audio/slow/*.slow.js"], execArgv: [] },
+  test: { ...base.test, include: ["test/audio/slow/*.slow.js"] },
 });

@@ -5,5 +5,5 @@ import base from "../../../vitest.config.js";
 
 export default defineConfig({
   root: fileURLToPath(new URL("../../..", import.meta.url)),
-  test: { ...base.test, include: ["test/server/slow/*.slow.js"], execArgv: [], testTimeout: 1_800_000 },
+  test: { ...base.test, include: ["test/server/slow/*.slow.js"], testTimeout: 1_800_000 },
 });
