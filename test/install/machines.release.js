@@ -7,6 +7,7 @@ import {
   createProject,
   fastestKernel,
   linuxNode,
+  measureInstall,
   pathWithoutCompiler,
   root,
   run,
@@ -53,10 +54,16 @@ describe.each(Object.keys(managers))("installed by %s, with no compiler", (manag
   });
 });
 
-describe("npm 12, with a compiler", () => {
+test("the install is under 200 MB", () => {
+  const bytes = measureInstall(installWith("npm 11"));
+  console.log(`The install takes ${Math.round(bytes / 1e6)} MB on disk.`);
+  expect(bytes).toBeLessThan(200e6);
+});
+
+describe("with a compiler", () => {
   const env = () => ({ PATH: `${join(linuxNode("24"), "..")}:${process.env.PATH}` });
 
-  test("a checkout gets the fast kernel from the README's commands", () => {
+  test("a checkout gets the fast kernel from the README's commands on npm 12", () => {
     const clone = join(scratch, "checkout");
     run(root, ["git", "clone", "--quiet", root, clone]);
     run(clone, [...npm(12), "ci"], env());
@@ -65,9 +72,9 @@ describe("npm 12, with a compiler", () => {
     ).toBe(fastestKernel);
   });
 
-  test("so does a git URL", () => {
-    const project = createProject("git-12");
-    run(project, [...npm(12), "install", "--allow-git=all", `git+file://${root}`], env());
+  test.each([11, 12])("so does a git URL on npm %i", (major) => {
+    const project = createProject(`git-${major}`);
+    run(project, [...npm(major), "install", "--allow-git=all", `git+file://${root}`], env());
     expect(runStudy(project).kernel).toBe(fastestKernel);
   });
 });

@@ -1,21 +1,19 @@
 // Installs the package into empty projects outside the checkout, in each way that users do.
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import {
   createProject,
   fastestKernel,
   linuxNode,
+  measureInstall,
   pathWithoutCompiler,
   root,
   run,
   runStudy,
   scratch,
 } from "./support.js";
-
-const MAX_INSTALL_BYTES = 200e6;
 
 function installProject(name, installArguments, env) {
   const project = createProject(name);
@@ -44,7 +42,7 @@ beforeAll(() => {
 test("the package holds only what runs, and its licence", () => {
   const paths = packed.files.map(({ path }) => path);
   const wanted =
-    /^(LICENSE|README\.md|package\.json|scripts\/build-native\.js|prebuilds\/.*\.node|dist\/.*\.(js|d\.ts)|src\/.*\.(cpp|h|py)|src\/export\/assets\/.*)$/;
+    /^(LICENSE|README\.md|package\.json|scripts\/build-native\.js|prebuilds\/.*\.node|dist\/.*\.(js|d\.ts)|src\/.*\.(cpp|h|py)|src\/(export\/assets|server\/page)\/.*)$/;
   expect(paths.filter((path) => !wanted.test(path))).toEqual([]);
   expect(paths).toContain("LICENSE");
 });
@@ -142,9 +140,8 @@ describe("on a machine that the package has no kernel for", () => {
     rmSync(join(project, "node_modules/earmark/prebuilds"), { recursive: true });
   });
 
-  test("the install is under 200 MB", () => {
-    const [bytes] = run(project, ["du", "--summarize", "--block-size=1", "node_modules"]).stdout.split("\t");
-    expect(Number(bytes)).toBeLessThan(MAX_INSTALL_BYTES);
+  test("the install leaves 15 MB of its 200 for a release's kernels", () => {
+    expect(measureInstall(project)).toBeLessThan(185e6);
   });
 
   test("the library warns once", () => {
@@ -152,17 +149,25 @@ describe("on a machine that the package has no kernel for", () => {
     expect([stdout, listAdvice(stderr).length]).toEqual(["c\n", 1]);
   });
 
-  test("the study says so once, and the command that it names builds the fast kernel", () => {
-    const { kernel, stderr } = runStudy(project);
+  test("a command says so once, and the command that it names builds the fast kernel", () => {
+    writeFileSync(join(project, "plays.csv"), "user,song\nann,a\nbob,a\nbob,b\n");
+    const train = [
+      "npx",
+      "--no",
+      "earmark",
+      "recs",
+      "train",
+      "plays.csv",
+      "--holdout",
+      "0",
+      "--format",
+      "json",
+    ];
+    const { stdout, stderr } = run(project, train);
     const advice = listAdvice(stderr);
-    expect([kernel, advice.length]).toEqual(["portable", 1]);
+    expect([JSON.parse(stdout).kernel, advice.length]).toEqual(["portable", 1]);
     lendObjects(join(project, "node_modules/earmark"));
     run(project, ["node", JSON.parse(advice[0][1])]);
-    expect(runStudy(project).kernel).toBe(fastestKernel);
+    expect(JSON.parse(run(project, train).stdout).kernel).toBe(fastestKernel);
   });
-});
-
-test("from a git URL, with a compiler, it gets the fast kernel", () => {
-  const project = installProject("git", ["--allow-git=all", `git+${pathToFileURL(root)}`]);
-  expect(runStudy(project).kernel).toBe(fastestKernel);
 });

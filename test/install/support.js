@@ -83,6 +83,9 @@ export function pathWithoutCompiler(node = process.execPath) {
   return { PATH: [own, plainTools].join(delimiter), CXX: "" };
 }
 
+export const measureInstall = (project) =>
+  Number(run(project, ["du", "--summarize", "--block-size=1", "node_modules"]).stdout.split("\t")[0]);
+
 /** Checks the JSON of `earmark run`, and gives the name of its kernel. */
 export function checkStudy(json) {
   const { recs, genre, kernel } = JSON.parse(json);

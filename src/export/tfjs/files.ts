@@ -14,12 +14,13 @@ const SHARD_BYTES = 2 ** 24;
 export const MAX_WEIGHT_BYTES = 5e8;
 
 const runtimeFiles = [
-  "tfjs-core/dist/tf-core.min.js",
-  "tfjs-converter/dist/tf-converter.min.js",
-  "tfjs-backend-wasm/dist/tf-backend-wasm.min.js",
-  "tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm",
-  "tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm",
-  "tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm",
+  "@tensorflow/tfjs-core/dist/tf-core.min.js",
+  // The build copies this one here.
+  "./tf-converter.min.js",
+  "@tensorflow/tfjs-backend-wasm/dist/tf-backend-wasm.min.js",
+  "@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm",
+  "@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm",
+  "@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm",
 ];
 
 function requireLoadable(bytes: number, remedy: string): void {
@@ -65,6 +66,6 @@ export async function writePage(kind: "genre" | "recs", folder: string): Promise
   await mkdir(join(folder, "tfjs"));
   const require = createRequire(import.meta.url);
   for (const file of runtimeFiles) {
-    await copyFile(require.resolve(`@tensorflow/${file}`), join(folder, "tfjs", basename(file)));
+    await copyFile(require.resolve(file), join(folder, "tfjs", basename(file)));
   }
 }

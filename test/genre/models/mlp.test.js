@@ -7,6 +7,9 @@ import { parseOptions } from "../../../src/core/options.js";
 import { gradientError, startBackend } from "../../../src/genre/models/mlp/backend.js";
 import { mlp } from "../../../src/genre/models/mlp/index.js";
 import { scratchFolder } from "../../support/files.js";
+import { TensorNetwork } from "../../../src/genre/models/mlp/backpropagation.js";
+import { randomNetwork } from "../../../src/genre/models/mlp/network.js";
+import { Random } from "../../../src/compute/random.js";
 import { generatedSet, mostProbable } from "./generated-set.js";
 
 const fit = (set, options, control = { threads: 1 }) =>
@@ -21,6 +24,31 @@ describe("the gradients", () => {
     // Sizes of 1 and sizes that are not multiples of the vector width take other paths in the kernels.
     expect(gradientError([1, 1, 2], 1, 2)).toBeLessThan(1e-5);
     expect(gradientError([9, 17, 8, 13], 33, 3)).toBeLessThan(1e-5);
+  });
+
+  it("match the slope of the loss under dropout", async () => {
+    await startBackend("wasm");
+    const [sizes, rows, random] = [[3, 6, 5, 2], 4, new Random(1)];
+    const draw = (length, next) => Float32Array.from({ length }, next);
+    const batch = {
+      rows,
+      inputs: draw(rows * 3, () => random.normal()),
+      targets: draw(rows * 2, () => random.uniform()),
+      masks: [6, 5].map((units) => draw(rows * units, () => (random.uniform() < 0.3 ? 0 : 1 / 0.7))),
+    };
+    const parameters = randomNetwork(sizes, random).parameters.map((value) => value + 0.1);
+    const network = new TensorNetwork(sizes);
+    const lossWith = (at, step) => {
+      network.setParameters(parameters.with(at, parameters[at] + step));
+      return network.loss(batch);
+    };
+    const slopes = parameters.map((_, at) => (lossWith(at, 1e-3) - lossWith(at, -1e-3)) / 2e-3);
+    const gradient = new Float32Array(parameters.length);
+    network.setParameters(parameters);
+    network.gradient(batch, gradient);
+    network.dispose();
+    gradient.forEach((value, at) => expect(value).toBeCloseTo(slopes[at], 2));
+    expect(Math.max(...gradient.map(Math.abs))).toBeGreaterThan(0.5);
   });
 
   it("are refused on a back end with a wrong kernel", async () => {

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import * as tf from "@tensorflow/tfjs-core";
 import { Random } from "../../../compute/random.js";
 import { EarmarkError, errorCode, errorMessage } from "../../../core/errors.js";
-import { LayersModel } from "./layers-model.js";
+import { TensorNetwork } from "./backpropagation.js";
 import { forward, randomNetwork } from "./network.js";
 
 const require = createRequire(import.meta.url);
@@ -48,7 +48,7 @@ export function gradientError(sizes: number[], rows: number, seed: number): numb
     return out.reduce((loss, probability, place) => loss - targets[place] * Math.log(probability), 0);
   };
   const gradient = new Float32Array(parameters.length);
-  const model = new LayersModel(sizes);
+  const model = new TensorNetwork(sizes);
   model.setParameters(parameters);
   model.gradient({ rows, inputs, targets }, gradient);
   model.dispose();
@@ -57,30 +57,6 @@ export function gradientError(sizes: number[], rows: number, seed: number): numb
     const slope = (lossWith(at, high) - lossWith(at, low)) / (high - low);
     return Math.max(worst, Math.abs(slope - gradient[at]));
   }, 0);
-}
-
-/**
- * The wasm back end multiplies with SIMD only when neither side is transposed, and every gradient has one
- * that is. Transposing first is several times faster.
- */
-function transposeBeforeMultiplying(): void {
-  const config = tf.getKernel(tf.BatchMatMul, "wasm");
-  const transpose = tf.getKernel(tf.Transpose, "wasm").kernelFunc;
-  const multiply = config.kernelFunc;
-  config.kernelFunc = ({ inputs, attrs = {}, backend }) => {
-    if (inputs.a?.shape.length !== 2 || inputs.b?.shape.length !== 2)
-      return multiply({ inputs, attrs, backend });
-    const flipped = (x: tf.TensorInfo | undefined): tf.TensorInfo =>
-      transpose({ inputs: { x }, attrs: { perm: [1, 0] }, backend }) as tf.TensorInfo;
-    const a = attrs.transposeA ? flipped(inputs.a) : inputs.a;
-    const b = attrs.transposeB ? flipped(inputs.b) : inputs.b;
-    const product = multiply({ inputs: { a, b }, attrs: { transposeA: false, transposeB: false }, backend });
-    for (const made of [a, b]) {
-      if (made && made !== inputs.a && made !== inputs.b)
-        (backend as tf.KernelBackend).disposeData(made.dataId);
-    }
-    return product;
-  };
 }
 
 /** Runs `start`, and then removes the process-wide error handlers that Emscripten's loader adds. */
@@ -103,10 +79,8 @@ async function withoutNewHandlers<Result>(start: () => Promise<Result>): Promise
 export async function startBackend(name: BackendName): Promise<void> {
   // This flag silences TensorFlow.js's advice on the console.
   tf.enableProdMode();
-  const isNew = !tf.findBackendFactory(name);
   require(backendPackages[name]);
   if (!(await withoutNewHandlers(() => tf.setBackend(name)))) throw new Error("it does not start");
-  if (name === "wasm" && isNew) transposeBeforeMultiplying();
   if (!(gradientError([3, 5, 4, 3], 6, 1) < 1e-4)) throw new Error("its gradients are wrong");
 }
 

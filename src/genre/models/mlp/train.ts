@@ -5,7 +5,7 @@ import { sequence, sharedFrom } from "../../../core/memory.js";
 import { assignFolds } from "../../../tuning/folds.js";
 import type { TrainingSet } from "../kind.js";
 import { type BackendChoice, fastestBackend } from "./backend.js";
-import { type MiniBatch, LayersModel } from "./layers-model.js";
+import { type MiniBatch, TensorNetwork } from "./backpropagation.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
 import type { MlpSettings } from "./options.js";
@@ -82,7 +82,7 @@ function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
 }
 
 /** Learns from `rows`, and yields the averaged parameters after each pass over them. */
-function* runEpochs(job: NetworkJob, model: LayersModel, rows: Int32Array): Generator<Float32Array, never> {
+function* runEpochs(job: NetworkJob, model: TensorNetwork, rows: Int32Array): Generator<Float32Array, never> {
   const { set, sizes, options } = job;
   const random = new Random(set.seed);
   const network = randomNetwork(sizes, random);
@@ -106,7 +106,7 @@ function* runEpochs(job: NetworkJob, model: LayersModel, rows: Int32Array): Gene
   }
 }
 
-function meanLoss(set: TrainingSet, model: LayersModel, rows: Int32Array): number {
+function meanLoss(set: TrainingSet, model: TensorNetwork, rows: Int32Array): number {
   const scale = 1 / totalWeight(set, rows);
   return splitRange(rows.length, SCORED_AT_ONCE).reduce(
     (loss, { start, end }) => loss + model.loss(makeBatch(set, rows.subarray(start, end), scale)),
@@ -119,7 +119,7 @@ interface Fit {
   passes: number;
 }
 
-function fitAllRows(job: NetworkJob, model: LayersModel, passes: number): Fit {
+function fitAllRows(job: NetworkJob, model: TensorNetwork, passes: number): Fit {
   const descent = runEpochs(job, model, sequence(job.set.labels.length));
   for (let pass = 1; pass < passes; pass++) descent.next();
   return { parameters: descent.next().value, passes };
@@ -127,7 +127,7 @@ function fitAllRows(job: NetworkJob, model: LayersModel, passes: number): Fit {
 
 function fitWithEarlyStopping(
   job: NetworkJob,
-  model: LayersModel,
+  model: TensorNetwork,
   training: Int32Array,
   validation: Int32Array,
 ): Fit {
@@ -146,7 +146,7 @@ function fitWithEarlyStopping(
   return best;
 }
 
-function fit(job: NetworkJob, model: LayersModel): Fit {
+function fit(job: NetworkJob, model: TensorNetwork): Fit {
   const split = job.options.patience > 0 ? splitForValidation(job.set) : undefined;
   if (!split) return fitAllRows(job, model, job.options.iterations);
   const best = fitWithEarlyStopping(job, model, split.training, split.validation);
@@ -155,7 +155,7 @@ function fit(job: NetworkJob, model: LayersModel): Fit {
 
 export async function train(job: NetworkJob): Promise<Trained> {
   const backend = await fastestBackend();
-  const model = new LayersModel(job.sizes);
+  const model = new TensorNetwork(job.sizes);
   try {
     const { parameters, passes } = fit(job, model);
     return {
