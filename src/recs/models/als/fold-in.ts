@@ -14,6 +14,9 @@ import { fillRegs, type Objective, buildObjective } from "./rules.js";
 import { chooseMethod } from "./solve.js";
 import { type AlsState, computeLayout, isDiagonal } from "./state.js";
 
+/** Tighter than a fit's, since one row is cheap and an export must give the same scores. */
+const TOLERANCE = 1e-12;
+
 export function recoverObjective({ settings, scale, weighting }: AlsState): Objective {
   return buildObjective(settings, !weighting, scale?.mean ?? 0);
 }
@@ -45,7 +48,8 @@ export function foldIn(state: AlsState, history: SparseRow): Float32Array {
   const diagonal = { isDiagonal: state.itemGram !== undefined && isDiagonal(state.itemGram) };
   // Unless G is diagonal, conjugate gradient gains little on one row.
   const kernel = diagonal.isDiagonal ? method.kernel : "solveRows";
-  kernels()[kernel]({ ...equations, ...method, ...diagonal, factors, start: 0, end: 1 });
+  const row = { factors, start: 0, end: 1, tolerance: TOLERANCE };
+  kernels()[kernel]({ ...equations, ...method, ...diagonal, ...row });
   return factors;
 }
 
