@@ -4,6 +4,7 @@ import { defineConfig } from "vitest/config";
 import base from "../../../vitest.config.js";
 
 export default defineConfig({
+  ...base,
   root: fileURLToPath(new URL("../../..", import.meta.url)),
   test: { ...base.test, include: ["test/server/slow/*.slow.js"], testTimeout: 1_800_000 },
 });
