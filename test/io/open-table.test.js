@@ -90,6 +90,13 @@ test("a reading reports its progress and stops on the signal", async () => {
 test.each([
   ["plays", "u1\ts1\t3\nu1\ts2\t1\n"],
   ["features", "id,tempo,energy,genre\na,1.5,2,Rap\nb,1,3,Pop\n"],
+  ["plays", "playlist_id,track_id,genre\np,a,Rap\np,b,Pop\n"],
+  ["plays", "playlist_id,track_id,tempo,energy,valence\np,a,1.5,0.2,0.1\np,b,1.1,0.3,0.4\n"],
+  ["plays", "msno,song_id,source_type,target\nu,a,radio,1\nu,b,radio,0\n"],
+  [
+    "features",
+    "track_id,playlist_id,playlist_genre,tempo,energy,valence\na,p,rap,1.5,0.2,0.1\nb,p,pop,1.1,0.3,0.4\n",
+  ],
   ["labels", "TRA\tRap\nTRB\tJazz\tVocal\n"],
   ["items", "song_id,title,year\na,Help,1965\nb,SOS,1975\n"],
   ["history", "artist,track,uts\nA,S,1615732200\nB,T,1615732900\n"],

@@ -12,7 +12,7 @@ const words = (text: string): string[] => text.split(" ");
 export const columnNames = {
   user: words(
     "userid user uid username listenerid listener customerid customer memberid member visitorid visitor " +
-      "personid person accountid profileid reviewerid reviewer usersha1",
+      "personid person accountid profileid reviewerid reviewer usersha1 msno",
   ),
   item: words(
     "itemid item iid songid sid trackid msdtrackid movieid filmid productid bookid isbn asin animeid gameid " +

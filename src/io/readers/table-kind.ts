@@ -32,17 +32,17 @@ export function detectTableKind(table: Table): TableKind | undefined {
   const isOnePerson =
     roles.msPlayed ?? (roles.title && roles.time && !roles.item && new Set(roles.user?.values).size < 2);
   if (isOnePerson && hasSong(roles)) return "history";
-  if ((roles.user ?? roles.playlist) && (hasSong(roles) || roles.value || isWide(picker, roles)))
-    return "plays";
+  const isListening = hasSong(roles) || !!roles.value || isWide(picker, roles);
+  if (roles.user && isListening) return "plays";
   const label = picker.takeNamed("label");
   const names = roles.title ?? roles.artist ?? picker.takeNamed(["name"]);
   picker.takeRowNumbers();
   const numbers = picker.remaining.filter(isQuantity);
-  const isMeasured = (column: Column): boolean => !holdsIntegers(column);
-  if (
-    names &&
-    (picker.all.some(({ name }) => /^song_?id$/i.test(name)) || numbers.filter(isMeasured).length < 3)
-  ) {
+  const isMeasured = numbers.filter((column) => !holdsIntegers(column)).length >= 3;
+  // Labelled tracks with measurements often say which playlist they were taken from.
+  const hasGenre = !!label || picker.all.some(({ name }) => /genre/i.test(name));
+  if (roles.playlist && isListening && !(hasGenre && isMeasured)) return "plays";
+  if (names && (picker.all.some(({ name }) => /^song_?id$/i.test(name)) || !isMeasured)) {
     return label && /^'?TR/.test(roles.item?.values[0] ?? "") ? "labels" : "items";
   }
   if (numbers.length >= 2) return "features";
