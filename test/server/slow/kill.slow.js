@@ -4,7 +4,7 @@ import { Random } from "../../../dist/compute/random.js";
 import { loadRecommender } from "../../../dist/index.js";
 import { countsOf, readFiles, readLog, spawnServer, trainRecs, waitFor } from "../support.js";
 
-const KILLS = 100;
+const KILLS = Number(process.env.EARMARK_KILLS ?? 100);
 const WRITERS = 4;
 
 test(`over ${KILLS} SIGKILLs under write load, no acknowledged play is lost and none counts twice`, async () => {
