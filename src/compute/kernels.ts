@@ -1,5 +1,5 @@
 // Chooses between the C++ addon, built once per instruction set, and its TypeScript twin.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -21,14 +21,15 @@ const buildCommand = `node ${JSON.stringify(join(packageRoot, "scripts", "build-
 
 const machine = `${process.platform}-${process.arch}`;
 
-/** Where this machine's addons are. Node's report is slow, so it is read only where musl is installed. */
-function findAddonFolder(): string {
-  const muslLoader = `/lib/ld-musl-${process.arch === "x64" ? "x86_64" : "aarch64"}.so.1`;
-  const mayBeMusl = process.platform === "linux" && existsSync(muslLoader);
-  const report = mayBeMusl ? (process.report.getReport() as { header: object }) : undefined;
-  const isMusl = report !== undefined && !("glibcVersionRuntime" in report.header);
-  return join(packageRoot, "prebuilds", isMusl ? `${machine}-musl` : machine);
+/** Node's report tells musl from glibc, but it is slow, so the loaded libraries are looked at first. */
+function isMusl(): boolean {
+  if (process.platform !== "linux") return false;
+  const maps = existsSync("/proc/self/maps") ? readFileSync("/proc/self/maps", "latin1") : "";
+  if (/\/libc(\.so\.6|-[\d.]+\.so)$/m.test(maps)) return false;
+  return !("glibcVersionRuntime" in (process.report.getReport() as { header: object }).header);
 }
+
+const findAddonFolder = (): string => join(packageRoot, "prebuilds", isMusl() ? `${machine}-musl` : machine);
 
 let loadFailure = `this copy has none for ${machine}`;
 
