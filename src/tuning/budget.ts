@@ -58,7 +58,7 @@ export class Budget {
     return this.within(job);
   }
 
-  /** Runs `job` silenceCallbacks and free of charge. Gives undefined if the time runs out first. */
+  /** Runs `job` quietly and free of charge. Gives undefined if the time runs out first. */
   async within<Result>(job: (control: Control) => Promise<Result>): Promise<Result | undefined> {
     const left = 1000 * ((this.seconds ?? Infinity) - this.elapsed());
     const deadline = new AbortController();

@@ -3,7 +3,7 @@
 import { Random } from "../../compute/random.js";
 import { splitRange } from "../../compute/ranges.js";
 import { getRow } from "../../compute/sparse.js";
-import { runTasks } from "../../compute/tasks.js";
+import { runTask, runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { computeMean } from "../../core/sums.js";
 import { ndcgAt } from "../../metrics/ranking.js";
@@ -85,17 +85,16 @@ interface CandidateScores {
   relevant: number;
 }
 
-/** Weights are judged by NDCG@k, or without `k` by squared error. */
+/** Weights are judged by NDCG, or without `k` by squared error. */
 type BlendingJob = { members: BlendComponent[]; k: number | undefined };
 
 const USERS_PER_TASK = 200;
+/** Lists this many times as long as the metric's hold more hits, so the weights that suit them fit less noise. */
 const DEPTH_PER_PLACE = 3;
 /** Weights are multiples of one in this many: finer ones would only fit noise. */
 const STEPS = 20;
 /** A member with less weight than this is not worth its time and space. */
 const MIN_STEPS = 2;
-const BAGS = 8;
-const MIN_BAG_USERS = 80;
 
 /** `buffers` holds each member's scores for every song. */
 function pickCandidates(
@@ -194,17 +193,7 @@ export async function fitBlendWeights(
     users: users.subarray(start, end),
   }));
   const candidates = (await runTasks({ module, run: collectCandidates }, inputs, control)).flat();
-  // Weights that are chosen on all users at once fit their noise. The mean over parts of them does so less.
-  const bags = splitRange(candidates.length, Math.max(MIN_BAG_USERS, candidates.length / BAGS)).map(
-    ({ start, end }) => ({
-      candidates: candidates.slice(start, end),
-      count: job.members.length,
-      k: job.k,
-    }),
-  );
-  const chosen = await runTasks({ module, run: selectWeights }, bags, control);
-  const shares = job.members.map((_, member) =>
-    Math.round(STEPS * computeMean(chosen.map((weights) => weights[member]))),
-  );
-  return shares.map((share) => (share < MIN_STEPS ? 0 : share / STEPS));
+  const selection = { candidates, count: job.members.length, k: job.k && DEPTH_PER_PLACE * job.k };
+  const weights = await runTask({ module, run: selectWeights }, selection, control);
+  return weights.map((weight) => (weight < MIN_STEPS / STEPS ? 0 : weight));
 }

@@ -7,7 +7,7 @@ import { selectWeights } from "../../../src/recs/auto/blending.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";
 import { ease } from "../../../src/recs/models/ease/index.js";
 import { measureProfile } from "../../../src/recs/models/profile.js";
-import { baseModels } from "../../../src/recs/models/table.js";
+import { baseModels, findBaseModel } from "../../../src/recs/models/table.js";
 import { randomSparse, uniforms } from "../../support/uniforms.js";
 import { expectClose, fit, matrixOf, PLAYS, sum, tasteTable } from "../models/support.js";
 
@@ -130,6 +130,16 @@ test("coordinate ascent reaches the top of a bowl from anywhere, and tries no po
       expect(new Set(points.map((point) => JSON.stringify(point))).size).toBe(points.length);
     }),
   );
+});
+
+test.each([
+  ["large and sparse", { users: 40_000, items: 35_000, entries: 600_000 }, 768, { factors: 384 }],
+  ["small", { users: 2000, items: 15_000, entries: 70_000 }, 256, undefined],
+  ["too large for more", { users: 1e6, items: 400_000, entries: 48e6 }, 64, undefined],
+])("on data that is %s, ALS's search starts from the right factors", (_, shape, factors, trialOptions) => {
+  const space = findBaseModel("als").searchSpace({ ...shape, explicit: false, hasCounts: false });
+  const [start] = pointsTried(space.dimensions, () => 0);
+  expect([start.factors, space.trialOptions]).toEqual([factors, trialOptions]);
 });
 
 test.each([false, true])("every value of every search space is a valid option (ratings: %s)", (explicit) => {

@@ -20,8 +20,12 @@ export function estimateFit(shape: DataShape, factors: number, iterations: numbe
 }
 
 /** Sparse data with many users and songs holds many small patterns, each of which needs a factor. */
+export function countUsefulFactors(shape: DataShape): number {
+  return Math.min(6 * Math.sqrt(Math.min(shape.users, shape.items)), 20 / Math.sqrt(density(shape)));
+}
+
 export function deriveFactors(shape: DataShape): number {
-  const useful = Math.min(6 * Math.sqrt(Math.min(shape.users, shape.items)), 20 / Math.sqrt(density(shape)));
+  const useful = countUsefulFactors(shape);
   const isWorthIt = (factors: number): boolean =>
     factors <= useful && estimateFit(shape, factors, DEFAULT_ITERATIONS) <= MAX_WORK;
   return FACTOR_COUNTS.findLast(isWorthIt) ?? MIN_FACTORS;

@@ -13,7 +13,14 @@ import { rowLength } from "../../data/select.js";
 import { splitPerUser } from "../../data/split.js";
 import type { Feedback, SearchSpace } from "../kind.js";
 import { type DataProfile, type DataShape, valuesDiffer } from "../profile.js";
-import { DEFAULT_ITERATIONS, deriveAlpha, deriveFactors, estimateFit, roundToTwoDigits } from "./defaults.js";
+import {
+  countUsefulFactors,
+  DEFAULT_ITERATIONS,
+  deriveAlpha,
+  deriveFactors,
+  estimateFit,
+  roundToTwoDigits,
+} from "./defaults.js";
 import { fitAls } from "./fit.js";
 import { alsOptions, type AlsOptions } from "./options.js";
 import { resolveAlsSettings } from "./rules.js";
@@ -24,6 +31,7 @@ const regDimension = createDimension("regFactor", 1, [0.1, 0.25, 0.45, 0.7, 1, 1
 /** `auto` leaves out factors whose fit on all the data would take more work, in seconds of one core. */
 const MAX_FINAL_WORK = 60;
 const MAX_WORK_TO_TRY_FEWER = 1;
+const MAX_WORK_TO_TRY_MORE = 15;
 
 /** For the brief search, in seconds of one core. Where it buys too few trials, the data's shape alone decides. */
 const MAX_WORK = 4;
@@ -54,22 +62,26 @@ export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, Al
     estimateFit(data, factors, DEFAULT_ITERATIONS) <= work;
   // Where trials are costly the data is large, and fewer factors would not win.
   const fewer = isWithin(start, MAX_WORK_TO_TRY_FEWER) ? [...new Set([16, 32, start / 2])] : [];
-  const counts = [...fewer, start, ...(isWithin(2 * start, MAX_FINAL_WORK) ? [2 * start] : [])];
+  const more = isWithin(2 * start, MAX_FINAL_WORK) ? [2 * start] : [];
+  // A search would run out of work before it tried so many, and on such data they win: only the final fit has them.
+  const takesMore =
+    !data.explicit &&
+    more.length > 0 &&
+    !isWithin(2 * start, MAX_WORK_TO_TRY_MORE) &&
+    2 * start <= countUsefulFactors(data);
+  const factors = takesMore
+    ? createDimension("factors", 2 * start, more)
+    : createDimension("factors", start, [...fewer, start, ...more]);
   const confidence = createDimension("confidence", "log", ["linear", "bm25", "log", "binary"]);
   return {
     dimensions: data.explicit
       ? [regDimension, createDimension("factors", 30, [6, 14, 30, 62, 126]), regDimension]
-      : [
-          ...(data.hasCounts ? [confidence] : []),
-          regDimension,
-          alphaDimension,
-          createDimension("factors", start, counts),
-          regDimension,
-        ],
+      : [...(data.hasCounts ? [confidence] : []), regDimension, alphaDimension, factors, regDimension],
     toOptions: scaleDefaults,
+    ...(takesMore && { trialOptions: { factors: start } }),
     estimateWork(options, shape) {
-      const { factors, iterations } = resolveAlsSettings(options, shape.explicit, shape);
-      return { fit: estimateFit(shape, factors, iterations), list: (shape.items * factors) / 50e9 };
+      const { factors: count, iterations } = resolveAlsSettings(options, shape.explicit, shape);
+      return { fit: estimateFit(shape, count, iterations), list: (shape.items * count) / 50e9 };
     },
   };
 }
