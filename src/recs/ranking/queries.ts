@@ -18,7 +18,7 @@ export interface Queries {
   };
 }
 
-const BATCH = { listeners: 24, scores: 2 ** 22 };
+const BATCH = { listeners: 24, scores: 2 ** 23 };
 
 /** Queries are mostly asked in order, so a scorer that is quicker in batches does the next few along with one. */
 function scoreAhead(scorer: Scorer, listeners: readonly Listener[]): Queries["score"] {
