@@ -2,7 +2,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, onTestFinished, vi } from "vitest";
+import { itemKnn } from "../../src/recs/models/neighbours/item-knn.js";
+import { shiftSimilarities } from "../../src/recs/models/neighbours/update.js";
 import { exportModel, loadRecommender, trainRecommender } from "../../src/index.js";
 import { scratchFolder } from "../support/files.js";
 import { savedPath } from "../support/saved-models.js";
@@ -102,7 +104,11 @@ test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
   async (measure) => {
     const options = { model: "item-knn", rarity: 0, ...measure, ...quick };
     const rows = [...late, ["u1", "a1", 1], ["u1", "a2", 1]];
+    // So little data would be fitted afresh.
+    const update = vi.spyOn(itemKnn, "update").mockImplementation(shiftSimilarities);
+    onTestFinished(() => update.mockRestore());
     const updated = await (await trainRecommender(playsOf(early), options)).update(playsOf(rows));
+    expect(update.mock.settledResults[0].value.changedEntries).toBeGreaterThan(0);
     const fresh = await trainRecommender(playsOf([...early, ...rows]), options);
     for (const user of ["u0", "u1", "newcomer"]) {
       for (const song of fresh.items())
@@ -110,6 +116,20 @@ test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
     }
   },
 );
+
+test("item-knn adds a small change to dense data to its weights, and is fitted afresh after a large one", async () => {
+  const dense = (users) =>
+    users.flatMap((user) =>
+      Array.from({ length: 300 }, (_, song) => [`u${user}`, `s${(7 * user + song) % 400}`, 1]),
+    );
+  const before = await trainRecommender(playsOf(dense([...Array(60).keys()])), {
+    model: "item-knn",
+    ...quick,
+  });
+  const methodFor = async (rows) => (await updateRecommender(before, playsOf(rows))).result.method;
+  expect(await methodFor([["u1", "s399", 1]])).toBe("incremental");
+  expect(await methodFor(dense([60, 61, 62, 63, 64, 65, 66, 67, 68]))).toBe("refit");
+});
 
 test.each(["als", "item-knn"])("%s on ratings learns a new user and a new song", async (model) => {
   const before = await trainRecommender(playsOf(early), { model, explicit: true, ...quick });

@@ -5,6 +5,7 @@ import { runTask, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { fitBiases } from "../biases.js";
 import type { DataChange, Feedback } from "../kind.js";
+import { profileData } from "../profile.js";
 import { type RowBatch, stackBatches } from "../sparse-algebra.js";
 import { computeNoveltyScales, transformMatrix, type ValueTransform } from "../transform.js";
 import {
@@ -15,6 +16,7 @@ import {
   type Staleness,
   updateRows,
 } from "../update-weights.js";
+import { estimateNeighbourSearch } from "./fit.js";
 import { buildSpace, type NeighbourOptions, type SimilarityMeasure } from "./similarity.js";
 import type { WeightTable } from "./weight-table.js";
 
@@ -64,7 +66,21 @@ export function updateSimilarities(
   });
 }
 
+/** An update passes over the whole table and all entries, so it beats a fit only for a small change to dense data. */
 export async function updateItemKnn(
+  state: State,
+  feedback: Feedback,
+  change: DataChange,
+  control: Control,
+): Promise<State | undefined> {
+  const { items, entries, itemPairs } = await profileData(feedback, control);
+  const fit = estimateNeighbourSearch(items, itemPairs, Number(change.getOptions().neighbours));
+  const share = change.added.indices.length / entries;
+  const update = 1.2e-7 * state.weights.indices.length + 4e-7 * entries + 8 * share * fit;
+  return update < fit ? shiftSimilarities(state, feedback, change, control) : undefined;
+}
+
+export async function shiftSimilarities(
   state: State,
   feedback: Feedback,
   change: DataChange,
