@@ -6,6 +6,7 @@ import { describe, expect, test, onTestFinished, vi } from "vitest";
 import { itemKnn } from "../../src/recs/models/neighbours/item-knn.js";
 import { shiftSimilarities } from "../../src/recs/models/neighbours/update.js";
 import { exportModel, loadRecommender, trainRecommender } from "../../src/index.js";
+import { updateRecommender } from "../../src/recs/recommender.js";
 import { scratchFolder } from "../support/files.js";
 import { savedPath } from "../support/saved-models.js";
 import { styleOf, world } from "./cold-start/world.js";
@@ -126,7 +127,7 @@ test("item-knn adds a small change to dense data to its weights, and is fitted a
     model: "item-knn",
     ...quick,
   });
-  const methodFor = async (rows) => (await updateRecommender(before, playsOf(rows))).result.method;
+  const methodFor = async (rows) => (await updateRecommender(before, playsOf(rows))).summary.method;
   expect(await methodFor([["u1", "s399", 1]])).toBe("incremental");
   expect(await methodFor(dense([60, 61, 62, 63, 64, 65, 66, 67, 68]))).toBe("refit");
 });
