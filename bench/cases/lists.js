@@ -31,7 +31,7 @@ async function trained(bench, scale, iterations) {
   const sample = await bench.sample({ scale, only: "plays" });
   const model = join(bench.cacheFolder, `model-${sample.name}`);
   if (!existsSync(model))
-    await trainRecommender(sample.paths.triplets, { holdout: 0, iterations, out: model });
+    await trainRecommender(sample.paths.triplets, { holdout: 0, factors: 64, iterations, out: model });
   const factors = await bench.arrays(`factors-${sample.name}`, async () => {
     const { scorer, state } = getEngine(await loadRecommender(model));
     const { offsets, indices, values } = state.histories;

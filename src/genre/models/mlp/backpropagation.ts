@@ -13,7 +13,8 @@ export interface MiniBatch {
   masks?: Float32Array[];
 }
 
-const toMatrix = (values: Float32Array, rows: number): tf.Tensor2D => tf.tensor2d(values, [rows, values.length / rows]);
+const toMatrix = (values: Float32Array, rows: number): tf.Tensor2D =>
+  tf.tensor2d(values, [rows, values.length / rows]);
 
 /** Holds a copy of the parameters on the back end, until it is disposed of. */
 export class TensorNetwork {
