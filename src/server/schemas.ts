@@ -53,7 +53,13 @@ const listener = {
 
 export const userParams = z.object({ user: idText });
 export const songParams = z.object({ item: idText });
-export const listQuery = z.strictObject(listControls);
+/** A query string holds only text, so its ids have no numeric form. */
+const queryIds = z.array(idText).max(LIMITS.filter).optional();
+export const listQuery = z.strictObject({
+  ...listControls,
+  exclude: queryIds.describe("songs to leave out"),
+  only: queryIds.describe("list only these songs"),
+});
 
 export const recommendationsBody = z.strictObject({
   ...listener,
