@@ -50,10 +50,11 @@ let loaded: Map<KernelPath, Kernels> | undefined;
 function loadAll(): Map<KernelPath, Kernels> {
   if (loaded) return loaded;
   loaded = new Map([["portable", portable]]);
+  const folder = findAddonFolder();
   // Only the base addon is safe to load on any processor, so it is asked about the others.
-  const level = loadAddon("base")?.vectorLevel({}) ?? -1;
+  const level = loadAddon("base", folder)?.vectorLevel({}) ?? -1;
   for (const path of NATIVE_PATHS.slice(0, level + 1)) {
-    const addon = loadAddon(path);
+    const addon = loadAddon(path, folder);
     if (addon) loaded.set(path, addon);
   }
   return loaded;
