@@ -100,14 +100,19 @@ describe.each([
   });
 });
 
+/** So little data would be fitted afresh. */
+function forceIncrementalItemKnn() {
+  const update = vi.spyOn(itemKnn, "update").mockImplementation(shiftSimilarities);
+  onTestFinished(() => update.mockRestore());
+  return update;
+}
+
 test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
   "item-knn, where no link is cut, gives the scores of a fresh fit: %j",
   async (measure) => {
     const options = { model: "item-knn", rarity: 0, ...measure, ...quick };
     const rows = [...late, ["u1", "a1", 1], ["u1", "a2", 1]];
-    // So little data would be fitted afresh.
-    const update = vi.spyOn(itemKnn, "update").mockImplementation(shiftSimilarities);
-    onTestFinished(() => update.mockRestore());
+    const update = forceIncrementalItemKnn();
     const updated = await (await trainRecommender(playsOf(early), options)).update(playsOf(rows));
     expect(update.mock.settledResults[0].value.changedEntries).toBeGreaterThan(0);
     const fresh = await trainRecommender(playsOf([...early, ...rows]), options);
@@ -133,6 +138,7 @@ test("item-knn adds a small change to dense data to its weights, and is fitted a
 });
 
 test.each(["als", "item-knn"])("%s on ratings learns a new user and a new song", async (model) => {
+  forceIncrementalItemKnn();
   const before = await trainRecommender(playsOf(early), { model, explicit: true, ...quick });
   const rate = (user, song, rating) =>
     [0, 1, 2, 3, 4, 5, 6, 7].map((at) => [user ?? `u${at}`, song ?? `a${at}`, rating]);
