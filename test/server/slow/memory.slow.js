@@ -60,7 +60,6 @@ test("memory stays flat, and no request fails, over a million requests and many 
     `${updates} updates; megabytes after each ${REQUESTS_PER_ROUND} requests: ${megabytes.join(" ")}`,
   );
   expect(updates).toBeGreaterThan(2);
-  // An update's thread comes and goes, so medians are compared. 50 bytes kept a request would fail this.
-  const median = (five) => five.sort((a, b) => a - b)[2];
-  expect(median(megabytes.slice(-5)) - median(megabytes.slice(3, 8))).toBeLessThan(30);
+  // An update's thread comes and goes, so the low points are compared. 50 bytes kept a request would fail this.
+  expect(Math.min(...megabytes.slice(-5)) - Math.min(...megabytes.slice(3, 8))).toBeLessThan(30);
 });
