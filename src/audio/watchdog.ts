@@ -5,6 +5,7 @@ import { unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runTask, type Task } from "../compute/tasks.js";
+import { mapConcurrently } from "../core/concurrency.js";
 import { type Control, startTimer, threadCount } from "../core/control.js";
 import { EarmarkError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
@@ -58,20 +59,13 @@ export async function forEachFile<Item>(
   control: Control,
   visit: (item: Item) => Promise<void>,
 ): Promise<void> {
-  const [elapsed, total] = [startTimer(), items.length];
-  let [next, done] = [0, 0];
-  async function drain(): Promise<void> {
-    try {
-      while (next < total) {
-        await visit(items[next++]);
-        done++;
-        control.onProgress?.({ step, done, total, secondsLeft: (elapsed() * (total - done)) / done });
-      }
-    } finally {
-      // After a failure, the other loops take no more files.
-      next = total;
-    }
-  }
+  const elapsed = startTimer();
+  const total = items.length;
+  let done = 0;
   if (total > 0) control.onProgress?.({ step, done, total });
-  await Promise.all(Array.from({ length: 2 * threadCount(control) }, drain));
+  await mapConcurrently(items, 2 * threadCount(control), async (item) => {
+    await visit(item);
+    done++;
+    control.onProgress?.({ step, done, total, secondsLeft: (elapsed() * (total - done)) / done });
+  });
 }

@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { mapConcurrently } from "../core/concurrency.js";
 import { type Control, threadCount, yieldOrAbort } from "../core/control.js";
 import { sharedArray } from "../core/memory.js";
 import { kernelPath, type Kernels, kernels } from "./kernels.js";
@@ -89,25 +90,14 @@ export async function runTasks<Input, Result>(
   if (task.isBrief) return runBriefTasks(task, inputs, control);
   const threads = threadCount(control);
   const request = { module: task.module, name: task.run.name, kernel: kernelPath() };
-  const results = new Array<Result>(inputs.length);
-  let next = 0;
   let done = 0;
-
-  async function drain(): Promise<void> {
-    try {
-      while (next < inputs.length) {
-        const at = next++;
-        results[at] = (await callWorker({ ...request, input: inputs[at] }, threads, signal)) as Result;
-        if (step !== undefined) control.onProgress?.({ step, done: ++done, total: inputs.length });
-      }
-    } catch (error) {
-      next = inputs.length;
-      throw error;
-    }
+  async function run(input: Input): Promise<Result> {
+    const result = (await callWorker({ ...request, input }, threads, signal)) as Result;
+    if (step !== undefined) control.onProgress?.({ step, done: ++done, total: inputs.length });
+    return result;
   }
-
-  await Promise.all(Array.from({ length: threads }, drain));
-  return results;
+  // The members of a team wait for each other, so the caller must hear of a failure in order to stop the rest.
+  return mapConcurrently(inputs, threads, run, { failFast: true });
 }
 
 /** Runs one task on a worker, which leaves the event loop free. */
