@@ -60,10 +60,15 @@ function takeThread(): Thread {
     clearTimeout(thread.idleTimer);
     return thread;
   }
-  // Workers inherit the process's flags, and `--input-type` would make them refuse to load a file.
-  const entry = `import(${JSON.stringify(new URL("./worker.js", import.meta.url).href)})`;
-  const worker = new Worker(new URL(`data:text/javascript,await ${encodeURIComponent(entry)}`));
+  const worker = startWorker(new URL("./worker.js", import.meta.url));
   return { worker, allocatedAtStart: sharedBytesAllocated() };
+}
+
+/** Starts a thread that runs `module`. */
+export function startWorker(module: URL, workerData?: unknown): Worker {
+  // Workers inherit the process's flags, and `--input-type` would make them refuse to load a file.
+  const entry = `await import(${JSON.stringify(module.href)})`;
+  return new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), { workerData });
 }
 
 function retire(thread: Thread): void {

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { Worker } from "node:worker_threads";
+import { startWorker } from "../../compute/pool.js";
 import { startTimer, threadCount } from "../../core/control.js";
 import { EarmarkError, errorMessage, explainFileError } from "../../core/errors.js";
 import type { Query, Recommender } from "../../index.js";
@@ -43,11 +43,7 @@ const URGENT_PLAYS = 50_000;
 
 /** Runs the job on a thread of its own, whose memory goes back to the system when it ends. */
 async function runUpdate(job: UpdateJob, signal: AbortSignal): Promise<number> {
-  // Workers inherit the process's flags, and `--input-type` would make them refuse to load a file.
-  const entry = `await import(${JSON.stringify(new URL("./update.js", import.meta.url).href)})`;
-  const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
-    workerData: job,
-  });
+  const worker = startWorker(new URL("./update.js", import.meta.url), job);
   // A thread that ends without an answer would otherwise be awaited for ever.
   worker.on("exit", () => worker.emit("message", { error: "its thread ended early" }));
   try {
