@@ -9,7 +9,7 @@ import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { FittedModel } from "./fitted.js";
 import { countListeners } from "./models/popular.js";
-import type { UnplayedSongs } from "./cold-start/placement.js";
+import type { UnplayedSongs } from "./unplayed/placement.js";
 
 export type RecommenderState = {
   /** The model's name in the table of models, and what its `fit` returned. */

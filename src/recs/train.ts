@@ -1,8 +1,8 @@
 // Fits each model, evaluates it, and refits it on everything.
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
-import type { UnplayedResult } from "./cold-start/result.js";
-import { type ColdStart, placeUnplayedSongs, shrinkRareSongs } from "./cold-start/train.js";
+import type { UnplayedResult } from "./unplayed/result.js";
+import { type UnplayedJob, placeUnplayedSongs, shrinkRareSongs } from "./unplayed/train.js";
 import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
 import type { PreparedPlays } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
@@ -66,7 +66,7 @@ type RecsTrainingJob = {
   context?: EvalContext;
   seed: number;
   control: Control;
-  coldStart?: ColdStart;
+  unplayedJob?: UnplayedJob;
 };
 
 /** The details in which a model tells what it chose for itself. */
@@ -75,10 +75,10 @@ type Searched = { choice?: string; chosenOptions?: object; validationTrials?: nu
 async function fitModel(
   feedback: Feedback,
   config: RecsModelConfig,
-  { seed, control, coldStart }: RecsTrainingJob,
+  { seed, control, unplayedJob }: RecsTrainingJob,
 ): ReturnType<typeof fitModelConfig> {
   const fit = await fitModelConfig(config, feedback, seed, control);
-  return coldStart ? { ...fit, fitted: await shrinkRareSongs(fit.fitted, coldStart) } : fit;
+  return unplayedJob ? { ...fit, fitted: await shrinkRareSongs(fit.fitted, unplayedJob) } : fit;
 }
 
 /** The fit is `final` if it saw every row. Otherwise it is let go, to make room for the refit. */
@@ -134,8 +134,8 @@ async function trainOne(
   const { matrix, explicit } = dataset.feedback;
   const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
   const played = createRecommenderState({ ...dataset, ...parts });
-  const { state, unplayed } = job.coldStart
-    ? await placeUnplayedSongs(played, job.coldStart)
+  const { state, unplayed } = job.unplayedJob
+    ? await placeUnplayedSongs(played, job.unplayedJob)
     : { state: played, unplayed: undefined };
   return { model: createRecommender(state, describeTraining(result, dataset.summary)), result, unplayed };
 }
@@ -146,20 +146,20 @@ async function scoreOrderBlindBaseline(job: RecsTrainingJob): Promise<RecsResult
   return { name: result.name, metrics: result.metrics, intervals: result.intervals };
 }
 
-/** `coldStart` applies to the als model alone. */
+/** `unplayedJob` applies to the als model alone. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
   configs: RecsModelConfig[],
   settings: EvaluationSettings & { seed: number },
   control: Control,
-  coldStart?: ColdStart,
+  unplayedJob?: UnplayedJob,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { dataset, split } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
   const { explicit } = dataset.feedback;
   const context =
-    split && (!coldStart || hasPlayedSongs(split))
+    split && (!unplayedJob || hasPlayedSongs(split))
       ? await buildEvalContext(
           split,
           { ...settings, explicit, readsOrder: configs.some(({ kind }) => kind.readsOrder) },
@@ -169,7 +169,7 @@ export async function trainRecommenders(
   const trained = [];
   for (const config of configs) {
     const job = { prepared, context, seed, control };
-    trained.push(await trainOne(config, config.kind.name === "als" ? { ...job, coldStart } : job));
+    trained.push(await trainOne(config, config.kind.name === "als" ? { ...job, unplayedJob } : job));
   }
   const unplayed = trained.find((each) => each.unplayed)?.unplayed;
   const summary = context?.summary ?? { split: null, evaluation: null, baseline: null };

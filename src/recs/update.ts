@@ -12,7 +12,7 @@ import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
 import type { Plays, Skipped } from "../io/tables.js";
 import { fingerprint } from "../store/fingerprint.js";
 import { joinNames, selectNames } from "./catalogue/columns.js";
-import { reindexUnplayed } from "./cold-start/songs.js";
+import { reindexUnplayed } from "./unplayed/songs.js";
 import { assembleMatrix } from "./data/matrix.js";
 import { mergeHistories, type Renumbered, renumberSongs, renumberUsers } from "./data/merge.js";
 import { advancePlayWeights, fadeValue, weighPlays } from "./data/play-weights.js";

@@ -2,7 +2,7 @@
 import { pluralize, formatCount, formatPercent, formatScore } from "../core/text.js";
 import type { ClassifierResult, GenreResult } from "../genre/train.js";
 import type { RecsResult } from "../recs/train.js";
-import type { UnplayedResult } from "../recs/cold-start/result.js";
+import type { UnplayedResult } from "../recs/unplayed/result.js";
 
 type Bounds = [number, number] | undefined;
 
@@ -84,7 +84,7 @@ export function summariseRecommenders(result: RecsResult): string | undefined {
   );
 }
 
-export function summariseColdStart({ evaluation }: UnplayedResult): string | undefined {
+export function summariseUnplayed({ evaluation }: UnplayedResult): string | undefined {
   if (!evaluation) return undefined;
   const { metrics, intervals, chance, songs } = evaluation;
   return (

@@ -15,7 +15,7 @@ import { buildPlaysSection } from "./sections/plays.js";
 import { buildProvenanceSection } from "./sections/provenance.js";
 import { buildRecommendersSection } from "./sections/recommenders.js";
 import { buildSavedModelSection } from "./sections/saved-model.js";
-import { buildColdStartSection } from "./sections/cold-start.js";
+import { buildUnplayedSection } from "./sections/unplayed.js";
 import { STYLESHEET } from "./stylesheet.js";
 import { listFindings } from "./summary.js";
 
@@ -52,7 +52,7 @@ function buildSections(contents: ReportContents, provenance: Provenance): Sectio
     ...classifiers.map(buildClassifiersSection),
     plays && buildPlaysSection(plays),
     recommenders && buildRecommendersSection(recommenders),
-    recommenders?.unplayed && buildColdStartSection(recommenders.unplayed),
+    recommenders?.unplayed && buildUnplayedSection(recommenders.unplayed),
     model && buildSavedModelSection(model),
     buildProvenanceSection(contents, provenance),
   ];

@@ -15,7 +15,7 @@ import {
   summariseBinary,
   summariseMulticlass,
   summariseRecommenders,
-  summariseColdStart,
+  summariseUnplayed,
 } from "./findings.js";
 import { MODEL_NOUNS, WEEKDAYS, formatMetricName } from "./wording.js";
 import { formatSongName } from "./sections/plays.js";
@@ -108,7 +108,7 @@ export function listFindings(contents: ReportContents): string[] {
       ? summariseModels(
           recommenders,
           summariseRecommenders(recommenders),
-          recommenders.unplayed && summariseColdStart(recommenders.unplayed),
+          recommenders.unplayed && summariseUnplayed(recommenders.unplayed),
         )
       : []),
   ];

@@ -7,7 +7,7 @@ import { exportTargets, type TargetName } from "../export/targets.js";
 import { type Classifier, getClassifierState } from "../genre/classifier.js";
 import { getEngine } from "../recs/recommender.js";
 import type { Recommender } from "../recs/inference/types.js";
-import { withoutUnplayed } from "../recs/cold-start/songs.js";
+import { withoutUnplayed } from "../recs/unplayed/songs.js";
 import { importOptions } from "../spark/options.js";
 import { loadModel, type LoadOptions } from "./load-model.js";
 

@@ -12,7 +12,7 @@ import { predictProbabilities, usedColumns } from "../genre/predict.js";
 import type { ClassifierState } from "../genre/state.js";
 import { sourceOption } from "../io/options.js";
 import type { NameColumns } from "../recs/catalogue/columns.js";
-import type { MatchedFeatures } from "../recs/cold-start/join.js";
+import type { MatchedFeatures } from "../recs/unplayed/join.js";
 import { concatPositions, positionsWhere } from "../recs/data/numbering.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { getEngine, withState } from "../recs/recommender.js";

@@ -3,9 +3,9 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { type ColdStart, prepareColdStart } from "../recs/cold-start/train.js";
-import { TooFewSongs } from "../recs/cold-start/join.js";
-import { checkColdStartOptions, coldStartOptions } from "../recs/cold-start/options.js";
+import { type UnplayedJob, prepareUnplayed } from "../recs/unplayed/train.js";
+import { TooFewSongs } from "../recs/unplayed/join.js";
+import { checkUnplayedOptions, unplayedOptions } from "../recs/unplayed/options.js";
 import type { PlaysSource } from "../io/readers/plays.js";
 import { resolveDataSettings } from "../recs/data/options.js";
 import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
@@ -25,7 +25,7 @@ import { checkReport, type Reported, reportOption, writeReportIfAsked } from "./
 const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
-  ...coldStartOptions.shape,
+  ...unplayedOptions.shape,
   ...genreFillOptions.shape,
   model: modelOption,
   out: outOption,
@@ -68,7 +68,7 @@ function parseRecsJob(options: Control): RecsJob {
       "does not apply beside a test table, which takes its place. Leave one out.",
     );
   }
-  checkColdStartOptions(settings, [settings.model].flat());
+  checkUnplayedOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
   let configs = configureModels(settings.model, forModels, explicit);
   // By default these models treat every played song alike, which would undo the weights.
@@ -96,12 +96,12 @@ async function resolveFolders(configs: RecsModelConfig[], out: string | undefine
 async function prepareFeatures(
   prepared: PreparedPlays,
   { configs, settings, control, onTooFew }: RecsJob,
-): Promise<ColdStart | undefined> {
+): Promise<UnplayedJob | undefined> {
   if (settings.features === undefined) return undefined;
   const options = configs.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
   if (!options) return void control.onNotice?.("The features were not used, since als did not win.");
   try {
-    return await prepareColdStart(settings.features, prepared, { ...settings, options }, control);
+    return await prepareUnplayed(settings.features, prepared, { ...settings, options }, control);
   } catch (error) {
     if (!onTooFew || !(error instanceof TooFewSongs)) throw error;
     return void onTooFew(error.message);
@@ -114,10 +114,10 @@ async function trainAndSave(
   folders: string[],
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { configs, settings, control } = job;
-  const coldStart = await prepareFeatures(prepared, job);
+  const unplayedJob = await prepareFeatures(prepared, job);
   const { genresFrom } = settings;
-  const genres = coldStart && genresFrom && (await loadGenreSource(genresFrom, coldStart.joined));
-  const trained = await trainRecommenders(prepared, configs, settings, control, coldStart);
+  const genres = unplayedJob && genresFrom && (await loadGenreSource(genresFrom, unplayedJob.joined));
+  const trained = await trainRecommenders(prepared, configs, settings, control, unplayedJob);
   if (genres && trained.result.unplayed) {
     const at = trained.models.findIndex(({ name }) => name === "als");
     const { model, count } = await fillGenres(trained.models[at], genres, control);

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { getEngine } from "../../src/recs/recommender.js";
 import { exportModel } from "../../src/workflows/export.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
-import { world } from "../recs/cold-start/world.js";
+import { world } from "../recs/unplayed/world.js";
 import { scratchFolder } from "../support/files.js";
 import { earmarkList, expectSameList, generatedPlays } from "./recommenders.js";
 import { backends, loadGraph, readJson, recommend, tf, useBackend } from "./support.js";

@@ -9,7 +9,7 @@ import { exportModel, loadRecommender, trainRecommender } from "../../src/index.
 import { updateRecommender } from "../../src/recs/recommender.js";
 import { scratchFolder } from "../support/files.js";
 import { savedPath } from "../support/saved-models.js";
-import { styleOf, world } from "./cold-start/world.js";
+import { styleOf, world } from "./unplayed/world.js";
 import { playsOf, twoCamps } from "./plays.js";
 
 const quick = { holdout: 0, threads: 1 };

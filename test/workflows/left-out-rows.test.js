@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { exportModel, loadModel, trainClassifier, trainRecommender } from "../../src/index.js";
 import { tracks } from "../genre/tracks.js";
-import { world } from "../recs/cold-start/world.js";
+import { world } from "../recs/unplayed/world.js";
 import { collect } from "../recs/plays.js";
 import { scratchFile, scratchFolder } from "../support/files.js";
 

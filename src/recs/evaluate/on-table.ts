@@ -9,8 +9,8 @@ import { findRecsModel } from "../all-models.js";
 import { splitWithTestTable } from "../data/hold-out.js";
 import { loadPlays } from "../data/sources.js";
 import type { QueryEngine } from "../inference/engine.js";
-import { evaluateUnplayedOnSplit } from "../cold-start/evaluate.js";
-import type { UnplayedEvaluation } from "../cold-start/result.js";
+import { evaluateUnplayedOnSplit } from "../unplayed/evaluate.js";
+import type { UnplayedEvaluation } from "../unplayed/result.js";
 import { evaluationOptions } from "./metric-keys.js";
 import {
   buildEvalContext,

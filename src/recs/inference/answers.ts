@@ -6,8 +6,8 @@ import {
   rankUnplayedSongs,
   scoreSongs,
   unplayedQueries,
-} from "../cold-start/ranking.js";
-import { requireUnplayed } from "../cold-start/songs.js";
+} from "../unplayed/ranking.js";
+import { requireUnplayed } from "../unplayed/songs.js";
 import { createScorer } from "../fitted.js";
 import type { Listener, Scorer } from "../models/kind.js";
 import { createPopularScorer } from "../models/popular.js";

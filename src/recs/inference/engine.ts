@@ -8,7 +8,7 @@ import { sharedArray } from "../../core/memory.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import type { History } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
-import { requireUnplayed } from "../cold-start/songs.js";
+import { requireUnplayed } from "../unplayed/songs.js";
 import { createScorer, type FittedModel } from "../fitted.js";
 import type { Scorer } from "../models/kind.js";
 import { createSimilarityQueries, PLAIN_COSINE } from "../models/neighbours/similarity.js";

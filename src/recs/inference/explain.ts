@@ -1,8 +1,8 @@
 // Looking inside a model: why a song scores as it does, and what the latent factors mean.
 import { dot } from "../../compute/portable/dense/dot-products.js";
 import { UsageError } from "../../core/errors.js";
-import { scoreSongs } from "../cold-start/ranking.js";
-import { getSongFactors } from "../cold-start/songs.js";
+import { scoreSongs } from "../unplayed/ranking.js";
+import { getSongFactors } from "../unplayed/songs.js";
 import { computeContributions } from "../models/als/fold-in.js";
 import type { AlsState } from "../models/als/state.js";
 import type { Listener } from "../models/kind.js";

@@ -1,6 +1,6 @@
 // The songs most like a song, and the users most like a user.
-import { interleaveLists, rankUnplayedSongs } from "../cold-start/ranking.js";
-import { getSongFactors, requireUnplayed } from "../cold-start/songs.js";
+import { interleaveLists, rankUnplayedSongs } from "../unplayed/ranking.js";
+import { getSongFactors, requireUnplayed } from "../unplayed/songs.js";
 import { computeCosines } from "../models/als/scorer.js";
 import type { Scorer } from "../models/kind.js";
 import { listAt, type Lists, type Ranked, rankTopK } from "../ranking/lists.js";

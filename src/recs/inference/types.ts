@@ -1,6 +1,6 @@
 // The public face of a trained recommender, with the types that it takes and gives.
 import type { AudioSource } from "../../audio/sources.js";
-import type { SongsOptions } from "../cold-start/options.js";
+import type { SongsOptions } from "../unplayed/options.js";
 import type { Control } from "../../core/control.js";
 import type { FeaturesSource } from "../../io/readers/features.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";

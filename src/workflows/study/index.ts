@@ -15,7 +15,7 @@ import {
   summariseBinary,
   summariseMulticlass,
   summariseRecommenders,
-  summariseColdStart,
+  summariseUnplayed,
 } from "../../report/findings.js";
 import { describeEntry } from "../inspect/inventory.js";
 import { computeSparsity } from "../inspect/plays.js";
@@ -66,7 +66,7 @@ async function studyFolder(folder: string, job: StudyJob): Promise<Omit<Study, "
     genre && summariseBinary(genre.result.binary),
     genre && summariseMulticlass(genre.result.multiclass),
     recs && summariseRecommenders(recs),
-    recs?.unplayed && summariseColdStart(recs.unplayed),
+    recs?.unplayed && summariseUnplayed(recs.unplayed),
   ];
   const plays = recs?.data.beforeFilter;
   return {

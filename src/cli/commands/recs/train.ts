@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { seedOption } from "../../../core/options.js";
-import { coldStartOptions } from "../../../recs/cold-start/options.js";
+import { unplayedOptions } from "../../../recs/unplayed/options.js";
 import { playsReadOptions } from "../../../io/readers/plays.js";
 import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
@@ -29,7 +29,7 @@ export const trainingFlags = {
     out: outOption.default(DEFAULT_OUT),
     report: reportOption,
   }),
-  "Unplayed songs": coldStartOptions.extend(genreFillOptions.shape),
+  "Unplayed songs": unplayedOptions.extend(genreFillOptions.shape),
   Cleaning: cleaningOptions,
   "Weights and sessions": playOptions,
   Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),

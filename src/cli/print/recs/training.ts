@@ -14,7 +14,7 @@ import { joinLines, joinParagraphs } from "../table.js";
 import { formatTuning } from "../tuning.js";
 import { formatScores } from "./scores.js";
 import { formatSamples } from "./songs.js";
-import { formatColdStartScores, formatColdStart } from "./cold-start.js";
+import { formatUnplayedScores, formatUnplayed } from "./unplayed.js";
 
 function formatSize({
   rows,
@@ -115,7 +115,7 @@ export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning })
     tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
     !!baseline && !!evaluation && formatScores(listScoredModels(result), baseline, evaluation),
     formatSamples(models[0].samples, models[0].name),
-    !!unplayed && formatColdStart(unplayed),
+    !!unplayed && formatUnplayed(unplayed),
     joinLines(...models.map(formatModel)),
   );
 }
@@ -127,6 +127,6 @@ export function formatRecsEvaluation(result: RecsEvaluation): string {
     joinLines(`Test data: ${escapeControls(data.source)}`, formatSize(data), formatSkipped(data.skipped)),
     hasPlayed && formatScores([result], baseline, evaluation),
     hasPlayed && formatSamples(samples, name),
-    !!unplayed && formatColdStartScores(unplayed),
+    !!unplayed && formatUnplayedScores(unplayed),
   );
 }

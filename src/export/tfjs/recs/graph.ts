@@ -104,8 +104,8 @@ export function buildRecsGraph({
   const places = op.sub(history.given, history.itemCount);
   const isUnplayed = op.cast(op.greater(places, -1), "float32");
   const heard = op.scatter(op.maximum(places, 0), isUnplayed, factors.length / typicalUser.length);
-  const bestNew = rankUnheard(scoreFactors(factors, typicalUser, isKnown), heard, k);
-  graph.output("newItems", op.add(bestNew.positions, history.itemCount), [-1]);
-  graph.output("newScores", toRatings?.(bestNew.values) ?? bestNew.values, [-1]);
+  const bestUnplayed = rankUnheard(scoreFactors(factors, typicalUser, isKnown), heard, k);
+  graph.output("newItems", op.add(bestUnplayed.positions, history.itemCount), [-1]);
+  graph.output("newScores", toRatings?.(bestUnplayed.values) ?? bestUnplayed.values, [-1]);
   return graph;
 }

@@ -8,7 +8,7 @@ import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
 
-export const coldStartOptions = z.object({
+export const unplayedOptions = z.object({
   features: sourceOption<FeaturesSource | AudioSource>(
     "a table of audio features or a folder of audio, from which als learns to place songs that nobody has played",
   ),
@@ -26,10 +26,10 @@ export const songsOptions = featuresReadOptions.extend(audioReadOptions.shape);
 /** The options of `Recommender.withSongs`. */
 export type SongsOptions = z.input<typeof songsOptions> & Control;
 
-export type ColdStartSettings = z.output<typeof coldStartOptions>;
+export type UnplayedSettings = z.output<typeof unplayedOptions>;
 
-export function checkColdStartOptions(
-  settings: ColdStartSettings & { genresFrom?: unknown },
+export function checkUnplayedOptions(
+  settings: UnplayedSettings & { genresFrom?: unknown },
   models: string[],
 ): void {
   if (settings.features !== undefined) {

@@ -1,6 +1,6 @@
 // The songs that were placed by their audio features.
 import { pluralize, formatCount, formatPercent, formatSeconds } from "../../../core/text.js";
-import type { UnplayedEvaluation, UnplayedResult } from "../../../recs/cold-start/result.js";
+import type { UnplayedEvaluation, UnplayedResult } from "../../../recs/unplayed/result.js";
 import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
 import { joinParagraphs } from "../table.js";
@@ -8,7 +8,7 @@ import { formatMetricTable } from "./scores.js";
 
 const WEIGHTS_SHOWN = 5;
 
-export function formatColdStartScores({
+export function formatUnplayedScores({
   method,
   songs,
   users,
@@ -24,7 +24,7 @@ export function formatColdStartScores({
   return `Ranking ${formatCount(songs)} ${which}, for ${pluralize(users, "user")}:\n${formatMetricTable(Object.keys(chance), columns)}`;
 }
 
-export function formatColdStart(result: UnplayedResult): string {
+export function formatUnplayed(result: UnplayedResult): string {
   const { data, neighbours, weights, shrinkage, predictedGenres, evaluation, seconds } = result;
   const heaviest = weights
     .slice(0, WEIGHTS_SHOWN)
@@ -41,5 +41,5 @@ export function formatColdStart(result: UnplayedResult): string {
     predictedGenres > 0 && `Predicted the genre of ${pluralize(predictedGenres, "song")}.`,
     `Learnt in ${formatSeconds(seconds.learn)}, placed in ${formatSeconds(seconds.place)}.`,
   ];
-  return joinParagraphs(lines.filter(Boolean).join("\n"), !!evaluation && formatColdStartScores(evaluation));
+  return joinParagraphs(lines.filter(Boolean).join("\n"), !!evaluation && formatUnplayedScores(evaluation));
 }

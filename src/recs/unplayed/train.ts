@@ -18,17 +18,17 @@ import { appendUnplayed } from "./songs.js";
 import { placeSongs, type FeatureSpace } from "./placement.js";
 import { joinSongFeatures, type JoinSettings, type MatchedFeatures } from "./join.js";
 import { shrinkFactors, placeRareSongs } from "./shrinkage.js";
-import { tuneColdStart, type ColdStartParams } from "./tune.js";
+import { tuneUnplayed, type UnplayedParams } from "./tune.js";
 import { buildPlacement, attachFeatures } from "./feature-map.js";
-import type { ColdStartSettings } from "./options.js";
+import type { UnplayedSettings } from "./options.js";
 
 type PlacementSettings = JoinSettings & UserSampling & { holdout: number };
 
 /** The joined features, and the settings that were chosen for them before any model is fitted. */
-export interface ColdStart {
+export interface UnplayedJob {
   prepared: PreparedPlays;
   joined: MatchedFeatures;
-  params: ColdStartParams;
+  params: UnplayedParams;
   settings: PlacementSettings;
   learnSeconds: number;
   control: Control;
@@ -49,7 +49,7 @@ function featureRowsInSplit({ split, dataset }: PreparedPlays, { rowOfSong }: Ma
 /** Applied to every fit, so that the model which is scored is like the one which is kept. */
 export async function shrinkRareSongs(
   fitted: FittedModel,
-  { prepared, joined, params, control }: ColdStart,
+  { prepared, joined, params, control }: UnplayedJob,
 ): Promise<FittedModel> {
   if (params.shrinkage === 0) return fitted;
   const { matrix } = fitted.feedback;
@@ -80,9 +80,9 @@ function computeWeightShares({ features, weights }: FeatureSpace): UnplayedResul
 /** Adds the songs that have features and no plays to a finished model, and reports on them. */
 export async function placeUnplayedSongs(
   played: RecommenderState,
-  coldStart: ColdStart,
+  unplayedJob: UnplayedJob,
 ): Promise<{ state: RecommenderState; unplayed: UnplayedResult }> {
-  const { prepared, joined, params, settings, control } = coldStart;
+  const { prepared, joined, params, settings, control } = unplayedJob;
   const elapsed = startTimer();
   const als = played.model as AlsState;
   const fit = attachFeatures(als, toFittedModel(played).feedback.matrix, joined);
@@ -99,7 +99,7 @@ export async function placeUnplayedSongs(
   if (prepared.items) state.names = joinNames(state.names, IdIndex.unpack(state.items), prepared.items, {});
   if (joined.files)
     state.names = joinNames(state.names, IdIndex.unpack(state.items), joined.files, {}, "keep");
-  const seconds = { learn: coldStart.learnSeconds, place: elapsed() };
+  const seconds = { learn: unplayedJob.learnSeconds, place: elapsed() };
   const { split } = prepared;
   const onFile =
     split &&
@@ -125,12 +125,12 @@ function hasTestSongs({ split }: PreparedPlays, { unplayed }: MatchedFeatures): 
 }
 
 /** Joins the features and learns the map, from none of the rows that the models will be scored on. */
-export async function prepareColdStart(
-  source: NonNullable<ColdStartSettings["features"]>,
+export async function prepareUnplayed(
+  source: NonNullable<UnplayedSettings["features"]>,
   prepared: PreparedPlays,
   settings: PlacementSettings & { options: AlsOptions },
   control: Control,
-): Promise<ColdStart> {
+): Promise<UnplayedJob> {
   const elapsed = startTimer();
   const joined = await joinSongFeatures(source, prepared, settings, control);
   const { features } = joined;
@@ -146,7 +146,7 @@ export async function prepareColdStart(
   const feedback = { matrix: prepared.split?.train ?? matrix, explicit };
   const rowOfSong = featureRowsInSplit(prepared, joined);
   const holdout = hasTestSongs(prepared, joined) ? 0 : settings.holdout;
-  const params = await tuneColdStart(
+  const params = await tuneUnplayed(
     { features, rowOfSong, feedback, options, holdout, seed, evalUsers },
     control,
   );

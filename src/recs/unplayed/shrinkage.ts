@@ -10,7 +10,7 @@ import { factorWidth, withItemFactors } from "./evaluate.js";
 import { placeSongs, type PlacementJob } from "./placement.js";
 import { summariseScores } from "../../tuning/folds.js";
 import type { FeaturedFit } from "./feature-map.js";
-import type { ColdStartValidation } from "./validation.js";
+import type { UnplayedValidation } from "./validation.js";
 
 /** Songs with few listeners, and the factors that their features alone would give them. */
 type RareSongs = { songs: Int32Array; placed: Float32Array };
@@ -68,7 +68,7 @@ function measureGain(before: Scores[], after: Scores[], metric: string): { gain:
 
 /** The strength that does best on held-out plays, or 0 unless its gain is beyond doubt. */
 export async function chooseShrinkage(
-  { fit, feedback, heldOutPlays: test }: ColdStartValidation,
+  { fit, feedback, heldOutPlays: test }: UnplayedValidation,
   placement: Omit<PlacementJob, "rows">,
   seed: number,
   control: Control,

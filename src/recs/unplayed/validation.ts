@@ -14,7 +14,7 @@ import { type FeaturedFit, attachFeatures } from "./feature-map.js";
 /** Songs by their rows of features, and their plays: a column for each. */
 type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
 
-export interface ColdStartValidation {
+export interface UnplayedValidation {
   fit: FeaturedFit;
   feedback: Feedback;
   /** Plays of the fit's own songs that it did not see. */
@@ -47,10 +47,10 @@ async function sampleUsers(matrix: SparseMatrix, random: Random, control: Contro
   return select(matrix, { rows: random.shuffle(sequence(matrix.rows)).subarray(0, count).sort() }, control);
 }
 
-export async function buildColdStartValidation(
+export async function buildUnplayedValidation(
   input: ValidationInput,
   control: Control,
-): Promise<ColdStartValidation> {
+): Promise<UnplayedValidation> {
   const { features, rowOfSong, seed } = input;
   const random = new Random(streamSeed(seed, 2));
   const matrix = await sampleUsers(input.feedback.matrix, random, control);

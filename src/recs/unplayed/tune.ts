@@ -7,9 +7,9 @@ import type { UnplayedEvaluation } from "./result.js";
 import { placeSongs, type PlacementJob, type FeatureSpace } from "./placement.js";
 import { chooseShrinkage } from "./shrinkage.js";
 import { learnSpace, buildPlacement } from "./feature-map.js";
-import { type ColdStartValidation, type ValidationInput, buildColdStartValidation } from "./validation.js";
+import { type UnplayedValidation, type ValidationInput, buildUnplayedValidation } from "./validation.js";
 
-export interface ColdStartParams {
+export interface UnplayedParams {
   space: FeatureSpace;
   neighbours: number;
   shrinkage: number;
@@ -23,7 +23,7 @@ const VALIDATION_METRIC = "ndcg@100";
 const STEP = "Learning from features";
 
 async function chooseNeighbourCount(
-  { fit, tuning: { rows, test } }: ColdStartValidation,
+  { fit, tuning: { rows, test } }: UnplayedValidation,
   space: FeatureSpace,
   seed: number,
   control: Control,
@@ -40,14 +40,14 @@ async function chooseNeighbourCount(
   return tried.reduce((best, each) => (each.score > best.score ? each : best)).placement;
 }
 
-export async function tuneColdStart(
+export async function tuneUnplayed(
   input: ValidationInput & UserSampling,
   control: Control,
-): Promise<ColdStartParams> {
+): Promise<UnplayedParams> {
   const { seed } = input;
   const report = (done: number): void => control.onProgress?.({ step: STEP, done, total: 4 });
   report(0);
-  const validation = await buildColdStartValidation(input, control);
+  const validation = await buildUnplayedValidation(input, control);
   const { fit, test } = validation;
   report(1);
   const space = await learnSpace(fit, seed, control);

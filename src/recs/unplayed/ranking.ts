@@ -58,13 +58,13 @@ function interleaveList(
   unplayed: Ranked,
   { k, newShare, filter: { cap } }: Interleaving,
 ): Ranked {
-  const [ordinary, fresh] = [played, unplayed].map((list) => ({ ...list, next: 0, taken: 0 }));
+  const [ordinary, placed] = [played, unplayed].map((list) => ({ ...list, next: 0, taken: 0 }));
   const [positions, scores]: number[][] = [[], []];
   const byGroup = new Map<number, number>();
-  const hasMore = (list: typeof fresh): boolean => list.next < list.positions.length;
-  while (positions.length < k && (hasMore(ordinary) || hasMore(fresh))) {
-    const isDue = fresh.taken < Math.round(newShare * (positions.length + 1));
-    const list = hasMore(fresh) && (isDue || !hasMore(ordinary)) ? fresh : ordinary;
+  const hasMore = (list: typeof placed): boolean => list.next < list.positions.length;
+  while (positions.length < k && (hasMore(ordinary) || hasMore(placed))) {
+    const isDue = placed.taken < Math.round(newShare * (positions.length + 1));
+    const list = hasMore(placed) && (isDue || !hasMore(ordinary)) ? placed : ordinary;
     const place = list.next++;
     const group = cap?.groupOf[list.positions[place]] ?? -1;
     byGroup.set(group, (byGroup.get(group) ?? 0) + 1);
@@ -85,10 +85,10 @@ export function interleaveLists(
 ): Lists {
   if (request.newShare === 0) return played();
   if (request.newShare === 1) return unplayed();
-  const [ordinary, fresh] = [played(), unplayed()];
-  const lists = emptyLists(count, Math.min(request.k, ordinary.k + fresh.k));
+  const [ordinary, placed] = [played(), unplayed()];
+  const lists = emptyLists(count, Math.min(request.k, ordinary.k + placed.k));
   for (let query = 0; query < count; query++) {
-    setList(lists, query, interleaveList(listAt(ordinary, query), listAt(fresh, query), request));
+    setList(lists, query, interleaveList(listAt(ordinary, query), listAt(placed, query), request));
   }
   return lists;
 }

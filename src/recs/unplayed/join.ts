@@ -19,7 +19,7 @@ import type { CleaningSettings } from "../data/options.js";
 import type { PreparedPlays } from "../data/prepare.js";
 import { identifySongs, readSongFeatures, type SongFeatures } from "./audio.js";
 import type { UnplayedResult } from "./result.js";
-import type { ColdStartSettings } from "./options.js";
+import type { UnplayedSettings } from "./options.js";
 
 /** Too few songs have both plays and features. A study goes on without them; training stops. */
 export class TooFewSongs extends InputError {}
@@ -34,7 +34,7 @@ export interface MatchedFeatures extends SongFeatures {
   summary: UnplayedResult["data"];
 }
 
-export type JoinSettings = ColdStartSettings & CleaningSettings & { strict: boolean };
+export type JoinSettings = UnplayedSettings & CleaningSettings & { strict: boolean };
 
 /** Song `songs.idAt(s)` has the row `rowOf[s]`, or none where that is −1. */
 type SongRows = { songs: IdIndex; rowOf: Int32Array; skipped: Skipped };
@@ -101,7 +101,7 @@ function countMissingValues({ columns }: Features, rows: Int32Array): number {
 }
 
 export async function joinSongFeatures(
-  source: NonNullable<ColdStartSettings["features"]>,
+  source: NonNullable<UnplayedSettings["features"]>,
   prepared: PreparedPlays,
   settings: JoinSettings,
   control: Control,

@@ -1,6 +1,6 @@
 // Songs that nobody has played, placed by their audio features.
 import { pluralize, formatCount, formatPercent } from "../../core/text.js";
-import type { UnplayedEvaluation, UnplayedResult } from "../../recs/cold-start/result.js";
+import type { UnplayedEvaluation, UnplayedResult } from "../../recs/unplayed/result.js";
 import { type Block, renderParagraph, describeTruncation, type Section } from "../blocks.js";
 import { barChart } from "../charts/amounts.js";
 import { buildScoresFigure } from "./recommenders.js";
@@ -39,7 +39,7 @@ function buildWeightsFigure(weights: UnplayedResult["weights"]): Block {
   };
 }
 
-export function buildColdStartSection(result: UnplayedResult): Section {
+export function buildUnplayedSection(result: UnplayedResult): Section {
   const { data, neighbours, shrinkage, predictedGenres, evaluation, weights } = result;
   return {
     title: "Unplayed songs",

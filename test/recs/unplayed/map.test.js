@@ -1,14 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/compute/random.js";
-import { addGradient } from "../../../src/recs/cold-start/feature-weights.js";
-import { interleaveLists } from "../../../src/recs/cold-start/ranking.js";
-import {
-  fillPoints,
-  augmentTargets,
-  placeBlock,
-  pointWidth,
-} from "../../../src/recs/cold-start/placement.js";
+import { addGradient } from "../../../src/recs/unplayed/feature-weights.js";
+import { interleaveLists } from "../../../src/recs/unplayed/ranking.js";
+import { fillPoints, augmentTargets, placeBlock, pointWidth } from "../../../src/recs/unplayed/placement.js";
 
 function placed(values, selves) {
   const space = { features: ["x"], means: [1], deviations: [2], weights: [2] };
