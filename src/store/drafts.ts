@@ -1,6 +1,6 @@
 // Whatever Earmark saves is first written as a hidden draft, and takes its name only once it is whole.
 import { createHash, randomUUID } from "node:crypto";
-import { lstat, mkdir, open, readdir, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { lstat, mkdir, open, readdir, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import { errorCode } from "../core/errors.js";
@@ -9,6 +9,7 @@ import { removeOnExit } from "../core/temporary.js";
 const DRAFT_NAME = /^\.earmark-draft-(?<host>[\da-f]{8})-(?<pid>\d+)-[\da-f]{8}$/;
 const TOUCH_EVERY_MS = 10_000;
 const ABANDONED_AFTER_MS = 600_000;
+const CANNOT_SYNC = ["EACCES", "EBADF", "EINVAL", "EISDIR", "ENOTSUP", "EPERM"];
 
 const thisHost = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
 
@@ -75,13 +76,24 @@ export async function requireWritable(folder: string): Promise<void> {
   await withDraft(folder, (draft) => writeFile(join(draft, "probe"), "\n"));
 }
 
-/** Writes a new file and waits until it is on the disk. */
-export async function writeDurably(path: string, contents: Parameters<typeof writeFile>[1]): Promise<void> {
-  const file = await open(path, "wx");
+/**
+ * Waits until a file's bytes, or a folder's list of names, are on the disk. Where the system cannot sync a folder,
+ * as on Windows and some network drives, or may not open it, there is nothing more that a program can do.
+ */
+export async function syncToDisk(path: string): Promise<void> {
+  const isFolder = (await stat(path)).isDirectory();
   try {
-    await writeFile(file, contents);
-    await file.sync();
-  } finally {
-    await file.close();
+    // Windows syncs a file only through a handle that may write to it.
+    const handle = await open(path, !isFolder && process.platform === "win32" ? "r+" : "r");
+    await handle.sync().finally(() => handle.close());
+  } catch (error) {
+    if (!isFolder || !CANNOT_SYNC.includes(errorCode(error) ?? "")) throw error;
   }
+}
+
+/** Gives a finished file its name. After a power cut, `to` is either the whole new file or what it was before. */
+export async function renameDurably(from: string, to: string): Promise<void> {
+  await syncToDisk(from);
+  await rename(from, to);
+  await syncToDisk(dirname(to));
 }

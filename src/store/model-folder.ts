@@ -1,12 +1,11 @@
 import { existsSync } from "node:fs";
-import { type FileHandle } from "node:fs/promises";
+import { type FileHandle, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { announceKernel } from "../compute/kernels.js";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
 import { requirePath } from "../core/options.js";
 import type { NumberArray } from "../core/memory.js";
-import { writeDurably } from "./drafts.js";
 import { checksum, byteChunks } from "./fingerprint.js";
 import {
   allocateArray,
@@ -60,13 +59,13 @@ export async function saveModelFolder(folder: string, contents: ModelContents): 
   await replaceFolder(folder, modelFolder, async (draft) => {
     const [entries] = await Promise.all([
       Promise.all(arrays.map(describeArray)),
-      writeDurably(
+      writeFile(
         join(draft, ARRAY_FILE),
         arrays.flatMap((array) => [...byteChunks(array)]),
       ),
     ]);
     const text = serializeManifest({ ...contents, state: outline }, entries);
-    await writeDurably(join(draft, MANIFEST_FILE), [Buffer.from(text)]);
+    await writeFile(join(draft, MANIFEST_FILE), text);
   });
 }
 

@@ -1,8 +1,8 @@
 // Saves one file so that it appears whole or not at all.
-import { chmod, copyFile, realpath, rename, stat, writeFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { chmod, copyFile, realpath, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
 import { errorCode, explainFileError } from "../core/errors.js";
-import { ignoreMissing, requireWritable, withDraft, writeDurably } from "./drafts.js";
+import { ignoreMissing, renameDurably, requireWritable, withDraft } from "./drafts.js";
 
 const followLinks = (file: string): Promise<string> => realpath(file).catch(() => resolve(file));
 
@@ -17,18 +17,27 @@ export async function requireWritableFile(file: string): Promise<void> {
   }
 }
 
-/** Writes `contents` to `file`, keeping the permissions of the file that it replaces. */
-export async function replaceFile(file: string, contents: Parameters<typeof writeFile>[1]): Promise<void> {
+type Contents = Parameters<typeof writeFile>[1];
+
+/**
+ * Replaces `file`, keeping its permissions. Give the contents, or a function that writes them at the path that it
+ * is handed. If that function throws, `file` is left as it was.
+ */
+export async function replaceFile(
+  file: string,
+  contents: Contents | ((path: string) => Promise<void>),
+): Promise<void> {
+  const write = typeof contents === "function" ? contents : (path: string) => writeFile(path, contents);
   try {
     const previous = await stat(file).catch(ignoreMissing);
     // A rename would put a plain file in the place of a pipe or a device.
-    if (previous && !previous.isFile()) return await writeFile(file, contents);
+    if (previous && !previous.isFile()) return await write(file);
     const target = await followLinks(file);
     await withDraft(dirname(target), async (draft) => {
-      const written = join(draft, "file");
-      await writeDurably(written, contents);
+      const written = join(draft, basename(target));
+      await write(written);
       if (previous) await chmod(written, previous.mode);
-      await rename(written, target).catch((error: unknown) => {
+      await renameDurably(written, target).catch((error: unknown) => {
         // A file that is mounted into a container can only be written over.
         if (errorCode(error) !== "EBUSY") throw error;
         return copyFile(written, target);

@@ -5,7 +5,7 @@
 // files then move into place. If the process dies among those moves, `openInFolder` still finds the new
 // files, and the next save finishes the job.
 import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { type FileHandle, mkdir, open, readdir, realpath, rm } from "node:fs/promises";
+import { type FileHandle, mkdir, open, readdir, realpath, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
@@ -15,8 +15,8 @@ import {
   isDraftName,
   removeStaleDrafts,
   requireWritable,
+  syncToDisk,
   withDraft,
-  writeDurably,
 } from "./drafts.js";
 
 const PENDING = ".earmark-pending";
@@ -88,7 +88,9 @@ export async function replaceFolder(
       const files = join(draft, NEW_FILES);
       await mkdir(files);
       await fill(files);
+      for (const path of [...(await listContents(files)), "."]) await syncToDisk(join(files, path));
       await commit(draft, folder, target, kind);
+      for (const renamedIn of [target, dirname(target)]) await syncToDisk(renamedIn);
     });
     await removeSiblingDrafts(target);
   } catch (error) {
@@ -100,8 +102,8 @@ async function commit(draft: string, folder: string, target: string, kind: Folde
   const files = join(draft, NEW_FILES);
   const previous = await listReplaceable(folder, kind);
   const obsolete = previous?.filter((name) => !existsSync(join(files, name))) ?? [];
-  await rm(join(draft, OBSOLETE_LIST), { force: true });
-  await writeDurably(join(draft, OBSOLETE_LIST), JSON.stringify(obsolete));
+  await writeFile(join(draft, OBSOLETE_LIST), JSON.stringify(obsolete));
+  for (const path of [join(draft, OBSOLETE_LIST), draft]) await syncToDisk(path);
   // From here on it is synchronous, so that no signal handler can run among the renames.
   for (const name of previous ?? []) copyMode(join(target, name), join(files, name));
   try {

@@ -1,8 +1,19 @@
 // Saving into the places that people have: private folders, their working folder, volumes and full disks.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
-import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  utimesSync,
+} from "node:fs";
+import { open, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadModelFolder, saveModelFolder } from "../../src/store/model-folder.js";
 import { replaceFile } from "../../src/store/replace-file.js";
 import { listContents, replaceFolder } from "../../src/store/replace-folder.js";
@@ -32,6 +43,32 @@ test("a save keeps the folder itself, its permissions and those of its files", a
   await replaceFile(file, "new");
   expect([readFileSync(file, "utf8"), permissions(file)]).toEqual(["new", 0o640]);
 });
+
+test.runIf(process.platform === "linux")(
+  "a file is synced before its rename, and its folder afterwards",
+  async () => {
+    const folder = scratchFolder();
+    const handle = await open(folder);
+    await handle.close();
+    const synced = [];
+    const spy = vi.spyOn(Object.getPrototypeOf(handle), "sync").mockImplementation(async function () {
+      const isInPlace = existsSync(join(folder, "saved"));
+      synced.push([basename(readlinkSync(`/proc/self/fd/${this.fd}`)), isInPlace]);
+    });
+    onTestFinished(() => spy.mockRestore());
+    await replaceFile(join(folder, "saved"), (path) => writeFile(path, "new"));
+    expect(synced).toEqual([
+      ["saved", false],
+      [basename(folder), true],
+    ]);
+
+    rmSync(join(folder, "saved"));
+    synced.length = 0;
+    await saveModelFolder(join(folder, "saved"), contents(1));
+    expect(synced).toEqual(expect.arrayContaining(MODEL_FILES.map((name) => [name, false])));
+    expect(synced.at(-1)).toEqual([basename(folder), true]);
+  },
+);
 
 test("--out . leaves the shell in the model", () => {
   const cwd = scratchFolder();

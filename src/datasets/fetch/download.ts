@@ -1,14 +1,14 @@
 // One file, resumed across dropped connections and across runs. It takes its name only once it is whole.
-import { appendFileSync, closeSync, fsync, openSync, truncateSync, writeFileSync } from "node:fs";
-import { readFile, rename, rm, stat } from "node:fs/promises";
+import { appendFileSync, closeSync, openSync, truncateSync, writeFileSync } from "node:fs";
+import { readFile, rm, stat } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { basename } from "node:path";
 import { finished } from "node:stream/promises";
 import { setTimeout } from "node:timers/promises";
-import { promisify } from "node:util";
 import type { Control } from "../../core/control.js";
 import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
+import { renameDurably } from "../../store/drafts.js";
 import { type Connection, DownloadFault, request, statusFault } from "./request.js";
 
 const MAX_WAIT_SECONDS = 60;
@@ -48,7 +48,7 @@ export async function download(job: Download): Promise<boolean> {
       await attempt(job);
       const hasKnownLength = (await readResumableVersion(job))?.size !== undefined;
       if (!hasKnownLength && !job.isSelfChecking) await confirmLength(job);
-      await rename(partPath(path), path);
+      await renameDurably(partPath(path), path);
       await rm(versionPath(path), { force: true });
       return hasKnownLength;
     } catch (error) {
@@ -195,7 +195,6 @@ async function receive(
       }
     });
     await finished(response);
-    await promisify(fsync)(file);
   } finally {
     closeSync(file);
   }

@@ -10,6 +10,7 @@ import { formatList, quote } from "../../core/text.js";
 import { readBytes } from "../../io/bytes/part.js";
 import { listZipParts } from "../../io/bytes/zip.js";
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
+import { renameDurably, syncToDisk } from "../../store/drafts.js";
 import { download, DownloadError } from "./download.js";
 import { findMusicnnFolder } from "./musicnn.js";
 import {
@@ -142,6 +143,7 @@ async function addMissing(files: PublicFile[], folder: string, settings: FetchSe
     }
     // Synchronous, so that no signal handler can run between the renames.
     for (const name of needed) renameSync(join(ready, name), join(folder, name));
+    await syncToDisk(folder);
     for (const name of files.flatMap(listNames)) await rm(join(ready, name), { force: true });
     return needed;
   } finally {
@@ -187,7 +189,7 @@ async function prepare(
       if (fault) throw new InputError(fault.message);
       renameSync(path, join(draft, basename(url)));
     }
-    for (const name of await readdir(draft)) renameSync(join(draft, name), join(ready, name));
+    for (const name of await readdir(draft)) await renameDurably(join(draft, name), join(ready, name));
   } catch (error) {
     settings.signal?.throwIfAborted();
     if (!(error instanceof InputError)) throw error;

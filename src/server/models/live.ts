@@ -17,7 +17,6 @@ import {
   openCheckpoint,
   selectDeletionsAfter,
   settleDrafts,
-  syncFolder,
   writeCheckpoint,
 } from "../state/folder.js";
 import { lockFolder } from "../state/lock.js";
@@ -253,7 +252,6 @@ export class LiveRecommender {
       const { checksum } = this.#source;
       const { job, seq } = await this.#prepareJob(isRebuild);
       const plays = unchanged ? await unchanged.save(draft).then(() => 0) : await runUpdate(job, signal);
-      for (const folder of [draft, join(draft, "..")]) await syncFolder(folder);
       const next = await openModelOfKind<Recommender>(draft, "recs");
       await this.#log.serialize(() =>
         this.#saveCheckpoint({

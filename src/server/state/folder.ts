@@ -1,11 +1,13 @@
 // The state folder: its layout, its checkpoint file, and how a model is published in it.
 import { hash, randomBytes } from "node:crypto";
 import { existsSync, renameSync } from "node:fs";
-import { mkdir, open, readdir, readFile, rename, rm, stat } from "node:fs/promises";
+import { mkdir, readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { errorCode, InputError } from "../../core/errors.js";
 import { version } from "../../core/version.js";
+import { isDraftName, syncToDisk } from "../../store/drafts.js";
+import { replaceFile } from "../../store/replace-file.js";
 import { LOCK_NAME } from "./lock.js";
 
 const FORMAT = "earmark-state";
@@ -47,19 +49,12 @@ export function selectDeletionsAfter({ salt, deleted }: Deletions, after: number
   return { salt, deleted: Object.fromEntries(Object.entries(deleted).filter(([, at]) => at > after)) };
 }
 
-/** Makes the folder's list of names durable. Windows cannot, and does not need to. */
-export async function syncFolder(folder: string): Promise<void> {
-  if (process.platform === "win32") return;
-  const handle = await open(folder);
-  await handle.sync().finally(() => handle.close());
-}
-
 /** Creates the folder, or checks that it is empty or a state folder. */
 export async function createStateFolder(folder: string): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 });
   const names = await readdir(folder);
   const isHarmless = (name: string): boolean =>
-    [DRAFTS_FOLDER, "lost+found", ".DS_Store"].includes(name) || LOCK_NAME.test(name);
+    [DRAFTS_FOLDER, "lost+found", ".DS_Store"].includes(name) || LOCK_NAME.test(name) || isDraftName(name);
   if (names.includes(CHECKPOINT_FILE) || names.every(isHarmless)) return;
   throw new InputError(
     `${folder} holds files but no ${CHECKPOINT_FILE}, so it is not a server's state and was left alone. ` +
@@ -101,16 +96,7 @@ export async function openCheckpoint(folder: string): Promise<Checkpoint> {
 /** Replaces the checkpoint, whole or not at all. */
 export async function writeCheckpoint(folder: string, checkpoint: Checkpoint): Promise<void> {
   await mkdir(join(folder, DRAFTS_FOLDER), { recursive: true });
-  const draft = draftPath(folder, CHECKPOINT_FILE);
-  const file = await open(draft, "w");
-  try {
-    await file.writeFile(`${JSON.stringify(checkpoint, null, 2)}\n`);
-    await file.sync();
-  } finally {
-    await file.close();
-  }
-  await rename(draft, join(folder, CHECKPOINT_FILE));
-  await syncFolder(folder);
+  await replaceFile(join(folder, CHECKPOINT_FILE), `${JSON.stringify(checkpoint, null, 2)}\n`);
 }
 
 /** A text that changes whenever a file in the folder does. It is empty for a folder that cannot be read. */
@@ -144,7 +130,7 @@ export async function settleDrafts(folder: string, { published }: Checkpoint): P
     // Back to back, so that replicas hardly ever find the folder missing.
     if (existsSync(target)) renameSync(target, draftPath(folder, "previous"));
     renameSync(draft, target);
-    await syncFolder(folder);
+    await syncToDisk(folder);
   }
   const names = await readdir(join(folder, DRAFTS_FOLDER)).catch(() => []);
   for (const name of names) await rm(draftPath(folder, name), { recursive: true, force: true });

@@ -4,7 +4,8 @@ import { type FileHandle, open, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
-import { type Deletions, draftPath, LOG_FILE, syncFolder } from "./folder.js";
+import { syncToDisk } from "../../store/drafts.js";
+import { type Deletions, draftPath, LOG_FILE } from "./folder.js";
 import { IdSet } from "./id-set.js";
 import { compactLogTask, formatPlays, type LoggedPlay, type Play, readLog } from "./log-file.js";
 
@@ -73,7 +74,7 @@ export class PlayLog {
     }
     // A play that was written but not synced now counts as logged, and its retry will be acknowledged.
     await this.#file.datasync();
-    await syncFolder(this.#folder);
+    await syncToDisk(this.#folder);
   }
 
   #record(play: LoggedPlay): void {
@@ -156,7 +157,7 @@ export class PlayLog {
       this.size += size - end;
       for (const id of removedIds) this.#ids.delete(id);
       await previous.close();
-      await syncFolder(this.#folder);
+      await syncToDisk(this.#folder);
     });
     return size;
   }
