@@ -18,8 +18,9 @@ const TICK_MS = 100;
 export async function runWatched<Job extends RecordingJob, Result>(
   task: Task<Job, Result | Failure>,
   job: Omit<Job, "started" | "ffmpeg" | "copyPath">,
-  { threads, signal }: Control,
+  control: Control,
 ): Promise<Result | Failure> {
+  const { signal } = control;
   signal?.throwIfAborted();
   const started = sharedArray(Int32Array, 1);
   // A worker sees the environment as it was when the worker started.
@@ -37,7 +38,7 @@ export async function runWatched<Job extends RecordingJob, Result>(
   signal?.addEventListener("abort", stop);
   try {
     return await runTask(task, { ...job, started, ffmpeg, copyPath } as Job, {
-      threads,
+      ...control,
       signal: controller.signal,
     });
   } catch (error) {

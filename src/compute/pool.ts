@@ -1,5 +1,15 @@
-// Worker threads shared by every job. They start on demand and never keep the process alive.
+// The worker threads that all jobs share. A job is one public call, with everything that it starts.
+//
+// - A job never has more than its `threads` busy. A call that waits for that reason holds up no other job.
+// - Jobs together stay within the cores, or within a job's `threads` if that is more. The exception is a job's
+//   first thread, so that a short job does not wait for a long one's task to end.
+// - The calls of one `runTasks` start in order. A team relies on this: its helpers never start before its leader.
+// - An abort rejects at once. A waiting call leaves the queue, and a running call's thread is ended.
+// - Threads start on demand, and an idle one never keeps the process alive.
+import { setMaxListeners } from "node:events";
+import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import { JOB, type JobControl, threadCount } from "../core/control.js";
 import { EarmarkError, InputError, UsageError } from "../core/errors.js";
 import { sharedBytesAllocated } from "../core/memory.js";
 
@@ -14,6 +24,8 @@ export type TaskReply = { result: unknown } | { error: unknown } | { explained: 
 
 interface Call {
   request: TaskRequest;
+  /** Absent for a control that no public call made. All such calls count as one job. */
+  job: symbol | undefined;
   threads: number;
   signal: AbortSignal | undefined;
   resolve(result: unknown): void;
@@ -31,23 +43,42 @@ interface Thread {
 const RETIRE_AFTER_BYTES = 2 ** 28;
 const RETIRE_AFTER_IDLE_MS = 5000;
 
-const waiting: Call[] = [];
-const idle = new Set<Thread>();
-let busyCount = 0;
+/** How far the first threads of jobs may overfill the pool. It bounds memory when many requests come at once. */
+const MAX_EXTRA_THREADS = 4;
+const cores = availableParallelism();
 
-/** Runs one request on a worker, once fewer than `threads` are busy. */
-export function callWorker(request: TaskRequest, threads: number, signal?: AbortSignal): Promise<unknown> {
+const waiting = new Set<Call>();
+const running = new Set<Call>();
+const idle = new Set<Thread>();
+
+/** Runs one request on a worker, once its job may have another. */
+export async function callWorker(request: TaskRequest, control: JobControl): Promise<unknown> {
+  const { signal } = control;
+  signal?.throwIfAborted();
+  // Each call listens to the signal, and Node would take more than ten listeners for a leak.
+  if (signal) setMaxListeners(0, signal);
+  let dequeue = (): void => {};
   return new Promise((resolve, reject) => {
-    waiting.push({ request, threads, signal, resolve, reject });
+    const call: Call = { request, job: control[JOB], threads: threadCount(control), signal, resolve, reject };
+    dequeue = () => waiting.delete(call) && call.reject(signal?.reason);
+    signal?.addEventListener("abort", dequeue);
+    waiting.add(call);
     dispatch();
-  });
+  }).finally(() => signal?.removeEventListener("abort", dequeue));
+}
+
+function canStart({ job, threads }: Call): boolean {
+  let busy = 0;
+  for (const other of running) if (other.job === job) busy++;
+  return busy < threads && running.size < Math.max(cores, threads) + (busy === 0 ? MAX_EXTRA_THREADS : 0);
 }
 
 function dispatch(): void {
-  while (waiting.length > 0 && busyCount < waiting[0].threads) {
-    const [call] = waiting.splice(0, 1);
-    if (call.signal?.aborted) call.reject(call.signal.reason);
-    else runOn(takeThread(), call);
+  for (const call of waiting) {
+    // An abort frees threads before the last of its listeners has taken its call off the queue.
+    if (call.signal?.aborted || !canStart(call)) continue;
+    waiting.delete(call);
+    runOn(takeThread(), call);
   }
 }
 
@@ -82,7 +113,7 @@ function runOn(thread: Thread, call: Call): void {
   const finish = (reply: TaskReply, isHealthy: boolean): void => {
     worker.off("message", onReply).off("error", onFailure).off("exit", onExit).unref();
     call.signal?.removeEventListener("abort", onAbort);
-    busyCount--;
+    running.delete(call);
     if (isHealthy) {
       idle.add(thread);
       thread.idleTimer = setTimeout(() => retire(thread), RETIRE_AFTER_IDLE_MS).unref();
@@ -96,7 +127,7 @@ function runOn(thread: Thread, call: Call): void {
   const onExit = (code: number): void => onFailure(new Error(`A worker thread exited with code ${code}.`));
   const onAbort = (): void => onFailure(call.signal?.reason);
 
-  busyCount++;
+  running.add(call);
   worker.on("message", onReply).on("error", onFailure).on("exit", onExit).ref();
   call.signal?.addEventListener("abort", onAbort);
   try {

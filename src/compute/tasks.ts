@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import { mapConcurrently } from "../core/concurrency.js";
 import { type Control, threadCount, yieldOrAbort } from "../core/control.js";
 import { sharedArray } from "../core/memory.js";
@@ -31,7 +30,7 @@ export async function claimInputs({ module, name, inputs, next }: Claims): Promi
   return results;
 }
 
-/** Calls of `claimInputs` that have not answered. One that is late finds nothing left, and is not waited for. */
+/** Calls of `claimInputs` that have not answered. A worker may start after every input is taken. We do not wait for it. */
 let openClaims = 0;
 
 async function runBriefTasks<Input, Result>(
@@ -39,16 +38,16 @@ async function runBriefTasks<Input, Result>(
   inputs: readonly Input[],
   control: Control,
 ): Promise<Result[]> {
-  const [threads, next] = [threadCount(control), sharedArray(Int32Array, 1)];
+  const next = sharedArray(Int32Array, 1);
   const input: Claims = { module, name: run.name, inputs, next };
   const request = { module: import.meta.url, name: claimInputs.name, kernel: kernelPath(), input };
   const results = new Array<Result>(inputs.length);
   const failures: unknown[] = [];
   const waiting = new Set<Promise<unknown>>();
   let done = 0;
-  while (openClaims < Math.min(threads, inputs.length) - 1) {
+  while (openClaims < Math.min(threadCount(control), inputs.length) - 1) {
     openClaims++;
-    const call = callWorker(request, threads, control.signal)
+    const call = callWorker(request, control)
       .then((claimed) => {
         for (const [at, result] of claimed as [number, Result][]) results[at] = result;
         done += (claimed as unknown[]).length;
@@ -83,21 +82,17 @@ export async function runTasks<Input, Result>(
   control: Control,
   step?: string,
 ): Promise<Result[]> {
-  const { signal } = control;
-  signal?.throwIfAborted();
-  // Each busy thread listens to the signal, and Node would take more than ten listeners for a leak.
-  if (signal) setMaxListeners(0, signal);
+  control.signal?.throwIfAborted();
   if (task.isBrief) return runBriefTasks(task, inputs, control);
-  const threads = threadCount(control);
   const request = { module: task.module, name: task.run.name, kernel: kernelPath() };
   let done = 0;
   async function run(input: Input): Promise<Result> {
-    const result = (await callWorker({ ...request, input }, threads, signal)) as Result;
+    const result = (await callWorker({ ...request, input }, control)) as Result;
     if (step !== undefined) control.onProgress?.({ step, done: ++done, total: inputs.length });
     return result;
   }
   // The members of a team wait for each other, so the caller must hear of a failure in order to stop the rest.
-  return mapConcurrently(inputs, threads, run, { failFast: true });
+  return mapConcurrently(inputs, threadCount(control), run, { failFast: true });
 }
 
 /** Runs one task on a worker, which leaves the event loop free. */

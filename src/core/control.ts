@@ -30,9 +30,15 @@ export function threadCount(control: Control): number {
   return control.threads ?? availableParallelism();
 }
 
+/** Identifies the public call that a control came from. Spreading a control keeps it, and cloning drops it. */
+export const JOB = Symbol("job");
+
+/** A control that may say which job it belongs to. All the work of one job shares its `threads`. */
+export type JobControl = Control & { [JOB]?: symbol };
+
 /** The same control without its callbacks, for an inner job whose progress and notices would be noise. */
-export function silenceCallbacks({ threads, signal }: Control): Control {
-  return { threads, signal };
+export function silenceCallbacks({ threads, signal, [JOB]: job }: JobControl): JobControl {
+  return { threads, signal, [JOB]: job };
 }
 
 /** Lets the event loop turn and stops if asked to. Long loops on the calling thread await this now and then. */

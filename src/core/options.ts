@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Control } from "./control.js";
+import { type Control, JOB, type JobControl } from "./control.js";
 import { OptionError, UsageError } from "./errors.js";
 import { findNearMiss } from "./spelling.js";
 import { formatList } from "./text.js";
@@ -178,14 +178,14 @@ const controlOptions = threadOptions.extend({
   onNotice: callback.nullable(),
 });
 
-/** Splits a public call's options into its {@link Control} and the rest. */
+/** Splits a public call's options into its {@link Control} and the rest. A call made inside a job joins that job. */
 export function splitControl<Options extends Control>(
   options: Options,
 ): [Control, Omit<Options, keyof Control>] {
   requireObject(options);
-  const { threads, signal, onProgress, onNotice, ...rest } = options;
-  const control = { threads, signal, onProgress, onNotice };
+  const { threads, signal, onProgress, onNotice, [JOB]: job, ...rest }: JobControl = options;
+  const control: JobControl = { threads, signal, onProgress, onNotice, [JOB]: job ?? Symbol() };
   parseOptions(controlOptions, control);
   passedBy.set(rest, [...(passedBy.get(options) ?? []), controlOptions]);
-  return [control, rest];
+  return [control, rest as Omit<Options, keyof Control>];
 }

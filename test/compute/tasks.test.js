@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
 import { runKernel, runTask, runTasks } from "../../dist/compute/tasks.js";
+import { silenceCallbacks } from "../../dist/core/control.js";
 import { InputError } from "../../dist/core/errors.js";
 import { sharedArray, sharedFrom } from "../../dist/core/memory.js";
+import { splitControl } from "../../dist/core/options.js";
 import { task } from "./tasks-fixture.js";
 
 test("a kernel on a worker writes into shared memory", async () => {
@@ -19,10 +21,34 @@ test("results come in order, with progress", async () => {
   expect(seen).toEqual(["1/3", "2/3", "3/3"]);
 });
 
-test("jobs that run side by side share the thread limit", async () => {
-  const inputs = Array(3).fill({ action: "overlap", busy: sharedArray(Int32Array, 2) });
-  const running = await Promise.all([0, 1].map(() => runTasks(task, inputs, { threads: 1 })));
-  expect(running.flat()).toEqual([1, 1, 1, 1, 1, 1]);
+const startJob = (options) => splitControl(options)[0];
+
+test("the parts of one job share its thread limit, however its control reaches them", async () => {
+  const control = startJob({ threads: 1 });
+  const controls = [control, { ...control }, silenceCallbacks(control), startJob(control)];
+  const inputs = Array(2).fill({ action: "overlap", busy: sharedArray(Int32Array, 2) });
+  const running = await Promise.all(controls.map((each) => runTasks(task, inputs, each)));
+  expect(running.flat()).toEqual(Array(8).fill(1));
+});
+
+test("a job that fills its threads and has calls queued holds up no other job, nor an abort", async () => {
+  const stopper = new AbortController();
+  const control = startJob({ threads: 2, signal: stopper.signal });
+  const hanging = { action: "hang", busy: sharedArray(Int32Array, 1) };
+  const stuck = Promise.allSettled([0, 1, 2].map(() => runTask(task, hanging, control)));
+  for (const threads of [1, undefined])
+    expect(await runTask(task, { value: 4 }, startJob({ threads }))).toBe(8);
+
+  const impatient = new AbortController();
+  const counted = { action: "count", value: 0, busy: sharedArray(Int32Array, 1) };
+  const queued = runTask(task, counted, { ...control, signal: impatient.signal });
+  impatient.abort(new Error("Gave up."));
+  await expect(queued).rejects.toThrow("Gave up.");
+
+  stopper.abort(new Error("Stopped."));
+  expect((await stuck).map(({ reason }) => reason.message)).toEqual(Array(3).fill("Stopped."));
+  await runTask(task, { value: 1 }, { ...control, signal: undefined });
+  expect(counted.busy[0]).toBe(0);
 });
 
 test("the pool outlives a refusal, a dead worker and an abort in mid-task", async () => {
