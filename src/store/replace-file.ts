@@ -1,5 +1,5 @@
 // Saves one file so that it appears whole or not at all.
-import { chmod, copyFile, realpath, stat, writeFile } from "node:fs/promises";
+import { chmod, chown, copyFile, realpath, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { errorCode, explainFileError } from "../core/errors.js";
 import { ignoreMissing, renameDurably, requireWritable, withDraft } from "./drafts.js";
@@ -20,7 +20,7 @@ export async function requireWritableFile(file: string): Promise<void> {
 type Contents = Parameters<typeof writeFile>[1];
 
 /**
- * Replaces `file`, keeping its permissions. Give the contents, or a function that writes them at the path that it
+ * Replaces `file`, keeping its owner and permissions. Give the contents, or a function that writes them at the path that it
  * is handed. If that function throws, `file` is left as it was.
  */
 export async function replaceFile(
@@ -36,7 +36,11 @@ export async function replaceFile(
     await withDraft(dirname(target), async (draft) => {
       const written = join(draft, basename(target));
       await write(written);
-      if (previous) await chmod(written, previous.mode);
+      if (previous) {
+        // Only root may give a file away. For anyone else, the new file is their own.
+        await chown(written, previous.uid, previous.gid).catch(() => undefined);
+        await chmod(written, previous.mode);
+      }
       await renameDurably(written, target).catch((error: unknown) => {
         // A file that is mounted into a container can only be written over.
         if (errorCode(error) !== "EBUSY") throw error;
