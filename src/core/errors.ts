@@ -1,6 +1,14 @@
+import { hidePasswordsIn } from "./passwords.js";
+
 /** Any failure that Earmark can explain. The message names the cause and the remedy. */
 export class EarmarkError extends Error {
   override name = "EarmarkError";
+
+  constructor(message = "", options?: { cause?: unknown }) {
+    // An address may be given wherever a path is. If the message held its password, so does the cause.
+    const shown = hidePasswordsIn(message);
+    super(shown, shown === message ? options : undefined);
+  }
 }
 
 /** A file, table or saved model cannot be used. The command line exits with 1. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type Control, JOB, type JobControl } from "./control.js";
 import { OptionError, UsageError } from "./errors.js";
+import { hidePassword } from "./passwords.js";
 import { findNearMiss } from "./spelling.js";
 import { formatList } from "./text.js";
 
@@ -75,7 +76,9 @@ function formatValue(value: unknown): string {
   if (value === undefined) return "missing";
   if (typeof value === "function") return "a function";
   if (typeof value === "number" || typeof value === "bigint") return String(value);
-  const text = JSON.stringify(value, (_, part: unknown) => (typeof part === "bigint" ? Number(part) : part));
+  const text = JSON.stringify(value, (_, part: unknown) =>
+    typeof part === "bigint" ? Number(part) : typeof part === "string" ? hidePassword(part) : part,
+  );
   return text.length > 80 ? `${text.slice(0, 80)}…` : text;
 }
 
