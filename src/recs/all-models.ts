@@ -17,6 +17,10 @@ export type RecsModelOptions = MergeOptions<z.input<(typeof kinds)[number]["opti
 
 export const recsModels: readonly (RecsModelKind & { name: RecsModelName })[] = kinds;
 
+/** Whether the model of this name scores by factors, among which unplayed songs can be placed. */
+export const hasFactors = (name: string): boolean =>
+  recsModels.some((kind) => kind.name === name && "withItemFactors" in kind);
+
 export function findRecsModel(name: string): RecsModelKind {
   const kind = recsModels.find((each) => each.name === name);
   if (kind) return kind;

@@ -1,6 +1,7 @@
+import type { Control } from "../core/control.js";
 import type { Stored } from "../store/stored.js";
 import { type Blend, createBlendScorer } from "./models/blend.js";
-import type { Feedback, Scorer } from "./models/kind.js";
+import type { Factors, Feedback, Scorer } from "./models/kind.js";
 import { findBaseModel } from "./models/table.js";
 
 /** A trained model as plain data, which any thread can score with. */
@@ -14,4 +15,22 @@ export interface FittedModel {
 export function createScorer({ kind, state, feedback }: FittedModel): Scorer {
   if (kind === "auto") return createBlendScorer(state as Blend, feedback);
   return findBaseModel(kind).scorer(state, feedback);
+}
+
+/** For callers that have made sure that the model's kind has `withItemFactors`. */
+export function getFactors(fitted: FittedModel): Factors {
+  const { factors } = createScorer(fitted);
+  if (factors) return factors;
+  throw new Error(`The ${fitted.kind} model has no factors.`);
+}
+
+/** The model as it would be if its songs had the factors `items`. */
+export async function withItemFactors(
+  fitted: FittedModel,
+  items: Float32Array,
+  control: Control,
+): Promise<FittedModel> {
+  const state = await findBaseModel(fitted.kind).withItemFactors?.(fitted.state, items, control);
+  if (state) return { ...fitted, state };
+  throw new Error(`The ${fitted.kind} model has no factors.`);
 }

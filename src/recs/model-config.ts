@@ -4,8 +4,9 @@ import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { distributeOptions, parseOptions, splitOptions } from "../core/options.js";
 import type { FittedModel } from "./fitted.js";
-import type { Feedback, RecsModelKind } from "./models/kind.js";
+import type { Feedback, Fit, RecsModelKind } from "./models/kind.js";
 import { findRecsModel, recsModels } from "./all-models.js";
+import { validateAndFit } from "./auto/validate.js";
 
 const modelName = z.enum(recsModels.map(({ name }) => name));
 
@@ -48,7 +49,7 @@ export async function fitModelConfig(
   feedback: Feedback,
   seed: number,
   control: Control,
-): Promise<{ fitted: FittedModel; details?: object }> {
-  const { state, details } = await kind.fit(feedback, options, seed, control);
-  return { fitted: { kind: kind.name, state, feedback }, details };
+): Promise<Omit<Fit, "state"> & { fitted: FittedModel }> {
+  const { state, ...told } = await validateAndFit(kind, feedback, options, seed, control);
+  return { fitted: { kind: kind.name, state, feedback }, ...told };
 }

@@ -17,7 +17,7 @@ import {
   type SampleUser,
 } from "./evaluate/report.js";
 import type { FittedModel } from "./fitted.js";
-import type { Feedback } from "./models/kind.js";
+import type { Feedback, Fit, FitDetails } from "./models/kind.js";
 import { itemKnn } from "./models/neighbours/item-knn.js";
 import { configureModel, fitModelConfig, type RecsModelConfig } from "./model-config.js";
 import { describeTraining } from "./info.js";
@@ -31,7 +31,7 @@ export interface RecommenderResult extends RecsScores {
   /** `fit` is the fit that was evaluated. After a hold-out, `refit` is the one on all rows that is kept. */
   seconds: { fit: number; evaluate: number; refit?: number };
   /** What the fit has to tell, such as its loss by iteration or what `auto` chose. */
-  details?: object;
+  details?: FitDetails;
   samples: SampleUser[];
   /** Where it was saved, if it was. */
   folder?: string;
@@ -69,9 +69,6 @@ type RecsTrainingJob = {
   unplayedJob?: UnplayedJob;
 };
 
-/** The details in which a model tells what it chose for itself. */
-type Searched = { choice?: string; chosenOptions?: object; validationTrials?: number };
-
 async function fitModel(
   feedback: Feedback,
   config: RecsModelConfig,
@@ -85,21 +82,21 @@ async function fitModel(
 async function fitAndEvaluate(
   config: RecsModelConfig,
   job: RecsTrainingJob,
-): Promise<{ final?: FittedModel; result: RecommenderResult }> {
+): Promise<Pick<Fit, "foundOptions"> & { final?: FittedModel; result: RecommenderResult }> {
   const { prepared, context, control } = job;
   const fitTimer = startTimer();
   const feedback = context?.evalSet.data.feedback ?? prepared.dataset.feedback;
-  const { fitted, details } = await fitModel(feedback, config, job);
+  const { fitted, details, foundOptions } = await fitModel(feedback, config, job);
   const fit = fitTimer();
   const evaluateTimer = startTimer();
   const { samples, ...scores } = context
     ? await evaluateModel(fitted, context, prepared.catalogue, control)
     : { metrics: {}, intervals: {}, samples: [] };
   const seconds = { fit, evaluate: context ? evaluateTimer() : 0 };
-  const options = { ...config.options, ...(details as Searched | undefined)?.chosenOptions };
+  const options = { ...config.options, ...details?.chosenOptions };
   const result = { name: config.kind.name, options, ...scores, seconds };
   const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
-  return { final, result: { ...result, ...(details && { details }), samples } };
+  return { final, foundOptions, result: { ...result, ...(details && { details }), samples } };
 }
 
 /**
@@ -112,13 +109,10 @@ async function refitModel(
   job: RecsTrainingJob,
 ): Promise<FittedModel> {
   const elapsed = startTimer();
-  const { choice, chosenOptions, validationTrials }: Searched = result.details ?? {};
-  const options = { ...config.options, ...(validationTrials && chosenOptions), ...(choice && { choice }) };
-  const { fitted, details } = await fitModel(job.prepared.dataset.feedback, { ...config, options }, job);
-  const derived: Searched = details ?? {};
-  if (derived.chosenOptions) {
-    result.options = { ...result.options, ...derived.chosenOptions };
-    result.details = { ...result.details, ...derived };
+  const { fitted, details } = await fitModel(job.prepared.dataset.feedback, config, job);
+  if (details?.chosenOptions) {
+    result.options = { ...result.options, ...details.chosenOptions };
+    result.details = { ...result.details, ...details };
   }
   result.seconds.refit = elapsed();
   return fitted;
@@ -129,8 +123,9 @@ async function trainOne(
   job: RecsTrainingJob,
 ): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
   const { dataset, names } = job.prepared;
-  const { final, result } = await fitAndEvaluate(config, job);
-  const fitted = final ?? (await refitModel(config, result, job));
+  const { final, foundOptions, result } = await fitAndEvaluate(config, job);
+  const options = { ...config.options, ...foundOptions };
+  const fitted = final ?? (await refitModel({ ...config, options }, result, job));
   const { matrix, explicit } = dataset.feedback;
   const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
   const played = createRecommenderState({ ...dataset, ...parts });
@@ -146,7 +141,7 @@ async function scoreOrderBlindBaseline(job: RecsTrainingJob): Promise<RecsResult
   return { name: result.name, metrics: result.metrics, intervals: result.intervals };
 }
 
-/** `unplayedJob` applies to the als model alone. */
+/** `unplayedJob` applies to a model with factors alone. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
   configs: RecsModelConfig[],
@@ -169,7 +164,12 @@ export async function trainRecommenders(
   const trained = [];
   for (const config of configs) {
     const job = { prepared, context, seed, control };
-    trained.push(await trainOne(config, config.kind.name === "als" ? { ...job, unplayedJob } : job));
+    trained.push(
+      await trainOne(
+        config,
+        config.kind === unplayedJob?.settings.config.kind ? { ...job, unplayedJob } : job,
+      ),
+    );
   }
   const unplayed = trained.find((each) => each.unplayed)?.unplayed;
   const summary = context?.summary ?? { split: null, evaluation: null, baseline: null };

@@ -10,8 +10,7 @@ import type { PlaysSource } from "../io/readers/plays.js";
 import { resolveDataSettings } from "../recs/data/options.js";
 import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
-import type { AlsOptions } from "../recs/models/als/options.js";
-import type { RecsModelOptions } from "../recs/all-models.js";
+import { hasFactors, type RecsModelOptions } from "../recs/all-models.js";
 import { modelOption, type RecsModelConfig, configureModel, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
@@ -98,10 +97,10 @@ async function prepareFeatures(
   { configs, settings, control, onTooFew }: RecsJob,
 ): Promise<UnplayedJob | undefined> {
   if (settings.features === undefined) return undefined;
-  const options = configs.find(({ kind }) => kind.name === "als")?.options as AlsOptions | undefined;
-  if (!options) return void control.onNotice?.("The features were not used, since als did not win.");
+  const config = configs.find(({ kind }) => hasFactors(kind.name));
+  if (!config) return void control.onNotice?.("The features were not used, since als did not win.");
   try {
-    return await prepareUnplayed(settings.features, prepared, { ...settings, options }, control);
+    return await prepareUnplayed(settings.features, prepared, { ...settings, config }, control);
   } catch (error) {
     if (!onTooFew || !(error instanceof TooFewSongs)) throw error;
     return void onTooFew(error.message);
@@ -119,7 +118,7 @@ async function trainAndSave(
   const genres = unplayedJob && genresFrom && (await loadGenreSource(genresFrom, unplayedJob.joined));
   const trained = await trainRecommenders(prepared, configs, settings, control, unplayedJob);
   if (genres && trained.result.unplayed) {
-    const at = trained.models.findIndex(({ name }) => name === "als");
+    const at = trained.models.findIndex(({ name }) => hasFactors(name));
     const { model, count } = await fillGenres(trained.models[at], genres, control);
     trained.models[at] = model;
     trained.result.unplayed.predictedGenres = count;

@@ -19,6 +19,7 @@ import { baseModels, findBaseModel } from "../models/table.js";
 import { calibrateAll } from "./blending.js";
 import { type Choice, describeChoice, parseChoice, resolveConfig } from "./choice.js";
 import { type ModelSpace, search, type SearchResult } from "./search.js";
+import { validateAndFit } from "./validate.js";
 
 const searchable = baseModels.filter((kind) => kind.searchSpace !== undefined);
 
@@ -95,7 +96,7 @@ async function fitChoice(choice: Choice, feedback: Feedback, seed: number, contr
   const fits = [];
   for (const { weight, ...config } of choice) {
     const settings = resolveConfig(config, feedback.explicit);
-    const { state } = await findBaseModel(config.model).fit(feedback, settings, seed, control);
+    const { state } = await validateAndFit(findBaseModel(config.model), feedback, settings, seed, control);
     fits.push({ model: config.model, state, options: settings as Record<string, Stored>, weight });
   }
   const calibrations = fits.length > 1 ? await calibrateAll(fits, feedback, control) : [IDENTITY_CALIBRATION];
@@ -116,7 +117,11 @@ export const auto = defineModel({
     );
     const shares = normaliseWeights(choice);
     const details: AutoDetails = { chosen: describeChoice(shares), choice: formatChoice(choice), ...result };
-    return { state: await fitChoice(shares, feedback, seed, control), details };
+    return {
+      state: await fitChoice(shares, feedback, seed, control),
+      details,
+      foundOptions: { choice: details.choice },
+    };
   },
   update: updateBlend,
   scorer: createBlendScorer,

@@ -18,14 +18,27 @@ import { sampleForSearch } from "./sample.js";
 
 export type SearchTrial = ModelConfig & { score: number | null; seconds: number };
 
-export type ModelSpace = SearchSpace & { model: string };
+/** `given` holds the options that are not searched, where they are not the defaults. */
+export type ModelSpace = SearchSpace & { model: string; given?: Params };
+
+export interface SearchEffort {
+  /** The allowance where there is no time limit, in seconds of one core. */
+  work: number;
+  /** Data with more pairs than this for each second of the allowance is sampled. */
+  pairsPerWork: number;
+  validationShare: number;
+  validationUsers: number;
+  /** The share by which a trial must beat the best so far. By default it follows the number of users. */
+  minGain?: number;
+}
 
 export interface SearchOptions {
   spaces: ModelSpace[];
   /** Of all the training data. */
   profile: DataProfile;
   metric: string;
-  budget: number | undefined;
+  budget?: number;
+  effort?: SearchEffort;
   blend: boolean;
   seed: number;
 }
@@ -47,12 +60,13 @@ type ScoredTrial = SearchTrial & { objective: number; state: Stored };
 /** A model's best trial so far, and the same options for all the training data. */
 type BestTrial = ScoredTrial & { params: Params; final: ModelConfig };
 
-/** In seconds of one core. */
-const DEFAULT_WORK = 60;
-const PAIRS_PER_WORK = 17_000;
+const THOROUGH: SearchEffort = {
+  work: 60,
+  pairsPerWork: 17_000,
+  validationShare: 0.2,
+  validationUsers: 4000,
+};
 const MIN_SAMPLE_PAIRS = 20_000;
-const VALIDATION_SHARE = 0.2;
-const VALIDATION_USERS = 4000;
 /** A smaller share than this over √users is taken for noise. Errors vary far less than ranking metrics do. */
 const NOISE = { ranking: 0.2, rating: 0.02 };
 const MIN_USERS_FOR_NOISE = 400;
@@ -74,7 +88,8 @@ class ModelSearch {
     private readonly budget: Budget,
   ) {
     const noise = isRatingMetric(options.metric) ? NOISE.rating : NOISE.ranking;
-    this.minGain = noise / Math.sqrt(Math.max(MIN_USERS_FOR_NOISE, evalSet.users.length));
+    this.minGain =
+      options.effort?.minGain ?? noise / Math.sqrt(Math.max(MIN_USERS_FOR_NOISE, evalSet.users.length));
   }
 
   /** Each model's best trial, the best first. */
@@ -102,7 +117,10 @@ class ModelSearch {
     const { model, toOptions = (same) => same } = space;
     const { feedback } = this.evalSet.data;
     const config = { model, options: { ...toOptions(params, this.profile), ...space.trialOptions } };
-    const settings = resolveConfig(config, feedback.explicit);
+    const settings = resolveConfig(
+      { model, options: { ...space.given, ...config.options } },
+      feedback.explicit,
+    );
     const best = this.bestByModel.get(model);
     const changed = Object.keys(params).filter((name) => params[name] !== best?.params[name]);
     const rescale = changed.join() === "novelty" ? space.changeNovelty : undefined;
@@ -205,13 +223,14 @@ export async function search(
   options: SearchOptions,
   control: Control,
 ): Promise<SearchResult> {
-  const budget = new Budget(options.budget, control, DEFAULT_WORK);
+  const { work, pairsPerWork, validationShare, validationUsers } = options.effort ?? THOROUGH;
+  const budget = new Budget(options.budget, control, work);
   const seed = streamSeed(options.seed, 7);
-  const maxPairs = Math.max(MIN_SAMPLE_PAIRS, PAIRS_PER_WORK * budget.allowance);
+  const maxPairs = Math.max(MIN_SAMPLE_PAIRS, pairsPerWork * budget.allowance);
   const sample = await sampleForSearch({ matrix, maxPairs, seed }, control);
-  const split = await splitPerUser(sample, VALIDATION_SHARE, seed, control);
+  const split = await splitPerUser(sample, validationShare, seed, control);
   const feedback = { matrix: split.train, explicit };
-  const evalSet = await buildEvalSet(feedback, split, { seed, evalUsers: VALIDATION_USERS }, control);
+  const evalSet = await buildEvalSet(feedback, split, { seed, evalUsers: validationUsers }, control);
   const profile = await profileData(feedback, control);
 
   const searching = new ModelSearch(evalSet, profile, options, budget);

@@ -3,8 +3,6 @@ import { dot } from "../../compute/portable/dense/dot-products.js";
 import { UsageError } from "../../core/errors.js";
 import { scoreSongs } from "../unplayed/ranking.js";
 import { getSongFactors } from "../unplayed/songs.js";
-import { computeContributions } from "../models/als/fold-in.js";
-import type { AlsState } from "../models/als/state.js";
 import type { Listener } from "../models/kind.js";
 import { rankScores } from "../ranking/lists.js";
 import { selectTopK } from "../ranking/top-k.js";
@@ -39,7 +37,7 @@ function findContributions({ state, scorer }: QueryEngine, listener: Listener, s
   if (chooseSource(state, listener) === "popular") return none;
   if (!scorer.factors || song < playedCount(state)) return scorer.explain?.(listener, song) ?? none;
   const row = getSongFactors(state, scorer.factors, song);
-  return computeContributions(state.model as AlsState, listener.history, row);
+  return scorer.factors.explain(listener, row);
 }
 
 export function explainScore(

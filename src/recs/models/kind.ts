@@ -72,6 +72,8 @@ export interface Factors {
   itemNorms: Float32Array;
   /** The row that a listener has, or would have, in `users`. */
   embed(listener: Listener): Float32Array;
+  /** What each song in the listener's history adds to the score of a song with this row of factors. */
+  explain(listener: Listener, row: Float32Array): Float32Array;
 }
 
 /** A trained model at work. Every `out` has a place for each song, or each user, and is overwritten. */
@@ -91,7 +93,7 @@ export interface Scorer {
   toRating?: (score: number) => number;
 }
 
-/** Where `auto` looks for a model's best options. */
+/** Where a search looks for a model's best options. */
 export interface SearchSpace<Settings = Record<string, unknown>, State = Stored> {
   /** Searched in turn, so those that matter most come first. */
   dimensions: SearchDimension[];
@@ -113,6 +115,22 @@ export interface SearchSpace<Settings = Record<string, unknown>, State = Stored>
   isTooSlow?: boolean;
 }
 
+/** What a fit has to tell. A model may add more, such as its loss by iteration. */
+export interface FitDetails {
+  /** The options that were left to the data, and the values that it gave them. */
+  chosenOptions?: Params;
+  /** How many trials on held-out rows went into those. With none, the data's shape alone decided. */
+  validationTrials?: number;
+  [detail: string]: unknown;
+}
+
+export interface Fit<State = Stored> {
+  state: State;
+  details?: FitDetails;
+  /** The options that a search found. A fit that is given them does not search again. */
+  foundOptions?: Params;
+}
+
 /** The kinds of state that export/ can score with, without anybody's history. */
 export type ExportForm = "factors" | "item-weights" | "transitions" | "popularity";
 
@@ -128,15 +146,14 @@ export interface RecsModelKind<
   readsOrder?: boolean;
   /** For a model whose defaults depend on the data or on each other: the options as `fit` will use them. */
   settings?(options: z.output<Schema>, explicit: boolean): z.output<Schema>;
-  fit(
-    feedback: Feedback,
+  fit(feedback: Feedback, options: z.output<Schema>, seed: number, control: Control): Promise<Fit<State>>;
+  /** The open options to try briefly on held-out rows before a fit. Where it gives none, there are no trials. */
+  validationSpace?(
     options: z.output<Schema>,
-    seed: number,
-    control: Control,
-  ): Promise<{
-    state: State;
-    /** What the fit has to tell, such as its loss by iteration. */ details?: object;
-  }>;
+    data: DataProfile,
+  ): SearchSpace<z.output<Schema>, State> | undefined;
+  /** Present exactly where the scorer has `factors`: the same model with other rows as its `factors.items`. */
+  withItemFactors?(state: State, items: Float32Array, control: Control): Promise<State>;
   /** The model for `feedback`, made from `state`, which it leaves as it is. Without an answer it is fitted afresh. */
   update?(state: State, feedback: Feedback, change: DataChange, control: Control): Promise<State | undefined>;
   /** Cheap to call: every batch of work on every thread makes its own. `feedback` is what was fitted. */

@@ -1,5 +1,5 @@
 // How well placed songs are ranked among themselves, by the metrics that played songs are judged by.
-import { alignedMatrix, denseRow, computeRowNorms } from "../../compute/dense.js";
+import { alignedMatrix, denseRow } from "../../compute/dense.js";
 import { getRow, type SparseMatrix } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
@@ -10,33 +10,21 @@ import { positionsWhere } from "../data/numbering.js";
 import { allocateMatrix, select } from "../data/select.js";
 import type { UserSampling } from "../evaluate/cases.js";
 import { type EvalSet, buildEvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
-import type { FittedModel } from "../fitted.js";
-import type { AlsState } from "../models/als/state.js";
-import { playedCount, type RecommenderState } from "../state.js";
+import { type FittedModel, getFactors, withItemFactors } from "../fitted.js";
+import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
 import type { UnplayedEvaluation } from "./result.js";
 
 const K = 10;
 
-export const factorWidth = ({ items, itemNorms }: AlsState): number => items.length / itemNorms.length;
-
 /** `test` has a row for each of the model's users, and a column for each song to rank. Nobody has heard any. */
 export function buildUnplayedEvalSet(
-  als: AlsState,
+  { feedback }: FittedModel,
   test: SparseMatrix,
   sampling: UserSampling,
   control: Control,
 ): Promise<EvalSet> {
-  const matrix = allocateMatrix(sharedArray(Int32Array, als.users.length / factorWidth(als)), test.columns);
-  return buildEvalSet({ matrix, explicit: !als.weighting }, { test }, sampling, control);
-}
-
-/** The model as it would be if the songs of `evalSet` had the factors `items`. */
-export function withItemFactors(
-  { als, items }: { als: AlsState; items: Float32Array },
-  evalSet: EvalSet,
-): FittedModel {
-  const state = { ...als, items, itemNorms: computeRowNorms(items, factorWidth(als)) };
-  return { kind: "als", state, feedback: evalSet.data.feedback };
+  const matrix = allocateMatrix(sharedArray(Int32Array, feedback.matrix.rows), test.columns);
+  return buildEvalSet({ matrix, explicit: feedback.explicit }, { test }, sampling, control);
 }
 
 /** In a random order each place holds a hit with probability |T| / songs, and NDCG is linear in the hits. */
@@ -50,14 +38,14 @@ function chanceNdcg({ data: { test, feedback }, users }: EvalSet): number | null
 }
 
 export async function evaluateUnplayed(
-  placed: { als: AlsState; items: Float32Array },
+  { model, items }: { model: FittedModel; items: Float32Array },
   { test, method }: { test: SparseMatrix; method: UnplayedEvaluation["method"] },
   { evalUsers, seed }: UserSampling,
   control: Control,
 ): Promise<UnplayedEvaluation> {
-  const evalSet = await buildUnplayedEvalSet(placed.als, test, { evalUsers, seed }, control);
+  const evalSet = await buildUnplayedEvalSet(model, test, { evalUsers, seed }, control);
   const { metrics, intervals } = await scoreEvalSet(
-    withItemFactors(placed, evalSet),
+    await withItemFactors(model, items, control),
     evalSet,
     { metrics: [`ndcg@${K}`, "auroc"] },
     control,
@@ -89,12 +77,13 @@ export async function evaluateUnplayedOnSplit(
   const ids = IdIndex.unpack(state.items);
   const { columns, positions } = findUnplayedColumns(split, (id) => ids.indexOf(id) - playedCount(state));
   if (columns.length === 0) return undefined;
-  const [als, { factors }] = [state.model as AlsState, state.unplayed];
-  const width = factorWidth(als);
+  const model = toFittedModel(state);
+  const { factors } = state.unplayed;
+  const { width } = getFactors(model);
   // Ties go to the lower position, and the table's own order could give away which songs are played most.
   const order = sequence(columns.length).sort((a, b) => positions[a] - positions[b]);
   const items = alignedMatrix(columns.length, width);
   order.forEach((song, at) => items.set(denseRow(factors, width, positions[song]), at * width));
   const test = await select(split.test, { columns: gather(columns, order) }, control);
-  return evaluateUnplayed({ als, items }, { test, method: "file" }, sampling, control);
+  return evaluateUnplayed({ model, items }, { test, method: "file" }, sampling, control);
 }

@@ -1,7 +1,7 @@
-// Builds a map from features to factors on one ALS fit.
+// Builds a map from features to factors on one fit.
 import { alignedMatrix, denseRow } from "../../compute/dense.js";
 import { Random, streamSeed } from "../../compute/random.js";
-import { bincount, type SparseMatrix } from "../../compute/sparse.js";
+import { bincount } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
@@ -9,15 +9,16 @@ import { gather, sharedArray, sharedFrom } from "../../core/memory.js";
 import { computeMoments } from "../../compute/moments.js";
 import type { Features } from "../../io/tables.js";
 import { orderByCount } from "../data/numbering.js";
-import type { AlsState } from "../models/als/state.js";
+import { type FittedModel, getFactors } from "../fitted.js";
+import type { Factors } from "../models/kind.js";
 import { selectTopK } from "../ranking/top-k.js";
-import { factorWidth } from "./evaluate.js";
 import { fillPoints, augmentTargets, type PlacementJob, pointWidth, type FeatureSpace } from "./placement.js";
 import { weightsTask } from "./feature-weights.js";
 
-/** An ALS fit, with each song's listeners and its row in the table of features, or −1. */
+/** A model with factors, with each song's listeners and its row in the table of features, or −1. */
 export interface FeaturedFit {
-  als: AlsState;
+  model: FittedModel;
+  factors: Factors;
   listeners: Int32Array;
   features: Features;
   rowOfSong: Int32Array;
@@ -31,11 +32,11 @@ const MAX_LEARNING_SONGS = 2 ** 13;
 const POPULARITY_POWER = 0.2;
 
 export function attachFeatures(
-  als: AlsState,
-  matrix: SparseMatrix,
+  model: FittedModel,
   { features, rowOfSong }: Pick<FeaturedFit, "features" | "rowOfSong">,
 ): FeaturedFit {
-  return { als, features, rowOfSong, listeners: bincount(matrix.indices, matrix.columns) };
+  const { indices, columns } = model.feedback.matrix;
+  return { model, factors: getFactors(model), features, rowOfSong, listeners: bincount(indices, columns) };
 }
 
 /** The songs with features that have most listeners, since their factors are the surest. */
@@ -69,7 +70,7 @@ export function buildPlacement(
 ): Omit<PlacementJob, "rows"> {
   const references = selectReferences(fit, MAX_REFERENCES);
   // Factors that predict ratings must keep their scale.
-  const power = fit.als.weighting ? POPULARITY_POWER : 0;
+  const power = fit.model.feedback.explicit ? 0 : POPULARITY_POWER;
   const scales = sharedFrom(
     Float32Array,
     Float32Array.from(references, (song) => fit.listeners[song] ** -power),
@@ -78,8 +79,8 @@ export function buildPlacement(
   return {
     map: { ...space, neighbours: Math.min(neighbours, references.length), references, scales, points },
     columns: selectSpaceColumns(fit.features, space),
-    items: fit.als.items,
-    width: factorWidth(fit.als),
+    items: fit.factors.items,
+    width: fit.factors.width,
   };
 }
 
@@ -109,12 +110,9 @@ async function buildUniformSpace(
 }
 
 /** The latent factors alone, at their own lengths: a popular song matters more to a list, so it counts for more. */
-function gatherTargets({ als }: FeaturedFit, songs: Int32Array): Float32Array {
-  const rank = als.settings.factors;
+function gatherTargets({ factors: { items, width, rank } }: FeaturedFit, songs: Int32Array): Float32Array {
   const targets = sharedArray(Float32Array, songs.length * rank);
-  songs.forEach((song, at) =>
-    targets.set(denseRow(als.items, factorWidth(als), song).subarray(0, rank), at * rank),
-  );
+  songs.forEach((song, at) => targets.set(denseRow(items, width, song).subarray(0, rank), at * rank));
   return targets;
 }
 
@@ -128,7 +126,7 @@ export async function learnSpace(fit: FeaturedFit, seed: number, control: Contro
     points: computePoints(fit, even, songs),
     features: even.features.length,
     targets: gatherTargets(fit, songs),
-    rank: fit.als.settings.factors,
+    rank: fit.factors.rank,
     seed: streamSeed(seed, 1),
   };
   return keepTopFeatures({ ...even, weights: await runTask(weightsTask, problem, control) }, MAX_FEATURES);

@@ -7,6 +7,7 @@ import type { TrackSource } from "../../io/sources/msd/tracks.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
+import { hasFactors } from "../all-models.js";
 
 export const unplayedOptions = z.object({
   features: sourceOption<FeaturesSource | AudioSource>(
@@ -33,7 +34,7 @@ export function checkUnplayedOptions(
   models: string[],
 ): void {
   if (settings.features !== undefined) {
-    if (models.includes("als")) return;
+    if (models.some(hasFactors)) return;
     throw new OptionError("features", "places songs among the factors of als. Add als to `model`.");
   }
   for (const option of ["featureIdColumn", "tracks", "genresFrom", "extractor"] as const) {

@@ -6,7 +6,7 @@ import { gather } from "../../core/memory.js";
 import { invertOrder, positionsWhere } from "../data/numbering.js";
 import { buildEvalSet, scoreEvalSet, type Scores } from "../evaluate/evaluate.js";
 import { lowerIsBetter } from "../evaluate/metric-keys.js";
-import { factorWidth, withItemFactors } from "./evaluate.js";
+import { withItemFactors } from "../fitted.js";
 import { placeSongs, type PlacementJob } from "./placement.js";
 import { summariseScores } from "../../tuning/folds.js";
 import type { FeaturedFit } from "./feature-map.js";
@@ -40,13 +40,13 @@ export async function placeRareSongs(
 
 /** y ← (n y + m ŷ) / (n + m), for a song with n listeners whose features count as m more. */
 export function shrinkFactors(
-  { als, listeners }: Pick<FeaturedFit, "als" | "listeners">,
+  { factors, listeners }: Pick<FeaturedFit, "factors" | "listeners">,
   { songs, placed }: RareSongs,
   strength: number,
 ): Float32Array {
-  const width = factorWidth(als);
+  const { width } = factors;
   const items = alignedMatrix(listeners.length, width);
-  items.set(als.items);
+  items.set(factors.items);
   for (let at = 0; at < songs.length; at++) {
     const [start, share] = [songs[at] * width, strength / (listeners[songs[at]] + strength)];
     for (let factor = 0; factor < width; factor++) {
@@ -84,13 +84,13 @@ export async function chooseShrinkage(
   );
   // Rare songs seldom reach the top ten, so the gain is looked for further down, and the top must not suffer.
   const [objective, guard] = feedback.explicit ? ["rmse", "mae"] : ["ndcg@100", "ndcg@10"];
-  const scoresWith = (items: Float32Array): Promise<Scores[]> => {
-    const model = withItemFactors({ als: fit.als, items }, evalSet);
+  const scoresWith = async (items: Float32Array): Promise<Scores[]> => {
+    const model = await withItemFactors(fit.model, items, control);
     return Promise.all(
       groups.map((group) => scoreEvalSet(model, group, { metrics: [objective, guard] }, control)),
     );
   };
-  const plain = await scoresWith(fit.als.items);
+  const plain = await scoresWith(fit.factors.items);
   let best = { strength: 0, gain: 0 };
   for (const strength of STRENGTHS) {
     const scores = await scoresWith(shrinkFactors(fit, rare, strength));

@@ -10,9 +10,9 @@ import { reportSkipped } from "../../io/readers/skipped.js";
 import type { Features } from "../../io/tables.js";
 import { selectNames } from "../catalogue/columns.js";
 import { invertOrder, positionsWhere } from "../data/numbering.js";
-import type { AlsState } from "../models/als/state.js";
+import { getFactors } from "../fitted.js";
 import type { Factors } from "../models/kind.js";
-import { playedCount, type RecommenderState } from "../state.js";
+import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
 import { placeSongs, pointWidth, type UnplayedSongs } from "./placement.js";
 
 export function requireUnplayed({ unplayed }: RecommenderState): UnplayedSongs {
@@ -65,8 +65,8 @@ export async function addUnplayedSongs(
   table: Features,
   control: Control,
 ): Promise<RecommenderState> {
-  const { map, typicalUser } = requireUnplayed(state);
-  const [{ items }, width] = [state.model as AlsState, typicalUser.length];
+  const { map } = requireUnplayed(state);
+  const { items, width } = getFactors(toFittedModel(state));
   const missing = map.features.filter((name) => !table.names.includes(name));
   if (missing.length > 0) {
     throw new InputError(

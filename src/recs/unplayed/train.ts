@@ -1,4 +1,4 @@
-// What audio features add to the training of ALS: before the fit, to each fit, and to the finished model.
+// What audio features add to the training of a model with factors: before the fit, to each fit, and to the finished model.
 import { type Control, startTimer } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
@@ -7,12 +7,10 @@ import { joinNames } from "../catalogue/columns.js";
 import { hasPlayedSongs } from "../data/hold-out.js";
 import type { PreparedPlays } from "../data/prepare.js";
 import type { UserSampling } from "../evaluate/cases.js";
-import type { FittedModel } from "../fitted.js";
-import { recoverObjective } from "../models/als/fold-in.js";
-import type { AlsOptions } from "../models/als/options.js";
-import { type AlsState, createAlsState } from "../models/als/state.js";
+import { type FittedModel, withItemFactors } from "../fitted.js";
+import type { RecsModelConfig } from "../model-config.js";
 import { toFittedModel, type RecommenderState } from "../state.js";
-import { evaluateUnplayedOnSplit, factorWidth, findUnplayedColumns } from "./evaluate.js";
+import { evaluateUnplayedOnSplit, findUnplayedColumns } from "./evaluate.js";
 import type { UnplayedResult } from "./result.js";
 import { appendUnplayed } from "./songs.js";
 import { placeSongs, type FeatureSpace } from "./placement.js";
@@ -22,7 +20,7 @@ import { tuneUnplayed, type UnplayedParams } from "./tune.js";
 import { buildPlacement, attachFeatures } from "./feature-map.js";
 import type { UnplayedSettings } from "./options.js";
 
-type PlacementSettings = JoinSettings & UserSampling & { holdout: number };
+type PlacementSettings = JoinSettings & UserSampling & { holdout: number; config: RecsModelConfig };
 
 /** The joined features, and the settings that were chosen for them before any model is fitted. */
 export interface UnplayedJob {
@@ -55,13 +53,9 @@ export async function shrinkRareSongs(
   const { matrix } = fitted.feedback;
   const rowOfSong =
     matrix === prepared.split?.train ? featureRowsInSplit(prepared, joined) : joined.rowOfSong;
-  const fit = attachFeatures(fitted.state as AlsState, matrix, { features: joined.features, rowOfSong });
+  const fit = attachFeatures(fitted, { features: joined.features, rowOfSong });
   const rare = await placeRareSongs(fit, buildPlacement(fit, params.space, params.neighbours), control);
-  const items = shrinkFactors(fit, rare, params.shrinkage);
-  return {
-    ...fitted,
-    state: await createAlsState({ ...fit.als, items }, recoverObjective(fit.als), control),
-  };
+  return withItemFactors(fitted, shrinkFactors(fit, rare, params.shrinkage), control);
 }
 
 function meanRow(matrix: Float32Array, width: number): Float32Array {
@@ -84,15 +78,14 @@ export async function placeUnplayedSongs(
 ): Promise<{ state: RecommenderState; unplayed: UnplayedResult }> {
   const { prepared, joined, params, settings, control } = unplayedJob;
   const elapsed = startTimer();
-  const als = played.model as AlsState;
-  const fit = attachFeatures(als, toFittedModel(played).feedback.matrix, joined);
+  const fit = attachFeatures(toFittedModel(played), joined);
   const placement = buildPlacement(fit, params.space, params.neighbours);
   const { ids, rows } = joined.unplayed;
   const factors = await placeSongs({ ...placement, rows }, control, "Placing unplayed songs");
   const none = {
     map: placement.map,
     factors: sharedArray(Float32Array, 0),
-    typicalUser: meanRow(als.users, factorWidth(als)),
+    typicalUser: meanRow(fit.factors.users, fit.factors.width),
     ...(joined.features.extractors && { extractors: joined.features.extractors }),
   };
   const state = appendUnplayed({ ...played, unplayed: none }, ids, factors);
@@ -128,7 +121,7 @@ function hasTestSongs({ split }: PreparedPlays, { unplayed }: MatchedFeatures): 
 export async function prepareUnplayed(
   source: NonNullable<UnplayedSettings["features"]>,
   prepared: PreparedPlays,
-  settings: PlacementSettings & { options: AlsOptions },
+  settings: PlacementSettings,
   control: Control,
 ): Promise<UnplayedJob> {
   const elapsed = startTimer();
@@ -141,13 +134,13 @@ export async function prepareUnplayed(
         `so nothing can be scored. Check that all three use the same ids.`,
     );
   }
-  const { options, seed, evalUsers } = settings;
+  const { config, seed, evalUsers } = settings;
   const { matrix, explicit } = prepared.dataset.feedback;
   const feedback = { matrix: prepared.split?.train ?? matrix, explicit };
   const rowOfSong = featureRowsInSplit(prepared, joined);
   const holdout = hasTestSongs(prepared, joined) ? 0 : settings.holdout;
   const params = await tuneUnplayed(
-    { features, rowOfSong, feedback, options, holdout, seed, evalUsers },
+    { features, rowOfSong, feedback, config, holdout, seed, evalUsers },
     control,
   );
   return { prepared, joined, params, settings, learnSeconds: elapsed(), control };

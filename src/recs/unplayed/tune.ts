@@ -2,7 +2,8 @@
 import type { Control } from "../../core/control.js";
 import type { UserSampling } from "../evaluate/cases.js";
 import { scoreEvalSet } from "../evaluate/evaluate.js";
-import { evaluateUnplayed, withItemFactors, buildUnplayedEvalSet } from "./evaluate.js";
+import { withItemFactors } from "../fitted.js";
+import { evaluateUnplayed, buildUnplayedEvalSet } from "./evaluate.js";
 import type { UnplayedEvaluation } from "./result.js";
 import { placeSongs, type PlacementJob, type FeatureSpace } from "./placement.js";
 import { chooseShrinkage } from "./shrinkage.js";
@@ -28,12 +29,12 @@ async function chooseNeighbourCount(
   seed: number,
   control: Control,
 ): Promise<Omit<PlacementJob, "rows">> {
-  const evalSet = await buildUnplayedEvalSet(fit.als, test, { evalUsers: VALIDATION_USERS, seed }, control);
+  const evalSet = await buildUnplayedEvalSet(fit.model, test, { evalUsers: VALIDATION_USERS, seed }, control);
   const tried = [];
   for (const neighbours of NEIGHBOUR_COUNTS) {
     const placement = buildPlacement(fit, space, neighbours);
     const items = await placeSongs({ ...placement, rows }, control);
-    const model = withItemFactors({ als: fit.als, items }, evalSet);
+    const model = await withItemFactors(fit.model, items, control);
     const { metrics } = await scoreEvalSet(model, evalSet, { metrics: [VALIDATION_METRIC] }, control);
     tried.push({ placement, score: metrics[VALIDATION_METRIC] ?? 0 });
   }
@@ -55,7 +56,7 @@ export async function tuneUnplayed(
   const placement = await chooseNeighbourCount(validation, space, seed, control);
   report(3);
   const shrinkage = await chooseShrinkage(validation, placement, seed, control);
-  const placed = { als: fit.als, items: await placeSongs({ ...placement, rows: test.rows }, control) };
+  const placed = { model: fit.model, items: await placeSongs({ ...placement, rows: test.rows }, control) };
   const evaluation =
     test.rows.length > 0
       ? await evaluateUnplayed(placed, { test: test.test, method: "songs" }, input, control)

@@ -1,4 +1,4 @@
-// An ALS fit that has seen no play of some songs. The feature map is learnt, tuned and scored on it.
+// A fit that has seen no play of some songs. The feature map is learnt, tuned and scored on it.
 import { Random, streamSeed } from "../../compute/random.js";
 import { bincount, type SparseMatrix } from "../../compute/sparse.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
@@ -6,8 +6,7 @@ import { gather, sequence } from "../../core/memory.js";
 import { invertOrder, positionsWhere } from "../data/numbering.js";
 import { select } from "../data/select.js";
 import { splitPerUser } from "../data/split.js";
-import { fitAls } from "../models/als/fit.js";
-import type { AlsOptions } from "../models/als/options.js";
+import type { RecsModelConfig } from "../model-config.js";
 import type { Feedback } from "../models/kind.js";
 import { type FeaturedFit, attachFeatures } from "./feature-map.js";
 
@@ -27,7 +26,7 @@ export interface UnplayedValidation {
 
 export interface ValidationInput extends Pick<FeaturedFit, "features" | "rowOfSong"> {
   feedback: Feedback;
-  options: AlsOptions;
+  config: RecsModelConfig;
   /** The share of songs to test on. */
   holdout: number;
   seed: number;
@@ -72,15 +71,14 @@ export async function buildUnplayedValidation(
   const rest = await select(matrix, { columns: shown }, control);
   const { train, test, itemOrder } = await splitPerUser(rest, HELD_OUT_PLAYS_SHARE, seed, control);
   const feedback = { matrix: train, explicit: input.feedback.explicit };
-  const { state } = await fitAls(
-    feedback,
-    { ...input.options, loss: false },
-    seed,
-    silenceCallbacks(control),
-  );
+  const { kind, options } = input.config;
+  const { state } = await kind.fit(feedback, options, seed, silenceCallbacks(control));
   const songs = gather(shown, itemOrder.subarray(0, train.columns));
   return {
-    fit: attachFeatures(state, train, { features, rowOfSong: gather(rowOfSong, songs) }),
+    fit: attachFeatures(
+      { kind: kind.name, state, feedback },
+      { features, rowOfSong: gather(rowOfSong, songs) },
+    ),
     feedback,
     heldOutPlays: test,
     tuning: await heldOut(hidden.subarray(tested)),

@@ -8,7 +8,7 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { resizeArray } from "../../core/memory.js";
 import { recoverObjective } from "../../recs/models/als/fold-in.js";
-import { type AlsState, computeLayout } from "../../recs/models/als/state.js";
+import { type AlsState, computeLayout, isAlsState } from "../../recs/models/als/state.js";
 import type { RecommenderState } from "../../recs/state.js";
 import { MODEL_CLASS, type FactorSide, SIDES } from "./folder.js";
 
@@ -78,8 +78,9 @@ async function writeMetadata(folder: string, rank: number): Promise<void> {
   await writeFile(join(folder, "metadata", "part-00000"), `${JSON.stringify(metadata)}\n`);
 }
 
-export function check({ kind }: RecommenderState): void {
-  if (kind === "als") return;
+/** Gives the state to write, and refuses any other model. */
+export function check({ kind, model }: RecommenderState): AlsState {
+  if (isAlsState(model)) return model;
   throw new InputError(
     `Spark's ALSModel holds factors, and the ${kind} model has none. Train one with \`model: "als"\`.`,
   );
@@ -91,7 +92,7 @@ export async function write(
   _: unknown,
   control: Control,
 ): Promise<object> {
-  const model = state.model as AlsState;
+  const model = check(state);
   const { hasBiases } = recoverObjective(model);
   const { width, used } = computeLayout(model.settings.factors, hasBiases);
   const describeSide = (

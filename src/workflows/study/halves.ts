@@ -7,6 +7,7 @@ import type { GenreResult } from "../../genre/train.js";
 import { type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { readLabels } from "../../io/readers/labels.js";
 import { type Features, type Labels, mergeSkipped } from "../../io/tables.js";
+import { hasFactors } from "../../recs/all-models.js";
 import type { RecsResult } from "../../recs/train.js";
 import { toFileUrl } from "../../spark/options.js";
 import { resolveModelFolders } from "../destinations.js";
@@ -147,7 +148,7 @@ export function canPlaceUnplayed(
   { genre, recs, notes }: StudySources,
   { settings, cluster }: StudyJob,
 ): boolean {
-  if (!settings.unplayed || !genre || !recs || ![settings.recsModel].flat().includes("als")) return false;
+  if (!settings.unplayed || !genre || !recs || ![settings.recsModel].flat().some(hasFactors)) return false;
   if (!cluster && recs.tracks) return true;
   const cause = cluster
     ? "the Spark engine does not do that"

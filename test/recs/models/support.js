@@ -3,6 +3,7 @@ import { getRow } from "../../../src/compute/sparse.js";
 import { sharedFrom } from "../../../src/core/memory.js";
 import { parseOptions } from "../../../src/core/options.js";
 import { findRecsModel } from "../../../src/recs/all-models.js";
+import { validateAndFit } from "../../../src/recs/auto/validate.js";
 import { uniforms } from "../../support/uniforms.js";
 
 /** A blank place in a table of plays or ratings. */
@@ -52,7 +53,13 @@ export function tasteTable(users, songs, { seed = 1, explicit = false } = {}) {
 export async function fit(name, table, { explicit = false, ...given } = {}, control = {}) {
   const kind = findRecsModel(name);
   const feedback = { matrix: matrixOf(table), explicit };
-  const { state, details } = await kind.fit(feedback, parseOptions(kind.options, given), 1, control);
+  const { state, details } = await validateAndFit(
+    kind,
+    feedback,
+    parseOptions(kind.options, given),
+    1,
+    control,
+  );
   const scorer = kind.scorer(state, feedback);
   const { rows, columns } = feedback.matrix;
   const listener = (user) => ({ user, history: getRow(feedback.matrix, user) });

@@ -4,7 +4,7 @@ import type { SplitSummary } from "../../../recs/data/hold-out.js";
 import type { PlaysSummary } from "../../../recs/data/summary.js";
 import { lowerIsBetter } from "../../../recs/evaluate/metric-keys.js";
 import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
-import type { AlsDetails } from "../../../recs/models/als/index.js";
+import type { FitDetails } from "../../../recs/models/kind.js";
 import { listScoredModels, type RecommenderResult, type RecsResult } from "../../../recs/train.js";
 import type { RecsTuning } from "../../../recs/tune.js";
 import { formatFlags } from "../../../workflows/report/command-line.js";
@@ -61,9 +61,9 @@ function formatSplit(split: SplitSummary | null): string {
 }
 
 /** What a kind of model may tell about its fit. */
-type FitDetails = Partial<AutoDetails & AlsDetails> & { exact?: boolean };
+type KnownDetails = FitDetails & Partial<AutoDetails> & { loss?: number[]; exact?: boolean };
 
-function formatSearch({ metric = "", trials = [], isCutShort }: FitDetails): string {
+function formatSearch({ metric = "", trials = [], isCutShort }: KnownDetails): string {
   const sign = lowerIsBetter(metric) ? -1 : 1;
   const bestFirst = trials
     .filter(({ score }) => score !== null)
@@ -78,7 +78,7 @@ function formatSearch({ metric = "", trials = [], isCutShort }: FitDetails): str
   );
 }
 
-function formatDetails(details: FitDetails): string {
+function formatDetails(details: KnownDetails): string {
   const { chosenOptions, validationTrials, loss, exact, chosen, choice, trials = [] } = details;
   const evidence = validationTrials ? ` and ${pluralize(validationTrials, "trial")} on held-out rows` : "";
   return joinLines(

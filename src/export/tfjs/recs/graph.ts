@@ -1,7 +1,7 @@
 // A recommender as a graph from one listener's history to their best unheard songs.
 import { InputError } from "../../../core/errors.js";
 import type { Blend, BlendComponent } from "../../../recs/models/blend.js";
-import type { AlsState } from "../../../recs/models/als/state.js";
+import { isAlsState } from "../../../recs/models/als/state.js";
 import type { PrimalState } from "../../../recs/models/ease/primal.js";
 import type { WeightTable } from "../../../recs/models/neighbours/weight-table.js";
 import type { NextState } from "../../../recs/models/next/index.js";
@@ -28,9 +28,8 @@ function scoreMember(
   { model, state }: BlendComponent,
   user?: Tensor<"int32">,
 ): Scoring {
+  if (isAlsState(state)) return scoreAls(history, state, user);
   switch (findBaseModel(model).exportForm) {
-    case "factors":
-      return scoreAls(history, state as AlsState, user);
     case "item-weights": {
       const weights = state as PrimalState | WeightTable;
       return "dense" in weights ? scoreDenseWeights(history, weights) : scoreSparseWeights(history, weights);

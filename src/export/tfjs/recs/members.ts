@@ -3,7 +3,7 @@ import type { Control } from "../../../core/control.js";
 import { InputError, OptionError } from "../../../core/errors.js";
 import { pluralize, formatBytes } from "../../../core/text.js";
 import { IDENTITY_CALIBRATION, type Blend, type BlendComponent } from "../../../recs/models/blend.js";
-import type { AlsState } from "../../../recs/models/als/state.js";
+import { isAlsState } from "../../../recs/models/als/state.js";
 import { findBaseModel } from "../../../recs/models/table.js";
 import { toFittedModel, type RecommenderState } from "../../../recs/state.js";
 import type { ContentOptions } from "../../target.js";
@@ -26,9 +26,7 @@ export function checkRecommender(state: RecommenderState, { users }: ContentOpti
       `${refused.model} scores from other listeners' histories, which an export never holds. Train ${remedy} instead.`,
     );
   }
-  const factorModels = members
-    .filter(({ model }) => findBaseModel(model).exportForm === "factors")
-    .map((member) => member.state as AlsState);
+  const factorModels = members.map((member) => member.state).filter(isAlsState);
   if (users && factorModels.length === 0) {
     throw new OptionError(
       "users",

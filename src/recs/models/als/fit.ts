@@ -5,7 +5,7 @@ import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { requireMemory } from "../../../core/memory.js";
-import type { Feedback } from "../kind.js";
+import type { Feedback, Fit } from "../kind.js";
 import { computeLoss } from "./loss.js";
 import type { AlsOptions, AlsSettings } from "./options.js";
 import { type Objective, buildObjective, isAdaptive, resolveAlsSettings } from "./rules.js";
@@ -13,6 +13,7 @@ import { partitionRows, type Side, solveSide } from "./solve.js";
 import { prepareEntries, randomiseRows } from "./start.js";
 import { type AlsState, createAlsState, type FactorLayout, computeLayout } from "./state.js";
 
+const ADAPTIVE_OPTIONS = ["factors", "confidence", "alpha", "reg"] as const;
 const MAX_BRIEF_NUMBERS = 2 ** 22;
 const RANDOM_BLOCK_ROWS = 2 ** 16;
 
@@ -21,7 +22,7 @@ export async function fitAls(
   options: AlsOptions,
   seed: number,
   control: Control,
-): Promise<{ state: AlsState; details: { reg: number; loss?: number[] } }> {
+): Promise<Fit<AlsState>> {
   const { rows, columns, values } = feedback.matrix;
   const settings = resolveAlsSettings(options, feedback.explicit, {
     users: rows,
@@ -63,7 +64,12 @@ export async function fitAls(
       "ALS overflowed: the counts or ratings are too large for these settings. Scale them down, or raise `reg`.",
     );
   }
-  return { state, details: { reg: settings.reg, ...(settings.loss && { loss }) } };
+  const open = ADAPTIVE_OPTIONS.filter(
+    (name) => isAdaptive(options, feedback.explicit) && options[name] === undefined,
+  );
+  const chosenOptions = Object.fromEntries(open.map((name) => [name, settings[name]]));
+  const chosen = open.length > 0 && { chosenOptions, validationTrials: 0 };
+  return { state, details: { reg: settings.reg, ...(settings.loss && { loss }), ...chosen } };
 }
 
 async function randomise(

@@ -48,8 +48,10 @@ export function createAlsScorer(state: AlsState): Scorer {
     user === undefined ? foldIn(state, history) : denseRow(users, width, user);
   const toRating = (score: number): number =>
     hasBiases && scale ? Math.max(scale.least, Math.min(scale.most, scale.mean + score)) : score;
+  const explain = ({ history }: Listener, row: Float32Array): Float32Array =>
+    computeContributions(state, history, row);
   return {
-    factors: { width, rank, users, items, itemNorms, embed },
+    factors: { width, rank, users, items, itemNorms, embed, explain },
     scoreItems: (listener, out) => scoreAll(embed(listener), items, out),
     scoreBatch(listeners, out) {
       const queries = new Float32Array(listeners.length * width);
@@ -67,7 +69,7 @@ export function createAlsScorer(state: AlsState): Scorer {
     scoreUsers: (item, out) => scoreAll(denseRow(items, width, item), users, out),
     similarItems: (item, out) => computeCosines(denseRow(items, width, item), items, rank, out),
     similarUsers: (listener, out) => computeCosines(embed(listener), users, rank, out),
-    explain: ({ history }, item) => computeContributions(state, history, denseRow(items, width, item)),
+    explain: (listener, item) => explain(listener, denseRow(items, width, item)),
     ...(!weighting && { toRating }),
   };
 }

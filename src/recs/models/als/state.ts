@@ -1,5 +1,6 @@
 import { computeGram, paddedWidth, computeRowNorms } from "../../../compute/dense.js";
 import type { Control } from "../../../core/control.js";
+import type { Stored } from "../../../store/stored.js";
 import type { Weighting } from "./confidence.js";
 import type { AlsSettings } from "./options.js";
 import type { Objective } from "./rules.js";
@@ -34,6 +35,10 @@ export type AlsState = {
   /** G for a user's equations; absent for ratings. */
   itemGram?: Float64Array;
 };
+
+/** For the exports that restate ALS's own equations, and so need more than its factors. */
+export const isAlsState = (state: Stored): state is AlsState =>
+  typeof state === "object" && state !== null && "itemNorms" in state;
 
 /** G for the side opposite to `factors`. */
 export async function computeWeightedGram(
