@@ -5,11 +5,10 @@ import { InputError, OptionError } from "../core/errors.js";
 import { pluralize, formatScore } from "../core/text.js";
 import { extractColumn } from "../metrics/classification.js";
 import { precisionAtThreshold, countByThreshold, type ThresholdCounts } from "../metrics/roc.js";
-import { foldControl, makeValidationFolds } from "./evaluate/cross-validate.js";
+import { crossValidate, makeValidationFolds } from "./evaluate/cross-validate.js";
 import { gatherLabels } from "./data/dataset.js";
 import { thresholdDecision } from "./decision.js";
 import type { Fitter, EstimatorConfig } from "./fit.js";
-import { predictProbabilities } from "./predict.js";
 import type { Decision } from "./state.js";
 
 const goal = z.number().gt(0).max(1).optional();
@@ -81,24 +80,16 @@ export async function fitThreshold(
   if (typeof options.threshold === "number") return thresholdDecision(classes, options.threshold);
   const needed = Math.ceil((FOLDS * ENOUGH_ROWS_OF_EACH_CLASS) / Math.min(...fitter.counts));
   const folds = makeValidationFolds(fitter, FOLDS, 2).slice(0, needed);
-  const rows = folds.reduce((total, { test }) => total + test.rows.length, 0);
-  const [scores, actual] = [new Float64Array(rows), new Int32Array(rows)];
-  const quiet = foldControl(control);
-  let done = 0;
-  for (const { fitter: inner, test } of folds) {
-    control.onProgress?.({ step: "Choosing a threshold", done, total: rows });
-    const members = await inner.fitAll(estimators, quiet);
-    const probabilities = await predictProbabilities(
-      { members, shares: inner.shares },
-      test.columns,
-      test.rows,
-      quiet,
-    );
-    scores.set(extractColumn(probabilities, 2, 1), done);
-    actual.set(gatherLabels(test), done);
-    done += test.rows.length;
-  }
-  const ranking = countByThreshold(scores, actual);
+  const [byFold] = await crossValidate(
+    [estimators],
+    folds,
+    ({ probabilities }) => [...extractColumn(probabilities, 2, 1)],
+    control,
+    "Choosing a threshold",
+  );
+  const actual = Int32Array.from(folds.flatMap(({ test }) => [...gatherLabels(test)]));
+  const rows = actual.length;
+  const ranking = countByThreshold(Float64Array.from(byFold.flat()), actual);
   if (ranking.positives === 0) {
     throw new InputError(
       `No validation row is ${classes[1]}, so no threshold can be found. Give one as a number.`,

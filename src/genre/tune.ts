@@ -5,8 +5,7 @@ import { InputError } from "../core/errors.js";
 import { parseOptions, splitOptions } from "../core/options.js";
 import { type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
-import { fitConcurrently } from "./concurrent.js";
-import { foldControl, predictFold, makeValidationFolds } from "./evaluate/cross-validate.js";
+import { crossValidate, makeValidationFolds } from "./evaluate/cross-validate.js";
 import type { Dataset } from "./data/dataset.js";
 import { maxCorrelationOption } from "./data/select-features.js";
 import { balancedDecision } from "./decision.js";
@@ -91,25 +90,20 @@ export async function tune(
   control: Control,
 ): Promise<{ winner: ClassifierConfig; tuning: GenreTuning }> {
   const points = [...new Map(given.map((each) => [JSON.stringify(each.config), each])).values()];
-  const folds = makeValidationFolds({ train, seed }, foldCount);
-  const jobs = points.flatMap(({ config }) => folds.map((fold) => ({ config, fold })));
-  const inner = foldControl(control);
-  let done = 0;
-  const scores = await fitConcurrently(
-    train,
-    jobs,
-    async ({ config, fold }) => {
-      const { probabilities, seconds } = await predictFold(fold, { ...config, weight: 1 }, inner);
-      const decision = balancedDecision(train.classes, fold.fitter.counts, config.balance);
-      const { metrics } = await scoreProbabilities(probabilities, decision, fold.test, control);
-      control.onProgress?.({ step: "Cross-validating", done: ++done, total: jobs.length });
+  const scores = await crossValidate(
+    points.map(({ config }) => [{ ...config, weight: 1 }]),
+    makeValidationFolds({ train, seed }, foldCount),
+    async ({ candidate, fitter, test, probabilities, seconds }) => {
+      const decision = balancedDecision(train.classes, fitter.counts, points[candidate].config.balance);
+      const { metrics } = await scoreProbabilities(probabilities, decision, test, control);
       return { values: METRICS.map((name) => metrics[name]), seconds };
     },
     control,
+    "Cross-validating",
   );
 
   const ranked = points.map(({ config, varied }, at) => {
-    const own = scores.slice(at * foldCount, (at + 1) * foldCount);
+    const own = scores[at];
     const spreads = METRICS.map((name, m) => [name, summariseScores(own.map(({ values }) => values[m]))]);
     const metrics = Object.fromEntries(spreads) as Record<Metric, FoldSummary>;
     const seconds = own.reduce((total, score) => total + score.seconds, 0);

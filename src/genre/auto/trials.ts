@@ -1,8 +1,7 @@
 import { runTask } from "../../compute/tasks.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import type { Budget } from "../../tuning/budget.js";
-import { fitConcurrently } from "../concurrent.js";
-import { type ValidationFold, predictFold } from "../evaluate/cross-validate.js";
+import { crossValidate, pickLikelihoods, type ValidationFold } from "../evaluate/cross-validate.js";
 import type { Dataset } from "../data/dataset.js";
 import { blendLoss, blendTask } from "./blend.js";
 import { formatBlend, type ChosenModel, parseBlend } from "./choice.js";
@@ -55,36 +54,31 @@ export class Trials {
 
   /** Cross-validates the candidates that the budget allows. The very first has no deadline. */
   async run(candidates: Candidate[]): Promise<void> {
+    const { folds, budget, finished } = this;
+    // Folds are recorded as they end, so that a deadline loses only the candidates that it interrupts.
     const pending = candidates
       .filter((candidate) => this.afford(candidate))
-      .map((candidate) => ({
-        candidate,
-        likelihoods: new Float64Array(this.sample.rows.length),
-        seconds: 0,
-        foldsLeft: this.folds.length,
-      }));
-    const jobs = pending.flatMap((trial) => this.folds.map((fold, at) => ({ trial, fold, at })));
-    const runJob = async ({ trial, fold, at }: (typeof jobs)[number], control: Control): Promise<void> => {
-      const [estimator] = parseBlend(formatBlend([{ ...trial.candidate, weight: 1 }]));
-      const { probabilities, seconds } = await predictFold(fold, estimator, control);
-      const { rows, labels, classes } = fold.test;
-      const first = this.folds.slice(0, at).reduce((total, { test }) => total + test.rows.length, 0);
-      rows.forEach((row, position) => {
-        trial.likelihoods[first + position] = probabilities[position * classes.length + labels[row]];
-      });
-      trial.seconds += seconds;
-      trial.foldsLeft--;
-      this.budget.report();
-    };
+      .map((candidate) => ({ candidate, byFold: new Map<Dataset, number[]>(), seconds: 0 }));
     const runAll = (control: Control): Promise<unknown> =>
-      fitConcurrently(this.sample, jobs, (job) => runJob(job, control), control);
-    await (this.finished.length === 0 ? runAll(silenceCallbacks(this.control)) : this.budget.within(runAll));
-    for (const { foldsLeft, ...trial } of pending) {
-      if (foldsLeft > 0) continue;
-      this.finished.push({
+      crossValidate(
+        pending.map(({ candidate }) => parseBlend(formatBlend([{ ...candidate, weight: 1 }]))),
+        folds,
+        (fold) => {
+          pending[fold.candidate].byFold.set(fold.test, pickLikelihoods(fold));
+          pending[fold.candidate].seconds += fold.seconds;
+          budget.report();
+        },
+        control,
+      );
+    await (finished.length === 0 ? runAll(silenceCallbacks(this.control)) : budget.within(runAll));
+    for (const { byFold, ...trial } of pending) {
+      if (byFold.size < folds.length) continue;
+      const likelihoods = Float64Array.from(folds.flatMap(({ test }) => byFold.get(test) ?? []));
+      finished.push({
         ...trial,
-        logLoss: blendLoss([trial.likelihoods], [1]),
-        order: this.finished.length,
+        likelihoods,
+        logLoss: blendLoss([likelihoods], [1]),
+        order: finished.length,
       });
     }
     this.finished.sort((a, b) => a.logLoss - b.logLoss);

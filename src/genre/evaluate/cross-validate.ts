@@ -27,18 +27,43 @@ export function makeValidationFolds(
   }));
 }
 
-/** Fits the estimator on the other folds, and gives its probabilities for this one. */
-export async function predictFold(
-  { fitter, test }: ValidationFold,
-  estimator: EstimatorConfig,
+/** What one candidate made of a fold that it was not fitted on. */
+interface FoldPrediction extends ValidationFold {
+  /** Its position among the candidates. */
+  candidate: number;
+  /** A row for each of the fold's rows, and a column for each class. */
+  probabilities: Float64Array;
+  seconds: number;
+}
+
+/**
+ * Fits each candidate, which is a blend of one estimator or more, once for each fold, and has `score` judge its
+ * predictions for that fold. Gives the scores by candidate and then by fold. `step` turns on progress reports.
+ */
+export async function crossValidate<Score>(
+  candidates: EstimatorConfig[][],
+  folds: ValidationFold[],
+  score: (prediction: FoldPrediction) => Score | Promise<Score>,
   control: Control,
-): Promise<{ probabilities: Float64Array; seconds: number }> {
-  const elapsed = startTimer();
-  const model = { members: [await fitter.fit(estimator, control)], shares: fitter.shares };
-  return {
-    probabilities: await predictProbabilities(model, test.columns, test.rows, control),
-    seconds: elapsed(),
-  };
+  step?: string,
+): Promise<Score[][]> {
+  const jobs = candidates.flatMap((_, candidate) => folds.map((fold) => ({ ...fold, candidate })));
+  const quiet = foldControl(control);
+  let done = 0;
+  async function run({ fitter, test, candidate }: (typeof jobs)[number]): Promise<Score> {
+    const elapsed = startTimer();
+    const model = { members: await fitter.fitAll(candidates[candidate], quiet), shares: fitter.shares };
+    const probabilities = await predictProbabilities(model, test.columns, test.rows, quiet);
+    if (step !== undefined) control.onProgress?.({ step, done: ++done, total: jobs.length });
+    return score({ fitter, test, candidate, probabilities, seconds: elapsed() });
+  }
+  const scores = jobs.length > 0 ? await fitConcurrently(folds[0].fitter.train, jobs, run, control) : [];
+  return candidates.map((_, at) => scores.slice(at * folds.length, (at + 1) * folds.length));
+}
+
+/** The probability that each of the fold's rows got for its actual class. */
+export function pickLikelihoods({ test, probabilities }: FoldPrediction): number[] {
+  return Array.from(test.rows, (row, at) => probabilities[at * test.classes.length + test.labels[row]]);
 }
 
 /** The control for a job's many fits: no progress of their own, and each warning only once. */
@@ -74,24 +99,16 @@ export async function tuneRegularisation(
     ({ fitter }) => fitter.counts.filter((count) => count > 0).length > 1,
   );
   const candidates = grid.map((setting) => ({ ...setting, ...estimator.options }));
-  const jobs = candidates.flatMap((options) => folds.map((fold) => ({ options, fold })));
-  let done = 0;
-  async function measureLoss({ options, fold }: (typeof jobs)[number]): Promise<number> {
-    const { probabilities } = await predictFold(fold, { ...estimator, options }, silenceCallbacks(control));
-    control.onProgress?.({ step: "Choosing the penalty", done: ++done, total: jobs.length });
-    const { rows, labels, classes } = fold.test;
-    // A row whose class the fold never saw would swamp the differences between the candidates.
-    const seen = [...rows.keys()].filter((at) => fold.fitter.counts[labels[rows[at]]] > 0);
-    return computeSum(
-      seen.map(
-        (at) => -Math.log(Math.max(Number.EPSILON, probabilities[at * classes.length + labels[rows[at]]])),
-      ),
+  // A row whose class the fold never saw would swamp the differences between the candidates.
+  const sumLoss = (fold: FoldPrediction): number =>
+    computeSum(
+      pickLikelihoods(fold)
+        .filter((_, at) => fold.fitter.counts[train.labels[fold.test.rows[at]]] > 0)
+        .map((likelihood) => -Math.log(Math.max(Number.EPSILON, likelihood))),
     );
-  }
-  const byFold = await fitConcurrently(sample, jobs, measureLoss, control);
-  const losses = candidates.map(
-    (_, at) =>
-      computeSum(byFold.slice(at * folds.length, (at + 1) * folds.length)) * (at === 0 ? MIN_LOSS_RATIO : 1),
-  );
+  const estimators = candidates.map((options) => [{ ...estimator, options }]);
+  const noNotices = { ...control, onNotice: undefined };
+  const byFold = await crossValidate(estimators, folds, sumLoss, noNotices, "Choosing the penalty");
+  const losses = byFold.map((own, at) => computeSum(own) * (at === 0 ? MIN_LOSS_RATIO : 1));
   return candidates[losses.indexOf(Math.min(...losses))];
 }
