@@ -5,8 +5,7 @@ import { requireMemory } from "../core/memory.js";
 import { type DecodedAudio, decodeRecording, type DecodeSettings, type Recording } from "./decode/index.js";
 import { resample } from "./decode/resample.js";
 import { AudioError, type AudioFault, createAudioError } from "./errors.js";
-import type { ExtractorName } from "./features/extractor.js";
-import { extractors } from "./features/table.js";
+import { findExtractor } from "./features/table.js";
 import { readTags, type Tags } from "./tags.js";
 
 export interface RecordingJob extends Omit<DecodeSettings, "chooseSpans"> {
@@ -65,7 +64,7 @@ async function runJob<Result>(
 
 /** Decodes the excerpts once, and runs each extractor on them. */
 export function analyseRecording(
-  job: RecordingJob & { extractors: { name: ExtractorName; weights?: string }[] },
+  job: RecordingJob & { extractors: { name: string; weights?: string }[] },
 ): Promise<(AudioDescription & { values: Float32Array[] }) | Failure> {
   return runJob(job, async () => {
     const decoded = await decodeRecording(job.recording, job);
@@ -75,7 +74,7 @@ export function analyseRecording(
     const byRate = new Map<number, Float32Array>();
     const values = [];
     for (const { name, weights } of job.extractors) {
-      const { sampleRate, load } = extractors[name];
+      const { sampleRate, load } = findExtractor(name);
       const input =
         byRate.get(sampleRate) ??
         resample(samples, decoded.sampleRate, sampleRate, kernels().polyphaseFilter);

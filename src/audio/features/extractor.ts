@@ -9,7 +9,7 @@ export type Extract = (samples: Float32Array) => Float32Array;
 
 /** A way to turn sound into a row of numbers. */
 export interface Extractor {
-  name: ExtractorName;
+  name: string;
   /** Saved models and caches depend on the output, so any change to it needs a new version. */
   version: number;
   /** Samples a second that it must be given. */

@@ -1,5 +1,5 @@
 import { kernels } from "../../compute/kernels.js";
-import { musicnn } from "../musicnn/index.js";
+import { musicnn, musicnnMtt } from "../musicnn/index.js";
 import type { Extractor, ExtractorName } from "./extractor.js";
 import { SAMPLE_RATE as GTZAN_RATE } from "./gtzan/framing.js";
 import { computeGtzanFeatures, GTZAN_COLUMNS } from "./gtzan/index.js";
@@ -27,5 +27,10 @@ const gtzan: Extractor = {
   load: () => Promise.resolve((samples) => computeGtzanFeatures(kernels(), samples)),
 };
 
-/** Every extractor, by name. */
+/** The extractors that users choose from, by name. */
 export const extractors: Record<ExtractorName, Extractor> = { standard, gtzan, musicnn };
+
+/** Finds an extractor again on a worker thread. */
+export function findExtractor(name: string): Extractor {
+  return name === musicnnMtt.name ? musicnnMtt : extractors[name as ExtractorName];
+}

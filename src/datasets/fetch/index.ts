@@ -17,6 +17,7 @@ import {
   type DatasetName,
   datasetNames,
   type PublicFile,
+  type PublicSet,
   publicSets,
   type Attribution,
 } from "./public-sets.js";
@@ -84,8 +85,29 @@ export async function fetchDataset(name: DatasetName, options: FetchOptions = {}
       `${folder} is a generated sample, and real data must not mix with it. Pass another \`out\`.`,
     );
   }
+  const set: PublicSet = publicSets[name];
   const mirror = settings.mirror?.replace(/\/+$/, "");
-  const wanted = publicSets[name].files.map((file: PublicFile) =>
+  const files = await fetchFiles(set.files, folder, mirror, settings);
+  if (set.supplement) {
+    const { folder: inner, files: more } = set.supplement;
+    try {
+      files.push(...(await fetchFiles(more, join(folder, inner), mirror && `${mirror}/${inner}`, settings)));
+    } catch (error) {
+      // A mirror that holds only the main files is still of use.
+      if (!mirror || !(error instanceof InputError)) throw error;
+      settings.onNotice?.(`${inner} was left out. ${error.message}`);
+    }
+  }
+  return { name, folder, files, sources: [...new Set(set.files.map((file) => file.source))] };
+}
+
+async function fetchFiles(
+  published: PublicFile[],
+  folder: string,
+  mirror: string | undefined,
+  settings: FetchSettings,
+): Promise<FetchedDataset["files"]> {
+  const wanted = published.map((file) =>
     mirror ? { ...file, url: `${mirror}/${basename(file.url)}` } : file,
   );
   const added = await addMissing(wanted, folder, settings).catch((error: unknown) => {
@@ -97,12 +119,7 @@ export async function fetchDataset(name: DatasetName, options: FetchOptions = {}
       return { path, url: file.url, bytes: (await stat(path)).size, downloaded: added.includes(each) };
     }),
   );
-  return {
-    name,
-    folder,
-    files: await Promise.all(files),
-    sources: [...new Set(wanted.map((file) => file.source))],
-  };
+  return Promise.all(files);
 }
 
 /** The files that `folder` lacks, or has only as a bad download. A file that may be the user's own is kept. */

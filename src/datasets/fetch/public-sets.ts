@@ -1,4 +1,4 @@
-import { MUSICNN_FILES, MUSICNN_URL } from "./musicnn.js";
+import { type Checkpoint, MSD_CHECKPOINT, MTT_CHECKPOINT, MUSICNN_URL } from "./musicnn.js";
 
 /** How a whole file is recognised: by its hash where that is known, and otherwise by how it starts. */
 export interface Expected {
@@ -76,7 +76,23 @@ const tasteFiles: PublicFile[] = [
   { url: `${MSD}/challenge/train_triplets.txt.zip`, entries: ["train_triplets.txt"], source: millionSongs },
 ];
 
-/** What can be fetched. `folder` is the default place under `data/`; the parts of the MSD share one. */
+function listCheckpointFiles({ folder, files }: Checkpoint): PublicFile[] {
+  return files.map(({ name, sha256 }) => ({
+    url: `${MUSICNN_URL}/${folder}/${name}`,
+    sha256,
+    source: musicnn,
+  }));
+}
+
+export interface PublicSet {
+  /** The default place under `data/`. The parts of the MSD share one. */
+  folder?: string;
+  files: PublicFile[];
+  /** Further files that have the same names as `files`, and so go in a folder inside theirs. */
+  supplement?: { folder: string; files: PublicFile[] };
+}
+
+/** What can be fetched. */
 export const publicSets = {
   msd: { folder: "msd", files: [...genreFiles, ...tasteFiles] },
   "msd-genre": { folder: "msd", files: genreFiles },
@@ -113,13 +129,10 @@ export const publicSets = {
   },
   musicnn: {
     folder: undefined,
-    files: MUSICNN_FILES.map(({ name, sha256 }) => ({
-      url: `${MUSICNN_URL}/${name}`,
-      sha256,
-      source: musicnn,
-    })),
+    files: listCheckpointFiles(MSD_CHECKPOINT),
+    supplement: { folder: MTT_CHECKPOINT.folder, files: listCheckpointFiles(MTT_CHECKPOINT) },
   },
-} satisfies Record<string, { folder?: string; files: PublicFile[] }>;
+} satisfies Record<string, PublicSet>;
 
 export type DatasetName = keyof typeof publicSets;
 

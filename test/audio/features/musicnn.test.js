@@ -1,14 +1,14 @@
 import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { createServer } from "node:http";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { extractors } from "../../../src/audio/features/table.js";
 import { findWeights, readWeights } from "../../../src/audio/musicnn/weights.js";
 import { availablePaths } from "../../../src/compute/kernels.js";
 import { fetchDataset } from "../../../src/datasets/fetch/index.js";
-import { MUSICNN_FILES } from "../../../src/datasets/fetch/musicnn.js";
+import { MSD_CHECKPOINT, MTT_CHECKPOINT } from "../../../src/datasets/fetch/musicnn.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
 import { generateMusic } from "../../support/generated-music.js";
 import { zipOf } from "../../support/zip.js";
@@ -19,11 +19,11 @@ const weights = process.env.EARMARK_MUSICNN;
 const recorded = readRecorded("musicnn");
 
 const nameFiles = (contents, prefix = "") =>
-  Object.fromEntries(MUSICNN_FILES.map(({ name }, at) => [prefix + name, contents[at]]));
+  Object.fromEntries(MSD_CHECKPOINT.files.map(({ name }, at) => [prefix + name, contents[at]]));
 
 /** Serves files by name on loopback, and gives the address. */
 async function serve(files) {
-  const server = createServer((request, response) => response.end(files[basename(request.url)]));
+  const server = createServer((request, response) => response.end(files[request.url.slice(1)]));
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void server.close().closeAllConnections());
   return `http://127.0.0.1:${server.address().port}`;
@@ -47,7 +47,7 @@ it.each([
   ["the wheel is another package's", () => scratchFile("a.whl", zipOf({ "a/b.py": "c" })), /is missing/],
   [
     "the bytes are not the published ones",
-    () => scratchFolder(nameFiles(MUSICNN_FILES.map(({ bytes }) => Buffer.alloc(bytes)))),
+    () => scratchFolder(nameFiles(MSD_CHECKPOINT.files.map(({ bytes }) => Buffer.alloc(bytes)))),
     /\.index is damaged, or belongs to another model/,
   ],
 ])("explains itself when %s", async (_, path, message) => {
@@ -106,9 +106,19 @@ describe.skipIf(!weights)("with the weights that EARMARK_MUSICNN names (skipped 
     }
   });
 
-  it("finds the weights where they were fetched to", async () => {
-    const mirror = await serve(nameFiles(await readWeights(weights)));
-    const { folder } = await fetchDataset("musicnn", { mirror });
+  it("finds both networks where they were fetched to, and takes the first from a mirror that lacks the second", async () => {
+    const first = nameFiles(await readWeights(weights));
+    const onNotice = vi.fn();
+    const { folder } = await fetchDataset("musicnn", { mirror: await serve(first), retries: 0, onNotice });
     expect(await findWeights()).toBe(folder);
+    expect(onNotice).toHaveBeenCalledWith(expect.stringContaining("MTT_musicnn was left out"));
+    await expect(findWeights(undefined, MTT_CHECKPOINT)).rejects.toThrow(
+      /MTT_musicnn.*earmark fetch musicnn/,
+    );
+
+    const second = nameFiles(await readWeights(weights, MTT_CHECKPOINT), "MTT_musicnn/");
+    const { files } = await fetchDataset("musicnn", { mirror: await serve(second) });
+    expect(files.map(({ downloaded }) => downloaded)).toEqual([false, false, true, true]);
+    expect(await findWeights(undefined, MTT_CHECKPOINT)).toBe(folder);
   });
 });

@@ -20,7 +20,7 @@ import type { FeatureGroups } from "./columns.js";
 const REGISTER_EDGES = [0, 4, 20, MEL_COUNT];
 const ONSET_LAG = 2;
 /** In frames, from 0.09 to 2.7 seconds. */
-const PERIOD_EDGES = [8, 13, 20, 30, 45, 68, 102, 153, 230];
+export const PERIOD_EDGES = [8, 13, 20, 30, 45, 68, 102, 153, 230];
 
 /** In bins of a 3-second window, from 0.3 to 43 Hz. */
 const MODULATION_EDGES = [1, 2, 4, 7, 12, 20, 34, 60, 129];

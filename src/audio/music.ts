@@ -1,0 +1,40 @@
+// All that playlists and tag writing know of a library's sound, from one decoding of each file.
+import type { Control } from "../core/control.js";
+import { analyseAudio, type AnalysedTrack, type Analysis } from "./analyse.js";
+import type { Extractor } from "./features/extractor.js";
+import { extractors } from "./features/table.js";
+import { type Measures, readMeasures } from "./measures.js";
+import { musicnn, musicnnMtt } from "./musicnn/index.js";
+import type { AudioReadSettings } from "./options.js";
+import type { Listing } from "./sources.js";
+
+export interface MusicAnalysis extends Analysis {
+  tracks: (AnalysedTrack & { measures: Measures })[];
+}
+
+/** The two networks, whose tags need musicnn's weights. */
+export const TAGGERS: readonly Extractor[] = [musicnn, musicnnMtt];
+
+/** Each track's standard features, tempo, key and loudness, and the values of the `others` in the same pass. */
+export async function analyseMusic(
+  listing: Listing,
+  others: readonly Extractor[],
+  settings: AudioReadSettings,
+  control: Control,
+): Promise<MusicAnalysis> {
+  const analysis = await analyseAudio(
+    listing,
+    [...new Set([extractors.standard, ...others])],
+    settings,
+    control,
+  );
+  const tracks = analysis.tracks.map((track) => ({ ...track, measures: readMeasures(track.values[0]) }));
+  return { ...analysis, tracks };
+}
+
+/** The same tracks with only the values of `chosen`, as a feature table or a similarity index wants them. */
+export function selectExtractors(analysis: Analysis, chosen: readonly Extractor[]): Analysis {
+  const places = chosen.map((extractor) => analysis.extractors.indexOf(extractor));
+  const tracks = analysis.tracks.map((track) => ({ ...track, values: places.map((at) => track.values[at]) }));
+  return { ...analysis, extractors: chosen, tracks };
+}
