@@ -3,6 +3,7 @@ import type { ExportTarget } from "./target.js";
 
 export const exportTargets = {
   tfjs: async () => (await import("./tfjs/index.js")).tfjs,
+  onnx: async () => (await import("./onnx/index.js")).onnx,
   mljs: async () => (await import("./mljs/index.js")).mljs,
   spark: async (): Promise<ExportTarget> => ({ recs: await import("../spark/als/export.js") }),
 } satisfies Record<string, () => Promise<ExportTarget>>;

@@ -1,5 +1,9 @@
 import { Random } from "../../src/compute/random.js";
 import { getClassifierState } from "../../src/genre/classifier.js";
+import { exportModel } from "../../src/workflows/export.js";
+import { trainClassifier } from "../../src/workflows/genre.js";
+import { scratchFolder } from "../support/files.js";
+import { readJson } from "./support.js";
 
 /** Generated tracks with skewed genres, gaps, very different scales, and two columns that training drops. */
 export function generatedTracks(count, seed, genres = ["Rock", "Rap", "Jazz"]) {
@@ -53,3 +57,48 @@ export function onThresholds(classifier, tracks, splits) {
     ),
   );
 }
+
+export const training = generatedTracks(240, 1);
+export const unseen = generatedTracks(40, 2);
+export const blank = {
+  id: "blank",
+  constant: null,
+  energy: null,
+  loudness: null,
+  tempo: null,
+  area: null,
+  trace: null,
+};
+const infinite = { ...unseen[0], id: "infinite", energy: Infinity, loudness: Infinity, area: -Infinity };
+
+export async function exported(options, to) {
+  const classifier = await trainClassifier(training, { holdout: 0, threads: 1, ...options });
+  const { folder } = await exportModel(classifier, { to, out: scratchFolder(), threads: 1 });
+  return { classifier, folder, about: readJson(folder, "earmark.json") };
+}
+
+export const hardTracks = (classifier) => [
+  ...unseen,
+  blank,
+  infinite,
+  ...onThresholds(classifier, unseen, 20),
+];
+
+const choice = "logistic max-correlation=0.7 + 2 forest trees=3 + 3 boosting iterations=4";
+
+/** The classifiers that every graph format is tested on. */
+export const graphClassifiers = [
+  ["logistic", {}],
+  ["binary logistic", { target: "Rap" }],
+  ["tree", { model: "tree", balance: "weight" }],
+  ["lone leaf", { model: "tree", maxDepth: 0 }],
+  ["forest", { model: "forest", trees: 7, minLeaf: 1 }],
+  ["boosting", { model: "boosting", iterations: 10, minLeaf: 3 }],
+  ["binary boosting", { model: "boosting", iterations: 10, minLeaf: 3, target: "Rap" }],
+  ["mlp", { model: "mlp", hidden: [7, 5], iterations: 5 }],
+  ["svm", { model: "svm", cost: 3 }],
+  ["binary svm", { model: "svm", target: "Rap" }],
+  ["multi-label", { multiLabel: true }],
+  ["mljs forest", { model: "forest", engine: "mljs", trees: 2 }],
+  ["blend", { model: "auto", choice }],
+];

@@ -50,7 +50,7 @@ describe("an export's folder", () => {
   });
 
   it.each([
-    [{ to: "onnx" }, /to must be tfjs/],
+    [{ to: "coreml" }, /to must be tfjs/],
     [{ out: undefined }, /out must be text, but is missing/],
     [{ users: true }, /users applies to recommenders/],
     [{ quantise: true }, /quantise does not apply/],

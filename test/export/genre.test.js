@@ -4,14 +4,21 @@ import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { toSplitValue } from "../../src/export/mljs/convert.js";
-import { writeGraph } from "../../src/export/tfjs/files.js";
-import { genreGraph } from "../../src/export/tfjs/genre.js";
+import { writeGenreGraph } from "../../src/export/graph/write.js";
 import { predictTrees } from "../../src/genre/models/trees/predict.js";
 import { treeSetFromNodes } from "../../src/genre/models/trees/tree-set.js";
-import { exportModel } from "../../src/workflows/export.js";
-import { trainClassifier } from "../../src/workflows/genre.js";
 import { scratchFolder } from "../support/files.js";
-import { earmarkPredictions, generatedTracks, onThresholds, rowsOf } from "./classifiers.js";
+import {
+  blank,
+  earmarkPredictions,
+  exported,
+  graphClassifiers,
+  hardTracks,
+  onThresholds,
+  rowsOf,
+  training,
+  unseen,
+} from "./classifiers.js";
 import {
   backends,
   classify,
@@ -24,44 +31,11 @@ import {
 } from "./support.js";
 
 const require = createRequire(import.meta.url);
-const [training, unseen] = [generatedTracks(240, 1), generatedTracks(40, 2)];
-const blank = {
-  id: "blank",
-  constant: null,
-  energy: null,
-  loudness: null,
-  tempo: null,
-  area: null,
-  trace: null,
-};
-const infinite = { ...unseen[0], id: "infinite", energy: Infinity, loudness: Infinity, area: -Infinity };
-
-async function exported(options, to) {
-  const classifier = await trainClassifier(training, { holdout: 0, threads: 1, ...options });
-  const { folder } = await exportModel(classifier, { to, out: scratchFolder(), threads: 1 });
-  return { classifier, folder, about: readJson(folder, "earmark.json") };
-}
 
 describe("a classifier in TensorFlow.js", () => {
-  const choice = "logistic max-correlation=0.7 + 2 forest trees=3 + 3 boosting iterations=4";
-
-  it.each([
-    ["logistic", {}],
-    ["binary logistic", { target: "Rap" }],
-    ["tree", { model: "tree", balance: "weight" }],
-    ["lone leaf", { model: "tree", maxDepth: 0 }],
-    ["forest", { model: "forest", trees: 7, minLeaf: 1 }],
-    ["boosting", { model: "boosting", iterations: 10, minLeaf: 3 }],
-    ["binary boosting", { model: "boosting", iterations: 10, minLeaf: 3, target: "Rap" }],
-    ["mlp", { model: "mlp", hidden: [7, 5], iterations: 5 }],
-    ["svm", { model: "svm", cost: 3 }],
-    ["binary svm", { model: "svm", target: "Rap" }],
-    ["multi-label", { multiLabel: true }],
-    ["mljs forest", { model: "forest", engine: "mljs", trees: 2 }],
-    ["blend", { model: "auto", choice }],
-  ])("gives Earmark's probabilities: %s", async (_name, options) => {
+  it.each(graphClassifiers)("gives Earmark's probabilities: %s", async (_name, options) => {
     const { classifier, folder, about } = await exported(options, "tfjs");
-    const tracks = [...unseen, blank, infinite, ...onThresholds(classifier, unseen, 20)];
+    const tracks = hardTracks(classifier);
     const { probabilities } = await earmarkPredictions(classifier, tracks);
     expect(about).toMatchObject({ classes: classifier.classes, used: classifier.features });
     expect(about.features).toEqual(["constant", "energy", "loudness", "tempo", "area", "trace"]);
@@ -100,10 +74,8 @@ describe("a classifier in TensorFlow.js", () => {
       const state = treeSetFromNodes(trees, 3, { softmax: true });
       const preparation = { columns: Int32Array.of(0, 1) };
       const members = [{ model: "boosting", state, preparation, correction: [1, 1, 1], weight: 1 }];
-      await writeGraph(
-        genreGraph({ features: ["a", "b"], classes: [0, 1, 2], shares: [1, 0, 0], members }),
-        folder,
-      );
+      const classifier = { features: ["a", "b"], classes: [0, 1, 2], shares: [1, 0, 0], members };
+      await writeGenreGraph({ state: classifier, to: "tfjs", folder });
       const columns = [0, 1].map((at) => Float32Array.from(rows, (row) => row[at]));
       const expected = [...(await predictTrees(state, columns, {}))];
       for (const backend of backends) {

@@ -2,24 +2,17 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { getEngine } from "../../src/recs/recommender.js";
-import { exportModel } from "../../src/workflows/export.js";
-import { trainRecommender } from "../../src/workflows/recs.js";
 import { world } from "../recs/unplayed/world.js";
-import { scratchFolder } from "../support/files.js";
-import { earmarkList, expectSameList, generatedPlays } from "./recommenders.js";
-import { backends, loadGraph, readJson, recommend, tf, useBackend } from "./support.js";
-
-async function exported({ plays, ...options }, content) {
-  const table = plays ?? generatedPlays({ explicit: options.explicit });
-  const recommender = await trainRecommender(table, { holdout: 0, threads: 1, ...options });
-  const { folder } = await exportModel(recommender, {
-    to: "tfjs",
-    out: scratchFolder(),
-    threads: 1,
-    ...content,
-  });
-  return { recommender, folder, about: readJson(folder, "earmark.json") };
-}
+import {
+  als,
+  earmarkList,
+  expectSameList,
+  exported,
+  generatedPlays,
+  graphRecommenders,
+  hardRequests,
+} from "./recommenders.js";
+import { backends, loadGraph, recommend, tf, useBackend } from "./support.js";
 
 async function expectSameLists({ recommender, folder, about }, requests) {
   for (const backend of backends) {
@@ -37,44 +30,10 @@ async function expectSameLists({ recommender, folder, about }, requests) {
   }
 }
 
-const als = { factors: 5, iterations: 3 };
-
 describe("a recommender in TensorFlow.js", () => {
-  it.each([
-    ["als", als],
-    ["als, too many factors to eliminate", { ...als, factors: 80 }],
-    ["als, one factor", { ...als, factors: 1, confidence: "binary" }],
-    ["als, bm25", { ...als, confidence: "bm25", regExponent: 0.5 }],
-    ["als, Spark's rules", { ...als, rules: "spark" }],
-    ["als, implicit's rules on binary data", { ...als, rules: "implicit", alpha: 5, binary: true }],
-    ["als, non-negative", { ...als, nonnegative: true }],
-    ["als, ratings", { ...als, explicit: true, reg: 1 }],
-    ["als, non-negative ratings", { ...als, explicit: true, nonnegative: true, reg: 1 }],
-    ["als, counts as ratings", { ...als, rules: "spark", scaleTo: [1, 5] }],
-    ["ease", { model: "ease", countPower: 1 }],
-    ["ease, fewer users than songs", { model: "ease", plays: generatedPlays({ users: 20 }) }],
-    ["ease, approximate", { model: "ease", exactLimit: 0, blockSize: 10 }],
-    ["item-knn", { model: "item-knn", neighbours: 8 }],
-    ["item-knn, ratings", { model: "item-knn", explicit: true }],
-    ["next", { model: "next", context: 3 }],
-    ["popular", { model: "popular" }],
-    ["popular, ratings", { model: "popular", explicit: true }],
-    ["auto, one model", { model: "auto", choice: "item-knn" }],
-    ["a blend", { model: "auto", choice: "0.5 als factors=4 iterations=2 + 0.3 ease + 0.2 item-knn" }],
-    [
-      "a blend of ratings",
-      { model: "auto", explicit: true, choice: "0.6 als factors=4 iterations=2 + 0.4 item-knn" },
-    ],
-  ])("gives Earmark's lists: %s", async (_name, options) => {
+  it.each(graphRecommenders)("gives Earmark's lists: %s", async (_name, options) => {
     const result = await exported(options);
-    const everything = result.about.items.map((_, song) => song);
-    await expectSameLists(result, [
-      { history: [7], values: [4] },
-      { history: [30, 0, 12, 5, 21, 9], values: [5, 1, 0, 3, -2, 2.5], k: 1000 },
-      { history: [], values: [] },
-      { history: [0, 1], values: [0, 0], k: 3 },
-      { history: everything, values: everything.map(() => 1) },
-    ]);
+    await expectSameLists(result, hardRequests(result.about));
   });
 
   it.each([{}, { explicit: true, reg: 1 }])(

@@ -9,7 +9,7 @@ export const command: CommandDefinition = {
   common: ["to", "out", "users"],
   examples: [
     "earmark export models/genre --to tfjs --out web/genre",
-    "earmark export models/recs --to tfjs --out web/recs",
+    "earmark export models/recs --to onnx --out app/recs",
   ],
   async run([model], options) {
     const result = await exportModel(model, options as typeof options & ExportOptions);

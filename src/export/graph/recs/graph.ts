@@ -42,7 +42,7 @@ function scoreMember(
       return { scores: history.graph.floats(popular.listeners) };
     }
     default:
-      throw new InputError(`The ${model} model cannot be exported to TensorFlow.js. Train als instead.`);
+      throw new InputError(`The ${model} model cannot be exported. Train als instead.`);
   }
 }
 

@@ -94,9 +94,7 @@ function modelGraph(x: Tensor, { model, engine, state, preparation }: FittedEsti
     case "svm":
       return svmGraph(x, width, state as SvmState);
     case undefined:
-      throw new InputError(
-        `TensorFlow.js has no form for the ${model} model. Train another model to export.`,
-      );
+      throw new InputError(`The ${model} model cannot be exported. Train another model to export.`);
   }
 }
 

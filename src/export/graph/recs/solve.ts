@@ -1,4 +1,4 @@
-// Linear algebra that TensorFlow.js lacks, unrolled into plain operations.
+// Linear algebra that TensorFlow.js and ONNX lack, unrolled into plain operations.
 import type { Graph, Tensor } from "../graph.js";
 import * as op from "../ops.js";
 

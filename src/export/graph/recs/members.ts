@@ -7,7 +7,7 @@ import { isAlsState } from "../../../recs/models/als/state.js";
 import { findBaseModel } from "../../../recs/models/table.js";
 import { toFittedModel, type RecommenderState } from "../../../recs/state.js";
 import type { ContentOptions } from "../../target.js";
-import { MAX_WEIGHT_BYTES } from "../files.js";
+import { describeLimit, type GraphFormat } from "../formats.js";
 
 /** With ratings and less regularisation, a short history has no solution that single precision can find. */
 const MIN_RATING_REG = 0.01;
@@ -35,7 +35,7 @@ export function checkRecommender(state: RecommenderState, { users }: ContentOpti
   }
   if (factorModels.some(({ settings, itemGram }) => !itemGram && settings.reg < MIN_RATING_REG)) {
     throw new InputError(
-      `This model of ratings has too little regularisation for TensorFlow.js, which has only single precision, ` +
+      `This model of ratings has too little regularisation for an export, which has only single precision, ` +
         `to fold in a short history. Train it with \`reg: ${MIN_RATING_REG}\` or more.`,
     );
   }
@@ -44,12 +44,13 @@ export function checkRecommender(state: RecommenderState, { users }: ContentOpti
 async function toExportForm(
   member: BlendComponent,
   state: RecommenderState,
+  format: GraphFormat,
   control: Control,
 ): Promise<BlendComponent> {
   const kind = findBaseModel(member.model);
   if (!kind.toExportForm) return member;
   const { feedback } = toFittedModel(state);
-  const weights = await kind.toExportForm(member.state, feedback, MAX_WEIGHT_BYTES, control);
+  const weights = await kind.toExportForm(member.state, feedback, format.maxBytes, control);
   if (weights) return { ...member, state: weights };
   const songs = feedback.matrix.columns;
   const remedy =
@@ -57,14 +58,18 @@ async function toExportForm(
       ? 'auto with `among: ["als", "item-knn"]`'
       : "als, item-knn, or ease with `exactLimit: 0`";
   throw new InputError(
-    `Exact EASE's weights for ${pluralize(songs, "song")} take ${formatBytes(4 * songs ** 2)}, and a page can load ` +
-      `${formatBytes(MAX_WEIGHT_BYTES)} at most. Train ${remedy} instead.`,
+    `Exact EASE's weights for ${pluralize(songs, "song")} take ${formatBytes(4 * songs ** 2)}, ` +
+      `and ${describeLimit(format)}. Train ${remedy} instead.`,
   );
 }
 
-export async function prepareBlend(state: RecommenderState, control: Control): Promise<Blend> {
+export async function prepareBlend(
+  state: RecommenderState,
+  format: GraphFormat,
+  control: Control,
+): Promise<Blend> {
   const blend = asBlend(state);
   const members: BlendComponent[] = [];
-  for (const member of blend.members) members.push(await toExportForm(member, state, control));
+  for (const member of blend.members) members.push(await toExportForm(member, state, format, control));
   return { ...blend, members };
 }
