@@ -2,9 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test, onTestFinished, vi } from "vitest";
-import { itemKnn } from "../../src/recs/models/neighbours/item-knn.js";
-import { shiftSimilarities } from "../../src/recs/models/neighbours/update.js";
+import { describe, expect, test } from "vitest";
 import { exportModel, loadRecommender, trainRecommender } from "../../src/index.js";
 import { updateRecommender } from "../../src/recs/recommender.js";
 import { scratchFolder } from "../support/files.js";
@@ -100,21 +98,19 @@ describe.each([
   });
 });
 
-/** So little data would be fitted afresh. */
-function forceIncrementalItemKnn() {
-  const update = vi.spyOn(itemKnn, "update").mockImplementation(shiftSimilarities);
-  onTestFinished(() => update.mockRestore());
-  return update;
-}
-
-test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
-  "item-knn, where no link is cut, gives the scores of a fresh fit: %j",
-  async (measure) => {
-    const options = { model: "item-knn", rarity: 0, ...measure, ...quick };
+test.each([
+  { model: "item-knn", similarity: "jaccard", power: 2 },
+  { model: "ease", reg: 3 },
+])(
+  "a model with no update of its own is fitted afresh, with the options of its training: %j",
+  async (given) => {
+    const options = { ...given, novelty: 0.3, ...quick };
     const rows = [...late, ["u1", "a1", 1], ["u1", "a2", 1]];
-    const update = forceIncrementalItemKnn();
-    const updated = await (await trainRecommender(playsOf(early), options)).update(playsOf(rows));
-    expect(update.mock.settledResults[0].value.changedEntries).toBeGreaterThan(0);
+    const { model: updated, summary } = await updateRecommender(
+      await trainRecommender(playsOf(early), options),
+      playsOf(rows),
+    );
+    expect(summary.method).toBe("refit");
     const fresh = await trainRecommender(playsOf([...early, ...rows]), options);
     for (const user of ["u0", "u1", "newcomer"]) {
       for (const song of fresh.items())
@@ -123,22 +119,7 @@ test.each([{}, { similarity: "jaccard", power: 2, novelty: 0.3 }])(
   },
 );
 
-test("item-knn adds a small change to dense data to its weights, and is fitted afresh after a large one", async () => {
-  const dense = (users) =>
-    users.flatMap((user) =>
-      Array.from({ length: 300 }, (_, song) => [`u${user}`, `s${(7 * user + song) % 400}`, 1]),
-    );
-  const before = await trainRecommender(playsOf(dense([...Array(60).keys()])), {
-    model: "item-knn",
-    ...quick,
-  });
-  const methodFor = async (rows) => (await updateRecommender(before, playsOf(rows))).summary.method;
-  expect(await methodFor([["u1", "s399", 1]])).toBe("incremental");
-  expect(await methodFor(dense([60, 61, 62, 63, 64, 65, 66, 67, 68]))).toBe("refit");
-});
-
 test.each(["als", "item-knn"])("%s on ratings learns a new user and a new song", async (model) => {
-  forceIncrementalItemKnn();
   const before = await trainRecommender(playsOf(early), { model, explicit: true, ...quick });
   const rate = (user, song, rating) =>
     [0, 1, 2, 3, 4, 5, 6, 7].map((at) => [user ?? `u${at}`, song ?? `a${at}`, rating]);

@@ -53,8 +53,6 @@ export interface DataChange {
   plays?: { table: Plays; rowOfUser: Int32Array; columnOfItem: Int32Array };
   /** If so, the new state must keep nothing of theirs. Only then can songs be gone too. */
   removesUsers: boolean;
-  /** The options that the model was trained with. Throws if they were not saved. */
-  getOptions: () => Record<string, unknown>;
   /** With a half-life, the factor by which the earlier plays have faded. */
   decay?: number;
   seed: number;
@@ -154,8 +152,8 @@ export interface RecsModelKind<
   ): SearchSpace<z.output<Schema>, State> | undefined;
   /** Present exactly where the scorer has `factors`: the same model with other rows as its `factors.items`. */
   withItemFactors?(state: State, items: Float32Array, control: Control): Promise<State>;
-  /** The model for `feedback`, made from `state`, which it leaves as it is. Without an answer it is fitted afresh. */
-  update?(state: State, feedback: Feedback, change: DataChange, control: Control): Promise<State | undefined>;
+  /** The model for `feedback`, made from `state`, which it leaves as it is. Without this it is fitted afresh. */
+  update?(state: State, feedback: Feedback, change: DataChange, control: Control): Promise<State>;
   /** Cheap to call: every batch of work on every thread makes its own. `feedback` is what was fitted. */
   scorer(state: State, feedback: Feedback): Scorer;
   /** What `tune` tries when it is given no grid. */

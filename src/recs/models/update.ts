@@ -9,17 +9,16 @@ export async function updateModel(
   kind: RecsModelKind,
   state: Stored,
   feedback: Feedback,
-  { options: saved, ...change }: Omit<DataChange, "getOptions"> & { options: object | undefined },
+  { options: saved, ...change }: DataChange & { options: object | undefined },
   control: Control,
 ): Promise<{ state: Stored; isRefit: boolean }> {
-  function getOptions(): Record<string, unknown> {
-    if (saved) return parseOptions(kind.options, splitOptions(kind.options, saved)[0]);
+  if (kind.update) return { state: await kind.update(state, feedback, change, control), isRefit: false };
+  if (!saved) {
     throw new InputError(
       `This auto model was saved without the options of its ${kind.name} part, which an update needs. ` +
         "Train it once more; models saved from now on can be updated.",
     );
   }
-  const updated = await kind.update?.(state, feedback, { ...change, getOptions }, control);
-  if (updated !== undefined) return { state: updated, isRefit: false };
-  return { state: (await kind.fit(feedback, getOptions(), change.seed, control)).state, isRefit: true };
+  const options = parseOptions(kind.options, splitOptions(kind.options, saved)[0]);
+  return { state: (await kind.fit(feedback, options, change.seed, control)).state, isRefit: true };
 }

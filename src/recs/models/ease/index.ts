@@ -24,7 +24,6 @@ import { type DualState, createDualScorer, packTask } from "./dual.js";
 import { fillBlocks, type Vectors } from "./gram-blocks.js";
 import { invertInParallel } from "./invert.js";
 import { type EaseInputs, problemTask } from "./problem.js";
-import { updateEase } from "./update.js";
 
 const EXACT_LIMIT = 10_000;
 const TRIAL_BLOCK_SIZE = 256;
@@ -191,7 +190,6 @@ export const ease = defineModel({
     const chosen = settings.novelty === undefined && { chosenOptions: { novelty } };
     return { state, details: { exact: state.form !== "sparse", ...chosen } };
   },
-  update: updateEase,
   scorer: (state: EaseState, feedback) => ({
     ...createWeightScorer(state, feedback),
     ...createSimilarityQueries(state.signal, feedback.matrix, PLAIN_COSINE),

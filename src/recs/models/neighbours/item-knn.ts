@@ -4,7 +4,6 @@ import { searchCountPower, searchNovelty } from "../transform.js";
 import { type WeightTable, createWeightTableScorer } from "./weight-table.js";
 import { estimateNeighbourSearch, fitNeighbours, knnGrid, knnOptions, searchFrom } from "./fit.js";
 import { type SimilarityMeasure, createSimilarityQueries } from "./similarity.js";
-import { updateItemKnn } from "./update.js";
 
 const options = knnOptions({
   neighbours: 200,
@@ -28,7 +27,6 @@ export const itemKnn = defineModel({
     } = await fitNeighbours({ of: "item", feedback, settings }, control);
     return { state: { signal, weights, priorWeight: settings.priorWeight, measure: space.measure } };
   },
-  update: updateItemKnn,
   scorer: (state: ItemKnnState, feedback) => ({
     ...createWeightTableScorer(state, feedback),
     ...createSimilarityQueries(state.signal, feedback.matrix, state.measure),
