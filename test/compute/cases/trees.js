@@ -158,6 +158,8 @@ export const cases = [
     { "a few rows": () => softmax(5, 2), "several blocks": () => softmax(2100, 21) },
     { tolerance: 1e-6 },
   ),
+  // The kernel sums each block of 256 rows in single precision, and the twin in double. One rounding alone can be
+  // 6e-8, so 1e-7 cannot hold. The totals only choose the scale at which gradients are quantised.
   ...casesOf(
     "sumGradients",
     { "a few rows": () => quantising(7, 1), "several blocks": () => quantising(2500, 3) },
