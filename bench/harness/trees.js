@@ -23,7 +23,7 @@ export async function generatedFeatures(bench, { width, every = 1, scale = 1 }) 
   });
 }
 
-function loadFeatures({ folder, binary }) {
+export function loadFeatures({ folder, binary }) {
   const { values, labels, facts } = loadArrays(folder);
   const [trainRows, classes, rap] = facts;
   if (binary) labels.forEach((label, row) => (labels[row] = Number(label === rap)));

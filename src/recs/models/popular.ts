@@ -6,6 +6,7 @@ import { sharedArray, sharedFrom } from "../../core/memory.js";
 import { MAX_VALUE } from "../data/matrix.js";
 import { createDimension } from "../../tuning/coordinate-ascent.js";
 import type { Grid } from "../../tuning/grid.js";
+import { WORK_RATES } from "../../tuning/work-rates.js";
 import {
   type BiasModel,
   clipToScale,
@@ -109,7 +110,10 @@ export const popular = defineModel({
   grid: (explicit): Grid => (explicit ? { damping: DAMPINGS } : {}),
   searchSpace: ({ explicit }) => ({
     dimensions: explicit ? [createDimension("damping", DEFAULT_DAMPING, DAMPINGS)] : [],
-    estimateWork: (_settings, { entries, items }) => ({ fit: 1e-8 * entries, list: 5e-10 * items }),
+    estimateWork: (_settings, { entries, items }) => ({
+      fit: WORK_RATES.popularEntry * entries,
+      list: WORK_RATES.listSong * items,
+    }),
   }),
   exportForm: "popularity",
 });

@@ -4,6 +4,7 @@ import { runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
 import { pluralize } from "../../../core/text.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { classShares } from "../../data/balance.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { createLoss } from "./loss.js";
@@ -129,5 +130,6 @@ export const logistic = defineModel({
   searchSpace: ({ rows, features, classes }) =>
     toPenalties(rows > 100 * features * classes ? [1, 30] : [1, 10, 100, 0.1], rows),
   regularisationGrid: ({ rows }) => toPenalties([10, 100, 30, 3, 1], rows),
-  estimateWork: ({ rows, features, classes }) => 1e-8 * (rows + 10 * features) * (features + 16) * classes,
+  estimateWork: ({ rows, features, classes }) =>
+    WORK_RATES.logisticWeight * (rows + 10 * features) * (features + 16) * classes,
 });

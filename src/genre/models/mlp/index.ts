@@ -5,6 +5,7 @@ import { InputError, OptionError } from "../../../core/errors.js";
 import { sharedArray } from "../../../core/memory.js";
 import { computeSum } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
 import { type MlpOptions, mlpOptions, resolveSettings } from "./options.js";
@@ -87,6 +88,10 @@ export const mlp = defineModel({
   estimateWork({ rows, features, classes }, given) {
     const { hidden, batchSize, iterations } = resolveSettings(rows, given);
     const weights = parameterCount([features, hidden, classes].flat());
-    return Math.min(60, iterations) * (rows / batchSize) * (1e-3 + weights * (3e-8 + 5e-10 * batchSize));
+    return (
+      Math.min(60, iterations) *
+      (rows / batchSize) *
+      (WORK_RATES.mlpBatch + weights * (WORK_RATES.mlpWeightStep + WORK_RATES.mlpWeightRow * batchSize))
+    );
   },
 });

@@ -7,6 +7,7 @@ import { requireMemory, sharedArray, sharedFrom } from "../../../core/memory.js"
 import { computeSum } from "../../../core/sums.js";
 import { pluralize, formatCount } from "../../../core/text.js";
 import { shuffleGroups } from "../../../tuning/folds.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { assignRowsToFolds } from "../../data/split.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { predictTask, type SvmState } from "./machine.js";
@@ -143,5 +144,6 @@ export const svm = defineModel({
     { cost: 1 },
   ],
   estimateWork: ({ rows, features, classes }) =>
-    Math.min(rows, MAX_ROWS, classes * MAX_CLASS_ROWS) ** 2 * (24 + features / 4) * 1e-9,
+    Math.min(rows, MAX_ROWS, classes * MAX_CLASS_ROWS) ** 2 *
+    (WORK_RATES.svmPair + WORK_RATES.svmPairFeature * features),
 });

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Random, streamSeed } from "../../../compute/random.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedArray, sharedFrom } from "../../../core/memory.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { alignedArray, binFeatures } from "./bins.js";
 import { smoothedClassShares, sortByClass } from "./grow.js";
@@ -174,5 +175,7 @@ export const boosting = defineModel({
   estimateWork: ({ rows, features, classes }, { leaves }) =>
     200 *
     (classes === 2 ? 1 : classes) *
-    (1e-9 * rows * (features + 20) + (leaves ?? defaultLeaves(rows)) * (2e-5 + 3e-7 * features)),
+    (WORK_RATES.boostingValue * rows * (features + 20) +
+      (leaves ?? defaultLeaves(rows)) *
+        (WORK_RATES.boostingLeaf + WORK_RATES.boostingLeafFeature * features)),
 });

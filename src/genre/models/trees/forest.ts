@@ -5,6 +5,7 @@ import { type Range, splitRange } from "../../../compute/ranges.js";
 import { runTasks } from "../../../compute/tasks.js";
 import { type Control, threadCount } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel } from "../kind.js";
 import { type BinnedFeatures, binFeatures } from "./bins.js";
 import {
@@ -175,5 +176,9 @@ export const forest = defineModel({
     ];
   },
   estimateWork: ({ rows, features, classes }, { trees, featuresPerSplit }) =>
-    2e-8 * trees * rows * (2 + featuresToDraw(featuresPerSplit, features)) * Math.log2(2 * classes),
+    WORK_RATES.forestValue *
+    trees *
+    rows *
+    (2 + featuresToDraw(featuresPerSplit, features)) *
+    Math.log2(2 * classes),
 });

@@ -5,6 +5,7 @@ import { streamSeed } from "../../../compute/random.js";
 import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedArray } from "../../../core/memory.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel } from "../kind.js";
 import { type BinnedFeatures, binFeatures } from "./bins.js";
 import {
@@ -121,5 +122,6 @@ export const tree = defineModel({
   },
   predict: predictTrees,
   searchSpace: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" as const }],
-  estimateWork: ({ rows, features, classes }) => 4e-8 * rows * features * Math.log2(2 * classes),
+  estimateWork: ({ rows, features, classes }) =>
+    WORK_RATES.treeValue * rows * features * Math.log2(2 * classes),
 });

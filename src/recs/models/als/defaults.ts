@@ -1,5 +1,6 @@
 // Defaults for play counts under Earmark's rules, from the shape of the data. The constants were fitted on
 // validation rows of the data sets that docs/recommender-models.md names.
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import type { DataShape } from "../profile.js";
 
 export const MIN_FACTORS = 64;
@@ -16,7 +17,10 @@ export const roundToTwoDigits = (value: number): number => Number(value.toPrecis
 export function estimateFit(shape: DataShape, factors: number, iterations: number): number {
   const { users, items, entries } = shape;
   const dense = ((users + items) * 1.5 + Math.min(users + items, 3 * Math.min(users, items))) * factors ** 2;
-  return iterations * (dense / 35e9 + (entries + 2 * (users + items)) * factors * 1e-9);
+  return (
+    iterations *
+    (dense * WORK_RATES.alsDense + (entries + 2 * (users + items)) * factors * WORK_RATES.alsEntry)
+  );
 }
 
 /** Sparse data with many users and songs holds many small patterns, each of which needs a factor. */

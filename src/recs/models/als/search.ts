@@ -1,5 +1,6 @@
 // Searches around ALS's defaults: briefly before a default fit, and at length for `auto`.
 import { createDimension, type Params } from "../../../tuning/coordinate-ascent.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import type { SearchSpace } from "../kind.js";
 import type { DataProfile, DataShape } from "../profile.js";
 import {
@@ -42,7 +43,10 @@ function scaleDefaults(
 
 function estimateWork(options: AlsOptions, shape: DataProfile): { fit: number; list: number } {
   const { factors, iterations } = resolveAlsSettings(options, shape.explicit, shape);
-  return { fit: estimateFit(shape, factors, iterations), list: (shape.items * factors) / 50e9 };
+  return {
+    fit: estimateFit(shape, factors, iterations),
+    list: WORK_RATES.listFactor * shape.items * factors,
+  };
 }
 
 export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, AlsState> {

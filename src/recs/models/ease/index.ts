@@ -6,6 +6,7 @@ import type { Control } from "../../../core/control.js";
 import { requireMemory, sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
 import { OptionError } from "../../../core/errors.js";
 import { createDimension } from "../../../tuning/coordinate-ascent.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel, type Feedback, type Scorer } from "../kind.js";
 import { PLAIN_COSINE, createSimilarityQueries } from "../neighbours/similarity.js";
 import { type WeightTable, createWeightTableScorer } from "../neighbours/weight-table.js";
@@ -163,13 +164,22 @@ function estimateWork(
   const { users, items, entries, itemPairs, userPairs } = data;
   const [side, history] = [Math.min(users, items), entries / users];
   if (side > exactLimit) {
-    const fit = 2e-8 * itemPairs + 4e-7 * items * blockSize + 6e-10 * items * blockSize ** 2;
-    return { fit, list: 5e-10 * items + 3e-9 * history * blockSize };
+    const fit =
+      WORK_RATES.easeBlockMeeting * itemPairs +
+      WORK_RATES.easeBlockWeight * items * blockSize +
+      WORK_RATES.easeBlockInverse * items * blockSize ** 2;
+    return { fit, list: WORK_RATES.listSong * items + WORK_RATES.listSparseWeight * history * blockSize };
   }
-  const inverse = side ** 3 / 60e9 + 1e-8 * side ** 2;
+  const inverse = WORK_RATES.easeInverse * side ** 3 + WORK_RATES.easeCell * side ** 2;
   return items <= users
-    ? { fit: inverse + 2e-9 * itemPairs, list: 3e-10 * history * items }
-    : { fit: inverse + 4e-9 * userPairs, list: 4e-10 * entries + 2e-9 * items };
+    ? {
+        fit: inverse + WORK_RATES.easeSongMeeting * itemPairs,
+        list: WORK_RATES.listDenseWeight * history * items,
+      }
+    : {
+        fit: inverse + WORK_RATES.easeUserMeeting * userPairs,
+        list: WORK_RATES.easeListEntry * entries + WORK_RATES.easeListSong * items,
+      };
 }
 
 function createWeightScorer(state: EaseState, feedback: Feedback): Scorer {

@@ -5,6 +5,7 @@ import { runTask } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { createDimension, type SearchDimension } from "../../../tuning/coordinate-ascent.js";
 import type { Grid } from "../../../tuning/grid.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { DEFAULT_DAMPING, fitBiases } from "../biases.js";
 import type { Feedback } from "../kind.js";
 import {
@@ -86,7 +87,9 @@ export function searchFrom(starts: Partial<Record<keyof typeof SEARCHED_VALUES, 
 
 /** The work of finding the neighbours of `points` that meet in `pairs` steps, in seconds of one core. */
 export const estimateNeighbourSearch = (points: number, pairs: number, neighbours: number): number =>
-  Math.min(pairs, points ** 2) * 1e-8 + pairs * 3e-9 + Math.min(pairs, points * neighbours) * 3e-8;
+  Math.min(pairs, points ** 2) * WORK_RATES.neighbourPair +
+  pairs * WORK_RATES.neighbourMeeting +
+  Math.min(pairs, points * neighbours) * WORK_RATES.neighbourKept;
 
 type KnnJob = { of: "item" | "user"; feedback: Feedback; settings: KnnOptions };
 type KnnInputs = { signal: ValueTransform; space: SimilaritySpace; points: SparseMatrix };

@@ -1,4 +1,5 @@
 // Songs like the ones you have heard: score(u, j) = Σᵢ x(u, i) · similarity(i, j)^power, where j is among i's nearest.
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel } from "../kind.js";
 import { searchCountPower, searchNovelty } from "../transform.js";
 import { type WeightTable, createWeightTableScorer } from "./weight-table.js";
@@ -42,7 +43,7 @@ export const itemKnn = defineModel({
         ],
     estimateWork: ({ neighbours }, { users, items, entries, itemPairs }) => ({
       fit: estimateNeighbourSearch(items, itemPairs, neighbours),
-      list: 5e-10 * items + (3e-9 * neighbours * entries) / users,
+      list: WORK_RATES.listSong * items + (WORK_RATES.listSparseWeight * neighbours * entries) / users,
     }),
   }),
   exportForm: "item-weights",

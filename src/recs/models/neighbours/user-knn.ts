@@ -1,6 +1,7 @@
 // What people like you have heard: score(u, j) = Σᵥ similarity(u, v)^power · x(v, j), over u's nearest users v.
 import { getRow, type SparseMatrix, type SparseRow } from "../../../compute/sparse.js";
 import { computeSum } from "../../../core/sums.js";
+import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel, type Listener } from "../kind.js";
 import { searchCountPower, searchNovelty, type ValueTransform, transformRow } from "../transform.js";
 import { findEntry } from "../sparse-algebra.js";
@@ -102,7 +103,9 @@ export const userKnn = defineModel({
         ],
     estimateWork: ({ neighbours }, data) => ({
       fit: estimateNeighbourSearch(data.users, data.userPairs, neighbours),
-      list: 5e-10 * data.items + (3e-9 * neighbours * data.entries) / data.users,
+      list:
+        WORK_RATES.listSong * data.items +
+        (WORK_RATES.listSparseWeight * neighbours * data.entries) / data.users,
     }),
     isTooSlow: userPairs > MAX_SEARCHED_PAIRS,
   }),
