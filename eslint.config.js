@@ -52,4 +52,6 @@ export default defineConfig(
       "no-restricted-properties": ["error", ...["exit", "stdout", "stderr"].map(onlyTheCommandLine)],
     },
   },
+  // This text is what the command line prints, so it names flags.
+  { files: ["src/workflows/text/**"], rules: { "no-restricted-syntax": "off" } },
 );

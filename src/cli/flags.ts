@@ -7,7 +7,7 @@ import { z } from "zod";
 import { OptionError } from "../core/errors.js";
 import { toFlag, toOptionName, quote } from "../core/text.js";
 import type { CommandDefinition } from "./command.js";
-import { spellOptionsAsFlags } from "./print/option-names.js";
+import { spellOptionsAsFlags } from "../workflows/text/option-names.js";
 
 interface JsonSchema {
   type?: string;

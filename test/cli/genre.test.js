@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { formatGenreEvaluation } from "../../src/cli/print/genre/scores.js";
-import { formatGenreTraining } from "../../src/cli/print/genre/training.js";
+import { formatGenreEvaluation } from "../../src/workflows/text/genre/scores.js";
+import { formatGenreTraining } from "../../src/workflows/text/genre/training.js";
 import { compareClassifiers, tuneClassifier } from "../../src/workflows/genre.js";
 import { tracks } from "../genre/tracks.js";
 import { earmark, earmarkJson } from "../support/cli.js";

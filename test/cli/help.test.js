@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { commands } from "../../src/cli/commands.js";
 import { createFlags } from "../../src/cli/flags.js";
-import { spellOptionsAsFlags } from "../../src/cli/print/option-names.js";
+import { spellOptionsAsFlags } from "../../src/workflows/text/option-names.js";
 import { importOptions } from "../../src/spark/options.js";
 import { earmark } from "../support/cli.js";
 

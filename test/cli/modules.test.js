@@ -1,7 +1,7 @@
 // What the two modules' commands say alike.
 import { describe, expect, it } from "vitest";
-import { formatGenreTraining } from "../../src/cli/print/genre/training.js";
-import { formatRecsTraining } from "../../src/cli/print/recs/training.js";
+import { formatGenreTraining } from "../../src/workflows/text/genre/training.js";
+import { formatRecsTraining } from "../../src/workflows/text/recs/training.js";
 import { buildTrainingOutput } from "../../src/cli/print/training.js";
 import * as earmark from "../../src/index.js";
 import { tracks } from "../genre/tracks.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { escapeCsvField, escapeControls, escapeControlsInLines } from "../../src/cli/print/escape.js";
-import { formatTable } from "../../src/cli/print/table.js";
+import { escapeCsvField, escapeControls, escapeControlsInLines } from "../../src/workflows/text/escape.js";
+import { formatTable } from "../../src/workflows/text/table.js";
 
 test.each([
   ["=1+1", "'=1+1"],

@@ -2,7 +2,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { formatInspection } from "../../src/cli/print/inspect/index.js";
+import { formatInspection } from "../../src/workflows/text/inspect/index.js";
 import { trainClassifier } from "../../src/workflows/genre.js";
 import { countTimes } from "../../src/recs/data/play-times.js";
 import { inspect } from "../../src/workflows/inspect/index.js";

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { formatStudy } from "../../src/cli/print/study.js";
+import { formatStudy } from "../../src/workflows/text/study.js";
 import { writeSample } from "../../src/datasets/sample/index.js";
 import { findMsdFiles } from "../../src/io/sources/msd/folder.js";
 import { readMismatches } from "../../src/io/sources/msd/mismatches.js";

@@ -1,6 +1,6 @@
 import { exportModel, type ExportOptions, exportOptions } from "../../workflows/export.js";
 import type { CommandDefinition } from "../command.js";
-import { formatExport } from "../print/export.js";
+import { formatExport } from "../../workflows/text/export.js";
 import { sparkImportFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {

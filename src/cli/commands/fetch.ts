@@ -1,7 +1,7 @@
 import { fetchDataset, fetchOptions } from "../../datasets/fetch/index.js";
 import { type DatasetName, datasetNames } from "../../datasets/fetch/public-sets.js";
 import type { CommandDefinition } from "../command.js";
-import { formatFetched } from "../print/datasets.js";
+import { formatFetched } from "../../workflows/text/datasets.js";
 
 export const command: CommandDefinition = {
   arguments: { "<name>": `one of: ${datasetNames.join(", ")}` },

@@ -10,9 +10,9 @@ import {
 } from "../../workflows/inspect/index.js";
 import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
-import { formatInspection } from "../print/inspect/index.js";
+import { formatInspection } from "../../workflows/text/inspect/index.js";
 import { sparkImportFlags } from "./recs/shared.js";
-import { appendReportPath } from "../print/table.js";
+import { appendReportPath } from "../../workflows/text/table.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, audio, a folder, a zip or a model; - for standard input" },

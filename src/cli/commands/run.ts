@@ -5,8 +5,8 @@ import { clusterOptions } from "../../spark/options.js";
 import { runStudy } from "../../workflows/study/index.js";
 import { commonOptions, genreOptions, recsOptions } from "../../workflows/study/options.js";
 import type { CommandDefinition } from "../command.js";
-import { formatStudy } from "../print/study.js";
-import { appendReportPath } from "../print/table.js";
+import { formatStudy } from "../../workflows/text/study.js";
+import { appendReportPath } from "../../workflows/text/table.js";
 
 const DEFAULT_OUT = "models/study";
 

@@ -1,6 +1,6 @@
 import { sampleOptions, writeSample } from "../../datasets/sample/index.js";
 import type { CommandDefinition } from "../command.js";
-import { formatSample } from "../print/datasets.js";
+import { formatSample } from "../../workflows/text/datasets.js";
 
 export const command: CommandDefinition = {
   arguments: { "<dir>": "a new or empty folder, or an earlier sample to replace" },

@@ -1,7 +1,7 @@
 import { EarmarkError, errorMessage, explainFullDisk, OptionError, UsageError } from "../../core/errors.js";
 import { toFlag } from "../../core/text.js";
-import { escapeControlsInLines } from "./escape.js";
-import { spellOptionsAsFlags } from "./option-names.js";
+import { escapeControlsInLines } from "../../workflows/text/escape.js";
+import { spellOptionsAsFlags } from "../../workflows/text/option-names.js";
 
 function describeFailure(error: unknown): string {
   if (error instanceof OptionError) return `${toFlag(error.option)} ${spellOptionsAsFlags(error.fault)}`;

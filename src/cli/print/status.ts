@@ -1,8 +1,8 @@
 import { Presets, SingleBar } from "cli-progress";
 import type { Progress } from "../../core/control.js";
 import { formatCount } from "../../core/text.js";
-import { escapeControls, escapeControlsInLines } from "./escape.js";
-import { spellOptionsAsFlags } from "./option-names.js";
+import { escapeControls, escapeControlsInLines } from "../../workflows/text/escape.js";
+import { spellOptionsAsFlags } from "../../workflows/text/option-names.js";
 
 /** How often a step that knows its time left says so where there is no terminal, as in a log. */
 const LOG_INTERVAL_MS = 30_000;

@@ -1,8 +1,8 @@
 import type { GenreTuning } from "../../genre/tune.js";
 import type { RecsTuning } from "../../recs/tune.js";
 import type { PrintableResult } from "./output.js";
-import { joinParagraphs, appendReportPath } from "./table.js";
-import { buildTuningRows } from "./tuning.js";
+import { joinParagraphs, appendReportPath } from "../../workflows/text/table.js";
+import { buildTuningRows } from "../../workflows/text/tuning.js";
 
 interface TrainingResult {
   kernel: string;

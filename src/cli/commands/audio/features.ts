@@ -6,9 +6,10 @@ import { pluralize } from "../../../core/text.js";
 import { replaceFile, requireWritableFile } from "../../../store/replace-file.js";
 import { type AudioFeatures, extractFeatures, featureExtractionOptions } from "../../../workflows/audio.js";
 import type { CommandDefinition } from "../../command.js";
-import { escapeControls } from "../../print/escape.js";
-import { formatRows, type Output, type Rows } from "../../print/output.js";
-import { type Cell, formatTable } from "../../print/table.js";
+import { escapeControls } from "../../../workflows/text/escape.js";
+import type { Output } from "../../print/output.js";
+import { formatRows, type Rows } from "../../../workflows/text/rows.js";
+import { type Cell, formatTable } from "../../../workflows/text/table.js";
 import { PATHS, SAMPLE_MUSIC, toAudioSource } from "./shared.js";
 
 const outOptions = z.object({

@@ -2,7 +2,7 @@ import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
 import { evaluationOptions } from "../../../genre/evaluate/score.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatGenreEvaluation } from "../../print/genre/scores.js";
+import { formatGenreEvaluation } from "../../../workflows/text/genre/scores.js";
 import {
   audioFlags,
   FEATURES,

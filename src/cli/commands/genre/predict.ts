@@ -2,7 +2,7 @@ import { extractionOptions } from "../../../audio/options.js";
 import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions } from "../../../genre/data/sources.js";
 import type { CommandDefinition } from "../../command.js";
-import type { Cell } from "../../print/table.js";
+import type { Cell } from "../../../workflows/text/table.js";
 import { FEATURES, MODEL, MORE_AUDIO, readingFlags, SAMPLE, toSource } from "./shared.js";
 
 export const command: CommandDefinition = {

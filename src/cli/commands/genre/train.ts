@@ -10,7 +10,7 @@ import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatGenreTraining } from "../../print/genre/training.js";
+import { formatGenreTraining } from "../../../workflows/text/genre/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
 import { audioFlags, FEATURES, LABELLED_SAMPLE, readingFlags } from "./shared.js";
 

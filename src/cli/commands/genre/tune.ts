@@ -1,7 +1,7 @@
 import { genreTuningOptions } from "../../../genre/tune.js";
 import { tuneClassifier } from "../../../workflows/genre.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatGenreTraining } from "../../print/genre/training.js";
+import { formatGenreTraining } from "../../../workflows/text/genre/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
 import { FEATURES, LABELLED_SAMPLE } from "./shared.js";
 import { DEFAULT_OUT, modelFlags, trainingFlags } from "./train.js";

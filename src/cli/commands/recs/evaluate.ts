@@ -1,7 +1,7 @@
 import { playsReadOptions } from "../../../io/readers/plays.js";
 import { tableEvaluationOptions } from "../../../recs/evaluate/on-table.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatRecsEvaluation } from "../../print/recs/training.js";
+import { formatRecsEvaluation } from "../../../workflows/text/recs/training.js";
 import { MODEL, sparkImportFlags, openModel, omitSparkImportFlags } from "./shared.js";
 
 export const command: CommandDefinition = {

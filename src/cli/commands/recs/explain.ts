@@ -5,7 +5,7 @@ import { itemOptions } from "../../../recs/data/sources.js";
 import { lengthOptions } from "../../../recs/inference/options.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
-import { formatScoreExplanation } from "../../print/recs/songs.js";
+import { formatScoreExplanation } from "../../../workflows/text/recs/songs.js";
 import {
   parseFlags,
   dislikeOptions,

@@ -12,8 +12,9 @@ import type { Query, Recommender } from "../../../recs/inference/types.js";
 import { getEngine } from "../../../recs/recommender.js";
 import { importOptions } from "../../../spark/options.js";
 import { loadRecommender } from "../../../workflows/load-model.js";
-import { type Rows, toRows } from "../../print/output.js";
-import type { Cell } from "../../print/table.js";
+import { toRows } from "../../print/output.js";
+import type { Rows } from "../../../workflows/text/rows.js";
+import type { Cell } from "../../../workflows/text/table.js";
 
 export const MODEL = "a folder that recs train, or Spark's ALSModel, saved";
 export const PLAYS = "a table of user, song and perhaps a count or rating; - for standard input";

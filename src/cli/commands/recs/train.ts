@@ -14,7 +14,7 @@ import { compareRecommenders } from "../../../workflows/recs.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import { genreFillOptions } from "../../../workflows/predicted-genres.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatRecsTraining } from "../../print/recs/training.js";
+import { formatRecsTraining } from "../../../workflows/text/recs/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 

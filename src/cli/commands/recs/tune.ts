@@ -2,7 +2,7 @@ import { recsModels } from "../../../recs/all-models.js";
 import { recsTuningOptions } from "../../../recs/tune.js";
 import { tuneRecommender } from "../../../workflows/recs.js";
 import type { CommandDefinition } from "../../command.js";
-import { formatRecsTraining } from "../../print/recs/training.js";
+import { formatRecsTraining } from "../../../workflows/text/recs/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 import { DEFAULT_OUT, trainingFlags } from "./train.js";

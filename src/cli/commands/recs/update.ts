@@ -10,7 +10,7 @@ import { importOptions } from "../../../spark/options.js";
 import { requireModelDestination } from "../../../store/model-folder.js";
 import { loadRecommender } from "../../../workflows/load-model.js";
 import type { CommandDefinition } from "../../command.js";
-import { escapeControls } from "../../print/escape.js";
+import { escapeControls } from "../../../workflows/text/escape.js";
 import { MODEL, parseFlags, pickControl, SAMPLE_PLAYS, SAMPLE_USER, sparkImportFlags } from "./shared.js";
 
 const outputOptions = z.object({

@@ -1,6 +1,6 @@
 import { formatList, formatSeconds, pluralize } from "../../../core/text.js";
-import type { AudioProfile } from "../../../workflows/inspect/audio.js";
-import type { FeaturesProfile } from "../../../workflows/inspect/features.js";
+import type { AudioProfile } from "../../inspect/audio.js";
+import type { FeaturesProfile } from "../../inspect/features.js";
 import { formatTable, joinParagraphs, formatMoreInJson } from "../table.js";
 import { formatGenres } from "./features.js";
 

@@ -7,7 +7,7 @@ import type { RecsEvaluation } from "../../../recs/evaluate/on-table.js";
 import type { FitDetails } from "../../../recs/models/kind.js";
 import { listScoredModels, type RecommenderResult, type RecsResult } from "../../../recs/train.js";
 import type { RecsTuning } from "../../../recs/tune.js";
-import { formatFlags } from "../../../workflows/report/command-line.js";
+import { formatFlags } from "../../report/command-line.js";
 import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs } from "../table.js";

@@ -1,6 +1,6 @@
 import { pluralize, formatCount, formatScore, formatList } from "../../../core/text.js";
 import type { GenreCount } from "../../../genre/data/classes.js";
-import type { FeaturesProfile } from "../../../workflows/inspect/features.js";
+import type { FeaturesProfile } from "../../inspect/features.js";
 import { formatBarChart, formatSparkline } from "../chart.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable, formatMoreInJson } from "../table.js";

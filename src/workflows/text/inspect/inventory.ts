@@ -1,5 +1,5 @@
 import { formatBytes, formatCount, formatList } from "../../../core/text.js";
-import type { InventoryEntry } from "../../../workflows/inspect/inventory.js";
+import type { InventoryEntry } from "../../inspect/inventory.js";
 import { escapeControls, escapeControlsInLines } from "../escape.js";
 import { spellOptionsAsFlags } from "../option-names.js";
 import { joinParagraphs, formatTable } from "../table.js";

@@ -2,7 +2,7 @@ import { pluralize, formatCount, formatPercent, formatList } from "../../../core
 import type { DroppedFeature } from "../../../genre/data/select-features.js";
 import type { ClassifierResult, GenreResult } from "../../../genre/train.js";
 import type { GenreTuning } from "../../../genre/tune.js";
-import { formatFlags } from "../../../workflows/report/command-line.js";
+import { formatFlags } from "../../report/command-line.js";
 import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs, formatTable, formatTitle } from "../table.js";

@@ -1,5 +1,5 @@
 import { pluralize, formatBytes, GENERATED_WARNING } from "../../../core/text.js";
-import type { Inspection } from "../../../workflows/inspect/result.js";
+import type { Inspection } from "../../inspect/result.js";
 import { formatSkipped } from "../skipped.js";
 import { joinParagraphs, formatTable, formatTitle, formatMoreInJson } from "../table.js";
 import { formatAudio } from "./audio.js";

@@ -2,7 +2,7 @@ import { pluralize, formatScore, formatSeconds } from "../../../core/text.js";
 import { formatBlend } from "../../../genre/auto/choice.js";
 import type { SearchOutcome } from "../../../genre/auto/search.js";
 import type { GenreTuning } from "../../../genre/tune.js";
-import { formatFlags } from "../../../workflows/report/command-line.js";
+import { formatFlags } from "../../report/command-line.js";
 import { joinParagraphs, formatTable } from "../table.js";
 import { formatTuning } from "../tuning.js";
 

@@ -2,8 +2,8 @@ import { formatScore, formatSeconds } from "../../core/text.js";
 import type { GenreTuning } from "../../genre/tune.js";
 import type { RecsTuning } from "../../recs/tune.js";
 import type { FoldSummary } from "../../tuning/folds.js";
-import { formatFlags } from "../../workflows/report/command-line.js";
-import type { Rows } from "./output.js";
+import { formatFlags } from "../report/command-line.js";
+import type { Rows } from "./rows.js";
 import { formatTable } from "./table.js";
 
 type AnyTuning = GenreTuning | RecsTuning;

@@ -1,7 +1,7 @@
 import { pluralize, formatCount, formatPercent } from "../../../core/text.js";
 import type { Distribution } from "../../../recs/data/activity.js";
 import type { PlayTimes } from "../../../recs/data/play-times.js";
-import type { PlaysDetails } from "../../../workflows/inspect/plays.js";
+import type { PlaysDetails } from "../../inspect/plays.js";
 import { formatBarChart } from "../chart.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable } from "../table.js";

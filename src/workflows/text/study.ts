@@ -1,6 +1,6 @@
 import { formatPercent, formatSeconds, GENERATED_WARNING } from "../../core/text.js";
 import type { GenreResult } from "../../genre/train.js";
-import type { Study } from "../../workflows/study/result.js";
+import type { Study } from "../study/result.js";
 import { escapeControls } from "./escape.js";
 import { formatGenreTraining } from "./genre/training.js";
 import { formatInventoryTable } from "./inspect/inventory.js";

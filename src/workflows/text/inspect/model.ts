@@ -1,8 +1,8 @@
 import { pluralize, formatScore, formatList } from "../../../core/text.js";
 import type { FactorExtremes, ScoredSong } from "../../../recs/inference/types.js";
 import { MODEL_NOUNS } from "../../../report/wording.js";
-import type { ClassifierDetails, RecommenderDetails } from "../../../workflows/inspect/model.js";
-import { formatFlags } from "../../../workflows/report/command-line.js";
+import type { ClassifierDetails, RecommenderDetails } from "../../inspect/model.js";
+import { formatFlags } from "../../report/command-line.js";
 import { escapeControls } from "../escape.js";
 import { formatClassifierExplanation } from "../genre/explanation.js";
 import { joinParagraphs, formatTable } from "../table.js";

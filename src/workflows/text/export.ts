@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { formatBytes } from "../../core/text.js";
-import type { ExportResult } from "../../workflows/export.js";
+import type { ExportResult } from "../export.js";
 import { escapeControls } from "./escape.js";
 import { joinParagraphs, formatTable } from "./table.js";
 
