@@ -1,4 +1,5 @@
 // Finds the genres of audio files: in the names of their folders, or in their tags.
+import { joinGenres } from "../io/columns/genre-sets.js";
 import type { AnalysedTrack } from "./analyse.js";
 
 export type LabelOrigin = "folders" | "tags";
@@ -63,7 +64,7 @@ export function findLabels(
 ): { origin: LabelOrigin; labels: (string | undefined)[] } | undefined {
   const folders = mergeSpellings(findLabelFolders(tracks), classes);
   const tags = mergeSpellings(
-    tracks.map(({ track }) => track.genre),
+    tracks.map(({ track }) => (track.genres ? joinGenres(track.genres) : track.genre)),
     classes,
   );
   const countKinds = (labels: (string | undefined)[]): number => new Set(labels.filter(Boolean)).size;

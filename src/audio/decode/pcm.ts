@@ -58,16 +58,42 @@ function viewBytes(reader: ByteReader, start: number, length: number): DataView 
   return new DataView(bytes.buffer, bytes.byteOffset, length);
 }
 
-/** The first chunk called `id` in a RIFF or IFF file. */
-function findChunk(reader: ByteReader, id: string, isLittleEndian: boolean): { start: number; size: number } {
-  for (let at = 12, count = 0; count < MAX_CHUNKS; count++) {
-    const size = viewBytes(reader, at + 4, 4).getUint32(0, isLittleEndian);
-    if (reader.text(at, 4) === id) return { start: at + 8, size };
+export interface Chunk {
+  id: string;
+  /** Where its contents start. */
+  start: number;
+  size: number;
+}
+
+/** The chunks in [from, end) of a RIFF or IFF file. */
+export function* walkChunks(
+  reader: ByteReader,
+  isLittleEndian: boolean,
+  from = 12,
+  end = reader.size,
+): Generator<Chunk> {
+  let longDataSize: number | undefined;
+  for (let at = from, count = 0; at + 8 <= Math.min(end, reader.size) && count < MAX_CHUNKS; count++) {
+    const id = reader.text(at, 4);
+    // RF64 keeps the size of the samples in a chunk of its own, since it may not fit in 32 bits.
+    if (id === "ds64") longDataSize = Number(viewBytes(reader, at + 16, 8).getBigUint64(0, true));
+    const statedSize = viewBytes(reader, at + 4, 4).getUint32(0, isLittleEndian);
+    const size = id === "data" ? (longDataSize ?? statedSize) : statedSize;
+    yield { id, start: at + 8, size };
     at += 8 + size;
     // Chunks are padded to an even length, but some writers forget to.
     if (size % 2 === 1 && !/^[a-z][\w ]{3}$/i.test(reader.text(at, 4))) at++;
   }
-  throw createAudioError("damaged");
+}
+
+/** The first chunk called `id`. */
+function findChunk(reader: ByteReader, id: string, isLittleEndian: boolean): Chunk {
+  let count = 0;
+  for (const chunk of walkChunks(reader, isLittleEndian)) {
+    if (chunk.id === id) return chunk;
+    count++;
+  }
+  throw createAudioError(count < MAX_CHUNKS ? "truncated" : "damaged");
 }
 
 const wavEncodings: Partial<Record<number, Encoding>> = { 1: "signed", 3: "float", 6: "a-law", 7: "mu-law" };
@@ -88,11 +114,7 @@ function parseWav(reader: ByteReader): PcmLayout {
   // Some writers put 24 bits in 4 bytes, which only the block size shows.
   const width = leastWidth === 3 && header.getUint16(12, little) === 4 * channels ? 4 : leastWidth;
   const { start, size } = findChunk(reader, "data", little);
-  let claimed = isPlaceholder(size) ? undefined : size;
-  if (!magic.startsWith("RIF")) {
-    const sizes = viewBytes(reader, findChunk(reader, "ds64", true).start, 16);
-    claimed = Number(sizes.getBigUint64(8, true)) || undefined;
-  }
+  const claimed = (magic.startsWith("RIF") ? isPlaceholder(size) : size === 0) ? undefined : size;
   const encoding = code === 1 && width === 1 ? "unsigned" : wavEncodings[code];
   const sampleRate = header.getUint32(4, little);
   return {
@@ -105,14 +127,6 @@ function parseWav(reader: ByteReader): PcmLayout {
     start,
     size: claimed,
   };
-}
-
-/** Whether a WAV file plainly has no tags: nothing follows its samples, and its short header names none. */
-export function isBareWav(reader: ByteReader): boolean {
-  const { start, size = Infinity } = parseWav(reader);
-  return (
-    start < 1024 && start + size + 1 >= reader.size && !/IART|INAM|IPRD|IGNR|id3/i.test(reader.text(0, start))
-  );
 }
 
 /** AIFF-C's compression types, with the width where the type fixes it. */
