@@ -15,17 +15,22 @@ const Z_95 = 1.959964;
 export const createRatioSums = (): RatioSums => ({ users: 0, x: 0, w: 0, xx: 0, xw: 0, ww: 0 });
 
 export function addUser(sums: RatioSums, x: number, w = 1): void {
-  if (w > 0) addRatioSums(sums, { users: 1, x, w, xx: x * x, xw: x * w, ww: w * w });
+  if (!(w > 0)) return;
+  sums.users++;
+  sums.x += x;
+  sums.w += w;
+  sums.xx += x * x;
+  sums.xw += x * w;
+  sums.ww += w * w;
 }
 
-export function addRatioSums(total: RatioSums, part: RatioSums): RatioSums {
-  total.users += part.users;
-  total.x += part.x;
-  total.w += part.w;
-  total.xx += part.xx;
-  total.xw += part.xw;
-  total.ww += part.ww;
-  return total;
+/** Each user's x and w. A user who could not be scored has a `w` of 0. */
+export type UserScores = { x: Float64Array; w: Float64Array };
+
+export function sumUsers({ x, w }: UserScores): RatioSums {
+  const sums = createRatioSums();
+  x.forEach((value, user) => addUser(sums, value, w[user]));
+  return sums;
 }
 
 /** The figure, with its interval cut to the range from 0 to `most`. */
@@ -37,17 +42,6 @@ export function estimateRatio({ users, x, w, xx, xw, ww }: RatioSums, most = 1):
   const squares = Math.max(0, xx - 2 * value * xw + value * value * ww);
   const margin = (Z_95 * Math.sqrt((squares * users) / (users - 1))) / w;
   return { value, interval: [Math.max(0, value - margin), Math.min(most, value + margin)] };
-}
-
-/** Adds one user's errors, each a prediction minus the true rating. */
-export function addErrors(squared: RatioSums, absolute: RatioSums, errors: Float64Array): void {
-  let [squares, sizes] = [0, 0];
-  for (const error of errors) {
-    squares += error * error;
-    sizes += Math.abs(error);
-  }
-  addUser(squared, squares, errors.length);
-  addUser(absolute, sizes, errors.length);
 }
 
 /** √(Σ error² / rows). */
@@ -62,4 +56,39 @@ export function estimateRmse(squared: RatioSums): Estimate {
 /** Σ |error| / rows. */
 export function estimateMae(absolute: RatioSums): Estimate {
   return estimateRatio(absolute, Infinity);
+}
+
+export interface PairedDifference {
+  /** How many users both sides scored. */
+  users: number;
+  /** The second figure less the first. Null where no user was scored by both. */
+  difference: number | null;
+  /** Its 95% interval. Absent with fewer than two users. */
+  interval?: [low: number, high: number];
+}
+
+/**
+ * The difference between two figures over the same users, `b` less `a`. Much of a score's spread comes from users who
+ * are easy or hard for every model, and pairing cancels that. With `isRoot` the figures are square roots, as RMSE is.
+ */
+export function estimateDifference(a: UserScores, b: UserScores, isRoot = false): PairedDifference {
+  const users = [...a.w.keys()].filter((user) => a.w[user] > 0 && b.w[user] > 0);
+  const count = users.length;
+  if (count === 0) return { users: 0, difference: null };
+  // By the delta method, a figure moves by the sum of its users' influences.
+  const [first, second] = [a, b].map(({ x, w }) => {
+    const weight = users.reduce((total, user) => total + w[user], 0);
+    const ratio = users.reduce((total, user) => total + x[user], 0) / weight;
+    const slope = isRoot && ratio > 0 ? 0.5 / Math.sqrt(ratio) : 1;
+    const influence = (user: number): number => (slope * (x[user] - ratio * w[user])) / weight;
+    return { value: isRoot ? Math.sqrt(ratio) : ratio, influence };
+  });
+  const difference = second.value - first.value;
+  if (count < 2) return { users: count, difference };
+  const squares = users.reduce(
+    (total, user) => total + (second.influence(user) - first.influence(user)) ** 2,
+    0,
+  );
+  const margin = Z_95 * Math.sqrt((squares * count) / (count - 1));
+  return { users: count, difference, interval: [difference - margin, difference + margin] };
 }

@@ -5,7 +5,7 @@ import {
   addUser,
   createRatioSums,
   estimateRatio,
-  addErrors,
+  estimateDifference,
   estimateMae,
   estimateRmse,
 } from "../../src/metrics/over-users.js";
@@ -93,10 +93,48 @@ test("a mean's interval is 1.96 standard errors, and needs two users", () => {
 
 test("RMSE and MAE pool rows as scikit-learn 1.9.1 does, however users share them", () => {
   const [squared, absolute] = [createRatioSums(), createRatioSums()];
-  for (const errors of [[-0.5, 0.5, -2], [], [0, 0.25]])
-    addErrors(squared, absolute, Float64Array.from(errors));
+  for (const errors of [[-0.5, 0.5, -2], [], [0, 0.25]]) {
+    addUser(
+      squared,
+      errors.reduce((sum, error) => sum + error ** 2, 0),
+      errors.length,
+    );
+    addUser(
+      absolute,
+      errors.reduce((sum, error) => sum + Math.abs(error), 0),
+      errors.length,
+    );
+  }
   expect(estimateRmse(squared).value).toBeCloseTo(0.95524865872714, 12);
   expect(estimateMae(absolute).value).toBeCloseTo(0.65, 12);
   // By hand: the two users lie 3 − 0.65 · 3 = 1.05 and −1.05 from the mean, so the error is √(2 · 2 · 1.05²) / 5.
   expect(estimateMae(absolute).interval[1]).toBeCloseTo(0.65 + (1.96 * 2.1) / 5, 4);
+});
+
+const scoresOf = (x, w = x.map(() => 1)) => ({ x: Float64Array.from(x), w: Float64Array.from(w) });
+
+test("a paired difference has the standard error of SciPy's ttest_rel, over the users that both sides scored", () => {
+  const a = scoresOf([0.1, 0.5, 0.9, 0.3, 0, 0.7]);
+  const b = scoresOf([0.2, 0.55, 0.95, 0.3, 0.15, 0], [1, 1, 1, 1, 1, 0]);
+  const { users, difference, interval } = estimateDifference(a, b);
+  expect([users, difference]).toEqual([5, expect.closeTo(0.07, 12)]);
+  expect((interval[1] - interval[0]) / 2 / 1.959964).toBeCloseTo(0.0254951, 6);
+  expect(estimateDifference(a, a).interval).toEqual([0, 0]);
+  expect(estimateDifference(scoresOf([1]), scoresOf([3]))).toEqual({ users: 1, difference: 2 });
+  expect(estimateDifference(scoresOf([]), scoresOf([]))).toEqual({ users: 0, difference: null });
+});
+
+test("the interval of a difference in RMSE is as wide as a jackknife's over users", () => {
+  const counts = Array.from({ length: 400 }, (_, user) => 1 + (user % 7));
+  const [a, b] = [11, 13].map((step) =>
+    counts.map((count, user) => count * (1 + ((user * user) % step) / 5)),
+  );
+  const sum = (values, without) =>
+    values.reduce((total, value, at) => total + (at === without ? 0 : value), 0);
+  const gap = (without) =>
+    Math.sqrt(sum(b, without) / sum(counts, without)) - Math.sqrt(sum(a, without) / sum(counts, without));
+  const error = Math.sqrt((399 / 400) * sum(counts.map((_, user) => (gap(user) - gap()) ** 2)));
+  const { difference, interval } = estimateDifference(scoresOf(a, counts), scoresOf(b, counts), true);
+  expect(difference).toBeCloseTo(gap(), 12);
+  expect((interval[1] - difference) / 1.959964 / error).toBeCloseTo(1, 2);
 });

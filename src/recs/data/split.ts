@@ -4,6 +4,7 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
+import type { Sequences } from "../models/kind.js";
 import { countNonZero, orderByCount } from "./numbering.js";
 import { columnCounts, type Selection, select } from "./select.js";
 
@@ -11,8 +12,14 @@ import { columnCounts, type Selection, select } from "./select.js";
 export interface HeldOut {
   /** Rows and columns past those of training are users and songs that training never saw. */
   test: SparseMatrix;
-  /** Present when the test users are new to the model: the part of each one's history to fold in. */
+  /** For each test user who is new to the model, the part of their history to fold in. Other rows are empty. */
   revealed?: SparseMatrix;
+  /** The same plays in order, where a model reads that. */
+  revealedOrder?: Sequences;
+  /** Whether the protocol is that of Liang and others: every test user counts, and recall is capped at the list's length. */
+  isLiang?: boolean;
+  /** Each user's songs that no list may hold, where these are more than their history. */
+  excluded?: SparseMatrix;
 }
 
 export interface MatrixSplit extends HeldOut {
@@ -98,5 +105,5 @@ export async function splitByUsers(
   const parts = markHeldOut({ offsets: newcomers.offsets, share, seed });
   const revealed = await select(newcomers, { portion: { parts, part: HELD, isRest: true } }, control);
   const test = await select(newcomers, { portion: { parts, part: HELD, isRest: false } }, control);
-  return { train, test, revealed, itemOrder: seen, testUsers };
+  return { train, test, revealed, isLiang: true, itemOrder: seen, testUsers };
 }

@@ -1,5 +1,6 @@
-// Every metric's sums over one batch of users.
-import { addUser, createRatioSums, type RatioSums, addErrors } from "../../metrics/over-users.js";
+// Every metric for each of one batch of users.
+import { computeSum } from "../../core/sums.js";
+import type { UserScores } from "../../metrics/over-users.js";
 import {
   aurocFromRanks,
   averagePrecisionOverList,
@@ -38,28 +39,29 @@ export interface EvalBatch {
   confusionAt: number;
   /** For each coverage metric, a shared flag for each song that some list holds. */
   listed: Record<string, Uint8Array>;
+  /** For every other metric, a shared place for each of `users`. */
+  byUser: Record<string, UserScores | undefined>;
 }
 
-export interface MetricTotals {
-  byMetric: Record<string, RatioSums>;
-  confusion: PlayConfusion;
-}
+type Job = Omit<EvalBatch, "model">;
 
-export function createMetricTotals(metrics: string[], k: number): MetricTotals {
-  return {
-    byMetric: Object.fromEntries(
-      [...metrics, "roem", "auroc", "rmse", "mae"].map((key) => [key, createRatioSums()]),
-    ),
-    confusion: { k, truePositives: 0, falsePositives: 0, falseNegatives: 0, trueNegatives: 0 },
-  };
-}
+/** Notes one user's x and w, if the metric was asked for. */
+type Recorder = (testCase: TestCase, key: string, x: number, w?: number) => void;
+
+export const createConfusion = (k: number): PlayConfusion => ({
+  k,
+  truePositives: 0,
+  falsePositives: 0,
+  falseNegatives: 0,
+  trueNegatives: 0,
+});
 
 type ListMetric = { key: string; k: number; of: (hits: Hits, k: number) => number };
 
-function selectListMetrics({ metrics, mapLength, data }: EvalBatch): ListMetric[] {
+function selectListMetrics({ metrics, mapLength, data }: Job): ListMetric[] {
   const atK: Record<string, ListMetric["of"] | undefined> = {
     precision: precisionAt,
-    recall: data.revealed ? cappedRecallAt : recallAt,
+    recall: data.isLiang ? cappedRecallAt : recallAt,
     ndcg: ndcgAt,
     hr: hitAt,
     mrr: reciprocalRankAt,
@@ -89,24 +91,22 @@ function addConfusion(confusion: PlayConfusion, hits: Hits, listed: number, unpl
   confusion.trueNegatives += unplayed - wrong;
 }
 
-function addRanks(
-  { byMetric }: MetricTotals,
-  { weights }: TestCase,
-  ranks: Float64Array,
-  candidates: number,
-): void {
+function recordRanks(record: Recorder, testCase: TestCase, ranks: Float64Array, candidates: number): void {
+  const { weights } = testCase;
   // ROEM = Σ r · percentile / Σ r
-  let [weighted, total] = [0, 0];
+  let weighted = 0;
+  let total = 0;
   ranks.forEach((rank, at) => {
     weighted += Math.max(0, weights[at]) * toPercentile(rank, candidates);
     total += Math.max(0, weights[at]);
   });
-  addUser(byMetric.roem, weighted, total);
+  record(testCase, "roem", weighted, total);
   const auroc = aurocFromRanks(ranks, candidates);
-  if (auroc !== null) addUser(byMetric.auroc, auroc);
+  if (auroc !== null) record(testCase, "auroc", auroc);
 }
 
-function accumulateRankings(ranker: Ranker, cases: TestCase[], batch: EvalBatch, totals: MetricTotals): void {
+function recordRankings(ranker: Ranker, cases: TestCase[], batch: Job, record: Recorder): PlayConfusion {
+  const confusion = createConfusion(batch.confusionAt);
   const songs = batch.data.feedback.matrix.columns;
   const listMetrics = selectListMetrics(batch);
   const coverages = Object.entries(batch.listed).map(([key, flags]) => ({
@@ -117,31 +117,47 @@ function accumulateRankings(ranker: Ranker, cases: TestCase[], batch: EvalBatch,
     length: Math.max(batch.confusionAt, ...[...listMetrics, ...coverages].map(({ k }) => k)),
     ranks: batch.metrics.includes("roem") || batch.metrics.includes("auroc"),
   };
-  if (cases.length === 0 || (request.length === 0 && !request.ranks)) return;
+  if (cases.length === 0 || (request.length === 0 && !request.ranks)) return confusion;
   const isTarget = new Uint8Array(songs);
   ranker.rank(cases, request, (testCase, list, ranks) => {
     const hits = findHits(testCase, list, isTarget);
-    const candidates = songs - testCase.listener.history.indices.length;
-    for (const { key, k, of } of listMetrics) addUser(totals.byMetric[key], of(hits, k));
+    const candidates = songs - testCase.excluded.length;
+    for (const { key, k, of } of listMetrics) record(testCase, key, of(hits, k));
     for (const { k, flags } of coverages) for (const song of list.subarray(0, k)) flags[song] = 1;
-    addConfusion(totals.confusion, hits, list.length, candidates - testCase.targets.length);
-    if (ranks) addRanks(totals, testCase, ranks, candidates);
+    addConfusion(confusion, hits, list.length, candidates - testCase.targets.length);
+    if (ranks) recordRanks(record, testCase, ranks, candidates);
   });
+  return confusion;
 }
 
-export function evaluateBatch(batch: EvalBatch): MetricTotals {
-  const { model, data, metrics } = batch;
-  const ranker =
-    "kind" in model
-      ? createModelRanker(createScorer(model), data.feedback.matrix.columns)
-      : createBaselineRanker(model);
-  const cases = Array.from(batch.users, (row) => buildTestCase(data, row));
-  const totals = createMetricTotals(metrics, batch.confusionAt);
-  const rankable = cases.filter(({ relevant }) => relevant > 0);
-  accumulateRankings(ranker, rankable, batch, totals);
-  for (const testCase of metrics.some(isRatingMetric) ? cases : []) {
+/** Fills in `byUser` and `listed`, and gives the batch's confusion matrix. */
+export function evaluateRanker(ranker: Ranker, batch: Job): PlayConfusion {
+  const places = new Map(Array.from(batch.users, (row, at) => [buildTestCase(batch.data, row), at]));
+  const cases = [...places.keys()];
+  const record: Recorder = (testCase, key, x, w = 1) => {
+    const scores = batch.byUser[key];
+    const at = Number(places.get(testCase));
+    if (!scores) return;
+    scores.x[at] = x;
+    scores.w[at] = w;
+  };
+  for (const testCase of batch.metrics.some(isRatingMetric) ? cases : []) {
     const errors = ranker.predict(testCase).map((predicted, at) => predicted - testCase.rated.values[at]);
-    addErrors(totals.byMetric.rmse, totals.byMetric.mae, errors);
+    record(testCase, "rmse", computeSum(errors.map((error) => error * error)), errors.length);
+    record(testCase, "mae", computeSum(errors.map(Math.abs)), errors.length);
   }
-  return totals;
+  return recordRankings(
+    ranker,
+    cases.filter(({ relevant }) => relevant > 0),
+    batch,
+    record,
+  );
+}
+
+export function evaluateBatch({ model, ...batch }: EvalBatch): PlayConfusion {
+  const songs = batch.data.feedback.matrix.columns;
+  return evaluateRanker(
+    "kind" in model ? createModelRanker(createScorer(model), songs) : createBaselineRanker(model),
+    batch,
+  );
 }

@@ -12,6 +12,8 @@ export type EvalData = HeldOut & { feedback: Feedback };
 /** One user's test. */
 export interface TestCase {
   listener: Listener;
+  /** The songs that are no candidates, rising: the history, and any others that the user is known to have heard. */
+  excluded: Int32Array;
   /** The held-out rows whose song is in training: what rating errors are measured on. */
   rated: SparseRow;
   /** The songs of T that are candidates, rising, and their counts or ratings. */
@@ -37,15 +39,30 @@ export interface Coverage {
   unseenSongRows: number;
 }
 
-function isInTraining({ feedback: { matrix }, revealed }: EvalData, row: number): boolean {
-  if (revealed) return rowLength(revealed, row) > 0;
+const isFoldedIn = ({ revealed }: EvalData, row: number): boolean =>
+  revealed !== undefined && rowLength(revealed, row) > 0;
+
+function isInTraining(data: EvalData, row: number): boolean {
+  if (isFoldedIn(data, row)) return true;
+  const { matrix } = data.feedback;
   // A model imported without its history has nothing but empty rows, and yet knows its users.
   return row < matrix.rows && (rowLength(matrix, row) > 0 || matrix.indices.length === 0);
 }
 
-export function buildTestCase({ feedback, test, revealed }: EvalData, row: number): TestCase {
-  const history = getRow(revealed ?? feedback.matrix, row);
-  const listener = revealed ? { history } : { user: row, history };
+function getListener(data: EvalData, row: number): Listener {
+  const { feedback, revealed, revealedOrder: order } = data;
+  if (!revealed || !isFoldedIn(data, row)) return { user: row, history: getRow(feedback.matrix, row) };
+  return {
+    history: getRow(revealed, row),
+    sequence: order?.songs.subarray(order.offsets[row], order.offsets[row + 1]),
+  };
+}
+
+export function buildTestCase(data: EvalData, row: number): TestCase {
+  const { feedback, test } = data;
+  const listener = getListener(data, row);
+  const { history } = listener;
+  const excluded = data.excluded ? getRow(data.excluded, row).indices : history.indices;
   const { indices, values } = getRow(test, row);
   const [targets, weights]: number[][] = [[], []];
   let [heard, disliked, known, next] = [0, 0, 0, 0];
@@ -62,7 +79,16 @@ export function buildTestCase({ feedback, test, revealed }: EvalData, row: numbe
     }
   }
   const rated = { indices: indices.subarray(0, known), values: values.subarray(0, known) };
-  return { listener, rated, targets, weights, relevant: indices.length - heard - disliked, heard, disliked };
+  return {
+    listener,
+    excluded,
+    rated,
+    targets,
+    weights,
+    relevant: indices.length - heard - disliked,
+    heard,
+    disliked,
+  };
 }
 
 const MIN_SAMPLE = 10_000;
@@ -104,7 +130,7 @@ export function chooseUsers({ data, evalUsers, seed }: UserSampling & { data: Ev
       eligible[testUsers++] = row;
   }
   // Held-out users are a sample already, and of the size that a comparison calls for.
-  const sampleSize = evalUsers ?? (data.revealed ? "all" : undefined);
+  const sampleSize = evalUsers ?? (data.isLiang ? "all" : undefined);
   const count = countUsersToEvaluate(testUsers, feedback.matrix.columns, sampleSize);
   const users = new Random(streamSeed(seed, 3)).shuffle(eligible.subarray(0, testUsers)).subarray(0, count);
   const unscored = mergeSkipped({

@@ -23,7 +23,10 @@ export function createModelRanker(scorer: Scorer, songs: number): Ranker {
   return {
     rank(cases, { length, ranks }, visit) {
       const listeners = cases.map(({ listener }) => listener);
-      const queries = songQueries(scorer, listeners, songs);
+      const queries = {
+        ...songQueries(scorer, listeners, songs),
+        excluded: (at: number) => cases[at].excluded,
+      };
       if (ranks) {
         return visitScores(queries, (at, scores) =>
           visit(cases[at], selectTopK(scores, length), computeMeanRanks(scores, cases[at].targets)),
@@ -68,7 +71,7 @@ export function createBaselineRanker({ order, ranks, mean }: PopularityBaseline)
   return {
     rank(cases, request, visit) {
       for (const testCase of cases) {
-        const history = testCase.listener.history.indices;
+        const history = testCase.excluded;
         const found = request.ranks
           ? Float64Array.from(testCase.targets, (target) => rankWithout(history, target))
           : undefined;

@@ -85,7 +85,7 @@ export async function buildEvalContext(
   }
   const isNextSong = settings.readsOrder || split.about.method === "last";
   const request = {
-    ...reportedMetrics(settings, { explicit, isLiang: split.revealed !== undefined, isNextSong }),
+    ...reportedMetrics(settings, { explicit, isLiang: split.isLiang ?? false, isNextSong }),
     mapLength,
   };
   const summary = {
