@@ -42,6 +42,12 @@ function formatData(data: PlaysSummary): string {
   );
 }
 
+/** Why only unplayed songs were scored, by where those came from. */
+const NO_PLAYED_SONGS = {
+  file: "The test table holds only songs that nobody has played.",
+  songs: "No held-out song has another listener, so lists of played songs cannot be scored.",
+};
+
 function formatSplit(split: SplitSummary | null): string {
   if (!split) return "Nothing was held out, so there is no evaluation.";
   const share = formatPercent(split.holdout ?? 0, 0);
@@ -109,9 +115,7 @@ export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning })
   const { data, split, evaluation, baseline, models, unplayed, tuning } = result;
   return joinParagraphs(
     formatData(data),
-    !split && unplayed?.evaluation
-      ? "The test table holds only songs that nobody has played."
-      : formatSplit(split),
+    !split && unplayed?.evaluation ? NO_PLAYED_SONGS[unplayed.evaluation.method] : formatSplit(split),
     tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
     !!baseline && !!evaluation && formatScores(listScoredModels(result), baseline, evaluation),
     formatSamples(models[0].samples, models[0].name),
