@@ -11,7 +11,7 @@ import { type ExtractorInfo, mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import { matchColumns } from "./data/columns.js";
-import { loadTestRows, type TestData } from "./data/load.js";
+import { type GenreData, loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
 import { describeDecision } from "./decision.js";
 import {
@@ -26,7 +26,8 @@ import { type Coefficients, extractCoefficients, type LeafRule, extractRules } f
 import { type GenrePrediction, predictGenres, usedColumns } from "./predict.js";
 import type { ClassifierState } from "./state.js";
 import type { ClassifierResult } from "./train.js";
-import { textAt } from "../io/columns/texts.js";
+import { getRowId } from "./data/row-names.js";
+import { scoreNewRows, type TrainingOverlap } from "./evaluate/new-rows.js";
 import type { ClassifierInput } from "./data/arrays.js";
 import type { ClassifierScores } from "./evaluate/multi-label.js";
 import type { LeakWarning } from "./leaks/warning.js";
@@ -41,11 +42,13 @@ export type PredictOptions = z.input<typeof predictOptions> & Control;
 export type EvaluateOptions = z.input<typeof evaluateOptions> & Control;
 
 /** The JSON of `earmark genre evaluate`. */
-export interface GenreEvaluation extends ClassifierScores, Explanation {
+export interface GenreEvaluation extends ClassifierScores, Explanation, TrainingOverlap {
   name: string;
   data: TestData & { classes: string[]; multiLabel?: boolean };
   decision: ClassifierResult["decision"];
   baseline: MajorityBaseline;
+  /** Says so if the model was trained on some of the rows, or cannot tell; otherwise empty. */
+  warnings: LeakWarning[];
 }
 
 /** A trained genre model, with its preprocessing and its decision rule. */
@@ -95,7 +98,8 @@ export interface Classifier {
   /**
    * Scores it on labelled rows, beside always guessing the largest class.
    *
-   * @returns Metrics, intervals and curves. Rows of a genre that it never saw are counted in `data.skipped`.
+   * @returns Metrics, intervals and curves for all the rows. If it was trained on some, `warnings` says so,
+   * `withoutTrainingRows` has the scores of the others, and only those are used to explain it. Rows of a genre that it never saw are counted in `data.skipped`.
    * @throws {@link InputError} if a feature is absent, or no row has one of its genres.
    * @example
    * const { metrics } = await model.evaluate("test.csv", { labels: "genres.tsv" });
@@ -130,9 +134,19 @@ export interface Classifier {
   save(folder: string): Promise<void>;
 }
 
+/** The table that a model was made from. */
+export interface ModelData {
+  source: string;
+  fingerprint: string;
+  /** Before any were held out. */
+  rows: number;
+  /** Those that a classifier was trained on; absent if an earlier release saved it. */
+  trainingRows?: number;
+}
+
 /** What the manifest shows to a person. */
 type ClassifierSummary = Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals"> & {
-  data: { source: string; fingerprint: string; rows: number };
+  data: ModelData;
   warnings?: LeakWarning[];
 };
 
@@ -187,7 +201,6 @@ class StoredClassifier implements Classifier {
     if (Array.isArray(source) && source.length === 0) return;
     sources.model = { ...state, used: [...this.features] };
     const features = await sources.features(source, true);
-    const { ids, rowIds } = features;
     const columns = matchColumns(features, state.features, sources.model.used);
     const rows = sequence(features.ids.size);
     reportSkipped(features, control);
@@ -201,7 +214,7 @@ class StoredClassifier implements Classifier {
       const batch = await predictGenres(state, columns, rows.subarray(start, end), silenceCallbacks(control));
       control.onProgress?.({ step: "Predicting", done: end, total: rows.length });
       yield batch.map((prediction, at) => ({
-        id: rowIds ? (textAt(rowIds, start + at) ?? "") : ids.idAt(start + at),
+        id: getRowId(features, start + at),
         ...prediction,
       }));
     }
@@ -213,11 +226,17 @@ class StoredClassifier implements Classifier {
     const settings = parseOptions(evaluateOptions, given);
     const sources = new Sources(settings, control);
     const { multiLabel } = this;
-    const { test, about } = await loadTestRows(sources, source, {
+    const {
+      test,
+      features: table,
+      about,
+    } = await loadTestRows(sources, source, {
       ...state,
       multiLabel,
       used: [...this.features],
     });
+    const { rows, overlap, warnings } = await scoreNewRows(state, test, table, control);
+    for (const { message } of warnings) control.onNotice?.(message);
     return {
       name: this.name,
       data: {
@@ -229,7 +248,9 @@ class StoredClassifier implements Classifier {
       decision: this.decision,
       baseline: await scoreBaseline(state.shares, test, control),
       ...(await scoreClassifier(state, test, control)),
-      ...(await explainClassifier(state, test, settings, control)),
+      ...overlap,
+      warnings,
+      ...(await explainClassifier(state, { test: rows, table }, settings, control)),
     };
   }
 
@@ -249,7 +270,7 @@ class StoredClassifier implements Classifier {
 export function createClassifier(
   state: ClassifierState,
   result: ClassifierResult,
-  data: ClassifierSummary["data"],
+  data: GenreData,
   warnings: LeakWarning[] = [],
 ): Classifier {
   const { name, options, metrics, intervals } = result;
@@ -257,7 +278,7 @@ export function createClassifier(
   return new StoredClassifier(state, {
     name,
     options,
-    data: { source, fingerprint, rows },
+    data: { source, fingerprint, rows, trainingRows: data.train.rows },
     metrics,
     intervals,
     ...(warnings.length > 0 && { warnings }),

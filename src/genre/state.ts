@@ -53,6 +53,9 @@ export type Predictor = {
   decision: Decision;
 };
 
+/** For each row, a hash of its feature values, and one of those values with its id. */
+export type RowHashes = { values: Uint32Array; withIds: Uint32Array };
+
 export type ClassifierState = Predictor & {
   /** The columns that training was offered, in order. Only those that a member reads are needed to predict. */
   features: string[];
@@ -65,4 +68,6 @@ export type ClassifierState = Predictor & {
   extractors?: ExtractorInfo[];
   /** A multi-label classifier has no members of its own, but a two-class predictor for each genre. */
   perGenre?: Predictor[];
+  /** Each array is sorted. Absent from the models of earlier releases and of the Spark engine. */
+  trainingRows?: RowHashes;
 };

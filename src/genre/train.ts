@@ -24,10 +24,12 @@ import { foldControl, tuneRegularisation } from "./evaluate/cross-validate.js";
 import { autoOptions } from "./models/table.js";
 import { countMembers } from "./data/dataset.js";
 import type { ClassifierScores } from "./evaluate/multi-label.js";
+import { scoreNewRows, type TrainingOverlap } from "./evaluate/new-rows.js";
+import { hashTrainingRows } from "./leaks/training-rows.js";
 import type { LeakWarning } from "./leaks/warning.js";
 
-/** One trained classifier, and how it did on the test rows. */
-export interface ClassifierResult extends Explanation, ClassifierScores {
+/** One trained classifier, and how it did on the test rows. Only a separate test table can hold training rows. */
+export interface ClassifierResult extends Explanation, ClassifierScores, Partial<TrainingOverlap> {
   name: string;
   /** Passed to `trainClassifier` with the same data and split, these give the same model. */
   options: Record<string, unknown>;
@@ -117,10 +119,10 @@ async function fitEachGenre(
 async function trainOne(
   config: ClassifierConfig,
   fitter: Fitter,
-  { data, test, matrixColumns }: LoadedData,
+  { data, split, train, test, table, testTable, matrixColumns }: LoadedData,
   settings: TrainingSettings,
   control: Control,
-): Promise<{ state: ClassifierState; result: ClassifierResult }> {
+): Promise<{ state: ClassifierState; result: ClassifierResult; warnings: LeakWarning[] }> {
   const { model, engine, balance, maxCorrelation } = config;
   const { names, classes } = fitter.train;
   const { threshold, minPrecision, minRecall, seed } = settings;
@@ -140,7 +142,7 @@ async function trainOne(
   const predictor = await (data.multiLabel
     ? fitEachGenre(fitter, fitPredictor, control)
     : fitPredictor(fitter, control));
-  const state = {
+  const state: ClassifierState = {
     features: names,
     matrixColumns,
     classes,
@@ -148,12 +150,15 @@ async function trainOne(
     extractors: data.extractors,
     ...predictor,
   };
+  state.trainingRows = await hashTrainingRows(state, train, table, control);
   const fit = fitting();
 
   const evaluating = startTimer();
   const scores = test
     ? await scoreClassifier(state, test, control)
     : { metrics: {}, intervals: {}, curves: [] };
+  const fresh =
+    test && split?.method === "file" ? await scoreNewRows(state, test, testTable, control) : undefined;
   const { kept, dropped } = await fitter.select(
     Math.max(...estimators.map((estimator) => estimator.maxCorrelation)),
     control,
@@ -174,16 +179,22 @@ async function trainOne(
     name: config.name,
     options: Object.fromEntries(Object.entries(allOptions).filter(([, value]) => value !== undefined)),
     ...scores,
+    ...fresh?.overlap,
     decision: describeDecision(state.decision),
     features: { kept: kept.map((position) => names[position]), dropped },
     balancedCounts: data.multiLabel
       ? [...countMembers(fitter.train)]
       : balancedSizes(fitter.counts, estimators[0].balance).map(Math.round),
     ...(found && { search: found }),
-    ...(await explainClassifier(state, test, settings, control)),
+    ...(await explainClassifier(
+      state,
+      { test: fresh?.rows ?? test, table: testTable, train },
+      settings,
+      control,
+    )),
     seconds: { fit, evaluate: evaluating() },
   };
-  return { state, result };
+  return { state, result, warnings: fresh?.warnings ?? [] };
 }
 
 export function summariseCorrelations({
@@ -213,13 +224,16 @@ export async function trainClassifiers(
   const trained = [];
   for (const config of configs) trained.push(await trainOne(config, fitter, loaded, settings, control));
   const baseline = test ? await scoreBaseline(trained[0].state.shares, test, control) : null;
+  // Every model has the same training rows, so one warning serves, and shared ids have been reported already.
+  const overlaps = warnings.some(({ kind }) => kind === "shared ids") ? [] : trained[0].warnings;
+  for (const { message } of overlaps) control.onNotice?.(message);
   return {
     result: {
       data: { ...data, ...correlations },
       kernel,
       seed: settings.seed,
       split,
-      warnings,
+      warnings: [...warnings, ...overlaps],
       baseline,
       models: trained.map(({ result }) => result),
     },

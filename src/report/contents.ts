@@ -1,7 +1,9 @@
 // What a report is made from: plain results, of which it shows whichever are there.
+import type { ModelData } from "../genre/classifier.js";
 import type { GenreCount } from "../genre/data/classes.js";
 import type { DroppedFeature } from "../genre/data/select-features.js";
 import type { Explanation } from "../genre/evaluate/score.js";
+import type { LeakWarning } from "../genre/leaks/warning.js";
 import type { GenreResult } from "../genre/train.js";
 import type { GenreTuning } from "../genre/tune.js";
 import type { Skipped } from "../io/tables.js";
@@ -64,7 +66,8 @@ export interface ReportedModel extends Explanation {
   options: object;
   metrics: object;
   intervals?: Record<string, [number, number]>;
-  data?: { source: string; fingerprint: string; rows: number };
+  data?: ModelData;
+  warnings?: readonly LeakWarning[];
   factors?: FactorExtremes[];
 }
 

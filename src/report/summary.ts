@@ -17,7 +17,7 @@ import {
   summariseRecommenders,
   summariseUnplayed,
 } from "./findings.js";
-import { MODEL_NOUNS, WEEKDAYS, formatMetricName } from "./wording.js";
+import { describeModelRows, MODEL_NOUNS, WEEKDAYS, formatMetricName } from "./wording.js";
 import { formatSongName } from "./sections/plays.js";
 import type { TuningSummary } from "./sections/tuning.js";
 
@@ -92,7 +92,7 @@ function summariseInventory(inventory: InventoryRow[]): string {
 }
 
 const summariseSavedModel = ({ name, kind, data }: ReportedModel): string =>
-  `A saved ${name} ${MODEL_NOUNS[kind]}${data ? `, trained on ${pluralize(data.rows, "row")} of ${data.source}` : ""}.`;
+  `A saved ${name} ${MODEL_NOUNS[kind]}${data ? `, trained on ${describeModelRows(kind, data)}` : ""}.`;
 
 /** Where models were trained the findings are about them, and otherwise about the data. */
 export function listFindings(contents: ReportContents): string[] {

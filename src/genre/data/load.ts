@@ -111,6 +111,9 @@ export interface LoadedData {
   matrixColumns?: string[];
   train: Dataset;
   test?: Dataset;
+  /** The tables that the training and the test rows are in, with their ids. After a hold-out they are one table. */
+  table: LabelledFeatures;
+  testTable: LabelledFeatures;
 }
 
 const countRows = (dataset: Dataset): GenreData["train"] => ({
@@ -220,5 +223,7 @@ export async function loadData(
     matrixColumns,
     train,
     test,
+    table: features,
+    testTable: file?.features ?? features,
   };
 }

@@ -3,9 +3,11 @@ import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
 import { seedOption } from "../../core/options.js";
+import type { FeatureRows } from "../../io/readers/features.js";
 import { type ClassificationScores, scoreClassification } from "../../metrics/classification.js";
 import { binarise, type Dataset, gatherLabels } from "../data/dataset.js";
 import { decide } from "../decision.js";
+import { explainConfusions, type GenreConfusion } from "./confusions.js";
 import {
   type Coefficients,
   extractCoefficients,
@@ -24,12 +26,14 @@ export const evaluationOptions = z.object({
   explain: z
     .boolean()
     .default(false)
-    .describe("add permutation importance, and coefficients or a tree's rules"),
+    .describe("add permutation importance, the most confused pairs, and coefficients or a tree's rules"),
   importanceRows: z
     .int()
     .min(10)
     .optional()
-    .describe("add permutation importance alone, measured on at most this many test rows"),
+    .describe(
+      "add the confused pairs and permutation importance alone, the latter on at most this many test rows",
+    ),
   seed: seedOption,
 });
 
@@ -37,6 +41,8 @@ export const evaluationOptions = z.object({
 export interface Explanation {
   /** Absent when there are no test rows. */
   importance?: FeatureImportance[];
+  /** The pairs of genres that are most often taken for each other. Absent when there are no test rows. */
+  confusions?: GenreConfusion[];
   coefficients?: Coefficients;
   rules?: LeafRule[];
 }
@@ -112,7 +118,7 @@ export const cannotExplain = (): OptionError =>
 
 export async function explainClassifier(
   classifier: ClassifierState,
-  test: Dataset | undefined,
+  { test, ...others }: { test?: Dataset; table: FeatureRows; train?: Dataset },
   { explain, importanceRows, seed }: z.output<typeof evaluationOptions>,
   control: Control,
 ): Promise<Explanation> {
@@ -121,7 +127,10 @@ export async function explainClassifier(
   const effort = { mostRows: importanceRows, isQuick: !explain };
   const [coefficients, rules] = explain ? [extractCoefficients(classifier), extractRules(classifier)] : [];
   return {
-    ...(test && { importance: await measureImportance(classifier, test, seed, control, effort) }),
+    ...(test && {
+      importance: await measureImportance(classifier, test, seed, control, effort),
+      confusions: await explainConfusions(classifier, { test, ...others }, control),
+    }),
     ...(coefficients && { coefficients }),
     ...(rules && { rules }),
   };

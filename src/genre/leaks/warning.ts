@@ -7,7 +7,9 @@ export interface LeakWarning {
     | "predictive feature"
     | "near copies"
     | "shared artists"
-    | "shared ids";
+    | "shared ids"
+    | "training rows"
+    | "unknown training rows";
   /** The columns concerned, if any. */
   columns: string[];
   /** Whether training avoided it, by leaving a column out or keeping rows together. If not, the scores are in doubt. */

@@ -1,7 +1,7 @@
 // Charts of counts and of their spread.
 import { formatCount } from "../../core/text.js";
 import type { Distribution } from "../../recs/data/activity.js";
-import { bandAxis, type Chart, buildChart, COLOURS, INK, linearAxis, logAxis } from "./style.js";
+import { bandAxis, type Chart, buildChart, COLOURS, colourScale, INK, linearAxis, logAxis } from "./style.js";
 
 /** 500, 1k, 1.5k. An axis's own format would give every tick the same prefix: 0k, 0.5k. */
 const SHORT_NUMBERS = { labelExpr: "format(datum.value, datum.value < 1 ? '~g' : '~s')" };
@@ -37,6 +37,28 @@ export function columnChart(columns: string[], counts: number[], [across, up]: [
         labelSeparation: 4,
       }),
       y: linearAxis("count", up, {}, { ...SHORT_NUMBERS, tickMinStep: 1 }),
+    },
+  });
+}
+
+/** A see-through histogram for each series, on the same bins. `shares` has a list of heights for each. */
+export function overlaidHistograms(
+  series: string[],
+  edges: number[],
+  shares: number[][],
+  [across, up]: [string, string],
+): Chart {
+  // A step runs from each edge to the next, so the last height is repeated at the last edge.
+  const values = shares.flatMap((own, at) =>
+    edges.map((edge, bin) => ({ series: at, edge, share: own[Math.min(bin, own.length - 1)] })),
+  );
+  return buildChart({ series }, values, {
+    height: 150,
+    mark: { type: "area", interpolate: "step-after", fillOpacity: 0.3, line: true },
+    encoding: {
+      x: linearAxis("edge", across, { zero: false, nice: false }),
+      y: { ...linearAxis("share", up, {}, { format: "%" }), stack: null },
+      color: colourScale(series),
     },
   });
 }

@@ -1,5 +1,6 @@
 // One comparison of classifiers.
 import { pluralize, formatCount, formatPercent, formatScore } from "../../core/text.js";
+import type { LeakWarning } from "../../genre/leaks/warning.js";
 import type { ClassifierResult, GenreResult } from "../../genre/train.js";
 import {
   type Block,
@@ -19,6 +20,7 @@ import {
   buildImportanceFigure,
   findLargestClasses,
 } from "./classifier-figures.js";
+import { buildConfusionBlocks } from "./confusions.js";
 import { buildSearchBlock, buildSettingsBlock, buildTuningFigure } from "./tuning.js";
 
 function describeSplit({ data: { train, test }, split }: GenreResult): string {
@@ -29,6 +31,11 @@ function describeSplit({ data: { train, test }, split }: GenreResult): string {
   if (method === "file") return `${tested}, from ${test.source}.`;
   return `${tested}, split within each class${groupBy === undefined ? "" : `, with no ${groupBy} on both sides`}.`;
 }
+
+export const renderWarnings = (warnings: readonly LeakWarning[] = []): Block[] =>
+  warnings.map(({ isHandled, message }) =>
+    renderParagraph(`${isHandled ? "Leak avoided" : "Warning"}: ${message.replaceAll("`", "")}`),
+  );
 
 function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
   if (!baseline) return undefined;
@@ -117,6 +124,7 @@ function buildTestBlocks({ data, models }: GenreResult): Block[] {
     ...charted.map((model) => buildConfusionFigure(model, classes, test.counts)),
     buildImportanceFigure(charted, ranked[0].name),
     ...buildGenreTables(ranked[0]),
+    ...buildConfusionBlocks(ranked[0]),
   ];
 }
 
@@ -135,9 +143,7 @@ export function buildClassifiersSection(result: ClassifierComparison): Section {
         : `${data.target} against the rest`,
     blocks: [
       renderParagraph(describeSplit(result)),
-      ...(result.warnings ?? []).map(({ isHandled, message }) =>
-        renderParagraph(`${isHandled ? "Leak avoided" : "Warning"}: ${message.replaceAll("`", "")}`),
-      ),
+      ...renderWarnings(result.warnings),
       tuning && buildTuningFigure(tuning),
       buildScoresPanel(result),
       ...buildTestBlocks(result),

@@ -2,6 +2,8 @@
 import { renderPanel, renderParagraph, type Section, formatSettings } from "../blocks.js";
 import type { ReportedModel } from "../contents.js";
 import { buildImportanceFigure } from "./classifier-figures.js";
+import { renderWarnings } from "./classifiers.js";
+import { buildConfusionBlocks } from "./confusions.js";
 import { formatSongName } from "./plays.js";
 import { buildScoresTable } from "./recommenders.js";
 
@@ -25,7 +27,9 @@ export function buildSavedModelSection(model: ReportedModel): Section {
           buildScoresTable(keys, [model]),
           "Small figures are 95% intervals; ↓ lower is better.",
         ),
+      ...renderWarnings(model.warnings),
       buildImportanceFigure([model]),
+      ...buildConfusionBlocks(model),
       ends.length > 0 &&
         renderPanel("The songs at the ends of each latent factor", {
           head: ["Factor", "Highest", "Lowest"],

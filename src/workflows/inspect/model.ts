@@ -3,7 +3,8 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { OptionError } from "../../core/errors.js";
 import { parseOptions, splitOptions } from "../../core/options.js";
-import type { Classifier } from "../../genre/classifier.js";
+import type { Classifier, ModelData } from "../../genre/classifier.js";
+import type { TrainingOverlap } from "../../genre/evaluate/new-rows.js";
 import type { Explanation } from "../../genre/evaluate/score.js";
 import type { FactorExtremes, Recommender } from "../../recs/inference/types.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
@@ -34,13 +35,17 @@ interface SavedModelDetails {
   /** The release that saved it; absent if Spark did. */
   earmark?: string;
   options: Record<string, unknown>;
-  /** What it was trained on. */
-  data?: { source: string; fingerprint: string; rows: number };
+  /** What it was made from. `users` are those that a recommender was fitted on. */
+  data?: ModelData & { users?: number };
   intervals?: Record<string, [number, number]>;
 }
 
 export interface ClassifierDetails
-  extends SavedModelDetails, Explanation, Pick<Classifier, "metrics" | "classes" | "features" | "decision"> {
+  extends
+    SavedModelDetails,
+    Explanation,
+    Partial<TrainingOverlap>,
+    Pick<Classifier, "metrics" | "classes" | "features" | "decision" | "warnings"> {
   kind: "genre";
 }
 
@@ -90,7 +95,11 @@ export async function inspectModel(
     rows === undefined ? undefined : await model.evaluate(rows, { labels, explain: true, ...control });
   const { metrics, classes, features, decision } = model;
   const explanation = {
+    warnings: [...model.warnings, ...(measured?.warnings ?? [])],
+    trainingRows: measured?.trainingRows,
+    withoutTrainingRows: measured?.withoutTrainingRows,
     importance: measured?.importance,
+    confusions: measured?.confusions,
     coefficients: model.coefficients(),
     rules: model.rules(),
   };

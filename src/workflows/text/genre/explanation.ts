@@ -1,6 +1,7 @@
 import { formatPercent, formatScore } from "../../../core/text.js";
 import type { Explanation } from "../../../genre/evaluate/score.js";
 import type { Coefficients, FeatureImportance, LeafRule } from "../../../genre/evaluate/explain.js";
+import type { GenreConfusion } from "../../../genre/evaluate/confusions.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable, formatMoreInJson } from "../table.js";
 
@@ -20,6 +21,16 @@ function formatImportance(importance: FeatureImportance[]): string {
     formatTable(["Feature", "Log loss rises", "Balanced accuracy falls"], rows) +
     formatMoreInJson(importance.length - rows.length, "feature")
   );
+}
+
+function formatConfusions(confusions: GenreConfusion[]): string {
+  const rows = confusions.map(({ genres, rows: count, features, mistakes }) => [
+    genres.join(" and "),
+    count,
+    features.map(({ feature, auroc }) => `${feature} (${formatScore(auroc, 2)})`).join(", "),
+    mistakes[0].id,
+  ]);
+  return formatTable(["Confused", "Rows", "Parted best by (AUROC)", "Surest mistake"], rows);
 }
 
 function formatCoefficients({ features, classes }: Coefficients): string {
@@ -51,9 +62,15 @@ function formatRules(rules: LeafRule[]): string {
   return `Rules, the largest leaf first.\n${formatTable(["Predict", "Probability", "Rows", "When"], rows)}${formatMoreInJson(rules.length - rows.length, "rule")}`;
 }
 
-export function formatClassifierExplanation({ importance, coefficients, rules }: Explanation): string {
+export function formatClassifierExplanation({
+  importance,
+  confusions = [],
+  coefficients,
+  rules,
+}: Explanation): string {
   return joinParagraphs(
     importance && formatImportance(importance),
+    importance && confusions.length > 0 && formatConfusions(confusions),
     coefficients && formatCoefficients(coefficients),
     rules && formatRules(rules),
   );

@@ -2,12 +2,15 @@ import { pluralize, formatPercent, formatScore, formatSeconds } from "../../../c
 import type { GenreEvaluation } from "../../../genre/classifier.js";
 import type { ClassificationMetrics, ClassificationScores } from "../../../metrics/classification.js";
 import { escapeControls } from "../escape.js";
+import { spellOptionsAsFlags } from "../option-names.js";
 import { formatSkipped } from "../skipped.js";
-import { type Cell, joinParagraphs, formatTable, formatTitle } from "../table.js";
+import { type Cell, joinLines, joinParagraphs, formatTable, formatTitle } from "../table.js";
 import { formatClassifierExplanation } from "./explanation.js";
+import type { TrainingOverlap } from "../../../genre/evaluate/new-rows.js";
+import type { LeakWarning } from "../../../genre/leaks/warning.js";
 import type { ClassScheme } from "../../../genre/data/classes.js";
 
-interface ScoredClassifier extends Pick<ClassificationScores, "intervals"> {
+interface ScoredClassifier extends Pick<ClassificationScores, "intervals">, Partial<TrainingOverlap> {
   name: string;
   metrics: Partial<ClassificationMetrics>;
   seconds?: { fit: number };
@@ -16,6 +19,8 @@ interface ScoredClassifier extends Pick<ClassificationScores, "intervals"> {
 const PAIRS_SHOWN = 5;
 /** Past this, a matrix is too wide to read; the JSON still has it. */
 const MAX_CLASSES_IN_MATRIX = 30;
+const MAX_WIDTH = 120;
+const MIN_HEADING = 6;
 
 const formatWithInterval = (score: number | null | undefined, interval?: [number, number]): string =>
   formatScore(score) + (interval ? ` [${interval.map((end) => formatScore(end, 3)).join(", ")}]` : "");
@@ -34,7 +39,15 @@ export function formatSummaryTable(models: ScoredClassifier[], { classes, multiL
     "AUROC [95%]",
     "AP",
   ];
-  const rows = models.map(({ name, metrics, intervals, seconds }) => [
+  const lines = models.flatMap((model): ScoredClassifier[] => {
+    const { name, withoutTrainingRows } = model;
+    if (!withoutTrainingRows) return [model];
+    return [
+      { ...withoutTrainingRows, name: `${name}, without its training rows` },
+      { ...model, name: `${name}, with them` },
+    ];
+  });
+  const rows = lines.map(({ name, metrics, intervals, seconds }) => [
     name,
     formatWithInterval(metrics.accuracy, intervals.accuracy),
     ...[metrics.balancedAccuracy, metrics.precision, metrics.recall, metrics.f1, metrics.logLoss].map(
@@ -74,13 +87,28 @@ function formatClassTable({ perClass = [], macro, weighted }: Partial<Classifica
   );
 }
 
-/** With more than two classes, columns are headed by number to keep the matrix narrow. */
+/** The classes as column headings. Where the matrix would be too wide the longest are cut, but kept distinct. */
+function shortenHeadings(classes: string[]): string[] {
+  const longest = Math.max(...classes.map(({ length }) => length));
+  let headings = classes;
+  for (
+    let limit = longest - 1;
+    limit >= MIN_HEADING && longest + headings.join("  ").length > MAX_WIDTH;
+    limit--
+  ) {
+    const cut = classes.map((name) =>
+      [...name].length > limit ? `${[...name].slice(0, limit - 1).join("")}…` : name,
+    );
+    const isDistinct = (at: number): boolean => cut.indexOf(cut[at]) === cut.lastIndexOf(cut[at]);
+    headings = headings.map((heading, at) => (isDistinct(at) ? cut[at] : heading));
+  }
+  return headings;
+}
+
 function formatMatrixTable(corner: string, classes: string[], cells: Cell[][]): string {
-  const numbers = classes.map((_, k) => String(k + 1));
-  const isNumbered = classes.length > 2;
   return formatTable(
-    [corner, ...(isNumbered ? numbers : classes)],
-    cells.map((row, k) => [isNumbered ? `${numbers[k].padStart(2)} ${classes[k]}` : classes[k], ...row]),
+    [corner, ...shortenHeadings(classes)],
+    cells.map((row, k) => [classes[k], ...row]),
   );
 }
 
@@ -122,13 +150,24 @@ export function formatDetail({
     : joinParagraphs(rule, metrics.perClass && formatClassTable(metrics));
 }
 
+/** They are printed beside the scores, where nobody can take those without these. */
+export function formatWarnings(warnings: readonly LeakWarning[]): string {
+  return joinLines(
+    ...warnings.map(({ isHandled, message }) =>
+      escapeControls(`${isHandled ? "Leak avoided" : "Warning"}: ${spellOptionsAsFlags(message)}`),
+    ),
+  );
+}
+
 export function formatGenreEvaluation(result: GenreEvaluation): string {
-  const { name, data, baseline } = result;
+  const { name, data, withoutTrainingRows: fresh } = result;
   return joinParagraphs(
     formatTitle(`${name} on ${pluralize(data.rows, "row")} of ${data.source}`),
     formatSkipped(data.skipped),
-    formatSummaryTable([result, baseline], data),
-    formatDetail(result),
+    formatWarnings(result.warnings),
+    formatSummaryTable([result, (fresh ?? result).baseline], data),
+    fresh && `The baseline and all that follows leave out the training rows.`,
+    formatDetail({ ...result, ...fresh }),
     formatClassifierExplanation(result),
   );
 }

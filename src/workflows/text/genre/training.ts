@@ -7,10 +7,8 @@ import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs, formatTable, formatTitle } from "../table.js";
 import { formatClassifierExplanation } from "./explanation.js";
-import { formatDetail, formatSummaryTable } from "./scores.js";
+import { formatDetail, formatSummaryTable, formatWarnings } from "./scores.js";
 import { formatGenreTuning, formatSearch } from "./search.js";
-import type { LeakWarning } from "../../../genre/leaks/warning.js";
-import { spellOptionsAsFlags } from "../option-names.js";
 
 const DROPPED_SHOWN = 15;
 
@@ -79,15 +77,6 @@ function formatModel(model: ClassifierResult, hasOwnFeatures: boolean): string {
     hasOwnFeatures && formatFeatures(model.features),
     formatDetail(model),
     formatClassifierExplanation(model),
-  );
-}
-
-/** Beside the scores, where nobody can take those without these. */
-function formatWarnings(warnings: LeakWarning[]): string {
-  return joinLines(
-    ...warnings.map(({ isHandled, message }) =>
-      escapeControls(`${isHandled ? "Leak avoided" : "Warning"}: ${spellOptionsAsFlags(message)}`),
-    ),
   );
 }
 

@@ -1,10 +1,11 @@
 import { pluralize, formatScore, formatList } from "../../../core/text.js";
 import type { FactorExtremes, ScoredSong } from "../../../recs/inference/types.js";
-import { MODEL_NOUNS } from "../../../report/wording.js";
+import { describeModelRows, MODEL_NOUNS } from "../../../report/wording.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../inspect/model.js";
 import { formatFlags } from "../../report/command-line.js";
 import { escapeControls } from "../escape.js";
 import { formatClassifierExplanation } from "../genre/explanation.js";
+import { formatWarnings } from "../genre/scores.js";
 import { joinParagraphs, formatTable } from "../table.js";
 import { shortenSongName } from "../recs/songs.js";
 
@@ -17,7 +18,7 @@ function formatSaved(model: ClassifierDetails | RecommenderDetails, size: string
   });
   const lines = [
     `${name} ${MODEL_NOUNS[kind]}: ${size}. Saved by ${earmark ? `Earmark ${earmark}` : "Spark"}.`,
-    data && `Trained on ${pluralize(data.rows, "row")} of ${data.source} (fingerprint ${data.fingerprint}).`,
+    data && `Trained on ${describeModelRows(kind, data)} (fingerprint ${data.fingerprint}).`,
     formatFlags(settings),
   ];
   return joinParagraphs(
@@ -36,6 +37,8 @@ export function formatClassifier(model: ClassifierDetails): string {
     [`Classes: ${formatList(classes)}`, `Features: ${formatList(features)}`, `Decision: ${decision.rule}`]
       .map(escapeControls)
       .join("\n"),
+    formatWarnings(model.warnings),
+    !!model.withoutTrainingRows && "What follows leaves out the training rows.",
     formatClassifierExplanation(model),
     !importance &&
       "Add --features FILE, with rows that it has not seen, to measure each feature's importance.",
@@ -51,12 +54,16 @@ function formatFactorsTable(factors: FactorExtremes[]): string {
 }
 
 export function formatRecommender(model: RecommenderDetails): string {
-  const { users, items, explicit, factors } = model;
+  const { users, items, explicit, factors, data } = model;
+  const fitted = data?.users ?? users;
   return joinParagraphs(
     formatSaved(
       model,
       `${pluralize(users, "user")} and ${pluralize(items, "song")}, from ${explicit ? "ratings" : "plays"}`,
     ),
+    fitted < users &&
+      `It was trained on ${pluralize(fitted, "user")}. It also answers for ${pluralize(users - fitted, "other")}, ` +
+        "who were outside training's limits on activity or came in an update.",
     factors.length > 0 && `The songs at the two ends of each latent factor:\n${formatFactorsTable(factors)}`,
   );
 }
