@@ -1,7 +1,9 @@
 import type { EventEmitter } from "node:events";
 import { type Command, Option } from "commander";
 import { announceKernel } from "../compute/kernels.js";
+import { OptionError } from "../core/errors.js";
 import { threadOptions } from "../core/options.js";
+import { isPostgresAddress } from "../io/postgres/connection.js";
 import type { CommandDefinition } from "./command.js";
 import { createFlags } from "./flags.js";
 import { type OutputFormat, printOutput } from "./print/output.js";
@@ -48,6 +50,8 @@ async function execute(command: Command, definition: CommandDefinition): Promise
   const given = Object.entries(command.opts()).filter(
     ([name]) => name !== "format" && command.getOptionValueSource(name) === "cli",
   );
+  if (isPostgresAddress(command.getOptionValue("out")))
+    throw new OptionError("out", "must be a path. Earmark does not write results to a database.");
   // A bad EARMARK_KERNEL is better refused now than after the data has been read.
   announceKernel({ onNotice: console.error });
   const status = new StatusLine();

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import type * as Commander from "commander";
+import { hidePasswordsIn } from "../core/passwords.js";
 import { version } from "../core/version.js";
 import { commands, groupSummaries } from "./commands.js";
 
@@ -13,6 +14,7 @@ async function buildProgram(words: string[]): Promise<Commander.Command> {
     .version(version)
     .enablePositionalOptions()
     .showHelpAfterError("Add --help to see what the command takes.")
+    .configureOutput({ outputError: (message, write) => write(hidePasswordsIn(message)) })
     .exitOverride()
     .addHelpText("after", "\nExample:\n  earmark run");
   const called = `${words.filter((word, at) => at > 1 || word !== "help").join(" ")} `;

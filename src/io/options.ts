@@ -2,10 +2,11 @@
 import { z } from "zod";
 
 /**
- * Data to read: the path of a file, folder or archive, "-" for standard input, an array of records, an object of
- * columns, an Arrow table or a Danfo.js DataFrame.
+ * Data to read: the path of a file, folder or archive, "-" for standard input, `postgres://USER@HOST/DATABASE/TABLE`,
+ * an array or async iterable of records, an object of columns, an Arrow table or a Danfo.js DataFrame.
  */
-export type Source = string | URL | readonly object[] | ColumnTable | ArrowTable | DataFrame;
+export type Source =
+  string | URL | readonly object[] | AsyncIterable<object> | ColumnTable | ArrowTable | DataFrame;
 
 /** An array or a typed array for each column, all of one length: `{ user: ["ann"], item: ["SOS"] }`. */
 export type ColumnTable = Readonly<Record<string, ArrayLike<unknown> & object>>;

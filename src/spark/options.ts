@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
 import { type OptionSchema, splitOptions } from "../core/options.js";
+import { isPostgresAddress } from "../io/postgres/connection.js";
 
 const path = z.string().min(1).optional();
 
@@ -110,6 +111,11 @@ export const toFileUrl = (path: string): string => (isAddress(path) ? path : `fi
 
 /** The cluster reads its own input, so data in this process is of no use to it. */
 export function requireAddress(source: unknown, option?: string): string {
+  if (isPostgresAddress(source))
+    throw new OptionError(
+      "engine",
+      "cannot be spark for a table in PostgreSQL. Train locally, or save it as a file.",
+    );
   if (source instanceof URL) return decodeURI(source.href);
   if (typeof source === "string" && source !== "" && source !== "-") return source;
   throw new OptionError(

@@ -7,6 +7,7 @@ import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Control } from "../core/control.js";
 import { EarmarkError, InputError } from "../core/errors.js";
+import { isPostgresAddress } from "../io/postgres/connection.js";
 import { withTemporaryFolder } from "../core/temporary.js";
 import { type ClusterSettings, isAddress } from "./options.js";
 import { findCause, requireMaster, Submission } from "./submit.js";
@@ -64,7 +65,7 @@ export class SparkSession {
 
   /** A path on this machine for a small file that may lie on the cluster's file system. */
   async localCopy(address: string): Promise<string> {
-    if (!isAddress(address)) return address;
+    if (!isAddress(address) || isPostgresAddress(address)) return address;
     const path = join(this.scratch(), basename(address));
     if (await this.call<boolean>("files.copy", address, path)) return path;
     throw new InputError(`Cannot read ${address}: it does not exist. Check the path.`);

@@ -21,7 +21,7 @@ const tooDeepError = (name: string): InputError =>
   );
 
 /** Parses JSON, keeping as text the integers that a double would round. Undefined if it is not JSON. */
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   const parse = (json: string): unknown => {
     try {
       return JSON.parse(json);

@@ -6,7 +6,7 @@ import { hidePassword } from "../../core/passwords.js";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
-export const isPostgresAddress = (source: unknown): source is string | URL =>
+export const isPostgresAddress = (source: unknown): boolean =>
   (typeof source === "string" || source instanceof URL) && /^postgres(ql)?:\/\//i.test(String(source));
 
 /** Parses an address, and refuses one in which the end of the password is in doubt. */

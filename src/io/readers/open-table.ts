@@ -13,6 +13,8 @@ import { locateParts, STANDARD_INPUT } from "../bytes/locate.js";
 import { chooseTable } from "./choose-table.js";
 import { isKnownName, isMissing, normalizeName } from "../columns/names.js";
 import { selectLiveParts } from "../formats/parquet/delta.js";
+import { isAsyncIterable, openIterable } from "../formats/iterable.js";
+import { isPostgresAddress } from "../postgres/connection.js";
 import { openInMemory } from "../formats/memory.js";
 import { isGenerated } from "../sources/msd/sample-marker.js";
 import type { Source, TableSettings } from "../options.js";
@@ -78,7 +80,7 @@ export async function openTable(
   control: Control,
   kind?: TableKind,
 ): Promise<Table> {
-  const table = openInMemory(source) ?? (await openPath(source, settings, control, kind));
+  const table = await openSource(source, settings, control, kind);
   // The readers of plays, labels and items use only the columns with known names.
   return sampleSparseColumns(
     table,
@@ -87,16 +89,21 @@ export async function openTable(
   );
 }
 
-async function openPath(
+async function openSource(
   source: Source,
   settings: TableSettings,
   control: Control,
   kind?: TableKind,
 ): Promise<Table> {
+  if (isAsyncIterable(source)) return openIterable(source, control);
+  const inMemory = openInMemory(source);
+  if (inMemory) return inMemory;
+  if (isPostgresAddress(source))
+    return (await import("../postgres/table.js")).openPostgresTable(source as string | URL, control);
   const path = source instanceof URL ? fileURLToPath(source) : source;
   if (typeof path !== "string" || path === "") {
     throw new UsageError(
-      "The data must be a path, an array of records, an object of columns, an Arrow table or a Danfo.js DataFrame.",
+      "The data must be a path, an array or async iterable of records, an object of columns, an Arrow table or a Danfo.js DataFrame.",
     );
   }
   if (/^(https?|s3a?|hdfs|gs):\/\//.test(path))

@@ -1,6 +1,7 @@
 // A library call, spelt as the command that does the same.
 import { z } from "zod";
 import type { OptionSchema } from "../../core/options.js";
+import { hidePassword } from "../../core/passwords.js";
 import { toFlag } from "../../core/text.js";
 import { genreModels } from "../../genre/models/table.js";
 import { recsModels } from "../../recs/all-models.js";
@@ -75,7 +76,7 @@ function optionsToWords(options: object, schemas: readonly OptionSchema[] = []):
 }
 
 const joinWords = (words: (string | null)[]): string =>
-  words.map((word) => quoteForShell(word ?? PLACEHOLDER)).join(" ");
+  words.map((word) => quoteForShell(hidePassword(word ?? PLACEHOLDER))).join(" ");
 
 /** A model's options, as the flags that would set them. */
 export const formatFlags = (options: object): string => joinWords(optionsToWords(options));
