@@ -1,4 +1,6 @@
 // Wording that the report and the command line share.
+import type { Spread } from "../recs/data/activity.js";
+import type { PlaysProfile } from "../recs/data/summary.js";
 import { formatCount, pluralize } from "../core/text.js";
 import type { ModelData } from "../genre/classifier.js";
 
@@ -33,4 +35,24 @@ const METRIC_NAMES = new Map([
 export function formatMetricName(key: string): string {
   if (/^(ndcg|map|hr|mrr|roem|auroc|rmse|mae)\b/.test(key)) return key.toUpperCase();
   return METRIC_NAMES.get(key) ?? key.charAt(0).toUpperCase() + key.slice(1);
+}
+
+/** Where every pair counts once, as ratings do, the plays would only repeat the songs and listeners. */
+export function listSpreads(profile: PlaysProfile): (Spread & { name: string })[] {
+  const { songsPerUser, listenersPerSong, playsPerUser, playsPerSong, plays, pairs } = profile;
+  const spreads = {
+    "Songs per user": songsPerUser,
+    "Listeners per song": listenersPerSong,
+    ...(plays !== pairs && { "Plays per user": playsPerUser, "Plays per song": playsPerSong }),
+  };
+  return Object.entries(spreads).map(([name, { mean, quartiles }]) => ({ name, mean, quartiles }));
+}
+
+/** For a list in which some songs can be shown only by their ids. */
+export function explainBareIds(songs: { title?: string; artist?: string }[]): string | undefined {
+  const named = songs.filter(({ title, artist }) => title || artist).length;
+  if (named === songs.length) return undefined;
+  return named === 0
+    ? "The names of these songs are missing from the data, so their ids are shown."
+    : "Where a song's name is missing from the data, its id is shown.";
 }

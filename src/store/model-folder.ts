@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
-import { type FileHandle, writeFile } from "node:fs/promises";
+import { type FileHandle, readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { announceKernel } from "../compute/kernels.js";
 import { errorCode, explainFileError, InputError } from "../core/errors.js";
 import { requirePath } from "../core/options.js";
+import { formatList, pluralize } from "../core/text.js";
 import type { NumberArray } from "../core/memory.js";
 import { checksum, byteChunks } from "./fingerprint.js";
 import {
@@ -26,6 +27,8 @@ import type { ModelContents, Stored } from "./stored.js";
 const MANIFEST_FILE = "manifest.json";
 const ARRAY_FILE = "arrays.bin";
 const MAX_LOAD_ATTEMPTS = 3;
+const FOLDERS_SEARCHED = 50;
+const MODELS_NAMED = 20;
 
 const modelFolder: FolderKind = {
   description: "part of an Earmark model",
@@ -73,6 +76,17 @@ async function describeArray(array: NumberArray): Promise<ArrayEntry> {
   return { type: arrayTypeName(array), length: array.length, sha256: await checksum([array]) };
 }
 
+/** The models under `folder`. A comparison saves them one level down, and a study two. */
+async function findModelsUnder(folder: string, depth = 2): Promise<string[]> {
+  const entries = depth > 0 ? await readdir(folder, { withFileTypes: true }).catch(() => []) : [];
+  const found: string[] = [];
+  for (const { name } of entries.filter((entry) => entry.isDirectory()).slice(0, FOLDERS_SEARCHED)) {
+    const path = join(folder, name);
+    found.push(...((await isModelFolder(path)) ? [path] : await findModelsUnder(path, depth - 1)));
+  }
+  return found.sort();
+}
+
 /** The manifest alone, checked. */
 export async function readManifest(folder: string): Promise<Manifest> {
   requirePath(folder);
@@ -82,8 +96,12 @@ export async function readManifest(folder: string): Promise<Manifest> {
     if (!["ENOENT", "ENOTDIR"].includes(errorCode(error) ?? "") || !existsSync(folder)) {
       throw explainFileError(error, "read", folder);
     }
+    const inside = await findModelsUnder(folder);
     throw new InputError(
-      `${folder} is not an Earmark model: it has no ${MANIFEST_FILE}. Pass a folder that training saved a model in.`,
+      inside.length === 0
+        ? `${folder} is not an Earmark model: it has no ${MANIFEST_FILE}. Pass a folder that training saved a model in.`
+        : `${folder} is not an Earmark model, but it holds ${pluralize(inside.length, "model")}. ` +
+            `Pass ${formatList(inside, "or", MODELS_NAMED)}.`,
     );
   }
 }

@@ -163,3 +163,16 @@ describe("the report of inspect", () => {
     expect(textsIn(page, "code")).toContain(written.fingerprint);
   });
 });
+
+describe("a report of songs", () => {
+  it.each([
+    ["no", [], 2, "The names of these songs are missing"],
+    ["some", SONGS.filter((_, at) => at % 2), 2, "Where a song's name is missing"],
+    ["all", SONGS, 0, "is missing"],
+  ])("says where it shows ids, with %s names known", async (_, named, count, words) => {
+    const items = named.length > 0 ? named.map((item) => ({ item, title: `Title ${item}` })) : undefined;
+    const { result } = await compareRecommenders(playsOf(SONGS), { model: "popular", items });
+    const notes = textsIn(await renderPage(buildRecommendersReport(result), provenance, {}), "p");
+    expect(notes.filter((note) => note.includes(words))).toHaveLength(count);
+  });
+});

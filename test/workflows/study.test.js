@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { formatStudy } from "../../src/workflows/text/study.js";
+import { formatStudy, formatStudySummary } from "../../src/workflows/text/study.js";
 import { writeSample } from "../../src/datasets/sample/index.js";
 import { findMsdFiles } from "../../src/io/sources/msd/folder.js";
 import { readMismatches } from "../../src/io/sources/msd/mismatches.js";
@@ -33,6 +33,29 @@ const textOf = (folder) =>
 const metricsOf = ({ genre, recs }) =>
   [genre.binary, genre.multiclass, recs].map(({ models }) => models[0].metrics);
 
+/** It has each model's binary matrix where there is room, and never passes 60 lines. */
+function expectSummaryToFit(study) {
+  const summary = formatStudySummary(study);
+  expect(summary.split("\n").length).toBeLessThanOrEqual(60);
+  for (const { name, metrics } of study.genre.binary.models) {
+    const [[kept, mistaken], [missed, found]] = metrics.confusion;
+    const auroc = metrics.auroc.toFixed(4);
+    expect(summary).toMatch(
+      new RegExp(`${name} +${auroc} .* ${kept} +${mistaken}\\n.* ${missed} +${found}\\n`),
+    );
+  }
+  expect(summary).toContain(study.recs.models[0].metrics["ndcg@10"].toFixed(4));
+
+  const crowded = structuredClone(study);
+  for (const task of [crowded.genre.binary, crowded.genre.multiclass, crowded.recs]) {
+    task.models = Array.from({ length: 9 }, (_, at) => ({ ...task.models[0], name: `model${at}` }));
+  }
+  const last = crowded.genre.binary.models[8];
+  last.metrics = { ...last.metrics, auroc: 1 };
+  expect(formatStudySummary(crowded).split("\n").length).toBeLessThanOrEqual(60);
+  expect(formatStudySummary(crowded)).toMatch(/the best \d of 9 models[^]*model8 +1\.0000/);
+}
+
 describe("runStudy", () => {
   it("runs on a generated sample, says so, and saves what it reports", async () => {
     const out = scratchFolder();
@@ -53,6 +76,16 @@ describe("runStudy", () => {
     expect(JSON.parse(readFileSync(study.file, "utf8"))).toEqual(study);
     const saved = await Promise.all([genre.binary, recs].map(({ models }) => loadModel(models[0].folder)));
     expect(saved.map(({ kind }) => kind)).toEqual(["genre", "recs"]);
+    expectSummaryToFit(study);
+    expect(study.inventory.filter(({ used, rows }) => used && !(rows > 0))).toEqual([]);
+
+    const folders = [genre.binary, genre.multiclass, recs].flatMap(({ models }) =>
+      models.map((each) => each.folder),
+    );
+    const { message } = await loadModel(out).catch((error) => error);
+    expect(folders.filter((folder) => !message.includes(folder))).toEqual([]);
+    await expect(loadModel(join(out, "genre-binary"))).rejects.toThrow(/holds 3 models\. Pass .*forest, /);
+    await expect(loadModel(join(out, "sample"))).rejects.toThrow("it has no manifest.json");
   });
 
   it("gives the same figures in both layouts, and accounts for every row", async () => {
@@ -136,7 +169,7 @@ describe("runStudy", () => {
     expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
     expect(formatStudy(printed)).toMatch(/importance/i);
     expect(formatStudy(printed)).toMatch(
-      /In all.*\n\nFindings.*\n═+\n\n([• ] .*\n)+\nEvery figure is in .*$/,
+      /In all.*\n\nFindings.*\n═+\n([• ] .*\n)+\nEvery figure is in .*\nThe report is .*$/,
     );
   });
 
@@ -184,6 +217,9 @@ describeOnRealData("runStudy on real rows", () => {
     expect(generated).toBe(false);
     expect(profiles.plays).toMatchObject({ rows: 137_870, users: 3000, items: 53_552, plays: 391_316 });
     expect(profiles.plays.topUsers[0]).toMatchObject({ plays: 1841, songs: 307 });
+    // From pandas.
+    expect(profiles.plays.playsPerUser.quartiles).toEqual([7, 31, 71, 162, 1841]);
+    expect(profiles.plays.playsPerSong.quartiles).toEqual([1, 1, 2, 6, 2453]);
     expect(recs.data).toMatchObject({ rows: 42_697, users: 918, items: 5886 });
     const pairs = profiles.features.correlatedPairs.closest;
     expect(pairs.map(({ features, correlation }) => [...features, correlation.toFixed(2)])).toEqual([

@@ -12,7 +12,7 @@ import { modelInspectOptions } from "../../workflows/inspect/model.js";
 import type { CommandDefinition } from "../command.js";
 import { formatInspection } from "../../workflows/text/inspect/index.js";
 import { sparkImportFlags } from "./recs/shared.js";
-import { appendReportPath } from "../../workflows/text/table.js";
+import { appendOutputPaths } from "../../workflows/text/table.js";
 
 export const command: CommandDefinition = {
   arguments: { "<path>": "a table, audio, a folder, a zip or a model; - for standard input" },
@@ -33,6 +33,6 @@ export const command: CommandDefinition = {
   ],
   async run([path], options) {
     const inspection = await inspect(path, options);
-    return { json: inspection, text: () => appendReportPath(formatInspection(inspection), inspection) };
+    return { json: inspection, text: () => appendOutputPaths(formatInspection(inspection), inspection) };
   },
 };

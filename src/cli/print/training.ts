@@ -1,7 +1,7 @@
 import type { GenreTuning } from "../../genre/tune.js";
 import type { RecsTuning } from "../../recs/tune.js";
 import type { PrintableResult } from "./output.js";
-import { joinParagraphs, appendReportPath } from "../../workflows/text/table.js";
+import { joinParagraphs, appendOutputPaths } from "../../workflows/text/table.js";
 import { buildTuningRows } from "../../workflows/text/tuning.js";
 
 interface TrainingResult {
@@ -17,7 +17,7 @@ export function buildTrainingOutput<Trained extends TrainingResult>(
 ): PrintableResult {
   return {
     json: result,
-    text: () => appendReportPath(joinParagraphs(formatResult(result), `Kernel: ${result.kernel}`), result),
+    text: () => appendOutputPaths(joinParagraphs(formatResult(result), `Kernel: ${result.kernel}`), result),
     csv: result.tuning && buildTuningRows(result.tuning),
   };
 }

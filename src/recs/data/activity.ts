@@ -4,6 +4,7 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sharedArray } from "../../core/memory.js";
+import { computeSum } from "../../core/sums.js";
 
 export interface Activity {
   /** For each user. */
@@ -57,11 +58,23 @@ export function interpolateQuantile(sorted: ArrayLike<number>, share: number): n
   return below + (above - below) * (place - Math.floor(place));
 }
 
-/** The spread of some counts, such as each user's songs. Counts of 0 are left out. */
-export interface Distribution {
+/** The middle and the spread of some amounts, such as each user's plays. */
+export interface Spread {
   mean: number;
   /** The least, the three quartiles and the most. */
   quartiles: number[];
+}
+
+export function summariseSpread(sorted: Int32Array | Float64Array): Spread {
+  if (sorted.length === 0) return { mean: 0, quartiles: [] };
+  return {
+    mean: computeSum(sorted) / sorted.length,
+    quartiles: [0, 0.25, 0.5, 0.75, 1].map((share) => interpolateQuantile(sorted, share)),
+  };
+}
+
+/** The spread of some counts, such as each user's songs. Counts of 0 are left out. */
+export interface Distribution extends Spread {
   /** How many counts lie from `from` to `to`, both included, in bins that double. */
   bins: { from: number; to: number; count: number }[];
 }
@@ -76,16 +89,8 @@ export function summariseCounts(counts: Int32Array): Distribution {
     to: 2 ** (bin + 1) - 1,
     count: 0,
   }));
-  let total = 0;
-  for (const count of sorted) {
-    bins[findBin(count)].count++;
-    total += count;
-  }
-  return {
-    mean: total / sorted.length,
-    quartiles: [0, 0.25, 0.5, 0.75, 1].map((share) => interpolateQuantile(sorted, share)),
-    bins: bins.slice(findBin(sorted[0])),
-  };
+  for (const count of sorted) bins[findBin(count)].count++;
+  return { ...summariseSpread(sorted), bins: bins.slice(findBin(sorted[0])) };
 }
 
 /**

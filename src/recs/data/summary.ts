@@ -3,7 +3,13 @@ import type { IdIndex } from "../../core/id-index.js";
 import { computeSum } from "../../core/sums.js";
 import type { Skipped } from "../../io/tables.js";
 import { selectTopK } from "../ranking/top-k.js";
-import { type Activity, type Distribution, summariseCounts } from "./activity.js";
+import {
+  type Activity,
+  type Distribution,
+  type Spread,
+  summariseCounts,
+  summariseSpread,
+} from "./activity.js";
 import type { PlayTimes } from "./play-times.js";
 import { countNonZero } from "./numbering.js";
 
@@ -17,6 +23,9 @@ export interface PlaysProfile {
   plays: number;
   songsPerUser: Distribution;
   listenersPerSong: Distribution;
+  /** Of each user's and each song's total plays. */
+  playsPerUser: Spread;
+  playsPerSong: Spread;
   /** The ten with most plays, most first. */
   topUsers: { user: string; plays: number; songs: number }[];
   topItems: { item: string; plays: number; listeners: number; title?: string; artist?: string }[];
@@ -55,6 +64,8 @@ export function buildPlaysProfile(
     plays: computeSum(userPlays),
     songsPerUser: summariseCounts(songs),
     listenersPerSong: summariseCounts(listeners),
+    playsPerUser: summariseSpread(userPlays.filter((_, user) => songs[user] > 0).sort()),
+    playsPerSong: summariseSpread(songPlays.filter((_, song) => listeners[song] > 0).sort()),
     topUsers: top(userPlays).map((at) => ({ user: users.idAt(at), plays: userPlays[at], songs: songs[at] })),
     topItems: top(songPlays).map((at) => ({
       item: itemAt(at),

@@ -15,7 +15,7 @@ import {
 import { boxPlot, columnChart, logHistogram } from "../charts/amounts.js";
 import type { PlayStatistics } from "../contents.js";
 import { html, shorten } from "../html.js";
-import { WEEKDAYS } from "../wording.js";
+import { explainBareIds, listSpreads, WEEKDAYS } from "../wording.js";
 
 export const formatSongName = (song: Song): string => joinArtistTitle(song) || song.item;
 
@@ -36,23 +36,24 @@ function buildHistogramFigure(
   };
 }
 
-function buildBoxFigure({ songsPerUser, listenersPerSong }: PlayStatistics): Figure {
-  const names = ["Songs per user", "Listeners per song"];
-  const both = [songsPerUser, listenersPerSong];
+function buildBoxFigure(figures: PlayStatistics): Figure {
+  const spreads = listSpreads(figures);
+  // Plays can be 0 or negative, and a log scale has no place for those.
+  const drawn = spreads.filter(({ quartiles }) => quartiles[0] >= 1);
   return {
     title: "Spread of activity",
     note: "Boxes span the middle half, and lines the least to the most.",
     chart: boxPlot(
-      names,
-      both.map(({ quartiles }) => quartiles),
+      drawn.map(({ name }) => name),
+      drawn.map(({ quartiles }) => quartiles),
       "Count",
       "log",
     ),
     table: {
-      head: ["", ...names],
+      head: ["Quantile", ...spreads.map(({ name }) => name)],
       rows: ["Least", "25%", "Median", "75%", "Most"].map((name, at) => [
         name,
-        ...both.map(({ quartiles }) => formatMeasurement(quartiles[at])),
+        ...spreads.map(({ quartiles }) => formatMeasurement(quartiles[at])),
       ]),
     },
   };
@@ -118,7 +119,7 @@ function buildTopPanels({
   const artists = topArtists?.map((each) => [each.artist, each.plays, each.songs]);
   const playlists = topPlaylists?.map(({ name, rows }) => [name, rows]);
   return [
-    renderPanel("Top songs", { head: ["Song", plays, "Listeners"], rows: songs }),
+    renderPanel("Top songs", { head: ["Song", plays, "Listeners"], rows: songs }, explainBareIds(topItems)),
     renderPanel("Top users", usersTable(topUsers)),
     artists && renderPanel("Top artists", { head: ["Artist", plays, "Songs"], rows: artists }),
     playlists && renderPanel("Top playlists", { head: ["Playlist", "Rows"], rows: playlists }),

@@ -20,7 +20,7 @@ import {
 import { dotPlot, type PlottedEstimate } from "../charts/scores.js";
 import type { RecommenderComparison } from "../contents.js";
 import { type Html, html, shorten } from "../html.js";
-import { formatMetricName } from "../wording.js";
+import { explainBareIds, formatMetricName } from "../wording.js";
 import { formatSongName } from "./plays.js";
 import { buildSearchBlock, buildSettingsBlock, buildTuningFigure } from "./tuning.js";
 
@@ -165,8 +165,9 @@ function renderUserCard({
 function buildSampleBlocks({ name, samples }: RecommenderResult): Block[] {
   if (samples.length === 0) return [];
   const [first, ...others] = samples.slice(0, MOST_USERS).map(renderUserCard);
+  const songs = samples.flatMap((user) => [...user.history, ...user.recommendations, ...user.heldOut]);
   const about = renderNote(
-    `What ${name} recommends from each history. A tick marks a song that was held out.`,
+    `What ${name} recommends from each history. A tick marks a song that was held out. ${explainBareIds(songs) ?? ""}`,
   );
   return [
     html`<div class="panel">

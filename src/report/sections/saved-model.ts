@@ -1,6 +1,7 @@
 // A model folder: its scores, and what it has learnt.
 import { renderPanel, renderParagraph, type Section, formatSettings } from "../blocks.js";
 import type { ReportedModel } from "../contents.js";
+import { explainBareIds } from "../wording.js";
 import { buildImportanceFigure } from "./classifier-figures.js";
 import { renderWarnings } from "./classifiers.js";
 import { buildConfusionBlocks } from "./confusions.js";
@@ -31,11 +32,15 @@ export function buildSavedModelSection(model: ReportedModel): Section {
       buildImportanceFigure([model]),
       ...buildConfusionBlocks(model),
       ends.length > 0 &&
-        renderPanel("The songs at the ends of each latent factor", {
-          head: ["Factor", "Highest", "Lowest"],
-          rows: ends,
-          words: 3,
-        }),
+        renderPanel(
+          "The songs at the ends of each latent factor",
+          {
+            head: ["Factor", "Highest", "Lowest"],
+            rows: ends,
+            words: 3,
+          },
+          explainBareIds(factors.flatMap(({ high, low }) => [...high, ...low])),
+        ),
     ],
   };
 }

@@ -39,9 +39,10 @@ async function buildStudyInventory(
   const used: unknown[] = Object.values({ ...sources.genre, ...sources.recs });
   const inventory: Study["inventory"] = [];
   for (const file of sources.files) {
-    const entry = await describeEntry(folder, { ...file, countRows: false }, control);
-    const counted = used.includes(file) ? cleaning.find(({ table }) => table === file.role) : undefined;
-    inventory.push({ ...entry, rows: counted?.rows ?? entry.rows, used: used.includes(file) });
+    const isUsed = used.includes(file);
+    const counted = isUsed ? cleaning.find(({ table }) => table === file.role) : undefined;
+    const entry = await describeEntry(folder, { ...file, countRows: isUsed && !counted }, control);
+    inventory.push({ ...entry, rows: counted?.rows ?? entry.rows, used: isUsed });
   }
   return inventory.sort((a, b) => (a.path < b.path ? -1 : 1));
 }

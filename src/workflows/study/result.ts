@@ -30,7 +30,7 @@ export interface Study {
   findings: string[];
   /** What the folder lacks, and what follows from that. */
   notes: string[];
-  /** No table is read only to count it, so some `rows` are null. */
+  /** A table that the study does not use is not counted, so its `rows` may be null. */
   inventory: (InventoryEntry & { used: boolean })[];
   cleaning: Cleaning[];
   /** The labelled tracks, and the plays without mismatched songs, before any other cut or split. */

@@ -6,9 +6,11 @@ import { formatGenreTraining } from "./genre/training.js";
 import { formatInventoryTable } from "./inspect/inventory.js";
 import { spellOptionsAsFlags } from "./option-names.js";
 import { formatRecsTraining } from "./recs/training.js";
-import { joinParagraphs, formatTable, formatTitle } from "./table.js";
+import { formatSummaryTables } from "./study-summary.js";
+import { appendOutputPaths, joinLines, joinParagraphs, formatTable, formatTitle } from "./table.js";
 
 const LINE_WIDTH = 100;
+const SUMMARY_LINES = 60;
 
 function formatBullet(sentence: string): string {
   const lines =
@@ -19,17 +21,17 @@ function formatBullet(sentence: string): string {
 function formatCleaningTable(cleaning: Study["cleaning"]): string {
   const rows = cleaning.flatMap(({ table: name, rows: all, removed, kept }) => {
     const steps = Object.entries(removed).map(([reason, count]) => [`left out: ${reason}`, count] as const);
-    return [["read", all] as const, ...steps, ["kept", kept] as const].map(([step, count], at) => [
-      at === 0 ? name : "",
+    return [["read", all] as const, ...steps, ["kept", kept] as const].map(([step, count]) => [
+      name,
       step,
       count,
       formatPercent(count / all),
     ]);
   });
-  return formatTable(["Table", "Step", "Rows", "Share"], rows);
+  return formatTable(["Table", "Step", "Rows", "Share"], rows, "cleaning");
 }
 
-function formatData({ inventory, cleaning }: Study): string {
+export function formatStudyData({ inventory, cleaning }: Study): string {
   const unused = inventory.filter(({ used }) => !used).map(({ path }) => `\n  ${escapeControls(path)}`);
   return joinParagraphs(
     formatInventoryTable(inventory.filter(({ used }) => used)),
@@ -39,29 +41,53 @@ function formatData({ inventory, cleaning }: Study): string {
 }
 
 /** Importance that was measured only for the report is left to the report. */
-function formatGenre(result: GenreResult, { options }: Study): string {
+export function formatStudyGenre(result: GenreResult, { options }: Study): string {
   const models = result.models.map((model) =>
     options.explain || options.importanceRows ? model : { ...model, importance: undefined },
   );
   return formatGenreTraining({ ...result, models });
 }
 
-/** The findings come last, where a terminal leaves them in view. */
-export function formatStudy(study: Study): string {
-  const { source, generated, genre, recs, stages, seconds, kernel, findings, notes, file } = study;
+export function formatStageTimes({ stages, seconds, kernel }: Study): string {
   const times = [...stages, { name: "In all", seconds }].map((stage) => [
     stage.name,
     formatSeconds(stage.seconds),
   ]);
-  return joinParagraphs(
-    formatTitle(`Study of ${source}`),
-    generated && GENERATED_WARNING,
-    formatData(study),
-    !!genre && joinParagraphs(formatGenre(genre.binary, study), formatGenre(genre.multiclass, study)),
-    !!recs && joinParagraphs(formatTitle("Recommender"), formatRecsTraining(recs)),
-    formatTable([`Stage (${kernel} kernel)`, "Time"], times),
-    formatTitle(generated ? "Findings, on generated data" : "Findings"),
-    [...findings, ...notes.map(spellOptionsAsFlags)].map(formatBullet).join("\n"),
-    file && `Every figure is in ${escapeControls(file)}, beside the models.`,
+  return formatTable([`Stage (${kernel} kernel)`, "Time"], times, "times");
+}
+
+/** The findings come last, where a terminal leaves them in view. */
+function frameStudy(study: Study, body: string, closing: string | undefined): string {
+  const { source, generated, findings, notes } = study;
+  const text = joinParagraphs(
+    joinLines(formatTitle(`Study of ${source}`), generated && GENERATED_WARNING),
+    body,
+    joinLines(
+      formatTitle(generated ? "Findings, on generated data" : "Findings"),
+      ...[...findings, ...notes.map(spellOptionsAsFlags)].map(formatBullet),
+    ),
   );
+  return appendOutputPaths(text, study, closing);
+}
+
+export function formatStudy(study: Study): string {
+  const { genre, recs, file } = study;
+  const body = joinParagraphs(
+    formatStudyData(study),
+    !!genre && formatStudyGenre(genre.binary, study),
+    !!genre && formatStudyGenre(genre.multiclass, study),
+    !!recs && joinParagraphs(formatTitle("Recommender"), formatRecsTraining(recs)),
+    formatStageTimes(study),
+  );
+  return frameStudy(study, body, file && `Every figure is in ${escapeControls(file)}, beside the models.`);
+}
+
+/** Fits on one screen. Where many models were compared, it shows as many of the best as there is room for. */
+export function formatStudySummary(study: Study): string {
+  const { genre, recs, file } = study;
+  const saved = file ? ` Every figure is in ${escapeControls(file)}, beside the models.` : "";
+  for (let most = Math.max(genre?.binary.models.length ?? 0, recs?.models.length ?? 0); ; most--) {
+    const text = frameStudy(study, formatSummaryTables(study, most), `--verbose prints every table.${saved}`);
+    if (most <= 1 || text.split("\n").length <= SUMMARY_LINES) return text;
+  }
 }

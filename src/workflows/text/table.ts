@@ -44,13 +44,54 @@ export function layOutTable(
   return { heading: `${line(header)}\n${columns.map(({ width }) => "─".repeat(width)).join("  ")}`, line };
 }
 
-export function formatTable(header: readonly string[], rows: readonly (readonly Cell[])[]): string {
-  const { heading, line } = layOutTable(header, rows);
-  return [heading, ...rows.map(line)].join("\n");
+/** A table as it was handed to `formatTable`. */
+export interface PrintedTable {
+  name: string;
+  header: readonly string[];
+  rows: readonly (readonly Cell[])[];
 }
 
-export function formatTitle(text: string): string {
-  return `${escapeControls(text)}\n${"═".repeat(measureWidth(escapeControls(text)))}`;
+/** While `collectTables` runs: each table and title that has been formatted, with its text. */
+let formatted: { text: string; content: PrintedTable | string }[] | undefined;
+
+/** `name` is for the table's file, where the option `tables` asks for one. By default it is the first heading. */
+export function formatTable(
+  header: readonly string[],
+  rows: readonly (readonly Cell[])[],
+  name = header[0],
+): string {
+  const { heading, line } = layOutTable(header, rows);
+  const text = [heading, ...rows.map(line)].join("\n");
+  formatted?.push({ text, content: { name, header, rows } });
+  return text;
+}
+
+export function formatTitle(title: string): string {
+  const text = `${escapeControls(title)}\n${"═".repeat(measureWidth(escapeControls(title)))}`;
+  formatted?.push({ text, content: title });
+  return text;
+}
+
+/**
+ * The tables in the text that `format` builds, each with the last title before it. A title that opens the text is
+ * that of the whole, and does not count. `format` is synchronous, so no other job's tables can get in.
+ */
+export function collectTables(format: () => string): (PrintedTable & { title?: string })[] {
+  const parts: NonNullable<typeof formatted> = [];
+  formatted = parts;
+  try {
+    const whole = format();
+    const tables = [];
+    let title: string | undefined;
+    // A formatter may build a table and then leave it out.
+    for (const { text, content } of parts.filter((part) => whole.includes(part.text))) {
+      if (typeof content !== "string") tables.push({ ...content, title });
+      else if (!whole.startsWith(text)) title = content;
+    }
+    return tables;
+  } finally {
+    formatted = undefined;
+  }
 }
 
 /** Joins blocks of text with blank lines, leaving out the empty ones. */
@@ -67,7 +108,12 @@ export function joinLines(...texts: (string | false | undefined)[]): string {
 export const formatMoreInJson = (count: number, what: string): string =>
   count > 0 ? `\n--format json has ${pluralize(count, `more ${what}`)}.` : "";
 
-/** A result's text, and then where its report is. */
-export function appendReportPath(text: string, { report }: { report?: string }): string {
-  return joinParagraphs(text, report && `The report is ${escapeControls(report)}`);
+/** A result's text, and then where its files are. */
+export function appendOutputPaths(
+  text: string,
+  { report, tables }: { report?: string; tables?: string },
+  remark?: string,
+): string {
+  const paths = [tables && `The tables and charts are in ${tables}`, report && `The report is ${report}`];
+  return joinParagraphs(text, joinLines(remark, ...paths.map((line) => line && escapeControls(line))));
 }

@@ -22,7 +22,7 @@ const MAX_CLASSES_IN_MATRIX = 30;
 const MAX_WIDTH = 120;
 const MIN_HEADING = 6;
 
-const formatWithInterval = (score: number | null | undefined, interval?: [number, number]): string =>
+export const formatWithInterval = (score: number | null | undefined, interval?: [number, number]): string =>
   formatScore(score) + (interval ? ` [${interval.map((end) => formatScore(end, 3)).join(", ")}]` : "");
 
 /** A line for each model, and what its figures mean. */

@@ -1,11 +1,12 @@
 import { pluralize, formatCount, formatPercent } from "../../../core/text.js";
 import type { Distribution } from "../../../recs/data/activity.js";
 import type { PlayTimes } from "../../../recs/data/play-times.js";
+import type { PlaysProfile } from "../../../recs/data/summary.js";
 import type { PlaysDetails } from "../../inspect/plays.js";
 import { formatBarChart } from "../chart.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable } from "../table.js";
-import { WEEKDAYS } from "../../../report/wording.js";
+import { listSpreads, WEEKDAYS } from "../../../report/wording.js";
 import { shortenSongName } from "../recs/songs.js";
 
 const formatNumber = (value: number): string =>
@@ -20,18 +21,19 @@ function formatHistogram(header: [string, string], { bins }: Distribution): stri
   );
 }
 
-function formatActivity({ songsPerUser, listenersPerSong }: PlaysDetails): string {
-  const formatRow = (name: string, { mean, quartiles }: Distribution): string[] => [
+export function formatQuartiles(profile: PlaysProfile): string {
+  const rows = listSpreads(profile).map(({ name, mean, quartiles }) => [
     name,
     ...[mean, ...quartiles].map(formatNumber),
-  ];
+  ]);
+  return formatTable(["Activity", "Mean", "Least", "25%", "Median", "75%", "Most"], rows, "quartiles");
+}
+
+function formatActivity(plays: PlaysDetails): string {
   return joinParagraphs(
-    formatTable(
-      ["", "Mean", "Least", "25%", "Median", "75%", "Most"],
-      [formatRow("Songs a user", songsPerUser), formatRow("Listeners a song", listenersPerSong)],
-    ),
-    formatHistogram(["Songs", "Users"], songsPerUser),
-    formatHistogram(["Listeners", "Songs"], listenersPerSong),
+    formatQuartiles(plays),
+    formatHistogram(["Songs", "Users"], plays.songsPerUser),
+    formatHistogram(["Listeners", "Songs"], plays.listenersPerSong),
   );
 }
 

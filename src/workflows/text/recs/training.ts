@@ -9,6 +9,7 @@ import { listScoredModels, type RecommenderResult, type RecsResult } from "../..
 import type { RecsTuning } from "../../../recs/tune.js";
 import { formatFlags } from "../../report/command-line.js";
 import { escapeControls } from "../escape.js";
+import { formatQuartiles } from "../inspect/plays.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs } from "../table.js";
 import { formatTuning } from "../tuning.js";
@@ -115,6 +116,7 @@ export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning })
   const { data, split, evaluation, baseline, models, unplayed, tuning } = result;
   return joinParagraphs(
     formatData(data),
+    formatQuartiles(data.beforeFilter),
     !split && unplayed?.evaluation ? NO_PLAYED_SONGS[unplayed.evaluation.method] : formatSplit(split),
     tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
     !!baseline && !!evaluation && formatScores(listScoredModels(result), baseline, evaluation),
