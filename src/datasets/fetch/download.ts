@@ -4,14 +4,19 @@ import { readFile, rm, stat } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { basename } from "node:path";
 import { finished } from "node:stream/promises";
-import { setTimeout } from "node:timers/promises";
 import type { Control } from "../../core/control.js";
-import { errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
+import { explainFileError, InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import { renameDurably } from "../../store/drafts.js";
-import { type Connection, DownloadFault, request, statusFault } from "./request.js";
-
-const MAX_WAIT_SECONDS = 60;
+import {
+  type Connection,
+  DownloadFault,
+  DROPPED,
+  request,
+  statusFault,
+  toNetworkFault,
+  waitToRetry,
+} from "./request.js";
 
 export interface Download extends Connection, Control {
   url: string;
@@ -65,35 +70,16 @@ export async function download(job: Download): Promise<boolean> {
           `Cannot download ${url}: ${fault.message}. ${fault.remedy ?? again}, or name a copy with \`mirror\`.`,
         );
       }
-      const wait = Math.min(MAX_WAIT_SECONDS, fault.retryAfter ?? 2 ** failures - 1);
-      job.onNotice?.(`${basename(path)}: ${fault.message}. Trying again${wait > 0 ? ` in ${wait} s` : ""}.`);
-      await setTimeout(1000 * wait, undefined, { signal }).catch(() => signal?.throwIfAborted());
+      await waitToRetry(basename(path), fault, failures, job);
     }
   }
 }
 
-const networkFaults: Record<string, string> = {
-  ECONNRESET: "the connection dropped",
-  ECONNREFUSED: "the server refused the connection",
-  ENOTFOUND: "the server's name was not found",
-  EAI_AGAIN: "the server's name could not be looked up",
-};
-
-const CERTIFICATE_FAULT = /CERT|^UNABLE_TO_VERIFY|^INVALID_(CA|PURPOSE)$|^HOSTNAME_MISMATCH$/;
-
 /** A fault of the disk is thrown, since no retry cures it. */
 function toFault(error: unknown, path: string): DownloadFault {
-  if (error instanceof DownloadFault) return error;
   const explained = explainFileError(error, "write", path);
   if (explained !== error) throw explained;
-  if (CERTIFICATE_FAULT.test(errorCode(error) ?? "")) {
-    return new DownloadFault(
-      `its certificate cannot be trusted (${errorMessage(error)})`,
-      "never",
-      "If your network signs sites itself, name its authority's certificate in NODE_EXTRA_CA_CERTS",
-    );
-  }
-  return new DownloadFault(networkFaults[errorCode(error) ?? ""] ?? errorMessage(error));
+  return toNetworkFault(error);
 }
 
 async function readResumableVersion({ url, path }: Download): Promise<RemoteVersion | undefined> {
@@ -152,7 +138,7 @@ async function confirmLength(job: Download): Promise<void> {
     if (size <= offset) return;
     const earlier = await readResumableVersion(job);
     writeFileSync(versionPath(job.path), JSON.stringify({ ...version, ...earlier, size }));
-    throw new DownloadFault(networkFaults.ECONNRESET);
+    throw new DownloadFault(DROPPED);
   } finally {
     response.destroy();
   }
@@ -199,5 +185,5 @@ async function receive(
     closeSync(file);
   }
   if (done === 0) throw new DownloadFault("the server sent an empty file", "never");
-  if (done < (version.size ?? 0)) throw new DownloadFault(networkFaults.ECONNRESET);
+  if (done < (version.size ?? 0)) throw new DownloadFault(DROPPED);
 }

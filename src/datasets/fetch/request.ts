@@ -1,11 +1,20 @@
 // Node's own client rather than `fetch`, which unzips a .gz sent with Content-Encoding and so breaks resuming.
-import { type Agent, get as getPlain, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
-import { get as getSecure } from "node:https";
+import {
+  type Agent,
+  type IncomingMessage,
+  type OutgoingHttpHeaders,
+  request as requestPlain,
+} from "node:http";
+import { request as requestSecure } from "node:https";
+import { setTimeout as sleep } from "node:timers/promises";
 import { checkServerIdentity, type PeerCertificate } from "node:tls";
+import type { Control } from "../../core/control.js";
+import { errorCode, errorMessage } from "../../core/errors.js";
 import { quote } from "../../core/text.js";
 import { version } from "../../core/version.js";
 
 const MAX_REDIRECTS = 10;
+const MAX_WAIT_SECONDS = 60;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** A failed attempt. `retryAfter` is the seconds that the server asked for, or `"never"` if trying again cannot help. */
@@ -45,15 +54,17 @@ async function send(
   url: URL,
   headers: OutgoingHttpHeaders,
   { timeout, signal }: Connection,
+  body?: string,
 ): Promise<IncomingMessage> {
-  const get = url.protocol === "https:" ? getSecure : getPlain;
+  const open = url.protocol === "https:" ? requestSecure : requestPlain;
   const always = { "user-agent": `earmark/${version}`, "accept-encoding": "identity" };
   const tunnel = new AbortController();
   const agent = await createAgent(url, AbortSignal.any([tunnel.signal, ...(signal ? [signal] : [])]));
   const silence = new DownloadFault(`the server was silent for ${timeout} s`);
   let timer: NodeJS.Timeout | undefined;
   return new Promise<IncomingMessage>((resolve, reject) => {
-    const request = get(url, {
+    const request = open(url, {
+      method: body === undefined ? "GET" : "POST",
       headers: { ...always, ...headers },
       agent,
       timeout: 1000 * timeout,
@@ -67,27 +78,34 @@ async function send(
       request.destroy(silence);
       tunnel.abort();
     };
-    request.on("response", resolve).on("error", reject).on("timeout", giveUp);
+    request.on("response", resolve).on("error", reject).on("timeout", giveUp).end(body);
     // A request has no socket to time out until the proxy has opened its tunnel.
     timer = setTimeout(giveUp, 1000 * timeout);
   }).finally(() => clearTimeout(timer));
 }
 
-/** The response at the end of any redirects, which never lead from HTTPS to HTTP. */
+/**
+ * Sends a GET, or a POST if there is a `body`, and gives the response at the end of any redirects. Those never lead
+ * from HTTPS to HTTP, and never take a body or an Authorization header to another server.
+ */
 export async function request(
   address: string,
   headers: OutgoingHttpHeaders,
   connection: Connection,
+  body?: string,
 ): Promise<IncomingMessage> {
   let url = new URL(address);
   for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
-    const response = await send(url, headers, connection);
+    const response = await send(url, headers, connection, body);
     const { location } = response.headers;
     if (!REDIRECTS.includes(response.statusCode ?? 0) || location === undefined) return response;
     response.destroy();
     const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
-    if (!next || ![url.protocol, "https:"].includes(next.protocol)) {
-      throw new DownloadFault(`it redirects to ${quote(location)}, which is not safe to follow`, "never");
+    const leaks = (body ?? headers.authorization) !== undefined && next?.origin !== url.origin;
+    if (!next || leaks || ![url.protocol, "https:"].includes(next.protocol)) {
+      // The query may repeat the credentials.
+      const [place] = location.split("?");
+      throw new DownloadFault(`it redirects to ${quote(place)}, which is not safe to follow`, "never");
     }
     url = next;
   }
@@ -103,4 +121,50 @@ export function statusFault({ statusCode = 0, statusMessage, headers }: Incoming
   const isPassing = statusCode >= 500 || statusCode === 408 || statusCode === 429;
   const asked = /^\d+$/.test(headers["retry-after"] ?? "") ? Number(headers["retry-after"]) : undefined;
   return new DownloadFault(`the server answered ${statusCode} ${statusMessage}`, isPassing ? asked : "never");
+}
+
+export const DROPPED = "the connection dropped";
+
+const networkFaults: Record<string, string> = {
+  ECONNRESET: DROPPED,
+  ECONNREFUSED: "the server refused the connection",
+  ENOTFOUND: "the server's name was not found",
+  EAI_AGAIN: "the server's name could not be looked up",
+};
+
+const CERTIFICATE_FAULT = /CERT|^UNABLE_TO_VERIFY|^INVALID_(CA|PURPOSE)$|^HOSTNAME_MISMATCH$/;
+
+/** Trusting another authority cures only a certificate whose signer is unknown. */
+function adviseOnCertificate(code: string): string {
+  if (/EXPIRED|NOT_YET_VALID/.test(code))
+    return "If this machine's date is right, the site must renew it, so try again another day";
+  if (/ALTNAME|HOSTNAME|REVOKED/.test(code))
+    return "Check the address, sign in to your network if it asks you to";
+  return "If your network signs sites itself, name its authority's certificate in NODE_EXTRA_CA_CERTS";
+}
+
+/** The fault that an error of a request, or of reading its response, stands for. */
+export function toNetworkFault(error: unknown): DownloadFault {
+  if (error instanceof DownloadFault) return error;
+  const code = errorCode(error) ?? "";
+  if (CERTIFICATE_FAULT.test(code)) {
+    return new DownloadFault(
+      `its certificate cannot be trusted (${errorMessage(error)})`,
+      "never",
+      adviseOnCertificate(code),
+    );
+  }
+  return new DownloadFault(networkFaults[code] ?? errorMessage(error));
+}
+
+/** Says what failed, then waits as long as the server asked, or else longer for each of the earlier `failures`. */
+export async function waitToRetry(
+  name: string,
+  { message, retryAfter }: DownloadFault,
+  failures: number,
+  { onNotice, signal }: Control,
+): Promise<void> {
+  const wait = Math.min(MAX_WAIT_SECONDS, typeof retryAfter === "number" ? retryAfter : 2 ** failures - 1);
+  onNotice?.(`${name}: ${message}. Trying again${wait > 0 ? ` in ${wait} s` : ""}.`);
+  await sleep(1000 * wait, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }
