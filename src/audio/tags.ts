@@ -132,8 +132,16 @@ function parseDate({
   return { date: month && [year, month, day].filter(Boolean).join("-"), year: parseTagNumber(year) };
 }
 
-/** Gives the values their types, and leaves out what is absent. */
-export function toTags(fields: FieldValues): Tags {
+/** Gives the values their types, and leaves out what is absent or blank. */
+export function toTags(given: Partial<Record<Field, (string | undefined)[]>>): Tags {
+  const fields: FieldValues = Object.fromEntries(
+    Object.entries(given)
+      .map(
+        ([field, values]) =>
+          [field, [...new Set(values.map((text = "") => cleanText(text)))].filter(Boolean)] as const,
+      )
+      .filter(([, values]) => values.length > 0),
+  );
   const ifSeveral = (values: string[] = []): string[] | undefined => (values.length > 1 ? values : undefined);
   const tags: Tags = {
     title: fields.title?.[0],
