@@ -6,9 +6,7 @@ import { readHistory } from "../../src/io/readers/history.js";
 import { readItems } from "../../src/io/readers/items.js";
 import { readLabels } from "../../src/io/readers/labels.js";
 import { readPlays } from "../../src/io/readers/plays.js";
-import { fileOf, goodLines, textsOf, tripletsOf } from "./support.js";
-
-const repeat = (count, write) => Array.from({ length: count }, (_, at) => `${write(at)}\n`).join("");
+import { fileOf, goodLines, linesOf as repeat, textsOf, tripletsOf } from "./support.js";
 
 const readers = {
   plays: async (path, options) => tripletsOf(await readPlays(path, options))[0],

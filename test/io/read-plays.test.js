@@ -136,7 +136,7 @@ test("Windows-1252 is read with a notice, and a stray byte spoils nothing round 
 });
 
 describe("bad rows", () => {
-  const text = `user,item,plays\nu,s,many\nu,s\nu,"12" Mix",1\nu,s,1,1\n,s,1\nNA,s,1\nu,?,1\nu,s,\nu,s,inf\nuser,item,plays\n${goodLines(100)}`;
+  const text = `user,item,plays\nu,s,many\nu,s\nu,"12 Mix,1\nu,s,1,1\n,s,1\nNA,s,1\nu,?,1\nu,s,\nu,s,inf\nuser,item,plays\n${goodLines(100)}`;
 
   test("are counted by reason, and the malformed ones shown by line", async () => {
     const notices = [];

@@ -14,9 +14,19 @@ export const tripletsOf = ({ users, items, user, item, value }) =>
 
 export const tripletsIn = async (content, options) => tripletsOf(await readPlays(fileOf(content), options));
 
+/** `count` lines, each written from its number. */
+export const linesOf = (count, write) => Array.from({ length: count }, (_, at) => `${write(at)}\n`).join("");
+
+/** All that `read` says about `source`. */
+export async function noticesOf(read, source, options) {
+  const notices = [];
+  await read(source, { ...options, onNotice: (message) => notices.push(message) });
+  return notices.join("\n");
+}
+
 /** `count` good lines of user, song and plays. */
 export const goodLines = (count) =>
   Array.from({ length: count }, (_, at) => `u${at % 7},s${at},${1 + (at % 3)}\n`).join("");
 
-/** A file that test/fixtures/formats/write.py generated with other programs' writers. */
+/** A file that test/fixtures/formats/write*.py generated with other programs' writers. */
 export const fixture = (name) => fileURLToPath(new URL(`../fixtures/formats/${name}`, import.meta.url));

@@ -8,7 +8,7 @@ import { MAX_FILES } from "../limits.js";
 import { filePart, type Part, readFirstBytes, startsWith } from "./part.js";
 import { isSqlite, listDatabaseTables, listSheets } from "./sheets.js";
 import { isTar, listTarParts } from "./tar.js";
-import { spool } from "./spool.js";
+import { makePlainFiles, spool } from "./spool.js";
 import { tooManyFilesError, listZipParts } from "./zip.js";
 
 export const STANDARD_INPUT = "standard input";
@@ -37,14 +37,16 @@ async function isZip(path: string): Promise<boolean> {
   }
 }
 
-async function listFileParts(path: string, name: string): Promise<Part[]> {
-  if (!(await isZip(path))) return [filePart(path, (await stat(path)).size, name)];
+/** The entries of the zip at `path`; undefined if it is a workbook, which is a zip too, but not of tables. */
+async function listArchiveEntries(path: string, name: string): Promise<Part[] | undefined> {
   const entries = await listZipParts(path, name);
   const inner = entries.map((entry) => entry.name.slice(name.length + 1));
-  // A workbook is a zip too, but its entries are not tables.
-  if (inner.includes("[Content_Types].xml") || inner.includes("content.xml"))
-    return [filePart(path, (await stat(path)).size, name)];
-  return entries.filter((entry) => isData(entry, name));
+  return inner.includes("[Content_Types].xml") || inner.includes("content.xml") ? undefined : entries;
+}
+
+async function listFileParts(path: string, name: string): Promise<Part[]> {
+  const entries = (await isZip(path)) ? await listArchiveEntries(path, name) : undefined;
+  return entries?.filter((entry) => isData(entry, name)) ?? [filePart(path, (await stat(path)).size, name)];
 }
 
 const isData = ({ name }: Part, archive: string): boolean =>
@@ -53,12 +55,18 @@ const isData = ({ name }: Part, archive: string): boolean =>
     .split("/")
     .some((step) => NOT_DATA.test(step));
 
-/** The files of a tar archive, the sheets of a workbook or the tables of a database; undefined for anything else. */
+/** The files of an archive, the sheets of a workbook or the tables of a database; undefined for anything else. */
 async function openContainer(part: Part, signal: AbortSignal | undefined): Promise<Part[] | undefined> {
   const head = await readFirstBytes(part);
-  if (isTar(head)) return (await listTarParts(part, signal)).filter((entry) => isData(entry, part.name));
+  if (isTar(head)) return listTarParts(part, signal);
   if (isSqlite(head)) return listDatabaseTables(part);
-  return startsWith(head, ZIP) ? listSheets(part) : undefined;
+  if (!startsWith(head, ZIP)) return undefined;
+  // The entries of a zip inside another archive are read from a copy, which lasts until the process ends.
+  const { paths, remove } = await makePlainFiles([part]);
+  const entries = await listArchiveEntries(paths[0], part.name);
+  if (entries) return entries;
+  await remove();
+  return listSheets(part);
 }
 
 const isContainer = (head: Buffer): boolean => isTar(head) || isSqlite(head) || startsWith(head, ZIP);
@@ -76,7 +84,10 @@ async function expandContainers(parts: Part[], signal: AbortSignal | undefined, 
   }
   let inner: Part[] = [];
   for (const part of parts) {
-    inner = inner.concat((await openContainer(part, signal)) ?? [part]);
+    const entries = await openContainer(part, signal);
+    inner = inner.concat(
+      entries?.filter((entry) => entry.renderedFrom ?? isData(entry, part.name)) ?? [part],
+    );
     if (inner.length > MAX_FILES) throw tooManyFilesError(part.name);
   }
   return expandContainers(inner, signal, depth + 1);
@@ -99,7 +110,32 @@ async function addFolder(folder: string, parts: Part[], visited: Set<string>): P
   }
 }
 
-/** `data.zip/ratings.csv`: the entries at or under that name, in whichever folder of the archive. */
+/** The entries of `container` at or under `inner`, in whichever of its folders; undefined if it is no container. */
+async function findEntries(
+  container: Part,
+  inner: string,
+  signal: AbortSignal | undefined,
+  depth = 0,
+): Promise<Part[] | undefined> {
+  const entries = await openContainer(container, signal);
+  if (!entries) return undefined;
+  const names = entries.map(({ name }) => name.slice(container.name.length).replaceAll(sep, "/"));
+  const exact = entries.filter((_, at) => `${names[at]}/`.startsWith(`${inner}/`));
+  const matches = exact.length > 0 ? exact : entries.filter((_, at) => `${names[at]}/`.includes(`${inner}/`));
+  if (matches.length > 0)
+    return matches.filter(({ name }) => matches.length === 1 || !NOT_DATA.test(basename(name)));
+  // The path may go on into an entry, as in data.zip/book.xlsx/Plays.
+  const at = depth < MAX_CONTAINER_DEPTH ? names.findIndex((name) => inner.startsWith(`${name}/`)) : -1;
+  const deeper =
+    at >= 0 && (await findEntries(entries[at], inner.slice(names[at].length), signal, depth + 1));
+  if (deeper) return deeper;
+  const held = names.map((name) => name.slice(1));
+  throw new InputError(
+    `${container.name} has no ${inner.slice(1)}. It holds ${formatList(held, "and", 10)}.`,
+  );
+}
+
+/** The parts that a path such as `data.zip/ratings.csv` names. */
 async function findInArchive(
   path: string,
   notFound: unknown,
@@ -109,25 +145,12 @@ async function findInArchive(
   let inner = "";
   let found;
   while (!(found = await stat(archive).catch(() => undefined)) && dirname(archive) !== archive) {
-    [archive, inner] = [dirname(archive), `/${basename(archive)}${inner}`];
+    inner = `/${basename(archive)}${inner}`;
+    archive = dirname(archive);
   }
-  if (!found?.isFile()) throw notFound;
-  const entries =
-    (await openContainer(filePart(archive, found.size), signal)) ??
-    ((await isZip(archive)) ? await listZipParts(archive, archive) : undefined);
+  const entries = found?.isFile() && (await findEntries(filePart(archive, found.size), inner, signal));
   if (!entries) throw notFound;
-  const names = entries.map(({ name }) => name.slice(archive.length).replaceAll(sep, "/"));
-  const exact = entries.filter((_, at) => `${names[at]}/`.startsWith(`${inner}/`));
-  const matches = exact.length > 0 ? exact : entries.filter((_, at) => `${names[at]}/`.includes(`${inner}/`));
-  if (matches.length > 0)
-    return matches.filter(({ name }) => matches.length === 1 || !NOT_DATA.test(basename(name)));
-  throw new InputError(
-    `${archive} has no ${inner.slice(1)}. It holds ${formatList(
-      names.map((name) => name.slice(1)),
-      "and",
-      10,
-    )}.`,
-  );
+  return entries;
 }
 
 async function listParts(path: string, signal: AbortSignal | undefined): Promise<Part[]> {

@@ -147,9 +147,11 @@ async function* decompress(part: Part, events: ByteEvents, chunkBytes: number): 
   }
 }
 
+export class DamagedFileError extends InputError {}
+
 export function damagedError(name: string, error: unknown): InputError {
   const message = `${name} is cut short or damaged (${errorMessage(error)}). Download or copy it again.`;
-  return new InputError(message, { cause: error });
+  return new DamagedFileError(message, { cause: error });
 }
 
 /** The bytes of a part, decompressed. */

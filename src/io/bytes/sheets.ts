@@ -3,7 +3,7 @@ import { copyFile, symlink } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { Readable } from "node:stream";
 import type { Database } from "node-sqlite3-wasm";
-import { EarmarkError, errorCode, explainFileError } from "../../core/errors.js";
+import { EarmarkError, errorCode, errorMessage, explainFileError, InputError } from "../../core/errors.js";
 import { checkExpansion, damagedError, type Part, readFirstBytes } from "./part.js";
 import { createTemporaryFolder, makePlainFiles, withPlainFiles } from "./spool.js";
 import { listZipParts } from "./zip.js";
@@ -41,8 +41,14 @@ export function listSheets(workbook: Part): Promise<Part[] | undefined> {
     }
     const { default: readWorkbook } = await import("read-excel-file/node");
     // Numbers keep their digits, since a long one may be an id.
-    const sheets = await readWorkbook(path, { parseNumber: (digits) => digits });
-    const filled = sheets.filter(({ data }) => data.length > 0);
+    const sheets = await readWorkbook(path, { parseNumber: (digits) => digits }).catch((error: unknown) => {
+      // Every entry has passed its checksum, so the file is whole.
+      throw new InputError(
+        `${workbook.name} is a workbook that Earmark cannot read (${errorMessage(error)}). Save the sheet as CSV.`,
+      );
+    });
+    // A chart or a dialog is a sheet with no data at all.
+    const filled = sheets.filter(({ data }) => Array.isArray(data) && data.length > 0);
     const size = Math.ceil(workbook.size / filled.length);
     return filled.map(({ sheet, data }): Part => ({
       name: `${workbook.name}/${sheet}`,
@@ -93,10 +99,26 @@ async function openDatabase(part: Part): Promise<{ database: Database; close: ()
 
 const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
+/** A whole database may still need a function or a collation that only the program that made it has. */
+const needsExtension = (error: unknown): boolean =>
+  /no such (function|collation|module)|unknown function|no query solution/.test(errorMessage(error));
+
+/** The first row that `sql` gives: null if there is none, and undefined if it needs an extension. */
+function tryQuery(database: Database, sql: string): object | null | undefined {
+  try {
+    return database.get(`${sql} LIMIT 1`);
+  } catch (error) {
+    if (needsExtension(error)) return undefined;
+    throw error;
+  }
+}
+
 function* selectRows(database: Database, table: string): Generator<unknown[]> {
-  const names = database
-    .all("SELECT name FROM pragma_table_info(?)", table)
-    .map(({ name }) => name as string);
+  // Unlike table_info, table_xinfo lists generated columns.
+  const all = database.all("SELECT name FROM pragma_table_xinfo(?)", table).map(({ name }) => name as string);
+  const names = all.filter((name) =>
+    tryQuery(database, `SELECT ${quoteName(name)} FROM ${quoteName(table)} NOT INDEXED`),
+  );
   yield names;
   // Columns go by number, since an object would reorder names such as "10".
   const columns = names.map((name, at) => `${quoteName(name)} AS c${at}`);
@@ -122,14 +144,14 @@ async function* renderTable(part: Part, table: string, chunkBytes: number): Asyn
 const ORDINARY_TABLES = `SELECT name FROM pragma_table_list
   WHERE schema = 'main' AND type = 'table' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
 
-/** The tables that have rows, each called `<database>/<table>`. */
+/** The tables that have rows which can be read, each called `<database>/<table>`. */
 export async function listDatabaseTables(part: Part): Promise<Part[]> {
   const { database, close } = await openDatabase(part);
   try {
     const tables = database
       .all(ORDINARY_TABLES)
       .map(({ name }) => name as string)
-      .filter((name) => database.get(`SELECT 1 FROM ${quoteName(name)} LIMIT 1`));
+      .filter((name) => tryQuery(database, `SELECT 1 FROM ${quoteName(name)} NOT INDEXED`));
     const size = Math.ceil(part.size / tables.length);
     return tables.map((table) => ({
       name: `${part.name}/${table}`,

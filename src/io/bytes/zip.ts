@@ -58,13 +58,19 @@ export async function listZipParts(path: string, name: string): Promise<Part[]> 
   const { default: yauzl } = await import("yauzl");
   const parts: Part[] = [];
   try {
-    const zip = await yauzl.openPromise(path, { autoClose: false });
+    // Names are decoded here, since yauzl would refuse a whole archive for one such as the "/" that Dropbox adds.
+    const zip = await yauzl.openPromise(path, { autoClose: false, decodeStrings: false });
     try {
       if (zip.entryCount > MAX_FILES) throw tooManyFilesError(name);
       for await (const entry of zip.eachEntry()) {
         if (entry.uncompressedSize === 0 || entry.compressedSize === 0) continue;
         const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
-        parts.push(entryPart(path, `${name}/${entry.fileName}`, entry, fileDataStart));
+        const { generalPurposeBitFlag: flags, fileNameRaw, extraFields } = entry;
+        const inner = yauzl
+          .getFileNameLowLevel(flags, fileNameRaw, extraFields, false)
+          .replace(/^(\.?\/)+/, "");
+        if (inner.split("/").includes("..")) throw new Error(`${inner} lies outside it`);
+        parts.push(entryPart(path, `${name}/${inner}`, entry, fileDataStart));
       }
     } finally {
       zip.close();

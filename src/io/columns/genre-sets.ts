@@ -9,6 +9,8 @@ export const splitGenres = (label: string): string[] => label.split("|");
 
 export const joinGenres = (genres: readonly string[]): string => [...new Set(genres)].sort().join("|");
 
+const GENRE_FACET = "genre---";
+
 /** A list, tuple or set as Python, JSON, R or PostgreSQL writes it. */
 const BRACKETED =
   /^(?:(?:set|frozenset|list|array|c)\((.*)\)|\[(.*)\]|\{(.*)\}|\(([^()]*)\)|character\(0\))$/s;
@@ -56,10 +58,13 @@ function hasLists(texts: string[]): boolean {
 export function parseLabels(labels: string[], rowCounts: ArrayLike<number>): (string | undefined)[] {
   const texts = labels.map((text) => text.trim());
   const isSplit = hasLists(texts);
+  // MTG-Jamendo tags a track as "genre---rock", "instrument---piano" and so on.
+  const hasFacets = texts.some((text) => text.includes(GENRE_FACET));
   const lists = texts.map((text) =>
     (parseBracketed(text) ?? (isSplit ? splitAtMarks(text) : [text]))
       .flatMap(splitGenres)
-      .map((name) => name.trim())
+      .map((name) => name.trim().replace(GENRE_FACET, ""))
+      .filter((name) => !(hasFacets && name.includes("---")))
       .filter((name) => !isMissing(name) && name !== "no genres listed"),
   );
   const uses = new Map<string, number>();

@@ -23,7 +23,7 @@ export const columnNames = {
       "movietitle itemname",
   ),
   artist: words(
-    "artistname artist artists artistnames artistsname mastermetadataalbumartistname trackmetadataartistname band performer",
+    "artistname artist artists artistnames artistsname mastermetadataalbumartistname trackmetadataartistname band performer creator",
   ),
   artistId: words("artistid"),
   value: words(
@@ -55,18 +55,31 @@ export type Role = keyof typeof columnNames;
 const { position, event, file, ...headerNames } = columnNames;
 const knownNames = new Set([...Object.values(headerNames).flat(), "name"]);
 
-export const isKnownName = (name: string): boolean => knownNames.has(normalizeName(name));
+/** The type that RecBole writes after the name of a column, as in `item_id:token`. */
+export const RECBOLE_TYPE = /:(token|float)(_seq)?$/;
 
-/** The names that a column answers to. A nested one such as `tracks.artist_name` also answers to its last part. */
+export const isKnownName = (name: string): boolean =>
+  knownNames.has(normalizeName(name.replace(RECBOLE_TYPE, "")));
+
+/**
+ * The names that a column answers to. A nested one such as `tracks.artist_name` also answers to its last part, and
+ * the first of several artists, such as "Artist Name 1" or `artists.0.name`, to "artist".
+ */
 export function listAliases(name: string): string[] {
+  const own = normalizeName(name);
+  if (/^artists?(name)?1$|^artists?0name$/.test(own)) return [own, "artist"];
   const [, parent, rest] = /^(track|song|item|track_?metadata|metadata)s?\.(.+)$/i.exec(name) ?? [];
-  if (!parent) return [normalizeName(name)];
-  const names = /^(id|name)$/i.test(rest) ? [name, parent + rest] : [name, parent + rest, rest];
-  return names.map(normalizeName);
+  if (!parent) return [own];
+  return [own, normalizeName(parent + rest), ...(/^(id|name)$/i.test(rest) ? [] : listAliases(rest))];
 }
 
+/** In one case and with no separator, only a noun before it shows that "id" is a word: ALBUMID, but not CENTROID. */
+const RUN_TOGETHER_ID =
+  /(user|listener|customer|session|playlist|artist|album|release|track|song|item|clip|file|video|movie|genre|row|msd|spotify|mb|uu|gu)id$/i;
+
 /** Whether a name such as "album_id" or "sessionId" marks a column whose numbers are not quantities. */
-export const isIdName = (name: string): boolean => /(^|[^a-z])(ID|[Ii]d)$|[a-z](Id|ID)$|^id[_ ]/.test(name);
+export const isIdName = (name: string): boolean =>
+  /(^|[^a-zA-Z])(ID|[Ii]d)$|[a-z]ID$|[a-zA-Z]Id$|^(id|ID)[_ ]/.test(name) || RUN_TOGETHER_ID.test(name);
 
 /** What pandas, R and spreadsheets call a column that only numbers the rows. */
 export const isIndexName = (name: string): boolean =>

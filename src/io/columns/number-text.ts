@@ -10,9 +10,15 @@ const GROUPED = {
 };
 const SPACED = /^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$/;
 
+/** An array of one number, as JSON, NumPy and PyTorch print it: `[120.5]`, `array([120.5])` or `tensor(120.5)`. */
+const WRAPPED =
+  /^(?:(?:array|tensor|np\.\w+)\(|(?=\[))[[\s]*([^\s,[\]()]+)[\]\s]*(?:(?:,\s*dtype=[\w.]+)?\)|(?<=\]))$/;
+
 /** The value of `text`, or undefined if it is not a number when written with `mark`. */
 export function parseNumber(text: string, mark: DecimalMark): number | undefined {
   if (text.length > MAX_LENGTH) return undefined;
+  const wrapped = WRAPPED.exec(text)?.[1];
+  if (wrapped) return parseNumber(wrapped, "point");
   // Accountants write a negative number as (5) or 5-.
   let plain = text
     .normalize("NFKC")
@@ -32,7 +38,7 @@ export const isNumber = (text: string): boolean =>
 
 /** The decimal mark that `text` proves, "either" for one like 1,234, and undefined where it has none. */
 export function detectDecimalMark(text: string): DecimalMark | "either" | undefined {
-  if (!/[.,]/.test(text)) return undefined;
+  if (!/[.,]/.test(text) || WRAPPED.test(text)) return undefined;
   const [withPoint, withComma] = [parseNumber(text, "point"), parseNumber(text, "comma")];
   if (withPoint === undefined) return withComma === undefined ? undefined : "comma";
   return withComma === undefined ? "point" : "either";

@@ -28,7 +28,9 @@ export interface Column {
 /** What most of `values` are. */
 export function inferType(values: readonly string[]): ColumnType {
   if (values.length === 0) return "empty";
-  if (2 * values.filter(isNumber).length > values.length) return "number";
+  // "[21]" is one number, unless others such as "[21, 38]" show that the column holds lists.
+  const holdsLists = values[0].startsWith("[") && values.some((value) => /^\[\s*\d+\s*,/.test(value));
+  if (!holdsLists && 2 * values.filter(isNumber).length > values.length) return "number";
   const some = values.slice(0, 50);
   return 2 * some.filter(isTime).length > some.length ? "time" : "text";
 }
@@ -36,6 +38,12 @@ export function inferType(values: readonly string[]): ColumnType {
 export const isUnnamed = ({ at, name }: Column): boolean => name === defaultColumnName(at);
 export const isDistinct = ({ values }: Column): boolean => new Set(values).size === values.length;
 export const holdsIntegers = ({ values }: Column): boolean => values.every((value) => /^\d+$/.test(value));
+
+export const countDistinct = ({ values }: Column): number => new Set(values).size;
+
+/** Whether a column says yes or no, with 1 and 0 or with true and false. */
+export const holdsFlags = ({ values }: Column): boolean =>
+  values.length > 0 && values.every((value) => /^([01]([.,]0+)?|true|false)$/i.test(value));
 
 /** Whether a column holds dates, or numbers the size of the seconds (or thousandths, or less) from 1985 to 2065. */
 export function holdsTimes({ type, values }: Column): boolean {
@@ -105,6 +113,13 @@ export class ColumnPicker {
       (plain === "artist" || plain === "title" ? this.takeNamed(plain) : undefined);
     if (column) return this.take(column);
     throw this.error(`has no column ${quote(text)}`, remedy);
+  }
+
+  /** The free columns that have a name for `role`, the best name first. */
+  listNamed(role: Role | readonly string[]): Column[] {
+    const names = typeof role === "string" ? columnNames[role] : role;
+    const free = this.all.filter((each) => !this.taken.has(each));
+    return [...new Set(names.flatMap((name) => free.filter(({ at }) => this.aliases[at].includes(name))))];
   }
 
   /** The free column with the best name for `role`. */

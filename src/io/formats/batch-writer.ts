@@ -5,18 +5,24 @@ import { Batch, type ColumnRequest } from "./table.js";
 export const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 
-/** The text of a cell. A list is joined by "|", and an object has no text. */
+/** The key under which an object in a list, such as an artist or a genre, gives its name. */
+export const findNameKey = (member: object): string | undefined =>
+  Object.keys(member).find((key) => /^(name|#text)$/i.test(key));
+
+function formatMember(member: unknown): string[] {
+  if (typeof member !== "object" || member === null || member instanceof Date) return [formatValue(member)];
+  const key = findNameKey(member);
+  return key === undefined ? [] : [formatValue((member as Record<string, unknown>)[key])];
+}
+
+/** The text of a cell. An object has none. A list is joined by "|", with each of its objects given by name. */
 export function formatValue(value: unknown): string {
   if (typeof value === "string") return value.trim() && value;
   if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
   if (typeof value === "bigint" || typeof value === "boolean") return String(value);
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? "" : value.toISOString();
   if (!isList(value)) return "";
-  return Array.from(value)
-    .flatMap((each) =>
-      typeof each === "object" && each !== null && !(each instanceof Date) ? [] : [formatValue(each)],
-    )
-    .join("|");
+  return Array.from(value).flatMap(formatMember).join("|");
 }
 
 const FIRST_PRINTABLE = 32;
@@ -25,6 +31,20 @@ const FIRST_PRINTABLE = 32;
 export function formatBinary(bytes: Uint8Array): string {
   const isText = bytes.every((byte) => byte >= FIRST_PRINTABLE) && isUtf8(bytes);
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(isText ? "utf8" : "hex");
+}
+
+/** A double holds any number of up to 15 digits exactly. */
+const EXACT_BELOW = 1e15;
+
+/** The value of a DECIMAL. One that a double would round is given as text, since it may be an id. */
+export function scaleDecimal(unscaled: bigint, scale: number): number | string {
+  const size = unscaled < 0 ? -unscaled : unscaled;
+  if (size < EXACT_BELOW || scale < 0) return Number(unscaled) / 10 ** scale;
+  const digits = String(size).padStart(scale + 1, "0");
+  const point = digits.length - scale;
+  const fraction = digits.slice(point).replace(/0+$/, "");
+  const text = `${unscaled < 0 ? "-" : ""}${digits.slice(0, point)}${fraction && "."}${fraction}`;
+  return String(Number(text)) === text ? Number(text) : text;
 }
 
 /** The number that a cell holds without parsing, or NaN. A date gives its seconds since 1970. */

@@ -10,7 +10,11 @@ export interface DelimitedLayout extends Dialect {
   width: number;
   /** A row may stop after this many fields. */
   leastWidth: number;
-  /** The lines above the first row: title, comments and header. */
+  /** True if the last column is a list, such as of genres, whose further members are extra fields. */
+  hasOpenEnd?: boolean;
+  /** Whether a row of units follows the header. */
+  hasUnits?: boolean;
+  /** The lines above the first row: title, comments, header and units. */
   linesAbove: number;
   header?: string[];
   /** What starts a comment line among the rows. */
@@ -86,6 +90,8 @@ class RowSplitter {
       block.used = start;
       return;
     }
+    if (outcome === "row" && layout.hasOpenEnd && scanner.count > layout.width)
+      scanner.joinExtraFields(block.bytes, layout.width);
     if (outcome === "stray quote") this.reject(outcome, block, start);
     else if (scanner.filledCount > layout.width) this.reject("too many fields", block, start);
     else if (scanner.filledCount > 0) {
@@ -136,5 +142,6 @@ export async function* readDelimitedBatches(
   log: RowLog,
 ): AsyncGenerator<Batch> {
   const splitter = new RowSplitter(layout, file, log);
+  if (layout.hasUnits) log.skip("row of units");
   for await (const block of readLineBlocks(text, file)) yield* splitter.split(block);
 }

@@ -13,6 +13,7 @@ import { looksLikeArff, openArff } from "./arff.js";
 import { looksLikeJson, openJson } from "./json.js";
 import { readHead, type TableInput, peek } from "./input.js";
 import { openDelimited } from "./text-table.js";
+import { looksLikeXml, openXml } from "./xml.js";
 
 const UNPACK = "Unpack it, and name the result.";
 const NAME_IT = "Name the file itself, not the folder or archive that holds it.";
@@ -32,10 +33,11 @@ const otherFormats: [signature: RegExp, what: string, remedy: string][] = [
   [/^\xd0\xcf\x11\xe0/, "an old or encrypted Excel workbook", "Save the sheet as CSV or xlsx."],
   [/^(ARROW1|FEA1)/, "an Arrow or Feather file", "Save the table as CSV or Parquet."],
   [/^%PDF-/, "a PDF document", "Save the table as CSV or Parquet."],
+  [/^PARE[^\0]*\0/, "an encrypted Parquet file", "Save it again without encryption."],
   [
-    /^\s*<(!doctype|html|\?xml|head)/i,
-    "a web page or XML",
-    "If it was downloaded, the download probably failed. If it is from Google Takeout, ask for JSON.",
+    /^\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head)\b/is,
+    "a web page",
+    "Ask the site for the data itself. Google Takeout gives JSON if you choose it over HTML.",
   ],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the real file with: git lfs pull"],
   [/^[^\0]*\0[^\0]*[\0-\x08]/, "binary data", "If it is text, pass `encoding`."],
@@ -58,6 +60,7 @@ async function openPlainText(start: string, input: TableInput): Promise<Table | 
   const format = input.settings.inputFormat;
   if (format === "json" && /^\s*\w/.test(start)) throw wrongFormatError(input);
   if (format ? format.startsWith("json") : looksLikeJson(start)) return openJson(start, input);
+  if (!format && looksLikeXml(start)) return openXml(input);
   if (format ? format === "arff" : looksLikeArff(start)) return openArff(input);
   return openDelimited(await readHead(input.parts[0], input.settings), input);
 }

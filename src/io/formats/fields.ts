@@ -9,10 +9,10 @@ export interface Dialect {
   quotes: string;
 }
 
-const [TAB, SPACE, BACKSLASH] = [9, 32, 92];
+const [TAB, SPACE, BACKSLASH, BAR] = Buffer.from("\t \\|");
 
-/** How quotes are taken: doubled inside a field, escaped by a backslash, or as ordinary characters. */
-type Quoting = "doubled" | "backslash" | "none";
+/** How a quote inside a quoted field is written: doubled, after a backslash, or bare. With "none", no field is quoted. */
+type Quoting = "doubled" | "backslash" | "bare" | "none";
 type ScanResult = "row" | "stray quote" | "unfinished";
 
 /** Finds the fields of one row at a time. */
@@ -64,8 +64,21 @@ export class FieldScanner {
       for (const field of this.quoted) this.unquote(bytes, field, quoting);
       return outcome;
     }
+    if (!this.allowsBareQuotes && this.split(bytes, start, end, "bare") === "row") {
+      for (const field of this.quoted) this.unquote(bytes, field, "bare");
+      return "row";
+    }
     this.split(bytes, start, end, "none");
-    return this.allowsBareQuotes ? "row" : "stray quote";
+    return this.allowsBareQuotes || this.hasPairedQuotes(bytes) ? "row" : "stray quote";
+  }
+
+  /** Whether each field closes the quotes that it opens, as in `"Heroes" (live)`. */
+  private hasPairedQuotes(bytes: Buffer): boolean {
+    for (let at = 0; at < this.bounds.length; at += 2) {
+      const field = bytes.subarray(this.bounds[at], this.bounds[at + 1]);
+      if (field.filter((byte) => byte === this.quotes[0]).length % 2 === 1) return false;
+    }
+    return true;
   }
 
   /** Whether a row of several lines is really several rows, two of which have a lone quote. */
@@ -73,6 +86,18 @@ export class FieldScanner {
     if (this.lineCount === 1 || this.quoted.length > 1) return false;
     const lines = bytes.toString("utf8", start, this.next - 1).split("\n");
     return lines.every((line) => line.split(this.delimiter.toString()).length === this.count);
+  }
+
+  /** Joins the fields from the `width`th on into that one, with "|" between them. */
+  joinExtraFields(bytes: Buffer, width: number): void {
+    const { bounds } = this;
+    const last = 2 * width - 1;
+    for (let at = last + 1; at < bounds.length; at += 2) {
+      if (bounds[at] === bounds[at + 1]) continue;
+      bytes[bounds[last]++] = BAR;
+      bounds[last] += bytes.copy(bytes, bounds[last], bounds[at], bounds[at + 1]);
+    }
+    bounds.length = 2 * width;
   }
 
   private split(bytes: Buffer, at: number, end: number, quoting: Quoting): ScanResult {
@@ -122,7 +147,11 @@ export class FieldScanner {
     const quote = bytes[open];
     for (let at = open + 1; at < end; at++) {
       const byte = bytes[at];
-      if (byte === LINE_FEED) this.lineCount++;
+      if (quoting === "bare") {
+        // Only what follows a bare quote can show that it ends the field, so the field has to stay on its line.
+        if (byte === LINE_FEED) return -1;
+        if (byte === quote && this.endsField(bytes, this.skipBlanks(bytes, at + 1))) return at;
+      } else if (byte === LINE_FEED) this.lineCount++;
       else if (byte === BACKSLASH && quoting === "backslash") at++;
       else if (byte === quote && bytes[++at] !== quote) return at - 1;
     }
@@ -138,7 +167,7 @@ export class FieldScanner {
       const escapes = quoting === "backslash" && bytes[at] === BACKSLASH;
       const isReturn = bytes[at] === 13 && bytes[at + 1] === LINE_FEED;
       if (
-        bytes[at] === quote ||
+        (bytes[at] === quote && quoting !== "bare") ||
         isReturn ||
         (escapes && (bytes[at + 1] === quote || bytes[at + 1] === BACKSLASH))
       )
@@ -157,6 +186,9 @@ export interface ParsedRow {
   line: number;
   cells: string[];
 }
+
+/** The number of cells up to the last that holds anything. */
+export const filledWidth = (cells: string[]): number => cells.findLastIndex(Boolean) + 1;
 
 /** The first `most` rows of `head` that are neither blank nor broken. `head` ends in a line feed. */
 export function parseRows(head: Buffer, dialect: Dialect, most: number, onBroken?: () => void): ParsedRow[] {

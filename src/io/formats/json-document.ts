@@ -1,6 +1,6 @@
 // The ways in which one JSON object can hold a whole table.
-import { isKnownName } from "../columns/names.js";
-import { type DataRecord, INDEX_KEY, isObject } from "./records.js";
+import { columnNames, isKnownName, listAliases } from "../columns/names.js";
+import { type DataRecord, INDEX_KEY, inferSchema, isObject } from "./records.js";
 
 const isList = (value: unknown): value is unknown[] => Array.isArray(value);
 
@@ -39,6 +39,16 @@ function findRecordLists(document: DataRecord): unknown[][] {
   });
 }
 
+/** Of the lists of records in a document, the one with the most columns that Earmark knows; the longer on a tie. */
+export function findSongList(document: DataRecord): unknown[] | undefined {
+  const ranked = findRecordLists(document).map((list) => {
+    const { names } = inferSchema(list.slice(0, 20).filter(isObject));
+    return { list, known: names.filter((name) => listAliases(name).some(isKnownName)).length };
+  });
+  const best = ranked.sort((a, b) => b.known - a.known || b.list.length - a.list.length).at(0);
+  return best && best.known > 0 ? best.list : undefined;
+}
+
 /** Whether the document is `{ user: [song, …] }`. Lists of one length could as well be columns. */
 function holdsSongLists(document: DataRecord): boolean {
   const values = Object.values(document);
@@ -64,6 +74,11 @@ export function extractRows(document: DataRecord): unknown[] {
   if (values.every(isList) && values.every(({ length }) => length === values[0].length)) {
     return buildRecords(names, values[0].length, (row, column) => values[column][row]);
   }
+  // A playlist's own fields, such as its pictures, come beside its songs. One user's row keeps its user.
+  const isRow = names.some((name) => columnNames.user.includes(listAliases(name)[0]));
+  const hasFields = !values.every((value) => isList(value) || isObject(value));
+  const songs = hasFields && !isRow ? findSongList(document) : undefined;
+  if (songs) return songs;
   if (!values.every(isObject)) return [document];
   if (!isByColumn(document, values)) return addIndexColumn(values, names);
   const labels = Object.keys(values[0]);

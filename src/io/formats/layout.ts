@@ -7,8 +7,9 @@ import { SAMPLE_ROWS } from "../limits.js";
 import type { TableSettings } from "../options.js";
 import { joinHeaderRows } from "../sources/fma.js";
 import type { DelimitedLayout } from "./delimited.js";
-import { type Dialect, type ParsedRow, parseRows } from "./fields.js";
+import { type Dialect, filledWidth, type ParsedRow, parseRows } from "./fields.js";
 import type { TableInput } from "./input.js";
+import { endsInList, findLeastWidth, isRowOfUnits, namesGenres } from "./uneven-rows.js";
 
 /** Rarest in ordinary text first: of two that fit equally, the first is the delimiter and the second is content. */
 const DELIMITERS = ["<SEP>", "::", "\t", ";", "|", ","];
@@ -60,7 +61,19 @@ function scoreDelimiter(head: Buffer, delimiter: string, unevenWeight: number): 
   return rows.reduce((sum, row) => sum + weigh(row), 0) / Math.max(1, rows.length + broken);
 }
 
-/** A file with one column gets a tab, which it does not hold. */
+/** The delimiter of a file with one column: ASCII's unit separator, which it does not hold. */
+const NO_DELIMITER = "\x1f";
+
+/** Whether the lines are "Artist - Title", and too few of them hold `delimiter` for it to be more than punctuation. */
+function isListOfNames(head: Buffer, delimiter: string): boolean {
+  const lines = parseRows(head, createDialect(NO_DELIMITER), DELIMITER_ROWS).map(({ cells }) => cells[0]);
+  const countLines = (fits: (line: string) => boolean): number => lines.filter(fits).length;
+  return (
+    countLines((line) => /\s[-–—]\s/.test(line)) >= 0.8 * lines.length &&
+    countLines((line) => line.includes(delimiter)) <= 0.6 * lines.length
+  );
+}
+
 function detectDelimiter(head: Buffer, { delimiter, inputFormat }: TableSettings): string {
   if (delimiter !== undefined) return DELIMITER_ALIASES.get(delimiter) ?? delimiter;
   if (inputFormat === "tsv") return "\t";
@@ -72,7 +85,7 @@ function detectDelimiter(head: Buffer, { delimiter, inputFormat }: TableSettings
     (each, at) => fits[at] === best || (UNMISTAKABLE.includes(each) && fits[at] > 0.6),
   );
   if (best < 0.5 && scoreDelimiter(head, " ", 0) >= 0.6) return " ";
-  return found && best > 0.25 ? found : "\t";
+  return found && best > 0.25 && (best === 1 || !isListOfNames(head, found)) ? found : NO_DELIMITER;
 }
 
 const HEADER_ROWS = 100;
@@ -131,9 +144,6 @@ const toCells = (rows: ParsedRow[]): string[][] => rows.map(({ cells }) => cells
 const filledCount = ({ cells }: ParsedRow): number => cells.filter(Boolean).length;
 const knownCount = ({ cells }: ParsedRow): number => cells.filter(isKnownName).length;
 
-/** The number of cells up to the last that holds anything. */
-export const filledWidth = (cells: string[]): number => cells.findLastIndex(Boolean) + 1;
-
 /** Whether the last of the top comments belongs to the table: "# user,item", or a row such as "#1 Dads,…". */
 function isLastCommentARow(comment: ParsedRow | undefined, next: ParsedRow, width: number): boolean {
   if (width === 1 || comment?.cells.length !== width || knownCount(next) >= 2) return false;
@@ -187,14 +197,51 @@ export interface DetectedLayout extends DelimitedLayout {
   title?: string;
 }
 
-export function selectSample(rows: ParsedRow[], { width, leastWidth }: DelimitedLayout): string[][] {
-  return toCells(rows).filter((cells) => cells.length >= leastWidth && filledWidth(cells) <= width);
+export function selectSample(
+  rows: ParsedRow[],
+  { width, leastWidth, hasOpenEnd }: DelimitedLayout,
+): string[][] {
+  const joinEnd = (cells: string[]): string[] =>
+    hasOpenEnd && cells.length > width
+      ? [
+          ...cells.slice(0, width - 1),
+          cells
+            .slice(width - 1)
+            .filter(Boolean)
+            .join("|"),
+        ]
+      : cells;
+  return toCells(rows)
+    .map(joinEnd)
+    .filter((cells) => cells.length >= leastWidth && filledWidth(cells) <= width);
+}
+
+/** The layout and the rows of a table whose `header` is the row `top`. */
+function layOutBelowHeader(
+  dialect: Dialect,
+  header: string[],
+  [top, ...below]: ParsedRow[],
+): [DelimitedLayout, ParsedRow[]] {
+  const hasUnits = below.length > 1 && isRowOfUnits(below[0].cells, toCells(below.slice(1)));
+  const rows = below.slice(Number(hasUnits));
+  const named = filledWidth(header);
+  const hasOpenEnd = namesGenres(header[named - 1] ?? "") && endsInList(toCells(rows), named);
+  const layout = {
+    ...dialect,
+    header: hasOpenEnd ? header.slice(0, named) : header,
+    width: hasOpenEnd ? named : header.length,
+    leastWidth: findLeastWidth(toCells(rows), named),
+    linesAbove: hasUnits ? below[0].line : top.line - 1 + header.join().split("\n").length,
+    hasUnits,
+    hasOpenEnd,
+  };
+  return [layout, rows];
 }
 
 /** The layout of the file that starts with the lines in `head`; undefined if they hold no row. */
 export function detectLayout(
   head: Buffer,
-  { settings, isNameGiven }: TableInput,
+  { settings, isNameGiven, kind }: TableInput,
 ): DetectedLayout | undefined {
   const dialect = createDialect(detectDelimiter(head, settings));
   const sepLines = Number(/^"?sep=/i.test(head.toString("utf8", 0, 5)));
@@ -204,7 +251,7 @@ export function detectLayout(
   const wide = all.slice(
     Math.max(
       0,
-      all.findIndex((row) => filledCount(row) >= width - 2),
+      all.findIndex((row) => filledCount(row) >= Math.min(width - 2, width / 2)),
     ),
   );
   const stacked = settings.header === "no" ? undefined : joinHeaderRows(wide);
@@ -225,18 +272,17 @@ export function detectLayout(
   const hasHeader = settings.header
     ? settings.header === "yes"
     : header.some(isNameGiven) || isHeader(header, toCells(below));
-  const rows = hasHeader ? below : [top, ...below];
-
+  let rows = [top, ...below];
   let layout: DelimitedLayout = {
     ...dialect,
     width,
     leastWidth: width,
     linesAbove: all[first - 1]?.line ?? sepLines,
   };
-  if (hasHeader) {
-    const linesAbove = top.line - 1 + header.join().split("\n").length;
-    layout = { ...dialect, header, width: header.length, leastWidth: filledWidth(header), linesAbove };
-  } else if (hasOptionalThird(rows, dialect.delimiter)) layout = { ...layout, width: 3, leastWidth: 2 };
+  if (hasHeader) [layout, rows] = layOutBelowHeader(dialect, header, rows);
+  else if (hasOptionalThird(rows, dialect.delimiter)) layout = { ...layout, width: 3, leastWidth: 2 };
+  else if (kind === "labels" && rows.some(({ cells }) => cells.length === 2) && endsInList(toCells(rows), 2))
+    layout = { ...layout, width: 2, leastWidth: 2, hasOpenEnd: true };
   const title = all.slice(0, first).find((row) => !isComment(row));
   return {
     ...layout,

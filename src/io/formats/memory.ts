@@ -3,7 +3,7 @@ import { UsageError } from "../../core/errors.js";
 import { pluralize, quote } from "../../core/text.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { ArrowTable, ArrowVector, ColumnTable, DataFrame } from "../options.js";
-import { BatchWriter, formatBinary, formatValue, isList } from "./batch-writer.js";
+import { BatchWriter, formatBinary, formatValue, isList, scaleDecimal } from "./batch-writer.js";
 import {
   countSampleRows,
   createRecordTable,
@@ -111,7 +111,7 @@ function fromArrowVector(vector: ArrowVector): ArrayLike<unknown> {
   return Array.from(vector, (value) => {
     if (typeId === ARROW_TIMESTAMP && typeof value === "number") return new Date(value);
     if (typeId === ARROW_DECIMAL && value !== null && typeof value !== "number")
-      return Number((value as bigint).toString()) / 10 ** scale;
+      return scaleDecimal(BigInt((value as bigint).toString()), scale);
     return fromArrowValue(value);
   });
 }

@@ -2,7 +2,7 @@
 import { quote } from "../../core/text.js";
 import { columnNames, isIdName, normalizeName } from "../columns/names.js";
 import { SAMPLE_ROWS } from "../limits.js";
-import { BatchWriter, formatValue, isList } from "./batch-writer.js";
+import { BatchWriter, findNameKey, formatValue, isList } from "./batch-writer.js";
 import type { RowError, RowLog } from "./row-log.js";
 import { type Batch, type ColumnRequest, defaultColumnName, type Table } from "./table.js";
 
@@ -159,6 +159,14 @@ function detectVectorLength(records: readonly DataRecord[], path: KeyPath): numb
   return length >= MIN_INTEGER_VECTOR || lists.some((list) => list.some(isFraction)) ? length : undefined;
 }
 
+/** A song goes by its first artist, so a list of artists as objects gives the path to the first one's name. */
+function findFirstArtist(records: readonly DataRecord[], path: KeyPath): KeyPath | undefined {
+  if (!columnNames.artist.includes(normalizeName(path[path.length - 1]))) return undefined;
+  const first = collectLists(records, path).find(({ length }) => length > 0)?.[0];
+  const key = isObject(first) ? findNameKey(first) : undefined;
+  return key === undefined ? undefined : [...path, "0", key];
+}
+
 /** Finds the columns of a table that holds `records`. With `names`, the records are arrays in that order. */
 export function inferSchema(records: readonly DataRecord[], names?: readonly string[]): RecordSchema {
   const isNamed = names !== undefined || !isList(records[0]);
@@ -172,7 +180,7 @@ export function inferSchema(records: readonly DataRecord[], names?: readonly str
   const vectors: RecordSchema["vectors"] = [];
   paths = paths.flatMap((path) => {
     const length = detectVectorLength(rows, path);
-    if (length === undefined) return [path];
+    if (length === undefined) return [findFirstArtist(rows, path) ?? path];
     vectors.push({ path, length });
     return Array.from({ length }, (_, at) => [...path, String(at)]);
   });

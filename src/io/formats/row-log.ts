@@ -10,7 +10,7 @@ const LAYOUT_ADVICE = "The delimiter or the header was probably misread: pass `d
 const likelyCauses = {
   "too few fields": LAYOUT_ADVICE,
   "too many fields": `Quote the fields that hold the delimiter. If none does: ${LAYOUT_ADVICE}`,
-  "stray quote": 'A quote inside a quoted field must be written "" or \\". Save the file again as CSV.',
+  "stray quote": "A field opens a quote that it never closes. Save the file again as CSV.",
   "not a number":
     "A column of text was probably taken for numbers. Name the right one with `valueColumn`, " +
     "set a feature aside with `textColumns`, or pass `decimal`.",

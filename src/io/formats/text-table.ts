@@ -5,10 +5,10 @@ import { defaultColumnName, type Table } from "./table.js";
 import type { Part } from "../bytes/part.js";
 import { normalizeName } from "../columns/names.js";
 import { readDelimitedBatches, type DelimitedLayout } from "./delimited.js";
-import { parseRows } from "./fields.js";
+import { filledWidth, parseRows } from "./fields.js";
 import { matchHeaderless } from "../sources/known-sources.js";
 import { type DeclaredColumns, readAttributeNames } from "../sources/msd/columns.js";
-import { couldBeHeader, type DetectedLayout, detectLayout, filledWidth, isHeader } from "./layout.js";
+import { couldBeHeader, type DetectedLayout, detectLayout, isHeader } from "./layout.js";
 import { differentColumnsError, readPartTexts, type TableInput, peek } from "./input.js";
 
 const formatNames = new Map([
@@ -30,9 +30,9 @@ function detectPartLayout(start: string, first: DetectedLayout): DelimitedLayout
   const rows = parseRows(Buffer.from(`${start}\n`), first, 40);
   const key = (cells: string[]): string => cells.map(normalizeName).join();
   const header = rows.find(({ cells }) => first.header && key(cells) === key(first.header));
-  if (header) return { ...first, linesAbove: header.line };
+  if (header) return { ...first, linesAbove: header.line + Number(first.hasUnits ?? false) };
   const [top, ...below] = rows.map(({ cells }) => cells);
-  return top?.length > 1 && isHeader(top, below) ? undefined : { ...first, linesAbove: 0 };
+  return top?.length > 1 && isHeader(top, below) ? undefined : { ...first, linesAbove: 0, hasUnits: false };
 }
 
 async function resolveColumnNames(

@@ -1,10 +1,12 @@
 // A folder, archive, workbook or database holds the parts of one table, or several tables of which a reader needs one.
+import { extname } from "node:path";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { pluralize, formatList } from "../../core/text.js";
 import { NotATableError, type Table, type TableKind } from "../formats/table.js";
-import type { Part } from "../bytes/part.js";
+import { DamagedFileError, type Part } from "../bytes/part.js";
 import { normalizeName, columnNames, type Role } from "../columns/names.js";
+import { ColumnPicker } from "../columns/profile.js";
 import { openParts } from "../formats/detect.js";
 import type { TableInput } from "../formats/input.js";
 import { detectTableKind } from "./table-kind.js";
@@ -48,15 +50,18 @@ function tableSignature({ parts, table }: TableCandidate, root: string): string 
   return table.isNamed ? split + table.names.map(normalizeName).join() : maskPartNumbers(parts[0]);
 }
 
+/** The tables among `groups`. A group that cannot be opened is added to `faults`, so that it spoils no other. */
 async function openCandidates(
   groups: Part[][],
   input: TableInput,
+  faults: Map<Part, InputError>,
   control: Control,
 ): Promise<TableCandidate[]> {
   const found: TableCandidate[] = [];
   for (const parts of groups) {
     const table = await openParts({ ...input, parts }, control).catch((error: unknown) => {
-      if (!(error instanceof NotATableError)) throw error;
+      if (!(error instanceof InputError)) throw error;
+      if (!(error instanceof NotATableError)) faults.set(parts[0], error);
     });
     if (table) found.push({ parts, table });
   }
@@ -75,7 +80,12 @@ function pickCandidates(candidates: TableCandidate[], kind: TableKind | undefine
     (role: Role) =>
     ({ names }: Table): boolean =>
       names.some((name) => columnNames[role].includes(normalizeName(name)));
-  const ofKind = narrow(candidates, (table) => kind !== undefined && detectTableKind(table) === kind);
+  const namesSongs = (table: Table): boolean => {
+    const picker = new ColumnPicker(table);
+    return picker.listNamed("item").length > 0 || picker.listNamed("artist").length > 0;
+  };
+  const plausible = kind === "history" ? narrow(candidates, namesSongs) : candidates;
+  const ofKind = narrow(plausible, (table) => kind !== undefined && detectTableKind(table) === kind);
   // What someone played says more than what they saved, and counts or ratings say more than tags.
   if (kind === "history") return narrow(ofKind, hasRole("time"));
   return kind === "plays" && ofKind.every(({ table }) => table.isNamed)
@@ -103,7 +113,18 @@ export async function chooseTable(input: TableInput, control: Control): Promise<
   const tracks = groups.find(([{ name }]) => isTrackFile(name));
   const wantsTracks = tracks && (kind === undefined || kind === "features" || kind === "items");
   const opened = wantsTracks ? [tracks] : groups.length > MAX_CANDIDATES ? [] : groups;
-  const chosen = pickCandidates(await openCandidates(opened, input, control), kind);
+  const faults = new Map<Part, InputError>();
+  const chosen = pickCandidates(await openCandidates(opened, input, faults, control), kind);
+  for (const [part, fault] of faults) {
+    // The file that failed may be the one that is wanted, or a part of it.
+    const isFound = chosen.length === 1 && (kind === "history" || detectTableKind(chosen[0].table) === kind);
+    if (
+      !isFound ||
+      (fault instanceof DamagedFileError && extname(part.name) === extname(chosen[0].parts[0].name))
+    )
+      throw fault;
+    control.onNotice?.(`Passed over a file that cannot be read: ${fault.message}`);
+  }
   if (chosen.length !== 1) {
     const some = chosen.length > 0 ? chosen.map((each) => each.parts) : groups;
     throw new InputError(

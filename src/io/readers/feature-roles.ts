@@ -1,11 +1,13 @@
 // Which column of a feature table is which, judged from its names and its first rows.
 import { z } from "zod";
 import { formatList, pluralize, quote } from "../../core/text.js";
+import { findGenreFlags } from "../columns/genre-columns.js";
 import { columnNames, isIdName, normalizeName } from "../columns/names.js";
 import {
   type Column,
   type ColumnPicker,
   describeRoles,
+  holdsFlags,
   holdsIntegers,
   holdsTimes,
   isDistinct,
@@ -100,6 +102,12 @@ export function detectFeatureRoles(
   const isNumbered = settings.idColumn === "none";
   let id = isNumbered ? undefined : picker.takeChosen(settings.idColumn, "idColumn");
   let label = picker.takeChosen(settings.labelColumn, "labelColumn") ?? takeLabelColumn(picker, isFree);
+  // Where one genre's column of 1 and 0 is the label, those of the other genres would give the answer away.
+  const flags = label && holdsFlags(label) ? findGenreFlags(picker) : [];
+  if (label && flags.includes(label))
+    setAside.push(
+      ...picker.remaining.filter((each) => flags.includes(each)).map((each) => picker.take(each)),
+    );
   const firstIndex = picker.takeRowNumbers();
   if (!isNumbered) id ??= picker.takeNamed("id", isFree) ?? picker.take(picker.remaining.find(holdsTrackIds));
   const [idGuess, rowNumbers] = isNumbered || id ? [] : [guessIdColumn(picker, isFree), firstIndex];

@@ -3,13 +3,16 @@ import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { gather, sharedArray } from "../../core/memory.js";
+import { quote } from "../../core/text.js";
 import { EmptyTableError, type Table } from "../formats/table.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
 import { TimeBuilder } from "../columns/times.js";
 import { addIds } from "../columns/texts.js";
+import { SAMPLE_ROWS } from "../limits.js";
 import { openTable, scanTable } from "./open-table.js";
 import type { Source } from "../options.js";
 import { PlayBuilder } from "./plays/builder.js";
+import { countFilled, namesPlayCount, namesRating } from "./plays/evidence.js";
 import { songReadOptions } from "./plays/options.js";
 import {
   assignRolesByPosition,
@@ -18,6 +21,7 @@ import {
   assignRolesByName,
   type RoleChoices,
   type PlayRoles,
+  reportValueChoice,
 } from "./plays/roles.js";
 import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
 import type { History } from "../tables.js";
@@ -44,6 +48,17 @@ function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRol
       [roles.artist, roles.title] = [picker.take(first), picker.take(second)];
   }
   return roles;
+}
+
+/** A library has columns for plays and ratings even where its owner has next to none. Its songs then count once. */
+function isUnused(value: Column, { sample }: Table): boolean {
+  if (value.type !== "number") return true;
+  if (namesRating(value)) return 2 * countFilled(value) < sample.length;
+  return (
+    namesPlayCount(value) &&
+    sample.length < SAMPLE_ROWS / 10 &&
+    value.values.every((each) => Number(each) === 0)
+  );
 }
 
 /** Times only order a history, so dates that could mean two things do not stop it. */
@@ -75,8 +90,14 @@ async function readSongs(table: Table, settings: HistorySettings, control: Contr
   const picker = new ColumnPicker(table);
   const named = detectHistoryRoles(picker, settings);
   const { user, time, playlist, ...roles } = assignRolesByPosition(picker, named, settings, false);
+  const isGuess = settings.valueColumn === undefined;
+  const unused = isGuess && roles.value && isUnused(roles.value, table) ? roles.value : undefined;
+  if (unused) roles.value = undefined;
   announceFormat(table, describeRoles(roles), control);
-  const builder = new PlayBuilder(table, roles, settings);
+  if (unused) control.onNotice?.(`Counted each row once, since few have a number in ${quote(unused.name)}.`);
+  else if (isGuess) reportValueChoice(picker, roles.value, control);
+  const dropsUnplayed = roles.value && namesPlayCount(roles.value);
+  const builder = new PlayBuilder(table, roles, { ...settings, dropsUnplayed });
   const users = new IdIndex();
   const times = time && (await createTimeBuilder(table, time, settings, control));
   const origin = await scanTable(
@@ -99,7 +120,7 @@ async function readSongs(table: Table, settings: HistorySettings, control: Contr
   const { ids } = builder.songs;
   if (!hasSong(named) && roles.item) checkGuessedSongs(picker, roles.item, ids, builder.item.length);
   const counts = sharedArray(Float32Array, ids.size);
-  const isRating = /rating|stars|score/i.test(roles.value?.name ?? "");
+  const isRating = roles.value && namesRating(roles.value);
   builder.item.values.forEach((song, row) => {
     counts[song] = builder.value.at(row) + (isRating ? 0 : counts[song]);
   });

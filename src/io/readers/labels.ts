@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
+import { joinGenreColumns } from "../columns/genre-columns.js";
 import { GrowableArray, requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles, isDistinct } from "../columns/profile.js";
 import { addIds, dropBlank, TextBuilder, unquoteIds } from "../columns/texts.js";
@@ -30,7 +31,10 @@ export function detectLabelRoles(
   settings: z.output<typeof labelsReadOptions>,
 ): { id: Column; artist?: Column; label: Column } {
   let id = picker.takeChosen(settings.idColumn, "idColumn");
-  let label = picker.takeChosen(settings.labelColumn, "labelColumn") ?? takeLabelColumn(picker);
+  let label =
+    picker.takeChosen(settings.labelColumn, "labelColumn") ??
+    takeLabelColumn(picker) ??
+    picker.takeNamed(["tags", "tag"]);
   id ??= picker.takeNamed("id");
   if (picker.remaining.length > Number(!id) + Number(!label)) picker.takeRowNumbers();
   id ??= picker.take(picker.remaining.find(holdsTrackIds) ?? picker.remaining.find(holdsAudioFiles));
@@ -63,7 +67,8 @@ export async function readTrackValues(
 ): Promise<Labels> {
   const [settings, control] = parseReadOptions(labelsReadOptions, options, "labels");
   if (isAlreadyRead<Labels>(source, "ids", "labels")) return source;
-  const picker = new ColumnPicker(await openTable(source, settings, control, "labels"));
+  const table = await openTable(source, settings, control, "labels");
+  const picker = new ColumnPicker(settings.labelColumn === undefined ? joinGenreColumns(table) : table);
   const { id, artist, label } = detectLabelRoles(picker, settings);
   announceFormat(picker.table, describeRoles(artist ? { artist, title: id, label } : { id, label }), control);
 

@@ -18,6 +18,7 @@ import {
   checkGuessedSongs,
   hasSong,
   type PlayRoles,
+  reportValueChoice,
 } from "./plays/roles.js";
 import { readWide } from "./plays/wide.js";
 import { announceFormat, isAlreadyRead, parseReadOptions } from "./common.js";
@@ -71,6 +72,7 @@ async function readRows(source: Source, settings: PlaysSettings, control: Contro
     describeRoles({ user, item, ...others }) + (roles.value ? "" : "; each row counts once"),
     control,
   );
+  if (settings.valueColumn === undefined) reportValueChoice(picker, roles.value, control);
   const job = { source, roles: { ...roles, user }, settings };
   const plays =
     (await readInParallel(table, job, control)) ?? (await readLong(table, job.roles, settings, control));

@@ -1,4 +1,5 @@
 import type { Table, TableKind } from "../formats/table.js";
+import { joinGenreColumns } from "../columns/genre-columns.js";
 import { type Column, ColumnPicker, holdsTimes, isQuantity, holdsIntegers } from "../columns/profile.js";
 import { hasSong, isWide, assignRolesByName } from "./plays/roles.js";
 
@@ -34,11 +35,14 @@ export function detectTableKind(table: Table): TableKind | undefined {
   if (isOnePerson && hasSong(roles)) return "history";
   const isListening = hasSong(roles) || !!roles.value || isWide(picker, roles);
   if (roles.user && isListening) return "plays";
+  const joined = joinGenreColumns(table);
+  if (joined !== table) return detectTableKind(joined);
   const label = picker.takeNamed("label");
   const names = roles.title ?? roles.artist ?? picker.takeNamed(["name"]);
   picker.takeRowNumbers();
   const numbers = picker.remaining.filter(isQuantity);
-  const isMeasured = numbers.filter((column) => !holdsIntegers(column)).length >= 3;
+  const isMeasured =
+    numbers.filter((column) => !holdsIntegers(column)).length >= (label && !roles.artist ? 2 : 3);
   // Labelled tracks with measurements often say which playlist they were taken from.
   const hasGenre = !!label || picker.all.some(({ name }) => /genre/i.test(name));
   if (roles.playlist && isListening && !(hasGenre && isMeasured)) return "plays";

@@ -1,7 +1,7 @@
 // Library.xml from iTunes or Apple's Music app: a property list of tracks and playlists.
 import { fileURLToPath } from "node:url";
-import { damagedError } from "../bytes/part.js";
 import { type DataRecord, isObject, SkippedRow } from "../formats/records.js";
+import { parseXml } from "../formats/xml.js";
 import {
   asText,
   type SourceEntry,
@@ -11,45 +11,33 @@ import {
   type SourceFile,
 } from "./source.js";
 
-/** iTunes copies control characters from tags into its XML, where they are not allowed. */
-const CONTROL_CHARACTERS = /(?![\t\n\r])\p{Cc}/gu;
-
 /** Parses a property list. Every scalar but a boolean stays text. */
 async function parsePropertyList({ text, part }: SourceFile): Promise<unknown> {
-  const { SaxesParser } = await import("saxes");
-  const parser = new SaxesParser();
   const root: unknown[] = [];
   const open: (unknown[] | DataRecord)[] = [root];
-  let [key, content] = ["", ""];
+  let key = "";
+  let content = "";
   const add = (value: unknown): void => {
     const parent = open[open.length - 1];
     if (Array.isArray(parent)) parent.push(value);
     else parent[key] = value;
   };
-  parser.on("opentag", ({ name }) => {
-    content = "";
-    if (name !== "dict" && name !== "array") return;
-    const container = name === "dict" ? (Object.create(null) as DataRecord) : [];
-    add(container);
-    open.push(container);
+  await parseXml(text, part.name, (parser) => {
+    parser.on("opentag", ({ name }) => {
+      content = "";
+      if (name !== "dict" && name !== "array") return;
+      const container = name === "dict" ? (Object.create(null) as DataRecord) : [];
+      add(container);
+      open.push(container);
+    });
+    parser.on("text", (piece) => (content += piece));
+    parser.on("cdata", (piece) => (content += piece));
+    parser.on("closetag", ({ name }) => {
+      if (name === "dict" || name === "array") open.pop();
+      else if (name === "key") key = content;
+      else if (name !== "plist") add(name === "true" || (name !== "false" && content));
+    });
   });
-  parser.on("text", (piece) => (content += piece));
-  parser.on("cdata", (piece) => (content += piece));
-  parser.on("closetag", ({ name }) => {
-    if (name === "dict" || name === "array") open.pop();
-    else if (name === "key") key = content;
-    else if (name !== "plist") add(name === "true" || (name !== "false" && content));
-  });
-  parser.on("error", (error) => {
-    throw damagedError(part.name, error);
-  });
-  let isFirst = true;
-  for await (const chunk of text) {
-    const piece = chunk.toString().replace(CONTROL_CHARACTERS, "");
-    parser.write(isFirst ? piece.trimStart() : piece);
-    isFirst = false;
-  }
-  parser.close();
   return root[0];
 }
 
@@ -69,17 +57,6 @@ function parseTrack(track: unknown, more: SourceEntry): SourceEntry | SkippedRow
   const [artist, title] = [asText(track.Artist ?? track["Album Artist"]), asText(track.Name)];
   const file = parseLocation(asText(track.Location));
   return { item: joinNames(artist, title), artist, title, genre: track.Genre, file, ...more };
-}
-
-/** The played songs with their counts, or every song if the library records no plays. */
-function listPlayed(tracks: DataRecord[]): (SourceEntry | SkippedRow)[] {
-  const isPlayed = (track: DataRecord): boolean => Number(track["Play Count"]) > 0;
-  if (!tracks.some(isPlayed)) return tracks.map((track) => parseTrack(track, {}));
-  return tracks.map((track) =>
-    isPlayed(track)
-      ? parseTrack(track, { plays: track["Play Count"], time: track["Play Date UTC"] })
-      : new SkippedRow("never played"),
-  );
 }
 
 /** The entries of the user's own playlists. The app's lists of everything are passed over. */
@@ -103,7 +80,10 @@ export const itunesLibrary: FileSource = {
     if (!isObject(library) || !isObject(library.Tracks)) return;
     const tracks = listObjects(Object.values(library.Tracks));
     const entries = file.kind === "plays" ? listPlaylistEntries(library.Playlists, library.Tracks) : [];
-    const songs = file.kind === "items" ? tracks.map((track) => parseTrack(track, {})) : listPlayed(tracks);
+    const hasPlays = file.kind !== "items" && tracks.some((track) => Number(track["Play Count"]) > 0);
+    const songs = tracks.map((track) =>
+      parseTrack(track, hasPlays ? { plays: track["Play Count"] ?? 0, time: track["Play Date UTC"] } : {}),
+    );
     yield { file: file.part.name, unit: "record", records: entries.length > 0 ? entries : songs };
   },
 };

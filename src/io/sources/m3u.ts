@@ -1,6 +1,6 @@
 // M3U playlists. A song's id is its path, and its names come from its #EXTINF line or else from the path.
 import querystring from "node:querystring";
-import { AUDIO_PATH } from "../columns/names.js";
+import { AUDIO_PATH, normalizeName } from "../columns/names.js";
 import { type FileSource, mapLines, namePlaylist, splitNames } from "./source.js";
 
 /** `#EXTINF:215 key="a,b",Artist - Title` */
@@ -12,6 +12,19 @@ function parsePath(path: string): { artist: string; title: string } {
   const stem = steps[steps.length - 1].replace(/\.\w+$/, "");
   const names = splitNames(stem.replace(/^(\d-)?\d\d?(\s*[-.]\s*|\s+)(?=\S)/, ""));
   return names.artist === "" && names.title !== stem ? { ...names, artist: steps.at(-3) ?? "" } : names;
+}
+
+/** Apple's Music app writes "Title - Artist", which shows in a path such as "Artist/Album/01 Title.m4a". */
+function parseLabel(label: string, path: string): { artist: string; title: string } {
+  const folders = path.split("/").slice(0, -1).map(normalizeName);
+  const names = splitNames(label);
+  const at = label.lastIndexOf(" - ");
+  const last = label.slice(at + 3);
+  const isArtistLast =
+    at > 0 &&
+    folders.at(-2) === normalizeName(last) &&
+    normalizeName(path.slice(path.lastIndexOf("/"))).includes(normalizeName(label.slice(0, at)));
+  return isArtistLast ? { artist: last, title: label.slice(0, at) } : names;
 }
 
 function decodePath(location: string): string {
@@ -42,7 +55,8 @@ export const m3u: FileSource = {
         return undefined;
       }
       const path = decodePath(line);
-      const [fromLabel, fromPath] = [splitNames(label), parsePath(path)];
+      const fromLabel = parseLabel(label, path);
+      const fromPath = parsePath(path);
       const names = label === "" ? fromPath : { ...fromLabel, artist: fromLabel.artist || fromPath.artist };
       label = "";
       return { playlist, item: path, ...names, file: path, position: position++ };

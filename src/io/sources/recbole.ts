@@ -1,13 +1,13 @@
 // RecBole's atomic files (.inter, .item), whose header gives each column a type: `item_id:token`.
-import { columnNames, normalizeName } from "../columns/names.js";
+import { columnNames, normalizeName, RECBOLE_TYPE as TYPE } from "../columns/names.js";
 import type { TableSource } from "./source.js";
 
-const TYPE = /:(token|float)(_seq)?$/;
 const [SPACE, BAR] = Buffer.from(" |");
 
 export const recbole: TableSource = {
   adapt(table) {
-    if (!table.isNamed || !table.names.every((name) => TYPE.test(name))) return undefined;
+    // Columns that were added later, such as an index, have no type.
+    if (!table.isNamed || !table.names.some((name) => TYPE.test(name))) return undefined;
     const select = (test: (name: string) => boolean): number[] =>
       [...table.names.keys()].filter((at) => test(table.names[at]));
     // A sequence is separated by spaces. In a title they stay; between genres they become the usual bars.

@@ -5,7 +5,8 @@ import { type FileSource, mapLines } from "./source.js";
 export const scrobblerLog: FileSource = {
   format: "a scrobbler log",
   holds: "history",
-  matches: (start) => /^\s*#AUDIOSCROBBLER\//.test(start),
+  // A log that has lost its header is known by its first row: five fields, L or S, and a time.
+  matches: (start) => /^\s*(#AUDIOSCROBBLER\/|(#.*\r?\n)*([^\t\n]*\t){4}\d*\t[LS]\t\d+\s)/.test(start),
   read: (file) =>
     mapLines(file, (line) => {
       const [artist, , title, , , rating, time] = line.split("\t");

@@ -26,6 +26,7 @@ export interface SourceEntry {
   file?: unknown;
   plays?: unknown;
   rating?: unknown;
+  msPlayed?: unknown;
   time?: unknown;
   position?: unknown;
 }

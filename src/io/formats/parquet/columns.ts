@@ -8,8 +8,8 @@ import { readRleBitPackedHybrid } from "hyparquet/src/encoding.js";
 import { readPlain } from "hyparquet/src/plain.js";
 import { getMaxDefinitionLevel } from "hyparquet/src/schema.js";
 import { InputError } from "../../../core/errors.js";
-import { formatBinary, type TextBuffer, toNumber } from "../batch-writer.js";
-import { compressors, explainFailure, isBinary, type ParquetFile } from "./file.js";
+import { type TextBuffer, toNumber } from "../batch-writer.js";
+import { compressors, decodeStored, explainFailure, isBinary, isDecimal, type ParquetFile } from "./file.js";
 
 type ColumnDecoder = Parameters<typeof convert>[1];
 type Decoded = Parameters<typeof convert>[0];
@@ -210,18 +210,19 @@ class ChunkDecoder {
   }
 
   private store(decoded: Decoded, count: number, out: ColumnValues): void {
+    const { element } = this.decoder;
     const values = convert(decoded, this.decoder) as ArrayLike<unknown>;
     if (
       this.asNumber &&
+      !isDecimal(element) &&
       (values instanceof Float64Array || values instanceof Float32Array || values instanceof Int32Array)
     ) {
       return out.set(values);
     }
     const isFloat = this.decoder.type === "DOUBLE" || this.decoder.type === "FLOAT";
     for (let row = 0; row < count; row++) {
-      const value = values[row];
-      if (this.asNumber) out[row] = toNumber(value);
-      else if (value instanceof Uint8Array) this.storeText(formatBinary(value).trim(), row, out);
+      const value = decodeStored(values[row], element);
+      if (this.asNumber) out[row] = isDecimal(element) ? Number(value) : toNumber(value);
       // An id that pandas made a float is "7.0" in its CSV files too.
       else if (isFloat && Number.isSafeInteger(value)) this.storeText(`${value as number}.0`, row, out);
       else this.storeText(typeof value === "string" ? value.trim() : value, row, out);

@@ -20,7 +20,7 @@ import {
 import type { RowLog } from "../row-log.js";
 import { Batch, type ColumnRequest, type Table } from "../table.js";
 import { type ColumnValues, findFlatColumn, readFlatColumn } from "./columns.js";
-import { openParquetFile, type ParquetFile, readObjects } from "./file.js";
+import { isBinary, openParquetFile, type ParquetFile, readObjects } from "./file.js";
 
 const HIVE_NULL = "__HIVE_DEFAULT_PARTITION__";
 
@@ -55,6 +55,8 @@ interface ParquetDescription {
   sample: string[][];
   columns: string[];
   partitions: string[];
+  /** The columns of bytes, whose hexadecimal may happen to be all digits. */
+  binary: string[];
   groupCount: number;
 }
 
@@ -82,6 +84,9 @@ function describePart(part: Part, source: string): Promise<ParquetDescription> {
       sample: formatSample(rows, schema),
       columns,
       partitions: Object.keys(partitions),
+      binary: file.schema.children
+        .filter(({ element }) => isBinary(element) && element.type === "FIXED_LEN_BYTE_ARRAY")
+        .map(({ element }) => element.name),
       groupCount,
     };
   });
@@ -179,7 +184,7 @@ export async function openParquet({ source, parts }: TableInput): Promise<Table>
   // Spark leaves parts that have columns but no rows.
   for (let at = 1; at < parts.length && first.sample.length === 0; at++)
     first = await describePart(parts[at], source);
-  const { schema, sample, columns, partitions, groupCount } = first;
+  const { schema, sample, columns, partitions, binary, groupCount } = first;
 
   async function* readPart(
     part: Part,
@@ -221,9 +226,9 @@ export async function openParquet({ source, parts }: TableInput): Promise<Table>
     isNamed: true,
     sample,
     bytes: some.reduce((total, { diskBytes }) => total + diskBytes, 0),
-    // A folder such as bucket=3 holds no count and no feature.
+    // A folder such as bucket=3 holds no count and no feature, and neither do bytes.
     declaredText: [...schema.names.keys()].filter(
-      (at) => partitions.includes(schema.names[at]) && !isKnownName(schema.names[at]),
+      (at) => [...partitions, ...binary].includes(schema.names[at]) && !isKnownName(schema.names[at]),
     ),
     async *batches(wanted, log) {
       const total = some.reduce((sum, { size }) => sum + size, 0);

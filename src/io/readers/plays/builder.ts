@@ -9,7 +9,6 @@ import { addIds, cleanIds, dropBlank, NameMerger, TextBuilder } from "../../colu
 import { TextBuffer } from "../../formats/batch-writer.js";
 import type { RowLog } from "../../formats/row-log.js";
 import type { Batch, ColumnRequest, Table } from "../../formats/table.js";
-import { SHORTEST_PLAY_MS } from "../../limits.js";
 import type { Items, Origin } from "../../tables.js";
 import type { PlayRoles } from "./roles.js";
 
@@ -125,6 +124,9 @@ interface PlayBuilderSettings {
   decimal?: DecimalMark;
   countBy: "song" | "artist";
   mergeNames: boolean;
+  shortestPlay: number;
+  /** True for a library, which lists with a count of 0 or none the songs that were never played. */
+  dropsUnplayed?: boolean;
 }
 
 export class PlayBuilder {
@@ -137,8 +139,9 @@ export class PlayBuilder {
   constructor(
     table: Table,
     private readonly roles: PlayRoles,
-    { decimal, countBy, mergeNames }: PlayBuilderSettings,
+    private readonly settings: PlayBuilderSettings,
   ) {
+    const { decimal, countBy, mergeNames } = settings;
     this.item = new GrowableArray(Int32Array, estimateRows(table));
     this.value = new GrowableArray(Float32Array, estimateRows(table));
     this.songs = new SongIndex(roles, countBy === "artist", mergeNames);
@@ -164,15 +167,16 @@ export class PlayBuilder {
   /** Drops the rows that are not plays, and adds the others. */
   append(batch: Batch, log: RowLog): void {
     const { lengths } = this;
+    const { shortestPlay, dropsUnplayed = false } = this.settings;
     this.songs.dropUnnamed(batch, log);
     if (lengths) {
       lengths.read(batch, log);
       log.skip(
-        "played for under 30 s",
-        batch.drop((_, at) => lengths.values[at] < SHORTEST_PLAY_MS),
+        `played for under ${shortestPlay} s`,
+        batch.drop((_, at) => lengths.values[at] < 1000 * shortestPlay),
       );
     }
-    const values = this.values && readValues(this.values, batch, log);
+    const values = this.values && readValues(this.values, batch, log, dropsUnplayed);
     const count = batch.rows.length;
     if (values) this.value.extend(count).set(values.subarray(0, count));
     else this.value.extend(count).fill(1);
@@ -183,19 +187,23 @@ export class PlayBuilder {
 const LARGEST_FLOAT = 3.4e38;
 export const fitsFloat = (value: number): boolean => Math.abs(value) <= LARGEST_FLOAT;
 
-function readValues(reader: NumberReader, batch: Batch, log: RowLog): Float64Array {
+function readValues(reader: NumberReader, batch: Batch, log: RowLog, dropsUnplayed: boolean): Float64Array {
   reader.read(batch, log);
   const { values } = reader;
   const count = batch.rows.length;
   let kept = 0;
   while (kept < count && fitsFloat(values[kept])) kept++;
-  if (kept === count) return values;
+  if (kept === count && !dropsUnplayed) return values;
   kept = 0;
   batch.drop((_, at) => {
     const value = values[at];
-    if (fitsFloat(value)) values[kept++] = value;
-    else log.skip(Number.isNaN(value) ? "no value" : "infinite value");
-    return !fitsFloat(value);
+    if (dropsUnplayed && !value) log.skip("never played");
+    else if (!fitsFloat(value)) log.skip(Number.isNaN(value) ? "no value" : "infinite value");
+    else {
+      values[kept++] = value;
+      return false;
+    }
+    return true;
   });
   return values;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { SHORTEST_PLAY_MS } from "../../limits.js";
 import { columnOption, dateOrderOption, mergeNamesOption, tableReadOptions } from "../../options.js";
 
 export const nameColumnOptions = {
@@ -13,6 +14,14 @@ export const songReadOptions = tableReadOptions.extend({
   ...nameColumnOptions,
   timeColumn: columnOption("column of times, or none (default: detected)"),
   dateOrder: dateOrderOption,
+  shortestPlay: z
+    .number()
+    .min(0)
+    .default(SHORTEST_PLAY_MS / 1000)
+    .describe(
+      "leave out plays of fewer seconds than this, where a column such as ms_played gives their length",
+    )
+    .meta({ value: "SECONDS" }),
   countBy: z
     .enum(["song", "artist"])
     .default("song")

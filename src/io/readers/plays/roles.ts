@@ -1,9 +1,11 @@
 // Decides which column of a table of plays is which.
+import type { Control } from "../../../core/control.js";
 import type { IdIndex } from "../../../core/id-index.js";
 import { formatList, quote } from "../../../core/text.js";
 import {
   type Column,
   type ColumnPicker,
+  countDistinct,
   countsRows,
   holdsTimes,
   isDistinct,
@@ -11,6 +13,15 @@ import {
 } from "../../columns/profile.js";
 import { AUDIO_PATH, isIdName, normalizeName, columnNames } from "../../columns/names.js";
 import type { ColumnChoice } from "../../options.js";
+import {
+  couldHoldUsers,
+  findTimeColumn,
+  holdsWideCells,
+  isYesOrNo,
+  listValueColumns,
+  takeNamedTime,
+  takeValueColumn,
+} from "./evidence.js";
 
 export interface RoleChoices {
   userColumn?: ColumnChoice;
@@ -46,11 +57,19 @@ export type PlayRoles = Partial<
 
 /** Numeric columns that often accompany plays but never count them. */
 const NOT_COUNTS =
-  /^(length|duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity|disc.*|skip.*|explicit|bpm|tempo|key|mode|energy|danceability|valence|loudness|.*ness|timesignature|bitrate|size)$/;
+  /^(time|.*length|.*duration.*|.*ms|year|month|day|hour|week|weekday|age|status|rank|position|pos|zip.*|price|.*session|registration|tracknumber|popularity|disc.*|skip.*|explicit|bpm|tempo|key|mode|energy|danceability|valence|loudness|.*ness|timesignature|bitrate|size)$/;
 
 const LISTS_ADVICE = 'If each line is a user and then their songs, pass `inputFormat: "lists"`.';
 
+const WIDE_ADVICE = 'If each column is a song, pass `tableShape: "wide"`.';
+
+export const HISTORY_ADVICE =
+  "One person's listening cannot train a recommender, which learns from many people. " +
+  "To get songs for that person, pass it as `history` to a model that was trained on others.";
+
 const MAX_LONG_COLUMNS = 50;
+/** With fewer columns of numbers than this, a name such as "Stars" or "Time" is believed. */
+const MIN_WIDE_COLUMNS = 5;
 
 /** The columns that the user chose, and then those whose names tell. */
 export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): PlayRoles {
@@ -77,9 +96,8 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
   }
   roles.artist ??= picker.takeNamed("artist");
   roles.artistId = picker.takeNamed("artistId");
-  if (choices.valueColumn === undefined) roles.value = picker.takeNamed("value");
-  if (choices.timeColumn === undefined)
-    roles.time = picker.takeNamed("time", ({ type }) => type === "number" || type === "time");
+  if (choices.valueColumn === undefined) roles.value = takeValueColumn(picker);
+  if (choices.timeColumn === undefined) roles.time = takeNamedTime(picker, roles.item ?? roles.title);
   if (choices.playlistColumn === undefined) roles.playlist = picker.takeNamed("playlist");
   roles.page = picker.takeNamed(
     "page",
@@ -117,11 +135,17 @@ export const canHoldValues = ({ type }: Column): boolean => type === "number" ||
 /** Whether the table has a row for each user and a column for each item. */
 export function isWide(picker: ColumnPicker, roles: PlayRoles): boolean {
   const user = roles.user ?? picker.remaining.at(0);
-  if (!picker.table.isNamed || !user || !isDistinct(user) || roles.value || roles.playlist) return false;
+  if (!picker.table.isNamed || !user || !isDistinct(user)) return false;
+  const rows = picker.table.sample.length;
   const others = picker.remaining.filter((column) => column !== user);
   const items = others.filter(canHoldValues);
-  const withBlanks = items.filter(({ values }) => values.length < picker.table.sample.length);
-  // Among hundreds of items, one may well be called "Time" or "Song".
+  const withBlanks = items.filter(({ values }) => values.length < rows);
+  // An item may well be called "Stars", "Time" or "Song". Its column then looks like all the others.
+  const named = Object.values(roles).filter((column) => column !== undefined && column !== user);
+  const looksLikeItem = (column: Column): boolean => holdsWideCells(column, rows) && !isIdName(column.name);
+  const areAlike = named.every(looksLikeItem) && items.filter(looksLikeItem).length > 0.9 * others.length;
+  if (named.length > 0 && items.length >= MIN_WIDE_COLUMNS && areAlike) return true;
+  if (roles.value ?? roles.playlist) return false;
   if (items.length > MAX_LONG_COLUMNS && roles.user && 2 * withBlanks.length > items.length) return true;
   if (hasSong(roles) || roles.time || items.length < 2 || items.length < 3 * (others.length - items.length))
     return false;
@@ -140,14 +164,14 @@ function dropRowNumbers(picker: ColumnPicker, open: number): void {
 
 function takeUserByPosition(picker: ColumnPicker, { item, title, artist, artistId }: PlayRoles): Column {
   const song = item ?? title ?? artist ?? artistId;
-  const first = picker.remaining.at(0);
-  const isAboutSongs = ({ name }: Column): boolean =>
-    columnNames.label.includes(normalizeName(name)) || /album|release|year/i.test(name);
+  const first = picker.remaining.find(({ type }) => type !== "time");
   const isInPlace = first && (!song || first.at < song.at || !picker.table.isNamed);
-  if (isInPlace && !isAboutSongs(first)) return picker.take(first);
+  // A column that never repeats beside the names of songs, such as a video's id, describes those songs.
+  const isPerSong = first && title && !item && first.values.length >= MIN_ROWS_CHECKED && isDistinct(first);
+  if (isInPlace && !isPerSong && couldHoldUsers(first)) return picker.take(first);
   throw picker.error(
     "has no column of users",
-    "Name it with `userColumn`. One person's history goes to `history`.",
+    `Name it with \`userColumn\`, if it has one. ${HISTORY_ADVICE}`,
   );
 }
 
@@ -161,18 +185,18 @@ export function assignRolesByPosition(
   const roles = { ...named };
   const open = Number(needsUser && !roles.user) + Number(!hasSong(roles));
   const takeTime = (fits: (column: Column) => boolean): void => {
-    if (choices.timeColumn === undefined) roles.time ??= picker.take(picker.remaining.findLast(fits));
+    if (choices.timeColumn === undefined) roles.time ??= picker.take(findTimeColumn(picker, fits));
   };
   dropRowNumbers(picker, open);
   takeTime(({ type }) => type === "time");
   if (needsUser) roles.user ??= takeUserByPosition(picker, roles);
-  if (!hasSong(roles)) roles.item = picker.take(picker.remaining.at(0));
+  if (!hasSong(roles)) roles.item = picker.take(picker.remaining.find(({ type }) => type !== "time"));
   if (!hasSong(roles))
     throw picker.error(
       "has no column of songs",
       "Name it with `itemColumn`, or pass `delimiter`. " + LISTS_ADVICE,
     );
-  takeTime((column) => holdsTimes(column) && !isIdName(column.name));
+  takeTime(holdsTimes);
   if (choices.valueColumn !== undefined) return roles;
   if (!picker.table.isNamed && open > 0 && picker.remaining.some(({ type }) => type === "text")) {
     throw picker.error(
@@ -189,6 +213,7 @@ function guessValueColumn(picker: ColumnPicker, roles: PlayRoles, isRequired: bo
   const numbers = picker.remaining.filter(
     (column) =>
       column.type === "number" &&
+      !isYesOrNo(column) &&
       !isIdName(column.name) &&
       !NOT_COUNTS.test(normalizeName(column.name)) &&
       !columnNames.position.includes(normalizeName(column.name)) &&
@@ -208,7 +233,19 @@ function guessValueColumn(picker: ColumnPicker, roles: PlayRoles, isRequired: bo
       5,
     )} holds counts or ratings`,
     'Name the column with `valueColumn`, or pass `valueColumn: "none"` to count each row once.' +
-      (mayBeLists ? ` ${LISTS_ADVICE}` : ""),
+      (mayBeLists ? ` ${LISTS_ADVICE}` : numbers.length >= MIN_WIDE_COLUMNS ? ` ${WIDE_ADVICE}` : ""),
+  );
+}
+
+/** Says which column gives the counts or ratings, where the user might have expected another. */
+export function reportValueChoice(picker: ColumnPicker, value: Column | undefined, control: Control): void {
+  const isOnlyFlag = !value && picker.remaining.length === 1;
+  const rivals = isOnlyFlag ? picker.remaining.filter(isYesOrNo) : listValueColumns(picker);
+  const names = rivals.filter(({ type }) => type === "number").map(({ name }) => quote(name));
+  if (names.length === 0) return;
+  control.onNotice?.(
+    `${value ? `Took the values from ${quote(value.name)}` : "Counted each row once"}, and passed over ` +
+      `${formatList(names, "and", 3)}. To choose, pass \`valueColumn\`.`,
   );
 }
 
@@ -222,7 +259,6 @@ const MIN_ROWS_CHECKED = 12;
 export function checkGuessedSongs(picker: ColumnPicker, column: Column, songs: IdIndex, rows: number): void {
   if (rows < MIN_ROWS_CHECKED || songs.size > 21 || picker.all.length === 1) return;
   const ids = [...songs];
-  const countDistinct = ({ values }: Column): number => new Set(values).size;
   const areRatings = rows >= 4 * ids.length && ids.every((id) => /^(-1|\d([.,][05])?|10)$/.test(id));
   // A table of a few songs is plausible, unless another column has far more values.
   const isOutnumbered = (other: Column): boolean =>
@@ -236,6 +272,7 @@ export function checkGuessedSongs(picker: ColumnPicker, column: Column, songs: I
   const name = isUnnamed(column) ? column.name : quote(column.name);
   throw picker.error(
     `does not say which column holds the songs, and ${name} holds only ${formatList(ids.sort().map(quote), "and", 5)}`,
-    "Name the column of song ids with `itemColumn`, or that of titles with `titleColumn`.",
+    "Name the column of song ids with `itemColumn`, or that of titles with `titleColumn`." +
+      (picker.remaining.filter(canHoldValues).length >= MIN_WIDE_COLUMNS ? ` ${WIDE_ADVICE}` : ""),
   );
 }

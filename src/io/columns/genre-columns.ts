@@ -1,0 +1,111 @@
+// Some tables have a column for each genre, of 1 and 0, or numbered columns such as genre1 and genre2. These are read
+// as one more column, "genre", which lists each row's genres.
+import { BatchWriter } from "../formats/batch-writer.js";
+import { defaultColumnName, type Table } from "../formats/table.js";
+import { MOVIELENS_GENRES } from "../sources/movielens.js";
+import { isKnownName, isMissing, normalizeName } from "./names.js";
+import { type Column, ColumnPicker, holdsFlags } from "./profile.js";
+
+/** Enough of the common genres to tell a run of them from flags such as "explicit". */
+const GENRE_WORD =
+  /rock|pop$|jazz|blues|classical|country|disco|hiphop|^rap$|metal|reggae|folk|electro|techno|house|punk|soul|funk|^rn?b$|latin|ambient|indie|^dance$|^edm$|^world$/;
+const PREFIX = /^(genres?|class|label|style|tags?|category)[\W_]+(?=[^\W_])/i;
+const NUMBERED = /^genre\d+$/;
+/** Flags that describe a recording, and may stand beside the genres. */
+const NOT_GENRES = /^(is|has)?(mode|major|minor|explicit|live|liked?|hit|train|test|valid|split|unknown)$/;
+
+const isSet = (cell: string): boolean => /^(1|t)/i.test(cell);
+
+const nameGenre = ({ name }: Column): string => name.replace(PREFIX, "").replace(/^is[_ ]/i, "");
+
+const looksLikeGenre = (column: Column): boolean =>
+  GENRE_WORD.test(normalizeName(column.name)) || MOVIELENS_GENRES.includes(column.name);
+
+/** Whether each row has one of three or more flags, whose names are not the dummies of one column, such as key_C. */
+function isOneHot(flags: Column[], { sample }: Table): boolean {
+  const stems = new Set(flags.map(({ name }) => name.split(/[_=.]/)[0]));
+  return (
+    flags.length >= 3 &&
+    stems.size > 1 &&
+    flags.every(({ name }) => /^\D{3,}$/.test(name)) &&
+    sample.every((row) => flags.filter(({ at }) => isSet(row[at] ?? "")).length === 1)
+  );
+}
+
+/** The columns that each say whether a track has a genre. */
+export function findGenreFlags({ all, table }: ColumnPicker): Column[] {
+  const flags = all.filter(
+    (column) =>
+      holdsFlags(column) && !isKnownName(column.name) && !NOT_GENRES.test(normalizeName(column.name)),
+  );
+  if (!table.isNamed || flags.length < 2) return [];
+  const prefixed = flags.filter(({ name }) => PREFIX.test(name));
+  if (prefixed.length >= 2) return prefixed;
+  // Genres stand side by side, so a flag elsewhere in the table is something else.
+  const runs: Column[][] = [];
+  for (const flag of flags) {
+    if (runs.at(-1)?.at(-1)?.at === flag.at - 1) runs.at(-1)?.push(flag);
+    else runs.push([flag]);
+  }
+  const named = runs.filter((run) => 3 * run.filter(looksLikeGenre).length >= run.length).flat();
+  return named.length >= 2 ? named : (runs.find((run) => isOneHot(run, table)) ?? []);
+}
+
+/** `table` with a last column of genres, which `list` finds in the `sources`. Those become blank margins. */
+function appendGenres(
+  table: Table,
+  sources: Column[],
+  list: (cell: string, source: Column) => string[],
+): Table {
+  const width = table.names.length;
+  const hidden = new Set(sources.map(({ at }) => at));
+  const join = (getCell: (at: number) => string): string =>
+    sources.flatMap((source) => list(getCell(source.at), source)).join("|");
+  return {
+    ...table,
+    format: `${table.format} with ${sources.length} columns of genres`,
+    names: [...table.names.map((name, at) => (hidden.has(at) ? defaultColumnName(at) : name)), "genre"],
+    sample: table.sample.map((row) => [
+      ...table.names.map((_, at) => (hidden.has(at) ? "" : (row[at] ?? ""))),
+      join((at) => row[at] ?? ""),
+    ]),
+    laterValues: table.laterValues && new Map([...table.laterValues].filter(([at]) => !hidden.has(at))),
+    declaredText: table.declaredText?.filter((at) => !hidden.has(at)),
+    shards: undefined,
+    async *batches(wanted, log) {
+      const copied = wanted.filter(({ at }) => at < width && !hidden.has(at));
+      let writer: BatchWriter | undefined;
+      for await (const batch of table.batches([...copied, ...sources.map(({ at }) => ({ at }))], log)) {
+        if (writer?.batch.file !== batch.file) writer = new BatchWriter(width + 1, copied, batch);
+        for (const row of batch.rows) {
+          for (const { at } of copied) {
+            const stored = batch.numbers[at]?.[row] ?? NaN;
+            writer.put(at, Number.isNaN(stored) ? batch.text(row, at) : stored);
+          }
+          writer.put(
+            width,
+            join((at) => batch.text(row, at)),
+          );
+          if (writer.endRow(batch.lines[row])) yield writer.flush();
+        }
+        yield writer.flush();
+      }
+    },
+  };
+}
+
+/** Reads several columns of genres as one. `table` is left as it is if it has none, or a plain column of genres. */
+export function joinGenreColumns(table: Table): Table {
+  if (!table.isNamed) return table;
+  const picker = new ColumnPicker(table);
+  if (picker.listNamed("label").length > 0) return table;
+  const flags = findGenreFlags(picker);
+  if (flags.length > 0)
+    return appendGenres(table, flags, (cell, flag) => (isSet(cell) ? [nameGenre(flag)] : []));
+  const numbered = picker.all.filter(
+    ({ name, type }) => type !== "number" && NUMBERED.test(normalizeName(name)),
+  );
+  return numbered.length > 1
+    ? appendGenres(table, numbered, (cell) => (isMissing(cell) ? [] : [cell]))
+    : table;
+}
