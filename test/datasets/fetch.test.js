@@ -311,12 +311,17 @@ describe.each([LABELS, FEATURES])("an error in the place of %s", (name) => {
 
 describe("over HTTPS", () => {
   /** A mirror with a certificate of its own making, and a proxy that tunnels only to that mirror. */
-  async function startSecureMirror() {
+  async function startSecureMirror({ isExpired = false } = {}) {
     const cwd = scratchFolder();
     const subject = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1";
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert ${subject}`;
     execFileSync("openssl", request.split(" "), { cwd, stdio: "ignore" });
-    const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name)));
+    if (isExpired)
+      execFileSync("openssl", "x509 -in cert -signkey key -days -1 -out expired".split(" "), {
+        cwd,
+        stdio: "ignore",
+      });
+    const [key, cert] = ["key", isExpired ? "expired" : "cert"].map((name) => readFileSync(join(cwd, name)));
     const server = createSecureServer({ key, cert }, (asked, response) =>
       sendFile(asked, response, originals[basename(asked.url)]),
     );
@@ -334,7 +339,7 @@ describe("over HTTPS", () => {
     const run = (env) =>
       promisify(execFile)(process.execPath, args, {
         cwd: scratchFolder(),
-        env: { ...process.env, NODE_EXTRA_CA_CERTS: join(cwd, "cert"), ...env },
+        env: { ...process.env, NODE_EXTRA_CA_CERTS: join(cwd, isExpired ? "expired" : "cert"), ...env },
       });
     return { host, proxy: await listen(proxy), seen, run };
   }
@@ -345,6 +350,13 @@ describe("over HTTPS", () => {
       fetchDataset("movielens", { mirror: `https://${host}`, out: scratchFolder() }),
     ).rejects.toThrow(/certificate cannot be trusted.*NODE_EXTRA_CA_CERTS.*by hand.*unzip ratings.csv/);
     expect(seen.connections).toBe(1);
+  });
+
+  it("does not advise trusting a certificate that has expired", async () => {
+    const { run } = await startSecureMirror({ isExpired: true });
+    const { stderr } = await run({ NO_PROXY: "127.0.0.1" }).catch((error) => error);
+    expect(stderr).toMatch(/expired.*renew/s);
+    expect(stderr).not.toContain("NODE_EXTRA_CA_CERTS");
   });
 
   it("goes through HTTPS_PROXY, with or without a scheme, unless NO_PROXY lists the host", async () => {

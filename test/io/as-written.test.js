@@ -7,6 +7,7 @@ import { readFeatureRows, readFeatures } from "../../src/io/readers/features.js"
 import { readHistory } from "../../src/io/readers/history.js";
 import { readLabels } from "../../src/io/readers/labels.js";
 import { readPlays } from "../../src/io/readers/plays.js";
+import { inspect } from "../../src/workflows/inspect/index.js";
 import { fileOf, linesOf, textsOf, tripletsIn } from "./support.js";
 
 const idsIn = async (content) => [...(await readHistory(fileOf(content))).ids];
@@ -128,6 +129,17 @@ describe("genres", () => {
     "a,rock\nb,pop,jazz\nc,jazz,pop\nd,pop\n",
   ])("are read from the extra fields of %j", async (text) => {
     expect(genresOf(await readLabels(fileOf(text))).slice(0, 2)).toEqual(["rock", "jazz|pop"]);
+  });
+
+  test("are each counted by inspect", async () => {
+    const { genres, severalGenres } = await inspect(fileOf("id,genre\na,rock\nb,pop|rock\n"));
+    expect([genres, severalGenres]).toEqual([
+      [
+        { name: "rock", rows: 2 },
+        { name: "pop", rows: 1 },
+      ],
+      1,
+    ]);
   });
 
   test("do not take in the half of a title with an unquoted comma", async () => {

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { readFeatures } from "../../src/io/readers/features.js";
 import { readHistory } from "../../src/io/readers/history.js";
 import { readPlays } from "../../src/io/readers/plays.js";
+import { trainRecommender } from "../../dist/index.js";
 import { zipOf } from "../support/zip.js";
 import { fileOf, linesOf, noticesOf, tripletsIn } from "./support.js";
 
@@ -53,6 +54,11 @@ test.each([
 ])("one person's songs after %s have no users", async (header, write) => {
   const text = `${header},artist,track\n${linesOf(20, (n) => `${write(n)},A,S${n}`)}`;
   await expect(tripletsIn(text)).rejects.toThrow(/no column of users.*One person's.*`history`/);
+});
+
+test("one named user's plays do not train a model", async () => {
+  const rows = Array.from({ length: 20 }, (_, n) => ({ user_name: "me", artist: "A", track: `S${n}` }));
+  await expect(trainRecommender(rows)).rejects.toThrow(/belong to "me".*`history`/);
 });
 
 test("users with an unknown name may come after the dates", async () => {

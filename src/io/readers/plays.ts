@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { pluralize } from "../../core/text.js";
+import { InputError } from "../../core/errors.js";
+import { pluralize, quote } from "../../core/text.js";
 import type { Table } from "../formats/table.js";
 import { requireRows } from "../columns/growable.js";
 import { ColumnPicker, describeRoles } from "../columns/profile.js";
@@ -17,6 +18,8 @@ import {
   assignOptionalRoles,
   checkGuessedSongs,
   hasSong,
+  HISTORY_ADVICE,
+  MIN_ROWS_CHECKED,
   type PlayRoles,
   reportValueChoice,
 } from "./plays/roles.js";
@@ -111,6 +114,18 @@ async function readSource(
  */
 export function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
   return readSource(source, options, false);
+}
+
+/** Stops at one person's history, where the plays of many are needed. A few rows are only someone trying a call. */
+export function requireSeveralUsers({ source, users, user, playlists }: Plays): void {
+  if (users.size > 1 || user.length < MIN_ROWS_CHECKED) return;
+  const hasPlaylists = playlists !== undefined && playlists.names.size > 1;
+  throw new InputError(
+    `All the rows of ${source} belong to ${quote(users.idAt(0))}. ${HISTORY_ADVICE} ` +
+      (hasPlaylists
+        ? "To learn from their playlists, pass `playlistsAsUsers`."
+        : "If other people are in it, pass `userColumn`."),
+  );
 }
 
 /** Like `readPlays`, but a song that comes again in a playlist keeps each of its rows. */

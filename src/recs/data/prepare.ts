@@ -4,7 +4,7 @@ import type { Control } from "../../core/control.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { seedOption } from "../../core/options.js";
 import { sourceOption } from "../../io/options.js";
-import { playsReadOptions, type PlaysSource } from "../../io/readers/plays.js";
+import { playsReadOptions, type PlaysSource, requireSeveralUsers } from "../../io/readers/plays.js";
 import type { Items } from "../../io/tables.js";
 import { Catalogue } from "../catalogue/catalogue.js";
 import { joinNames, type NameColumns } from "../catalogue/columns.js";
@@ -48,6 +48,7 @@ export async function preparePlays(
   needsOrder = false,
 ): Promise<PreparedPlays> {
   const table = await loadPlays(source, settings, control, needsOrder);
+  if (!needsOrder) requireSeveralUsers(table);
   const test = settings.test && (await loadPlays(settings.test, settings, control));
   const items = await loadItems(settings, control);
   const dataset = await buildPlaysDataset(table, settings, control);

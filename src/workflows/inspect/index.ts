@@ -4,7 +4,9 @@ import { type AudioSource, isAudioSource } from "../../audio/sources.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError, OptionError } from "../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../core/options.js";
+import { countGenres, hasSeveralGenres } from "../../genre/data/classes.js";
 import { maxCorrelationOption } from "../../genre/data/select-features.js";
+import { parseGenreSets } from "../../io/columns/genre-sets.js";
 import { describeTable } from "../../io/readers/describe-table.js";
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { readMismatches } from "../../io/sources/msd/mismatches.js";
@@ -132,6 +134,11 @@ const inspectors = {
   async labels(path, given, control) {
     const reading = parseOptions(labelsReadOptions, given, "a table of labels");
     const { source, format, skipped, ids, labels } = await readLabels(path, { ...reading, ...control });
+    const sets = countCategories(parseGenreSets(labels));
+    const severalGenres = sets.reduce(
+      (total, { name, rows }) => total + (hasSeveralGenres(name) ? rows : 0),
+      0,
+    );
     const read = [ids.pack().bytes, labels.names.pack().bytes, labels.codes];
     return {
       kind: "labels",
@@ -140,7 +147,8 @@ const inspectors = {
       format,
       skipped,
       rows: ids.size,
-      genres: countCategories(labels),
+      genres: countGenres(sets).sort((a, b) => b.rows - a.rows),
+      ...(severalGenres > 0 && { severalGenres }),
     };
   },
 

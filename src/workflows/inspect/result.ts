@@ -12,7 +12,15 @@ export type InspectedContents =
   | { kind: "folder"; source: string; inventory: InventoryEntry[] }
   | ({ kind: "features"; fingerprint: string; audio?: AudioProfile } & FeaturesProfile)
   | ({ kind: "plays"; fingerprint: string } & PlaysDetails)
-  | ({ kind: "labels"; fingerprint: string; rows: number; genres: GenreCount[] } & Origin)
+  | ({
+      kind: "labels";
+      fingerprint: string;
+      rows: number;
+      /** A track with several genres is counted under each. */
+      genres: GenreCount[];
+      /** How many tracks have several genres; absent if none has. */
+      severalGenres?: number;
+    } & Origin)
   | ({ kind: "table"; holds: InventoryEntry["holds"] } & Omit<TableDescription, "kind">)
   | ClassifierDetails
   | RecommenderDetails;

@@ -250,7 +250,7 @@ export function reportValueChoice(picker: ColumnPicker, value: Column | undefine
 }
 
 /** Fewer rows than this are too few to call a table implausible. */
-const MIN_ROWS_CHECKED = 12;
+export const MIN_ROWS_CHECKED = 12;
 
 /**
  * Stops if a column that was taken for the songs only by its position does not look like them. `songs` holds

@@ -28,7 +28,11 @@ function formatContents(inspection: Inspection): string {
     case "plays":
       return formatPlays(inspection);
     case "labels":
-      return formatGenres(inspection.genres, inspection.rows);
+      return joinParagraphs(
+        formatGenres(inspection.genres, inspection.rows),
+        inspection.severalGenres !== undefined &&
+          `${pluralize(inspection.severalGenres, "track has", "tracks have")} several genres, and each of those counts it.`,
+      );
     case "table":
       return formatPlainTable(inspection);
     case "genre":
