@@ -20,7 +20,7 @@ function part(table, wanted) {
   return { ...table, labels: { ...table.labels, codes } };
 }
 
-export async function earmarkSide({ model, path, test, foldOf, exclude, target }) {
+export async function earmarkSide({ model, path, test, foldOf, exclude, target, options }) {
   const table = await readFeatures(path);
   const splits = test
     ? [[table, test]]
@@ -32,7 +32,14 @@ export async function earmarkSide({ model, path, test, foldOf, exclude, target }
   const pipeline = model === "auto" ? {} : { maxCorrelation: 1, balance: "none" };
   const results = [];
   for (const [train, held] of splits) {
-    const { result } = await compareClassifiers(train, { model, test: held, exclude, target, ...pipeline });
+    const { result } = await compareClassifiers(train, {
+      model,
+      test: held,
+      exclude,
+      target,
+      ...pipeline,
+      ...options,
+    });
     results.push(result.models[0]);
   }
   const total = (valueOf) => results.reduce((sum, result) => sum + valueOf(result), 0);
@@ -74,5 +81,16 @@ export default async function (bench) {
         ),
       });
     }
+    // At its defaults mlp makes more passes than scikit-learn, for a lower loss. Here both do the same work.
+    const options = { iterations: 20, patience: 0, batchSize: 200, dropout: 0, reg: 0 };
+    const network = { model: "mlp", ...data, options };
+    bench.compare(`${task}: mlp, ${options.iterations} passes`, {
+      Earmark: bench.node(import.meta.url, earmarkSide, network),
+      "Earmark on TensorFlow.js": bench.node(import.meta.url, earmarkSide, {
+        ...network,
+        options: { ...options, backend: "tfjs" },
+      }),
+      "scikit-learn": bench.python("genre_quality.py", { ...network, peer: "scikit-learn" }),
+    });
   }
 }

@@ -65,6 +65,9 @@ def fit(values, labels):
     tree_leaf = math.ceil(min((rows / 1000) ** 2, math.sqrt(rows) / 2))
     forest_leaf = min(10, math.ceil(math.sqrt(rows) / 32))
     network = MLPClassifier((128, 64), learning_rate_init=0.003, early_stopping=True, random_state=1)
+    if "options" in job:
+        passes, batch = job["options"]["iterations"], job["options"]["batchSize"]
+        network.set_params(early_stopping=False, max_iter=passes, n_iter_no_change=passes, batch_size=batch)
     models = {
         "logistic": make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000)),
         "tree": DecisionTreeClassifier(min_samples_leaf=tree_leaf, random_state=1),

@@ -43,7 +43,7 @@ export const WORK_RATES = {
   boostingLeaf: 2e-5,
   boostingLeafFeature: 3e-7,
   /** A network: a batch, a weight's step, and a weight for one row. */
-  mlpBatch: 1e-3,
-  mlpWeightStep: 3e-8,
-  mlpWeightRow: 5e-10,
+  mlpBatch: 1e-5,
+  mlpWeightStep: 1e-9,
+  mlpWeightRow: 6e-11,
 };

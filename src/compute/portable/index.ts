@@ -3,6 +3,7 @@ export * from "./als/index.js";
 export * from "./dense/index.js";
 export * from "./trees/index.js";
 export * from "./linear/index.js";
+export * from "./network/index.js";
 export * from "./ranks/index.js";
 export * from "./similarity/index.js";
 export * from "./sparse/index.js";

@@ -73,12 +73,27 @@ describe("mlp", () => {
     expect(first + second).toBeCloseTo(1, 12);
   });
 
-  it("learns what no linear model can", async () => {
-    const state = await fit(exclusiveOr(250, 1), { iterations: 30, dropout: 0 });
+  it.each([
+    ["earmark", "earmark"],
+    ["tfjs", "wasm"],
+  ])("learns what no linear model can, on %s", async (backend, trainer) => {
+    const state = await fit(exclusiveOr(250, 1), { iterations: 30, dropout: 0, backend });
     const { columns, labels } = exclusiveOr(500, 2);
     const predicted = mostProbable(await mlp.predict(state, columns, { threads: 1 }), 2);
     expect(predicted.filter((label, row) => label === labels[row]).length / 500).toBeGreaterThan(0.9);
-    expect(state.backend).toBe("wasm");
+    expect(state.backend).toBe(trainer);
+  });
+
+  it("trains the same weights on its own kernel as on TensorFlow.js, with dropout, weights and validation", async () => {
+    const set = {
+      ...exclusiveOr(320, 1),
+      weights: Float32Array.from({ length: 320 }, (_, row) => 1 + (row % 3)),
+    };
+    const options = { hidden: [17, 5], iterations: 3, reg: 0.1 };
+    const own = await fit(set, { ...options, backend: "earmark" });
+    const other = await fit(set, { ...options, backend: "tfjs" });
+    expect(own.passes).toBe(other.passes);
+    own.parameters.forEach((value, at) => expect(value).toBeCloseTo(other.parameters[at], 4));
   });
 
   it("gives the same weights for the same seed, and others for another", async () => {
@@ -132,7 +147,7 @@ describe("mlp", () => {
     const script = `
       const { mlp } = await import(${dist("genre/models/mlp/index.js")});
       const set = { columns: [Float32Array.of(-1, 1)], labels: Int32Array.of(0, 1), classCount: 2, seed: 1 };
-      await mlp.fit(set, mlp.options.parse({ iterations: 2 }), { onNotice: console.log });
+      await mlp.fit(set, mlp.options.parse({ iterations: 2, backend: "tfjs" }), { onNotice: console.log });
       console.log(process.listenerCount("uncaughtException") + process.listenerCount("unhandledRejection"));`;
     const { status, stdout, stderr } = spawnSync(process.execPath, ["--input-type=module", "-e", script], {
       env: { ...process.env, NODE_PATH: modules },

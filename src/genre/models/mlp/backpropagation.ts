@@ -1,5 +1,6 @@
 // The network's loss and gradient on TensorFlow.js. Its core has no gradients, and its layers add 31 MB.
 import * as tf from "@tensorflow/tfjs-core";
+import type { BackpropagateInput } from "../../../compute/portable/network/backpropagate.js";
 import { viewLayers } from "./network.js";
 
 /** Rows to learn from or to score. */
@@ -74,5 +75,34 @@ export class TensorNetwork {
       toMatrix(batch.inputs, batch.rows),
     );
     return { inputs, masks, scores };
+  }
+}
+
+/** The `backpropagate` kernel's work, on the current back end. With a gradient to write, it skips the loss and gives 0. */
+export function backpropagateOnTensors(input: BackpropagateInput): number {
+  const { features, labels, weights, rows, scale, dropout, gradient } = input;
+  const sizes = [...input.sizes];
+  const width = sizes[0];
+  const classes = sizes[sizes.length - 1];
+  const inputs = new Float32Array(rows.length * width);
+  const targets = new Float32Array(rows.length * classes);
+  rows.forEach((row, at) => {
+    inputs.set(features.subarray(row * width, (row + 1) * width), at * width);
+    targets[at * classes + labels[row]] = scale * (weights?.[row] ?? 1);
+  });
+  const masks =
+    dropout &&
+    Array.from(dropout.starts, (start, at) =>
+      dropout.mask.subarray(start, start + rows.length * sizes[at + 1]),
+    );
+  const batch = { rows: rows.length, inputs, targets, masks };
+  const model = new TensorNetwork(sizes);
+  try {
+    model.setParameters(input.parameters);
+    if (!gradient) return model.loss(batch);
+    model.gradient(batch, gradient);
+    return 0;
+  } finally {
+    model.dispose();
   }
 }

@@ -7,29 +7,23 @@ import { computeSum } from "../../../core/sums.js";
 import { formatCount } from "../../../core/text.js";
 import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { defineModel, type TrainingSet } from "../kind.js";
-import { forward, type ForwardInput, type Network, parameterCount } from "./network.js";
+import { forward, type Network, parameterCount } from "./network.js";
 import { type MlpOptions, mlpOptions, resolveSettings } from "./options.js";
-import type { Trained, NetworkJob } from "./train.js";
+import { train } from "./train.js";
 
 type MlpState = Network & {
   /** The passes over the rows that early stopping chose. */
   passes: number;
-  /** The TensorFlow.js back end that trained it. */
+  /** What trained it: "earmark", or a back end of TensorFlow.js. */
   backend: string;
 };
 
 const REPORT_EVERY_MS = 100;
+/** About how much longer TensorFlow.js takes than the C++ kernel. */
+const TFJS_SLOWDOWN = 15;
 const MULTIPLICATIONS_PER_TASK = 2 ** 25;
 /** WebAssembly has 2 GB to work in, and a step holds several copies of its weights and activations. */
 const MAX_NUMBERS_PER_STEP = 2 ** 25;
-
-export async function trainOnWorker(job: NetworkJob): Promise<Trained> {
-  return (await import("./train.js")).train(job);
-}
-
-export function predictOnWorker(input: ForwardInput): void {
-  forward(input);
-}
 
 function requireFittingStep(sizes: number[], batchSize: number): void {
   const numbers = parameterCount(sizes) + batchSize * computeSum(sizes);
@@ -49,7 +43,7 @@ async function fit(set: TrainingSet, given: MlpOptions, control: Control): Promi
   const total = options.iterations;
   const report = (done: number): void => control.onProgress?.({ step: "Fitting mlp", done, total });
   const timer = setInterval(() => report(Math.min(job.passesDone[0], total)), REPORT_EVERY_MS);
-  const task = { module: import.meta.url, run: trainOnWorker };
+  const task = { module: new URL("./train.js", import.meta.url).href, run: train };
   const { network, passes, backend } = await runTask(task, job, control).finally(() => clearInterval(timer));
   report(total);
   for (const fault of backend.faults) control.onNotice?.(`${fault}, so mlp trained on ${backend.name}.`);
@@ -59,7 +53,7 @@ async function fit(set: TrainingSet, given: MlpOptions, control: Control): Promi
   return { ...network, passes, backend: backend.name };
 }
 
-/** A multilayer perceptron. TensorFlow.js trains it; prediction needs only its weights. */
+/** A multilayer perceptron. Prediction needs only its weights, whatever trained them. */
 export const mlp = defineModel({
   name: "mlp",
   options: mlpOptions,
@@ -72,7 +66,7 @@ export const mlp = defineModel({
     const out = sharedArray(Float64Array, rows * network.sizes[network.sizes.length - 1]);
     const ranges = splitRange(rows, MULTIPLICATIONS_PER_TASK / network.parameters.length);
     const inputs = ranges.map((range) => ({ ...range, network, columns, out }));
-    await runTasks({ module: import.meta.url, run: predictOnWorker }, inputs, control);
+    await runTasks({ module: new URL("./network.js", import.meta.url).href, run: forward }, inputs, control);
     return out;
   },
 
@@ -89,6 +83,7 @@ export const mlp = defineModel({
     const { hidden, batchSize, iterations } = resolveSettings(rows, given);
     const weights = parameterCount([features, hidden, classes].flat());
     return (
+      (given.backend === "tfjs" ? TFJS_SLOWDOWN : 1) *
       Math.min(60, iterations) *
       (rows / batchSize) *
       (WORK_RATES.mlpBatch + weights * (WORK_RATES.mlpWeightStep + WORK_RATES.mlpWeightRow * batchSize))

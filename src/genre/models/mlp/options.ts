@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { kernelPath } from "../../../compute/kernels.js";
 
 const units = z.int().min(1).max(4096);
 
@@ -27,6 +28,10 @@ export const mlpOptions = z.object({
     .min(0)
     .default(10)
     .describe("passes without a better validation loss before stopping; 0 never stops early"),
+  backend: z
+    .enum(["earmark", "tfjs"])
+    .optional()
+    .describe("what computes the gradients (default: earmark, or tfjs where there is no C++ kernel)"),
 });
 
 export type MlpOptions = z.output<typeof mlpOptions>;
@@ -37,6 +42,7 @@ export function resolveSettings(rows: number, options: MlpOptions): MlpSettings 
   const batchSize = Math.min(512, Math.max(32, 2 ** Math.round(Math.log2(rows / 64))));
   return {
     ...options,
+    backend: options.backend ?? (kernelPath() === "portable" ? "tfjs" : "earmark"),
     reg: options.reg ?? Math.min(0.5, 500 / rows),
     dropout: options.dropout ?? (rows < 5000 ? 0.3 : 0.1),
     batchSize: Math.min(rows, options.batchSize ?? batchSize),

@@ -1,11 +1,11 @@
-// The training loop. It loads TensorFlow.js, so only a worker thread imports it.
+// The training loop, which runs on a worker thread.
+import { kernels } from "../../../compute/kernels.js";
+import type { BackpropagateInput } from "../../../compute/portable/network/backpropagate.js";
 import { Random } from "../../../compute/random.js";
 import { splitRange } from "../../../compute/ranges.js";
-import { sequence, sharedFrom } from "../../../core/memory.js";
+import { sequence, sharedArray, sharedFrom } from "../../../core/memory.js";
 import { assignFolds } from "../../../tuning/folds.js";
 import type { TrainingSet } from "../kind.js";
-import { type BackendChoice, fastestBackend } from "./backend.js";
-import { type MiniBatch, TensorNetwork } from "./backpropagation.js";
 import { type Network, randomNetwork } from "./network.js";
 import { Optimiser } from "./optimiser.js";
 import type { MlpSettings } from "./options.js";
@@ -22,7 +22,8 @@ export interface Trained {
   network: Network;
   /** The passes over the rows that made this network. */
   passes: number;
-  backend: BackendChoice;
+  /** What computed the gradients, and why any faster back end of TensorFlow.js was passed over. */
+  backend: { name: string; faults: string[] };
 }
 
 /** Below this many rows, the validation rows are worth a second fit that includes them. */
@@ -50,31 +51,32 @@ function splitForValidation({
   };
 }
 
-/** These rows as a batch, each with its weight times `scale`. */
-function makeBatch(
-  { columns, labels, classCount, weights }: TrainingSet,
-  rows: Int32Array,
-  scale: number,
-): MiniBatch {
+/** Gives the loss of a batch of the job's rows, or writes its gradient. */
+type Model = (
+  batch: Pick<BackpropagateInput, "parameters" | "rows" | "scale" | "dropout" | "gradient">,
+) => number;
+
+/** The table as rows × features, so that a batch reads whole rows. */
+function toRows({ columns, labels }: TrainingSet): Float32Array {
   const width = columns.length;
-  const inputs = new Float32Array(rows.length * width);
-  const targets = new Float32Array(rows.length * classCount);
-  for (let feature = 0; feature < width; feature++) {
-    const column = columns[feature];
-    for (let at = 0; at < rows.length; at++) inputs[at * width + feature] = column[rows[at]];
+  const features = sharedArray(Float32Array, labels.length * width);
+  for (const { start, end } of splitRange(labels.length, 256)) {
+    for (let feature = 0; feature < width; feature++) {
+      const column = columns[feature];
+      for (let row = start; row < end; row++) features[row * width + feature] = column[row];
+    }
   }
-  rows.forEach((row, at) => (targets[at * classCount + labels[row]] = scale * (weights?.[row] ?? 1)));
-  return { rows: rows.length, inputs, targets };
+  return features;
 }
 
 const MASK_OFFSETS = 2 ** 16;
 
-/** Draws dropout masks of up to `longest` values, as windows on one long mask, which costs nothing a step. */
-function maskSource(dropout: number, longest: number, random: Random): (length: number) => Float32Array {
-  const pool = new Float32Array(longest + MASK_OFFSETS).map(() =>
-    random.uniform() < dropout ? 0 : 1 / (1 - dropout),
-  );
-  return (length) => pool.subarray(random.below(MASK_OFFSETS)).subarray(0, length);
+/** Dropout masks are random windows on one long mask, which costs nothing a step. */
+function drawLongMask(dropout: number, longestWindow: number, random: Random): Float32Array {
+  const mask = new Float32Array(longestWindow + MASK_OFFSETS);
+  random.fillUniform(mask, 0, mask.length, 0, 1);
+  for (let at = 0; at < mask.length; at++) mask[at] = Number(mask[at] >= dropout) / (1 - dropout);
+  return mask;
 }
 
 function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
@@ -82,34 +84,35 @@ function totalWeight({ weights }: TrainingSet, rows: Int32Array): number {
 }
 
 /** Learns from `rows`, and yields the averaged parameters after each pass over them. */
-function* runEpochs(job: NetworkJob, model: TensorNetwork, rows: Int32Array): Generator<Float32Array, never> {
+function* runEpochs(job: NetworkJob, model: Model, rows: Int32Array): Generator<Float32Array, never> {
   const { set, sizes, options } = job;
   const random = new Random(set.seed);
   const network = randomNetwork(sizes, random);
   const optimiser = new Optimiser(network, options.learningRate, options.reg);
-  const gradient = new Float32Array(network.parameters.length);
   const steps = Math.ceil(rows.length / options.batchSize);
   const batches = splitRange(rows.length, rows.length / steps);
   const scale = batches.length / totalWeight(set, rows);
   const hidden = sizes.slice(1, -1);
-  const drawMask = maskSource(options.dropout, batches[0].end * Math.max(...hidden), random);
+  const mask = drawLongMask(options.dropout, batches[0].end * Math.max(...hidden), random);
+  const starts = new Int32Array(hidden.length);
+  const dropout = options.dropout > 0 ? { mask, starts } : undefined;
+  const { parameters } = network;
   for (;;) {
     random.shuffle(rows);
     for (const { start, end } of batches) {
-      const masks = options.dropout > 0 ? hidden.map((units) => drawMask((end - start) * units)) : [];
-      model.setParameters(network.parameters);
-      model.gradient({ ...makeBatch(set, rows.subarray(start, end), scale), masks }, gradient);
-      optimiser.step(gradient);
+      for (let at = 0; dropout && at < starts.length; at++) starts[at] = random.below(MASK_OFFSETS);
+      model({ parameters, rows: rows.subarray(start, end), scale, dropout, gradient: optimiser.gradient });
+      optimiser.step();
     }
     job.passesDone[0]++;
     yield optimiser.average;
   }
 }
 
-function meanLoss(set: TrainingSet, model: TensorNetwork, rows: Int32Array): number {
+function meanLoss(set: TrainingSet, model: Model, parameters: Float32Array, rows: Int32Array): number {
   const scale = 1 / totalWeight(set, rows);
   return splitRange(rows.length, SCORED_AT_ONCE).reduce(
-    (loss, { start, end }) => loss + model.loss(makeBatch(set, rows.subarray(start, end), scale)),
+    (loss, { start, end }) => loss + model({ parameters, rows: rows.subarray(start, end), scale }),
     0,
   );
 }
@@ -119,7 +122,7 @@ interface Fit {
   passes: number;
 }
 
-function fitAllRows(job: NetworkJob, model: TensorNetwork, passes: number): Fit {
+function fitAllRows(job: NetworkJob, model: Model, passes: number): Fit {
   const descent = runEpochs(job, model, sequence(job.set.labels.length));
   for (let pass = 1; pass < passes; pass++) descent.next();
   return { parameters: descent.next().value, passes };
@@ -127,43 +130,53 @@ function fitAllRows(job: NetworkJob, model: TensorNetwork, passes: number): Fit 
 
 function fitWithEarlyStopping(
   job: NetworkJob,
-  model: TensorNetwork,
+  model: Model,
   training: Int32Array,
   validation: Int32Array,
 ): Fit {
   const { iterations, patience } = job.options;
   const descent = runEpochs(job, model, training);
   let best: Fit = { parameters: new Float32Array(), passes: 0 };
-  let [bestLoss, lossToBeat, lastGain] = [Infinity, Infinity, 0];
+  let bestLoss = Infinity;
+  let lossToBeat = Infinity;
+  let lastGain = 0;
   for (let passes = 1; passes <= iterations && passes - lastGain <= patience; passes++) {
     const parameters = descent.next().value;
-    model.setParameters(parameters);
-    const loss = meanLoss(job.set, model, validation);
-    if (passes === 1 || loss < bestLoss)
-      [best, bestLoss] = [{ parameters: parameters.slice(), passes }, loss];
-    if (loss < lossToBeat) [lossToBeat, lastGain] = [loss - MIN_DELTA, passes];
+    const loss = meanLoss(job.set, model, parameters, validation);
+    if (passes === 1 || loss < bestLoss) {
+      best = { parameters: parameters.slice(), passes };
+      bestLoss = loss;
+    }
+    if (loss < lossToBeat) {
+      lossToBeat = loss - MIN_DELTA;
+      lastGain = passes;
+    }
   }
   return best;
 }
 
-function fit(job: NetworkJob, model: TensorNetwork): Fit {
+function fit(job: NetworkJob, model: Model): Fit {
   const split = job.options.patience > 0 ? splitForValidation(job.set) : undefined;
   if (!split) return fitAllRows(job, model, job.options.iterations);
   const best = fitWithEarlyStopping(job, model, split.training, split.validation);
   return job.set.labels.length < REFIT_BELOW_ROWS ? fitAllRows(job, model, best.passes) : best;
 }
 
+type Backend = Trained["backend"] & { backpropagate: (input: BackpropagateInput) => number };
+
+async function loadBackend({ backend }: MlpSettings): Promise<Backend> {
+  if (backend === "earmark") return { name: backend, faults: [], backpropagate: kernels().backpropagate };
+  const choice = await (await import("./backend.js")).fastestBackend();
+  return { ...choice, backpropagate: (await import("./backpropagation.js")).backpropagateOnTensors };
+}
+
 export async function train(job: NetworkJob): Promise<Trained> {
-  const backend = await fastestBackend();
-  const model = new TensorNetwork(job.sizes);
-  try {
-    const { parameters, passes } = fit(job, model);
-    return {
-      network: { sizes: job.sizes, parameters: sharedFrom(Float32Array, parameters) },
-      passes,
-      backend,
-    };
-  } finally {
-    model.dispose();
-  }
+  const { backpropagate, ...backend } = await loadBackend(job.options);
+  const { labels, weights } = job.set;
+  const sizes = Int32Array.from(job.sizes);
+  const features = toRows(job.set);
+  const { parameters, passes } = fit(job, (batch) =>
+    backpropagate({ sizes, features, labels, weights, ...batch }),
+  );
+  return { network: { sizes: job.sizes, parameters: sharedFrom(Float32Array, parameters) }, passes, backend };
 }

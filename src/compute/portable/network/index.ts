@@ -1,0 +1,2 @@
+export { adamStep } from "./adam-step.js";
+export { backpropagate } from "./backpropagate.js";
