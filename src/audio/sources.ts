@@ -6,14 +6,17 @@ import type { Control } from "../core/control.js";
 import { explainFileError, InputError, UsageError } from "../core/errors.js";
 import { formatList } from "../core/text.js";
 import type { AudioSamples, Recording } from "./decode/index.js";
+import type { RemoteFile } from "./decode/remote-file.js";
 import { detectContainer } from "./decode/signature.js";
 import { type FilePath, findAudioFiles, holdsAudio } from "./folder.js";
+import { isSubsonicAddress, parseSubsonicAddress } from "./subsonic/address.js";
+import type { RemoteSong } from "./subsonic/index.js";
 
 /** One recording: the path of an audio file, the bytes of one, or mono samples. */
 export type AudioInput = string | URL | Uint8Array | ArrayBuffer | AudioSamples;
 
 /**
- * Audio to read: one recording, a folder, or an array of those.
+ * Audio to read: one recording, a folder, the address of a Subsonic server, or an array of those.
  *
  * A recording that is given directly must be usable, so that answers line up with inputs. A file in a folder is
  * skipped and counted if it is not; `{ paths }` treats the files that it names in that way too.
@@ -29,7 +32,9 @@ export interface AudioEntry {
   path?: FilePath;
   /** The folders between the one that was named and the file. */
   folders: string[];
-  recording: Recording;
+  recording: Recording | RemoteFile;
+  /** What the server says of it, if it is on one. */
+  song?: RemoteSong;
   /** Whether a fault is an error, rather than counted. */
   isRequired: boolean;
 }
@@ -46,6 +51,8 @@ export interface Listing {
 
 const isPath = (input: unknown): input is string | URL => typeof input === "string" || input instanceof URL;
 const toPath = (input: string | URL): string => (typeof input === "string" ? input : fileURLToPath(input));
+const toName = (input: string | URL): string =>
+  isSubsonicAddress(input) ? parseSubsonicAddress(input).name : toPath(input);
 const isBytes = (input: unknown): input is Uint8Array | ArrayBuffer =>
   input instanceof Uint8Array || input instanceof ArrayBuffer;
 const isSamples = (input: unknown): input is AudioSamples =>
@@ -75,7 +82,7 @@ export async function isAudioSource(source: unknown): Promise<boolean> {
   const { inputs } = listInputs(source);
   if (!inputs.every((input) => isPath(input) || isBytes(input) || isSamples(input))) return false;
   for (const input of inputs) {
-    if (isSamples(input) || input instanceof ArrayBuffer) return true;
+    if (isSamples(input) || input instanceof ArrayBuffer || isSubsonicAddress(input)) return true;
     // Plain arrays of bytes may also be the rows of a matrix.
     if (input instanceof Uint8Array) return Buffer.isBuffer(input) || detectContainer(input) !== undefined;
     if ((typeof input === "string" || input.protocol === "file:") && (await holdsAudio(toPath(input))))
@@ -96,7 +103,7 @@ function toRecording(input: unknown): Recording {
 /** Lists the recordings of `source` in order. Bytes and samples get their place in the list, from 1, as their id. */
 export async function listRecordings(source: AudioSource, control: Control): Promise<Listing> {
   const { inputs, isRequired } = listInputs(source);
-  const names = inputs.filter(isPath).map(toPath);
+  const names = inputs.filter(isPath).map(toName);
   const listing: Listing = {
     source: names.length === inputs.length ? formatList(names, "and", 3) : "the given audio",
     entries: [],
@@ -121,7 +128,15 @@ export async function listRecordings(source: AudioSource, control: Control): Pro
       add({ id: String(at + 1), name, folders: [], recording: toRecording(input), isRequired });
       continue;
     }
-    const name = toPath(input);
+    const name = toName(input);
+    if (isSubsonicAddress(input)) {
+      const { connectSubsonic, listRemoteSongs } = await import("./subsonic/index.js");
+      for (const song of await listRemoteSongs(await connectSubsonic(input, control))) {
+        const { id, file: recording } = song;
+        add({ id, name: `song ${id} of ${name}`, folders: [], recording, song, isRequired: false });
+      }
+      continue;
+    }
     const stats = await stat(name).catch((error: unknown) => {
       throw explainFileError(error, "read", name);
     });

@@ -1,21 +1,26 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { readRemoteRange, type RemoteHandle } from "./remote-file.js";
 
 /** A file as it crosses to a worker. A path is bytes where its name is not UTF-8. */
-export type EncodedAudio = { path: string | Uint8Array } | { bytes: Uint8Array };
+export type EncodedAudio = { path: string | Uint8Array } | { bytes: Uint8Array } | { remote: RemoteHandle };
 
 const WINDOW_BYTES = 2 ** 18;
+const REMOTE_WINDOW_BYTES = 2 ** 15;
 
 /** Random access to a file, or to a file's bytes, with one window of it in memory. It blocks, so workers use it. */
 export class ByteReader {
-  private window: Buffer;
+  private window: Buffer = Buffer.alloc(0);
   private windowStart = 0;
 
   constructor(
     readonly size: number,
-    private readonly descriptor: number | undefined,
-    bytes: Uint8Array,
-  ) {
-    this.window = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    private readonly load: (start: number, end: number) => Buffer,
+    /** Whether every byte crosses a network, so that an estimate is better than a pass over the whole file. */
+    readonly isRemote = false,
+  ) {}
+
+  static of({ buffer, byteOffset, length }: Uint8Array): ByteReader {
+    return new ByteReader(length, (start) => Buffer.from(buffer, byteOffset + start, length - start));
   }
 
   /** The bytes from `start` on; fewer than `length` at the end of the file. They stay valid after later reads. */
@@ -23,9 +28,9 @@ export class ByteReader {
     const end = Math.min(start + length, this.size);
     if (start >= end) return Buffer.alloc(0);
     const isOutside = start < this.windowStart || end > this.windowStart + this.window.length;
-    if (isOutside && this.descriptor !== undefined) {
-      const window = Buffer.allocUnsafeSlow(Math.min(Math.max(length, WINDOW_BYTES), this.size - start));
-      this.window = window.subarray(0, readSync(this.descriptor, window, 0, window.length, start));
+    if (isOutside) {
+      const least = this.isRemote ? REMOTE_WINDOW_BYTES : WINDOW_BYTES;
+      this.window = this.load(start, Math.min(Math.max(end, start + least), this.size));
       this.windowStart = start;
     }
     return this.window.subarray(start - this.windowStart, end - this.windowStart);
@@ -58,11 +63,21 @@ export async function withReader<Result>(
   file: EncodedAudio,
   use: (reader: ByteReader, path: string | undefined) => Promise<Result>,
 ): Promise<Result> {
-  if ("bytes" in file) return use(new ByteReader(file.bytes.length, undefined, file.bytes), undefined);
+  if ("bytes" in file) return use(ByteReader.of(file.bytes), undefined);
+  if ("remote" in file) {
+    const { remote } = file;
+    return use(
+      new ByteReader(remote.size, (start, end) => readRemoteRange(remote, start, end), true),
+      undefined,
+    );
+  }
   const { path } = file;
   const descriptor = openSync(typeof path === "string" ? path : Buffer.from(path), "r");
   try {
-    const reader = new ByteReader(fstatSync(descriptor).size, descriptor, new Uint8Array(0));
+    const reader = new ByteReader(fstatSync(descriptor).size, (start, end) => {
+      const window = Buffer.allocUnsafeSlow(end - start);
+      return window.subarray(0, readSync(descriptor, window, 0, window.length, start));
+    });
     return await use(reader, typeof path === "string" ? path : undefined);
   } finally {
     closeSync(descriptor);

@@ -3,9 +3,11 @@ import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { UsageError } from "../../core/errors.js";
+import type { RemoteFile } from "../decode/remote-file.js";
 import { parseSubsonicAddress, PASSWORD_VARIABLE } from "./address.js";
 import { Session } from "./session.js";
-import { listOf, text } from "./songs.js";
+import { SongFiles } from "./song-file.js";
+import { listOf, listSongs, type SubsonicSong, text } from "./songs.js";
 
 /** A playlist that was saved on a server. */
 export interface PublishedPlaylist {
@@ -27,6 +29,23 @@ export async function connectSubsonic(address: string | URL, control: Control = 
   const session = new Session(parsed, password, control);
   await session.signIn();
   return session;
+}
+
+/** A song on a server, with what analysis needs of it. */
+export interface RemoteSong extends SubsonicSong {
+  file: RemoteFile;
+  /** Names this song of this server, and changes when its file does. It holds no secret. */
+  version: string;
+}
+
+/** Every song on the server. */
+export async function listRemoteSongs(session: Session): Promise<RemoteSong[]> {
+  const files = new SongFiles(session);
+  return (await listSongs(session)).map((song) => ({
+    ...song,
+    file: files.get(song.id),
+    version: JSON.stringify([session.address.base, song.id, song.size, song.duration]),
+  }));
 }
 
 /** The id of the user's own playlist called `name`. The server also lists other people's public playlists. */

@@ -108,6 +108,14 @@ export class Session {
       );
   }
 
+  /** Whether the server is there, and still takes the password. */
+  isAnswering(): Promise<boolean> {
+    return this.call("ping", {}, z.unknown()).then(
+      () => true,
+      () => false,
+    );
+  }
+
   /** Runs `attempt` until it succeeds, or until trying again is no use. `action` completes "Cannot … SERVER". */
   async retry<Result>(
     action: string,
