@@ -79,6 +79,19 @@ test.each([
   expect([names, [...columns[0]]]).toEqual([["tempo"], [120.5, 99, 98]]);
 });
 
+test.each([", ", " ", "\n "])(
+  "a list of numbers parted by %j gives a feature for each",
+  async (separator) => {
+    const rows = linesOf(
+      30,
+      (n) => `t${n},"[${[n + 0.5, -1, ...(n === 9 ? [0] : [])].join(separator)}]",rock`,
+    );
+    const { names, columns, skipped } = await readFeatures(fileOf(`id,mfcc,genre\n${rows}`));
+    expect([names, columns[0][1], columns[1][1]]).toEqual([["mfcc.0", "mfcc.1"], 1.5, -1]);
+    expect(skipped).toEqual({ "not a number": 1 });
+  },
+);
+
 test.each([
   ["a page", (track) => ({ items: [{ track, played_at: "2024-01-09" }], next: null })],
   ["several pages", (track) => [{ items: [{ track }] }, { items: [{ track }] }]],

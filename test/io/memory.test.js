@@ -39,6 +39,13 @@ test("a column may mix numbers, their text and gaps", async () => {
   ]);
 });
 
+test("ids stay exactly as a program gives them, but for the quotes of the Million Song Dataset", async () => {
+  const ids = ["a", "\u00a0", "'quoted'", " b ", "null", "NA", "-", "007"];
+  const plays = await readPlays([...ids, "'SOAAAAA12AB0180000'"].map((id) => ({ user: id, item: id })));
+  const kept = [...ids, "SOAAAAA12AB0180000"];
+  expect([[...plays.users], [...plays.items], plays.skipped]).toEqual([kept, kept, {}]);
+});
+
 test("columns of different lengths are named", async () => {
   await expect(readPlays({ user: ["a", "b"], item: ["s"] })).rejects.toThrow(
     /"user" has 2 values and "item" has 1/,

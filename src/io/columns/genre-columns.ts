@@ -1,8 +1,8 @@
 // Some tables have a column for each genre, of 1 and 0, or numbered columns such as genre1 and genre2. These are read
 // as one more column, "genre", which lists each row's genres.
-import { BatchWriter } from "../formats/batch-writer.js";
-import { defaultColumnName, type Table } from "../formats/table.js";
+import type { Table } from "../formats/table.js";
 import { MOVIELENS_GENRES } from "../sources/movielens.js";
+import { deriveColumns } from "./derived.js";
 import { isKnownName, isMissing, normalizeName } from "./names.js";
 import { type Column, ColumnPicker, holdsFlags } from "./profile.js";
 
@@ -51,47 +51,17 @@ export function findGenreFlags({ all, table }: ColumnPicker): Column[] {
   return named.length >= 2 ? named : (runs.find((run) => isOneHot(run, table)) ?? []);
 }
 
-/** `table` with a last column of genres, which `list` finds in the `sources`. Those become blank margins. */
+/** `table` with a last column of genres, which `list` finds in the `sources`. */
 function appendGenres(
   table: Table,
   sources: Column[],
   list: (cell: string, source: Column) => string[],
 ): Table {
-  const width = table.names.length;
-  const hidden = new Set(sources.map(({ at }) => at));
-  const join = (getCell: (at: number) => string): string =>
-    sources.flatMap((source) => list(getCell(source.at), source)).join("|");
-  return {
-    ...table,
-    format: `${table.format} with ${sources.length} columns of genres`,
-    names: [...table.names.map((name, at) => (hidden.has(at) ? defaultColumnName(at) : name)), "genre"],
-    sample: table.sample.map((row) => [
-      ...table.names.map((_, at) => (hidden.has(at) ? "" : (row[at] ?? ""))),
-      join((at) => row[at] ?? ""),
-    ]),
-    laterValues: table.laterValues && new Map([...table.laterValues].filter(([at]) => !hidden.has(at))),
-    declaredText: table.declaredText?.filter((at) => !hidden.has(at)),
-    shards: undefined,
-    async *batches(wanted, log) {
-      const copied = wanted.filter(({ at }) => at < width && !hidden.has(at));
-      let writer: BatchWriter | undefined;
-      for await (const batch of table.batches([...copied, ...sources.map(({ at }) => ({ at }))], log)) {
-        if (writer?.batch.file !== batch.file) writer = new BatchWriter(width + 1, copied, batch);
-        for (const row of batch.rows) {
-          for (const { at } of copied) {
-            const stored = batch.numbers[at]?.[row] ?? NaN;
-            writer.put(at, Number.isNaN(stored) ? batch.text(row, at) : stored);
-          }
-          writer.put(
-            width,
-            join((at) => batch.text(row, at)),
-          );
-          if (writer.endRow(batch.lines[row])) yield writer.flush();
-        }
-        yield writer.flush();
-      }
-    },
-  };
+  const join = (cells: string[]): string[] => [
+    cells.flatMap((cell, at) => list(cell, sources[at])).join("|"),
+  ];
+  const format = `${table.format} with ${sources.length} columns of genres`;
+  return deriveColumns({ ...table, format }, sources, ["genre"], join);
 }
 
 /** Reads several columns of genres as one. `table` is left as it is if it has none, or a plain column of genres. */

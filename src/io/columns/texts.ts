@@ -7,7 +7,7 @@ import type { Batch } from "../formats/table.js";
 import type { TextColumn } from "../tables.js";
 import { GrowableArray } from "./growable.js";
 import type { Column } from "./profile.js";
-import { isMissing, MISSING_BYTES } from "./names.js";
+import { isMissing, MISSING_BYTES, MSD_ID } from "./names.js";
 
 const APOSTROPHE = 39;
 
@@ -40,12 +40,14 @@ export function dropTotals(batch: Batch, { at }: Column): number {
   return batch.drop((row) => isShort(row) && /^(grand )?totals?:?$/i.test(batch.text(row, at)));
 }
 
-/** Takes off the single quotes that the Million Song Dataset puts round its ids. */
-export function unquoteIds({ bytes, bounds, rows, width }: Batch, { at: column }: Column): void {
+/** Takes off single quotes round ids. From a program's own ids it takes only those of the Million Song Dataset. */
+export function unquoteIds(batch: Batch, { at: column }: Column): void {
+  const { bytes, bounds, rows, width, isVerbatim } = batch;
   for (let at = 0; at < rows.length; at++) {
     const field = 2 * (rows[at] * width + column);
     if (bytes[bounds[field]] !== APOSTROPHE) continue;
     if (bounds[field + 1] - bounds[field] < 2 || bytes[bounds[field + 1] - 1] !== APOSTROPHE) continue;
+    if (isVerbatim && !MSD_ID.test(batch.text(rows[at], column))) continue;
     bounds[field]++;
     bounds[field + 1]--;
   }
@@ -61,7 +63,7 @@ export function cleanIds(batch: Batch, column: Column, test: MissingTest = isMis
     const length = bounds[field + 1] - bounds[field];
     if (length > MISSING_BYTES ? first !== APOSTROPHE : length > 0 && first >= 48 && first <= 57) continue;
     unquoteIds(batch, column);
-    return dropBlank(batch, column, test);
+    return dropBlank(batch, column, batch.isVerbatim ? (text) => text === "" : test);
   }
   return 0;
 }

@@ -2,6 +2,8 @@
 import { isUtf8 } from "node:buffer";
 import { Batch, type ColumnRequest } from "./table.js";
 
+const FIRST_PRINTABLE = 32;
+
 export const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 
@@ -17,15 +19,14 @@ function formatMember(member: unknown): string[] {
 
 /** The text of a cell. An object has none. A list is joined by "|", with each of its objects given by name. */
 export function formatValue(value: unknown): string {
-  if (typeof value === "string") return value.trim() && value;
+  if (typeof value === "string")
+    return value.charCodeAt(0) > FIRST_PRINTABLE || /[^ \t-\r]/.test(value) ? value : "";
   if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
   if (typeof value === "bigint" || typeof value === "boolean") return String(value);
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? "" : value.toISOString();
   if (!isList(value)) return "";
   return Array.from(value).flatMap(formatMember).join("|");
 }
-
-const FIRST_PRINTABLE = 32;
 
 /** Bytes as the text that they spell, or else as hexadecimal. */
 export function formatBinary(bytes: Uint8Array): string {

@@ -147,16 +147,19 @@ function explode(record: DataRecord, keys: string[]): DataRecord[] {
   });
 }
 
-/** The length of the numeric lists at `path`, if they are an embedding and not, say, a list of genre ids. */
-function detectVectorLength(records: readonly DataRecord[], path: KeyPath): number | undefined {
-  const lists = collectLists(records, path);
+/** Whether `lists` are an embedding, or other numbers of one length, and not, say, lists of genre ids. */
+export function isVector(lists: unknown[][]): boolean {
   const length = lists[0]?.length ?? 0;
   const isNumeric = (value: unknown): boolean =>
     value === null || ["number", "bigint"].includes(typeof value);
-  if (length === 0 || isIdName(path.join(".").replace(/s$/, ""))) return undefined;
   const regular = lists.filter((list) => list.length === length && list.every(isNumeric));
-  if (regular.length < 0.9 * lists.length) return undefined;
-  return length >= MIN_INTEGER_VECTOR || lists.some((list) => list.some(isFraction)) ? length : undefined;
+  if (length === 0 || regular.length < 0.9 * lists.length) return false;
+  return length >= MIN_INTEGER_VECTOR || lists.some((list) => list.some(isFraction));
+}
+
+function detectVectorLength(records: readonly DataRecord[], path: KeyPath): number | undefined {
+  const lists = collectLists(records, path);
+  return !isIdName(path.join(".").replace(/s$/, "")) && isVector(lists) ? lists[0].length : undefined;
 }
 
 /** A song goes by its first artist, so a list of artists as objects gives the path to the first one's name. */

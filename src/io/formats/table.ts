@@ -64,6 +64,8 @@ export class Batch {
   readonly numbers: (Float64Array | undefined)[] = [];
   /** Where each row is in its file, from 1. */
   readonly lines: Float64Array;
+  /** True if a program passed the values, so that an id is exactly what it says. */
+  isVerbatim = false;
   /** The rows that have not been dropped. */
   rows: Int32Array;
   private readonly allRows: Int32Array;

@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { requireObject } from "../../core/options.js";
 import { gather, sequence } from "../../core/memory.js";
+import { splitVectorColumns } from "../columns/derived.js";
 import { joinGenreColumns } from "../columns/genre-columns.js";
 import { GrowableArray, requireRowMemory, requireRows } from "../columns/growable.js";
 import { isMissing } from "../columns/names.js";
@@ -243,7 +244,7 @@ export async function readFeatureRows(
   const [settings, control] = parseReadOptions(featuresReadOptions, options, "features");
   if (isAlreadyRead<Features>(source, "ids", "columns")) return source;
   const reading = { ...needs, only, settings, control };
-  const opened = await openTable(source, settings, control, "features");
+  const opened = splitVectorColumns(await openTable(source, settings, control, "features"));
   const joined = settings.labelColumn === undefined ? joinGenreColumns(opened) : opened;
   // A model whose features include such columns still has to find them.
   const isFeatureLost = (name: string): boolean =>

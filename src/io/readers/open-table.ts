@@ -136,6 +136,7 @@ export async function scanTable(
     requests.set(at, { at, asNumber: asNumber && requests.get(at)?.asNumber !== false });
   }
   for await (const batch of table.batches([...requests.values()], log)) {
+    batch.isVerbatim = table.isInMemory ?? false;
     take(batch, log);
     log.endBatch();
     await yieldOrAbort(control);

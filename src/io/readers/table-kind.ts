@@ -1,4 +1,5 @@
 import type { Table, TableKind } from "../formats/table.js";
+import { splitVectorColumns } from "../columns/derived.js";
 import { joinGenreColumns } from "../columns/genre-columns.js";
 import { type Column, ColumnPicker, holdsTimes, isQuantity, holdsIntegers } from "../columns/profile.js";
 import { hasSong, isWide, assignRolesByName } from "./plays/roles.js";
@@ -35,7 +36,7 @@ export function detectTableKind(table: Table): TableKind | undefined {
   if (isOnePerson && hasSong(roles)) return "history";
   const isListening = hasSong(roles) || !!roles.value || isWide(picker, roles);
   if (roles.user && isListening) return "plays";
-  const joined = joinGenreColumns(table);
+  const joined = joinGenreColumns(splitVectorColumns(table));
   if (joined !== table) return detectTableKind(joined);
   const label = picker.takeNamed("label");
   const names = roles.title ?? roles.artist ?? picker.takeNamed(["name"]);

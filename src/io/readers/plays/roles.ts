@@ -11,7 +11,7 @@ import {
   isDistinct,
   isUnnamed,
 } from "../../columns/profile.js";
-import { AUDIO_PATH, isIdName, normalizeName, columnNames } from "../../columns/names.js";
+import { AUDIO_PATH, isIdName, MSD_ID, normalizeName, columnNames } from "../../columns/names.js";
 import type { ColumnChoice } from "../../options.js";
 import {
   couldHoldUsers,
@@ -88,7 +88,7 @@ export function assignRolesByName(picker: ColumnPicker, choices: RoleChoices): P
   roles.user ??= picker.takeNamed("user");
   if (!roles.title) roles.item ??= picker.takeNamed("item", ({ type }) => type !== "empty");
   // A column called "song" holds ids where they look like the Million Song Dataset's, or another has the titles.
-  const holdsMsdIds = ({ values }: Column): boolean => /^'?(SO|TR)[A-Z\d]{16}'?$/.test(values[0]);
+  const holdsMsdIds = ({ values }: Column): boolean => MSD_ID.test(values[0]);
   if (choices.titleColumn === undefined) {
     roles.item ??= picker.takeNamed(["song", "track"], holdsMsdIds);
     roles.title = picker.takeNamed("title");
