@@ -54,7 +54,10 @@ export {
 } from "./workflows/genre.js";
 
 // Recommenders
-export type { RecsEvaluateOptions, RecsEvaluation } from "./recs/evaluate/on-table.js";
+export type { ModelComparison, ScoreDifference } from "./recs/evaluate/comparison.js";
+export type { CustomModel, CustomScorer, PlayHistory, TrainingPlays } from "./recs/evaluate/custom.js";
+export type { RecsComparison } from "./recs/evaluate/head-to-head.js";
+export type { RecsEvaluateOptions, RecsEvaluation, UserEvaluation } from "./recs/evaluate/on-table.js";
 export type { Song } from "./recs/catalogue/catalogue.js";
 export type { LengthOptions, ListOptions, RadioOptions } from "./recs/inference/options.js";
 export type {
@@ -76,6 +79,8 @@ export {
   type RecommenderOptions,
   type RecommenderTuningOptions,
 } from "./workflows/recs.js";
+export { WorseModelError } from "./recs/unless-worse.js";
+export { compareTrainedRecommenders, type RecsCompareOptions } from "./workflows/recs-compare.js";
 
 // The study, models and data sets
 export { fetchDataset, type FetchOptions } from "./datasets/fetch/index.js";

@@ -75,6 +75,11 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/recs/evaluate.js"),
   },
   {
+    name: "recs compare",
+    summary: "say which of two saved recommenders is better, on the same users",
+    load: () => import("./commands/recs/compare.js"),
+  },
+  {
     name: "recs predict",
     summary: "score pairs of a user and a song",
     load: () => import("./commands/recs/predict.js"),

@@ -9,6 +9,8 @@ export interface RecommenderInfo {
   intervals?: Record<string, [number, number]>;
   /** How often it has been updated since. The metrics are still those of its training. */
   updates?: number;
+  /** Present if it chose settings from its data: the options that it was given, and how many pairs it chose on. */
+  adaptive?: { options: Record<string, unknown>; pairs: number };
 }
 
 export function describeTraining(

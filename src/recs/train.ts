@@ -7,6 +7,9 @@ import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
 import type { PreparedPlays } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
 import type { Coverage } from "./evaluate/cases.js";
+import { compareAll, type ModelComparison, type NamedScores } from "./evaluate/comparison.js";
+import { type CustomModel, evaluateCustomModel } from "./evaluate/custom.js";
+import type { Scores } from "./evaluate/evaluate.js";
 import type { EvaluationSettings } from "./evaluate/metric-keys.js";
 import {
   type EvalContext,
@@ -15,6 +18,7 @@ import {
   type RecsBaseline,
   type RecsScores,
   type SampleUser,
+  toRecsScores,
 } from "./evaluate/report.js";
 import type { FittedModel } from "./fitted.js";
 import type { Feedback, Fit, FitDetails } from "./models/kind.js";
@@ -37,12 +41,15 @@ export interface RecommenderResult extends RecsScores {
   folder?: string;
 }
 
-/** The models of a result, followed by its order-blind baseline if it has one. */
+const ORDER_BLIND = `${itemKnn.name} (baseline)`;
+
+/** The models of a result, followed by the user's own and by its order-blind baseline. */
 export function listScoredModels({
   models,
+  customModels = [],
   orderBlindBaseline: blind,
-}: Pick<RecsResult, "models" | "orderBlindBaseline">): (RecsScores & { name: string })[] {
-  return blind ? [...models, { ...blind, name: `${blind.name} (baseline)` }] : models;
+}: Pick<RecsResult, "models" | "customModels" | "orderBlindBaseline">): (RecsScores & { name: string })[] {
+  return [...models, ...customModels, ...(blind ? [{ ...blind, name: ORDER_BLIND }] : [])];
 }
 
 /** The JSON of `earmark recs train`. With nothing held out, `split`, `evaluation` and `baseline` are null. */
@@ -57,6 +64,10 @@ export interface RecsResult {
   /** Where every model reads the order of plays: one that ignores it, on the same split. */
   orderBlindBaseline?: RecsScores & { name: string };
   models: RecommenderResult[];
+  /** The scores of the models in `customModel`. */
+  customModels?: (RecsScores & Pick<RecommenderResult, "name" | "seconds">)[];
+  /** Each pair of models, and each against the baselines, user by user. The best model's come first. */
+  comparisons?: ModelComparison[];
   /** Present when it was given audio features. */
   unplayed?: UnplayedResult;
 }
@@ -82,21 +93,21 @@ async function fitModel(
 async function fitAndEvaluate(
   config: RecsModelConfig,
   job: RecsTrainingJob,
-): Promise<Pick<Fit, "foundOptions"> & { final?: FittedModel; result: RecommenderResult }> {
+): Promise<Pick<Fit, "foundOptions"> & { final?: FittedModel; result: RecommenderResult; scores: Scores }> {
   const { prepared, context, control } = job;
   const fitTimer = startTimer();
   const feedback = context?.evalSet.data.feedback ?? prepared.dataset.feedback;
   const { fitted, details, foundOptions } = await fitModel(feedback, config, job);
   const fit = fitTimer();
   const evaluateTimer = startTimer();
-  const { samples, ...scores } = context
+  const { samples, scores } = context
     ? await evaluateModel(fitted, context, prepared.catalogue, control)
-    : { metrics: {}, intervals: {}, samples: [] };
+    : { scores: { metrics: {}, intervals: {}, byUser: {} }, samples: [] };
   const seconds = { fit, evaluate: context ? evaluateTimer() : 0 };
   const options = { ...config.options, ...details?.chosenOptions };
-  const result = { name: config.kind.name, options, ...scores, seconds };
+  const result = { name: config.kind.name, options, ...toRecsScores(scores), seconds };
   const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
-  return { final, foundOptions, result: { ...result, ...(details && { details }), samples } };
+  return { final, foundOptions, scores, result: { ...result, ...(details && { details }), samples } };
 }
 
 /**
@@ -121,34 +132,64 @@ async function refitModel(
 async function trainOne(
   config: RecsModelConfig,
   job: RecsTrainingJob,
-): Promise<{ model: Recommender; result: RecommenderResult; unplayed?: UnplayedResult }> {
+): Promise<{
+  model: Recommender;
+  result: RecommenderResult;
+  scores: NamedScores;
+  found: RecsModelConfig;
+  unplayed?: UnplayedResult;
+}> {
   const { dataset, names } = job.prepared;
-  const { final, foundOptions, result } = await fitAndEvaluate(config, job);
-  const options = { ...config.options, ...foundOptions };
-  const fitted = final ?? (await refitModel({ ...config, options }, result, job));
+  const { final, foundOptions, result, scores } = await fitAndEvaluate(config, job);
+  const found = { ...config, options: { ...config.options, ...foundOptions } };
+  const fitted = final ?? (await refitModel(found, result, job));
   const { matrix, explicit } = dataset.feedback;
   const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
   const played = createRecommenderState({ ...dataset, ...parts });
   const { state, unplayed } = job.unplayedJob
     ? await placeUnplayedSongs(played, job.unplayedJob)
     : { state: played, unplayed: undefined };
-  return { model: createRecommender(state, describeTraining(result, dataset.summary)), result, unplayed };
+  const info = describeTraining(result, dataset.summary);
+  const hasChosen = result.details?.chosenOptions ?? (foundOptions && result.details?.trials);
+  if (hasChosen) info.adaptive = { options: config.options, pairs: matrix.indices.length };
+  return {
+    model: createRecommender(state, info),
+    result,
+    scores: { ...scores, name: result.name },
+    found,
+    unplayed,
+  };
 }
 
-/** What reading the order gains shows only beside a model that is blind to it. */
-async function scoreOrderBlindBaseline(job: RecsTrainingJob): Promise<RecsResult["orderBlindBaseline"]> {
-  const { result } = await fitAndEvaluate(configureModel(itemKnn, {}, false), job);
-  return { name: result.name, metrics: result.metrics, intervals: result.intervals };
+/** Scores the models that are there only to be compared with, and compares them all. */
+async function compareModels(
+  trained: NamedScores[],
+  { customModels = [], isOrdered }: { customModels?: CustomModel[]; isOrdered: boolean },
+  job: RecsTrainingJob & { context: EvalContext },
+): Promise<Pick<RecsResult, "orderBlindBaseline" | "customModels" | "comparisons">> {
+  const { context, control } = job;
+  const custom = [];
+  for (const model of customModels) custom.push(await evaluateCustomModel(model, context, control));
+  // What reading the order gains shows only beside a model that is blind to it.
+  const blind = isOrdered && (await fitAndEvaluate(configureModel(itemKnn, {}, false), job)).scores;
+  const baselines = [...(blind ? [{ ...blind, name: ORDER_BLIND }] : []), context.baseline];
+  return {
+    ...(blind && { orderBlindBaseline: { name: itemKnn.name, ...toRecsScores(blind) } }),
+    ...(custom.length > 0 && {
+      customModels: custom.map((each) => ({ name: each.name, ...toRecsScores(each), seconds: each.seconds })),
+    }),
+    comparisons: compareAll([...trained, ...custom], baselines, context.metric),
+  };
 }
 
-/** `unplayedJob` applies to a model with factors alone. */
+/** `unplayedJob` applies to a model with factors alone. `configs` come back with what their searches found. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
   configs: RecsModelConfig[],
-  settings: EvaluationSettings & { seed: number },
+  settings: EvaluationSettings & { seed: number; customModels?: CustomModel[] },
   control: Control,
   unplayedJob?: UnplayedJob,
-): Promise<{ result: RecsResult; models: Recommender[] }> {
+): Promise<{ result: RecsResult; models: Recommender[]; configs: RecsModelConfig[] }> {
   const { dataset, split } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
@@ -173,19 +214,25 @@ export async function trainRecommenders(
   }
   const unplayed = trained.find((each) => each.unplayed)?.unplayed;
   const summary = context?.summary ?? { split: null, evaluation: null, baseline: null };
+  const isOrdered = configs.every(({ kind }) => kind.readsOrder);
+  const compared =
+    context &&
+    (await compareModels(
+      trained.map(({ scores }) => scores),
+      { ...settings, isOrdered },
+      { prepared, context, seed, control },
+    ));
   return {
     result: {
       data: dataset.summary,
       kernel,
       seed,
       ...summary,
-      ...(context &&
-        configs.every(({ kind }) => kind.readsOrder) && {
-          orderBlindBaseline: await scoreOrderBlindBaseline({ prepared, context, seed, control }),
-        }),
       models: trained.map(({ result }) => result),
+      ...compared,
       ...(unplayed && { unplayed }),
     },
     models: trained.map(({ model }) => model),
+    configs: trained.map(({ found }) => found),
   };
 }

@@ -4,6 +4,7 @@ import { type Control, silenceCallbacks, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { splitOptions } from "../core/options.js";
+import type { UserScores } from "../metrics/over-users.js";
 import { assignFolds, type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { restrictSequences } from "./data/sequences.js";
@@ -11,6 +12,7 @@ import { splitByPart } from "./data/split.js";
 import type { UserSampling } from "./evaluate/cases.js";
 import { buildEvalSet, scoreBaseline, scoreEvalSet, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
+import { compareScores, type ScoreDifference } from "./evaluate/comparison.js";
 import type { Feedback, Sequences } from "./models/kind.js";
 import { fitModelConfig, type RecsModelConfig, configureModel } from "./model-config.js";
 
@@ -22,7 +24,10 @@ export interface RecsTuning {
   metric: string;
   folds: number;
   /** Best first; the first is the one that was refitted. */
-  trials: GridTrial[];
+  trials: (GridTrial & {
+    /** The winner less this setting, user by user over all folds. Absent for the winner, and for coverage. */
+    winnerLead?: ScoreDifference;
+  })[];
   /** The popularity or mean baseline on the same folds. */
   baseline: Record<string, FoldSummary>;
 }
@@ -79,8 +84,16 @@ function assignLastSongFolds(
   return parts;
 }
 
-const summariseFolds = (keys: string[], folds: Scores[]): Record<string, FoldSummary> =>
-  Object.fromEntries(keys.map((key) => [key, summariseScores(folds.map(({ metrics }) => metrics[key]))]));
+const summariseFolds = (keys: string[], folds: Scores["metrics"][]): Record<string, FoldSummary> =>
+  Object.fromEntries(keys.map((key) => [key, summariseScores(folds.map((metrics) => metrics[key]))]));
+
+/** A user has a score in several folds, and these are not independent, so they are pooled. */
+function poolFold(pooled: UserScores, fold: UserScores | undefined, users: Int32Array): void {
+  fold?.w.forEach((w, at) => {
+    pooled.x[users[at]] += fold.x[at];
+    pooled.w[users[at]] += w;
+  });
+}
 
 export async function tune(
   { matrix, explicit, sequences }: Feedback,
@@ -95,8 +108,13 @@ export async function tune(
   const parts = sequences
     ? assignLastSongFolds(matrix, sequences, folds, seed)
     : assignUserFolds({ matrix, explicit }, folds, seed);
-  const runs = candidates.map((candidate) => ({ ...candidate, scores: [] as Scores[], seconds: 0 }));
-  const baseline: Scores[] = [];
+  const runs = candidates.map((candidate) => ({
+    ...candidate,
+    scores: [] as Scores["metrics"][],
+    pooled: { x: new Float64Array(matrix.rows), w: new Float64Array(matrix.rows) },
+    seconds: 0,
+  }));
+  const baseline: Scores["metrics"][] = [];
   for (let part = 0; part < folds; part++) {
     const split = await splitByPart(matrix, { parts, part, seed }, control);
     const inOrder = sequences && restrictSequences(sequences, split.train, split.itemOrder);
@@ -107,7 +125,7 @@ export async function tune(
       control,
     );
     if (evalSet.users.length === 0) continue;
-    baseline.push(await scoreBaseline(evalSet, { metrics, mapLength }, control));
+    baseline.push((await scoreBaseline(evalSet, { metrics, mapLength }, control)).metrics);
     for (const [at, run] of runs.entries()) {
       const clock = startTimer();
       const { fitted } = await fitModelConfig(
@@ -116,7 +134,9 @@ export async function tune(
         seed,
         silenceCallbacks(control),
       );
-      run.scores.push(await scoreEvalSet(fitted, evalSet, { metrics, mapLength }, control));
+      const scores = await scoreEvalSet(fitted, evalSet, { metrics, mapLength }, control);
+      run.scores.push(scores.metrics);
+      poolFold(run.pooled, scores.byUser[metric], evalSet.users);
       run.seconds += clock();
       control.onProgress?.({
         step: "Cross-validating",
@@ -126,7 +146,7 @@ export async function tune(
     }
   }
 
-  const ranked = runs.map(({ config, varied, scores, seconds }) => {
+  const ranked = runs.map(({ config, varied, scores, pooled, seconds }) => {
     const trial = {
       model: config.kind.name,
       options: varied,
@@ -134,7 +154,12 @@ export async function tune(
       seconds,
     };
     const { mean } = trial.metrics[metric];
-    return { config, trial, cost: mean === null ? Number.MAX_VALUE : lowerIsBetter(metric) ? mean : -mean };
+    return {
+      config,
+      trial,
+      byUser: { [metric]: pooled },
+      cost: mean === null ? Number.MAX_VALUE : lowerIsBetter(metric) ? mean : -mean,
+    };
   });
   ranked.sort((a, b) => a.cost - b.cost);
   if (ranked[0].trial.metrics[metric].mean === null) {
@@ -143,7 +168,10 @@ export async function tune(
         `Use more data, or train without tuning.`,
     );
   }
-  const trials = ranked.map(({ trial }) => trial);
+  const trials = ranked.map((run, at) => {
+    const winnerLead = compareScores(run, ranked[0], metric);
+    return { ...run.trial, ...(at > 0 && winnerLead.users > 0 && { winnerLead }) };
+  });
   return {
     winner: ranked[0].config,
     tuning: { metric, folds, trials, baseline: summariseFolds(metrics, baseline) },

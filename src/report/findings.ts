@@ -56,14 +56,26 @@ export function summariseMulticlass(result: GenreResult): string | undefined {
   );
 }
 
-function summariseRatings({ baseline, models, data }: RecsResult): string | undefined {
+/** Spark gives no paired differences, so there the two intervals have to do. */
+function describeCloseness(
+  { baseline, comparisons }: RecsResult,
+  best: RecsResult["models"][number],
+  key: string,
+): string {
+  const paired = comparisons?.findLast(({ b, metric }) => b === best.name && metric === key);
+  if (paired) return paired.better ? "" : " User by user, that is too close to call.";
+  return intervalsOverlap(best.intervals[key], baseline?.intervals[key]) ? " The intervals overlap." : "";
+}
+
+function summariseRatings(result: RecsResult): string | undefined {
+  const { baseline, models, data } = result;
   if (typeof baseline?.metrics.rmse !== "number") return undefined;
   const [best] = models.toSorted((a, b) => (a.metrics.rmse ?? Infinity) - (b.metrics.rmse ?? Infinity));
   return (
     `Predicting the ratings of ${pluralize(data.items, "song")} by ${pluralize(data.users, "user")}: ${best.name} has an ` +
     `RMSE of ${formatEstimate(best.metrics.rmse, best.intervals.rmse)}, against ` +
     `${formatEstimate(baseline.metrics.rmse, baseline.intervals.rmse)} for always guessing the mean.` +
-    (intervalsOverlap(best.intervals.rmse, baseline.intervals.rmse) ? " The intervals overlap." : "")
+    describeCloseness(result, best, "rmse")
   );
 }
 
@@ -75,12 +87,11 @@ export function summariseRecommenders(result: RecsResult): string | undefined {
   ) as `ndcg@${number}`;
   if (!baseline || typeof baseline.metrics[key] !== "number") return undefined;
   const [best] = models.toSorted((a, b) => (b.metrics[key] ?? 0) - (a.metrics[key] ?? 0));
-  const isClose = intervalsOverlap(best.intervals[key], baseline.intervals[key]);
   return (
     `Recommending ${pluralize(data.items, "song")} to ${pluralize(data.users, "user")}: ${best.name} has an ` +
     `${key.toUpperCase()} of ${formatEstimate(best.metrics[key], best.intervals[key])}, against ` +
     `${formatEstimate(baseline.metrics[key], baseline.intervals[key])} for the most popular songs.` +
-    (isClose ? " The intervals overlap." : "")
+    describeCloseness(result, best, key)
   );
 }
 

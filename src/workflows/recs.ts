@@ -9,17 +9,28 @@ import { checkUnplayedOptions, unplayedOptions } from "../recs/unplayed/options.
 import type { PlaysSource } from "../io/readers/plays.js";
 import { resolveDataSettings } from "../recs/data/options.js";
 import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
+import { type CustomModel, customModelOption, loadCustomModels } from "../recs/evaluate/custom.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
 import { hasFactors, type RecsModelOptions } from "../recs/all-models.js";
 import { modelOption, type RecsModelConfig, configureModel, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { listCandidates, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
+import { requireNoWorse } from "../recs/unless-worse.js";
+import { isModelFolder } from "../store/model-folder.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
+import { loadRecommender } from "./load-model.js";
 import { fillGenres, genreFillOptions, loadGenreSource } from "./predicted-genres.js";
 import { buildRecommendersReport } from "./report/contents.js";
 import { checkReport, type Reported, reportOption, writeReportIfAsked } from "./report/index.js";
+
+export const unlessWorseOption = z
+  .boolean()
+  .default(false)
+  .describe(
+    "keep the model in `out` if the new one is clearly worse, loses to the popular list, or lacks most of its users or songs",
+  );
 
 const trainingOptions = z.object({
   ...dataOptions.shape,
@@ -27,7 +38,9 @@ const trainingOptions = z.object({
   ...unplayedOptions.shape,
   ...genreFillOptions.shape,
   model: modelOption,
+  customModel: customModelOption,
   out: outOption,
+  unlessWorse: unlessWorseOption,
   report: reportOption,
 });
 
@@ -60,13 +73,21 @@ interface RecsJob {
 function parseRecsJob(options: Control): RecsJob {
   const [control, given] = splitControl(options);
   const [common, forModels] = splitOptions(trainingOptions, given);
-  const settings = resolveDataSettings(parseOptions(trainingOptions, common));
+  const split = common.split ?? (common.testFrom === undefined ? undefined : "time");
+  const settings = resolveDataSettings(parseOptions(trainingOptions, { ...common, split }));
   if (settings.test && settings.split !== "user") {
     throw new OptionError(
-      "split",
+      common.split ? "split" : "testFrom",
       "does not apply beside a test table, which takes its place. Leave one out.",
     );
   }
+  if (settings.unlessWorse && settings.out === undefined)
+    throw new OptionError("unlessWorse", "needs `out`, the folder of the old model.");
+  if (settings.customModel && settings.holdout === 0 && !settings.test)
+    throw new OptionError(
+      "customModel",
+      "is only scored, which needs held-out rows. Raise `holdout`, or pass `test`.",
+    );
   checkUnplayedOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
   let configs = configureModels(settings.model, forModels, explicit);
@@ -83,13 +104,28 @@ function parseRecsJob(options: Control): RecsJob {
       "cannot be liang for the next model, since it holds out songs in no order. Use last.",
     );
   }
-  if (readsOrder && !common.split) settings.split = "last";
+  if (readsOrder && !split) settings.split = "last";
   return { settings, explicit, readsOrder, configs, control };
 }
 
-async function resolveFolders(configs: RecsModelConfig[], out: string | undefined): Promise<string[]> {
-  const names = configs.map(({ kind }) => kind.name);
-  return out === undefined ? [] : resolveModelFolders(out, names);
+/** What a job needs besides its plays. It is all checked before the slow work starts. */
+interface Surroundings {
+  folders: string[];
+  /** With `unlessWorse`, the model that each folder holds. */
+  oldModels: (Recommender | undefined)[];
+  customModels: CustomModel[];
+}
+
+/** `configs` are the models to be saved. */
+async function loadSurroundings({ settings, configs: all }: RecsJob, configs = all): Promise<Surroundings> {
+  const getNames = (some: RecsModelConfig[]): string[] => some.map(({ kind }) => kind.name);
+  const folders =
+    settings.out === undefined ? [] : await resolveModelFolders(settings.out, getNames(configs));
+  await checkReport(settings.report, folders);
+  const oldModels = [];
+  for (const folder of settings.unlessWorse ? folders : [])
+    oldModels.push((await isModelFolder(folder)) ? await loadRecommender(folder) : undefined);
+  return { folders, oldModels, customModels: await loadCustomModels(settings.customModel, getNames(all)) };
 }
 
 async function prepareFeatures(
@@ -110,18 +146,29 @@ async function prepareFeatures(
 async function trainAndSave(
   prepared: PreparedPlays,
   job: RecsJob,
-  folders: string[],
+  { folders, oldModels, customModels }: Surroundings,
 ): Promise<{ result: RecsResult; models: Recommender[] }> {
   const { configs, settings, control } = job;
   const unplayedJob = await prepareFeatures(prepared, job);
   const { genresFrom } = settings;
   const genres = unplayedJob && genresFrom && (await loadGenreSource(genresFrom, unplayedJob.joined));
-  const trained = await trainRecommenders(prepared, configs, settings, control, unplayedJob);
+  const { configs: found, ...trained } = await trainRecommenders(
+    prepared,
+    configs,
+    { ...settings, customModels },
+    control,
+    unplayedJob,
+  );
   if (genres && trained.result.unplayed) {
     const at = trained.models.findIndex(({ name }) => hasFactors(name));
     const { model, count } = await fillGenres(trained.models[at], genres, control);
     trained.models[at] = model;
     trained.result.unplayed.predictedGenres = count;
+  }
+  for (const [at, old] of oldModels.entries()) {
+    if (!old) continue;
+    const fresh = { model: trained.models[at], config: found[at], comparisons: trained.result.comparisons };
+    await requireNoWorse({ folder: folders[at], old, ...fresh, prepared, settings }, control);
   }
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();
@@ -138,9 +185,12 @@ async function compareOnEngine(
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
   const job = parseRecsJob(local);
-  const folders = await resolveFolders(job.configs, job.settings.out);
-  await checkReport(job.settings.report, folders);
-  return trainAndSave(await preparePlays(plays, job.settings, job.control, job.readsOrder), job, folders);
+  const surroundings = await loadSurroundings(job);
+  return trainAndSave(
+    await preparePlays(plays, job.settings, job.control, job.readsOrder),
+    job,
+    surroundings,
+  );
 }
 
 /**
@@ -168,9 +218,13 @@ export async function studyRecommenders(
   onTooFew: RecsJob["onTooFew"],
 ): Promise<RecsResult> {
   const job = { ...parseRecsJob(options), onTooFew };
-  const folders = await resolveFolders(job.configs, job.settings.out);
+  const surroundings = await loadSurroundings(job);
   return (
-    await trainAndSave(await preparePlays(plays, job.settings, job.control, job.readsOrder), job, folders)
+    await trainAndSave(
+      await preparePlays(plays, job.settings, job.control, job.readsOrder),
+      job,
+      surroundings,
+    )
   ).result;
 }
 
@@ -212,8 +266,7 @@ export async function tuneRecommender(
   const job = parseRecsJob(others);
   const { explicit, control } = job;
   const candidates = listCandidates(job.configs, search.grid, explicit);
-  const folders = await resolveFolders(job.configs.slice(0, 1), job.settings.out);
-  await checkReport(job.settings.report, folders);
+  const surroundings = await loadSurroundings(job, job.configs.slice(0, 1));
   const prepared = await preparePlays(plays, job.settings, control, job.readsOrder);
   const { split, dataset } = prepared;
   const { winner, tuning } = await tune(
@@ -223,7 +276,11 @@ export async function tuneRecommender(
     control,
   );
   const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
-  const { result, models } = await trainAndSave(prepared, { ...job, settings, configs: [winner] }, folders);
+  const { result, models } = await trainAndSave(
+    prepared,
+    { ...job, settings, configs: [winner] },
+    surroundings,
+  );
   const call = { command: "recs tune", source: plays, options };
   return {
     result: await writeReportIfAsked({ ...result, tuning }, buildRecommendersReport, call),

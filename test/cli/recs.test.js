@@ -27,7 +27,7 @@ test("a model is trained, printed and used from the command line", () => {
   });
   const trained = earmark(["recs", "train", "plays.csv", "--items", "items.csv", "--factors", "2"], { cwd });
   expect(trained.stdout).toMatch(
-    /320 rows, 40 users, 30 songs[^]*popular \(baseline\)[^]*ndcg@10[^]*Held out \(2\)[^]*Saved to models.recs/,
+    /^als scores .* clearly better than[^]*popular \(baseline\)[^]*ndcg@10[^]*320 rows, 40 users, 30 songs[^]*Held out \(2\)[^]*Saved to models.recs/,
   );
 
   const mine = earmark(

@@ -21,5 +21,7 @@ export function reportFailure(error: unknown): number {
       ? error
       : `error: ${escapeControlsInLines(describeFailure(explainFullDisk(error)))}`,
   );
+  // By name, since importing the class would load every recommender.
+  if (error instanceof EarmarkError && error.name === "WorseModelError") return 3;
   return error instanceof UsageError ? 2 : 1;
 }

@@ -10,10 +10,10 @@ import type { Sequences } from "../models/kind.js";
 import { locatePlays, type PlaysDataset } from "./dataset.js";
 import { assembleMatrix } from "./matrix.js";
 import { invertOrder, positionsWhere } from "./numbering.js";
-import type { SplitSettings } from "./options.js";
+import { parseTestFrom, type SplitSettings } from "./options.js";
 import { weighPlays } from "./play-weights.js";
 import { select } from "./select.js";
-import { buildSequences, orderPlays, restrictSequences } from "./sequences.js";
+import { buildSequences, orderPlays, restrictSequences, type SequenceLayout } from "./sequences.js";
 import { type HeldOut, splitByUsers, splitPerUser, orderByTrainingCounts } from "./split.js";
 import { applyValueRule } from "./values.js";
 
@@ -27,6 +27,8 @@ export interface SplitSummary {
   holdout?: number;
   /** For `time`: when the test rows start, in ISO 8601. */
   from?: string;
+  /** For `time`: the users who had no rows before then, and the pairs of theirs that were folded in and not tested. */
+  foldedIn?: { users: number; pairs: number };
   /** For `liang`: the number of test users, and of validation users. */
   heldOutUsers?: number;
   /** For `file`: the table, and the rows that reading it left out. */
@@ -39,7 +41,9 @@ export interface Split extends HeldOut {
   train: SparseMatrix;
   /** The plays of `train` in order, where the data set has them. */
   sequences?: Sequences;
-  userAt(row: number): string;
+  userAt: (row: number) => string;
+  /** Present where the rows of `train` are other users than those of `test`. */
+  trainUserAt?: (row: number) => string;
   itemAt: (column: number) => string;
   about: Omit<SplitSummary, "trainPairs" | "testPairs">;
 }
@@ -98,8 +102,14 @@ export async function splitWithTestTable(
 export const hasPlayedSongs = ({ train, test }: Split): boolean =>
   test.indices.some((song) => song < train.columns);
 
-/** The time from which the latest `share` of the rows run. Rows that share a time stay together. */
-function findTimeCutoff(times: Float64Array, share: number, source: string): number {
+const formatTime = (seconds: number): string => new Date(1000 * seconds).toJSON();
+
+/** The time from which the test rows run: `testFrom`, or that of the latest share. Rows that share a time stay together. */
+function findTimeCutoff(
+  times: Float64Array,
+  { holdout: share, testFrom }: SplitSettings,
+  source: string,
+): number {
   const sorted = times.sort();
   const undated = sorted.length - 1 - sorted.findLastIndex((time) => !Number.isNaN(time));
   if (undated > 0) {
@@ -108,17 +118,31 @@ function findTimeCutoff(times: Float64Array, share: number, source: string): num
         `Fill in or remove those rows, or use \`split: "user"\`.`,
     );
   }
+  if (testFrom !== undefined) {
+    const from = parseTestFrom(testFrom);
+    const [first, last] = [sorted[0], sorted[sorted.length - 1]];
+    if (first < from && from <= last) return from;
+    throw new InputError(
+      `${source} runs from ${formatTime(first)} to ${formatTime(last)}, so it has no rows ${from > last ? "from" : "before"} ` +
+        `${formatTime(from)}. Choose a \`testFrom\` between them.`,
+    );
+  }
   const wanted = sorted[Math.min(sorted.length - 1, Math.round((1 - share) * sorted.length))];
   const cut = wanted > sorted[0] ? wanted : sorted.find((time) => time > wanted);
   if (cut !== undefined) return cut;
   throw new InputError(`Every row of ${source} has the same time, so none is later. Use \`split: "user"\`.`);
 }
 
-/** Trains on the table's rows at `earlier`, and tests on those at `later`. */
+/** Trains on the table's rows at `earlier`, folds in those at `revealed`, and tests on those at `later`. */
 async function splitByRows(
   dataset: PlaysDataset,
   plays: Plays,
-  { earlier, later, seed }: { earlier: Int32Array; later: Int32Array; seed: number },
+  {
+    earlier,
+    revealed,
+    later,
+    seed,
+  }: { earlier: Int32Array; revealed?: Int32Array; later: Int32Array; seed: number },
   control: Control,
 ): Promise<Omit<Split, "about">> {
   const layout = locatePlays(dataset, plays);
@@ -133,15 +157,22 @@ async function splitByRows(
   const numbering = invertOrder(seen, layout.columns);
   const columnOfItem = layout.columnOfItem.map((column) => (column < 0 ? -1 : numbering[column]));
   const rule = dataset.feedback.sequences;
+  const putInOrder = async (part: Plays): Promise<Sequences | undefined> =>
+    rule && (await buildSequences(part, { ...layout, columnOfItem }, rule, control));
+  const known = revealed && selectPlays(plays, revealed);
   return {
+    ...(known && {
+      revealed: await select(await assemble(known), { columns: seen }, control),
+      revealedOrder: await putInOrder(known),
+    }),
     train: await select(matrix, { columns: seen }, control),
     test: await select(await assemble(selectPlays(plays, later)), { columns: itemOrder }, control),
-    sequences: rule && (await buildSequences(training, { ...layout, columnOfItem }, rule, control)),
+    sequences: await putInOrder(training),
     ...createIdLookups(dataset, itemOrder),
   };
 }
 
-function selectPlays(plays: Plays, rows: Int32Array): Plays {
+export function selectPlays(plays: Plays, rows: Int32Array): Plays {
   const { user, item, value, time, position, playlists } = plays;
   return {
     ...plays,
@@ -152,10 +183,37 @@ function selectPlays(plays: Plays, rows: Int32Array): Plays {
   };
 }
 
+/**
+ * Someone who arrives after the cut has no history to recommend from, and in a growing app most test rows are theirs.
+ * So the earlier half of their rows is revealed to the model, as it would be to a server, and the rest is tested.
+ */
+async function revealNewcomers(
+  plays: Plays,
+  layout: SequenceLayout,
+  { earlier, later }: { earlier: Int32Array; later: Int32Array },
+  control: Control,
+): Promise<{ revealed: Int32Array; later: Int32Array; users: number }> {
+  const rowOfUser = layout.rowOfUser.slice();
+  for (const row of earlier) rowOfUser[plays.user[row]] = -1;
+  const { offsets, order } = await orderPlays(plays, { ...layout, rowOfUser }, control);
+  const isRevealed = new Uint8Array(plays.user.length);
+  let users = 0;
+  for (let user = 0; user < layout.rows; user++) {
+    const half = (offsets[user + 1] - offsets[user]) >> 1;
+    for (const row of order.subarray(offsets[user], offsets[user] + half)) isRevealed[row] = 1;
+    if (half > 0) users++;
+  }
+  return {
+    revealed: later.filter((row) => isRevealed[row]),
+    later: later.filter((row) => !isRevealed[row]),
+    users,
+  };
+}
+
 async function holdOutLatest(
   dataset: PlaysDataset,
   plays: Plays,
-  { holdout, seed }: { holdout: number; seed: number },
+  settings: SplitSettings & { seed: number },
   control: Control,
 ): Promise<Split> {
   const { user, item, time } = plays;
@@ -164,12 +222,17 @@ async function holdOutLatest(
       `${plays.source} has no times to split by. Name their column with \`timeColumn\`, or use \`split: "user"\`.`,
     );
   }
-  const { rowOfUser, columnOfItem } = locatePlays(dataset, plays);
+  const layout = locatePlays(dataset, plays);
+  const { rowOfUser, columnOfItem } = layout;
   const kept = positionsWhere(user.length, (row) => (rowOfUser[user[row]] | columnOfItem[item[row]]) >= 0);
-  const cut = findTimeCutoff(gather(time, kept), holdout, plays.source);
-  const [earlier, later] = [kept.filter((row) => time[row] < cut), kept.filter((row) => time[row] >= cut)];
-  const about = { method: "time" as const, holdout, from: new Date(1000 * cut).toJSON() };
-  return { ...(await splitByRows(dataset, plays, { earlier, later, seed }, control)), about };
+  const cut = findTimeCutoff(gather(time, kept), settings, plays.source);
+  const earlier = kept.filter((row) => time[row] < cut);
+  const later = kept.filter((row) => time[row] >= cut);
+  const { users, ...parts } = await revealNewcomers(plays, layout, { earlier, later }, control);
+  const split = await splitByRows(dataset, plays, { earlier, ...parts, seed: settings.seed }, control);
+  const holdout = settings.testFrom === undefined ? settings.holdout : later.length / kept.length;
+  const foldedIn = { users, pairs: split.revealed?.indices.length ?? 0 };
+  return { ...split, about: { method: "time", holdout, from: formatTime(cut), foldedIn } };
 }
 
 /** Holds out the last song that is new to each user, and trains on all that they played before it. */
@@ -225,7 +288,8 @@ async function holdOutUsers(
   }
   const split = await splitByUsers(matrix, { users, share: holdout, seed }, control);
   const about = { method: "liang" as const, holdout, heldOutUsers: users };
-  return { ...split, ...createIdLookups(dataset, split.itemOrder, split.testUsers), about };
+  const trainUserAt = (row: number): string => dataset.users.idAt(split.trainUsers[row]);
+  return { ...split, ...createIdLookups(dataset, split.itemOrder, split.testUsers), trainUserAt, about };
 }
 
 export async function splitDataset(

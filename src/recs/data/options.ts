@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption } from "../../core/options.js";
+import { detectDateOrder, parseTime } from "../../io/columns/time-text.js";
 
 const file = z.string().min(1).optional().meta({ value: "FILE" });
 const limit = z.int().min(1).optional();
@@ -59,6 +60,13 @@ export const holdOutOptions = z.object({
     .describe(
       "hold out a share of each user's songs, the latest rows, each user's last new song (the default for next), or whole users as Liang and others do",
     ),
+  testFrom: z
+    .union([z.string().min(1), z.date()])
+    .optional()
+    .meta({ value: "DATE" })
+    .describe(
+      "split by time, and test on the rows from this date or time on, such as 2024-06-01 (UTC unless it has a zone)",
+    ),
   heldOutUsers: limit.describe(
     "test users of the liang split; as many again are set aside (default: 50,000, or a tenth if fewer)",
   ),
@@ -76,6 +84,13 @@ const RANGES = [
   ["minPlays", "maxPlays"],
   ["minListeners", "maxListeners"],
 ] as const;
+
+/** In seconds since 1970. NaN unless it is a time that has one reading, which 01/02/2024 has not. */
+export function parseTestFrom(date: string | Date): number {
+  if (date instanceof Date) return date.getTime() / 1000;
+  const order = detectDateOrder(date);
+  return order === "either" ? NaN : parseTime(date, order ?? "dmy");
+}
 
 /** Fills in what the protocol of Liang and others implies, and refuses settings that contradict each other. */
 export function resolveDataSettings<Settings extends DataSettings>(given: Settings): Settings {
@@ -97,6 +112,19 @@ export function resolveDataSettings<Settings extends DataSettings>(given: Settin
   );
   refuse(scaleTo && scaleTo[0] >= scaleTo[1], "scaleTo", "must rise from low to high, such as 1,5.");
   refuse(given.heldOutUsers && !isLiang, "heldOutUsers", "applies only to the liang split.");
+  if (given.testFrom !== undefined) {
+    refuse(split !== "time", "testFrom", "applies only to the split by time. Leave out `split`.");
+    refuse(
+      given.holdout === 0,
+      "testFrom",
+      "holds rows out, which `holdout: 0` forbids. Leave one of them out.",
+    );
+    refuse(
+      Number.isNaN(parseTestFrom(given.testFrom)),
+      "testFrom",
+      "must be a date or time such as 2024-06-01 or 2024-06-01T18:00+02:00.",
+    );
+  }
   refuse(given.acceptedMatches && !given.mismatches, "acceptedMatches", "needs the list of mismatches too.");
   for (const [least, most] of RANGES) {
     const [low = 0, high = Infinity] = [settings[least], settings[most]];

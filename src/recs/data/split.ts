@@ -95,7 +95,7 @@ export async function splitByUsers(
   matrix: SparseMatrix,
   { users, share, seed }: { users: number; share: number; seed: number },
   control: Control,
-): Promise<MatrixSplit & { testUsers: Int32Array }> {
+): Promise<MatrixSplit & { testUsers: Int32Array; trainUsers: Int32Array }> {
   const shuffled = new Random(streamSeed(seed, 2)).shuffle(sequence(matrix.rows));
   const testUsers = shuffled.subarray(0, users).sort();
   const trainUsers = shuffled.subarray(2 * users).sort();
@@ -105,5 +105,5 @@ export async function splitByUsers(
   const parts = markHeldOut({ offsets: newcomers.offsets, share, seed });
   const revealed = await select(newcomers, { portion: { parts, part: HELD, isRest: true } }, control);
   const test = await select(newcomers, { portion: { parts, part: HELD, isRest: false } }, control);
-  return { train, test, revealed, isLiang: true, itemOrder: seen, testUsers };
+  return { train, test, revealed, isLiang: true, itemOrder: seen, testUsers, trainUsers };
 }

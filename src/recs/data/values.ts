@@ -56,7 +56,7 @@ export function applyValueRule(values: Float32Array, { binary, scaling }: ValueR
 }
 
 /** The count that a stored value came from, as far as the rule lets it be told. */
-function recoverCount(value: number, { scaling }: ValueRule): number {
+export function recoverCount(value: number, { scaling }: ValueRule): number {
   if (!scaling) return value;
   const [[least, most], [low, high]] = [scaling.from, scaling.to];
   return least + ((most - least) * (value - low)) / (high - low);

@@ -46,6 +46,12 @@ export const lowerIsBetter = (key: string): boolean => isRatingMetric(key) || ke
 
 export const defaultMetric = (explicit: boolean): string => (explicit ? "rmse" : "ndcg@10");
 
+/** The one of some reported metrics by which models are compared. */
+export function pickMainMetric(keys: string[], explicit: boolean): string {
+  const usual = defaultMetric(explicit);
+  return keys.includes(usual) ? usual : (keys.findLast((key) => key.startsWith("ndcg@")) ?? usual);
+}
+
 /** Every metric that a training result reports, and the list length of its confusion matrix. */
 export function reportedMetrics(
   { k, metrics = [] }: EvaluationSettings,

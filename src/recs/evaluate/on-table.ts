@@ -11,6 +11,9 @@ import { loadPlays } from "../data/sources.js";
 import type { QueryEngine } from "../inference/engine.js";
 import { evaluateUnplayedOnSplit } from "../unplayed/evaluate.js";
 import type { UnplayedEvaluation } from "../unplayed/result.js";
+import { compareAll, type ModelComparison } from "./comparison.js";
+import type { Scores } from "./evaluate.js";
+import { buildTestCase } from "./cases.js";
 import { evaluationOptions } from "./metric-keys.js";
 import {
   buildEvalContext,
@@ -18,22 +21,57 @@ import {
   evaluateModel,
   type RecsScores,
   type SampleUser,
+  toRecsScores,
 } from "./report.js";
 
-export const tableEvaluationOptions = evaluationOptions.extend({ seed: seedOption });
+export const tableEvaluationOptions = evaluationOptions.extend({
+  seed: seedOption,
+  perUser: z.boolean().default(false).describe("also give each user's own scores"),
+});
 
 const allOptions = z.object({ ...tableEvaluationOptions.shape, ...playsReadOptions.shape });
 
 /** The flags of `earmark recs evaluate`, in camel case. */
 export type RecsEvaluateOptions = z.input<typeof allOptions> & Control;
 
+/** One test user, and their score by each metric but coverage. A metric that their rows leave undefined is null. */
+export interface UserEvaluation {
+  user: string;
+  historySize: number;
+  /** How many of their held-out songs count. */
+  heldOutSize: number;
+  metrics: Record<string, number | null>;
+}
+
 /** The JSON of `earmark recs evaluate`. */
 export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"], "split"> {
   name: string;
   data: { source: string; rows: number; skipped: Skipped; users: number; items: number; pairs: number };
   samples: SampleUser[];
+  /** The model less the baseline, user by user. */
+  comparisons: ModelComparison[];
+  /** Present with the option `perUser`. */
+  perUser?: UserEvaluation[];
   /** Present when the table holds songs that the model placed by their audio features. */
   unplayed?: UnplayedEvaluation;
+}
+
+function listUserScores({ split, evalSet }: EvalContext, { byUser }: Scores): UserEvaluation[] {
+  const places = [...evalSet.users.keys()].sort((a, b) => evalSet.users[a] - evalSet.users[b]);
+  return places.map((at) => {
+    const row = evalSet.users[at];
+    const { listener, relevant } = buildTestCase(evalSet.data, row);
+    const scores = Object.entries(byUser).map(([key, { x, w }]): [string, number | null] => {
+      const mean = x[at] / w[at];
+      return [key, w[at] === 0 ? null : key === "rmse" ? Math.sqrt(mean) : mean];
+    });
+    return {
+      user: split.userAt(row),
+      historySize: listener.history.indices.length,
+      heldOutSize: relevant,
+      metrics: Object.fromEntries(scores),
+    };
+  });
 }
 
 export async function evaluateOnTable(
@@ -67,11 +105,15 @@ export async function evaluateOnTable(
     items: plays.items.size,
     pairs: evaluation.rows,
   };
+  const { scores, samples } = await evaluateModel(fitted, context, catalogue, control);
   return {
     data,
     evaluation,
     baseline,
-    ...(await evaluateModel(fitted, context, catalogue, control)),
+    ...toRecsScores(scores),
+    comparisons: compareAll([{ ...scores, name: state.kind }], [context.baseline], context.metric),
+    samples,
+    ...(settings.perUser && { perUser: listUserScores(context, scores) }),
     ...(unplayed && { unplayed }),
   };
 }

@@ -9,6 +9,7 @@ import { toDisplayScore } from "../ranking/pairs.js";
 import { songQueries } from "../ranking/queries.js";
 import { selectTopK } from "../ranking/top-k.js";
 import { buildTestCase, type Coverage } from "./cases.js";
+import type { NamedScores } from "./comparison.js";
 import {
   type EvalSet,
   buildEvalSet,
@@ -17,7 +18,7 @@ import {
   type Scores,
   type MetricRequest,
 } from "./evaluate.js";
-import { type EvaluationSettings, reportedMetrics } from "./metric-keys.js";
+import { type EvaluationSettings, pickMainMetric, reportedMetrics } from "./metric-keys.js";
 import type { PlayConfusion } from "./batch.js";
 
 type MetricKey =
@@ -56,13 +57,16 @@ export interface EvalContext {
   evalSet: EvalSet;
   request: MetricRequest;
   sampleUsers: number;
+  /** The metric by which models are compared, and the baseline that they have to beat. */
+  metric: string;
+  baseline: NamedScores;
   summary: { split: SplitSummary; evaluation: Coverage; baseline: RecsBaseline };
 }
 
 const SHOWN = 10;
 
-const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsScores => ({
-  metrics: { ...metrics, confusion },
+export const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsScores => ({
+  metrics: { ...metrics, ...(confusion && { confusion }) },
   intervals,
 });
 
@@ -88,15 +92,23 @@ export async function buildEvalContext(
     ...reportedMetrics(settings, { explicit, isLiang: split.isLiang ?? false, isNextSong }),
     mapLength,
   };
+  const name: RecsBaseline["name"] = explicit ? "mean" : "popular";
+  const scores = await scoreBaseline(evalSet, request, control);
   const summary = {
     split: { ...split.about, trainPairs: split.train.indices.length, testPairs: split.test.indices.length },
     evaluation: evalSet.coverage,
-    baseline: {
-      name: explicit ? ("mean" as const) : ("popular" as const),
-      ...toRecsScores(await scoreBaseline(evalSet, request, control)),
-    },
+    baseline: { name, ...toRecsScores(scores) },
   };
-  return { split, evalSet, request, sampleUsers, summary };
+  const baseline = { ...scores, name: `${name} (baseline)` };
+  return {
+    split,
+    evalSet,
+    request,
+    sampleUsers,
+    metric: pickMainMetric(request.metrics, explicit),
+    baseline,
+    summary,
+  };
 }
 
 function describeSampleUsers(
@@ -135,7 +147,7 @@ export async function evaluateModel(
   context: EvalContext,
   catalogue: Catalogue,
   control: Control,
-): Promise<RecsScores & { samples: SampleUser[] }> {
+): Promise<{ scores: Scores; samples: SampleUser[] }> {
   const scores = await scoreEvalSet(
     fitted,
     context.evalSet,
@@ -143,5 +155,5 @@ export async function evaluateModel(
     control,
     `Evaluating ${fitted.kind}`,
   );
-  return { ...toRecsScores(scores), samples: describeSampleUsers(fitted, context, catalogue) };
+  return { scores, samples: describeSampleUsers(fitted, context, catalogue) };
 }

@@ -103,6 +103,20 @@ function describeCoverage({ users, testUsers, unscored, unseenSongRows }: Covera
   ];
 }
 
+function buildDifferencesPanel({ comparisons = [] }: RecommenderComparison): Block {
+  if (comparisons.length === 0) return undefined;
+  const rows = comparisons.map(({ a, b, difference, interval, better }) => [
+    `${b} less ${a}`,
+    renderScore(difference, interval, 4),
+    better ? { a, b }[better] : "too close to call",
+  ]);
+  return renderPanel(
+    "Differences, user by user",
+    { head: ["Models", formatMetricName(comparisons[0].metric), "Better"], rows },
+    "One model is better where the 95% interval of the difference leaves out 0.",
+  );
+}
+
 function buildScoreBlocks(comparison: RecommenderComparison): Block[] {
   const { baseline, evaluation, data } = comparison;
   if (!baseline || !evaluation?.users) return [];
@@ -130,6 +144,7 @@ function buildScoreBlocks(comparison: RecommenderComparison): Block[] {
       buildScoresTable(headline, beside("popular")),
       "Small figures are 95% intervals; ↓ lower is better.",
     ),
+    buildDifferencesPanel(comparison),
     !data.explicit && errorFigure,
   ];
 }

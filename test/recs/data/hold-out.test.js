@@ -4,6 +4,7 @@ import { bincount } from "../../../src/compute/sparse.js";
 import { buildPlaysDataset } from "../../../src/recs/data/dataset.js";
 import { splitDataset } from "../../../src/recs/data/hold-out.js";
 import { markHeldOut } from "../../../src/recs/data/split.js";
+import { compareRecommenders } from "../../../src/workflows/recs.js";
 import { entriesOf, playsOf, twoCamps } from "../plays.js";
 
 async function split(rows, settings) {
@@ -70,6 +71,27 @@ test("the split by time cuts rows, so that no later play adds to a training coun
   expect(train).toEqual({ "a x": 2, "a y": 1, "b x": 1 });
   expect(held).toEqual({ "a x": 1, "b z": 4 });
   expect(trial.about.from).toBe("1970-01-01T00:00:40.000Z");
+});
+
+test("a split from a date reveals the earlier half of a newcomer's rows, and tests the rest", async () => {
+  const day = 86_400;
+  const early = [..."wxyz"].map((song) => ["old", song, 1, 0]);
+  const late = [..."zyxw"].map((song, at) => ["new", song, 1, (9 - at) * day]);
+  const rows = [...early, ...late, ["old", "v", 1, 2 * day]];
+  const { train, test: held, trial, entries } = await split(rows, { split: "time", testFrom: "1970-01-03" });
+  expect(Object.keys(train)).toHaveLength(4);
+  expect(entries(trial.revealed)).toEqual({ "new w": 1, "new x": 1 });
+  expect(held).toEqual({ "new y": 1, "new z": 1, "old v": 1 });
+  expect(trial.about).toMatchObject({ holdout: 5 / 9, foldedIn: { users: 1, pairs: 2 } });
+  const { result } = await compareRecommenders(playsOf(rows), {
+    model: "next",
+    testFrom: new Date(2000 * day),
+    threads: 1,
+  });
+  expect([result.split.method, result.evaluation.users]).toEqual(["time", 2]);
+  await expect(split(rows, { split: "time", testFrom: "1971-01-01" })).rejects.toThrow(/no rows from 1971/);
+  for (const testFrom of ["01/02/1970", "soon"])
+    await expect(compareRecommenders(playsOf(rows), { testFrom })).rejects.toThrow(/such as 2024-06-01/);
 });
 
 test.each([

@@ -5,17 +5,19 @@ import { playsReadOptions } from "../../../io/readers/plays.js";
 import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
 import { itemOptions } from "../../../recs/data/sources.js";
+import { customModelOption } from "../../../recs/evaluate/custom.js";
 import { evaluationOptions } from "../../../recs/evaluate/metric-keys.js";
 import { recsModels } from "../../../recs/all-models.js";
 import { modelOption } from "../../../recs/model-config.js";
 import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
-import { compareRecommenders } from "../../../workflows/recs.js";
+import { compareRecommenders, unlessWorseOption } from "../../../workflows/recs.js";
 import { reportOption } from "../../../workflows/report/index.js";
 import { genreFillOptions } from "../../../workflows/predicted-genres.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatRecsTraining } from "../../../workflows/text/recs/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
+import { allMetricsOption, chooseMetrics } from "./metrics.js";
 import { PLAYS, SAMPLE_PLAYS } from "./shared.js";
 
 export const DEFAULT_OUT = "models/recs";
@@ -27,12 +29,19 @@ export const trainingFlags = {
     items: itemOptions.shape.items,
     seed: seedOption,
     out: outOption.default(DEFAULT_OUT),
+    unlessWorse: unlessWorseOption,
     report: reportOption,
   }),
   "Unplayed songs": unplayedOptions.extend(genreFillOptions.shape),
   Cleaning: cleaningOptions,
   "Weights and sessions": playOptions,
-  Evaluation: z.object({ test: testOption, ...holdOutOptions.shape, ...evaluationOptions.shape }),
+  Evaluation: z.object({
+    test: testOption,
+    ...holdOutOptions.shape,
+    ...evaluationOptions.shape,
+    allMetrics: allMetricsOption,
+    customModel: customModelOption,
+  }),
   Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),
 };
 
@@ -50,6 +59,8 @@ export const command: CommandDefinition = {
     "holdout",
     "split",
     "out",
+    "unlessWorse",
+    "allMetrics",
     "report",
   ],
   models: recsModels,
@@ -57,8 +68,8 @@ export const command: CommandDefinition = {
     `earmark recs train ${SAMPLE_PLAYS} --items data/sample/unique_tracks.txt`,
     `earmark recs train ${SAMPLE_PLAYS} --model als,item-knn --min-songs 20 --min-listeners 5 --out models/compared`,
   ],
-  async run([plays], options) {
+  async run([plays], { allMetrics, ...options }) {
     const { result } = await compareRecommenders(plays, { out: DEFAULT_OUT, ...options });
-    return buildTrainingOutput(result, formatRecsTraining);
+    return buildTrainingOutput(result, () => formatRecsTraining(result, chooseMetrics(allMetrics, options)));
   },
 };

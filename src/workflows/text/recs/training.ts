@@ -13,7 +13,7 @@ import { formatQuartiles } from "../inspect/plays.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs } from "../table.js";
 import { formatTuning } from "../tuning.js";
-import { formatScores } from "./scores.js";
+import { formatEstimate, formatScores, type MetricChoice } from "./scores.js";
 import { formatSamples } from "./songs.js";
 import { formatUnplayedScores, formatUnplayed } from "./unplayed.js";
 
@@ -63,6 +63,8 @@ function formatSplit(split: SplitSummary | null): string {
   }[split.method];
   return joinLines(
     `${method}: ${pluralize(split.trainPairs, "training pair")}, ${pluralize(split.testPairs, "test pair")}.`,
+    !!split.foldedIn?.users &&
+      `For ${pluralize(split.foldedIn.users, "user")} who first came after that, the earlier half of their rows was folded in.`,
     formatSkipped(split.skipped ?? {}),
   );
 }
@@ -112,26 +114,40 @@ function formatModel({ name, options, seconds, details = {}, folder }: Recommend
   );
 }
 
-export function formatRecsTraining(result: RecsResult & { tuning?: RecsTuning }): string {
+function formatRecsTuning(tuning: RecsTuning): string {
+  const lead = tuning.trials.at(1)?.winnerLead;
+  return joinLines(
+    formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
+    lead &&
+      `The first less the second, user by user: ${formatEstimate(lead.difference, lead.interval)}, which is ${lead.better ? "a clear lead" : "too close to call"}.`,
+  );
+}
+
+export function formatRecsTraining(
+  result: RecsResult & { tuning?: RecsTuning },
+  choice: MetricChoice = "all",
+): string {
   const { data, split, evaluation, baseline, models, unplayed, tuning } = result;
   return joinParagraphs(
+    !!baseline &&
+      !!evaluation &&
+      formatScores(listScoredModels(result), { ...result, baseline, evaluation }, choice),
     formatData(data),
     formatQuartiles(data.beforeFilter),
     !split && unplayed?.evaluation ? NO_PLAYED_SONGS[unplayed.evaluation.method] : formatSplit(split),
-    tuning && formatTuning(tuning, Object.fromEntries(Object.keys(tuning.baseline).map((key) => [key, key]))),
-    !!baseline && !!evaluation && formatScores(listScoredModels(result), baseline, evaluation),
+    tuning && formatRecsTuning(tuning),
     formatSamples(models[0].samples, models[0].name),
     !!unplayed && formatUnplayed(unplayed),
     joinLines(...models.map(formatModel)),
   );
 }
 
-export function formatRecsEvaluation(result: RecsEvaluation): string {
-  const { data, baseline, evaluation, samples, name, unplayed } = result;
+export function formatRecsEvaluation(result: RecsEvaluation, choice: MetricChoice = "all"): string {
+  const { data, evaluation, samples, name, unplayed } = result;
   const hasPlayed = !unplayed || evaluation.unseenSongRows < evaluation.rows;
   return joinParagraphs(
+    hasPlayed && formatScores([result], result, choice),
     joinLines(`Test data: ${escapeControls(data.source)}`, formatSize(data), formatSkipped(data.skipped)),
-    hasPlayed && formatScores([result], baseline, evaluation),
     hasPlayed && formatSamples(samples, name),
     !!unplayed && formatUnplayedScores(unplayed),
   );
