@@ -38,12 +38,13 @@ export {
   type Classifier,
   type EvaluateOptions,
   type GenreEvaluation,
-  type PredictOptions,
 } from "./genre/classifier.js";
 export type { ClassifierInput, LabelledArrays } from "./genre/data/arrays.js";
 export type { LeakWarning } from "./genre/leaks/warning.js";
 export type { GenreModelName, GenreModelOptions } from "./genre/models/table.js";
 export type { GenrePrediction } from "./genre/predict.js";
+export type { ExplainOptions, PredictOptions, TrackExplanation } from "./genre/queries.js";
+export type { ReviewedLabel } from "./genre/review.js";
 export type { GenreResult } from "./genre/train.js";
 export {
   compareClassifiers,
@@ -52,6 +53,7 @@ export {
   type ClassifierOptions,
   type ClassifierTuningOptions,
 } from "./workflows/genre.js";
+export { reviewLabels, type ReviewOptions } from "./workflows/review.js";
 
 // Recommenders
 export type { ModelComparison, ScoreDifference } from "./recs/evaluate/comparison.js";

@@ -15,6 +15,11 @@ const simplify = (name: string): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]+/gu, "");
 
+/** What rippers and players write into a tag when they know no genre. 255 is ID3v1's number for none. */
+const PLACEHOLDER_GENRE = /^(unknown(genre)?|other|none|(no)?genre|undefined|255)$/;
+
+export const isPlaceholderGenre = (name: string): boolean => PLACEHOLDER_GENRE.test(simplify(name));
+
 /** Spells names that differ only in case, spacing or punctuation as the first of them: "Hip-Hop" and "hip hop". */
 export function mergeSpellings(
   names: readonly (string | undefined)[],
@@ -63,8 +68,13 @@ export function findLabels(
   classes: readonly string[] = [],
 ): { origin: LabelOrigin; labels: (string | undefined)[] } | undefined {
   const folders = mergeSpellings(findLabelFolders(tracks), classes);
+  // A model of an earlier release may have learnt a placeholder as a genre.
+  const isLabel = (name: string): boolean => !isPlaceholderGenre(name) || classes.includes(name);
   const tags = mergeSpellings(
-    tracks.map(({ track }) => (track.genres ? joinGenres(track.genres) : track.genre)),
+    tracks.map(
+      ({ track: { genre, genres = genre ? [genre] : [] } }) =>
+        joinGenres(genres.filter(isLabel)) || undefined,
+    ),
     classes,
   );
   const countKinds = (labels: (string | undefined)[]): number => new Set(labels.filter(Boolean)).size;

@@ -60,6 +60,16 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/genre/predict.js"),
   },
   {
+    name: "genre explain",
+    summary: "show what each feature added to one track's prediction",
+    load: () => import("./commands/genre/explain.js"),
+  },
+  {
+    name: "genre review",
+    summary: "list the tracks whose labels are most likely wrong",
+    load: () => import("./commands/genre/review.js"),
+  },
+  {
     name: "recs train",
     summary: "train recommenders and score them on held-out plays",
     load: () => import("./commands/recs/train.js"),

@@ -1,16 +1,10 @@
 import { z } from "zod";
-import { splitRange } from "../compute/ranges.js";
-import { type Control, silenceCallbacks } from "../core/control.js";
+import type { Control } from "../core/control.js";
 import { UsageError } from "../core/errors.js";
-import { sequence } from "../core/memory.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { computeSum } from "../core/sums.js";
-import { pluralize } from "../core/text.js";
-import { reportSkipped } from "../io/readers/skipped.js";
 import { type ExtractorInfo, mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
-import { matchColumns } from "./data/columns.js";
 import { type GenreData, loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
 import { describeDecision } from "./decision.js";
@@ -23,20 +17,22 @@ import {
   scoreClassifier,
 } from "./evaluate/score.js";
 import { type Coefficients, extractCoefficients, type LeafRule, extractRules } from "./evaluate/explain.js";
-import { type GenrePrediction, predictGenres, usedColumns } from "./predict.js";
+import { type GenrePrediction, usedColumns } from "./predict.js";
+import {
+  type ExplainOptions,
+  explainTrack,
+  type PredictOptions,
+  predictTracks,
+  type TrackExplanation,
+} from "./queries.js";
 import type { ClassifierState } from "./state.js";
 import type { ClassifierResult } from "./train.js";
-import { getRowId } from "./data/row-names.js";
 import { scoreNewRows, type TrainingOverlap } from "./evaluate/new-rows.js";
 import type { ClassifierInput } from "./data/arrays.js";
 import type { ClassifierScores } from "./evaluate/multi-label.js";
 import type { LeakWarning } from "./leaks/warning.js";
 
-const predictOptions = sourceOptions.omit({ labels: true, labelsFrom: true });
 const evaluateOptions = z.object({ ...sourceOptions.shape, ...evaluationOptions.shape });
-
-/** The options of {@link Classifier.predict}. */
-export type PredictOptions = z.input<typeof predictOptions> & Control;
 
 /** The options of {@link Classifier.evaluate}. */
 export type EvaluateOptions = z.input<typeof evaluateOptions> & Control;
@@ -76,7 +72,7 @@ export interface Classifier {
 
   /**
    * Predicts the genre of each row, in order. Data in memory gets exactly one answer for each row. In a file,
-   * a malformed row is skipped and reported to `onNotice`, unless `strict` is set.
+   * a malformed row is skipped and reported to `onNotice`, unless `strict` is set. `id` and `untagged` choose rows.
    *
    * @param features - A path, records, columns, an Arrow table, or rows of numbers in the order of training's
    * features. Null, NaN and infinite values count as missing.
@@ -94,6 +90,18 @@ export interface Classifier {
    * for await (const batch of model.predictInBatches("features.csv")) console.log(batch.length);
    */
   predictInBatches(features: ClassifierInput, options?: PredictOptions): AsyncIterable<GenrePrediction[]>;
+
+  /**
+   * Says what each feature added to one track's score for a genre: its Shapley value. These are exact for logistic
+   * regression and for trees, forests and boosting, and are sampled for other models and for blends.
+   *
+   * @param features - As for `predict`. If it has several tracks, `id` names the one to explain.
+   * @throws {@link InputError} if a feature is absent, or no track has that id.
+   * @example
+   * const { genre, contributions } = await model.explain([{ tempo: 120, energy: 0.8 }]);
+   * console.log(genre, contributions[0].feature);
+   */
+  explain(features: ClassifierInput, options?: ExplainOptions): Promise<TrackExplanation>;
 
   /**
    * Scores it on labelled rows, beside always guessing the largest class.
@@ -150,8 +158,6 @@ type ClassifierSummary = Pick<ClassifierResult, "name" | "options" | "metrics" |
   warnings?: LeakWarning[];
 };
 
-const ROWS_PER_BATCH = 2 ** 13;
-
 class StoredClassifier implements Classifier {
   readonly kind = "genre";
   readonly name: string;
@@ -191,33 +197,12 @@ class StoredClassifier implements Classifier {
     return batches.flat();
   }
 
-  async *predictInBatches(
-    source: ClassifierInput,
-    options: PredictOptions = {},
-  ): AsyncGenerator<GenrePrediction[]> {
-    const state = this.#state;
-    const [control, given] = splitControl(options);
-    const sources = new Sources(parseOptions(predictOptions, given), control);
-    if (Array.isArray(source) && source.length === 0) return;
-    sources.model = { ...state, used: [...this.features] };
-    const features = await sources.features(source, true);
-    const columns = matchColumns(features, state.features, sources.model.used);
-    const rows = sequence(features.ids.size);
-    reportSkipped(features, control);
-    const incomplete = computeSum(features.isIncomplete);
-    if (incomplete > 0) {
-      control.onNotice?.(
-        `A joined feature set lacks ${pluralize(incomplete, "track")}; those values count as missing.`,
-      );
-    }
-    for (const { start, end } of splitRange(rows.length, ROWS_PER_BATCH)) {
-      const batch = await predictGenres(state, columns, rows.subarray(start, end), silenceCallbacks(control));
-      control.onProgress?.({ step: "Predicting", done: end, total: rows.length });
-      yield batch.map((prediction, at) => ({
-        id: getRowId(features, start + at),
-        ...prediction,
-      }));
-    }
+  predictInBatches(source: ClassifierInput, options: PredictOptions = {}): AsyncGenerator<GenrePrediction[]> {
+    return predictTracks(this.#state, source, options);
+  }
+
+  explain(source: ClassifierInput, options: ExplainOptions = {}): Promise<TrackExplanation> {
+    return explainTrack(this.#state, source, options);
   }
 
   async evaluate(source: ClassifierInput, options: EvaluateOptions = {}): Promise<GenreEvaluation> {

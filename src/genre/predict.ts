@@ -71,6 +71,8 @@ export interface GenrePrediction {
   genres?: string[];
   /** By class. They follow the true class shares, and add up to 1 unless the model is multi-label. */
   probabilities: Record<string, number>;
+  /** For audio only: the genre tag that the file has, or null. */
+  tag?: string | null;
 }
 
 export async function predictGenres(

@@ -56,6 +56,9 @@ export type Predictor = {
 /** For each row, a hash of its feature values, and one of those values with its id. */
 export type RowHashes = { values: Uint32Array; withIds: Uint32Array };
 
+/** Pairs of a name and the genre that it stands for. An empty genre is no label. */
+export type GenreMap = [name: string, genre: string][];
+
 export type ClassifierState = Predictor & {
   /** The columns that training was offered, in order. Only those that a member reads are needed to predict. */
   features: string[];
@@ -70,4 +73,8 @@ export type ClassifierState = Predictor & {
   perGenre?: Predictor[];
   /** Each array is sorted. Absent from the models of earlier releases and of the Spark engine. */
   trainingRows?: RowHashes;
+  /** A sample of training rows to compare a track with, column after column of those that are read. Not every model needs one. */
+  background?: Float32Array;
+  /** What renamed its training labels, and so renames those that it is evaluated on. */
+  genreMap?: GenreMap;
 };

@@ -24,6 +24,7 @@ import { foldControl, tuneRegularisation } from "./evaluate/cross-validate.js";
 import { autoOptions } from "./models/table.js";
 import { countMembers } from "./data/dataset.js";
 import type { ClassifierScores } from "./evaluate/multi-label.js";
+import { sampleBackground } from "./evaluate/contributions.js";
 import { scoreNewRows, type TrainingOverlap } from "./evaluate/new-rows.js";
 import { hashTrainingRows } from "./leaks/training-rows.js";
 import type { LeakWarning } from "./leaks/warning.js";
@@ -119,7 +120,7 @@ async function fitEachGenre(
 async function trainOne(
   config: ClassifierConfig,
   fitter: Fitter,
-  { data, split, train, test, table, testTable, matrixColumns }: LoadedData,
+  { data, split, train, test, table, testTable, matrixColumns, genreMap }: LoadedData,
   settings: TrainingSettings,
   control: Control,
 ): Promise<{ state: ClassifierState; result: ClassifierResult; warnings: LeakWarning[] }> {
@@ -148,9 +149,11 @@ async function trainOne(
     classes,
     target: data.target,
     extractors: data.extractors,
+    genreMap,
     ...predictor,
   };
   state.trainingRows = await hashTrainingRows(state, train, table, control);
+  state.background = sampleBackground(state, train, seed);
   const fit = fitting();
 
   const evaluating = startTimer();

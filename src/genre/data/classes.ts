@@ -71,7 +71,7 @@ export function chooseClasses(
   if (kept.length < 2) {
     const remedy =
       kept.length < genres.length
-        ? ` with ${pluralize(minClassSize, "row")} or more. Lower \`minClassSize\`.`
+        ? ` with ${pluralize(minClassSize, "row")} or more. Lower \`minClassSize\`, or label more tracks.`
         : usable.length < labels.length
           ? " among its tracks with one genre. Pass `multiLabel: true` or `target` to use the others."
           : ". Add rows of another genre, or name the right column with `labelColumn`.";
@@ -154,6 +154,27 @@ export function assignClasses(
       mergeSkipped(features.skipped, { "no label": unlabelled, "not in every feature set": incomplete }),
     ),
   };
+}
+
+/** Names the genres that were left out for having too few tracks, if there are any. */
+export function reportSmallGenres(
+  labels: GenreCount[],
+  { classes, target }: ClassScheme,
+  minClassSize: number,
+  notify?: (message: string) => void,
+): void {
+  const small = countGenres(labels).filter(
+    ({ name, rows }) => rows < minClassSize && !classes.includes(name),
+  );
+  if (target !== undefined || small.length === 0) return;
+  notify?.(
+    `Set aside ${pluralize(small.length, "genre")} with fewer than ${minClassSize} tracks: ` +
+      `${formatList(
+        small.map(({ name }) => quote(name)),
+        "and",
+        10,
+      )}. To merge one into another, pass \`genreMap\`.`,
+  );
 }
 
 /** Says how tracks with several genres are treated, if there are any, and gives their number. */

@@ -11,6 +11,7 @@ import { fingerprint } from "../../store/fingerprint.js";
 import { describePlaceholders, setAsideLeaks } from "../leaks/columns.js";
 import { checkSplit } from "../leaks/split.js";
 import type { LeakWarning } from "../leaks/warning.js";
+import type { GenreMap } from "../state.js";
 import { ARRAYS, type ClassifierInput } from "./arrays.js";
 import {
   assignClasses,
@@ -21,6 +22,7 @@ import {
   type GenreCount,
   type LabelledFeatures,
   reportSeveralGenres,
+  reportSmallGenres,
 } from "./classes.js";
 import { chooseColumns, matchColumns } from "./columns.js";
 import { countMembers, type Dataset, gatherLabels } from "./dataset.js";
@@ -46,7 +48,11 @@ export const datasetOptions = z.object({
     .array(z.string().min(1))
     .optional()
     .describe("leave these features out; a final * matches any ending"),
-  minClassSize: z.int().min(1).default(1).describe("leave out genres with fewer rows than this"),
+  minClassSize: z
+    .int()
+    .min(1)
+    .default(1)
+    .describe("leave out genres with fewer rows than this; at least 2 for a hold-out of audio"),
   holdout: holdoutOption,
   test: sourceOption<ClassifierInput>("evaluate on this file instead of a hold-out"),
   groupBy: z
@@ -109,6 +115,7 @@ export interface LoadedData {
   split: GenreSplit | null;
   warnings: LeakWarning[];
   matrixColumns?: string[];
+  genreMap?: GenreMap;
   train: Dataset;
   test?: Dataset;
   /** The tables that the training and the test rows are in, with their ids. After a hold-out they are one table. */
@@ -174,7 +181,11 @@ export async function loadData(
   const features = await sources.labelled(source);
   const { extractors } = features;
   const labelCounts = countLabels(features);
-  const scheme = chooseClasses(labelCounts, options, features.source);
+  // Most music libraries have a genre with one track, which cannot lie on both sides of a hold-out.
+  const isSplitAudio = extractors && holdout > 0 && options.test === undefined && !options.multiLabel;
+  const minClassSize = Math.max(options.minClassSize, isSplitAudio ? 2 : 1);
+  const scheme = chooseClasses(labelCounts, { ...options, minClassSize }, features.source);
+  reportSmallGenres(labelCounts, scheme, minClassSize, control.onNotice);
   const severalGenres = reportSeveralGenres(labelCounts, scheme, control.onNotice);
   const { dataset, skipped, warnings } = buildDataset(features, scheme, options, control);
   const grouping = await chooseGroups(features, dataset, options, control);
@@ -221,6 +232,7 @@ export async function loadData(
     split: test ? describeSplit({ ...options, groupBy }) : null,
     warnings,
     matrixColumns,
+    genreMap: sources.genreMap,
     train,
     test,
     table: features,

@@ -18,6 +18,7 @@ import {
 } from "../../io/readers/features.js";
 import { type LabelsSource, readLabels } from "../../io/readers/labels.js";
 import { type ExtractorInfo, type Labels, mergeSkipped } from "../../io/tables.js";
+import type { GenreMap } from "../state.js";
 import {
   type ClassifierInput,
   isLabelledArrays,
@@ -28,6 +29,7 @@ import {
   readMatrix,
 } from "./arrays.js";
 import type { LabelledFeatures } from "./classes.js";
+import { genreMapOption, readGenreMap, renameGenres } from "./genre-map.js";
 import {
   alignText,
   type JoinedFeatures,
@@ -48,6 +50,7 @@ export const joinOptions = z.object({
 
 export const labelOptions = z.object({
   labels: sourceOption<LabelsSource>("each track's genre (default: the features' own label column)"),
+  genreMap: genreMapOption,
 });
 
 export const sourceOptions = z.object({
@@ -74,12 +77,15 @@ export interface ModelInputs {
   matrixColumns?: string[];
   extractors?: ExtractorInfo[];
   classes?: string[];
+  genreMap?: GenreMap;
 }
 
 /** One job's sources. The label file is read once, however many feature files it serves. */
 export class Sources {
   /** The model that the next table is read for; absent for a training table. */
   model: ModelInputs | undefined;
+  /** What renamed the labels, once `labelled` has run: the options' map, or else the model's. */
+  genreMap: GenreMap | undefined;
   private labelTable: Promise<Labels> | undefined;
   private isLabelUsed: Uint8Array | undefined;
 
@@ -103,6 +109,15 @@ export class Sources {
   }
 
   async labelled(source: ClassifierInput): Promise<LabelledFeatures> {
+    const { options, control } = this;
+    // A fault in the map is better found before a folder of audio has been analysed.
+    this.genreMap ??= options.genreMap ? await readGenreMap(options.genreMap, control) : this.model?.genreMap;
+    const features = await this.joinLabels(source);
+    if (!this.genreMap) return features;
+    return { ...features, labels: renameGenres(features.labels, this.genreMap, control) };
+  }
+
+  private async joinLabels(source: ClassifierInput): Promise<LabelledFeatures> {
     const features = await this.features(source);
     const table = await this.labels();
     if (!table) {
@@ -141,7 +156,7 @@ export class Sources {
     const model = this.model && { ...this.model, features: this.model.used };
     const request = labels
       ? { model, only: { ids: labels.ids, reason: "no label" } }
-      : { model, needsLabels };
+      : { model, needsLabels, needsFiles: !needsLabels };
     const { readAudioTable } = await import("../../audio/feature-table.js");
     const table = await readAudioTable(source, this.options, request, this.control);
     if (labels?.text.has("artist")) table.text.delete("artist");

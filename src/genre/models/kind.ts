@@ -33,6 +33,28 @@ export interface ExportForms {
   mljs?: "linear" | "tree" | "forest";
 }
 
+/** One row whose score for one class is to be shared out among its features. All values are prepared. */
+export interface ShapJob<State> {
+  state: State;
+  row: Float32Array;
+  /** Columns of the rows to compare with. */
+  background: Float32Array[];
+  label: number;
+}
+
+/** `base` and the contributions add up to the row's score: the class's probability, or its logit. */
+export interface ShapValues {
+  isLogit: boolean;
+  base: number;
+  contributions: Float64Array;
+}
+
+/** A model's own way to exact Shapley values. An `exact` one compares with the training means, and gets no background. */
+export interface ShapMethod<State = Stored> {
+  method: "exact" | "TreeSHAP";
+  compute(job: ShapJob<State>, control: Control): ShapValues | Promise<ShapValues>;
+}
+
 /** One kind of genre model. Its state is plain data, so saving it and sending it to threads need no code. */
 export interface GenreModelKind<
   Schema extends OptionSchema = OptionSchema,
@@ -45,6 +67,8 @@ export interface GenreModelKind<
   input: "raw" | "filled" | "standardised";
   /** A model without this is saved and served, but not exported. */
   exports?: ExportForms;
+  /** A model without this has its predictions explained by sampling. */
+  shap?: ShapMethod<State>;
   fit(set: TrainingSet, options: z.output<Schema>, control: Control): Promise<State>;
   /** Class probabilities, row by row: rows × classes. */
   predict(state: State, columns: Float32Array[], control: Control): Promise<Float64Array>;

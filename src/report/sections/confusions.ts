@@ -1,5 +1,6 @@
 // Why a classifier confuses the pairs of genres that it confuses most.
 import { formatPercent, formatScore } from "../../core/text.js";
+import { formatRowName } from "../../genre/data/row-names.js";
 import type { GenreConfusion, SeparatingFeature } from "../../genre/evaluate/confusions.js";
 import { type Block, type Figure, formatMeasurement, renderPanel } from "../blocks.js";
 import { overlaidHistograms } from "../charts/amounts.js";
@@ -24,11 +25,11 @@ function buildDistributionFigure(genres: string[], separating: SeparatingFeature
 }
 
 function buildMistakesPanel(model: string, { genres, rows: count, mistakes }: GenreConfusion): Block {
-  const rows = mistakes.map(({ id, title, artist, actual, predicted, probability }) => [
-    title || artist ? `${[artist, title].filter(Boolean).join(" - ")} (${id})` : id,
-    actual,
-    predicted,
-    formatScore(probability, 3),
+  const rows = mistakes.map((track) => [
+    formatRowName(track),
+    track.actual,
+    track.predicted,
+    formatScore(track.probability, 3),
   ]);
   return renderPanel(
     `${genres.join(" or ")}: the surest mistakes of ${model}`,

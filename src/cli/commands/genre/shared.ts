@@ -13,6 +13,7 @@ export const toSource = (paths: string[]): string | AudioSource =>
 
 /** The generated sample's files, for the examples. */
 export const SAMPLE = "data/sample/audio/features/msd-generated.csv";
+export const SAMPLE_TRACK = "TREHETK9B7C2A1B955";
 export const LABELLED_SAMPLE = `${SAMPLE} --labels data/sample/genre/msd-MAGD-genreAssignment.tsv`;
 
 export const audioFlags = { Audio: extractionOptions.extend(audioLabelOptions.shape) };

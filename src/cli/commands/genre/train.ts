@@ -26,6 +26,7 @@ export const trainingFlags = {
     labels: labelOptions.shape.labels.describe(
       "each track's genre, for the tracks of --test too (default: the features' own label column)",
     ),
+    genreMap: labelOptions.shape.genreMap,
     ...joinOptions.shape,
     ...datasetOptions.shape,
     test: datasetOptions.shape.test.describe(

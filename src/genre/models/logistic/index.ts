@@ -126,6 +126,15 @@ export const logistic = defineModel({
     await runTasks({ module: import.meta.url, run: predictRows }, inputs, control);
     return out;
   },
+  shap: {
+    method: "exact",
+    // A standardised feature's mean is 0, so its Shapley value is its own term of the logit.
+    compute: ({ state: { coefficients, intercepts }, row, label }) => ({
+      isLogit: true,
+      base: intercepts[label],
+      contributions: Float64Array.from(row, (value, j) => value * coefficients[label * row.length + j]),
+    }),
+  },
   // The fewer rows there are for each coefficient, the more a penalty can matter.
   searchSpace: ({ rows, features, classes }) =>
     toPenalties(rows > 100 * features * classes ? [1, 30] : [1, 10, 100, 0.1], rows),

@@ -66,5 +66,6 @@ export const mljsLogistic = defineModel({
     return runTask({ module: import.meta.url, run: fitLogistic }, { set, iterations, rate }, control);
   },
   predict: (state, columns, control) => logistic.predict(state, columns, control),
+  shap: logistic.shap,
   searchSpace: () => [{}],
 });

@@ -5,6 +5,7 @@ import { threadCount } from "../../../core/control.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { maxDepth } from "../trees/options.js";
 import { predictTrees } from "../trees/predict.js";
+import { treeShap } from "../trees/shap.js";
 import { type TreeNode, treeSetFromNodes } from "../trees/tree-set.js";
 import { countExamples, toExamples, warnIfSlow } from "./job.js";
 import { type CartNode, trainCart, trainForest } from "./packages.js";
@@ -72,6 +73,7 @@ export const mljsTree = defineModel({
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,
+  shap: treeShap,
   searchSpace: () => [{}],
 });
 
@@ -99,5 +101,6 @@ export const mljsForest = defineModel({
     return treeSetFromNodes(roots, set.classCount);
   },
   predict: predictTrees,
+  shap: treeShap,
   searchSpace: () => [{}],
 });

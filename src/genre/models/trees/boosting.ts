@@ -9,6 +9,7 @@ import { smoothedClassShares, sortByClass } from "./grow.js";
 import type { BoostedNode } from "./leafwise.js";
 import { featuresPerSplit, featuresToDraw, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
+import { treeShap } from "./shap.js";
 import { type ClassTree, Rounds } from "./rounds.js";
 import type { BoostingContext, Validation } from "./shards.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
@@ -170,6 +171,7 @@ export const boosting = defineModel({
     return treeSetFromNodes(nodes, set.classCount, { base, scale: 1, softmax: true });
   },
   predict: predictTrees,
+  shap: treeShap,
   searchSpace: () => [{}, { leaves: 6 }, { leaves: 63, featuresPerSplit: 0.5, reg: 3 }],
   // Early stopping and the refit take about 200 rounds between them.
   estimateWork: ({ rows, features, classes }, { leaves }) =>

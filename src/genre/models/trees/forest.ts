@@ -19,6 +19,7 @@ import {
 } from "./grow.js";
 import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
+import { treeShap } from "./shap.js";
 import type { TreeSet } from "./tree-set.js";
 
 const options = z.object({
@@ -167,6 +168,7 @@ export const forest = defineModel({
     };
   },
   predict: predictTrees,
+  shap: treeShap,
   searchSpace: ({ rows }) => {
     const leaf = defaultLeaf(rows);
     return [

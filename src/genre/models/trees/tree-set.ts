@@ -96,7 +96,7 @@ export type Rule = {
 };
 
 /** The shortest decimal that stands for the same float32. */
-function toShortestDecimal(float: number): number {
+export function toShortestDecimal(float: number): number {
   for (let digits = 1; digits < 9; digits++) {
     const decimal = Number(float.toPrecision(digits));
     if (Math.fround(decimal) === float) return decimal;

@@ -18,6 +18,7 @@ import {
 } from "./grow.js";
 import { featuresPerSplit, featuresToDraw, impurity, maxBins, maxDepth, minLeaf } from "./options.js";
 import { predictTrees } from "./predict.js";
+import { treeShap } from "./shap.js";
 import { type TreeNode, type TreeSet, treeSetFromNodes } from "./tree-set.js";
 
 const options = z.object({
@@ -121,6 +122,7 @@ export const tree = defineModel({
     return treeSetFromNodes([root], set.classCount);
   },
   predict: predictTrees,
+  shap: treeShap,
   searchSpace: () => [{}, { maxDepth: 6 }, { maxDepth: 10, impurity: "entropy" as const }],
   estimateWork: ({ rows, features, classes }) =>
     WORK_RATES.treeValue * rows * features * Math.log2(2 * classes),
