@@ -20,7 +20,7 @@ const jobOptions = z.object({
   ...clusterOptions.shape,
   ...supportedReadOptions.shape,
   ...featuresReadOptions.pick({ idColumn: true, labelColumn: true, textColumns: true }).shape,
-  ...labelOptions.shape,
+  labels: labelOptions.shape.labels,
   ...datasetOptions.pick({ target: true, columns: true, exclude: true, minClassSize: true }).shape,
   ...datasetOptions.pick({ holdout: true, test: true, seed: true }).shape,
   threshold: thresholdOptions.shape.threshold,
