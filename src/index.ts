@@ -53,6 +53,7 @@ export {
   type ClassifierOptions,
   type ClassifierTuningOptions,
 } from "./workflows/genre.js";
+export { evaluateClassifier, type ClassifierEvaluationOptions } from "./workflows/evaluate.js";
 export { reviewLabels, type ReviewOptions } from "./workflows/review.js";
 
 // Recommenders
@@ -81,6 +82,7 @@ export {
   type RecommenderOptions,
   type RecommenderTuningOptions,
 } from "./workflows/recs.js";
+export { evaluateRecommender, type RecommenderEvaluationOptions } from "./workflows/evaluate.js";
 export { WorseModelError } from "./recs/unless-worse.js";
 export { compareTrainedRecommenders, type RecsCompareOptions } from "./workflows/recs-compare.js";
 

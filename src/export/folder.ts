@@ -1,11 +1,18 @@
-// An export's folder. Its earmark.json lists its files, so that a later export replaces nothing but those.
+// A folder of files for other programs. Its earmark.json lists them, so that a later run replaces nothing but those.
 import { cp, readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { version } from "../core/version.js";
-import { type FolderKind, listContents, replaceFolder } from "../store/replace-folder.js";
+import { type FolderKind, listContents, replaceFolder, requireReplaceable } from "../store/replace-folder.js";
 
 const ABOUT_FILE = "earmark.json";
-const FORMAT = "earmark-export";
+
+/** One kind of such folder. Its earmark.json has this `format`. */
+export type ListedFolder = Omit<FolderKind, "matches"> & { format: string };
+
+export const exportFolder: ListedFolder = {
+  format: "earmark-export",
+  description: "part of an Earmark export",
+};
 
 export interface ExportedFile {
   /** Its path inside the folder. */
@@ -22,30 +29,34 @@ async function listFiles(folder: string): Promise<ExportedFile[]> {
   return files;
 }
 
-async function holdsOnlyAnExport(folder: string): Promise<boolean> {
+async function holdsOnlyListedFiles(folder: string, format: string): Promise<boolean> {
   const about = JSON.parse(await readFile(join(folder, ABOUT_FILE), "utf8")) as {
     format: string;
     files: string[];
   };
-  if (about.format !== FORMAT) return false;
+  if (about.format !== format) return false;
   const own = new Set([...about.files, ABOUT_FILE]);
   return (await listFiles(folder)).every(({ name }) => own.has(name));
 }
 
-const exportFolder: FolderKind = {
-  description: "part of an Earmark export",
-  matches: (_entries, folder) => holdsOnlyAnExport(folder).catch(() => false),
-};
+const toFolderKind = (kind: ListedFolder): FolderKind => ({
+  ...kind,
+  matches: (_entries, folder) => holdsOnlyListedFiles(folder, kind.format).catch(() => false),
+});
 
-/** Has `fill` write an export and say what it is. The folder appears whole or not at all. */
-export async function writeExportFolder(
+export const requireListedFolder = (folder: string, kind: ListedFolder): Promise<void> =>
+  requireReplaceable(folder, toFolderKind(kind));
+
+/** Has `fill` write the files and say what they are. The folder appears whole or not at all. */
+export async function writeListedFolder(
   folder: string,
+  kind: ListedFolder,
   fill: (draft: string) => Promise<object>,
 ): Promise<ExportedFile[]> {
-  await replaceFolder(folder, exportFolder, async (draft) => {
+  await replaceFolder(folder, toFolderKind(kind), async (draft) => {
     const about = await fill(draft);
     const files = (await listFiles(draft)).map(({ name }) => name);
-    const text = JSON.stringify({ format: FORMAT, earmark: version, ...about, files });
+    const text = JSON.stringify({ format: kind.format, earmark: version, ...about, files });
     await writeFile(join(draft, ABOUT_FILE), `${text}\n`);
   });
   return listFiles(folder);

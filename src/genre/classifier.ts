@@ -5,6 +5,8 @@ import { parseOptions, splitControl } from "../core/options.js";
 import { type ExtractorInfo, mergeSkipped } from "../io/tables.js";
 import type { ClassificationMetrics } from "../metrics/classification.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
+import type { LabelledFeatures } from "./data/classes.js";
+import type { Dataset } from "./data/dataset.js";
 import { type GenreData, loadTestRows, type TestData } from "./data/load.js";
 import { sourceOptions, Sources } from "./data/sources.js";
 import { describeDecision } from "./decision.js";
@@ -206,37 +208,7 @@ class StoredClassifier implements Classifier {
   }
 
   async evaluate(source: ClassifierInput, options: EvaluateOptions = {}): Promise<GenreEvaluation> {
-    const state = this.#state;
-    const [control, given] = splitControl(options);
-    const settings = parseOptions(evaluateOptions, given);
-    const sources = new Sources(settings, control);
-    const { multiLabel } = this;
-    const {
-      test,
-      features: table,
-      about,
-    } = await loadTestRows(sources, source, {
-      ...state,
-      multiLabel,
-      used: [...this.features],
-    });
-    const { rows, overlap, warnings } = await scoreNewRows(state, test, table, control);
-    for (const { message } of warnings) control.onNotice?.(message);
-    return {
-      name: this.name,
-      data: {
-        ...about,
-        skipped: mergeSkipped(about.skipped, await sources.skippedLabels()),
-        classes: test.classes,
-        ...(multiLabel && { multiLabel }),
-      },
-      decision: this.decision,
-      baseline: await scoreBaseline(state.shares, test, control),
-      ...(await scoreClassifier(state, test, control)),
-      ...overlap,
-      warnings,
-      ...(await explainClassifier(state, { test: rows, table }, settings, control)),
-    };
+    return (await scoreOnTable(this, source, options)).result;
   }
 
   coefficients(): Coefficients | undefined {
@@ -272,6 +244,46 @@ export function createClassifier(
 
 export function getClassifierState(classifier: Classifier): ClassifierState {
   return StoredClassifier.getState(classifier);
+}
+
+/** The work of `evaluate`, with the rows that it scored. */
+export async function scoreOnTable(
+  model: Classifier,
+  source: ClassifierInput,
+  options: EvaluateOptions,
+): Promise<{ result: GenreEvaluation; dataset: Dataset; table: LabelledFeatures }> {
+  const state = getClassifierState(model);
+  const [control, given] = splitControl(options);
+  const settings = parseOptions(evaluateOptions, given);
+  const sources = new Sources(settings, control);
+  const { multiLabel } = model;
+  const {
+    test,
+    features: table,
+    about,
+  } = await loadTestRows(sources, source, {
+    ...state,
+    multiLabel,
+    used: [...model.features],
+  });
+  const { rows, overlap, warnings } = await scoreNewRows(state, test, table, control);
+  for (const { message } of warnings) control.onNotice?.(message);
+  const result = {
+    name: model.name,
+    data: {
+      ...about,
+      skipped: mergeSkipped(about.skipped, await sources.skippedLabels()),
+      classes: test.classes,
+      ...(multiLabel && { multiLabel }),
+    },
+    decision: model.decision,
+    baseline: await scoreBaseline(state.shares, test, control),
+    ...(await scoreClassifier(state, test, control)),
+    ...overlap,
+    warnings,
+    ...(await explainClassifier(state, { test: rows, table }, settings, control)),
+  };
+  return { result, dataset: test, table };
 }
 
 /**

@@ -11,6 +11,7 @@ import { compareAll, type ModelComparison, type NamedScores } from "./evaluate/c
 import { type CustomModel, evaluateCustomModel } from "./evaluate/custom.js";
 import type { Scores } from "./evaluate/evaluate.js";
 import type { EvaluationSettings } from "./evaluate/metric-keys.js";
+import type { PredictionSink } from "./evaluate/predictions.js";
 import {
   type EvalContext,
   buildEvalContext,
@@ -48,7 +49,9 @@ export function listScoredModels({
   models,
   customModels = [],
   orderBlindBaseline: blind,
-}: Pick<RecsResult, "models" | "customModels" | "orderBlindBaseline">): (RecsScores & { name: string })[] {
+}: Pick<RecsResult, "customModels" | "orderBlindBaseline"> & {
+  models: (RecsScores & { name: string })[];
+}): (RecsScores & { name: string })[] {
   return [...models, ...customModels, ...(blind ? [{ ...blind, name: ORDER_BLIND }] : [])];
 }
 
@@ -186,7 +189,7 @@ async function compareModels(
 export async function trainRecommenders(
   prepared: PreparedPlays,
   configs: RecsModelConfig[],
-  settings: EvaluationSettings & { seed: number; customModels?: CustomModel[] },
+  settings: EvaluationSettings & PredictionSink & { seed: number; customModels?: CustomModel[] },
   control: Control,
   unplayedJob?: UnplayedJob,
 ): Promise<{ result: RecsResult; models: Recommender[]; configs: RecsModelConfig[] }> {

@@ -6,6 +6,9 @@ import { type Content, Html, html, shorten } from "./html.js";
 /** A number is a count. */
 export type ReportCell = string | number | null | undefined | Html;
 
+export const toPlainCell = (cell: ReportCell): Exclude<ReportCell, Html> =>
+  cell instanceof Html ? cell.text : cell;
+
 export interface ReportTable {
   head: string[];
   rows: ReportCell[][];
@@ -86,8 +89,10 @@ export const renderDetails = (summary: string, contents: Content): Html =>
 export type Interval = readonly number[] | undefined;
 
 export function renderScore(score: number | null | undefined, interval?: Interval, digits = 3): Html {
-  const ends = interval?.map((end) => formatScore(end, digits)).join(" to ");
-  return html`${formatScore(score, digits)}${ends && html`<small>${ends}</small>`}`;
+  const figure = formatScore(score, digits);
+  const ends = interval?.map((end) => formatScore(end, digits));
+  const { markup } = html`${figure}${ends && html`<small>${ends.join(" to ")}</small>`}`;
+  return new Html(markup, ends ? `${figure} [${ends.join(", ")}]` : figure);
 }
 
 /** A measurement of any size, to four digits. */

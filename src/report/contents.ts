@@ -4,17 +4,36 @@ import type { GenreCount } from "../genre/data/classes.js";
 import type { DroppedFeature } from "../genre/data/select-features.js";
 import type { Explanation } from "../genre/evaluate/score.js";
 import type { LeakWarning } from "../genre/leaks/warning.js";
-import type { GenreResult } from "../genre/train.js";
+import type { ClassifierResult, GenreResult } from "../genre/train.js";
 import type { GenreTuning } from "../genre/tune.js";
 import type { Skipped } from "../io/tables.js";
 import type { PlayTimes } from "../recs/data/play-times.js";
 import type { PlaysProfile } from "../recs/data/summary.js";
 import type { FactorExtremes } from "../recs/inference/types.js";
-import type { RecsResult } from "../recs/train.js";
+import type { RecommenderResult, RecsResult } from "../recs/train.js";
 import type { RecsTuning } from "../recs/tune.js";
+import type { UnplayedEvaluation } from "../recs/unplayed/result.js";
 
 export type ClassifierComparison = GenreResult & { tuning?: GenreTuning };
 export type RecommenderComparison = RecsResult & { tuning?: RecsTuning };
+
+export type ScoredClassifier = Explanation &
+  Pick<ClassifierResult, "name" | "options" | "metrics" | "intervals" | "curves" | "decision">;
+
+/** Classifiers on test rows, whether they have just been trained or were loaded. */
+export interface ClassifierTest extends Pick<GenreResult, "baseline" | "warnings"> {
+  data: Pick<GenreResult["data"], "classes" | "target" | "multiLabel" | "test">;
+  models: ScoredClassifier[];
+}
+
+/** Recommenders on held-out plays, whether they have just been trained or were loaded. */
+export interface RecommenderTest extends Pick<
+  RecsResult,
+  "baseline" | "evaluation" | "comparisons" | "customModels" | "orderBlindBaseline"
+> {
+  data: Pick<RecsResult["data"], "explicit" | "users" | "items">;
+  models: Pick<RecommenderResult, "name" | "metrics" | "intervals" | "samples">[];
+}
 
 export interface InventoryRow {
   path: string;
@@ -85,6 +104,9 @@ export interface ReportContents {
   classifiers?: ClassifierComparison[];
   plays?: PlayStatistics;
   recommenders?: RecommenderComparison;
+  /** Of a saved model that was evaluated. */
+  classifierTest?: ClassifierTest;
+  recommenderTest?: RecommenderTest & { unplayed?: UnplayedEvaluation };
   model?: ReportedModel;
   stages?: { name: string; seconds: number }[];
 }

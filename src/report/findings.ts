@@ -1,8 +1,7 @@
 // Training results in a few plain sentences.
 import { pluralize, formatCount, formatPercent, formatScore } from "../core/text.js";
-import type { ClassifierResult, GenreResult } from "../genre/train.js";
-import type { RecsResult } from "../recs/train.js";
 import type { UnplayedResult } from "../recs/unplayed/result.js";
+import type { ClassifierTest, RecommenderTest, ScoredClassifier } from "./contents.js";
 
 type Bounds = [number, number] | undefined;
 
@@ -16,7 +15,7 @@ const formatOptionalPercent = (share: number | null | undefined): string =>
   typeof share === "number" ? formatPercent(share) : "n/a";
 
 /** The model with the best AUROC, and a clause that says so without claiming a lead that the rows do not show. */
-function findBestClassifier({ models }: GenreResult): { best: ClassifierResult; clause: string } {
+function findBestClassifier({ models }: ClassifierTest): { best: ScoredClassifier; clause: string } {
   const [best, second] = models.toSorted((a, b) => (b.metrics.auroc ?? 0) - (a.metrics.auroc ?? 0));
   const isClose = models.length > 1 && intervalsOverlap(best.intervals.auroc, second.intervals.auroc);
   const clause =
@@ -26,12 +25,12 @@ function findBestClassifier({ models }: GenreResult): { best: ClassifierResult; 
   return { best, clause };
 }
 
-function describeDoubts({ warnings = [] }: GenreResult): string {
+function describeDoubts({ warnings = [] }: ClassifierTest): string {
   const kinds = warnings.filter(({ isHandled }) => !isHandled).map(({ kind }) => kind);
   return kinds.length > 0 ? ` A leak may flatter these scores (${kinds.join(", ")}).` : "";
 }
 
-export function summariseBinary(result: GenreResult): string | undefined {
+export function summariseBinary(result: ClassifierTest): string | undefined {
   const { target, test } = result.data;
   if (!test) return undefined;
   const { best, clause } = findBestClassifier(result);
@@ -42,7 +41,7 @@ export function summariseBinary(result: GenreResult): string | undefined {
   );
 }
 
-export function summariseMulticlass(result: GenreResult): string | undefined {
+export function summariseMulticlass(result: ClassifierTest): string | undefined {
   const { baseline, data } = result;
   if (!baseline) return undefined;
   const { best, clause } = findBestClassifier(result);
@@ -58,8 +57,8 @@ export function summariseMulticlass(result: GenreResult): string | undefined {
 
 /** Spark gives no paired differences, so there the two intervals have to do. */
 function describeCloseness(
-  { baseline, comparisons }: RecsResult,
-  best: RecsResult["models"][number],
+  { baseline, comparisons }: RecommenderTest,
+  best: RecommenderTest["models"][number],
   key: string,
 ): string {
   const paired = comparisons?.findLast(({ b, metric }) => b === best.name && metric === key);
@@ -67,7 +66,7 @@ function describeCloseness(
   return intervalsOverlap(best.intervals[key], baseline?.intervals[key]) ? " The intervals overlap." : "";
 }
 
-function summariseRatings(result: RecsResult): string | undefined {
+function summariseRatings(result: RecommenderTest): string | undefined {
   const { baseline, models, data } = result;
   if (typeof baseline?.metrics.rmse !== "number") return undefined;
   const [best] = models.toSorted((a, b) => (a.metrics.rmse ?? Infinity) - (b.metrics.rmse ?? Infinity));
@@ -79,7 +78,7 @@ function summariseRatings(result: RecsResult): string | undefined {
   );
 }
 
-export function summariseRecommenders(result: RecsResult): string | undefined {
+export function summariseRecommenders(result: RecommenderTest): string | undefined {
   const { baseline, models, data } = result;
   if (data.explicit) return summariseRatings(result);
   const key = Object.keys(baseline?.metrics ?? {}).findLast((name) =>
@@ -95,7 +94,7 @@ export function summariseRecommenders(result: RecsResult): string | undefined {
   );
 }
 
-export function summariseUnplayed({ evaluation }: UnplayedResult): string | undefined {
+export function summariseUnplayed({ evaluation }: Pick<UnplayedResult, "evaluation">): string | undefined {
   if (!evaluation) return undefined;
   const { metrics, intervals, chance, songs } = evaluation;
   return (

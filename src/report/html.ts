@@ -1,7 +1,11 @@
 // Markup that keeps text as text: whatever is put into `html` is escaped, unless it is markup already.
 
 export class Html {
-  constructor(readonly markup: string) {}
+  /** `text` is what stands for it in a file of plain text. */
+  constructor(
+    readonly markup: string,
+    readonly text?: string,
+  ) {}
 }
 
 export type Content = Html | string | number | false | null | undefined | readonly Content[];

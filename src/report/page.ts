@@ -8,14 +8,14 @@ import { drawCharts } from "./charts/draw.js";
 import type { ReportContents, Provenance } from "./contents.js";
 import { REPORT_OPENING } from "./file.js";
 import { Html, html } from "./html.js";
-import { buildClassifiersSection } from "./sections/classifiers.js";
+import { buildClassifiersSection, buildClassifierTestSection } from "./sections/classifiers.js";
 import { buildDataSection } from "./sections/data.js";
 import { buildFeaturesSection } from "./sections/features.js";
 import { buildPlaysSection } from "./sections/plays.js";
 import { buildProvenanceSection } from "./sections/provenance.js";
-import { buildRecommendersSection } from "./sections/recommenders.js";
+import { buildRecommendersSection, buildRecommenderTestSection } from "./sections/recommenders.js";
 import { buildSavedModelSection } from "./sections/saved-model.js";
-import { buildUnplayedSection } from "./sections/unplayed.js";
+import { buildUnplayedSection, buildUnplayedTestSection } from "./sections/unplayed.js";
 import { STYLESHEET } from "./stylesheet.js";
 import { listFindings } from "./summary.js";
 
@@ -35,8 +35,17 @@ for (const button of document.querySelectorAll("figure button")) {
 
 const POLICY = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`;
 
-function buildSections(contents: ReportContents, provenance: Provenance): Section[] {
-  const { notes = [], features, classifiers = [], plays, recommenders, model } = contents;
+function buildSections(contents: ReportContents): Section[] {
+  const {
+    notes = [],
+    features,
+    classifiers = [],
+    classifierTest,
+    plays,
+    recommenders,
+    recommenderTest,
+    model,
+  } = contents;
   const findings = [...listFindings(contents), ...notes].map((finding) => html`<li>${finding}</li>`);
   const sections = [
     {
@@ -50,23 +59,43 @@ function buildSections(contents: ReportContents, provenance: Provenance): Sectio
     buildDataSection(contents),
     features && buildFeaturesSection(features),
     ...classifiers.map(buildClassifiersSection),
+    classifierTest && buildClassifierTestSection(classifierTest),
     plays && buildPlaysSection(plays),
     recommenders && buildRecommendersSection(recommenders),
     recommenders?.unplayed && buildUnplayedSection(recommenders.unplayed),
+    recommenderTest && buildRecommenderTestSection(recommenderTest),
+    recommenderTest?.unplayed && buildUnplayedTestSection(recommenderTest.unplayed),
     model && buildSavedModelSection(model),
-    buildProvenanceSection(contents, provenance),
   ];
   return sections.flatMap((section) => (section?.blocks.some(Boolean) ? [section] : []));
 }
 
 const isFigure = (block: Block): block is Figure => !!block && !(block instanceof Html);
 
+export interface DrawnFigure extends Figure {
+  /** The title of its section. */
+  section: string;
+  svg: string;
+}
+
+/** Every figure of the report, in order. */
+export async function drawFigures(contents: ReportContents, control: Control): Promise<DrawnFigure[]> {
+  const figures = buildSections(contents).flatMap(({ title, blocks }) =>
+    blocks.filter(isFigure).map((figure) => ({ ...figure, section: title })),
+  );
+  if (figures.length === 0) return [];
+  const task = { module: new URL("./charts/draw.js", import.meta.url).href, run: drawCharts };
+  const charts = figures.map(({ chart }) => chart);
+  const drawn = await runTask(task, charts, control);
+  return figures.map((figure, at) => ({ ...figure, svg: drawn[at] }));
+}
+
 /** Numbered, since titles may repeat or have no Latin letter. */
 const toAnchor = (title: string, at: number): string =>
   [at + 1, ...(title.toLowerCase().match(/[a-z\d]+/g) ?? [])].join("-").slice(0, 60);
 
-function renderFigure(figure: Figure, svg: string, at: number): Html {
-  const { title, isWide } = figure;
+function renderFigure(figure: DrawnFigure, at: number): Html {
+  const { title, isWide, svg } = figure;
   return html`<figure id="figure-${toAnchor(title, at)}" class="${isWide ? "wide" : "half"}">
     <figcaption>
       <h3>${title}</h3>
@@ -78,25 +107,17 @@ function renderFigure(figure: Figure, svg: string, at: number): Html {
   </figure>`;
 }
 
+/** Pass `drawn` if the figures have been drawn already. */
 export async function renderPage(
   contents: ReportContents,
   provenance: Provenance,
   control: Control,
+  drawn?: DrawnFigure[],
 ): Promise<string> {
   const { title, source, generated } = contents;
-  const sections = buildSections(contents, provenance);
-  const figures = sections.flatMap(({ blocks }) => blocks.filter(isFigure));
-  const task = { module: new URL("./charts/draw.js", import.meta.url).href, run: drawCharts };
-  const drawn =
-    figures.length > 0
-      ? await runTask(
-          task,
-          figures.map(({ chart }) => chart),
-          control,
-        )
-      : [];
-  const renderBlock = (block: Block): Exclude<Block, Figure> =>
-    isFigure(block) ? renderFigure(block, drawn[figures.indexOf(block)], figures.indexOf(block)) : block;
+  const figures = (drawn ?? (await drawFigures(contents, control))).map(renderFigure);
+  const sections = [...buildSections(contents), buildProvenanceSection(contents, provenance)];
+  const renderBlock = (block: Block): Exclude<Block, Figure> => (isFigure(block) ? figures.shift() : block);
   const links = sections.map((each, at) => html`<a href="#${toAnchor(each.title, at)}">${each.title}</a>`);
   const header = html`<header>
     <h1>${title}</h1>

@@ -4,6 +4,7 @@ import type { PlayTimes } from "../recs/data/play-times.js";
 import { formatMeasurement, formatSettings } from "./blocks.js";
 import type {
   ClassifierComparison,
+  ClassifierTest,
   ReportContents,
   InventoryRow,
   FeatureStatistics,
@@ -36,6 +37,9 @@ function summariseTuning({ metric, folds, trials }: TuningSummary): string {
     (isClose ? " The next is within one deviation of it." : "")
   );
 }
+
+const summariseClassifiers = (test: ClassifierTest): Finding =>
+  test.data.target === undefined ? summariseMulticlass(test) : summariseBinary(test);
 
 function summariseModels(
   { tuning }: ClassifierComparison | RecommenderComparison,
@@ -96,14 +100,25 @@ const summariseSavedModel = ({ name, kind, data }: ReportedModel): string =>
 
 /** Where models were trained the findings are about them, and otherwise about the data. */
 export function listFindings(contents: ReportContents): string[] {
-  const { classifiers = [], recommenders, features, plays, inventory, model } = contents;
+  const {
+    classifiers = [],
+    classifierTest,
+    recommenders,
+    recommenderTest,
+    features,
+    plays,
+    inventory,
+    model,
+  } = contents;
   const modelFindings = [
-    ...classifiers.flatMap((each) =>
-      summariseModels(
-        each,
-        each.data.target === undefined ? summariseMulticlass(each) : summariseBinary(each),
-      ),
-    ),
+    ...classifiers.flatMap((each) => summariseModels(each, summariseClassifiers(each))),
+    ...(classifierTest ? [summariseClassifiers(classifierTest)] : []),
+    ...(recommenderTest
+      ? [
+          summariseRecommenders(recommenderTest),
+          summariseUnplayed({ evaluation: recommenderTest.unplayed ?? null }),
+        ]
+      : []),
     ...(recommenders
       ? summariseModels(
           recommenders,

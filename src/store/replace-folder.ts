@@ -31,6 +31,8 @@ const SYSTEM_ENTRIES = [".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"];
 export interface FolderKind {
   /** As a message names it: "part of an Earmark model". */
   description: string;
+  /** The option that names the folder; `out` by default. */
+  option?: string;
   matches(entries: string[], folder: string): boolean | Promise<boolean>;
 }
 
@@ -61,7 +63,7 @@ async function listReplaceable(folder: string, kind: FolderKind): Promise<string
   if (!entries?.length || (await kind.matches(entries, folder))) return entries;
   throw new InputError(
     `${folder} holds files that are not ${kind.description}, so it was left alone. ` +
-      "Pass a new or empty folder as `out`.",
+      `Pass a new or empty folder as \`${kind.option ?? "out"}\`.`,
   );
 }
 

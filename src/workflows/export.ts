@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { InputError, OptionError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { type ExportedFile, writeExportFolder } from "../export/folder.js";
+import { type ExportedFile, exportFolder, writeListedFolder } from "../export/folder.js";
 import { contentOptions, type Exporter } from "../export/target.js";
 import { exportTargets, type TargetName } from "../export/targets.js";
 import { type Classifier, getClassifierState } from "../genre/classifier.js";
@@ -60,7 +60,7 @@ export async function exportModel(
     if (!exporter)
       throw new InputError(`${to} has no form for ${moduleNames[kind]}. Export it with \`to: "tfjs"\`.`);
     exporter.check?.(state, content);
-    const files = await writeExportFolder(out, async (draft) => {
+    const files = await writeListedFolder(out, exportFolder, async (draft) => {
       const about = await exporter.write(state, draft, content, control);
       control.signal?.throwIfAborted();
       return { kind, ...about };

@@ -25,16 +25,21 @@ import {
   tune,
 } from "../genre/tune.js";
 import type { ClassifierInput } from "../genre/data/arrays.js";
+import type { ClassifierComparison } from "../report/contents.js";
 import { type ClusterOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
 import { buildClassifiersReport } from "./report/contents.js";
 import {
-  checkReport,
+  checkOutputs,
   chooseImportanceRows,
+  outputOptions,
+  type Presentation,
   type Reported,
-  reportOption,
-  writeReportIfAsked,
+  writeOutputs,
 } from "./report/index.js";
+import type { DataTable } from "./tables/data-table.js";
+import { listTrainingTables } from "./tables/genre.js";
+import { formatGenreTraining } from "./text/genre/training.js";
 import type { GenreModelOptions } from "../genre/models/table.js";
 
 const trainingOptions = z.object({
@@ -44,7 +49,7 @@ const trainingOptions = z.object({
   ...thresholdOptions.shape,
   ...evaluationOptions.shape,
   out: outOption,
-  report: reportOption,
+  ...outputOptions.shape,
 });
 
 /** The flags of `earmark genre train`, in camel case. */
@@ -106,11 +111,24 @@ async function resolveFolders({ settings: { out }, configs }: GenreJob): Promise
       );
 }
 
+interface Trained {
+  result: GenreResult;
+  models: Classifier[];
+  /** The rows behind the result, if the option `tables` asks for them. */
+  data?: DataTable[];
+}
+
+const presentTraining = (result: ClassifierComparison, data?: DataTable[]): Presentation => ({
+  buildReport: () => buildClassifiersReport(result),
+  texts: { "": () => formatGenreTraining(result) },
+  data,
+});
+
 async function trainAndSave(
   loaded: LoadedData,
   { configs, settings, control }: GenreJob,
   folders: string[],
-): Promise<{ result: GenreResult; models: Classifier[] }> {
+): Promise<Trained> {
   const { result, states } = await trainClassifiers(loaded, configs, settings, control);
   const models = states.map((state, at) =>
     createClassifier(state, result.models[at], result.data, result.warnings),
@@ -120,18 +138,19 @@ async function trainAndSave(
     await models[at].save(folder);
     result.models[at].folder = folder;
   }
-  return { result, models };
+  return { result, models, ...(settings.tables && { data: listTrainingTables(loaded, models, control) }) };
 }
 
-async function compareOnEngine(
+/** Trains and saves, and leaves the report and the tables to the caller. */
+export async function compareOnEngine(
   features: ClassifierInput,
   options: ClassifierOptions,
-): Promise<{ result: GenreResult; models: Classifier[] }> {
+): Promise<Trained> {
   if (usesSpark(options, classifierConfigOptions.shape.engine.unwrap().options)) {
     return (await import("./spark.js")).compareClassifiersOnSpark(features, options);
   }
   const asked = parseJob(options);
-  await checkReport(asked.settings.report, await resolveFolders(asked));
+  await checkOutputs(asked.settings, await resolveFolders(asked));
   const loaded = await loadData(features, asked.settings, asked.control);
   const job = adaptJob(asked, options, loaded);
   return trainAndSave(loaded, job, await resolveFolders(job));
@@ -153,9 +172,9 @@ export async function compareClassifiers(
   features: ClassifierInput,
   options: ClassifierOptions = {},
 ): Promise<{ result: Reported<GenreResult>; models: Classifier[] }> {
-  const { result, models } = await compareOnEngine(features, options);
+  const { result, models, data } = await compareOnEngine(features, options);
   const call = { command: "genre train", source: features, options };
-  return { result: await writeReportIfAsked(result, buildClassifiersReport, call), models };
+  return { result: await writeOutputs(result, presentTraining(result, data), call), models };
 }
 
 /**
@@ -209,17 +228,15 @@ export async function tuneClassifier(
   // A wrong grid is refused before any data is read.
   expandGridPoints(asked.configs, grid ?? {});
   const folders = await resolveFolders({ ...asked, configs: asked.configs.slice(0, 1) });
-  await checkReport(asked.settings.report, folders);
+  await checkOutputs(asked.settings, folders);
   const loaded = await loadData(features, asked.settings, asked.control);
   const job = adaptJob(asked, others, loaded, grid);
   const { configs, settings, control } = job;
   wantsThreshold(settings, loaded.data.classes.length);
   const points = grid ? expandGridPoints(configs, grid) : suggestGridPoints(configs, others, loaded.train);
   const { winner, tuning } = await tune(loaded.train, points, { ...search, seed: settings.seed }, control);
-  const { result, models } = await trainAndSave(loaded, { ...job, configs: [winner] }, folders);
+  const { result, models, data } = await trainAndSave(loaded, { ...job, configs: [winner] }, folders);
   const call = { command: "genre tune", source: features, options };
-  return {
-    result: await writeReportIfAsked({ ...result, tuning }, buildClassifiersReport, call),
-    model: models[0],
-  };
+  const tuned = { ...result, tuning };
+  return { result: await writeOutputs(tuned, presentTraining(tuned, data), call), model: models[0] };
 }

@@ -11,19 +11,30 @@ import { resolveDataSettings } from "../recs/data/options.js";
 import { dataOptions, preparePlays, type PreparedPlays } from "../recs/data/prepare.js";
 import { type CustomModel, customModelOption, loadCustomModels } from "../recs/evaluate/custom.js";
 import { evaluationOptions } from "../recs/evaluate/metric-keys.js";
+import type { HeldOutPredictions } from "../recs/evaluate/predictions.js";
 import { hasFactors, type RecsModelOptions } from "../recs/all-models.js";
 import { modelOption, type RecsModelConfig, configureModel, configureModels } from "../recs/model-config.js";
 import type { Recommender } from "../recs/inference/types.js";
 import { type RecsResult, trainRecommenders } from "../recs/train.js";
 import { listCandidates, type RecsTuning, recsTuningOptions, tune } from "../recs/tune.js";
 import { requireNoWorse } from "../recs/unless-worse.js";
+import type { RecommenderComparison } from "../report/contents.js";
 import { isModelFolder } from "../store/model-folder.js";
 import { type ClusterOptions, type ClusterOutputOptions, usesSpark } from "../spark/options.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
 import { loadRecommender } from "./load-model.js";
 import { fillGenres, genreFillOptions, loadGenreSource } from "./predicted-genres.js";
 import { buildRecommendersReport } from "./report/contents.js";
-import { checkReport, type Reported, reportOption, writeReportIfAsked } from "./report/index.js";
+import {
+  checkOutputs,
+  outputOptions,
+  type Presentation,
+  type Reported,
+  writeOutputs,
+} from "./report/index.js";
+import type { DataTable } from "./tables/data-table.js";
+import { listTrainingTables } from "./tables/recs.js";
+import { formatRecsTraining } from "./text/recs/training.js";
 
 export const unlessWorseOption = z
   .boolean()
@@ -41,7 +52,7 @@ const trainingOptions = z.object({
   customModel: customModelOption,
   out: outOption,
   unlessWorse: unlessWorseOption,
-  report: reportOption,
+  ...outputOptions.shape,
 });
 
 /** The flags of `earmark recs train`, in camel case. */
@@ -121,7 +132,7 @@ async function loadSurroundings({ settings, configs: all }: RecsJob, configs = a
   const getNames = (some: RecsModelConfig[]): string[] => some.map(({ kind }) => kind.name);
   const folders =
     settings.out === undefined ? [] : await resolveModelFolders(settings.out, getNames(configs));
-  await checkReport(settings.report, folders);
+  await checkOutputs(settings, folders);
   const oldModels = [];
   for (const folder of settings.unlessWorse ? folders : [])
     oldModels.push((await isModelFolder(folder)) ? await loadRecommender(folder) : undefined);
@@ -143,19 +154,37 @@ async function prepareFeatures(
   }
 }
 
+interface Trained {
+  result: RecsResult;
+  models: Recommender[];
+  /** The rows behind the result, if the option `tables` asks for them. */
+  data?: DataTable[];
+}
+
+const presentTraining = (result: RecommenderComparison, data?: DataTable[]): Presentation => ({
+  buildReport: () => buildRecommendersReport(result),
+  texts: { "": () => formatRecsTraining(result) },
+  data,
+});
+
 async function trainAndSave(
   prepared: PreparedPlays,
   job: RecsJob,
   { folders, oldModels, customModels }: Surroundings,
-): Promise<{ result: RecsResult; models: Recommender[] }> {
+): Promise<Trained> {
   const { configs, settings, control } = job;
   const unplayedJob = await prepareFeatures(prepared, job);
   const { genresFrom } = settings;
   const genres = unplayedJob && genresFrom && (await loadGenreSource(genresFrom, unplayedJob.joined));
+  const predictions: HeldOutPredictions[] = [];
   const { configs: found, ...trained } = await trainRecommenders(
     prepared,
     configs,
-    { ...settings, customModels },
+    {
+      ...settings,
+      customModels,
+      onPredictions: settings.tables ? (each) => predictions.push(each) : undefined,
+    },
     control,
     unplayedJob,
   );
@@ -175,13 +204,10 @@ async function trainAndSave(
     await trained.models[at].save(folder);
     trained.result.models[at].folder = folder;
   }
-  return trained;
+  return { ...trained, ...(settings.tables && { data: listTrainingTables(prepared, predictions) }) };
 }
 
-async function compareOnEngine(
-  plays: PlaysSource,
-  options: RecommenderOptions,
-): Promise<{ result: RecsResult; models: Recommender[] }> {
+async function compareOnEngine(plays: PlaysSource, options: RecommenderOptions): Promise<Trained> {
   if (usesSpark(options)) return (await import("./spark.js")).compareRecommendersOnSpark(plays, options);
   const { engine: _, ...local } = options;
   const job = parseRecsJob(local);
@@ -206,9 +232,9 @@ export async function compareRecommenders(
   plays: PlaysSource,
   options: RecommenderOptions = {},
 ): Promise<{ result: Reported<RecsResult>; models: Recommender[] }> {
-  const { result, models } = await compareOnEngine(plays, options);
+  const { result, models, data } = await compareOnEngine(plays, options);
   const call = { command: "recs train", source: plays, options };
-  return { result: await writeReportIfAsked(result, buildRecommendersReport, call), models };
+  return { result: await writeOutputs(result, presentTraining(result, data), call), models };
 }
 
 /** `compareRecommenders` for a study, which notes it and goes on when too few songs have features. */
@@ -216,16 +242,14 @@ export async function studyRecommenders(
   plays: PlaysSource,
   options: Omit<RecommenderOptions, "report">,
   onTooFew: RecsJob["onTooFew"],
-): Promise<RecsResult> {
+): Promise<Trained> {
   const job = { ...parseRecsJob(options), onTooFew };
   const surroundings = await loadSurroundings(job);
-  return (
-    await trainAndSave(
-      await preparePlays(plays, job.settings, job.control, job.readsOrder),
-      job,
-      surroundings,
-    )
-  ).result;
+  return trainAndSave(
+    await preparePlays(plays, job.settings, job.control, job.readsOrder),
+    job,
+    surroundings,
+  );
 }
 
 /**
@@ -276,14 +300,12 @@ export async function tuneRecommender(
     control,
   );
   const settings = { ...job.settings, metrics: [...(job.settings.metrics ?? []), tuning.metric] };
-  const { result, models } = await trainAndSave(
+  const { result, models, data } = await trainAndSave(
     prepared,
     { ...job, settings, configs: [winner] },
     surroundings,
   );
   const call = { command: "recs tune", source: plays, options };
-  return {
-    result: await writeReportIfAsked({ ...result, tuning }, buildRecommendersReport, call),
-    model: models[0],
-  };
+  const tuned = { ...result, tuning };
+  return { result: await writeOutputs(tuned, presentTraining(tuned, data), call), model: models[0] };
 }

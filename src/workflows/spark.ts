@@ -1,5 +1,4 @@
 // Training on a Spark cluster, from its files to models saved here. Only `--engine spark` loads this.
-import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import type { Classifier } from "../genre/classifier.js";
@@ -13,19 +12,18 @@ import { planRecs } from "../spark/recs/plan.js";
 import { trainRecommenderOn } from "../spark/recs/train.js";
 import { type SparkSession, withSpark } from "../spark/session.js";
 import { resolveModelFolders, outOption } from "./destinations.js";
-import { checkReport, reportOption } from "./report/index.js";
+import { checkOutputs, outputOptions, type OutputPaths } from "./report/index.js";
 
 interface TrainedModels {
   result: { models: { folder?: string }[] };
   models: { save(folder: string): Promise<void> }[];
 }
 
-const savingOptions = z.object({ out: outOption, report: reportOption });
+const savingOptions = outputOptions.extend({ out: outOption });
 
-function splitSavingOptions(options: Control): {
+function splitSavingOptions(options: Control): OutputPaths & {
   control: Control;
   out?: string;
-  report?: string;
   given: object;
 } {
   const [control, rest] = splitControl(options);
@@ -38,13 +36,13 @@ async function trainAndSave<Result extends TrainedModels>(
     settings,
     names,
     out,
-    report,
     control,
-  }: { settings: ClusterSettings; names: string[]; out?: string; report?: string; control: Control },
+    ...paths
+  }: OutputPaths & { settings: ClusterSettings; names: string[]; out?: string; control: Control },
   train: (session: SparkSession) => Promise<Result>,
 ): Promise<Result> {
   const folders = out === undefined ? [] : await resolveModelFolders(out, names);
-  await checkReport(report, folders);
+  await checkOutputs(paths, folders);
   const trained = await withSpark(settings, control, train);
   for (const [at, folder] of folders.entries()) {
     control.signal?.throwIfAborted();

@@ -25,6 +25,7 @@ export const command: CommandDefinition = {
   common: [
     "out",
     "report",
+    "tables",
     "verbose",
     "only",
     "target",

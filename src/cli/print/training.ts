@@ -7,6 +7,7 @@ import { buildTuningRows } from "../../workflows/text/tuning.js";
 interface TrainingResult {
   kernel: string;
   report?: string;
+  tables?: string;
   tuning?: GenreTuning | RecsTuning;
 }
 

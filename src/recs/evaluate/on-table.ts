@@ -15,6 +15,7 @@ import { compareAll, type ModelComparison } from "./comparison.js";
 import type { Scores } from "./evaluate.js";
 import { buildTestCase } from "./cases.js";
 import { evaluationOptions } from "./metric-keys.js";
+import type { PredictionSink } from "./predictions.js";
 import {
   buildEvalContext,
   type EvalContext,
@@ -78,6 +79,7 @@ export async function evaluateOnTable(
   { state, fitted, users, catalogue }: QueryEngine,
   source: PlaysSource,
   options: RecsEvaluateOptions,
+  sink?: PredictionSink,
 ): Promise<Omit<RecsEvaluation, "name">> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(allOptions, given);
@@ -87,7 +89,7 @@ export async function evaluateOnTable(
   const unplayed = await evaluateUnplayedOnSplit(state, split, settings, control);
   const context = await buildEvalContext(
     split,
-    { ...settings, explicit: state.explicit, readsOrder: findRecsModel(state.kind).readsOrder },
+    { ...settings, ...sink, explicit: state.explicit, readsOrder: findRecsModel(state.kind).readsOrder },
     { ...control, onNotice: undefined },
   );
   const { evaluation, baseline } = context.summary;

@@ -20,6 +20,7 @@ import {
 } from "./evaluate.js";
 import { type EvaluationSettings, pickMainMetric, reportedMetrics } from "./metric-keys.js";
 import type { PlayConfusion } from "./batch.js";
+import { predictHeldOut, type PredictionSink } from "./predictions.js";
 
 type MetricKey =
   | `${"precision" | "recall" | "ndcg" | "map" | "hr" | "mrr" | "coverage"}@${number}`
@@ -52,7 +53,7 @@ export interface SampleUser {
 }
 
 /** Evaluation data shared by all models. */
-export interface EvalContext {
+export interface EvalContext extends PredictionSink {
   split: Split;
   evalSet: EvalSet;
   request: MetricRequest;
@@ -72,7 +73,7 @@ export const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsSco
 
 export async function buildEvalContext(
   split: Split,
-  settings: EvaluationSettings & { seed: number; explicit: boolean; readsOrder?: boolean },
+  settings: EvaluationSettings & PredictionSink & { seed: number; explicit: boolean; readsOrder?: boolean },
   control: Control,
 ): Promise<EvalContext> {
   const { explicit, mapLength, sampleUsers } = settings;
@@ -108,6 +109,7 @@ export async function buildEvalContext(
     metric: pickMainMetric(request.metrics, explicit),
     baseline,
     summary,
+    onPredictions: settings.onPredictions,
   };
 }
 
@@ -155,5 +157,8 @@ export async function evaluateModel(
     control,
     `Evaluating ${fitted.kind}`,
   );
+  const { onPredictions, request } = context;
+  if (onPredictions)
+    onPredictions(await predictHeldOut(fitted, context, request.confusionAt ?? SHOWN, control));
   return { scores, samples: describeSampleUsers(fitted, context, catalogue) };
 }

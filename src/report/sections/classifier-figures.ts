@@ -1,12 +1,12 @@
 // The charts of classifiers: curves, confusion and importance.
 import { formatCount, formatPercent, formatScore } from "../../core/text.js";
 import type { Explanation } from "../../genre/evaluate/score.js";
-import type { ClassifierResult } from "../../genre/train.js";
 import type { ClassCurves } from "../../metrics/classification.js";
 import { type Block, type Figure, describeTruncation, type ReportTable } from "../blocks.js";
 import { heatMap } from "../charts/heat-map.js";
 import { type Curve, curveChart, dotPlot } from "../charts/scores.js";
 import { listPositions } from "../charts/style.js";
+import type { ScoredClassifier } from "../contents.js";
 
 const MOST_CLASSES = 25;
 const MOST_FEATURES = 10;
@@ -63,7 +63,7 @@ export const findLargestClasses = (counts: number[], most: number): number[] =>
     .slice(0, most);
 
 export function buildConfusionFigure(
-  { name, metrics, decision }: ClassifierResult,
+  { name, metrics, decision }: ScoredClassifier,
   classes: string[],
   counts: number[],
 ): Block {

@@ -1,7 +1,7 @@
 // One comparison of classifiers.
 import { pluralize, formatCount, formatPercent, formatScore } from "../../core/text.js";
 import type { LeakWarning } from "../../genre/leaks/warning.js";
-import type { ClassifierResult, GenreResult } from "../../genre/train.js";
+import type { GenreResult } from "../../genre/train.js";
 import {
   type Block,
   renderDetails,
@@ -13,7 +13,7 @@ import {
   renderTable,
 } from "../blocks.js";
 import { COLOURS } from "../charts/style.js";
-import type { ClassifierComparison } from "../contents.js";
+import type { ClassifierComparison, ClassifierTest, ScoredClassifier } from "../contents.js";
 import {
   buildConfusionFigure,
   buildCurveFigures,
@@ -37,7 +37,7 @@ export const renderWarnings = (warnings: readonly LeakWarning[] = []): Block[] =
     renderParagraph(`${isHandled ? "Leak avoided" : "Warning"}: ${message.replaceAll("`", "")}`),
   );
 
-function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
+function buildScoresPanel({ models, baseline, data }: ClassifierTest): Block {
   if (!baseline) return undefined;
   const rows = [...models, { ...baseline, name: `${baseline.name} (baseline)` }].map(
     ({ name, metrics, intervals }) => [
@@ -64,9 +64,9 @@ function buildScoresPanel({ models, baseline, data }: GenreResult): Block {
 }
 
 function buildCurveBlocks(
-  models: ClassifierResult[],
-  best: ClassifierResult,
-  { classes, multiLabel }: GenreResult["data"],
+  models: ScoredClassifier[],
+  best: ScoredClassifier,
+  { classes, multiLabel }: ClassifierTest["data"],
   counts: number[],
 ): Block[] {
   if (classes.length === 2 && !multiLabel) {
@@ -85,7 +85,7 @@ function buildCurveBlocks(
 function buildGenreTables({
   name,
   metrics: { perClass = [], mostConfused = [], confusion },
-}: ClassifierResult): Block[] {
+}: ScoredClassifier): Block[] {
   if (perClass.length <= (confusion ? 2 : 0)) return [];
   const pairs = mostConfused
     .slice(0, 5)
@@ -109,7 +109,7 @@ function buildGenreTables({
   ];
 }
 
-function buildTestBlocks({ data, models }: GenreResult): Block[] {
+function buildTestBlocks({ data, models }: ClassifierTest): Block[] {
   const { classes, test } = data;
   if (!test) return [];
   const ranked = models
@@ -128,6 +128,23 @@ function buildTestBlocks({ data, models }: GenreResult): Block[] {
   ];
 }
 
+const nameTask = ({ target, classes }: ClassifierTest["data"]): string =>
+  target === undefined ? `All ${pluralize(classes.length, "genre")}` : `${target} against the rest`;
+
+export function buildClassifierTestSection(result: ClassifierTest): Section {
+  return {
+    title: nameTask(result.data),
+    blocks: [
+      renderParagraph(
+        `The scores and charts are those of ${pluralize(result.data.test?.rows ?? 0, "track")}.`,
+      ),
+      ...renderWarnings(result.warnings),
+      buildScoresPanel(result),
+      ...buildTestBlocks(result),
+    ],
+  };
+}
+
 export function buildClassifiersSection(result: ClassifierComparison): Section {
   const { data, models, tuning } = result;
   const search = models.find((model) => model.search)?.search;
@@ -137,10 +154,7 @@ export function buildClassifiersSection(result: ClassifierComparison): Section {
     score,
   }));
   return {
-    title:
-      data.target === undefined
-        ? `All ${pluralize(data.classes.length, "genre")}`
-        : `${data.target} against the rest`,
+    title: nameTask(data),
     blocks: [
       renderParagraph(describeSplit(result)),
       ...renderWarnings(result.warnings),

@@ -18,7 +18,7 @@ import {
   type ReportTable,
 } from "../blocks.js";
 import { dotPlot, type PlottedEstimate } from "../charts/scores.js";
-import type { RecommenderComparison } from "../contents.js";
+import type { RecommenderComparison, RecommenderTest } from "../contents.js";
 import { type Html, html, shorten } from "../html.js";
 import { explainBareIds, formatMetricName } from "../wording.js";
 import { formatSongName } from "./plays.js";
@@ -103,7 +103,7 @@ function describeCoverage({ users, testUsers, unscored, unseenSongRows }: Covera
   ];
 }
 
-function buildDifferencesPanel({ comparisons = [] }: RecommenderComparison): Block {
+function buildDifferencesPanel({ comparisons = [] }: RecommenderTest): Block {
   if (comparisons.length === 0) return undefined;
   const rows = comparisons.map(({ a, b, difference, interval, better }) => [
     `${b} less ${a}`,
@@ -117,7 +117,7 @@ function buildDifferencesPanel({ comparisons = [] }: RecommenderComparison): Blo
   );
 }
 
-function buildScoreBlocks(comparison: RecommenderComparison): Block[] {
+function buildScoreBlocks(comparison: RecommenderTest): Block[] {
   const { baseline, evaluation, data } = comparison;
   if (!baseline || !evaluation?.users) return [];
   const keys = Object.keys(baseline.metrics).filter((key) => key !== "confusion");
@@ -177,7 +177,7 @@ function renderUserCard({
   </div>`;
 }
 
-function buildSampleBlocks({ name, samples }: RecommenderResult): Block[] {
+function buildSampleBlocks({ name, samples }: RecommenderTest["models"][number]): Block[] {
   if (samples.length === 0) return [];
   const [first, ...others] = samples.slice(0, MOST_USERS).map(renderUserCard);
   const songs = samples.flatMap((user) => [...user.history, ...user.recommendations, ...user.heldOut]);
@@ -198,6 +198,18 @@ function buildSearchBlocks({ details }: RecommenderResult): Block[] {
   return chosen
     ? [renderParagraph(`auto chose ${chosen}.`), trials && buildSearchBlock(metric, trials, isCutShort)]
     : [];
+}
+
+export function buildRecommenderTestSection(test: RecommenderTest): Section {
+  const { evaluation, models } = test;
+  return {
+    title: "Recommenders",
+    blocks: [
+      evaluation && renderParagraph(...describeCoverage(evaluation)),
+      ...buildScoreBlocks(test),
+      ...buildSampleBlocks(models[0]),
+    ],
+  };
 }
 
 export function buildRecommendersSection(result: RecommenderComparison): Section {

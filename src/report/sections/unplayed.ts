@@ -39,6 +39,10 @@ function buildWeightsFigure(weights: UnplayedResult["weights"]): Block {
   };
 }
 
+export function buildUnplayedTestSection(evaluation: UnplayedEvaluation): Section {
+  return { title: "Unplayed songs", blocks: [buildChanceFigure(evaluation)] };
+}
+
 export function buildUnplayedSection(result: UnplayedResult): Section {
   const { data, neighbours, shrinkage, predictedGenres, evaluation, weights } = result;
   return {

@@ -23,7 +23,7 @@ import { fingerprint } from "../../store/fingerprint.js";
 import { isModelFolder } from "../../store/model-folder.js";
 import type { LoadOptions } from "../load-model.js";
 import { buildInspectionReport } from "../report/contents.js";
-import { checkReport, reportOption, writeReportIfAsked } from "../report/index.js";
+import { checkOutputs, reportOption, writeOutputs } from "../report/index.js";
 import { type audioInspectOptions, inspectAudio } from "./audio.js";
 import { countCategories, profileFeatures } from "./features.js";
 import { findDataSets, buildInventory } from "./inventory.js";
@@ -221,9 +221,13 @@ export async function inspect(
 ): Promise<Inspection> {
   const [control, given] = splitControl(options);
   const [forReport, others] = splitOptions(reportOptions, given);
-  await checkReport(parseOptions(reportOptions, forReport).report);
+  await checkOutputs(parseOptions(reportOptions, forReport));
   const contents = await inspectSource(source, others, control);
   const origin = "data" in contents ? contents.data?.source : source;
   const inspection = { ...contents, generated: typeof origin === "string" && isGenerated(origin) };
-  return writeReportIfAsked(inspection, buildInspectionReport, { command: "inspect", source, options });
+  return writeOutputs(
+    inspection,
+    { buildReport: () => buildInspectionReport(inspection) },
+    { command: "inspect", source, options },
+  );
 }

@@ -13,6 +13,8 @@ export interface LibraryCall {
   command: string;
   /** Its argument: a path, or a table in memory. */
   source: unknown;
+  /** The saved model that it works on, which comes before that: a folder, or a model in memory. */
+  model?: unknown;
   /** As given. */
   options: object;
   /** Its own sets of options, where one of them is on by default. */
@@ -83,11 +85,13 @@ export const formatFlags = (options: object): string => joinWords(optionsToWords
 
 export function formatCommandLine({
   command,
+  model,
   source,
   options,
   schemas,
 }: LibraryCall): Pick<Provenance, "command" | "hasPlaceholders"> {
   const words = [
+    ...(model === undefined ? [] : [typeof model === "string" ? model : "MODEL"]),
     ...(source === undefined ? [] : [typeof source === "string" ? source : null]),
     // A report is made to be passed on, and Spark's settings may hold the keys to a cluster's storage.
     ...optionsToWords({ ...options, sparkConf: undefined }, schemas),

@@ -1,6 +1,9 @@
 // What the report of each kind of result shows.
+import { type Classifier, type GenreEvaluation, getClassifierState } from "../../genre/classifier.js";
 import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import type { Origin } from "../../io/tables.js";
+import type { RecsEvaluation } from "../../recs/evaluate/on-table.js";
+import type { Feedback } from "../../recs/models/kind.js";
 import type {
   ClassifierComparison,
   CleanedTable,
@@ -46,6 +49,28 @@ export function buildClassifiersReport(result: ClassifierComparison): ReportCont
   };
 }
 
+/** Where the model was trained on some of the rows, the report scores only the others. */
+export function buildClassifierEvaluationReport(result: GenreEvaluation, model: Classifier): ReportContents {
+  const { data, warnings, withoutTrainingRows: fresh } = result;
+  const scored = { ...result, ...fresh, options: model.options };
+  const counts = scored.metrics.perClass?.map(({ rows }) => rows) ?? data.counts;
+  const rows = fresh?.rows ?? data.rows;
+  const removed = { ...data.skipped, "used to train the model": data.rows - rows };
+  return {
+    title: `Evaluation of ${model.name}`,
+    source: data.source,
+    generated: isGenerated(data.source),
+    cleaning: [{ table: "tracks", kept: rows, removed }],
+    classifierTest: {
+      data: { ...data, target: getClassifierState(model).target, test: { ...data, rows, counts } },
+      models: [scored],
+      baseline: scored.baseline,
+      // A warning of training rows has been dealt with once they are left out.
+      warnings: warnings.map((warning) => ({ ...warning, isHandled: fresh !== undefined })),
+    },
+  };
+}
+
 export function buildRecommendersReport(result: RecommenderComparison): ReportContents {
   const { data, unplayed } = result;
   return {
@@ -58,6 +83,25 @@ export function buildRecommendersReport(result: RecommenderComparison): ReportCo
     ],
     plays: pickPlayStatistics(result),
     recommenders: result,
+  };
+}
+
+/** `feedback` is what the model was trained on. */
+export function buildRecommenderEvaluationReport(
+  result: RecsEvaluation,
+  { explicit, matrix }: Feedback,
+): ReportContents {
+  const { name, data, evaluation } = result;
+  return {
+    title: `Evaluation of ${name}`,
+    source: data.source,
+    generated: isGenerated(data.source),
+    cleaning: [toCleanedTable(explicit ? "ratings" : "plays", data)],
+    recommenderTest: {
+      ...result,
+      data: { explicit, users: evaluation.users, items: matrix.columns },
+      models: [result],
+    },
   };
 }
 

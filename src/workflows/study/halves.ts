@@ -11,16 +11,19 @@ import { hasFactors } from "../../recs/all-models.js";
 import type { RecsResult } from "../../recs/train.js";
 import { toFileUrl } from "../../spark/options.js";
 import { resolveModelFolders } from "../destinations.js";
-import { type ClassifierOptions, compareClassifiers } from "../genre.js";
+import { type ClassifierOptions, compareOnEngine } from "../genre.js";
 import { type FeaturesProfile, profileFeatures } from "../inspect/features.js";
 import { compareRecommenders, studyRecommenders } from "../recs.js";
 import { chooseImportanceRows } from "../report/index.js";
+import type { DataTable } from "../tables/data-table.js";
 import { pickClassifierOptions, pickRecommenderOptions, type StudyPlan } from "./options.js";
 import { type Cleaning, summariseCleaning, type Study } from "./result.js";
 import type { GenreSources, RecsSources, StudySources } from "./sources.js";
 
 export interface StudyJob extends StudyPlan {
   control: Control;
+  /** Each half adds the rows behind its results, if the option `tables` asks for them. */
+  data: DataTable[];
   /** Runs `work` and records how long it took. */
   stage<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
 }
@@ -62,11 +65,19 @@ export async function classifyGenres(
   features: FeaturesSource,
   options: Pick<ClassifierOptions, "labels" | "importanceRows">,
 ): Promise<GenreHalf["result"]> {
-  const shared = { ...options, ...pickClassifierOptions(job), ...job.control };
-  const train = async (task: StudyTask, target?: string): Promise<GenreResult> =>
-    (await compareClassifiers(features, { ...shared, target, out: resolveTaskFolder(job, task) })).result;
-  const binary = await job.stage("Classify one genre", () => train("genre-binary", job.settings.target));
-  const multiclass = await job.stage("Classify all genres", () => train("genre-multiclass"));
+  const shared = { ...options, ...pickClassifierOptions(job), tables: job.settings.tables, ...job.control };
+  async function train(kind: "binary" | "multiclass", target?: string): Promise<GenreResult> {
+    const out = resolveTaskFolder(job, `genre-${kind}`);
+    const { result, data = [] } = await compareOnEngine(features, { ...shared, target, out });
+    // The two tasks have the same features, and each has its own split and predictions.
+    for (const table of data) {
+      if (table.name !== "features") job.data.push({ ...table, name: `${kind}-${table.name}` });
+      else if (kind === "binary") job.data.push(table);
+    }
+    return result;
+  }
+  const binary = await job.stage("Classify one genre", () => train("binary", job.settings.target));
+  const multiclass = await job.stage("Classify all genres", () => train("multiclass"));
   return { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass };
 }
 
@@ -172,9 +183,16 @@ export function runRecsHalf(
     out: resolveTaskFolder(job, "recs"),
     ...job.control,
   };
-  return job.stage(RECS_STAGE, async () =>
-    job.cluster
-      ? (await compareRecommenders(toFileUrl(triplets.path), options)).result
-      : studyRecommenders(triplets.path, options, (cause) => notes.push(`${NOT_PLACED}. ${cause}`)),
-  );
+  return job.stage(RECS_STAGE, async () => {
+    if (job.cluster) return (await compareRecommenders(toFileUrl(triplets.path), options)).result;
+    const { result, data = [] } = await studyRecommenders(
+      triplets.path,
+      { ...options, tables: job.settings.tables },
+      (cause) => notes.push(`${NOT_PLACED}. ${cause}`),
+    );
+    job.data.push(
+      ...data.map((table) => (table.name === "plays" ? table : { ...table, name: `recs-${table.name}` })),
+    );
+    return result;
+  });
 }

@@ -20,7 +20,8 @@ import {
 import { describeEntry } from "../inspect/inventory.js";
 import { computeSparsity } from "../inspect/plays.js";
 import { buildStudyReport } from "../report/contents.js";
-import { checkReport, writeReportIfAsked } from "../report/index.js";
+import { checkOutputs, writeOutputs } from "../report/index.js";
+import { listStudyTexts } from "../text/study.js";
 import { checkDestinations, RECS_STAGE, type StudyJob, TASKS } from "./halves.js";
 import { commonOptions, genreOptions, planStudy, recsOptions, type StudyOptions } from "./options.js";
 import { type Cleaning, summariseCleaning, type Study } from "./result.js";
@@ -51,6 +52,7 @@ async function studyFolder(folder: string, job: StudyJob): Promise<Omit<Study, "
   const {
     out: _,
     report: __,
+    tables: ___,
     ...options
   } = { ...job.settings, ...job.forClassifiers, ...job.forRecommenders };
   const spark = job.cluster && (await import("../spark-study.js"));
@@ -129,6 +131,7 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
   const job: StudyJob = {
     ...planStudy(given, control),
     control,
+    data: [],
     async stage(name, work) {
       const seconds = startTimer();
       const result = await work();
@@ -138,8 +141,11 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
   };
   const file = job.settings.out && join(job.settings.out, RESULT_FILE);
   if (file) await requireStudyFile(file);
-  const { out, report } = job.settings;
-  await checkReport(report, out ? [RESULT_FILE, SAMPLE_FOLDER, ...TASKS].map((name) => join(out, name)) : []);
+  const { out } = job.settings;
+  await checkOutputs(
+    job.settings,
+    out ? [RESULT_FILE, SAMPLE_FOLDER, ...TASKS].map((name) => join(out, name)) : [],
+  );
   const results = await (folder === undefined ? studySample(job) : studyFolder(folder, job));
   // The halves may end in either order.
   stages.sort((a, b) => Number(a.name === RECS_STAGE) - Number(b.name === RECS_STAGE));
@@ -151,10 +157,12 @@ export async function runStudy(folder?: string, options: StudyOptions = {}): Pro
     schemas: [commonOptions, genreOptions, recsOptions],
   };
   // Saved first, so that a report that fails does not take the figures with it.
-  const reported = await writeReportIfAsked(
-    file ? await saveStudy(study, file) : study,
-    buildStudyReport,
-    call,
-  );
-  return file && report ? saveStudy(reported, file) : reported;
+  const saved = file ? await saveStudy(study, file) : study;
+  const presentation = {
+    buildReport: () => buildStudyReport(saved),
+    texts: listStudyTexts(saved),
+    data: job.data,
+  };
+  const reported = await writeOutputs(saved, presentation, call);
+  return file && reported !== saved ? saveStudy(reported, file) : reported;
 }

@@ -19,13 +19,13 @@ import { type ClusterOptions, clusterOptions, type ClusterSettings, usesSpark } 
 import { outOption } from "../destinations.js";
 import type { ClassifierOptions } from "../genre.js";
 import type { RecommenderOptions } from "../recs.js";
-import { reportOption } from "../report/index.js";
+import { outputOptions } from "../report/index.js";
 
 const setName = z.string().min(1).optional();
 
 export const commonOptions = z.object({
   out: outOption.describe("the folder for the models and study.json"),
-  report: reportOption,
+  ...outputOptions.shape,
   only: z.enum(["genre", "recs"]).optional().describe("run one half of the study"),
   holdout: holdoutOption,
   seed: seedOption,

@@ -44,6 +44,8 @@ export interface Study {
   file?: string;
   /** Where its HTML report was written, if one was. */
   report?: string;
+  /** The folder that its tables and charts were written to, if they were. */
+  tables?: string;
 }
 
 export function summariseCleaning(table: Cleaning["table"], kept: number, removed: Skipped): Cleaning {

@@ -12,6 +12,13 @@ export interface Rows {
   text?(): string;
 }
 
+/** Nine digits always restore a 32-bit float, and seven usually do. */
+export function shortenFloat32(value: number): number {
+  if (Number.isInteger(value) && Math.abs(value) < 1e7) return value;
+  const short = Number(value.toPrecision(7));
+  return Math.fround(short) === value ? short : Number(value.toPrecision(9));
+}
+
 interface RowPrinter {
   opening: string;
   line(row: Cell[], isFirst: boolean): string;

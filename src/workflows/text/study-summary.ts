@@ -33,7 +33,7 @@ function formatRowsRead({ inventory, cleaning }: Study): string {
   ]);
   const unlisted = cleaning.filter(({ table }) => !files.some(({ holds }) => holds === table));
   rows.push(...unlisted.map(({ table, rows: read, kept }) => ["", table, read, kept]));
-  return formatTable(["Data set", "Holds", "Rows", "Kept"], rows, "data");
+  return formatTable(["Data set", "Holds", "Rows", "Kept"], rows, "rows");
 }
 
 function formatBinaryScores({ data: { classes, target, test }, models }: GenreResult, most: number): string {

@@ -31,7 +31,7 @@ function formatCleaningTable(cleaning: Study["cleaning"]): string {
   return formatTable(["Table", "Step", "Rows", "Share"], rows, "cleaning");
 }
 
-export function formatStudyData({ inventory, cleaning }: Study): string {
+function formatData({ inventory, cleaning }: Study): string {
   const unused = inventory.filter(({ used }) => !used).map(({ path }) => `\n  ${escapeControls(path)}`);
   return joinParagraphs(
     formatInventoryTable(inventory.filter(({ used }) => used)),
@@ -41,14 +41,14 @@ export function formatStudyData({ inventory, cleaning }: Study): string {
 }
 
 /** Importance that was measured only for the report is left to the report. */
-export function formatStudyGenre(result: GenreResult, { options }: Study): string {
+function formatGenre(result: GenreResult, { options }: Study): string {
   const models = result.models.map((model) =>
     options.explain || options.importanceRows ? model : { ...model, importance: undefined },
   );
   return formatGenreTraining({ ...result, models });
 }
 
-export function formatStageTimes({ stages, seconds, kernel }: Study): string {
+function formatStageTimes({ stages, seconds, kernel }: Study): string {
   const times = [...stages, { name: "In all", seconds }].map((stage) => [
     stage.name,
     formatSeconds(stage.seconds),
@@ -70,15 +70,28 @@ function frameStudy(study: Study, body: string, closing: string | undefined): st
   return appendOutputPaths(text, study, closing);
 }
 
+/** The parts of the full text, each under a word for it. */
+function listParts(study: Study): Record<string, () => string> {
+  const { genre, recs } = study;
+  return {
+    data: () => formatData(study),
+    ...(genre && {
+      binary: () => formatGenre(genre.binary, study),
+      multiclass: () => formatGenre(genre.multiclass, study),
+    }),
+    ...(recs && { recs: () => joinParagraphs(formatTitle("Recommender"), formatRecsTraining(recs)) }),
+    stage: () => formatStageTimes(study),
+  };
+}
+
+/** Builds every table that a study prints, with `verbose` or without. */
+export function listStudyTexts(study: Study): Record<string, () => string> {
+  return { summary: () => formatSummaryTables(study), ...listParts(study) };
+}
+
 export function formatStudy(study: Study): string {
-  const { genre, recs, file } = study;
-  const body = joinParagraphs(
-    formatStudyData(study),
-    !!genre && formatStudyGenre(genre.binary, study),
-    !!genre && formatStudyGenre(genre.multiclass, study),
-    !!recs && joinParagraphs(formatTitle("Recommender"), formatRecsTraining(recs)),
-    formatStageTimes(study),
-  );
+  const { file } = study;
+  const body = joinParagraphs(...Object.values(listParts(study)).map((format) => format()));
   return frameStudy(study, body, file && `Every figure is in ${escapeControls(file)}, beside the models.`);
 }
 

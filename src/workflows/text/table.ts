@@ -54,13 +54,17 @@ export interface PrintedTable {
 /** While `collectTables` runs: each table and title that has been formatted, with its text. */
 let formatted: { text: string; content: PrintedTable | string }[] | undefined;
 
-/** `name` is for the table's file, where the option `tables` asks for one. By default it is the first heading. */
+/**
+ * `name` is for the table's file, where the option `tables` asks for one. That file has `header` in full, even
+ * where `shortHeader` is printed in its place.
+ */
 export function formatTable(
   header: readonly string[],
   rows: readonly (readonly Cell[])[],
   name = header[0],
+  shortHeader = header,
 ): string {
-  const { heading, line } = layOutTable(header, rows);
+  const { heading, line } = layOutTable(shortHeader, rows);
   const text = [heading, ...rows.map(line)].join("\n");
   formatted?.push({ text, content: { name, header, rows } });
   return text;

@@ -25,7 +25,7 @@ export function formatTuning(tuning: AnyTuning, headings: Record<string, string>
   if ("baseline" in tuning) rows.push(["baseline", ...formatSpreads(tuning.baseline)]);
   return (
     `Mean ± deviation over ${folds} folds of the training rows. The first has the best ${metric} and was refitted.\n` +
-    formatTable(["Model", ...Object.values(headings), "Time", "Settings"], rows)
+    formatTable(["Model", ...Object.values(headings), "Time", "Settings"], rows, "tuning")
   );
 }
 

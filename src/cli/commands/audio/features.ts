@@ -8,7 +8,7 @@ import { type AudioFeatures, extractFeatures, featureExtractionOptions } from ".
 import type { CommandDefinition } from "../../command.js";
 import { escapeControls } from "../../../workflows/text/escape.js";
 import type { Output } from "../../print/output.js";
-import { formatRows, type Rows } from "../../../workflows/text/rows.js";
+import { formatRows, type Rows, shortenFloat32 } from "../../../workflows/text/rows.js";
 import { type Cell, formatTable } from "../../../workflows/text/table.js";
 import { PATHS, SAMPLE_MUSIC, toAudioSource } from "./shared.js";
 
@@ -17,12 +17,6 @@ const outOptions = z.object({
 });
 
 const ROWS_PER_BATCH = 256;
-
-/** Nine digits always restore a 32-bit float, and seven usually do. */
-function shorten(value: number): number {
-  const short = Number(value.toPrecision(7));
-  return Math.fround(short) === value ? short : Number(value.toPrecision(9));
-}
 
 function listTags({ tracks, labels }: AudioFeatures, row: number): Cell[] {
   const { id, artist, title } = tracks[row];
@@ -41,7 +35,7 @@ function toTable(features: AudioFeatures): Rows {
         .slice(start, start + ROWS_PER_BATCH)
         .map((_, at) => [
           ...listTags(features, start + at),
-          ...features.columns.map((column) => shorten(column[start + at])),
+          ...features.columns.map((column) => shortenFloat32(column[start + at])),
         ]);
     }
   }

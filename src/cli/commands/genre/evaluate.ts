@@ -1,6 +1,8 @@
-import { loadClassifier } from "../../../genre/classifier.js";
 import { joinOptions, labelOptions } from "../../../genre/data/sources.js";
 import { evaluationOptions } from "../../../genre/evaluate/score.js";
+import { evaluateClassifier } from "../../../workflows/evaluate.js";
+import { outputOptions } from "../../../workflows/report/index.js";
+import { appendOutputPaths } from "../../../workflows/text/table.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatGenreEvaluation } from "../../../workflows/text/genre/scores.js";
 import {
@@ -16,14 +18,17 @@ import {
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<features>": FEATURES, ...MORE_AUDIO },
   options: {
-    Options: labelOptions.extend(joinOptions.shape).extend(evaluationOptions.shape),
+    Options: labelOptions
+      .extend(joinOptions.shape)
+      .extend(evaluationOptions.shape)
+      .extend(outputOptions.shape),
     ...readingFlags,
     ...audioFlags,
   },
-  common: ["labels", "explain", "idColumn", "labelColumn"],
+  common: ["labels", "explain", "report", "tables", "idColumn", "labelColumn"],
   examples: [`earmark genre evaluate models/genre ${LABELLED_SAMPLE} --explain`],
   async run([folder, ...paths], options) {
-    const result = await (await loadClassifier(folder)).evaluate(toSource(paths), options);
-    return { json: result, text: () => formatGenreEvaluation(result) };
+    const result = await evaluateClassifier(folder, toSource(paths), options);
+    return { json: result, text: () => appendOutputPaths(formatGenreEvaluation(result), result) };
   },
 };

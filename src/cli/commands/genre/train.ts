@@ -8,7 +8,7 @@ import { thresholdOptions } from "../../../genre/threshold.js";
 import { clusterOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareClassifiers } from "../../../workflows/genre.js";
-import { reportOption } from "../../../workflows/report/index.js";
+import { outputOptions } from "../../../workflows/report/index.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatGenreTraining } from "../../../workflows/text/genre/training.js";
 import { buildTrainingOutput } from "../../print/training.js";
@@ -19,7 +19,7 @@ export const DEFAULT_OUT = "models/genre";
 export const trainingFlags = {
   Training: classifierConfigOptions.extend({
     out: outOption.default(DEFAULT_OUT),
-    report: reportOption,
+    ...outputOptions.shape,
     ...evaluationOptions.pick({ explain: true, importanceRows: true }).shape,
   }),
   Data: z.object({
@@ -59,6 +59,7 @@ export const command: CommandDefinition = {
     "explain",
     "out",
     "report",
+    "tables",
     "seed",
   ],
   models: [...modelFlags, { name: "auto", options: autoOptions }],

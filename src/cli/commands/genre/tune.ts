@@ -20,6 +20,7 @@ export const command: CommandDefinition = {
     "holdout",
     "out",
     "report",
+    "tables",
     "seed",
   ],
   models: modelFlags,

@@ -5,11 +5,14 @@ import { splitOptions } from "../../../core/options.js";
 import { playsReadOptions } from "../../../io/readers/plays.js";
 import { tableEvaluationOptions, type UserEvaluation } from "../../../recs/evaluate/on-table.js";
 import { replaceFile, requireWritableFile } from "../../../store/replace-file.js";
+import { evaluateRecommender } from "../../../workflows/evaluate.js";
+import { outputOptions } from "../../../workflows/report/index.js";
+import { appendOutputPaths } from "../../../workflows/text/table.js";
 import { formatRows } from "../../../workflows/text/rows.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatRecsEvaluation } from "../../../workflows/text/recs/training.js";
 import { allMetricsOption, chooseMetrics } from "./metrics.js";
-import { MODEL, parseFlags, sparkImportFlags, openModel, omitSparkImportFlags } from "./shared.js";
+import { MODEL, parseFlags, sparkImportFlags } from "./shared.js";
 
 const printOptions = z.object({
   perUser: z
@@ -39,11 +42,22 @@ function writeUserScores(file: string, users: UserEvaluation[]): Promise<void> {
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL, "<plays>": "plays or ratings of its users that it was not trained on" },
   options: {
-    Evaluation: tableEvaluationOptions.extend(printOptions.shape),
+    Evaluation: tableEvaluationOptions.extend(printOptions.shape).extend(outputOptions.shape),
     Reading: playsReadOptions,
     ...sparkImportFlags,
   },
-  common: ["k", "metrics", "allMetrics", "perUser", "evalUsers", "userColumn", "itemColumn", "valueColumn"],
+  common: [
+    "k",
+    "metrics",
+    "allMetrics",
+    "perUser",
+    "report",
+    "tables",
+    "evalUsers",
+    "userColumn",
+    "itemColumn",
+    "valueColumn",
+  ],
   examples: [
     "earmark sample data/other --only plays --seed 2   # other tastes, so expect scores near chance",
     "earmark recs evaluate models/recs data/other/tasteprofile/triplets.tsv -k 10,100",
@@ -52,11 +66,14 @@ export const command: CommandDefinition = {
     const { perUser: file, allMetrics } = parseFlags(printOptions, flags);
     if (file) await requireWritableFile(file);
     const options = {
-      ...omitSparkImportFlags(splitOptions(printOptions, flags)[1]),
+      ...splitOptions(printOptions, flags)[1],
       perUser: file !== undefined,
     };
-    const { perUser, ...result } = await (await openModel(folder, flags)).evaluate(plays, options);
+    const { perUser, ...result } = await evaluateRecommender(folder, plays, options);
     if (file && perUser) await writeUserScores(file, perUser);
-    return { json: result, text: () => formatRecsEvaluation(result, chooseMetrics(allMetrics, options)) };
+    return {
+      json: result,
+      text: () => appendOutputPaths(formatRecsEvaluation(result, chooseMetrics(allMetrics, options)), result),
+    };
   },
 };

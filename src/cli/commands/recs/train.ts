@@ -12,7 +12,7 @@ import { modelOption } from "../../../recs/model-config.js";
 import { clusterOptions, clusterOutputOptions } from "../../../spark/options.js";
 import { outOption } from "../../../workflows/destinations.js";
 import { compareRecommenders, unlessWorseOption } from "../../../workflows/recs.js";
-import { reportOption } from "../../../workflows/report/index.js";
+import { outputOptions } from "../../../workflows/report/index.js";
 import { genreFillOptions } from "../../../workflows/predicted-genres.js";
 import type { CommandDefinition } from "../../command.js";
 import { formatRecsTraining } from "../../../workflows/text/recs/training.js";
@@ -30,7 +30,7 @@ export const trainingFlags = {
     seed: seedOption,
     out: outOption.default(DEFAULT_OUT),
     unlessWorse: unlessWorseOption,
-    report: reportOption,
+    ...outputOptions.shape,
   }),
   "Unplayed songs": unplayedOptions.extend(genreFillOptions.shape),
   Cleaning: cleaningOptions,
@@ -62,6 +62,7 @@ export const command: CommandDefinition = {
     "unlessWorse",
     "allMetrics",
     "report",
+    "tables",
   ],
   models: recsModels,
   examples: [

@@ -22,6 +22,7 @@ export const command: CommandDefinition = {
     "minListeners",
     "out",
     "report",
+    "tables",
     "seed",
   ],
   models: recsModels.filter(({ name }) => name !== "auto"),

@@ -18,7 +18,7 @@ function formatImportance(importance: FeatureImportance[]): string {
     ]);
   return (
     `Permutation importance: what shuffling a feature among the test rows costs.\n` +
-    formatTable(["Feature", "Log loss rises", "Balanced accuracy falls"], rows) +
+    formatTable(["Feature", "Log loss rises", "Balanced accuracy falls"], rows, "importance") +
     formatMoreInJson(importance.length - rows.length, "feature")
   );
 }
@@ -30,20 +30,24 @@ function formatConfusions(confusions: GenreConfusion[]): string {
     features.map(({ feature, auroc }) => `${feature} (${formatScore(auroc, 2)})`).join(", "),
     mistakes[0].id,
   ]);
-  return formatTable(["Confused", "Rows", "Parted best by (AUROC)", "Surest mistake"], rows);
+  return formatTable(
+    ["Confused", "Rows", "Parted best by (AUROC)", "Surest mistake"],
+    rows,
+    "confused pairs",
+  );
 }
 
 function formatCoefficients({ features, classes }: Coefficients): string {
   if (classes.length === 1) {
     const [{ name, intercept, coefficients, standardised }] = classes;
     const rows = features.map((feature, j) => [feature, standardised[j], coefficients[j]]);
-    return `Coefficients: log odds of ${escapeControls(name)}.\n${formatTable(["Feature", "Per deviation", "Per unit"], [...rows, ["(intercept)", "", intercept]])}`;
+    return `Coefficients: log odds of ${escapeControls(name)}.\n${formatTable(["Feature", "Per deviation", "Per unit"], [...rows, ["(intercept)", "", intercept]], "coefficients")}`;
   }
   const rows = features.map((feature, j) => [
     feature,
     ...classes.map(({ standardised }) => formatScore(standardised[j], 3)),
   ]);
-  return `Coefficients: log odds per standard deviation.\n${formatTable(["Feature", ...classes.map(({ name }) => name)], rows)}`;
+  return `Coefficients: log odds per standard deviation.\n${formatTable(["Feature", ...classes.map(({ name }) => name)], rows, "coefficients")}`;
 }
 
 function formatCondition({ feature, above, atMost }: LeafRule["conditions"][number]): string {
@@ -59,7 +63,7 @@ function formatRules(rules: LeafRule[]): string {
     count,
     conditions.map(formatCondition).join(" and ") || "always",
   ]);
-  return `Rules, the largest leaf first.\n${formatTable(["Predict", "Probability", "Rows", "When"], rows)}${formatMoreInJson(rules.length - rows.length, "rule")}`;
+  return `Rules, the largest leaf first.\n${formatTable(["Predict", "Probability", "Rows", "When"], rows, "rules")}${formatMoreInJson(rules.length - rows.length, "rule")}`;
 }
 
 export function formatClassifierExplanation({

@@ -62,7 +62,7 @@ export function formatSummaryTable(models: ScoredClassifier[], { classes, multiL
       ? `are for ${escapeControls(classes[1])}`
       : "are means over the classes, each against the rest";
   return (
-    `${formatTable(isTimed ? [...header, "Fit"] : header, rows)}\n` +
+    `${formatTable(isTimed ? [...header, "Fit"] : header, rows, "scores")}\n` +
     `${multiLabel ? "Accuracy needs every genre of a track right." : "Balanced is the mean recall of the classes."} Precision, recall, F1, AUROC and average precision (AP) ${scope}.`
   );
 }
@@ -84,6 +84,7 @@ function formatClassTable({ perClass = [], macro, weighted }: Partial<Classifica
         ...formatScores(each?.precision, each?.recall, each?.f1),
       ]),
     ],
+    "class scores",
   );
 }
 
@@ -105,10 +106,12 @@ function shortenHeadings(classes: string[]): string[] {
   return headings;
 }
 
-function formatMatrixTable(corner: string, classes: string[], cells: Cell[][]): string {
+function formatMatrixTable(name: string, corner: string, classes: string[], cells: Cell[][]): string {
   return formatTable(
-    [corner, ...shortenHeadings(classes)],
+    [corner, ...classes],
     cells.map((row, k) => [classes[k], ...row]),
+    name,
+    [corner, ...shortenHeadings(classes)],
   );
 }
 
@@ -120,8 +123,8 @@ function formatConfusion({ perClass, confusion, confusionShares }: Classificatio
     row.map((share) => formatPercent(share, classes.length > 2 ? 0 : 1)),
   );
   return joinParagraphs(
-    `Confusion matrix: rows are actual classes, columns predicted ones.\n${formatMatrixTable("Counts", classes, confusion)}`,
-    formatMatrixTable("Share of row", classes, percents),
+    `Confusion matrix: rows are actual classes, columns predicted ones.\n${formatMatrixTable("confusion", "Counts", classes, confusion)}`,
+    formatMatrixTable("confusion shares", "Share of row", classes, percents),
   );
 }
 

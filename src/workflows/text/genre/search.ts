@@ -39,7 +39,7 @@ export function formatSearch({
     `Tried ${pluralize(trials.length, "setting")} by ${folds}-fold cross-validation on ${pluralize(rows, "training row")} ` +
       `in ${formatSeconds(seconds)}${isCutShort ? ", when the budget cut the search short" : ""}.\n` +
       `Chose ${chosen}, with log loss ${formatScore(logLoss)} there, and refitted on every training row.\n` +
-      formatTable(["Model", "Log loss", "Weight", "Settings"], lines),
+      formatTable(["Model", "Log loss", "Weight", "Settings"], lines, "search"),
     `To fit the same model with no search: --choice '${formatBlend(blend)}'`,
   );
 }

@@ -63,6 +63,7 @@ function formatClassesTable({ data: { classes, train, test }, models }: GenreRes
       ...[...balances.values()].map((counts) => counts[k]),
       test?.counts[k],
     ]),
+    "classes",
   );
 }
 

@@ -18,6 +18,7 @@ export function formatInventoryTable(entries: InventoryEntry[]): string {
       rows,
       columns.length || null,
     ]),
+    "inventory",
   );
 }
 

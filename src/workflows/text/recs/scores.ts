@@ -38,7 +38,7 @@ export function formatMetricTable(keys: string[], columns: NamedScores[]): strin
     lowerIsBetter(key) ? `${key} ↓` : key,
     ...columns.map((each) => formatEstimate(getScore(each, key), each.intervals[key])),
   ]);
-  return formatTable(["Metric", ...columns.map(({ name }) => name)], rows);
+  return formatTable(["Metric", ...columns.map(({ name }) => name)], rows, "scores");
 }
 
 function formatConfusionTable(columns: NamedScores[]): string {
@@ -59,6 +59,7 @@ function formatConfusionTable(columns: NamedScores[]): string {
   return formatTable(
     [top, "listed, played", "listed, unplayed", "unlisted, played", "unlisted, unplayed"],
     rows,
+    "confusion",
   );
 }
 

@@ -40,7 +40,7 @@ function formatSample({
     "Recommended (✓ held out)",
     `Held out (${heldOutSize})`,
   ];
-  return `User ${escapeControls(user)}\n${formatTable(header, rows)}`;
+  return `User ${escapeControls(user)}\n${formatTable(header, rows, `user ${user}`)}`;
 }
 
 export function formatSamples(samples: SampleUser[], model: string): string {
