@@ -48,7 +48,7 @@ export async function computeGram(
       out: sharedArray(Float64Array, width ** 2),
     }),
   );
-  await runKernelOfSize("gram", parts, (rows * width ** 2) / 2, control);
+  await runKernelOfSize("gram", parts, (rows * width ** 2) / 2 / Math.max(1, parts.length), control);
   const total = sharedArray(Float64Array, width ** 2);
   for (const { out } of parts) {
     for (let at = 0; at < total.length; at++) total[at] += out[at];
@@ -89,5 +89,5 @@ export async function rotateMatrices(
       rotation,
     })),
   );
-  await runKernelOfSize("rotateRows", parts, total, control);
+  await runKernelOfSize("rotateRows", parts, Math.min(work, total), control);
 }

@@ -45,7 +45,7 @@ async function runBriefTasks<Input, Result>(
   const failures: unknown[] = [];
   const waiting = new Set<Promise<unknown>>();
   let done = 0;
-  while (openClaims < Math.min(threadCount(control), inputs.length) - 1) {
+  function askWorker(): void {
     openClaims++;
     const call = callWorker(request, control)
       .then((claimed) => {
@@ -61,6 +61,9 @@ async function runBriefTasks<Input, Result>(
   }
   try {
     for (let at = Atomics.add(next, 0, 1); at < inputs.length; at = Atomics.add(next, 0, 1)) {
+      // Asked before each input, since a worker may have been too late for the last call and be free by now.
+      const helpers = Math.min(threadCount(control) - 1, inputs.length - Atomics.load(next, 0));
+      while (openClaims < helpers && failures.length === 0) askWorker();
       results[at] = await run(inputs[at]);
       done++;
       await yieldOrAbort(control);
@@ -135,7 +138,10 @@ export async function runKernel<Name extends KernelName>(
 /** About 20 ms of a native kernel's time. */
 const MAX_BRIEF_WORK = 2 ** 29;
 
-/** `runKernel` for inputs that take `work` multiply-adds in all. Little work does not wait for threads to start. */
+/**
+ * `runKernel` for inputs of which the largest takes `work` multiply-adds. If that is little, the calling thread
+ * shares them, and so waits neither for threads to start nor for a message about each input.
+ */
 export async function runKernelOfSize<Name extends KernelName>(
   name: Name,
   inputs: readonly KernelInput<Name>[],

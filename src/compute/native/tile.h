@@ -64,6 +64,11 @@ struct Tile {
 
 using FloatTile = Tile<float, kTileRows, kTileVectors>;
 
+// Asks for the cache lines of some numbers that will soon be read.
+EARMARK_INLINE void prefetchRow(const float* row, size_t width) {
+  for (size_t at = 0; at < width; at += 16) __builtin_prefetch(row + at);
+}
+
 // Lays up to kTileColumns rows side by side, as the right operand of a FloatTile: panel[k][i] = rowAt(i)[k].
 template <class RowAt>
 void packPanel(RowAt rowAt, size_t count, size_t width, float* panel) {

@@ -23,7 +23,12 @@ EARMARK_KERNEL(void, gram) {
       for (size_t k = 0; k < depth; k++) {
         std::memcpy(block + k * stride, &matrix[(row + k) * width], width * sizeof(float));
       }
-      for (size_t a = 0; a < width; a += 4) addUpperRows<float>(block, block, depth, stride, a, partial);
+      // The next block is fetched a little at a time, while this one is multiplied.
+      const size_t ahead = lesser(kBlockRows, end - row - depth);
+      for (size_t a = 0; a < width; a += 4) {
+        prefetchRow(&matrix[(row + depth) * width] + a * ahead, lesser(4, width - a) * ahead);
+        addUpperRows<float>(block, block, depth, stride, a, partial);
+      }
     }
     for (size_t a = 0; a < width; a++) {
       for (size_t b = a; b < width; b++) out[a * width + b] += partial[a * stride + b];

@@ -20,6 +20,7 @@ EARMARK_KERNEL(void, rotateRows) {
       for (size_t at = 0; at < width; at += kLanes)
         store(block + r * stride + at, load(rows + r * width + at));
     }
+    prefetchRow(rows + count * width, lesser(blockRows, end - first - count) * width);
     product.multiply(block, stride, count, rotated, stride);
     for (size_t r = 0; r < count; r++) {
       for (size_t at = 0; at < width; at += kLanes) {

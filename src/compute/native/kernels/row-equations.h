@@ -58,8 +58,4 @@ struct RowEquations {
   const Array<float> regs, factors;
 };
 
-EARMARK_INLINE void prefetchRow(const float* row, size_t width) {
-  for (size_t at = 0; at < width; at += 16) __builtin_prefetch(row + at);
-}
-
 }  // namespace earmark

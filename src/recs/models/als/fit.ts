@@ -14,7 +14,7 @@ import { prepareEntries, randomiseRows } from "./start.js";
 import { type AlsState, createAlsState, type FactorLayout, computeLayout } from "./state.js";
 
 const ADAPTIVE_OPTIONS = ["factors", "confidence", "alpha", "reg"] as const;
-const MAX_BRIEF_NUMBERS = 2 ** 22;
+const MAX_BRIEF_NUMBERS = 2 ** 23;
 const RANDOM_BLOCK_ROWS = 2 ** 16;
 
 export async function fitAls(

@@ -71,16 +71,19 @@ export async function runMethod(
   method: Method & Pick<RefineInput, "gram" | "isDiagonal">,
   control: Control,
 ): Promise<void> {
-  const [{ matrix, regs, width }] = side;
-  const [rows, entries] = [regs.length, matrix.values.length];
+  const pieces = side.map((piece) => ({ ...piece, ...method }));
+  await runKernelOfSize(method.kernel, pieces, Math.max(...pieces.map(countWork)), control);
+}
+
+/** About how many multiply-adds a piece takes. */
+function countWork({ matrix, width, start, end, ...method }: RefineInput & Method): number {
+  const rows = end - start;
+  const entries = matrix.offsets[end] - matrix.offsets[start];
   const perStep =
     3 * width * (entries + ROW_COST * rows) + (method.gram && !method.isDiagonal ? rows * width ** 2 : 0);
-  const work =
-    method.kernel === "solveRows"
-      ? width ** 2 * (2 * entries + rows * width)
-      : (1 + Math.min(method.steps, USUAL_STEPS_TO_CONVERGE)) * perStep;
-  const pieces = side.map((piece) => ({ ...piece, ...method }));
-  await runKernelOfSize(method.kernel, pieces, work, control);
+  return method.kernel === "solveRows"
+    ? width ** 2 * (2 * entries + rows * width)
+    : (1 + Math.min(method.steps, USUAL_STEPS_TO_CONVERGE)) * perStep;
 }
 
 /** Solves every row of a side, and gives its G. That may turn both sides' factors. */

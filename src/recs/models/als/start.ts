@@ -56,7 +56,7 @@ export function attachRegs({ feedback: { matrix, explicit }, settings }: Entries
   };
 }
 
-const MAX_BRIEF_ENTRIES = 2 ** 18;
+const MAX_BRIEF_ENTRIES = 2 ** 20;
 const module = import.meta.url;
 const sparseModule = new URL("../../../compute/sparse.js", module).href;
 
