@@ -140,6 +140,16 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/serve.js"),
   },
   {
+    name: "publish",
+    summary: "make a recommender the one that the servers on a database use",
+    load: () => import("./commands/publish.js"),
+  },
+  {
+    name: "move-state",
+    summary: "copy a server's state from a folder into a database",
+    load: () => import("./commands/move-state.js"),
+  },
+  {
     name: "export",
     summary: "write a model for another program to load",
     load: () => import("./commands/export.js"),

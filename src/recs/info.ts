@@ -11,6 +11,25 @@ export interface RecommenderInfo {
   updates?: number;
   /** Present if it chose settings from its data: the options that it was given, and how many pairs it chose on. */
   adaptive?: { options: Record<string, unknown>; pairs: number };
+  /** The rows of a server's log that it learnt from, so that the server need not work them out. */
+  logRows?: LogRows;
+  /** On a model that a server publishes. */
+  training?: Training;
+}
+
+/** The trained model that a served one derives from. Folding plays in does not change it. */
+export interface Training {
+  version: string;
+  /** When it was saved, in ISO 8601. */
+  trainedAt?: string;
+  data?: RecommenderInfo["data"];
+}
+
+/** The lowest and highest `seq` in a table, and the time of the row with the highest, in seconds. */
+export interface LogRows {
+  first: number;
+  last: number;
+  time: number;
 }
 
 export function describeTraining(

@@ -281,6 +281,8 @@ export function getEngine(model: Recommender): QueryEngine {
   return StoredRecommender.unwrap(model).engine;
 }
 
+export const getInfo = (model: Recommender): RecommenderInfo => StoredRecommender.unwrap(model).info;
+
 /** The same training, with other songs or names. */
 export function withState(model: Recommender, state: RecommenderState): Recommender {
   return new StoredRecommender(state, StoredRecommender.unwrap(model).info);

@@ -78,11 +78,31 @@ export function toFittedModel({
   return { kind, state: model, feedback: { matrix: firstRows(histories, fittedUsers), explicit } };
 }
 
+const ratingRanges = new WeakMap<Float32Array, [number, number]>();
+
 /** The lowest and highest ratings. A model imported without its history is taken to have the usual scale. */
 export function findRatingRange({ histories: { values } }: RecommenderState): [number, number] {
-  if (values.length === 0) return [1, 5];
-  return [
-    values.reduce((least, value) => Math.min(least, value)),
-    values.reduce((most, value) => Math.max(most, value)),
-  ];
+  let range = values.length === 0 ? ([1, 5] as [number, number]) : ratingRanges.get(values);
+  if (range) return range;
+  range = [Infinity, -Infinity];
+  for (let at = 0; at < values.length; at++) {
+    if (values[at] < range[0]) range[0] = values[at];
+    if (values[at] > range[1]) range[1] = values[at];
+  }
+  ratingRanges.set(values, range);
+  return range;
+}
+
+/**
+ * Says how a new rating is off the model's scale, if it is. One such rating would become the scale's end for every
+ * user. Training may not have seen the ends, so the scale is taken to reach whole numbers, and at least 1 to 5.
+ */
+export function findScaleFault(state: RecommenderState, rating: number): string | undefined {
+  if (state.values.repeats !== "last" || state.values.binary) return undefined;
+  const [lowest, highest] = findRatingRange(state);
+  const low = Math.min(1, Math.floor(lowest));
+  const high = highest > 1 ? Math.max(5, Math.ceil(highest)) : 1;
+  return rating >= low && rating <= high
+    ? undefined
+    : `is ${rating}, but the model's ratings run from ${low} to ${high}`;
 }

@@ -23,7 +23,7 @@ import type { RecommenderInfo } from "./info.js";
 import { countListeners } from "./models/popular.js";
 import { findRecsModel } from "./all-models.js";
 import { updateModel } from "./models/update.js";
-import { playedCount, type RecommenderState, toFittedModel } from "./state.js";
+import { findScaleFault, playedCount, type RecommenderState, toFittedModel } from "./state.js";
 
 export const changeOptions = z.object({
   removeUsers: z
@@ -107,6 +107,13 @@ async function changeHistories(
     const ratings = newer.values.slice();
     applyValueRule(ratings, rule);
     requireRatings(ratings, plays.source);
+    for (const rating of ratings) {
+      const fault = findScaleFault(state, rating);
+      if (!fault) continue;
+      throw new InputError(
+        `A rating in ${plays.source} ${fault}. Correct it, or train again to change the scale.`,
+      );
+    }
   }
   const job = { stored, newer, rule, userOrigins: users.origins, itemOrigins: songs.origins };
   return {
@@ -214,5 +221,9 @@ export async function applyUpdate(
     method: isRefit ? "refit" : "incremental",
     seconds: elapsed(),
   };
-  return { state, info: { ...info, data, updates: (info.updates ?? 0) + 1 }, summary };
+  return {
+    state,
+    info: { ...info, data, logRows: undefined, training: undefined, updates: (info.updates ?? 0) + 1 },
+    summary,
+  };
 }

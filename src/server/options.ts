@@ -36,7 +36,20 @@ export const contentOptions = z.object({
     .describe("musicnn's folder or wheel, for tags (default: the fetched weights, if any)"),
 });
 
+export const databaseOptions = z.object({
+  database: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ value: "URL" })
+    .describe("the PostgreSQL database that holds the servers' state (default: EARMARK_DATABASE_URL)"),
+});
+
+/** An empty variable counts as none, since that is how a container's settings often leave one out. */
+export const readDatabaseVariable = (): string | undefined => process.env.EARMARK_DATABASE_URL || undefined;
+
 export const stateOptions = z.object({
+  ...databaseOptions.shape,
   state: z
     .string()
     .min(1)
@@ -48,7 +61,7 @@ export const stateOptions = z.object({
   readOnly: z
     .boolean()
     .default(false)
-    .describe("refuse plays and write nothing; given a state, follow the model that its writer publishes"),
+    .describe("refuse plays and write nothing; given a state or a database, follow what is published there"),
   updateEvery: z
     .number()
     .min(0)
@@ -103,6 +116,9 @@ export const pluginOptions = z.object({
 export const serverOptions = pluginOptions.extend(listenOptions.shape);
 
 export type ServerSettings = z.output<typeof pluginOptions>;
+
+/** Options of {@link publishModel} and {@link moveState}. */
+export type DatabaseOptions = z.input<typeof databaseOptions> & Control;
 
 /** Options of the Fastify plugin. `onNotice` receives the server's log; by default it goes to the app's logger. */
 export type PluginOptions = z.input<typeof pluginOptions> & Control;

@@ -4,7 +4,7 @@ import { parseOptions, splitControl } from "../core/options.js";
 import { formatTrace, type HttpError, toHttpError } from "./errors.js";
 import { createGuard } from "./guards.js";
 import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
-import { LIMITS, type PluginOptions, pluginOptions } from "./options.js";
+import { LIMITS, type PluginOptions, pluginOptions, readDatabaseVariable } from "./options.js";
 import { addAudioRoutes } from "./routes/audio.js";
 import { addPlayRoutes } from "./routes/plays.js";
 import { addSongRoutes } from "./routes/songs.js";
@@ -46,6 +46,7 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
   const [control, given] = splitControl(own);
   const settings = parseOptions(pluginOptions, given, "the server");
   settings.apiKey ??= process.env.EARMARK_API_KEY;
+  if (settings.state === undefined) settings.database ??= readDatabaseVariable();
   const guard = createGuard(settings);
   const notice = control.onNotice ?? ((message: string): void => instance.log.info(message));
   const services = await openServices(settings, { ...control, onNotice: notice });
@@ -69,6 +70,11 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
         needsKey: !getTraits(routeOptions.config).isPublic,
       }),
     );
+  });
+  // A connection's idle timeout is for a client that is silent, and not for an answer that takes long to make.
+  app.addHook("preHandler", (_request, { raw }, done) => {
+    raw.on("timeout", () => raw.headersSent && raw.destroy());
+    done();
   });
   app.addHook("onResponse", ({ method, routeOptions }, { statusCode, elapsedTime }, done) => {
     services.metrics.countRequest(method, routeOptions.url ?? "", statusCode, elapsedTime / 1000);

@@ -98,6 +98,13 @@ export const playsBody = z
         .optional()
         .describe("ISO 8601, or Unix seconds or milliseconds (default: now)"),
       id: id.optional().describe("names this play, so that it counts once however often it is sent"),
+      event: loggedText.optional().describe("such as play or skip, weighed by the model's event weights"),
+      msPlayed: z
+        .number()
+        .min(0)
+        .optional()
+        .describe("how long it played; a short play is logged but does not count"),
+      list: idText.optional().describe("the id of the list that led to the play"),
     }),
   )
   .max(LIMITS.playsPerRequest);

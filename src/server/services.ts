@@ -1,30 +1,22 @@
 // Opens all that the routes answer from: models, state and music.
-import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type { Control } from "../core/control.js";
-import { InputError, OptionError, UsageError } from "../core/errors.js";
+import { InputError, UsageError } from "../core/errors.js";
 import { type Classifier, listTracks, openAudioLibrary, type Recommender, tagAudio } from "../index.js";
+import { HttpError } from "./errors.js";
 import { Metrics } from "./metrics.js";
 import type { ServedRecommender } from "./models/batcher.js";
-import { LiveRecommender } from "./models/live.js";
-import {
-  type Model,
-  type OpenedModel,
-  openModel,
-  openModelOfKind,
-  type Reporter,
-  WatchedModel,
-} from "./models/watch.js";
+import type { LiveRecommender } from "./models/live.js";
+import { openRecommender } from "./models/open.js";
+import { type Model, type OpenedModel, openModel, type Reporter, WatchedModel } from "./models/watch.js";
 import type { ServerSettings } from "./options.js";
 import { FolderSongs } from "./songs/from-folder.js";
 import { ModelSongs } from "./songs/from-model.js";
 import { MusicFolder } from "./songs/music-folder.js";
 import type { SongSource } from "./songs/source.js";
-import { CHECKPOINT_FILE, MODEL_FOLDER } from "./state/folder.js";
 
 export interface Services {
   recommender?: ServedRecommender;
-  /** The same recommender, unless the server is read-only. */
+  /** Takes changes to that recommender, unless the server is read-only. */
   writer?: LiveRecommender;
   classifier?: WatchedModel<Classifier>;
   music?: MusicFolder;
@@ -33,6 +25,12 @@ export interface Services {
   classifiesAudio(): Promise<boolean>;
   metrics: Metrics;
   close(): Promise<void>;
+}
+
+export function requireWriter({ writer, recommender }: Services): LiveRecommender {
+  if (writer) return writer;
+  if (recommender) throw new HttpError("read_only", "This server is read-only. Send this to the writer.");
+  throw new HttpError("no_model", "This server was started with no recommender.");
 }
 
 /** A few seconds of a tone, to warm the audio models and to learn which of them work. */
@@ -65,44 +63,6 @@ function pickModel<Kind extends Model>(
   );
 }
 
-/** Follows the links in a path whose last parts may not exist yet. */
-const resolveLinks = (path: string): string =>
-  existsSync(path) || dirname(path) === path
-    ? realpathSync(path)
-    : join(resolveLinks(dirname(path)), basename(path));
-
-function isInside(inner: string, outer: string): boolean {
-  const path = relative(resolveLinks(resolve(outer)), resolveLinks(resolve(inner)));
-  return path.split(sep)[0] !== ".." && !isAbsolute(path);
-}
-
-function chooseStateFolder(
-  model: string,
-  { state = `${resolve(model)}.state`, models }: ServerSettings,
-): string {
-  const isPublished =
-    basename(resolve(model)) === MODEL_FOLDER && existsSync(join(model, "..", CHECKPOINT_FILE));
-  if (isPublished) {
-    throw new UsageError(`${model} is a model that a server publishes. To follow it, pass \`readOnly\`.`);
-  }
-  const overlapping = models.find((folder) => isInside(state, folder) || isInside(folder, state));
-  if (overlapping === undefined) return state;
-  throw new OptionError("state", `must be apart from ${overlapping}, which the server never alters.`);
-}
-
-/** A replica that is given a state folder follows the model that the writer publishes there. */
-async function openReplica(
-  given: OpenedModel<Recommender>,
-  state?: string,
-): Promise<OpenedModel<Recommender>> {
-  if (state === undefined) return given;
-  const published = join(state, MODEL_FOLDER);
-  if (existsSync(published)) return openModelOfKind(published, "recs");
-  throw new InputError(
-    `No model has been published in ${state}. Start the writer first, or leave out \`state\`.`,
-  );
-}
-
 async function openMusic(
   { audio, weights }: ServerSettings,
   { recommender, hasTagger }: Pick<Services, "recommender" | "hasTagger">,
@@ -127,8 +87,10 @@ async function warmTagger({ weights }: ServerSettings, { signal }: Control): Pro
 }
 
 export async function openServices(settings: ServerSettings, control: Control): Promise<Services> {
-  if (settings.models.length === 0 && settings.audio === undefined) {
-    throw new UsageError("There is nothing to serve. Name a model folder, or a folder of music as `audio`.");
+  if (settings.models.length === 0 && (settings.audio ?? settings.database) === undefined) {
+    throw new UsageError(
+      "There is nothing to serve. Name a model folder, a `database`, or a folder of music as `audio`.",
+    );
   }
   const metrics = new Metrics();
   const reporter: Reporter = {
@@ -138,27 +100,30 @@ export async function openServices(settings: ServerSettings, control: Control): 
   const models: OpenedModel[] = [];
   for (const folder of settings.models) models.push(await openModel(folder));
   const [recs, genre] = [pickModel<Recommender>(models, "recs"), pickModel<Classifier>(models, "genre")];
-  if (!recs && settings.state !== undefined)
-    throw new OptionError("state", "needs a recommender. Leave it out.");
 
   const opened: { close(): Promise<void> }[] = [];
   const keep = <Part extends (typeof opened)[number]>(part: Part): Part => (opened.push(part), part);
-  const close = async (): Promise<void> => void (await Promise.all(opened.map((part) => part.close())));
+  async function close(): Promise<void> {
+    for (const part of opened.splice(0).reverse()) await part.close();
+  }
   try {
-    let recommender: ServedRecommender | undefined;
-    let writer: LiveRecommender | undefined;
-    if (recs && settings.readOnly) {
-      const watched = keep(new WatchedModel(await openReplica(recs, settings.state), reporter));
-      recommender = Object.assign(watched, { toQuery: <Query>(query: Query): Query => query });
-    } else if (recs) {
-      const state = chooseStateFolder(recs.folder, settings);
-      const options = { state, updateEvery: settings.updateEvery, threads: control.threads, reporter };
-      const live = (recommender = writer = keep(await LiveRecommender.open(recs, options)));
-      metrics.addGauge("earmark_pending_plays", "Plays not yet in the model.", () => live.pending.playCount);
-      metrics.addGauge("earmark_updating", "1 while the model is being updated.", () =>
-        Number(live.isUpdating),
+    const { recommender, follower, writer } = await openRecommender(recs, settings, {
+      ...control,
+      reporter,
+      keep,
+    });
+    if (follower) {
+      metrics.addGauge(
+        "earmark_pending_plays",
+        "Plays not yet in the model.",
+        () => follower.pending.playCount,
       );
-      reporter.notice(`Posted plays are kept in ${state}.`);
+      metrics.addGauge("earmark_state_up", "1 while the state can be read.", () =>
+        Number(follower.isInTouch),
+      );
+      metrics.addGauge("earmark_updating", "1 while the model is being updated.", () =>
+        Number(writer?.isUpdating ?? 0),
+      );
     }
 
     const classifier = genre && keep(new WatchedModel(genre, reporter));

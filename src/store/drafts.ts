@@ -6,12 +6,15 @@ import { dirname, join } from "node:path";
 import { errorCode } from "../core/errors.js";
 import { removeOnExit } from "../core/temporary.js";
 
-const DRAFT_NAME = /^\.earmark-draft-(?<host>[\da-f]{8})-(?<pid>\d+)-[\da-f]{8}$/;
+const DRAFT_NAME = /^\.earmark-draft-(?<owner>[\da-f]{8}-\d+)-[\da-f]{8}$/;
 const TOUCH_EVERY_MS = 10_000;
 const ABANDONED_AFTER_MS = 600_000;
 const CANNOT_SYNC = ["EACCES", "EBADF", "EINVAL", "EISDIR", "ENOTSUP", "EPERM"];
 
 const thisHost = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
+
+/** Names this process among all that may share a disk. */
+export const thisProcess = `${thisHost}-${process.pid}`;
 
 export const isDraftName = (name: string): boolean => DRAFT_NAME.test(name);
 
@@ -21,11 +24,14 @@ export function ignoreMissing(error: unknown): undefined {
   return undefined;
 }
 
-function isRunning(pid: number): boolean {
+/** Whether the process that called itself `owner` is known to have ended. Of another machine's, nothing is known. */
+export function hasEnded(owner: string): boolean {
+  const [host, pid] = owner.split("-");
   try {
-    return process.kill(pid, 0);
+    if (host === thisHost) process.kill(Number(pid), 0);
+    return false;
   } catch (error) {
-    return errorCode(error) !== "ESRCH";
+    return errorCode(error) === "ESRCH";
   }
 }
 
@@ -37,12 +43,11 @@ export async function isAbandoned(path: string): Promise<boolean> {
 /** Removes the drafts of killed runs. A process of another machine or container is judged by its draft's age. */
 export async function removeStaleDrafts(folder: string): Promise<void> {
   for (const name of await readdir(folder).catch(() => [])) {
-    const owner = DRAFT_NAME.exec(name)?.groups;
+    const owner = DRAFT_NAME.exec(name)?.groups?.owner;
     if (!owner) continue;
     const path = join(folder, name);
-    const hasEnded = owner.host === thisHost && !isRunning(Number(owner.pid));
     // Another user's draft may not be ours to remove, and that is no reason to fail a save.
-    if (hasEnded || (await isAbandoned(path).catch(() => false))) {
+    if (hasEnded(owner) || (await isAbandoned(path).catch(() => false))) {
       await rm(path, { recursive: true, force: true }).catch(() => undefined);
     }
   }
@@ -54,7 +59,7 @@ export async function withDraft<Result>(
   use: (draft: string) => Promise<Result>,
 ): Promise<Result> {
   await removeStaleDrafts(parent);
-  const draft = join(parent, `.earmark-draft-${thisHost}-${process.pid}-${randomUUID().slice(0, 8)}`);
+  const draft = join(parent, `.earmark-draft-${thisProcess}-${randomUUID().slice(0, 8)}`);
   const forget = removeOnExit(draft);
   const touch = (): void => void utimes(draft, new Date(), new Date()).catch(() => undefined);
   const timer = setInterval(touch, TOUCH_EVERY_MS).unref();

@@ -5,9 +5,12 @@ import type { NumberArray } from "../core/memory.js";
 const PIECE_BYTES = 2 ** 24;
 
 /** An array's bytes, in pieces small enough to hash, read or write in one call. */
-export function* byteChunks({ buffer, byteOffset, byteLength }: NumberArray): Generator<Uint8Array> {
-  for (let at = 0; at < byteLength; at += PIECE_BYTES) {
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
+export function* byteChunks(
+  { buffer, byteOffset, byteLength }: NumberArray,
+  size = PIECE_BYTES,
+): Generator<Uint8Array> {
+  for (let at = 0; at < byteLength; at += size) {
+    yield new Uint8Array(buffer, byteOffset + at, Math.min(size, byteLength - at));
   }
 }
 

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { type FileHandle, readdir, writeFile } from "node:fs/promises";
+import { readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { announceKernel } from "../compute/kernels.js";
@@ -56,19 +56,40 @@ export function requireModelDestination(folder: string): Promise<void> {
   return requireReplaceable(folder, modelFolder);
 }
 
+/** A model as it is stored, in a folder or elsewhere: the text of its manifest, and the arrays that it lists. */
+export async function packModel(
+  contents: ModelContents,
+): Promise<{ manifest: string; arrays: NumberArray[] }> {
+  const { outline, arrays } = extractArrays(contents.state);
+  const entries: ArrayEntry[] = [];
+  for (const array of arrays) entries.push(await describeArray(array));
+  return { manifest: serializeManifest({ ...contents, state: outline }, entries), arrays };
+}
+
+/** The state that a manifest describes. `fill` gets each array in turn, and `place` is where it reads from. */
+export async function unpackState(
+  manifest: Manifest,
+  place: string,
+  fill: (array: NumberArray) => Promise<void>,
+): Promise<unknown> {
+  const arrays = manifest.arrays.map(allocateArray);
+  for (const [at, array] of arrays.entries()) {
+    await fill(array);
+    if ((await checksum([array])) !== manifest.arrays[at].sha256)
+      throw damagedModelError(place, `${ARRAY_FILE} fails its checksum`);
+  }
+  return restoreArrays(manifest.state, arrays);
+}
+
 export async function saveModelFolder(folder: string, contents: ModelContents): Promise<void> {
   requirePath(folder);
-  const { outline, arrays } = extractArrays(contents.state);
+  const pieces = extractArrays(contents.state).arrays.flatMap((array) => [...byteChunks(array)]);
   await replaceFolder(folder, modelFolder, async (draft) => {
-    const [entries] = await Promise.all([
-      Promise.all(arrays.map(describeArray)),
-      writeFile(
-        join(draft, ARRAY_FILE),
-        arrays.flatMap((array) => [...byteChunks(array)]),
-      ),
+    const [{ manifest }] = await Promise.all([
+      packModel(contents),
+      writeFile(join(draft, ARRAY_FILE), pieces),
     ]);
-    const text = serializeManifest({ ...contents, state: outline }, entries);
-    await writeFile(join(draft, MANIFEST_FILE), text);
+    await writeFile(join(draft, MANIFEST_FILE), manifest);
   });
 }
 
@@ -143,22 +164,14 @@ async function readContents(
       : explainFileError(error, "read", folder);
   });
   try {
-    const arrays = await readArrays(file, manifest.arrays, folder);
-    return { kind, about: manifest.about, state: restoreArrays(manifest.state, arrays) };
+    const expectedBytes = manifest.arrays.reduce((total, entry) => total + entryByteLength(entry), 0);
+    if ((await file.stat()).size !== expectedBytes)
+      throw damagedModelError(folder, `${ARRAY_FILE} has the wrong size`);
+    const state = await unpackState(manifest, folder, async (array) => {
+      for (const piece of byteChunks(array)) await file.read(piece, 0, piece.length, null);
+    });
+    return { kind, about: manifest.about, state };
   } finally {
     await file.close();
   }
-}
-
-async function readArrays(file: FileHandle, entries: ArrayEntry[], folder: string): Promise<NumberArray[]> {
-  const expectedBytes = entries.reduce((total, entry) => total + entryByteLength(entry), 0);
-  if ((await file.stat()).size !== expectedBytes)
-    throw damagedModelError(folder, `${ARRAY_FILE} has the wrong size`);
-  const arrays = entries.map(allocateArray);
-  for (const [at, array] of arrays.entries()) {
-    for (const piece of byteChunks(array)) await file.read(piece, 0, piece.length, null);
-    if ((await checksum([array])) !== entries[at].sha256)
-      throw damagedModelError(folder, `${ARRAY_FILE} fails its checksum`);
-  }
-  return arrays;
 }

@@ -79,8 +79,8 @@ beforeAll(async () => {
   }
 });
 
-// These reach for the internet or a cluster, and have tests of their own.
-const needsMore = (line) => /^earmark (fetch|audio tags)|--engine spark/.test(line);
+// These reach for the internet, a cluster or a database, and have tests of their own.
+const needsMore = (line) => /^earmark (fetch|audio tags)|--engine spark|--database/.test(line);
 
 test.concurrent.each(definitions)("$name --help", async ({ name, examples }) => {
   const project = newProject();

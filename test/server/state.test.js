@@ -10,16 +10,17 @@ import {
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { loadRecommender, readPlays } from "../../dist/index.js";
-import { selectMissingPlays } from "../../dist/server/models/missing-plays.js";
-import { IdSet } from "../../dist/server/state/id-set.js";
-import { lockFolder } from "../../dist/server/state/lock.js";
-import { PlayLog } from "../../dist/server/state/play-log.js";
+import { IdSet } from "../../dist/server/state/folder/id-set.js";
+import { lockFolder } from "../../dist/server/state/folder/lock.js";
 import { scratchFolder } from "../support/files.js";
-import { countsOf, readFiles, readLog, startServer, trainRecs } from "./support.js";
+import { testStore } from "./stores.js";
+import { countsOf, openStore, readFiles, readLog, startServer, trainRecs } from "./support.js";
 
 const fixture = (path) => fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));
+
+describe("a folder", () => testStore(() => ({ state: join(scratchFolder(), "state") })));
 
 test("the set of ids agrees with Set as it grows and shrinks", () => {
   const [ids, expected] = [new IdSet(), new Set()];
@@ -34,10 +35,12 @@ test("a log that is cut at any byte keeps its whole lines, and takes the lost pl
   const plays = ["é", "b", "c"].map((id) => ({ user: "ü", item: "歌", value: 1, time: "2024-01-01", id }));
   const text = Buffer.from(plays.map((play, at) => `${JSON.stringify({ ...play, seq: at + 1 })}\n`).join(""));
   const property = fc.asyncProperty(fc.nat(text.length), async (length) => {
-    const folder = scratchFolder({ "plays.jsonl": text.subarray(0, length) });
-    const log = await PlayLog.open(folder, { seq: 0, onPlay() {} });
+    const folder = scratchFolder();
+    await (await openStore({ state: folder })).close();
+    writeFileSync(join(folder, "plays.jsonl"), text.subarray(0, length));
+    const log = await openStore({ state: folder });
     const lost = 4 - text.toString("utf8", 0, length).split("\n").length;
-    expect(await log.append(plays)).toBe(lost);
+    expect((await log.addPlays(plays)).filter(Boolean)).toHaveLength(lost);
     await log.close();
     expect(readFileSync(join(folder, "plays.jsonl"))).toEqual(text);
   });
@@ -72,12 +75,12 @@ test("of writers that start together, at most one gets the lock, on a path of an
   const folder = join(scratchFolder(), "long".repeat(40));
   mkdirSync(folder);
   const attempts = await Promise.allSettled([1, 2, 3, 4].map(() => lockFolder(folder)));
-  const unlocks = attempts.flatMap(({ value }) => value ?? []);
-  expect(unlocks.length).toBeLessThanOrEqual(1);
-  await unlocks[0]?.();
-  const unlock = await lockFolder(folder);
+  const locks = attempts.flatMap(({ value }) => value ?? []);
+  expect(locks.length).toBeLessThanOrEqual(1);
+  await locks[0]?.release();
+  const lock = await lockFolder(folder);
   await expect(lockFolder(folder)).rejects.toThrow(/Another server is writing/);
-  await unlock();
+  await lock.release();
 });
 
 test("a state is refused, and left alone, if it is in use, foreign, damaged, newer or in the model", async () => {
@@ -89,7 +92,7 @@ test("a state is refused, and left alone, if it is in use, foreign, damaged, new
   const cases = [
     [{ "notes.txt": "mine" }, /not a server's state/],
     [{ "state.json": "{" }, /damaged/],
-    [{ "state.json": '{ "format": "earmark-state", "formatVersion": 2 }' }, /version 2.*Upgrade/],
+    [{ "state.json": '{ "format": "earmark-state", "formatVersion": 3 }' }, /version 3.*Upgrade/],
   ];
   for (const [files, message] of cases) {
     const state = scratchFolder(files);
@@ -138,39 +141,4 @@ test("a damaged published model is rebuilt from the trained one and the log", as
   const state = copyFixture();
   writeFileSync(join(state, "model/arrays.bin"), "damaged");
   expect((await expectFixtureAnswers(state)).notices.join()).toMatch(/rebuilt/);
-});
-
-test("a retrained model ends with every play once, whichever start of the log it learnt from", () => {
-  const anyPlay = fc.record({
-    user: fc.constantFrom("ann", "bob"),
-    item: fc.constantFrom("a", "b", "c"),
-    value: fc.integer({ min: 1, max: 4 }),
-  });
-  const total = (rows) => {
-    const counts = { ann: {}, bob: {} };
-    for (const { user, item, value } of rows) counts[user][item] = (counts[user][item] ?? 0) + value;
-    return counts;
-  };
-  const modelOf = (rows) => ({
-    explicit: false,
-    userHistory: (user) => Object.entries(total(rows)[user]).map(([item, value]) => ({ item, value })),
-  });
-  const property = fc.property(
-    fc.array(anyPlay),
-    fc.array(anyPlay),
-    fc.nat(10),
-    fc.nat(10),
-    (base, posted, folded, learnt) => {
-      const log = posted.map((play, at) => ({ ...play, seq: at + 1 }));
-      const trainedOn = [...base, ...log.slice(0, learnt)];
-      const previous = { model: modelOf([...base, ...log.slice(0, folded)]), seq: folded };
-      const missing = selectMissingPlays(
-        log,
-        { model: modelOf(trainedOn), seq: log.length, removeUsers: [] },
-        previous,
-      );
-      expect(total([...trainedOn, ...missing])).toEqual(total([...base, ...log]));
-    },
-  );
-  fc.assert(property, { numRuns: 300 });
 });

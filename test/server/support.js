@@ -7,6 +7,8 @@ import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { trainClassifier, trainRecommender } from "../../dist/index.js";
 import { serve } from "../../dist/server/index.js";
+import { FolderStore } from "../../dist/server/state/folder/store.js";
+import { PostgresStore } from "../../dist/server/state/postgres/store.js";
 import { tracks } from "../genre/tracks.js";
 import { twoCamps } from "../recs/plays.js";
 import { earmarkPath } from "../support/cli.js";
@@ -99,6 +101,28 @@ export const readLog = (state) =>
     .split("\n")
     .slice(0, -1)
     .map((line) => JSON.parse(line));
+
+/** The store that a server's option `state` or `database` names. */
+export const openStore = ({ state, database }) =>
+  database ? PostgresStore.open(database) : FolderStore.open(state, {});
+
+export async function readRecords(store, after = 0, through = undefined) {
+  const log = { plays: [], songs: [], deletions: [] };
+  for await (const page of store.read(after, through ?? (await store.status()).seq)) {
+    for (const kind of Object.keys(log)) log[kind].push(...page[kind]);
+  }
+  return log;
+}
+
+/** The whole log and the published model. A folder's server must have stopped. */
+export async function readState(state) {
+  const store = await openStore(state);
+  try {
+    return { ...(await store.loadModel()), ...(await readRecords(store)) };
+  } finally {
+    await store.close();
+  }
+}
 
 /** The bytes of every file under `folder`, as text by path. */
 export function readFiles(folder) {

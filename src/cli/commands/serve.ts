@@ -4,7 +4,7 @@ import type { CommandDefinition } from "../command.js";
 
 export const command: CommandDefinition = {
   arguments: { "[models...]": "the folders of a recommender, a genre classifier or both" },
-  options: { Network: listenOptions, Music: contentOptions, Plays: stateOptions, Access: accessOptions },
+  options: { Network: listenOptions, Music: contentOptions, State: stateOptions, Access: accessOptions },
   graceSeconds: LIMITS.drainSeconds + 3,
   examples: [
     "earmark serve models/recs models/genre",

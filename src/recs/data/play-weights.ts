@@ -19,8 +19,14 @@ const MIN_DECAY = 1e-6;
 
 const foldType = (type: string): string => type.trim().toLowerCase();
 
+/** Whether one time is after another by more than a wrong clock or time zone explains. Both are in seconds. */
+export const isLaterThan = (time: number, other: number): boolean => time > other + DAY_SECONDS;
+
+export const isInFuture = (time: number): boolean => isLaterThan(time, Date.now() / 1000);
+
+/** A time in the future is passed over. As the model's clock, it would fade every other play for good. */
 const findLatest = ({ time }: Plays, floor: number): number =>
-  time?.reduce((latest, each) => (each > latest ? each : latest), floor) ?? floor;
+  time?.reduce((latest, each) => (each > latest && !isInFuture(each) ? each : latest), floor) ?? floor;
 
 /** A stored value after more time has passed. However often it fades, it keeps its sign. */
 export const fadeValue = (value: number, decay: number): number =>
@@ -70,6 +76,8 @@ export function fitPlayWeights(
     );
   }
   const undated = plays.time?.reduce((count, time) => count + +Number.isNaN(time), 0);
+  const future = plays.time?.reduce((count, time) => count + +(time > latest), 0);
+  if (future) control.onNotice?.(`${pluralize(future, "row")} dated in the future kept the full weight.`);
   if (undated) control.onNotice?.(`${pluralize(undated, "row")} without a time kept the full weight.`);
   return { events, decay: { halfLife, latest } };
 }
@@ -80,12 +88,32 @@ export function advancePlayWeights(
   plays: Plays,
 ): { weights: PlayWeights; decay: number } {
   if (!weights.decay) return { weights, decay: 1 };
+  const future = plays.time?.find(isInFuture);
+  if (future !== undefined) {
+    throw new InputError(
+      `${plays.source} has a play dated ${new Date(1000 * future).toJSON()}, which is in the future. A model with a ` +
+        "half-life measures the age of every play from the latest one. Correct that time, or leave the row out.",
+    );
+  }
   const { halfLife, latest: earlier } = weights.decay;
   const latest = findLatest(plays, earlier);
   return {
     weights: { ...weights, decay: { halfLife, latest } },
     decay: computeDecay(latest - earlier, halfLife),
   };
+}
+
+/** What `weighPlays` makes of one play. A `time` of NaN is none. */
+export function weighPlay(
+  value: number,
+  event: string | undefined,
+  time: number,
+  weights: PlayWeights = {},
+): number {
+  const { events, decay } = weights;
+  const ofEvent = event === undefined ? undefined : events?.findLast(([type]) => type === foldType(event));
+  const ofAge = decay && time < decay.latest ? computeDecay(decay.latest - time, decay.halfLife) : 1;
+  return value * (ofEvent?.[1] ?? 1) * ofAge;
 }
 
 /** The table with each value multiplied by its play's weight. */

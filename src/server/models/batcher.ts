@@ -1,10 +1,12 @@
 // Scoring one user reads every song's factors. Scoring many at once reads them once, and is several times faster.
 import type { ListOptions, Query, Recommendation, Recommender } from "../../index.js";
+import type { Training } from "../../recs/info.js";
 import type { ListenerQuery } from "./pending.js";
 
 /** A recommender that may be replaced at any time, and what turns a request into a query for the current one. */
 export interface ServedRecommender {
   readonly model: Recommender;
+  readonly training: Training;
   toQuery(query: ListenerQuery): Query;
 }
 

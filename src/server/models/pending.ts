@@ -1,9 +1,15 @@
-// What has happened since the model was last updated, and how it changes a query.
-import type { Query } from "../../index.js";
-import { deletedAt, type Deletions, selectDeletionsAfter } from "../state/folder.js";
-import type { LoggedPlay } from "../state/log-file.js";
-
-type PendingPlay = Pick<LoggedPlay, "item" | "value" | "seq"> & { time: number };
+// The records that the published model does not reflect yet, and how they change a query.
+import type { Query, Recommender } from "../../index.js";
+import { LIMITS } from "../options.js";
+import {
+  DeletedUsers,
+  type Deletion,
+  type Logged,
+  type LogPage,
+  type Play,
+  type SongChange,
+} from "../state/store.js";
+import { createWeigher } from "./plays.js";
 
 /** Each skip costs a search for its neighbours. */
 const LATEST_SKIPS = 20;
@@ -18,75 +24,74 @@ export interface ListenerQuery {
 
 export class PendingChanges {
   playCount = 0;
-  #plays = new Map<string, PendingPlay[]>();
-  #deletions: Deletions;
-  #hasDeletions = false;
+  songs: Logged<SongChange>[] = [];
+  hasTakedown = false;
+  /** Whether the model or the log may hold a user who has been deleted. */
+  hasUserToErase = false;
+  #plays = new Map<string, Logged<Play>[]>();
+  #deletions: Logged<Deletion>[] = [];
+  #deleted: DeletedUsers;
 
-  /** `appliedSeq` is the last sequence number that the model reflects. */
+  /** `appliedSeq` is the last record that the model reflects. */
   constructor(
-    deletions: Deletions,
+    salt: string,
     public appliedSeq: number,
   ) {
-    this.#deletions = deletions;
-    this.setDeletions(deletions);
+    this.#deleted = new DeletedUsers(salt);
   }
 
-  /** The deletions that the model does not reflect yet, if there are any. */
-  get deletions(): Deletions | undefined {
-    return this.#hasDeletions ? this.#deletions : undefined;
+  #selectLater<Entry>(entries: readonly Logged<Entry>[]): Logged<Entry>[] {
+    return entries.filter(({ seq }) => seq > this.appliedSeq);
   }
 
-  setDeletions(deletions: Deletions): void {
-    this.#deletions = selectDeletionsAfter(deletions, this.appliedSeq);
-    this.#hasDeletions = Object.keys(this.#deletions.deleted).length > 0;
-  }
-
-  #deletedAt(user: string): number {
-    return this.#hasDeletions ? deletedAt(this.#deletions, user) : 0;
-  }
-
-  add({ user, item, value, time, seq }: LoggedPlay): void {
-    if (seq <= Math.max(this.appliedSeq, this.#deletedAt(user))) return;
-    const play = { item, value, time: Date.parse(time), seq };
-    const plays = this.#plays.get(user);
-    if (plays) plays.push(play);
-    else this.#plays.set(user, [play]);
-    this.playCount++;
-  }
-
-  removeUser(user: string): void {
-    this.playCount -= this.#plays.get(user)?.length ?? 0;
-    this.#plays.delete(user);
-  }
-
-  /** Forgets all that a new model reflects. */
-  advanceTo(appliedSeq: number): void {
-    this.appliedSeq = appliedSeq;
-    this.setDeletions(this.#deletions);
-    const earlier = this.#plays;
-    this.#plays = new Map();
-    this.playCount = 0;
-    for (const [user, plays] of earlier) {
-      const later = plays.filter(({ seq }) => seq > appliedSeq);
-      if (later.length > 0) this.#plays.set(user, later);
-      this.playCount += later.length;
+  add({ plays, songs, deletions }: LogPage): void {
+    for (const play of this.#selectLater(plays)) {
+      const earlier = this.#plays.get(play.user);
+      if (earlier) earlier.push(play);
+      else this.#plays.set(play.user, [play]);
+      this.playCount++;
+    }
+    for (const change of this.#selectLater(songs)) {
+      this.songs.push(change);
+      this.hasTakedown ||= change.action === "remove";
+    }
+    for (const deletion of this.#selectLater(deletions)) {
+      this.#deletions.push(deletion);
+      this.#deleted.add(deletion);
+      this.hasUserToErase ||= deletion.isKnown;
     }
   }
 
+  /** What is still pending for a model that reflects the log up to `seq`. A retrained one may hold any user. */
+  after(seq: number, isRetrained: boolean): PendingChanges {
+    const later = new PendingChanges(this.#deleted.salt, seq);
+    later.add({ plays: [], songs: this.songs, deletions: this.#deletions });
+    later.hasUserToErase ||= isRetrained && later.#deleted.size > 0;
+    for (const plays of this.#plays.values()) {
+      if (plays[plays.length - 1].seq > seq) later.add({ plays, songs: [], deletions: [] });
+    }
+    return later;
+  }
+
   /** Adds the user's pending plays to a query, and hides what the model still knows of a deleted user. */
-  apply(query: ListenerQuery, hasRatings: boolean): Query {
-    const { user, history = [], skips = [], dislikes } = query;
+  apply(query: ListenerQuery, model: Recommender): Query {
+    const { user, history = [], skips = [] } = query;
     if (user === undefined) return query;
-    const isDeleted = this.#deletedAt(user) > 0;
+    const deletedAt = this.#deleted.seqOf(user);
     const pending = this.#plays.get(user);
-    if (!pending && !isDeleted) return query;
-    const plays = (pending ?? []).toSorted((a, b) => a.time - b.time);
-    const skipped = hasRatings ? [] : plays.filter(({ value }) => value < 0).map(({ item }) => item);
+    if (!pending && deletedAt === 0) return query;
+    const weigh = createWeigher(model);
+    const plays = (pending ?? [])
+      .slice(-LIMITS.history)
+      .filter((play) => play.seq > deletedAt && weigh(play) !== undefined)
+      .sort((a, b) => Date.parse(a.time) - Date.parse(b.time))
+      .map((play) => ({ item: play.item, value: weigh(play) ?? 0 }));
+    const skipped = model.explicit ? [] : plays.filter(({ value }) => value < 0).map(({ item }) => item);
     return {
-      user: isDeleted ? undefined : user,
-      history: [...plays.map(({ item, value }) => ({ item, value })), ...history],
+      ...query,
+      user: deletedAt > 0 ? undefined : user,
+      history: [...plays, ...history],
       skips: [...skipped.slice(-LATEST_SKIPS), ...skips],
-      dislikes,
     };
   }
 }

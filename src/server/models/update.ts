@@ -1,60 +1,103 @@
-// Folding logged plays into a model. This file is the body of a worker thread that ends with its job.
-import { parentPort, workerData } from "node:worker_threads";
-import { errorMessage } from "../../core/errors.js";
-import { loadRecommender, type Recommender } from "../../index.js";
-import { isDiskFull } from "../errors.js";
-import { deletedAt, type Deletions } from "../state/folder.js";
-import { type LoggedPlay, readLog } from "../state/log-file.js";
-import { selectMissingPlays } from "./missing-plays.js";
+// One update: takes the log up to its present end into a model, and publishes the result.
+import { once } from "node:events";
+import { setImmediate, setTimeout } from "node:timers/promises";
+import { startWorker } from "../../compute/pool.js";
+import { type Control, threadCount } from "../../core/control.js";
+import { EarmarkError } from "../../core/errors.js";
+import type { Recommender } from "../../index.js";
+import { createRecommender, getEngine, getInfo } from "../../recs/recommender.js";
+import {
+  isSamePublication,
+  type LogPage,
+  type PublishedModel,
+  type StateStore,
+  SUPERSEDED,
+} from "../state/store.js";
+import type { Folded, FoldJob, SharedModel } from "./fold.js";
+import { identifyTraining, type OpenedModel } from "./watch.js";
 
-export interface UpdateJob {
-  log: { path: string; start: number; end: number };
-  /** The published model, if there is a sound one, and the last sequence number that it reflects. */
-  published?: { folder: string; seq: number };
-  /** A trained model to start from instead, and the last sequence number of a play that it could hold. */
-  source?: { folder: string; seq: number };
-  /** The deletions that the starting model does not reflect. */
-  deletions: Deletions;
-  out: string;
-  threads: number;
+export interface UpdateStart {
+  /** The published model, unless there is none or it is damaged. */
+  previous?: PublishedModel;
+  /** A trained model to put in its place. */
+  source?: OpenedModel<Recommender>;
 }
 
-export type UpdateResult = { plays: number } | { error: string; isDiskFull: boolean };
+export type Updated = PublishedModel & Pick<Folded, "plays" | "leftOut">;
 
-/** Named, so that nothing is guessed from a handful of rows. */
-const COLUMNS = { userColumn: "user", itemColumn: "item", valueColumn: "value", timeColumn: "time" };
+/** How often to ask whether another instance's update has ended. */
+export const LOCK_POLL_MS = 100;
 
-async function readPlaysAfter({ log, deletions }: UpdateJob, seq: number): Promise<LoggedPlay[]> {
-  const kept: LoggedPlay[] = [];
-  for await (const { plays } of readLog(log.path, log.start, log.end)) {
-    for (const play of plays) if (play.seq > Math.max(seq, deletedAt(deletions, play.user))) kept.push(play);
+const share = (model: Recommender): SharedModel => ({ state: getEngine(model).state, info: getInfo(model) });
+
+/** Runs the job on a thread of its own, whose memory goes back to the system when it ends. */
+async function foldOnThread(job: FoldJob, log: AsyncIterable<LogPage>, { signal }: Control): Promise<Folded> {
+  const worker = startWorker(new URL("./fold.js", import.meta.url), job);
+  // A thread that ends without an answer would otherwise be awaited for ever.
+  worker.on("exit", () => worker.emit("message", "its thread ended early"));
+  const answer = once(worker, "message", { signal }) as Promise<[Folded | string]>;
+  answer.catch(() => undefined);
+  try {
+    for await (const page of log) {
+      worker.postMessage(page);
+      await setImmediate(undefined, { signal });
+    }
+    worker.postMessage(null);
+    const [result] = await answer;
+    if (typeof result === "string") throw new EarmarkError(result);
+    return result;
+  } finally {
+    await worker.terminate();
   }
-  return kept;
 }
 
-function findDeletedUsers(model: Recommender, deletions: Deletions): string[] {
-  if (Object.keys(deletions.deleted).length === 0) return [];
-  return [...model.users()].filter((user) => deletedAt(deletions, user) > 0);
+/** Call it inside `store.whileUpdating`. */
+export async function runUpdate(
+  store: StateStore,
+  { previous, source }: UpdateStart,
+  control: Control,
+): Promise<Updated> {
+  const start = source ?? previous;
+  if (!start) throw new Error("An update needs a model to start from.");
+  const { seq, publication } = await store.status();
+  if (previous && !isSamePublication(previous.publication, publication)) throw new EarmarkError(SUPERSEDED);
+  await store.erase(control);
+
+  const checksum = source?.checksum ?? publication?.source.checksum ?? "";
+  const origin = checksum === publication?.source.checksum ? publication.source : { checksum, seq };
+  const after = source ? 0 : (publication?.seq ?? 0);
+  const job: FoldJob = {
+    previous: previous && { ...share(previous.model), seq: previous.publication.seq },
+    source: source && { ...share(source.model), seq: origin.seq },
+    salt: store.salt,
+    threads: threadCount(control),
+  };
+  const {
+    model: changed,
+    plays,
+    leftOut,
+    notices,
+  } = seq > after
+    ? await foldOnThread(job, store.read(after, seq), control)
+    : { model: undefined, plays: 0, leftOut: 0, notices: [] };
+  for (const message of notices) control.onNotice?.(message);
+
+  const { state, info } = changed ?? share(start.model);
+  const training = source?.training ?? identifyTraining(start.model, checksum);
+  const model = source || changed ? createRecommender(state, { ...info, training }) : undefined;
+  const next = await store.publish({ model, seq, source: origin }, publication);
+  return { model: model ?? start.model, publication: next, plays, leftOut };
 }
 
-async function updateModel(job: UpdateJob): Promise<number> {
-  const { source, published, deletions, threads } = job;
-  const previous = published && { model: await loadRecommender(published.folder), seq: published.seq };
-  const model = source ? await loadRecommender(source.folder) : previous?.model;
-  if (!model) throw new Error("An update needs a model to start from.");
-
-  const removeUsers = findDeletedUsers(model, deletions);
-  let plays = await readPlaysAfter(job, source ? 0 : (previous?.seq ?? 0));
-  if (source) plays = selectMissingPlays(plays, { model, seq: source.seq, removeUsers }, previous);
-
-  const rows = plays.map(({ user, item, value, time }) => ({ user, item, value, time }));
-  const isUnchanged = rows.length + removeUsers.length === 0;
-  await (isUnchanged ? model : await model.update(rows, { ...COLUMNS, removeUsers, threads })).save(job.out);
-  return rows.length;
+/** Runs `update` as soon as no other instance is running one. */
+export async function takeTurn<Result>(
+  store: StateStore,
+  update: () => Promise<Result>,
+  { signal }: Control,
+): Promise<Result> {
+  const results: Result[] = [];
+  while (!(await store.whileUpdating(async () => void results.push(await update())))) {
+    await setTimeout(LOCK_POLL_MS, undefined, { signal });
+  }
+  return results[0];
 }
-
-const result = await updateModel(workerData as UpdateJob).then(
-  (plays): UpdateResult => ({ plays }),
-  (error: unknown): UpdateResult => ({ error: errorMessage(error), isDiskFull: isDiskFull(error) }),
-);
-parentPort?.postMessage(result);

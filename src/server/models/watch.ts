@@ -1,7 +1,11 @@
 // Opening a model folder, and opening it again whenever it changes.
-import { errorMessage, InputError } from "../../core/errors.js";
+import { hash } from "node:crypto";
+import { readdir, readFile, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { errorCode, errorMessage, InputError } from "../../core/errors.js";
 import { type Classifier, loadModel, type Recommender } from "../../index.js";
-import { checksumModel, statFolder } from "../state/folder.js";
+import type { Training } from "../../recs/info.js";
+import { getInfo } from "../../recs/recommender.js";
 
 export type Model = Classifier | Recommender;
 
@@ -9,6 +13,7 @@ export interface OpenedModel<Kind extends Model = Model> {
   folder: string;
   model: Kind;
   checksum: string;
+  training: Training;
   /** What `statFolder` gave before the model was read. */
   stats: string;
 }
@@ -22,9 +27,42 @@ export interface Reporter {
 }
 
 const POLL_MS = 500;
+const VERSION_LENGTH = 12;
+
+/** A text that changes whenever a file in the folder does. It is empty for a folder that cannot be read. */
+async function statFolder(folder: string): Promise<string> {
+  try {
+    const names = (await readdir(folder, { recursive: true })).sort();
+    const stats = await Promise.all(names.map((name) => stat(join(folder, name))));
+    return stats.map(({ size, mtimeMs, ctimeMs }, at) => [names[at], size, mtimeMs, ctimeMs].join()).join();
+  } catch {
+    return "";
+  }
+}
+
+/** Identifies a model. A manifest has its arrays' checksums; a folder that Spark saved has no manifest. */
+export async function checksumModel(folder: string): Promise<string> {
+  const manifest = await readFile(join(folder, "manifest.json")).catch((error: unknown) => {
+    if (errorCode(error) !== "ENOENT") throw error;
+    return statFolder(folder);
+  });
+  return hash("sha256", manifest);
+}
+
+/** A model that a server published says what it derives from. Any other is known by its `checksum`. */
+export function identifyTraining(model: Model, checksum: string, savedAt?: Date): Training {
+  const info = model.kind === "recs" ? getInfo(model) : undefined;
+  return (
+    info?.training ?? {
+      version: checksum.slice(0, VERSION_LENGTH),
+      trainedAt: savedAt?.toISOString(),
+      data: info?.data,
+    }
+  );
+}
 
 /** Answers once, so that no request pays for loading a kernel or building an index. */
-async function warmUp(model: Model): Promise<void> {
+export async function warmUp(model: Model): Promise<void> {
   if (model.kind === "genre") {
     await model.predict([Object.fromEntries(model.features.map((name) => [name, 0]))]);
     return;
@@ -39,7 +77,8 @@ export async function openModel(folder: string): Promise<OpenedModel> {
   const checksum = await checksumModel(folder).catch(() => "");
   const model = await loadModel(folder);
   await warmUp(model);
-  return { folder, model, checksum, stats };
+  const { mtime } = await stat(join(folder, "manifest.json")).catch(() => stat(folder));
+  return { folder, model, checksum, stats, training: identifyTraining(model, checksum, mtime) };
 }
 
 export async function openModelOfKind<Kind extends Model>(
@@ -93,12 +132,15 @@ export function watchModel<Kind extends Model>(
 /** The latest sound model in a folder. */
 export class WatchedModel<Kind extends Model> {
   model: Kind;
+  training: Training;
   readonly close: () => Promise<void>;
 
   constructor(first: OpenedModel<Kind>, reporter: Reporter) {
     this.model = first.model;
-    this.close = watchModel(first, reporter, ({ model, folder }) => {
+    this.training = first.training;
+    this.close = watchModel(first, reporter, ({ model, training, folder }) => {
       this.model = model;
+      this.training = training;
       reporter.count("reloaded");
       reporter.notice(`Serving the new model in ${folder}.`);
     });

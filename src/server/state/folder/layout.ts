@@ -1,35 +1,38 @@
 // The state folder: its layout, its checkpoint file, and how a model is published in it.
-import { hash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { existsSync, renameSync } from "node:fs";
-import { mkdir, readdir, readFile, rm, stat } from "node:fs/promises";
+import { mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { errorCode, InputError } from "../../core/errors.js";
-import { version } from "../../core/version.js";
-import { isDraftName, syncToDisk } from "../../store/drafts.js";
-import { replaceFile } from "../../store/replace-file.js";
+import { InputError } from "../../../core/errors.js";
+import { version } from "../../../core/version.js";
+import { isDraftName, removeStaleDrafts, syncToDisk } from "../../../store/drafts.js";
+import { replaceFile } from "../../../store/replace-file.js";
+import { checksumModel } from "../../models/watch.js";
 import { LOCK_NAME } from "./lock.js";
 
 const FORMAT = "earmark-state";
-const FORMAT_VERSION = 1;
+/** Version 2 added changes to songs, carried plays, and the event, length and list of a play. */
+export const FORMAT_VERSION = 2;
 
 export const CHECKPOINT_FILE = "state.json";
-export const LOG_FILE = "plays.jsonl";
+export const PLAYS_FILE = "plays.jsonl";
+export const CARRIED_FILE = "carried.jsonl";
+export const SONGS_FILE = "songs.jsonl";
 export const MODEL_FOLDER = "model";
 /** Holds all that is being written. Only a model that the checkpoint names survives a restart. */
 const DRAFTS_FOLDER = ".drafts";
 
 export const draftPath = (folder: string, name: string): string => join(folder, DRAFTS_FOLDER, name);
 
-/** Plays and deletions are numbered in one sequence, from 1. */
 const seq = z.int().min(0);
 
 const checkpointSchema = z.object({
   format: z.literal(FORMAT),
-  formatVersion: z.literal(FORMAT_VERSION),
+  formatVersion: z.int().min(1).max(FORMAT_VERSION),
   /** The trained model that the published one derives from. It cannot hold plays after `seq`. */
   source: z.object({ checksum: z.string(), seq }).optional(),
-  /** The published model, which reflects every play and deletion up to `seq`. */
+  /** The published model, which reflects every record up to `seq`. */
   published: z.object({ checksum: z.string(), seq }).optional(),
   salt: z.string(),
   /** When each user was last deleted, by salted hash. It keeps them out of retrained models. */
@@ -37,17 +40,6 @@ const checkpointSchema = z.object({
 });
 
 export type Checkpoint = z.output<typeof checkpointSchema>;
-export type Deletions = Pick<Checkpoint, "salt" | "deleted">;
-
-export const hashUser = (salt: string, user: string): string => hash("sha256", salt + user).slice(0, 32);
-
-/** The sequence number of the user's last deletion, or 0. */
-export const deletedAt = ({ salt, deleted }: Deletions, user: string): number =>
-  deleted[hashUser(salt, user)] ?? 0;
-
-export function selectDeletionsAfter({ salt, deleted }: Deletions, after: number): Deletions {
-  return { salt, deleted: Object.fromEntries(Object.entries(deleted).filter(([, at]) => at > after)) };
-}
 
 /** Creates the folder, or checks that it is empty or a state folder. */
 export async function createStateFolder(folder: string): Promise<void> {
@@ -79,7 +71,7 @@ function parseCheckpoint(text: string, path: string): Checkpoint {
   if (result.success) return result.data;
   throw new InputError(
     `${path} is damaged or is not Earmark's. Restore it from a copy, or train a model on your plays and the ` +
-      `${LOG_FILE} beside it, and serve that with a new state folder.`,
+      `${PLAYS_FILE} beside it, and serve that with a new state folder.`,
   );
 }
 
@@ -95,28 +87,7 @@ export async function openCheckpoint(folder: string): Promise<Checkpoint> {
 
 /** Replaces the checkpoint, whole or not at all. */
 export async function writeCheckpoint(folder: string, checkpoint: Checkpoint): Promise<void> {
-  await mkdir(join(folder, DRAFTS_FOLDER), { recursive: true });
   await replaceFile(join(folder, CHECKPOINT_FILE), `${JSON.stringify(checkpoint, null, 2)}\n`);
-}
-
-/** A text that changes whenever a file in the folder does. It is empty for a folder that cannot be read. */
-export async function statFolder(folder: string): Promise<string> {
-  try {
-    const names = (await readdir(folder, { recursive: true })).sort();
-    const stats = await Promise.all(names.map((name) => stat(join(folder, name))));
-    return stats.map(({ size, mtimeMs, ctimeMs }, at) => [names[at], size, mtimeMs, ctimeMs].join()).join();
-  } catch {
-    return "";
-  }
-}
-
-/** Identifies a model. A manifest has its arrays' checksums; a folder that Spark saved has no manifest. */
-export async function checksumModel(folder: string): Promise<string> {
-  const manifest = await readFile(join(folder, "manifest.json")).catch((error: unknown) => {
-    if (errorCode(error) !== "ENOENT") throw error;
-    return statFolder(folder);
-  });
-  return hash("sha256", manifest);
 }
 
 /**
@@ -132,6 +103,7 @@ export async function settleDrafts(folder: string, { published }: Checkpoint): P
     renameSync(draft, target);
     await syncToDisk(folder);
   }
+  await removeStaleDrafts(folder);
   const names = await readdir(join(folder, DRAFTS_FOLDER)).catch(() => []);
   for (const name of names) await rm(draftPath(folder, name), { recursive: true, force: true });
 }
