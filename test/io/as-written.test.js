@@ -193,7 +193,8 @@ test("a scrobbler log is known without its header", async () => {
 });
 
 test("Apple's M3U has the artist last, as its paths show", async () => {
-  const text = "#EXTM3U\r#EXTINF:9,S - Live - A\r/m/A/LP/01 S - Live.m4a\r#EXTINF:9,B - T\r/m/B/T/01 T.m4a\r";
+  const text =
+    "#EXTM3U\n\n\n\n#EXTINF:9,S - Live – A\r/m/A/LP/01 S - Live.m4a\r#EXTINF:9,B - T\r/m/B/T/01 T.m4a\r";
   const { artists, titles } = await readHistory(fileOf(text));
   expect([textsOf(artists), textsOf(titles)]).toEqual([
     ["A", "B"],
@@ -222,7 +223,7 @@ test("RecBole's header may have columns with no type", async () => {
   expect(await tripletsIn("note\titem_id:token\tuser_id:token\nx\ts\tu\n")).toEqual([["u", "s", 1]]);
 });
 
-test.each([",BPM,dB", "-,beats a minute,decibels", "text,(1/min),[dBFS]"])(
+test.each([",BPM,dB", ",-,-", "-,beats a minute,decibels", "text,(1/min),[dBFS]"])(
   "the units %s are no row",
   async (units) => {
     const { ids, skipped } = await readFeatures(fileOf(`id,tempo,loudness\n${units}\na,120,-5\nb,90,-7\n`));

@@ -66,7 +66,10 @@ function appendGenres(
 
 /** Reads several columns of genres as one. `table` is left as it is if it has none, or a plain column of genres. */
 export function joinGenreColumns(table: Table): Table {
-  if (!table.isNamed) return table;
+  // Most tables are ruled out by their first row, which saves judging the type of every column.
+  const mayBeGenre = (cell: string, at: number): boolean =>
+    /^([01]([.,]0+)?|true|false|)$/i.test(cell) || NUMBERED.test(normalizeName(table.names[at] ?? ""));
+  if (!table.isNamed || (table.sample.at(0) ?? []).filter(mayBeGenre).length < 2) return table;
   const picker = new ColumnPicker(table);
   if (picker.listNamed("label").length > 0) return table;
   const flags = findGenreFlags(picker);

@@ -100,7 +100,7 @@ async function copyRecords(iterable: AsyncIterable<unknown>, control: JobControl
   }
   unusedCopies.register(copy, remove);
   const table = createRecordTable(sample, () => readCopy(copy));
-  return { source: SOURCE, format: "records", isInMemory: true, ...table };
+  return { source: SOURCE, format: "records", isVerbatim: true, ...table };
 }
 
 const opened = new WeakMap<object, { job: symbol | undefined; table: Promise<Table> }>();

@@ -30,7 +30,7 @@ export function openRecords(
   if (schema.paths.length === 0) throw new EmptyTableError(source);
   const rows = records.includes(undefined) ? Array.from(records, (record) => record ?? null) : records;
   const table = createRecordTable(sampled, () => [{ file: source, unit: "record", records: rows }], schema);
-  return { source, format, isInMemory: true, ...table };
+  return { source, format, isVerbatim: true, ...table };
 }
 
 /**
@@ -58,7 +58,7 @@ export function openColumns(table: ColumnTable, source = "the given columns", fo
   return {
     source,
     format,
-    isInMemory: true,
+    isVerbatim: true,
     names: names.map((name, at) => name.trim() || defaultColumnName(at)),
     isNamed: true,
     sample: mapRows(Math.min(rowCount, countSampleRows(names.length)), (row) =>

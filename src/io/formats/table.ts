@@ -17,8 +17,8 @@ export interface Table {
   sample: string[][];
   /** Values found further down for the columns that are empty in `sample`. */
   laterValues?: Map<number, string[]>;
-  /** True for records, columns and data frames, which the caller may match to results by position. */
-  isInMemory?: boolean;
+  /** True for a program's own data and for PostgreSQL, where no quote or "NA" in an id is a habit of a file. */
+  isVerbatim?: boolean;
   /** What it holds, where its format says so. */
   holds?: TableKind;
   /** Its size on disk. */
@@ -64,7 +64,7 @@ export class Batch {
   readonly numbers: (Float64Array | undefined)[] = [];
   /** Where each row is in its file, from 1. */
   readonly lines: Float64Array;
-  /** True if a program passed the values, so that an id is exactly what it says. */
+  /** As for its table. */
   isVerbatim = false;
   /** The rows that have not been dropped. */
   rows: Int32Array;

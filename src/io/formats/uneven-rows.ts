@@ -57,6 +57,8 @@ const UNIT =
 /** Whether `cells`, the row below a header, gives the units of the columns of `body`. */
 export function isRowOfUnits(cells: string[], body: string[][]): boolean {
   if (cells.some((cell) => isNumber(cell) || isTime(cell))) return false;
+  // A dash is the unit of a plain number.
+  if (cells.length > 1 && cells.every((cell) => /^[-–—]*$/.test(cell))) return true;
   const types = inferTypes(body, cells.length);
   const isMeasure = (at: number): boolean => types[at] === "number" || types[at] === "time";
   const filled = [...cells.keys()].filter((at) => !isMissing(cells[at]));

@@ -162,6 +162,7 @@ export async function openPostgresTable(address: string | URL, control: Control)
     format: `a PostgreSQL ${relation.isView ? "view" : "table"}`,
     names: schema.names,
     isNamed: true,
+    isVerbatim: true,
     sample: formatSample(first, schema),
     bytes: relation.bytes,
     batches,

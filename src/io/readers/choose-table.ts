@@ -93,15 +93,41 @@ function pickCandidates(candidates: TableCandidate[], kind: TableKind | undefine
     : ofKind;
 }
 
+function groupParts(parts: Part[]): Part[][] {
+  const groups = groupBy(parts, maskPartNumbers);
+  if (groups.length <= MAX_CANDIDATES) return groups;
+  // Hundreds of playlists have as many names, and only their extension in common.
+  return groupBy(parts, (part) =>
+    /\.m3u8?$/i.test(part.name) ? "m3u" : /\.csv$/i.test(part.name) ? "csv" : maskPartNumbers(part),
+  );
+}
+
+function openCandidate(
+  input: TableInput,
+  candidate: TableCandidate,
+  control: Control,
+): Promise<Table | undefined> {
+  const used = new Set(candidate.parts);
+  const parts = input.parts.filter((part) => used.has(part));
+  return openParts({ ...input, source: parts.length === 1 ? parts[0].name : input.source, parts }, control);
+}
+
+/** Each table that can be opened among the parts of `input`, if they hold several kinds of file. */
+export async function openAllTables(input: TableInput, control: Control): Promise<Table[]> {
+  const groups = groupParts(input.parts);
+  if (groups.length <= 1 || groups.length > MAX_CANDIDATES) return [];
+  const tables: Table[] = [];
+  for (const candidate of await openCandidates(groups, input, new Map(), control)) {
+    const table = await openCandidate(input, candidate, control);
+    if (table) tables.push(table);
+  }
+  return tables;
+}
+
 /** The one table among the parts of `input` that holds its `kind`; undefined if there are only blank files. */
 export async function chooseTable(input: TableInput, control: Control): Promise<Table | undefined> {
   const { source, parts, kind } = input;
-  let groups = groupBy(parts, maskPartNumbers);
-  // Hundreds of playlists have as many names, and only their extension in common.
-  if (groups.length > MAX_CANDIDATES)
-    groups = groupBy(parts, (part) =>
-      /\.m3u8?$/i.test(part.name) ? "m3u" : /\.csv$/i.test(part.name) ? "csv" : maskPartNumbers(part),
-    );
+  const groups = groupParts(parts);
   if (groups.length <= 1) return openParts(input, control);
   const listNames = (some: Part[][]): string =>
     formatList(
@@ -138,6 +164,5 @@ export async function chooseTable(input: TableInput, control: Control): Promise<
       `Passed over ${pluralize(parts.length - used.size, "other file")} in ${source}: ${listNames(unused)}.`,
     );
   }
-  const own = parts.filter((part) => used.has(part));
-  return openParts({ ...input, source: own.length === 1 ? own[0].name : source, parts: own }, control);
+  return openCandidate(input, chosen[0], control);
 }

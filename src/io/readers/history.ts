@@ -32,7 +32,7 @@ export type HistoryReadOptions = z.input<typeof historyReadOptions> & Control;
 /** An array may also hold bare song ids. */
 export type HistorySource = Source | readonly string[] | History;
 
-type HistorySettings = z.output<typeof historyReadOptions>;
+export type HistorySettings = z.output<typeof historyReadOptions>;
 
 /** The roles that the names and contents of the columns show. */
 function detectHistoryRoles(picker: ColumnPicker, choices: RoleChoices): PlayRoles {
@@ -86,7 +86,11 @@ function sortByTime(times: Float64Array): Int32Array {
   return Int32Array.from(filled.keys()).sort((a, b) => filled[a] - filled[b] || direction * (a - b));
 }
 
-async function readSongs(table: Table, settings: HistorySettings, control: Control): Promise<History> {
+export async function readHistoryTable(
+  table: Table,
+  settings: HistorySettings,
+  control: Control,
+): Promise<History> {
   const picker = new ColumnPicker(table);
   const named = detectHistoryRoles(picker, settings);
   const { user, time, playlist, ...roles } = assignRolesByPosition(picker, named, settings, false);
@@ -132,6 +136,21 @@ async function readSongs(table: Table, settings: HistorySettings, control: Contr
   return { ...history, sequence: gather(builder.item.values, order), time: gather(times.values, order) };
 }
 
+/** Makes rows of the bare ids in an array. */
+export const toHistoryRows = (source: Exclude<HistorySource, History>): Source =>
+  Array.isArray(source)
+    ? source.map((row: unknown) => (typeof row === "object" ? (row as object) : { item: row }))
+    : (source as Source);
+
+export const createEmptyHistory = (source: string): History => ({
+  source,
+  format: "empty",
+  skipped: {},
+  ids: new IdIndex(),
+  counts: new Float32Array(0),
+  hasCounts: false,
+});
+
 /**
  * Reads one person's songs: a list of ids, a table of songs and counts, a playlist, or an export from a service
  * such as Spotify, Apple Music, YouTube Music, Last.fm or ListenBrainz.
@@ -146,20 +165,14 @@ async function readSongs(table: Table, settings: HistorySettings, control: Contr
 export async function readHistory(source: HistorySource, options: HistoryReadOptions = {}): Promise<History> {
   const [settings, control] = parseReadOptions(historyReadOptions, options, "a history");
   if (isAlreadyRead<History>(source, "ids", "counts")) return source;
-  const rows = Array.isArray(source)
-    ? source.map((row: unknown) => (typeof row === "object" ? (row as object) : { item: row }))
-    : (source as Source);
   try {
-    return await readSongs(await openTable(rows, settings, control, "history"), settings, control);
+    return await readHistoryTable(
+      await openTable(toHistoryRows(source), settings, control, "history"),
+      settings,
+      control,
+    );
   } catch (error) {
     if (!(error instanceof EmptyTableError)) throw error;
-    return {
-      source: error.source,
-      format: "empty",
-      skipped: {},
-      ids: new IdIndex(),
-      counts: new Float32Array(0),
-      hasCounts: false,
-    };
+    return createEmptyHistory(error.source);
   }
 }

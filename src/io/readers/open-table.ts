@@ -10,7 +10,8 @@ import {
   type TableKind,
 } from "../formats/table.js";
 import { locateParts, STANDARD_INPUT } from "../bytes/locate.js";
-import { chooseTable } from "./choose-table.js";
+import type { TableInput } from "../formats/input.js";
+import { chooseTable, openAllTables } from "./choose-table.js";
 import { isKnownName, isMissing, normalizeName } from "../columns/names.js";
 import { selectLiveParts } from "../formats/parquet/delta.js";
 import { isAsyncIterable, openIterable } from "../formats/iterable.js";
@@ -89,6 +90,35 @@ export async function openTable(
   );
 }
 
+async function locateInput(
+  path: string,
+  settings: TableSettings,
+  control: Control,
+  kind?: TableKind,
+): Promise<TableInput> {
+  const choices = listColumnChoices(settings);
+  return {
+    source: path === "-" ? STANDARD_INPUT : path,
+    parts: await selectLiveParts(path, await locateParts(path, control.signal)),
+    settings,
+    kind,
+    choices,
+    isNameGiven: (name) => choices.includes(normalizeName(name)),
+  };
+}
+
+/** The tables of a folder, archive, workbook or database that holds several; none for any other source. */
+export async function openEachTable(
+  source: Source,
+  settings: TableSettings,
+  control: Control,
+  kind: TableKind,
+): Promise<Table[]> {
+  if (!(typeof source === "string" || source instanceof URL) || isPostgresAddress(source)) return [];
+  const path = source instanceof URL ? fileURLToPath(source) : source;
+  return openAllTables(await locateInput(path, settings, control, kind), control);
+}
+
 async function openSource(
   source: Source,
   settings: TableSettings,
@@ -108,15 +138,7 @@ async function openSource(
   }
   if (/^(https?|s3a?|hdfs|gs):\/\//.test(path))
     throw new UsageError(`${path} is not on this machine. Download it, and name the file.`);
-  const choices = listColumnChoices(settings);
-  const input = {
-    source: path === "-" ? STANDARD_INPUT : path,
-    parts: await selectLiveParts(path, await locateParts(path, control.signal)),
-    settings,
-    kind,
-    choices,
-    isNameGiven: (name: string) => choices.includes(normalizeName(name)),
-  };
+  const input = await locateInput(path, settings, control, kind);
   const table = await chooseTable(input, control);
   if (!table) throw new EmptyTableError(input.source);
   return path !== "-" && isGenerated(path) ? { ...table, format: `generated ${table.format}` } : table;
@@ -136,7 +158,7 @@ export async function scanTable(
     requests.set(at, { at, asNumber: asNumber && requests.get(at)?.asNumber !== false });
   }
   for await (const batch of table.batches([...requests.values()], log)) {
-    batch.isVerbatim = table.isInMemory ?? false;
+    batch.isVerbatim = table.isVerbatim ?? false;
     take(batch, log);
     log.endBatch();
     await yieldOrAbort(control);

@@ -16,15 +16,9 @@ function parsePath(path: string): { artist: string; title: string } {
 
 /** Apple's Music app writes "Title - Artist", which shows in a path such as "Artist/Album/01 Title.m4a". */
 function parseLabel(label: string, path: string): { artist: string; title: string } {
-  const folders = path.split("/").slice(0, -1).map(normalizeName);
-  const names = splitNames(label);
-  const at = label.lastIndexOf(" - ");
-  const last = label.slice(at + 3);
-  const isArtistLast =
-    at > 0 &&
-    folders.at(-2) === normalizeName(last) &&
-    normalizeName(path.slice(path.lastIndexOf("/"))).includes(normalizeName(label.slice(0, at)));
-  return isArtistLast ? { artist: last, title: label.slice(0, at) } : names;
+  const [folder = "", , file = ""] = path.split("/").slice(-3).map(normalizeName);
+  const { artist, title } = splitNames(label, true);
+  return splitNames(label, folder === normalizeName(artist) && file.includes(normalizeName(title)));
 }
 
 function decodePath(location: string): string {

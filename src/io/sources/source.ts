@@ -71,7 +71,10 @@ export async function* mapLines(
     yield {
       file: part.name,
       unit: "line",
-      records: lines.map((line) => (line.trim() === "" ? undefined : parse(line))),
+      // A file that was edited on two systems may end some lines in a carriage return alone.
+      records: lines
+        .flatMap((line) => line.split("\r"))
+        .map((line) => (line.trim() === "" ? undefined : parse(line))),
     };
   }
 }
@@ -96,14 +99,20 @@ export const listObjects = (value: unknown): DataRecord[] =>
 
 export const asText = (value: unknown): string => (typeof value === "string" ? value.trim() : "");
 
+const NAME_SEPARATOR = /\s[-–—]\s/g;
+
 /** The id that a song gets from its names. */
 export const joinNames = (artist: string, title: string): string =>
   artist && title ? `${artist} - ${title}` : title;
 
-/** "Artist - Title" in two. With no separator, it is all title. */
-export function splitNames(text: string): { artist: string; title: string } {
-  const at = text.search(/ [-–] /);
-  return at < 0 ? { artist: "", title: text } : { artist: text.slice(0, at), title: text.slice(at + 3) };
+/** "Artist - Title" in two, or with `isArtistLast` "Title - Artist". With no dash, it is all title. */
+export function splitNames(text: string, isArtistLast = false): { artist: string; title: string } {
+  // Titles hold a dash more often than artists do, so the artist gets the shortest part.
+  const dash = [...text.matchAll(NAME_SEPARATOR)].at(isArtistLast ? -1 : 0);
+  if (!dash) return { artist: "", title: text };
+  const before = text.slice(0, dash.index).trim();
+  const after = text.slice(dash.index + dash[0].length).trim();
+  return isArtistLast ? { artist: after, title: before } : { artist: before, title: after };
 }
 
 /** A playlist that is a file of its own is named after it. */
