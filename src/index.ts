@@ -17,6 +17,7 @@ export type { FileProblem, Track } from "./audio/analyse.js";
 export type { AudioSamples, DecodedAudio } from "./audio/decode/index.js";
 export { AudioError, type AudioFault } from "./audio/errors.js";
 export type { AudioLibrary, SimilarTrack } from "./audio/library.js";
+export type { Measures } from "./audio/measures.js";
 export type { AudioInput, AudioSource } from "./audio/sources.js";
 export {
   decodeAudio,

@@ -4,20 +4,16 @@ import { type Control, yieldOrAbort } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatList, pluralize } from "../core/text.js";
 import type { Skipped } from "../io/tables.js";
-import { type CacheEntry, type CacheKey, createCacheKey, FeatureCache } from "./cache.js";
 import { type AudioFault, createAudioError } from "./errors.js";
+import { type ExtractionPlan, FeatureExtraction, type Outcome } from "./extraction.js";
 import type { Extractor } from "./features/extractor.js";
+import { extractors as known, surveyedStandard } from "./features/table.js";
+import { type Measures, readMeasures } from "./measures.js";
 import type { AudioReadSettings } from "./options.js";
 import type { AudioEntry, Listing } from "./sources.js";
 import type { Tags } from "./tags.js";
 import { forEachFile, runWatched } from "./watchdog.js";
-import {
-  type AudioDescription,
-  analyseRecording,
-  type Failure,
-  extractTags,
-  TASKS_MODULE,
-} from "./worker-tasks.js";
+import { extractTags, TASKS_MODULE } from "./worker-tasks.js";
 
 /** An audio file, with what its tags say. */
 export interface Track extends Tags {
@@ -44,6 +40,8 @@ export interface AnalysedTrack {
   format: string;
   /** For each extractor, its columns and then its tags. */
   values: Float32Array[];
+  /** Present if the extractors include version 2 of the standard one. */
+  measures?: Measures;
 }
 
 export interface Analysis {
@@ -55,60 +53,12 @@ export interface Analysis {
   problems: FileProblem[];
 }
 
-type Outcome = (AudioDescription & { values: Float32Array[] }) | Failure;
-
 const NAMES_SHOWN = 3;
-const LOOKUPS_PER_TURN = 64;
+const LOOKUPS_PER_TURN = 256;
+const MAX_UNKNOWN_FILES = 100;
 
 function createTrack({ id, path }: AudioEntry, tags: Tags | undefined, duration?: number): Track {
   return { id, ...(path && { path: path.toString() }), ...tags, ...(duration !== undefined && { duration }) };
-}
-
-/** One run of some extractors over some files. */
-class FeatureExtraction {
-  private readonly cache: FeatureCache | undefined;
-  /** What the cache holds of each file, for each extractor. */
-  private readonly known = new Map<AudioEntry, { key: CacheKey; entries: (CacheEntry | undefined)[] }>();
-
-  constructor(
-    private readonly extractors: readonly Extractor[],
-    private readonly weights: readonly (string | undefined)[],
-    private readonly settings: AudioReadSettings,
-    private readonly control: Control,
-  ) {
-    this.cache = settings.cache ? new FeatureCache(control) : undefined;
-  }
-
-  /** The file's outcome, if the cache has all of it. */
-  lookUp(entry: AudioEntry): Outcome | undefined {
-    const key = this.cache && entry.path !== undefined ? createCacheKey(entry.path) : undefined;
-    if (!key) return undefined;
-    const entries = this.extractors.map((extractor) => this.cache?.read(extractor, key));
-    const failure = entries.find((cached) => cached && "fault" in cached) as Failure | undefined;
-    const found = entries.filter((cached) => cached !== undefined && "values" in cached);
-    if (failure) return failure;
-    if (found.length === entries.length) return { ...found[0], values: found.map(({ values }) => values) };
-    this.known.set(entry, { key, entries });
-    return undefined;
-  }
-
-  /** Runs the extractors that the cache lacks. */
-  async compute(entry: AudioEntry): Promise<Outcome> {
-    const { key, entries = [] } = this.known.get(entry) ?? {};
-    const missing = [...this.extractors.keys()].filter((at) => !entries[at]);
-    const job = {
-      recording: entry.recording,
-      timeout: this.settings.fileTimeout,
-      extractors: missing.map((at) => ({ name: this.extractors[at].name, weights: this.weights[at] })),
-    };
-    const outcome = await runWatched({ module: TASKS_MODULE, run: analyseRecording }, job, this.control);
-    for (const [place, at] of missing.entries()) {
-      entries[at] = "fault" in outcome ? outcome : { ...outcome, values: outcome.values[place] };
-      if (key) this.cache?.write(this.extractors[at], key, entries[at]);
-    }
-    if ("fault" in outcome) return outcome;
-    return { ...outcome, values: entries.flatMap((each) => (each && "values" in each ? [each.values] : [])) };
-  }
 }
 
 /** A line for each reason, with its count and a few of its files. */
@@ -136,8 +86,19 @@ function summariseProblems(problems: readonly FileProblem[]): string[] {
   ].filter((message) => message !== false);
 }
 
+/** Moves the survey's values, which come last, into the standard extractor's row at `place`. */
+function applySurvey(track: AnalysedTrack, place: number): AnalysedTrack {
+  const values = track.values.slice(0, -1);
+  const measures = readMeasures(values[place], track.values[values.length]);
+  // The cache's row is shared with every copy of this sound.
+  values[place] = values[place].slice();
+  values[place].set([measures.tempo, measures.key, measures.mode, measures.loudness]);
+  return { ...track, values, measures };
+}
+
 function collectOutcomes(
   listing: Listing,
+  surveyed: number,
   outcomes: Map<AudioEntry, Outcome>,
 ): Omit<Analysis, "source" | "extractors"> {
   const tracks: AnalysedTrack[] = [];
@@ -146,8 +107,10 @@ function collectOutcomes(
     const outcome = outcomes.get(entry) as Outcome;
     if ("fault" in outcome) problems.push({ id: entry.id, reason: outcome.fault, isUsed: false });
     else {
-      const { tags, duration, format, values, defect } = outcome;
-      tracks.push({ track: createTrack(entry, tags, duration), folders: entry.folders, format, values });
+      const { tags, values, description } = outcome;
+      const { duration, format, defect } = description;
+      const track = { track: createTrack(entry, tags, duration), folders: entry.folders, format, values };
+      tracks.push(surveyed < 0 ? track : applySurvey(track, surveyed));
       if (defect) problems.push({ id: entry.id, reason: defect, isUsed: true });
     }
   }
@@ -157,7 +120,7 @@ function collectOutcomes(
 }
 
 function announceListing(
-  { source, entries, otherFiles }: Listing,
+  { source, entries, otherFiles, hidden }: Listing,
   cached: number,
   names: string[],
   control: Control,
@@ -170,32 +133,72 @@ function announceListing(
     otherFiles > 0 && `${pluralize(otherFiles, "other file")} ignored`,
   ];
   control.onNotice?.(`Reading ${source} as audio (${details.filter(Boolean).join(", ")}).`);
+  if (hidden.length === 0) return;
+  const listed = formatList(
+    hidden.map((id) => JSON.stringify(id)),
+    "and",
+    NAMES_SHOWN,
+  );
+  control.onNotice?.(
+    `Passed over ${pluralize(hidden.length, "hidden file or folder", "hidden files or folders")} (${listed}). ` +
+      "To read one, name it directly.",
+  );
+}
+
+/** Records the outcome of each file that needs no decoding. */
+async function recordCached(
+  entries: readonly AudioEntry[],
+  extraction: FeatureExtraction,
+  record: (entry: AudioEntry, outcome: Outcome) => void,
+  control: Control,
+): Promise<void> {
+  const changed: AudioEntry[] = [];
+  for (const [at, entry] of entries.entries()) {
+    if (at % LOOKUPS_PER_TURN === 0) await yieldOrAbort(control);
+    const cached = extraction.lookUp(entry);
+    if (cached) record(entry, cached);
+    else changed.push(entry);
+  }
+  // Recognising a sound means reading its file. Where most are new, that is left until each is analysed, so that a
+  // large library is not read from its disk twice.
+  let unknownOverKnown = 0;
+  const progress = changed.length > MAX_UNKNOWN_FILES ? control.onProgress : undefined;
+  const onProgress: Control["onProgress"] = (step) =>
+    unknownOverKnown < MAX_UNKNOWN_FILES && progress?.(step);
+  await forEachFile(changed, "Looking for moved files", { ...control, onProgress }, async (entry) => {
+    if (unknownOverKnown >= MAX_UNKNOWN_FILES) return;
+    const cached = await extraction.recognise(entry);
+    if (cached) record(entry, cached);
+    unknownOverKnown += cached ? -1 : 1;
+  });
 }
 
 /** Runs `extractors` on each listed recording, on all cores, reusing what the cache holds. */
 export async function analyseAudio(
   listing: Listing,
   extractors: readonly Extractor[],
-  settings: AudioReadSettings,
+  settings: AudioReadSettings & { wholeTrack?: boolean },
   control: Control,
 ): Promise<Analysis> {
   const weights = [];
   for (const extractor of extractors) weights.push(await extractor.findWeights?.(settings.weights));
-  const extraction = new FeatureExtraction(extractors, weights, settings, control);
+  const surveyed = extractors.indexOf(surveyedStandard);
+  const scope = settings.wholeTrack ? "whole" : "blocks";
+  const plan: ExtractionPlan =
+    surveyed < 0
+      ? { extractors, weights }
+      : { extractors: extractors.with(surveyed, known.standard), weights, survey: scope };
+  const extraction = new FeatureExtraction(plan, settings, control);
   const outcomes = new Map<AudioEntry, Outcome>();
   function record(entry: AudioEntry, outcome: Outcome): void {
     const isFailure = "fault" in outcome;
-    const fault = isFailure ? outcome.fault : outcome.defect;
+    const fault = isFailure ? outcome.fault : outcome.description.defect;
     if (fault && (settings.strict || (isFailure && entry.isRequired)))
       throw createAudioError(fault, entry.name);
     outcomes.set(entry, outcome);
   }
 
-  for (const [at, entry] of listing.entries.entries()) {
-    if (at % LOOKUPS_PER_TURN === 0) await yieldOrAbort(control);
-    const cached = extraction.lookUp(entry);
-    if (cached) record(entry, cached);
-  }
+  if (settings.cache) await recordCached(listing.entries, extraction, record, control);
   announceListing(
     listing,
     outcomes.size,
@@ -207,8 +210,9 @@ export async function analyseAudio(
   await forEachFile(pending, "Analysing audio", control, async (entry) =>
     record(entry, await extraction.compute(entry)),
   );
+  await extraction.finish();
 
-  const collected = collectOutcomes(listing, outcomes);
+  const collected = collectOutcomes(listing, surveyed, outcomes);
   const messages = summariseProblems(collected.problems);
   if (collected.tracks.length === 0)
     throw new InputError(`No audio file in ${listing.source} can be used. ${messages.join("\n")}`);

@@ -1,27 +1,32 @@
-// Keeps each file's features in a small file of its own. An interrupted run loses only the files under way, two
-// runs can share the folder, and a changed file replaces its entry instead of adding one.
+// Keeps what analysis found, under a fingerprint of the sound, so that moving, renaming or tagging a file costs no new
+// analysis. A second map, from each path to its tags and fingerprint, spares reading a file that has not changed.
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readFileSync, realpathSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { findCacheFolder } from "../core/cache-folder.js";
 import type { Control } from "../core/control.js";
 import { errorCode, errorMessage } from "../core/errors.js";
+import { CacheLog } from "./cache-log.js";
 import type { AudioFault } from "./errors.js";
-import type { Extractor } from "./features/extractor.js";
 import type { FilePath } from "./folder.js";
-import type { AudioDescription, Failure } from "./worker-tasks.js";
-
-export type CacheEntry = (AudioDescription & { values: Float32Array }) | Failure;
+import type { AudioDescription, Failure, FileIdentity } from "./worker-tasks.js";
 
 /** Identifies one state of one file. */
-export interface CacheKey {
+export interface FileKey {
   name: string;
   stamp: string;
 }
 
-/** Raise this when decoding, the choice of excerpts or the form of an entry changes. */
-const CACHE_VERSION = 1;
-const CHECKSUM_BYTES = 32;
+/** A row of numbers that is computed from a sound. Its name includes its version, such as "standard-1". */
+export interface ValueKind {
+  name: string;
+  length: number;
+}
+
+/** Raise this when tags are read differently, or a fault is mended. Files are then read again, but not analysed. */
+const FILES_VERSION = 1;
+/** Raise this when decoding or the choice of excerpts changes what is analysed. */
+const SOUNDS_VERSION = 1;
 /** The other faults depend on the machine or the moment, so those files are tried again. */
 const LASTING_FAULTS: readonly AudioFault[] = [
   "empty",
@@ -35,60 +40,109 @@ const LASTING_FAULTS: readonly AudioFault[] = [
 
 const hash = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
 
-/** The key of a file as it is now, through whatever links it is reached, or nothing if it cannot be examined. */
-export function createCacheKey(path: FilePath): CacheKey | undefined {
+/** A name of any length as a key of the cache. */
+export const hashName = (name: string | Buffer): string => hash(name).toString("hex", 0, 16);
+
+/** The key of a file as it is now, or nothing if it cannot be examined. */
+export function createFileKey(path: FilePath): FileKey | undefined {
   try {
     // Tag editors often restore the modification time, but they cannot restore the change time.
     const { size, mtimeMs, ctimeMs } = statSync(path);
-    return {
-      name: hash(realpathSync.native(path, "buffer")).toString("hex", 0, 16),
-      stamp: `${CACHE_VERSION} ${size} ${mtimeMs} ${ctimeMs}`,
-    };
+    return { name: hashName(path), stamp: `${size} ${mtimeMs} ${ctimeMs}` };
   } catch {
     return undefined;
   }
 }
 
-/** An entry is a checksum, a line of JSON, and the values. Entries are tiny, so blocking calls are the quickest. */
+function toFloats(bytes: Buffer | undefined, { length }: ValueKind): Float32Array | undefined {
+  if (bytes?.length !== 4 * length) return undefined;
+  const aligned = bytes.byteOffset % 4 === 0 ? bytes : new Uint8Array(bytes);
+  return new Float32Array(aligned.buffer, aligned.byteOffset, length);
+}
+
+/** One run's view of the cache. It reads each of the cache's files once at most. */
 export class FeatureCache {
   private readonly folder = join(findCacheFolder(), "features");
+  private readonly files = new CacheLog(join(this.folder, `files-${FILES_VERSION}`));
+  private readonly sounds = new Map<string, CacheLog>();
   private isWritable = true;
 
   constructor(private readonly control: Control) {}
 
-  read(extractor: Extractor, key: CacheKey): CacheEntry | undefined {
+  readFile({ name, stamp }: FileKey): FileIdentity | Failure | undefined {
+    const text = this.files.get(name)?.toString();
+    const entry = text === undefined ? undefined : (JSON.parse(text) as [string, FileIdentity | Failure]);
+    return entry?.[0] === stamp ? entry[1] : undefined;
+  }
+
+  writeFile({ name, stamp }: FileKey, entry: FileIdentity | Failure): void {
+    if ("fault" in entry && !LASTING_FAULTS.includes(entry.fault)) return;
+    this.write(this.files, name, Buffer.from(JSON.stringify([stamp, entry])));
+  }
+
+  readDescription(sound: string): AudioDescription | undefined {
+    const text = this.open("description").get(sound)?.toString();
+    return text === undefined ? undefined : (JSON.parse(text) as AudioDescription);
+  }
+
+  writeDescription(sound: string, description: AudioDescription): void {
+    this.write(this.open("description"), sound, Buffer.from(JSON.stringify(description)));
+  }
+
+  readValues(sound: string, kind: ValueKind): Float32Array | undefined {
+    return toFloats(this.open(kind.name).get(sound), kind);
+  }
+
+  writeValues(sound: string, kind: ValueKind, values: Float32Array): void {
+    this.write(
+      this.open(kind.name),
+      sound,
+      new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+    );
+  }
+
+  /**
+   * What release 0.1.0 kept of a file that has not changed since. It had a file for each path and extractor, which
+   * holds a checksum, a line of JSON and the values.
+   */
+  readEarlierEntry(
+    path: FilePath,
+    { stamp }: FileKey,
+    kind: ValueKind,
+  ): (AudioDescription & { values: Float32Array }) | undefined {
     let file;
     try {
-      file = readFileSync(this.locate(extractor, key));
+      const name = hashName(realpathSync.native(path, "buffer"));
+      file = readFileSync(join(this.folder, kind.name, name.slice(0, 1), name.slice(1)));
     } catch {
       return undefined;
     }
-    const body = file.subarray(CHECKSUM_BYTES);
-    if (!hash(body).equals(file.subarray(0, CHECKSUM_BYTES))) return undefined;
+    const body = file.subarray(32);
+    if (!hash(body).equals(file.subarray(0, 32))) return undefined;
     const lineEnd = body.indexOf("\n");
-    const [stamp, about] = JSON.parse(body.toString("utf8", 0, lineEnd)) as [
-      string,
-      AudioDescription | Failure,
-    ];
-    if (stamp !== key.stamp) return undefined;
-    if ("fault" in about) return about;
-    const values = new Float32Array(new Uint8Array(body.subarray(lineEnd + 1)).buffer);
-    return values.length === extractor.columns.length + extractor.tags.length
-      ? { ...about, values }
-      : undefined;
+    const [earlierStamp, about] = JSON.parse(body.toString("utf8", 0, lineEnd)) as [string, AudioDescription];
+    const values = toFloats(body.subarray(lineEnd + 1), kind);
+    // That release called some whole files damaged.
+    if (earlierStamp !== `1 ${stamp}` || !values || about.defect) return undefined;
+    return { format: about.format, sampleRate: about.sampleRate, duration: about.duration, values };
   }
 
-  write(extractor: Extractor, key: CacheKey, entry: CacheEntry): void {
-    if (!this.isWritable || ("fault" in entry && !LASTING_FAULTS.includes(entry.fault))) return;
-    const values = "values" in entry ? entry.values : new Float32Array(0);
-    const body = Buffer.concat([
-      Buffer.from(`${JSON.stringify([key.stamp, { ...entry, values: undefined }])}\n`),
-      new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
-    ]);
-    const path = this.locate(extractor, key);
+  /** Frees the space of entries that have been replaced. */
+  async tidy(): Promise<void> {
+    for (const log of [this.files, ...this.sounds.values()]) await log.compact().catch(() => undefined);
+  }
+
+  private open(name: string): CacheLog {
+    let log = this.sounds.get(name);
+    if (!log)
+      this.sounds.set(name, (log = new CacheLog(join(this.folder, `sounds-${SOUNDS_VERSION}`, name))));
+    return log;
+  }
+
+  private write(log: CacheLog, key: string, value: Uint8Array): void {
+    if (!this.isWritable) return;
     try {
-      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      writeFileSync(path, Buffer.concat([hash(body), body]));
+      log.set(key, value);
     } catch (error) {
       this.isWritable = false;
       this.control.onNotice?.(
@@ -96,9 +150,5 @@ export class FeatureCache {
           `(${errorCode(error) ?? errorMessage(error)}). Set EARMARK_CACHE to another folder.`,
       );
     }
-  }
-
-  private locate({ name, version }: Extractor, key: CacheKey): string {
-    return join(this.folder, `${name}-${version}`, key.name.slice(0, 1), key.name.slice(1));
   }
 }

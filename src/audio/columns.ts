@@ -5,7 +5,7 @@ import { sharedArray } from "../core/memory.js";
 import { formatList, quote } from "../core/text.js";
 import type { ExtractorInfo, Features, TextColumn } from "../io/tables.js";
 import type { Extractor, ExtractorName } from "./features/extractor.js";
-import { extractors } from "./features/table.js";
+import { extractors, surveyedStandard } from "./features/table.js";
 
 /** The columns that a model was trained on, and the extractors that it recorded. */
 export interface ModelColumns {
@@ -40,7 +40,9 @@ export function listModelColumns({ columns, descriptiveColumns }: Extractor): nu
 }
 
 function findRecordedExtractor({ name, version }: ExtractorInfo): Extractor {
-  const found = Object.values(extractors).find((each) => each.name === name && each.version === version);
+  const found = [...Object.values(extractors), surveyedStandard].find(
+    (each) => each.name === name && each.version === version,
+  );
   if (found) return found;
   throw new InputError(
     `The model was trained on version ${version} of the ${quote(name)} extractor, which this release does not ` +
@@ -66,9 +68,16 @@ export function findModelExtractors(
         "Give it a table with those columns, or train a model on a folder of audio.",
     );
   }
-  if (chosen === undefined || found.every((each) => chooseExtractors(chosen).includes(each))) return found;
+  if (chosen === undefined || found.every(({ name }) => [chosen].flat().some((each) => each === name)))
+    return found;
   const needed = formatList(found.map(({ name }) => name));
   throw new OptionError("extractor", `must name ${needed}, which the model was trained on. Leave it out.`);
+}
+
+/** Without the columns for people, the two versions of the standard extractor are the same. */
+function dropSurvey(info: ExtractorInfo): ExtractorInfo {
+  const isSurveyed = info.name === surveyedStandard.name && info.version === surveyedStandard.version;
+  return isSurveyed ? { ...info, version: extractors.standard.version } : info;
 }
 
 /**
@@ -89,6 +98,6 @@ export function recogniseExtractedTable<Table extends Features>(table: Table): T
     ...table,
     names: table.names.filter((name) => !unwanted.has(name)),
     columns: table.columns.filter((_, at) => !unwanted.has(table.names[at])),
-    extractors: table.extractors ?? describeExtractors(found),
+    extractors: table.extractors?.map(dropSurvey) ?? describeExtractors(found),
   };
 }

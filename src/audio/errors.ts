@@ -10,6 +10,7 @@ export type AudioFault =
   | "too short"
   | "over the limits"
   | "needs ffmpeg"
+  | "unsupported"
   | "unreadable"
   | "timed out"
   | "decoder crashed";
@@ -35,6 +36,8 @@ const remedies: Record<AudioFault, string> = {
     "it is outside the limits of 1 to 768 kHz, 64 channels and 24 hours. Convert it or cut it into parts.",
   "needs ffmpeg":
     "its format needs ffmpeg, which was not found. Install ffmpeg, or set EARMARK_FFMPEG to its path.",
+  unsupported:
+    "it is in a form that is not read, such as a free-format MP3 or a codec that this ffmpeg lacks. Convert it.",
   unreadable: "it could not be read. Check its permissions and its disk.",
   "timed out": "decoding it took too long. Encode it again, or raise `fileTimeout`.",
   "decoder crashed": "the decoder crashed on it. Encode it again.",

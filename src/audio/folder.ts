@@ -14,12 +14,25 @@ export interface FoundFile {
   path: FilePath;
 }
 
+/** What a folder holds besides the audio files that are listed. */
+export interface PassedOver {
+  /** Ids of the folders that could not be read. */
+  unreadable: string[];
+  /** Ids of the hidden folders and hidden audio files. */
+  hidden: string[];
+  /** Covers, cue sheets and the like. */
+  otherFiles: number;
+}
+
 const AUDIO_NAME =
   /\.(wave?|rf64|w64|aif[fc]?|au|snd|mp[1-4acp]|flac|og[ga]|opus|spx|m4[abp]|aac|alac|caf|wma|ape|wv|tta|tak|mka|web[am]|ac3|amr|dsf|dff)$/i;
 const TABLE_NAME = /\.(csv|tsv|arff|parquet|jsonl|h5)(\.\w+)?$|^part-\d/i;
-/** Hidden files, and the folders that systems and network drives keep their own copies in. */
+/**
+ * Hidden names, and the folders that systems and network drives keep their own copies in. Programs hide single words,
+ * so a name such as ".38 Special" or "...And Justice for All" is an album's.
+ */
 const HIDDEN_NAME =
-  /^(\.(?!\.)|(__MACOSX|@eaDir|#recycle|\$RECYCLE\.BIN|System Volume Information|lost\+found)$)/;
+  /^(\._.*|\.[a-z]\S*|__MACOSX|@eaDir|#recycle|\$RECYCLE\.BIN|System Volume Information|lost\+found)$/is;
 /** How many files decide whether a folder holds audio or tables. */
 const FILES_TO_JUDGE = 2000;
 
@@ -36,7 +49,7 @@ function joinPath(folder: FilePath, name: Buffer): FilePath {
  * Each regular file under `root`, in the order of the names. Linked folders come last and none is entered twice,
  * so loops end and a file keeps its real name. A link to nothing is listed, for its reader to report.
  */
-async function* walk(root: string, onUnreadable: (id: string) => void): AsyncGenerator<FoundFile> {
+async function* walk(root: string, passed: PassedOver): AsyncGenerator<FoundFile> {
   const entered = new Set<string>();
   const pending: FoundFile[] = [{ id: "", path: root }];
   async function* enter(folder: FoundFile): AsyncGenerator<FoundFile> {
@@ -47,15 +60,21 @@ async function* walk(root: string, onUnreadable: (id: string) => void): AsyncGen
       entries = await readdir(folder.path, { withFileTypes: true, encoding: "buffer" });
     } catch (error) {
       if (folder.id === "") throw explainFileError(error, "read", root);
-      return onUnreadable(folder.id);
+      return void passed.unreadable.push(folder.id);
     }
     for (const entry of entries.sort((a, b) => Buffer.compare(a.name, b.name))) {
       const name = decodeName(entry.name);
-      if (HIDDEN_NAME.test(name)) continue;
       const found = {
         id: folder.id ? `${folder.id}/${name}` : name,
         path: joinPath(folder.path, entry.name),
       };
+      if (HIDDEN_NAME.test(name)) {
+        // macOS keeps a file's attributes in a twin whose name starts with "._".
+        if (!entry.isFile() || (AUDIO_NAME.test(name) && !name.startsWith("._")))
+          passed.hidden.push(found.id);
+        else passed.otherFiles++;
+        continue;
+      }
       const target = entry.isSymbolicLink() ? await stat(found.path).catch(() => undefined) : entry;
       if (!target || target.isFile()) yield found;
       else if (entry.isDirectory()) yield* enter(found);
@@ -80,13 +99,13 @@ async function isAudioFile({ id, path }: FoundFile): Promise<boolean> {
   return AUDIO_NAME.test(id) || (!/^\.\w{1,8}$/.test(extname(id)) && (await hasAudioSignature(path)));
 }
 
-/** The audio files under `root`, and the ids of the folders that could not be read. */
+/** The audio files under `root`, with an account of the rest. */
 export async function findAudioFiles(
   root: string,
   signal?: AbortSignal,
-): Promise<{ files: FoundFile[]; unreadable: string[]; otherFiles: number }> {
-  const found = { files: new Array<FoundFile>(), unreadable: new Array<string>(), otherFiles: 0 };
-  for await (const file of walk(root, (id) => found.unreadable.push(id))) {
+): Promise<PassedOver & { files: FoundFile[] }> {
+  const found: PassedOver & { files: FoundFile[] } = { files: [], unreadable: [], hidden: [], otherFiles: 0 };
+  for await (const file of walk(root, found)) {
     signal?.throwIfAborted();
     if (await isAudioFile(file)) found.files.push(file);
     else found.otherFiles++;
@@ -101,8 +120,10 @@ export async function holdsAudio(path: string): Promise<boolean> {
   if (stats?.isFile() && /\.(csv|tsv|txt|dat|data)$/i.test(path)) return false;
   if (!stats?.isDirectory())
     return AUDIO_NAME.test(path) || (stats?.isFile() === true && hasAudioSignature(path));
-  let [seen, audio, tables] = [0, 0, 0];
-  for await (const file of walk(path, () => undefined)) {
+  let seen = 0;
+  let audio = 0;
+  let tables = 0;
+  for await (const file of walk(path, { unreadable: [], hidden: [], otherFiles: 0 })) {
     if (TABLE_NAME.test(file.id.slice(file.id.lastIndexOf("/") + 1))) tables++;
     else if (await isAudioFile(file)) audio++;
     if (++seen === FILES_TO_JUDGE) break;

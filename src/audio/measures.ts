@@ -58,8 +58,16 @@ function measurePulse(standard: Float32Array, tempo: number): number {
   return strongest;
 }
 
-/** Reads the measures from the standard extractor's values. */
-export function readMeasures(standard: Float32Array): Measures {
-  const [tempo, key, mode, loudness] = standard;
-  return { tempo, tempoConfidence: measurePulse(standard, tempo), key, mode, keyConfidence: 1, loudness };
+/** Reads the measures from the values of the standard extractor and of a survey. */
+export function readMeasures(standard: Float32Array, survey: Float32Array): Measures {
+  const tempo = standard[0];
+  const tempoConfidence = measurePulse(standard, tempo);
+  return {
+    tempo,
+    tempoConfidence,
+    key: survey[0],
+    mode: survey[1],
+    keyConfidence: survey[2],
+    loudness: survey[3],
+  };
 }

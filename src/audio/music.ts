@@ -2,8 +2,8 @@
 import type { Control } from "../core/control.js";
 import { analyseAudio, type AnalysedTrack, type Analysis } from "./analyse.js";
 import type { Extractor } from "./features/extractor.js";
-import { extractors } from "./features/table.js";
-import { type Measures, readMeasures } from "./measures.js";
+import { preferSurveyed, surveyedStandard } from "./features/table.js";
+import { type Measures } from "./measures.js";
 import { musicnn, musicnnMtt } from "./musicnn/index.js";
 import type { AudioReadSettings } from "./options.js";
 import type { Listing } from "./sources.js";
@@ -19,22 +19,18 @@ export const TAGGERS: readonly Extractor[] = [musicnn, musicnnMtt];
 export async function analyseMusic(
   listing: Listing,
   others: readonly Extractor[],
-  settings: AudioReadSettings,
+  settings: AudioReadSettings & { wholeTrack?: boolean },
   control: Control,
 ): Promise<MusicAnalysis> {
-  const analysis = await analyseAudio(
-    listing,
-    [...new Set([extractors.standard, ...others])],
-    settings,
-    control,
-  );
-  const tracks = analysis.tracks.map((track) => ({ ...track, measures: readMeasures(track.values[0]) }));
-  return { ...analysis, tracks };
+  const all = new Set([surveyedStandard, ...others.map(preferSurveyed)]);
+  return (await analyseAudio(listing, [...all], settings, control)) as MusicAnalysis;
 }
 
 /** The same tracks with only the values of `chosen`, as a feature table or a similarity index wants them. */
 export function selectExtractors(analysis: Analysis, chosen: readonly Extractor[]): Analysis {
-  const places = chosen.map((extractor) => analysis.extractors.indexOf(extractor));
+  const places = chosen.map((extractor) =>
+    analysis.extractors.findIndex(({ name }) => name === extractor.name),
+  );
   const tracks = analysis.tracks.map((track) => ({ ...track, values: places.map((at) => track.values[at]) }));
   return { ...analysis, extractors: chosen, tracks };
 }

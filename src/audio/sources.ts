@@ -8,7 +8,7 @@ import { formatList } from "../core/text.js";
 import type { AudioSamples, Recording } from "./decode/index.js";
 import type { RemoteFile } from "./decode/remote-file.js";
 import { detectContainer } from "./decode/signature.js";
-import { type FilePath, findAudioFiles, holdsAudio } from "./folder.js";
+import { type FilePath, findAudioFiles, holdsAudio, type PassedOver } from "./folder.js";
 import { isSubsonicAddress, parseSubsonicAddress } from "./subsonic/address.js";
 import type { RemoteSong } from "./subsonic/index.js";
 
@@ -39,14 +39,10 @@ export interface AudioEntry {
   isRequired: boolean;
 }
 
-export interface Listing {
+export interface Listing extends PassedOver {
   /** What messages call the whole source. */
   source: string;
   entries: AudioEntry[];
-  /** Ids of the folders that could not be read. */
-  unreadable: string[];
-  /** Covers, cue sheets and the like. */
-  otherFiles: number;
 }
 
 const isPath = (input: unknown): input is string | URL => typeof input === "string" || input instanceof URL;
@@ -108,6 +104,7 @@ export async function listRecordings(source: AudioSource, control: Control): Pro
     source: names.length === inputs.length ? formatList(names, "and", 3) : "the given audio",
     entries: [],
     unreadable: [],
+    hidden: [],
     otherFiles: 0,
   };
   const [ids, paths] = [new Set<string>(), new Set<string>()];
@@ -151,12 +148,13 @@ export async function listRecordings(source: AudioSource, control: Control): Pro
         isRequired: isRequired || inputs.length === 1,
       });
     } else if (stats.isDirectory()) {
-      const { files, unreadable, otherFiles } = await findAudioFiles(resolve(name), control.signal);
+      const { files, unreadable, hidden, otherFiles } = await findAudioFiles(resolve(name), control.signal);
       for (const { id, path } of files) {
         const folders = id.split("/").slice(0, -1);
         add({ id, name: join(name, id), path, folders, recording: { path }, isRequired: false });
       }
       listing.unreadable.push(...unreadable);
+      listing.hidden.push(...hidden);
       listing.otherFiles += otherFiles;
     } else
       throw new InputError(

@@ -2,13 +2,26 @@
 import { kernels } from "../compute/kernels.js";
 import { EarmarkError, errorMessage } from "../core/errors.js";
 import { requireMemory } from "../core/memory.js";
-import { type DecodedAudio, decodeRecording, type DecodeSettings, type Recording } from "./decode/index.js";
+import { withReader } from "./decode/byte-reader.js";
+import { fingerprintSound } from "./decode/fingerprint.js";
+import { type DecodedAudio, type DecodeSettings, type Recording, withStream } from "./decode/index.js";
+import { isSilent, MonoReader, readExcerpts } from "./decode/mono.js";
+import { isChainedOgg } from "./decode/ogg-pages.js";
 import { resample } from "./decode/resample.js";
 import { AudioError, type AudioFault, createAudioError } from "./errors.js";
+import { KEY_SAMPLE_RATE, sumPeaks } from "./features/key.js";
+import { LoudnessMeter } from "./features/loudness.js";
 import { findExtractor } from "./features/table.js";
+import {
+  canSurveyBlocks,
+  listSurveyValues,
+  type Survey,
+  surveyRecording,
+  type SurveyScope,
+} from "./survey.js";
 import { readTags, type Tags } from "./tags.js";
 
-export interface RecordingJob extends Omit<DecodeSettings, "chooseSpans"> {
+export interface RecordingJob extends DecodeSettings {
   recording: Recording;
   /** Set to 1 when work starts, so that time spent waiting for a thread is not held against the file. */
   started: Int32Array;
@@ -19,25 +32,26 @@ export interface Failure {
 }
 
 /** What is known of a recording besides its features. */
-export type AudioDescription = Omit<DecodedAudio, "samples"> & { tags: Tags };
+export type AudioDescription = Omit<DecodedAudio, "samples">;
 
+export interface AnalysedSound {
+  description: AudioDescription;
+  /** A row for each extractor, and then one for the survey, if there was one. */
+  values: Float32Array[];
+  tags?: Tags;
+}
+
+/** A file's tags, and the fingerprint of its sound. */
+export interface FileIdentity {
+  sound: string;
+  tags: Tags;
+}
+
+/** More than most songs take. Reading all of a much larger file would take longer than analysing it. */
+const MAX_FINGERPRINT_BYTES = 2 ** 25;
 const MIN_SECONDS = 0.05;
 /** A truncated or damaged file is used only if this much of it is left. */
 const MIN_SECONDS_LEFT = 1;
-/** The RMS level, −90 dB of full scale, under which only dither is left. */
-const SILENCE_LEVEL = 10 ** (-90 / 20);
-
-function isSilent(samples: Float32Array): boolean {
-  // The level is measured around the mean, since a constant offset makes no sound.
-  const limit = samples.length * SILENCE_LEVEL ** 2;
-  let [mean, squares] = [0, 0];
-  for (let at = 0; at < samples.length && squares < limit; at++) {
-    const step = samples[at] - mean;
-    mean += step / (at + 1);
-    squares += step * (samples[at] - mean);
-  }
-  return squares < limit;
-}
 
 function findFault({ samples, sampleRate, defect }: DecodedAudio): AudioFault | undefined {
   const seconds = samples.length / sampleRate;
@@ -62,27 +76,73 @@ async function runJob<Result>(
   }
 }
 
+/** The excerpts, with a survey if they are not enough for one, or else with their own loudness. */
+async function listen(
+  reader: MonoReader,
+  scope: SurveyScope | undefined,
+): Promise<{ audio: DecodedAudio } & Partial<Survey>> {
+  const { sampleRate } = reader.stream;
+  let meter: LoudnessMeter | undefined;
+  const startMeter = (): LoudnessMeter["add"] => (meter = new LoudnessMeter(sampleRate)).add.bind(meter);
+  const { audio, isWhole, isMoved } = await readExcerpts(reader, scope && startMeter);
+  const fault = findFault(audio);
+  if (fault) throw createAudioError(fault);
+  // Excerpts are moved in a recording that is mostly silence, where blocks would catch little.
+  const needsMore = scope === "whole" || (scope === "blocks" && !isMoved && canSurveyBlocks(reader));
+  if (!scope || isWhole || !needsMore) return { audio, meter };
+  try {
+    return { audio, ...(await surveyRecording(reader, scope)) };
+  } catch (error) {
+    if (!(error instanceof AudioError && error.reason === "damaged")) throw error;
+    return { audio: { ...audio, defect: "damaged" }, meter };
+  }
+}
+
 /** Decodes the excerpts once, and runs each extractor on them. */
 export function analyseRecording(
-  job: RecordingJob & { extractors: { name: string; weights?: string }[] },
-): Promise<(AudioDescription & { values: Float32Array[] }) | Failure> {
+  job: RecordingJob & {
+    extractors: { name: string; weights?: string }[];
+    survey?: SurveyScope;
+    needsTags: boolean;
+  },
+): Promise<AnalysedSound | Failure> {
   return runJob(job, async () => {
-    const decoded = await decodeRecording(job.recording, job);
-    const fault = findFault(decoded);
-    if (fault) return { fault };
-    const { samples, ...description } = decoded;
+    const { audio, meter, peaks } = await withStream(job.recording, job, (stream) =>
+      listen(new MonoReader(stream), job.survey),
+    );
+    const { samples, ...description } = audio;
     const byRate = new Map<number, Float32Array>();
+    function convertTo(sampleRate: number): Float32Array {
+      const converted =
+        byRate.get(sampleRate) ?? resample(samples, audio.sampleRate, sampleRate, kernels().polyphaseFilter);
+      byRate.set(sampleRate, converted);
+      return converted;
+    }
     const values = [];
     for (const { name, weights } of job.extractors) {
       const { sampleRate, load } = findExtractor(name);
-      const input =
-        byRate.get(sampleRate) ??
-        resample(samples, decoded.sampleRate, sampleRate, kernels().polyphaseFilter);
-      byRate.set(sampleRate, input);
-      values.push((await load(weights))(input));
+      values.push((await load(weights))(convertTo(sampleRate)));
     }
+    if (meter)
+      values.push(
+        listSurveyValues({ meter, peaks: peaks ?? sumPeaks(kernels(), convertTo(KEY_SAMPLE_RATE)) }),
+      );
     if (!values.every((row) => row.every(Number.isFinite))) throw createAudioError("damaged");
-    return { ...description, values, tags: await readTags(job.recording) };
+    return { description, values, ...(job.needsTags && { tags: await readTags(job.recording) }) };
+  });
+}
+
+export function identifyFile(job: RecordingJob): Promise<(FileIdentity & { isChained: boolean }) | Failure> {
+  return runJob(job, async () => {
+    const { recording } = job;
+    if ("samples" in recording) throw new TypeError("Samples are not a file.");
+    const found = await withReader(recording, (reader) =>
+      Promise.resolve({
+        sound: fingerprintSound(reader, MAX_FINGERPRINT_BYTES),
+        isChained: isChainedOgg(reader),
+      }),
+    ).catch(() => undefined);
+    return found ? { ...found, tags: await readTags(recording) } : { fault: "unreadable" as const };
   });
 }
 
@@ -95,15 +155,13 @@ export function decodeStretch(
   job: RecordingJob & { sampleRate?: number; offset: number; duration?: number },
 ): Promise<DecodedAudio | Failure> {
   return runJob(job, async () => {
-    const decoded = await decodeRecording(job.recording, {
-      ...job,
-      chooseSpans(total, rate) {
-        const start = Math.min(total, Math.round(job.offset * rate));
-        const length = Math.min(total - start, Math.round((job.duration ?? Infinity) * rate));
-        const bytes = 8 * length * (1 + (job.sampleRate ?? 0) / rate);
-        requireMemory(bytes, "Decoding this much audio", "Decode it in parts, with `offset` and `duration`.");
-        return [{ start, length }];
-      },
+    const decoded = await withStream(job.recording, job, (stream) => {
+      const { length: total, sampleRate: rate } = stream;
+      const start = Math.min(total, Math.round(job.offset * rate));
+      const length = Math.min(total - start, Math.round((job.duration ?? Infinity) * rate));
+      const bytes = 8 * length * (1 + (job.sampleRate ?? 0) / rate);
+      requireMemory(bytes, "Decoding this much audio", "Decode it in parts, with `offset` and `duration`.");
+      return new MonoReader(stream).decode([{ start, length }]);
     });
     const { sampleRate = decoded.sampleRate } = job;
     const samples = resample(decoded.samples, decoded.sampleRate, sampleRate, kernels().polyphaseFilter);

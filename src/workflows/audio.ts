@@ -6,8 +6,9 @@ import type { DecodedAudio } from "../audio/decode/index.js";
 import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from "../audio/decode/stream.js";
 import { createAudioError } from "../audio/errors.js";
 import { buildFeatureTable, labelTracks } from "../audio/feature-table.js";
-import { extractors } from "../audio/features/table.js";
+import { extractors, preferSurveyed } from "../audio/features/table.js";
 import { type AudioLibrary, createAudioLibrary } from "../audio/library.js";
+import { type Measures, nameKey } from "../audio/measures.js";
 import { audioLabelOptions, audioReadOptions, extractionOptions, strictOptions } from "../audio/options.js";
 import { type AudioInput, type AudioSource, listRecordings } from "../audio/sources.js";
 import { runWatched } from "../audio/watchdog.js";
@@ -41,6 +42,12 @@ export const featureExtractionOptions = audioLibraryOptions.extend({
   labelsFrom: audioLabelOptions.shape.labelsFrom.describe(
     "where the genres are (default: tags if most files have one, or else genre folders)",
   ),
+  wholeTrack: z
+    .boolean()
+    .default(false)
+    .describe(
+      "decode all of each track for its key and loudness, which is exact but takes about three times as long",
+    ),
 });
 
 export const taggingOptions = z.object({
@@ -62,6 +69,8 @@ export type AudioLibraryOptions = z.input<typeof audioLibraryOptions> & Control;
 export interface AudioFeatures extends Features {
   /** The track of each row. */
   tracks: Track[];
+  /** Each row's tempo, key and loudness, with the key's name, such as "G major". Absent without the standard extractor. */
+  measures?: (Measures & { keyName: string })[];
   /** Each file that was left out or used only in part. */
   problems: FileProblem[];
 }
@@ -113,7 +122,7 @@ export async function listTracks(
 
 /**
  * Computes features from audio, on all cores. A recording of over 36 seconds is analysed by 12 seconds from the
- * middle of each third.
+ * middle of each third, and its key and loudness are measured on short blocks from all over it.
  *
  * @param source - A folder, a file, a file's bytes, samples, or an array of those.
  * @returns A row for each usable recording. Unusable files in a folder are counted in `skipped`.
@@ -130,13 +139,23 @@ export async function extractFeatures(
   const [control, given] = splitControl(options);
   const settings = parseOptions(featureExtractionOptions, given);
   const listing = await listRecordings(source, control);
-  const analysis = await analyseAudio(listing, chooseExtractors(settings.extractor), settings, control);
+  const chosen = chooseExtractors(settings.extractor).map(preferSurveyed);
+  const analysis = await analyseAudio(listing, chosen, settings, control);
   const tracks = analysis.tracks.map(({ track }) => track);
+  const measures = analysis.tracks.flatMap(({ measures: found }) =>
+    found ? [{ ...found, keyName: nameKey(found) }] : [],
+  );
   const isMostlyTagged = 2 * tracks.filter(({ genre }) => genre).length > tracks.length;
   const origin = settings.labelsFrom ?? (isMostlyTagged ? "tags" : undefined);
   const labels = labelTracks(analysis, origin, undefined, tracks.length > 1 ? control : {});
   const table = buildFeatureTable(analysis, ({ columns }) => [...columns.keys()]);
-  return { ...table, ...(labels && { labels }), tracks, problems: analysis.problems };
+  return {
+    ...table,
+    ...(labels && { labels }),
+    ...(measures.length > 0 && { measures }),
+    tracks,
+    problems: analysis.problems,
+  };
 }
 
 /**

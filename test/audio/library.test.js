@@ -1,11 +1,11 @@
-import { chmodSync, mkdirSync, readdirSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { findCacheFolder } from "../../src/core/cache-folder.js";
 import { holdsAudio } from "../../src/audio/folder.js";
 import { runWatched } from "../../dist/audio/watchdog.js";
-import { decodeAudio, extractFeatures, listTracks, openAudioLibrary } from "../../dist/workflows/audio.js";
+import { decodeAudio, listTracks, openAudioLibrary } from "../../dist/workflows/audio.js";
 import { scratchFile, scratchFolder } from "../support/files.js";
+import { extract } from "./extract.js";
 import { misbehave } from "./misbehaving-task.js";
 import {
   describeWithFfmpeg,
@@ -23,18 +23,6 @@ useScratchCache();
 const listIds = (tracks) => tracks.map(({ id }) => id);
 const M4A_START = Buffer.from("\0\0\0\x18ftypM4A \0\0\0\0", "latin1");
 
-/** The features, with the notices and how many files had to be analysed. */
-async function extract(source, options) {
-  const heard = { notices: [], analysed: 0 };
-  const onProgress = ({ total }) => (heard.analysed = total);
-  const features = await extractFeatures(source, {
-    onProgress,
-    onNotice: (text) => heard.notices.push(text),
-    ...options,
-  });
-  return { ...features, ...heard };
-}
-
 describe("a folder", () => {
   test("covers, hidden files, links and odd names do no harm", async () => {
     const odd = ["-y.wav", "a/b c/Jóga 🎵.WAV", "no extension", "...And Justice/x.wav"];
@@ -45,6 +33,17 @@ describe("a folder", () => {
     symlinkSync(folder, join(folder, "a", "loop"), "junction");
     symlinkSync(join(folder, "a"), join(folder, "0 shortcut"), "junction");
     expect(listIds(await listTracks(folder))).toEqual(odd.toSorted());
+  });
+
+  test("albums whose names start with a dot are read, and what is hidden is named", async () => {
+    const albums = [".38 Special/1.wav", ".5 The Chapter/1.wav", ".hack Sign/1.wav", ".44.wav"];
+    const hidden = [".Trash-1000/1.wav", ".draft.wav", "._1.wav", ".DS_Store"];
+    const folder = scratchFolder(Object.fromEntries([...albums, ...hidden].map((name) => [name, song(300)])));
+    const { tracks, notices } = await extract(folder);
+    expect(listIds(tracks)).toEqual(albums.toSorted());
+    expect(notices.join(" ")).toMatch(
+      /2 other files.*2 hidden files or folders \(".Trash-1000" and ".draft.wav"\)/,
+    );
   });
 
   test.runIf(process.platform === "linux")(
@@ -146,61 +145,16 @@ describe("recordings given directly", () => {
   });
 });
 
-describe("the cache", () => {
-  const createFolder = () =>
-    scratchFolder(Object.fromEntries([1, 2, 3, 4, 5, 6].map((at) => [`${at}.wav`, song(200 * at)])));
-
-  test("gives the same features without decoding, until a file or an entry changes", async () => {
-    const folder = createFolder();
-    const link = join(scratchFolder(), "link");
-    symlinkSync(folder, link, "junction");
-    const [first, second, linked] = [await extract(folder), await extract(folder), await extract(link)];
-    expect([first.analysed, second.analysed, linked.analysed]).toEqual([6, 0, 0]);
-    expect([second.columns, second.tracks]).toEqual([first.columns, first.tracks]);
-    writeFileSync(join(folder, "1.wav"), song(400));
-    const third = await extract(folder);
-    expect([third.analysed, third.columns[0][0]]).toEqual([1, first.columns[0][1]]);
-    const entries = readdirSync(findCacheFolder(), { recursive: true, withFileTypes: true }).filter((entry) =>
-      entry.isFile(),
-    );
-    expect(entries).toHaveLength(6);
-    truncateSync(join(entries[0].parentPath, entries[0].name), 100);
-    expect(await extract(folder)).toMatchObject({ analysed: 1, columns: third.columns });
-  });
-
-  test("lets an interrupted run resume", async () => {
-    const [folder, controller] = [createFolder(), new AbortController()];
-    const onProgress = ({ done, secondsLeft }) => done === 2 && secondsLeft > 0 && controller.abort();
-    await expect(extract(folder, { onProgress, signal: controller.signal, threads: 1 })).rejects.toThrow(
-      /aborted/,
-    );
-    // A third file may have been finished when the signal came.
-    expect((await extract(folder)).analysed).toBeOneOf([3, 4]);
-  });
-
-  test("is left alone when turned off, and is not needed", async () => {
-    const path = scratchFile("a.wav", song(300));
-    await extract(path, { cache: false });
-    expect(readdirSync(findCacheFolder())).toEqual([]);
-    vi.stubEnv("EARMARK_CACHE", path);
-    expect((await extract(path)).notices).toEqual([expect.stringContaining("not being cached")]);
-  });
-
-  test.each([
-    ["linux", { XDG_CACHE_HOME: "x" }, join("x", "earmark")],
-    ["win32", { LOCALAPPDATA: "x" }, join("x", "earmark", "Cache")],
-    ["darwin", { EARMARK_CACHE: "x" }, "x"],
-  ])("is where %s keeps caches", (platform, env, expected) => {
-    expect(findCacheFolder(env, platform)).toBe(expected);
-  });
-});
-
 describe("a decoder that misbehaves costs one file", () => {
   const task = { module: new URL("misbehaving-task.js", import.meta.url).href, run: misbehave };
 
   test("when its thread hangs or dies, even while others wait their turn", async () => {
     const jobs = ["hang", "exit", "work"].map((how) =>
-      runWatched(task, { how, timeout: how === "hang" ? 0.1 : 30 }, { threads: 1 }),
+      runWatched(
+        task,
+        { how, recording: { bytes: new Uint8Array(0) }, timeout: how === "hang" ? 0.1 : 30 },
+        { threads: 1 },
+      ),
     );
     expect(await Promise.all(jobs)).toEqual([
       { fault: "timed out" },

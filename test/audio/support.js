@@ -5,7 +5,9 @@ import { rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { beforeEach, describe, vi } from "vitest";
-import { decodeRecording } from "../../src/audio/decode/index.js";
+import { chooseExcerpts } from "../../src/audio/decode/excerpts.js";
+import { withStream } from "../../src/audio/decode/index.js";
+import { MonoReader } from "../../src/audio/decode/mono.js";
 import { scratchFolder } from "../support/files.js";
 import { uniforms } from "../support/uniforms.js";
 
@@ -87,7 +89,10 @@ export const song = (from, tags = {}) => wav(sweep(1.25, 8000, { from, seed: fro
 export async function decode(bytes, program = "ffmpeg") {
   const copyPath = join(tmpdir(), `earmark-test-${randomUUID()}`);
   try {
-    return await decodeRecording({ bytes }, { timeout: 30, ffmpeg: program, copyPath });
+    const settings = { timeout: 30, ffmpeg: program, copyPath };
+    return await withStream({ bytes }, settings, (stream) =>
+      new MonoReader(stream).decode(chooseExcerpts(stream.length, stream.sampleRate)),
+    );
   } finally {
     rmSync(copyPath, { force: true });
   }

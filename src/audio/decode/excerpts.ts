@@ -20,6 +20,20 @@ export function chooseExcerpts(total: number, sampleRate: number): Span[] {
   }));
 }
 
+/** Steps of this fraction of a cell never fall into step with a song's beat. */
+const GOLDEN_FRACTION = (Math.sqrt(5) - 1) / 2;
+
+/** Up to `most` spans of `length` samples, spread evenly over a recording. Each starts at a multiple of `length`. */
+export function spreadBlocks(total: number, length: number, most: number): Span[] {
+  const blocks = Math.floor(total / length);
+  const count = Math.min(most, blocks);
+  const findCell = (at: number): number => Math.floor((at * blocks) / count);
+  return Array.from({ length: count }, (_, at) => {
+    const step = Math.floor(((at * GOLDEN_FRACTION) % 1) * (findCell(at + 1) - findCell(at)));
+    return { start: (findCell(at) + step) * length, length };
+  });
+}
+
 /** Joins excerpts with short cross-fades, since a bare cut would sound like a drum hit. */
 export function joinExcerpts(excerpts: readonly Float32Array[], sampleRate: number): Float32Array {
   if (excerpts.length === 1) return excerpts[0];

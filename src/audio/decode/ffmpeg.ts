@@ -1,9 +1,12 @@
-// Every other format, through the user's ffmpeg.
+// Every other format, through the user's ffmpeg. Its messages change between versions, so a file is judged only by
+// exit codes and by the output formats that are meant for programs.
 import { spawnSync } from "node:child_process";
 import { resolve } from "node:path";
 import { errorCode } from "../../core/errors.js";
 import { createAudioError } from "../errors.js";
+import { withReader } from "./byte-reader.js";
 import type { Span } from "./excerpts.js";
+import { openPcm } from "./pcm.js";
 import { type AudioStream, checkLimits } from "./stream.js";
 
 interface Ffmpeg {
@@ -19,6 +22,15 @@ const DEMUXERS =
 const MAX_LOG_BYTES = 2 ** 24;
 /** Lossy codecs need some sound before a span to settle. */
 const WARM_UP_SECONDS = 0.5;
+/** More spans than this are picked from one pass through the file, instead of by opening it for each. */
+const MAX_SEEKS = 8;
+/** With `-max_error_rate 0`, ffmpeg decodes what it can and then exits with this if any packet was bad. */
+const BAD_PACKETS_STATUS = 69;
+const MAX_CHANNELS = 6;
+/** ffmpeg's own mix of 5.1 to mono: front left and right, centre, bass, and the two surrounds. */
+const SURROUND_WEIGHTS = [Math.SQRT1_2, Math.SQRT1_2, 1, 0, 0.5, 0.5].map(
+  (weight) => weight / (2 + Math.SQRT2),
+);
 
 /** The prefix keeps a name such as `-y` or `concat:a|b` from being read as an option or a protocol. */
 function nameInput(path: string): string[] {
@@ -29,7 +41,7 @@ function runFfmpeg(
   args: string[],
   { program, deadline }: Ffmpeg,
   outputBytes = 0,
-): { out: Buffer; log: string; isOk: boolean } {
+): { out: Buffer; log: string; status: number | null } {
   const { error, status, signal, stdout, stderr } = spawnSync(
     program,
     ["-nostdin", "-hide_banner", ...args],
@@ -45,62 +57,121 @@ function runFfmpeg(
   if (code === "ETIMEDOUT") throw createAudioError("timed out");
   // These exit codes mean that ffmpeg could not start or was interrupted, which says nothing about the file.
   if ((error ?? signal) || status === 127 || status === 255) throw createAudioError("decoder crashed");
-  return { out: stdout, log: stderr.toString("latin1"), isOk: status === 0 };
+  return { out: stdout, log: stderr.toString("latin1"), status };
 }
 
-/** One run reads all spans, each padded to its length so that the output can be cut apart again. */
-function buildDecodeArguments(path: string, sampleRate: number, spans: readonly Span[]): string[] {
+function convert(input: number, sampleRate: number): string {
+  return `[${input}:a:0]aresample=${sampleRate}:rematrix_maxval=1,aformat=flt:channel_layouts=mono|stereo|5.1`;
+}
+
+/** Opens the file once for each span. Each is padded to its length, so that the output can be cut apart again. */
+function seekToSpans(path: string, sampleRate: number, spans: readonly Span[]): string[] {
   const seeks = spans.map(({ start }) => Math.max(0, start - Math.round(WARM_UP_SECONDS * sampleRate)));
   const inputs = seeks.flatMap((seek) => [
     ...(seek > 0 ? ["-ss", (seek / sampleRate).toFixed(6)] : []),
     ...["-threads", "1", ...nameInput(path)],
   ]);
   const filters = spans.map(({ start, length }, at) => {
-    const [from, to] = [start - seeks[at], start - seeks[at] + length];
+    const from = start - seeks[at];
     const padding = at < spans.length - 1 ? "apad," : "";
-    return (
-      `[${at}:a:0]aresample=${sampleRate}:rematrix_maxval=1,aformat=flt:channel_layouts=mono,` +
-      `${padding}atrim=start_sample=${from}:end_sample=${to},asetpts=N/SR/TB[s${at}];`
-    );
+    const trim = `atrim=start_sample=${from}:end_sample=${from + length}`;
+    return `${convert(at, sampleRate)},${padding}${trim},asetpts=N/SR/TB[s${at}];`;
   });
   const graph = `${filters.join("")}${spans.map((_, at) => `[s${at}]`).join("")}concat=n=${spans.length}:v=0:a=1`;
-  return ["-v", "error", ...inputs, "-filter_complex", graph, "-f", "f32le", "pipe:1"];
+  return [...inputs, "-filter_complex", graph];
 }
 
-/** Opens the first audio stream of a file. */
-export function openWithFfmpeg(path: string, ffmpeg: Ffmpeg): AudioStream {
+/** Adds in pairs, since ffmpeg limits the depth of an expression. */
+function addTerms(terms: string[]): string {
+  const half = terms.length >> 1;
+  return half === 0 ? terms[0] : `(${addTerms(terms.slice(0, half))}+${addTerms(terms.slice(half))})`;
+}
+
+/** Cuts the whole sound into blocks and keeps some. The spans must be such blocks, as `spreadBlocks` gives. */
+function pickBlocks(path: string, sampleRate: number, spans: readonly Span[]): string[] {
+  const isWanted = addTerms(spans.map(({ start, length }) => `eq(n,${start / length})`));
+  const graph = `${convert(0, sampleRate)},asetnsamples=${spans[0].length},aselect='${isWanted}',asetpts=N/SR/TB`;
+  return ["-threads", "1", ...nameInput(path), "-filter_complex", graph];
+}
+
+/** The codec, rate and length of the first audio stream, or nothing if ffmpeg cannot read one. */
+function probe(
+  path: string,
+  ffmpeg: Ffmpeg,
+): { codec: string; sampleRate: number; seconds: number } | undefined {
+  const copy = ["-map", "0:a:0", "-c", "copy"];
+  const header = [...copy, "-frames:a", "1", "-f", "framecrc", "pipe:1"];
   // Copying the packets to nowhere measures the true length, which headers often lack or overstate.
-  const copy = ["-nostats", "-progress", "pipe:1", "-map", "0:a:0", "-c", "copy", "-f", "null", "-"];
-  const { out, log, isOk } = runFfmpeg([...nameInput(path), ...copy], ffmpeg);
-  const stream = /^ +Stream #0:\d+\S*: Audio: (\w+).*?, (\d+) Hz/m.exec(log);
-  const isCut = /partial file|moov atom not found|ended prematurely/.test(log);
-  if (!stream || !isOk) {
-    const lacksSound = /matches no streams|not on whitelist/.test(log);
-    throw createAudioError(isCut ? "truncated" : lacksSound ? "not audio" : "damaged");
-  }
-  const sampleRate = Number(stream[2]);
-  const copied = Number([...out.toString().matchAll(/^out_time_us=(\d+)/gm)].at(-1)?.[1] ?? 0) / 1e6;
+  const length = ["-nostats", "-progress", "pipe:1", ...copy, "-f", "null", "-"];
+  const { out, log, status } = runFfmpeg([...nameInput(path), ...length, ...header], ffmpeg);
+  const text = out.toString();
+  const codec = /^#codec_id 0: (\w+)/m.exec(text)?.[1];
+  const sampleRate = Number(/^#sample_rate 0: (\d+)/m.exec(text)?.[1]);
+  if (status !== 0 || !codec) return undefined;
+  const copied = Number([...text.matchAll(/^out_time_us=(\d+)/gm)].at(-1)?.[1] ?? 0) / 1e6;
+  // The copy's time can stop at the start of the last packet. If the log gives a length close to it, that is exact.
   const [, hours = 0, minutes = 0, seconds = 0] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(log) ?? [];
   const claimed = 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
-  // The copy's time can stop at the start of the last packet, so a header that nearly agrees is more exact.
-  const duration = copied === 0 || Math.abs(claimed - copied) < 1 ? Math.max(claimed, copied) : copied;
+  const isClaimClose = copied === 0 || Math.abs(claimed - copied) < 1;
+  return { codec, sampleRate, seconds: isClaimClose ? Math.max(claimed, copied) : copied };
+}
+
+/** Opens the first audio stream of a file. `isCut` says that its container ends before it claims to. */
+export function openWithFfmpeg(path: string, isCut: boolean, ffmpeg: Ffmpeg): AudioStream {
+  const found = probe(path, ffmpeg);
+  if (!found) {
+    if (isCut) throw createAudioError("truncated");
+    const canOpen = runFfmpeg([...nameInput(path), "-f", "ffmetadata", "-"], ffmpeg).status === 0;
+    throw createAudioError(canOpen ? "not audio" : "damaged");
+  }
+  const { codec, sampleRate, seconds } = found;
   checkLimits(sampleRate, 1);
 
-  const opened: AudioStream = {
-    format: `${stream[1]} (ffmpeg)`,
+  const stream: AudioStream = {
+    format: `${codec} (ffmpeg)`,
     sampleRate,
-    length: Math.round(duration * sampleRate),
+    length: Math.round(seconds * sampleRate),
     defect: isCut ? "truncated" : undefined,
-    read(spans) {
+    surroundWeights: SURROUND_WEIGHTS,
+    async read(spans, open) {
       const total = spans.reduce((sum, { length }) => sum + length, 0);
-      const decoded = runFfmpeg(buildDecodeArguments(path, sampleRate, spans), ffmpeg, 4 * total);
-      if (!decoded.isOk || /error while decoding|decoding error/i.test(decoded.log))
-        opened.defect ??= "damaged";
-      const samples = new Float32Array(Math.floor(decoded.out.length / 4));
-      decoded.out.copy(new Uint8Array(samples.buffer));
-      let end = 0;
-      return Promise.resolve(spans.map(({ length }) => samples.subarray(end, (end += length))));
+      if (total === 0) return;
+      const input = (spans.length > MAX_SEEKS ? pickBlocks : seekToSpans)(path, sampleRate, spans);
+      const output = [
+        "-max_error_rate",
+        "0",
+        "-map_metadata",
+        "-1",
+        "-c:a",
+        "pcm_f32le",
+        "-f",
+        "wav",
+        "pipe:1",
+      ];
+      const { out, status } = runFfmpeg(
+        ["-v", "error", ...input, ...output],
+        ffmpeg,
+        4 * MAX_CHANNELS * total,
+      );
+      // A codec that this ffmpeg lacks gives no output at all, and says nothing against the file.
+      if (out.length === 0 && status !== BAD_PACKETS_STATUS)
+        throw createAudioError(stream.defect ?? "unsupported");
+      if (status !== 0) stream.defect ??= "damaged";
+      if (out.length > 0) await splitOutput(out, spans, open);
     },
   };
-  return opened;
+  return stream;
+}
+
+/** Reads ffmpeg's WAV output, in which the spans lie end to end. */
+function splitOutput(bytes: Buffer, ...[spans, open]: Parameters<AudioStream["read"]>): Promise<void> {
+  return withReader({ bytes }, async (reader) => {
+    const output = openPcm(reader, "WAV");
+    let start = 0;
+    for (const span of spans) {
+      const length = Math.min(span.length, (output?.length ?? 0) - start);
+      await output?.read([{ start, length }], () => open(span));
+      start += length;
+    }
+  });
 }

@@ -2,8 +2,8 @@
 import { FLACDecoder } from "@wasm-audio-decoders/flac";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
-import type { Span } from "./excerpts.js";
-import { type AudioStream, captureErrors, checkLimits, readInTurn, SpanCollector } from "./stream.js";
+import { skipFlacMetadata } from "./containers.js";
+import { type AudioStream, captureErrors, checkLimits, type PacketDecoder, SpanCutter } from "./stream.js";
 
 export interface StreamInfo {
   blockSize: number;
@@ -22,7 +22,6 @@ interface FlacFrame {
 }
 
 const STREAM_INFO_BYTES = 34;
-const MAX_METADATA_BLOCKS = 10_000;
 /** No frame is longer: 65,535 samples of 8 channels and 32 bits. */
 const MAX_FRAME_BYTES = 2 ** 21 + 2 ** 10;
 
@@ -70,33 +69,35 @@ export function parseFlacHeader(bytes: Buffer, info: StreamInfo): Omit<FlacFrame
   return { position: bytes[1] & 1 ? number : number * info.blockSize, samples };
 }
 
-/** Decodes `frames` into `collector` until it is full, and calls `onDamage` for each bad one. */
-export async function decodeFlacFrames(
-  frames: Iterable<Uint8Array>,
-  info: StreamInfo,
-  collector: SpanCollector,
-  onDamage: () => void,
-): Promise<Float32Array> {
+/** A decoder of frames, which calls `onDamage` for each bad one. */
+export async function createFlacDecoder(info: StreamInfo, onDamage: () => void): Promise<PacketDecoder> {
   const decoder = new FLACDecoder();
   await decoder.ready;
-  const decode = (bytes: Uint8Array): ReturnType<FLACDecoder["decodeFrames"]> =>
+  const decodeBytes = (bytes: Uint8Array): ReturnType<FLACDecoder["decodeFrames"]> =>
     captureErrors(
       () => decoder.decodeFrames([bytes]),
       () => undefined,
     );
-  await decode(info.preamble);
-  for (const frame of frames) {
-    const { channelData, samplesDecoded, errors } = await decode(frame);
-    if (errors.length === 0 && samplesDecoded > 0) collector.add(channelData);
-    else {
-      onDamage();
-      await decoder.reset();
-      await decode(info.preamble);
-    }
-    if (collector.isFull) break;
+  await decodeBytes(info.preamble);
+  async function restart(): Promise<void> {
+    await decoder.reset();
+    await decodeBytes(info.preamble);
   }
-  decoder.free();
-  return collector.samples;
+  let nextPosition: number | undefined;
+  return {
+    async decode(frame) {
+      const header = parseFlacHeader(frame, info);
+      // libFLAC would fill the gap that a seek leaves with silence.
+      if (nextPosition !== undefined && header?.position !== nextPosition) await restart();
+      nextPosition = header && header.position + header.samples;
+      const { channelData, samplesDecoded, errors } = await decodeBytes(frame);
+      if (errors.length === 0 && samplesDecoded > 0) return channelData;
+      onDamage();
+      await restart();
+      return [];
+    },
+    free: () => decoder.free(),
+  };
 }
 
 /** Finds frames in a native FLAC file, where nothing but a header marks the end of the frame before. */
@@ -158,21 +159,11 @@ class FrameFinder {
   }
 }
 
-function skipMetadata(reader: ByteReader, start: number): number {
-  for (let at = start + 4, count = 0; count < MAX_METADATA_BLOCKS; count++) {
-    const header = reader.uint32(at);
-    at += 4 + (header & 0xffffff);
-    if (at > reader.size) throw createAudioError("truncated");
-    if (header >>> 31) return at;
-  }
-  throw createAudioError("damaged");
-}
-
 /** Opens the FLAC stream whose signature is at `start`. */
 export function openFlac(reader: ByteReader, start: number): AudioStream {
   const info = parseStreamInfo(reader.read(start + 8, STREAM_INFO_BYTES));
   const finder = new FrameFinder(reader, info);
-  const audioStart = skipMetadata(reader, start);
+  const audioStart = skipFlacMetadata(reader, start);
   const first = finder.find(audioStart, () => true, audioStart + 1) ?? finder.findConfirmed(audioStart);
   if (!first) {
     const hasBytes = reader.size - audioStart >= 16;
@@ -183,10 +174,17 @@ export function openFlac(reader: ByteReader, start: number): AudioStream {
   const onDamage = (): void => {
     stream.defect ??= "damaged";
   };
-  const readSpan = (span: Span): Promise<Float32Array> => {
-    const from = finder.seek(first, first.position + span.start);
-    const collector = new SpanCollector(span, from.position - first.position);
-    return decodeFlacFrames(finder.split(from, onDamage), info, collector, onDamage);
+  const read: AudioStream["read"] = async (spans, open) => {
+    const decoder = await createFlacDecoder(info, onDamage);
+    for (const span of spans) {
+      const from = finder.seek(first, first.position + span.start);
+      const cutter = new SpanCutter(span, from.position - first.position, open(span));
+      for (const frame of finder.split(from, onDamage)) {
+        cutter.add(await decoder.decode(frame));
+        if (cutter.isFull) break;
+      }
+    }
+    decoder.free();
   };
   const stream: AudioStream = {
     format: "FLAC",
@@ -194,7 +192,7 @@ export function openFlac(reader: ByteReader, start: number): AudioStream {
     length,
     isBounded: true,
     defect: length < info.length ? "truncated" : undefined,
-    read: (spans) => readInTurn(spans, readSpan),
+    read,
   };
   return stream;
 }

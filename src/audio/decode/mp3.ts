@@ -1,16 +1,18 @@
 // MPEG audio, layers I to III. Frames are found here, so that mpg123 decodes only the ones that are needed.
-import { MPEGDecoder } from "mpg123-decoder";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
-import type { Span } from "./excerpts.js";
-import { findFirstFrame, type MpegFrame, parseFrameHeader, walkFrames } from "./mpeg-frames.js";
-import { type AudioStream, captureErrors, checkLimits, readInTurn, SpanCollector } from "./stream.js";
+import { skipId3 } from "./containers.js";
+import { withMpegDecoder } from "./mpg123.js";
+import { findFirstFrame, type MpegFrame, parseFrameHeader, isFreeFormat, walkFrames } from "./mpeg-frames.js";
+import { type AudioStream, checkLimits, SpanCutter } from "./stream.js";
 
-/** The position of every so many frames is kept for seeking. */
-const INDEX_STEP = 16;
-/** A frame may borrow bits from earlier ones, so decoding starts at least this many frames early. */
-const WARM_UP_FRAMES = 12;
-const FRAMES_PER_CALL = 32;
+/** A frame's sound overlaps with this many frames before it. */
+const OVERLAP_FRAMES = 2;
+/** A frame may keep this many of its bytes in earlier frames, in their "bit reservoir". */
+const RESERVOIR_BYTES = 511;
+/** The most that a frame spends on its header, checksum and side information. */
+const MAX_HEAD_BYTES = 38;
+const MAX_WARM_UP_FRAMES = 28;
 /** Samples by which a layer III decoder's output lags. */
 const DECODER_DELAY = 529;
 
@@ -37,61 +39,67 @@ function parseEncoderInfo(reader: ByteReader, start: number, frame: MpegFrame): 
   return { frames, delay: delay + DECODER_DELAY, padding: Math.max(0, padding - DECODER_DELAY) };
 }
 
+/** Whether the bytes between two frames are the tags of files that were joined end to end. */
+function isTagGap(reader: ByteReader, start: number, end: number): boolean {
+  const afterId3v1 = reader.text(start, 3) === "TAG" ? start + 128 : start;
+  return skipId3(reader, afterId3v1) === end;
+}
+
+/** The frame from which to decode, so that frame `wanted` sounds as it does when the whole file is decoded. */
+function findWarmUpFrame(offsets: readonly number[], wanted: number): number {
+  let frame = Math.max(0, wanted - OVERLAP_FRAMES);
+  for (let bytes = 0; bytes < RESERVOIR_BYTES && frame > 0 && wanted - frame < MAX_WARM_UP_FRAMES; frame--)
+    bytes += Math.max(0, offsets[frame] - offsets[frame - 1] - MAX_HEAD_BYTES);
+  return frame;
+}
+
 /** Opens the frames from `from` on. Returns nothing if there are none. */
 export function openMp3(reader: ByteReader, from: number, searchBytes: number): AudioStream | undefined {
   const start = findFirstFrame(reader, from, from + searchBytes);
+  if (start < 0 && isFreeFormat(reader.uint32(from))) throw createAudioError("unsupported");
   const first = start < 0 ? undefined : parseFrameHeader(reader.uint32(start));
   if (!first) return undefined;
   const { sampleRate, samples: frameSamples } = first;
   const info = parseEncoderInfo(reader, start, first);
 
-  const index: number[] = [];
-  let [count, end, lostBytes] = [0, info ? start + first.size : start, 0];
-  walkFrames(reader, end, first, (at, size) => {
-    if (count++ % INDEX_STEP === 0) {
-      checkLimits(sampleRate, first.channels, count * frameSamples);
-      index.push(at);
-    }
-    lostBytes += at - end;
-    end = at + size;
+  const offsets: number[] = [];
+  let end = info ? start + first.size : start;
+  let lostBytes = 0;
+  // A stream may mix mono and stereo frames.
+  let channels = 1;
+  walkFrames(reader, end, first, (at, frame) => {
+    checkLimits(sampleRate, frame.channels, offsets.push(at) * frameSamples);
+    if (at > end && !isTagGap(reader, end, at)) lostBytes += at - end;
+    end = at + frame.size;
+    channels = Math.max(channels, frame.channels);
     return true;
   });
+  const count = offsets.length;
   // Without a count of frames, only a last frame that breaks off shows that the file was cut.
   const isCut = info?.frames ? count < info.frames - 1 : parseFrameHeader(reader.uint32(end)) !== undefined;
   const delay = info?.delay ?? 0;
   const padding = count === info?.frames ? info.padding : 0;
 
-  const readSpan = async (span: Span): Promise<Float32Array> => {
-    const firstFrame = Math.max(0, Math.floor((span.start + delay) / frameSamples) - WARM_UP_FRAMES);
-    const entry = Math.floor(firstFrame / INDEX_STEP);
-    const collector = new SpanCollector(span, entry * INDEX_STEP * frameSamples - delay);
-    const decoder = new MPEGDecoder({ enableGapless: false });
-    await decoder.ready;
-    const frames: Buffer[] = [];
-    const decodeFrames = (): void => {
-      const { channelData } = captureErrors(
-        () => decoder.decode(Buffer.concat(frames.splice(0))),
-        () => {
-          throw createAudioError("damaged");
-        },
-      );
-      // The decoder doubles a mono channel. A stream may mix both kinds of frame, so both are always used.
-      collector.add(channelData);
-    };
-    walkFrames(reader, index[entry], first, (at, size) => {
-      if (frames.push(reader.read(at, size)) === FRAMES_PER_CALL) decodeFrames();
-      return !collector.isFull;
+  const read: AudioStream["read"] = (spans, open) =>
+    withMpegDecoder((decoder) => {
+      for (const span of spans) {
+        const from = findWarmUpFrame(offsets, Math.floor((span.start + delay) / frameSamples));
+        const cutter = new SpanCutter(span, from * frameSamples - delay, open(span));
+        if (cutter.isFull) continue;
+        decoder.restart();
+        walkFrames(reader, offsets[from], first, (at, { size }) => {
+          // The decoder doubles a mono channel.
+          decoder.decode(reader.read(at, size), (block) => cutter.add(block.slice(0, channels)));
+          return !cutter.isFull;
+        });
+      }
     });
-    decodeFrames();
-    decoder.free();
-    return collector.samples;
-  };
 
   return {
     format: `MP${first.layer}`,
     sampleRate,
     length: Math.max(0, count * frameSamples - delay - padding),
     defect: lostBytes > first.size ? "damaged" : isCut ? "truncated" : undefined,
-    read: (spans) => readInTurn(spans, readSpan),
+    read,
   };
 }

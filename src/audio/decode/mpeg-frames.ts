@@ -50,6 +50,11 @@ export function parseFrameHeader(header: number): MpegFrame | undefined {
   return { kind: header & KIND_BITS, layer, sampleRate, channels, samples, size };
 }
 
+/** Whether this would be a frame's header if it named a bit rate. Neither mpg123 as built nor ffmpeg reads those. */
+export function isFreeFormat(header: number): boolean {
+  return (header & 0xf000) === 0 && parseFrameHeader(header | 0x1000) !== undefined;
+}
+
 function startsRun(reader: ByteReader, start: number, kind: number): boolean {
   for (let at = start, count = 0; count < FRAMES_TO_CONFIRM; count++) {
     if (count > 1 && at + 4 > reader.size) break;
@@ -73,12 +78,12 @@ export function walkFrames(
   reader: ByteReader,
   start: number,
   first: MpegFrame,
-  visit: (start: number, size: number) => boolean,
+  visit: (start: number, frame: MpegFrame) => boolean,
 ): void {
   for (let at = start; at >= 0;) {
     const frame = parseFrameHeader(reader.uint32(at));
     if (frame?.kind !== first.kind) at = findFirstFrame(reader, at + 1, at + MAX_GAP_BYTES, first.kind);
-    else if (at + frame.size <= reader.size && visit(at, frame.size)) at += frame.size;
+    else if (at + frame.size <= reader.size && visit(at, frame)) at += frame.size;
     else return;
   }
 }

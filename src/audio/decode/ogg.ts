@@ -1,206 +1,251 @@
-// Vorbis and FLAC in Ogg (RFC 3533). Pages carry their position, so only those of a span are decoded.
+// Vorbis and FLAC in Ogg. Pages carry their position, so only those of a span are decoded. A file may be a chain of
+// streams, one after another, and a stream that was captured from a broadcast does not start at position 0.
 import { OggVorbisDecoder } from "@wasm-audio-decoders/ogg-vorbis";
+import { kernels } from "../../compute/kernels.js";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
 import type { Span } from "./excerpts.js";
-import { decodeFlacFrames, parseFlacHeader, parseStreamInfo } from "./flac.js";
-import { type AudioStream, checkLimits, readInTurn, SpanCollector } from "./stream.js";
+import { createFlacDecoder, parseFlacHeader, parseStreamInfo } from "./flac.js";
+import { FIRST_PAGE, LAST_PAGE, type Page, Pages, parsePage } from "./ogg-pages.js";
+import { resample } from "./resample.js";
+import { type AudioStream, checkLimits, type PacketDecoder, SpanCutter, type TakeBlock } from "./stream.js";
 
-interface Page {
-  offset: number;
-  flags: number;
-  /** Samples up to the end of the last packet that ends here; −1 if none does. */
-  position: number;
-  serial: number;
-  /** The length of each segment. One under 255 ends a packet. */
-  segments: Buffer;
-  bodyStart: number;
+interface Codec {
+  format: string;
+  sampleRate: number;
+  /** The most samples that one packet gives. */
+  packetSamples: number;
+  /** Whether a packet's sound overlaps with that of the packet before it. */
+  hasOverlap: boolean;
+  isSound: (packet: Buffer) => boolean;
+  createDecoder: () => Promise<PacketDecoder>;
+}
+
+/** One stream of the chain, as the pages show it. */
+interface Link {
+  first: Page;
+  /** Its last few pages that have a position. */
+  recent: Page[];
+  /** The offset and position of each page on which a packet of sound ends. */
+  marks: Pick<Page, "offset" | "position">[];
   end: number;
 }
 
-const CAPTURE_PATTERN = 0x4f676753;
-const CONTINUED = 1;
-const LAST_PAGE = 4;
-const HEADER_BYTES = 27;
-/** Longer packets are cover art, and are cut to this. */
-const MAX_PACKET_BYTES = 2 ** 21;
-/** The size of libvorbis's input buffer. */
-const MAX_VORBIS_BYTES = 2 ** 17;
-const MAX_GAP_BYTES = 2 ** 22;
+/** A link that can be decoded, and the position of its first sample. */
+type OpenLink = Link & { codec: Codec; origin: number; length: number; isEnded: boolean };
 
-const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte << 24;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  return crc;
-});
-
-function isIntact(page: Buffer): boolean {
-  let crc = 0;
-  for (let at = 0; at < page.length; at++)
-    crc = (crc << 8) ^ crcTable[(crc >>> 24) ^ (at >= 22 && at < 26 ? 0 : page[at])];
-  return crc === page.readInt32LE(22);
-}
-
-function parsePage(reader: ByteReader, offset: number): Page | undefined {
-  const header = reader.read(offset, HEADER_BYTES + 255);
-  if (header.length < HEADER_BYTES || header.readUInt32BE(0) !== CAPTURE_PATTERN) return undefined;
-  const segments = header.subarray(HEADER_BYTES, HEADER_BYTES + header[26]);
-  const bodyStart = offset + HEADER_BYTES + header[26];
-  const end = segments.reduce((total, size) => total + size, bodyStart);
-  if (end > reader.size) return undefined;
-  const [position, serial] = [Number(header.readBigInt64LE(6)), header.readUInt32LE(14)];
-  return { offset, flags: header[5], position, serial, segments, bodyStart, end };
-}
-
-/** The pages of one logical stream of an Ogg file. */
-class Pages {
-  isDamaged = false;
-
-  constructor(
-    private readonly reader: ByteReader,
-    private readonly serial: number,
-  ) {}
-
-  /** Each page from `start` to the end of the stream, stepping over bytes that are no page. */
-  *walk(start: number): Generator<Page> {
-    for (let at = start, lastEnd = start; at >= 0;) {
-      const page = parsePage(this.reader, at);
-      if (!page) {
-        at = this.reader.indexOf(CAPTURE_PATTERN >>> 24, at + 1, lastEnd + MAX_GAP_BYTES);
-        continue;
-      }
-      if (at > lastEnd) this.isDamaged = true;
-      at = lastEnd = page.end;
-      if (page.serial !== this.serial) continue;
-      yield page;
-      if (page.flags & LAST_PAGE) return;
-    }
-  }
-
-  check({ offset, end }: Page): boolean {
-    const isGood = isIntact(this.reader.read(offset, end - offset));
-    this.isDamaged ||= !isGood;
-    return isGood;
-  }
-
-  /** Each intact page from `start` on, with the whole packets that end on it. */
-  *readPackets(start: number): Generator<{ page: Page; packets: Buffer[] }> {
-    let unfinished: Buffer | undefined;
-    for (const page of this.walk(start)) {
-      if (!this.check(page)) {
-        unfinished = undefined;
-        continue;
-      }
-      const packets: Buffer[] = [];
-      let head = page.flags & CONTINUED ? unfinished : Buffer.alloc(0);
-      let [from, to] = [page.bodyStart, page.bodyStart];
-      const extend = (bytes: Buffer): Buffer =>
-        bytes.length > MAX_PACKET_BYTES ? bytes : Buffer.concat([bytes, this.reader.read(from, to - from)]);
-      for (const size of page.segments) {
-        to += size;
-        if (size === 255) continue;
-        if (head) packets.push(extend(head));
-        [head, from] = [Buffer.alloc(0), to];
-      }
-      unfinished = head && extend(head);
-      yield { page, packets };
-    }
-  }
-
-  /** The offset of the page from which decoding has settled by sample `position`, or 0. */
-  seek(position: number): number {
-    let earlier = [0, 0, 0];
-    for (const page of this.walk(0)) {
-      if (page.position > position) break;
-      if (page.position > 0) earlier = [earlier[1], earlier[2], page.offset];
-    }
-    return earlier[0];
-  }
-}
-
-type Codec = Pick<AudioStream, "format" | "sampleRate"> & { readSpan: (span: Span) => Promise<Float32Array> };
 type DecoderPages = Parameters<OggVorbisDecoder["decodeOggPages"]>[0];
 
-function openVorbis(pages: Pages, identification: Buffer): Codec {
+/** The size of libvorbis's input buffer. */
+const MAX_VORBIS_BYTES = 2 ** 17;
+/** For surround sound, where Vorbis keeps each channel of a WAV file's order. */
+const VORBIS_ORDERS: Partial<Record<number, number[]>> = {
+  5: [0, 2, 1, 3, 4],
+  6: [0, 2, 1, 5, 3, 4],
+  7: [0, 2, 1, 6, 5, 3, 4],
+  8: [0, 2, 1, 7, 5, 6, 3, 4],
+};
+
+function findVorbisSetup(pages: Pages, { first, end }: Link): Buffer {
+  for (const { page, packets } of pages.readPackets(first.serial, first.offset, end)) {
+    const setup = packets.find((packet) => packet.toString("latin1", 0, 7) === "\x05vorbis");
+    if (setup && setup.length <= MAX_VORBIS_BYTES) return setup;
+    if (page.position > 0) throw createAudioError("damaged");
+  }
+  throw createAudioError(pages.isDamaged ? "damaged" : "truncated");
+}
+
+function openVorbis(pages: Pages, link: Link, identification: Buffer): Codec {
   const sampleRate = identification.readUInt32LE(12);
   checkLimits(sampleRate, identification[11]);
-  const findSetup = (): Buffer => {
-    for (const { page, packets } of pages.readPackets(0)) {
-      const setup = packets.find((packet) => packet.toString("latin1", 0, 7) === "\x05vorbis");
-      if (setup && setup.length <= MAX_VORBIS_BYTES) return setup;
-      if (page.position > 0) throw createAudioError("damaged");
-    }
-    throw createAudioError(pages.isDamaged ? "damaged" : "truncated");
-  };
-  const header = { vorbisSetup: findSetup() };
-
-  async function readSpan(span: Span): Promise<Float32Array> {
+  const header = { vorbisSetup: findVorbisSetup(pages, link) };
+  async function createDecoder(): Promise<PacketDecoder> {
     const decoder = new OggVorbisDecoder();
     await decoder.ready;
-    const start = pages.seek(span.start);
-    // After a seek, the position is known only once a page has given sound.
-    let collector = start === 0 ? new SpanCollector(span, 0) : undefined;
-    for (const { page, packets } of pages.readPackets(start)) {
-      const codecFrames = packets
-        .filter((data) => data.length > 0 && data.length <= MAX_VORBIS_BYTES && data[0] % 2 === 0)
-        .map((data) => ({ data, header }));
-      if (codecFrames.length === 0) continue;
-      // The decoder reads only these fields of a page, and `data` only the first time.
-      const decoded = await decoder.decodeOggPages([
-        { data: identification, codecFrames },
-      ] as unknown as DecoderPages);
-      pages.isDamaged ||= decoded.errors.length > 0;
-      if (collector) collector.add(decoded.channelData);
-      else if (decoded.samplesDecoded > 0) collector = new SpanCollector(span, page.position);
-      if (collector?.isFull) break;
-    }
-    decoder.free();
-    return collector?.samples ?? new Float32Array(0);
+    return {
+      async decode(data) {
+        // The decoder reads only these fields of a page, and the page's own `data` only the first time.
+        const page = { data: identification, codecFrames: [{ data, header }] };
+        const { channelData, errors } = await decoder.decodeOggPages([page] as unknown as DecoderPages);
+        pages.isDamaged ||= errors.length > 0;
+        return VORBIS_ORDERS[channelData.length]?.map((at) => channelData[at]) ?? channelData;
+      },
+      free: () => decoder.free(),
+    };
   }
-  return { format: "Ogg Vorbis", sampleRate, readSpan };
+  return {
+    format: "Ogg Vorbis",
+    sampleRate,
+    packetSamples: 2 ** (identification[28] >> 4) / 2,
+    hasOverlap: true,
+    isSound: (packet) => packet.length > 0 && packet.length <= MAX_VORBIS_BYTES && packet[0] % 2 === 0,
+    createDecoder,
+  };
 }
 
 function openOggFlac(pages: Pages, identification: Buffer): Codec {
   const info = parseStreamInfo(identification.subarray(17));
-  function* readFrames(start: number): Generator<Buffer> {
-    for (const { packets } of pages.readPackets(start))
-      yield* packets.filter((packet) => parseFlacHeader(packet, info));
-  }
-  function readSpan(span: Span): Promise<Float32Array> {
-    const start = pages.seek(span.start);
-    const [first = Buffer.alloc(0)] = readFrames(start);
-    const collector = new SpanCollector(span, parseFlacHeader(first, info)?.position ?? 0);
-    return decodeFlacFrames(readFrames(start), info, collector, () => {
-      pages.isDamaged = true;
-    });
-  }
-  return { format: "Ogg FLAC", sampleRate: info.sampleRate, readSpan };
+  return {
+    format: "Ogg FLAC",
+    sampleRate: info.sampleRate,
+    packetSamples: info.blockSize,
+    hasOverlap: false,
+    isSound: (packet) => parseFlacHeader(packet, info) !== undefined,
+    createDecoder: () => createFlacDecoder(info, () => (pages.isDamaged = true)),
+  };
 }
 
-/** Opens the first stream of an Ogg file. Returns nothing for another codec, such as Opus. */
-export function openOgg(reader: ByteReader): AudioStream | undefined {
-  const first = parsePage(reader, 0);
-  if (!first) throw createAudioError("truncated");
-  const pages = new Pages(reader, first.serial);
-  if (!pages.check(first)) throw createAudioError("damaged");
+/** Streams that play together open with their first pages side by side. Of those, only the first is listed. */
+function listLinks(pages: Pages): Link[] {
+  const links: Link[] = [];
+  let isOpening = false;
+  for (const page of pages.walk(0)) {
+    const isFirst = page.offset === 0 || (page.flags & FIRST_PAGE) !== 0;
+    if (isFirst && !isOpening && pages.check(page))
+      links.push({ first: page, recent: [], marks: [], end: 0 });
+    isOpening = isFirst;
+    const link = links[links.length - 1];
+    if (page.serial !== link.first.serial) continue;
+    link.end = page.end;
+    if (page.position >= 0) link.recent = [...link.recent.slice(-3), page];
+    if (page.position > 0) link.marks.push({ offset: page.offset, position: page.position });
+  }
+  return links;
+}
+
+/** The position of a link's first sample: that of its first page of sound, less the samples on that page. */
+async function findOrigin(pages: Pages, { first, marks, end }: Link, codec: Codec): Promise<number> {
+  for (const { page, packets } of pages.readPackets(first.serial, first.offset, end)) {
+    if (page.position <= 0) continue;
+    const sound = packets.filter(codec.isSound);
+    if (page.offset > marks[0].offset || page.position <= sound.length * codec.packetSamples) return 0;
+    const decoder = await codec.createDecoder();
+    let origin = page.position;
+    for (const packet of sound) origin -= (await decoder.decode(packet)).at(0)?.length ?? 0;
+    decoder.free();
+    return origin;
+  }
+  return 0;
+}
+
+async function openLink(reader: ByteReader, pages: Pages, link: Link): Promise<OpenLink | undefined> {
+  const { first, recent } = link;
   const identification = reader.read(first.bodyStart, first.end - first.bodyStart);
   const name = identification.length < 30 ? "" : identification.toString("latin1", 0, 5);
   if (name !== "\x01vorb" && name !== "\x7fFLAC") return undefined;
-  const { format, sampleRate, readSpan } = (name === "\x01vorb" ? openVorbis : openOggFlac)(
-    pages,
-    identification,
-  );
-
-  let recent = [first];
-  for (const page of pages.walk(0)) if (page.position >= 0) recent = [...recent.slice(-3), page];
+  const codec =
+    name === "\x01vorb" ? openVorbis(pages, link, identification) : openOggFlac(pages, identification);
   const last = recent.findLast((page) => pages.check(page)) ?? first;
+  const origin = await findOrigin(pages, link, codec);
+  const length = Math.max(0, last.position - origin);
+  return { ...link, codec, origin, length, isEnded: (last.flags & LAST_PAGE) !== 0 };
+}
+
+async function readSpan(
+  pages: Pages,
+  link: OpenLink,
+  decoder: PacketDecoder,
+  span: Span,
+  take: TakeBlock,
+): Promise<void> {
+  const { first, marks, codec, origin } = link;
+  // The span starts after this page, whose last packet may have begun on the page before.
+  const at = marks.findLastIndex(({ position }) => position <= origin + span.start);
+  const mark = at < 0 ? { offset: -1, position: origin } : marks[at];
+  const cutter = new SpanCutter(span, mark.position - origin, take);
+  let previous: Buffer | undefined;
+  let isWarm = !codec.hasOverlap;
+  for (const { page, packets } of pages.readPackets(
+    first.serial,
+    (at > 0 ? marks[at - 1] : first).offset,
+    link.end,
+  )) {
+    const sound = packets.filter(codec.isSound);
+    if (page.offset <= mark.offset) {
+      previous = sound.at(-1);
+      continue;
+    }
+    for (const packet of !isWarm && previous ? [previous, ...sound] : sound) {
+      const channels = await decoder.decode(packet);
+      if (isWarm) cutter.add(channels);
+      isWarm = true;
+      if (cutter.isFull) return;
+    }
+  }
+}
+
+/** Gathers the blocks of a link that has another rate than the chain, and passes them on at the chain's rate. */
+async function readResampled(
+  read: (take: TakeBlock) => Promise<void>,
+  fromRate: number,
+  toRate: number,
+  take: TakeBlock,
+): Promise<void> {
+  const parts: Uint8Array[][] = [];
+  await read((channels) =>
+    channels.forEach((channel, at) => (parts[at] ??= []).push(new Uint8Array(channel.slice().buffer))),
+  );
+  const channels = parts.map((blocks) => new Float32Array(new Uint8Array(Buffer.concat(blocks)).buffer));
+  take(channels.map((channel) => resample(channel, fromRate, toRate, kernels().polyphaseFilter)));
+}
+
+/** The links end to end, at the rate of the first. */
+function chainLinks(pages: Pages, links: OpenLink[]): AudioStream {
+  const { format, sampleRate } = links[0].codec;
+  let length = 0;
+  const placed = links.map((link) => {
+    const ratio = link.codec.sampleRate / sampleRate;
+    return { link, ratio, start: length, end: (length += Math.floor(link.length / ratio)) };
+  });
+  const read: AudioStream["read"] = async (spans, open) => {
+    let current: { link: OpenLink; decoder: PacketDecoder } | undefined;
+    for (const span of spans) {
+      const cutter = new SpanCutter(span, span.start, open(span));
+      const take: TakeBlock = (channels) => cutter.add(channels);
+      for (const { link, ratio, start, end } of placed) {
+        const from = Math.max(span.start, start);
+        const to = Math.min(span.start + span.length, end);
+        if (from >= to) continue;
+        if (current?.link !== link) {
+          current?.decoder.free();
+          current = { link, decoder: await link.codec.createDecoder() };
+        }
+        const part = { start: Math.floor((from - start) * ratio), length: Math.ceil((to - from) * ratio) };
+        const readPart = readSpan.bind(undefined, pages, link, current.decoder, part);
+        await (ratio === 1
+          ? readPart(take)
+          : readResampled(readPart, link.codec.sampleRate, sampleRate, take));
+      }
+    }
+    current?.decoder.free();
+  };
   return {
     format,
     sampleRate,
-    length: Math.max(0, last.position),
+    length,
     get defect() {
-      return pages.isDamaged ? "damaged" : last.flags & LAST_PAGE ? undefined : "truncated";
+      return pages.isDamaged ? "damaged" : links[links.length - 1].isEnded ? undefined : "truncated";
     },
-    read: (spans) => readInTurn(spans, readSpan),
+    read,
   };
+}
+
+/** Opens an Ogg file. Returns nothing if it holds another codec, such as Opus. */
+export async function openOgg(reader: ByteReader): Promise<AudioStream | undefined> {
+  const first = parsePage(reader, 0);
+  if (!first) throw createAudioError("truncated");
+  const pages = new Pages(reader);
+  if (!pages.check(first)) throw createAudioError("damaged");
+  const links: OpenLink[] = [];
+  for (const link of listLinks(pages)) {
+    // A capture may break off in the headers of its last song.
+    if (links.length > 0 && link.marks.length === 0) {
+      links[links.length - 1].isEnded = false;
+      continue;
+    }
+    const opened = await openLink(reader, pages, link);
+    if (!opened) return undefined;
+    links.push(opened);
+  }
+  return chainLinks(pages, links);
 }

@@ -2,7 +2,7 @@
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
 import type { Span } from "./excerpts.js";
-import { type AudioStream, checkLimits } from "./stream.js";
+import { type AudioStream, checkLimits, type TakeBlock } from "./stream.js";
 
 type Encoding = "signed" | "unsigned" | "float" | "mu-law" | "a-law";
 
@@ -21,7 +21,7 @@ interface PcmLayout {
 
 type ReadSample = (view: DataView, at: number) => number;
 
-const BLOCK_BYTES = 2 ** 18;
+const BLOCK_BYTES = 2 ** 16;
 const MAX_CHUNKS = 10_000;
 
 // The two companding laws of ITU-T G.711.
@@ -186,53 +186,65 @@ function parseAu(reader: ByteReader): PcmLayout {
   return { format: "AU", encoding, width, isLittleEndian, channels, sampleRate, start, size: claimed };
 }
 
-function mixBlock(
+function readChannel(
   view: DataView,
-  { channels, width }: PcmLayout,
+  first: number,
+  step: number,
   readSample: ReadSample,
   out: Float32Array,
 ): void {
-  for (let frame = 0, at = 0; frame < out.length; frame++) {
-    let total = 0;
-    for (let channel = 0; channel < channels; channel++, at += width) total += readSample(view, at);
-    out[frame] = total / channels;
-  }
+  for (let frame = 0, at = first; frame < out.length; frame++, at += step) out[frame] = readSample(view, at);
 }
 
-/** Nearly all files have 16 bits and one or two channels, and this loop is several times faster for them. */
-function mixBlock16(view: DataView, { channels, isLittleEndian }: PcmLayout, out: Float32Array): void {
-  const [step, last] = [2 * channels, 2 * channels - 2];
-  for (let frame = 0, at = 0; frame < out.length; frame++, at += step)
-    out[frame] = (view.getInt16(at, isLittleEndian) + view.getInt16(at + last, isLittleEndian)) * 2 ** -16;
+/** Nearly all files have 16 bits, and this loop is several times faster for them. */
+function readChannel16(
+  view: DataView,
+  first: number,
+  step: number,
+  isLittleEndian: boolean,
+  out: Float32Array,
+): void {
+  for (let frame = 0, at = first; frame < out.length; frame++, at += step)
+    out[frame] = view.getInt16(at, isLittleEndian) * 2 ** -15;
 }
 
-function readSpan(reader: ByteReader, layout: PcmLayout, readSample: ReadSample, span: Span): Float32Array {
-  const frameBytes = layout.channels * layout.width;
-  const blockFrames = Math.floor(BLOCK_BYTES / frameBytes);
-  const out = new Float32Array(span.length);
+function readSpan(
+  reader: ByteReader,
+  layout: PcmLayout,
+  readSample: ReadSample,
+  span: Span,
+  take: TakeBlock,
+): void {
+  const { channels, width, isLittleEndian } = layout;
+  const frameBytes = channels * width;
+  const blockFrames = Math.min(span.length, Math.floor(BLOCK_BYTES / frameBytes));
+  const buffers = Array.from({ length: channels }, () => new Float32Array(blockFrames));
   for (let done = 0; done < span.length; done += blockFrames) {
-    const block = out.subarray(done, done + blockFrames);
+    const block = buffers.map((buffer) => buffer.subarray(0, span.length - done));
     const view = viewBytes(
       reader,
       layout.start + (span.start + done) * frameBytes,
-      block.length * frameBytes,
+      block[0].length * frameBytes,
     );
-    if (layout.width === 2 && layout.channels <= 2) mixBlock16(view, layout, block);
-    else mixBlock(view, layout, readSample, block);
+    for (const [channel, out] of block.entries()) {
+      if (width === 2) readChannel16(view, channel * width, frameBytes, isLittleEndian, out);
+      else readChannel(view, channel * width, frameBytes, readSample, out);
+    }
+    take(block);
   }
-  return out;
 }
 
 const parsers = { WAV: parseWav, AIFF: parseAiff, AU: parseAu };
 
-/** Opens a file of plain samples. Returns nothing for a compressed encoding, such as ADPCM. */
+/** Opens a file of plain samples. Returns nothing for another encoding, such as ADPCM. */
 export function openPcm(reader: ByteReader, container: keyof typeof parsers): AudioStream | undefined {
   const layout = parsers[container](reader);
   if (!layout.encoding) return undefined;
   const { format, sampleRate, channels, width } = layout;
   checkLimits(sampleRate, channels);
   const readSample = chooseSampleReader(layout);
-  if (!readSample) throw createAudioError("damaged");
+  if (width === 0) throw createAudioError("damaged");
+  if (!readSample) return undefined;
   const present = Math.max(0, reader.size - layout.start);
   const claimed = layout.size ?? present;
   return {
@@ -241,6 +253,9 @@ export function openPcm(reader: ByteReader, container: keyof typeof parsers): Au
     length: Math.floor(Math.min(claimed, present) / (channels * width)),
     isBounded: layout.encoding !== "float",
     defect: claimed - present >= channels * width ? "truncated" : undefined,
-    read: (spans) => Promise.resolve(spans.map((span) => readSpan(reader, layout, readSample, span))),
+    read(spans, open) {
+      for (const span of spans) readSpan(reader, layout, readSample, span, open(span));
+      return Promise.resolve();
+    },
   };
 }

@@ -10,6 +10,9 @@ const MAX_SECONDS = 24 * 3600;
 /** What is wrong with a file that still holds some sound. */
 export type Defect = "truncated" | "damaged";
 
+/** Takes the next samples of each channel, in the order of a WAV file. The arrays are valid only during the call. */
+export type TakeBlock = (channels: readonly Float32Array[]) => void;
+
 /** An opened recording. */
 export interface AudioStream {
   /** Such as "WAV" or "MP3". */
@@ -21,8 +24,16 @@ export interface AudioStream {
   isBounded?: boolean;
   /** Reading may set this too. */
   defect?: Defect;
-  /** Decodes each span to the mean of the channels. A span comes back shorter where frames were lost. */
-  read(spans: readonly Span[]): Promise<Float32Array[]>;
+  /** What each channel of 5.1 sound weighs in the mono mix, where they do not weigh the same. */
+  surroundWeights?: readonly number[];
+  /** Decodes the spans in turn, each into what `open` gives for it. A span is shorter where frames were lost. */
+  read(spans: readonly Span[], open: (span: Span) => TakeBlock): Promise<void>;
+}
+
+/** Turns one frame of a codec at a time into the samples of each channel. */
+export interface PacketDecoder {
+  decode(packet: Buffer): Promise<readonly Float32Array[]>;
+  free(): void;
 }
 
 /** Refuses a header that no real recording has, before anything is allocated for it. */
@@ -33,47 +44,32 @@ export function checkLimits(sampleRate: number, channels: number, length = 0): v
     throw createAudioError("over the limits");
 }
 
-function mixChannels(channels: readonly Float32Array[], out: Float32Array): void {
-  const [left, right] = channels;
-  if (channels.length === 1) out.set(left);
-  else if (channels.length === 2)
-    for (let at = 0; at < out.length; at++) out[at] = 0.5 * (left[at] + right[at]);
-  else
-    for (const channel of channels)
-      for (let at = 0; at < out.length; at++) out[at] += channel[at] / channels.length;
-}
-
-/** Gathers one span from decoded blocks, mixing them to mono. */
-export class SpanCollector {
-  private readonly out: Float32Array;
-  private filled = 0;
+/** Passes on the part of a decoder's output that lies within one span. */
+export class SpanCutter {
   private toSkip: number;
+  private toTake: number;
 
   /** `position` is the sample at which the first block starts. */
-  constructor(span: Span, position: number) {
-    this.out = new Float32Array(span.length);
+  constructor(
+    span: Span,
+    position: number,
+    private readonly take: TakeBlock,
+  ) {
     this.toSkip = Math.max(0, span.start - position);
+    this.toTake = span.length;
   }
 
   get isFull(): boolean {
-    return this.filled === this.out.length;
-  }
-
-  get samples(): Float32Array {
-    return this.out.subarray(0, this.filled);
+    return this.toTake === 0;
   }
 
   add(channels: readonly Float32Array[]): void {
     if (channels.length === 0) return;
     const skipped = Math.min(this.toSkip, channels[0].length);
-    const count = Math.min(channels[0].length - skipped, this.out.length - this.filled);
-    const out = this.out.subarray(this.filled, this.filled + count);
-    mixChannels(
-      channels.map((channel) => channel.subarray(skipped, skipped + count)),
-      out,
-    );
+    const count = Math.min(channels[0].length - skipped, this.toTake);
+    if (count > 0) this.take(channels.map((channel) => channel.subarray(skipped, skipped + count)));
     this.toSkip -= skipped;
-    this.filled += count;
+    this.toTake -= count;
   }
 }
 
@@ -91,14 +87,4 @@ export function captureErrors<Result>(decode: () => Result, onError: () => void)
     console.error = original;
   }
   /* eslint-enable no-console */
-}
-
-/** Reads one span after another, so that only one decoder is alive at a time. */
-export async function readInTurn(
-  spans: readonly Span[],
-  readSpan: (span: Span) => Promise<Float32Array>,
-): Promise<Float32Array[]> {
-  const parts = [];
-  for (const span of spans) parts.push(await readSpan(span));
-  return parts;
 }

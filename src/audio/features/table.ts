@@ -17,6 +17,16 @@ const standard: Extractor = {
   load: () => Promise.resolve((samples) => computeStandardFeatures(kernels(), samples)),
 };
 
+/**
+ * Version 2 differs only in `key`, `mode` and `loudness_lufs`, which it takes from a survey of the recording.
+ * Models leave those columns out, so they are trained on version 1, which has less to decode.
+ */
+export const surveyedStandard: Extractor = { ...standard, version: 2 };
+
+/** The version of an extractor whose columns for people are the best. */
+export const preferSurveyed = (extractor: Extractor): Extractor =>
+  extractor === standard ? surveyedStandard : extractor;
+
 const gtzan: Extractor = {
   name: "gtzan",
   version: 1,

@@ -1,3 +1,4 @@
+import { gateLoudness } from "../loudness.js";
 import { type AudioKernels, measureMoments, type Series, splitRows, sum } from "../series.js";
 import { type ClipFrames, FRAME_RATE } from "./analysis.js";
 import type { FeatureGroups } from "./columns.js";
@@ -7,9 +8,6 @@ const BAND_DISTANCES = [1, 3, 6];
 // The constants of ITU-R BS.1770.
 const BLOCK_FRAMES = Math.round(0.4 * FRAME_RATE);
 const BLOCK_STEP = Math.round(0.1 * FRAME_RATE);
-const LOUDNESS_OFFSET = -0.691;
-const ABSOLUTE_GATE = -70;
-const RELATIVE_GATE = -10;
 
 function meanProduct(left: Float32Array, right: Float32Array): number {
   let total = 0;
@@ -41,10 +39,5 @@ export function measureLoudness({ weightedPower, meanPower }: ClipFrames): numbe
   for (let first = 0; first + BLOCK_FRAMES <= weightedPower.length; first += BLOCK_STEP) {
     blocks.push((meanPower * sum(weightedPower.subarray(first, first + BLOCK_FRAMES))) / BLOCK_FRAMES);
   }
-  const toLufs = (power: number): number => LOUDNESS_OFFSET + 10 * Math.log10(power);
-  const averageAbove = (gate: number): number => {
-    const kept = blocks.filter((power) => toLufs(power) > Math.max(gate, ABSOLUTE_GATE));
-    return kept.length > 0 ? toLufs(sum(kept) / kept.length) : ABSOLUTE_GATE;
-  };
-  return averageAbove(averageAbove(ABSOLUTE_GATE) + RELATIVE_GATE);
+  return gateLoudness(blocks);
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { TAG_COLUMNS } from "../../../audio/columns.js";
-import { extractors } from "../../../audio/features/table.js";
+import { DESCRIPTIVE_COLUMNS } from "../../../audio/features/standard/columns.js";
+import { MIN_CONFIDENCE } from "../../../audio/measures.js";
 import { OptionError } from "../../../core/errors.js";
 import { pluralize } from "../../../core/text.js";
 import { replaceFile, requireWritableFile } from "../../../store/replace-file.js";
@@ -42,17 +43,37 @@ function toTable(features: AudioFeatures): Rows {
   return { columns: ["id", ...TAG_COLUMNS, ...features.names], batches: batches() };
 }
 
+const round = (value: number): string => String(Number(value.toFixed(1)));
+const markDoubt = (text: string, confidence: number, least: number): string =>
+  confidence < least ? `${text} (?)` : text;
+
+/** The columns that are meant for people, and their cells in each row. */
+function listMeasures({ measures, names, columns, tracks }: AudioFeatures): {
+  shown: string[];
+  cells: string[][];
+} {
+  if (!measures) {
+    const shown = names.filter((name) => name === "tempo");
+    return {
+      shown,
+      cells: tracks.map((_, row) => shown.map((name) => round(columns[names.indexOf(name)][row]))),
+    };
+  }
+  const cells = measures.map(({ tempo, tempoConfidence, keyName, keyConfidence, loudness }) => [
+    markDoubt(round(tempo), tempoConfidence, MIN_CONFIDENCE.tempo),
+    markDoubt(keyName, keyConfidence, MIN_CONFIDENCE.key),
+    round(loudness),
+  ]);
+  return { shown: DESCRIPTIVE_COLUMNS.filter((name) => name !== "mode"), cells };
+}
+
 /** Hundreds of columns do not fit a terminal, so this shows the ones that are meant for people. */
 function formatOverview(features: AudioFeatures): string {
-  const descriptive = Object.values(extractors).flatMap(({ descriptiveColumns }) => descriptiveColumns);
-  const shown = features.names.filter((name) => descriptive.includes(name) || name === "tempo");
-  const columns = shown.map((name) => features.columns[features.names.indexOf(name)]);
-  const rows = features.tracks.map((_, row) => [
-    ...listTags(features, row),
-    ...columns.map((column) => String(Number(column[row].toFixed(1)))),
-  ]);
-  const more = pluralize(features.names.length - shown.length, "more feature");
-  return `${formatTable(["id", ...TAG_COLUMNS, ...shown], rows)}\n--out FILE or --format csv gives ${more}.`;
+  const { shown, cells } = listMeasures(features);
+  const rows = cells.map((measured, row) => [...listTags(features, row), ...measured]);
+  const doubt = cells.flat().some((cell) => cell.endsWith("(?)")) ? "(?) marks a doubtful value. " : "";
+  const all = pluralize(features.names.length, "feature");
+  return `${formatTable(["id", ...TAG_COLUMNS, ...shown], rows)}\n${doubt}--out FILE or --format csv gives all ${all}.`;
 }
 
 async function writeTable(features: AudioFeatures, file: string): Promise<Output> {
