@@ -11,7 +11,9 @@ const order = [
   ["report", "export", "spark"],
   ["genre", "recs"],
   ["audio"],
+  ["lists"],
   ["datasets", "io", "store", "tuning", "metrics"],
+  ["catalogue"],
   ["compute"],
   ["core"],
 ].flat();

@@ -62,16 +62,22 @@ export type { ModelComparison, ScoreDifference } from "./recs/evaluate/compariso
 export type { CustomModel, CustomScorer, PlayHistory, TrainingPlays } from "./recs/evaluate/custom.js";
 export type { RecsComparison } from "./recs/evaluate/head-to-head.js";
 export type { RecsEvaluateOptions, RecsEvaluation, UserEvaluation } from "./recs/evaluate/on-table.js";
-export type { Song } from "./recs/catalogue/catalogue.js";
-export type { LengthOptions, ListOptions, RadioOptions } from "./recs/inference/options.js";
+export type { Song, SongDetails } from "./catalogue/catalogue.js";
+export type { ColumnType, SongRow } from "./catalogue/columns.js";
+export type { Where } from "./catalogue/conditions.js";
+export type { LengthOptions, SearchOptions } from "./lists/options.js";
+export type { ListOptions, MixOptions, RadioOptions } from "./recs/inference/options.js";
 export type {
+  CatalogueChange,
   HistoryEntry,
   HistoryInput,
+  Mix,
   Query,
   RadioQuery,
   Recommendation,
   Recommender,
   ScoreExplanation,
+  SimilarArtist,
   Who,
 } from "./recs/inference/types.js";
 export type { UpdateOptions } from "./recs/update.js";

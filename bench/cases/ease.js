@@ -4,7 +4,7 @@ import { startTimer } from "../../dist/core/control.js";
 import { sequence } from "../../dist/core/memory.js";
 import { select } from "../../dist/recs/data/select.js";
 import { findRecsModel } from "../../dist/recs/all-models.js";
-import { selectTopK } from "../../dist/recs/ranking/top-k.js";
+import { selectTopK } from "../../dist/compute/top-k.js";
 import { getRow } from "../../dist/compute/sparse.js";
 import { generatedSplit, loadSplit, ndcgOfLists, SCORED_USERS } from "../harness/plays.js";
 import { earmarkSide, SPLITS, splitFiles } from "./recommenders.js";

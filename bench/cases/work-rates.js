@@ -5,7 +5,7 @@ import { startTimer } from "../../dist/core/control.js";
 import { localModels } from "../../dist/genre/models/table.js";
 import { measureProfile } from "../../dist/recs/models/profile.js";
 import { findBaseModel } from "../../dist/recs/models/table.js";
-import { rankTopK } from "../../dist/recs/ranking/lists.js";
+import { rankTopK } from "../../dist/lists/ranking.js";
 import { songQueries } from "../../dist/recs/ranking/queries.js";
 import { WORK_RATES } from "../../dist/tuning/work-rates.js";
 import { generatedSplit, loadSplit, realSplits } from "../harness/plays.js";

@@ -17,7 +17,7 @@ import {
 } from "./columns.js";
 import type { Extractor } from "./features/extractor.js";
 import { findLabels, type LabelOrigin, mergeSpellings } from "./labels.js";
-import { matchFileIds } from "./match-ids.js";
+import { matchFileIds } from "../catalogue/paths.js";
 import type { ExtractionSettings } from "./options.js";
 import { type AudioSource, type Listing, listRecordings } from "./sources.js";
 

@@ -105,8 +105,13 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/recs/radio.js"),
   },
   {
+    name: "recs mixes",
+    summary: "build a named playlist for each of a listener's tastes",
+    load: () => import("./commands/recs/mixes.js"),
+  },
+  {
     name: "recs update",
-    summary: "take new plays into a saved recommender, or remove users",
+    summary: "take in new plays, change the catalogue, or remove users",
     load: () => import("./commands/recs/update.js"),
   },
   {
@@ -116,7 +121,7 @@ export const commands: CommandEntry[] = [
   },
   {
     name: "recs similar",
-    summary: "list the songs most like a song, or the users most like a user",
+    summary: "list the songs, artists or users most like one",
     load: () => import("./commands/recs/similar.js"),
   },
   {
@@ -131,7 +136,7 @@ export const commands: CommandEntry[] = [
   },
   {
     name: "recs find",
-    summary: "look up songs by title or artist",
+    summary: "look up songs by name or id, and show their columns",
     load: () => import("./commands/recs/find.js"),
   },
   {

@@ -2,6 +2,7 @@
 //   value: "FILE"    what the help calls the value
 //   short: "k"       a one-letter form
 //   repeated: true   a list given by repeating the flag, for values that may hold commas
+//   once: true       the same, but each use of the flag takes one value, so that arguments may follow it
 import { Option } from "commander";
 import { z } from "zod";
 import { OptionError } from "../core/errors.js";
@@ -19,6 +20,7 @@ interface JsonSchema {
   value?: string;
   short?: string;
   repeated?: boolean;
+  once?: boolean;
 }
 
 interface Declaration {
@@ -106,6 +108,8 @@ function createFlag(name: string, declarations: Declaration[]): Option {
     return flag(`${spelling} <${shape.value}[,...]>`).argParser(parseNamedNumbers(name));
   const parse = leaves.some(isNumeric) ? parseNumberOrText : (text: string): string => text;
   const value = shape.value ?? choosePlaceholder(leaves);
+  if (shape.once)
+    return flag(`${spelling} <${value}>`).argParser<string[]>((text, earlier = []) => [...earlier, text]);
   if (!findArraySchema(shape)) return flag(`${spelling} <${value}>`).argParser(parse);
   return flag(`${spelling} <${value}${shape.repeated ? "..." : `[,${value}]`}>`).argParser<unknown[]>(
     (text, earlier = []) => [...earlier, ...(shape.repeated ? [text] : text.split(",")).map(parse)],

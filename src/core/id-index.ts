@@ -22,6 +22,25 @@ export function hashBytes(bytes: Uint8Array, start: number, end: number): number
   return hash ^ (hash >>> 15);
 }
 
+/** The ids of all the parts, in order. No id may be in two of them. */
+export function concatIds(parts: PackedIds[]): PackedIds {
+  const bytes = sharedArray(
+    Uint8Array,
+    parts.reduce((total, part) => total + part.bytes.length, 0),
+  );
+  const offsets = sharedArray(
+    Int32Array,
+    parts.reduce((total, part) => total + part.offsets.length - 1, 1),
+  );
+  let count = 0;
+  for (const part of parts) {
+    const start = offsets[count];
+    bytes.set(part.bytes, start);
+    for (let at = 1; at < part.offsets.length; at++) offsets[++count] = start + part.offsets[at];
+  }
+  return { bytes, offsets };
+}
+
 /**
  * Distinct texts, numbered in order of first appearance: real ids at the edge, positions inside.
  * They are held as bytes, so millions of them cost the JavaScript heap nothing.
@@ -58,6 +77,14 @@ export class IdIndex {
       bytes: this.bytes.subarray(0, this.offsets[this.count]),
       offsets: this.offsets.subarray(0, this.count + 1),
     };
+  }
+
+  /** An index of the same ids that can grow on its own. It keeps the hashing that has been done. */
+  copy(): IdIndex {
+    const index = IdIndex.unpack(concatIds([this.pack()]));
+    index.slots = this.slots.slice();
+    index.hashed = this.hashed;
+    return index;
   }
 
   /** Lets a kernel add up to `ids` ids of `bytes` bytes in all. It returns how many there then are. */

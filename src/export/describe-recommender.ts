@@ -1,25 +1,31 @@
 import { IdIndex } from "../core/id-index.js";
-import type { NameColumn } from "../recs/catalogue/columns.js";
+import { readText } from "../catalogue/columns.js";
+import { openCatalogue } from "../recs/inference/engine.js";
 import { type RecommenderState, findRatingRange, playedCount } from "../recs/state.js";
 import type { ContentOptions } from "./target.js";
-
-function listNames(column: NameColumn | undefined): (string | null)[] | undefined {
-  if (!column) return undefined;
-  const names = IdIndex.unpack(column.names);
-  return Array.from(column.codes, (code) => (code < 0 ? null : names.idAt(code)));
-}
 
 /** What `earmark.json` says of a recommender. A song's or user's position in its list is its number. */
 export function describeRecommender(state: RecommenderState, { users }: ContentOptions): object {
   const takesRatings = state.explicit && !state.values.scaling;
+  const catalogue = openCatalogue(state);
+  // A removed song keeps its number, since the weights refer to it, and nothing else.
+  const list = (read: (song: number) => string | undefined): (string | null)[] =>
+    Array.from(
+      { length: catalogue.ids.size },
+      (_, song) => (catalogue.isAvailable(song) && read(song)) || null,
+    );
+  const [titles, artists] = ["title", "artist"].map((name) => {
+    const column = catalogue.columns.getTexts(name);
+    return column && list((song) => readText(column, song));
+  });
   return {
     model: state.kind,
     values: takesRatings ? "ratings" : "plays",
     ...(takesRatings && { topRating: findRatingRange(state)[1] }),
-    items: [...IdIndex.unpack(state.items)],
+    items: list((song) => catalogue.ids.idAt(song)),
     ...(state.unplayed?.factors.length && { playedItems: playedCount(state) }),
-    titles: listNames(state.names.titles),
-    artists: listNames(state.names.artists),
+    titles,
+    artists,
     ...(users && { users: [...IdIndex.unpack(state.users)].slice(0, state.fittedUsers) }),
   };
 }

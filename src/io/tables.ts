@@ -1,4 +1,5 @@
 // What the readers produce. Rows are positions in shared typed arrays; texts are held once, in an index.
+import type { Column } from "../catalogue/columns.js";
 import type { IdIndex } from "../core/id-index.js";
 
 /** How many rows were left out, for each reason. A reason that removed none is absent. */
@@ -54,6 +55,8 @@ export interface Items extends Origin {
   genres?: TextColumn;
   /** The path of each song's audio file, where the table gives one. */
   files?: TextColumn;
+  /** The table's other columns, such as an album or a release date, each with the type that its values show. */
+  columns?: Column[];
 }
 
 /** Plays or ratings, a row for each one read, in file order. A user and song may repeat. */

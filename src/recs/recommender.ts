@@ -1,39 +1,43 @@
 // The recommender that users hold: it checks each call, and hands the work to inference/.
+import { catalogueChange, withCatalogue } from "./catalogue-changes.js";
+import { tabulateSongs } from "../catalogue/columns.js";
 import type { AudioSource } from "../audio/sources.js";
 import type { Control } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import type { FeaturesSource } from "../io/readers/features.js";
-import { type ItemsReadOptions, type ItemsSource, readItems } from "../io/readers/items.js";
+import { type ItemsReadOptions, type ItemsSource, readItemsFor } from "../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../io/readers/plays.js";
 import { quote } from "../core/text.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
-import type { GenreShare, Song } from "./catalogue/catalogue.js";
-import { joinNames } from "./catalogue/columns.js";
+import type { GenreShare, Song, SongDetails } from "../catalogue/catalogue.js";
+import { joinSongs } from "../catalogue/changes.js";
 import type { SongsOptions } from "./unplayed/options.js";
 import { addSongs } from "./unplayed/audio.js";
 import { type RecsEvaluateOptions, evaluateOnTable, type RecsEvaluation } from "./evaluate/on-table.js";
 import { chooseSource, getListener, type ListRequest, rankAudiences } from "./inference/answers.js";
-import { QueryEngine, parseId } from "./inference/engine.js";
+import { parseId } from "../lists/entries.js";
+import { openCatalogue, QueryEngine } from "./inference/engine.js";
 import { copyFactors, explainScore, findFactorExtremes, scoreSong } from "./inference/explain.js";
-import { listUnmatched } from "./inference/history.js";
+import { listUnmatched, matchEntries } from "../lists/entries.js";
+import { type LengthOptions, lengthOptions, type SearchOptions, searchOptions } from "../lists/options.js";
 import {
-  type LengthOptions,
-  lengthOptions,
   type ListOptions,
   listOptions,
+  type MixOptions,
+  mixOptions,
   type RadioOptions,
   radioOptions,
 } from "./inference/options.js";
 import type * as Inference from "./inference/query.js";
 import type { Id, Query } from "./inference/query.js";
-import { buildPlaylist } from "./inference/radio.js";
+import { buildPlaylist, findMixes, findSimilarArtists, recommendSongs } from "./inference/lists.js";
 import { rankSimilarSongs, rankSimilarUsers } from "./inference/similar.js";
 import { streamAudiences, streamPredictions, streamRecommendations } from "./inference/streams.js";
 import type { Recommender } from "./inference/types.js";
-import { listAt, type Ranked } from "./ranking/lists.js";
+import { listAt, type Ranked } from "../lists/ranking.js";
 import { toDisplayScore } from "./ranking/pairs.js";
-import { playedCount, type RecommenderState } from "./state.js";
+import { migrateState, playedCount, type RecommenderState, type SavedState, scoredCount } from "./state.js";
 import type { RecommenderInfo } from "./info.js";
 import { applyUpdate, type UpdateOptions, type UpdateSummary } from "./update.js";
 
@@ -50,11 +54,13 @@ class StoredRecommender implements Recommender {
   readonly coldStartItemCount: number;
   readonly unplayedCount: number;
   readonly songFields: Recommender["songFields"];
+  readonly columns: Recommender["columns"];
   readonly #engine: QueryEngine;
   readonly #info: RecommenderInfo;
 
-  constructor(state: RecommenderState, info: RecommenderInfo) {
-    this.#engine = new QueryEngine(state);
+  constructor(engine: QueryEngine, info: RecommenderInfo) {
+    const { state } = engine;
+    this.#engine = engine;
     this.#info = info;
     this.name = info.name;
     this.options = info.options;
@@ -62,8 +68,9 @@ class StoredRecommender implements Recommender {
     this.explicit = state.explicit;
     this.userCount = this.#engine.users.size;
     this.itemCount = playedCount(state);
-    this.coldStartItemCount = this.unplayedCount = this.#engine.catalogue.ids.size - this.itemCount;
+    this.coldStartItemCount = this.unplayedCount = scoredCount(state) - this.itemCount;
     this.songFields = this.#engine.catalogue.fields;
+    this.columns = this.#engine.catalogue.columnTypes;
   }
 
   static unwrap(model: Recommender): { engine: QueryEngine; info: RecommenderInfo } {
@@ -83,6 +90,10 @@ class StoredRecommender implements Recommender {
     return this.#engine.users.indexOf(parseId(user, "user"));
   }
 
+  #findSong(item: Id): number {
+    return this.#engine.catalogue.find([{ item: parseId(item, "item") }])[0];
+  }
+
   #toScoredUsers({ positions, scores }: Ranked, convert = (score: number) => score): Inference.ScoredUser[] {
     return Array.from(positions, (user, at) => ({
       user: this.#engine.users.idAt(user),
@@ -94,23 +105,29 @@ class StoredRecommender implements Recommender {
     return this.#engine.users[Symbol.iterator]();
   }
 
-  items(): Iterable<string> {
-    return this.#engine.catalogue.ids[Symbol.iterator]();
+  *items(): Iterable<string> {
+    const { catalogue } = this.#engine;
+    for (let song = 0; song < catalogue.ids.size; song++) {
+      if (catalogue.isAvailable(song)) yield catalogue.ids.idAt(song);
+    }
   }
 
   hasUser(user: Id): boolean {
     return this.#findUser(user) >= 0;
   }
 
-  song(item: Id): Song | undefined {
+  song(item: Id): SongDetails | undefined {
     const { catalogue } = this.#engine;
-    const song = catalogue.ids.indexOf(parseId(item, "item"));
-    return song < 0 ? undefined : catalogue.songAt(song);
+    const song = this.#findSong(item);
+    return catalogue.isAvailable(song) ? catalogue.detailsAt(song) : undefined;
   }
 
   userHistory(user: Id): (Song & { value: number })[] {
     const { indices, values } = getListener(this.#engine.state, this.#findUser(user)).history;
-    return Array.from(indices, (song, at) => ({ ...this.#engine.catalogue.songAt(song), value: values[at] }));
+    const { catalogue } = this.#engine;
+    return [...indices].flatMap((song, at) =>
+      catalogue.isAvailable(song) ? [{ ...catalogue.songAt(song), value: values[at] }] : [],
+    );
   }
 
   recommend(query: Query, options?: ListOptions): Inference.Recommendation[] {
@@ -122,7 +139,7 @@ class StoredRecommender implements Recommender {
       throw new UsageError("Pass the queries as an array, such as [{ user: id }].");
     const listeners = queries.map((query: Query) => this.#engine.resolveQuery(query));
     const { request, offset } = this.#parseListOptions(options);
-    return this.#engine.recommend(listeners, request, offset);
+    return recommendSongs(this.#engine, listeners, request, offset);
   }
 
   recommendInBatches(
@@ -135,6 +152,10 @@ class StoredRecommender implements Recommender {
 
   radio(query: Inference.RadioQuery, options: RadioOptions = {}): Inference.Recommendation[] {
     return buildPlaylist(this.#engine, query, parseOptions(radioOptions, options));
+  }
+
+  mixes(query: Query, options: MixOptions = {}): Inference.Mix[] {
+    return findMixes(this.#engine, query, parseOptions(mixOptions, options));
   }
 
   audience(item: Id, options?: LengthOptions): Inference.ScoredUser[] {
@@ -154,14 +175,25 @@ class StoredRecommender implements Recommender {
 
   similar(to: { item: Id }, options?: ListOptions): Inference.ScoredSong[];
   similar(to: { user: Id }, options?: LengthOptions): Inference.ScoredUser[];
+  similar(to: { artist: string }, options?: SearchOptions): Inference.SimilarArtist[];
   similar(
-    to: { item?: Id; user?: Id },
+    to: { item?: Id; user?: Id; artist?: string },
     options: object = {},
-  ): Inference.ScoredSong[] | Inference.ScoredUser[] {
+  ): Inference.ScoredSong[] | Inference.ScoredUser[] | Inference.SimilarArtist[] {
     const { item, user } = to ?? {};
-    if ((item === undefined) === (user === undefined)) {
-      throw new UsageError("Say what to compare with either { item: id } or { user: id }.");
+    // A song of another list has its artist beside its id.
+    const artist = item === undefined ? to?.artist : undefined;
+    if ([item, user, artist].filter((each) => each !== undefined).length !== 1) {
+      throw new UsageError(
+        "Say what to compare with either { item: id } or { user: id }, or with { artist: name }.",
+      );
     }
+    if (artist !== undefined)
+      return findSimilarArtists(
+        this.#engine,
+        parseId(artist, "artist"),
+        parseOptions(searchOptions, options, "artists"),
+      );
     const { state, scorer, users } = this.#engine;
     if (!scorer[user === undefined ? "similarItems" : "similarUsers"]) {
       throw new InputError(
@@ -184,10 +216,10 @@ class StoredRecommender implements Recommender {
   predict(query: Query, item: Id): number | null {
     const engine = this.#engine;
     const listener = engine.resolveQuery(query);
-    const song = engine.catalogue.ids.indexOf(parseId(item, "item"));
+    const song = this.#findSong(item);
     const isUnknown =
       listener.history.indices.length === 0 && chooseSource(engine.state, listener) === "popular";
-    return song < 0 || isUnknown ? null : scoreSong(engine, listener, song);
+    return !engine.canScore(song) || isUnknown ? null : scoreSong(engine, listener, song);
   }
 
   predictInBatches(
@@ -206,20 +238,22 @@ class StoredRecommender implements Recommender {
     return { name: this.name, ...(await evaluateOnTable(this.#engine, plays, options)) };
   }
 
-  findSongs(text: string, options?: LengthOptions): (Song & { listeners: number })[] {
-    const { catalogue, state } = this.#engine;
-    const k = parseLength(options);
-    const { all, exact } = catalogue.search(parseId(text, "item"));
-    const countListeners = (song: number): number => state.popularity.at(song) ?? 0;
-    const sortByListeners = (songs: number[]): number[] =>
-      songs.sort((a, b) => countListeners(b) - countListeners(a));
-    return [...new Set([...sortByListeners(exact), ...sortByListeners(all)])]
-      .slice(0, k)
-      .map((song) => ({ ...catalogue.songAt(song), listeners: countListeners(song) }));
+  findSongs(text: string, options: SearchOptions = {}): (Song & { listeners: number })[] {
+    const { catalogue } = this.#engine;
+    const { k, offset, where } = parseOptions(searchOptions, options);
+    const typed = parseId(text, "item");
+    // Conditions alone list the songs that meet them.
+    if (typed.trim() === "" && where === undefined) return [];
+    const found = catalogue.search(typed, offset + k, catalogue.select(where));
+    if (found.length === 0 && where === undefined && !catalogue.columns.getTexts("artist"))
+      catalogue.requireTexts("title", "titles or artists to search, and no id holds that text");
+    return found
+      .slice(offset)
+      .map((song) => ({ ...catalogue.songAt(song), listeners: catalogue.weightAt(song) }));
   }
 
   matchHistory(history: Inference.HistoryInput): { matched: number; unmatched: string[] } {
-    const found = this.#engine.match(history);
+    const found = matchEntries(this.#engine, history, "the history");
     const unmatched = listUnmatched(found, this.itemCount);
     return { matched: found.songs.length - unmatched.length, unmatched };
   }
@@ -235,8 +269,22 @@ class StoredRecommender implements Recommender {
 
   async withItems(items: ItemsSource, options: ItemsReadOptions = {}): Promise<Recommender> {
     const { state, catalogue } = this.#engine;
-    const names = joinNames(state.names, catalogue.ids, await readItems(items, options), options);
-    return withState(this, { ...state, names });
+    const table = await readItemsFor(catalogue.columnTypes, items, options);
+    return withState(this, {
+      ...state,
+      catalogue: joinSongs(state.catalogue, catalogue.ids, table, options),
+    });
+  }
+
+  changeCatalogue(change: Inference.CatalogueChange): Recommender {
+    const { songs, remove, restore } = parseOptions(catalogueChange, change, "a change of the catalogue");
+    const catalogue = this.#engine.catalogue.change({
+      songs: songs && tabulateSongs(songs, "the given songs"),
+      remove: remove.map(String),
+      restore: restore.map(String),
+    });
+    const state = withCatalogue(this.#engine.state, catalogue);
+    return new StoredRecommender(new QueryEngine(state, catalogue, this.#engine), this.#info);
   }
 
   async withSongs(features: FeaturesSource | AudioSource, options: SongsOptions = {}): Promise<Recommender> {
@@ -273,7 +321,7 @@ class StoredRecommender implements Recommender {
 }
 
 export function createRecommender(state: RecommenderState, info: RecommenderInfo): Recommender {
-  return new StoredRecommender(state, info);
+  return new StoredRecommender(new QueryEngine(state), info);
 }
 
 /** A recommender's state, scorer, user ids and catalogue. */
@@ -283,9 +331,14 @@ export function getEngine(model: Recommender): QueryEngine {
 
 export const getInfo = (model: Recommender): RecommenderInfo => StoredRecommender.unwrap(model).info;
 
+/** An engine for a later state of a model. It keeps the indexes that still hold. */
+const succeed = (earlier: QueryEngine, state: RecommenderState): QueryEngine =>
+  new QueryEngine(state, openCatalogue(state, earlier.catalogue), earlier);
+
 /** The same training, with other songs or names. */
 export function withState(model: Recommender, state: RecommenderState): Recommender {
-  return new StoredRecommender(state, StoredRecommender.unwrap(model).info);
+  const { engine, info } = StoredRecommender.unwrap(model);
+  return new StoredRecommender(succeed(engine, state), info);
 }
 
 /** `Recommender.update`, with a report of what changed. */
@@ -296,11 +349,14 @@ export async function updateRecommender(
 ): Promise<{ model: Recommender; summary: UpdateSummary }> {
   const { engine, info } = StoredRecommender.unwrap(model);
   const updated = await applyUpdate(engine.state, info, plays, options);
-  return { model: new StoredRecommender(updated.state, updated.info), summary: updated.summary };
+  return {
+    model: new StoredRecommender(succeed(engine, updated.state), updated.info),
+    summary: updated.summary,
+  };
 }
 
 /** Opens a model folder that holds a recommender. */
 export async function loadRecommender(folder: string): Promise<Recommender> {
-  const { state, about } = await loadModelFolder<RecommenderState>(folder, "recs");
-  return new StoredRecommender(state, about as RecommenderInfo);
+  const { state, about } = await loadModelFolder<SavedState>(folder, "recs");
+  return createRecommender(migrateState(state), about as RecommenderInfo);
 }

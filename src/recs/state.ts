@@ -1,10 +1,11 @@
 // All that a recommender needs in order to answer, as the plain data that is saved.
+import { migrateNames, type Version1Names } from "../catalogue/changes.js";
 import type { SparseMatrix } from "../compute/sparse.js";
 import type { IdIndex, PackedIds } from "../core/id-index.js";
 import { sharedArray } from "../core/memory.js";
 import type { ColumnNames } from "../io/tables.js";
 import type { Stored } from "../store/stored.js";
-import type { NameColumns } from "./catalogue/columns.js";
+import { type CatalogueData, EMPTY_CATALOGUE } from "../catalogue/columns.js";
 import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { FittedModel } from "./fitted.js";
@@ -20,21 +21,26 @@ export type RecommenderState = {
   /** The users that the model was fitted on come first. The others are folded in when they are asked about. */
   users: PackedIds;
   fittedUsers: number;
+  /** The played songs, then the unplayed ones that are placed, then those that only the catalogue knows. */
   items: PackedIds;
   /** A row for each of `users`. */
   histories: SparseMatrix;
   /** Each song's listeners: the ranking for someone who is unknown. */
   popularity: Float32Array;
-  names: NameColumns;
+  /** What is known of each of `items`. */
+  catalogue: CatalogueData;
   /** What the training table called its columns, so that a history can have the same shape. */
   columnNames?: ColumnNames;
-  /** Present when it was trained with audio features. `items` and `names` then run on past the played songs. */
+  /** Present when it was trained with audio features. It places the songs that follow the played ones. */
   unplayed?: UnplayedSongs;
 };
 
 type StateParts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
   Partial<
-    Pick<RecommenderState, "values" | "fittedUsers" | "histories" | "popularity" | "names" | "columnNames">
+    Pick<
+      RecommenderState,
+      "values" | "fittedUsers" | "histories" | "popularity" | "catalogue" | "columnNames"
+    >
   > & {
     users: IdIndex;
     items: IdIndex;
@@ -60,13 +66,28 @@ export function createRecommenderState({
     items: items.pack(),
     histories,
     popularity: parts.popularity ?? countListeners(histories),
-    names: parts.names ?? {},
+    catalogue: parts.catalogue ?? EMPTY_CATALOGUE,
     columnNames: parts.columnNames,
   };
 }
 
 /** How many songs somebody has played. Any unplayed ones follow them. */
 export const playedCount = ({ histories }: RecommenderState): number => histories.columns;
+
+/** How many songs the model can score: the played ones, and the unplayed ones that it has placed. */
+export function scoredCount(state: RecommenderState): number {
+  const { unplayed } = state;
+  return playedCount(state) + (unplayed ? unplayed.factors.length / unplayed.typicalUser.length : 0);
+}
+
+/** A state as any release saved it. */
+export type SavedState = RecommenderState | (Omit<RecommenderState, "catalogue"> & { names: Version1Names });
+
+export function migrateState(saved: SavedState): RecommenderState {
+  if (!("names" in saved)) return saved;
+  const { names, ...state } = saved;
+  return { ...state, catalogue: migrateNames(names) };
+}
 
 export function toFittedModel({
   kind,

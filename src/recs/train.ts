@@ -142,12 +142,18 @@ async function trainOne(
   found: RecsModelConfig;
   unplayed?: UnplayedResult;
 }> {
-  const { dataset, names } = job.prepared;
+  const { dataset, catalogue } = job.prepared;
   const { final, foundOptions, result, scores } = await fitAndEvaluate(config, job);
   const found = { ...config, options: { ...config.options, ...foundOptions } };
   const fitted = final ?? (await refitModel(found, result, job));
   const { matrix, explicit } = dataset.feedback;
-  const parts = { kind: fitted.kind, model: fitted.state, explicit, fittedUsers: matrix.rows, names };
+  const parts = {
+    kind: fitted.kind,
+    model: fitted.state,
+    explicit,
+    fittedUsers: matrix.rows,
+    catalogue: catalogue.data,
+  };
   const played = createRecommenderState({ ...dataset, ...parts });
   const { state, unplayed } = job.unplayedJob
     ? await placeUnplayedSongs(played, job.unplayedJob)

@@ -1,5 +1,12 @@
 // Takes new plays into a saved model, and users out of it. The stored histories stand in for the original files.
 import { z } from "zod";
+import {
+  applyCatalogueChanges,
+  type CatalogueSummary,
+  idsOption,
+  withCatalogue,
+} from "./catalogue-changes.js";
+import { Catalogue } from "../catalogue/catalogue.js";
 import { type SparseMatrix } from "../compute/sparse.js";
 import { runTask } from "../compute/tasks.js";
 import { type Control, startTimer } from "../core/control.js";
@@ -11,7 +18,7 @@ import { formatList, quote } from "../core/text.js";
 import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
 import type { Plays, Skipped } from "../io/tables.js";
 import { fingerprint } from "../store/fingerprint.js";
-import { joinNames, selectNames } from "./catalogue/columns.js";
+import { joinSongs, selectSongs } from "../catalogue/changes.js";
 import { reindexUnplayed } from "./unplayed/songs.js";
 import { assembleMatrix } from "./data/matrix.js";
 import { mergeHistories, type Renumbered, renumberSongs, renumberUsers } from "./data/merge.js";
@@ -26,12 +33,11 @@ import { updateModel } from "./models/update.js";
 import { findScaleFault, playedCount, type RecommenderState, toFittedModel } from "./state.js";
 
 export const changeOptions = z.object({
-  removeUsers: z
-    .array(z.union([z.string(), z.number()]))
-    .readonly()
-    .default([])
-    .meta({ value: "ID", repeated: true })
-    .describe("remove these users and their histories, before any new plays are taken in"),
+  removeUsers: idsOption.describe(
+    "remove these users and their histories, before any new plays are taken in",
+  ),
+  removeItems: idsOption.describe("take these songs out of every list, whatever plays of them arrive later"),
+  restoreItems: idsOption.describe("put songs back that were taken out"),
   seed: seedOption,
 });
 
@@ -41,7 +47,7 @@ export const updateOptions = z.object({
   ...playsReadOptions.shape,
 });
 
-/** Whom to remove, the names of new songs, and how to read the plays. */
+/** Whom to remove, how the catalogue changes, and how to read the plays. */
 export type UpdateOptions = z.input<typeof updateOptions> & Control;
 
 /** The JSON of `earmark recs update`. */
@@ -51,6 +57,8 @@ export interface UpdateSummary {
   data: { source: string; rows: number; skipped: Skipped } | null;
   added: { users: number; items: number };
   removed: { users: number; items: number };
+  /** How many songs of the catalogue were added, edited, taken down and put back. */
+  catalogue: CatalogueSummary;
   /** What the model holds now. */
   total: { users: number; items: number; pairs: number };
   /** `refit` means that it was fitted afresh, on the stored histories with the change. */
@@ -63,7 +71,7 @@ const MAX_BRIEF_ENTRIES = 2 ** 17;
 
 function findRemovedUsers(
   state: RecommenderState,
-  ids: readonly (string | number)[],
+  ids: readonly (string | number | bigint)[],
   control: Control,
 ): number[] {
   const [users, names] = [IdIndex.unpack(state.users), [...new Set(ids.map(String))]];
@@ -153,18 +161,18 @@ export async function applyUpdate(
 ): Promise<{ state: RecommenderState; info: RecommenderInfo; summary: UpdateSummary }> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(updateOptions, given);
-  if (stored.histories.indices.length === 0) {
+  const isEmpty = Array.isArray(source) && source.length === 0;
+  if (stored.histories.indices.length === 0 && (!isEmpty || settings.removeUsers.length > 0)) {
     throw new InputError(
       "This model holds no histories, since Spark saved it or it was trained with `history: false`, and an update " +
         "needs them. Open Spark's folder with `trainedOn`, or train again with the histories.",
     );
   }
-  const isEmpty = Array.isArray(source) && source.length === 0;
   const table = isEmpty
     ? undefined
     : await loadPlays(source, settings, control, findRecsModel(stored.kind).readsOrder);
   const { before, plays, decay } = weighUpdate(stored, table);
-  const items = await loadItems(settings, control);
+  const items = await loadItems(settings, control, stored.catalogue.columns);
   const elapsed = startTimer();
   const removed = findRemovedUsers(before, settings.removeUsers, control);
   const { users, songs, newer, histories } = await changeHistories(before, { plays, removed }, control);
@@ -190,13 +198,18 @@ export async function applyUpdate(
       : { state: before.model, isRefit: false };
 
   const ids = IdIndex.unpack(songs.ids);
-  let names = selectNames(before.names, songs.origins);
-  if (plays?.catalogue) names = joinNames(names, ids, plays.catalogue, {}, "keep");
-  if (items) names = joinNames(names, ids, items, {});
+  let known = selectSongs(before.catalogue, songs.origins);
+  if (plays?.catalogue) known = joinSongs(known, ids, plays.catalogue, {}, "keep");
+  const changes = {
+    songs: items,
+    remove: settings.removeItems.map(String),
+    restore: settings.restoreItems.map(String),
+  };
+  const { catalogue, summary: changed } = applyCatalogueChanges(new Catalogue(ids, known), changes, control);
   const state: RecommenderState = {
-    ...before,
-    ...{ model, users: users.ids, fittedUsers, items: songs.ids, histories, names },
-    popularity: countListeners(histories),
+    ...withCatalogue(before, catalogue),
+    ...{ model, users: users.ids, fittedUsers, histories },
+    popularity: plays || change.removesUsers ? countListeners(histories) : before.popularity,
     unplayed: reindexUnplayed(before, songs.origins, playedSongs),
   };
 
@@ -217,6 +230,7 @@ export async function applyUpdate(
     data: plays ? { source: plays.source, rows: plays.user.length, skipped: plays.skipped } : null,
     added,
     removed: { users: removed.length, items: playedCount(before) + added.items - playedSongs },
+    catalogue: changed,
     total,
     method: isRefit ? "refit" : "incremental",
     seconds: elapsed(),

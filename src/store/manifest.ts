@@ -6,7 +6,8 @@ import { version } from "../core/version.js";
 import type { ModelContents } from "./stored.js";
 
 export const FORMAT = "earmark-model";
-const FORMAT_VERSION = 1;
+/** Version 2 holds a recommender's whole catalogue. An earlier release would list the songs removed from it. */
+const FORMAT_VERSION = 2;
 
 const arrayTypes = { Float32Array, Float64Array, Int32Array, Uint32Array, Uint16Array, Uint8Array };
 type ArrayTypeName = keyof typeof arrayTypes;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { playedCount, scoredCount } from "../recs/state.js";
 import { InputError, OptionError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
 import { type ExportedFile, exportFolder, writeListedFolder } from "../export/folder.js";
@@ -7,7 +8,7 @@ import { exportTargets, type TargetName } from "../export/targets.js";
 import { type Classifier, getClassifierState } from "../genre/classifier.js";
 import { getEngine } from "../recs/recommender.js";
 import type { Recommender } from "../recs/inference/types.js";
-import { withoutUnplayed } from "../recs/unplayed/songs.js";
+import { keepFirstSongs } from "../recs/unplayed/songs.js";
 import { importOptions } from "../spark/options.js";
 import { loadModel, type LoadOptions } from "./load-model.js";
 
@@ -70,7 +71,7 @@ export async function exportModel(
 
   if (model?.kind === "recs") {
     const { state } = getEngine(model);
-    return write(target.recs, content.playedOnly ? withoutUnplayed(state) : state);
+    return write(target.recs, keepFirstSongs(state, (content.playedOnly ? playedCount : scoredCount)(state)));
   }
   if (model?.kind !== "genre")
     throw new UsageError("That is not a model. Pass a trained or loaded one, or its folder.");

@@ -1,5 +1,6 @@
 // Fills in the genres that a catalogue lacks with a genre model's predictions.
 import { z } from "zod";
+import { type Catalogue } from "../catalogue/catalogue.js";
 import { splitRange } from "../compute/ranges.js";
 import { type Control, silenceCallbacks } from "../core/control.js";
 import { IdIndex } from "../core/id-index.js";
@@ -11,7 +12,7 @@ import { decide } from "../genre/decision.js";
 import { predictProbabilities, usedColumns } from "../genre/predict.js";
 import type { ClassifierState } from "../genre/state.js";
 import { sourceOption } from "../io/options.js";
-import type { NameColumns } from "../recs/catalogue/columns.js";
+import { type CatalogueData, listTableColumns } from "../catalogue/columns.js";
 import type { MatchedFeatures } from "../recs/unplayed/join.js";
 import { concatPositions, positionsWhere } from "../recs/data/numbering.js";
 import type { Recommender } from "../recs/inference/types.js";
@@ -46,13 +47,14 @@ export async function loadGenreSource(
 
 /** A genre that is known is never replaced. */
 async function withPredictedGenres(
-  names: NameColumns,
-  { state, columns, rowOfSong }: GenreSource,
+  catalogue: Catalogue,
+  { state, columns: features, rowOfSong }: GenreSource,
   control: Control,
-): Promise<NameColumns> {
-  const genres = IdIndex.of(names.genres ? IdIndex.unpack(names.genres.names) : []);
+): Promise<CatalogueData> {
+  const listed = catalogue.columns.getTexts("genres");
+  const genres = listed ? IdIndex.unpack(listed.texts).copy() : new IdIndex();
   const codes = sharedArray(Int32Array, rowOfSong.length).fill(-1);
-  codes.set(names.genres?.codes ?? []);
+  codes.set(listed?.codes ?? []);
   const predictedGenres = sharedArray(Uint8Array, codes.length);
   const songs = positionsWhere(codes.length, (song) => codes[song] < 0 && rowOfSong[song] >= 0);
 
@@ -61,7 +63,7 @@ async function withPredictedGenres(
     const batch = songs.subarray(start, end);
     const probabilities = await predictProbabilities(
       state,
-      columns,
+      features,
       gather(rowOfSong, batch),
       silenceCallbacks(control),
     );
@@ -73,8 +75,10 @@ async function withPredictedGenres(
     });
     control.onProgress?.({ step: "Predicting genres", done: end, total: songs.length });
   }
-  if (!predictedGenres.includes(1)) return names;
-  return { ...names, genres: { names: genres.pack(), codes }, predictedGenres };
+  if (!predictedGenres.includes(1)) return catalogue.data;
+  const others = catalogue.data.columns.filter((column) => column !== listed);
+  const columns = [...others, ...listTableColumns({ genres: { names: genres, codes } })];
+  return { ...catalogue.data, columns, predictedGenres };
 }
 
 /** The model with its missing genres predicted, and how many those were. */
@@ -83,7 +87,10 @@ export async function fillGenres(
   source: GenreSource,
   control: Control,
 ): Promise<{ model: Recommender; count: number }> {
-  const { state } = getEngine(model);
-  const names = await withPredictedGenres(state.names, source, control);
-  return { model: withState(model, { ...state, names }), count: computeSum(names.predictedGenres ?? []) };
+  const engine = getEngine(model);
+  const catalogue = await withPredictedGenres(engine.catalogue, source, control);
+  return {
+    model: withState(model, { ...engine.state, catalogue }),
+    count: computeSum(catalogue.predictedGenres ?? []),
+  };
 }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { findLabels } from "../../src/audio/labels.js";
-import { matchFileIds } from "../../src/audio/match-ids.js";
+import { matchFileIds } from "../../src/catalogue/paths.js";
 import { IdIndex } from "../../src/core/id-index.js";
 
 /** Each file is "path", or "path|artist|genre". */

@@ -217,7 +217,7 @@ describe("one model", () => {
     () => model.recommendMany({ user: "u0" }),
     () => model.radio({}),
     () => model.radio({ items: [] }),
-    () => model.radio({ items: ["a1"], user: "u0" }),
+    () => model.radio({ user: "u0", to: "a1" }),
     () => model.radio({ items: ["a1"] }, 5),
   ])("refuses %s", (call) => {
     expect(call).toThrow(UsageError);

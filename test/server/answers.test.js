@@ -134,7 +134,7 @@ test("every refusal has a status, a code and a message that names the cause", as
     ["POST /v1/plays", { body: [{ ...play, user: "'u0'" }] }, 400, /quotes/],
     ["POST /v1/plays", { body: [{ ...play, item: "\ud800" }] }, 422, /Unicode/],
     ["POST /v1/plays", { body: [play, { ...play, user: "null" }] }, 422, /body\[1\]\.user.*missing value/],
-    ["POST /v1/radio", { body: { items: ["a1"], user: "u0" } }, 422, /not from both/],
+    ["POST /v1/radio", { body: { k: 5 } }, 422, /what the playlist starts from/],
   ];
   for (const [line, options, status, message] of cases) {
     const answer = await send(server.url, ...line.split(" "), options);

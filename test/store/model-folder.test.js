@@ -58,7 +58,7 @@ test.each([
   ],
   [
     "manifest.json",
-    (path) => edit(path, (text) => text.replace('Version": 1', 'Version": 2')),
+    (path) => edit(path, (text) => text.replace('Version": 2', 'Version": 3')),
     /Upgrade Earmark/,
   ],
   ["manifest.json", rmSync, /is not an Earmark model/],

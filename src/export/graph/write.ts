@@ -1,4 +1,5 @@
 // Builds a model's graph and writes it in one format. Both happen on a worker, since a large model takes seconds.
+import { openCatalogue } from "../../recs/inference/engine.js";
 import { runTask } from "../../compute/tasks.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
@@ -57,8 +58,9 @@ export function graphExporters(to: GraphFormatName): Required<ExportTarget> {
       check: checkRecommender,
       async write(state, folder, options, control) {
         const { explicit, values, popularity, unplayed } = state;
+        const { available } = openCatalogue(state);
         const blend = await prepareBlend(state, graphFormats[to], control);
-        const input = { blend, explicit, values, popularity, unplayed, ...options, to, folder };
+        const input = { blend, explicit, values, popularity, unplayed, available, ...options, to, folder };
         await runTask({ module: import.meta.url, run: writeRecsGraph }, input, control);
         return describeRecommender(state, options);
       },

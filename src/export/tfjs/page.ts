@@ -26,6 +26,9 @@ async function renderPage(kind: "genre" | "recs"): Promise<string> {
 export async function writePage(kind: "genre" | "recs", folder: string): Promise<void> {
   await copyAssets("tfjs", folder);
   await copyAssets(`tfjs-${kind}`, folder);
+  // The page compares names by the same code as Earmark does.
+  if (kind === "recs")
+    await copyFile(new URL("../../catalogue/names.js", import.meta.url), join(folder, "names.js"));
   await writeFile(join(folder, "index.html"), await renderPage(kind));
   await mkdir(join(folder, "tfjs"));
   const require = createRequire(import.meta.url);

@@ -3,7 +3,7 @@ import { InputError, OptionError } from "../../core/errors.js";
 import { sharedArray, sharedFrom } from "../../core/memory.js";
 import { formatCount, formatList, pluralize, quote } from "../../core/text.js";
 import { splitGenres } from "../../io/columns/genre-sets.js";
-import { foldName } from "../../io/columns/texts.js";
+import { foldName } from "../../catalogue/names.js";
 import { mergeSkipped, type Skipped, type TextColumn } from "../../io/tables.js";
 import type { Dataset } from "./dataset.js";
 import type { JoinedFeatures } from "./join.js";

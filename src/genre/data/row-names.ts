@@ -1,5 +1,5 @@
 // What the rows of a feature table are called.
-import { matchFileIds } from "../../audio/match-ids.js";
+import { matchFileIds } from "../../catalogue/paths.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { sharedFrom } from "../../core/memory.js";

@@ -3,7 +3,7 @@ import { IdIndex } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
 import type { TextColumn } from "../tables.js";
 import { isMissing } from "./names.js";
-import { foldName } from "./texts.js";
+import { foldName } from "../../catalogue/names.js";
 
 export const splitGenres = (label: string): string[] => label.split("|");
 
@@ -22,7 +22,7 @@ function unescape(text: string): string {
   );
 }
 
-function parseBracketed(text: string): string[] | undefined {
+export function parseBracketed(text: string): string[] | undefined {
   const match = BRACKETED.exec(text);
   if (!match) return undefined;
   const inner = match.slice(1).join("").trim();
@@ -35,7 +35,7 @@ function parseBracketed(text: string): string[] | undefined {
 }
 
 /** A comma before "&" or "and" marks one name, such as Discogs's "Folk, World, & Country". */
-function splitAtMarks(text: string): string[] {
+export function splitAtMarks(text: string): string[] {
   return text.split(";").flatMap((part) => (/,\s*(&|and\b)/i.test(part) ? [part] : part.split(",")));
 }
 

@@ -88,8 +88,6 @@ export const isIndexName = (name: string): boolean =>
 /** A song or a track of the Million Song Dataset, which often has single quotes round it. */
 export const MSD_ID = /^'?(SO|TR)[A-Z\d]{16}'?$/;
 
-export const AUDIO_PATH = /\.(mp3|flac|ogg|oga|opus|wav|aiff?|m4[abp]|aac|au|wma)$/i;
-
 const NO_NAME = new Set(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "\\N"]);
 const NO_VALUE = new Set([...NO_NAME, "?", "None", "-", "--", "–", "—", "."]);
 

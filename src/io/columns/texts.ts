@@ -1,3 +1,4 @@
+import { foldName } from "../../catalogue/names.js";
 import { kernels } from "../../compute/kernels.js";
 import type { Control } from "../../core/control.js";
 import { formatCount, quote } from "../../core/text.js";
@@ -87,9 +88,6 @@ export function mergeIds(ids: IdIndex, { bytes, offsets }: PackedIds): Int32Arra
   addIds({ bytes, bounds, width: 1, rows }, { at: 0 }, ids, positions);
   return positions;
 }
-
-/** A name without its case, spacing and Unicode form. */
-export const foldName = (name: string): string => name.normalize("NFKC").toLowerCase().replace(/\s+/g, "");
 
 /** Says so if `mergeNames` would join some of `names`, which are the `what` of `source`. */
 export function reportMergeableNames(names: IdIndex, what: string, source: string, control: Control): void {

@@ -1,11 +1,14 @@
 import type { z } from "zod";
+import { sequence } from "../../core/memory.js";
+import { typeSongColumn } from "../columns/song-columns.js";
+import { findColumn } from "../../catalogue/columns.js";
 import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
 import type { Batch } from "../formats/table.js";
 import { requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
 import { dropBlank, dropRepeated, reportMergeableNames, TextBuilder, unquoteIds } from "../columns/texts.js";
-import { isMissingName } from "../columns/names.js";
+import { isMissingName, normalizeName } from "../columns/names.js";
 import { MOVIELENS_GENRES } from "../sources/movielens.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
@@ -26,7 +29,43 @@ export type ItemsSource = Source | Items;
 
 type ItemRoles = { id: Column; title?: Column; artist?: Column; genre?: Column; file?: Column };
 
-function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsReadOptions>): ItemRoles {
+type KnownColumns = readonly { name: string }[];
+
+const ALBUM_NAMES = "album albumname albumtitle trackalbumname release releasename".split(" ");
+
+const findAlbum = (picker: ColumnPicker): Column | undefined =>
+  ALBUM_NAMES.flatMap((name) =>
+    picker.remaining.filter(
+      (column) => normalizeName(column.name) === name && (name !== "release" || column.type === "text"),
+    ),
+  )[0];
+
+/** Where no header says so, the one column of plain text holds the titles, and a second one of lists the genres. */
+function guessNameColumns(picker: ColumnPicker, known: KnownColumns): (Column | undefined)[] {
+  const { source, isNamed } = picker.table;
+  const isPlain = ({ name, values }: Column): boolean => {
+    const names = IdIndex.of(values);
+    return typeSongColumn(name, { names, codes: sequence(names.size) }, source, {}).type === "text";
+  };
+  const texts = picker.remaining.filter(
+    (column) => column.type === "text" && column !== findAlbum(picker) && !findColumn(known, column.name),
+  );
+  const listsGenres = texts.length === 2 && texts[1].values.some((value) => value.includes("|"));
+  if ((texts.length === 1 || listsGenres) && (!isNamed || isPlain(texts[0])))
+    return texts.map((column) => picker.take(column));
+  if (isNamed && picker.remaining.length > 0 && (known.length > 0 || texts.filter(isPlain).length < 2))
+    return [];
+  throw picker.error(
+    "has no column that is plainly titles, artists or genres",
+    "Pass `titleColumn`, `artistColumn` or `genreColumn`.",
+  );
+}
+
+function detectItemRoles(
+  picker: ColumnPicker,
+  settings: z.output<typeof itemsReadOptions>,
+  known: KnownColumns,
+): ItemRoles {
   let id = picker.takeChosen(settings.itemIdColumn, "itemIdColumn");
   let title = picker.takeChosen(settings.titleColumn, "titleColumn");
   let artist = picker.takeChosen(settings.artistColumn, "artistColumn");
@@ -45,17 +84,7 @@ function detectItemRoles(picker: ColumnPicker, settings: z.output<typeof itemsRe
   id ??= picker.take(picker.remaining.at(0));
   if (!id) throw picker.error("has no column of ids", "Name it with `itemIdColumn`.");
   const file = picker.takeNamed("file", holdsAudioPaths);
-  if (!title && !artist && !genre && !file) {
-    const texts = picker.remaining.filter(({ type }) => type === "text");
-    const listsGenres = texts.length === 2 && texts[1].values.some((value) => value.includes("|"));
-    if (texts.length !== 1 && !listsGenres) {
-      throw picker.error(
-        "has no column that is plainly titles, artists or genres",
-        "Pass `titleColumn`, `artistColumn` or `genreColumn`.",
-      );
-    }
-    [title, genre] = texts;
-  }
+  if (!title && !artist && !genre && !file) [title, genre] = guessNameColumns(picker, known);
   return { id, title, artist, genre, file };
 }
 
@@ -79,25 +108,39 @@ function parseGenres(batch: Batch, row: number, genre: Column | undefined, flags
 }
 
 /**
- * Reads the titles, artists, genres and files of songs, from any table that has their ids.
+ * Reads what a table says about songs: their titles, artists, genres and files, and every other column, typed.
  *
  * @param source - A path, records, an object of columns, an Arrow table or a data frame.
  * @returns A row for each song. A repeated id keeps its first row, and is counted in `skipped`.
- * @throws {@link InputError} if the data cannot be read, or has no titles, artists, genres or files.
+ * @throws {@link InputError} if the data cannot be read, or has nothing but ids.
  * @example
  * const items = await readItems([{ song_id: "S1", title: "SOS", artist: "Abba" }]);
  * console.log(items.ids.size); // 1
  */
-export async function readItems(source: ItemsSource, options: ItemsReadOptions = {}): Promise<Items> {
+export function readItems(source: ItemsSource, options: ItemsReadOptions = {}): Promise<Items> {
+  return readItemsFor([], source, options);
+}
+
+/** Reads songs for a catalogue that has the `known` columns already. None of those is taken for the titles. */
+export async function readItemsFor(
+  known: KnownColumns,
+  source: ItemsSource,
+  options: ItemsReadOptions,
+): Promise<Items> {
   const [settings, control] = parseReadOptions(itemsReadOptions, options, "items");
   if (isAlreadyRead<Items>(source, "ids")) return source;
   const picker = new ColumnPicker(await openTable(source, settings, control, "items"));
-  const roles = detectItemRoles(picker, settings);
+  const roles = detectItemRoles(picker, settings, known);
   const { id, title, artist, genre, file } = roles;
   const flags = picker.remaining.filter(
     ({ name, type }) => type === "number" && MOVIELENS_GENRES.indexOf(name) > 0,
   );
   announceFormat(picker.table, describeRoles(roles), control);
+
+  const album = findAlbum(picker);
+  const others = picker.remaining
+    .filter((column) => !flags.includes(column) && picker.table.isNamed)
+    .map((column) => ({ column, texts: new TextBuilder(false, isMissingName) }));
 
   const ids = new IdIndex();
   const titles = new TextBuilder(false, isMissingName);
@@ -106,7 +149,7 @@ export async function readItems(source: ItemsSource, options: ItemsReadOptions =
   const genres = genre || flags.length > 1 ? new TextBuilder(settings.mergeNames) : undefined;
   const origin = await scanTable(
     picker.table,
-    [...Object.values(roles), ...flags],
+    [...Object.values(roles), ...flags, ...others.map(({ column }) => column)],
     settings,
     control,
     (batch, log) => {
@@ -116,14 +159,26 @@ export async function readItems(source: ItemsSource, options: ItemsReadOptions =
       if (title) titles.append(batch, title);
       if (artist) artists.append(batch, artist);
       if (file) files.append(batch, file);
+      for (const { column, texts } of others) texts.append(batch, column);
       if (genres) for (const row of batch.rows) genres.push(parseGenres(batch, row, genre, flags));
     },
   );
   requireRows(ids.size, origin);
   if (!settings.mergeNames) reportMergeableNames(artists.column.names, "artists", origin.source, control);
+  const taken = [...Object.entries({ title, artist, genres, file }), ["album", album] as const].flatMap(
+    ([name, column]) => (column ? [{ name }] : []),
+  );
+  const columns = others.map(({ column, texts }) => {
+    // Two columns may differ only in spelling, as a second "Artists" does beside "artist".
+    const isClash = findColumn(taken, column.name) !== undefined;
+    const name = column === album ? "album" : isClash ? `${column.name} ${column.at + 1}` : column.name;
+    taken.push({ name });
+    return typeSongColumn(name, texts.column, origin.source, control);
+  });
   return {
     ...origin,
     ids,
+    ...(columns.length > 0 && { columns }),
     titles: title && titles.column,
     artists: artist && artists.column,
     genres: genres?.column,

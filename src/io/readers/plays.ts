@@ -8,7 +8,7 @@ import { ColumnPicker, describeRoles } from "../columns/profile.js";
 import { openTable } from "./open-table.js";
 import type { Source } from "../options.js";
 import { readLong } from "./plays/long.js";
-import { playsReadOptions, type PlaysSettings } from "./plays/options.js";
+import { playsReadOptions, type PlaysSettings, type RowsToKeep } from "./plays/options.js";
 import { readInParallel } from "./plays/parallel.js";
 import {
   canHoldValues,
@@ -89,14 +89,10 @@ async function readRows(source: Source, settings: PlaysSettings, control: Contro
   return { ...plays, columnNames };
 }
 
-async function readSource(
-  source: PlaysSource,
-  options: PlaysReadOptions,
-  keepsRepeats: boolean,
-): Promise<Plays> {
+async function readSource(source: PlaysSource, options: PlaysReadOptions, kept: RowsToKeep): Promise<Plays> {
   const [settings, control] = parseReadOptions(playsReadOptions, options, "plays");
   if (isAlreadyRead<Plays>(source, "users", "item")) return source;
-  const plays = await readRows(source, { ...settings, keepsRepeats }, control);
+  const plays = await readRows(source, { ...settings, ...kept }, control);
   requireRows(plays.user.length, plays);
   return plays;
 }
@@ -113,7 +109,7 @@ async function readSource(
  * console.log(plays.users.size, plays.items.size); // 2 1
  */
 export function readPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
-  return readSource(source, options, false);
+  return readSource(source, options, {});
 }
 
 /** Stops at one person's history, where the plays of many are needed. A few rows are only someone trying a call. */
@@ -130,10 +126,15 @@ export function requireSeveralUsers({ source, users, user, playlists }: Plays): 
 
 /** Like `readPlays`, but a song that comes again in a playlist keeps each of its rows. */
 export function readOrderedPlays(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
-  return readSource(source, options, true);
+  return readSource(source, options, { keepsRepeats: true });
 }
 
-/** Reads pairs of user and song. Any counts and times are passed over, so a row that lacks them is kept. */
+/**
+ * Reads pairs of user and song. Any counts and times are passed over, so a row that lacks them is kept. A caller
+ * will match rows in memory to their answers by position, so those are kept even without a user or a song.
+ */
 export function readPairs(source: PlaysSource, options: PlaysReadOptions = {}): Promise<Plays> {
-  return readOrderedPlays(source, { ...options, valueColumn: "none", timeColumn: "none" });
+  const keepsBlanks = typeof source !== "string" && !(source instanceof URL);
+  const pairs = { ...options, valueColumn: "none", timeColumn: "none" };
+  return readSource(source, pairs, { keepsRepeats: true, keepsBlanks });
 }

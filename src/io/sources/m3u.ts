@@ -1,6 +1,7 @@
 // M3U playlists. A song's id is its path, and its names come from its #EXTINF line or else from the path.
 import querystring from "node:querystring";
-import { AUDIO_PATH, normalizeName } from "../columns/names.js";
+import { AUDIO_PATH } from "../../catalogue/paths.js";
+import { normalizeName } from "../columns/names.js";
 import { type FileSource, mapLines, namePlaylist, splitNames } from "./source.js";
 
 /** `#EXTINF:215 key="a,b",Artist - Title` */

@@ -18,9 +18,9 @@ import {
 } from "../models/blend.js";
 import type { Feedback, Listener, Scorer } from "../models/kind.js";
 import { findBaseModel } from "../models/table.js";
-import { listAt, rankTopK } from "../ranking/lists.js";
+import { listAt, rankTopK } from "../../lists/ranking.js";
 import { songQueries } from "../ranking/queries.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 
 const CALIBRATION_USERS = 400;
 const CALIBRATION_SONGS = 10;

@@ -1,6 +1,6 @@
 // Merges new plays into stored histories, less any removed users. Workers load this, so it imports little.
 import { getRow, type SparseMatrix } from "../../compute/sparse.js";
-import { IdIndex, type PackedIds } from "../../core/id-index.js";
+import { concatIds, IdIndex, type PackedIds } from "../../core/id-index.js";
 import { sharedArray } from "../../core/memory.js";
 import { invertOrder, positionsWhere } from "./numbering.js";
 import { allocateMatrix, firstRows, rowLength } from "./select.js";
@@ -45,24 +45,6 @@ function splice(
   });
   const parts = [known.select(head), added.select(fresh), known.select(tail)].map((ids) => ids.pack());
   return { ids: concatIds(parts), origins, active, positions };
-}
-
-function concatIds(parts: PackedIds[]): PackedIds {
-  const bytes = sharedArray(
-    Uint8Array,
-    parts.reduce((total, part) => total + part.bytes.length, 0),
-  );
-  const offsets = sharedArray(
-    Int32Array,
-    parts.reduce((total, part) => total + part.offsets.length - 1, 1),
-  );
-  let count = 0;
-  for (const part of parts) {
-    const start = offsets[count];
-    bytes.set(part.bytes, start);
-    for (let at = 1; at < part.offsets.length; at++) offsets[++count] = start + part.offsets[at];
-  }
-  return { bytes, offsets };
 }
 
 type Change = { known: PackedIds; added: PackedIds; histories: SparseMatrix; removed: number[] };

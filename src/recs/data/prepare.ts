@@ -1,13 +1,14 @@
 // Everything that happens to the data before a model is fitted.
 import { z } from "zod";
+import { EMPTY_CATALOGUE } from "../../catalogue/columns.js";
 import type { Control } from "../../core/control.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { seedOption } from "../../core/options.js";
 import { sourceOption } from "../../io/options.js";
 import { playsReadOptions, type PlaysSource, requireSeveralUsers } from "../../io/readers/plays.js";
 import type { Items } from "../../io/tables.js";
-import { Catalogue } from "../catalogue/catalogue.js";
-import { joinNames, type NameColumns } from "../catalogue/columns.js";
+import { Catalogue } from "../../catalogue/catalogue.js";
+import { joinSongs } from "../../catalogue/changes.js";
 import { type PlaysDataset, buildPlaysDataset, locatePlays } from "./dataset.js";
 import { type Split, splitDataset, splitWithTestTable } from "./hold-out.js";
 import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "./options.js";
@@ -30,7 +31,6 @@ export const dataOptions = z.object({
 
 export interface PreparedPlays {
   dataset: PlaysDataset;
-  names: NameColumns;
   catalogue: Catalogue;
   /** Every song in the plays, those that cleaning removed included. */
   played: IdIndex;
@@ -66,9 +66,10 @@ export async function preparePlays(
     );
   }
 
-  let names: NameColumns = plays.catalogue ? joinNames({}, dataset.items, plays.catalogue, {}) : {};
-  if (items) names = joinNames(names, dataset.items, items, control);
-  const catalogue = new Catalogue(dataset.items, names);
+  let known = EMPTY_CATALOGUE;
+  if (plays.catalogue) known = joinSongs(known, dataset.items, plays.catalogue);
+  if (items) known = joinSongs(known, dataset.items, items, control);
+  const catalogue = new Catalogue(dataset.items, known);
   const { beforeFilter } = dataset.summary;
   beforeFilter.topItems = beforeFilter.topItems.map((song) => ({
     ...song,
@@ -76,7 +77,7 @@ export async function preparePlays(
   }));
 
   const hasFeatures = settings.features !== undefined;
-  const prepared = { dataset, names, catalogue, played: plays.items, ...(hasFeatures && { items }) };
+  const prepared = { dataset, catalogue, played: plays.items, ...(hasFeatures && { items }) };
   if (test) return { ...prepared, split: await splitWithTestTable(dataset, test, control, hasFeatures) };
   if (settings.holdout === 0) return prepared;
   return { ...prepared, split: await splitDataset(dataset, plays, settings, control) };

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Control } from "../../core/control.js";
 import { splitOptions } from "../../core/options.js";
 import { sourceOption } from "../../io/options.js";
-import { itemsReadOptions, type ItemsSource, readItems } from "../../io/readers/items.js";
+import { itemsReadOptions, type ItemsSource, readItemsFor } from "../../io/readers/items.js";
 import { playsReadOptions, type PlaysSource, readOrderedPlays, readPlays } from "../../io/readers/plays.js";
 import type { Items, Plays } from "../../io/tables.js";
 
@@ -16,7 +16,7 @@ export const itemColumnOptions = itemsReadOptions.pick({
 });
 
 export const itemOptions = z.object({
-  items: sourceOption<ItemsSource>("a table of titles, artists and genres, such as unique_tracks.txt"),
+  items: sourceOption<ItemsSource>("a table of songs, with titles, artists and any other columns"),
   ...itemColumnOptions.shape,
 });
 
@@ -34,8 +34,12 @@ export function loadPlays(
   return (keepsRepeats ? readOrderedPlays : readPlays)(source, { ...own, ...names, ...control });
 }
 
-export async function loadItems(settings: ReadSettings, control: Control): Promise<Items | undefined> {
+export async function loadItems(
+  settings: ReadSettings,
+  control: Control,
+  known: readonly { name: string }[] = [],
+): Promise<Items | undefined> {
   const { items, mergeNames, strict } = settings;
   const [columns] = splitOptions(itemColumnOptions, settings);
-  return items ? readItems(items, { ...columns, mergeNames, strict, ...control }) : undefined;
+  return items ? readItemsFor(known, items, { ...columns, mergeNames, strict, ...control }) : undefined;
 }

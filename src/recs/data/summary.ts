@@ -2,7 +2,7 @@
 import type { IdIndex } from "../../core/id-index.js";
 import { computeSum } from "../../core/sums.js";
 import type { Skipped } from "../../io/tables.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 import {
   type Activity,
   type Distribution,

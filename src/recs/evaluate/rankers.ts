@@ -4,10 +4,10 @@ import { sharedArray, sharedFrom } from "../../core/memory.js";
 import { computeMeanRanks } from "../../metrics/mean-ranks.js";
 import type { Scorer } from "../models/kind.js";
 import { countListeners } from "../models/popular.js";
-import { listAt, rankTopK, visitScores } from "../ranking/lists.js";
+import { listAt, rankTopK, visitScores } from "../../lists/ranking.js";
 import { scorePairs } from "../ranking/pairs.js";
 import { songQueries } from "../ranking/queries.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 import type { TestCase } from "./cases.js";
 
 /** Receives a case's list and, where they were asked for, the mean ranks of its targets among its candidates. */

@@ -1,13 +1,13 @@
 // The full report of an evaluation: every metric, the baseline, and a few users to look at.
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
-import type { Catalogue, Song } from "../catalogue/catalogue.js";
+import type { Catalogue, Song } from "../../catalogue/catalogue.js";
 import type { SplitSummary, Split } from "../data/hold-out.js";
 import { type FittedModel, createScorer } from "../fitted.js";
-import { listAt, rankTopK } from "../ranking/lists.js";
+import { listAt, rankTopK } from "../../lists/ranking.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { songQueries } from "../ranking/queries.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 import { buildTestCase, type Coverage } from "./cases.js";
 import type { NamedScores } from "./comparison.js";
 import {

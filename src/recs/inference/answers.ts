@@ -11,10 +11,11 @@ import { requireUnplayed } from "../unplayed/songs.js";
 import { createScorer } from "../fitted.js";
 import type { Listener, Scorer } from "../models/kind.js";
 import { createPopularScorer } from "../models/popular.js";
-import { emptyLists, listAt, type ListFilter, type Lists, rankTopK, setList } from "../ranking/lists.js";
-import { excludeTargets, songQueries } from "../ranking/queries.js";
+import { emptyLists, listAt, type ListFilter, type Lists, rankTopK, setList } from "../../lists/ranking.js";
+import { excludeTargets } from "../../lists/queries.js";
+import { songQueries } from "../ranking/queries.js";
 import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
-import { type Penalties, penaliseQueries } from "./dislikes.js";
+import { type Penalties, penaliseQueries } from "../../lists/dislikes.js";
 import type { RecommendationSource } from "./query.js";
 
 /** A query with its ids turned into positions. */
@@ -29,7 +30,13 @@ export interface ResolvedQuery extends Listener {
 }
 
 /** List options with their ids turned into positions. `k` counts the songs that an offset passes over. */
-export type ListRequest = { k: number; newShare: number; repeats: boolean; filter: ListFilter };
+export type ListRequest = {
+  k: number;
+  newShare: number;
+  repeats: boolean;
+  balance?: boolean;
+  filter: ListFilter;
+};
 
 /** `sources` says where each listener's played songs come from. */
 type SongLists = Lists & { sources: RecommendationSource[] };

@@ -1,75 +1,106 @@
 // An opened model: its state, with the indexes that lead from ids to positions and back.
+import { findRecsModel } from "../all-models.js";
+import { resolveFilter } from "../../lists/filter.js";
 import { type SparseMatrix, transpose } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { InputError, OptionError, UsageError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
-import { sharedArray } from "../../core/memory.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import type { History } from "../../io/tables.js";
-import { Catalogue } from "../catalogue/catalogue.js";
+import { Catalogue, UnknownSongError } from "../../catalogue/catalogue.js";
 import { requireUnplayed } from "../unplayed/songs.js";
 import { createScorer, type FittedModel } from "../fitted.js";
 import type { Scorer } from "../models/kind.js";
 import { createSimilarityQueries, PLAIN_COSINE } from "../models/neighbours/similarity.js";
-import { listAt, type Ranked } from "../ranking/lists.js";
+import { type Ranked } from "../../lists/ranking.js";
 import { toDisplayScore } from "../ranking/pairs.js";
-import { findRatingRange, playedCount, type RecommenderState, toFittedModel } from "../state.js";
-import { getListener, type ListRequest, rankSongs, type ResolvedQuery } from "./answers.js";
-import { addPenalties, PENALISED_NEIGHBOURS, PENALTY_STRENGTH, type Penalties } from "./dislikes.js";
+import { findRatingRange, playedCount, type RecommenderState, scoredCount, toFittedModel } from "../state.js";
+import { getListener, type ListRequest, type ResolvedQuery } from "./answers.js";
+import { findPenalties, PENALISED_NEIGHBOURS } from "../../lists/dislikes.js";
 import {
-  buildHistoryRow,
   isHistoryTable,
-  isId,
   listUnmatched,
   type MatchedEntries,
   matchEntries,
-} from "./history.js";
+  matchHistory,
+  parseId,
+  sortDistinct,
+} from "../../lists/entries.js";
+import { buildHistoryRow } from "./history.js";
 import type { FilterSettings } from "./options.js";
-import { rankSimilarSongs } from "./similar.js";
+import { rankSimilarSongs, type SongSimilarity } from "./similar.js";
 import type { HistoryInput, Query, Recommendation, RecommendationSource, ScoredSong } from "./query.js";
 
 export { transpose };
 
 const MAX_CACHED_NEIGHBOURHOODS = 20_000;
 
-/** An id as text. `what` names it in the error. */
-export function parseId(id: unknown, what: "user" | "item"): string {
-  if (isId(id)) return String(id);
-  throw new UsageError(`The ${what} must be an id, as text or a number, but is ${typeof id}.`);
-}
+/** An unplayed song cannot be folded in, so this many of its nearest played songs stand in for it. */
+const STAND_INS = 5;
 
-const sortDistinct = (songs: number[]): Int32Array =>
-  Int32Array.from(new Set(songs.filter((song) => song >= 0))).sort();
+/** A state's catalogue. It keeps what it can of the indexes of an `earlier` one. */
+export function openCatalogue(state: RecommenderState, earlier?: Catalogue): Catalogue {
+  return new Catalogue(IdIndex.unpack(state.items), state.catalogue, { weights: state.popularity, earlier });
+}
 
 export class QueryEngine {
   readonly fitted: FittedModel;
   readonly scorer: Scorer;
   readonly users: IdIndex;
-  readonly catalogue: Catalogue;
+  readonly columnNames: RecommenderState["columnNames"];
+  readonly explicit: boolean;
   private transposed: SparseMatrix | undefined;
   private ratingRange: [number, number] | undefined;
-  private similarity: Pick<Scorer, "factors" | "similarItems"> | undefined;
+  private similarity: SongSimilarity | undefined;
   private readonly neighbourhoods = new Map<number, Ranked[]>();
 
-  constructor(readonly state: RecommenderState) {
-    this.fitted = toFittedModel(state);
-    this.scorer = createScorer(this.fitted);
-    this.users = IdIndex.unpack(state.users);
-    this.catalogue = new Catalogue(IdIndex.unpack(state.items), state.names);
+  /** `catalogue` must hold the state's ids and catalogue. */
+  constructor(
+    readonly state: RecommenderState,
+    readonly catalogue: Catalogue = openCatalogue(state),
+    earlier?: QueryEngine,
+  ) {
+    const isSameModel =
+      earlier !== undefined &&
+      earlier.state.model === state.model &&
+      earlier.state.histories === state.histories;
+    this.fitted = isSameModel ? earlier.fitted : toFittedModel(state);
+    this.scorer = isSameModel ? earlier.scorer : createScorer(this.fitted);
+    this.users = earlier && earlier.state.users === state.users ? earlier.users : IdIndex.unpack(state.users);
+    this.columnNames = state.columnNames;
+    this.explicit = state.explicit;
   }
 
-  match(input: HistoryInput, what = "the history"): MatchedEntries {
-    return matchEntries(input, this.state, this.catalogue, what);
+  /** Whether a position is that of a song that has a score and was not taken down. */
+  canScore(song: number): boolean {
+    return this.catalogue.isAvailable(song) && song < scoredCount(this.state);
   }
 
+  /** The position of a song that the model can score, by its id or its whole name. */
   resolveSong(item: unknown): number {
-    return this.catalogue.require(parseId(item, "item"));
+    const song = this.catalogue.require(parseId(item, "item"));
+    if (this.canScore(song)) return song;
+    throw new UnknownSongError(
+      `Nobody has played the song ${quote(this.catalogue.idAt(song))}, so the model knows only its name. ` +
+        "Pass another, or update the model with plays of it.",
+    );
+  }
+
+  /** Someone new who has played these songs once each. */
+  listenTo(songs: readonly number[]): ResolvedQuery {
+    const played = playedCount(this.state);
+    const standIns = (song: number): number[] => [
+      ...(this.findNeighbours(song).at(0)?.positions.subarray(0, STAND_INS) ?? []),
+    ];
+    const known = songs.flatMap((song) => (song < played ? song : standIns(song)));
+    const all = [...known, ...songs.filter((song) => song >= played)];
+    return this.appendSongs(-1, { entries: all.map(() => ({})), songs: all }, all);
   }
 
   resolveQuery(query: Query): ResolvedQuery {
-    const { user, history, dislikes, skips, ...others } = typeof query === "object" && query ? query : {};
-    if ((user ?? history ?? dislikes ?? skips) === undefined || Object.keys(others).length > 0) {
+    const { user, history, dislikes, skips, ...others } = query ?? {};
+    if (typeof query !== "object" || query === null || Object.keys(others).length > 0) {
       throw new UsageError(
         "Say who it is for with { user: id }, { history: [songs] } or both, and perhaps dislikes and skips. " +
           "Other options go in the next argument.",
@@ -84,7 +115,6 @@ export class QueryEngine {
 
   /** `k` is the length to rank to, which includes any offset. */
   resolveRequest(k: number, settings: FilterSettings): ListRequest {
-    const { exclude, only, genre, maxPerArtist, repeats } = settings;
     if (settings.new && settings.newShare !== undefined) {
       throw new OptionError(
         "newShare",
@@ -93,30 +123,9 @@ export class QueryEngine {
     }
     const newShare = settings.new ? 1 : (settings.newShare ?? 0);
     if (newShare > 0) requireUnplayed(this.state);
-    let allowed = genre === undefined ? undefined : this.catalogue.genreMask(genre);
-    if (only) {
-      const listed = sharedArray(Uint8Array, this.catalogue.ids.size);
-      for (const song of this.match(only, "`only`").songs) if (song >= 0) listed[song] = allowed?.[song] ?? 1;
-      allowed = listed;
-    }
-    const filter = {
-      allowed,
-      excluded: exclude && sortDistinct(this.match(exclude, "`exclude`").songs),
-      cap: maxPerArtist ? { groupOf: this.catalogue.artistCodes(), most: maxPerArtist } : undefined,
-    };
-    return { k, newShare, repeats, filter };
-  }
-
-  recommend(listeners: ResolvedQuery[], request: ListRequest, offset: number): Recommendation[][] {
-    const lists = rankSongs(this.state, this.scorer, listeners, request);
-    return lists.sources.map((source, query) => {
-      const { positions, scores } = listAt(lists, query);
-      const songs = [];
-      for (let at = offset; at < positions.length; at++) {
-        songs.push(this.toRecommendation(positions[at], scores[at], source));
-      }
-      return songs;
-    });
+    // To a model that reads order, the latest songs matter, and not the balance of all of them.
+    const balance = settings.balance && !findRecsModel(this.state.kind).readsOrder;
+    return { k, newShare, repeats: settings.repeats, balance, filter: resolveFilter(this, settings) };
   }
 
   /** Where a song comes from, in the list of a listener whose played songs come from `source`. */
@@ -141,16 +150,20 @@ export class QueryEngine {
     return Array.from(positions, (song, at) => ({ ...this.catalogue.songAt(song), score: scores[at] }));
   }
 
-  /** A song's nearest played songs, and then any unplayed ones. A model with no similarity uses shared listeners. */
-  findNeighbours(song: number): Ranked[] {
-    const known = this.neighbourhoods.get(song);
-    if (known) return known;
-    const similarity = (this.similarity ??= this.scorer.similarItems
+  /** How the model compares songs. One that has no way of its own uses shared listeners. */
+  getSimilarity(): SongSimilarity {
+    return (this.similarity ??= this.scorer.similarItems
       ? this.scorer
       : createSimilarityQueries({ countPower: 0 }, this.fitted.feedback.matrix, PLAIN_COSINE));
+  }
+
+  /** A song's nearest played songs, and then any unplayed ones. */
+  findNeighbours(song: number): Ranked[] {
+    const known = song < scoredCount(this.state) ? this.neighbourhoods.get(song) : [];
+    if (known) return known;
     const request = { k: PENALISED_NEIGHBOURS, repeats: false, filter: {} };
     const found = (this.state.unplayed ? [0, 1] : [0]).map((newShare) =>
-      rankSimilarSongs(this.state, similarity, song, { ...request, newShare }),
+      rankSimilarSongs(this.state, this.getSimilarity(), song, { ...request, newShare }),
     );
     if (this.neighbourhoods.size >= MAX_CACHED_NEIGHBOURHOODS) this.neighbourhoods.clear();
     this.neighbourhoods.set(song, found);
@@ -167,23 +180,27 @@ export class QueryEngine {
     return (this.transposed ??= await runTask(task, this.fitted.feedback.matrix, control));
   }
 
-  private getRatingRange(): [number, number] {
+  getRatingRange(): [number, number] {
     return (this.ratingRange ??= findRatingRange(this.state));
   }
 
   /** The user at `position`, or at −1 a new one, with `input` as their latest plays. */
   private appendHistory(position: number, input: HistoryInput): ResolvedQuery {
-    const [stored, played] = [getListener(this.state, position), playedCount(this.state)];
-    const matched = this.match(input);
+    const matched = matchHistory(this, input);
     const { songs } = matched;
-    const ordered =
-      isHistoryTable(input) && input.sequence ? Array.from(input.sequence, (row) => songs[row]) : songs;
+    if (!isHistoryTable(input)) return this.appendSongs(position, matched, songs);
+    const ordered = input.sequence ? Array.from(input.sequence, (row) => songs[row]) : songs;
+    const listener = this.appendSongs(position, matched, ordered);
+    if (!listener.sequence && position < 0) throw this.explainNoMatch(input, matched);
+    return listener;
+  }
+
+  private appendSongs(position: number, matched: MatchedEntries, ordered: number[]): ResolvedQuery {
+    const stored = getListener(this.state, position);
+    const played = playedCount(this.state);
     const sequence = Int32Array.from(ordered.filter((song) => song >= 0 && song < played));
-    const heardUnplayed = this.state.unplayed && sortDistinct(songs.filter((song) => song >= played));
-    if (sequence.length === 0) {
-      if (isHistoryTable(input) && position < 0) throw this.explainNoMatch(input, matched);
-      return { ...stored, heardUnplayed };
-    }
+    const heardUnplayed = this.state.unplayed && sortDistinct(matched.songs.filter((song) => song >= played));
+    if (sequence.length === 0) return { ...stored, heardUnplayed };
     const history = buildHistoryRow(matched, stored.history, this.state, () => this.getRatingRange()[1]);
     // A model imported without its history has nothing to fold in but the new plays, so the user's factors stay.
     const user = stored.history.indices.length === 0 ? stored.user : undefined;
@@ -207,14 +224,12 @@ export class QueryEngine {
   }
 
   private resolveDislikes(dislikes: HistoryInput, skips: HistoryInput): Omit<ResolvedQuery, "history"> {
-    const disliked = sortDistinct(this.match(dislikes, "`dislikes`").songs);
-    const rejected = sortDistinct([...disliked, ...this.match(skips, "`skips`").songs]);
+    const songs = {
+      dislikes: matchEntries(this, dislikes, "`dislikes`").songs,
+      skips: matchEntries(this, skips, "`skips`").songs,
+    };
+    const { rejected, penalties } = findPenalties(songs, (song) => this.findNeighbours(song));
     if (rejected.length === 0) return {};
-    const penalties: Penalties = new Map();
-    for (const song of rejected) {
-      const strength = PENALTY_STRENGTH[disliked.includes(song) ? "dislike" : "skip"];
-      for (const neighbours of this.findNeighbours(song)) addPenalties(penalties, neighbours, strength);
-    }
     if (!this.state.explicit) return { rejected, penalties };
     const [lowest, highest] = this.getRatingRange();
     return { rejected, penalties, ratingSpread: (highest - lowest) / 2 };

@@ -4,19 +4,28 @@ import { UsageError } from "../../core/errors.js";
 import { scoreSongs } from "../unplayed/ranking.js";
 import { getSongFactors } from "../unplayed/songs.js";
 import type { Listener } from "../models/kind.js";
-import { rankScores } from "../ranking/lists.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { rankScores } from "../../lists/ranking.js";
+import { selectTopK } from "../../compute/top-k.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { playedCount } from "../state.js";
 import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
-import { penaliseScore } from "./dislikes.js";
+import { penaliseScore } from "../../lists/dislikes.js";
 import type { QueryEngine } from "./engine.js";
 import type { FactorExtremes, ScoreExplanation } from "./query.js";
 
 /** The model's score for one song, less any penalty. */
-export function scoreSong({ state, scorer }: QueryEngine, listener: ResolvedQuery, song: number): number {
-  const [score] = scoreSongs(state, { ...scorer, toRating: undefined }, listener, [song]);
-  return toDisplayScore(scorer, penalise(listener, song, score));
+export function scoreSong(engine: QueryEngine, listener: ResolvedQuery, song: number): number {
+  return toDisplayScore(engine.scorer, scoreForList(engine, listener, [song])[0]);
+}
+
+/** The scores by which a listener's list ranks these songs, before they are put on the scale of the ratings. */
+export function scoreForList(
+  engine: QueryEngine,
+  listener: ResolvedQuery,
+  songs: readonly number[],
+): number[] {
+  const scores = scoreSongs(engine.state, { ...engine.scorer, toRating: undefined }, listener, [...songs]);
+  return songs.map((song, at) => penalise(listener, song, scores[at]));
 }
 
 function penalise({ penalties, ratingSpread }: ResolvedQuery, song: number, score: number): number {
@@ -50,8 +59,11 @@ export function explainScore(
   const listSource = chooseSource(state, listener);
   const score = (listSource === "popular" ? scoreForUnknown : scoreSong)(engine, listener, song);
   const source = engine.classifySource(song, score, listSource);
-  const contributions = findContributions(engine, listener, song);
   const { indices, values } = listener.history;
+  // What a removed song adds is left in the rest.
+  const contributions = findContributions(engine, listener, song).map((share, at) =>
+    catalogue.isAvailable(indices[at]) ? share : -Infinity,
+  );
   const because = Array.from(selectTopK(contributions, k), (at) => ({
     ...catalogue.songAt(indices[at]),
     value: values[at],
@@ -81,11 +93,15 @@ export function findFactorExtremes(engine: QueryEngine, k: number): FactorExtrem
   if (!factors) return [];
   const column = new Float32Array(playedCount(engine.state));
   return Array.from({ length: factors.rank }, (_, factor) => {
-    for (let song = 0; song < column.length; song++)
-      column[song] = factors.items[song * factors.width + factor];
-    const high = engine.toScoredSongs(rankScores(column, k));
-    for (let song = 0; song < column.length; song++) column[song] *= -1;
-    const low = engine.toScoredSongs(rankScores(column, k)).map((song) => ({ ...song, score: -song.score }));
+    const [high, low] = [1, -1].map((sign) => {
+      for (let song = 0; song < column.length; song++) {
+        const value = sign * factors.items[song * factors.width + factor];
+        column[song] = engine.catalogue.isAvailable(song) ? value : -Infinity;
+      }
+      return engine
+        .toScoredSongs(rankScores(column, k))
+        .map((song) => ({ ...song, score: sign * song.score }));
+    });
     return { factor: factor + 1, high, low };
   });
 }

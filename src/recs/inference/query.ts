@@ -1,27 +1,11 @@
 // Queries to a recommender, and its answers.
-import type { History } from "../../io/tables.js";
-import type { Song } from "../catalogue/catalogue.js";
+import type { SongRow } from "../../catalogue/columns.js";
+import type { HistoryEntry, HistoryInput, Id } from "../../lists/entries.js";
+import type { Song } from "../../catalogue/catalogue.js";
 
-/** Ids are text. A number stands for its decimal spelling. */
-export type Id = string | number;
+export type { HistoryEntry, HistoryInput, Id };
 
-/** A song by its id, or by its artist and title. */
-export interface HistoryEntry {
-  item?: Id;
-  artist?: string;
-  title?: string;
-  /** The play count or rating. Without it the entry is one play, or the top rating. */
-  value?: number;
-  /** When it was played. If every entry has a time, the times decide the order. */
-  time?: number | string | Date;
-  /** Whose play it is. All entries must agree. */
-  user?: Id;
-}
-
-/** Songs, oldest first: ids, entries, rows in the shape of the training rows, or what `readHistory` gives. */
-export type HistoryInput = readonly (Id | HistoryEntry | object)[] | History;
-
-/** Whom a list is for: a user, a history, or both. */
+/** Whom a list is for: a user, a history, or both. With neither, it is for someone unknown. */
 export interface Query {
   /** A user of the training data. An unknown one counts as someone with no plays. */
   user?: Id;
@@ -29,17 +13,19 @@ export interface Query {
   history?: HistoryInput;
   /** Songs to leave out, and whose nearest neighbours to push far down. */
   dislikes?: HistoryInput;
-  /** Songs to leave out, and whose nearest neighbours to push down half as far. */
+  /** Songs to leave out, and whose nearest neighbours to push down a little. */
   skips?: HistoryInput;
 }
 
 /** @deprecated Use {@link Query}. */
 export type Who = Query;
 
-/** What a playlist starts from: seed songs, a user or a history. */
+/** What a playlist starts from: seed songs, a user or a history. Seeds beside a listener lean toward their taste. */
 export interface RadioQuery extends Query {
   /** Seed songs, each by its id or its whole name. The playlist follows them, and does not hold them. */
   items?: readonly Id[];
+  /** A song to end at. The playlist then leads from the seeds to it by small steps, and holds them all. */
+  to?: Id;
 }
 
 /**
@@ -56,10 +42,34 @@ export type ScoredUser = { user: string; score: number };
 /** A song in a list, with its score and what produced it. */
 export type Recommendation = ScoredSong & { source: RecommendationSource };
 
+/** A playlist for one of a listener's tastes. */
+export interface Mix {
+  /** The taste's genre, where it has one, and its main artists. */
+  name: string;
+  /** The taste's share of the listener's songs, by weight. */
+  share: number;
+  /** The listener's songs that make up the taste, most played first. */
+  because: Song[];
+  songs: Recommendation[];
+}
+
+/** An artist, how alike they are from 0 to 1, and those of their songs that are most alike. */
+export type SimilarArtist = { artist: string; score: number; songs: Song[] };
+
+/** Changes to a model's catalogue, which are made in this order. */
+export interface CatalogueChange {
+  /** Songs to add or edit. A column that a row lacks keeps its value, and `null` takes the value away. */
+  songs?: readonly SongRow[];
+  /** The ids of songs to take down. An id that is not known yet is kept out once it arrives. */
+  remove?: readonly Id[];
+  /** The ids of songs to put back. */
+  restore?: readonly Id[];
+}
+
 /** `rank` counts from 1, and includes any `offset`. */
 export type RecommendationRow = Recommendation & { user: string; rank: number };
 export type AudienceRow = ScoredUser & { item: string; rank: number };
-/** The score is null where the model does not know the user or the song. */
+/** The score is null where the model does not know the user or the song, or the row lacks one. */
 export type Prediction = { user: string; item: string; score: number | null };
 
 /** A score, and the songs of the history that produced it. */

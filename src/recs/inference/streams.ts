@@ -1,19 +1,20 @@
 // Answers for many users, songs or pairs: computed on all cores, a little ahead of whoever reads them.
+import { scoredCount } from "../state.js";
+import { positionsWhere } from "../data/numbering.js";
 import { type Range, splitRange } from "../../compute/ranges.js";
 import { runTask, type Task } from "../../compute/tasks.js";
 import { type Control, threadCount } from "../../core/control.js";
-import { InputError, UsageError } from "../../core/errors.js";
+import { UsageError } from "../../core/errors.js";
 import { sequence, sharedFrom } from "../../core/memory.js";
 import { splitControl } from "../../core/options.js";
-import { formatList, pluralize, formatCount } from "../../core/text.js";
+import { pluralize, formatCount } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
 import { type PlaysReadOptions, type PlaysSource, readPairs } from "../../io/readers/plays.js";
-import type { Plays } from "../../io/tables.js";
-import { listAt } from "../ranking/lists.js";
+import { listAt } from "../../lists/ranking.js";
 import { toDisplayScore } from "../ranking/pairs.js";
 import { audienceBatch, predictBatch, recommendBatch, type ListRequest } from "./answers.js";
-import { type QueryEngine, parseId } from "./engine.js";
-import { isId } from "./history.js";
+import { parseId } from "../../lists/entries.js";
+import { type QueryEngine } from "./engine.js";
 import type { AudienceRow, Id, Prediction, RecommendationRow } from "./query.js";
 
 export { audienceBatch, predictBatch, recommendBatch };
@@ -97,7 +98,9 @@ export async function* streamAudiences(
 ): AsyncGenerator<AudienceRow[]> {
   const { state, catalogue } = engine;
   const chosen = wanted === "all" ? undefined : parseIds(wanted, "item").map((id) => engine.resolveSong(id));
-  const items = chosen ? sharedFrom(Int32Array, chosen) : sequence(catalogue.ids.size);
+  const items = chosen
+    ? sharedFrom(Int32Array, chosen)
+    : positionsWhere(scoredCount(state), (song) => catalogue.isAvailable(song));
   const bySong = await engine.bySongOnPool(control);
   const ranges = splitBatches(items.length, Math.min(k, state.fittedUsers));
   const buildInput = ({ start, end }: Range) =>
@@ -116,24 +119,6 @@ export async function* streamAudiences(
   }
 }
 
-/** A caller will zip rows in memory with their answers, so none of those may be left out. */
-function requireEveryRow(source: object, { skipped, columnNames = {}, source: name }: Plays): void {
-  if (Object.keys(skipped).length === 0) return;
-  const { user, item, title, artist } = columnNames;
-  const blanks = [user, ...(item ? [item] : [title, artist])].flatMap((column) => {
-    if (column === undefined) return [];
-    const cells: ArrayLike<unknown> = Array.isArray(source)
-      ? source.map((row?: Record<string, unknown>) => row?.[column])
-      : ((source as Record<string, ArrayLike<unknown>>)[column] ?? []);
-    return Array.from(cells).findIndex((cell) => !isId(cell) || String(cell).trim() === "");
-  });
-  const first = Math.min(...blanks.filter((row) => row >= 0));
-  throw new InputError(
-    `${first < Infinity ? `Row ${formatCount(first + 1)}` : "A row"} of ${name} would get no answer ` +
-      `(${formatList(Object.keys(skipped))}). Give every row a user and a song.`,
-  );
-}
-
 export async function* streamPredictions(
   engine: QueryEngine,
   source: PlaysSource,
@@ -142,12 +127,10 @@ export async function* streamPredictions(
   const [control] = splitControl(options);
   if (Array.isArray(source) && source.length === 0) return;
   const pairs = await readPairs(source, options);
-  const isInMemory = typeof source !== "string" && !(source instanceof URL);
-  if (isInMemory && pairs !== source) requireEveryRow(source, pairs);
   reportSkipped(pairs, control);
   const [rowOfUser, songOfItem] = [
     pairs.users.positionsIn(engine.users),
-    pairs.items.positionsIn(engine.catalogue.ids),
+    pairs.items.positionsIn(engine.catalogue.ids).map((song) => (engine.canScore(song) ? song : -1)),
   ];
   const unknown = pairs.user.reduce(
     (count, user, row) => count + Number((rowOfUser[user] | songOfItem[pairs.item[row]]) < 0),

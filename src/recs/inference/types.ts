@@ -1,16 +1,21 @@
 // The public face of a trained recommender, with the types that it takes and gives.
+import { type ColumnType } from "../../catalogue/columns.js";
 import type { AudioSource } from "../../audio/sources.js";
 import type { SongsOptions } from "../unplayed/options.js";
 import type { Control } from "../../core/control.js";
 import type { FeaturesSource } from "../../io/readers/features.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
-import type { GenreShare, Song } from "../catalogue/catalogue.js";
+import type { GenreShare, Song, SongDetails } from "../../catalogue/catalogue.js";
 import type { RecsEvaluateOptions, RecsEvaluation } from "../evaluate/on-table.js";
 import type { RecsMetrics } from "../evaluate/report.js";
-import type { LengthOptions, ListOptions, RadioOptions } from "./options.js";
+import type { LengthOptions, SearchOptions } from "../../lists/options.js";
+import type { ListOptions, MixOptions, RadioOptions } from "./options.js";
 import type {
   AudienceRow,
+  CatalogueChange,
+  Mix,
+  SimilarArtist,
   FactorExtremes,
   HistoryInput,
   Id,
@@ -51,6 +56,8 @@ export interface Recommender {
   readonly unplayedCount: number;
   /** The fields, besides the id, that some of its songs have. */
   readonly songFields: readonly Exclude<keyof Song, "item">[];
+  /** The columns of its catalogue, which `where` can ask about. */
+  readonly columns: readonly { name: string; type: ColumnType }[];
 
   /** Lists the ids of its users. @example const [first] = model.users(); */
   users(): Iterable<string>;
@@ -61,8 +68,8 @@ export interface Recommender {
   /** Says whether the model knows a user. @example model.hasUser("ann"); */
   hasUser(user: Id): boolean;
 
-  /** Looks a song up by its id; undefined if it is unknown. @example model.song("s1")?.title; */
-  song(item: Id): Song | undefined;
+  /** Gives a song's columns by its id or whole name; undefined if unknown or removed. @example model.song("s1"); */
+  song(item: Id): SongDetails | undefined;
 
   /** Lists a user's songs with their counts or ratings; none for an unknown user. @example model.userHistory("ann"); */
   userHistory(user: Id): (Song & { value: number })[];
@@ -71,7 +78,7 @@ export interface Recommender {
    * Lists the best songs for a user, a history, or both.
    *
    * @param query - A known `user`, a `history` of songs, or both; the history counts as the latest plays.
-   * @returns Up to `k` songs (10 by default), best first. An unknown user gets popular songs, with
+   * @returns Up to `k` songs (10 by default), best first, but for the places that a history's tastes are owed. An unknown user gets popular songs, with
    * `source: "popular"`, and so does an array with no song that the model knows.
    * @throws `InputError` if a table from `readHistory` holds no song that the model knows.
    * @example
@@ -105,11 +112,21 @@ export interface Recommender {
    * keeps the songs of one artist apart. The same `seed` gives the same playlist.
    *
    * @returns `k` songs (25 by default) in playing order, or fewer if no other song keeps those rules.
-   * @throws `InputError` if a seed song is unknown.
+   * @throws `InputError` if every seed song is unknown.
    * @example
    * model.radio({ items: ["s1", "s2"] }, { k: 30, seed: 7 });
    */
   radio(query: RadioQuery, options?: RadioOptions): Recommendation[];
+
+  /**
+   * Parts a listener's songs into tastes, and builds a named playlist for each. No song is in two of them.
+   *
+   * @returns The mixes, largest taste first, with `k` songs each (25 by default).
+   * @throws `InputError` if the model knows no song that the listener likes.
+   * @example
+   * for (const { name, songs } of model.mixes({ user: "ann" }, { k: 5 })) console.log(name, songs.length);
+   */
+  mixes(query: Query, options?: MixOptions): Mix[];
 
   /**
    * Lists the best users for a song, among the fitted users who have not heard it.
@@ -151,6 +168,15 @@ export interface Recommender {
   similar(to: { user: Id }, options?: LengthOptions): ScoredUser[];
 
   /**
+   * Lists the `k` artists (10 by default) most like an artist, by those of their songs that meet `where`.
+   *
+   * @throws `InputError` if the model has no song by that artist.
+   * @example
+   * model.similar({ artist: "Björk" });
+   */
+  similar(to: { artist: string }, options?: SearchOptions): SimilarArtist[];
+
+  /**
    * Gives one score, or one rating.
    *
    * @returns Null where the model does not know the listener or the song.
@@ -162,8 +188,8 @@ export interface Recommender {
   /**
    * Scores a table of users and songs, on all cores.
    *
-   * @returns Batches with one answer for each row, in order. A file's malformed rows are counted in a notice.
-   * @throws `InputError`, which names the row, if a record lacks its user or song.
+   * @returns Batches with one answer for each row, in order. A row with no user or no song has no score. A file's
+   * malformed rows are counted in a notice.
    * @example
    * for await (const rows of model.predictInBatches([{ user: "ann", item: "s1" }])) console.log(rows);
    */
@@ -188,14 +214,14 @@ export interface Recommender {
   evaluate(plays: PlaysSource, options?: RecsEvaluateOptions): Promise<RecsEvaluation>;
 
   /**
-   * Finds up to `k` songs (10 by default) whose artist and title hold these words: exact names first, then the
-   * most played.
+   * Finds up to `k` songs (10 by default) by their id, or by words of their title, artist and album. Whole names
+   * come first, and of songs that fit equally well, the most played.
    *
-   * @throws `InputError` if the model has no titles or artists.
+   * @throws `InputError` if no id fits, and the model has no titles or artists.
    * @example
    * model.findSongs("paper meadow");
    */
-  findSongs(text: string, options?: LengthOptions): (Song & { listeners: number })[];
+  findSongs(text: string, options?: SearchOptions): (Song & { listeners: number })[];
 
   /**
    * Counts the entries of a history that are played songs of the model, and names the others.
@@ -227,13 +253,22 @@ export interface Recommender {
   removeUsers(users: readonly Id[], options?: Control): Promise<Recommender>;
 
   /**
-   * Gives the same model with the titles, artists, genres and files in a table.
+   * Gives the same model with what a table says about its songs. To add songs too, pass the table to `update`.
    *
    * @throws `InputError` if the table cannot be read.
    * @example
    * const named = await model.withItems([{ id: "s1", title: "Jóga", artist: "Björk" }]);
    */
   withItems(items: ItemsSource, options?: ItemsReadOptions): Promise<Recommender>;
+
+  /**
+   * Gives the same model with songs added, edited, taken down or put back. It takes no training.
+   *
+   * @throws `InputError` if a value does not fit the type of its column.
+   * @example
+   * const changed = model.changeCatalogue({ songs: [{ item: "s1", explicit: true }], remove: ["s2"] });
+   */
+  changeCatalogue(change: CatalogueChange): Recommender;
 
   /**
    * Gives the same model with new songs, placed by their audio features: a table, or audio files.

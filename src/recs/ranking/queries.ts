@@ -1,22 +1,8 @@
-// Songs for listeners and listeners for songs are one problem: each query ranks the targets not excluded for it.
+// A model's scores as queries that lists can rank.
+import { type Queries } from "../../lists/queries.js";
 import { denseRow } from "../../compute/dense.js";
 import { getRow, type SparseMatrix } from "../../compute/sparse.js";
 import type { Listener, Scorer } from "../models/kind.js";
-
-export interface Queries {
-  count: number;
-  targetCount: number;
-  /** In rising order. */
-  excluded(query: number): Int32Array;
-  score(query: number, out: Float32Array): void;
-  /** Present where scores are dot products. */
-  factors?: {
-    width: number;
-    rowOf(query: number): Float32Array;
-    targets: Float32Array;
-    norms?: Float32Array;
-  };
-}
 
 const BATCH = { listeners: 24, scores: 2 ** 23 };
 
@@ -65,36 +51,5 @@ export function userQueries(scorer: Scorer, items: Int32Array, bySong: SparseMat
       rowOf: (query) => denseRow(factors.items, factors.width, items[query]),
       targets: factors.users,
     },
-  };
-}
-
-/** The same queries, with more targets excluded. `getMore` gives rising positions, where target 0 is `first`. */
-export function excludeTargets(
-  queries: Queries,
-  getMore: (query: number) => Int32Array | undefined,
-  first = 0,
-): Queries {
-  function excluded(query: number): Int32Array {
-    const [own, more] = [queries.excluded(query), getMore(query)];
-    if (!more?.length) return own;
-    const all = new Int32Array(own.length + more.length);
-    all.set(more.map((position) => position - first));
-    all.set(own, more.length);
-    return all
-      .sort()
-      .filter((target, at) => target >= 0 && target < queries.targetCount && target !== all[at - 1]);
-  }
-  return { ...queries, excluded };
-}
-
-/** The queries from `start` up to `end`. */
-export function sliceQueries(queries: Queries, start: number, end: number): Queries {
-  const { factors } = queries;
-  return {
-    count: end - start,
-    targetCount: queries.targetCount,
-    excluded: (query) => queries.excluded(start + query),
-    score: (query, out) => queries.score(start + query, out),
-    factors: factors && { ...factors, rowOf: (query) => factors.rowOf(start + query) },
   };
 }

@@ -1,6 +1,6 @@
 // Songs' features from a table or from audio files, and which song each file is.
 import { createTextColumn, type ModelColumns, recogniseExtractedTable } from "../../audio/columns.js";
-import { matchFileIds } from "../../audio/match-ids.js";
+import { matchFileIds } from "../../catalogue/paths.js";
 import { type ExtractionSettings, refuseAudioOptions } from "../../audio/options.js";
 import { type AudioSource, isAudioSource } from "../../audio/sources.js";
 import type { Control } from "../../core/control.js";
@@ -11,8 +11,8 @@ import { formatCount, pluralize } from "../../core/text.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { type Features, type Items, mergeSkipped, type TextColumn } from "../../io/tables.js";
-import type { Catalogue } from "../catalogue/catalogue.js";
-import { joinNames } from "../catalogue/columns.js";
+import type { Catalogue } from "../../catalogue/catalogue.js";
+import { joinSongs } from "../../catalogue/changes.js";
 import { positionsWhere } from "../data/numbering.js";
 import type { RecommenderState } from "../state.js";
 import { type SongsOptions, songsOptions } from "./options.js";
@@ -118,6 +118,6 @@ export async function addSongs(
   const { features, files } = identifySongs(read, { ids: catalogue.ids, catalogue }, control);
   const grown = await addUnplayedSongs(state, features, control);
   return files
-    ? { ...grown, names: joinNames(grown.names, IdIndex.unpack(grown.items), files, {}, "keep") }
+    ? { ...grown, catalogue: joinSongs(grown.catalogue, IdIndex.unpack(grown.items), files, {}, "keep") }
     : grown;
 }

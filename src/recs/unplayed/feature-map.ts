@@ -11,7 +11,7 @@ import type { Features } from "../../io/tables.js";
 import { orderByCount } from "../data/numbering.js";
 import { type FittedModel, getFactors } from "../fitted.js";
 import type { Factors } from "../models/kind.js";
-import { selectTopK } from "../ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 import { fillPoints, augmentTargets, type PlacementJob, pointWidth, type FeatureSpace } from "./placement.js";
 import { weightsTask } from "./feature-weights.js";
 

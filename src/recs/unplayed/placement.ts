@@ -6,7 +6,7 @@ import { dot } from "../../compute/portable/dense/dot-products.js";
 import { splitRange } from "../../compute/ranges.js";
 import { runTasks } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
-import { listAt, type Ranked } from "../ranking/lists.js";
+import { listAt, type Ranked } from "../../lists/ranking.js";
 
 /** Where distances are measured: a coordinate is weight · (value − mean) / deviation. */
 export type FeatureSpace = {

@@ -11,9 +11,10 @@ import {
   type ListFilter,
   setList,
   rankTopK,
-} from "../ranking/lists.js";
+} from "../../lists/ranking.js";
 import { scorePairs, toDisplayScore } from "../ranking/pairs.js";
-import { type Queries, userQueries } from "../ranking/queries.js";
+import { type Queries } from "../../lists/queries.js";
+import { userQueries } from "../ranking/queries.js";
 import { playedCount, type RecommenderState } from "../state.js";
 import { getSongFactors, requireUnplayed } from "./songs.js";
 

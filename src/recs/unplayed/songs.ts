@@ -1,18 +1,17 @@
-// Unplayed songs in a model's state. They follow the played ones in its ids and names.
+// Unplayed songs in a model's state. They follow the played ones in its ids and its catalogue.
 import { alignedMatrix, denseRow } from "../../compute/dense.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
-import { IdIndex } from "../../core/id-index.js";
+import { concatIds, IdIndex } from "../../core/id-index.js";
 import { gather, sequence } from "../../core/memory.js";
-import { mergeIds } from "../../io/columns/texts.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
 import type { Features } from "../../io/tables.js";
-import { selectNames } from "../catalogue/columns.js";
-import { invertOrder, positionsWhere } from "../data/numbering.js";
+import { selectSongs } from "../../catalogue/changes.js";
+import { concatPositions, invertOrder, positionsWhere } from "../data/numbering.js";
 import { getFactors } from "../fitted.js";
 import type { Factors } from "../models/kind.js";
-import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
+import { playedCount, type RecommenderState, scoredCount, toFittedModel } from "../state.js";
 import { placeSongs, pointWidth, type UnplayedSongs } from "./placement.js";
 
 export function requireUnplayed({ unplayed }: RecommenderState): UnplayedSongs {
@@ -32,31 +31,41 @@ export function getSongFactors(
     : denseRow(requireUnplayed(state).factors, width, song - played);
 }
 
-/** For programs that know played songs only. */
-export function withoutUnplayed(state: RecommenderState): RecommenderState {
-  if (!state.unplayed) return state;
-  const songs = playedCount(state);
-  const items = IdIndex.unpack(state.items).select(sequence(songs)).pack();
-  return { ...state, items, names: selectNames(state.names, sequence(songs)), unplayed: undefined };
+/** The state with only its first `count` songs, which must include the played ones. */
+export function keepFirstSongs(state: RecommenderState, count: number): RecommenderState {
+  const ids = IdIndex.unpack(state.items);
+  if (count === ids.size) return state;
+  const songs = sequence(count);
+  const unplayed = count > playedCount(state) ? state.unplayed : undefined;
+  return {
+    ...state,
+    items: ids.select(songs).pack(),
+    catalogue: selectSongs(state.catalogue, songs),
+    unplayed,
+  };
 }
 
-/** The state with more unplayed songs, whose `ids` it must not have yet. */
+/** The state with more placed songs. Their `ids` are new, or known only to the catalogue. */
 export function appendUnplayed(
   state: RecommenderState,
   ids: IdIndex,
   placed: Float32Array,
 ): RecommenderState {
-  const [unplayed, known] = [requireUnplayed(state), IdIndex.unpack(state.items)];
-  const items = known.select(sequence(known.size));
-  mergeIds(items, ids.pack());
+  const unplayed = requireUnplayed(state);
+  const known = IdIndex.unpack(state.items);
+  const head = sequence(scoredCount(state));
+  const moved = ids.positionsIn(known);
+  const places = invertOrder(moved, known.size);
+  const tail = positionsWhere(known.size, (song) => song >= head.length && places[song] < 0);
+  const items = concatIds([known.select(head), ids, known.select(tail)].map((part) => part.pack()));
   let factors = placed;
   if (unplayed.factors.length > 0) {
     factors = alignedMatrix(unplayed.factors.length + placed.length, 1);
     factors.set(unplayed.factors);
     factors.set(placed, unplayed.factors.length);
   }
-  const names = selectNames(state.names, sequence(items.size));
-  return { ...state, items: items.pack(), names, unplayed: { ...unplayed, factors } };
+  const catalogue = selectSongs(state.catalogue, concatPositions(concatPositions(head, moved), tail));
+  return { ...state, items, catalogue, unplayed: { ...unplayed, factors } };
 }
 
 /** Places the songs of a table that the model lacks. */
@@ -76,7 +85,10 @@ export async function addUnplayedSongs(
   }
   reportSkipped(table, control);
   const positions = table.ids.positionsIn(IdIndex.unpack(state.items));
-  const rows = positionsWhere(positions.length, (row) => positions[row] < 0);
+  const rows = positionsWhere(
+    positions.length,
+    (row) => positions[row] < 0 || positions[row] >= scoredCount(state),
+  );
   if (rows.length < positions.length) {
     const known = pluralize(positions.length - rows.length, "song");
     control.onNotice?.(`Left out ${known} of ${table.source} that the model already has.`);
@@ -105,7 +117,10 @@ export function reindexUnplayed(
   const { map, factors, typicalUser } = before.unplayed;
   const references = gather(invertOrder(origins, playedCount(before)), map.references);
   const kept = positionsWhere(references.length, (at) => references[at] >= 0);
-  const stillUnplayed = origins.slice(played).map((song) => song - playedCount(before));
+  const stillUnplayed = origins
+    .slice(played)
+    .filter((song) => song < scoredCount(before))
+    .map((song) => song - playedCount(before));
   return {
     ...before.unplayed,
     factors: gatherRows(factors, typicalUser.length, stillUnplayed),

@@ -3,7 +3,7 @@ import { type Control, startTimer } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { gather, sharedArray } from "../../core/memory.js";
-import { joinNames } from "../catalogue/columns.js";
+import { joinSongs } from "../../catalogue/changes.js";
 import { hasPlayedSongs } from "../data/hold-out.js";
 import type { PreparedPlays } from "../data/prepare.js";
 import type { UserSampling } from "../evaluate/cases.js";
@@ -89,9 +89,10 @@ export async function placeUnplayedSongs(
     ...(joined.features.extractors && { extractors: joined.features.extractors }),
   };
   const state = appendUnplayed({ ...played, unplayed: none }, ids, factors);
-  if (prepared.items) state.names = joinNames(state.names, IdIndex.unpack(state.items), prepared.items, {});
+  if (prepared.items)
+    state.catalogue = joinSongs(state.catalogue, IdIndex.unpack(state.items), prepared.items, {});
   if (joined.files)
-    state.names = joinNames(state.names, IdIndex.unpack(state.items), joined.files, {}, "keep");
+    state.catalogue = joinSongs(state.catalogue, IdIndex.unpack(state.items), joined.files, {}, "keep");
   const seconds = { learn: unplayedJob.learnSeconds, place: elapsed() };
   const { split } = prepared;
   const onFile =

@@ -1,6 +1,7 @@
 // Who listens to what, and when.
 import { pluralize, formatCount, formatPercent } from "../../core/text.js";
-import { joinArtistTitle, type Song } from "../../recs/catalogue/catalogue.js";
+import { joinArtistTitle } from "../../catalogue/names.js";
+import { type Song } from "../../catalogue/catalogue.js";
 import type { Distribution } from "../../recs/data/activity.js";
 import type { PlayTimes } from "../../recs/data/play-times.js";
 import {

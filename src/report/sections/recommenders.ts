@@ -1,7 +1,7 @@
 // Recommenders beside their baseline, and what they offer a few users.
 import { pluralize, formatCount, formatPercent } from "../../core/text.js";
 import type { AutoDetails } from "../../recs/auto/index.js";
-import type { Song } from "../../recs/catalogue/catalogue.js";
+import type { Song } from "../../catalogue/catalogue.js";
 import type { SplitSummary } from "../../recs/data/hold-out.js";
 import type { Coverage } from "../../recs/evaluate/cases.js";
 import { isRatingMetric, lowerIsBetter } from "../../recs/evaluate/metric-keys.js";

@@ -1,5 +1,6 @@
 // Lists from a recommender. They are the library's, less the paths of files on this machine.
-import type { Recommendation, Recommender } from "../../index.js";
+import { getEngine } from "../../recs/recommender.js";
+import type { Recommendation } from "../../index.js";
 import { ListBatcher, type ServedRecommender } from "../models/batcher.js";
 import type { ListenerQuery } from "../models/pending.js";
 import { LIMITS } from "../options.js";
@@ -8,17 +9,6 @@ import type { MusicFolder } from "./music-folder.js";
 import { REASONS, type SongSource } from "./source.js";
 
 type ModelSong = Omit<Recommendation, "score" | "source">;
-
-/** For a model that knows no names: the song with this id, and then those whose ids contain it. */
-function searchIds(model: Recommender, text: string, k: number): ModelSong[] {
-  const found = new Set(model.song(text) ? [text] : []);
-  const wanted = text.toLowerCase();
-  for (const item of model.items()) {
-    if (found.size === k) break;
-    if (item.toLowerCase().includes(wanted)) found.add(item);
-  }
-  return [...found].flatMap((item) => model.song(item) ?? []);
-}
 
 export class ModelSongs implements SongSource {
   readonly #batcher: ListBatcher;
@@ -40,12 +30,8 @@ export class ModelSongs implements SongSource {
   }
 
   search(text: string, k: number): SongJson[] {
-    const { model } = this.served;
-    if (text.trim() === "") {
-      return model.recommend({ history: [] }, { k }).map(({ score, source, ...song }) => this.#show(song));
-    }
-    const hasNames = model.songFields.includes("title") || model.songFields.includes("artist");
-    return (hasNames ? model.findSongs(text, { k }) : searchIds(model, text.trim(), k)).map(this.#show);
+    const { catalogue } = getEngine(this.served.model);
+    return catalogue.search(text, k).map((song) => this.#show(catalogue.songAt(song)));
   }
 
   async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {

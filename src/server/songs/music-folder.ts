@@ -4,7 +4,7 @@ import { posix, sep } from "node:path";
 import type { Control } from "../../core/control.js";
 import { pluralize } from "../../core/text.js";
 import type { Track } from "../../index.js";
-import { foldName } from "../../io/columns/texts.js";
+import { foldName } from "../../catalogue/names.js";
 
 interface NamedSong {
   item: string;

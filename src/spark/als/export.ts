@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { ParquetWriter as Writer } from "hyparquet-writer";
+import { openCatalogue } from "../../recs/inference/engine.js";
 import { yieldOrAbort, type Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
@@ -18,6 +19,8 @@ interface FactorRows {
   side: FactorSide;
   ids: IdIndex;
   count: number;
+  /** 0 for each row to leave out. */
+  available?: Uint8Array;
   factorsAt(row: number): number[];
 }
 
@@ -50,13 +53,20 @@ async function writeSide(rows: FactorRows, folder: string, control: Control): Pr
     { name: side, repetition_type: "OPTIONAL", type: "BYTE_ARRAY", converted_type: "UTF8" },
   ]);
   for (let start = 0; start < count; start += ROWS_PER_GROUP) {
-    const group = Array.from({ length: Math.min(ROWS_PER_GROUP, count - start) }, (_, at) => start + at);
+    const group = Array.from(
+      { length: Math.min(ROWS_PER_GROUP, count - start) },
+      (_, at) => start + at,
+    ).filter((row) => rows.available?.[row] !== 0);
     const names = group.map((row) => ids.idAt(row));
     const id = { name: "id", data: keepsIds ? names.map(Number) : group };
     const features = { name: "features", data: group.map((row) => rows.factorsAt(row)) };
     await factorFile.write({ columnData: [id, features], rowGroupSize: ROWS_PER_GROUP });
     await idFile.write({ columnData: [id, { name: side, data: names }], rowGroupSize: ROWS_PER_GROUP });
-    control.onProgress?.({ step: `Writing ${side} factors`, done: start + group.length, total: count });
+    control.onProgress?.({
+      step: `Writing ${side} factors`,
+      done: Math.min(count, start + ROWS_PER_GROUP),
+      total: count,
+    });
     await yieldOrAbort(control);
   }
   await factorFile.finish();
@@ -116,7 +126,8 @@ export async function write(
   const unplayed = state.unplayed?.factors ?? new Float32Array(0);
   const items = resizeArray(model.items, model.items.length + unplayed.length);
   items.set(unplayed, model.items.length);
-  await writeSide(describeSide("item", IdIndex.unpack(state.items), items), folder, control);
+  const { ids, available } = openCatalogue(state);
+  await writeSide({ ...describeSide("item", ids, items), available }, folder, control);
   await writeMetadata(folder, used);
   const { rules, confidence, reg, alpha, nonnegative } = model.settings;
   const followsSpark = rules === "spark" && confidence === "linear";

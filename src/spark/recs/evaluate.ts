@@ -2,7 +2,7 @@
 import { InputError } from "../../core/errors.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
 import { estimateRatio, estimateMae, estimateRmse } from "../../metrics/over-users.js";
-import type { Catalogue } from "../../recs/catalogue/catalogue.js";
+import type { Catalogue } from "../../catalogue/catalogue.js";
 import type { SplitSummary } from "../../recs/data/hold-out.js";
 import { type Coverage, countUsersToEvaluate } from "../../recs/evaluate/cases.js";
 import { reportedMetrics } from "../../recs/evaluate/metric-keys.js";

@@ -1,11 +1,13 @@
 // `recs train` on a cluster: fits ALS, evaluates it, refits it on everything and brings the model back.
+import { EMPTY_CATALOGUE } from "../../catalogue/columns.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
 import { startTimer } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { MAX_LENGTH, memoryLimit, sharedArray } from "../../core/memory.js";
 import { formatCount } from "../../core/text.js";
-import { Catalogue } from "../../recs/catalogue/catalogue.js";
-import { joinNames, type NameColumns } from "../../recs/catalogue/columns.js";
+import { Catalogue } from "../../catalogue/catalogue.js";
+import { joinSongs } from "../../catalogue/changes.js";
+import { type CatalogueData } from "../../catalogue/columns.js";
 import { dataOptions } from "../../recs/data/prepare.js";
 import { allocateMatrix } from "../../recs/data/select.js";
 import { loadItems } from "../../recs/data/sources.js";
@@ -44,10 +46,10 @@ async function readNames(
   session: SparkSession,
   { settings }: SparkRecsJob,
   plays: ClusterPlays,
-): Promise<NameColumns> {
+): Promise<CatalogueData> {
   const items = typeof settings.items === "string" ? await session.localCopy(settings.items) : settings.items;
   const table = await loadItems({ ...dataOptions.parse({}), ...settings, items }, session.control);
-  return table ? joinNames({}, plays.items, table, session.control) : {};
+  return table ? joinSongs(EMPTY_CATALOGUE, plays.items, table, session.control) : EMPTY_CATALOGUE;
 }
 
 /** The cluster writes each user's songs together and in order, so they need only be put in their places. */
@@ -73,7 +75,7 @@ async function fetchModel(
   session: SparkSession,
   job: SparkRecsJob,
   plays: ClusterPlays,
-  names: NameColumns,
+  names: CatalogueData,
 ): Promise<RecommenderState> {
   const { als, explicit, settings } = job;
   const { control } = session;
@@ -90,7 +92,15 @@ async function fetchModel(
   const histories = settings.history ? await readHistories(session, plays) : undefined;
   if (!histories)
     control.onNotice?.("The model holds no history, so its own recommendations can include heard songs.");
-  return createRecommenderState({ ...plays, kind: "als", model, explicit, fittedUsers, histories, names });
+  return createRecommenderState({
+    ...plays,
+    kind: "als",
+    model,
+    explicit,
+    fittedUsers,
+    histories,
+    catalogue: names,
+  });
 }
 
 async function fit(

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { analyseAudio, type FileProblem } from "../../audio/analyse.js";
 import { chooseExtractors, createTextColumn, describeExtractors } from "../../audio/columns.js";
 import { buildFeatureTable, labelTracks } from "../../audio/feature-table.js";
-import { matchFileIds } from "../../audio/match-ids.js";
+import { matchFileIds } from "../../catalogue/paths.js";
 import { audioLabelOptions, extractionOptions, strictOptions } from "../../audio/options.js";
 import { type AudioSource, listRecordings } from "../../audio/sources.js";
 import type { Control } from "../../core/control.js";

@@ -1,18 +1,20 @@
 // What a table of plays or ratings holds.
+import { EMPTY_CATALOGUE } from "../../catalogue/columns.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
 import { gather, type NumberArray } from "../../core/memory.js";
 import { type Items, mergeSkipped, type Origin, type Plays } from "../../io/tables.js";
-import { Catalogue } from "../../recs/catalogue/catalogue.js";
-import { joinNames, type NameColumns } from "../../recs/catalogue/columns.js";
+import { Catalogue } from "../../catalogue/catalogue.js";
+import { joinSongs } from "../../catalogue/changes.js";
+import { type CodedColumn } from "../../catalogue/columns.js";
 import { findOutlierFence, type Activity, computeActivity } from "../../recs/data/activity.js";
 import { filterActivity, type FilterJob } from "../../recs/data/filter.js";
 import { buildPlaysMatrix } from "../../recs/data/matrix.js";
 import { invertOrder, positionsWhere } from "../../recs/data/numbering.js";
 import { type PlaysProfile, buildPlaysProfile } from "../../recs/data/summary.js";
-import { selectTopK } from "../../recs/ranking/top-k.js";
+import { selectTopK } from "../../compute/top-k.js";
 import { type PlayTimes, summariseTimes } from "../../recs/data/play-times.js";
 import { countCategories } from "./features.js";
 
@@ -76,11 +78,11 @@ function findOutliers(activity: Activity, users: IdIndex): PlaysDetails["outlier
 }
 
 function findTopArtists(
-  artists: NameColumns["artists"],
+  artists: CodedColumn | undefined,
   { songPlays }: Activity,
 ): PlaysDetails["topArtists"] {
   if (!artists) return undefined;
-  const names = IdIndex.unpack(artists.names);
+  const names = IdIndex.unpack(artists.texts);
   const [plays, songs] = [new Float64Array(names.size), new Int32Array(names.size)];
   artists.codes.forEach((artist, song) => {
     if (artist < 0) return;
@@ -144,8 +146,8 @@ export async function profilePlays(
     : measured;
 
   const songs = plays.items.select(itemOrder);
-  const ownNames = own ? joinNames({}, songs, own, {}) : {};
-  const names = items ? joinNames(ownNames, songs, items, control) : ownNames;
+  const ownNames = own ? joinSongs(EMPTY_CATALOGUE, songs, own) : EMPTY_CATALOGUE;
+  const names = items ? joinSongs(ownNames, songs, items, control) : ownNames;
   const catalogue = new Catalogue(songs, names);
   const profile = buildPlaysProfile(activity, { rows, users, itemAt: (column) => songs.idAt(column) });
   const job = {
@@ -162,7 +164,7 @@ export async function profilePlays(
     ...profile,
     sparsity: computeSparsity(profile),
     topItems: profile.topItems.map((song) => ({ ...song, ...catalogue.describe(song.item) })),
-    topArtists: findTopArtists(names.artists, activity),
+    topArtists: findTopArtists(catalogue.columns.getTexts("artist"), activity),
     outliers: findOutliers(activity, users),
     thresholds: await Promise.all(request.limits.map((limits) => countKept(limits, job, rows, control))),
     ...(await summariseRows(plays, without, request.timeZone, control)),

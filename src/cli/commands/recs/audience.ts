@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { lengthOptions } from "../../../recs/inference/options.js";
+import { lengthOptions } from "../../../lists/options.js";
 import type { CommandDefinition } from "../../command.js";
 import {
   pickControl,

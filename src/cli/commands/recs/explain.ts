@@ -2,7 +2,7 @@ import { z } from "zod";
 import { OptionError } from "../../../core/errors.js";
 import { historyReadOptions } from "../../../io/readers/history.js";
 import { itemOptions } from "../../../recs/data/sources.js";
-import { lengthOptions } from "../../../recs/inference/options.js";
+import { lengthOptions } from "../../../lists/options.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
 import { formatScoreExplanation } from "../../../workflows/text/recs/songs.js";

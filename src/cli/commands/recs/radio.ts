@@ -1,15 +1,16 @@
 import { isAbsolute, join } from "node:path";
 import { z } from "zod";
-import { InputError, UsageError } from "../../../core/errors.js";
-import { sequence } from "../../../core/memory.js";
+import { findFile } from "../../../catalogue/paths.js";
+import { listPlayable, resolveSeeds } from "../../../recs/inference/lists.js";
+import { UsageError } from "../../../core/errors.js";
 import { splitOptions } from "../../../core/options.js";
 import { formatCount } from "../../../core/text.js";
 import { formatM3u } from "../../../export/m3u.js";
 import { historyReadOptions } from "../../../io/readers/history.js";
-import type { Song } from "../../../recs/catalogue/catalogue.js";
+import type { Song } from "../../../catalogue/catalogue.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { type RadioOptions, radioOptions } from "../../../recs/inference/options.js";
-import type { Recommendation, Recommender } from "../../../recs/inference/types.js";
+import type { Recommendation } from "../../../recs/inference/types.js";
 import { getEngine } from "../../../recs/recommender.js";
 import type { CommandDefinition } from "../../command.js";
 import { toRows } from "../../print/output.js";
@@ -31,7 +32,8 @@ import {
 
 const startOptions = z.object({
   item: idsOption("the seed songs, each by its id or its whole name"),
-  user: idOption("the user whose taste to follow"),
+  to: idOption("a song to end at: the playlist leads to it from the seeds, by small steps"),
+  user: idOption("the user whose taste to follow; beside seeds, the playlist leans toward it"),
   history: historyOption,
   ...dislikeOptions.shape,
 });
@@ -45,25 +47,6 @@ const fileOptions = z.object({
     .describe("in an M3U playlist, the folder that songs' relative paths start from"),
 });
 
-const AUDIO_PATH = /\.(mp3|flac|ogg|oga|opus|wav|aiff?|au|m4a|aac|wma|wv|ape)$/i;
-
-const findFile = ({ item, file }: Song): string | undefined =>
-  file ?? (AUDIO_PATH.test(item) ? item : undefined);
-
-/** The songs that have files, and that `only` allows. */
-function listPlayable(model: Recommender, only: RadioOptions["only"]): string[] {
-  const engine = getEngine(model);
-  const allowed = only
-    ? engine.match(only).songs.filter((song) => song >= 0)
-    : sequence(engine.catalogue.ids.size);
-  const playable = Array.from(allowed, (song) => engine.catalogue.songAt(song)).filter(findFile);
-  if (playable.length > 0) return playable.map(({ item }) => item);
-  throw new InputError(
-    "No song that could be listed has a file, so there is no M3U playlist to write. " +
-      "Pass a table of song ids with a column named file as --items, or use --format csv.",
-  );
-}
-
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: {
@@ -75,6 +58,8 @@ export const command: CommandDefinition = {
   },
   common: [
     "item",
+    "to",
+    "where",
     "user",
     "history",
     "dislike",
@@ -95,21 +80,24 @@ export const command: CommandDefinition = {
     `earmark recs radio models/recs --user ${SAMPLE_USER} --seed 7 --format csv`,
   ],
   async run([folder], options) {
-    const { item: items, user, history } = parseFlags(startOptions, options);
-    if ((items === undefined) === ((user ?? history) === undefined)) {
-      throw new UsageError("Pass --item, --user or --history. Only the last two can go together.");
-    }
+    const { item: items, to, user, history } = parseFlags(startOptions, options);
+    if ((items ?? user ?? history) === undefined) throw new UsageError("Pass --item, --user or --history.");
+    if (to !== undefined && items === undefined)
+      throw new UsageError("--to needs a song to start from. Pass --item.");
     const { audio } = parseFlags(fileOptions, options);
     const { k } = parseFlags(radioOptions.pick({ k: true }), options);
     const model = await openModel(folder, options);
-    const query = { items, ...(await readQueryFlags(model, user, options)) };
+    const query = { items, to, ...(await readQueryFlags(model, user, options)) };
     const settings: RadioOptions = {
       ...splitOptions(radioOptions, options)[0],
       ...(await readFilterFlags(model, options)),
     };
     if (user !== undefined && history === undefined && !model.hasUser(user)) {
-      options.onNotice?.("The model does not know that user, so the playlist is made of popular songs.");
+      const outcome = items ? "follows the seeds alone" : "is made of popular songs";
+      options.onNotice?.(`The model does not know that user, so the playlist ${outcome}.`);
     }
+    for (const { message } of items ? resolveSeeds(getEngine(model), items).faults : [])
+      options.onNotice?.(`Passing over a seed. ${message}`);
     const songs = model.radio(query, settings);
     if (songs.length < k) {
       options.onNotice?.(
@@ -128,7 +116,7 @@ export const command: CommandDefinition = {
       ...toRows(["item", "rank", "score", "source", ...model.songFields], addRanks(songs)),
       m3u() {
         if (songs.every(findFile)) return formatM3u(songs.map(toEntry));
-        const only = listPlayable(model, settings.only);
+        const only = listPlayable(getEngine(model), settings.only);
         options.onNotice?.(`The playlist draws on the ${formatCount(only.length)} songs that have files.`);
         return formatM3u(model.radio(query, { ...settings, only }).map(toEntry));
       },

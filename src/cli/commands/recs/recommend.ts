@@ -46,6 +46,7 @@ export const command: CommandDefinition = {
     "skip",
     "k",
     "offset",
+    "where",
     "exclude",
     "only",
     "repeats",

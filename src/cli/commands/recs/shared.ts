@@ -86,7 +86,7 @@ export const dislikeOptions = z.object({
   dislike: idsOption(
     "songs to leave out, and whose neighbours to push down, each by its id or its whole name",
   ),
-  skip: idsOption("the same, but they push half as far"),
+  skip: idsOption("the same, but they push only a little"),
 });
 
 /** The query that `user`, `--history`, `--dislike` and `--skip` make. */
@@ -98,7 +98,7 @@ export async function readQueryFlags(
   const { history, dislike, skip } = parseFlags(dislikeOptions.extend({ history: historyOption }), given);
   const engine = getEngine(model);
   const [dislikes, skips] = [dislike, skip].map((songs) =>
-    songs?.map((song) => engine.catalogue.idAt(engine.resolveSong(song))),
+    songs?.map((song) => engine.catalogue.idAt(engine.catalogue.require(song))),
   );
   if (history === undefined) return { user, dislikes, skips };
   const names = given.items ? { titleColumn: undefined, artistColumn: undefined } : {};

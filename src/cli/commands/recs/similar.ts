@@ -20,31 +20,47 @@ import {
 const subjectOptions = z.object({
   item: idOption("the song to compare with, by its id or its whole name"),
   user: idOption("the user to compare with"),
+  artist: z.string().min(1).optional().meta({ value: "NAME" }).describe("the artist to compare with"),
 });
 
 export const command: CommandDefinition = {
   arguments: { "<model>": MODEL },
   options: {
     "Like what": subjectOptions,
-    List: listOptions.omit({ repeats: true }),
+    List: listOptions.omit({ repeats: true, balance: true }),
     Names: itemOptions,
     ...sparkImportFlags,
   },
-  common: ["item", "user", "k", "offset", "exclude", "only", "genre", "maxPerArtist", "new", "items"],
+  common: [
+    "item",
+    "user",
+    "artist",
+    "k",
+    "offset",
+    "where",
+    "exclude",
+    "only",
+    "genre",
+    "maxPerArtist",
+    "new",
+    "items",
+  ],
   hasRows: true,
   examples: [
     `earmark recs similar models/recs --item ${SAMPLE_SONG}`,
     `earmark recs similar models/recs --user ${SAMPLE_USER} -k 5`,
   ],
   async run([folder], options) {
-    requireOneOf(["item", "user"], options);
-    const { item, user = "" } = parseFlags(subjectOptions, options);
+    requireOneOf(["item", "user", "artist"], options);
+    const { item, artist, user = "" } = parseFlags(subjectOptions, options);
     const model = await openModel(folder, options);
     // Only what was given: the defaults for a list of songs do not apply to one of users.
     const list: ListOptions = {
       ...splitOptions(listOptions, options)[0],
       ...(await readFilterFlags(model, options)),
     };
+    if (artist !== undefined)
+      return toRows(["artist", "rank", "score"], addRanks(model.similar({ artist }, list), list.offset));
     return item === undefined
       ? toRows(["user", "rank", "score"], addRanks(model.similar({ user }, list)))
       : toRows(

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { UsageError } from "../../../core/errors.js";
 import { splitOptions } from "../../../core/options.js";
-import { formatCount, formatSeconds, pluralize } from "../../../core/text.js";
+import { formatCount, formatList, formatSeconds, pluralize } from "../../../core/text.js";
 import { playsReadOptions } from "../../../io/readers/plays.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import { updateRecommender } from "../../../recs/recommender.js";
@@ -11,7 +11,15 @@ import { requireModelDestination } from "../../../store/model-folder.js";
 import { loadRecommender } from "../../../workflows/load-model.js";
 import type { CommandDefinition } from "../../command.js";
 import { escapeControls } from "../../../workflows/text/escape.js";
-import { MODEL, parseFlags, pickControl, SAMPLE_PLAYS, SAMPLE_USER, sparkImportFlags } from "./shared.js";
+import {
+  MODEL,
+  parseFlags,
+  pickControl,
+  SAMPLE_PLAYS,
+  SAMPLE_SONG,
+  SAMPLE_USER,
+  sparkImportFlags,
+} from "./shared.js";
 
 const outputOptions = z.object({
   out: z.string().min(1).optional().meta({ value: "DIR" }).describe("where to save it (default: in place)"),
@@ -21,18 +29,23 @@ const formatSize = ({ users, items }: UpdateSummary["added"]): string =>
   `${pluralize(users, "user")} and ${pluralize(items, "song")}`;
 
 function formatUpdate(
-  { name, data, added, removed, total, method, seconds }: UpdateSummary,
+  { name, data, added, removed, catalogue, total, method, seconds }: UpdateSummary,
   folder: string,
 ): string {
   const skipped = Object.entries(data?.skipped ?? {}).map(
     ([reason, count]) => `${formatCount(count)} (${reason})`,
+  );
+  const changes = Object.entries(catalogue).flatMap(([change, count]) =>
+    count > 0 ? [`${pluralize(count, "song")} ${change}`] : [],
   );
   return [
     removed.users > 0 && `Removed ${formatSize(removed)} that nobody else had played.`,
     data &&
       `Took in ${pluralize(data.rows, "row")} of ${escapeControls(data.source)}. New: ${formatSize(added)}.`,
     skipped.length > 0 && `Left out: ${skipped.join(", ")}.`,
-    `${method === "refit" ? "Refitted" : "Updated"} ${name} in ${formatSeconds(seconds)}. It now has ${formatSize(total)}.`,
+    changes.length > 0 && `In the catalogue: ${formatList(changes)}.`,
+    (data ?? removed.users > 0) &&
+      `${method === "refit" ? "Refitted" : "Updated"} ${name} in ${formatSeconds(seconds)}. It now has ${formatSize(total)}.`,
     `Saved to ${escapeControls(folder)}`,
   ]
     .filter(Boolean)
@@ -50,14 +63,27 @@ export const command: CommandDefinition = {
     Reading: playsReadOptions,
     ...sparkImportFlags,
   },
-  common: ["out", "removeUsers", "items", "userColumn", "itemColumn", "valueColumn"],
+  common: [
+    "out",
+    "items",
+    "removeItems",
+    "restoreItems",
+    "removeUsers",
+    "userColumn",
+    "itemColumn",
+    "valueColumn",
+  ],
   examples: [
     `earmark recs update models/recs ${SAMPLE_PLAYS} --out models/updated`,
     `earmark recs update models/updated --remove-users ${SAMPLE_USER}`,
+    `earmark recs update models/updated --remove-items ${SAMPLE_SONG}`,
   ],
   async run([source, plays], options) {
-    if (plays === undefined && options.removeUsers === undefined) {
-      throw new UsageError("Pass a table of new plays, --remove-users, or both.");
+    const { items, removeUsers, removeItems, restoreItems } = options;
+    if ((plays ?? items ?? removeUsers ?? removeItems ?? restoreItems) === undefined) {
+      throw new UsageError(
+        "Pass a table of new plays, --items, --remove-items, --restore-items or --remove-users.",
+      );
     }
     const { out: folder = source } = parseFlags(outputOptions, options);
     const control = pickControl(options);

@@ -1,5 +1,6 @@
 /* global tf */
 import { byId, element, openPage, tableRow } from "./common.js";
+import { listSearchTerms, normaliseName } from "./names.js";
 
 const SHOWN = 10;
 
@@ -22,7 +23,10 @@ await openPage(
     const labels = items.map(
       (id, song) => [artists?.[song], titles?.[song]].filter(Boolean).join(" – ") || id,
     );
-    const searchable = labels.map((label, song) => `${label} ${items[song]}`.toLowerCase());
+    // A song that was taken down has no id.
+    const searchable = labels.map((label, song) =>
+      label === null ? "" : ` ${normaliseName(`${label} ${items[song]}`)}`,
+    );
     const history = new Map();
 
     function button(text, song, change) {
@@ -45,7 +49,7 @@ await openPage(
     }
 
     function showFound() {
-      const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+      const words = listSearchTerms(byId("search").value);
       const found = [];
       for (let song = 0; words.length > 0 && song < items.length && found.length < SHOWN; song++) {
         if (!history.has(song) && words.every((word) => searchable[song].includes(word))) found.push(song);

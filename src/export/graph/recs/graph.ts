@@ -21,6 +21,8 @@ export interface RecsGraphInput extends Pick<
   blend: Blend;
   /** Whether the graph takes a `user`, and so holds the users' factors. */
   users: boolean;
+  /** 0 for each song that was taken down, if any was. */
+  available?: Uint8Array;
 }
 
 function scoreMember(
@@ -79,6 +81,7 @@ export function buildRecsGraph({
   popularity,
   unplayed,
   users,
+  available,
 }: RecsGraphInput): Graph {
   const graph = new Graph();
   const history = addHistoryInputs(graph, popularity.length, values);
@@ -89,7 +92,16 @@ export function buildRecsGraph({
   // As in Earmark, a history with nothing liked in it gets the popular songs.
   const evidence = op.sum(explicit ? history.isReal : history.isLiked);
   const isKnown = op.greater(user ? op.add(evidence, op.cast(op.greater(user, -1), "float32")) : evidence, 0);
-  const timesHeard = op.scatter(history.items, history.isReal, history.itemCount);
+  // A song that was taken down counts as heard by everyone.
+  const addRemoved = (heard: Tensor, start: number, end?: number): Tensor =>
+    available
+      ? op.add(heard, graph.floats(Float32Array.from(available.subarray(start, end), (is) => 1 - is)))
+      : heard;
+  const timesHeard = addRemoved(
+    op.scatter(history.items, history.isReal, history.itemCount),
+    0,
+    history.itemCount,
+  );
   const best = rankUnheard(op.where(isKnown, scores, graph.floats(popularity)), timesHeard, k);
   graph.output("items", best.positions, [-1]);
   graph.output(
@@ -103,7 +115,11 @@ export function buildRecsGraph({
   const places = op.sub(history.given, history.itemCount);
   const isUnplayed = op.cast(op.greater(places, -1), "float32");
   const heard = op.scatter(op.maximum(places, 0), isUnplayed, factors.length / typicalUser.length);
-  const bestUnplayed = rankUnheard(scoreFactors(factors, typicalUser, isKnown), heard, k);
+  const bestUnplayed = rankUnheard(
+    scoreFactors(factors, typicalUser, isKnown),
+    addRemoved(heard, history.itemCount),
+    k,
+  );
   graph.output("newItems", op.add(bestUnplayed.positions, history.itemCount), [-1]);
   graph.output("newScores", toRatings?.(bestUnplayed.values) ?? bestUnplayed.values, [-1]);
   return graph;

@@ -127,6 +127,7 @@ interface PlayBuilderSettings {
   shortestPlay: number;
   /** True for a library, which lists with a count of 0 or none the songs that were never played. */
   dropsUnplayed?: boolean;
+  keepsBlanks?: boolean;
 }
 
 export class PlayBuilder {
@@ -168,7 +169,7 @@ export class PlayBuilder {
   append(batch: Batch, log: RowLog): void {
     const { lengths } = this;
     const { shortestPlay, dropsUnplayed = false } = this.settings;
-    this.songs.dropUnnamed(batch, log);
+    if (!this.settings.keepsBlanks) this.songs.dropUnnamed(batch, log);
     if (lengths) {
       lengths.read(batch, log);
       log.skip(

@@ -6,14 +6,8 @@ import type { Batch, Table } from "../../formats/table.js";
 import { GrowableArray, estimateRows, requireRowMemory } from "../../columns/growable.js";
 import { NumberReader } from "../../columns/numbers.js";
 import type { Column } from "../../columns/profile.js";
-import {
-  addIds,
-  cleanIds,
-  dropBlank,
-  foldName,
-  reportMergeableNames,
-  TextBuilder,
-} from "../../columns/texts.js";
+import { foldName } from "../../../catalogue/names.js";
+import { addIds, cleanIds, dropBlank, reportMergeableNames, TextBuilder } from "../../columns/texts.js";
 import { TimeBuilder } from "../../columns/times.js";
 import { isMissingName } from "../../columns/names.js";
 import { scanTable } from "../open-table.js";
@@ -99,7 +93,7 @@ export async function readLong(
   const wanted = [roles.user, playlist, event, times?.wanted, positions?.wanted[0], ...builder.wanted];
   const origin = await scanTable(table, wanted, settings, control, (batch, log) => {
     builder.dropOtherEvents(batch, log);
-    log.skip("no user", cleanIds(batch, roles.user));
+    if (!settings.keepsBlanks) log.skip("no user", cleanIds(batch, roles.user));
     if (playlist) dropPlaylists(batch, playlist, settings, log);
     builder.append(batch, log);
     const out = user.extend(batch.rows.length);

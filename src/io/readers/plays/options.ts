@@ -48,4 +48,11 @@ export const playsReadOptions = songReadOptions.extend({
   playlistsAsUsers: z.boolean().default(false).describe("treat each playlist as a user"),
 });
 
-export type PlaysSettings = z.output<typeof playsReadOptions> & { keepsRepeats?: boolean };
+export type PlaysSettings = z.output<typeof playsReadOptions> & RowsToKeep;
+
+export interface RowsToKeep {
+  /** Keeps each row of a song that comes again in a playlist. */
+  keepsRepeats?: boolean;
+  /** Keeps a row with no user or song, whose id is then blank. */
+  keepsBlanks?: boolean;
+}

@@ -11,7 +11,8 @@ import {
   isDistinct,
   isUnnamed,
 } from "../../columns/profile.js";
-import { AUDIO_PATH, isIdName, MSD_ID, normalizeName, columnNames } from "../../columns/names.js";
+import { AUDIO_PATH } from "../../../catalogue/paths.js";
+import { isIdName, MSD_ID, normalizeName, columnNames } from "../../columns/names.js";
 import type { ColumnChoice } from "../../options.js";
 import {
   couldHoldUsers,

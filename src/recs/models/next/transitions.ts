@@ -4,7 +4,7 @@ import { bincount, countsToOffsets, type SparseMatrix, type SparseRow } from "..
 import { runTask, runTasks } from "../../../compute/tasks.js";
 import type { Control } from "../../../core/control.js";
 import { sharedArray } from "../../../core/memory.js";
-import { selectTopK } from "../../ranking/top-k.js";
+import { selectTopK } from "../../../compute/top-k.js";
 import type { Sequences } from "../kind.js";
 import { packRows, type RowBatch, stackBatches } from "../sparse-algebra.js";
 

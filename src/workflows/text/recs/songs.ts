@@ -1,6 +1,7 @@
 // Songs by name: sample users, and why a song scores as it does.
 import { pluralize, formatScore } from "../../../core/text.js";
-import { joinArtistTitle, type Song } from "../../../recs/catalogue/catalogue.js";
+import { joinArtistTitle } from "../../../catalogue/names.js";
+import { type Song } from "../../../catalogue/catalogue.js";
 import type { SampleUser } from "../../../recs/evaluate/report.js";
 import type { ScoreExplanation } from "../../../recs/inference/types.js";
 import { escapeControls } from "../escape.js";

@@ -1,14 +1,14 @@
-// Matches audio files to the ids that other tables give them.
+// The one rule for paths: which audio file an id, or another table's path, stands for.
 import type { IdIndex } from "../core/id-index.js";
 
-const EXTENSION = /\.(wav|aif[fc]?|au|mp[234]|flac|og[ga]|opus|m4[ab]|aac|wma)$/i;
+export const AUDIO_PATH = /\.(wav|aif[fc]?|au|mp[234]|flac|og[ga]|opus|m4[abp]|aac|wma|wv|ape)$/i;
 const AMBIGUOUS = -2;
 
 /** An id's path without the extension, then each shorter ending of it: "a/007.mp3" gives "a/007" and "7". */
 function listEndings(id: string): string[] {
   const parts = id
     .normalize("NFC")
-    .replace(EXTENSION, "")
+    .replace(AUDIO_PATH, "")
     .split(/[/\\]/)
     .filter((part) => part !== ".");
   return parts.map((_, at) =>
@@ -54,3 +54,7 @@ export function matchFileIds(fileIds: readonly string[], others: IdIndex): Int32
   }
   return positions.map((position) => Math.max(-1, position));
 }
+
+/** A song's audio file: the one that the catalogue gives, or its id where that is the path of one. */
+export const findFile = ({ item, file }: { item: string; file?: string }): string | undefined =>
+  file ?? (AUDIO_PATH.test(item) ? item : undefined);

@@ -1,9 +1,9 @@
 // Each query's best targets, and its scores for all of them.
-import { kernels } from "../../compute/kernels.js";
-import type { DotProductsInput } from "../../compute/portable/dense/dot-products.js";
-import { splitRange } from "../../compute/ranges.js";
+import { kernels } from "../compute/kernels.js";
+import type { DotProductsInput } from "../compute/portable/dense/dot-products.js";
+import { splitRange } from "../compute/ranges.js";
 import { excludeTargets, type Queries, sliceQueries } from "./queries.js";
-import { selectTopK } from "./top-k.js";
+import { selectTopK } from "../compute/top-k.js";
 
 /** Best first. A tie goes to the lower position. */
 export type Ranked = { positions: Int32Array; scores: Float32Array };
@@ -123,22 +123,40 @@ function applyCap({ positions, scores }: Ranked, k: number, cap: ListFilter["cap
 /** How many times longer a list is made when a cap may thin it. */
 const OVERFETCH = 4;
 
+/** The `k` best that a cap leaves. `rankTo` gives the best songs to any depth, and fewer only if there are no more. */
+export function rankWithCap(rankTo: (depth: number) => Ranked, k: number, cap: ListFilter["cap"]): Ranked {
+  if (!cap) return rankTo(k);
+  for (let depth = OVERFETCH * k; ; depth *= OVERFETCH) {
+    const ranked = rankTo(depth);
+    const kept = applyCap(ranked, k, cap);
+    if (kept.positions.length === k || ranked.positions.length < depth) return kept;
+  }
+}
+
 export function rankTopK(unfiltered: Queries, k: number, { allowed, excluded, cap }: ListFilter = {}): Lists {
   const queries = excluded ? excludeTargets(unfiltered, () => excluded) : unfiltered;
   if (!cap) return rankUncapped(queries, k, allowed);
   const lists = emptyLists(queries.count, Math.min(k, queries.targetCount));
   const first = rankUncapped(queries, OVERFETCH * k, allowed);
   for (let query = 0; query < queries.count; query++) {
-    let ranked = listAt(first, query);
-    let kept = applyCap(ranked, k, cap);
-    for (let depth = OVERFETCH * k; kept.positions.length < k && ranked.positions.length === depth;) {
-      ranked = listAt(
-        rankUncapped(sliceQueries(queries, query, query + 1), (depth *= OVERFETCH), allowed),
-        0,
-      );
-      kept = applyCap(ranked, k, cap);
-    }
-    setList(lists, query, kept);
+    const rankTo = (depth: number): Ranked =>
+      depth === OVERFETCH * k
+        ? listAt(first, query)
+        : listAt(rankUncapped(sliceQueries(queries, query, query + 1), depth, allowed), 0);
+    setList(lists, query, rankWithCap(rankTo, k, cap));
   }
   return lists;
+}
+
+/** Whether a filter lets one target through, leaving its cap aside. */
+export function passesFilter({ allowed, excluded }: ListFilter, target: number): boolean {
+  if (allowed?.[target] === 0) return false;
+  if (!excluded) return true;
+  let low = 0;
+  for (let high = excluded.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (excluded[middle] < target) low = middle + 1;
+    else high = middle;
+  }
+  return excluded[low] !== target;
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { listAt, rankTopK } from "../../../src/recs/ranking/lists.js";
+import { listAt, rankTopK } from "../../src/lists/ranking.js";
 
 const WIDTH = 16;
 

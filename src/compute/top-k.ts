@@ -1,4 +1,4 @@
-import { kernels } from "../../compute/kernels.js";
+import { kernels } from "./kernels.js";
 
 /** The positions of the `k` largest scores, largest first. A tie goes to the lower position; −∞ and NaN are never chosen. */
 export function selectTopK(scores: Float32Array, k: number): Int32Array {

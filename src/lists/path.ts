@@ -1,0 +1,89 @@
+// A playlist that leads from one song to another. It starts with its two ends, and again and again puts into its
+// longest step the song that is nearest to both sides of it.
+import { selectTopK } from "../compute/top-k.js";
+import type { PlaylistSettings } from "./options.js";
+import { PlaylistRules } from "./playlist.js";
+import { type ListFilter, passesFilter, type Ranked } from "./ranking.js";
+import type { SongScorer } from "./scorer.js";
+
+/** The nearer side counts this much too, so that a path grows from its ends where no song is like both. */
+const NEARER_SIDE_WEIGHT = 0.1;
+/**
+ * A song with few listeners can lie anywhere by chance, and a model has many of those. Its similarities are
+ * shrunk as if it had this many more listeners who showed none.
+ */
+const SHRINKAGE = 10;
+/** Two songs of one artist are kept from meeting if one of so many nearest songs can prevent it. */
+const NEAREST_SONGS = 64;
+/** Each song's similarities take as much memory as a column of the catalogue. */
+const MAX_CACHED_SONGS = 32;
+
+export interface PathEnds {
+  /** The songs to pass through, in order. The first and the last are the ends. */
+  stops: readonly number[];
+  /** Songs to leave out with all their versions. */
+  heard?: Iterable<number>;
+}
+
+/**
+ * `k` songs in playing order, with the stops among them, or fewer if no other song keeps the rules. A stop that
+ * fails the filter guides the path, but is not in it. Each score is the song's similarity to the one before it.
+ */
+export function buildPath(
+  scorer: SongScorer,
+  { stops, heard = [] }: PathEnds,
+  filter: ListFilter,
+  { k, artistGap }: Pick<PlaylistSettings, "k" | "artistGap">,
+): Ranked {
+  const { catalogue } = scorer;
+  const size = catalogue.ids.size;
+  const rules = new PlaylistRules(catalogue, heard, filter.cap?.most);
+  for (const song of stops) rules.add(song);
+  const trust = new Float32Array(size).map((_, song) =>
+    passesFilter(filter, song) ? catalogue.weightAt(song) / (catalogue.weightAt(song) + SHRINKAGE) : 0,
+  );
+  const rows = new Map<number, Float32Array>();
+  const fits = new Float32Array(size);
+
+  function compareWith(song: number): Float32Array {
+    const known = rows.get(song);
+    if (known) return known;
+    if (rows.size >= MAX_CACHED_SONGS) rows.clear();
+    const row = new Float32Array(size);
+    scorer.measureSimilarity(song, row);
+    rows.set(song, row);
+    return row;
+  }
+
+  const path = [...stops];
+  /** The similarity across each step. */
+  const steps = stops.slice(1).map((song, at) => compareWith(stops[at])[song]);
+
+  function findBetween(step: number): number | undefined {
+    const left = compareWith(path[step]);
+    const right = compareWith(path[step + 1]);
+    for (let song = 0; song < size; song++) {
+      const farther = Math.min(left[song], right[song]);
+      const nearer = Math.max(left[song], right[song]);
+      fits[song] = trust[song] > 0 ? trust[song] * (farther + NEARER_SIDE_WEIGHT * nearer) : -Infinity;
+    }
+    const near = artistGap > 0 ? path.slice(step, step + 2) : [];
+    const apart = selectTopK(fits, NEAREST_SONGS).find((song) => rules.accepts(song, near));
+    return apart ?? selectTopK(fits, size).find((song) => rules.accepts(song, []));
+  }
+
+  const hidden = stops.filter((song) => !passesFilter(filter, song));
+  while (path.length - hidden.length < k) {
+    const longest = steps.indexOf(Math.min(...steps));
+    const song = findBetween(longest);
+    if (song === undefined) break;
+    steps.splice(longest, 1, ...path.slice(longest, longest + 2).map((side) => compareWith(side)[song]));
+    path.splice(longest + 1, 0, song);
+    rules.add(song);
+  }
+  const places = [...path.keys()].filter((at) => !hidden.includes(path[at])).slice(-k);
+  return {
+    positions: Int32Array.from(places, (at) => path[at]),
+    scores: Float32Array.from(places, (at) => (at === 0 ? 1 : steps[at - 1])),
+  };
+}
