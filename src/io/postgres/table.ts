@@ -149,8 +149,10 @@ export async function openPostgresTable(address: string | URL, control: Control)
       const column = columnByName.get(schema.paths[at][0]);
       return column?.isNested === false ? [{ column, at, asNumber: asNumber && !!column.numberSql }] : [];
     });
-    if (fields.length < wanted.length || schema.exploded.length > 0)
-      return yield* writeRecords(readRecords(log), schema, wanted, log);
+    if (fields.length < wanted.length || schema.exploded.length > 0) {
+      yield* writeRecords(readRecords(log), schema, wanted, log);
+      return;
+    }
     for await (const batch of copyFields(location, relation, { fields, width: schema.names.length }, log)) {
       log.seen += batch.rows.length;
       yield batch;
