@@ -1,7 +1,9 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { formatGenreTraining } from "../../src/workflows/text/genre/training.js";
-import { auroc, compareClassifiers } from "../../src/index.js";
+import { auroc, compareClassifiers, runStudy, writeSample } from "../../src/index.js";
 import { figureIn, reportOf, textsIn } from "../report/support.js";
+import { scratchFolder } from "../support/files.js";
 import { tracks } from "./tracks.js";
 
 // Folk lies far away, so only Pop and Rap, which `x` parts, can be confused.
@@ -39,6 +41,16 @@ test("the report shows what parts a confused pair, and names the surest mistakes
   const figure = figureIn(page, `${pair.genres.join(" or ")}: x`);
   expect(textsIn(figure, "text")).toEqual(expect.arrayContaining(["Pop", "Rap"]));
   expect(textsIn(page, "td")).toContain(`<${wrong[0].id}> (${wrong[0].id})`);
+});
+
+test("a study names its mistakes from unique_tracks.txt", async () => {
+  const { folder, paths } = await writeSample(scratchFolder(), { scale: 0.001 });
+  const { genre } = await runStudy(folder, { only: "genre", genreModel: "tree", importanceRows: 10 });
+  const [{ id, artist, title }] = genre.multiclass.models[0].confusions[0].mistakes;
+  const line = readFileSync(paths.tracks, "utf8")
+    .split("\n")
+    .find((each) => each.startsWith(id));
+  expect(line.split("<SEP>").slice(2)).toEqual([artist, title]);
 });
 
 test("a printed matrix has names on its columns, cut to fit but never alike", async () => {

@@ -11,7 +11,7 @@ function buildDistributionFigure(genres: string[], separating: SeparatingFeature
   return {
     title: `${genres.join(" or ")}: ${feature}`,
     note:
-      `This feature alone parts them with an AUROC of ${formatScore(auroc, 2)}, where 0.5 is no better than chance. ` +
+      `Alone, it parts them with an AUROC of ${formatScore(auroc, 2)}; chance is 0.5. ` +
       `Its median is ${middles.join(" and ")}. The outer bins also count the values beyond them.`,
     chart: overlaidHistograms(genres, edges, shares, ["Value of the feature", "Share of the genre's tracks"]),
     table: {

@@ -1,9 +1,11 @@
 // The two halves of the study: genre classifiers and recommenders. Each returns plain results.
 import { join } from "node:path";
-import type { Control } from "../../core/control.js";
+import { type Control, silenceCallbacks } from "../../core/control.js";
 import { gather, sequence } from "../../core/memory.js";
 import { alignText } from "../../genre/data/join.js";
 import type { GenreResult } from "../../genre/train.js";
+import { textAt } from "../../io/columns/texts.js";
+import { readTextColumns } from "../../io/readers/columns.js";
 import { type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { readLabels } from "../../io/readers/labels.js";
 import { type Features, type Labels, mergeSkipped } from "../../io/tables.js";
@@ -58,6 +60,22 @@ export interface GenreHalf {
   cleaning: Cleaning[];
 }
 
+/** The feature sets have no titles, so the surest mistakes get theirs from unique_tracks.txt. */
+async function nameMistakes(results: GenreResult[], tracksFile: string, control: Control): Promise<void> {
+  const confusions = results.flatMap(({ models }) => models.flatMap((model) => model.confusions ?? []));
+  if (confusions.length === 0) return;
+  const wanted = ["track_id", "title", "artist_name"];
+  const [tracks, titles, artists] = (await readTextColumns(tracksFile, wanted, silenceCallbacks(control)))
+    .columns;
+  for (const mistake of confusions.flatMap(({ mistakes }) => mistakes)) {
+    const code = tracks.names.indexOf(mistake.id);
+    if (code < 0) continue;
+    const row = tracks.codes.indexOf(code);
+    mistake.title ??= textAt(titles, row);
+    mistake.artist ??= textAt(artists, row);
+  }
+}
+
 /** Trains for one genre against the rest, and then for all genres. */
 export async function classifyGenres(
   sources: GenreSources,
@@ -78,6 +96,7 @@ export async function classifyGenres(
   }
   const binary = await job.stage("Classify one genre", () => train("binary", job.settings.target));
   const multiclass = await job.stage("Classify all genres", () => train("multiclass"));
+  if (sources.names) await nameMistakes([binary, multiclass], sources.names.path, job.control);
   return { featureSet: sources.features.name, labelSet: sources.labels.name, binary, multiclass };
 }
 

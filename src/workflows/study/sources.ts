@@ -17,6 +17,8 @@ import type { StudyPlan } from "./options.js";
 export interface GenreSources {
   features: MsdFile;
   labels: MsdFile;
+  /** Each track's title and artist. */
+  names?: MsdFile;
 }
 
 export interface RecsSources {
@@ -85,7 +87,7 @@ async function chooseGenreSources(
       : findNamedSet(found.features, featureSet, "featureSet");
   const labels =
     labelSet === undefined ? found.labels.at(0) : findNamedSet(found.labels, labelSet, "labelSet");
-  return features && labels && { features, labels };
+  return features && labels && { features, labels, names: found.tracks.at(0) };
 }
 
 function chooseRecsSources(found: MsdFolder): RecsSources | undefined {

@@ -1,6 +1,7 @@
 import { formatPercent, formatScore } from "../../../core/text.js";
 import type { Explanation } from "../../../genre/evaluate/score.js";
 import type { Coefficients, FeatureImportance, LeafRule } from "../../../genre/evaluate/explain.js";
+import { formatRowName } from "../../../genre/data/row-names.js";
 import type { GenreConfusion } from "../../../genre/evaluate/confusions.js";
 import { escapeControls } from "../escape.js";
 import { joinParagraphs, formatTable, formatMoreInJson } from "../table.js";
@@ -28,7 +29,7 @@ function formatConfusions(confusions: GenreConfusion[]): string {
     genres.join(" and "),
     count,
     features.map(({ feature, auroc }) => `${feature} (${formatScore(auroc, 2)})`).join(", "),
-    mistakes[0].id,
+    formatRowName(mistakes[0]),
   ]);
   return formatTable(
     ["Confused", "Rows", "Parted best by (AUROC)", "Surest mistake"],

@@ -16,16 +16,13 @@ const METHODS = {
   sampled: "They are estimated by sampling.",
 };
 
-const formatSigned = (value: number): string => `${value > 0 ? "+" : ""}${formatScore(value)}`;
-
 export function formatTrackExplanation(explanation: TrackExplanation): string {
   const { genre, predicted, probability, method, scale, base, score, contributions } = explanation;
   const rest = contributions.slice(FEATURES_SHOWN).map(({ contribution }) => contribution);
   const rows = contributions
     .slice(0, FEATURES_SHOWN)
-    .map(({ feature, value, contribution }) => [feature, value ?? "n/a", formatSigned(contribution)]);
-  if (rest.length > 0)
-    rows.push([`(${pluralize(rest.length, "other")})`, "", formatSigned(computeSum(rest))]);
+    .map(({ feature, value, contribution }) => [feature, value ?? "n/a", formatScore(contribution)]);
+  if (rest.length > 0) rows.push([`(${pluralize(rest.length, "other")})`, "", formatScore(computeSum(rest))]);
   const lines = [
     `${formatRowName(explanation)} is predicted to be ${predicted}. The probability of ${genre} is ${formatPercent(probability)}.`,
     `The contributions take the ${scale} of ${genre} from ${formatScore(base)}, the mean over tracks, to ${formatScore(score)}. ${METHODS[method]}`,
