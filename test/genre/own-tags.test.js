@@ -27,7 +27,7 @@ test("placeholders are no label, messy names are mapped, and a lone genre is set
   const files = TAGS.map((genre, at) => [`music/${at}.wav`, song(100 + 40 * at, genre ? { genre } : {})]);
   const cwd = scratchFolder({
     ...Object.fromEntries(files),
-    "map.csv": "from,to\nalt rock,Rock\nPodcast,\n",
+    "map.csv": "from,to,\nalt rock,Rock,\nPodcast,,\n",
   });
   const [music, genreMap, out] = ["music", "map.csv", "model"].map((name) => join(cwd, name));
   const { result } = await compareClassifiers(music, { genreMap, out, model: "logistic", reg: 1 });
@@ -61,8 +61,7 @@ test("a map renames each genre of a set, and settles the spelling of its own gen
 });
 
 test.each([
-  ["Pop\nRap\n", /map\.csv must have two columns, and has 1/],
-  ["a,b,c\nd,e,f\n", /must have two columns, and has 3/],
+  ["Pop\nRap\n", /map\.csv has only one column/],
   ["Hip Hop,Rap\nhip-hop,Pop\n", /map\.csv gives "Hip Hop" two different genres/],
 ])("the map %j is refused", async (text, message) => {
   const genreMap = join(scratchFolder({ "map.csv": text }), "map.csv");

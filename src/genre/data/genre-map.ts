@@ -21,13 +21,13 @@ export const genreMapOption = z
 /** Names match whatever their case, spacing and punctuation. */
 const toKey = (name: string): string => normalizeName(name) || name;
 
-/** A header needs no care: it only renames a genre that no track has. */
+/** Further columns are ignored. A header needs no care: it only renames a genre that no track has. */
 async function readPairs(file: string, control: Control): Promise<GenreMap> {
   const settings = tableReadOptions.parse({ header: "no", strict: true });
   const table = await openTable(file, settings, silenceCallbacks(control));
-  if (table.names.length !== 2) {
+  if (table.names.length < 2) {
     throw new InputError(
-      `${table.source} must have two columns, and has ${table.names.length}. Give each row a name and the genre ` +
+      `${table.source} has only one column. Give each row a name and the genre ` +
         `that it stands for, as in "Alt. Rock,Rock".`,
     );
   }
@@ -35,7 +35,7 @@ async function readPairs(file: string, control: Control): Promise<GenreMap> {
   await scanTable(table, [{ at: 0 }, { at: 1 }], settings, silenceCallbacks(control), (batch) => {
     for (const row of batch.rows) pairs.push([batch.text(row, 0).trim(), batch.text(row, 1).trim()]);
   });
-  return pairs;
+  return pairs.filter(([name]) => name !== "");
 }
 
 export async function readGenreMap(
