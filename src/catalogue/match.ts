@@ -4,10 +4,14 @@ import type { IndexedColumns } from "./indexed-columns.js";
 import { createHashTest, hashName } from "./name-index.js";
 import { normaliseArtist, normaliseName, normaliseTitle, type SongNames } from "./names.js";
 
+/** Exports also part artists by commas and ampersands. Bands have those in their names, so this is tried last. */
+const normaliseLeadArtist = (credit: string): string => normaliseArtist(credit.split(/(?<=\S)(?:,| & )/)[0]);
+
 /** Tried in turn, so that a song under its exact name wins over another edition of it. */
 const RULES = [
   { hashes: "names", artist: normaliseName, title: normaliseName },
   { hashes: "bareNames", artist: normaliseArtist, title: normaliseTitle },
+  { hashes: "bareNames", artist: normaliseLeadArtist, title: normaliseTitle },
 ] as const;
 
 /** A text with more dashes than this is not split at the later ones. */

@@ -6,6 +6,8 @@ import type { Control } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import type { FeaturesSource } from "../io/readers/features.js";
+import type { HistoryReadOptions, HistorySource } from "../io/readers/history.js";
+import { type MatchedHistory, readMatchedHistory } from "../io/readers/history/fit.js";
 import { type ItemsReadOptions, type ItemsSource, readItemsFor } from "../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../io/readers/plays.js";
 import { quote } from "../core/text.js";
@@ -250,6 +252,10 @@ class StoredRecommender implements Recommender {
     return found
       .slice(offset)
       .map((song) => ({ ...catalogue.songAt(song), listeners: catalogue.weightAt(song) }));
+  }
+
+  readHistory(source: HistorySource, options?: HistoryReadOptions): Promise<MatchedHistory> {
+    return readMatchedHistory(source, this.#engine.catalogue, options, this.itemCount);
   }
 
   matchHistory(history: Inference.HistoryInput): { matched: number; unmatched: string[] } {

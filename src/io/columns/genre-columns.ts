@@ -32,8 +32,11 @@ function isOneHot(flags: Column[], { sample }: Table): boolean {
   );
 }
 
+/** With "named", only their names mark flags as genres. A catalogue has other flags of which each song has one. */
+type Evidence = "named" | "any";
+
 /** The columns that each say whether a track has a genre. */
-export function findGenreFlags({ all, table }: ColumnPicker): Column[] {
+export function findGenreFlags({ all, table }: ColumnPicker, evidence: Evidence = "any"): Column[] {
   const flags = all.filter(
     (column) =>
       holdsFlags(column) && !isKnownName(column.name) && !NOT_GENRES.test(normalizeName(column.name)),
@@ -48,7 +51,8 @@ export function findGenreFlags({ all, table }: ColumnPicker): Column[] {
     else runs.push([flag]);
   }
   const named = runs.filter((run) => 3 * run.filter(looksLikeGenre).length >= run.length).flat();
-  return named.length >= 2 ? named : (runs.find((run) => isOneHot(run, table)) ?? []);
+  if (named.filter(looksLikeGenre).length >= 2) return named;
+  return (evidence === "any" && runs.find((run) => isOneHot(run, table))) || [];
 }
 
 /** `table` with a last column of genres, which `list` finds in the `sources`. */
@@ -65,14 +69,14 @@ function appendGenres(
 }
 
 /** Reads several columns of genres as one. `table` is left as it is if it has none, or a plain column of genres. */
-export function joinGenreColumns(table: Table): Table {
+export function joinGenreColumns(table: Table, evidence?: Evidence): Table {
   // Most tables are ruled out by their first row, which saves judging the type of every column.
   const mayBeGenre = (cell: string, at: number): boolean =>
     /^([01]([.,]0+)?|true|false|)$/i.test(cell) || NUMBERED.test(normalizeName(table.names[at] ?? ""));
   if (!table.isNamed || (table.sample.at(0) ?? []).filter(mayBeGenre).length < 2) return table;
   const picker = new ColumnPicker(table);
   if (picker.listNamed("label").length > 0) return table;
-  const flags = findGenreFlags(picker);
+  const flags = findGenreFlags(picker, evidence);
   if (flags.length > 0)
     return appendGenres(table, flags, (cell, flag) => (isSet(cell) ? [nameGenre(flag)] : []));
   const numbered = picker.all.filter(

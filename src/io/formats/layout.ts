@@ -54,7 +54,7 @@ function scoreDelimiter(head: Buffer, delimiter: string, unevenWeight: number): 
   const rows = all.slice(countTopComments(all));
   const width = findModalWidth(rows);
   const weigh = ({ cells }: ParsedRow): number => {
-    const isArtistAndTitle = delimiter === " " && cells.slice(1, -1).includes("-");
+    const isArtistAndTitle = delimiter === " " && cells.slice(1, -1).some((cell) => /^[-–—]$/.test(cell));
     if (cells.length === 1 || isArtistAndTitle) return 0;
     return cells.length === width ? 1 : unevenWeight;
   };

@@ -4,12 +4,12 @@ import { typeSongColumn } from "../columns/song-columns.js";
 import { findColumn } from "../../catalogue/columns.js";
 import type { Control } from "../../core/control.js";
 import { IdIndex } from "../../core/id-index.js";
-import type { Batch } from "../formats/table.js";
+import { joinGenreColumns } from "../columns/genre-columns.js";
+import { parseBracketed } from "../columns/genre-sets.js";
 import { requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
-import { dropBlank, dropRepeated, reportMergeableNames, TextBuilder, unquoteIds } from "../columns/texts.js";
+import { cleanIds, dropRepeated, reportMergeableNames, TextBuilder } from "../columns/texts.js";
 import { isMissingName, normalizeName } from "../columns/names.js";
-import { MOVIELENS_GENRES } from "../sources/movielens.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
 import { nameColumnOptions } from "./plays/options.js";
@@ -88,19 +88,10 @@ function detectItemRoles(
   return { id, title, artist, genre, file };
 }
 
-/** The genres of a row, from one column or from MovieLens's column for each. */
-function parseGenres(batch: Batch, row: number, genre: Column | undefined, flags: Column[]): string {
-  if (!genre) return flags.flatMap(({ at, name }) => (batch.text(row, at) === "1" ? [name] : [])).join("|");
-  const text = batch.text(row, genre.at);
+/** The genres in a cell, joined by "|". */
+function parseGenres(text: string): string {
   if (text === "(no genres listed)") return "";
-  // A list as Python or JSON prints it.
-  const isList = text.startsWith("[") && text.endsWith("]");
-  const names = isList
-    ? text
-        .slice(1, -1)
-        .split(",")
-        .map((name) => name.trim().replace(/^(["'])(.*)\1$/, "$2"))
-    : text.split(/[|;]/);
+  const names = parseBracketed(text) ?? text.split(/[|;]/);
   return names
     .map((name) => name.trim())
     .filter(Boolean)
@@ -129,38 +120,38 @@ export async function readItemsFor(
 ): Promise<Items> {
   const [settings, control] = parseReadOptions(itemsReadOptions, options, "items");
   if (isAlreadyRead<Items>(source, "ids")) return source;
-  const picker = new ColumnPicker(await openTable(source, settings, control, "items"));
+  const table = await openTable(source, settings, control, "items");
+  const picker = new ColumnPicker(
+    settings.genreColumn === undefined ? joinGenreColumns(table, "named") : table,
+  );
   const roles = detectItemRoles(picker, settings, known);
   const { id, title, artist, genre, file } = roles;
-  const flags = picker.remaining.filter(
-    ({ name, type }) => type === "number" && MOVIELENS_GENRES.indexOf(name) > 0,
-  );
   announceFormat(picker.table, describeRoles(roles), control);
 
   const album = findAlbum(picker);
-  const others = picker.remaining
-    .filter((column) => !flags.includes(column) && picker.table.isNamed)
-    .map((column) => ({ column, texts: new TextBuilder(false, isMissingName) }));
+  const others = (picker.table.isNamed ? picker.remaining : []).map((column) => ({
+    column,
+    texts: new TextBuilder(false, isMissingName),
+  }));
 
   const ids = new IdIndex();
   const titles = new TextBuilder(false, isMissingName);
   const artists = new TextBuilder(settings.mergeNames, isMissingName);
   const files = new TextBuilder(false, isMissingName);
-  const genres = genre || flags.length > 1 ? new TextBuilder(settings.mergeNames) : undefined;
+  const genres = genre && new TextBuilder(settings.mergeNames);
   const origin = await scanTable(
     picker.table,
-    [...Object.values(roles), ...flags, ...others.map(({ column }) => column)],
+    [...Object.values(roles), ...others.map(({ column }) => column)],
     settings,
     control,
     (batch, log) => {
-      unquoteIds(batch, id);
-      log.skip("no id", dropBlank(batch, id));
+      log.skip("no id", cleanIds(batch, id));
       log.skip("repeated id", dropRepeated(batch, id, ids));
       if (title) titles.append(batch, title);
       if (artist) artists.append(batch, artist);
       if (file) files.append(batch, file);
       for (const { column, texts } of others) texts.append(batch, column);
-      if (genres) for (const row of batch.rows) genres.push(parseGenres(batch, row, genre, flags));
+      if (genre) for (const row of batch.rows) genres?.push(parseGenres(batch.text(row, genre.at)));
     },
   );
   requireRows(ids.size, origin);

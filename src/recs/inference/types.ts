@@ -4,6 +4,8 @@ import type { AudioSource } from "../../audio/sources.js";
 import type { SongsOptions } from "../unplayed/options.js";
 import type { Control } from "../../core/control.js";
 import type { FeaturesSource } from "../../io/readers/features.js";
+import type { HistoryReadOptions, HistorySource } from "../../io/readers/history.js";
+import type { MatchedHistory } from "../../io/readers/history/fit.js";
 import type { ItemsReadOptions, ItemsSource } from "../../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../../io/readers/plays.js";
 import type { GenreShare, Song, SongDetails } from "../../catalogue/catalogue.js";
@@ -222,6 +224,17 @@ export interface Recommender {
    * model.findSongs("paper meadow");
    */
   findSongs(text: string, options?: SearchOptions): (Song & { listeners: number })[];
+
+  /**
+   * Reads one person's songs, as `readHistory` does. Where few of them are in the model, it tries the table's other
+   * columns, the other order of "A - B" and the other files of an archive, and takes what matches most.
+   *
+   * @returns The history, with a `summary` of the rows, songs and plays that were read and matched.
+   * @example
+   * const history = await model.readHistory([{ Lied: "Jóga", Künstler: "Björk" }]);
+   * console.log(history.summary.matchedSongs);
+   */
+  readHistory(source: HistorySource, options?: HistoryReadOptions): Promise<MatchedHistory>;
 
   /**
    * Counts the entries of a history that are played songs of the model, and names the others.

@@ -6,6 +6,7 @@ import { parseOptions, splitOptions } from "../../core/options.js";
 import type { Classifier, ModelData } from "../../genre/classifier.js";
 import type { TrainingOverlap } from "../../genre/evaluate/new-rows.js";
 import type { Explanation } from "../../genre/evaluate/score.js";
+import type { HistorySummary } from "../../io/readers/history/fit.js";
 import type { FactorExtremes, Recommender } from "../../recs/inference/types.js";
 import { isSparkFolder } from "../../spark/als/folder.js";
 import { importOptions } from "../../spark/options.js";
@@ -25,6 +26,7 @@ export const modelInspectOptions = z.object({
     .meta({ short: "k" })
     .describe("songs to show at each end of a factor"),
   items: itemsOption,
+  history: fileOption.describe("one person's songs, to count how many of them a recommender has"),
   features: fileOption.describe("labelled rows on which to measure a classifier's permutation importance"),
   labels: labelsOption,
 });
@@ -55,6 +57,8 @@ export interface RecommenderDetails extends SavedModelDetails, Pick<Recommender,
   items: number;
   /** Empty for a model without latent factors. */
   factors: FactorExtremes[];
+  /** How much of the `history` was read and matched. */
+  history?: HistorySummary;
 }
 
 export async function inspectModel(
@@ -70,8 +74,8 @@ export async function inspectModel(
   const model = await loadModel(source, { ...opening, ...control });
   const saved = { source, name: model.name, earmark, options: model.options, data, intervals };
   if (model.kind === "recs") {
-    const { k, items } = parseOptions(
-      modelInspectOptions.pick({ k: true, items: true }),
+    const { k, items, history } = parseOptions(
+      modelInspectOptions.pick({ k: true, items: true, history: true }),
       given,
       "a recommender",
     );
@@ -85,6 +89,7 @@ export async function inspectModel(
       users,
       items: itemCount,
       factors: named.factorEnds({ k }),
+      ...(history && { history: (await named.readHistory(history, control)).summary }),
     };
   }
   const own = modelInspectOptions.pick({ features: true, labels: true });

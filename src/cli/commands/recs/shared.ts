@@ -4,7 +4,7 @@ import type { Control } from "../../../core/control.js";
 import { UsageError } from "../../../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../../../core/options.js";
 import { pluralize, toFlag, formatCount, formatList, quote } from "../../../core/text.js";
-import { type HistoryReadOptions, historyReadOptions, readHistory } from "../../../io/readers/history.js";
+import { type HistoryReadOptions, historyReadOptions } from "../../../io/readers/history.js";
 import type { History } from "../../../io/tables.js";
 import { itemOptions } from "../../../recs/data/sources.js";
 import type { ListOptions } from "../../../recs/inference/options.js";
@@ -71,7 +71,7 @@ async function readSongs(
   whose: string,
   options: HistoryReadOptions,
 ): Promise<History> {
-  const songs = await readHistory(path, options);
+  const songs = await model.readHistory(path, options);
   const { matched, unmatched } = model.matchHistory(songs);
   const needsNames = matched === 0 && songs.titles && model.songFields.length === 0;
   options.onNotice?.(

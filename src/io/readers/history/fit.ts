@@ -1,9 +1,11 @@
 // Reads a history with a catalogue as the judge of how to read it. The usual reading stands unless another, of other
 // columns or of another file in the archive, finds clearly more songs. Only the winner's notices are passed on.
+import type { Catalogue } from "../../../catalogue/catalogue.js";
 import { type Control, silenceCallbacks } from "../../../core/control.js";
 import { InputError } from "../../../core/errors.js";
 import { formatCount, pluralize } from "../../../core/text.js";
 import { DamagedFileError } from "../../bytes/part.js";
+import { ColumnPicker, countDistinct, holdsTimes } from "../../columns/profile.js";
 import { textAt } from "../../columns/texts.js";
 import { couldBeHeader } from "../../formats/layout.js";
 import { EmptyTableError, type Table } from "../../formats/table.js";
@@ -21,14 +23,16 @@ import {
   toHistoryRows,
 } from "../history.js";
 import { openEachTable, openTable } from "../open-table.js";
-import { detectTableKind } from "../table-kind.js";
 import {
   applyReading,
+  areTitles,
   countSongs,
   describeReading,
   findBestReading,
+  type Reading,
   type SongFinder,
   type SongQuery,
+  TITLE_ALONE,
 } from "./readings.js";
 
 /** One way of reading the source, and how it fared. */
@@ -58,7 +62,7 @@ const CLEAR_GAIN = 1.5;
 const MAX_OTHER_TABLES = 3;
 
 /** What a history says about each of its songs. */
-export const listSongs = ({ ids, artists, titles }: History): SongQuery[] =>
+const listSongs = ({ ids, artists, titles }: History): SongQuery[] =>
   Array.from(ids, (item, row) => ({ item, artist: textAt(artists, row), title: textAt(titles, row) }));
 
 const countFound = (attempt?: Attempt): number => countSongs(attempt?.found ?? []);
@@ -80,14 +84,35 @@ async function attemptReading(table: Table, { settings, find, control }: Fitting
   return { table, history, notices, found: find(listSongs(history)) };
 }
 
-/** Whether a history's ids are a player's own numbers, which match other songs than the names beside them do. */
-function hasForeignIds({ history, found }: Attempt, find: SongFinder): boolean {
-  const songs = listSongs(history);
-  if (!history.titles || !history.artists || !songs.every(({ item = "" }) => /^\d+$/.test(item)))
-    return false;
-  const byName = find(songs.map(({ artist, title }) => ({ artist, title })));
-  const named = byName.filter((song) => song >= 0).length;
-  return 2 * byName.filter((song, at) => song >= 0 && song !== found[at]).length > named;
+/** How much the songs that were found say for a reading. */
+function weigh(attempt: Attempt | undefined): number {
+  const isByTitle = attempt && !attempt.history.artists && areTitles([...attempt.history.ids]);
+  return countFound(attempt) * (isByTitle ? TITLE_ALONE : 1);
+}
+
+/** The share of the rows that `other` matches for which `usual` has another song, or none. */
+function measureDisagreement(usual: Attempt, other: Attempt): number {
+  const listRows = ({ history, found }: Attempt): number[] =>
+    Array.from(history.sequence ?? [], (song) => found[song]);
+  const ours = listRows(usual);
+  const theirs = listRows(other);
+  const known = new Set(ours);
+  // Where the two left out different rows, only their sets of songs can be compared.
+  const differs = (song: number, row: number): boolean =>
+    ours.length === theirs.length ? song !== ours[row] : !known.has(song);
+  return (
+    theirs.filter((song, row) => song >= 0 && differs(song, row)).length /
+    theirs.filter((song) => song >= 0).length
+  );
+}
+
+/** Whether the first column looks like the ids of several people, whose plays no reading may take for one person's. */
+function startsWithUsers(table: Table): boolean {
+  const [first] = new ColumnPicker(table).all;
+  if (table.names.length < 2 || holdsTimes(first) || (table.isNamed && first.type === "number")) return false;
+  const distinct = countDistinct(first);
+  const isFew = distinct > 1 && 2 * distinct <= first.values.length;
+  return isFew && !table.holds && first.values.every((value) => /^[\w-]*\d[\w-]*$/.test(value));
 }
 
 /** `usual`, or the best other reading of `table` if that is clearly better. */
@@ -96,16 +121,27 @@ async function improveReading(
   usual: Attempt | undefined,
   fitting: Fitting,
 ): Promise<Attempt | undefined> {
-  const isCoincidence = usual !== undefined && hasForeignIds(usual, fitting.find);
-  if (isGood(usual) && !isCoincidence) return usual;
-  // The usual reading refuses several people's plays, and no other may take them for one person's.
-  if (!usual && !table.holds && detectTableKind(table) === "plays") return undefined;
-  const { reading } = findBestReading(table, fitting.find, isCoincidence) ?? {};
-  if (!reading) return usual;
+  const { ids = [], artists, titles } = usual?.history ?? {};
+  const hasNames = artists !== undefined && titles !== undefined;
+  // A player's own numbers match a numbered catalogue by chance, which only names can show.
+  const isNumbered = countFound(usual) > 0 && [...ids].every((id) => /^\d+$/.test(id));
+  if (hasNames && isGood(usual) && !isNumbered) return usual;
+  const isAllowed = (form: Reading["form"]): boolean =>
+    form === "title" ? !hasNames && !isNumbered : form !== "id" || !isGood(usual);
+  const { reading } = findBestReading(table, fitting.find, isAllowed) ?? {};
+  if (
+    !reading ||
+    (startsWithUsers(table) && reading.fields.every(({ column }) => column.at > 0) && !isNumbered)
+  )
+    return usual;
   const [derived, columns] = applyReading(table, reading);
   const settings = { ...fitting.settings, ...columns };
   const other = await attemptReading(derived, { ...fitting, settings }).catch(ignoreBadInput);
-  if (!other || (!isCoincidence && countFound(other) <= CLEAR_GAIN * countFound(usual))) return usual;
+  if (!other) return usual;
+  const disagreement = usual ? measureDisagreement(usual, other) : 1;
+  const isCoincidence = isNumbered && reading.form !== "id" && countFound(other) > 1 && disagreement > 0.5;
+  const isSame = disagreement === 0 && countFound(other) === countFound(usual);
+  if (!isCoincidence && (isSame || weigh(other) <= CLEAR_GAIN * weigh(usual))) return usual;
   // The first notice names the columns that were made, which the user has never seen.
   return { ...other, table, notices: other.notices.slice(1), reading: describeReading(reading) };
 }
@@ -155,7 +191,7 @@ async function fitOtherTables(
   let best: Attempt | undefined;
   for (const { table } of promising.slice(0, MAX_OTHER_TABLES)) {
     const attempt = await fitTable(table, fitting);
-    if (countFound(attempt) > countFound(best)) best = attempt;
+    if (weigh(attempt) > weigh(best)) best = attempt;
   }
   return best;
 }
@@ -199,9 +235,9 @@ export async function fitHistory(
   // A file that is damaged is an error, even if another file of the archive could stand in for it.
   if (fault instanceof DamagedFileError) throw fault;
   // What someone played says more than what they saved, so their plays stand unless hardly any of them match.
-  const isPoor = !best || countFound(best) < POOR_SHARE * best.found.length;
+  const isPoor = !best || weigh(best) < POOR_SHARE * best.found.length;
   const other = isPoor ? await fitOtherTables(rows, table, fitting) : undefined;
-  if (other && countFound(other) > CLEAR_GAIN * countFound(best)) {
+  if (other && weigh(other) > CLEAR_GAIN * weigh(best)) {
     best = other;
     notices.splice(
       0,
@@ -228,13 +264,21 @@ export interface HistorySummary {
   skipped: Skipped;
 }
 
-/** `isMatched` says for each song of `history` whether it was found. */
-export function summariseHistory(
-  { ids, counts, sequence, skipped }: History,
-  isMatched: readonly boolean[],
-): HistorySummary {
+/** A history that was read with the help of a catalogue. */
+export type MatchedHistory = History & { summary: HistorySummary };
+
+/** Reads a history for `catalogue`, and counts what matches. Only the first `songCount` songs count as matches. */
+export async function readMatchedHistory(
+  source: HistorySource,
+  catalogue: Catalogue,
+  options: HistoryReadOptions = {},
+  songCount = catalogue.ids.size,
+): Promise<MatchedHistory> {
+  const history = await fitHistory(source, (songs) => catalogue.find(songs), options);
+  const { ids, counts, sequence, skipped } = history;
+  const isMatched = catalogue.find(listSongs(history)).map((song) => song >= 0 && song < songCount);
   const rows = sequence ?? Int32Array.from(isMatched.keys());
-  return {
+  const summary = {
     rows: rows.length,
     songs: ids.size,
     plays: counts.reduce((sum, count) => sum + count, 0),
@@ -243,4 +287,5 @@ export function summariseHistory(
     matchedPlays: counts.reduce((sum, count, song) => sum + (isMatched[song] ? count : 0), 0),
     skipped,
   };
+  return { ...history, summary };
 }

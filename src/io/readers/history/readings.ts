@@ -1,7 +1,6 @@
 // The ways in which a table's columns could name songs, ranked by how many songs of a catalogue each one finds in the
-// first rows. Chance matches are the danger: a column of albums or genres holds a few titles, and small numbers are
-// ids in any numbered catalogue. So a reading with no artist must match most rows, and numbers are tried only as ids
-// by name.
+// first rows. Chance matches are the danger. A large catalogue has some song under most titles, so a title with no
+// artist is weak evidence. Small numbers are ids in any numbered catalogue, so they are tried only under a name for ids.
 import { quote } from "../../../core/text.js";
 import { deriveColumns } from "../../columns/derived.js";
 import { isIdName, isMissingName } from "../../columns/names.js";
@@ -22,7 +21,7 @@ type Affixes = { prefix: string; suffix: string };
 type Field = Affixes & { column: Column };
 
 export type Reading =
-  | { form: "id" | "artist - title" | "title - artist"; fields: [Field] }
+  | { form: "id" | "title" | "artist - title" | "title - artist"; fields: [Field] }
   | { form: "pair"; fields: [artist: Field, title: Field] };
 
 const SAMPLED_ROWS = 300;
@@ -30,6 +29,14 @@ const MAX_TEXT_COLUMNS = 12;
 const MAX_AFFIXES = 4;
 /** Removed videos and the like break a pattern that all other rows share. */
 const AFFIX_SHARE = 0.6;
+
+/** What a match by title alone counts for, beside one by id or by artist and title. */
+export const TITLE_ALONE = 0.2;
+
+/** Whether most of `texts` are words, and neither ids nor "Artist - Title". */
+export const areTitles = (texts: string[]): boolean =>
+  2 * texts.filter((text) => !/^\S*\d\S*$/.test(text) && splitNames(text).artist === "").length >
+  texts.length;
 
 const reverse = (text: string): string => [...text].reverse().join("");
 
@@ -72,7 +79,7 @@ function trimAffixes(text: string, { prefix, suffix }: Affixes): string {
 /** The song that a row names. `cells` are those of the reading's fields. */
 function readSong({ form, fields }: Reading, cells: string[]): SongQuery {
   const [first, second] = cells.map((cell, at) => (isMissingName(cell) ? "" : trimAffixes(cell, fields[at])));
-  if (form === "id") return { item: first };
+  if (form === "id" || form === "title") return { item: first };
   // Where an export split "Watched Artist - Title" in two, the title's prefix is on the artist.
   if (form === "pair") return { artist: trimAffixes(first, fields[1]), title: second };
   return splitNames(first, form === "title - artist");
@@ -91,7 +98,10 @@ function listReadings(table: Table): Reading[] {
     .slice(0, MAX_TEXT_COLUMNS)
     .sort((a, b) => a.at - b.at);
   const names = varied.flatMap(listFields);
-  const numbered = all.filter(({ type, name }) => type === "number" && isIdName(name));
+  const numbered = all.filter(
+    ({ type, name }) =>
+      type === "number" && isIdName(name) && !/album|artist|user|genre|list|session|release/i.test(name),
+  );
   const ids = [...names, ...[...texts.filter(isAddress), ...numbered].flatMap(listFields)];
   const joined = names.filter(({ column }) => column.values.some((value) => splitNames(value).artist !== ""));
   // An artist's column may hold one name throughout, so only a suffix such as " - Topic" is taken off it.
@@ -106,7 +116,10 @@ function listReadings(table: Table): Reading[] {
       { form: "artist - title", fields: [field] },
       { form: "title - artist", fields: [field] },
     ]),
-    ...ids.map((field): Reading => ({ form: "id", fields: [field] })),
+    ...ids.map((field): Reading => ({
+      form: areTitles(field.column.values) ? "title" : "id",
+      fields: [field],
+    })),
   ];
   const countEdits = ({ fields }: Reading): number => fields.filter((field) => !isPlain(field)).length;
   return readings.sort((a, b) => countEdits(a) - countEdits(b));
@@ -115,15 +128,15 @@ function listReadings(table: Table): Reading[] {
 export const countSongs = (positions: number[]): number =>
   new Set(positions.filter((song) => song >= 0)).size;
 
-/** The reading that finds the most songs in the first rows of `table`, with their number; undefined if none does. */
+/** The allowed reading that finds the most songs in the first rows; undefined if none finds any. */
 export function findBestReading(
   table: Table,
   find: SongFinder,
-  needsNames = false,
+  isAllowed: (form: Reading["form"]) => boolean = () => true,
 ): { reading: Reading; songs: number } | undefined {
   const step = Math.ceil(table.sample.length / SAMPLED_ROWS);
   const rows = table.sample.filter((_, row) => row % step === 0);
-  const readings = listReadings(table).filter(({ form }) => !needsNames || form !== "id");
+  const readings = listReadings(table).filter(({ form }) => isAllowed(form));
   const queries = readings.map((reading) => {
     const distinct = new Map(
       rows
@@ -137,12 +150,9 @@ export function findBestReading(
   let start = 0;
   const scores = readings.map((reading, at) => {
     const songs = countSongs(found.slice(start, (start += queries[at].length)));
-    // Halved, so that titles alone do not beat their artists by also matching covers.
-    return reading.form !== "id"
-      ? songs
-      : 2 * songs >= queries[at].length && 10 * songs >= rows.length
-        ? songs / 2
-        : 0;
+    if (reading.form !== "title") return songs;
+    // A column of albums or genres holds a few titles too.
+    return 2 * songs >= queries[at].length && 10 * songs >= rows.length ? TITLE_ALONE * songs : 0;
   });
   const songs = scores.reduce((most, score) => Math.max(most, score), 0);
   return songs > 0 ? { reading: readings[scores.indexOf(songs)], songs } : undefined;
@@ -154,7 +164,8 @@ export function applyReading(
   reading: Reading,
 ): [Table, { itemColumn?: number; artistColumn?: number; titleColumn?: number }] {
   const first = table.names.length + 1;
-  const keys = reading.form === "id" ? (["item"] as const) : (["artist", "title"] as const);
+  const isWhole = reading.form === "id" || reading.form === "title";
+  const keys = isWhole ? (["item"] as const) : (["artist", "title"] as const);
   // Any other column that is named for songs or artists has lost to these, and must not be read beside them.
   const picker = new ColumnPicker(table);
   const sources = reading.fields.map(({ column }) => column);
@@ -163,8 +174,7 @@ export function applyReading(
     const song = readSong(reading, cells.slice(0, sources.length));
     return keys.map((key) => song[key] ?? "");
   });
-  const columns =
-    reading.form === "id" ? { itemColumn: first } : { artistColumn: first, titleColumn: first + 1 };
+  const columns = isWhole ? { itemColumn: first } : { artistColumn: first, titleColumn: first + 1 };
   return [{ ...derived, isNamed: true }, columns];
 }
 

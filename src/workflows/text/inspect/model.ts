@@ -1,4 +1,4 @@
-import { pluralize, formatScore, formatList } from "../../../core/text.js";
+import { formatCount, pluralize, formatScore, formatList } from "../../../core/text.js";
 import type { FactorExtremes, ScoredSong } from "../../../recs/inference/types.js";
 import { describeModelRows, MODEL_NOUNS } from "../../../report/wording.js";
 import type { ClassifierDetails, RecommenderDetails } from "../../inspect/model.js";
@@ -54,7 +54,7 @@ function formatFactorsTable(factors: FactorExtremes[]): string {
 }
 
 export function formatRecommender(model: RecommenderDetails): string {
-  const { users, items, explicit, factors, data } = model;
+  const { users, items, explicit, factors, data, history } = model;
   const fitted = data?.users ?? users;
   return joinParagraphs(
     formatSaved(
@@ -64,6 +64,10 @@ export function formatRecommender(model: RecommenderDetails): string {
     fitted < users &&
       `It was trained on ${pluralize(fitted, "user")}. It also answers for ${pluralize(users - fitted, "other")}, ` +
         "who were outside training's limits on activity or came in an update.",
+    history &&
+      `It has ${formatCount(history.matchedSongs)} of the history's ${pluralize(history.songs, "song")}, ` +
+        `in ${formatCount(history.matchedRows)} of ${pluralize(history.rows, "row")} and ` +
+        `${formatCount(history.matchedPlays)} of ${pluralize(history.plays, "play")}.`,
     factors.length > 0 && `The songs at the two ends of each latent factor:\n${formatFactorsTable(factors)}`,
   );
 }
