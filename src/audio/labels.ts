@@ -1,4 +1,5 @@
 // Finds the genres of audio files: in the names of their folders, or in their tags.
+import { normaliseName } from "../catalogue/names.js";
 import { joinGenres } from "../io/columns/genre-sets.js";
 import type { AnalysedTrack } from "./analyse.js";
 
@@ -9,26 +10,23 @@ const SPLIT_FOLDER = /^(train(ing)?|test(ing)?|val(id(ation)?)?|dev)$/i;
 /** Folders that only spread files out, by number or by initial. */
 const INDEX_FOLDER = /^(\d+|.|(cd|disc|disk) ?\d+)$/i;
 
-const simplify = (name: string): string =>
-  name
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]+/gu, "");
+/** The loose rule for names, without the spaces, since "Hip-Hop" is also written "HipHop". */
+export const simplifyName = (name: string): string => normaliseName(name).replaceAll(" ", "");
 
 /** What rippers and players write into a tag when they know no genre. 255 is ID3v1's number for none. */
 const PLACEHOLDER_GENRE = /^(unknown(genre)?|other|none|(no)?genre|undefined|255)$/;
 
-export const isPlaceholderGenre = (name: string): boolean => PLACEHOLDER_GENRE.test(simplify(name));
+export const isPlaceholderGenre = (name: string): boolean => PLACEHOLDER_GENRE.test(simplifyName(name));
 
 /** Spells names that differ only in case, spacing or punctuation as the first of them: "Hip-Hop" and "hip hop". */
 export function mergeSpellings(
   names: readonly (string | undefined)[],
   preferred: readonly string[] = [],
 ): (string | undefined)[] {
-  const spellings = new Map(preferred.map((name) => [simplify(name) || name, name]));
+  const spellings = new Map(preferred.map((name) => [simplifyName(name), name]));
   return names.map((name) => {
     if (name === undefined || preferred.includes(name)) return name;
-    const key = simplify(name) || name;
+    const key = simplifyName(name);
     if (!spellings.has(key)) spellings.set(key, name);
     return spellings.get(key);
   });
@@ -47,9 +45,9 @@ function findLabelFolders(tracks: readonly AnalysedTrack[]): (string | undefined
 /** Whether most of the folders are named for their tracks' artist or album, as in most music libraries. */
 function areArtistFolders(tracks: readonly AnalysedTrack[], names: readonly (string | undefined)[]): boolean {
   const matches = tracks.filter(({ track: { artist, album, genre } }, at) => {
-    const folder = simplify(names[at] ?? "");
-    if (folder === "" || folder === simplify(genre ?? "")) return false;
-    const tags = [artist, album].map((tag) => simplify(tag ?? "")).filter(Boolean);
+    const folder = simplifyName(names[at] ?? "");
+    if (folder === "" || folder === simplifyName(genre ?? "")) return false;
+    const tags = [artist, album].map((tag) => simplifyName(tag ?? "")).filter(Boolean);
     return (
       INDEX_FOLDER.test(names[at] ?? "") || tags.some((tag) => folder.includes(tag) || tag.startsWith(folder))
     );

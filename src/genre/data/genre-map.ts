@@ -1,11 +1,11 @@
 // The owner's own list of which genre names stand for which, such as "Alt. Rock" for "Rock".
 import { z } from "zod";
 import { createTextColumn } from "../../audio/columns.js";
+import { simplifyName } from "../../audio/labels.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, quote } from "../../core/text.js";
 import { joinGenres, splitGenres } from "../../io/columns/genre-sets.js";
-import { normalizeName } from "../../io/columns/names.js";
 import { tableReadOptions } from "../../io/options.js";
 import { openTable, scanTable } from "../../io/readers/open-table.js";
 import type { TextColumn } from "../../io/tables.js";
@@ -17,9 +17,6 @@ export const genreMapOption = z
   .optional()
   .meta({ value: "FILE" })
   .describe("renames genres: each row has a name and the genre that it stands for, or nothing for no label");
-
-/** Names match whatever their case, spacing and punctuation. */
-const toKey = (name: string): string => normalizeName(name) || name;
 
 /** Further columns are ignored. A header needs no care: it only renames a genre that no track has. */
 async function readPairs(file: string, control: Control): Promise<GenreMap> {
@@ -46,8 +43,10 @@ export async function readGenreMap(
     typeof source === "string"
       ? await readPairs(source, control)
       : Object.entries(source).map(([name, genre]) => [name, genre ?? ""]);
-  const genres = new Map(pairs.map(([name, genre]) => [toKey(name), genre]));
-  const clash = pairs.find(([name, genre]) => toKey(genres.get(toKey(name)) ?? "") !== toKey(genre));
+  const genres = new Map(pairs.map(([name, genre]) => [simplifyName(name), genre]));
+  const clash = pairs.find(
+    ([name, genre]) => simplifyName(genres.get(simplifyName(name)) ?? "") !== simplifyName(genre),
+  );
   if (!clash) return pairs;
   const where = typeof source === "string" ? source : "The genre map";
   throw new InputError(`${where} gives ${quote(clash[0])} two different genres. Keep one of them.`);
@@ -56,11 +55,11 @@ export async function readGenreMap(
 /** Gives a label's new set of genres, or undefined if none is left. A name that is not in the map stays. */
 export function createGenreRenamer(map: GenreMap): (label: string) => string | undefined {
   // The map's own spelling of a genre serves for all, so "rock" and what was renamed "Rock" are one class.
-  const spellings = new Map(map.map(([, genre]) => [toKey(genre), genre]));
-  const genres = new Map(map.map(([name, genre]) => [toKey(name), genre]));
+  const spellings = new Map(map.map(([, genre]) => [simplifyName(genre), genre]));
+  const genres = new Map(map.map(([name, genre]) => [simplifyName(name), genre]));
   function rename(name: string): string {
-    const genre = genres.get(toKey(name)) ?? name;
-    return spellings.get(toKey(genre)) ?? genre;
+    const genre = genres.get(simplifyName(name)) ?? name;
+    return spellings.get(simplifyName(genre)) ?? genre;
   }
   return (label) => joinGenres(splitGenres(label).map(rename).filter(Boolean)) || undefined;
 }

@@ -1,4 +1,5 @@
 // What the rows of a feature table are called.
+import { joinArtistTitle } from "../../catalogue/names.js";
 import { matchFileIds } from "../../catalogue/paths.js";
 import { InputError } from "../../core/errors.js";
 import { IdIndex } from "../../core/id-index.js";
@@ -30,7 +31,7 @@ export function describeRow(table: FeatureRows, row: number): RowName {
 
 /** "Artist - Title (id)", or the id alone. */
 export function formatRowName({ id, title, artist }: RowName): string {
-  const name = [artist, title].filter(Boolean).join(" - ");
+  const name = joinArtistTitle({ artist, title });
   return name && name !== id ? `${name} (${id})` : id;
 }
 
