@@ -6,6 +6,7 @@ export { EarmarkError, InputError, OptionError, UsageError } from "./core/errors
 
 // Reading data
 export { readFeatures, type FeaturesReadOptions } from "./io/readers/features.js";
+export type { HistorySummary, MatchedHistory } from "./io/readers/history/fit.js";
 export { readHistory, type HistoryReadOptions } from "./io/readers/history.js";
 export { readItems, type ItemsReadOptions } from "./io/readers/items.js";
 export { readLabels, type LabelsReadOptions } from "./io/readers/labels.js";

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { readValue } from "../../src/catalogue/columns.js";
 import { readItems } from "../../src/io/readers/items.js";
 import { fileOf, textsOf } from "./support.js";
 
@@ -45,4 +46,11 @@ test.each([
   expect([ids.idAt(0), ...[titles, artists, genres].map((column) => column && textsOf(column)[0])]).toEqual(
     first,
   );
+});
+
+test("a spreadsheet's catalogue has its flags as genres and its days as dates, without its totals", async () => {
+  const text = "song_id,title,released,rock,pop\na,S,44269,1,1\nb,T,44270,1,0\nTotal,,,2,1\n";
+  const { genres, columns, skipped } = await readItems(fileOf(text));
+  expect([textsOf(genres), skipped]).toEqual([["rock|pop", "rock"], { "row of totals": 1 }]);
+  expect(columns.map((column) => [column.name, readValue(column, 0)])).toEqual([["released", "2021-03-14"]]);
 });

@@ -5,6 +5,7 @@ import { MOVIELENS_GENRES } from "../sources/movielens.js";
 import { deriveColumns } from "./derived.js";
 import { isKnownName, isMissing, normalizeName } from "./names.js";
 import { type Column, ColumnPicker, holdsFlags } from "./profile.js";
+import { isTotal } from "./texts.js";
 
 /** Enough of the common genres to tell a run of them from flags such as "explicit". */
 const GENRE_WORD =
@@ -74,7 +75,8 @@ export function joinGenreColumns(table: Table, evidence?: Evidence): Table {
   const mayBeGenre = (cell: string, at: number): boolean =>
     /^([01]([.,]0+)?|true|false|)$/i.test(cell) || NUMBERED.test(normalizeName(table.names[at] ?? ""));
   if (!table.isNamed || (table.sample.at(0) ?? []).filter(mayBeGenre).length < 2) return table;
-  const picker = new ColumnPicker(table);
+  // A row of totals has sums in place of the flags.
+  const picker = new ColumnPicker({ ...table, sample: table.sample.filter(([first]) => !isTotal(first)) });
   if (picker.listNamed("label").length > 0) return table;
   const flags = findGenreFlags(picker, evidence);
   if (flags.length > 0)

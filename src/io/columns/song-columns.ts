@@ -16,6 +16,7 @@ import { parseBracketed, splitAtMarks } from "./genre-sets.js";
 import { isIdName, isMissing } from "./names.js";
 import { detectDecimalMark, parseNumber } from "./number-text.js";
 import { detectDateOrder, parseTime } from "./time-text.js";
+import { convertSpreadsheetDay, DATE_NAME, holdsSpreadsheetDays } from "./times.js";
 
 /** A type's reading of one text: null for a value that was cleared, and undefined if it is not of that type. */
 type Parser = (text: string) => string | null | undefined;
@@ -79,6 +80,8 @@ function listParsers(name: string, sample: string[]): [ColumnType, Parser | unde
   if (Object.hasOwn(KNOWN_COLUMNS, name) || isIdName(name)) return [];
   const isSwitch = sample.some((text) => /^[a-z]/i.test(text) && parseValue("switch", text));
   const hasDates = sample.some((text) => /^\d{4}-\d\d/.test(text));
+  if (DATE_NAME.test(name) && holdsSpreadsheetDays({ name, values: sample }))
+    return [["date", (text) => formatDate(1000 * convertSpreadsheetDay(parseInt(text, 10)))]];
   return [
     ["switch", isSwitch ? (text) => parseValue("switch", text) : undefined],
     // Spotify gives some releases a year alone, and others a whole date.

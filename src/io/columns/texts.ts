@@ -34,11 +34,13 @@ export function dropBlank(batch: Batch, { at }: Column, test: MissingTest = isMi
   return 0;
 }
 
+export const isTotal = (text: string): boolean => /^(grand )?totals?:?$/i.test(text);
+
 /** Drops the rows that a spreadsheet adds to sum up the others. */
 export function dropTotals(batch: Batch, { at }: Column): number {
   const isShort = (row: number): boolean =>
     batch.end(row, at) - batch.start(row, at) <= "grand total:".length;
-  return batch.drop((row) => isShort(row) && /^(grand )?totals?:?$/i.test(batch.text(row, at)));
+  return batch.drop((row) => isShort(row) && isTotal(batch.text(row, at)));
 }
 
 /** Takes off single quotes round ids. From a program's own ids it takes only those of the Million Song Dataset. */

@@ -52,11 +52,16 @@ function expandCompactDate(text: string): string {
 /** Spreadsheets count days from 30 December 1899. */
 const SPREADSHEET_DAY_OF_1970 = 25_569;
 
+export const convertSpreadsheetDay = (day: number): number =>
+  Math.round(86_400 * (day - SPREADSHEET_DAY_OF_1970));
+
+export const DATE_NAME = /date|released|added/i;
+
 /** Integers in this range may be counters, not dates, unless the column's name says otherwise. */
-function holdsSpreadsheetDays({ name, values }: Column): boolean {
+export function holdsSpreadsheetDays({ name, values }: Pick<Column, "name" | "values">): boolean {
   return (
     values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value)) &&
-    (/date/i.test(name) || values.some((value) => /[.,]/.test(value)))
+    (DATE_NAME.test(name) || values.some((value) => /[.,]/.test(value)))
   );
 }
 
@@ -121,10 +126,7 @@ export class TimeBuilder {
     for (let at = 0; at < rows.length; at++) {
       const number = this.numbers ? this.numbers.values[at] : (stored?.[rows[at]] ?? NaN);
       if (Number.isNaN(number)) out[at] = this.parse(batch, rows[at], log);
-      else
-        out[at] = this.isSpreadsheetDays
-          ? Math.round(86_400 * (number - SPREADSHEET_DAY_OF_1970))
-          : scaleToSeconds(number);
+      else out[at] = this.isSpreadsheetDays ? convertSpreadsheetDay(number) : scaleToSeconds(number);
     }
   }
 

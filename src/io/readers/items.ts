@@ -8,8 +8,8 @@ import { joinGenreColumns } from "../columns/genre-columns.js";
 import { parseBracketed } from "../columns/genre-sets.js";
 import { requireRows } from "../columns/growable.js";
 import { type Column, ColumnPicker, describeRoles } from "../columns/profile.js";
-import { cleanIds, dropRepeated, reportMergeableNames, TextBuilder } from "../columns/texts.js";
-import { isMissingName, normalizeName } from "../columns/names.js";
+import { cleanIds, dropRepeated, dropTotals, reportMergeableNames, TextBuilder } from "../columns/texts.js";
+import { isIdName, isMissingName, normalizeName } from "../columns/names.js";
 import { openTable, scanTable } from "./open-table.js";
 import { columnOption, mergeNamesOption, type Source, tableReadOptions } from "../options.js";
 import { nameColumnOptions } from "./plays/options.js";
@@ -146,6 +146,7 @@ export async function readItemsFor(
     control,
     (batch, log) => {
       log.skip("no id", cleanIds(batch, id));
+      if (!batch.isVerbatim && isIdName(id.name)) log.skip("row of totals", dropTotals(batch, id));
       log.skip("repeated id", dropRepeated(batch, id, ids));
       if (title) titles.append(batch, title);
       if (artist) artists.append(batch, artist);
