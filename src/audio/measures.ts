@@ -20,7 +20,7 @@ export interface Measures {
 }
 
 /** Under these confidences a value is too doubtful to write down. */
-export const MIN_CONFIDENCE = { tempo: 0.15, key: 0.5 };
+export const MIN_CONFIDENCE = { tempo: 0.15, key: 0.6 };
 
 const MAJOR_TONICS = ["C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
 const MINOR_TONICS = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"];
