@@ -33,6 +33,7 @@ export {
   type TaggedTrack,
   type TaggingOptions,
 } from "./workflows/audio.js";
+export { findDuplicates, type DuplicateOptions, type DuplicateTrack } from "./workflows/audio-duplicates.js";
 
 // Genre classifiers
 export {

@@ -35,6 +35,11 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/audio/similar.js"),
   },
   {
+    name: "audio duplicates",
+    summary: "find recordings that are in more than one file",
+    load: () => import("./commands/audio/duplicates.js"),
+  },
+  {
     name: "audio features",
     summary: "compute tempo, key, loudness and the features for training",
     load: () => import("./commands/audio/features.js"),
