@@ -94,23 +94,25 @@ export function mergeHistories(job: {
 }): SparseMatrix {
   const { stored, newer, userOrigins } = job;
   const columnOfSong = invertOrder(job.itemOrigins, stored.columns);
-  const renumbered = { ...stored, indices: new Int32Array(stored.indices.length) };
-  for (let at = 0; at < stored.indices.length; at++)
-    renumbered.indices[at] = columnOfSong[stored.indices[at]];
-  const none = { indices: new Int32Array(0), values: new Float32Array(0) };
   const merged = allocateMatrix(
     userOrigins.map((origin, user) => rowLength(newer, user) + (origin < 0 ? 0 : rowLength(stored, origin))),
     newer.columns,
   );
-  userOrigins.forEach((origin, user) => {
-    const earlier = origin < 0 ? none : getRow(renumbered, origin);
-    merged.offsets[user + 1] = mergeRows(
-      earlier,
-      getRow(newer, user),
-      job.rule,
-      merged,
-      merged.offsets[user],
-    );
-  });
+  const { offsets, indices, values } = stored;
+  for (let user = 0; user < userOrigins.length; user++) {
+    const origin = userOrigins[user];
+    const start = merged.offsets[user];
+    let end = start;
+    for (let at = origin < 0 ? 0 : offsets[origin]; origin >= 0 && at < offsets[origin + 1]; at++) {
+      merged.indices[end] = columnOfSong[indices[at]];
+      merged.values[end++] = values[at];
+    }
+    // Most users have no new plays, and their rows are only copied.
+    if (rowLength(newer, user) > 0) {
+      const earlier = { indices: merged.indices.slice(start, end), values: merged.values.slice(start, end) };
+      end = mergeRows(earlier, getRow(newer, user), job.rule, merged, start);
+    }
+    merged.offsets[user + 1] = end;
+  }
   return firstRows(merged, merged.rows);
 }

@@ -22,7 +22,7 @@ export interface AlsInputs {
   learned: Pick<AlsState, "scale" | "weighting">;
 }
 
-function measureRatings(ratings: Float32Array): RatingScale {
+export function measureRatings(ratings: Float32Array): RatingScale {
   let [total, least, most] = [0, ratings[0] ?? 0, ratings[0] ?? 0];
   for (let at = 0; at < ratings.length; at++) {
     total += ratings[at];

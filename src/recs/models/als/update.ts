@@ -3,13 +3,13 @@ import { alignedMatrix, computeRowNorms, denseRow } from "../../../compute/dense
 import { bincount, getRow, type SparseMatrix } from "../../../compute/sparse.js";
 import type { Control } from "../../../core/control.js";
 import { gather, sharedFrom } from "../../../core/memory.js";
-import { invertOrder } from "../../data/numbering.js";
-import { rowLength, select } from "../../data/select.js";
+import { invertOrder, positionsWhere } from "../../data/numbering.js";
+import { allocateMatrix, rowLength, select } from "../../data/select.js";
 import type { DataChange, Feedback } from "../kind.js";
 import { computeRarity } from "./confidence.js";
 import { buildObjective } from "./rules.js";
 import { chooseMethod, partitionRows, runMethod } from "./solve.js";
-import { prepareEntries, randomiseRows, type RegularisedRows } from "./start.js";
+import { measureRatings, prepareEntries, randomiseRows, type RegularisedRows } from "./start.js";
 import { type AlsState, computeLayout, computeWeightedGram, isDiagonal } from "./state.js";
 
 /** A row that was trained is near its new solution already. */
@@ -20,10 +20,13 @@ const ISOLATED_ROUNDS = 5;
 
 function copyRows(from: Float32Array, rows: Int32Array, width: number, constant?: number): Float32Array {
   const copy = alignedMatrix(rows.length, width);
-  rows.forEach((row, at) => {
-    if (row >= 0) copy.set(denseRow(from, width, row), at * width);
-    else if (constant !== undefined) copy[at * width + constant] = 1;
-  });
+  for (let start = 0, end = 1; start < rows.length; start = end++) {
+    const row = rows[start];
+    // Nearly all rows keep their neighbours, so they are copied in long runs.
+    while (row >= 0 && rows[end] === row + end - start) end++;
+    if (row >= 0) copy.set(from.subarray(row * width, (row + end - start) * width), start * width);
+    else if (constant !== undefined) copy[start * width + constant] = 1;
+  }
   return copy;
 }
 
@@ -62,10 +65,31 @@ function extendWeighting(
 }
 
 const listWhere = (origins: Int32Array, isListed: (origin: number, at: number) => boolean): Int32Array =>
-  sharedFrom(
-    Int32Array,
-    [...origins.keys()].filter((at) => isListed(origins[at], at)),
-  );
+  positionsWhere(origins.length, (at) => isListed(origins[at], at));
+
+/**
+ * The matrix with only the rows of the users who have a touched song. The other rows are left empty, since no
+ * equation that is solved reads them, and weighing and transposing them would be most of a small update's work.
+ */
+function keepListeners(matrix: SparseMatrix, touchedSongs: Int32Array): SparseMatrix {
+  const { offsets, indices } = matrix;
+  const lengths = new Int32Array(matrix.rows);
+  let total = 0;
+  for (let user = 0; user < matrix.rows; user++) {
+    let at = offsets[user];
+    while (at < offsets[user + 1] && touchedSongs[indices[at]] === 0) at++;
+    if (at < offsets[user + 1]) total += lengths[user] = rowLength(matrix, user);
+  }
+  if (2 * total > indices.length) return matrix;
+  const kept = allocateMatrix(lengths, matrix.columns);
+  lengths.forEach((length, user) => {
+    if (length === 0) return;
+    const row = getRow(matrix, user);
+    kept.indices.set(row.indices, kept.offsets[user]);
+    kept.values.set(row.values, kept.offsets[user]);
+  });
+  return kept;
+}
 
 /** New users who played only new songs, and those songs. Nothing trained pulls them away from zero. */
 function findIsolated(
@@ -92,19 +116,22 @@ export async function updateAls(
   const objective = buildObjective(settings, feedback.explicit, state.scale?.mean ?? 0);
   const { width, used, userConstant, itemConstant } = computeLayout(settings.factors, objective.hasBiases);
   const weighting = extendWeighting(state, feedback.matrix, itemOrigins);
-  const preparing = prepareEntries(feedback, settings, control, weighting);
+  const touchedSongs = markTouchedSongs(change);
+  // Without a weighting from training, one is fitted on every row.
+  const matrix =
+    weighting || feedback.explicit ? keepListeners(feedback.matrix, touchedSongs) : feedback.matrix;
+  const preparing = prepareEntries({ ...feedback, matrix }, settings, control, weighting);
   const users = copyRows(state.users, userOrigins, width, userConstant);
   const items = copyRows(state.items, itemOrigins, width, itemConstant);
-  const { byUser, byItem, learned } = await preparing;
+  const { byUser, byItem } = await preparing;
 
   type Side = RegularisedRows & { all: Float32Array; fixed: Float32Array; constant?: number };
   async function solve(side: Side, rows: Int32Array, steps: number, gram?: Float64Array): Promise<void> {
     if (rows.length === 0) return;
     const { all, fixed, constant } = side;
-    const matrix = await select(side.matrix, { rows }, control);
     const factors = copyRows(all, rows, width);
     const equations = {
-      matrix,
+      matrix: await select(side.matrix, { rows }, control),
       regs: gather(side.regs, rows),
       terms: objective.terms,
       width,
@@ -119,7 +146,6 @@ export async function updateAls(
 
   const userSide = { ...byUser, all: users, fixed: items, constant: userConstant };
   const itemSide = { ...byItem, all: items, fixed: users, constant: itemConstant };
-  const touchedSongs = markTouchedSongs(change);
   const touchedUsers = listWhere(userOrigins, (_, user) => rowLength(added, user) > 0);
   const oldSongs = listWhere(itemOrigins, (origin, song) => origin >= 0 && touchedSongs[song] > 0);
   const newSongs = listWhere(itemOrigins, (origin) => origin < 0);
@@ -145,7 +171,7 @@ export async function updateAls(
   await solve(userSide, touchedUsers, STEPS.trained, itemGram);
 
   // Biases are measured from the mean of the first fit.
-  const scale = state.scale && learned.scale && { ...learned.scale, mean: state.scale.mean };
+  const scale = state.scale && { ...measureRatings(feedback.matrix.values), mean: state.scale.mean };
   const itemNorms = computeRowNorms(items, width);
   return { settings, ...(scale ? { scale } : { weighting }), users, items, itemNorms, itemGram };
 }
