@@ -80,6 +80,17 @@ export interface Plays extends Origin {
   catalogue?: Items;
   /** What the table calls the columns that were read, where it names them. */
   columnNames?: ColumnNames;
+  /** Which rows of a server's log the table holds, where it has the log's column `seq`. */
+  logRows?: LogRows;
+}
+
+/** The lowest and the highest `seq` of some rows. The time of the last one, in seconds, tells one log from another. */
+export type LogRows = { first: number; last: number; time: number };
+
+export function mergeLogRows(earlier: LogRows | undefined, more: LogRows): LogRows {
+  if (!earlier) return more;
+  const { last, time } = more.last >= earlier.last ? more : earlier;
+  return { first: Math.min(earlier.first, more.first), last, time };
 }
 
 /** The name of the column that holds each part of a play. */

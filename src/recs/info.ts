@@ -1,3 +1,4 @@
+import type { LogRows } from "../io/tables.js";
 import type { RecsMetrics } from "./evaluate/report.js";
 
 /** What the manifest shows to a person. */
@@ -23,13 +24,6 @@ export interface Training {
   /** When it was saved, in ISO 8601. */
   trainedAt?: string;
   data?: RecommenderInfo["data"];
-}
-
-/** The lowest and highest `seq` in a table, and the time of the row with the highest, in seconds. */
-export interface LogRows {
-  first: number;
-  last: number;
-  time: number;
 }
 
 export function describeTraining(

@@ -159,6 +159,7 @@ async function trainOne(
     ? await placeUnplayedSongs(played, job.unplayedJob)
     : { state: played, unplayed: undefined };
   const info = describeTraining(result, dataset.summary);
+  if (dataset.logRows) info.logRows = dataset.logRows;
   const hasChosen = result.details?.chosenOptions ?? (foundOptions && result.details?.trials);
   if (hasChosen) info.adaptive = { options: config.options, pairs: matrix.indices.length };
   return {

@@ -12,11 +12,11 @@ import { runTask } from "../compute/tasks.js";
 import { type Control, startTimer } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { IdIndex } from "../core/id-index.js";
-import { sharedFrom } from "../core/memory.js";
+import { sharedArray } from "../core/memory.js";
 import { parseOptions, seedOption, splitControl } from "../core/options.js";
 import { formatList, quote } from "../core/text.js";
 import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
-import type { Plays, Skipped } from "../io/tables.js";
+import { mergeLogRows, type Plays, type Skipped } from "../io/tables.js";
 import { fingerprint } from "../store/fingerprint.js";
 import { joinSongs, selectSongs } from "../catalogue/changes.js";
 import { reindexUnplayed } from "./unplayed/songs.js";
@@ -141,10 +141,9 @@ function weighUpdate(
 ): { before: RecommenderState; plays?: Plays; decay?: number } {
   if (!table || !state.values.weights) return { before: state, plays: table };
   const { weights, decay } = advancePlayWeights(state.values.weights, table);
-  const values = sharedFrom(
-    Float32Array,
-    state.histories.values.map((value) => fadeValue(value, decay)),
-  );
+  const stored = state.histories.values;
+  const values = decay === 1 ? stored : sharedArray(Float32Array, stored.length);
+  for (let at = 0; decay !== 1 && at < stored.length; at++) values[at] = fadeValue(stored[at], decay);
   const before = {
     ...state,
     histories: { ...state.histories, values },
@@ -225,6 +224,8 @@ export async function applyUpdate(
       control,
     ),
   };
+  // Plays with no numbers may be those of a log all the same, so after them the record would no longer be complete.
+  const logRows = plays ? plays.logRows && mergeLogRows(info.logRows, plays.logRows) : info.logRows;
   const summary: UpdateSummary = {
     name: info.name,
     data: plays ? { source: plays.source, rows: plays.user.length, skipped: plays.skipped } : null,
@@ -237,7 +238,7 @@ export async function applyUpdate(
   };
   return {
     state,
-    info: { ...info, data, logRows: undefined, training: undefined, updates: (info.updates ?? 0) + 1 },
+    info: { ...info, data, logRows, training: undefined, updates: (info.updates ?? 0) + 1 },
     summary,
   };
 }

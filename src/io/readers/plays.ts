@@ -72,7 +72,7 @@ async function readRows(source: Source, settings: PlaysSettings, control: Contro
   const { user = picker.all[0], artistId, item = roles.title ? undefined : artistId, ...others } = roles;
   announceFormat(
     table,
-    describeRoles({ user, item, ...others }) + (roles.value ? "" : "; each row counts once"),
+    describeRoles({ user, item, ...others, seq: undefined }) + (roles.value ? "" : "; each row counts once"),
     control,
   );
   if (settings.valueColumn === undefined) reportValueChoice(picker, roles.value, control);

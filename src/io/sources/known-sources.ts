@@ -18,11 +18,12 @@ import { msdTrackList } from "./msd/columns.js";
 import { netflixRatings, netflixTitles } from "./netflix.js";
 import { recbole } from "./recbole.js";
 import { scrobblerLog } from "./scrobbler-log.js";
+import { serverLog } from "./server-log.js";
 import { BLANK_ENTRY, type FileSource, type HeaderlessSource } from "./source.js";
 import { spotifyLibrary, spotifyPlaylists } from "./spotify.js";
 import { youtubeMusic } from "./youtube-music.js";
 
-const jsonSources = [millionPlaylist, spotifyPlaylists, spotifyLibrary, youtubeMusic, lastfmApi];
+const jsonSources = [millionPlaylist, spotifyPlaylists, spotifyLibrary, youtubeMusic, lastfmApi, serverLog];
 const textSources = [itunesLibrary, scrobblerLog, m3u, netflixRatings, netflixTitles, lists];
 const tableSources = [exportify, applePlayActivity, appleDailyTracks, recbole];
 const headerlessSources = [
@@ -97,5 +98,11 @@ export async function openKnownFile(start: string, input: TableInput): Promise<T
     inferSchema(first.length > 0 ? first : [BLANK_ENTRY]),
   );
   const hasUsers = table.names.includes("user") && new Set(first.map(({ user }) => user)).size > 1;
-  return { source: input.source, format: source.format, holds: hasUsers ? "plays" : source.holds, ...table };
+  return {
+    source: input.source,
+    format: source.format,
+    isVerbatim: source.isVerbatim,
+    holds: hasUsers ? "plays" : source.holds,
+    ...table,
+  };
 }

@@ -26,6 +26,7 @@ export interface SourceEntry {
   file?: unknown;
   plays?: unknown;
   rating?: unknown;
+  event?: unknown;
   msPlayed?: unknown;
   time?: unknown;
   position?: unknown;
@@ -41,6 +42,7 @@ export interface SourceFile extends Pick<TableInput, "settings" | "kind"> {
 export interface FileSource {
   format: string;
   holds: TableKind;
+  isVerbatim?: Table["isVerbatim"];
   /** Whether a file whose text begins with `start` is one. */
   matches(start: string, input: TableInput): boolean;
   /** Gives an `Entry`, a `SkippedRow` or a `MalformedRow` for each row. */

@@ -29,6 +29,7 @@ export interface PlaysDataset {
   feedback: Feedback;
   values: ValueRule;
   columnNames?: Plays["columnNames"];
+  logRows?: Plays["logRows"];
   summary: PlaysSummary;
 }
 
@@ -129,7 +130,11 @@ export async function buildPlaysDataset(
   const feedback = { matrix, explicit: settings.explicit || settings.scaleTo !== undefined };
   const removed = mergeSkipped({ "mismatched song": plays.user.length - whole.rowCount }, skipped);
   requirePositiveFeedback(feedback, plays.source, removed);
-  const values = { ...fitValueRule(matrix.values, settings), ...(weights && { weights }) };
+  const values = {
+    ...fitValueRule(matrix.values, settings),
+    ...(weights && { weights }),
+    shortestPlay: settings.shortestPlay,
+  };
   applyValueRule(cleaned.histories.values, values);
   if (feedback.explicit) requireRatings(cleaned.histories.values, plays.source);
 
@@ -148,7 +153,7 @@ export async function buildPlaysDataset(
     beforeFilter: buildPlaysProfile(activity, { rows: whole.rowCount, users: plays.users, itemAt }),
     ...(plays.time && { times: await summariseTimes(plays.time, "UTC", control) }),
   };
-  return { ...cleaned, feedback, values, summary, columnNames: plays.columnNames };
+  return { ...cleaned, feedback, values, summary, columnNames: plays.columnNames, logRows: plays.logRows };
 }
 
 /** Where the table's users and songs are in the matrix that models learn from. */

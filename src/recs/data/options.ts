@@ -77,7 +77,7 @@ export type CleaningSettings = z.output<typeof cleaningOptions>;
 export type SplitSettings = z.output<typeof holdOutOptions>;
 export type DataSettings = ValueSettings &
   CleaningSettings &
-  Partial<SplitSettings & z.output<typeof playOptions>>;
+  Partial<SplitSettings & z.output<typeof playOptions> & { shortestPlay: number }>;
 
 const RANGES = [
   ["minSongs", "maxSongs"],

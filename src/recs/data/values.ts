@@ -13,6 +13,8 @@ export type ValueRule = {
   scaling?: { from: number[]; to: number[] };
   /** These are applied to single plays, before their repeats are merged. */
   weights?: PlayWeights;
+  /** The seconds below which training left a play out. Older models do not record it. */
+  shortestPlay?: number;
 };
 
 /** Models square ratings, and the square of a larger one would not fit in single precision. */

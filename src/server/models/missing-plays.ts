@@ -102,13 +102,13 @@ export function selectMissingPlays(
   const held = new Set<LoggedPlay>();
   for (const [user, plays] of groupBy(log, "user")) {
     if (removed.has(user)) continue;
-    for (const play of plays) if (isHeld(play)) held.add(play);
-    if (!addsUp(getRule(model)) || plays.every((play) => isHeld(play) !== undefined)) continue;
     const counts = readCounts(model, user);
     const unlogged = previous && findUnlogged(previous, user, plays);
     for (const [item, ofItem] of groupBy(plays, "item")) {
       const count = counts.get(item);
       if (count === undefined) continue;
+      for (const play of ofItem) if (isHeld(play)) held.add(play);
+      if (!addsUp(getRule(model))) continue;
       const possible = ofItem.filter((play) => isHeld(play) !== false);
       const logged = possible.reduce((sum, play) => sum + (weigh(play) ?? 0), 0);
       let shortfall = fading * (unlogged?.get(item) ?? 0) + logged - count;

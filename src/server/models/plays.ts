@@ -2,7 +2,7 @@
 import { IdIndex } from "../../core/id-index.js";
 import { sharedFrom } from "../../core/memory.js";
 import type { Recommender } from "../../index.js";
-import { isMissing } from "../../io/columns/names.js";
+import { isMissing, MSD_ID } from "../../io/columns/names.js";
 import { SHORTEST_PLAY_MS } from "../../io/limits.js";
 import type { Plays } from "../../io/tables.js";
 import { isInFuture, weighPlay } from "../../recs/data/play-weights.js";
@@ -20,7 +20,7 @@ export const toSeconds = ({ time }: Play): number => Date.parse(time) / 1000;
 /** The log is read as a table in retraining, so an id must be one that a table's reader leaves as it is. */
 function findIdFault(id: string): string | undefined {
   if (isMissing(id)) return `is "${id}", which in a table means a missing value`;
-  if (/^'.*'$/s.test(id)) return "is wrapped in single quotes, which a table's reader takes off";
+  if (/^'.*'$/.test(id) && MSD_ID.test(id)) return "is in the quotes that training takes off such an id";
   return /\p{Surrogate}/u.test(id) ? "is not valid Unicode" : undefined;
 }
 
@@ -51,10 +51,10 @@ export function completePlay(posted: PostedPlay, at: number, model: Recommender)
  */
 export function createWeigher(model: Recommender): (play: Play) => number | undefined {
   const { state } = getEngine(model);
-  const { weights } = state.values;
+  const { weights, shortestPlay = SHORTEST_PLAY_MS / 1000 } = state.values;
   return (play) => {
     const { value, event, msPlayed = Infinity } = play;
-    if (msPlayed < SHORTEST_PLAY_MS || findScaleFault(state, weighPlay(value, event, NaN, weights)))
+    if (msPlayed < 1000 * shortestPlay || findScaleFault(state, weighPlay(value, event, NaN, weights)))
       return undefined;
     return weighPlay(value, event, weights?.decay ? toSeconds(play) : NaN, weights);
   };

@@ -12,7 +12,7 @@ import { TimeBuilder } from "../../columns/times.js";
 import { isMissingName } from "../../columns/names.js";
 import { scanTable } from "../open-table.js";
 import type { RowLog } from "../../formats/row-log.js";
-import { mergeSkipped, type Plays } from "../../tables.js";
+import { type LogRows, mergeLogRows, mergeSkipped, type Plays } from "../../tables.js";
 import { PlayBuilder } from "./builder.js";
 import type { PlaysSettings } from "./options.js";
 import type { PlayRoles } from "./roles.js";
@@ -85,12 +85,22 @@ export async function readLong(
   const events = event && new TextBuilder();
   const positions = roles.position && new NumberReader(table, [roles.position], settings.decimal);
   const position = new GrowableArray(Float64Array);
+  const seqs = roles.seq && new NumberReader(table, [roles.seq], settings.decimal);
+  let logRows: LogRows | undefined;
   // Counted by artist, two songs by one artist in a playlist are not a repeat.
   const songColumn = playlist && settings.countBy === "artist" ? (roles.item ?? roles.title) : undefined;
   const songs = new IdIndex();
   const song = new GrowableArray(Int32Array);
 
-  const wanted = [roles.user, playlist, event, times?.wanted, positions?.wanted[0], ...builder.wanted];
+  const wanted = [
+    roles.user,
+    playlist,
+    event,
+    times?.wanted,
+    positions?.wanted[0],
+    seqs?.wanted[0],
+    ...builder.wanted,
+  ];
   const origin = await scanTable(table, wanted, settings, control, (batch, log) => {
     builder.dropOtherEvents(batch, log);
     if (!settings.keepsBlanks) log.skip("no user", cleanIds(batch, roles.user));
@@ -106,6 +116,13 @@ export async function readLong(
     if (positions) {
       positions.readLeniently(batch);
       position.extend(batch.rows.length).set(positions.values.subarray(0, batch.rows.length));
+    }
+    if (seqs && times) {
+      seqs.readLeniently(batch);
+      times.values.subarray(user.length - batch.rows.length).forEach((time, at) => {
+        const seq = seqs.values[at];
+        if (seq > 0) logRows = mergeLogRows(logRows, { first: seq, last: seq, time });
+      });
     }
     if (songColumn) {
       for (const row of batch.rows)
@@ -124,6 +141,7 @@ export async function readLong(
   };
   const catalogue = builder.songs.catalogue(origin);
   if (times) plays.time = times.values;
+  if (logRows) plays.logRows = logRows;
   if (playlists) plays.playlists = playlists.column;
   if (events) plays.events = events.column;
   if (positions) plays.position = position.values;

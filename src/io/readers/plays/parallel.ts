@@ -11,7 +11,7 @@ import type { Column } from "../../columns/profile.js";
 import { mergeIds } from "../../columns/texts.js";
 import { needsDateOrder } from "../../columns/times.js";
 import type { Table } from "../../formats/table.js";
-import { mergeSkipped, type Plays } from "../../tables.js";
+import { mergeLogRows, mergeSkipped, type Plays } from "../../tables.js";
 import { openTable } from "../open-table.js";
 import { readLong } from "./long.js";
 import type { PlaysSettings } from "./options.js";
@@ -25,7 +25,7 @@ interface PlaysShardJob {
   progress: Float64Array;
 }
 
-type PlaysShard = Pick<Plays, "user" | "item" | "value" | "time" | "position" | "skipped"> & {
+type PlaysShard = Pick<Plays, "user" | "item" | "value" | "time" | "position" | "skipped" | "logRows"> & {
   users: PackedIds;
   items: PackedIds;
   events?: { names: PackedIds; codes: Int32Array };
@@ -111,6 +111,7 @@ async function appendShards(first: Plays, shards: PlaysShard[], control: Control
     ...(first.position && { position: extend(first.position, rows) }),
     ...(first.events && { events: { ...first.events, codes: extend(first.events.codes, rows) } }),
   };
+  for (const { logRows } of shards) if (logRows) plays.logRows = mergeLogRows(plays.logRows, logRows);
   let end = first.user.length;
   const copying = shards.map((shard) => {
     const start = end;

@@ -51,6 +51,7 @@ export type PlayRoles = Partial<
     | "msPlayed"
     | "position"
     | "event"
+    | "seq"
     | "file",
     Column
   >
@@ -117,13 +118,18 @@ export function assignOptionalRoles(picker: ColumnPicker, roles: PlayRoles, choi
   const isSession = columnNames.session.includes(normalizeName(roles.user?.name ?? ""));
   const takesPosition =
     choices.positionColumn === undefined && (roles.playlist !== undefined || isSession || !roles.time);
+  const isNumber = ({ type }: Column): boolean => type === "number";
+  const position = takesPosition ? picker.takeNamed("position", isNumber) : roles.position;
+  // A server's log numbers its rows. Its first plays may have no event, though later ones do.
+  const seq = roles.time && picker.takeNamed(["seq"], isNumber);
   return {
     ...roles,
-    position: takesPosition ? picker.takeNamed("position", ({ type }) => type === "number") : roles.position,
+    position,
     event:
       choices.eventColumn === undefined
-        ? picker.takeNamed("event", ({ type }) => type === "text")
+        ? picker.takeNamed("event", ({ type }) => type === "text" || (type === "empty" && seq !== undefined))
         : roles.event,
+    seq,
     file: picker.takeNamed("file", holdsAudioPaths),
   };
 }
