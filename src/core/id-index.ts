@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { resizeArray, sharedArray } from "./memory.js";
 
 /** Ids as they are saved or sent to a thread: id `i` is the UTF-8 in `bytes[offsets[i] .. offsets[i + 1])`. */
@@ -7,6 +8,7 @@ export type PackedIds = { bytes: Uint8Array; offsets: Int32Array };
 export type IdTable = PackedIds & { slots: Int32Array; count: number; hashed: number };
 
 const EMPTY = 0;
+const IDS_PER_TURN = 2 ** 15;
 const NO_SLOTS = new Int32Array(0);
 
 export function hashBytes(bytes: Uint8Array, start: number, end: number): number {
@@ -101,6 +103,14 @@ export class IdIndex {
     return Buffer.from(this.bytes.buffer, this.bytes.byteOffset + start, length).toString();
   }
 
+  /** Hashes the ids between turns of the event loop. The first look-up would otherwise do it all at once. */
+  async prepare(): Promise<void> {
+    while (this.hashed < this.count) {
+      this.updateSlots(Math.min(this.count, this.hashed + IDS_PER_TURN));
+      if (this.hashed < this.count) await setImmediate();
+    }
+  }
+
   /** The position of `id`, or −1. */
   indexOf(id: string): number {
     const bytes = Buffer.from(id);
@@ -169,10 +179,10 @@ export class IdIndex {
     this.offsets[++this.count] = used;
   }
 
-  private updateSlots(): Int32Array {
+  private updateSlots(end = this.count): Int32Array {
     this.reserveSlots(1);
     const { slots, bytes, offsets } = this;
-    for (; this.hashed < this.count; this.hashed++) {
+    for (; this.hashed < end; this.hashed++) {
       slots[this.findSlot(slots, bytes, offsets[this.hashed], offsets[this.hashed + 1])] = this.hashed + 1;
     }
     return slots;

@@ -126,7 +126,7 @@ export async function openServices(settings: ServerSettings, control: Control): 
       );
     }
 
-    const classifier = genre && keep(new WatchedModel(genre, reporter));
+    const classifier = genre && keep(await WatchedModel.open(genre, reporter));
     const classifiesAudio = createAudioProbe(classifier, settings);
     await classifiesAudio();
     const hasTagger = await warmTagger(settings, control);

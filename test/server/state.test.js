@@ -3,20 +3,24 @@ import {
   cpSync,
   existsSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   renameSync,
+  rmSync,
   writeFileSync,
 } from "node:fs";
+import { Server } from "node:net";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadRecommender, readPlays } from "../../dist/index.js";
 import { IdSet } from "../../dist/server/state/folder/id-set.js";
 import { lockFolder } from "../../dist/server/state/folder/lock.js";
+import { thisProcess } from "../../dist/store/drafts.js";
 import { scratchFolder } from "../support/files.js";
 import { testStore } from "./stores.js";
-import { countsOf, openStore, readFiles, readLog, startServer, trainRecs } from "./support.js";
+import { countsOf, openStore, readFiles, readLog, readRecords, startServer, trainRecs } from "./support.js";
 
 const fixture = (path) => fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));
 
@@ -81,6 +85,44 @@ test("of writers that start together, at most one gets the lock, on a path of an
   const lock = await lockFolder(folder);
   await expect(lockFolder(folder)).rejects.toThrow(/Another server is writing/);
   await lock.release();
+});
+
+test("where the file system has no sockets, a file is the lock", async () => {
+  const listen = vi.spyOn(Server.prototype, "listen").mockImplementation(function () {
+    process.nextTick(() => this.emit("error", Object.assign(new Error("listen"), { code: "ENOTSUP" })));
+    return this;
+  });
+  onTestFinished(() => listen.mockRestore());
+  // No process has this number, so its lock was left by a crash.
+  const state = scratchFolder({ "writer-00000000.lock": thisProcess.replace(/\d+$/, "99999999") });
+  const store = await openStore({ state });
+  const locks = readdirSync(state).filter((name) => name.startsWith("writer-"));
+  expect(locks).toEqual([expect.stringMatching(/^writer-(?!0{8})\w+\.lock$/)]);
+  await expect(openStore({ state })).rejects.toThrow(/Another server is writing/);
+  await store.addPlays([]);
+  rmSync(join(state, locks[0]));
+  await expect(store.addPlays([])).rejects.toThrow(/Another server is writing/);
+  await store.close();
+});
+
+test.each([
+  ["moved", (log) => renameSync(log, join(scratchFolder(), "old.jsonl"))],
+  ["emptied", (log) => writeFileSync(log, "")],
+])("a log that is %s under a running server loses no play that the model lacks", async (_how, rotate) => {
+  const state = join(scratchFolder(), "state");
+  const makePlay = (user) => ({ user, item: "a", value: 1, time: "2024-01-01T00:00:00.000Z", id: user });
+  let store = await openStore({ state });
+  await store.addPlays(["ann", "leaver"].map(makePlay));
+  rotate(join(state, "plays.jsonl"));
+  expect(await store.addPlays(["bob", "ann"].map(makePlay))).toEqual([true, false]);
+  expect(readLog(state).map(({ user }) => user)).toEqual(["bob"]);
+
+  store = await store.close().then(() => openStore({ state }));
+  onTestFinished(() => store.close());
+  await store.deleteUser("leaver", false);
+  await store.whileUpdating(() => store.erase({}));
+  expect((await readRecords(store)).plays).toMatchObject([{ user: "ann", seq: 1 }, { user: "bob" }]);
+  expect(JSON.stringify(readFiles(state))).not.toMatch(/leaver/);
 });
 
 test("a state is refused, and left alone, if it is in use, foreign, damaged, newer or in the model", async () => {

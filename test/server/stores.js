@@ -4,10 +4,12 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { loadRecommender } from "../../dist/index.js";
 import { getInfo } from "../../dist/recs/recommender.js";
+import { publishModel } from "../../dist/server/index.js";
 import { DeletedUsers } from "../../dist/server/state/store.js";
 import {
   countsOf,
   openStore,
+  openWriter,
   plays,
   readRecords,
   readState,
@@ -155,5 +157,42 @@ export function testStore(newState) {
     await server.close();
     const { model, plays } = await readState(state);
     expect([model.hasUser("u0"), plays.map(({ user }) => user)]).toEqual([false, ["u1"]]);
+  });
+
+  test("changes to songs hold at once, after a restart and through retraining", async () => {
+    const [folder, state] = [await trainRecs(), await newState()];
+    let server = await openWriter(folder, state);
+    await server.writer.putSongs([
+      { item: "a1", title: "Renamed", bpm: 120 },
+      { item: "unplayed", title: "Fresh" },
+    ]);
+    await server.writer.removeSongs(["a2", "a3", "not yet known"]);
+    await server.writer.restoreSongs(["a3"]);
+    await expect(server.writer.putSongs([{ item: "a1", bpm: "fast" }])).rejects.toThrow(/bpm/);
+    await server.writer.addPlays(
+      ["a2", "not yet known"].flatMap((item) => ["u0", "u1"].map((user) => ({ user, item }))),
+    );
+    function expectChanges() {
+      const { model } = server.recommender;
+      expect([model.song("a1"), model.song("unplayed")]).toMatchObject([
+        { title: "Renamed" },
+        { title: "Fresh" },
+      ]);
+      const listed = model.recommend({ history: [] }, { k: 100 }).map(({ item }) => item);
+      expect(["a1", "a2", "not yet known"].filter((item) => listed.includes(item))).toEqual(["a1"]);
+      return listed;
+    }
+    expect(expectChanges()).toContain("a3");
+    server = await server.close().then(() => openWriter(folder, state));
+    expect(expectChanges()).toContain("a3");
+    await server.close();
+
+    // The new model has taken down a song of its own accord, which an old restoring must not undo.
+    const retrained = await loadRecommender(await trainRecs({ model: "item-knn" }));
+    await retrained.changeCatalogue({ remove: ["a3"] }).save(folder);
+    if (state.database) await publishModel(folder, state);
+    server = await openWriter(folder, state);
+    expect(server.recommender.model.name).toBe("item-knn");
+    expect(expectChanges()).not.toContain("a3");
   });
 }

@@ -5,8 +5,11 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
+import { parseOptions } from "../../dist/core/options.js";
 import { trainClassifier, trainRecommender } from "../../dist/index.js";
 import { serve } from "../../dist/server/index.js";
+import { pluginOptions } from "../../dist/server/options.js";
+import { openServices } from "../../dist/server/services.js";
 import { FolderStore } from "../../dist/server/state/folder/store.js";
 import { PostgresStore } from "../../dist/server/state/postgres/store.js";
 import { tracks } from "../genre/tracks.js";
@@ -77,6 +80,14 @@ export async function startServer(models, options = {}) {
   const server = await serve({ models: [models].flat(), port: 0, updateEvery: 3600, onNotice, ...options });
   onTestFinished(() => server.close());
   return { ...createClient(server.url), notices, close: server.close };
+}
+
+/** What the routes of such a server call, without the routes. */
+export async function openWriter(folder, options) {
+  const settings = parseOptions(pluginOptions, { models: [folder], updateEvery: 3600, ...options });
+  const services = await openServices(settings, { threads: 1 });
+  onTestFinished(() => services.close());
+  return services;
 }
 
 /** `earmark serve` as a process, perhaps started through the command `wrapper`. */

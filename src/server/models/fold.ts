@@ -74,7 +74,7 @@ async function fold(job: FoldJob, log: LogPage): Promise<Folded> {
   }
   const notices: string[] = [];
   const songs = source ? cancelRestoredTakedowns(log.songs) : log.songs;
-  model = await applySongChanges(model, songs, (message) => notices.push(message));
+  model = applySongChanges(model, songs, (message) => notices.push(message));
   const changed = model === start ? undefined : { state: getEngine(model).state, info: getInfo(model) };
   return { model: changed, plays: plays.length, leftOut: missing.length - plays.length, notices };
 }

@@ -67,8 +67,8 @@ export class Follower implements ServedRecommender {
     reporter: Reporter,
   ): Promise<Follower> {
     const follower = new Follower(store, first, reporter);
+    await warmUp(first.model);
     await follower.catchUp();
-    await warmUp(follower.model);
     follower.#stoppers.push(
       repeat(TICK_MS, () => follower.#poll()),
       repeat(TICK_MS, () => follower.#reloadIfStale()),
@@ -113,7 +113,9 @@ export class Follower implements ServedRecommender {
         const songs = pages
           .flatMap((page) => page.songs)
           .filter((change) => change.seq > this.pending.appliedSeq);
-        this.model = await applySongChanges(this.model, songs, (message) => this.reporter.notice(message));
+        const model = applySongChanges(this.model, songs, (message) => this.reporter.notice(message));
+        if (model !== this.model) await warmUp(model, this.model);
+        this.model = model;
         for (const page of pages) this.pending.add(page);
       });
     }
@@ -148,14 +150,16 @@ export class Follower implements ServedRecommender {
     this.reporter.notice(`Serving the newly published model, version ${this.training.version}.`);
   }
 
-  swapIn({ model, publication }: PublishedModel): Promise<void> {
-    return this.#enqueue(async () => {
+  async swapIn({ model, publication }: PublishedModel): Promise<void> {
+    // The long part comes before the queue, in which it would hold back the log.
+    await warmUp(model, this.model);
+    await this.#enqueue(async () => {
       // A model that took long to load may have been overtaken.
       if (publication.seq < this.pending.appliedSeq) return;
       const isRetrained = publication.source.checksum !== this.published?.publication.source.checksum;
       const pending = this.pending.after(publication.seq, isRetrained);
-      const served = await applySongChanges(model, pending.songs, () => {});
-      await warmUp(served);
+      const served = applySongChanges(model, pending.songs);
+      if (served !== model) await warmUp(served, this.model);
       this.model = served;
       this.pending = pending;
       this.published = { model, publication };

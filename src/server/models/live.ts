@@ -8,6 +8,7 @@
 // - One update runs at a time. `#updating` sees to that in this process, and the store's lock among instances.
 // - A deletion is answered only when the published model reflects it, unless the state never knew the user.
 import { setTimeout } from "node:timers/promises";
+import type { SongRow } from "../../catalogue/columns.js";
 import { startTimer, threadCount } from "../../core/control.js";
 import { errorMessage } from "../../core/errors.js";
 import type { Recommender } from "../../index.js";
@@ -114,8 +115,10 @@ export class LiveRecommender {
   }
 
   /** Adds songs to the catalogue, or edits the columns that a row names. */
-  async putSongs(rows: readonly ({ item: string } & Record<string, unknown>)[]): Promise<void> {
-    await this.#changeSongs(rows.map(({ item, ...columns }) => ({ action: "put", item, columns })));
+  async putSongs(songs: readonly (SongRow & { item: string })[]): Promise<void> {
+    // This throws if a value does not fit its column, before anything is logged.
+    this.follower.model.changeCatalogue({ songs });
+    await this.#changeSongs(songs.map(({ item, ...columns }) => ({ action: "put", item, columns })));
   }
 
   removeSongs(items: readonly string[]): Promise<void> {

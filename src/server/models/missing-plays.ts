@@ -5,6 +5,7 @@
 import type { Recommender } from "../../index.js";
 import { isLaterThan } from "../../recs/data/play-weights.js";
 import { recoverCount, type ValueRule } from "../../recs/data/values.js";
+import { getListener } from "../../recs/inference/answers.js";
 import { getEngine, getInfo } from "../../recs/recommender.js";
 import type { Logged, Play } from "../state/store.js";
 import { createWeigher, toSeconds } from "./plays.js";
@@ -36,9 +37,12 @@ const getRule = (model: Recommender): ValueRule => getEngine(model).state.values
 /** Whether taking a play in twice changes the model. A rating replaces the last one, and a binary value stays 1. */
 const addsUp = ({ repeats, binary }: ValueRule): boolean => repeats === "add" && !binary;
 
+/** Unlike `userHistory`, this has the songs that were taken down, which may yet be restored. */
 function readCounts(model: Recommender, user: string): Map<string, number> {
+  const { state, users, catalogue } = getEngine(model);
+  const { indices, values } = getListener(state, users.indexOf(user)).history;
   return new Map(
-    model.userHistory(user).map(({ item, value }) => [item, recoverCount(value, getRule(model))]),
+    Array.from(indices, (song, at) => [catalogue.idAt(song), recoverCount(values[at], state.values)]),
   );
 }
 

@@ -128,7 +128,7 @@ export async function openRecommender(
   }
   if (state !== undefined && !given) throw new OptionError("state", "needs a recommender. Leave it out.");
   if (given && readOnly && database === undefined) {
-    const watched = keep(new WatchedModel(await openReplica(given, state), reporter));
+    const watched = keep(await WatchedModel.open(await openReplica(given, state), reporter));
     return { recommender: Object.assign(watched, { toQuery: <Query>(query: Query): Query => query }) };
   }
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { errorCode, errorMessage, InputError } from "../../core/errors.js";
 import { type Classifier, loadModel, type Recommender } from "../../index.js";
 import type { Training } from "../../recs/info.js";
-import { getInfo } from "../../recs/recommender.js";
+import { getEngine, getInfo } from "../../recs/recommender.js";
 
 export type Model = Classifier | Recommender;
 
@@ -61,12 +61,15 @@ export function identifyTraining(model: Model, checksum: string, savedAt?: Date)
   );
 }
 
-/** Answers once, so that no request pays for loading a kernel or building an index. */
-export async function warmUp(model: Model): Promise<void> {
+/** Answers once, so that no request pays for loading a kernel or building an index. `earlier` lends its indexes. */
+export async function warmUp(model: Model, earlier?: Model): Promise<void> {
   if (model.kind === "genre") {
     await model.predict([Object.fromEntries(model.features.map((name) => [name, 0]))]);
     return;
   }
+  const { catalogue, users } = getEngine(model);
+  for (const ids of [users, catalogue.ids]) await ids.prepare();
+  await catalogue.prepare({}, earlier?.kind === "recs" ? getEngine(earlier).catalogue : undefined);
   const [[user], [item]] = [model.users(), model.items()];
   if (user !== undefined) model.recommend({ user });
   if (item !== undefined) model.recommend({ history: [item] });
@@ -76,7 +79,6 @@ export async function openModel(folder: string): Promise<OpenedModel> {
   const stats = await statFolder(folder);
   const checksum = await checksumModel(folder).catch(() => "");
   const model = await loadModel(folder);
-  await warmUp(model);
   const { mtime } = await stat(join(folder, "manifest.json")).catch(() => stat(folder));
   return { folder, model, checksum, stats, training: identifyTraining(model, checksum, mtime) };
 }
@@ -111,14 +113,14 @@ export function repeat(milliseconds: number, work: () => Promise<void>): () => P
 export function watchModel<Kind extends Model>(
   { folder, stats: firstStats, model: { kind } }: OpenedModel<Kind>,
   reporter: Reporter,
-  onChange: (opened: OpenedModel<Kind>) => void,
+  onChange: (opened: OpenedModel<Kind>) => void | Promise<void>,
 ): () => Promise<void> {
   let seen = firstStats;
   return repeat(POLL_MS, async () => {
     const stats = await statFolder(folder);
     if (stats === seen) return;
     try {
-      onChange(await openModelOfKind<Kind>(folder, kind));
+      await onChange(await openModelOfKind<Kind>(folder, kind));
     } catch (error) {
       // A folder that changed while it was read is being written, and the next poll tries again.
       if ((await statFolder(folder)) !== stats) return;
@@ -135,10 +137,19 @@ export class WatchedModel<Kind extends Model> {
   training: Training;
   readonly close: () => Promise<void>;
 
-  constructor(first: OpenedModel<Kind>, reporter: Reporter) {
+  static async open<Kind extends Model>(
+    first: OpenedModel<Kind>,
+    reporter: Reporter,
+  ): Promise<WatchedModel<Kind>> {
+    await warmUp(first.model);
+    return new WatchedModel(first, reporter);
+  }
+
+  private constructor(first: OpenedModel<Kind>, reporter: Reporter) {
     this.model = first.model;
     this.training = first.training;
-    this.close = watchModel(first, reporter, ({ model, training, folder }) => {
+    this.close = watchModel(first, reporter, async ({ model, training, folder }) => {
+      await warmUp(model, this.model);
       this.model = model;
       this.training = training;
       reporter.count("reloaded");

@@ -1,12 +1,16 @@
-import { writeFileSync } from "node:fs";
+import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import Fastify from "fastify";
+import { expect, onTestFinished, test } from "vitest";
 import { loadRecommender } from "../../../dist/index.js";
+import { earmarkPlugin } from "../../../dist/server/index.js";
+import { scratchFolder } from "../../support/files.js";
 import {
   countsOf,
   plays,
   readFiles,
   readLog,
+  send,
   startServer,
   trainGenre,
   trainRecs,
@@ -73,6 +77,35 @@ test("a deleted user leaves the answers and the disk, and a retrained model does
   const published = await loadPublished(folder);
   expect([countsOf(published, user), countsOf(published, "other")]).toEqual([{ b5: 1 }, { b1: 1, b2: 1 }]);
   expect(await server.list("other")).toEqual(published.recommend({ user: "other" }));
+});
+
+test("a deleted user who returned keeps their new plays when the log is moved out and trained on", async () => {
+  const folder = await trainRecs();
+  const server = await startServer(folder, { updateEvery: 0 });
+  await server.delete("/v1/users/u0");
+  const ids = ["b5", "\u00a0", "'quoted'"];
+  await server.post(
+    "/v1/plays",
+    ids.map((item) => ({ user: "u0", item })),
+  );
+  await waitFor(async () => expect(await server.metric("earmark_pending_plays")).toBe(0));
+  const moved = scratchFolder();
+  renameSync(`${folder}.state/plays.jsonl`, join(moved, "plays.jsonl"));
+  await server.post("/v1/plays", [{ user: "u0", item: "b5" }]);
+
+  await trainRecs({ rows: [...plays, ...readLog(moved)], model: "item-knn", out: folder });
+  await waitFor(async () => expect((await loadPublished(folder)).name).toBe("item-knn"));
+  expect(countsOf(await loadPublished(folder), "u0")).toEqual({ b5: 2, [ids[1]]: 1, [ids[2]]: 1 });
+  expect(Object.keys(readFiles(`${folder}.state`))).not.toContain("carried.jsonl");
+});
+
+test("a deletion that outlasts the connection's idle timeout is still answered", async () => {
+  const app = Fastify();
+  onTestFinished(() => app.close());
+  app.addHook("preHandler", async ({ socket }) => void socket.setTimeout(5));
+  await app.register(earmarkPlugin, { models: [await trainRecs()] });
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  expect((await send(url, "DELETE", "/v1/users/u0")).status).toBe(204);
 });
 
 test("a damaged model, or one of the other kind, is refused while the earlier one serves", async () => {

@@ -104,7 +104,6 @@ export class PlayLog {
   }
 
   async append(plays: readonly Logged<Play>[]): Promise<void> {
-    await this.followRotation();
     await this.#file.append(plays);
     for (const play of plays) this.#remember(play);
   }

@@ -153,6 +153,7 @@ export class FolderStore implements StateStore {
 
   addPlays(plays: readonly Play[]): Promise<boolean[]> {
     return this.#write(async () => {
+      await this.#plays.followRotation();
       const areNew = this.#plays.findNew(plays);
       await this.#plays.append(this.#number(plays.filter((_, at) => areNew[at])));
       return areNew;

@@ -5,7 +5,7 @@ import { setImmediate } from "node:timers/promises";
 import { EarmarkError } from "../../../core/errors.js";
 import type { RecommenderInfo } from "../../../recs/info.js";
 import { createRecommender, getEngine, getInfo } from "../../../recs/recommender.js";
-import type { RecommenderState } from "../../../recs/state.js";
+import { migrateState, type SavedState } from "../../../recs/state.js";
 import { byteChunks } from "../../../store/fingerprint.js";
 import { damagedModelError, parseManifest } from "../../../store/manifest.js";
 import { packModel, unpackState } from "../../../store/model-folder.js";
@@ -52,7 +52,7 @@ export class ModelTable {
         }
       });
       this.#held = held;
-      const model = createRecommender(state as RecommenderState, manifest.about as RecommenderInfo);
+      const model = createRecommender(migrateState(state as SavedState), manifest.about as RecommenderInfo);
       return { model, publication: row.publication };
     }, "REPEATABLE READ");
   }
