@@ -32,7 +32,8 @@ test("copies are grouped whatever their level, depth and leading silence, and ot
     "f.wav": record(slow, { lead: 2 }),
   };
   expect(await find(files)).toEqual(["1 a.wav", "1 c.wav", "1 f.wav", "2 b.wav", "2 e.wav"]);
-  expect(await find(files, { maxDistance: 0 })).toEqual(["1 b.wav", "1 e.wav"]);
+  // Leading silence is trimmed, so it leaves the features exactly as they are.
+  expect(await find(files, { maxDistance: 0 })).toEqual(["1 a.wav", "1 f.wav", "2 b.wav", "2 e.wav"]);
 });
 
 test("two files alone are judged as they would be in a library", async () => {
