@@ -20,6 +20,7 @@ import { IndexedColumns } from "./indexed-columns.js";
 import { matchNames, matchTexts } from "./match.js";
 import { markTexts } from "./name-index.js";
 import {
+  foldName,
   joinArtistTitle,
   normaliseArtist,
   normaliseTitle,
@@ -203,9 +204,14 @@ export class Catalogue {
     this.available?.forEach((isAvailable, each) => (fits[each] *= isAvailable));
     const close = this.#rankFits(fits, SUGGESTIONS);
     let exact = close.filter((each) => fits[each] === FIT.wholeName);
-    // A song that nobody has played casts no doubt on a played one of the same name.
-    if (exact.some((each) => this.weightAt(each) > 0))
-      exact = exact.filter((each) => this.weightAt(each) > 0);
+    const isSpeltSo = (each: number): boolean =>
+      [this.namesAt(each).title ?? "", joinArtistTitle(this.namesAt(each))]
+        .map(foldName)
+        .includes(foldName(idOrName));
+    // A song that nobody has played, or whose name is spelt otherwise, casts no doubt on the others.
+    for (const isLikelier of [(each: number) => this.weightAt(each) > 0, isSpeltSo]) {
+      if (exact.some(isLikelier)) exact = exact.filter(isLikelier);
+    }
     if (exact.length === 1) return exact[0];
     const choices = (exact.length > 0 ? exact : close).map(
       (each) => `${quote(this.idAt(each))} (${joinArtistTitle(this.namesAt(each))})`,

@@ -3,12 +3,10 @@ import type { Catalogue } from "../catalogue/catalogue.js";
 import { splitArtists } from "../catalogue/names.js";
 import { selectTopK } from "../compute/top-k.js";
 import { type ListFilter, passesFilter } from "./ranking.js";
-import type { SongScorer } from "./scorer.js";
+import { SHRINKAGE, type SongScorer } from "./scorer.js";
 
 /** An artist is compared through this many of their songs, the most played. */
 const COMPARED_SONGS = 8;
-/** An artist's mean similarity is shrunk as if they had this much more weight, with none. One song says little. */
-const SHRINKAGE = 2;
 const SHOWN_SONGS = 3;
 
 /** `songs` are the artist's songs that are most like the other artist's. */
@@ -28,7 +26,7 @@ export function rankSimilarArtists(
 ): { compared: number[]; artists: RankedArtist[] } {
   const { catalogue } = scorer;
   const { groups, songs: own } = catalogue.findArtist(name);
-  const weighSong = (song: number): number => Math.sqrt(catalogue.weightAt(song));
+  const weighSong = (song: number): number => catalogue.weightAt(song);
   const compared = own.sort((a, b) => weighSong(b) - weighSong(a)).slice(0, COMPARED_SONGS);
   const total = compared.reduce((sum, song) => sum + (weighSong(song) || 1), 0);
   const similarities = new Float32Array(groups.length);

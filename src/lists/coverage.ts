@@ -1,9 +1,9 @@
 // Keeps one taste from filling a whole list. As in calibrated recommendations (Steck, 2018), each taste is owed
 // places in proportion to its share of the history. A list leaves its ranking only where a taste falls behind.
-import { computeSum } from "../core/sums.js";
+import { selectTopK } from "../compute/top-k.js";
 import { type ListFilter, passesFilter, type Ranked, rankWithCap } from "./ranking.js";
 import type { Listening, SongScorer } from "./scorer.js";
-import { findLeads, findTastes, type Taste, type TasteLimits, weighPlace } from "./tastes.js";
+import { findTastes, getScratch, measurePulls, type Taste, type TasteLimits } from "./tastes.js";
 
 const LIMITS: TasteLimits = { songs: 24, most: Infinity, minSimilarity: 0.25 };
 /** A taste is owed this much of its share, so each of two gets three places in ten. */
@@ -14,9 +14,10 @@ const ARRANGED_PLACES = 100;
 /** Counts the places that each taste has had, and says which is owed the next one. */
 export class TasteCoverage {
   readonly #shares: number[];
-  /** For each taste, the songs that it leads to more than any other does, best first. */
-  readonly #songs: number[][];
-  readonly #tasteOfSong = new Map<number, number>();
+  /** For each taste, the songs that it leads to, with −1 for those that another leads to more. */
+  readonly #pulls: Ranked[];
+  /** The same songs, best first. They are ranked when the taste is first owed a place. */
+  readonly #songs: (number[] | undefined)[] = [];
   readonly #places: number[];
   #length = 0;
 
@@ -26,31 +27,37 @@ export class TasteCoverage {
     return tastes.length > 1 ? new TasteCoverage(scorer, tastes, listening) : undefined;
   }
 
-  private constructor(scorer: SongScorer, tastes: Taste[], { excluded, penalties }: Listening) {
-    const pulls = new Map<number, number>();
-    tastes.forEach(({ liked }, taste) => {
-      const total = computeSum(liked.map(({ weight }) => weight));
-      const own = new Map<number, number>();
-      const leads = findLeads(
-        scorer,
-        liked.map(({ song }) => song),
-      );
-      leads.forEach((songs, at) => {
-        const weight = liked[at].weight / total;
-        songs.forEach((song, place) => own.set(song, (own.get(song) ?? 0) + weight * weighPlace(place)));
-      });
-      for (const [song, pull] of own) {
-        if (pull <= (pulls.get(song) ?? 0)) continue;
-        pulls.set(song, pull);
-        this.#tasteOfSong.set(song, taste);
-      }
+  private constructor(
+    scorer: SongScorer,
+    tastes: Taste[],
+    private readonly listening: Listening,
+  ) {
+    this.#pulls = tastes.map((taste) => measurePulls(scorer, taste));
+    const strongest = getScratch(scorer);
+    this.#pulls.forEach(({ positions, scores }) => {
+      for (let at = 0; at < scores.length; at++)
+        strongest[positions[at]] = Math.max(strongest[positions[at]], scores[at]);
     });
-    for (const [song, penalty] of penalties ?? []) pulls.set(song, (pulls.get(song) ?? 0) * (1 - penalty));
-    this.#songs = tastes.map(() => []);
-    for (const [song, taste] of this.#tasteOfSong) if (!excluded.has(song)) this.#songs[taste].push(song);
-    for (const songs of this.#songs) songs.sort((a, b) => Number(pulls.get(b)) - Number(pulls.get(a)));
+    // A song belongs to the taste that pulls it hardest, and of equals to the first.
+    for (const { positions, scores } of this.#pulls) {
+      for (let at = 0; at < scores.length; at++) {
+        if (scores[at] === strongest[positions[at]]) strongest[positions[at]] = 0;
+        else positions[at] = -1;
+      }
+    }
     this.#shares = tastes.map(({ share }) => share);
     this.#places = tastes.map(() => 0);
+  }
+
+  #rankSongs(taste: number): number[] {
+    const { positions, scores } = this.#pulls[taste];
+    const { excluded, penalties } = this.listening;
+    const keys = scores.map((score, at) =>
+      positions[at] < 0 || excluded.has(positions[at])
+        ? -Infinity
+        : score * (1 - (penalties?.get(positions[at]) ?? 0)),
+    );
+    return Array.from(selectTopK(keys, keys.length), (at) => positions[at]);
   }
 
   /** The songs of each taste that is owed the next place, starting with the one that is furthest behind. */
@@ -62,19 +69,19 @@ export class TasteCoverage {
     return [...debts.keys()]
       .filter((taste) => debts[taste] >= 0.5)
       .sort((a, b) => debts[b] - debts[a])
-      .map((taste) => this.#songs[taste]);
+      .map((taste) => (this.#songs[taste] ??= this.#rankSongs(taste)));
   }
 
   add(song: number): void {
-    const taste = this.#tasteOfSong.get(song);
-    if (taste !== undefined) this.#places[taste]++;
+    const taste = this.#pulls.findIndex(({ positions }) => positions.includes(song));
+    if (taste >= 0) this.#places[taste]++;
     this.#length++;
   }
 }
 
 /** The first places of the list, before any filter, with their scores. */
-function arrange(listening: Listening, coverage: TasteCoverage): Map<number, number> {
-  const { positions, scores } = listening.rank(ARRANGED_PLACES, {});
+function arrange(listening: Listening, coverage: TasteCoverage, places: number): Map<number, number> {
+  const { positions, scores } = listening.rank(places, {});
   const placed = new Set<number>();
   const isFree = (song: number): boolean => !placed.has(song);
   while (placed.size < positions.length) {
@@ -102,7 +109,8 @@ export function rankCoveringTastes(
 ): Ranked {
   const coverage = TasteCoverage.of(scorer, listening);
   if (!coverage) return listening.rank(k, filter);
-  const arranged = arrange(listening, coverage);
+  const isFiltered = (filter.allowed ?? filter.excluded ?? filter.cap) !== undefined;
+  const arranged = arrange(listening, coverage, isFiltered ? ARRANGED_PLACES : Math.min(k, ARRANGED_PLACES));
   const passing = [...arranged].filter(([song]) => passesFilter(filter, song));
   function rankTo(depth: number): Ranked {
     const listed = passing.slice(0, depth);

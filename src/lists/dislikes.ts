@@ -6,8 +6,11 @@ import type { Ranked } from "./ranking.js";
 /** For each song that is pushed down, the share of its score that it loses. */
 export type Penalties = Map<number, number>;
 
-/** The share that the nearest neighbour loses. The others lose less, in proportion to their similarity. */
-const PENALTY_STRENGTH = { dislike: 0.8, skip: 0.4 };
+/**
+ * The share that the nearest neighbour loses. The others lose less, in proportion to their similarity.
+ * The best scores of a list lie close together, so a tenth already costs a song a few places.
+ */
+const PENALTY_STRENGTH = { dislike: 0.8, skip: 0.1 };
 export const PENALISED_NEIGHBOURS = 50;
 
 /** Lets a song with a score of 0 fall behind the others that have one. */

@@ -11,6 +11,8 @@ import { findTastes } from "./tastes.js";
 const CLUSTERED_SONGS = 150;
 /** Without a number of mixes, there are at most this many, and tastes that are this alike share one. */
 const DEFAULT_LIMITS = { most: 6, minSimilarity: 0.5 };
+/** Nor does a taste with less than this share get one. */
+const MIN_SHARE = 0.05;
 const NAMED_ARTISTS = 3;
 
 /** One taste's playlist. `because` holds the songs that it was made from, heaviest first. */
@@ -60,7 +62,9 @@ export function buildMixes(
   settings: MixSettings,
 ): RankedMix[] {
   const limits = settings.mixes ? { most: settings.mixes, minSimilarity: Infinity } : DEFAULT_LIMITS;
-  const tastes = findTastes(scorer, start.liked, { ...limits, songs: CLUSTERED_SONGS });
+  const tastes = findTastes(scorer, start.liked, { ...limits, songs: CLUSTERED_SONGS }).filter(
+    ({ share }) => settings.mixes !== undefined || share >= MIN_SHARE,
+  );
   const all = tastes.flatMap(({ liked }) => liked.map(({ song }) => song));
   const heard = [...(start.heard ?? [])];
   const uses = new Map<string, number>();

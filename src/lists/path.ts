@@ -4,15 +4,10 @@ import { selectTopK } from "../compute/top-k.js";
 import type { PlaylistSettings } from "./options.js";
 import { PlaylistRules } from "./playlist.js";
 import { type ListFilter, passesFilter, type Ranked } from "./ranking.js";
-import type { SongScorer } from "./scorer.js";
+import { SHRINKAGE, type SongScorer } from "./scorer.js";
 
 /** The nearer side counts this much too, so that a path grows from its ends where no song is like both. */
 const NEARER_SIDE_WEIGHT = 0.1;
-/**
- * A song with few listeners can lie anywhere by chance, and a model has many of those. Its similarities are
- * shrunk as if it had this many more listeners who showed none.
- */
-const SHRINKAGE = 10;
 /** Two songs of one artist are kept from meeting if one of so many nearest songs can prevent it. */
 const NEAREST_SONGS = 64;
 /** Each song's similarities take as much memory as a column of the catalogue. */

@@ -29,3 +29,9 @@ export interface Listening {
   /** Whether a song is in their ranking only to fill it up. */
   isFiller?(song: number, score: number): boolean;
 }
+
+/**
+ * A song with few listeners can lie anywhere by chance, and a model has many of those. So a similarity is shrunk
+ * as if the song had this much more weight, which showed none.
+ */
+export const SHRINKAGE = 2;

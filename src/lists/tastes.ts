@@ -1,5 +1,7 @@
 // Parts someone's songs into tastes. Two songs are alike if they lead to the same songs. That needs nothing but
 // rankings, so it means the same for every model and for a folder of music.
+import { type Ranked } from "./ranking.js";
+import { selectTopK } from "../compute/top-k.js";
 import type { LikedSong, SongScorer } from "./scorer.js";
 
 /** Songs that go together, heaviest first, and their share of the weight of all that were parted. */
@@ -9,50 +11,58 @@ export type Taste = { liked: LikedSong[]; share: number };
 export type TasteLimits = { songs: number; most: number; minSimilarity: number };
 
 const DEPTH = { least: 5, most: 500 };
+/** Every song leads to the most played ones, so a score is divided by this power of the listeners. */
+const POPULARITY_POWER = 0.2;
 const MAX_CACHED_SONGS = 10_000;
 
 /** A song counts for less the further down a ranking it lies, as it does in NDCG. */
-export const weighPlace = (place: number): number => 1 / Math.log2(place + 2);
+const PLACE_WEIGHTS = Float32Array.from({ length: DEPTH.most + 1 }, (_, place) => 1 / Math.log2(place + 2));
 
 /** In a larger catalogue, the songs of one taste lie further apart, so the rankings must be longer to meet. */
 const chooseDepth = (songCount: number): number =>
   Math.min(DEPTH.most, Math.max(DEPTH.least, Math.round(2 * Math.sqrt(songCount))));
 
-const caches = new WeakMap<SongScorer, { leads: Map<number, Int32Array>; weights: Float32Array }>();
+const leadsByScorer = new WeakMap<SongScorer, Map<number, Int32Array>>();
+const scratchByScorer = new WeakMap<SongScorer, Float32Array>();
 
-function getCache(scorer: SongScorer): { leads: Map<number, Int32Array>; weights: Float32Array } {
-  const cache = caches.get(scorer) ?? {
-    leads: new Map<number, Int32Array>(),
-    weights: new Float32Array(scorer.catalogue.ids.size),
-  };
-  caches.set(scorer, cache);
-  return cache;
+/** A number for each song, which is far quicker than a map. Whoever uses it must leave it all zeros. */
+export function getScratch(scorer: SongScorer): Float32Array {
+  const scratch = scratchByScorer.get(scorer) ?? new Float32Array(scorer.catalogue.ids.size);
+  scratchByScorer.set(scorer, scratch);
+  return scratch;
 }
 
 /** Each song, followed by the songs that it leads to, best first. */
-export function findLeads(scorer: SongScorer, songs: readonly number[]): Int32Array[] {
-  const { leads } = getCache(scorer);
+function findLeads(scorer: SongScorer, songs: readonly number[]): Int32Array[] {
+  const leads = leadsByScorer.get(scorer) ?? new Map<number, Int32Array>();
+  leadsByScorer.set(scorer, leads);
   if (leads.size > MAX_CACHED_SONGS) leads.clear();
   const missing = songs.filter((song) => !leads.has(song));
   const groups = missing.map((song) => [song]);
-  scorer.rankForSongs(groups, chooseDepth(scorer.catalogue.ids.size), {}).forEach(({ positions }, at) => {
-    leads.set(missing[at], Int32Array.of(missing[at], ...positions));
+  const { catalogue } = scorer;
+  scorer.rankForSongs(groups, chooseDepth(catalogue.ids.size), {}).forEach(({ positions, scores }, at) => {
+    const keys = scores.map(
+      (score, place) => score / (catalogue.weightAt(positions[place]) || 1) ** POPULARITY_POWER,
+    );
+    leads.set(
+      missing[at],
+      Int32Array.of(missing[at], ...selectTopK(keys, keys.length).map((place) => positions[place])),
+    );
   });
   return songs.map((song) => leads.get(song) ?? Int32Array.of(song));
 }
 
 /** The cosine of each pair of rankings, where a ranking is a vector of its songs' weights. */
 function compareLeads(scorer: SongScorer, leads: Int32Array[]): Float64Array[] {
-  const { weights } = getCache(scorer);
-  const placeWeights = Float32Array.from({ length: DEPTH.most + 1 }, (_, place) => weighPlace(place));
+  const weights = getScratch(scorer);
   const products = leads.map(() => new Float64Array(leads.length));
   leads.forEach((songs, row) => {
-    songs.forEach((song, place) => (weights[song] = placeWeights[place]));
+    songs.forEach((song, place) => (weights[song] = PLACE_WEIGHTS[place]));
     for (let column = 0; column <= row; column++) {
       const others = leads[column];
       let total = 0;
       for (let place = 0; place < others.length; place++)
-        total += weights[others[place]] * placeWeights[place];
+        total += weights[others[place]] * PLACE_WEIGHTS[place];
       products[row][column] = products[column][row] = total;
     }
     for (const song of songs) weights[song] = 0;
@@ -111,4 +121,28 @@ export function findTastes(scorer: SongScorer, liked: readonly LikedSong[], limi
     .map((members) => members.sort((a, b) => a - b).map((at) => picked[at]))
     .map((songs) => ({ liked: songs, share: sumWeights(songs) / sumWeights(picked) }))
     .sort((a, b) => b.share - a.share);
+}
+
+/** The songs that a taste leads to, and how strongly: the weighted mean of its songs' rankings. */
+export function measurePulls(scorer: SongScorer, { liked }: Taste): Ranked {
+  const weights = getScratch(scorer);
+  const total = sumWeights(liked);
+  const reached: number[] = [];
+  const leads = findLeads(
+    scorer,
+    liked.map(({ song }) => song),
+  );
+  leads.forEach((songs, at) => {
+    const share = liked[at].weight / total;
+    for (let place = 0; place < songs.length; place++) {
+      if (weights[songs[place]] === 0) reached.push(songs[place]);
+      weights[songs[place]] += share * PLACE_WEIGHTS[place];
+    }
+  });
+  const scores = new Float32Array(reached.length);
+  reached.forEach((song, at) => {
+    scores[at] = weights[song];
+    weights[song] = 0;
+  });
+  return { positions: new Int32Array(reached), scores };
 }
