@@ -59,8 +59,8 @@ export async function balanceSide({ train, test, balance }) {
     const history = model.userHistory(users.idAt(who));
     if (history.length < 20) return [];
     return ndcg(
-      model.recommend({ history }, { balance }).map((song) => song.item),
       truth,
+      model.recommend({ history }, { balance }).map((song) => song.item),
       { k: 10 },
     );
   });

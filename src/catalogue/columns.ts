@@ -115,7 +115,7 @@ export function readValue(column: Column, song: number): ColumnValue | undefined
   return column.type === "number" ? Number(text) : text === "true";
 }
 
-const ISO_DATE = /^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])(T\d\d:\d\d.*)?)?)?$/;
+const ISO_DATE = /^[12]\d{3}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])(T\d\d:\d\d.*)?)?)?$/;
 
 /** A moment as a date column holds it: the day alone at midnight, and otherwise to the second in UTC. */
 export function formatDate(milliseconds: number): string | undefined {

@@ -1,5 +1,6 @@
 // Keeps one taste from filling a whole list. As in calibrated recommendations (Steck, 2018), each taste is owed
 // places in proportion to its share of the history. A list leaves its ranking only where a taste falls behind.
+import { computeSum } from "../core/sums.js";
 import { selectTopK } from "../compute/top-k.js";
 import { type ListFilter, passesFilter, type Ranked, rankWithCap } from "./ranking.js";
 import type { Listening, SongScorer } from "./scorer.js";
@@ -8,6 +9,10 @@ import { findTastes, getScratch, measurePulls, type Taste, type TasteLimits } fr
 const LIMITS: TasteLimits = { songs: 24, most: Infinity, minSimilarity: 0.25 };
 /** A taste is owed this much of its share, so each of two gets three places in ten. */
 const OWED_SHARE = 0.6;
+/** Each of its songs that is skipped or disliked leaves a taste this much of its weight. */
+const KEPT_AFTER_REFUSAL = 0.75;
+/** Only about so many of its best songs count as a place for a taste. Hits lie further down every taste. */
+const TYPICAL_SONGS = 30;
 /** The places that are arranged. The rest of a longer list follows the ranking. */
 const ARRANGED_PLACES = 100;
 
@@ -16,7 +21,7 @@ export class TasteCoverage {
   readonly #shares: number[];
   /** For each taste, the songs that it leads to, with −1 for those that another leads to more. */
   readonly #pulls: Ranked[];
-  /** The same songs, best first. They are ranked when the taste is first owed a place. */
+  /** The same songs, best first. They are ranked when they are first needed. */
   readonly #songs: (number[] | undefined)[] = [];
   readonly #places: number[];
   #length = 0;
@@ -45,8 +50,18 @@ export class TasteCoverage {
         else positions[at] = -1;
       }
     }
-    this.#shares = tastes.map(({ share }) => share);
+    const rejected = new Set(listening.rejected);
+    const weights = tastes.map(({ share }, taste) => {
+      const refusals =
+        rejected.size && this.#pulls[taste].positions.filter((song) => rejected.has(song)).length;
+      return share * KEPT_AFTER_REFUSAL ** refusals;
+    });
+    this.#shares = weights.map((weight) => weight / computeSum(weights));
     this.#places = tastes.map(() => 0);
+  }
+
+  #getSongs(taste: number): number[] {
+    return (this.#songs[taste] ??= this.#rankSongs(taste));
   }
 
   #rankSongs(taste: number): number[] {
@@ -69,12 +84,13 @@ export class TasteCoverage {
     return [...debts.keys()]
       .filter((taste) => debts[taste] >= 0.5)
       .sort((a, b) => debts[b] - debts[a])
-      .map((taste) => (this.#songs[taste] ??= this.#rankSongs(taste)));
+      .map((taste) => this.#getSongs(taste));
   }
 
   add(song: number): void {
     const taste = this.#pulls.findIndex(({ positions }) => positions.includes(song));
-    if (taste >= 0) this.#places[taste]++;
+    const place = taste < 0 ? -1 : this.#getSongs(taste).indexOf(song);
+    if (place >= 0 && place < this.#length + TYPICAL_SONGS) this.#places[taste]++;
     this.#length++;
   }
 }

@@ -6,10 +6,14 @@ import { PlaylistRules } from "./playlist.js";
 import { type ListFilter, passesFilter, type Ranked } from "./ranking.js";
 import { SHRINKAGE, type SongScorer } from "./scorer.js";
 
-/** The nearer side counts this much too, so that a path grows from its ends where no song is like both. */
+/** The nearer side counts this much too, so that a path grows from its ends where nothing connects them. */
 const NEARER_SIDE_WEIGHT = 0.1;
 /** Two songs of one artist are kept from meeting if one of so many nearest songs can prevent it. */
 const NEAREST_SONGS = 64;
+/** A song is near another if it is this similar to it, as a share of the nearest song's similarity. */
+const MIN_NEARNESS = 0.2;
+const MAX_NEAR_SONGS = 2000;
+const MAX_EXPLORED = 30;
 /** Each song's similarities take as much memory as a column of the catalogue. */
 const MAX_CACHED_SONGS = 32;
 
@@ -54,7 +58,51 @@ export function buildPath(
   /** The similarity across each step. */
   const steps = stops.slice(1).map((song, at) => compareWith(stops[at])[song]);
 
+  /** The songs that are like a song by more than chance, nearest first. */
+  function listNear(song: number): Int32Array {
+    const row = compareWith(song);
+    for (let other = 0; other < size; other++) fits[other] = other === song ? 0 : trust[other] * row[other];
+    const nearest = selectTopK(fits, MAX_NEAR_SONGS);
+    return nearest.filter((other) => fits[other] > MIN_NEARNESS * fits[nearest[0]]);
+  }
+
+  /**
+   * Where no song is like both sides of a step, this explores outward from `from`, always from the song that is
+   * least like any explored so far. It gives a song halfway along the first chain that gets near to `to`.
+   */
+  function findWaypoint(from: number, to: number): number | undefined {
+    const goal = new Set(listNear(to));
+    const chains = new Map([[from, [from]]]);
+    const nearness = new Map([[from, 0]]);
+    for (let explored = 0; explored < MAX_EXPLORED && nearness.size > 0; explored++) {
+      const [song] = [...nearness].reduce((least, each) => (each[1] < least[1] ? each : least));
+      const row = compareWith(song);
+      nearness.delete(song);
+      for (const [other, known] of nearness) nearness.set(other, Math.max(known, row[other]));
+      for (const next of listNear(song).subarray(0, NEAREST_SONGS)) {
+        if (chains.has(next) || !rules.accepts(next, [])) continue;
+        const chain = [...(chains.get(song) ?? []), next];
+        if (goal.has(next)) return chain[chain.length >> 1];
+        chains.set(next, chain);
+        nearness.set(next, row[next]);
+      }
+    }
+    return undefined;
+  }
+
+  function isBridged(from: number, to: number): boolean {
+    const near = new Set(listNear(from));
+    return near.has(to) || listNear(to).some((song) => near.has(song));
+  }
+
+  let mayConnect = true;
+
   function findBetween(step: number): number | undefined {
+    if (mayConnect && !isBridged(path[step], path[step + 1])) {
+      const waypoint = findWaypoint(path[step], path[step + 1]);
+      if (waypoint !== undefined) return waypoint;
+      mayConnect = false;
+    }
     const left = compareWith(path[step]);
     const right = compareWith(path[step + 1]);
     for (let song = 0; song < size; song++) {

@@ -25,6 +25,8 @@ export interface Listening {
   excluded: ReadonlySet<number>;
   /** The songs whose tastes the list should cover. With fewer than two, it follows the ranking alone. */
   liked: readonly LikedSong[];
+  /** What `findPenalties` made of their dislikes and skips. */
+  rejected?: Int32Array;
   penalties?: Penalties;
   /** Whether a song is in their ranking only to fill it up. */
   isFiller?(song: number, score: number): boolean;

@@ -27,124 +27,118 @@ const ids = (list) => list.map(({ item }) => item);
 const places = (list) => ids(list).map((item) => Number(item.slice(1)));
 const train = (options) => trainRecommender(plays, { items, holdout: 0, threads: 1, ...options });
 
-describe.each([{ model: "als", factors: 12, reg: 1, iterations: 6 }, { model: "item-knn" }])(
-  "%j",
-  (options) => {
-    let model;
-    beforeAll(async () => (model = await train(options)));
-    const twoTastes = ["s20", "s100"];
+describe.each([{ model: "als", factors: 16, iterations: 6 }, { model: "item-knn" }])("%j", (options) => {
+  let model;
+  beforeAll(async () => (model = await train(options)));
+  const twoTastes = ["s20", "s100"];
 
-    test("a list with conditions is the whole list less the songs that fail them", () => {
-      const query = fc.constantFrom({ user: "u1" }, { history: twoTastes }, {});
-      const property = fc.property(
-        query,
-        fc.boolean(),
-        fc.nat(SONGS),
-        fc.nat(8),
-        (who, explicit, since, offset) => {
-          const where = { explicit, year: { gte: 1900 + since } };
-          const passes = ({ item }) => item.slice(1) >= since && items[item.slice(1)].explicit === explicit;
-          const whole = model.recommend(who, { k: SONGS }).filter(passes);
-          expect(model.recommend(who, { where, offset })).toEqual(whole.slice(offset, offset + 10));
-          const similar = model.similar({ item: "s50" }, { k: SONGS }).filter(passes);
-          expect(model.similar({ item: "s50" }, { where })).toEqual(similar.slice(0, 10));
-        },
-      );
-      fc.assert(property, { seed: 1, numRuns: 15 });
-    });
+  test("a list with conditions is the whole list less the songs that fail them", () => {
+    const query = fc.constantFrom({ user: "u1" }, { history: twoTastes }, {});
+    const property = fc.property(
+      query,
+      fc.boolean(),
+      fc.nat(SONGS),
+      fc.nat(8),
+      (who, explicit, since, offset) => {
+        const where = { explicit, year: { gte: 1900 + since } };
+        const passes = ({ item }) => item.slice(1) >= since && items[item.slice(1)].explicit === explicit;
+        const whole = model.recommend(who, { k: SONGS }).filter(passes);
+        expect(model.recommend(who, { where, offset })).toEqual(whole.slice(offset, offset + 10));
+        const similar = model.similar({ item: "s50" }, { k: SONGS }).filter(passes);
+        expect(model.similar({ item: "s50" }, { where })).toEqual(similar.slice(0, 10));
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 15 });
+  });
 
-    test("each of two distant tastes gets three places in ten, unless balance is off", () => {
-      const countJazz = (list) => list.filter(({ genres }) => genres === "Jazz").length;
-      const lists = [1, 2, 3].map((seed) => model.radio({ items: twoTastes }, { k: 10, seed }));
-      for (const list of [model.recommend({ history: twoTastes }), ...lists]) {
-        expect(countJazz(list)).toBeGreaterThanOrEqual(3);
-        expect(countJazz(list)).toBeLessThanOrEqual(7);
-      }
-      const history = ["s18", "s20", "s22", "s100"];
-      const plain = model.recommend({ history }, { k: SONGS, balance: false });
-      const scores = plain.map(({ score }) => score);
-      expect(scores).toEqual(scores.toSorted((a, b) => b - a));
-      expect(ids(model.recommend({ history }, { k: SONGS })).sort()).toEqual(ids(plain).sort());
-      expect(ids(model.recommend({ history }, { k: 4, offset: 4 }))).toEqual(
-        ids(model.recommend({ history })).slice(4, 8),
-      );
-    });
+  test("each of two distant tastes gets three places in ten, unless balance is off", () => {
+    const countJazz = (list) => list.filter(({ genres }) => genres === "Jazz").length;
+    const lists = [1, 2, 3].map((seed) => model.radio({ items: twoTastes }, { k: 10, seed }));
+    for (const list of [model.recommend({ history: twoTastes }), ...lists]) {
+      expect(countJazz(list)).toBeGreaterThanOrEqual(3);
+      expect(countJazz(list)).toBeLessThanOrEqual(7);
+    }
+    const history = ["s18", "s20", "s22", "s100"];
+    const plain = model.recommend({ history }, { k: SONGS, balance: false });
+    const scores = plain.map(({ score }) => score);
+    expect(scores).toEqual(scores.toSorted((a, b) => b - a));
+    expect(ids(model.recommend({ history }, { k: SONGS })).sort()).toEqual(ids(plain).sort());
+    expect(ids(model.recommend({ history }, { k: 4, offset: 4 }))).toEqual(
+      ids(model.recommend({ history })).slice(4, 8),
+    );
+  });
 
-    test("a path leads from one song to another by small steps", () => {
-      const path = places(model.radio({ items: ["s5"], to: "Band 36 - Tune 110" }, { k: 20 }));
-      expect([path[0], path.at(-1), new Set(path).size]).toEqual([5, 110, 20]);
-      expect(Math.max(...path.slice(1).map((song, at) => Math.abs(song - path[at])))).toBeLessThan(16);
-      const clean = model.radio({ items: ["s5"], to: "s110" }, { k: 9, where: "explicit=false" });
-      expect(clean.map(({ item }) => model.song(item).explicit)).toEqual(Array(9).fill(false));
-    });
+  test("a path leads from one song to another by small steps", () => {
+    const path = places(model.radio({ items: ["s5"], to: "Band 36 - Tune 110" }, { k: 20 }));
+    expect([path[0], path.at(-1), new Set(path).size]).toEqual([5, 110, 20]);
+    expect(Math.max(...path.slice(1).map((song, at) => Math.abs(song - path[at])))).toBeLessThan(16);
+    const clean = model.radio({ items: ["s5"], to: "s110" }, { k: 9, where: "explicit=false" });
+    expect(clean.map(({ item }) => model.song(item).explicit)).toEqual(Array(9).fill(false));
+  });
 
-    test("mixes part a history into named tastes", () => {
-      const history = ["s9", "s10", "s11", "s14", "s99", "s100", "s104"];
-      const mixes = model.mixes({ history }, { k: 4, artistGap: 0 });
-      expect(mixes.map(({ name }) => name)).toEqual(["Rock: Band 3 and Band 4", "Jazz: Band 33 and Band 34"]);
-      expect(mixes.map(({ songs }) => songs.map(({ genres }) => genres[0]).join(""))).toEqual([
-        "RRRR",
-        "JJJJ",
-      ]);
-      const all = model.mixes({ history }, { mixes: 4, k: 8 }).flatMap(({ songs }) => ids(songs));
-      expect(new Set([...all, ...history]).size).toBe(32 + history.length);
-      expect(() => model.mixes({ user: "nobody" })).toThrow(InputError);
-    });
+  test("mixes part a history into named tastes", () => {
+    const history = ["s9", "s10", "s11", "s14", "s99", "s100", "s104"];
+    const mixes = model.mixes({ history }, { k: 4, artistGap: 0 });
+    expect(mixes.map(({ name }) => name)).toEqual(["Rock: Band 3 and Band 4", "Jazz: Band 33 and Band 34"]);
+    expect(mixes.map(({ songs }) => songs.map(({ genres }) => genres[0]).join(""))).toEqual(["RRRR", "JJJJ"]);
+    const all = model.mixes({ history }, { mixes: 4, k: 8 }).flatMap(({ songs }) => ids(songs));
+    expect(new Set([...all, ...history]).size).toBe(32 + history.length);
+    expect(() => model.mixes({ user: "nobody" })).toThrow(InputError);
+  });
 
-    test("similar artists are the neighbours on the line", () => {
-      const found = model.similar({ artist: "band 10" }, { k: 2 });
-      expect(found.map(({ artist }) => artist).sort()).toEqual(["Band 11", "Band 9"]);
-      expect(model.similar({ artist: "Band 10" }, { k: 1, where: "year>=1936" })[0].artist).toBe("Band 12");
-      expect(() => model.similar({ artist: "Band" })).toThrow(/no song by "Band". Did you mean/);
-    });
+  test("similar artists are the neighbours on the line", () => {
+    const found = model.similar({ artist: "band 10" }, { k: 2 });
+    expect(found.map(({ artist }) => artist).sort()).toEqual(["Band 11", "Band 9"]);
+    expect(model.similar({ artist: "Band 10" }, { k: 1, where: "year>=1936" })[0].artist).toBe("Band 12");
+    expect(() => model.similar({ artist: "Band" })).toThrow(/no song by "Band". Did you mean/);
+  });
 
-    test("a radio from seeds leans toward its user, and passes over seeds that it cannot follow", () => {
-      const mean = (history) => {
-        const list = places(model.radio({ items: ["s30"], history }, { k: 6, variety: 0, artistGap: 0 }));
-        return list.reduce((a, b) => a + b) / list.length;
-      };
-      expect(mean(["s40", "s41"])).toBeGreaterThan(mean(["s19", "s20"]));
-      const heard = ids(model.userHistory("u1"));
-      const personal = ids(model.radio({ items: [heard[0]], user: "u1" }));
-      expect(personal.filter((item) => heard.includes(item))).toEqual([]);
-      const changed = model.changeCatalogue({ songs: [{ item: "new" }], remove: ["s2"] });
-      expect(changed.radio({ items: ["nothing", "new", "s2", "s30"] })).toEqual(
-        changed.radio({ items: ["s30"] }),
-      );
-      expect(() => changed.radio({ items: ["nothing"] })).toThrow(/no song with the id "nothing"/);
-    });
+  test("a radio from seeds leans toward its user, and passes over seeds that it cannot follow", () => {
+    const mean = (history) => {
+      const list = places(model.radio({ items: ["s30"], history }, { k: 6, variety: 0, artistGap: 0 }));
+      return list.reduce((a, b) => a + b) / list.length;
+    };
+    expect(mean(["s40", "s41"])).toBeGreaterThan(mean(["s19", "s20"]));
+    const heard = ids(model.userHistory("u1"));
+    const personal = ids(model.radio({ items: [heard[0]], user: "u1" }));
+    expect(personal.filter((item) => heard.includes(item))).toEqual([]);
+    const changed = model.changeCatalogue({ songs: [{ item: "new" }], remove: ["s2"] });
+    expect(changed.radio({ items: ["nothing", "new", "s2", "s30"] })).toEqual(
+      changed.radio({ items: ["s30"] }),
+    );
+    expect(() => changed.radio({ items: ["nothing"] })).toThrow(/no song with the id "nothing"/);
+  });
 
-    test("a removed song is nowhere, through saving and later plays, until it is restored", async () => {
-      const [{ item: gone }] = model.recommend({ history: ["s30"] });
-      const fan = plays.find(({ item }) => item === gone).user;
-      const folder = `${scratchFolder()}/model`;
-      await (await model.update([], { removeItems: [gone, "later"] })).save(folder);
-      const more = [gone, "later", "s30"].flatMap((item) =>
-        ["x", "y"].map((user) => ({ user, item, plays: 9 })),
-      );
-      const later = await (await loadRecommender(folder)).update(more);
-      const everything = [
-        later.recommend({ history: ["s30", "s100"] }, { k: 200, repeats: true }),
-        later.recommend({}, { only: [gone, "later"] }),
-        await collect(later.recommendInBatches(["x", "u1"], { k: 200, repeats: true })),
-        await collect(later.audienceInBatches("all", { k: 1 })),
-        later.similar({ item: "s30" }, { k: 200 }),
-        later.similar({ artist: "Band 11" }, { k: 50 }),
-        later.radio({ items: ["s30"] }, { k: 200, artistGap: 0 }),
-        later.radio({ items: ["s20"], to: "s40" }, { k: 40 }),
-        later.mixes({ user: fan }),
-        [gone, "later", "tune"].map((text) => later.findSongs(text, { k: 200 })),
-        later.explain({ user: "x" }, "s31").because,
-        [later.userHistory("x"), [...later.items()], later.song(gone), later.topItemsByFactor({ k: 200 })],
-      ];
-      expect(JSON.stringify(everything)).not.toMatch(new RegExp(`"(${gone}|later)"`));
-      expect(later.predict({ user: "u1" }, gone)).toBeNull();
-      expect(() => later.similar({ item: gone })).toThrow(/was removed/);
-      const restored = await later.update([], { restoreItems: [gone] });
-      expect(ids(restored.recommend({}, { k: 200 }))).toContain(gone);
-    });
-  },
-);
+  test("a removed song is nowhere, through saving and later plays, until it is restored", async () => {
+    const [{ item: gone }] = model.recommend({ history: ["s30"] });
+    const fan = plays.find(({ item }) => item === gone).user;
+    const folder = `${scratchFolder()}/model`;
+    await (await model.update([], { removeItems: [gone, "later"] })).save(folder);
+    const more = [gone, "later", "s30"].flatMap((item) =>
+      ["x", "y"].map((user) => ({ user, item, plays: 9 })),
+    );
+    const later = await (await loadRecommender(folder)).update(more);
+    const everything = [
+      later.recommend({ history: ["s30", "s100"] }, { k: 200, repeats: true }),
+      later.recommend({}, { only: [gone, "later"] }),
+      await collect(later.recommendInBatches(["x", "u1"], { k: 200, repeats: true })),
+      await collect(later.audienceInBatches("all", { k: 1 })),
+      later.similar({ item: "s30" }, { k: 200 }),
+      later.similar({ artist: "Band 11" }, { k: 50 }),
+      later.radio({ items: ["s30"] }, { k: 200, artistGap: 0 }),
+      later.radio({ items: ["s20"], to: "s40" }, { k: 40 }),
+      later.mixes({ user: fan }),
+      [gone, "later", "tune"].map((text) => later.findSongs(text, { k: 200 })),
+      later.explain({ user: "x" }, "s25").because,
+      [later.userHistory("x"), [...later.items()], later.song(gone), later.topItemsByFactor({ k: 200 })],
+    ];
+    expect(JSON.stringify(everything)).not.toMatch(new RegExp(`"(${gone}|later)"`));
+    expect(later.predict({ user: "u1" }, gone)).toBeNull();
+    expect(() => later.similar({ item: gone })).toThrow(/was removed/);
+    const restored = await later.update([], { restoreItems: [gone] });
+    expect(ids(restored.recommend({}, { k: 200 }))).toContain(gone);
+  });
+});
 
 describe("one model", () => {
   let model;
@@ -228,13 +222,12 @@ describeOnRealData("on Last.fm", () => {
   test("jazz seeds get jazz beside metal, and a skip keeps most of a list", async () => {
     const table = await readPlays(realData("splits", "lastfm-train.tsv"));
     const model = await trainRecommender(table, { items: realData("lastfm", "artists.dat"), holdout: 0 });
-    const countNear = (list, item) => {
-      const near = ids(model.similar({ item }, { k: 40 }));
-      return ids(list).filter((song) => near.includes(song)).length;
-    };
     const list = model.recommend({ history: ["Miles Davis", "John Coltrane", "Slayer"] });
-    expect(countNear(list, "John Coltrane")).toBeGreaterThanOrEqual(3);
-    expect(countNear(list, "Slayer")).toBeGreaterThanOrEqual(3);
+    const count = (pattern) => list.filter(({ title }) => pattern.test(title)).length;
+    expect(
+      count(/Monk|Getz|Dexter Gordon|Chet Baker|Hancock|Rollins|Shorter|Mingus|Mulligan/),
+    ).toBeGreaterThan(2);
+    expect(count(/Megadeth|Sabbath|Motörhead|Pantera|Maiden|Metallica|Kreator/)).toBeGreaterThan(2);
     const history = ["Led Zeppelin", "Iron Maiden"];
     const before = ids(model.recommend({ history }));
     const after = ids(model.recommend({ history, skips: ["Black Sabbath"] }));

@@ -14,19 +14,19 @@ import {
   columnNames,
 } from "./names.js";
 
-export type ColumnType = "number" | "time" | "text" | "empty";
+export type InferredType = "number" | "time" | "text" | "empty";
 
 /** What the first rows show of a column. */
 export interface Column {
   at: number;
   name: string;
-  type: ColumnType;
+  type: InferredType;
   /** Its values in those rows, without the missing ones. */
   values: string[];
 }
 
 /** What most of `values` are. */
-export function inferType(values: readonly string[]): ColumnType {
+export function inferType(values: readonly string[]): InferredType {
   if (values.length === 0) return "empty";
   // "[21]" is one number, unless others such as "[21, 38]" show that the column holds lists.
   const holdsLists = values[0].startsWith("[") && values.some((value) => /^\[\s*\d+\s*,/.test(value));

@@ -1,7 +1,7 @@
 // Detects the layout of a delimited file from its first lines: the delimiter, any title, and the header.
 import { isKnownName, isMissing } from "../columns/names.js";
 import { isNumber } from "../columns/number-text.js";
-import { type ColumnType, inferType } from "../columns/profile.js";
+import { type InferredType, inferType } from "../columns/profile.js";
 import { isTime } from "../columns/time-text.js";
 import { SAMPLE_ROWS } from "../limits.js";
 import type { TableSettings } from "../options.js";
@@ -94,7 +94,7 @@ const HEADER_ROWS = 100;
 interface HeaderCell {
   cell: string;
   below: string[];
-  type: ColumnType;
+  type: InferredType;
 }
 
 const hasDigit = (text: string): boolean => /\d/.test(text);

@@ -2,21 +2,21 @@
 // a file show which: a habit of the writer recurs, and leaves each value under the column where it belongs.
 import { isMissing, normalizeName } from "../columns/names.js";
 import { isNumber } from "../columns/number-text.js";
-import { type ColumnType, inferType } from "../columns/profile.js";
+import { type InferredType, inferType } from "../columns/profile.js";
 import { isTime } from "../columns/time-text.js";
 import { MAX_MALFORMED_SHARE } from "../limits.js";
 import { filledWidth } from "./fields.js";
 
 const TYPED_ROWS = 100;
 
-function inferTypes(rows: string[][], width: number): ColumnType[] {
+function inferTypes(rows: string[][], width: number): InferredType[] {
   const some = rows.slice(0, TYPED_ROWS);
   return Array.from({ length: width }, (_, at) =>
     inferType(some.map((cells) => cells[at] ?? "").filter((cell) => !isMissing(cell))),
   );
 }
 
-const fitsType = (cell: string, type: ColumnType): boolean =>
+const fitsType = (cell: string, type: InferredType): boolean =>
   isMissing(cell) || (type === "number" ? isNumber(cell) : type !== "time" || isTime(cell));
 
 /** The fewest fields that a row may have under a header of `width` names. Some programs leave out empty last fields. */

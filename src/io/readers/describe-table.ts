@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Control } from "../../core/control.js";
-import { ColumnPicker, type ColumnType } from "../columns/profile.js";
+import { ColumnPicker, type InferredType } from "../columns/profile.js";
 import { openTable, scanTable } from "./open-table.js";
 import { type Source, tableReadOptions } from "../options.js";
 import { parseReadOptions } from "./common.js";
@@ -17,7 +17,7 @@ export interface TableDescription extends Origin {
   /** Its well-formed rows; null where they were not counted. */
   rows: number | null;
   /** The types are judged from the first rows. */
-  columns: { name: string; type: ColumnType }[];
+  columns: { name: string; type: InferredType }[];
   /** What it seems to hold, if it is anything that Earmark reads. */
   kind: TableKind | undefined;
 }

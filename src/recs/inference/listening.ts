@@ -79,6 +79,7 @@ export function toListening(engine: QueryEngine, listener: ResolvedQuery, reques
     score: (songs) => scoreForList(engine, listener, songs),
     excluded: new Set([...heard, ...(listener.rejected ?? [])]),
     liked: coversTastes(listener, request) ? listLiked(engine, listener) : [],
+    rejected: listener.rejected,
     penalties: listener.penalties,
     isFiller: (song, score) =>
       source !== "popular" &&
