@@ -6,7 +6,8 @@ import type { Extract, Extractor } from "../features/extractor.js";
 import { binFrequencies, hannWindow, melFilters, packFilters } from "../features/filters.js";
 import { createSeries, limitSamples, range, type Series } from "../features/series.js";
 import { readCheckpoint } from "./checkpoint.js";
-import { buildNetwork, MEL_COUNT, type MusicnnNetwork, PATCH_FRAMES, runNetwork } from "./network.js";
+import { runNetwork } from "./inference.js";
+import { buildNetwork, MEL_COUNT, type MusicnnNetwork, PATCH_FRAMES } from "./network.js";
 import { findWeights, readWeights } from "./weights.js";
 
 const SAMPLE_RATE = 16000;

@@ -1,6 +1,10 @@
-// The musicnn network (Pons and Serra, 2019), for inference.
+// The musicnn network (Pons and Serra, 2019), as it is built from a checkpoint.
+//
+// Weight decay silenced most channels of the front end: their weights are so small that their output is the same
+// for any sound. Those outputs are worked out once, with all that they add to later layers, and only the live channels
+// are run. The results differ from the full network's by no more than rounding.
 import { InputError } from "../../core/errors.js";
-import { type AudioKernels, range } from "../features/series.js";
+import { range } from "../features/series.js";
 import type { StoredTensor } from "./checkpoint.js";
 
 export const PATCH_FRAMES = 187;
@@ -8,32 +12,115 @@ export const MEL_COUNT = 96;
 const NORM_EPSILON = 1e-3;
 const FRONT_END_LAYERS = 5;
 const MIDDLE_LAYERS = 3;
+/** A channel is live if a unit change in all its inputs could move its output by this much. */
+const LEAST_GAIN = 1e-7;
 
 /** Batch normalisation, as a scale and an offset for each channel. */
-interface Norm {
+export interface Norm {
   scales: Float32Array;
   offsets: Float32Array;
 }
 
-interface MusicnnLayer {
+export interface MusicnnLayer {
   kernel: StoredTensor;
   biases: Float32Array;
 }
 
 /** A convolution, a rectifier, batch normalisation, then the maximum over frequency. */
-interface Convolution extends MusicnnLayer, Norm {
+export interface Convolution extends Norm {
+  kernel: StoredTensor;
+  /** A row of channels for each frame, or one row for all frames. */
+  biases: Float32Array;
   /** −1 for the channels whose weights were negated. */
   signs: Float32Array;
 }
 
 export interface MusicnnNetwork {
   inputNorm: Norm;
+  /** Only the live channels. */
   frontEnd: Convolution[];
   middle: Convolution[];
+  /** Where each channel that is run lies among all channels, layer after layer. */
+  places: number[];
+  /** The maximum and the mean of every channel, filled in for those that are constant. */
+  pooled: Float32Array;
   poolNorm: Norm;
   hidden: MusicnnLayer;
   hiddenNorm: Norm;
   output: MusicnnLayer;
+}
+
+function listLiveChannels({ kernel: { values }, scales }: Convolution): number[] {
+  const gains = new Float64Array(scales.length);
+  for (let at = 0; at < values.length; at++) gains[at % gains.length] += Math.abs(values[at]);
+  return range(gains.length).filter((channel) => gains[channel] * Math.abs(scales[channel]) >= LEAST_GAIN);
+}
+
+/** Keeps `chosen` of every `count` items, each of which is `size` values. */
+function selectItems(values: Float32Array, count: number, chosen: number[], size = 1): Float32Array {
+  const kept = new Float32Array((values.length / count) * chosen.length);
+  let end = 0;
+  for (let start = 0; start < values.length; start += count * size) {
+    for (const item of chosen)
+      for (let at = 0; at < size; at++) kept[end++] = values[start + item * size + at];
+  }
+  return kept;
+}
+
+function keepChannels({ kernel, biases, signs, scales, offsets }: Convolution, live: number[]): Convolution {
+  const keep = (values: Float32Array): Float32Array => selectItems(values, biases.length, live);
+  return {
+    kernel: { shape: kernel.shape.with(3, live.length), values: keep(kernel.values) },
+    biases: keep(biases),
+    signs: keep(signs),
+    scales: keep(scales),
+    offsets: keep(offsets),
+  };
+}
+
+/** Moves what the constant inputs add into the biases. Those then differ by frame, since the ends are padded. */
+function keepInputs(layer: Convolution, live: number[], constants: Float32Array): Convolution {
+  const { shape, values } = layer.kernel;
+  const [filterFrames, width, , channels] = shape;
+  const added = new Float64Array(filterFrames * channels);
+  for (let at = 0; at < values.length; at++) {
+    const input = Math.floor(at / channels);
+    added[Math.floor(input / width) * channels + (at % channels)] += constants[input % width] * values[at];
+  }
+  const biases = new Float32Array(PATCH_FRAMES * channels).map((_, at) => {
+    const channel = at % channels;
+    const first = Math.floor(at / channels) - ((filterFrames - 1) >> 1);
+    let total = 0;
+    for (let row = Math.max(0, -first); row < Math.min(filterFrames, PATCH_FRAMES - first); row++)
+      total += added[row * channels + channel];
+    return layer.biases[channel] + layer.signs[channel] * total;
+  });
+  const kernel = { shape: shape.with(1, live.length), values: selectItems(values, width, live, channels) };
+  return { ...layer, kernel, biases };
+}
+
+function dropConstantChannels(
+  convolutions: Convolution[],
+): Pick<MusicnnNetwork, "frontEnd" | "middle" | "places" | "pooled"> {
+  const live: number[] = [];
+  const outputs: number[] = [];
+  const frontEnd = convolutions.slice(0, FRONT_END_LAYERS).map((layer) => {
+    const channels = listLiveChannels(layer);
+    live.push(...channels.map((channel) => outputs.length + channel));
+    outputs.push(...layer.biases.map((bias, at) => Math.max(0, bias) * layer.scales[at] + layer.offsets[at]));
+    return keepChannels(layer, channels);
+  });
+  const constants = Float32Array.from(outputs, (value, at) => (live.includes(at) ? 0 : value));
+  const [first, ...others] = convolutions.slice(FRONT_END_LAYERS);
+  const middlePlaces = range(MIDDLE_LAYERS * first.biases.length).map((at) => outputs.length + at);
+  const pooled = new Float32Array(2 * (outputs.length + middlePlaces.length));
+  pooled.set(outputs.flatMap((value) => [value, value]));
+  return {
+    frontEnd,
+    middle: [keepInputs(first, live, constants), ...others],
+    places: [...live, ...middlePlaces],
+    pooled,
+  };
 }
 
 /** Takes the variables of the authors' checkpoint, which TensorFlow numbered in order of creation. */
@@ -60,7 +147,8 @@ export function buildNetwork(tensors: Map<string, StoredTensor>): MusicnnNetwork
   // Pooling comes before the rectifier and the norm, which saves most of their work. Where the norm's scale
   // is negative that takes a minimum, which is the negated maximum under negated weights.
   const convolutions = range(FRONT_END_LAYERS + MIDDLE_LAYERS).map((number): Convolution => {
-    const [layer, norm] = [buildLayer("conv2d", number), buildNorm(number + 1)];
+    const layer = buildLayer("conv2d", number);
+    const norm = buildNorm(number + 1);
     const signs = norm.scales.map((scale) => (scale < 0 ? -1 : 1));
     const { values } = layer.kernel;
     for (let at = 0; at < values.length; at++) values[at] *= signs[at % signs.length];
@@ -68,93 +156,10 @@ export function buildNetwork(tensors: Map<string, StoredTensor>): MusicnnNetwork
   });
   return {
     inputNorm: buildNorm(0),
-    frontEnd: convolutions.slice(0, FRONT_END_LAYERS),
-    middle: convolutions.slice(FRONT_END_LAYERS),
+    ...dropConstantChannels(convolutions),
     poolNorm: buildNorm(convolutions.length + 1),
     hidden: buildLayer("dense", 0),
     hiddenNorm: buildNorm(convolutions.length + 2),
     output: buildLayer("dense", 1),
   };
-}
-
-// Activations have a row of channels for each frame of the patch.
-
-function convolve(kernels: AudioKernels, layer: Convolution, frames: Float32Array): Float32Array {
-  const { kernel, signs, biases, scales, offsets } = layer;
-  const [filterFrames, filterWidth, , channels] = kernel.shape;
-  const out = new Float32Array(PATCH_FRAMES * channels);
-  const size = { frameCount: PATCH_FRAMES, width: frames.length / PATCH_FRAMES };
-  kernels.convolveMax({ frames, ...size, weights: kernel.values, filterFrames, filterWidth, channels, out });
-  for (let row = 0; row < out.length; row += channels) {
-    for (let at = 0; at < channels; at++) {
-      const value = signs[at] * out[row + at] + biases[at];
-      out[row + at] = 0.5 * (value + Math.abs(value)) * scales[at] + offsets[at];
-    }
-  }
-  return out;
-}
-
-function joinChannels(parts: Float32Array[]): Float32Array {
-  const joined = new Float32Array(parts.reduce((total, { length }) => total + length, 0));
-  for (let frame = 0, end = 0; frame < PATCH_FRAMES; frame++) {
-    for (const part of parts) {
-      const width = part.length / PATCH_FRAMES;
-      joined.set(part.subarray(frame * width, (frame + 1) * width), end);
-      end += width;
-    }
-  }
-  return joined;
-}
-
-/** Each channel's maximum over time, followed by its mean. */
-function poolFrames(frames: Float32Array): Float32Array {
-  const width = frames.length / PATCH_FRAMES;
-  const pooled = new Float32Array(2 * width);
-  for (let channel = 0; channel < width; channel++) {
-    let [most, total] = [-Infinity, 0];
-    for (let at = channel; at < frames.length; at += width) {
-      if (frames[at] > most) most = frames[at];
-      total += frames[at];
-    }
-    pooled[2 * channel] = most;
-    pooled[2 * channel + 1] = total / PATCH_FRAMES;
-  }
-  return pooled;
-}
-
-function applyDense(
-  kernels: AudioKernels,
-  { kernel, biases }: MusicnnLayer,
-  inputs: Float32Array,
-): Float32Array {
-  const out = new Float32Array(biases.length);
-  const rows = new Int32Array(inputs.length).map((_, at) => at);
-  kernels.mixRows({ matrix: kernel.values, width: out.length, rows, weights: inputs, k: inputs.length, out });
-  return out.map((value, at) => value + biases[at]);
-}
-
-function normalise({ scales, offsets }: Norm, values: Float32Array): Float32Array {
-  return values.map((value, at) => value * scales[at] + offsets[at]);
-}
-
-/** Gives the layer before the output, and each tag's probability. `patch` has a row of mel bands for each frame. */
-export function runNetwork(
-  kernels: AudioKernels,
-  network: MusicnnNetwork,
-  patch: Float32Array,
-): { embedding: Float32Array; scores: Float32Array } {
-  const { scales, offsets } = network.inputNorm;
-  const input = patch.map((value) => value * scales[0] + offsets[0]);
-  const layers = [joinChannels(network.frontEnd.map((layer) => convolve(kernels, layer, input)))];
-  network.middle.forEach((layer, depth) => {
-    const out = convolve(kernels, layer, layers[depth]);
-    // All but the first have a residual connection.
-    if (depth > 0) for (let at = 0; at < out.length; at++) out[at] += layers[depth][at];
-    layers.push(out);
-  });
-  const pooled = normalise(network.poolNorm, poolFrames(joinChannels(layers)));
-  const hidden = applyDense(kernels, network.hidden, pooled).map((value) => Math.max(0, value));
-  const embedding = normalise(network.hiddenNorm, hidden);
-  const scores = applyDense(kernels, network.output, embedding).map((logit) => 1 / (1 + Math.exp(-logit)));
-  return { embedding, scores };
 }
