@@ -164,12 +164,26 @@ describe("runStudy", () => {
 
   it("saves what it prints, the report's path included", async () => {
     const [{ folder }, cwd] = [await tinySample({ only: "features" }), scratchFolder()];
-    const printed = earmarkJson(["run", folder, "--genre-model", "tree", "--importance-rows", "20"], { cwd });
+    const printed = earmarkJson(
+      ["run", folder, "--genre-model", "tree", "--importance-rows", "20", "--tables", "t"],
+      { cwd },
+    );
     expect(printed.report).toBe(join("models", "study", "report.html"));
     expect(JSON.parse(readFileSync(join(cwd, printed.file), "utf8"))).toEqual(printed);
+    const files = [
+      "features",
+      "binary-split",
+      "multiclass-predictions",
+      "binary-tree-confusion",
+      "summary-rows",
+    ];
+    expect(readdirSync(join(cwd, printed.tables))).toEqual(
+      expect.arrayContaining(files.map((name) => `${name}.csv`)),
+    );
+    expect(printed.options).not.toHaveProperty("tables");
     expect(formatStudy(printed)).toMatch(/importance/i);
     expect(formatStudy(printed)).toMatch(
-      /In all.*\n\nFindings.*\n═+\n([• ] .*\n)+\nEvery figure is in .*\nThe report is .*$/,
+      /In all.*\n\nFindings.*\n═+\n([• ] .*\n)+\nEvery figure is in .*\nThe tables .*\nThe report is .*$/,
     );
   });
 
