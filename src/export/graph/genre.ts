@@ -19,9 +19,14 @@ import { findGenreModel } from "../../genre/models/table.js";
 function preprocessingGraph(features: Tensor, { columns, fill, scaling }: Preprocessing): Tensor {
   const { graph } = features;
   const raw = op.gather(features, graph.ints(columns), 1);
-  const filled = fill ? op.where(op.isFinite(raw), raw, graph.floats(fill)) : raw;
-  if (!scaling) return filled;
-  const scaled = op.div(op.sub(filled, graph.floats(scaling.mean)), graph.floats(scaling.deviation));
+  if (!scaling) return fill ? op.where(op.isFinite(raw), raw, graph.floats(fill)) : raw;
+  // A mean that is large beside its deviation, such as a year, needs the digits that float32 rounds away too.
+  const { mean, deviation } = scaling;
+  const remainder = mean.map((value) => value - Math.fround(value));
+  const centred = op.sub(op.sub(raw, graph.floats(mean)), graph.floats(remainder));
+  const centredFill = fill?.map((value, at) => value - mean[at]);
+  const filled = centredFill ? op.where(op.isFinite(raw), centred, graph.floats(centredFill)) : centred;
+  const scaled = op.div(filled, graph.floats(deviation));
   return op.clip(scaled, -STANDARD_LIMIT, STANDARD_LIMIT);
 }
 
@@ -60,12 +65,13 @@ function svmGraph(x: Tensor, width: number, state: SvmState): Tensor {
   const norms = op.sum(op.mul(x, x), 1, true);
   const sums = Array.from(offsets, (_, k) => {
     const own = supportVectors.subarray(classStarts[k] * width, classStarts[k + 1] * width);
-    if (own.length === 0) return op.mul(norms, graph.floats(new Float32Array(classes)));
+    if (own.length === 0) return op.widen(op.mul(norms, graph.floats(new Float32Array(classes))));
     const products = op.matMul(x, transposed(graph, own, width));
     const distances = op.sub(op.add(norms, graph.floats(squaredNorms(own, width))), op.mul(products, 2));
     const kernel = op.exp(op.maximum(op.mul(op.relu(distances), -gamma), -MAX_LOG_ODDS));
     const duals = coefficients.subarray(classStarts[k] * classes, classStarts[k + 1] * classes);
-    return op.matMul(kernel, transposed(graph, duals, own.length / width));
+    // These sums are large, and nearly cancel in a decision value.
+    return op.matMul(op.widen(kernel), op.widen(transposed(graph, duals, own.length / width)));
   });
   const forClass = op.concat(sums, 1);
   const mirrored = Int32Array.from(
@@ -73,7 +79,7 @@ function svmGraph(x: Tensor, width: number, state: SvmState): Tensor {
     (_, at) => (at % classes) * classes + Math.floor(at / classes),
   );
   const decisions = op.add(
-    op.sub(forClass, op.gather(forClass, graph.ints(mirrored), 1)),
+    op.narrow(op.sub(forClass, op.gather(forClass, graph.ints(mirrored), 1))),
     graph.floats(intercepts),
   );
   const against = op.exp(op.clip(op.mul(decisions, -slope), -MAX_LOG_ODDS, MAX_LOG_ODDS));

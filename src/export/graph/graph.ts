@@ -2,14 +2,14 @@
 //
 // - A node comes after the nodes that it reads, so a format can write them in order.
 // - Every format has a rule for every Operation. The compiler rejects a new one until each has.
-// - Arithmetic is in single precision, and broadcasts as in NumPy.
+// - Arithmetic is in single precision, except between `widen` and `narrow`, and broadcasts as in NumPy.
 // - In a shape, −1 stands for any size.
 
 export type DType = "float32" | "int32" | "bool";
 
 /** The function of the same name in ops.ts says what each one does. */
 export type Operation =
-  | ("abs" | "exp" | "log1p" | "relu" | "sign" | "softmax" | "isFinite" | "cast")
+  | ("abs" | "exp" | "log1p" | "relu" | "sign" | "softmax" | "isFinite" | "cast" | "widen" | "narrow")
   | ("add" | "sub" | "mul" | "div" | "pow" | "maximum" | "minimum" | "greater" | "where")
   | ("reshape" | "concat" | "transpose" | "gather" | "gatherNd" | "scatter" | "countElements" | "range")
   | ("sum" | "cumsum" | "upperBound" | "argMin" | "topK" | "topKPositions" | "matMul");

@@ -26,6 +26,10 @@ export const relu = unary("relu");
 export const sign = unary("sign");
 export const softmax = unary("softmax");
 
+/** Goes over to double precision, in a format that has it. The result may meet only other widened tensors. */
+export const widen = unary("widen");
+export const narrow = unary("narrow");
+
 export const add = arithmetic("add");
 export const sub = arithmetic("sub");
 export const mul = arithmetic("mul");

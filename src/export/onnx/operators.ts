@@ -6,7 +6,7 @@ import type { Graph, Node, Operation } from "../graph/graph.js";
 export const OPSET = 17;
 
 /** The values of TensorProto.DataType. */
-export const dataTypes = { float32: 1, uint8: 2, uint16: 4, int32: 6, int64: 7, bool: 9 };
+export const dataTypes = { float32: 1, uint8: 2, uint16: 4, int32: 6, int64: 7, bool: 9, float64: 11 };
 
 type Attributes = Record<string, number | number[] | string>;
 
@@ -75,6 +75,8 @@ const rules: Record<Operation, Rule> = {
   gather: (list, inputs, { axis }) => list.add("Gather", inputs, { axis }),
   concat: (list, inputs, { axis }) => list.add("Concat", inputs, { axis }),
   cast: (list, [x], { dtype }) => list.cast(x, dtype),
+  widen: (list, [x]) => list.cast(x, "float64"),
+  narrow: (list, [x]) => list.cast(x, "float32"),
   reshape: (list, [x], { shape }) => list.add("Reshape", [x, list.int64s(shape)]),
   countElements: (list, [x]) => list.cast(list.add("Size", [x]), "int32"),
   argMin: (list, [x]) => list.cast(list.add("ArgMin", [x], { keepdims: 0 }), "int32"),

@@ -56,6 +56,8 @@ const rules: Record<Operation, Rule> = {
   sign: rename("Sign"),
   softmax: rename("Softmax"),
   isFinite: rename("IsFinite"),
+  widen: rename("Identity"),
+  narrow: rename("Identity"),
   add: rename("AddV2"),
   sub: rename("Sub"),
   mul: rename("Mul"),

@@ -9,11 +9,13 @@ import { pythonEnvironment } from "../../../scripts/python-environment.js";
 import { Graph } from "../../../src/export/graph/graph.js";
 import * as op from "../../../src/export/graph/ops.js";
 import { writeModel } from "../../../src/export/onnx/model.js";
+import { exportModel } from "../../../src/workflows/export.js";
+import { trainClassifier } from "../../../src/workflows/genre.js";
 import { world } from "../../recs/unplayed/world.js";
 import { scratchFolder } from "../../support/files.js";
 import * as genre from "../classifiers.js";
 import * as recs from "../recommenders.js";
-import { largestGap } from "../support.js";
+import { largestGap, readJson } from "../support.js";
 
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -51,6 +53,21 @@ describe("a classifier in ONNX Runtime", () => {
     const { results } = await runModel(folder, [{ features: rows }, { features: [rows[0]] }]);
     expect(largestGap(results[0].probabilities, probabilities)).toBeLessThan(1e-5);
     expect(largestGap(results[1].probabilities, [probabilities[0]])).toBeLessThan(1e-5);
+  });
+
+  const stamped = genre.training.map((track) => ({ ...track, energy: 1e5 + track.energy }));
+
+  it.each([
+    ["an svm with thousands of support vectors", genre.generatedTracks(4000, 3), { model: "svm" }],
+    ["a feature whose mean is far larger than its spread", stamped, { columns: ["energy"] }],
+  ])("keeps the digits of %s", async (_name, training, options) => {
+    const classifier = await trainClassifier(training, { ...options, holdout: 0, threads: 1 });
+    const { folder } = await exportModel(classifier, { to: "onnx", out: scratchFolder() });
+    const tracks = [...training.slice(0, 200), genre.blank];
+    const { probabilities } = await genre.earmarkPredictions(classifier, tracks);
+    const rows = genre.rowsOf(tracks, readJson(folder, "earmark.json").features);
+    const { results } = await runModel(folder, [{ features: rows }]);
+    expect(largestGap(results[0].probabilities, probabilities)).toBeLessThan(1e-5);
   });
 
   it("says what its columns are, and its README's code runs", async () => {

@@ -23,6 +23,11 @@ export type SvmState = Machine & PlattScaling;
 
 /** Keeps a block's kernel values in the processor's cache. */
 const BLOCK_ROWS = 96;
+/**
+ * A decision value is a small difference between two large sums. Summed whole in single precision it keeps about
+ * three digits, so only this many vectors are summed at a time, and their totals are added in double precision.
+ */
+const BLOCK_VECTORS = 32;
 /** Bounds each exponent, so that sums of exponentials stay finite in float32 too. */
 export const MAX_LOG_ODDS = 60;
 
@@ -61,34 +66,63 @@ export function toPoints(columns: Float32Array[], rows: Int32Array): Points {
   return { values, norms: squaredNorms(values, width) };
 }
 
+/** One class's support vectors, padded to whole blocks. The padding has coefficients of 0. */
+interface ClassVectors extends Points {
+  /** For each block: its dual coefficients as classes × vectors, and which run of the kernel values is each row's. */
+  blocks: { duals: Float32Array; runs: Int32Array }[];
+}
+
+function blockVectors(machine: Machine, label: number, width: number): ClassVectors {
+  const { supportVectors, classStarts, coefficients } = machine;
+  const classes = classStarts.length - 1;
+  const first = classStarts[label];
+  const count = classStarts[label + 1] - first;
+  const blockCount = Math.ceil(count / BLOCK_VECTORS);
+  const values = new Float32Array(blockCount * BLOCK_VECTORS * width);
+  values.set(supportVectors.subarray(first * width, (first + count) * width));
+  const blocks = Array.from({ length: blockCount }, (_, block) => {
+    const start = block * BLOCK_VECTORS;
+    const end = Math.min(count, start + BLOCK_VECTORS);
+    const duals = new Float32Array(classes * BLOCK_VECTORS);
+    for (let other = 0; other < classes; other++) {
+      const row = first * classes + other * count;
+      duals.set(coefficients.subarray(row + start, row + end), other * BLOCK_VECTORS);
+    }
+    return { duals, runs: firstRows(BLOCK_ROWS).map((row) => row * blockCount + block) };
+  });
+  return { values, norms: squaredNorms(values, width), blocks };
+}
+
 /** Calls `use` with each row's decision values, at `i × classes + j`. The array is reused for the next row. */
 export function forEachDecision(
-  { gamma, supportVectors, classStarts, coefficients, intercepts }: Machine,
+  machine: Machine,
   columns: Float32Array[],
   rows: Int32Array,
   use: (decisions: Float64Array, position: number) => void,
 ): void {
-  const [width, classes] = [columns.length, classStarts.length - 1];
-  const vectors = Array.from({ length: classes }, (_, k) => {
-    const values = supportVectors.subarray(classStarts[k] * width, classStarts[k + 1] * width);
-    return { values, norms: squaredNorms(values, width) };
-  });
+  const { gamma, classStarts, intercepts } = machine;
+  const classes = classStarts.length - 1;
+  const vectors = Array.from({ length: classes }, (_, k) => blockVectors(machine, k, columns.length));
   const kernel = new Float32Array(BLOCK_ROWS * Math.max(...vectors.map(({ norms }) => norms.length)));
-  const sums = vectors.map(() => new Float32Array(BLOCK_ROWS * classes));
+  const part = new Float32Array(BLOCK_ROWS * classes);
+  const sums = vectors.map(() => new Float64Array(part.length));
   const decisions = new Float64Array(classes * classes);
   for (const { start, end } of splitRange(rows.length, BLOCK_ROWS)) {
-    const block = toPoints(columns, rows.subarray(start, end));
+    const points = toPoints(columns, rows.subarray(start, end));
     for (const [k, own] of vectors.entries()) {
-      if (own.norms.length === 0) continue;
-      computeKernel(block, own, gamma, kernel);
-      kernels().dotProducts({
-        queries: kernel,
-        queryRows: firstRows(end - start),
-        targets: coefficients.subarray(classStarts[k] * classes),
-        targetCount: classes,
-        width: own.norms.length,
-        out: sums[k],
-      });
+      const sum = sums[k].fill(0);
+      if (own.norms.length > 0) computeKernel(points, own, gamma, kernel);
+      for (const { duals, runs } of own.blocks) {
+        kernels().dotProducts({
+          queries: kernel,
+          queryRows: runs.subarray(0, end - start),
+          targets: duals,
+          targetCount: classes,
+          width: BLOCK_VECTORS,
+          out: part,
+        });
+        for (let at = 0; at < part.length; at++) sum[at] += part[at];
+      }
     }
     for (let row = 0; row < end - start; row++) {
       for (let i = 0, at = 0; i < classes; i++) {
