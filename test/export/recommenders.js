@@ -19,7 +19,10 @@ export function generatedPlays({ users = 80, explicit = false } = {}) {
 /** What `recommender` gives for a request to its export, deep enough to hold any song that ties for last. */
 export function earmarkList(recommender, about, { history, values, k = 10, user = -1 }) {
   const songs = history.map((song, at) => ({ item: about.items[song], value: values[at] }));
-  return recommender.recommend(user < 0 ? { history: songs } : { user: about.users[user] }, { k: k + 50 });
+  return recommender.recommend(user < 0 ? { history: songs } : { user: about.users[user] }, {
+    k: k + 50,
+    balance: false,
+  });
 }
 
 /** The same songs in the same order, but for those whose scores differ only by rounding. */

@@ -55,7 +55,12 @@ describe("a recommender in TensorFlow.js", () => {
         for (const request of requests) {
           const history = request.history.map((song) => ({ item: about.items[song], value: 4 }));
           const actual = recommend(tf, loadGraph(folder), { ...request, outputs: ["newItems", "newScores"] });
-          expectSameList(actual, recommender.recommend({ history }, { new: true, k: 100 }), about, 100);
+          expectSameList(
+            actual,
+            recommender.recommend({ history }, { new: true, k: 100, balance: false }),
+            about,
+            100,
+          );
         }
       }
     },

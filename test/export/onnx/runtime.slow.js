@@ -107,7 +107,7 @@ describe("a recommender in ONNX Runtime", () => {
     const request = { history: [3, 200, 259], values: [4, 4, 4], k: 100 };
     const [{ newItems, newScores }] = await expectSameLists(result, [request]);
     const history = request.history.map((song) => ({ item: about.items[song], value: 4 }));
-    const expected = recommender.recommend({ history }, { new: true, k: 100 });
+    const expected = recommender.recommend({ history }, { new: true, k: 100, balance: false });
     recs.expectSameList({ items: newItems, scores: newScores }, expected, about, 100, 1e-5);
   });
 
