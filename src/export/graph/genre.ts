@@ -90,7 +90,7 @@ function svmGraph(x: Tensor, width: number, state: SvmState): Tensor {
 
 function modelGraph(x: Tensor, { model, engine, state, preparation }: FittedEstimator): Tensor {
   const width = preparation.columns.length;
-  switch (findGenreModel(model, engine).exports?.tfjs) {
+  switch (findGenreModel(model, engine).exports?.graph) {
     case "linear":
       return logisticGraph(x, width, state as LogisticState);
     case "network":

@@ -29,7 +29,8 @@ export interface TableShape {
  * `network` a `Network`, `svm` an `SvmState`, and the others a `TreeSet`.
  */
 export interface ExportForms {
-  tfjs?: "linear" | "network" | "trees" | "svm";
+  /** For TensorFlow.js and ONNX. */
+  graph?: "linear" | "network" | "trees" | "svm";
   mljs?: "linear" | "tree" | "forest";
 }
 

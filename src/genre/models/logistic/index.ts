@@ -117,7 +117,7 @@ export const logistic = defineModel({
   name: "logistic",
   options: logisticOptions,
   input: "standardised",
-  exports: { tfjs: "linear", mljs: "linear" },
+  exports: { graph: "linear", mljs: "linear" },
   fit,
   async predict(state, columns, control) {
     const rows = columns[0].length;

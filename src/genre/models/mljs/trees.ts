@@ -65,7 +65,7 @@ export const mljsTree = defineModel({
   name: "tree",
   options: treeOptions,
   input: "filled",
-  exports: { tfjs: "trees", mljs: "tree" },
+  exports: { graph: "trees", mljs: "tree" },
   async fit(set, { maxDepth }, control) {
     const rows = countExamples(set);
     warnIfSlow("ml-cart", rows, secondsPerTree(rows, set), control);
@@ -82,7 +82,7 @@ export const mljsForest = defineModel({
   name: "forest",
   options: forestOptions,
   input: "filled",
-  exports: { tfjs: "trees", mljs: "forest" },
+  exports: { graph: "trees", mljs: "forest" },
   async fit(set, { trees, maxDepth }, control) {
     const rows = countExamples(set);
     const rounds = Math.ceil(trees / threadCount(control));

@@ -58,7 +58,7 @@ export const mlp = defineModel({
   name: "mlp",
   options: mlpOptions,
   input: "standardised",
-  exports: { tfjs: "network" },
+  exports: { graph: "network" },
   fit,
 
   async predict(network, columns, control) {

@@ -118,7 +118,7 @@ export const svm = defineModel({
   name: "svm",
   options: svmOptions,
   input: "standardised",
-  exports: { tfjs: "svm" },
+  exports: { graph: "svm" },
   fit,
   async predict(state, columns, control) {
     const rows = columns[0].length;

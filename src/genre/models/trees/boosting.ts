@@ -146,7 +146,7 @@ export const boosting = defineModel({
   name: "boosting",
   options,
   input: "raw",
-  exports: { tfjs: "trees" },
+  exports: { graph: "trees" },
   async fit(set, settings, control): Promise<TreeSet> {
     const { iterations, patience } = settings;
     const context = await createContext(set, settings, control);

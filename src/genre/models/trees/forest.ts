@@ -136,7 +136,7 @@ export const forest = defineModel({
   name: "forest",
   options,
   input: "filled",
-  exports: { tfjs: "trees", mljs: "forest" },
+  exports: { graph: "trees", mljs: "forest" },
   async fit(
     set,
     { trees, maxDepth, minLeaf, maxBins, impurity, featuresPerSplit },

@@ -104,7 +104,7 @@ export const tree = defineModel({
   name: "tree",
   options,
   input: "filled",
-  exports: { tfjs: "trees", mljs: "tree" },
+  exports: { graph: "trees", mljs: "tree" },
   async fit(set, { maxDepth, minLeaf, maxBins, impurity, featuresPerSplit }, control): Promise<TreeSet> {
     const binned = await binFeatures(set, maxBins, control);
     const sorted = sortByClass(set);
