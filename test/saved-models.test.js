@@ -20,3 +20,19 @@ test.each(Object.keys(recipes))("%s opens and predicts as it did when it was sav
   );
   expect(await predictionsOf(await loadModel(savedPath(name)))).toMatchObject(expected);
 });
+
+test("a saved catalogue keeps its typed columns, and its removed songs", async () => {
+  const model = await loadModel(savedPath("recs-catalogue"));
+  expect([model.song("song1"), model.song("song3")]).toEqual([
+    undefined,
+    {
+      item: "song3",
+      title: "Tune 3",
+      genres: "Jazz",
+      year: 1903,
+      released: "1903-06-30",
+      explicit: false,
+      regions: ["DE", "FR"],
+    },
+  ]);
+});

@@ -37,9 +37,10 @@ export function expectSameList(actual, expected, about, k = 10, precision = 2e-5
   });
 }
 
-export async function exported({ plays, ...options }, content) {
+export async function exported({ plays, removed, ...options }, content) {
   const table = plays ?? generatedPlays({ explicit: options.explicit });
-  const recommender = await trainRecommender(table, { holdout: 0, threads: 1, ...options });
+  const trained = await trainRecommender(table, { holdout: 0, threads: 1, ...options });
+  const recommender = trained.changeCatalogue({ remove: removed });
   const { folder } = await exportModel(recommender, {
     to: "tfjs",
     out: scratchFolder(),

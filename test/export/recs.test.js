@@ -2,6 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { getEngine } from "../../src/recs/recommender.js";
+import { exportModel, loadRecommender } from "../../src/index.js";
+import { scratchFolder } from "../support/files.js";
 import { world } from "../recs/unplayed/world.js";
 import {
   als,
@@ -65,6 +67,25 @@ describe("a recommender in TensorFlow.js", () => {
       }
     },
   );
+
+  it("holds no removed song, in any format", async () => {
+    const removed = ["song-3", "song-41"];
+    const result = await exported({
+      ...als,
+      removed,
+      items: removed.map((id) => ({ id, title: `Tune ${id}` })),
+    });
+    expect(JSON.stringify(result.about)).not.toMatch(/song-(3|41)"/);
+    const known = result.about.items.findIndex(Boolean);
+    await expectSameLists(
+      result,
+      [[known], []].map((history) => ({ history, values: history.map(() => 2), k: 99 })),
+    );
+    const { folder } = await exportModel(result.recommender, { to: "spark", out: scratchFolder() });
+    expect([...(await loadRecommender(folder)).items()].sort()).toEqual(
+      [...result.recommender.items()].sort(),
+    );
+  });
 
   it("breaks ties as Earmark does", async () => {
     const { recommender, folder, about } = await exported({ model: "item-knn", neighbours: 2 });

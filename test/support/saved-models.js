@@ -22,6 +22,16 @@ const plays = Array.from({ length: 1500 }, (_, at) => {
   return { user: `user${user}`, item: `song${song}`, value: 1 + Math.floor(5 * random()) };
 });
 
+const songs = tracks.map(({ id, genre }, at) => ({
+  id,
+  title: `Tune ${at}`,
+  genre,
+  year: 1900 + at,
+  released: `${1900 + at}-06-30`,
+  explicit: at % 2 === 0,
+  regions: at % 3 === 0 ? ["DE", "FR"] : ["US"],
+}));
+
 const genre = (options) => ["trainClassifier", tracks, options];
 const recs = (options) => ["trainRecommender", plays, options];
 
@@ -47,6 +57,7 @@ export const recipes = {
   "recs-item-knn": recs({ model: "item-knn", neighbours: 5 }),
   "recs-user-knn": recs({ model: "user-knn", neighbours: 5 }),
   "recs-next": recs({ model: "next", neighbours: 5 }),
+  "recs-catalogue": recs({ model: "popular", items: songs }),
   "recs-popular": recs({ model: "popular" }),
   "recs-auto": recs({ model: "auto", choice: "0.5 als factors=4 + 0.5 item-knn neighbours=5" }),
 };
@@ -64,7 +75,11 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const earmark = await import("../../dist/index.js");
   for (const [name, [train, data, options]] of Object.entries(recipes)) {
     if (existsSync(savedPath(name))) continue;
-    const model = await earmark[train](data, { ...options, holdout: 0, out: savedPath(name) });
+    let model = await earmark[train](data, { ...options, holdout: 0, out: savedPath(name) });
+    if (options.items === songs) {
+      model = model.changeCatalogue({ remove: ["song1"] });
+      await model.save(savedPath(name));
+    }
     writeFileSync(`${savedPath(name)}.json`, `${JSON.stringify(await predictionsOf(model), null, 2)}\n`);
   }
 }
