@@ -72,7 +72,9 @@ it.each([
     const page = await openPage(folder);
     const expectListFor = async (history) => {
       const shown = (await cellsOf(page, "recommended")).map(([title]) => title);
-      expect(shown).toEqual(recommender.recommend({ history }, { k: 10 }).map(({ item }) => titleOf(item)));
+      expect(shown).toEqual(
+        recommender.recommend({ history }, { k: 10, balance: false }).map(({ item }) => titleOf(item)),
+      );
     };
 
     await expectListFor([]);
