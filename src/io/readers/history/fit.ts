@@ -210,7 +210,7 @@ function announce({ table, notices, reading, found }: Attempt, { onNotice }: Con
  * Like `readHistory`, but where few of the songs are in a catalogue, tries other columns, the other order of
  * "A - B", names without what all rows start or end with, and the other files of an archive.
  */
-export async function fitHistory(
+async function fitHistory(
   source: HistorySource,
   find: SongFinder,
   options: HistoryReadOptions = {},
