@@ -11,15 +11,17 @@ import { extractors as known, surveyedStandard } from "./features/table.js";
 import { type Measures, readMeasures } from "./measures.js";
 import type { AudioReadSettings } from "./options.js";
 import type { AudioEntry, Listing } from "./sources.js";
+import { MAX_REQUESTS } from "./subsonic/address.js";
+import type { ServerFields } from "./subsonic/songs.js";
 import type { Tags } from "./tags.js";
 import { forEachFile, runWatched } from "./watchdog.js";
 import { extractTags, TASKS_MODULE } from "./worker-tasks.js";
 
-/** An audio file, with what its tags say. */
-export interface Track extends Tags {
-  /** Its path from the folder that it was found in, with `/`; or its name as given. */
+/** An audio file, with what its tags say; or a song on a Subsonic server. */
+export interface Track extends Tags, ServerFields {
+  /** Its path from the folder that it was found in, with `/`; its name as given; or the server's id. */
   id: string;
-  /** The absolute path. Absent for bytes and samples. */
+  /** The absolute path. Absent for bytes, samples and songs on a server. */
   path?: string;
   /** In seconds. Absent where the file was not decoded. */
   duration?: number;
@@ -207,9 +209,9 @@ export async function analyseAudio(
   );
   const pending = listing.entries.filter((entry) => !outcomes.has(entry));
   if (pending.length > 0) announceKernel(control);
-  await forEachFile(pending, "Analysing audio", control, async (entry) =>
-    record(entry, await extraction.compute(entry)),
-  );
+  const compute = async (entry: AudioEntry): Promise<void> => record(entry, await extraction.compute(entry));
+  const atOnce = pending.some(({ song }) => song) ? MAX_REQUESTS : undefined;
+  await forEachFile(pending, "Analysing audio", control, compute, atOnce);
   await extraction.finish();
 
   const collected = collectOutcomes(listing, surveyed, outcomes);
@@ -223,13 +225,18 @@ export async function analyseAudio(
 /** Each recording's tags, without decoding it. */
 export async function readTracks({ entries }: Listing, timeout: number, control: Control): Promise<Track[]> {
   const tags = new Map<AudioEntry, Tags>();
-  await forEachFile(entries, "Reading tags", control, async (entry) => {
-    const outcome = await runWatched(
-      { module: TASKS_MODULE, run: extractTags },
-      { recording: entry.recording, timeout },
-      control,
-    );
-    if ("tags" in outcome) tags.set(entry, outcome.tags);
-  });
-  return entries.map((entry) => createTrack(entry, tags.get(entry)));
+  await forEachFile(
+    entries.filter(({ song }) => !song),
+    "Reading tags",
+    control,
+    async (entry) => {
+      const outcome = await runWatched(
+        { module: TASKS_MODULE, run: extractTags },
+        { recording: entry.recording, timeout },
+        control,
+      );
+      if ("tags" in outcome) tags.set(entry, outcome.tags);
+    },
+  );
+  return entries.map((entry) => createTrack(entry, entry.song?.fields ?? tags.get(entry)));
 }

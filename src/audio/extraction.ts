@@ -1,11 +1,12 @@
 // Gets each recording's values from the cache where it can, and from a worker thread where it must.
 import type { Control } from "../core/control.js";
-import { createFileKey, FeatureCache, type FileKey, type ValueKind } from "./cache.js";
+import { createFileKey, FeatureCache, type FileKey, hashName, type ValueKind } from "./cache.js";
 import type { Extractor } from "./features/extractor.js";
 import type { FilePath } from "./folder.js";
 import type { AudioReadSettings } from "./options.js";
 import type { AudioEntry } from "./sources.js";
 import { SURVEY_VALUES, type SurveyScope } from "./survey.js";
+import type { RemoteSong } from "./subsonic/index.js";
 import type { Tags } from "./tags.js";
 import { runWatched } from "./watchdog.js";
 import {
@@ -26,6 +27,9 @@ export interface ExtractionPlan {
 }
 
 export type Outcome = (AnalysedSound & { tags: Tags }) | Failure;
+
+/** A song on a server is known by its version there, since a fingerprint would need all of its bytes. */
+const createSongKey = ({ version }: RemoteSong): FileKey => ({ name: hashName(version), stamp: "" });
 
 /** One run of a plan over some recordings. */
 export class FeatureExtraction {
@@ -49,7 +53,12 @@ export class FeatureExtraction {
   }
 
   /** The file's outcome, if it has not changed and the cache has all of it. */
-  lookUp({ path }: AudioEntry): Outcome | undefined {
+  lookUp({ path, song }: AudioEntry): Outcome | undefined {
+    if (song) {
+      const key = createSongKey(song);
+      const sound = this.readSound(key.name);
+      return sound ? { ...sound, tags: song.fields } : (this.cache?.readFile(key) as Failure | undefined);
+    }
     const key = this.cache && path !== undefined ? createFileKey(path) : undefined;
     const known = key && this.cache?.readFile(key);
     if (!known || "fault" in known) return known;
@@ -69,7 +78,14 @@ export class FeatureExtraction {
 
   async compute(entry: AudioEntry): Promise<Outcome> {
     const { cache } = this;
-    const { path } = entry;
+    const { path, song } = entry;
+    if (song) {
+      const key = createSongKey(song);
+      const sound = await this.analyseSound(entry, key.name, () => true);
+      if (!("fault" in sound)) return { ...sound, tags: song.fields };
+      cache?.writeFile(key, sound);
+      return sound;
+    }
     const key = cache && path !== undefined ? createFileKey(path) : undefined;
     if (!cache || !key || path === undefined) {
       const sound = await this.decode(entry, [...this.kinds.keys()], true);

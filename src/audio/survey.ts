@@ -30,9 +30,9 @@ function findPeaks(samples: Float32Array, sampleRate: number, hop?: number): Flo
   return sumPeaks(kernels(), resample(samples, sampleRate, KEY_SAMPLE_RATE, kernels().polyphaseFilter), hop);
 }
 
-/** Whether blocks from all over the stream say more than its excerpts. */
-export function canSurveyBlocks({ stream: { length, sampleRate } }: MonoReader): boolean {
-  return length <= MAX_SURVEYED_SECONDS * sampleRate;
+/** Whether blocks from all over the stream say more than its excerpts. From a server they would cost the whole file. */
+export function canSurveyBlocks({ stream: { length, sampleRate, isRemote } }: MonoReader): boolean {
+  return !isRemote && length <= MAX_SURVEYED_SECONDS * sampleRate;
 }
 
 export async function surveyRecording(reader: MonoReader, scope: SurveyScope): Promise<Survey> {

@@ -72,18 +72,19 @@ export async function runWatched<Job extends RecordingJob, Result>(
   }
 }
 
-/** Visits each file, with enough under way to keep every core busy, and reports progress with the time left. */
+/** Visits each file and reports progress with the time left. By default, enough are under way to keep every core busy. */
 export async function forEachFile<Item>(
   items: readonly Item[],
   step: string,
   control: Control,
   visit: (item: Item) => Promise<void>,
+  atOnce = 2 * threadCount(control),
 ): Promise<void> {
   const elapsed = startTimer();
   const total = items.length;
   let done = 0;
   if (total > 0) control.onProgress?.({ step, done, total });
-  await mapConcurrently(items, 2 * threadCount(control), async (item) => {
+  await mapConcurrently(items, atOnce, async (item) => {
     await visit(item);
     done++;
     control.onProgress?.({ step, done, total, secondsLeft: (elapsed() * (total - done)) / done });

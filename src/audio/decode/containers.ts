@@ -39,30 +39,46 @@ export function findEndTags(reader: ByteReader): number {
   }
 }
 
-/** Where the frames start, in a FLAC stream whose signature is at `start`. */
-export function skipFlacMetadata(reader: ByteReader, start: number): number {
-  for (let at = start + 4, count = 0; count < MAX_BLOCKS; count++) {
+/** The contents of each metadata block, in a FLAC stream whose signature is at `start`. */
+export function listFlacBlocks(reader: ByteReader, start: number): (ByteRange & { type: number })[] {
+  const blocks = [];
+  for (let at = start + 4; blocks.length < MAX_BLOCKS;) {
     const header = reader.uint32(at);
-    at += 4 + (header & 0xffffff);
+    blocks.push({ type: (header >>> 24) & 127, start: at + 4, end: (at += 4 + (header & 0xffffff)) });
     if (at > reader.size) throw createAudioError("truncated");
-    if (header >>> 31) return at;
+    if (header >>> 31) return blocks;
   }
   throw createAudioError("damaged");
 }
 
-/** The contents of each top-level box of an MP4 file. Another kind of file has none. */
-export function listMp4Boxes(reader: ByteReader): (ByteRange & { type: string })[] {
-  if (!/^(ftyp|moov|mdat)$/.test(reader.text(4, 4))) return [];
+/** Where the frames start, in a FLAC stream whose signature is at `start`. */
+export function skipFlacMetadata(reader: ByteReader, start: number): number {
+  const blocks = listFlacBlocks(reader, start);
+  return blocks[blocks.length - 1].end;
+}
+
+/** The contents of one box of an MP4 file. */
+type Mp4Box = ByteRange & { type: string };
+
+/** The boxes in [start, end), up to the first whose type `isType` refuses. */
+export function walkMp4Boxes(reader: ByteReader, start: number, end: number, isType = /^.{4}$/s): Mp4Box[] {
   const boxes = [];
-  for (let at = 0; boxes.length < MAX_BLOCKS;) {
+  for (let at = start; at + 8 <= end && boxes.length < MAX_BLOCKS;) {
     const type = reader.text(at + 4, 4);
     // A size of 1 means that 64 bits of size follow, and 0 that the box runs to the end.
     const isLong = reader.uint32(at) === 1;
     const size = isLong ? 2 ** 32 * reader.uint32(at + 8) + reader.uint32(at + 12) : reader.uint32(at);
-    if (!/^[a-z ]{4}$/.test(type)) break;
-    boxes.push({ type, start: at + (isLong ? 16 : 8), end: (at = size < 8 ? reader.size : at + size) });
+    if (!isType.test(type)) break;
+    boxes.push({ type, start: at + (isLong ? 16 : 8), end: (at = size < 8 ? end : at + size) });
   }
   return boxes;
+}
+
+/** The top-level boxes of an MP4 file. Another kind of file has none. */
+export function listMp4Boxes(reader: ByteReader): Mp4Box[] {
+  return /^(ftyp|moov|mdat)$/.test(reader.text(4, 4))
+    ? walkMp4Boxes(reader, 0, reader.size, /^[a-z ]{4}$/)
+    : [];
 }
 
 /** Where the Matroska element at `start` ends. One that was written as a stream states no size, and gives 0. */

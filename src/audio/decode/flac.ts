@@ -1,4 +1,4 @@
-// FLAC (RFC 9639). Frame headers carry their position, so any span is found by bisection; libFLAC decodes it.
+// FLAC (RFC 9639). Frame headers carry their position, so any span is found by a search; libFLAC decodes it.
 import { FLACDecoder } from "@wasm-audio-decoders/flac";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
@@ -24,6 +24,9 @@ interface FlacFrame {
 const STREAM_INFO_BYTES = 34;
 /** No frame is longer: 65,535 samples of 8 channels and 32 bits. */
 const MAX_FRAME_BYTES = 2 ** 21 + 2 ** 10;
+/** From this near, a frame is reached by stepping through those before it. */
+const NEAR_BYTES = 2 ** 16;
+const INTERPOLATED_PROBES = 4;
 
 export function parseStreamInfo(bytes: Buffer): StreamInfo {
   if (bytes.length < STREAM_INFO_BYTES) throw createAudioError("truncated");
@@ -134,12 +137,18 @@ class FrameFinder {
 
   /** The last frame, from `first` on, that starts at or before sample `position`. */
   seek(first: FlacFrame, position: number): FlacFrame {
-    let [low, high] = [first, this.reader.size];
-    while (high - low.offset > 2 ** 16) {
-      const middle = Math.floor((low.offset + high) / 2);
+    let low = first;
+    let high = { offset: this.reader.size, position: first.position + this.info.length };
+    for (let probes = 0; high.offset - low.offset > NEAR_BYTES; probes++) {
+      const bytes = high.offset - low.offset;
+      const share = Math.min(1, (position - low.position) / (high.position - low.position));
+      // Interpolating takes few reads, which counts on a server. Halving is sure to end.
+      const isInterpolated = probes < INTERPOLATED_PROBES && this.info.length > 0 && share >= 0;
+      if (isInterpolated && share * bytes <= NEAR_BYTES && position < high.position) break;
+      const middle = low.offset + Math.floor(isInterpolated ? share * bytes - NEAR_BYTES / 2 : bytes / 2);
       const found = this.findConfirmed(middle);
       if (found && found.position <= position) low = found;
-      else high = middle;
+      else high = { offset: middle, position: found?.position ?? high.position };
     }
     for (let next = this.next(low); next && next.position <= position; next = this.next(low)) low = next;
     return low;

@@ -66,12 +66,14 @@ async function openFile(
   path: string | undefined,
   settings: DecodeSettings,
 ): Promise<AudioStream> {
-  const deadline = performance.now() + 1000 * settings.timeout;
+  const openedAt = performance.now();
   const stream = await openBuiltIn(reader);
-  if (stream) return stream;
+  if (stream) return Object.assign(stream, { isRemote: reader.isRemote });
   const { openWithFfmpeg } = await import("./ffmpeg.js");
   // ffmpeg must seek, so bytes need a file; and an argument cannot hold a name that is not UTF-8.
   if (path === undefined) await writeFile(settings.copyPath, readBlocks(reader), { flag: "wx", mode: 0o600 });
+  // Waiting for a server does not count against the time limit.
+  const deadline = (reader.isRemote ? performance.now() : openedAt) + 1000 * settings.timeout;
   return openWithFfmpeg(path ?? settings.copyPath, isCutShort(reader), {
     program: settings.ffmpeg,
     deadline,

@@ -6,6 +6,8 @@ export interface MpegFrame {
   kind: number;
   layer: number;
   sampleRate: number;
+  /** Bits a second. */
+  bitrate: number;
   channels: number;
   samples: number;
   /** In bytes, with the header. */
@@ -47,7 +49,7 @@ export function parseFrameHeader(header: number): MpegFrame | undefined {
   const slot = layer === 1 ? 4 : 1;
   const size = slot * (Math.floor((samples * bitrate) / (8 * slot * sampleRate)) + ((header >> 9) & 1));
   const channels = ((header >> 6) & 3) === 3 ? 1 : 2;
-  return { kind: header & KIND_BITS, layer, sampleRate, channels, samples, size };
+  return { kind: header & KIND_BITS, layer, sampleRate, bitrate, channels, samples, size };
 }
 
 /** Whether this would be a frame's header if it named a bit rate. Neither mpg123 as built nor ffmpeg reads those. */

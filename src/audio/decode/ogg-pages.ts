@@ -14,7 +14,7 @@ export interface Page {
 }
 
 const CAPTURE_PATTERN = 0x4f676753;
-const CONTINUED = 1;
+export const CONTINUED = 1;
 export const FIRST_PAGE = 2;
 export const LAST_PAGE = 4;
 const HEADER_BYTES = 27;
@@ -28,11 +28,12 @@ const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-function isIntact(page: Buffer): boolean {
+/** A page's checksum, which covers all of it but the place of the checksum itself. */
+export function computePageCrc(page: Buffer): number {
   let crc = 0;
   for (let at = 0; at < page.length; at++)
     crc = (crc << 8) ^ crcTable[(crc >>> 24) ^ (at >= 22 && at < 26 ? 0 : page[at])];
-  return crc === page.readInt32LE(22);
+  return crc;
 }
 
 export function parsePage(reader: ByteReader, offset: number): Page | undefined {
@@ -77,8 +78,17 @@ export class Pages {
     }
   }
 
+  /** The first intact page from `start` on that has a position. `start` may lie inside a page. */
+  probe(start: number): Page | undefined {
+    // What is stepped over here is no damage, so it is not counted against this object.
+    const pages = new Pages(this.reader);
+    for (const page of pages.walk(start)) if (page.position > 0 && pages.check(page)) return page;
+    return undefined;
+  }
+
   check({ offset, end }: Page): boolean {
-    const isGood = isIntact(this.reader.read(offset, end - offset));
+    const page = this.reader.read(offset, end - offset);
+    const isGood = computePageCrc(page) === page.readInt32LE(22);
     this.isDamaged ||= !isGood;
     return isGood;
   }

@@ -29,6 +29,8 @@ interface Link {
   /** The offset and position of each page on which a packet of sound ends. */
   marks: Pick<Page, "offset" | "position">[];
   end: number;
+  /** Whether `marks` covers only its two ends, since the pages between them were not read. */
+  isSparse?: boolean;
 }
 
 /** A link that can be decoded, and the position of its first sample. */
@@ -38,6 +40,9 @@ type DecoderPages = Parameters<OggVorbisDecoder["decodeOggPages"]>[0];
 
 /** The size of libvorbis's input buffer. */
 const MAX_VORBIS_BYTES = 2 ** 17;
+/** How much of each end of a remote file is read to learn its length. A page is at most this long. */
+const END_BYTES = 2 ** 16;
+const MAX_PROBES = 8;
 /** For surround sound, where Vorbis keeps each channel of a WAV file's order. */
 const VORBIS_ORDERS: Partial<Record<number, number[]>> = {
   5: [0, 2, 1, 3, 4],
@@ -96,10 +101,10 @@ function openOggFlac(pages: Pages, identification: Buffer): Codec {
 }
 
 /** Streams that play together open with their first pages side by side. Of those, only the first is listed. */
-function listLinks(pages: Pages): Link[] {
+function listLinks(pages: Pages, visited: Iterable<Page> = pages.walk(0)): Link[] {
   const links: Link[] = [];
   let isOpening = false;
-  for (const page of pages.walk(0)) {
+  for (const page of visited) {
     const isFirst = page.offset === 0 || (page.flags & FIRST_PAGE) !== 0;
     if (isFirst && !isOpening && pages.check(page))
       links.push({ first: page, recent: [], marks: [], end: 0 });
@@ -111,6 +116,38 @@ function listLinks(pages: Pages): Link[] {
     if (page.position > 0) link.marks.push({ offset: page.offset, position: page.position });
   }
   return links;
+}
+
+/** The one link of a file, from the pages at its two ends. Gives nothing for a short file or a chain. */
+function listSparseLink(reader: ByteReader, pages: Pages): Link[] | undefined {
+  const firstSound = reader.size > 16 * END_BYTES ? pages.probe(0) : undefined;
+  const tail = firstSound && pages.probe(reader.size - END_BYTES);
+  if (!firstSound || tail?.serial !== firstSound.serial || tail.offset < firstSound.end) return undefined;
+  const links = listLinks(pages, [...pages.walk(0, firstSound.end), ...pages.walk(tail.offset)]);
+  return links.length === 1 && links[0].marks.length > 1 ? [{ ...links[0], isSparse: true }] : undefined;
+}
+
+/** The marks of a sparse link from shortly before `position` up to it, found by interpolation. */
+function seekMarks(pages: Pages, { first, marks, end, codec }: OpenLink, position: number): Link["marks"] {
+  // Pages seldom last over a second, and decoding starts two pages early.
+  const latest = position - 2 * codec.sampleRate;
+  const aim = latest - codec.sampleRate;
+  let low = marks[0];
+  let high = marks[marks.length - 1];
+  for (let probes = 0; probes < MAX_PROBES && low.position < aim - codec.sampleRate; probes++) {
+    const share = (aim - low.position) / (high.position - low.position);
+    const page = pages.probe(Math.floor(low.offset + share * (high.offset - low.offset)));
+    if (page?.serial !== first.serial || page.offset >= high.offset) break;
+    if (page.position <= latest) low = page;
+    else high = page;
+  }
+  const found = [];
+  for (const page of pages.walk(low.offset, end)) {
+    if (page.serial !== first.serial || page.position <= 0) continue;
+    if (page.position > position) break;
+    found.push(page);
+  }
+  return found;
 }
 
 /** The position of a link's first sample: that of its first page of sound, less the samples on that page. */
@@ -148,7 +185,8 @@ async function readSpan(
   span: Span,
   take: TakeBlock,
 ): Promise<void> {
-  const { first, marks, codec, origin } = link;
+  const { first, codec, origin } = link;
+  const marks = link.isSparse ? seekMarks(pages, link, origin + span.start) : link.marks;
   // The span starts after this page, whose last packet may have begun on the page before.
   const at = marks.findLastIndex(({ position }) => position <= origin + span.start);
   const mark = at < 0 ? { offset: -1, position: origin } : marks[at];
@@ -237,7 +275,8 @@ export async function openOgg(reader: ByteReader): Promise<AudioStream | undefin
   const pages = new Pages(reader);
   if (!pages.check(first)) throw createAudioError("damaged");
   const links: OpenLink[] = [];
-  for (const link of listLinks(pages)) {
+  const sparse = reader.isRemote ? listSparseLink(reader, pages) : undefined;
+  for (const link of sparse ?? listLinks(pages)) {
     // A capture may break off in the headers of its last song.
     if (links.length > 0 && link.marks.length === 0) {
       links[links.length - 1].isEnded = false;

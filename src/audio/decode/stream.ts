@@ -22,6 +22,8 @@ export interface AudioStream {
   length: number;
   /** Whether the encoding itself keeps every sample finite and near full scale. */
   isBounded?: boolean;
+  /** Whether each part that is read must be fetched from a server. */
+  isRemote?: boolean;
   /** Reading may set this too. */
   defect?: Defect;
   /** What each channel of 5.1 sound weighs in the mono mix, where they do not weigh the same. */

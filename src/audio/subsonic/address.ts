@@ -2,6 +2,8 @@
 import { UsageError } from "../../core/errors.js";
 
 export const PASSWORD_VARIABLE = "EARMARK_SUBSONIC_PASSWORD";
+/** How many requests are under way at once. Many of these servers are small computers in a home. */
+export const MAX_REQUESTS = 4;
 
 export interface SubsonicAddress {
   /** What messages call the server. It holds no password. */

@@ -55,7 +55,7 @@ export class SongFiles {
       // A decoder that has read a long run of bytes is likely to go on, so the requests grow with the run.
       let runStart = at;
       for (let earlier; (earlier = findPiece(runStart - 1));) runStart = earlier.start;
-      const ahead = Math.max(LEAST_REQUEST_BYTES, Math.floor((at - runStart) / 2));
+      const ahead = Math.max(LEAST_REQUEST_BYTES, Math.floor((at - runStart) / 3));
       const piece = await this.fetch(id, at, Math.min(size, Math.max(end, at + ahead)), signal);
       // The file was replaced while it was being read.
       if (piece.size !== size) throw createAudioError("unreadable");

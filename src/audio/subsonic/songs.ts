@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { mapConcurrently } from "../../core/concurrency.js";
 import { type Tags, toTags } from "../tags.js";
+import { MAX_REQUESTS } from "./address.js";
 import { type Query, type Session, SubsonicError } from "./session.js";
 
 /** What a Subsonic server knows of a song besides its tags. Files have none of these. */
@@ -24,8 +25,6 @@ export interface SubsonicSong {
   duration?: number;
 }
 
-/** How many requests are under way at once. Many of these servers are small computers in a home. */
-export const MAX_REQUESTS = 4;
 const PAGE_SIZE = 500;
 
 /** Old servers give ids, and titles such as "1999", as numbers. */

@@ -14,7 +14,8 @@ export function runMutagen(script, paths) {
     process.env.EARMARK_PYTHON_BIN ?? pythonEnvironment(pathOf(".venv"), pathOf("requirements.txt"));
   const program = `import json, sys, mutagen\npaths = sys.argv[1:]\n${script}`;
   return JSON.parse(
-    execFileSync(join(bin, "python"), ["-c", program, ...paths], { encoding: "utf8" }) || "null",
+    execFileSync(join(bin, "python"), ["-c", program, ...paths], { encoding: "utf8", maxBuffer: 2 ** 28 }) ||
+      "null",
   );
 }
 
