@@ -7,6 +7,7 @@ import { decodeTagTexts } from "./tag-formats/code-pages.js";
 import { type Field, findField, type RawTag } from "./tag-formats/fields.js";
 import { expandGenre } from "./tag-formats/id3-genres.js";
 import { readId3v1, readId3v2 } from "./tag-formats/id3.js";
+import { readFlacComments, readOggComments } from "./tag-formats/vorbis.js";
 
 /** What a file's tags say. A tag that is absent or blank is left out. */
 export interface Tags {
@@ -38,14 +39,13 @@ export interface Tags {
 export type FieldValues = Partial<Record<Field, string[]>>;
 
 const MAX_TAG_LENGTH = 500;
-/** What is read of a file that cannot be parsed by its name. */
-const HEAD_BYTES = 2 ** 25;
+/** What is read of a file that cannot be parsed by its name. Its tags may be at its very end. */
+const MAX_PARSED_BYTES = 2 ** 30;
 /** An APE tag ends the file, but for any lyrics and ID3v1 tag. */
 const TAIL_BYTES = 256;
 
+/** Names by which the library finds the right parser. */
 const usualNames: Partial<Record<Container, RegExp>> = {
-  FLAC: /\.flac$/i,
-  Ogg: /\.(og[ga]|opus)$/i,
   MPEG: /\.mp[23]$/i,
   other: /\.(?!mp3|wav|flac|ogg)\w+$/i,
 };
@@ -56,7 +56,7 @@ const cleanText = (text: string): string =>
     .replace(/\p{Cc}+/gu, " ")
     .trim();
 
-/** Vorbis comments, and the tags of MP4, APE, ASF and Matroska. The library for them is slow to load. */
+/** The tags of MP4, APE, ASF, Matroska and the rest. The library for them is slow to load. */
 async function readOtherTags(
   reader: ByteReader,
   start: number,
@@ -66,7 +66,7 @@ async function readOtherTags(
   const options = { skipCovers: true };
   // parseFile trusts the extension, and parseBuffer looks at the content.
   const { native, common } = await (path === undefined
-    ? parseBuffer(reader.read(start, HEAD_BYTES), undefined, options)
+    ? parseBuffer(reader.read(start, MAX_PARSED_BYTES), undefined, options)
     : parseFile(path, options));
   const keepTexts = (tags: { id: string; value: unknown }[]): RawTag[] =>
     tags.flatMap(({ id, value }) =>
@@ -88,6 +88,9 @@ async function readRawTags(reader: ByteReader, path: string | undefined): Promis
   const container = detectContainer(reader.read(end, SIGNATURE_BYTES)) ?? "MPEG";
   if (container === "AU") return [];
   if (container === "WAV" || container === "AIFF") return [...id3v2, ...readChunkTags(reader)];
+  if (container === "FLAC") return [...readFlacComments(reader, end), ...id3v2, readId3v1(reader)];
+  const comments = container === "Ogg" ? readOggComments(reader) : undefined;
+  if (comments) return comments;
   const isMpeg = container === "MPEG";
   const hasOthers =
     !isMpeg || /APETAGEX|LYRICS/.test(reader.text(Math.max(0, reader.size - TAIL_BYTES), TAIL_BYTES));
