@@ -34,6 +34,17 @@ export {
   type TaggingOptions,
 } from "./workflows/audio.js";
 export { findDuplicates, type DuplicateOptions, type DuplicateTrack } from "./workflows/audio-duplicates.js";
+export type { TagField } from "./audio/tag-writing/edits.js";
+export type { TagFault } from "./audio/tag-writing/worker-tasks.js";
+export {
+  type TagChange,
+  type TagProblem,
+  type TagUndoResult,
+  type TagWritingOptions,
+  type TagWritingResult,
+  undoTags,
+  writeTags,
+} from "./workflows/write-tags.js";
 
 // Genre classifiers
 export {

@@ -45,6 +45,11 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/audio/features.js"),
   },
   {
+    name: "audio write-tags",
+    summary: "write genre, mood, BPM and key into music files, or undo that",
+    load: () => import("./commands/audio/write-tags.js"),
+  },
+  {
     name: "genre train",
     summary: "train classifiers and score them on held-out rows",
     load: () => import("./commands/genre/train.js"),
