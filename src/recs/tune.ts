@@ -8,7 +8,7 @@ import type { UserScores } from "../metrics/over-users.js";
 import { assignFolds, type FoldSummary, summariseScores } from "../tuning/folds.js";
 import { expandGrid, type Grid, type GridTrial, requireTunable, tuningOptions } from "../tuning/grid.js";
 import { restrictSequences } from "./data/sequences.js";
-import { splitByPart } from "./data/split.js";
+import { assignUserFolds, splitByPart } from "./data/split.js";
 import type { UserSampling } from "./evaluate/cases.js";
 import { buildEvalSet, scoreBaseline, scoreEvalSet, type Scores } from "./evaluate/evaluate.js";
 import { defaultMetric, lowerIsBetter, metricOption } from "./evaluate/metric-keys.js";
@@ -59,14 +59,6 @@ export function listCandidates(
   });
 }
 
-/** Each entry's fold, with every user's entries spread evenly over the folds. */
-function assignUserFolds({ matrix }: Feedback, folds: number, seed: number): Uint8Array {
-  const userOf = sharedArray(Int32Array, matrix.indices.length);
-  for (let user = 0; user < matrix.rows; user++)
-    userOf.fill(user, matrix.offsets[user], matrix.offsets[user + 1]);
-  return assignFolds(userOf, matrix.rows, folds, seed);
-}
-
 /** For plays in order, only each user's last new song is in a fold, so that what is tuned is the next song. */
 function assignLastSongFolds(
   matrix: SparseMatrix,
@@ -107,7 +99,7 @@ export async function tune(
   ];
   const parts = sequences
     ? assignLastSongFolds(matrix, sequences, folds, seed)
-    : assignUserFolds({ matrix, explicit }, folds, seed);
+    : assignUserFolds(matrix, folds, seed);
   const runs = candidates.map((candidate) => ({
     ...candidate,
     scores: [] as Scores["metrics"][],

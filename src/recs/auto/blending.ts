@@ -181,19 +181,23 @@ export function selectWeights({
   return shares.map((share) => share / STEPS);
 }
 
+/** Each fold has its own fits of the same members. */
 export async function fitBlendWeights(
-  job: BlendingJob,
-  { data, users }: EvalSet,
+  folds: { members: BlendComponent[]; evalSet: EvalSet }[],
+  k: number | undefined,
   control: Control,
 ): Promise<number[]> {
   const module = import.meta.url;
-  const inputs = splitRange(users.length, USERS_PER_TASK).map(({ start, end }) => ({
-    ...job,
-    data,
-    users: users.subarray(start, end),
-  }));
+  const inputs = folds.flatMap(({ members, evalSet: { data, users } }) =>
+    splitRange(users.length, USERS_PER_TASK).map(({ start, end }) => ({
+      members,
+      k,
+      data,
+      users: users.subarray(start, end),
+    })),
+  );
   const candidates = (await runTasks({ module, run: collectCandidates }, inputs, control)).flat();
-  const selection = { candidates, count: job.members.length, k: job.k && DEPTH_PER_PLACE * job.k };
+  const selection = { candidates, count: folds[0].members.length, k: k && DEPTH_PER_PLACE * k };
   const weights = await runTask({ module, run: selectWeights }, selection, control);
   return weights.map((weight) => (weight < MIN_STEPS / STEPS ? 0 : weight));
 }

@@ -1,11 +1,11 @@
-// Tries models and options on a validation split, and then blends the best of each model.
+// Tries models and options on held-out rows, and then blends the best of each model.
 import { streamSeed } from "../../compute/random.js";
 import { type Control, startTimer } from "../../core/control.js";
-import { computeSum } from "../../core/sums.js";
+import { computeMean, computeSum } from "../../core/sums.js";
 import type { Stored } from "../../store/stored.js";
 import { Budget } from "../../tuning/budget.js";
 import { coordinateAscent, isImprovement, type Params } from "../../tuning/coordinate-ascent.js";
-import { splitPerUser } from "../data/split.js";
+import { assignUserFolds, splitByPart, splitPerUser } from "../data/split.js";
 import { buildEvalSet, type EvalSet, scoreEvalSet } from "../evaluate/evaluate.js";
 import { isRatingMetric, lowerIsBetter, parseMetric } from "../evaluate/metric-keys.js";
 import { type Blend, findRatingScale } from "../models/blend.js";
@@ -50,12 +50,19 @@ export interface SearchResult {
   trials: SearchTrial[];
   /** Whether the time limit ended the search, so that another run may choose differently. */
   isCutShort: boolean;
-  /** What the trials were fitted on, and how many users they were scored on. */
-  validation: { users: number; items: number; pairs: number; scoredUsers: number; isSample: boolean };
+  /** What the trials were fitted on, and how many users they were scored on, in each of `folds` splits. */
+  validation: {
+    users: number;
+    items: number;
+    pairs: number;
+    scoredUsers: number;
+    isSample: boolean;
+    folds: number;
+  };
 }
 
-/** `objective` is the score, signed so that higher is better. */
-type ScoredTrial = SearchTrial & { objective: number; state: Stored };
+/** `objective` is the score, signed so that higher is better. There is a state for each fold. */
+type ScoredTrial = SearchTrial & { objective: number; states: Stored[] };
 
 /** A model's best trial so far, and the same options for all the training data. */
 type BestTrial = ScoredTrial & { params: Params; final: ModelConfig };
@@ -66,6 +73,11 @@ const THOROUGH: SearchEffort = {
   validationShare: 0.2,
   validationUsers: 4000,
 };
+/** With fewer pairs, even cross-validation tells little but noise. */
+export const MIN_PAIRS = 500;
+const MAX_FOLDS = 5;
+/** A model's search takes about this many trials. */
+const TRIALS_PER_MODEL = 12;
 const MIN_SAMPLE_PAIRS = 20_000;
 /** A smaller share than this over √users is taken for noise. Errors vary far less than ranking metrics do. */
 const NOISE = { ranking: 0.2, rating: 0.02 };
@@ -76,20 +88,35 @@ const MAX_BLEND_LOSS = 0.01;
 /** Blending takes about this many times as long as the best trials did. */
 const BLEND_COST = 1.5;
 
+function configureTrial(
+  space: ModelSpace,
+  params: Params,
+  data: DataProfile,
+): { config: ModelConfig; settings: Record<string, unknown> } {
+  const { model, given, trialOptions, toOptions = (same) => same } = space;
+  const options = { ...toOptions(params, data), ...trialOptions };
+  return {
+    config: { model, options },
+    settings: resolveConfig({ model, options: { ...given, ...options } }, data.explicit),
+  };
+}
+
 class ModelSearch {
   readonly trials: SearchTrial[] = [];
   private readonly bestByModel = new Map<string, BestTrial>();
   private readonly minGain: number;
+  /** Over all folds. */
+  private readonly users: number;
 
   constructor(
-    private readonly evalSet: EvalSet,
+    private readonly folds: EvalSet[],
     private readonly profile: DataProfile,
     private readonly options: SearchOptions,
     private readonly budget: Budget,
   ) {
+    this.users = computeSum(folds.map(({ users }) => users.length));
     const noise = isRatingMetric(options.metric) ? NOISE.rating : NOISE.ranking;
-    this.minGain =
-      options.effort?.minGain ?? noise / Math.sqrt(Math.max(MIN_USERS_FOR_NOISE, evalSet.users.length));
+    this.minGain = options.effort?.minGain ?? noise / Math.sqrt(Math.max(MIN_USERS_FOR_NOISE, this.users));
   }
 
   /** Each model's best trial, the best first. */
@@ -99,41 +126,52 @@ class ModelSearch {
 
   private async evaluate(
     config: ModelConfig,
-    fitted: { kind: string; state: Stored },
+    { kind, states }: { kind: string; states: Stored[] },
     elapsed: () => number,
     control: Control,
   ): Promise<ScoredTrial> {
     const { metric } = this.options;
-    const subject = { ...fitted, feedback: this.evalSet.data.feedback };
-    const score = (await scoreEvalSet(subject, this.evalSet, { metrics: [metric] }, control)).metrics[metric];
+    const byFold = await Promise.all(
+      this.folds.map((fold, at) =>
+        scoreEvalSet(
+          { kind, state: states[at], feedback: fold.data.feedback },
+          fold,
+          { metrics: [metric] },
+          control,
+        ),
+      ),
+    );
+    const scores = byFold.flatMap(({ metrics }) => metrics[metric] ?? []);
+    const score = scores.length > 0 ? computeMean(scores) : null;
     const trial = { ...config, score, seconds: elapsed() };
     this.trials.push(trial);
     const objective = score === null ? -Infinity : lowerIsBetter(metric) ? -score : score;
-    return { ...trial, state: fitted.state, objective };
+    return { ...trial, states, objective };
   }
 
   /** Fits and scores one point. Gives undefined if the budget does not allow it. */
   private async runTrial(space: ModelSpace, params: Params): Promise<number | undefined> {
     const { model, toOptions = (same) => same } = space;
-    const { feedback } = this.evalSet.data;
-    const config = { model, options: { ...toOptions(params, this.profile), ...space.trialOptions } };
-    const settings = resolveConfig(
-      { model, options: { ...space.given, ...config.options } },
-      feedback.explicit,
-    );
+    const { config, settings } = configureTrial(space, params, this.profile);
     const best = this.bestByModel.get(model);
     const changed = Object.keys(params).filter((name) => params[name] !== best?.params[name]);
     const rescale = changed.join() === "novelty" ? space.changeNovelty : undefined;
     const work = space.estimateWork(settings, this.profile);
-    const total = (best && rescale ? 0 : work.fit) + work.list * this.evalSet.users.length;
+    const total = (best && rescale ? 0 : work.fit * this.folds.length) + work.list * this.users;
 
     return this.budget.run(total, async (control) => {
       const elapsed = startTimer();
-      const state =
+      const fits = this.folds.map(async ({ data: { feedback } }, at) =>
         best && rescale
-          ? await rescale(best.state, feedback, Number(params.novelty) - Number(best.params.novelty), control)
-          : (await findBaseModel(model).fit(feedback, settings, this.options.seed, control)).state;
-      const trial = await this.evaluate(config, { kind: model, state }, elapsed, control);
+          ? rescale(best.states[at], feedback, Number(params.novelty) - Number(best.params.novelty), control)
+          : (await findBaseModel(model).fit(feedback, settings, this.options.seed, control)).state,
+      );
+      const trial = await this.evaluate(
+        config,
+        { kind: model, states: await Promise.all(fits) },
+        elapsed,
+        control,
+      );
       if (isImprovement(trial.objective, best?.objective ?? -Infinity, this.minGain)) {
         const final = { model, options: toOptions(params, this.options.profile) };
         this.bestByModel.set(model, { ...trial, params, final });
@@ -186,25 +224,31 @@ class ModelSearch {
   async blend(): Promise<{ choice: Choice; score: number | null } | undefined> {
     const best = this.ranked.filter(({ model }) => model !== "popular");
     if (!this.options.blend || best.length < 2) return undefined;
-    const { feedback } = this.evalSet.data;
     const { metric } = this.options;
     return this.budget.within(async (control) => {
       const elapsed = startTimer();
-      const calibrations = await calibrateAll(best, feedback, control);
-      const all = best.map((trial, at) => ({ ...trial, weight: 0, calibration: calibrations[at] }));
+      const folds = await Promise.all(
+        this.folds.map(async (evalSet, fold) => {
+          const fits = best.map(({ model, states }) => ({ model, state: states[fold], weight: 0 }));
+          const calibrations = await calibrateAll(fits, evalSet.data.feedback, control);
+          return { evalSet, members: fits.map((fit, at) => ({ ...fit, calibration: calibrations[at] })) };
+        }),
+      );
       const k = isRatingMetric(metric) ? undefined : Math.min(100, parseMetric(metric).k ?? 10);
-      const weights = await fitBlendWeights({ members: all, k }, this.evalSet, control);
-      const members = all
-        .map((member, at) => ({ ...member, weight: weights[at] }))
-        .filter(({ weight }) => weight > 0)
-        .sort((a, b) => b.weight - a.weight);
-      if (members.length < 2) return undefined;
-      const state: Blend = { members, ratingScale: findRatingScale(feedback) };
-      const choice = members.map(({ final, weight }) => ({ ...final, weight }));
+      const weights = await fitBlendWeights(folds, k, control);
+      const kept = [...weights.keys()]
+        .filter((at) => weights[at] > 0)
+        .sort((a, b) => weights[b] - weights[a]);
+      if (kept.length < 2) return undefined;
+      const states = folds.map(({ members, evalSet }): Blend => ({
+        members: kept.map((at) => ({ ...members[at], weight: weights[at] })),
+        ratingScale: findRatingScale(evalSet.data.feedback),
+      }));
+      const choice = kept.map((at) => ({ ...best[at].final, weight: weights[at] }));
       const options = Object.fromEntries(choice.map(({ model, weight }) => [model, weight]));
       const trial = await this.evaluate(
         { model: "blend", options },
-        { kind: "auto", state },
+        { kind: "auto", states },
         elapsed,
         control,
       );
@@ -218,6 +262,22 @@ class ModelSearch {
   }
 }
 
+/** One split of few users is too noisy to choose by, so it takes as many folds as their number needs and the work allows. */
+function countFolds({ spaces, profile, effort = THOROUGH }: SearchOptions, allowance: number): number {
+  if (profile.entries < MIN_PAIRS) return 1;
+  const works = spaces.map((space) => {
+    const start = Object.fromEntries(space.dimensions.map(({ name, start }) => [name, start]));
+    const { fit, list } = space.estimateWork(configureTrial(space, start, profile).settings, profile);
+    return TRIALS_PER_MODEL * (fit + list * profile.users);
+  });
+  return Math.max(
+    1,
+    Math.floor(
+      Math.min(MAX_FOLDS, (2 * effort.validationUsers) / profile.users, allowance / computeSum(works)),
+    ),
+  );
+}
+
 export async function search(
   { matrix, explicit }: Feedback,
   options: SearchOptions,
@@ -228,12 +288,26 @@ export async function search(
   const seed = streamSeed(options.seed, 7);
   const maxPairs = Math.max(MIN_SAMPLE_PAIRS, pairsPerWork * budget.allowance);
   const sample = await sampleForSearch({ matrix, maxPairs, seed }, control);
-  const split = await splitPerUser(sample, validationShare, seed, control);
-  const feedback = { matrix: split.train, explicit };
-  const evalSet = await buildEvalSet(feedback, split, { seed, evalUsers: validationUsers }, control);
-  const profile = await profileData(feedback, control);
+  const count = countFolds(options, budget.allowance);
+  const parts = count > 1 && assignUserFolds(sample, MAX_FOLDS, seed);
+  const folds: EvalSet[] = [];
+  for (let part = 0; part < count; part++) {
+    const split = await (parts
+      ? splitByPart(sample, { parts, part, seed }, control)
+      : splitPerUser(sample, validationShare, seed, control));
+    folds.push(
+      await buildEvalSet(
+        { matrix: split.train, explicit },
+        split,
+        { seed, evalUsers: validationUsers },
+        control,
+      ),
+    );
+  }
+  const [evalSet] = folds;
+  const profile = await profileData(evalSet.data.feedback, control);
 
-  const searching = new ModelSearch(evalSet, profile, options, budget);
+  const searching = new ModelSearch(folds, profile, options, budget);
   if (evalSet.users.length > 0) await searching.tune();
   const blend = await searching.blend();
   budget.report(budget.allowance);
@@ -245,6 +319,13 @@ export async function search(
     score: (blend ?? best)?.score ?? null,
     trials: searching.trials,
     isCutShort: budget.isCutShort,
-    validation: { users, items, pairs, scoredUsers: evalSet.users.length, isSample: sample !== matrix },
+    validation: {
+      users,
+      items,
+      pairs,
+      scoredUsers: evalSet.users.length,
+      isSample: sample !== matrix,
+      folds: count,
+    },
   };
 }

@@ -1,10 +1,9 @@
 // A brief search before a fit, for the options that a model leaves to held-out rows.
 import type { Control } from "../../core/control.js";
 import type { Params } from "../../tuning/coordinate-ascent.js";
-import { defaultMetric } from "../evaluate/metric-keys.js";
 import type { Feedback, Fit, RecsModelKind } from "../models/kind.js";
 import { profileData } from "../models/profile.js";
-import { search, type SearchEffort } from "./search.js";
+import { MIN_PAIRS, search, type SearchEffort } from "./search.js";
 
 const BRIEF: SearchEffort = {
   work: 4,
@@ -15,6 +14,8 @@ const BRIEF: SearchEffort = {
 };
 /** Where the work would buy fewer trials than this, the data's shape alone decides. */
 const MIN_TRIALS = 4;
+/** Longer lists hold more hits than those of ten, which makes the choice steadier. */
+const RANKING_METRIC = "ndcg@30";
 
 /** `kind.fit`, after trials of the options in its `validationSpace`. */
 export async function validateAndFit(
@@ -24,7 +25,8 @@ export async function validateAndFit(
   seed: number,
   control: Control,
 ): Promise<Fit> {
-  const profile = kind.validationSpace && (await profileData(feedback, control));
+  const canValidate = kind.validationSpace && feedback.matrix.indices.length >= MIN_PAIRS;
+  const profile = canValidate ? await profileData(feedback, control) : undefined;
   const space = profile && kind.validationSpace?.(options, profile);
   if (!space) return kind.fit(feedback, options, seed, control);
   const { fit, list } = space.estimateWork({ ...options, ...space.trialOptions }, profile);
@@ -32,7 +34,7 @@ export async function validateAndFit(
     return kind.fit(feedback, options, seed, control);
 
   const spaces = [{ ...space, model: kind.name, given: options as Params }];
-  const metric = defaultMetric(feedback.explicit);
+  const metric = feedback.explicit ? "rmse" : RANKING_METRIC;
   const { choice, trials } = await search(
     feedback,
     { spaces, profile, metric, blend: false, seed, effort: BRIEF },

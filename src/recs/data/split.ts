@@ -4,6 +4,7 @@ import type { SparseMatrix } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import type { Control } from "../../core/control.js";
 import { sequence, sharedArray } from "../../core/memory.js";
+import { assignFolds } from "../../tuning/folds.js";
 import type { Sequences } from "../models/kind.js";
 import { countNonZero, orderByCount } from "./numbering.js";
 import { columnCounts, type Selection, select } from "./select.js";
@@ -60,6 +61,14 @@ export async function orderByTrainingCounts(
   const counts = await columnCounts(matrix, training, control);
   const itemOrder = orderByCount(counts, streamSeed(seed, 1));
   return { itemOrder, seen: itemOrder.subarray(0, countNonZero(counts)) };
+}
+
+/** Each entry's fold, with every user's entries spread evenly over the folds. */
+export function assignUserFolds(matrix: SparseMatrix, folds: number, seed: number): Uint8Array {
+  const userOf = sharedArray(Int32Array, matrix.indices.length);
+  for (let user = 0; user < matrix.rows; user++)
+    userOf.fill(user, matrix.offsets[user], matrix.offsets[user + 1]);
+  return assignFolds(userOf, matrix.rows, folds, seed);
 }
 
 /** Holds out the entries whose number in `parts` is `part`. */

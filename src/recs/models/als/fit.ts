@@ -15,6 +15,11 @@ import { type AlsState, createAlsState, type FactorLayout, computeLayout } from 
 
 const ADAPTIVE_OPTIONS = ["factors", "confidence", "alpha", "reg"] as const;
 const MAX_BRIEF_NUMBERS = 2 ** 23;
+/**
+ * Every user starts with this as their first factor, which makes each song's first factor its popularity. Where a high
+ * `reg` leaves little else, as on very sparse data, the lists then tend to the popular one and not to noise.
+ */
+const SHARED_START = 0.05;
 const RANDOM_BLOCK_ROWS = 2 ** 16;
 
 export async function fitAls(
@@ -44,6 +49,8 @@ export async function fitAls(
     isAdaptive(settings, feedback.explicit) ||
       randomise(items, layout.itemConstant, layout, settings, streamSeed(seed, 1), control),
   ]);
+  if (isAdaptive(settings, feedback.explicit))
+    for (let user = 0; user < rows; user++) users[user * layout.width] = SHARED_START;
   const objective = buildObjective(settings, feedback.explicit, learned.scale?.mean ?? 0);
   const { width, used, userConstant, itemConstant } = layout;
   const [userSide, itemSide] = [

@@ -1,5 +1,5 @@
 // Searches around ALS's defaults: briefly before a default fit, and at length for `auto`.
-import { createDimension, type Params } from "../../../tuning/coordinate-ascent.js";
+import { createDimension, type Params, type SearchDimension } from "../../../tuning/coordinate-ascent.js";
 import { WORK_RATES } from "../../../tuning/work-rates.js";
 import type { SearchSpace } from "../kind.js";
 import type { DataProfile, DataShape } from "../profile.js";
@@ -16,14 +16,18 @@ import { isAdaptive, resolveAlsSettings } from "./rules.js";
 import type { AlsState } from "./state.js";
 
 const alphaDimension = createDimension("alphaFactor", 1, [0.06, 0.16, 0.4, 1, 2.5, 6]);
-const regDimension = createDimension("regFactor", 1, [0.1, 0.25, 0.45, 0.7, 1, 1.35, 1.8, 2.5, 4, 10]);
+const regDimension = createDimension(
+  "regFactor",
+  1,
+  [0.1, 0.25, 0.45, 0.7, 1, 1.25, 1.5, 1.8, 2.2, 2.8, 4, 10],
+);
 /** `auto` leaves out factors whose fit on all the data would take more work, in seconds of one core. */
 const MAX_FINAL_WORK = 60;
 const MAX_WORK_TO_TRY_FEWER = 1;
 const MAX_WORK_TO_TRY_MORE = 15;
 
-/** With fewer entries, the differences between trials are mostly noise. */
-const MIN_ENTRIES = 20_000;
+/** With fewer entries, most songs have a listener or two, and the defaults fit their noise. */
+const SMALL_ENTRIES = 20_000;
 const TRIAL = { maxFactors: 128, iterations: 5 };
 
 /**
@@ -39,6 +43,13 @@ function scaleDefaults(
   if (alphaFactor) options.alpha = roundToTwoDigits(Number(alphaFactor) * deriveAlpha(shape));
   const { reg } = resolveAlsSettings(alsOptions.parse({ ...given, ...options }), shape.explicit, shape);
   return { ...options, reg: roundToTwoDigits(Number(regFactor) * reg) };
+}
+
+/** On small data `reg` matters most and is best set higher, and counts are mostly noise. */
+function suitToSmallData(dimensions: SearchDimension[], { entries }: DataShape): SearchDimension[] {
+  if (entries >= SMALL_ENTRIES) return dimensions;
+  const starts: Params = { regFactor: 1.5, confidence: "binary" };
+  return [regDimension, ...dimensions].map((each) => ({ ...each, start: starts[each.name] ?? each.start }));
 }
 
 function estimateWork(options: AlsOptions, shape: DataProfile): { fit: number; list: number } {
@@ -69,7 +80,10 @@ export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, Al
   return {
     dimensions: data.explicit
       ? [regDimension, createDimension("factors", 30, [6, 14, 30, 62, 126]), regDimension]
-      : [...(data.hasCounts ? [confidence] : []), regDimension, alphaDimension, factors, regDimension],
+      : suitToSmallData(
+          [...(data.hasCounts ? [confidence] : []), regDimension, alphaDimension, factors, regDimension],
+          data,
+        ),
     toOptions: scaleDefaults,
     ...(takesMore && { trialOptions: { factors: start } }),
     estimateWork,
@@ -82,17 +96,11 @@ export function createValidationSpace(
   data: DataProfile,
 ): SearchSpace<AlsOptions, AlsState> | undefined {
   const isGiven = options.alpha !== undefined || options.reg !== undefined;
-  if (
-    !isAdaptive(options, data.explicit) ||
-    isGiven ||
-    options.solver === "exact" ||
-    data.entries < MIN_ENTRIES
-  )
-    return undefined;
+  if (!isAdaptive(options, data.explicit) || isGiven || options.solver === "exact") return undefined;
   const hasWeights = options.confidence === undefined && data.hasCounts;
   const confidences = hasWeights ? [createDimension("confidence", "log", ["log", "binary"])] : [];
   return {
-    dimensions: [...confidences, alphaDimension, regDimension],
+    dimensions: suitToSmallData([...confidences, alphaDimension, regDimension], data),
     toOptions: (params, shape) => scaleDefaults(params, shape, options),
     trialOptions: {
       factors: Math.min(TRIAL.maxFactors, options.factors ?? deriveFactors(data)),

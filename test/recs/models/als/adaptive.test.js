@@ -90,7 +90,7 @@ test("sparse data gets more factors and a higher alpha than dense data", () => {
 });
 
 test("a fit says what it chose, and giving that back fits the same model with no trials", async () => {
-  const table = tasteTable(700, 300);
+  const table = tasteTable(120, 80);
   const first = await fit("als", table, { factors: 8 }, { threads: 2 });
   const { chosenOptions, validationTrials } = first.details;
   expect(Object.keys(chosenOptions)).toEqual(["confidence", "alpha", "reg"]);
