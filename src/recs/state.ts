@@ -9,7 +9,7 @@ import { type CatalogueData, EMPTY_CATALOGUE } from "../catalogue/columns.js";
 import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { FittedModel } from "./fitted.js";
-import { countListeners } from "./models/popular.js";
+import { countListeners, popular, type PopularState } from "./models/popular.js";
 import type { UnplayedSongs } from "./unplayed/placement.js";
 
 export type RecommenderState = {
@@ -25,7 +25,7 @@ export type RecommenderState = {
   items: PackedIds;
   /** A row for each of `users`. */
   histories: SparseMatrix;
-  /** Each song's listeners: the ranking for someone who is unknown. */
+  /** Each song's listeners. */
   popularity: Float32Array;
   /** What is known of each of `items`. */
   catalogue: CatalogueData;
@@ -87,6 +87,12 @@ export function migrateState(saved: SavedState): RecommenderState {
   if (!("names" in saved)) return saved;
   const { names, ...state } = saved;
   return { ...state, catalogue: migrateNames(names) };
+}
+
+/** The ranking for someone who is unknown. A popular model that weighs plays, as by their age, gives its own. */
+export function getFallbackScores({ kind, model, popularity }: RecommenderState): Float32Array {
+  const own = kind === popular.name ? (model as PopularState) : undefined;
+  return own && "listeners" in own && own.countPower ? own.listeners : popularity;
 }
 
 export function toFittedModel({

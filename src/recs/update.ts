@@ -26,6 +26,7 @@ import { advancePlayWeights, fadeValue, weighPlays } from "./data/play-weights.j
 import { allocateMatrix, firstRows } from "./data/select.js";
 import { itemOptions, loadItems, loadPlays } from "./data/sources.js";
 import { applyValueRule, requireRatings } from "./data/values.js";
+import { refitIfOutgrown } from "./growth.js";
 import type { RecommenderInfo } from "./info.js";
 import { countListeners } from "./models/popular.js";
 import { findRecsModel } from "./all-models.js";
@@ -191,8 +192,10 @@ export async function applyUpdate(
     decay,
     seed: settings.seed,
   };
-  const { state: model, isRefit } =
-    plays || change.removesUsers
+  const grown = await refitIfOutgrown(before, info, { feedback, seed: settings.seed }, control);
+  const { state: model, isRefit } = grown.model
+    ? { state: grown.model, isRefit: true }
+    : plays || change.removesUsers
       ? await updateModel(findRecsModel(before.kind), before.model, feedback, change, control)
       : { state: before.model, isRefit: false };
 
@@ -238,7 +241,7 @@ export async function applyUpdate(
   };
   return {
     state,
-    info: { ...info, data, logRows, training: undefined, updates: (info.updates ?? 0) + 1 },
+    info: { ...grown.info, data, logRows, training: undefined, updates: (info.updates ?? 0) + 1 },
     summary,
   };
 }

@@ -4,6 +4,7 @@ import { runTask } from "../../compute/tasks.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import type { ClassifierState } from "../../genre/state.js";
+import { getFallbackScores } from "../../recs/state.js";
 import { describeClassifier } from "../describe-classifier.js";
 import { describeRecommender } from "../describe-recommender.js";
 import type { ExportTarget } from "../target.js";
@@ -57,7 +58,8 @@ export function graphExporters(to: GraphFormatName): Required<ExportTarget> {
     recs: {
       check: checkRecommender,
       async write(state, folder, options, control) {
-        const { explicit, values, popularity, unplayed } = state;
+        const { explicit, values, unplayed } = state;
+        const popularity = getFallbackScores(state);
         const { available } = openCatalogue(state);
         const blend = await prepareBlend(state, graphFormats[to], control);
         const input = { blend, explicit, values, popularity, unplayed, available, ...options, to, folder };

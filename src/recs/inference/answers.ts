@@ -14,7 +14,7 @@ import { createPopularScorer } from "../models/popular.js";
 import { emptyLists, listAt, type ListFilter, type Lists, rankTopK, setList } from "../../lists/ranking.js";
 import { excludeTargets } from "../../lists/queries.js";
 import { songQueries } from "../ranking/queries.js";
-import { playedCount, type RecommenderState, toFittedModel } from "../state.js";
+import { getFallbackScores, playedCount, type RecommenderState, toFittedModel } from "../state.js";
 import { type Penalties, penaliseQueries } from "../../lists/dislikes.js";
 import type { RecommendationSource } from "./query.js";
 
@@ -98,7 +98,7 @@ export function rankSongs(
     for (const group of new Set(groups)) {
       const members = [...groups.keys()].filter((at) => groups[at] === group);
       const lists = rankWith(
-        group === "popular" ? createPopularScorer(state.popularity) : scorer,
+        group === "popular" ? createPopularScorer(getFallbackScores(state)) : scorer,
         members.map((at) => listeners[at]),
       );
       members.forEach((at, place) => setList(merged, at, listAt(lists, place)));

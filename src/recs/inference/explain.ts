@@ -7,7 +7,7 @@ import type { Listener } from "../models/kind.js";
 import { rankScores } from "../../lists/ranking.js";
 import { selectTopK } from "../../compute/top-k.js";
 import { toDisplayScore } from "../ranking/pairs.js";
-import { playedCount } from "../state.js";
+import { getFallbackScores, playedCount } from "../state.js";
 import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
 import { penaliseScore } from "../../lists/dislikes.js";
 import type { QueryEngine } from "./engine.js";
@@ -34,7 +34,8 @@ function penalise({ penalties, ratingSpread }: ResolvedQuery, song: number, scor
 
 /** The score that puts a song where it stands in the list of someone who likes nothing that the model knows. */
 function scoreForUnknown({ state, scorer }: QueryEngine, listener: ResolvedQuery, song: number): number {
-  if (!scorer.factors || song < playedCount(state)) return penalise(listener, song, state.popularity[song]);
+  if (!scorer.factors || song < playedCount(state))
+    return penalise(listener, song, getFallbackScores(state)[song]);
   const row = getSongFactors(state, scorer.factors, song);
   const score = dot(row, 0, getUserFactors(state, scorer, listener), 0, row.length);
   return toDisplayScore(scorer, penalise(listener, song, score));

@@ -32,6 +32,7 @@ export interface RadioQuery extends Query {
  * - `model`: what the model learnt about a user that it was fitted on.
  * - `fold-in`: the model's answer to a history that it was not fitted on.
  * - `popular`: the songs with most listeners, for someone about whom nothing is known. The score is that count.
+ *   A `popular` model that weighs plays, as with a half-life, gives its own ranking.
  *   With a score of 0, a song that nothing in the history leads to: the most played of those fill up a list.
  * - `audio`: a song that nobody has played, placed by its audio features.
  */
