@@ -3,14 +3,13 @@ import { catalogueChange, withCatalogue } from "./catalogue-changes.js";
 import { tabulateSongs } from "../catalogue/columns.js";
 import type { AudioSource } from "../audio/sources.js";
 import type { Control } from "../core/control.js";
-import { InputError, UsageError } from "../core/errors.js";
+import { UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
 import type { FeaturesSource } from "../io/readers/features.js";
 import type { HistoryReadOptions, HistorySource } from "../io/readers/history.js";
 import { type MatchedHistory, readMatchedHistory } from "../io/readers/history/fit.js";
 import { type ItemsReadOptions, type ItemsSource, readItemsFor } from "../io/readers/items.js";
 import type { PlaysReadOptions, PlaysSource } from "../io/readers/plays.js";
-import { quote } from "../core/text.js";
 import { loadModelFolder, saveModelFolder } from "../store/model-folder.js";
 import type { GenreShare, Song, SongDetails } from "../catalogue/catalogue.js";
 import { joinSongs } from "../catalogue/changes.js";
@@ -33,11 +32,11 @@ import {
 } from "./inference/options.js";
 import type * as Inference from "./inference/query.js";
 import type { Id, Query } from "./inference/query.js";
-import { buildPlaylist, findMixes, findSimilarArtists, recommendSongs } from "./inference/lists.js";
-import { rankSimilarSongs, rankSimilarUsers } from "./inference/similar.js";
+import { buildPlaylist, findMixes, recommendSongs } from "./inference/lists.js";
+import { findSimilar, searchSongs, type SimilarTo } from "./inference/look-ups.js";
 import { streamAudiences, streamPredictions, streamRecommendations } from "./inference/streams.js";
 import type { Recommender } from "./inference/types.js";
-import { listAt, type Ranked } from "../lists/ranking.js";
+import { listAt } from "../lists/ranking.js";
 import { toDisplayScore } from "./ranking/pairs.js";
 import { migrateState, playedCount, type RecommenderState, type SavedState, scoredCount } from "./state.js";
 import type { RecommenderInfo } from "./info.js";
@@ -94,13 +93,6 @@ class StoredRecommender implements Recommender {
 
   #findSong(item: Id): number {
     return this.#engine.catalogue.find([{ item: parseId(item, "item") }])[0];
-  }
-
-  #toScoredUsers({ positions, scores }: Ranked, convert = (score: number) => score): Inference.ScoredUser[] {
-    return Array.from(positions, (user, at) => ({
-      user: this.#engine.users.idAt(user),
-      score: convert(scores[at]),
-    }));
   }
 
   users(): Iterable<string> {
@@ -164,7 +156,7 @@ class StoredRecommender implements Recommender {
     const engine = this.#engine;
     const [items, k] = [Int32Array.of(engine.resolveSong(item)), parseLength(options)];
     const lists = rankAudiences(engine.state, engine.scorer, { items, bySong: engine.bySong(), k });
-    return this.#toScoredUsers(listAt(lists, 0), (score) => toDisplayScore(engine.scorer, score));
+    return engine.toScoredUsers(listAt(lists, 0), (score) => toDisplayScore(engine.scorer, score));
   }
 
   audienceInBatches(
@@ -178,41 +170,8 @@ class StoredRecommender implements Recommender {
   similar(to: { item: Id }, options?: ListOptions): Inference.ScoredSong[];
   similar(to: { user: Id }, options?: LengthOptions): Inference.ScoredUser[];
   similar(to: { artist: string }, options?: SearchOptions): Inference.SimilarArtist[];
-  similar(
-    to: { item?: Id; user?: Id; artist?: string },
-    options: object = {},
-  ): Inference.ScoredSong[] | Inference.ScoredUser[] | Inference.SimilarArtist[] {
-    const { item, user } = to ?? {};
-    // A song of another list has its artist beside its id.
-    const artist = item === undefined ? to?.artist : undefined;
-    if ([item, user, artist].filter((each) => each !== undefined).length !== 1) {
-      throw new UsageError(
-        "Say what to compare with either { item: id } or { user: id }, or with { artist: name }.",
-      );
-    }
-    if (artist !== undefined)
-      return findSimilarArtists(
-        this.#engine,
-        parseId(artist, "artist"),
-        parseOptions(searchOptions, options, "artists"),
-      );
-    const { state, scorer, users } = this.#engine;
-    if (!scorer[user === undefined ? "similarItems" : "similarUsers"]) {
-      throw new InputError(
-        `This ${state.kind} model cannot compare ${user === undefined ? "songs" : "users"}. ` +
-          "Train an als or item-knn model for that.",
-      );
-    }
-    if (user === undefined) {
-      const { request, offset } = this.#parseListOptions(options);
-      const ranked = rankSimilarSongs(state, scorer, this.#engine.resolveSong(item), request);
-      return this.#engine.toScoredSongs(ranked).slice(offset);
-    }
-    const [{ k }, position] = [parseOptions(lengthOptions, options, "users"), this.#findUser(user)];
-    if (position >= 0) return this.#toScoredUsers(rankSimilarUsers(state, scorer, position, k));
-    throw new InputError(
-      `The user ${quote(String(user))} is not in the training data. Pass one that is, such as ${quote(users.idAt(0))}.`,
-    );
+  similar(to: SimilarTo, options: object = {}): ReturnType<typeof findSimilar> {
+    return findSimilar(this.#engine, to, options);
   }
 
   predict(query: Query, item: Id): number | null {
@@ -241,17 +200,7 @@ class StoredRecommender implements Recommender {
   }
 
   findSongs(text: string, options: SearchOptions = {}): (Song & { listeners: number })[] {
-    const { catalogue } = this.#engine;
-    const { k, offset, where } = parseOptions(searchOptions, options);
-    const typed = parseId(text, "item");
-    // Conditions alone list the songs that meet them.
-    if (typed.trim() === "" && where === undefined) return [];
-    const found = catalogue.search(typed, offset + k, catalogue.select(where));
-    if (found.length === 0 && where === undefined && !catalogue.columns.getTexts("artist"))
-      catalogue.requireTexts("title", "titles or artists to search, and no id holds that text");
-    return found
-      .slice(offset)
-      .map((song) => ({ ...catalogue.songAt(song), listeners: catalogue.weightAt(song) }));
+    return searchSongs(this.#engine, parseId(text, "item"), parseOptions(searchOptions, options));
   }
 
   readHistory(source: HistorySource, options?: HistoryReadOptions): Promise<MatchedHistory> {

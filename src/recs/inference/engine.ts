@@ -30,7 +30,14 @@ import {
 import { buildHistoryRow } from "./history.js";
 import type { FilterSettings } from "./options.js";
 import { rankSimilarSongs, type SongSimilarity } from "./similar.js";
-import type { HistoryInput, Query, Recommendation, RecommendationSource, ScoredSong } from "./query.js";
+import type {
+  HistoryInput,
+  Query,
+  Recommendation,
+  RecommendationSource,
+  ScoredSong,
+  ScoredUser,
+} from "./query.js";
 
 export { transpose };
 
@@ -148,6 +155,10 @@ export class QueryEngine {
 
   toScoredSongs({ positions, scores }: Ranked): ScoredSong[] {
     return Array.from(positions, (song, at) => ({ ...this.catalogue.songAt(song), score: scores[at] }));
+  }
+
+  toScoredUsers({ positions, scores }: Ranked, convert = (score: number) => score): ScoredUser[] {
+    return Array.from(positions, (user, at) => ({ user: this.users.idAt(user), score: convert(scores[at]) }));
   }
 
   /** How the model compares songs. One that has no way of its own uses shared listeners. */
