@@ -38,7 +38,7 @@ export function canSurveyBlocks({ stream: { length, sampleRate, isRemote } }: Mo
 export async function surveyRecording(reader: MonoReader, scope: SurveyScope): Promise<Survey> {
   const { length: total, sampleRate } = reader.stream;
   const frame = Math.round((KEY_FRAME * sampleRate) / KEY_SAMPLE_RATE);
-  const meter = new LoudnessMeter(sampleRate, scope === "blocks" ? frame : undefined);
+  const meter = new LoudnessMeter(kernels(), sampleRate, scope === "blocks" ? frame : undefined);
   const listen = meter.add.bind(meter);
   if (scope === "blocks") {
     const blocks = await reader.read(spreadBlocks(total, frame, BLOCKS), listen);

@@ -83,7 +83,8 @@ async function listen(
 ): Promise<{ audio: DecodedAudio } & Partial<Survey>> {
   const { sampleRate } = reader.stream;
   let meter: LoudnessMeter | undefined;
-  const startMeter = (): LoudnessMeter["add"] => (meter = new LoudnessMeter(sampleRate)).add.bind(meter);
+  const startMeter = (): LoudnessMeter["add"] =>
+    (meter = new LoudnessMeter(kernels(), sampleRate)).add.bind(meter);
   const { audio, isWhole, isMoved } = await readExcerpts(reader, scope && startMeter);
   const fault = findFault(audio);
   if (fault) throw createAudioError(fault);

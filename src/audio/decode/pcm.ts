@@ -1,4 +1,5 @@
 // Uncompressed audio: WAV (with RF64 and RIFX), AIFF, AIFF-C and AU.
+import { endianness } from "node:os";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
 import type { Span } from "./excerpts.js";
@@ -196,16 +197,10 @@ function readChannel(
   for (let frame = 0, at = first; frame < out.length; frame++, at += step) out[frame] = readSample(view, at);
 }
 
-/** Nearly all files have 16 bits, and this loop is several times faster for them. */
-function readChannel16(
-  view: DataView,
-  first: number,
-  step: number,
-  isLittleEndian: boolean,
-  out: Float32Array,
-): void {
+/** Nearly all files have 16 bits in the machine's own order, and this loop is several times faster for them. */
+function readChannel16(samples: Int16Array, first: number, step: number, out: Float32Array): void {
   for (let frame = 0, at = first; frame < out.length; frame++, at += step)
-    out[frame] = view.getInt16(at, isLittleEndian) * 2 ** -15;
+    out[frame] = samples[at] * (1 / 32768);
 }
 
 function readSpan(
@@ -226,8 +221,10 @@ function readSpan(
       layout.start + (span.start + done) * frameBytes,
       block[0].length * frameBytes,
     );
+    const isNative = width === 2 && isLittleEndian === (endianness() === "LE") && view.byteOffset % 2 === 0;
+    const shorts = isNative && new Int16Array(view.buffer, view.byteOffset, view.byteLength / 2);
     for (const [channel, out] of block.entries()) {
-      if (width === 2) readChannel16(view, channel * width, frameBytes, isLittleEndian, out);
+      if (shorts) readChannel16(shorts, channel, channels, out);
       else readChannel(view, channel * width, frameBytes, readSample, out);
     }
     take(block);

@@ -82,12 +82,6 @@ function smooth(values: Float64Array, reach: number, out: Float64Array): void {
   }
 }
 
-function addUp(values: Float64Array): number {
-  let total = 0;
-  for (let at = 0; at < values.length; at++) total += values[at];
-  return total;
-}
-
 /**
  * How much of the spectrum's peaks lies in each band, summed over frames `hop` apart, which all weigh the same.
  * It takes mono samples at `KEY_SAMPLE_RATE`. The sums for the parts of a recording add up to that for all of it.
@@ -116,17 +110,17 @@ export function sumPeaks(kernels: AudioKernels, clip: Float32Array, hop = KEY_FR
   for (let at = 0; at < power.length; at++) pause += (PAUSE_SHARE * power[at]) / frameCount;
   for (let at = 0; at < frameCount; at++) {
     for (let band = 0; band < BANDS; band++) frame[band] = power[band * frameCount + at];
-    if (addUp(frame) <= pause) continue;
+    if (sum(frame) <= pause) continue;
     for (let band = 0; band < BANDS; band++) frame[band] = Math.sqrt(Math.sqrt(frame[band]));
     smooth(frame, WHITENING_REACH, around);
-    const floor = (0.05 * addUp(frame)) / BANDS;
+    const floor = (0.05 * sum(frame)) / BANDS;
     for (let band = 0; band < BANDS; band++) frame[band] /= Math.sqrt(around[band] + floor);
     smooth(frame, PEAK_REACH, around);
     for (let band = 0; band < BANDS; band++) {
       const height = frame[band] - around[band];
       frame[band] = height + Math.abs(height);
     }
-    const scale = 1 / (addUp(frame) || 1);
+    const scale = 1 / (sum(frame) || 1);
     for (let band = 0; band < BANDS; band++) totals[band] += scale * frame[band];
   }
   return totals;

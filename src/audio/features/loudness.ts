@@ -1,5 +1,5 @@
 // Gated loudness by ITU-R BS.1770, on which EBU R 128 is built. Exported models run this in a browser.
-import { sum } from "./series.js";
+import { type AudioKernels, sum } from "./series.js";
 
 const OFFSET = -0.691;
 const ABSOLUTE_GATE = -70;
@@ -35,43 +35,13 @@ function designPoles(
   return { k, a0, feedback: [(2 * (k * k - 1)) / a0, (1 - k / quality + k * k) / a0] };
 }
 
-/** The shelf's three input and two feedback coefficients, then the high-pass filter's two for feedback. */
+/** The taps of the shelf, then those of the high-pass filter. */
 function designKWeighting(rate: number): Float64Array {
   const { k, a0, feedback } = designPoles(SHELF, rate);
   const high = 10 ** (SHELF.decibels / 20);
   const middle = (high ** SHELF_MIDDLE_POWER * k) / SHELF.quality;
   const input = [high + middle + k * k, 2 * (k * k - high), high - middle + k * k].map((value) => value / a0);
-  return Float64Array.from([...input, ...feedback, ...designPoles(HIGH_PASS, rate).feedback]);
-}
-
-/** Runs the two filters over [start, end), carrying on from `state`, and gives the sum of the output's squares. */
-function filterAndSquare(
-  samples: Float32Array,
-  start: number,
-  end: number,
-  taps: Float64Array,
-  state: Float64Array,
-): number {
-  const [b0, b1, b2, a1, a2, c1, c2] = taps;
-  let shelf1 = state[0];
-  let shelf2 = state[1];
-  let pass1 = state[2];
-  let pass2 = state[3];
-  let total = 0;
-  for (let at = start; at < end; at++) {
-    const input = samples[at];
-    const shelved = b0 * input + shelf1;
-    shelf1 = b1 * input + shelf2 - a1 * shelved;
-    shelf2 = b2 * input - a2 * shelved;
-    const output = shelved + pass1;
-    pass1 = pass2 - 2 * shelved - c1 * output;
-    pass2 = shelved - c2 * output;
-    total += output * output;
-  }
-  state.set([shelf1, shelf2, pass1, pass2]);
-  // A sample that is no number would stay in the state for good, and a state that fades away slows the arithmetic.
-  if (!(total > 1e-30 && total < Infinity)) state.fill(0);
-  return total < Infinity ? total : 0;
+  return Float64Array.from([...input, ...feedback, 1, -2, 1, ...designPoles(HIGH_PASS, rate).feedback]);
 }
 
 /** In a WAV file's order: the front channels, the bass channel of 5.1 and up, then the surrounds. */
@@ -92,6 +62,7 @@ export class LoudnessMeter {
 
   /** Given a `blockLength`, the sound is taken for separate blocks of that many samples, from all over a track. */
   constructor(
+    private readonly kernels: AudioKernels,
     sampleRate: number,
     private readonly blockLength?: number,
   ) {
@@ -104,8 +75,15 @@ export class LoudnessMeter {
       const end = Math.min(channels[0].length, start + this.stepLength - this.filled);
       for (const [at, channel] of channels.entries()) {
         const state = (this.states[at] ??= new Float64Array(4));
-        this.squares +=
-          weighChannel(at, channels.length) * filterAndSquare(channel, start, end, this.taps, state);
+        const squares = this.kernels.filterSquares({
+          samples: channel.subarray(start, end),
+          taps: this.taps,
+          state,
+        });
+        // A sample that is no number would stay in the state for good, and a state that fades away is slow to work on.
+        if (squares > 1e-30 && squares < Infinity)
+          this.squares += weighChannel(at, channels.length) * squares;
+        else state.fill(0);
       }
       this.filled += end - start;
       start = end;

@@ -25,11 +25,15 @@ export const DECIBELS = 10 / Math.LN10;
 /** Keeps the moments of a constant series finite. It is far below any audible change of level. */
 const LEAST_VARIANCE = 1e-2;
 
-export const range = (length: number): number[] => Array.from({ length }, (_, at) => at);
+export function range(length: number): number[] {
+  const numbers = [];
+  for (let at = 0; at < length; at++) numbers.push(at);
+  return numbers;
+}
 
-export function sum(values: Iterable<number>): number {
+export function sum(values: ArrayLike<number>): number {
   let total = 0;
-  for (const value of values) total += value;
+  for (let at = 0; at < values.length; at++) total += values[at];
   return total;
 }
 
@@ -67,11 +71,15 @@ export function splitRows(series: Series): Float32Array[] {
 export function combineRows(kernels: AudioKernels, series: Series, weights: readonly number[][]): Series {
   const combined = createSeries(weights.length, series.frameCount);
   const k = weights[0].length;
+  const rows = new Int32Array(weights.length * k);
+  const flat = new Float32Array(rows.length);
+  for (let at = 0; at < rows.length; at++) rows[at] = at % k;
+  weights.forEach((row, at) => flat.set(row, at * k));
   kernels.mixRows({
     matrix: series.values,
     width: series.frameCount,
-    rows: new Int32Array(weights.length * k).map((_, at) => at % k),
-    weights: Float32Array.from(weights.flat()),
+    rows,
+    weights: flat,
     k,
     out: combined.values,
   });

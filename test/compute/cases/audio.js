@@ -113,6 +113,16 @@ export const cases = [
       return { real: part(1), imaginary: part(2), binCount, frameCount, magnitudes, work };
     },
   })),
+  ...[29, 0, 12, 1000].map((length) => ({
+    kernel: "filterSquares",
+    name: `${length} samples`,
+    tolerance: 1e-9,
+    input: () => ({
+      samples: noise(uniforms(4), length),
+      taps: Float64Array.of(1.53, -2.69, 1.2, -1.69, 0.73, 1, -2, 1, -1.99, 0.99003),
+      state: Float64Array.of(0.1, -0.2, 0.3, -0.25),
+    }),
+  })),
   ...layers.map(([frameCount, width, filterFrames, filterWidth, channels]) => ({
     kernel: "convolveMax",
     name: `${filterFrames} by ${filterWidth} on ${frameCount} by ${width}`,

@@ -115,13 +115,18 @@ export function analyse(kernels: AudioKernels, clip: Float32Array): ClipFrames {
   const trimmed = trimSilence(clip, clipPower);
   const meanPower = (clipPower * (clip.length || 1)) / (trimmed.length || 1);
   const samples = repeatToLength(trimmed, LEAST_SAMPLES);
-  const frame = (window: Float32Array, hop: number): Framing => ({
-    samples,
-    window: window.map((value) => value / Math.sqrt(meanPower)),
-    hop,
-    padding: 0,
-    frameCount: 1 + Math.floor((samples.length - window.length) / hop),
-  });
+  const scale = Math.sqrt(meanPower);
+  function frame(unit: Float32Array, hop: number): Framing {
+    const window = new Float32Array(unit.length);
+    for (let at = 0; at < unit.length; at++) window[at] = unit[at] / scale;
+    return {
+      samples,
+      window,
+      hop,
+      padding: 0,
+      frameCount: 1 + Math.floor((samples.length - unit.length) / hop),
+    };
+  }
   const into = (bank: FilterBank, { values }: Series): Bands => ({ ...bank, out: values });
 
   const short = frame(design.window, HOP);
