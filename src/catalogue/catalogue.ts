@@ -315,7 +315,7 @@ export class Catalogue {
     if (text === "") return allowed ?? fits.fill(1);
     gradeNames(this.columns, text, fits);
     // Random ids hold every short word, so parts of ids count only where no name fits.
-    if (!fits.some((fit) => fit > 0)) gradeIds(this.ids.pack(), text, fits);
+    if (!Object.values(FIT).some((fit) => fits.includes(fit))) gradeIds(this.ids.pack(), text, fits);
     const exact = this.ids.indexOf(text);
     if (exact >= 0) fits[exact] = FIT.id;
     for (let song = 0; allowed && song < fits.length; song++) fits[song] *= allowed[song];

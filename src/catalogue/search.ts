@@ -16,8 +16,8 @@ export const FIT = {
   id: 7,
 };
 
-/** Later words of a longer text tell nothing more, and each costs time. */
-const MAX_TERMS = 12;
+/** Each word costs a pass over the names, and a song's words are held as bits of a byte. The longest count. */
+const MAX_TERMS = 8;
 
 /** Calls `visit` once for each text that holds `term`. Text `t` is `all[offsets[t] .. offsets[t + 1])`. */
 function visitTexts(all: string, offsets: Int32Array, term: string, visit: (code: number) => void): void {
@@ -30,62 +30,63 @@ function visitTexts(all: string, offsets: Int32Array, term: string, visit: (code
   }
 }
 
-const getWords = ({ words, wordOffsets }: NameIndex, code: number): string =>
-  code < 0 ? "" : words.slice(wordOffsets[code], wordOffsets[code + 1] - 1);
+type Searched = CodedColumn & { index: NameIndex };
 
-/** Marks each song whose text in a column holds `term`. */
-function markSongs(index: NameIndex, { codes }: CodedColumn, term: string, marks: Uint8Array): void {
-  const byText = new Uint8Array(index.names.length);
-  visitTexts(index.words, index.wordOffsets, term, (code) => (byText[code] = 1));
-  for (let song = 0; song < marks.length; song++) if (codes[song] >= 0) marks[song] |= byText[codes[song]];
+/** For each song, a bit for each term that its text in any of the columns holds. */
+function findTerms(columns: (Searched | undefined)[], terms: string[], songCount: number): Uint8Array {
+  const bits = new Uint8Array(songCount);
+  for (const { index, codes } of columns.filter((column) => column !== undefined)) {
+    const byText = new Uint8Array(index.names.length);
+    terms.forEach((term, at) =>
+      visitTexts(index.words, index.wordOffsets, term, (code) => (byText[code] |= 1 << at)),
+    );
+    for (let song = 0; song < songCount; song++) if (codes[song] >= 0) bits[song] |= byText[codes[song]];
+  }
+  return bits;
+}
+
+/** A song's words in a column, each after a space. */
+function readWords(column: Searched | undefined, song: number): string {
+  if (!column || column.codes[song] < 0) return "";
+  const { words, wordOffsets } = column.index;
+  return words.slice(wordOffsets[column.codes[song]], wordOffsets[column.codes[song] + 1] - 1);
 }
 
 /** Grades the songs whose names hold every typed word, or its beginning. */
 export function gradeNames(columns: IndexedColumns, typed: string, fits: Uint8Array): void {
   const terms = listSearchTerms(typed).slice(0, MAX_TERMS);
-  const searched = SEARCHED_COLUMNS.map((name) => columns.getTexts(name)).map(
+  if (terms.length === 0) return;
+  const [titles, artists, ...others] = SEARCHED_COLUMNS.map((name) => columns.getTexts(name)).map(
     (column) => column && { ...column, index: columns.getIndex(column) },
   );
-  if (terms.length === 0) return;
-  const [titles, artists, ...others] = searched;
-  const inName = new Uint8Array(fits.length);
-  const inOthers = new Uint8Array(fits.length);
-  // The longest term is the rarest, so it alone is sought in every text.
-  for (const column of [titles, artists]) if (column) markSongs(column.index, column, terms[0], inName);
-  for (const column of others) if (column) markSongs(column.index, column, terms[0], inOthers);
-
+  const inName = findTerms([titles, artists], terms, fits.length);
+  const inOthers = findTerms(others, terms, fits.length);
   const wanted = normaliseName(typed);
   const hash = hashName(wanted);
-  const read = (column: (typeof searched)[number], song: number): string =>
-    column ? getWords(column.index, column.codes[song]) : "";
-  const hasHash = (column: (typeof searched)[number], kind: "names" | "bareNames", song: number): boolean =>
+  const hasHash = (column: Searched | undefined, kind: "names" | "bareNames", song: number): boolean =>
     column !== undefined && column.codes[song] >= 0 && column.index[kind][column.codes[song]] === hash;
 
-  function gradeWords(song: number): number {
-    if (terms.length === 1) return inName[song] ? FIT.wordsOfName : FIT.wordsOfAlbum;
-    const title = read(titles, song);
-    const artist = read(artists, song);
-    let fit = inName[song] ? FIT.wordsOfName : FIT.wordsOfAlbum;
-    for (let at = 1; at < terms.length; at++) {
-      if (title.includes(terms[at]) || artist.includes(terms[at])) continue;
-      if (!others.some((column) => read(column, song).includes(terms[at]))) return 0;
-      fit = FIT.wordsOfAlbum;
-    }
-    const isWhole =
+  function isArtistAndTitle(song: number): boolean {
+    const title = readWords(titles, song);
+    const artist = readWords(artists, song);
+    return (
       title.length + artist.length === wanted.length + 1 &&
-      [artist + title, title + artist].includes(` ${wanted}`);
-    return isWhole ? FIT.wholeName : fit;
+      [artist + title, title + artist].includes(` ${wanted}`)
+    );
   }
 
+  function gradeName(song: number): number {
+    if (hasHash(titles ?? artists, "names", song)) return FIT.wholeName;
+    if (wanted.includes(" ") && isArtistAndTitle(song)) return FIT.wholeName;
+    if (hasHash(titles, "bareNames", song)) return FIT.edition;
+    const isArtist = hasHash(artists, "names", song) || hasHash(artists, "bareNames", song);
+    return isArtist ? FIT.wholeArtist : FIT.wordsOfName;
+  }
+
+  const allTerms = 2 ** terms.length - 1;
   for (let song = 0; song < fits.length; song++) {
-    if ((inName[song] | inOthers[song]) === 0) continue;
-    const fit = gradeWords(song);
-    if (fit !== FIT.wordsOfName) fits[song] = fit;
-    else if (hasHash(titles ?? artists, "names", song)) fits[song] = FIT.wholeName;
-    else if (hasHash(titles, "bareNames", song)) fits[song] = FIT.edition;
-    else if (hasHash(artists, "names", song) || hasHash(artists, "bareNames", song))
-      fits[song] = FIT.wholeArtist;
-    else fits[song] = fit;
+    if (inName[song] === allTerms) fits[song] = gradeName(song);
+    else if ((inName[song] | inOthers[song]) === allTerms) fits[song] = FIT.wordsOfAlbum;
   }
 }
 

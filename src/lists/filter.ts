@@ -12,13 +12,17 @@ type Matched = { given: unknown[]; songs: Int32Array; base?: Uint8Array; mask?: 
 const MIN_REMEMBERED = 256;
 const remembered = new WeakMap<Catalogue, WeakMap<object, Matched>>();
 
+function areEqual(left: readonly unknown[], right: readonly unknown[]): boolean {
+  for (let at = 0; at < left.length; at++) if (left[at] !== right[at]) return false;
+  return left.length === right.length;
+}
+
 /** A program often passes the same long array of ids with every call. It is matched again only if it changed. */
 function matchSongs(reader: EntryReader, input: HistoryInput, what: string): Matched {
   const byArray = remembered.get(reader.catalogue) ?? new WeakMap<object, Matched>();
   const isLong = Array.isArray(input) && input.length >= MIN_REMEMBERED;
   const known = byArray.get(input);
-  if (isLong && known?.given.length === input.length && known.given.every((id, at) => id === input[at]))
-    return known;
+  if (isLong && known && areEqual(known.given, input)) return known;
   const isKept = isLong && input.every(isId);
   const matched = {
     given: isKept ? [...input] : [],
