@@ -1,21 +1,27 @@
 // Lists for known users over HTTP on loopback, beside `implicit` behind FastAPI and uvicorn on the same factors.
-// It needs wrk and Linux. wrk shares the machine's cores with the server, on both sides.
+// Plays posted in batches, beside plain inserts into PostgreSQL.
+// It needs wrk, PostgreSQL and Linux. wrk shares the machine's cores with the server, on both sides.
 import { spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import pg from "pg";
+import { Random } from "../../dist/compute/random.js";
+import { mapConcurrently } from "../../dist/core/concurrency.js";
 import { formatCount } from "../../dist/core/text.js";
 import { trainRecommender } from "../../dist/index.js";
 import { getEngine, loadRecommender } from "../../dist/recs/recommender.js";
+import { findFreePort, startPostgres } from "../../test/support/postgres.js";
 
 const CONNECTIONS = 64;
 const FACTORS = 64;
 const SECONDS = 8;
 const TRIAL_SECONDS = 2;
+const WRITES = { plays: 200_000, batch: 100, clients: 8 };
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -25,14 +31,6 @@ async function waitUntil(check) {
     await setTimeout(20);
   }
   throw new Error("The server did not get there in two minutes.");
-}
-
-async function findFreePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
 }
 
 /** The peak memory of a process and its children. */
@@ -90,8 +88,7 @@ async function measureDuringUpdate(url, input) {
   await runWrk(url, input, TRIAL_SECONDS);
   const [users, items] = [input.users, input.items].map((path) => readFileSync(path, "utf8").split("\n"));
   const plays = Array.from({ length: 5000 }, (_, at) => ({ user: users[at], item: items[at] }));
-  const headers = { "content-type": "application/json" };
-  await fetch(`${url}/v1/plays`, { method: "POST", headers, body: JSON.stringify(plays) });
+  await postPlays(url, plays);
   const reports = (line) => async () =>
     (await (await fetch(`${url}/metrics`)).text()).includes(`\n${line}\n`);
   await waitUntil(reports("earmark_updating 1"));
@@ -105,9 +102,60 @@ async function measureDuringUpdate(url, input) {
   return { ...result, quality: { ...result.quality, "update s": (performance.now() - start) / 1000 } };
 }
 
-export async function earmarkSide(input) {
+/** Hands the batches to `send`, several at a time. Each play has a random user and song of the model, and an id. */
+async function measureWrites(input, send) {
+  const [users, items] = [input.users, input.items].map((path) => readFileSync(path, "utf8").split("\n"));
+  const random = new Random(1);
+  const pick = (ids) => ids[random.below(ids.length)];
+  const batches = Array.from({ length: input.plays / WRITES.batch }, () =>
+    Array.from({ length: WRITES.batch }, () => ({ user: pick(users), item: pick(items), id: randomUUID() })),
+  );
+  const start = performance.now();
+  await mapConcurrently([...batches.keys()], WRITES.clients, (at) => send(batches[at], at));
+  const seconds = (performance.now() - start) / 1000;
+  return { seconds, quality: { "plays/s": input.plays / seconds } };
+}
+
+async function postPlays(url, plays) {
+  const request = {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(plays),
+  };
+  const { accepted } = await (await fetch(`${url}/v1/plays`, request)).json();
+  if (accepted !== plays.length) throw new Error("Some plays were refused.");
+}
+
+/** The longest of ten waits, from a play's answer on the first instance to its effect on the last. */
+async function measureDelay(urls, input) {
+  const item = readFileSync(input.items, "utf8").split("\n", 1)[0];
+  const delays = [];
+  for (let round = 0; round < 10; round++) {
+    const user = randomUUID();
+    await postPlays(urls[0], [{ user, item }]);
+    const start = performance.now();
+    const getList = async () => (await fetch(`${urls.at(-1)}/v1/users/${user}/recommendations`)).json();
+    await waitUntil(async () => (await getList()).items[0].source !== "popular");
+    delays.push(performance.now() - start);
+  }
+  return Math.max(...delays);
+}
+
+async function measurePosts(urls, input) {
+  const { seconds, quality } = await measureWrites(input, (plays, at) =>
+    postPlays(urls[at % urls.length], plays),
+  );
+  if (urls.length > 1) quality["ms to another instance"] = await measureDelay(urls, input);
+  return { seconds, quality };
+}
+
+export async function earmarkSide({ instances = 1, hasDatabase, ...input }) {
   const state = mkdtempSync(join(tmpdir(), "earmark-bench-"));
-  const flags = ["--state", state, "--update-every", "0"];
+  const postgres = hasDatabase ? await startPostgres() : undefined;
+  const flags = [
+    ...(postgres ? ["--database", postgres.url] : ["--state", state]),
+    ...(input.plays ? [] : ["--update-every", "0"]),
+  ];
   const command = (port) => [
     process.execPath,
     pathOf("../../dist/cli/main.js"),
@@ -117,12 +165,33 @@ export async function earmarkSide(input) {
     "--port",
     port,
   ];
+  const measure = (urls) =>
+    input.plays
+      ? measurePosts(urls, input)
+      : (input.isUpdating ? measureDuringUpdate : measureLists)(urls[0], input);
+  const startMore = (urls) =>
+    urls.length === instances ? measure(urls) : withServer(command, {}, (url) => startMore([...urls, url]));
   try {
-    return await withServer(command, {}, (url) =>
-      (input.isUpdating ? measureDuringUpdate : measureLists)(url, input),
-    );
+    return await startMore([]);
   } finally {
     rmSync(state, { recursive: true });
+    await postgres?.stop();
+  }
+}
+
+/** What the database itself takes, with no HTTP and no model. */
+export async function insertSide(input) {
+  const postgres = await startPostgres();
+  const pool = new pg.Pool({ connectionString: postgres.url });
+  try {
+    await pool.query(`CREATE TABLE plays (seq bigserial PRIMARY KEY, "user" text, item text, id text UNIQUE, time timestamptz DEFAULT now());
+      CREATE INDEX ON plays ("user")`);
+    const insert = `INSERT INTO plays ("user", item, id)
+      SELECT * FROM json_to_recordset($1) AS given ("user" text, item text, id text) ON CONFLICT (id) DO NOTHING`;
+    return await measureWrites(input, (plays) => pool.query(insert, [JSON.stringify(plays)]));
+  } finally {
+    await pool.end();
+    await postgres.stop();
   }
 }
 
@@ -163,5 +232,18 @@ export default async function (bench) {
     Earmark: bench.node(import.meta.url, earmarkSide, input),
     "implicit, FastAPI, uvicorn": bench.node(import.meta.url, implicitSide, { ...input, peer }),
     "Earmark, during an update": bench.node(import.meta.url, earmarkSide, { ...input, isUpdating: true }),
+    "Earmark, on PostgreSQL": bench.node(import.meta.url, earmarkSide, { ...input, hasDatabase: true }),
   });
+
+  const writes = { ...input, plays: WRITES.batch * Math.ceil((WRITES.plays * bench.scale) / WRITES.batch) };
+  const post = (settings) => bench.node(import.meta.url, earmarkSide, { ...writes, ...settings });
+  bench.compare(
+    `${formatCount(writes.plays)} generated plays posted in batches of ${WRITES.batch}, nowplaying model`,
+    {
+      "Earmark, on PostgreSQL": post({ hasDatabase: true }),
+      "Earmark, on PostgreSQL, three instances": post({ hasDatabase: true, instances: 3 }),
+      "Earmark, in a folder": post({}),
+      "node-postgres, plain inserts": bench.node(import.meta.url, insertSide, writes),
+    },
+  );
 }
