@@ -6,6 +6,7 @@
 // - Plays are written by a single statement, so the lock is never held while the database waits for an instance.
 // - The update's lock is an advisory lock of an open transaction, which ends with its instance. It only saves work.
 //   If it is lost, the check in `publish` still keeps two updates from both taking effect.
+import { hash } from "node:crypto";
 import { InputError } from "../../../core/errors.js";
 import {
   type Deletion,
@@ -60,10 +61,12 @@ const READ_PAGE = `SELECT
 type PlayRow = Omit<Logged<Play>, "time"> & { time: number };
 type SongRow = Logged<{ change: SongChange }>;
 
-/** PostgreSQL's text cannot hold NUL or half a surrogate pair. One play with either must not fail a whole batch. */
+/** PostgreSQL's text cannot hold NUL or half a surrogate pair. A hash stands in, so that no batch fails over one. */
 function toStorable(text: string | undefined): string | undefined {
   // eslint-disable-next-line no-control-regex
-  return text !== undefined && /[\x00\p{Surrogate}]/u.test(text) ? JSON.stringify(text) : text;
+  return text !== undefined && /[\x00\p{Surrogate}]/u.test(text)
+    ? hash("sha256", JSON.stringify(text))
+    : text;
 }
 
 const toPlayRow = (play: Play, seq: number): PlayRow => ({
