@@ -19,7 +19,7 @@ import { IdSet } from "../../dist/server/state/folder/id-set.js";
 import { lockFolder } from "../../dist/server/state/folder/lock.js";
 import { thisProcess } from "../../dist/store/drafts.js";
 import { scratchFolder } from "../support/files.js";
-import { testStore } from "./stores.js";
+import { expectFixtureState, testStore } from "./stores.js";
 import { countsOf, openStore, readFiles, readLog, readRecords, startServer, trainRecs } from "./support.js";
 
 const fixture = (path) => fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));
@@ -168,6 +168,12 @@ test("a state of format version 1 opens, past a damaged line and a torn one", as
   const server = await expectFixtureAnswers(state);
   expect(await server.metric("earmark_pending_plays")).toBe(1);
   expect(server.notices.join("\n")).toMatch(/damaged lines.*: 1.\n.*unfinished last line/);
+});
+
+test("a state of format version 2 opens, with the plays that were carried over from a rotated log", async () => {
+  const state = join(scratchFolder(), "state");
+  cpSync(fixture("server-state/version-2"), state, { recursive: true });
+  await expectFixtureState(fixture("models/recs-als"), { state });
 });
 
 test("a crash between the checkpoint and the swap is finished at the next start", async () => {

@@ -21,6 +21,19 @@ import {
 const TIME = "2024-05-01T12:00:00.123Z";
 const makePlay = (user, id) => ({ user, item: "song", value: 1, time: TIME, id });
 
+/**
+ * The fixtures are never regenerated. In the published model "ann" has played song1, song2 is taken down and "user3"
+ * is deleted. Only the log has the plays of "bob", a new title for song1 and the deletion of "user4".
+ */
+export async function expectFixtureState(folder, state) {
+  const { recommender, writer } = await openWriter(folder, state);
+  expect(await writer.addPlays(["p2", "p3"].map((id) => ({ user: "ann", item: "song1", id })))).toEqual([]);
+  const { model } = recommender;
+  expect([countsOf(model, "ann"), countsOf(model, "bob")]).toEqual([{ song1: 2 }, { song3: 1 }]);
+  expect([model.song("song1").title, model.song("song2")]).toEqual(["Renamed", undefined]);
+  expect(["user2", "user3", "user4"].filter((user) => model.hasUser(user))).toEqual(["user2"]);
+}
+
 export function testStore(newState) {
   async function open(state) {
     const store = await openStore(state);

@@ -1,7 +1,7 @@
 // Small generated models, and servers on loopback that end with the running test.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
@@ -73,8 +73,20 @@ function createClient(url) {
   };
 }
 
+/** The release check sets this to the command of Node for Windows under Wine, which then runs every server. */
+export const otherNode = process.env.EARMARK_SERVER_NODE && JSON.parse(process.env.EARMARK_SERVER_NODE);
+
 /** A server in this process. It folds plays in only when a test passes `updateEvery`. */
 export async function startServer(models, options = {}) {
+  if (otherNode) {
+    const flags = Object.entries({ updateEvery: 3600, ...options }).flatMap(([name, value]) => [
+      `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`,
+      ...(value === true ? [] : [String(value)]),
+    ]);
+    const server = await spawnServer([models, flags].flat());
+    const close = () => server.stop("SIGKILL");
+    return Object.defineProperty({ ...server, close }, "notices", { get: () => server.log().split("\n") });
+  }
   const notices = [];
   const onNotice = (message) => notices.push(message);
   const server = await serve({ models: [models].flat(), port: 0, updateEvery: 3600, onNotice, ...options });
@@ -92,17 +104,32 @@ export async function openWriter(folder, options) {
 
 /** `earmark serve` as a process, perhaps started through the command `wrapper`. */
 export async function spawnServer(args, { wrapper = [], env } = {}) {
-  const [program, ...rest] = [...wrapper, process.execPath, earmarkPath, "serve", ...args, "--port", "0"];
-  const child = spawn(program, rest, { env: { ...process.env, ...env } });
+  const [program, ...rest] = [
+    ...wrapper,
+    ...(otherNode || [process.execPath]),
+    earmarkPath,
+    "serve",
+    ...args,
+  ];
+  // Node cannot write to a pipe under Wine.
+  const path = join(scratchFolder(), "output");
+  const output = openSync(path, "a");
+  const child = spawn(program, [...rest, "--port", "0"], {
+    env: { ...process.env, ...env },
+    stdio: ["ignore", output, output],
+  });
+  closeSync(output);
   const exited = once(child, "close").then(([code, signal]) => code ?? signal);
   const stop = (signal) => (child.kill(signal), exited);
   onTestFinished(() => stop("SIGKILL"));
-  let log = "";
-  child.stderr.on("data", (text) => (log += text));
-  child.stdout.on("data", (text) => (log += text));
-  const first = await Promise.race([once(child.stdout, "data"), exited]);
-  if (!Array.isArray(first)) throw new Error(`The server exited with ${first}:\n${log}`);
-  return { ...createClient(/http:\S+/.exec(first[0])[0]), pid: child.pid, stop, log: () => log };
+  const log = () => readFileSync(path, "utf8");
+  const findUrl = () => /Listening on (\S+)\r?\n/.exec(log())?.[1];
+  await vi.waitUntil(() => findUrl() ?? (child.exitCode ?? child.signalCode) !== null, {
+    timeout: 300_000,
+    interval: 20,
+  });
+  if (!findUrl()) throw new Error(`The server exited with ${await exited}:\n${log()}`);
+  return { ...createClient(findUrl()), pid: child.pid, stop, log };
 }
 
 export const waitFor = (check) => vi.waitFor(check, { timeout: 120_000, interval: 50 });

@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Random } from "../../../dist/compute/random.js";
 import { loadRecommender } from "../../../dist/index.js";
-import { countsOf, readFiles, readLog, spawnServer, trainRecs, waitFor } from "../support.js";
+import { countsOf, otherNode, readFiles, readLog, spawnServer, trainRecs, waitFor } from "../support.js";
 
 const KILLS = Number(process.env.EARMARK_KILLS ?? 100);
 const WRITERS = 4;
@@ -55,7 +55,8 @@ test(`over ${KILLS} SIGKILLs under write load, no acknowledged play is lost and 
   const server = await start();
   for (const writer of unanswered.keys()) expect(await write(server, writer)).toBe(true);
   await waitFor(async () => expect(await server.metric("earmark_pending_plays")).toBe(0));
-  expect(await server.stop("SIGTERM")).toBe(0);
+  // Windows has no SIGTERM.
+  expect(await server.stop(otherNode ? "SIGKILL" : "SIGTERM")).toBe(otherNode ? "SIGKILL" : 0);
 
   const idsOf = (plays) => plays.map(({ id }) => id).sort();
   expect(idsOf(readLog(state))).toEqual(idsOf(acknowledged));

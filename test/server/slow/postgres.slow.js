@@ -1,4 +1,4 @@
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
@@ -8,7 +8,7 @@ import { moveState, publishModel } from "../../../dist/server/index.js";
 import { earmark } from "../../support/cli.js";
 import { scratchFolder } from "../../support/files.js";
 import { PASSWORD, query, startPgBouncer, startPostgres } from "../../support/postgres.js";
-import { testStore } from "../stores.js";
+import { expectFixtureState, testStore } from "../stores.js";
 import {
   countsOf,
   openStore,
@@ -187,6 +187,19 @@ test("a database with no model, a damaged one or a newer schema is refused, with
   expect(await sourceOf(await startServer([], { database }), "u0")).toBe("model");
   await query(database, "UPDATE earmark_state.state SET format_version = 2");
   await expect(startServer([], { database })).rejects.toThrow(/format version 2.*Upgrade/);
+});
+
+test("a database of format version 1 opens", async () => {
+  const database = await postgres.createDatabase();
+  await query(database, readFileSync(fixture("server-state/postgres-1.sql"), "utf8"));
+  await expectFixtureState(fixture("models/recs-als"), { database });
+});
+
+test("a folder's state moves whole, with its changes to songs", async () => {
+  const [state, database] = [join(scratchFolder(), "state"), await postgres.createDatabase()];
+  cpSync(fixture("server-state/version-2"), state, { recursive: true });
+  expect(await moveState(state, { database })).toMatchObject({ songChanges: 2, deletions: 2 });
+  await expectFixtureState(fixture("models/recs-als"), { database });
 });
 
 test("a folder's state moves into an empty database, and is itself left as it was", async () => {
