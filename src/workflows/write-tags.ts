@@ -22,7 +22,7 @@ import { forEachFile } from "../audio/watchdog.js";
 import { type Control, silenceCallbacks } from "../core/control.js";
 import { InputError, OptionError, UsageError } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { pluralize } from "../core/text.js";
+import { formatList, pluralize } from "../core/text.js";
 import { type Classifier, loadClassifier } from "../genre/classifier.js";
 import type { GenrePrediction } from "../genre/predict.js";
 import type { Skipped } from "../io/tables.js";
@@ -185,6 +185,8 @@ function listChanges({ id, before, after }: PlannedFile): TagChange[] {
  */
 export async function writeTags(source: AudioSource, options: TagWritingOptions): Promise<TagWritingResult> {
   const [control, { model: givenModel, ...given }] = splitControl(options ?? {});
+  if (given.fields === undefined)
+    throw new OptionError("fields", `is needed. Name the tags to write, from ${formatList(WRITTEN_FIELDS)}.`);
   const isPath = typeof givenModel !== "object" || givenModel?.kind !== "genre";
   const settings = parseOptions(tagWritingOptions, { ...given, model: isPath ? givenModel : undefined });
   const { fields, weights, cache, fileTimeout } = settings;

@@ -150,7 +150,7 @@ export function readId3v1(reader: ByteReader): RawTag[] {
     readText("TALB", 63, 93),
     readText("TYER", 93, 97),
     readText("COMMENT", 97, 127),
-    { id: "TRCK", value: tag[125] === 0 ? String(tag[126]) : "" },
+    { id: "TRCK", value: tag[125] === 0 && tag[126] > 0 ? String(tag[126]) : "" },
     { id: "TCON", value: String(tag[127]) },
   ];
 }

@@ -57,7 +57,8 @@ async function replaceUnlessChanged(
 ): Promise<Refusal | undefined> {
   try {
     await replaceFile(target, async (draft) => {
-      await writeFile(draft, bytes, { mode: 0o600 });
+      // Flushing here keeps short the time between the last look at the file and the rename.
+      await writeFile(draft, bytes, { mode: 0o600, flush: true });
       await record?.();
       const now = await examine(target);
       if (!("stamp" in now) || now.stamp !== stamp) throw new ChangedMeanwhile();

@@ -4,7 +4,7 @@
 // replaced. So after a crash every changed file has its line, and only the last line can be cut short, in which case
 // its file was not changed.
 import { createHash } from "node:crypto";
-import { type FileHandle, open, readFile } from "node:fs/promises";
+import { type FileHandle, open, readFile, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { applyDelta, createDelta } from "fossil-delta";
 import { z } from "zod";
@@ -77,6 +77,8 @@ export class JournalWriter {
 
   async close(): Promise<void> {
     await this.file?.close();
+    // A full disk can leave a journal without its first entry, which would only be in the next run's way.
+    if (this.file && this.entries === 0) await rm(this.path, { force: true });
   }
 }
 

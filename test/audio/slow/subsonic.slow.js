@@ -105,7 +105,7 @@ describeWithFfmpeg("Subsonic servers", () => {
       "a.ogg": ["-q:a", "9"],
       "a.wav": [],
     };
-    const paths = encode(recipes, wav(sweep(240, 22050, { noise: 0.2 }), { rate: 22050 }));
+    const paths = encode(recipes, wav(sweep(240, 32000, { noise: 0.2 }), { rate: 32000 }));
     for (const [id, path] of Object.entries(paths)) {
       const bytes = readFileSync(path);
       const server = await startSubsonic({ songs: [{ id, bytes }] });

@@ -22,14 +22,14 @@ const WRITTEN =
 function readWithMutagen(paths) {
   const files = runMutagen(
     `
-import hashlib
+import hashlib, re
 def show(values):
     values = getattr(values, "text", values)
     return [value.decode("latin1") if isinstance(value, bytes) else str(value) for value in values]
 def read(path):
     file = mutagen.File(path)
     tags = {key: [show(value) if isinstance(value, list) or hasattr(value, "text") else None,
-                  hashlib.md5(repr(value).encode()).hexdigest()] for key, value in (file.tags or {}).items()}
+                  hashlib.md5(re.sub("encoding=<.*?>", "", repr(value)).encode()).hexdigest()] for key, value in (file.tags or {}).items()}
     tags["pictures"] = [None, [hashlib.md5(picture.write()).hexdigest() for picture in getattr(file, "pictures", [])]]
     return tags
 print(json.dumps([read(path) for path in paths]))`,
