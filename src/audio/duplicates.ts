@@ -45,6 +45,22 @@ function isWithin(left: Float32Array, right: Float32Array, limit: number): boole
   return total <= limit;
 }
 
+/** Copies in other formats and at other levels lie within this distance, and different songs start near 0.4. */
+export const MAX_COPY_DISTANCE = 0.25;
+
+const toPoint = (standard: Float32Array): Float32Array =>
+  standard.subarray(DESCRIPTIVE_COLUMNS.length).map((value, at) => value / SPREADS[at]);
+
+/** Gives a test of whether two rows are one recording. The tracks' first values must be the standard ones. */
+export function createCopyTest(tracks: readonly AnalysedTrack[]): (row: number, other: number) => boolean {
+  const seconds = Float64Array.from(tracks, ({ track }) => track.duration ?? 0);
+  const points = new Array<Float32Array | undefined>(tracks.length);
+  const getPoint = (row: number): Float32Array => (points[row] ??= toPoint(tracks[row].values[0]));
+  return (row, other) =>
+    Math.abs(seconds[row] - seconds[other]) <= MAX_EXTRA_SECONDS &&
+    isWithin(getPoint(row), getPoint(other), SPREADS.length * MAX_COPY_DISTANCE ** 2);
+}
+
 /**
  * The rows of each set of two or more tracks that are one recording, in the order of their first rows.
  * `maxDistance` is the root mean square difference, in spreads. The tracks' first values must be the standard ones.
@@ -58,7 +74,7 @@ export async function groupDuplicates(
     .map(({ track, values }, row) => ({
       row,
       seconds: track.duration ?? 0,
-      point: values[0].subarray(DESCRIPTIVE_COLUMNS.length).map((value, at) => value / SPREADS[at]),
+      point: toPoint(values[0]),
     }))
     .sort((a, b) => a.seconds - b.seconds);
   const limit = SPREADS.length * maxDistance ** 2;

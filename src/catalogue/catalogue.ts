@@ -17,7 +17,7 @@ import {
 } from "./columns.js";
 import { parseConditions, testConditions, type Where } from "./conditions.js";
 import { IndexedColumns } from "./indexed-columns.js";
-import { matchNames, matchTexts } from "./match.js";
+import { findSongs, matchNames, mayBeName, type NamedSong } from "./match.js";
 import { markTexts } from "./name-index.js";
 import {
   foldName,
@@ -69,9 +69,6 @@ export class UnknownSongError extends InputError {}
 const SONG_FIELDS = ["title", "artist", "genres", "genreSource", "file"] as const;
 const SUGGESTIONS = 5;
 const MAX_CACHED_CONDITIONS = 64;
-
-/** Digits alone are surely an id, even where some song is called "1979". */
-const mayBeName = (text: string): boolean => /\p{L}/u.test(text);
 
 export class Catalogue {
   readonly columns: IndexedColumns;
@@ -229,18 +226,9 @@ export class Catalogue {
     return matchNames(this.columns, named);
   }
 
-  /** The position of each song, or −1. It is sought by its id, then by its names, then by its id as a name. */
-  find(songs: readonly (SongNames & { item?: string })[]): number[] {
-    const byId = songs.map(({ item }) => (item === undefined ? -1 : this.ids.indexOf(item)));
-    if (!byId.includes(-1)) return byId;
-    const byNames = this.match(songs.map((song, at) => (byId[at] < 0 ? song : {})));
-    const byText = matchTexts(
-      this.columns,
-      songs.map(({ item = "", title, artist }, at) =>
-        byId[at] < 0 && !title && !artist && mayBeName(item) ? item : undefined,
-      ),
-    );
-    return byId.map((song, at) => Math.max(song, byNames[at], byText[at]));
+  /** The position of each song, or −1. It is sought by its id, its path, its names, and then its id as a name. */
+  find(songs: readonly NamedSong[]): number[] {
+    return findSongs(this.ids, this.columns, songs);
   }
 
   /** A column that a call cannot do without. `purpose` completes "It knows no…". */
@@ -286,7 +274,8 @@ export class Catalogue {
     const genres = this.requireTexts("genres", "genres to filter by");
     if (markTexts(this.columns.getIndex(genres), [genre]).includes(1)) return;
     const known = [...new Set([...IdIndex.unpack(genres.texts)].flatMap((list) => list.split("|")))].sort();
-    throw new InputError(`No song has the genre ${quote(genre)}. Choose ${formatList(known, "or")}.`);
+    const remedy = known.length > 0 ? `Choose ${formatList(known, "or")}.` : "None has a genre at all.";
+    throw new InputError(`No song has the genre ${quote(genre)}. ${remedy}`);
   }
 
   /** The genres of some songs, commonest first. A song with several genres shares its weight among them. */

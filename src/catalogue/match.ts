@@ -1,8 +1,16 @@
-// Finds the songs that names stand for. A call looks through the catalogue once, however many names it is given.
-import type { CodedColumn } from "./columns.js";
+// Finds the songs that names and paths stand for. A call looks through the catalogue once, however many names it is given.
+import type { IdIndex } from "../core/id-index.js";
+import { type CodedColumn, readText } from "./columns.js";
 import type { IndexedColumns } from "./indexed-columns.js";
 import { createHashTest, hashName } from "./name-index.js";
 import { normaliseArtist, normaliseName, normaliseTitle, type SongNames } from "./names.js";
+import { AUDIO_PATH, findFile, indexPaths } from "./paths.js";
+
+/** Whatever is known of a song that is sought. */
+export type NamedSong = SongNames & { item?: string; file?: string };
+
+/** Digits alone are surely an id, even where some song is called "1979". */
+export const mayBeName = (text: string): boolean => /\p{L}/u.test(text);
 
 /** Exports also part artists by commas and ampersands. Bands have those in their names, so this is tried last. */
 const normaliseLeadArtist = (credit: string): string => normaliseArtist(credit.split(/(?<=\S)(?:,| & )/)[0]);
@@ -94,7 +102,7 @@ export function matchNames(columns: IndexedColumns, named: SongNames[]): number[
 }
 
 /** The song that each text names, as a whole title or as "Artist - Title", or −1. */
-export function matchTexts(columns: IndexedColumns, texts: (string | undefined)[]): number[] {
+function matchTexts(columns: IndexedColumns, texts: (string | undefined)[]): number[] {
   const found = matchNames(
     columns,
     texts.map((title) => ({ title })),
@@ -110,4 +118,54 @@ export function matchTexts(columns: IndexedColumns, texts: (string | undefined)[
     if (found[splits[split].at] < 0) found[splits[split].at] = song;
   });
   return found;
+}
+
+const pathFinders = new WeakMap<IndexedColumns, (path: string) => number>();
+
+function createPathFinder(ids: IdIndex, columns: IndexedColumns): (path: string) => number {
+  const column = columns.getTexts("file");
+  const byFile = new Map<string, number>();
+  const paths: [number, string][] = [];
+  for (let song = 0; song < ids.size; song++) {
+    const item = ids.idAt(song);
+    const file = readText(column, song);
+    if (file !== undefined) byFile.set(file, song);
+    // An id that is a path starts at the library's folder, so it also fits a copy of the library elsewhere.
+    const path = AUDIO_PATH.test(item) ? item : file;
+    if (path !== undefined) paths.push([song, path]);
+  }
+  let findEnding: ((path: string) => number) | undefined;
+  return (path) => byFile.get(path) ?? (findEnding ??= indexPaths(paths))(path);
+}
+
+/** The position of each song, or −1. */
+export function findSongs(ids: IdIndex, columns: IndexedColumns, songs: readonly NamedSong[]): number[] {
+  function findPath(path: string | undefined): number {
+    if (!path) return -1;
+    const find = pathFinders.get(columns) ?? createPathFinder(ids, columns);
+    pathFinders.set(columns, find);
+    return find(path);
+  }
+
+  const found = songs.map(({ item, file }) => {
+    const song = item === undefined ? -1 : ids.indexOf(item);
+    return song >= 0 ? song : findPath(findFile({ item: item ?? "", file }));
+  });
+  if (!found.includes(-1)) return found;
+  const byNames = matchNames(
+    columns,
+    songs.map((song, at) => (found[at] < 0 ? song : {})),
+  );
+  const byText = matchTexts(
+    columns,
+    songs.map(({ item = "", title, artist }, at) =>
+      found[at] < 0 && !title && !artist && mayBeName(item) ? item : undefined,
+    ),
+  );
+  // Where the songs are files, any other id may be a file's name without its extension.
+  const holdsFiles = ids.size > 0 && AUDIO_PATH.test(ids.idAt(0));
+  return found.map((song, at) => {
+    const named = Math.max(song, byNames[at], byText[at]);
+    return named < 0 && holdsFiles ? findPath(songs[at].item) : named;
+  });
 }

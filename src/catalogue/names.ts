@@ -30,6 +30,9 @@ export function normaliseName(name: string): string {
     .replace(/[\u0300-\u036f']/g, "")
     .replace(OTHER_LETTER, (letter) => PLAIN_LETTERS[letter])
     .replaceAll("&", " and ")
+    // These are no punctuation: a prelude in C♯ minor is not the one in C minor.
+    .replace(/\b([a-g])[#♯]/g, "$1 sharp ")
+    .replace(/\b([a-g])♭/g, "$1b ")
     .replace(/[^\p{L}\p{M}\p{N}]+/gu, " ")
     .trim();
   // A name of nothing but punctuation, such as "!!!", must still differ from the next one.

@@ -27,29 +27,34 @@ function indexKeys(keysOfRows: Iterable<[number, string[]]>): Map<string, number
 }
 
 /**
- * For each file, its position in `others`, or −1. Equal ids match first. Then one path may be the ending of the
+ * Gives a function that finds the row of the file that a path names, or −1. One path may be the ending of the
  * other, whatever the extensions, so that "blues.00000.wav" names "blues/blues.00000.mp3". A name that could
  * mean several files matches none.
  */
-export function matchFileIds(fileIds: readonly string[], others: IdIndex): Int32Array {
-  const positions = Int32Array.from(fileIds, (id) => others.indexOf(id));
-  const taken = new Set(positions);
-  if (!taken.has(-1)) return positions;
-  const open = [...fileIds.keys()]
-    .filter((row) => positions[row] < 0)
-    .map((row): [number, string[]] => [row, listEndings(fileIds[row])]);
-  const byEnding = indexKeys(open);
-  const byWholePath = indexKeys(open.map(([row, endings]) => [row, endings.slice(0, 1)]));
-  for (let position = 0; position < others.size; position++) {
-    if (taken.has(position)) continue;
-    const endings = listEndings(others.idAt(position));
+export function indexPaths(files: readonly [row: number, path: string][]): (path: string) => number {
+  const endingsOfRows = files.map(([row, path]): [number, string[]] => [row, listEndings(path)]);
+  const byEnding = indexKeys(endingsOfRows);
+  const byWholePath = indexKeys(endingsOfRows.map(([row, endings]) => [row, endings.slice(0, 1)]));
+  return (path) => {
+    const endings = listEndings(path);
     const candidates = [
       byWholePath.get(endings[0]),
       byEnding.get(endings[0]),
       ...endings.map((ending) => byWholePath.get(ending)),
     ];
-    const row = candidates.find((each) => each !== undefined) ?? AMBIGUOUS;
-    if (row === AMBIGUOUS || positions[row] === AMBIGUOUS) continue;
+    return Math.max(-1, candidates.find((row) => row !== undefined) ?? -1);
+  };
+}
+
+/** For each file, its position in `others`, or −1. Equal ids match first. A file that several name matches none. */
+export function matchFileIds(fileIds: readonly string[], others: IdIndex): Int32Array {
+  const positions = Int32Array.from(fileIds, (id) => others.indexOf(id));
+  const taken = new Set(positions);
+  if (!taken.has(-1)) return positions;
+  const findRow = indexPaths([...fileIds.entries()].filter(([row]) => positions[row] < 0));
+  for (let position = 0; position < others.size; position++) {
+    const row = taken.has(position) ? -1 : findRow(others.idAt(position));
+    if (row < 0 || positions[row] === AMBIGUOUS) continue;
     positions[row] = positions[row] === -1 ? position : AMBIGUOUS;
   }
   return positions.map((position) => Math.max(-1, position));

@@ -6,7 +6,7 @@ import type { MixSettings } from "./options.js";
 import { buildRadio, type RadioStart } from "./radio.js";
 import type { ListFilter, Ranked } from "./ranking.js";
 import type { LikedSong, Listening, SongScorer } from "./scorer.js";
-import { findTastes } from "./tastes.js";
+import { findTastes, type Taste } from "./tastes.js";
 
 const CLUSTERED_SONGS = 150;
 /** Without a number of mixes, there are at most this many, and tastes that are this alike share one. */
@@ -28,7 +28,7 @@ function findGenre(catalogue: Catalogue, songs: number[], all: number[]): string
   return common.sort((a, b) => measureLift(b) - measureLift(a))[0]?.genre;
 }
 
-function nameTaste(catalogue: Catalogue, liked: LikedSong[], all: number[]): string {
+function nameTaste(catalogue: Catalogue, liked: LikedSong[], all: number[], start: MixStart): string {
   const artists = new Map<string, { name: string; weight: number }>();
   for (const { song, weight } of liked) {
     // Where the items are artists, or have no artists, their one name stands in.
@@ -40,18 +40,18 @@ function nameTaste(catalogue: Catalogue, liked: LikedSong[], all: number[]): str
   }
   const heaviest = [...artists.values()].sort((a, b) => b.weight - a.weight).slice(0, NAMED_ARTISTS);
   const names = formatList(heaviest.map(({ name }) => name));
-  const genre = findGenre(
-    catalogue,
-    liked.map(({ song }) => song),
-    all,
-  );
-  return genre ? `${genre}: ${names}` : names;
+  const songs = liked.map(({ song }) => song);
+  const genre = findGenre(catalogue, songs, all);
+  const label = start.describe?.(songs, genre) ?? genre;
+  return label ? `${label}: ${names}` : names;
 }
 
 export interface MixStart extends Omit<RadioStart, "theme"> {
   liked: readonly LikedSong[];
-  /** Someone who likes only these songs. */
-  listenTo(liked: LikedSong[]): Listening;
+  /** Someone who likes only these songs, which are one of `tastes`. */
+  listenTo(liked: LikedSong[], tastes: readonly Taste[]): Listening;
+  /** What to call a taste, where more is known of its songs than their genre. */
+  describe?(songs: number[], genre: string | undefined): string | undefined;
 }
 
 /** The mixes, largest taste first. No song is in two of them, and a mix that would be empty is left out. */
@@ -69,11 +69,11 @@ export function buildMixes(
   const heard = [...(start.heard ?? [])];
   const uses = new Map<string, number>();
   return tastes.flatMap(({ liked, share }) => {
-    const theme = { ...start.listenTo(liked), liked: [] };
+    const theme = { ...start.listenTo(liked, tastes), liked: [] };
     const playlist = buildRadio(scorer, { ...start, theme, heard }, filter, settings);
     if (playlist.positions.length === 0) return [];
     heard.push(...playlist.positions);
-    const name = nameTaste(scorer.catalogue, liked, all);
+    const name = nameTaste(scorer.catalogue, liked, all, start);
     const use = (uses.get(name) ?? 0) + 1;
     uses.set(name, use);
     const because = liked.map(({ song }) => song);

@@ -36,7 +36,7 @@ export function buildPath(
 ): Ranked {
   const { catalogue } = scorer;
   const size = catalogue.ids.size;
-  const rules = new PlaylistRules(catalogue, heard, filter.cap?.most);
+  const rules = new PlaylistRules(scorer, heard, filter.cap?.most);
   for (const song of stops) rules.add(song);
   const trust = new Float32Array(size).map((_, song) =>
     passesFilter(filter, song) ? catalogue.weightAt(song) / (catalogue.weightAt(song) + SHRINKAGE) : 0,

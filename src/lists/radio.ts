@@ -24,6 +24,8 @@ export interface RadioStart {
   theme: Listening;
   /** Songs to leave out with all their versions, besides those that the theme excludes. */
   heard?: Iterable<number>;
+  /** Songs that have just played. The playlist follows on from them, and keeps its distance from their artists. */
+  after?: readonly number[];
   /** Whose playlist it is, where seeds give the theme. It leans toward their taste. */
   listener?: Pick<Listening, "score">;
   /** How far the gap between an artist's songs may shrink before the playlist ends early. It is 1 unless given. */
@@ -51,11 +53,11 @@ export function buildRadio(
   { cap, ...filter }: ListFilter,
   { k, seed, variety, artistGap }: PlaylistSettings,
 ): Ranked {
-  const { theme, heard = [], leastArtistGap = 1 } = start;
-  const rules = new PlaylistRules(scorer.catalogue, [...theme.excluded, ...heard], cap?.most);
+  const { theme, heard = [], after = [], leastArtistGap = 1 } = start;
+  const rules = new PlaylistRules(scorer, [...theme.excluded, ...heard], cap?.most);
   const coverage = TasteCoverage.of(scorer, theme);
   const random = new Random(seed);
-  const playlist: number[] = [];
+  const played = [...after];
   const scoreOf = new Map<number, number>();
   const tastePools = new Map<number[], Pool>();
   let poolSize = Math.max(MIN_POOL, POOL_PER_SONG * k);
@@ -82,7 +84,7 @@ export function buildRadio(
 
   /** The next song, or −1. Gumbel noise makes the lowest cost a draw from a softmax. */
   function draw({ songs, costs }: Pool, followers: Map<number, number>, gap: number): number {
-    const near = playlist.slice(Math.max(0, playlist.length - gap));
+    const near = played.slice(Math.max(0, played.length - gap));
     let best = -1;
     let lowest = Infinity;
     for (let place = 0, seen = 0; place < songs.length && seen < MIN_POOL; place++) {
@@ -99,7 +101,7 @@ export function buildRadio(
   }
 
   function drawNext(): number {
-    const [{ positions }] = scorer.rankForSongs([playlist.slice(-FOLLOW.songs)], FOLLOW.length, filter);
+    const [{ positions }] = scorer.rankForSongs([played.slice(-FOLLOW.songs)], FOLLOW.length, filter);
     const followers = new Map(Array.from(positions, (song, rank) => [song, rank]));
     let song = -1;
     for (const songs of coverage?.listOwed() ?? []) {
@@ -112,18 +114,19 @@ export function buildRadio(
       song = draw(pool, followers, artistGap);
     }
     // With few artists the gap shrinks. Two songs of one artist meet only where the start lets them.
-    for (let gap = Math.min(artistGap, playlist.length) - 1; song < 0 && gap >= leastArtistGap; gap--)
+    for (let gap = Math.min(artistGap, played.length) - 1; song < 0 && gap >= leastArtistGap; gap--)
       song = draw(pool, followers, gap);
     return song;
   }
 
-  while (playlist.length < k) {
+  while (played.length < after.length + k) {
     const song = drawNext();
     if (song < 0) break;
-    playlist.push(song);
+    played.push(song);
     rules.add(song);
     coverage?.add(song);
   }
+  const playlist = played.slice(after.length);
   const unscored = playlist.filter((song) => !scoreOf.has(song));
   const scores = unscored.length > 0 ? theme.score(unscored) : [];
   unscored.forEach((song, at) => scoreOf.set(song, scores[at]));

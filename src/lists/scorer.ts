@@ -10,6 +10,8 @@ export interface SongScorer {
   rankForSongs(groups: readonly (readonly number[])[], k: number, filter: ListFilter): Ranked[];
   /** Writes how like `song` each song is: at most 1, and 0 where nothing is known. */
   measureSimilarity(song: number, out: Float32Array): void;
+  /** Whether a playlist should hold only one of two songs. Without this, the catalogue tells by their names. */
+  isSameSong?(song: number, other: number): boolean;
 }
 
 /** A song that someone likes, and how much it counts beside their others. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { analyseAudio, type Track } from "../audio/analyse.js";
-import { groupDuplicates } from "../audio/duplicates.js";
+import { groupDuplicates, MAX_COPY_DISTANCE } from "../audio/duplicates.js";
 import { extractors } from "../audio/features/table.js";
 import { audioReadOptions, strictOptions } from "../audio/options.js";
 import { type AudioSource, listRecordings } from "../audio/sources.js";
@@ -12,7 +12,7 @@ export const duplicateOptions = z.object({
     .number()
     .min(0)
     .max(1)
-    .default(0.25)
+    .default(MAX_COPY_DISTANCE)
     .describe("how much two copies may differ: 0 is not at all, and different songs start near 0.4"),
   ...audioReadOptions.omit({ weights: true }).shape,
   ...strictOptions.shape,

@@ -61,6 +61,17 @@ export async function readWeights(path: string, checkpoint = MSD_CHECKPOINT): Pr
   }
 }
 
+/** Whether weights are named or fetched, and include this checkpoint. It leaves checking them to `findWeights`. */
+export async function hasWeights(given: string | undefined, checkpoint: Checkpoint): Promise<boolean> {
+  const named = given ?? (process.env.EARMARK_MUSICNN || undefined);
+  const path = resolve(named ?? findMusicnnFolder());
+  // Weights that were named must work, so a fault in them has to come to light.
+  if (named !== undefined && checkpoint === MSD_CHECKPOINT) return true;
+  if (!existsSync(path)) return false;
+  const find = (await stat(path)).isDirectory() ? findInFolder : findInWheel;
+  return (await find(path, checkpoint.folder, checkpoint.files[0].name)) !== undefined;
+}
+
 /** Checks the weights at `given`, else at `EARMARK_MUSICNN`, else where they are fetched to, and gives their path. */
 export async function findWeights(given?: string, checkpoint = MSD_CHECKPOINT): Promise<string> {
   const named = given ?? (process.env.EARMARK_MUSICNN || undefined);

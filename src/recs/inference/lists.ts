@@ -1,16 +1,16 @@
 // A recommender's lists of songs. This turns queries into positions and back, and lists/ does the rest.
 import { findFile } from "../../catalogue/paths.js";
 import { type SearchSettings } from "../../lists/options.js";
-import { UnknownSongError } from "../../catalogue/catalogue.js";
 import { InputError, UsageError } from "../../core/errors.js";
 import { rankSimilarArtists } from "../../lists/artists.js";
 import { rankCoveringTastes } from "../../lists/coverage.js";
-import { type HistoryInput, isId } from "../../lists/entries.js";
+import type { HistoryInput } from "../../lists/entries.js";
 import { resolveFilter } from "../../lists/filter.js";
 import { buildMixes } from "../../lists/mixes.js";
 import { buildPath } from "../../lists/path.js";
 import { buildRadio } from "../../lists/radio.js";
 import { listAt, type Ranked } from "../../lists/ranking.js";
+import { listStops, resolveSeeds } from "../../lists/seeds.js";
 import { chooseSource, type ListRequest, rankSongs, type ResolvedQuery } from "./answers.js";
 import type { QueryEngine } from "./engine.js";
 import { coversTastes, getSongScorer, listLiked, toListening } from "./listening.js";
@@ -56,25 +56,6 @@ export function recommendSongs(
   });
 }
 
-/** The seeds that the model can follow. One that it cannot is passed over, unless that leaves none. */
-export function resolveSeeds(engine: QueryEngine, items: unknown): { seeds: number[]; faults: Error[] } {
-  if (!Array.isArray(items) || items.length === 0 || !items.every(isId)) {
-    throw new UsageError("The seed songs, items, must be an array of at least one id or name.");
-  }
-  const faults: Error[] = [];
-  const seeds = items.flatMap((item) => {
-    try {
-      return [engine.resolveSong(item)];
-    } catch (error) {
-      if (!(error instanceof UnknownSongError)) throw error;
-      faults.push(error);
-      return [];
-    }
-  });
-  if (seeds.length === 0) throw faults[0];
-  return { seeds: [...new Set(seeds)], faults };
-}
-
 export function buildPlaylist(
   engine: QueryEngine,
   query: RadioQuery,
@@ -99,9 +80,7 @@ export function buildPlaylist(
 
   const { seeds } = resolveSeeds(engine, items);
   if (to !== undefined) {
-    const end = engine.resolveSong(to);
-    const stops = [...seeds.filter((song) => song !== end), end];
-    if (stops.length < 2) throw new UsageError("A path must end at another song than it starts from.");
+    const stops = listStops(seeds, engine.resolveSong(to));
     const path = buildPath(scorer, { stops, heard: own.excluded }, request.filter, settings);
     return engine.toScoredSongs(path).map((song) => ({ ...song, source: "model" }));
   }

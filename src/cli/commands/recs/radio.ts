@@ -1,7 +1,8 @@
 import { isAbsolute, join } from "node:path";
 import { z } from "zod";
 import { findFile } from "../../../catalogue/paths.js";
-import { listPlayable, resolveSeeds } from "../../../recs/inference/lists.js";
+import { resolveSeeds } from "../../../lists/seeds.js";
+import { listPlayable } from "../../../recs/inference/lists.js";
 import { UsageError } from "../../../core/errors.js";
 import { splitOptions } from "../../../core/options.js";
 import { formatCount } from "../../../core/text.js";
