@@ -13,6 +13,11 @@ export const LIMITS = {
   costlyK: 200,
   explained: 25,
   playsPerRequest: 5000,
+  songsPerRequest: 5000,
+  /** Each column takes memory for every song, so requests may not add more than this many in all. */
+  columns: 64,
+  cellLength: 2000,
+  conditions: 32,
   idLength: 512,
   /** Plays that are logged but not yet in the model. */
   pendingPlays: 500_000,

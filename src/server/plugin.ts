@@ -6,6 +6,7 @@ import { createGuard } from "./guards.js";
 import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
 import { LIMITS, type PluginOptions, pluginOptions, readDatabaseVariable } from "./options.js";
 import { addAudioRoutes } from "./routes/audio.js";
+import { addCatalogueRoutes } from "./routes/catalogue.js";
 import { addPlayRoutes } from "./routes/plays.js";
 import { addSongRoutes } from "./routes/songs.js";
 import { addPageRoutes, addStatusRoutes } from "./routes/status.js";
@@ -59,7 +60,7 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
 
   if (settings.cors.length > 0) {
     const origin = settings.cors.includes("*") ? "*" : settings.cors;
-    await app.register(cors, { origin, methods: ["GET", "POST", "DELETE"], maxAge: 600 });
+    await app.register(cors, { origin, methods: ["GET", "POST", "PUT", "DELETE"], maxAge: 600 });
   }
   app.addHook("onRequest", ({ socket, headers, routeOptions }, reply, done) => {
     reply.header("x-content-type-options", "nosniff");
@@ -89,6 +90,7 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
 
   await registerOpenApi(app, Boolean(settings.apiKey));
   addSongRoutes(app, services);
+  addCatalogueRoutes(app, services);
   addPlayRoutes(app, services);
   await addAudioRoutes(app, services, settings);
   addStatusRoutes(app, services);

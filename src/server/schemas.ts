@@ -109,6 +109,19 @@ export const playsBody = z
   )
   .max(LIMITS.playsPerRequest);
 
+const cell = z.union([z.string().max(LIMITS.cellLength), z.number(), z.boolean()]);
+
+export const loggedSongParams = z.object({ item: loggedText });
+
+export const songsBody = z
+  .array(
+    z
+      .object({ item: toId(loggedText) })
+      .catchall(z.union([cell, z.array(cell), z.null()]))
+      .describe("a song's id and any of its columns, such as title and artist; null takes a value away"),
+  )
+  .max(LIMITS.songsPerRequest);
+
 export const featuresBody = z.strictObject({
   features: z
     .union([
@@ -140,6 +153,7 @@ export const answers = {
   songs: z.object({ items: z.array(song.extend({ listeners: z.number().optional() })) }),
   list: z.object({ items: z.array(scoredSong) }),
   accepted: z.object({ accepted: z.int().describe("the plays that were new; the others had repeated ids") }),
+  acceptedSongs: z.object({ accepted: z.int().describe("the rows that were applied") }),
   genre: z.object({
     genre: z.string(),
     genres: z.array(z.string()).optional().describe("from a multi-label model, all that apply"),

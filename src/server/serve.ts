@@ -22,7 +22,7 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
-const METHODS: HTTPMethods[] = ["GET", "HEAD", "POST", "DELETE"];
+const METHODS: HTTPMethods[] = ["GET", "HEAD", "POST", "PUT", "DELETE"];
 
 const listenFaults: Record<string, string> = {
   EADDRINUSE: "another program is using that port. Choose another `port`.",
