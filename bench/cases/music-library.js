@@ -1,30 +1,41 @@
 // A large music library: the first run, a second run from the cache, and one very long file.
 // It needs ffmpeg to make the MP3s, and musicnn's weights in EARMARK_MUSICNN or from `earmark fetch musicnn`.
 import { execFileSync } from "node:child_process";
-import { existsSync, linkSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { analyseMusic, TAGGERS } from "../../dist/audio/music.js";
+import { listRecordings } from "../../dist/audio/sources.js";
 import { startTimer } from "../../dist/core/control.js";
-import { extractFeatures, openAudioLibrary, tagAudio } from "../../dist/index.js";
+import { extractFeatures, openAudioLibrary } from "../../dist/index.js";
 
 const LIBRARY_SONGS = 22_000;
 
-export async function firstRunSide({ folder, extractor, tags }) {
+/** Each gives the tracks. */
+const WORK = {
+  "both networks, standard and key": async (folder, control) => {
+    const listing = await listRecordings(folder, control);
+    return (await analyseMusic(listing, TAGGERS, { cache: true, fileTimeout: 60 }, control)).tracks;
+  },
+  "similarity by standard": async (folder, control) => {
+    const library = await openAudioLibrary(folder, { extractor: "standard", ...control });
+    await library.similar(library.tracks[0].id);
+    return library.tracks;
+  },
+};
+
+export async function firstRunSide({ folder, work }) {
   rmSync(process.env.EARMARK_CACHE, { recursive: true, force: true });
   const elapsed = startTimer();
-  if (tags) await tagAudio(folder);
-  const library = await openAudioLibrary(folder, { extractor });
-  await library.similar(library.tracks[0].id);
+  const songs = (await WORK[work](folder, {})).length;
   const seconds = elapsed();
-  const songs = library.tracks.length;
   return { seconds, quality: { songs, "hours for 22,000": ((seconds / songs) * LIBRARY_SONGS) / 3600 } };
 }
 
-export async function secondRunSide({ folder }) {
+export async function secondRunSide({ folder, work }) {
   const elapsed = startTimer();
   let analysed = 0;
-  const library = await openAudioLibrary(folder, { onProgress: ({ total }) => (analysed = total) });
-  await library.similar(library.tracks[0].id);
-  return { seconds: elapsed(), quality: { songs: library.tracks.length, analysed } };
+  const tracks = await WORK[work](folder, { onProgress: ({ total }) => (analysed = total) });
+  return { seconds: elapsed(), quality: { songs: tracks.length, analysed } };
 }
 
 export async function longFileSide({ file }) {
@@ -41,15 +52,15 @@ function encode(path, args) {
   return path;
 }
 
-/** A folder of `count` hard links, a hundred to an album, which the cache takes for different files. */
-function linkCopies(file, count) {
-  const folder = `${file}-${count}`;
+/** A folder of `count` copies, a hundred to an album. Each ends in its own number, or the cache would take them for one sound. */
+function writeCopies(file, count) {
+  const folder = `${file}-${count}-copies`;
   if (existsSync(folder)) return folder;
+  const bytes = readFileSync(file);
   for (let at = 0; at < count; at++) {
     const album = join(`${folder}.part`, `album ${Math.floor(at / 100)}`);
     mkdirSync(album, { recursive: true });
-    rmSync(join(album, `${at}.mp3`), { force: true });
-    linkSync(file, join(album, `${at}.mp3`));
+    writeFileSync(join(album, `${at}.mp3`), Buffer.concat([bytes, Buffer.from(String(at))]));
   }
   renameSync(`${folder}.part`, folder);
   return folder;
@@ -62,6 +73,8 @@ export default function (bench) {
   mkdirSync(root, { recursive: true });
   const side = (run, input, cache) =>
     bench.node(import.meta.url, run, input, { EARMARK_CACHE: join(root, cache) });
+  const listSides = (run, folder, cache) =>
+    Object.fromEntries(Object.keys(WORK).map((work) => [work, side(run, { folder, work }, cache)]));
 
   // Eight real clips in a row, with the right channel delayed so that the two differ.
   const inputs = readdirSync(clips)
@@ -78,20 +91,11 @@ export default function (bench) {
     "256k",
     ...tags,
   ]);
-  const folder = linkCopies(song, Math.ceil(100 * bench.scale));
-  bench.compare("Four-minute MP3s (44.1 kHz stereo, 256 kbit/s), first run", {
-    "tags, and similarity by standard": side(
-      firstRunSide,
-      { folder, extractor: "standard", tags: true },
-      "first",
-    ),
-    "tags, and similarity by musicnn": side(
-      firstRunSide,
-      { folder, extractor: "musicnn", tags: true },
-      "first",
-    ),
-    "similarity by standard alone": side(firstRunSide, { folder, extractor: "standard" }, "first"),
-  });
+  const folder = writeCopies(song, Math.ceil(60 * bench.scale));
+  bench.compare(
+    "Four-minute MP3s (44.1 kHz stereo, 256 kbit/s), first run",
+    listSides(firstRunSide, folder, "first"),
+  );
 
   const long = encode(join(root, "long.mp3"), ["-stream_loop", "44", "-i", song, "-c", "copy"]);
   bench.compare("One three-hour MP3", { standard: side(longFileSide, { file: long }, "first") });
@@ -109,11 +113,11 @@ export default function (bench) {
     "-ar",
     "22050",
   ]);
-  const second = side(
+  const second = listSides(
     secondRunSide,
-    { folder: linkCopies(clip, Math.ceil(LIBRARY_SONGS * bench.scale)) },
+    writeCopies(clip, Math.ceil(LIBRARY_SONGS * bench.scale)),
     "second",
   );
-  bench.once(second);
-  bench.compare("Similarity from the cache, second run", { standard: second });
+  bench.once(Object.values(second)[0]);
+  bench.compare("From the cache, second run", second);
 }

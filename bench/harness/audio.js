@@ -11,28 +11,18 @@ const STEREO_MP3 = ["-af", "aresample=44100,pan=stereo|c0=c0|c1=c0,adelay=0|7", 
 const KINDS = {
   wav: { extension: "wav", output: [] },
   mp3: { extension: "mp3", output: STEREO_MP3 },
-  song: { extension: "mp3", input: ["-stream_loop", "7"], output: STEREO_MP3, recordings: 3 },
 };
 
 /** One clip of each genre, converted once. */
 function convertClips(kind) {
-  const { extension, input = [], output, recordings = 10 } = KINDS[kind];
+  const { extension, output } = KINDS[kind];
   const folder = join(cacheFolder, `audio-${kind}`);
-  const clips = readdirSync(realData("audio/reference")).sort().slice(-recordings);
+  const clips = readdirSync(realData("audio/reference")).sort();
   mkdirSync(folder, { recursive: true });
   return clips.map((clip, at) => {
     const [path, draft] = [at, "draft"].map((name) => join(folder, `${name}.${extension}`));
     if (existsSync(path)) return path;
-    execFileSync("ffmpeg", [
-      "-v",
-      "error",
-      "-y",
-      ...input,
-      "-i",
-      realData("audio/reference", clip),
-      ...output,
-      draft,
-    ]);
+    execFileSync("ffmpeg", ["-v", "error", "-y", "-i", realData("audio/reference", clip), ...output, draft]);
     renameSync(draft, path);
     return path;
   });

@@ -92,8 +92,7 @@ function summariseProblems(problems: readonly FileProblem[]): string[] {
 function applySurvey(track: AnalysedTrack, place: number): AnalysedTrack {
   const values = track.values.slice(0, -1);
   const measures = readMeasures(values[place], track.values[values.length]);
-  // The cache's row is shared with every copy of this sound.
-  values[place] = values[place].slice();
+  // Copies of a sound share this row, and their surveys agree. The cache's files are not touched.
   values[place].set([measures.tempo, measures.key, measures.mode, measures.loudness]);
   return { ...track, values, measures };
 }

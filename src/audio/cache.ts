@@ -1,6 +1,6 @@
 // Keeps what analysis found, under a fingerprint of the sound, so that moving, renaming or tagging a file costs no new
 // analysis. A second map, from each path to its tags and fingerprint, spares reading a file that has not changed.
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { findCacheFolder } from "../core/cache-folder.js";
@@ -38,10 +38,8 @@ const LASTING_FAULTS: readonly AudioFault[] = [
   "over the limits",
 ];
 
-const hash = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
-
 /** A name of any length as a key of the cache. */
-export const hashName = (name: string | Buffer): string => hash(name).toString("hex", 0, 16);
+export const hashName = (name: string | Buffer): string => hash("sha256", name).slice(0, 32);
 
 /** The key of a file as it is now, or nothing if it cannot be examined. */
 export function createFileKey(path: FilePath): FileKey | undefined {
@@ -118,7 +116,7 @@ export class FeatureCache {
       return undefined;
     }
     const body = file.subarray(32);
-    if (!hash(body).equals(file.subarray(0, 32))) return undefined;
+    if (hash("sha256", body) !== file.toString("hex", 0, 32)) return undefined;
     const lineEnd = body.indexOf("\n");
     const [earlierStamp, about] = JSON.parse(body.toString("utf8", 0, lineEnd)) as [string, AudioDescription];
     const values = toFloats(body.subarray(lineEnd + 1), kind);

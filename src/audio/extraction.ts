@@ -2,6 +2,7 @@
 import type { Control } from "../core/control.js";
 import { createFileKey, FeatureCache, type FileKey, hashName, type ValueKind } from "./cache.js";
 import type { Extractor } from "./features/extractor.js";
+import { extractors as allExtractors } from "./features/table.js";
 import type { FilePath } from "./folder.js";
 import type { AudioReadSettings } from "./options.js";
 import type { AudioEntry } from "./sources.js";
@@ -31,6 +32,10 @@ export type Outcome = (AnalysedSound & { tags: Tags }) | Failure;
 /** A song on a server is known by its version there, since a fingerprint would need all of its bytes. */
 const createSongKey = ({ version }: RemoteSong): FileKey => ({ name: hashName(version), stamp: "" });
 
+function describeValues({ name, version, columns, tags }: Extractor): ValueKind {
+  return { name: `${name}-${version}`, length: columns.length + tags.length };
+}
+
 /** One run of a plan over some recordings. */
 export class FeatureExtraction {
   private readonly cache: FeatureCache | undefined;
@@ -44,10 +49,7 @@ export class FeatureExtraction {
     private readonly control: Control,
   ) {
     this.cache = settings.cache ? new FeatureCache(control) : undefined;
-    this.kinds = plan.extractors.map(({ name, version, columns, tags }) => ({
-      name: `${name}-${version}`,
-      length: columns.length + tags.length,
-    }));
+    this.kinds = plan.extractors.map(describeValues);
     const { version, names } = SURVEY_VALUES;
     if (plan.survey) this.kinds.push({ name: `survey-${plan.survey}-${version}`, length: names.length });
   }
@@ -117,12 +119,10 @@ export class FeatureExtraction {
     if ("fault" in found) return found;
     const { isChained, ...identity } = found;
     cache.writeFile(key, identity);
-    // Of a chained Ogg file, only the first stream was analysed.
-    for (const kind of isChained ? [] : this.kinds) {
-      const earlier = cache.readValues(identity.sound, kind)
-        ? undefined
-        : cache.readEarlierEntry(path, key, kind);
-      if (!earlier) continue;
+    // Every extractor's entry is taken now, while the file is as it was. Those of a chained Ogg file cover only a part.
+    for (const kind of isChained ? [] : Object.values(allExtractors).map(describeValues)) {
+      const earlier = cache.readEarlierEntry(path, key, kind);
+      if (!earlier || cache.readValues(identity.sound, kind)) continue;
       const { values, ...description } = earlier;
       cache.writeDescription(identity.sound, description);
       cache.writeValues(identity.sound, kind, values);
@@ -136,7 +136,7 @@ export class FeatureExtraction {
     return description && values.every((row) => row !== undefined) ? { description, values } : undefined;
   }
 
-  /** All the values of a sound. Those that the cache lacks are computed, and kept if `shouldKeep` then agrees. */
+  /** All the values of a sound, which is decoded once at most however many copies of it there are. */
   private async analyseSound(
     entry: AudioEntry,
     sound: string,
@@ -145,11 +145,20 @@ export class FeatureExtraction {
     while (this.underWay.has(sound)) await this.underWay.get(sound);
     const cached = this.readSound(sound);
     if (cached) return cached;
+    const filling = this.fillIn(entry, sound, shouldKeep).finally(() => this.underWay.delete(sound));
+    this.underWay.set(sound, filling);
+    return filling;
+  }
+
+  /** Computes the values that the cache lacks, and keeps them if `shouldKeep` then agrees. */
+  private async fillIn(
+    entry: AudioEntry,
+    sound: string,
+    shouldKeep: () => boolean,
+  ): Promise<AnalysedSound | Failure> {
     const known = this.kinds.map((kind) => this.cache?.readValues(sound, kind));
     const missing = [...known.keys()].filter((at) => !known[at]);
-    const decoding = this.decode(entry, missing);
-    this.underWay.set(sound, decoding);
-    const outcome = await decoding.finally(() => this.underWay.delete(sound));
+    const outcome = await this.decode(entry, missing);
     if ("fault" in outcome) return outcome;
     if (shouldKeep()) {
       if (!this.cache?.readDescription(sound)) this.cache?.writeDescription(sound, outcome.description);

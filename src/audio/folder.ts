@@ -1,7 +1,7 @@
 // Finds the audio files in a folder.
 import { isUtf8 } from "node:buffer";
 import { open, readdir, realpath, stat } from "node:fs/promises";
-import { extname, sep } from "node:path";
+import { extname, join, sep } from "node:path";
 import { explainFileError } from "../core/errors.js";
 import { detectContainer, SIGNATURE_BYTES } from "./decode/signature.js";
 
@@ -41,8 +41,8 @@ const decodeName = (name: Buffer): string => name.toString(isUtf8(name) ? "utf8"
 function joinPath(folder: FilePath, name: Buffer): FilePath {
   // The root of a drive already ends with a separator.
   const separator = folder.toString().endsWith(sep) ? "" : sep;
-  const path = Buffer.concat([Buffer.from(folder), Buffer.from(separator), name]);
-  return isUtf8(path) ? path.toString() : path;
+  if (typeof folder === "string" && isUtf8(name)) return folder + separator + name.toString();
+  return Buffer.concat([Buffer.from(folder), Buffer.from(separator), name]);
 }
 
 /**
@@ -52,10 +52,12 @@ function joinPath(folder: FilePath, name: Buffer): FilePath {
 async function* walk(root: string, passed: PassedOver): AsyncGenerator<FoundFile> {
   const entered = new Set<string>();
   const pending: FoundFile[] = [{ id: "", path: root }];
-  async function* enter(folder: FoundFile): AsyncGenerator<FoundFile> {
+  async function* enter(folder: FoundFile, knownPath?: string): AsyncGenerator<FoundFile> {
     let entries;
+    let real;
     try {
-      const real = (await realpath(folder.path, "buffer")).toString("latin1");
+      // Only the root and a linked folder need a call to find where they really lie.
+      real = knownPath ?? (await realpath(folder.path, "buffer")).toString("latin1");
       if (entered.size === entered.add(real).size) return;
       entries = await readdir(folder.path, { withFileTypes: true, encoding: "buffer" });
     } catch (error) {
@@ -77,7 +79,7 @@ async function* walk(root: string, passed: PassedOver): AsyncGenerator<FoundFile
       }
       const target = entry.isSymbolicLink() ? await stat(found.path).catch(() => undefined) : entry;
       if (!target || target.isFile()) yield found;
-      else if (entry.isDirectory()) yield* enter(found);
+      else if (entry.isDirectory()) yield* enter(found, join(real, entry.name.toString("latin1")));
       else if (target.isDirectory()) pending.push(found);
     }
   }

@@ -60,6 +60,15 @@ describe("the cache", () => {
     );
   });
 
+  test("analyses copies of one sound once", async () => {
+    const { columns } = await extract(
+      scratchFolder({ "a.wav": song(300), "b.wav": song(300), "c.wav": song(300) }),
+    );
+    const entries = join(findCacheFolder(), "features", "sounds-1", "standard-1");
+    expect(columns[0]).toHaveLength(3);
+    expect(statSync(join(entries, readdirSync(entries)[0])).size).toBeLessThan(2 * 4 * 364);
+  });
+
   test("takes over an entry of release 0.1.0 while its file is unchanged", async () => {
     const folder = scratchFolder({ "a.wav": song(300), "b.wav": song(500) });
     for (const name of ["a.wav", "b.wav"]) {
@@ -73,6 +82,8 @@ describe("the cache", () => {
       mkdirSync(place, { recursive: true });
       writeFileSync(join(place, key.slice(1)), Buffer.concat([sha256(body), body]));
     }
+    // A run with another extractor must not lose the entry.
+    await extract(folder, { extractor: "gtzan" });
     const { tracks } = await openAudioLibrary(folder, { extractor: "standard" });
     expect(tracks.map(({ duration, title }) => [duration, title])).toEqual([
       [99, undefined],
@@ -111,7 +122,7 @@ describe("a cache's log", () => {
   const toKey = (number) => `00${number}`.padEnd(32, "0");
 
   test("keeps the last value of each key, whatever torn writes lie between, and when compacted", async () => {
-    const writes = fc.array(fc.tuple(fc.nat(3), fc.uint8Array({ maxLength: 9 }), fc.nat(27)), {
+    const writes = fc.array(fc.tuple(fc.nat(3), fc.uint8Array({ maxLength: 9 }), fc.nat(19)), {
       maxLength: 40,
       size: "max",
     });

@@ -17,7 +17,7 @@ export function acceptAudio(onFeatures) {
     if (file !== latest) return;
     byId("file-status").textContent = error
       ? `Cannot use ${file.name}. ${error.message}`
-      : `${file.name}: ${Math.round(features.tempo_bpm)} beats a minute, ${features.loudness_lufs.toFixed(1)} LUFS.`;
+      : `${file.name}: ${Math.round(features.tempo_bpm)} beats a minute.`;
     onFeatures(features);
   }
 
