@@ -126,7 +126,12 @@ function wineNode() {
 }
 
 test("the server's tests of its state pass with every server under Wine", () => {
-  const env = { EARMARK_SERVER_NODE: JSON.stringify(wineNode()), EARMARK_KILLS: "10" };
+  // The tests compare scores exactly, so both sides need the same kernel, and the checkout has none for Windows.
+  const env = {
+    EARMARK_SERVER_NODE: JSON.stringify(wineNode()),
+    EARMARK_KERNEL: "portable",
+    EARMARK_KILLS: "10",
+  };
   run(root, ["npm", "run", "test:server", "--", "updates.slow", "kill.slow"], env);
 });
 

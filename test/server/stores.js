@@ -1,7 +1,7 @@
 // What every store of the server's state must do. `newState` gives the options that name a new, empty state.
 import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { loadRecommender } from "../../dist/index.js";
 import { getInfo } from "../../dist/recs/recommender.js";
 import { publishModel } from "../../dist/server/index.js";
@@ -154,6 +154,19 @@ export function testStore(newState) {
     expect(countsOf(after.model, "new")).toEqual(counts);
     expect(after.plays).toMatchObject(posted);
     expect(getInfo(after.model).training).toEqual(getInfo(before.model).training);
+  });
+
+  test("a server does not load the model that it has just published", async () => {
+    const { recommender, writer } = await openWriter(await trainRecs(), await newState());
+    const { store } = recommender;
+    const loadModel = vi.spyOn(store, "loadModel");
+    const publish = store.publish.bind(store);
+    // The new publication is noticed before its model is swapped in.
+    vi.spyOn(store, "publish").mockImplementation((...args) =>
+      publish(...args).finally(() => recommender.reload()),
+    );
+    await writer.deleteUser("u0");
+    expect([recommender.model.hasUser("u0"), loadModel.mock.calls]).toEqual([false, []]);
   });
 
   test("deleting a user who never existed rewrites nothing, and deleting another leaves no trace", async () => {

@@ -40,6 +40,7 @@ export class Follower implements ServedRecommender {
   #seq = 0;
   /** What the store last said was published. */
   #latest: Publication | undefined;
+  #isPublishing = false;
   #refused: { publication?: Publication; retryAt: number } = { retryAt: 0 };
 
   /** Resolves once every record that was acknowledged before the call shapes the answers. */
@@ -138,19 +139,39 @@ export class Follower implements ServedRecommender {
   }
 
   async #loadPublished(): Promise<void> {
-    const { publication } = await this.store.status();
     const { published } = this;
-    if (!published || !publication || isSamePublication(publication, published.publication)) return;
+    const { publication } = await this.store.status();
+    // This instance's own update may have come in between, and then the answer is already out of date.
+    if (published !== this.published) return;
+    if (
+      this.#isPublishing ||
+      !published ||
+      !publication ||
+      isSamePublication(publication, published.publication)
+    )
+      return;
     const isSameModel = publication.checksum === published.publication.checksum;
     const next = isSameModel ? { model: published.model, publication } : await this.store.loadModel();
     if (!next) return;
-    await this.swapIn(next);
+    await this.#swapIn(next);
     if (next.publication.source.checksum === published.publication.source.checksum) return;
     this.reporter.count("reloaded");
     this.reporter.notice(`Serving the newly published model, version ${this.training.version}.`);
   }
 
-  async swapIn({ model, publication }: PublishedModel): Promise<void> {
+  /** Serves the model that `publish` makes. That one is already in memory, so it must not be loaded from the store. */
+  async serveOwn<Published extends PublishedModel>(publish: () => Promise<Published>): Promise<Published> {
+    this.#isPublishing = true;
+    try {
+      const published = await publish();
+      await this.#swapIn(published);
+      return published;
+    } finally {
+      this.#isPublishing = false;
+    }
+  }
+
+  async #swapIn({ model, publication }: PublishedModel): Promise<void> {
     // The long part comes before the queue, in which it would hold back the log.
     await warmUp(model, this.model);
     await this.#enqueue(async () => {

@@ -206,8 +206,9 @@ export class LiveRecommender {
       threads: Math.max(1, threadCount(this.#options) - 1),
       onNotice: (message: string) => reporter.notice(message),
     };
-    const updated = await runUpdate(this.store, { previous: before, source }, control);
-    await follower.swapIn(updated);
+    const updated = await follower.serveOwn(() =>
+      runUpdate(this.store, { previous: before, source }, control),
+    );
     if (this.#source === source) this.#source = undefined;
     this.#lastUpdateMs = 1000 * elapsed();
     this.#lastFailure = "";
