@@ -60,7 +60,9 @@ const LOOKUPS_PER_TURN = 256;
 const MAX_UNKNOWN_FILES = 100;
 
 function createTrack({ id, path }: AudioEntry, tags: Tags | undefined, duration?: number): Track {
-  return { id, ...(path && { path: path.toString() }), ...tags, ...(duration !== undefined && { duration }) };
+  const track: Track = Object.assign(path ? { id, path: path.toString() } : { id }, tags);
+  if (duration !== undefined) track.duration = duration;
+  return track;
 }
 
 /** A line for each reason, with its count and a few of its files. */
@@ -89,12 +91,12 @@ function summariseProblems(problems: readonly FileProblem[]): string[] {
 }
 
 /** Moves the survey's values, which come last, into the standard extractor's row at `place`. */
-function applySurvey(track: AnalysedTrack, place: number): AnalysedTrack {
-  const values = track.values.slice(0, -1);
-  const measures = readMeasures(values[place], track.values[values.length]);
+function applySurvey({ track, folders, format, values: all }: AnalysedTrack, place: number): AnalysedTrack {
+  const values = all.slice(0, -1);
+  const measures = readMeasures(values[place], all[values.length]);
   // Copies of a sound share this row, and their surveys agree. The cache's files are not touched.
   values[place].set([measures.tempo, measures.key, measures.mode, measures.loudness]);
-  return { ...track, values, measures };
+  return { track, folders, format, values, measures };
 }
 
 function collectOutcomes(
@@ -181,14 +183,10 @@ export async function analyseAudio(
   settings: AudioReadSettings & { wholeTrack?: boolean },
   control: Control,
 ): Promise<Analysis> {
-  const weights = [];
-  for (const extractor of extractors) weights.push(await extractor.findWeights?.(settings.weights));
   const surveyed = extractors.indexOf(surveyedStandard);
   const scope = settings.wholeTrack ? "whole" : "blocks";
   const plan: ExtractionPlan =
-    surveyed < 0
-      ? { extractors, weights }
-      : { extractors: extractors.with(surveyed, known.standard), weights, survey: scope };
+    surveyed < 0 ? { extractors } : { extractors: extractors.with(surveyed, known.standard), survey: scope };
   const extraction = new FeatureExtraction(plan, settings, control);
   const outcomes = new Map<AudioEntry, Outcome>();
   function record(entry: AudioEntry, outcome: Outcome): void {
@@ -200,13 +198,14 @@ export async function analyseAudio(
   }
 
   if (settings.cache) await recordCached(listing.entries, extraction, record, control);
+  const pending = listing.entries.filter((entry) => !outcomes.has(entry));
+  if (pending.length > 0) await extraction.findWeights();
   announceListing(
     listing,
     outcomes.size,
     extractors.map(({ name }) => name),
     control,
   );
-  const pending = listing.entries.filter((entry) => !outcomes.has(entry));
   if (pending.length > 0) announceKernel(control);
   const compute = async (entry: AudioEntry): Promise<void> => record(entry, await extraction.compute(entry));
   const atOnce = pending.some(({ song }) => song) ? MAX_REQUESTS : undefined;

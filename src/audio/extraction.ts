@@ -22,8 +22,6 @@ import {
 /** What to compute for each recording. Its values come in this order, with the survey's last. */
 export interface ExtractionPlan {
   extractors: readonly Extractor[];
-  /** The checked path of each extractor's weights. */
-  weights: readonly (string | undefined)[];
   survey?: SurveyScope;
 }
 
@@ -40,6 +38,8 @@ function describeValues({ name, version, columns, tags }: Extractor): ValueKind 
 export class FeatureExtraction {
   private readonly cache: FeatureCache | undefined;
   private readonly kinds: ValueKind[];
+  /** The checked path of each extractor's weights. */
+  private readonly weights: (string | undefined)[] = [];
   /** The sounds that are being analysed, so that a second copy of one waits for the first. */
   private readonly underWay = new Map<string, Promise<unknown>>();
 
@@ -65,7 +65,7 @@ export class FeatureExtraction {
     const known = key && this.cache?.readFile(key);
     if (!known || "fault" in known) return known;
     const sound = this.readSound(known.sound);
-    return sound && { ...sound, tags: known.tags };
+    return sound && { description: sound.description, values: sound.values, tags: known.tags };
   }
 
   /** The outcome of a file that was moved, copied or tagged, if the cache has all of its sound. */
@@ -76,6 +76,12 @@ export class FeatureExtraction {
     if (!cache || !key || path === undefined || cache.readFile(key)) return undefined;
     await this.identify(cache, entry, path, key);
     return this.lookUp(entry);
+  }
+
+  /** Call this before `compute`, so that a run without weights fails before it starts. */
+  async findWeights(): Promise<void> {
+    for (const { findWeights } of this.plan.extractors)
+      this.weights.push(await findWeights?.(this.settings.weights));
   }
 
   async compute(entry: AudioEntry): Promise<Outcome> {
@@ -173,13 +179,13 @@ export class FeatureExtraction {
     wanted: number[],
     needsTags = false,
   ): Promise<AnalysedSound | Failure> {
-    const { extractors, weights, survey } = this.plan;
+    const { extractors, survey } = this.plan;
     const job = {
       recording,
       timeout: this.settings.fileTimeout,
       extractors: wanted
         .filter((at) => at < extractors.length)
-        .map((at) => ({ name: extractors[at].name, weights: weights[at] })),
+        .map((at) => ({ name: extractors[at].name, weights: this.weights[at] })),
       needsTags,
       survey: wanted.includes(extractors.length) ? survey : undefined,
     };

@@ -16,7 +16,7 @@ export const audioReadOptions = z.object({
   cache: z
     .boolean()
     .default(true)
-    .describe("keep each audio file's features, and reuse them while it is unchanged"),
+    .describe("keep each audio file's features, and reuse them while its sound is unchanged"),
   fileTimeout: z
     .number()
     .positive()
