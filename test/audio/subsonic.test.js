@@ -6,7 +6,7 @@ import { inspect } from "node:util";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { connectSubsonic, openStream, publishPlaylist } from "../../src/audio/subsonic/index.js";
 import { extractFeatures, listTracks } from "../../src/index.js";
-import { scratchFolder } from "../support/files.js";
+import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
 import { startSubsonic, SUBSONIC_PASSWORD } from "../support/subsonic.js";
 import { song, sweep, useScratchCache, wav } from "./support.js";
 
@@ -221,5 +221,23 @@ describe("the password", () => {
     server.intercept = (_, response) => response.end("<html>Welcome</html>");
     expect(await fail(server.address)).toMatch(/does not answer as a Subsonic server/);
     expect(server.calls).toHaveLength(1);
+  });
+});
+
+describeOnRealData("an answer of Navidrome's", () => {
+  test("gives each song, with its tags, plays and star", async () => {
+    const answer = JSON.parse(readFileSync(realData("navidrome-search3.json"), "utf8"));
+    const songs = answer["subsonic-response"].searchResult3.song;
+    const tracks = await listTracks((await startSubsonic({ songs })).address);
+    expect(tracks).toHaveLength(songs.length);
+    const track = tracks.find(({ id }) => id === songs[0].id);
+    expect(track).toMatchObject({
+      artist: "UP/DOWN",
+      genre: "Jazz",
+      year: 1984,
+      playCount: 1,
+      starred: true,
+    });
+    expect(track).not.toHaveProperty("bpm");
   });
 });

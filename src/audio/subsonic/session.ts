@@ -21,7 +21,7 @@ import { PASSWORD_VARIABLE, type SubsonicAddress } from "./address.js";
 export type Query = Record<string, string | number | readonly string[]>;
 
 /** The server understood a request and refused it. */
-export class Refusal extends DownloadFault {
+class Refusal extends DownloadFault {
   constructor(
     readonly code: number,
     cause: string,

@@ -21,7 +21,7 @@ export interface Id3Tag {
 }
 
 export const ID3_HEADER_BYTES = 10;
-export const ID3V1_BYTES = 128;
+const ID3V1_BYTES = 128;
 const UNSYNCHRONISED = 0x80;
 const EXTENDED_HEADER = 0x40;
 const FOOTER = 0x10;

@@ -85,7 +85,7 @@ describeWithFfmpeg("Subsonic servers", () => {
     const file = readFileSync(paths[remote.tracks[0].title]);
     expect(await buffer(await openStream(session, ids[0], "bytes=100-199"))).toEqual(file.subarray(100, 200));
 
-    const { status, stdout, stderr } = earmark(["audio", "features", server.address, "--format", "csv"]);
+    const { status, stdout, stderr } = earmark(["audio", "similar", server.address, "--to", ids[1]]);
     expect([status, stderr]).toEqual([0, expect.stringContaining("4 of them cached")]);
     expect(stdout).toContain(ids[0]);
     expect(

@@ -105,6 +105,13 @@ function makeLibrary(copies = 1) {
   return { folder, files, listChanged, journal: join(scratchFolder(), "journal.jsonl") };
 }
 
+const spellApply = (folder, journal) => [
+  earmarkPath,
+  ..."audio write-tags --fields bpm --apply --journal".split(" "),
+  journal,
+  folder,
+];
+
 describeWithFfmpeg("writing tags", () => {
   test("leaves the sound, the covers and the other tags as ffprobe and mutagen found them", async () => {
     const flags = metadata({
@@ -121,7 +128,6 @@ describeWithFfmpeg("writing tags", () => {
       "v23.mp3": [...flags, "-id3v2_version", "3", "-write_id3v1", "1"],
       "index-first.m4a": [...flags, "-movflags", "+faststart"],
       "alac.m4a": [...flags, "-c:a", "alac"],
-      "bare.m4a": ["-movflags", "+faststart", "-fflags", "+bitexact"],
       "flac.oga": flags,
     });
     runMutagen(
@@ -185,6 +191,21 @@ print(json.dumps([path for path in paths if not is_sound(path)]))`,
     expect(faults).toEqual([]);
   });
 
+  test("renumbers only the first stream of a chained Ogg file", async () => {
+    const [first, second] = Object.values(encode({ "a.ogg": [], "b.ogg": [] })).map((path) =>
+      readFileSync(path),
+    );
+    const long = { mood: Array.from({ length: 400 }, (_, at) => `${at}`.padEnd(400, "x")) };
+    const edited = await editTags(Buffer.concat([first, second]), long);
+    expect(edited.equals(Buffer.concat([await editTags(first, long), second]))).toBe(true);
+  });
+
+  test("adds the boxes for tags to an M4A file that has none, ahead of its sound", async () => {
+    const path = encode({ "a.m4a": ["-movflags", "+faststart"] })["a.m4a"];
+    writeFileSync(path, readFileSync(path, "latin1").replace("udta", "free"), "latin1");
+    await checkEdits([path]);
+  });
+
   test("refuses an M4A file whose fragments would move", async () => {
     const path = encode({ "a.m4a": ["-movflags", "empty_moov", "-frag_duration", "500000"] })["a.m4a"];
     await expect(editTags(readFileSync(path), EDITS)).rejects.toThrow(/in fragments/);
@@ -226,17 +247,7 @@ print(json.dumps([path for path in paths if not is_sound(path)]))`,
     const counts = [];
     for (const journalBytes of [1, 3000, 9000]) {
       const journal = join(scratchFolder(), "journal.jsonl");
-      const args = [
-        earmarkPath,
-        "audio",
-        "write-tags",
-        folder,
-        "--fields",
-        "bpm",
-        "--apply",
-        "--journal",
-        journal,
-      ];
+      const args = spellApply(folder, journal);
       const child = spawn(process.execPath, args, { stdio: "ignore" });
       const exited = once(child, "exit");
       while (
@@ -261,24 +272,17 @@ print(json.dumps([path for path in paths if not is_sound(path)]))`,
 
   test("a disk that fills up stops the run, and loses nothing", async () => {
     const { folder, files, listChanged, journal } = makeLibrary();
-    const args = [
-      earmarkPath,
-      "audio",
-      "write-tags",
-      folder,
-      "--fields",
-      "bpm",
-      "--no-cache",
-      "--apply",
-      "--journal",
-      journal,
-    ];
+    const args = spellApply(folder, journal);
     // The limit, in blocks of 1,024 bytes, stops the copy of the last and largest file part-way.
     const limit = Math.floor(files["0e.flac"].length / 1024) - 1;
     const run = () =>
-      execFileSync("bash", ["-c", `ulimit -f ${limit}; exec "$@"`, "-", process.execPath, ...args], {
-        stdio: "pipe",
-      });
+      execFileSync(
+        "bash",
+        ["-c", `ulimit -f ${limit}; exec "$@"`, "-", process.execPath, ...args, "--no-cache"],
+        {
+          stdio: "pipe",
+        },
+      );
     expect(run).toThrow(/Cannot write .*e\.flac: the file is larger.*Tags were written to 4 files/);
     expect(listChanged()).toHaveLength(4);
     expect(readdirSync(folder)).toEqual(Object.keys(files));

@@ -2,8 +2,10 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { z } from "zod";
 import { similarTrackOptions } from "../../../audio/library.js";
+import { isSubsonicAddress } from "../../../audio/subsonic/address.js";
 import { InputError, OptionError } from "../../../core/errors.js";
 import { parseOptions } from "../../../core/options.js";
+import { quote } from "../../../core/text.js";
 import { formatM3u } from "../../../export/m3u.js";
 import { audioLibraryOptions, openAudioLibrary } from "../../../workflows/audio.js";
 import type { CommandDefinition } from "../../command.js";
@@ -34,10 +36,15 @@ export const command: CommandDefinition = {
     if (!to) throw new OptionError("to", "is needed. Name the song to compare with.");
     // A mistyped name is better refused now than after an hour of analysis.
     const song = [to, ...paths.map((folder) => join(folder, to))].find((path) => existsSync(path));
-    if (song === undefined) throw new InputError(`Cannot read ${to}: it does not exist. Check the path.`);
+    if (song === undefined && !paths.some(isSubsonicAddress))
+      throw new InputError(`Cannot read ${to}: it does not exist. Check the path.`);
     const library = await openAudioLibrary(toAudioSource(paths), options);
+    if (song === undefined && !library.track(to))
+      throw new InputError(
+        `The server has no usable song with the id ${quote(to)}. Name an id or an audio file.`,
+      );
     const { signal, onNotice } = options;
-    const songs = await library.similar(resolve(song), { k, signal, onNotice });
+    const songs = await library.similar(song === undefined ? to : resolve(song), { k, signal, onNotice });
     return {
       ...toRows(
         ["id", "rank", "score"],
