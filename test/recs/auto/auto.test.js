@@ -139,7 +139,7 @@ test.each([
 ])("on data that is %s, ALS's search starts from the right factors", (_, shape, factors, trialOptions) => {
   const space = findBaseModel("als").searchSpace({ ...shape, explicit: false, hasCounts: false });
   const [start] = pointsTried(space.dimensions, () => 0);
-  expect([start.factors, space.trialOptions]).toEqual([factors, trialOptions]);
+  expect([start.factors, space.trialOptions]).toEqual([factors, { ...trialOptions, iterations: 8 }]);
 });
 
 test.each([false, true])("every value of every search space is a valid option (ratings: %s)", (explicit) => {

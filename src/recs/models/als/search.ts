@@ -25,6 +25,7 @@ const regDimension = createDimension(
 const MAX_FINAL_WORK = 60;
 const MAX_WORK_TO_TRY_FEWER = 1;
 const MAX_WORK_TO_TRY_MORE = 15;
+const FINAL_ITERATIONS = 2 * DEFAULT_ITERATIONS;
 
 /** With fewer entries, most songs have a listener or two, and the defaults fit their noise. */
 const SMALL_ENTRIES = 20_000;
@@ -84,8 +85,13 @@ export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, Al
           [...(data.hasCounts ? [confidence] : []), regDimension, alphaDimension, factors, regDimension],
           data,
         ),
-    toOptions: scaleDefaults,
-    ...(takesMore && { trialOptions: { factors: start } }),
+    toOptions(params, shape) {
+      const options = scaleDefaults(params, shape);
+      // More iterations add a little, and do not change which trial wins. Use them in the final fit only.
+      const isCheap = estimateFit(shape, Number(options.factors), FINAL_ITERATIONS) <= MAX_WORK_TO_TRY_MORE;
+      return !shape.explicit && isCheap ? { ...options, iterations: FINAL_ITERATIONS } : options;
+    },
+    trialOptions: { ...(takesMore && { factors: start }), ...(!data.explicit && { iterations: DEFAULT_ITERATIONS }) },
     estimateWork,
   };
 }
