@@ -2,6 +2,7 @@
 //   value: "FILE"    what the help calls the value
 //   short: "k"       a one-letter form
 //   repeated: true   a list given by repeating the flag, for values that may hold commas
+//   solver: true     a model's option that says how it is computed and not what it learns; the help lists it last
 //   once: true       the same, but each use of the flag takes one value, so that arguments may follow it
 import { Option } from "commander";
 import { z } from "zod";
@@ -20,11 +21,13 @@ interface JsonSchema {
   value?: string;
   short?: string;
   repeated?: boolean;
+  solver?: boolean;
   once?: boolean;
 }
 
 interface Declaration {
-  heading: string;
+  /** Absent for a model's option. */
+  heading?: string;
   shape: JsonSchema;
   model?: string;
 }
@@ -93,12 +96,20 @@ function choosePlaceholder(leaves: JsonSchema[]): string {
   return leaves.some(({ type }) => type === "number") ? "F" : "N";
 }
 
+const LAST_HEADINGS = ["Several models", "Solver settings"];
+
+function chooseHeading([{ heading, shape, model }, ...others]: Declaration[]): string {
+  if (heading) return heading;
+  if (shape.solver) return LAST_HEADINGS[1];
+  return others.length > 0 ? LAST_HEADINGS[0] : `Model ${model}`;
+}
+
 function createFlag(name: string, declarations: Declaration[]): Option {
-  const [{ shape, heading }] = declarations;
+  const [{ shape }] = declarations;
   const leaves = declarations.flatMap((declaration) => listScalarSchemas(declaration.shape));
   const help = formatHelp(declarations) + formatChoices(leaves);
   const spelling = [shape.short && `-${shape.short}`, toFlag(name)].filter(Boolean).join(", ");
-  const flag = (text: string): Option => new Option(text, help).helpGroup(`${heading}:`);
+  const flag = (text: string): Option => new Option(text, help).helpGroup(`${chooseHeading(declarations)}:`);
 
   if (shape.type === "boolean") {
     return flag(shape.default === true ? toFlag(name).replace("--", "--no-") : spelling);
@@ -122,7 +133,7 @@ export function createFlags({
 }: Pick<CommandDefinition, "options" | "models">): Option[] {
   const sets = [
     ...Object.entries(options).map(([heading, schema]) => ({ heading, schema, model: undefined })),
-    ...models.map(({ name, options: schema }) => ({ heading: "Models", schema, model: name })),
+    ...models.map(({ name, options: schema }) => ({ heading: undefined, schema, model: name })),
   ];
   const declared = new Map<string, Declaration[]>();
   for (const { schema, ...place } of sets) {
@@ -131,5 +142,8 @@ export function createFlags({
       declared.set(name, [...(declared.get(name) ?? []), { ...place, shape }]);
     }
   }
-  return [...declared].map(([name, declarations]) => createFlag(name, declarations));
+  const place = (declarations: Declaration[]): number => LAST_HEADINGS.indexOf(chooseHeading(declarations));
+  return [...declared]
+    .sort(([, a], [, b]) => place(a) - place(b))
+    .map(([name, declarations]) => createFlag(name, declarations));
 }

@@ -28,6 +28,15 @@ test.each(definitions)("$name describes each flag once, and gives no switch a de
   }
 });
 
+test("recs train lists each model's flags under its name, and solver settings last", () => {
+  const { flags } = definitions.find(({ name }) => name === "recs train");
+  const headings = ["--factors", "--novelty", "--cg-steps"].map(
+    (long) => flagOf("recs train", long).helpGroupHeading,
+  );
+  expect(headings).toEqual(["Model als:", "Several models:", "Solver settings:"]);
+  expect(flags.at(-1).helpGroupHeading).toBe("Solver settings:");
+});
+
 test("a flag that takes a number or a name says both", () => {
   expect(flagOf("genre train", "--threshold").description).toMatch(/\na number, or one of: f1$/);
   expect(flagOf("genre train", "--engine").description).toMatch(/\none of: local, mljs, spark$/);

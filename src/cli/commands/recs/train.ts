@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { seedOption } from "../../../core/options.js";
 import { unplayedOptions } from "../../../recs/unplayed/options.js";
+import { tableReadOptions } from "../../../io/options.js";
 import { playsReadOptions } from "../../../io/readers/plays.js";
 import { cleaningOptions, holdOutOptions, playOptions, valueOptions } from "../../../recs/data/options.js";
 import { testOption } from "../../../recs/data/prepare.js";
@@ -28,6 +29,8 @@ export const trainingFlags = {
     ...valueOptions.shape,
     items: itemOptions.shape.items,
     seed: seedOption,
+  }),
+  "What to save": z.object({
     out: outOption.default(DEFAULT_OUT),
     unlessWorse: unlessWorseOption,
     ...outputOptions.shape,
@@ -42,7 +45,10 @@ export const trainingFlags = {
     allMetrics: allMetricsOption,
     customModel: customModelOption,
   }),
-  Reading: playsReadOptions.extend(itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape),
+  "File format": tableReadOptions,
+  "Columns and rows": playsReadOptions.extend(
+    itemOptions.pick({ itemIdColumn: true, genreColumn: true }).shape,
+  ),
 };
 
 export const command: CommandDefinition = {

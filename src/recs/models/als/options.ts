@@ -17,6 +17,7 @@ export const alsOptions = z.object({
     .min(1)
     .max(10_000)
     .optional()
+    .meta({ solver: true })
     .describe("passes over users and songs (default: by `rules`)"),
   reg: z
     .number()
@@ -44,14 +45,16 @@ export const alsOptions = z.object({
   solver: z
     .enum(["cg", "exact"])
     .optional()
+    .meta({ solver: true })
     .describe("conjugate gradient, or an exact solve of each row (default: by `rules`)"),
   cgSteps: z
     .int()
     .min(1)
     .max(1000)
     .optional()
+    .meta({ solver: true })
     .describe("conjugate-gradient steps for each row (default: 2 or 3, by `rules`)"),
-  loss: z.boolean().default(false).describe("report the loss after each iteration"),
+  loss: z.boolean().default(false).meta({ solver: true }).describe("report the loss after each iteration"),
 });
 
 export type AlsOptions = z.output<typeof alsOptions>;

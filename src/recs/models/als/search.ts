@@ -91,7 +91,10 @@ export function createSearchSpace(data: DataProfile): SearchSpace<AlsOptions, Al
       const isCheap = estimateFit(shape, Number(options.factors), FINAL_ITERATIONS) <= MAX_WORK_TO_TRY_MORE;
       return !shape.explicit && isCheap ? { ...options, iterations: FINAL_ITERATIONS } : options;
     },
-    trialOptions: { ...(takesMore && { factors: start }), ...(!data.explicit && { iterations: DEFAULT_ITERATIONS }) },
+    trialOptions: {
+      ...(takesMore && { factors: start }),
+      ...(!data.explicit && { iterations: DEFAULT_ITERATIONS }),
+    },
     estimateWork,
   };
 }

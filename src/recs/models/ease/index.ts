@@ -49,12 +49,14 @@ const options = z.object({
     .min(0)
     .max(46_000)
     .default(EXACT_LIMIT)
+    .meta({ solver: true })
     .describe("solve exactly if there are at most this many users, or songs; otherwise approximate"),
   blockSize: z
     .int()
     .min(2)
     .max(16_384)
     .default(512)
+    .meta({ solver: true })
     .describe("when approximating, how many songs each is regressed on"),
 });
 
