@@ -10,6 +10,7 @@ import { type Control, startTimer, threadCount } from "../core/control.js";
 import { EarmarkError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { removeOnExit } from "../core/temporary.js";
+import { findFfmpeg } from "./decode/ffmpeg.js";
 import type { Recording } from "./decode/index.js";
 import { type RemoteFile, type RemoteHandle, shareRemoteFile } from "./decode/remote-file.js";
 import { AudioError } from "./errors.js";
@@ -27,7 +28,7 @@ export async function runWatched<Job extends RecordingJob, Result>(
   signal?.throwIfAborted();
   const started = sharedArray(Int32Array, 1);
   // A worker sees the environment as it was when the worker started.
-  const ffmpeg = process.env.EARMARK_FFMPEG || "ffmpeg";
+  const ffmpeg = findFfmpeg();
   const copyPath = join(tmpdir(), `earmark-${randomUUID()}`);
   const forgetCopy = removeOnExit(copyPath);
   const controller = new AbortController();

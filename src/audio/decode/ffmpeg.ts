@@ -1,8 +1,8 @@
 // Every other format, through the user's ffmpeg. Its messages change between versions, so a file is judged only by
 // exit codes and by the output formats that are meant for programs.
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { resolve } from "node:path";
-import { errorCode } from "../../core/errors.js";
+import { errorCode, InputError } from "../../core/errors.js";
 import { createAudioError } from "../errors.js";
 import { withReader } from "./byte-reader.js";
 import type { Span } from "./excerpts.js";
@@ -32,9 +32,24 @@ const SURROUND_WEIGHTS = [Math.SQRT1_2, Math.SQRT1_2, 1, 0, 0.5, 0.5].map(
   (weight) => weight / (2 + Math.SQRT2),
 );
 
+/** A converted file stops growing at this size, which holds about three hours of CD sound. */
+const MAX_CONVERTED_BYTES = 2 ** 30;
+const CONVERSION_SECONDS = 120;
+
+export const findFfmpeg = (): string => process.env.EARMARK_FFMPEG || "ffmpeg";
+
 /** The prefix keeps a name such as `-y` or `concat:a|b` from being read as an option or a protocol. */
 function nameInput(path: string): string[] {
   return ["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i", `file:${resolve(path)}`];
+}
+
+/** Throws if ffmpeg did not run to its end, which says nothing about the file. */
+function checkRun(error: unknown, status: number | null): void {
+  const code = errorCode(error);
+  if (code === "ENOENT" || code === "EACCES") throw createAudioError("needs ffmpeg");
+  if (code === "ETIMEDOUT") throw createAudioError("timed out");
+  // These exit codes mean that ffmpeg could not start or was interrupted. A signal leaves no code.
+  if (error || status === null || status === 127 || status === 255) throw createAudioError("decoder crashed");
 }
 
 function runFfmpeg(
@@ -42,21 +57,13 @@ function runFfmpeg(
   { program, deadline }: Ffmpeg,
   outputBytes = 0,
 ): { out: Buffer; log: string; status: number | null } {
-  const { error, status, signal, stdout, stderr } = spawnSync(
-    program,
-    ["-nostdin", "-hide_banner", ...args],
-    {
-      timeout: Math.max(1, Math.ceil(deadline - performance.now())),
-      killSignal: "SIGKILL",
-      maxBuffer: outputBytes + MAX_LOG_BYTES,
-      windowsHide: true,
-    },
-  );
-  const code = errorCode(error);
-  if (code === "ENOENT" || code === "EACCES") throw createAudioError("needs ffmpeg");
-  if (code === "ETIMEDOUT") throw createAudioError("timed out");
-  // These exit codes mean that ffmpeg could not start or was interrupted, which says nothing about the file.
-  if ((error ?? signal) || status === 127 || status === 255) throw createAudioError("decoder crashed");
+  const { error, status, stdout, stderr } = spawnSync(program, ["-nostdin", "-hide_banner", ...args], {
+    timeout: Math.max(1, Math.ceil(deadline - performance.now())),
+    killSignal: "SIGKILL",
+    maxBuffer: outputBytes + MAX_LOG_BYTES,
+    windowsHide: true,
+  });
+  checkRun(error, status);
   return { out: stdout, log: stderr.toString("latin1"), status };
 }
 
@@ -174,4 +181,32 @@ function splitOutput(bytes: Buffer, ...[spans, open]: Parameters<AudioStream["re
       start += length;
     }
   });
+}
+
+/**
+ * Writes the sound of `path` as FLAC, which every ffmpeg can write and every browser can play. Sound beyond
+ * 16-bit stereo at 48 kHz is reduced to that. It settles only once ffmpeg has ended, even if `signal` aborts.
+ */
+export async function convertToFlac(path: string, out: string, signal: AbortSignal): Promise<void> {
+  signal.throwIfAborted();
+  const args = [
+    ...["-nostdin", "-threads", "1", ...nameInput(path), "-map", "0:a:0", "-map_metadata", "-1"],
+    ...["-af", "aformat=s16:sample_rates=44100|48000:channel_layouts=mono|stereo"],
+    ...["-fs", String(MAX_CONVERTED_BYTES), "-f", "flac", `file:${out}`],
+  ];
+  const child = spawn(findFfmpeg(), args, {
+    stdio: "ignore",
+    signal,
+    timeout: 1000 * CONVERSION_SECONDS,
+    killSignal: "SIGKILL",
+    windowsHide: true,
+  });
+  let error: unknown;
+  child.on("error", (cause) => (error = cause));
+  const status = await new Promise<number | null>((done) => child.once("close", done));
+  signal.throwIfAborted();
+  if (child.killed)
+    throw new InputError(`Converting the audio took over ${CONVERSION_SECONDS} seconds. Encode it again.`);
+  checkRun(error, status);
+  if (status !== 0) throw createAudioError("unsupported");
 }

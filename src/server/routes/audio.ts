@@ -1,7 +1,12 @@
 // Genres and tags of uploaded audio, and the audio of the server's own songs.
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
 import send from "@fastify/send";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
+import { convertToFlac } from "../../audio/decode/ffmpeg.js";
+import { withTemporaryFolder } from "../../core/temporary.js";
 import { type AudioInput, type Classifier, tagAudio } from "../../index.js";
 import { HttpError } from "../errors.js";
 import { type App, audioBody } from "../openapi.js";
@@ -11,9 +16,17 @@ import type { Services } from "../services.js";
 
 type PostedFeatures = z.output<typeof featuresBody>["features"];
 
-/** Aborts when the client goes away, so that its file is not analysed in vain. */
+/** Each conversion takes a core while it runs, and a temporary file until that is sent. */
+const MAX_CONVERSIONS = 4;
+
+const audioQuery = z.object({
+  format: z.enum(["flac"]).optional().describe("convert the file with ffmpeg, and send it whole"),
+});
+
+/** Aborts when the client goes away, so that its file is not analysed or converted in vain. */
 function abortOnClose(reply: FastifyReply): AbortSignal {
   const controller = new AbortController();
+  if (reply.raw.destroyed) controller.abort();
   reply.raw.once("close", () => controller.abort());
   return controller.signal;
 }
@@ -72,6 +85,46 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
     return { tags: result.tags };
   }
 
+  // Other sites may not embed the music, nor shared caches keep it.
+  const privateHeaders = {
+    "Cache-Control": "private, max-age=0",
+    "cross-origin-resource-policy": settings.cors.length > 0 ? "cross-origin" : "same-origin",
+  };
+
+  async function sendFile(path: string, reply: FastifyReply): Promise<FastifyReply> {
+    const { statusCode, headers, stream } = await send(reply.request.raw, encodeURIComponent(path), {
+      dotfiles: "allow",
+      index: false,
+    });
+    if (statusCode === 416) throw new HttpError("range_not_satisfiable", "That range lies outside the file.");
+    if (statusCode >= 400) throw new HttpError("not_found", "The song's file cannot be read.");
+    return reply
+      .code(statusCode)
+      .headers({ ...headers, ...privateHeaders })
+      .send(stream);
+  }
+
+  let conversions = 0;
+
+  /** The file is finished before it is sent, since a player needs the length in its header in order to seek. */
+  async function sendConverted(path: string, reply: FastifyReply): Promise<FastifyReply> {
+    if (conversions >= MAX_CONVERSIONS)
+      throw new HttpError("busy", "Too many songs are being converted. Try again.");
+    const signal = abortOnClose(reply);
+    conversions++;
+    try {
+      return await withTemporaryFolder(async (folder) => {
+        const out = join(folder, "converted.flac");
+        await convertToFlac(path, out, signal);
+        const headers = { ...privateHeaders, "content-length": (await stat(out)).size };
+        // Awaiting a reply waits until it is sent, or the client has left.
+        return await reply.type("audio/flac").headers(headers).send(createReadStream(out));
+      });
+    } finally {
+      conversions--;
+    }
+  }
+
   app.get(
     "/v1/songs/:item/audio",
     {
@@ -81,26 +134,12 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
         operationId: "getAudio",
         summary: "A song's audio file, whole or by byte range",
         params: songParams,
+        querystring: audioQuery,
         response: { "2xx": { content: { "*/*": { schema: { type: "string", format: "binary" } } } } },
       },
     },
-    async (request, reply) => {
-      const path = encodeURIComponent(await locate(request.params.item));
-      const { statusCode, headers, stream } = await send(request.raw, path, {
-        dotfiles: "allow",
-        index: false,
-      });
-      if (statusCode === 416)
-        throw new HttpError("range_not_satisfiable", "That range lies outside the file.");
-      if (statusCode >= 400) throw new HttpError("not_found", "The song's file cannot be read.");
-      // Other sites may not embed the music, nor shared caches keep it.
-      const policy = settings.cors.length > 0 ? "cross-origin" : "same-origin";
-      const own = { "Cache-Control": "private, max-age=0", "cross-origin-resource-policy": policy };
-      return (reply as FastifyReply)
-        .code(statusCode)
-        .headers({ ...headers, ...own })
-        .send(stream);
-    },
+    async ({ params, query }, reply) =>
+      (query.format ? sendConverted : sendFile)(await locate(params.item), reply),
   );
 
   await app.register((scope: App, _options, done) => {
