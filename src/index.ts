@@ -17,8 +17,17 @@ export type { Features, History, Items, Labels, Plays } from "./io/tables.js";
 export type { FileProblem, Track } from "./audio/analyse.js";
 export type { AudioSamples, DecodedAudio } from "./audio/decode/index.js";
 export { AudioError, type AudioFault } from "./audio/errors.js";
-export type { AudioLibrary, SimilarTrack } from "./audio/library.js";
+export type {
+  AudioLibrary,
+  LibraryListener,
+  SimilarTrack,
+  TrackMix,
+  TrackMixOptions,
+  TrackPlaylistOptions,
+} from "./audio/library-types.js";
 export type { Measures } from "./audio/measures.js";
+export { listWords, type Word } from "./audio/playlists/vocabulary.js";
+export type { PublishedPlaylist } from "./audio/subsonic/index.js";
 export type { AudioInput, AudioSource } from "./audio/sources.js";
 export {
   decodeAudio,
@@ -33,6 +42,13 @@ export {
   type TaggedTrack,
   type TaggingOptions,
 } from "./workflows/audio.js";
+export {
+  createMixes,
+  createPlaylist,
+  type MixCreationOptions,
+  type PlaylistCreationOptions,
+  type SavedPlaylist,
+} from "./workflows/playlists.js";
 export { findDuplicates, type DuplicateOptions, type DuplicateTrack } from "./workflows/audio-duplicates.js";
 export type { TagField } from "./audio/tag-writing/edits.js";
 export type { TagFault } from "./audio/tag-writing/worker-tasks.js";

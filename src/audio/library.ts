@@ -1,119 +1,171 @@
 // A collection of analysed tracks that answers questions about how they sound.
-import { resolve } from "node:path";
+import { existsSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { z } from "zod";
 import type { Control } from "../core/control.js";
-import { InputError, UsageError } from "../core/errors.js";
-import { parseOptions, seedOption, splitControl } from "../core/options.js";
-import { quote } from "../core/text.js";
-import type { Skipped } from "../io/tables.js";
-import { analyseAudio, type Analysis, type FileProblem, type Track } from "./analyse.js";
+import { UsageError } from "../core/errors.js";
+import { parseOptions, splitControl, splitOptions } from "../core/options.js";
+import { formatCount, formatList, pluralize, quote } from "../core/text.js";
+import { historyReadOptions, type HistoryReadOptions } from "../io/readers/history.js";
+import { type HistoryInput, listUnmatched, matchEntries, parseId } from "../lists/entries.js";
+import { searchOptions, type SongFilterSettings } from "../lists/options.js";
+import type { Ranked } from "../lists/ranking.js";
+import { resolveSeeds } from "../lists/seeds.js";
+import { analyseAudio } from "./analyse.js";
+import type { AudioLibrary, LibraryListener, SimilarTrack } from "./library-types.js";
 import type { AudioReadSettings } from "./options.js";
-import { type Neighbour, SimilarityIndex } from "./similarity.js";
+import type { LibraryLists, PlaylistStart } from "./playlists/lists.js";
+import {
+  similarTrackOptions,
+  trackMixOptions,
+  trackPlaylistOptions,
+  trackRadioOptions,
+} from "./playlists/options.js";
+import type { ListenerQuery } from "./playlists/scorer.js";
+import { STANDS_OUT } from "./playlists/words.js";
 import { type AudioInput, listRecordings } from "./sources.js";
 
-export const similarTrackOptions = z.object({
-  k: z.int().min(1).default(10).meta({ short: "k" }).describe("how many songs to list"),
-});
+/** The options that name songs, each of which may be the path of a table. */
+const SONG_LISTS = ["history", "dislikes", "skips", "exclude", "only"] as const;
+type SongLists = ListenerQuery & Pick<SongFilterSettings, "exclude" | "only">;
+type GivenSongLists = LibraryListener & { exclude?: HistoryInput | string; only?: HistoryInput | string };
 
-export const trackRadioOptions = z.object({
-  k: z.int().min(1).default(20).describe("how many songs to play"),
-  seed: seedOption,
-});
-
-/** A track, and how much it sounds like the one that was asked about: from −1 to 1. */
-export type SimilarTrack = Track & { score: number };
-
-/** Analysed tracks, from {@link openAudioLibrary}. */
-export interface AudioLibrary {
-  /** The usable tracks, in the order of their paths. */
-  readonly tracks: readonly Track[];
-  /** How many files were left out, for each reason. */
-  readonly skipped: Skipped;
-  /** Each file that was left out or used only in part. */
-  readonly problems: readonly FileProblem[];
-  /**
-   * Gives the track with this id, if there is one.
-   *
-   * @example
-   * library.track("jazz/so-what.mp3")?.title;
-   */
-  track(id: string): Track | undefined;
-  /**
-   * Lists the tracks that sound most like a song.
-   *
-   * @param song - The id of a track, or any recording: a path, a file's bytes or samples.
-   * @returns Up to `k` tracks (10 by default), best first, without the song itself.
-   * @throws {@link InputError} if `song` is neither a track nor a usable recording.
-   * @example
-   * await library.similar("jazz/so-what.mp3", { k: 5 });
-   */
-  similar(song: AudioInput, options?: z.input<typeof similarTrackOptions> & Control): Promise<SimilarTrack[]>;
-  /**
-   * Plans a playlist in which each track sounds like the seeds and like the one before it. No track repeats, and
-   * an artist's tracks are kept apart where others are at hand.
-   *
-   * @param ids - The seeds, which are not themselves listed.
-   * @returns Up to `k` tracks (20 by default) in playing order. The same `seed` gives the same playlist.
-   * @throws {@link InputError} if an id is unknown.
-   * @example
-   * library.radio(["jazz/so-what.mp3"], { k: 30, seed: 7 });
-   */
-  radio(ids: string | readonly string[], options?: z.input<typeof trackRadioOptions>): SimilarTrack[];
+/** Reads the lists that are files, and says which of their songs the library lacks. */
+async function readSongLists(
+  { scorer }: LibraryLists,
+  given: GivenSongLists,
+  control: Control,
+): Promise<[songs: SongLists, others: object]> {
+  const [reading, others] = splitOptions(historyReadOptions, given);
+  const lists: SongLists = {};
+  for (const name of SONG_LISTS) {
+    let songs = given[name];
+    delete others[name];
+    if (songs === undefined) continue;
+    if (typeof songs === "string") {
+      const { readMatchedHistory } = await import("../io/readers/history/fit.js");
+      const options: HistoryReadOptions = name === "history" ? reading : { valueColumn: "none" };
+      songs = await readMatchedHistory(songs, scorer.catalogue, { ...options, ...control });
+    }
+    const matched = matchEntries(scorer, songs, `\`${name}\``);
+    const lacking = listUnmatched(matched, scorer.tracks.length).map(quote);
+    const count = matched.songs.length;
+    if (lacking.length > 0 || typeof given[name] === "string") {
+      control.onNotice?.(
+        `Matched ${formatCount(count - lacking.length)} of ${pluralize(count, "song")} in \`${name}\`.` +
+          (lacking.length > 0 ? ` Not in the library: ${formatList(lacking, "and", 3)}.` : ""),
+      );
+    }
+    lists[name] = songs;
+  }
+  return [lists, others];
 }
 
 export function createAudioLibrary(
-  analysis: Analysis,
+  lists: LibraryLists,
   settings: AudioReadSettings,
   threads?: number,
 ): AudioLibrary {
-  const { source, extractors, skipped, problems } = analysis;
-  const tracks = analysis.tracks.map(({ track }) => track);
-  const index = new SimilarityIndex(analysis);
-  const rowOfId = new Map(tracks.map(({ id }, row) => [id, row]));
-  const rowOfPath = new Map(tracks.map(({ path }, row) => [path, row]));
-  const artists = tracks.map(({ artist }) => artist?.toLowerCase());
-  const toTracks = (found: Neighbour[]): SimilarTrack[] =>
-    found.map(({ row, score }) => ({ ...tracks[row], score }));
+  const { tracks, catalogue, index, analysis, compared } = lists.scorer;
+  const toTracks = ({ positions, scores }: Ranked): SimilarTrack[] =>
+    Array.from(positions, (song, at) => ({ ...tracks[song], score: scores[at] }));
+  const toText = (song: AudioInput): string | undefined =>
+    song instanceof URL ? fileURLToPath(song) : typeof song === "string" ? song : undefined;
 
-  function findRow(song: AudioInput): number | undefined {
-    if (song instanceof URL) return rowOfPath.get(fileURLToPath(song));
-    return typeof song === "string" ? (rowOfId.get(song) ?? rowOfPath.get(resolve(song))) : undefined;
-  }
-
-  function requireRow(id: string): number {
-    const row = findRow(id);
-    if (row !== undefined) return row;
-    throw new InputError(`There is no track ${quote(id)} in ${source}. Use its path from that folder.`);
-  }
-
-  async function embed(song: AudioInput, control: Control): Promise<Float32Array> {
+  async function embed(song: AudioInput, given: Control): Promise<Float32Array> {
+    const control = { ...given, threads: given.threads ?? threads };
     const listing = await listRecordings(song, control);
     if (listing.entries.length > 1 || !listing.entries[0].isRequired)
       throw new UsageError(`${listing.source} is not one song. Name an audio file.`);
-    return index.embed((await analyseAudio(listing, extractors, settings, control)).tracks[0].values);
+    return index.embed((await analyseAudio(listing, compared, settings, control)).tracks[0].values);
+  }
+
+  async function resolveLiked(like: readonly AudioInput[], control: Control): Promise<PlaylistStart> {
+    const named: string[] = [];
+    const outside: Float32Array[] = [];
+    for (const song of like) {
+      const text = toText(song);
+      if (text !== undefined && (lists.findTrack(text) >= 0 || !isFile(text))) named.push(text);
+      else outside.push(await embed(song, control));
+    }
+    if (named.length === 0) return { outside };
+    const { seeds, faults } = resolveSeeds(lists, named);
+    for (const { message } of faults) control.onNotice?.(`Passing over a seed. ${message}`);
+    return { seeds, outside };
   }
 
   return {
     tracks,
-    skipped,
-    problems,
-    track: (id) => tracks[rowOfId.get(id) ?? tracks.length],
+    skipped: analysis.skipped,
+    problems: analysis.problems,
+    columns: catalogue.columnTypes,
+    get words() {
+      return lists.vocabulary.list();
+    },
+    track: (id) => (typeof id === "string" ? tracks[catalogue.ids.indexOf(id)] : undefined),
+    findTracks: (text, options = {}) =>
+      lists.search(parseId(text, "item"), parseOptions(searchOptions, options)).map((song) => tracks[song]),
     async similar(song, options = {}) {
       const [control, given] = splitControl(options);
-      const { k } = parseOptions(similarTrackOptions, given);
-      const row = findRow(song);
-      if (row !== undefined) return toTracks(index.findNearest(index.vectors[row], k, [row]));
-      return toTracks(
-        index.findNearest(await embed(song, { ...control, threads: control.threads ?? threads }), k, []),
-      );
+      const request = parseOptions(similarTrackOptions, given);
+      const text = toText(song);
+      const row = text === undefined ? -1 : lists.findTrack(text);
+      if (row >= 0) return toTracks(lists.rankNearest(index.vectorAt(row), [row], request));
+      return toTracks(lists.rankNearest(await embed(song, control), [], request));
+    },
+    similarArtists(name, options = {}) {
+      const { artists } = lists.rankArtists(parseId(name, "artist"), parseOptions(searchOptions, options));
+      return artists.map(({ artist, score, songs }) => ({
+        artist,
+        score,
+        tracks: songs.map((at) => tracks[at]),
+      }));
     },
     radio(ids, options = {}) {
-      const { k, seed } = parseOptions(trackRadioOptions, options);
-      const seeds = [ids].flat().map(requireRow);
+      const request = { ...trackPlaylistOptions.parse({}), ...parseOptions(trackRadioOptions, options) };
+      const seeds = [ids].flat().map((id) => lists.resolveSong(id));
       if (seeds.length === 0)
         throw new UsageError("A radio needs a track to start from. Pass at least one id.");
-      return toTracks(index.planRadio(seeds, k, seed, artists));
+      const playlist = lists.planPlaylist({ seeds: [...new Set(seeds)] }, request);
+      return toTracks(playlist).map((track, at) =>
+        lists.isMissing(playlist.positions[at]) ? { ...track, isMissing: true } : track,
+      );
+    },
+    async playlist(options = {}) {
+      const [control, { like = [], to, ...given }] = splitControl(options);
+      const [{ exclude, only, ...listener }, others] = await readSongLists(lists, given, control);
+      const request = { ...parseOptions(trackPlaylistOptions, others), exclude, only };
+      const liked = [like].flat();
+      const end = to === undefined ? undefined : lists.resolveSong(to);
+      const start = { ...listener, ...(await resolveLiked(liked, control)), end };
+      const found = toTracks(lists.buildPlaylist(start, request, control));
+      if (found.length < request.k) {
+        const heard = listener.history && !request.repeats ? "in the history (see `repeats`), " : "";
+        control.onNotice?.(
+          `The playlist ends after ${formatCount(found.length)} of ${pluralize(request.k, "track")}: any other ` +
+            `is ${heard}ruled out by what you asked for, or a version of one in it.`,
+        );
+      }
+      const isByWords = request.words !== undefined && liked.length === 0 && !listener.history;
+      const fitting = isByWords ? found.filter(({ score }) => score >= STANDS_OUT).length : found.length;
+      if (fitting < found.length)
+        control.onNotice?.(
+          `${formatCount(fitting)} of the playlist's tracks fit those words well. The rest come nearest.`,
+        );
+      return found;
+    },
+    async mixes(options = {}) {
+      const [control, given] = splitControl(options);
+      const [{ exclude, only, ...listener }, others] = await readSongLists(lists, given, control);
+      const request = { ...parseOptions(trackMixOptions, others), exclude, only };
+      return lists.buildMixes(listener, request, control).map((mix) => ({
+        name: mix.name,
+        share: mix.share,
+        because: mix.because.map((song) => tracks[song]),
+        tracks: toTracks(mix),
+      }));
     },
   };
 }
+
+/** A song's name may also be that of a folder, such as its album's. */
+const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();

@@ -1,6 +1,7 @@
 // Tags and moods, ranked within a library. The networks' raw scores for moods are tiny, but their order is good,
 // so scores are compared as logarithms, standardised over the library's tracks.
 import type { Analysis } from "./analyse.js";
+import type { Extractor } from "./features/extractor.js";
 import { musicnn, musicnnMtt } from "./musicnn/index.js";
 
 /** A tag in its network's own spelling, such as "msd:Mellow" or "mtt:piano". */
@@ -23,9 +24,15 @@ export type Mood = keyof typeof MOODS;
 /** Keeps the logarithm finite where a score has rounded to zero. */
 const LEAST_SCORE = 1e-12;
 
+const findNetwork = (tag: NetworkTag): Extractor => (tag.startsWith("msd:") ? musicnn : musicnnMtt);
+
+/** Whether the analysis includes the tag's network. */
+export const hasTag = ({ extractors }: TaggedTracks, tag: NetworkTag): boolean =>
+  extractors.includes(findNetwork(tag));
+
 /** Each track's raw score for one tag, from 0 to 1. The analysis must include the tag's network. */
 export function readTagScores({ extractors, tracks }: TaggedTracks, tag: NetworkTag): Float32Array {
-  const network = tag.startsWith("msd:") ? musicnn : musicnnMtt;
+  const network = findNetwork(tag);
   const which = extractors.indexOf(network);
   const place = network.tags.indexOf(tag.slice(tag.indexOf(":") + 1));
   if (which < 0 || place < 0) throw new RangeError(`The analysis has no tag ${tag}.`);
@@ -36,7 +43,7 @@ export function readTagScores({ extractors, tracks }: TaggedTracks, tag: Network
 }
 
 /** Scales to a mean of 0 and a standard deviation of 1. Equal values all become 0. */
-function standardise(values: Float32Array): Float32Array {
+export function standardise(values: Float32Array): Float32Array {
   const mean = values.reduce((total, value) => total + value, 0) / values.length;
   const variance = values.reduce((total, value) => total + (value - mean) ** 2, 0) / values.length;
   return values.map((value) => (variance > 0 ? (value - mean) / Math.sqrt(variance) : 0));

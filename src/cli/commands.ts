@@ -40,6 +40,21 @@ export const commands: CommandEntry[] = [
     load: () => import("./commands/audio/duplicates.js"),
   },
   {
+    name: "audio playlist",
+    summary: "make a playlist from words, songs, conditions or a history",
+    load: () => import("./commands/audio/playlist.js"),
+  },
+  {
+    name: "audio mixes",
+    summary: "make a named playlist for each taste in a library or a history",
+    load: () => import("./commands/audio/mixes.js"),
+  },
+  {
+    name: "audio words",
+    summary: "list the words that playlists understand",
+    load: () => import("./commands/audio/words.js"),
+  },
+  {
     name: "audio features",
     summary: "compute tempo, key, loudness and the features for training",
     load: () => import("./commands/audio/features.js"),

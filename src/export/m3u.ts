@@ -18,11 +18,12 @@ function formatLocation(file: string): string {
   return file.startsWith("/") ? `file://${escaped}` : escaped;
 }
 
-/** The text of a playlist. A song of unknown length gets −1, as players expect. */
-export function formatM3u(entries: readonly PlaylistEntry[]): string {
+/** The text of a playlist, with any `name` for players to show. A song of unknown length gets −1, as they expect. */
+export function formatM3u(entries: readonly PlaylistEntry[], name?: string): string {
   const lines = entries.flatMap(({ file, title, artist, seconds = -1 }) => {
-    const name = [artist, title].filter(Boolean).join(" - ") || file.replace(/^.*[/\\]|\.\w+$/gs, "");
-    return [`#EXTINF:${Math.round(seconds)},${name.replace(LINE_BREAKS, " ")}`, formatLocation(file)];
+    const label = [artist, title].filter(Boolean).join(" - ") || file.replace(/^.*[/\\]|\.\w+$/gs, "");
+    return [`#EXTINF:${Math.round(seconds)},${label.replace(LINE_BREAKS, " ")}`, formatLocation(file)];
   });
-  return ["#EXTM3U", ...lines, ""].join("\n");
+  const title = name === undefined ? [] : [`#PLAYLIST:${name.replace(LINE_BREAKS, " ")}`];
+  return ["#EXTM3U", ...title, ...lines, ""].join("\n");
 }

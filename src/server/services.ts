@@ -1,7 +1,7 @@
 // Opens all that the routes answer from: models, state and music.
 import type { Control } from "../core/control.js";
 import { InputError, UsageError } from "../core/errors.js";
-import { type Classifier, listTracks, openAudioLibrary, type Recommender, tagAudio } from "../index.js";
+import { type Classifier, type Recommender, tagAudio } from "../index.js";
 import { HttpError } from "./errors.js";
 import { Metrics } from "./metrics.js";
 import type { ServedRecommender } from "./models/batcher.js";
@@ -9,9 +9,8 @@ import type { LiveRecommender } from "./models/live.js";
 import { openRecommender } from "./models/open.js";
 import { type Model, type OpenedModel, openModel, type Reporter, WatchedModel } from "./models/watch.js";
 import type { ServerSettings } from "./options.js";
-import { FolderSongs } from "./songs/from-folder.js";
-import { ModelSongs } from "./songs/from-model.js";
-import { MusicFolder } from "./songs/music-folder.js";
+import type { MusicFolder } from "./songs/music-folder.js";
+import { openSongs } from "./songs/open.js";
 import type { SongSource } from "./songs/source.js";
 
 export interface Services {
@@ -61,22 +60,6 @@ function pickModel<Kind extends Model>(
     `${first.folder} and ${second.folder} both hold ${kind} models, and a server has one of each kind. ` +
       "Start another server for the second.",
   );
-}
-
-async function openMusic(
-  { audio, weights }: ServerSettings,
-  { recommender, hasTagger }: Pick<Services, "recommender" | "hasTagger">,
-  control: Control,
-): Promise<Pick<Services, "music" | "songs">> {
-  if (audio === undefined) return { songs: recommender && new ModelSongs(recommender, undefined) };
-  if (recommender) {
-    const music = await MusicFolder.open(audio, await listTracks(audio, control), control);
-    return { music, songs: new ModelSongs(recommender, music) };
-  }
-  const extractor = hasTagger ? "musicnn" : "standard";
-  const library = await openAudioLibrary(audio, { extractor, weights, ...control });
-  const music = await MusicFolder.open(audio, library.tracks, control);
-  return { music, songs: new FolderSongs(library, music) };
 }
 
 async function warmTagger({ weights }: ServerSettings, { signal }: Control): Promise<boolean> {
@@ -130,7 +113,7 @@ export async function openServices(settings: ServerSettings, control: Control): 
     const classifiesAudio = createAudioProbe(classifier, settings);
     await classifiesAudio();
     const hasTagger = await warmTagger(settings, control);
-    const music = await openMusic(settings, { recommender, hasTagger }, control);
+    const music = await openSongs(settings, recommender, control);
     return { recommender, writer, classifier, ...music, hasTagger, classifiesAudio, metrics, close };
   } catch (error) {
     await close();

@@ -7,9 +7,14 @@ import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from "../audio/decode/stream.js";
 import { createAudioError } from "../audio/errors.js";
 import { buildFeatureTable, labelTracks } from "../audio/feature-table.js";
 import { extractors, preferSurveyed } from "../audio/features/table.js";
-import { type AudioLibrary, createAudioLibrary } from "../audio/library.js";
+import { createAudioLibrary } from "../audio/library.js";
+import type { AudioLibrary } from "../audio/library-types.js";
 import { type Measures, nameKey } from "../audio/measures.js";
 import { audioLabelOptions, audioReadOptions, extractionOptions, strictOptions } from "../audio/options.js";
+import { analyseLibrary } from "../audio/playlists/analysis.js";
+import { LibraryLists } from "../audio/playlists/lists.js";
+import { audioLibraryOptions } from "../audio/playlists/options.js";
+import { LibraryScorer } from "../audio/playlists/scorer.js";
 import { type AudioInput, type AudioSource, listRecordings } from "../audio/sources.js";
 import { runWatched } from "../audio/watchdog.js";
 import { decodeStretch, TASKS_MODULE } from "../audio/worker-tasks.js";
@@ -36,9 +41,8 @@ export const decodeOptions = z.object({
   ...trackListOptions.shape,
 });
 
-export const audioLibraryOptions = z.object({ ...extractionOptions.shape, ...strictOptions.shape });
-
-export const featureExtractionOptions = audioLibraryOptions.extend({
+export const featureExtractionOptions = extractionOptions.extend({
+  ...strictOptions.shape,
   labelsFrom: audioLabelOptions.shape.labelsFrom.describe(
     "where the genres are (default: tags if most files have one, or else genre folders)",
   ),
@@ -182,7 +186,7 @@ export async function tagAudio(source: AudioSource, options: TaggingOptions = {}
 /**
  * Analyses a music collection, so that it can list songs that sound alike and plan playlists.
  *
- * @param source - A folder, or an array of folders, files, bytes or samples.
+ * @param source - A folder, the address of a Subsonic server, or an array of folders, files, bytes or samples.
  * @throws {@link InputError} if there is no usable audio, or musicnn's weights are missing.
  * @example
  * const library = await openAudioLibrary("music");
@@ -194,7 +198,10 @@ export async function openAudioLibrary(
 ): Promise<AudioLibrary> {
   const [control, given] = splitControl(options);
   const settings = parseOptions(audioLibraryOptions, given);
-  const listing = await listRecordings(source, control);
-  const analysis = await analyseAudio(listing, chooseExtractors(settings.extractor), settings, control);
-  return createAudioLibrary(analysis, settings, control.threads);
+  const [analysis, compared] = await analyseLibrary(source, settings, control);
+  return createAudioLibrary(
+    new LibraryLists(new LibraryScorer(analysis, compared)),
+    settings,
+    control.threads,
+  );
 }

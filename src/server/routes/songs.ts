@@ -105,6 +105,6 @@ export function addSongRoutes(app: App, services: Services): void {
         response: { 200: answers.songs },
       },
     },
-    ({ query: { q, k } }) => ({ items: requireSongs().search(q, k) }),
+    ({ query: { q, k } }) => ({ items: requireSongs().search(q, { k }) }),
   );
 }

@@ -1,14 +1,34 @@
 // Lists from a recommender. They are the library's, less the paths of files on this machine.
+import type { Catalogue } from "../../catalogue/catalogue.js";
+import { readText } from "../../catalogue/columns.js";
+import { OptionError } from "../../core/errors.js";
+import type { Recommendation, Word } from "../../index.js";
+import { rankSimilarArtists } from "../../lists/artists.js";
+import { resolveFilter } from "../../lists/filter.js";
+import { getSongScorer } from "../../recs/inference/listening.js";
 import { getEngine } from "../../recs/recommender.js";
-import type { Recommendation } from "../../index.js";
 import { ListBatcher, type ServedRecommender } from "../models/batcher.js";
 import type { ListenerQuery } from "../models/pending.js";
 import { LIMITS } from "../options.js";
-import type { ListControls, RadioRequest, ScoredSongJson, SongJson } from "../schemas.js";
+import type { ListControls, ScoredSongJson, SongJson } from "../schemas.js";
 import type { MusicFolder } from "./music-folder.js";
-import { REASONS, type SongSource } from "./source.js";
+import {
+  type MixJson,
+  type MixRequest,
+  type PlaylistRequest,
+  REASONS,
+  type SearchRequest,
+  type SimilarArtistsJson,
+  type SongDetailsJson,
+  type SongSource,
+} from "./source.js";
 
 type ModelSong = Omit<Recommendation, "score" | "source">;
+
+function refuseWords(words: string | undefined): void {
+  if (words !== undefined)
+    throw new OptionError("words", "needs a server that has music and no recommender. Leave it out.");
+}
 
 export class ModelSongs implements SongSource {
   readonly #batcher: ListBatcher;
@@ -20,38 +40,82 @@ export class ModelSongs implements SongSource {
     this.#batcher = new ListBatcher(served);
   }
 
-  readonly #show = <Row extends ModelSong>(row: Row): Row & SongJson => {
-    const shown = row.file === undefined ? row : { ...row, file: undefined };
-    return this.music?.match(row) ? { ...shown, playable: true } : shown;
-  };
-
-  find(item: string): SongJson | undefined {
-    return this.served.model.song(item);
+  get catalogue(): Catalogue {
+    return getEngine(this.served.model).catalogue;
   }
 
-  search(text: string, k: number): SongJson[] {
-    const { catalogue } = getEngine(this.served.model);
-    return catalogue.search(text, k).map((song) => this.#show(catalogue.songAt(song)));
+  #show<Row extends ModelSong>(rows: Row[]): (Row & SongJson)[] {
+    const { catalogue } = this;
+    const albums = catalogue.columns.getTexts("album");
+    const tracks = this.music?.matchAll(rows);
+    return rows.map((row, at) => {
+      const album = albums && readText(albums, catalogue.ids.indexOf(row.item));
+      const playable = tracks?.[at] && true;
+      return (row.file ?? album ?? playable) === undefined
+        ? row
+        : { ...row, file: undefined, album, playable };
+    });
+  }
+
+  #showPositions(songs: number[]): SongJson[] {
+    return this.#show(songs.map((song) => this.catalogue.songAt(song)));
+  }
+
+  find(item: string): SongDetailsJson | undefined {
+    const song = this.served.model.song(item);
+    return song && this.#show([song])[0];
+  }
+
+  search(text: string, { k, offset = 0, where }: SearchRequest): SongJson[] {
+    const { catalogue } = this;
+    return this.#showPositions(catalogue.search(text, offset + k, catalogue.select(where)).slice(offset));
   }
 
   async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {
-    if (!explain) return (await this.#batcher.recommend(query, controls)).map(this.#show);
+    if (!explain) return this.#show(await this.#batcher.recommend(query, controls));
     const { model } = this.served;
     const listener = this.served.toQuery(query);
-    return model.recommend(listener, controls).map((row, rank) => {
-      if (rank >= LIMITS.explained) return this.#show(row);
-      const { because } = model.explain(listener, row.item, { k: REASONS });
-      return { ...this.#show(row), because: because.map(this.#show) };
+    return this.#show(model.recommend(listener, controls)).map((row, rank) => {
+      if (rank >= LIMITS.explained) return row;
+      return { ...row, because: this.#show(model.explain(listener, row.item, { k: REASONS }).because) };
     });
   }
 
   similar(item: string, controls: ListControls): ScoredSongJson[] {
-    const { model } = this.served;
-    return model.similar({ item }, controls).map((row) => this.#show({ ...row, source: "model" }));
+    return this.#show(
+      this.served.model.similar({ item }, controls).map((row) => ({ ...row, source: "model" })),
+    );
   }
 
-  radio({ items, user, history, skips, dislikes, ...options }: RadioRequest): ScoredSongJson[] {
+  radio({ items, to, words, user, history, skips, dislikes, ...options }: PlaylistRequest): ScoredSongJson[] {
+    refuseWords(words);
     const listener = this.served.toQuery({ user, history, skips, dislikes });
-    return this.served.model.radio({ ...listener, items }, options).map(this.#show);
+    return this.#show(this.served.model.radio({ ...listener, items, to }, options));
+  }
+
+  mixes({ words, user, history, skips, dislikes, ...options }: MixRequest): MixJson[] {
+    refuseWords(words);
+    const mixes = this.served.model.mixes(this.served.toQuery({ user, history, skips, dislikes }), options);
+    return mixes.map((mix) => ({ ...mix, because: this.#show(mix.because), songs: this.#show(mix.songs) }));
+  }
+
+  similarArtists(artist: string, { k, offset = 0, where }: SearchRequest): SimilarArtistsJson {
+    const engine = getEngine(this.served.model);
+    const found = rankSimilarArtists(
+      getSongScorer(engine),
+      artist,
+      offset + k,
+      resolveFilter(engine, { where }),
+    );
+    return {
+      compared: this.#showPositions(found.compared),
+      artists: found.artists
+        .slice(offset)
+        .map((each) => ({ ...each, songs: this.#showPositions(each.songs) })),
+    };
+  }
+
+  listWords(): Word[] {
+    return [];
   }
 }

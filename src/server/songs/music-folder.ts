@@ -1,65 +1,70 @@
-// The audio files that the server may send. A request names a song, never a path.
+// The audio that the server may send: the files of a folder, or the songs of a Subsonic server. A request names a
+// song, never a path.
 import { realpath } from "node:fs/promises";
-import { posix, sep } from "node:path";
+import type { IncomingMessage } from "node:http";
+import { sep } from "node:path";
+import { createTrackCatalogue } from "../../audio/playlists/catalogue.js";
+import { isSubsonicAddress } from "../../audio/subsonic/address.js";
+import type { Catalogue } from "../../catalogue/catalogue.js";
+import type { NamedSong } from "../../catalogue/match.js";
 import type { Control } from "../../core/control.js";
 import { pluralize } from "../../core/text.js";
 import type { Track } from "../../index.js";
-import { foldName } from "../../catalogue/names.js";
 
-interface NamedSong {
-  item: string;
-  title?: string;
-  artist?: string;
-  file?: string;
+type SongStreamer = (id: string, range: string | undefined) => Promise<IncomingMessage>;
+
+async function locateInside(root: string, { path }: Track): Promise<string | undefined> {
+  const real = path && (await realpath(path).catch(() => undefined));
+  return real?.startsWith(root.endsWith(sep) ? root : root + sep) ? real : undefined;
 }
 
-const nameKey = ({ artist = "", title }: Pick<NamedSong, "artist" | "title">): string | undefined =>
-  title && `${foldName(artist)}\n${foldName(title)}`;
-
 export class MusicFolder {
-  readonly tracks: Track[] = [];
-  readonly #root: string;
-  readonly #byKey = new Map<string, Track>();
-  readonly #byName = new Map<string, Track>();
+  #catalogue: Catalogue | undefined;
 
-  private constructor(root: string) {
-    this.#root = root.endsWith(sep) ? root : root + sep;
-  }
+  /** `origin` is the real path of the folder, or what fetches a server's songs. */
+  private constructor(
+    readonly tracks: readonly Track[],
+    private readonly origin: string | SongStreamer,
+  ) {}
 
-  /** Keeps those of `tracks` that really lie in `folder`. */
-  static async open(folder: string, tracks: readonly Track[], control: Control): Promise<MusicFolder> {
-    const music = new MusicFolder(await realpath(folder));
-    const paths = await Promise.all(tracks.map((track) => music.locate(track)));
-    for (const track of tracks.filter((_, at) => paths[at] !== undefined)) music.#add(track);
-    const leftOut = tracks.length - music.tracks.length;
-    if (leftOut > 0) {
-      const files = pluralize(leftOut, "audio file");
-      control.onNotice?.(`Not serving ${files}: linked from outside ${folder}, or not named in UTF-8.`);
+  /** Of a folder's `tracks`, it keeps those that really lie in it. */
+  static async open(source: string, tracks: readonly Track[], control: Control): Promise<MusicFolder> {
+    if (isSubsonicAddress(source)) {
+      const { connectSubsonic, openStream } = await import("../../audio/subsonic/index.js");
+      const session = await connectSubsonic(source, control);
+      return new MusicFolder(tracks, (id, range) => openStream(session, id, range));
     }
-    return music;
-  }
-
-  #add(track: Track): void {
-    this.tracks.push(track);
-    this.#byKey.set(track.id, track);
-    const { dir, name } = posix.parse(track.id);
-    for (const key of [String(track.path), posix.join(dir, name), name]) {
-      if (!this.#byKey.has(key)) this.#byKey.set(key, track);
+    const root = await realpath(source);
+    const paths = await Promise.all(tracks.map((track) => locateInside(root, track)));
+    const kept = tracks.filter((_, at) => paths[at] !== undefined);
+    if (kept.length < tracks.length) {
+      const files = pluralize(tracks.length - kept.length, "audio file");
+      control.onNotice?.(`Not serving ${files}: linked from outside ${source}, or not named in UTF-8.`);
     }
-    const key = nameKey(track);
-    if (key !== undefined && !this.#byName.has(key)) this.#byName.set(key, track);
+    return new MusicFolder(kept, root);
   }
 
-  /** A song's track: by its path, with or without folders and extension, or else by artist and title. */
-  match(song: NamedSong): Track | undefined {
-    return (
-      this.#byKey.get(song.file ?? "") ?? this.#byKey.get(song.item) ?? this.#byName.get(nameKey(song) ?? "")
+  /** Each song's track, as the catalogue finds it. A model's id may be the name of a file. */
+  matchAll(songs: readonly NamedSong[]): (Track | undefined)[] {
+    this.#catalogue ??= createTrackCatalogue(
+      this.tracks.map((track) => ({ track })),
+      "the server",
     );
+    const named = songs.map(({ item, title, artist, file }) => ({ item, title, artist, file }));
+    return this.#catalogue.find(named).map((song) => this.tracks[song]);
   }
 
-  /** The real path of a track, unless it is gone or a link leads out of the folder. */
+  match(song: NamedSong): Track | undefined {
+    return this.matchAll([song])[0];
+  }
+
+  /** The real path of a track, unless it is on a server, is gone, or a link leads out of the folder. */
   async locate(track: Track): Promise<string | undefined> {
-    const path = await realpath(String(track.path)).catch(() => undefined);
-    return path?.startsWith(this.#root) ? path : undefined;
+    return typeof this.origin === "string" ? locateInside(this.origin, track) : undefined;
+  }
+
+  /** A server's answer for a track, or for the part that a Range header names. Undefined for a folder's. */
+  openStream(track: Track, range?: string): Promise<IncomingMessage> | undefined {
+    return typeof this.origin === "string" ? undefined : this.origin(track.id, range);
   }
 }

@@ -1,16 +1,17 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { z } from "zod";
-import { similarTrackOptions } from "../../../audio/library.js";
+import { findHeardColumn } from "../../../audio/playlists/catalogue.js";
+import { similarTrackOptions } from "../../../audio/playlists/options.js";
 import { isSubsonicAddress } from "../../../audio/subsonic/address.js";
 import { InputError, OptionError } from "../../../core/errors.js";
-import { parseOptions } from "../../../core/options.js";
+import { parseOptions, splitOptions } from "../../../core/options.js";
 import { quote } from "../../../core/text.js";
-import { formatM3u } from "../../../export/m3u.js";
-import { audioLibraryOptions, openAudioLibrary } from "../../../workflows/audio.js";
+import { openAudioLibrary } from "../../../workflows/audio.js";
+import { playlistSourceOptions } from "../../../workflows/playlists.js";
 import type { CommandDefinition } from "../../command.js";
-import { toRows } from "../../print/output.js";
 import { PATHS, SAMPLE_MUSIC, toAudioSource } from "./shared.js";
+import { toPlaylistOutput } from "./playlist-rows.js";
 
 const queryOptions = z.object({
   to: z
@@ -23,7 +24,7 @@ const queryOptions = z.object({
 
 export const command: CommandDefinition = {
   arguments: PATHS,
-  options: { Options: queryOptions.extend(audioLibraryOptions.shape) },
+  options: { Options: queryOptions.extend(playlistSourceOptions.shape) },
   hasRows: true,
   hasPlaylist: true,
   examples: [
@@ -31,29 +32,27 @@ export const command: CommandDefinition = {
     "earmark audio similar music --to music/jazz/01.wav -k 5",
     "earmark audio similar music --to music/jazz/01.wav --format m3u",
   ],
-  async run(paths, { to: givenSong, k: givenCount, ...options }) {
-    const { to, k } = parseOptions(queryOptions, { to: givenSong, k: givenCount });
+  async run(paths, given) {
+    const [query, options] = splitOptions(queryOptions, given);
+    const { to, ...request } = parseOptions(queryOptions, query);
     if (!to) throw new OptionError("to", "is needed. Name the song to compare with.");
     // A mistyped name is better refused now than after an hour of analysis.
-    const song = [to, ...paths.map((folder) => join(folder, to))].find((path) => existsSync(path));
-    if (song === undefined && !paths.some(isSubsonicAddress))
+    const file = [to, ...paths.map((folder) => join(folder, to))].find((path) => existsSync(path));
+    if (file === undefined && !paths.some(isSubsonicAddress))
       throw new InputError(`Cannot read ${to}: it does not exist. Check the path.`);
-    const library = await openAudioLibrary(toAudioSource(paths), options);
-    if (song === undefined && !library.track(to))
+    const describe = findHeardColumn(request.where) !== undefined;
+    const library = await openAudioLibrary(toAudioSource(paths), {
+      extractor: "standard",
+      ...options,
+      describe,
+    });
+    if (file === undefined && !library.track(to))
       throw new InputError(
         `The server has no usable song with the id ${quote(to)}. Name an id or an audio file.`,
       );
-    const { signal, onNotice } = options;
-    const songs = await library.similar(song === undefined ? to : resolve(song), { k, signal, onNotice });
-    return {
-      ...toRows(
-        ["id", "rank", "score"],
-        songs.map((each, at) => ({ ...each, rank: at + 1 })),
-      ),
-      m3u: () =>
-        formatM3u(
-          songs.map(({ id, path = id, duration, ...tags }) => ({ ...tags, file: path, seconds: duration })),
-        ),
-    };
+    const { signal, onNotice } = given;
+    return toPlaylistOutput(
+      await library.similar(file ? resolve(file) : to, { ...request, signal, onNotice }),
+    );
   },
 };
