@@ -217,6 +217,8 @@ export class FolderStore implements StateStore {
       await this.#save({ published: { checksum, seq }, source });
       this.#unfoldedSongs = this.#unfoldedSongs.filter((change) => change.seq > seq);
       await this.#plays.markFolded(seq);
+      // The model is published even if it cannot move yet. The end of the update tries again, and reports a failure.
+      await settleDrafts(this.name, this.#checkpoint).catch(() => undefined);
     });
     return { checksum, seq, source };
   }
