@@ -3,8 +3,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Control } from "../core/control.js";
 import { errorMessage, InputError, OptionError } from "../core/errors.js";
-import { parseOptions, requirePath, splitControl } from "../core/options.js";
-import type { Recommender } from "../index.js";
+import { parseOptions, requirePath, splitControl, splitOptions } from "../core/options.js";
+import type { LoadOptions, Recommender } from "../index.js";
+import { importOptions } from "../spark/options.js";
 import { runUpdate, takeTurn } from "./models/update.js";
 import { identifyTraining, openModel, type OpenedModel } from "./models/watch.js";
 import { type DatabaseOptions, databaseOptions, readDatabaseVariable } from "./options.js";
@@ -47,15 +48,19 @@ function parseDatabaseOptions(options: DatabaseOptions): [address: string, contr
  * model first gets the logged plays that it lacks, and every deletion and change to songs.
  *
  * @param folder - A saved recommender, which is not altered.
- * @param options - The `database`, unless `EARMARK_DATABASE_URL` names it.
+ * @param options - The `database`, unless `EARMARK_DATABASE_URL` names it, and what a Spark model does not record.
  * @throws {@link InputError} if the model cannot be opened or the database cannot be used. Nothing changes then.
  * @example
- * const release = (database) => publishModel("models/recs", { database });
+ * const { version } = await publishModel("models/recs", { database: "postgres://earmark@localhost/music" });
  */
-export async function publishModel(folder: string, options: DatabaseOptions = {}): Promise<PublishSummary> {
-  const [address, control] = parseDatabaseOptions(options);
+export async function publishModel(
+  folder: string,
+  options: DatabaseOptions & LoadOptions = {},
+): Promise<PublishSummary> {
+  const [loading, others] = splitOptions(importOptions, options);
+  const [address, control] = parseDatabaseOptions(others);
   requirePath(folder);
-  const opened = await openModel(folder);
+  const opened = await openModel(folder, { ...loading, ...control });
   if (opened.model.kind !== "recs") {
     throw new InputError(
       `${folder} holds a genre classifier, and a database holds only a recommender. Name it in "earmark serve".`,
@@ -92,7 +97,7 @@ export async function publishModel(folder: string, options: DatabaseOptions = {}
  * @param options - The `database`, unless `EARMARK_DATABASE_URL` names it.
  * @throws {@link InputError} if the folder is in use or is not a state, or the database already holds one.
  * @example
- * const move = (database) => moveState("models/recs.state", { database });
+ * const { plays } = await moveState("models/recs.state", { database: "postgres://earmark@localhost/music" });
  */
 export async function moveState(folder: string, options: DatabaseOptions = {}): Promise<MoveSummary> {
   const [address, control] = parseDatabaseOptions(options);

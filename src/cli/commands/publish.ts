@@ -1,10 +1,11 @@
 import { pluralize } from "../../core/text.js";
 import { databaseOptions } from "../../server/options.js";
 import type { CommandDefinition } from "../command.js";
+import { sparkImportFlags } from "./recs/shared.js";
 
 export const command: CommandDefinition = {
   arguments: { "<model>": "the folder of a recommender" },
-  options: { State: databaseOptions },
+  options: { State: databaseOptions, ...sparkImportFlags },
   examples: ["earmark publish models/recs --database postgres://earmark@localhost/music"],
   async run([folder], options) {
     const { publishModel } = await import("../../server/publish.js");

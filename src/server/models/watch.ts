@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { errorCode, errorMessage, InputError } from "../../core/errors.js";
-import { type Classifier, loadModel, type Recommender } from "../../index.js";
+import { type Classifier, loadModel, type LoadOptions, type Recommender } from "../../index.js";
 import type { Training } from "../../recs/info.js";
 import { getEngine, getInfo } from "../../recs/recommender.js";
 
@@ -75,10 +75,10 @@ export async function warmUp(model: Model, earlier?: Model): Promise<void> {
   if (item !== undefined) model.recommend({ history: [item] });
 }
 
-export async function openModel(folder: string): Promise<OpenedModel> {
+export async function openModel(folder: string, options?: LoadOptions): Promise<OpenedModel> {
   const stats = await statFolder(folder);
   const checksum = await checksumModel(folder).catch(() => "");
-  const model = await loadModel(folder);
+  const model = await loadModel(folder, options);
   const { mtime } = await stat(join(folder, "manifest.json")).catch(() => stat(folder));
   return { folder, model, checksum, stats, training: identifyTraining(model, checksum, mtime) };
 }
