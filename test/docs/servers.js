@@ -7,6 +7,9 @@ import { earmarkPath } from "../support/cli.js";
 const ADDRESS = /http:\/\/127\.0\.0\.1:(\d+)/;
 
 /** By project folder and the port shown. */
+// The examples must never write to the database of whoever runs them.
+delete process.env.EARMARK_DATABASE_URL;
+
 const servers = new Map();
 
 export const stopServers = () => Promise.all([...servers.values()].map(({ stop }) => stop()));
