@@ -21,6 +21,10 @@ interface FlacFrame {
   samples: number;
 }
 
+interface Internals {
+  _decoder: { _outputBufferPtr: { buf: Uint32Array } };
+}
+
 const STREAM_INFO_BYTES = 34;
 /** No frame is longer: 65,535 samples of 8 channels and 32 bits. */
 const MAX_FRAME_BYTES = 2 ** 21 + 2 ** 10;
@@ -76,11 +80,15 @@ export function parseFlacHeader(bytes: Buffer, info: StreamInfo): Omit<FlacFrame
 export async function createFlacDecoder(info: StreamInfo, onDamage: () => void): Promise<PacketDecoder> {
   const decoder = new FLACDecoder();
   await decoder.ready;
-  const decodeBytes = (bytes: Uint8Array): ReturnType<FLACDecoder["decodeFrames"]> =>
-    captureErrors(
+  function decodeBytes(bytes: Uint8Array): ReturnType<FLACDecoder["decodeFrames"]> {
+    // After each call the wrapper frees its output, even if the call made none, as for the preamble or a bad frame.
+    // The stale address corrupts its heap. This field is internal, so the package's version is pinned.
+    (decoder as unknown as Internals)._decoder._outputBufferPtr.buf[0] = 0;
+    return captureErrors(
       () => decoder.decodeFrames([bytes]),
       () => undefined,
     );
+  }
   await decodeBytes(info.preamble);
   async function restart(): Promise<void> {
     await decoder.reset();

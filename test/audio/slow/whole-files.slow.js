@@ -4,7 +4,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ByteReader } from "../../../src/audio/decode/byte-reader.js";
+import { spreadBlocks } from "../../../src/audio/decode/excerpts.js";
 import { fingerprintSound } from "../../../src/audio/decode/fingerprint.js";
+import { withStream } from "../../../src/audio/decode/index.js";
+import { MonoReader } from "../../../src/audio/decode/mono.js";
 import { extractFeatures } from "../../../dist/workflows/audio.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
 import { generateMusic } from "../../support/generated-music.js";
@@ -52,6 +55,25 @@ describeWithFfmpeg("whole files", () => {
       const heard = samples.subarray(link * sound.length + 400, (link + 1) * sound.length - 400);
       expect(largestDifference(heard, sound.subarray(400))).toBeLessThan(0.03);
     }
+  });
+
+  test.each([
+    ["a.flac", "-sample_fmt s32 -compression_level 0"],
+    ["a.oga", ""],
+    ["a.ogg", ""],
+    ["a.mp3", "-q:a 7"],
+  ])("every block of %s is the same after a seek as in a reading from the start", async (name, flags) => {
+    const sound = sweep(30, 32000).map((sample, at) => sample * Math.sin(at / 1e5));
+    const [bytes] = encodeBytes(wav(sound, { rate: 16000, channels: 2, bits: 24 }), { [name]: flags });
+    await withStream({ bytes }, {}, async (stream) => {
+      const reader = new MonoReader(stream);
+      const [whole] = await reader.read([{ start: 0, length: stream.length }]);
+      const spans = spreadBlocks(stream.length, 1200, 100).reverse();
+      for (const [at, block] of (await reader.read(spans)).entries())
+        expect(largestDifference(whole.subarray(spans[at].start).subarray(0, 1200), block)).toBeLessThan(
+          1e-6,
+        );
+    });
   });
 
   test("MP3s that were joined with their tags, and a free-format one, are not called damaged", async () => {
