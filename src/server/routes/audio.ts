@@ -1,35 +1,19 @@
 // Genres and tags of uploaded audio, and the audio of the server's own songs.
-import { createReadStream } from "node:fs";
-import { stat } from "node:fs/promises";
-import { join } from "node:path";
-import send from "@fastify/send";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
-import { convertToFlac } from "../../audio/decode/ffmpeg.js";
-import { withTemporaryFolder } from "../../core/temporary.js";
-import { type AudioInput, type Classifier, tagAudio } from "../../index.js";
+import { type AudioInput, type Classifier, tagAudio, type Track } from "../../index.js";
 import { HttpError } from "../errors.js";
 import { type App, audioBody } from "../openapi.js";
 import type { ServerSettings } from "../options.js";
 import { answers, featuresBody, songParams, tagsQuery } from "../schemas.js";
 import type { Services } from "../services.js";
+import { abortOnClose, AudioSender, createNoAudioError } from "../songs/audio-sender.js";
 
 type PostedFeatures = z.output<typeof featuresBody>["features"];
-
-/** Each conversion takes a core while it runs, and a temporary file until that is sent. */
-const MAX_CONVERSIONS = 4;
 
 const audioQuery = z.object({
   format: z.enum(["flac"]).optional().describe("convert the file with ffmpeg, and send it whole"),
 });
-
-/** Aborts when the client goes away, so that its file is not analysed or converted in vain. */
-function abortOnClose(reply: FastifyReply): AbortSignal {
-  const controller = new AbortController();
-  if (reply.raw.destroyed) controller.abort();
-  reply.raw.once("close", () => controller.abort());
-  return controller.signal;
-}
 
 function toRecord(features: PostedFeatures, { features: names }: Classifier): object {
   if (!Array.isArray(features)) return features;
@@ -65,13 +49,13 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
   const { classifier, music, songs, hasTagger } = services;
   const { weights } = settings;
   const tags = ["audio"];
+  const audioSender = music && new AudioSender(music, settings.cors.length > 0);
 
-  async function locate(item: string): Promise<string> {
+  function findAudio(item: string): { sender: AudioSender; track: Track } {
     const song = songs?.find(item);
     const track = song && music?.match(song);
-    const path = track && (await music?.locate(track));
-    if (path) return path;
-    throw new HttpError("not_found", "The server has no audio for that song.");
+    if (!track || !audioSender) throw createNoAudioError();
+    return { sender: audioSender, track };
   }
 
   async function tag(
@@ -83,46 +67,6 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
       throw new HttpError("no_model", "This server does not have musicnn's weights, which tags need.");
     const [result] = await tagAudio(audio, { k, weights, signal: abortOnClose(reply) });
     return { tags: result.tags };
-  }
-
-  // Other sites may not embed the music, nor shared caches keep it.
-  const privateHeaders = {
-    "Cache-Control": "private, max-age=0",
-    "cross-origin-resource-policy": settings.cors.length > 0 ? "cross-origin" : "same-origin",
-  };
-
-  async function sendFile(path: string, reply: FastifyReply): Promise<FastifyReply> {
-    const { statusCode, headers, stream } = await send(reply.request.raw, encodeURIComponent(path), {
-      dotfiles: "allow",
-      index: false,
-    });
-    if (statusCode === 416) throw new HttpError("range_not_satisfiable", "That range lies outside the file.");
-    if (statusCode >= 400) throw new HttpError("not_found", "The song's file cannot be read.");
-    return reply
-      .code(statusCode)
-      .headers({ ...headers, ...privateHeaders })
-      .send(stream);
-  }
-
-  let conversions = 0;
-
-  /** The file is finished before it is sent, since a player needs the length in its header in order to seek. */
-  async function sendConverted(path: string, reply: FastifyReply): Promise<FastifyReply> {
-    if (conversions >= MAX_CONVERSIONS)
-      throw new HttpError("busy", "Too many songs are being converted. Try again.");
-    const signal = abortOnClose(reply);
-    conversions++;
-    try {
-      return await withTemporaryFolder(async (folder) => {
-        const out = join(folder, "converted.flac");
-        await convertToFlac(path, out, signal);
-        const headers = { ...privateHeaders, "content-length": (await stat(out)).size };
-        // Awaiting a reply waits until it is sent, or the client has left.
-        return await reply.type("audio/flac").headers(headers).send(createReadStream(out));
-      });
-    } finally {
-      conversions--;
-    }
   }
 
   app.get(
@@ -138,8 +82,10 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
         response: { "2xx": { content: { "*/*": { schema: { type: "string", format: "binary" } } } } },
       },
     },
-    async ({ params, query }, reply) =>
-      (query.format ? sendConverted : sendFile)(await locate(params.item), reply),
+    ({ params, query }, reply) => {
+      const { sender, track } = findAudio(params.item);
+      return query.format ? sender.sendConverted(track, reply) : sender.sendOriginal(track, reply);
+    },
   );
 
   await app.register((scope: App, _options, done) => {
@@ -183,7 +129,10 @@ export async function addAudioRoutes(app: App, services: Services, settings: Ser
     scope.get(
       "/v1/songs/:item/tags",
       { schema: { ...tagging, ...ofSong, hide: !hasTagger || !music } },
-      async ({ params, query }, reply) => tag(await locate(params.item), query.k, reply),
+      ({ params, query }, reply) => {
+        const { sender, track } = findAudio(params.item);
+        return sender.withFile(track, abortOnClose(reply), (path) => tag(path, query.k, reply));
+      },
     );
     done();
   });

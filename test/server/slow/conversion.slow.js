@@ -1,10 +1,11 @@
-// GET /v1/songs/{item}/audio?format=flac, for the formats that browsers cannot play.
+// GET /v1/songs/{item}/audio, where it does more than send a file: converting, and passing on from a server.
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { ffmpeg } from "../../audio/support.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
+import { startSubsonic, SUBSONIC_PASSWORD } from "../../support/subsonic.js";
 import { startServer, toneWav, trainRecs, waitFor } from "../support.js";
 
 afterEach(() => vi.unstubAllEnvs());
@@ -72,4 +73,35 @@ test("four conversions run at once, and each ends when its client leaves", async
   vi.stubEnv("EARMARK_FFMPEG", undefined);
   await waitFor(async () => expect((await server.get(convertedPath("a0"))).status).toBe(200));
   expect(server.notices.filter((notice) => notice.includes("failed"))).toEqual([]);
+});
+
+test("a Subsonic server's songs are passed on whole, by range and converted", async () => {
+  vi.stubEnv("EARMARK_SUBSONIC_PASSWORD", SUBSONIC_PASSWORD);
+  vi.stubEnv("EARMARK_CACHE", scratchFolder());
+  const song = { id: "s0", title: "Song a0", artist: "Artist a0", bytes: tone };
+  const subsonic = await startSubsonic({ songs: [song] });
+  const server = await serveFolder(subsonic.address);
+  const path = "/v1/songs/a0/audio";
+
+  expect((await server.get(path)).bytes.equals(tone)).toBe(true);
+  expect(await server.get(path, { range: "bytes=8-11" })).toMatchObject({
+    status: 206,
+    body: "WAVE",
+    headers: { "content-range": `bytes 8-11/${tone.length}` },
+  });
+  expect((await server.get(path, { range: "bytes=999999-" })).status).toBe(416);
+  expect(decode((await server.get(convertedPath("a0"))).bytes).equals(tone.subarray(44))).toBe(true);
+
+  subsonic.intercept = (_, response) =>
+    response.writeHead(200, { "content-type": "image/svg+xml" }).end("<svg/>");
+  expect((await server.get(path)).headers["content-type"]).not.toContain("svg");
+  subsonic.intercept = (_, response) => response.writeHead(500).end();
+  expect((await server.get(path)).status).toBe(503);
+  subsonic.intercept = (_, response) =>
+    response.writeHead(200, { "content-length": 99 }).write("RIFF", () => response.destroy()) || true;
+  expect((await server.get(convertedPath("a0"))).status).toBe(503);
+  subsonic.intercept = undefined;
+  delete song.bytes;
+  for (const each of [path, convertedPath("a0")]) expect((await server.get(each)).status).toBe(404);
+  await waitFor(() => expect(server.listTemporary()).toEqual([]));
 });
