@@ -1,9 +1,9 @@
 // FLAC (RFC 9639). Frame headers carry their position, so any span is found by a search; libFLAC decodes it.
-import { FLACDecoder } from "@wasm-audio-decoders/flac";
 import { createAudioError } from "../errors.js";
 import type { ByteReader } from "./byte-reader.js";
 import { skipFlacMetadata } from "./containers.js";
-import { type AudioStream, captureErrors, checkLimits, type PacketDecoder, SpanCutter } from "./stream.js";
+import { Libflac } from "./libflac.js";
+import { type AudioStream, checkLimits, type PacketDecoder, SpanCutter } from "./stream.js";
 
 export interface StreamInfo {
   blockSize: number;
@@ -19,10 +19,6 @@ interface FlacFrame {
   offset: number;
   position: number;
   samples: number;
-}
-
-interface Internals {
-  _decoder: { _outputBufferPtr: { buf: Uint32Array } };
 }
 
 const STREAM_INFO_BYTES = 34;
@@ -78,33 +74,18 @@ export function parseFlacHeader(bytes: Buffer, info: StreamInfo): Omit<FlacFrame
 
 /** A decoder of frames, which calls `onDamage` for each bad one. */
 export async function createFlacDecoder(info: StreamInfo, onDamage: () => void): Promise<PacketDecoder> {
-  const decoder = new FLACDecoder();
-  await decoder.ready;
-  function decodeBytes(bytes: Uint8Array): ReturnType<FLACDecoder["decodeFrames"]> {
-    // After each call the wrapper frees its output, even if the call made none, as for the preamble or a bad frame.
-    // The stale address corrupts its heap. This field is internal, so the package's version is pinned.
-    (decoder as unknown as Internals)._decoder._outputBufferPtr.buf[0] = 0;
-    return captureErrors(
-      () => decoder.decodeFrames([bytes]),
-      () => undefined,
-    );
-  }
-  await decodeBytes(info.preamble);
-  async function restart(): Promise<void> {
-    await decoder.reset();
-    await decodeBytes(info.preamble);
-  }
+  const decoder = await Libflac.create(info.preamble);
   let nextPosition: number | undefined;
   return {
     async decode(frame) {
       const header = parseFlacHeader(frame, info);
       // libFLAC would fill the gap that a seek leaves with silence.
-      if (nextPosition !== undefined && header?.position !== nextPosition) await restart();
+      if (nextPosition !== undefined && header?.position !== nextPosition) await decoder.restart();
       nextPosition = header && header.position + header.samples;
-      const { channelData, samplesDecoded, errors } = await decodeBytes(frame);
+      const { channelData, samplesDecoded, errors } = await decoder.decode(frame);
       if (errors.length === 0 && samplesDecoded > 0) return channelData;
       onDamage();
-      await restart();
+      await decoder.reset();
       return [];
     },
     free: () => decoder.free(),
