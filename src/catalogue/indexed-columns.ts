@@ -23,6 +23,15 @@ export class IndexedColumns {
     this.#indexes = new Map(earlier ? earlier.#indexes : []);
   }
 
+  /** The indexes that have been made, as data that another thread can adopt. */
+  get indexes(): ReadonlyMap<string, NameIndex> {
+    return this.#indexes;
+  }
+
+  adoptIndexes(indexes: ReadonlyMap<string, NameIndex>): void {
+    for (const [key, index] of indexes) this.#indexes.set(key, index);
+  }
+
   /** The column of text or lists with this very name. */
   getTexts(name: string): CodedColumn | undefined {
     return this.all.find((column): column is CodedColumn => column.name === name && column.type !== "number");

@@ -18,6 +18,7 @@ export interface TaskRequest {
   name: string;
   input: unknown;
   kernel: string;
+  keepSeconds?: number;
 }
 
 export type TaskReply = { result: unknown } | { error: unknown } | { explained: string; message: string };
@@ -35,6 +36,8 @@ interface Call {
 interface Thread {
   worker: Worker;
   allocatedAtStart: number;
+  /** A task left something on it that is worth keeping until then, on the clock of `performance.now`. */
+  keepUntil: number;
   idleTimer?: NodeJS.Timeout;
 }
 
@@ -86,13 +89,15 @@ function takeThread(): Thread {
   for (const thread of idle) {
     if (sharedBytesAllocated() - thread.allocatedAtStart > RETIRE_AFTER_BYTES) retire(thread);
   }
-  for (const thread of idle) {
-    idle.delete(thread);
-    clearTimeout(thread.idleTimer);
-    return thread;
+  // The thread that was used last is the likeliest to hold what the task needs, and the others can then retire.
+  const latest = [...idle].at(-1);
+  if (latest) {
+    idle.delete(latest);
+    clearTimeout(latest.idleTimer);
+    return latest;
   }
   const worker = startWorker(new URL("./worker.js", import.meta.url));
-  return { worker, allocatedAtStart: sharedBytesAllocated() };
+  return { worker, allocatedAtStart: sharedBytesAllocated(), keepUntil: 0 };
 }
 
 /** Starts a thread that runs `module`. */
@@ -116,7 +121,10 @@ function runOn(thread: Thread, call: Call): void {
     running.delete(call);
     if (isHealthy) {
       idle.add(thread);
-      thread.idleTimer = setTimeout(() => retire(thread), RETIRE_AFTER_IDLE_MS).unref();
+      const now = performance.now();
+      thread.keepUntil = Math.max(thread.keepUntil, now + 1000 * (call.request.keepSeconds ?? 0));
+      const wait = Math.max(RETIRE_AFTER_IDLE_MS, thread.keepUntil - now);
+      thread.idleTimer = setTimeout(() => retire(thread), wait).unref();
     } else retire(thread);
     if ("result" in reply) call.resolve(reply.result);
     else call.reject("error" in reply ? reply.error : revive(reply.explained, reply.message));

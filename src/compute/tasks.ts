@@ -16,6 +16,8 @@ export interface Task<Input, Result> {
    * thread then takes inputs too, between turns of the event loop, and never waits for a worker to start.
    */
   isBrief?: boolean;
+  /** How long its thread should wait for more work, for a task that leaves something there that is slow to build. */
+  keepSeconds?: number;
 }
 
 /** Inputs that any thread may claim, by adding 1 to `next`. */
@@ -87,7 +89,8 @@ export async function runTasks<Input, Result>(
 ): Promise<Result[]> {
   control.signal?.throwIfAborted();
   if (task.isBrief) return runBriefTasks(task, inputs, control);
-  const request = { module: task.module, name: task.run.name, kernel: kernelPath() };
+  const { module, keepSeconds } = task;
+  const request = { module, name: task.run.name, kernel: kernelPath(), keepSeconds };
   let done = 0;
   async function run(input: Input): Promise<Result> {
     const result = (await callWorker({ ...request, input }, control)) as Result;

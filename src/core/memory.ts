@@ -34,6 +34,22 @@ export function sharedBytesAllocated(): number {
   return allocatedBytes;
 }
 
+/**
+ * V8 does not count shared memory when it decides to collect garbage. It does count this other buffer, whose pages
+ * are never touched and so never take up memory.
+ */
+function weighBuffer(buffer: SharedArrayBuffer): void {
+  if (buffer.byteLength < LARGE_BYTES || gcPressure.has(buffer)) return;
+  gcPressure.set(buffer, new ArrayBuffer(buffer.byteLength));
+}
+
+/** Makes the shared arrays in data from another thread count toward this thread's next garbage collection. */
+export function weighSharedArrays(data: unknown): void {
+  if (typeof data !== "object" || data === null) return;
+  if (!ArrayBuffer.isView(data)) Object.values(data).forEach(weighSharedArrays);
+  else if (data.buffer instanceof SharedArrayBuffer) weighBuffer(data.buffer);
+}
+
 /** A zeroed array that worker threads read and write in place. */
 export function sharedArray<Array extends NumberArray>(type: ArrayType<Array>, length: number): Array {
   const bytes = length * type.BYTES_PER_ELEMENT;
@@ -43,9 +59,7 @@ export function sharedArray<Array extends NumberArray>(type: ArrayType<Array>, l
     throw new InputError(`This job needs an array of over 2³¹ numbers. Use less data or a smaller model.`);
   }
   const buffer = new SharedArrayBuffer(bytes);
-  // V8 does not count shared memory when it decides to collect garbage. It does count this
-  // buffer, whose pages are never touched and so never take up memory.
-  if (bytes >= LARGE_BYTES) gcPressure.set(buffer, new ArrayBuffer(bytes));
+  weighBuffer(buffer);
   allocatedBytes += bytes;
   return new type(buffer);
 }
