@@ -1,5 +1,7 @@
 // Every failure becomes a status and { error: { code, message } }.
+import { UnknownSongError } from "../catalogue/catalogue.js";
 import { EarmarkError, errorCode, errorMessage } from "../core/errors.js";
+import { LIMITS } from "./options.js";
 
 const statuses = {
   invalid_request: 400,
@@ -12,6 +14,7 @@ const statuses = {
   no_model: 404,
   method_not_allowed: 405,
   timeout: 408,
+  precondition_failed: 412,
   too_large: 413,
   unsupported_media_type: 415,
   range_not_satisfiable: 416,
@@ -32,6 +35,8 @@ export class HttpError extends Error {
   constructor(
     readonly code: ErrorCode,
     message: string,
+    /** Those that HTTP asks for with this status, such as Allow. */
+    readonly headers: Record<string, string> = {},
   ) {
     super(message);
     this.status = statuses[code];
@@ -55,14 +60,23 @@ export function toWriteError(error: unknown, outcome: string): HttpError {
   return new HttpError("unavailable", `The server cannot write its state. ${outcome} Its log says why.`);
 }
 
+/** The answer to a body that is too large, which names the limit that applies to it. */
+export function explainBodyLimit(isUpload: boolean, maxUploadSize: number): HttpError {
+  const message = isUpload
+    ? `The file is over the limit of ${maxUploadSize} MB. The server's operator can raise it with --max-upload-size.`
+    : `The body is over the limit of ${LIMITS.jsonBytes / 2 ** 20} MiB for JSON. Send less at a time.`;
+  return new HttpError("too_large", message);
+}
+
+export const isJson = (contentType = ""): boolean => /^application\/json\s*(;|$)/i.test(contentType);
+
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
+  if (error instanceof UnknownSongError) return new HttpError("not_found", error.message);
   // The request fits its schema, but the model cannot answer it.
   if (error instanceof EarmarkError) return new HttpError("unprocessable", error.message);
   // Fastify gives a status to the faults that it finds in a request, and so may the hooks of a host app.
   const status = (error as { statusCode?: number } | undefined)?.statusCode ?? 500;
-  if (status === 413)
-    return new HttpError("too_large", "The body is over the size limit. Send less at a time.");
   if (status === 415) return new HttpError("unsupported_media_type", "Send the body as application/json.");
   if (status >= 500) return new HttpError("internal", "Earmark did not expect this. Its log has the trace.");
   const code = errorCodes.find((each) => statuses[each] === status) ?? "invalid_request";

@@ -67,7 +67,9 @@ export function createGuard(settings: AccessSettings): (caller: Caller) => HttpE
         "This server has no API key, so it answers on loopback only.",
       );
     }
-    if (!isAllowedHost(parseHostName(host), isLocal)) {
+    // A browser always sends Host. A load balancer's probe may not, and gets the public routes without it.
+    const isProbe = host === "" && !needsKey;
+    if (!isProbe && !isAllowedHost(parseHostName(host), isLocal)) {
       return new HttpError(
         "forbidden_host",
         "This server does not answer to that Host. Its operator can allow it.",

@@ -1,6 +1,12 @@
 // Prometheus metrics. Labels hold route patterns, never a user or a song.
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import { type ListOrigin, parseListId } from "./list-ids.js";
 import type { ModelEvent } from "./models/watch.js";
+
+/** How many models' versions have labels of their own. A client can cite any version, so there must be a bound. */
+const MAX_VERSIONS = 16;
+const OUTCOMES = ["shown", "played", "skipped"];
+const OTHER = "other";
 
 export class Metrics {
   /** Not the global registry, which a host app may be using. */
@@ -28,6 +34,16 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly #listSongs = new Counter({
+    name: "earmark_list_songs_total",
+    help: "Songs that lists showed, and that were played or skipped from them, by route and model version.",
+    labelNames: ["route", "version", "outcome"],
+    registers: [this.registry],
+  });
+
+  /** The routes that have been counted under each version, oldest version first. */
+  readonly #routesByVersion = new Map<string, Set<string>>();
+
   constructor() {
     this.addGauge("process_resident_memory_bytes", "Memory in use.", () => process.memoryUsage.rss());
     for (const event of ["updated", "update_failed", "reloaded", "refused"])
@@ -50,6 +66,42 @@ export class Metrics {
   countPlays(accepted: number, repeated: number): void {
     this.#plays.inc({ outcome: "accepted" }, accepted);
     this.#plays.inc({ outcome: "repeated" }, repeated);
+  }
+
+  /** A version that this instance serves always gets its label. If need be, the oldest one makes way. */
+  countShown({ route, version }: ListOrigin, songs: number): void {
+    if (!this.#hasRoomFor(version)) {
+      const [[oldest, routes]] = this.#routesByVersion;
+      for (const each of routes)
+        for (const outcome of OUTCOMES) this.#listSongs.remove({ route: each, version: oldest, outcome });
+      this.#routesByVersion.delete(oldest);
+    }
+    this.#addLabels(route, version);
+    this.#listSongs.inc({ route, version, outcome: "shown" }, songs);
+  }
+
+  /** Counts a play under the list that it cites, which any instance may have made. */
+  countCitation(list: string, outcome: "played" | "skipped"): void {
+    const origin = parseListId(list);
+    const isLabelled = origin !== undefined && this.#hasRoomFor(origin.version);
+    if (isLabelled) this.#addLabels(origin.route, origin.version);
+    this.#listSongs.inc({
+      route: origin?.route ?? OTHER,
+      version: isLabelled ? origin.version : OTHER,
+      outcome,
+    });
+  }
+
+  #hasRoomFor(version: string): boolean {
+    return this.#routesByVersion.has(version) || this.#routesByVersion.size < MAX_VERSIONS;
+  }
+
+  /** The outcomes start at 0 together, so that a rate of plays to songs shown exists from the first list. */
+  #addLabels(route: string, version: string): void {
+    const routes = this.#routesByVersion.get(version) ?? new Set();
+    if (routes.has(route)) return;
+    this.#routesByVersion.set(version, routes.add(route));
+    for (const outcome of OUTCOMES) this.#listSongs.inc({ route, version, outcome }, 0);
   }
 
   countModelEvent(event: ModelEvent): void {

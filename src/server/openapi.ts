@@ -10,8 +10,10 @@ import type {
   RawRequestDefaultExpression,
 } from "fastify";
 import { z } from "zod";
+import { formatCount } from "../core/text.js";
 import { version } from "../core/version.js";
 import { HttpError } from "./errors.js";
+import { LIMITS } from "./options.js";
 import { answers } from "./schemas.js";
 
 interface ZodTypes extends FastifyTypeProvider {
@@ -74,11 +76,28 @@ function describeIssue(issue: z.core.$ZodIssue, parent: PropertyKey[] = []): str
   return describeIssue(nearest ?? firsts[0], path);
 }
 
+/** Counts no further than `most`. */
+function countValues(data: unknown, most: number): number {
+  const values = [data];
+  for (const value of values) {
+    if (typeof value !== "object" || value === null) continue;
+    for (const inner of Array.isArray(value) ? (value as unknown[]) : Object.values(value))
+      if (values.push(inner) > most) return values.length;
+  }
+  return values.length;
+}
+
 export function useZodSchemas(app: FastifyInstance): App {
   app.setValidatorCompiler<z.ZodType>(({ schema, httpPart = "body" }) => {
     const read = httpPart === "querystring" ? createQueryReader(schema) : (data: unknown): unknown => data;
     const part = { querystring: "query", params: "path" }[httpPart] ?? httpPart;
     return (data) => {
+      // Only the routes that take audio are given bytes. zod would go through them one by one.
+      if (Buffer.isBuffer(data)) return { value: data };
+      if (httpPart === "body" && countValues(data, LIMITS.jsonValues) > LIMITS.jsonValues) {
+        const message = `The body holds over ${formatCount(LIMITS.jsonValues)} values. Send less at a time.`;
+        return { error: new HttpError("too_large", message) };
+      }
       const result = schema.safeParse(read(data));
       if (result.success) return { value: result.data };
       const message = `${describeIssue(result.error.issues[0], [part])}. See openapi.json for what is allowed.`;

@@ -4,6 +4,8 @@ import type { Control } from "../core/control.js";
 /** The limits that no option changes. */
 export const LIMITS = {
   jsonBytes: 2 ** 20,
+  /** The texts, numbers, arrays and objects in a body. Checking each takes far longer than parsing it. */
+  jsonValues: 50_000,
   k: 1000,
   offset: 10_000,
   history: 5000,
@@ -12,12 +14,16 @@ export const LIMITS = {
   /** Songs in a radio playlist, and its seeds, skips or dislikes, which cost a search each. */
   costlyK: 200,
   explained: 25,
+  /** The listener's songs that are named for each explained song. */
+  reasons: 3,
   playsPerRequest: 5000,
   songsPerRequest: 5000,
   /** Each column takes memory for every song, so requests may not add more than this many in all. */
   columns: 64,
   cellLength: 2000,
   conditions: 32,
+  /** Characters in a search, or in the words of a playlist. */
+  textLength: 200,
   idLength: 512,
   /** Plays that are logged but not yet in the model. */
   pendingPlays: 500_000,

@@ -1,18 +1,22 @@
 import cors from "@fastify/cors";
 import type { FastifyInstance, FastifyReply } from "fastify";
+import { errorCode } from "../core/errors.js";
 import { parseOptions, splitControl } from "../core/options.js";
-import { formatTrace, type HttpError, toHttpError } from "./errors.js";
+import { explainBodyLimit, formatTrace, type HttpError, isJson, toHttpError } from "./errors.js";
 import { createGuard } from "./guards.js";
 import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
 import { LIMITS, type PluginOptions, pluginOptions, readDatabaseVariable } from "./options.js";
 import { addAudioRoutes } from "./routes/audio.js";
 import { addCatalogueRoutes } from "./routes/catalogue.js";
+import { addInstantMixRoutes } from "./routes/instant-mix.js";
+import { addListRoutes } from "./routes/lists.js";
 import { addPlayRoutes } from "./routes/plays.js";
 import { addSongRoutes } from "./routes/songs.js";
 import { addPageRoutes, addStatusRoutes } from "./routes/status.js";
 import { openServices } from "./services.js";
 
 export function sendError(reply: FastifyReply, error: HttpError): FastifyReply {
+  reply.headers(error.headers);
   if (error.status === 401) reply.header("www-authenticate", "Bearer");
   if (error.status === 503) reply.header("retry-after", "1");
   return reply.code(error.status).type("application/json; charset=utf-8").send(JSON.stringify(error.body));
@@ -81,15 +85,20 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
     services.metrics.countRequest(method, routeOptions.url ?? "", statusCode, elapsedTime / 1000);
     done();
   });
-  app.setErrorHandler((error, { method, routeOptions }, reply) => {
-    const failure = toHttpError(error);
+  app.setErrorHandler((error, { method, headers, routeOptions }, reply) => {
+    const failure =
+      errorCode(error) === "FST_ERR_CTP_BODY_TOO_LARGE"
+        ? explainBodyLimit(!isJson(headers["content-type"]), settings.maxUploadSize)
+        : toHttpError(error);
     const isUnexpected = failure.code === "internal" && !reply.raw.destroyed;
     if (isUnexpected) notice(`${method} ${routeOptions.url} failed: ${formatTrace(error)}`);
     return sendError(reply, failure);
   });
 
   await registerOpenApi(app, Boolean(settings.apiKey));
+  addListRoutes(app, services);
   addSongRoutes(app, services);
+  addInstantMixRoutes(app, services);
   addCatalogueRoutes(app, services);
   addPlayRoutes(app, services);
   await addAudioRoutes(app, services, settings);

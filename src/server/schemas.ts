@@ -1,10 +1,10 @@
 // The shapes of requests and answers. Requests are checked against these, and the OpenAPI document is made of them.
 import { z } from "zod";
-import { listOptions, radioOptions } from "../recs/inference/options.js";
+import { listOptions, mixOptions, radioOptions } from "../recs/inference/options.js";
 import { errorCodes } from "./errors.js";
 import { LIMITS } from "./options.js";
 
-const idText = z.string().min(1).max(LIMITS.idLength);
+export const idText = z.string().min(1).max(LIMITS.idLength);
 const toId = (text: z.ZodString): z.ZodType<string, string | number> =>
   z.union([text, z.int()]).transform(String);
 const id = toId(idText);
@@ -20,15 +20,32 @@ const value = z.number().min(-1e9).max(1e9);
 const length = (max: number, fallback: number): z.ZodDefault<z.ZodInt> =>
   z.int().min(1).max(max).default(fallback).describe("how many to list");
 
+const cell = z.union([z.string().max(LIMITS.cellLength), z.number(), z.boolean()]);
+const cells = z.array(cell).max(LIMITS.filter);
+const bound = cell.optional();
+const comparisons = z.strictObject({
+  not: z.union([cell, cells]).optional(),
+  gt: bound,
+  gte: bound,
+  lt: bound,
+  lte: bound,
+});
+const conditionText = z.string().max(LIMITS.cellLength);
+const conditions = z.union([z.record(z.string(), z.union([cell, cells, comparisons])), conditionText]);
+
 /** Bounds on those of the library's options whose cost grows with their size. */
 const filters = {
+  where: z
+    .union([conditions, z.array(conditions).max(LIMITS.conditions)])
+    .optional()
+    .describe(
+      'conditions on the songs\' columns, such as { "explicit": false, "released": { "gte": 2015 } }',
+    ),
   exclude: ids(LIMITS.filter).optional().describe("songs to leave out"),
   only: ids(LIMITS.filter).optional().describe("list only these songs"),
 };
 
-const listControls = {
-  ...listOptions.shape,
-  ...filters,
+const page = {
   k: length(LIMITS.k, 10),
   offset: z
     .int()
@@ -37,6 +54,8 @@ const listControls = {
     .default(0)
     .describe("skip this many songs at the top of the list"),
 };
+
+const listControls = { ...listOptions.shape, ...filters, ...page };
 
 const historyEntry = z.union([
   id,
@@ -53,10 +72,19 @@ const listener = {
 
 export const userParams = z.object({ user: idText });
 export const songParams = z.object({ item: idText });
+export const artistParams = z.object({ artist: idText });
 /** A query string holds only text, so its ids have no numeric form. */
 const queryIds = z.array(idText).max(LIMITS.filter).optional();
+const queryWhere = z
+  .array(conditionText)
+  .max(LIMITS.conditions)
+  .optional()
+  .describe("conditions that must all hold, such as explicit=false, genre=jazz,blues or released>=2015");
+
+export const listBody = z.strictObject(listControls);
 export const listQuery = z.strictObject({
   ...listControls,
+  where: queryWhere,
   exclude: queryIds.describe("songs to leave out"),
   only: queryIds.describe("list only these songs"),
 });
@@ -67,17 +95,34 @@ export const recommendationsBody = z.strictObject({
   explain: z.boolean().default(false).describe(`add "because" to the first ${LIMITS.explained} songs`),
 });
 
-export const radioBody = z.strictObject({
-  items: ids(LIMITS.costlyK).optional().describe("songs to start from"),
-  ...listener,
-  ...radioOptions.shape,
+const playlistControls = {
   ...filters,
   k: length(LIMITS.costlyK, 25),
+  words: z
+    .string()
+    .max(LIMITS.textLength)
+    .optional()
+    .describe('how a music library\'s songs should sound, such as "calm piano"; /v1/words lists the words'),
+};
+
+export const radioBody = z.strictObject({
+  items: ids(LIMITS.costlyK).optional().describe("songs to start from"),
+  to: id.optional().describe("a song to end at; the playlist then leads there from `items` by small steps"),
+  ...listener,
+  ...radioOptions.shape,
+  ...playlistControls,
 });
 
-export const searchQuery = z.strictObject({
-  q: z.string().max(200).default("").describe("words of a title or artist; with none, the most played songs"),
-  k: length(LIMITS.k, 10),
+export const mixesBody = z.strictObject({ ...listener, ...mixOptions.shape, ...playlistControls });
+
+export const pageQuery = z.strictObject({ ...page, where: queryWhere });
+
+export const searchQuery = pageQuery.extend({
+  q: z
+    .string()
+    .max(LIMITS.textLength)
+    .default("")
+    .describe("words of a title, artist or album; with none, the most played songs"),
 });
 
 export const tagsQuery = z.strictObject({ k: length(50, 5) });
@@ -109,15 +154,13 @@ export const playsBody = z
   )
   .max(LIMITS.playsPerRequest);
 
-const cell = z.union([z.string().max(LIMITS.cellLength), z.number(), z.boolean()]);
-
 export const loggedSongParams = z.object({ item: loggedText });
 
 export const songsBody = z
   .array(
     z
       .object({ item: toId(loggedText) })
-      .catchall(z.union([cell, z.array(cell), z.null()]))
+      .catchall(z.union([cell, cells, z.null()]))
       .describe("a song's id and any of its columns, such as title and artist; null takes a value away"),
   )
   .max(LIMITS.songsPerRequest);
@@ -135,6 +178,7 @@ const song = z.object({
   item: z.string(),
   title: z.string().optional(),
   artist: z.string().optional(),
+  album: z.string().optional(),
   genres: z.string().optional().describe("joined by |"),
   genreSource: z.literal("predicted").optional(),
   playable: z.literal(true).optional().describe("the server has this song's audio"),
@@ -149,9 +193,54 @@ const scoredSong = song.extend({
     .describe("the listener's songs that add most to the score"),
 });
 
+const provenance = {
+  list: z.string().describe("this list's id, which a play may cite"),
+  model: z.string().describe("the version of the model that made it"),
+};
+
+const mix = z.object({
+  name: z.string(),
+  share: z.number().describe("this taste's share of the listener's songs"),
+  because: z.array(song).describe(`up to ${LIMITS.explained} of the listener's songs that make up the taste`),
+  items: z.array(scoredSong),
+});
+
+const artist = z.object({
+  artist: z.string(),
+  artistId: z.string().optional().describe("its id on a Subsonic server"),
+  score: z.number(),
+  songs: z.array(song).describe("those of the artist's songs that are most alike"),
+});
+
+const word = z.object({ word: z.string(), kind: z.string(), synonyms: z.array(z.string()).readonly() });
+
+const recommenderInfo = z.object({
+  name: z.string(),
+  users: z.int(),
+  songs: z.int(),
+  takesPlays: z.boolean(),
+  version: z.string().describe("names the trained model; posted plays and songs do not change it"),
+  trainedAt: z.string().optional().describe("when the trained model was saved, in ISO 8601"),
+  data: z
+    .object({
+      source: z.string().describe("the name of the file or table, without its folder"),
+      fingerprint: z.string(),
+      rows: z.int(),
+      users: z.int(),
+      items: z.int(),
+      pairs: z.int(),
+    })
+    .optional()
+    .describe("what it was trained on"),
+});
+
 export const answers = {
+  song: song.loose().describe("a song, with its value in each column of the catalogue"),
   songs: z.object({ items: z.array(song.extend({ listeners: z.number().optional() })) }),
-  list: z.object({ items: z.array(scoredSong) }),
+  list: z.object({ items: z.array(scoredSong), ...provenance }),
+  mixes: z.object({ mixes: z.array(mix), ...provenance }),
+  artists: z.object({ artists: z.array(artist), ...provenance }),
+  words: z.object({ words: z.array(word) }),
   accepted: z.object({ accepted: z.int().describe("the plays that were new; the others had repeated ids") }),
   acceptedSongs: z.object({ accepted: z.int().describe("the rows that were applied") }),
   genre: z.object({
@@ -163,9 +252,11 @@ export const answers = {
   health: z.object({ status: z.literal("ok") }),
   info: z.object({
     version: z.string(),
-    recommender: z
-      .object({ name: z.string(), users: z.int(), songs: z.int(), takesPlays: z.boolean() })
-      .optional(),
+    recommender: recommenderInfo.optional(),
+    columns: z
+      .array(z.object({ name: z.string(), type: z.string() }))
+      .optional()
+      .describe("the catalogue's columns, which `where` may name"),
     classifier: z
       .object({
         name: z.string(),
@@ -182,6 +273,12 @@ export const answers = {
 
 export type SongJson = z.output<typeof song>;
 export type ScoredSongJson = z.output<typeof scoredSong>;
-export type ListControls = z.output<typeof listQuery>;
+export type MixJson = z.output<typeof mix>;
+export type ArtistJson = z.output<typeof artist>;
+export type WordJson = z.output<typeof word>;
+export type RecommenderJson = z.output<typeof recommenderInfo>;
+export type ListControls = z.output<typeof listBody>;
+export type PageControls = z.output<typeof pageQuery>;
+export type MixesRequest = z.output<typeof mixesBody>;
 export type RadioRequest = z.output<typeof radioBody>;
 export type PostedPlay = z.output<typeof playsBody>[number];

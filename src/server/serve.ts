@@ -1,5 +1,5 @@
 // The plugin in a server of its own, with the limits that only a whole server can set.
-import { STATUS_CODES } from "node:http";
+import { maxHeaderSize, STATUS_CODES } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import Fastify, { type FastifyInstance, type HTTPMethods } from "fastify";
 import { errorCode, InputError } from "../core/errors.js";
@@ -32,12 +32,17 @@ const listenFaults: Record<string, string> = {
 };
 
 /** Answers a request that never became one: it was too slow, its headers were too long, or it was not HTTP. */
-function refuseConnection(error: Error, socket: Socket): void {
+function refuseConnection(error: Error, socket: Socket, requestSeconds: number): void {
   const known: Record<string, HttpError | undefined> = {
-    ERR_HTTP_REQUEST_TIMEOUT: new HttpError("timeout", "The request took too long to arrive."),
+    ERR_HTTP_REQUEST_TIMEOUT: new HttpError(
+      "timeout",
+      `The request took too long to arrive. The limit is ${requestSeconds} s (--request-timeout), ` +
+        `and at most ${LIMITS.headerSeconds} s for its headers.`,
+    ),
     HPE_HEADER_OVERFLOW: new HttpError(
       "headers_too_large",
-      "The address and headers are too long. Use POST.",
+      `The address and headers are too long: the limit is ${maxHeaderSize / 1024} KiB. ` +
+        "Send a long list as JSON, with POST /v1/recommendations or POST /v1/songs/{item}/similar.",
     ),
   };
   const { status, body } =
@@ -63,11 +68,13 @@ function createApp(requestSeconds: number): FastifyInstance {
       requestTimeout,
       headersTimeout: Math.min(1000 * LIMITS.headerSeconds, requestTimeout),
       connectionsCheckingInterval: 250,
+      // The guard decides, since a health probe may send no Host.
+      requireHostHeader: false,
     },
     // The schemas limit ids, with a clearer message than the router's.
     routerOptions: { maxParamLength: 2 ** 14 },
     return503OnClosing: false,
-    clientErrorHandler: refuseConnection,
+    clientErrorHandler: (error, socket) => refuseConnection(error, socket, requestSeconds),
     frameworkErrors: (_error, _request, reply) =>
       void sendError(
         reply,
@@ -79,7 +86,7 @@ function createApp(requestSeconds: number): FastifyInstance {
     if (!is404) return done();
     const allowed = METHODS.filter((method) => app.findRoute({ method, url: url.split("?")[0] })).join(", ");
     if (allowed === "") sendError(reply, new HttpError("not_found", "No such route. See /openapi.json."));
-    else sendError(reply.header("allow", allowed), new HttpError("method_not_allowed", `Use ${allowed}.`));
+    else sendError(reply, new HttpError("method_not_allowed", `Use ${allowed}.`, { allow: allowed }));
   });
   return app;
 }

@@ -91,6 +91,17 @@ test("CORS is off until an origin is named", async () => {
   expect(allowed(await open.get("/health", { origin: "https://other.test" }))).toEqual([403, undefined]);
 });
 
+test("a probe with no Host gets the health check, and nothing private", async () => {
+  const server = await startServer(await trainRecs(), { readOnly: true });
+  for (const version of ["1.0", "1.1"]) {
+    for (const [path, status] of Object.entries({ "/health": 200, "/v1/info": 403 })) {
+      const socket = connect(new URL(server.url).port, "127.0.0.1");
+      socket.write(`GET ${path} HTTP/${version}\r\nConnection: close\r\n\r\n`);
+      expect(String(await once(socket, "data"))).toMatch(`HTTP/1.1 ${status}`);
+    }
+  }
+});
+
 test("a client that stalls in its headers or its body gets 408", async () => {
   const server = await startServer(await trainRecs(), { readOnly: true, requestTimeout: 0.2 });
   const head = "POST /v1/radio HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n";

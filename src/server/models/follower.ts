@@ -17,8 +17,8 @@ import {
   type StateStore,
 } from "../state/store.js";
 import type { ServedRecommender } from "./batcher.js";
+import { changeSongs } from "./on-pool.js";
 import { type ListenerQuery, PendingChanges } from "./pending.js";
-import { applySongChanges } from "./song-changes.js";
 import { identifyTraining, type OpenedModel, repeat, type Reporter, warmUp } from "./watch.js";
 
 export const TICK_MS = 100;
@@ -114,7 +114,7 @@ export class Follower implements ServedRecommender {
         const songs = pages
           .flatMap((page) => page.songs)
           .filter((change) => change.seq > this.pending.appliedSeq);
-        const model = applySongChanges(this.model, songs, (message) => this.reporter.notice(message));
+        const model = await changeSongs(this.model, songs, (message) => this.reporter.notice(message));
         if (model !== this.model) await warmUp(model, this.model);
         this.model = model;
         for (const page of pages) this.pending.add(page);
@@ -179,7 +179,7 @@ export class Follower implements ServedRecommender {
       if (publication.seq < this.pending.appliedSeq) return;
       const isRetrained = publication.source.checksum !== this.published?.publication.source.checksum;
       const pending = this.pending.after(publication.seq, isRetrained);
-      const served = applySongChanges(model, pending.songs);
+      const served = await changeSongs(model, pending.songs);
       if (served !== model) await warmUp(served, this.model);
       this.model = served;
       this.pending = pending;

@@ -18,6 +18,7 @@ import { shareRuns } from "../queue.js";
 import type { PostedPlay } from "../schemas.js";
 import type { Play, SongChange, StateStore } from "../state/store.js";
 import { type Follower, TICK_MS } from "./follower.js";
+import { checkSongs } from "./on-pool.js";
 import { completePlay, createWeigher } from "./plays.js";
 import { LOCK_POLL_MS, runUpdate } from "./update.js";
 import { type OpenedModel, repeat, type Reporter, watchModel } from "./watch.js";
@@ -116,8 +117,7 @@ export class LiveRecommender {
 
   /** Adds songs to the catalogue, or edits the columns that a row names. */
   async putSongs(songs: readonly (SongRow & { item: string })[]): Promise<void> {
-    // This throws if a value does not fit its column, before anything is logged.
-    this.follower.model.changeCatalogue({ songs });
+    await checkSongs(this.follower.model, songs);
     await this.#changeSongs(songs.map(({ item, ...columns }) => ({ action: "put", item, columns })));
   }
 

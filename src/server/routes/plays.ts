@@ -17,9 +17,12 @@ export function addPlayRoutes(app: App, services: Services): void {
       },
     },
     async ({ body }) => {
-      const { length: accepted } = await requireWriter(services).addPlays(body);
-      services.metrics.countPlays(accepted, body.length - accepted);
-      return { accepted };
+      const { metrics } = services;
+      const accepted = await requireWriter(services).addPlays(body);
+      metrics.countPlays(accepted.length, body.length - accepted.length);
+      for (const { list, weight } of accepted)
+        if (list !== undefined) metrics.countCitation(list, weight > 0 ? "played" : "skipped");
+      return { accepted: accepted.length };
     },
   );
 

@@ -1,11 +1,13 @@
 // The routes about the server itself, and its page.
 import { readdir, readFile } from "node:fs/promises";
-import { extname } from "node:path";
+import { extname, win32 } from "node:path";
 import { version } from "../../core/version.js";
 import { HttpError } from "../errors.js";
+import type { ServedRecommender } from "../models/batcher.js";
 import type { App } from "../openapi.js";
-import { answers } from "../schemas.js";
+import { answers, type RecommenderJson } from "../schemas.js";
 import type { Services } from "../services.js";
+import { isPrivateColumn } from "../songs/source.js";
 
 const PAGE_FOLDER = new URL("../../../src/server/page/", import.meta.url);
 
@@ -21,8 +23,22 @@ const CONTENT_SECURITY_POLICY =
 
 const isPublic = { isPublic: true };
 
+function describeRecommender({ model, training }: ServedRecommender, takesPlays: boolean): RecommenderJson {
+  const { version, trainedAt, data } = training;
+  return {
+    name: model.name,
+    users: model.userCount,
+    songs: model.itemCount + model.unplayedCount,
+    takesPlays,
+    version,
+    trainedAt,
+    // Paths on this machine, and the addresses of databases, stay private.
+    data: data && { ...data, source: win32.basename(data.source.replace(/\?.*/s, "")) },
+  };
+}
+
 export function addStatusRoutes(app: App, services: Services): void {
-  const { recommender, classifier, writer, music, metrics } = services;
+  const { recommender, classifier, writer, music, songs, metrics } = services;
   const tags = ["status"];
   let isStopping = false;
   app.addHook("preClose", (done) => {
@@ -59,12 +75,8 @@ export function addStatusRoutes(app: App, services: Services): void {
     },
     async () => ({
       version,
-      recommender: recommender && {
-        name: recommender.model.name,
-        users: recommender.model.userCount,
-        songs: recommender.model.itemCount + recommender.model.coldStartItemCount,
-        takesPlays: writer !== undefined,
-      },
+      recommender: recommender && describeRecommender(recommender, writer !== undefined),
+      columns: songs?.catalogue.columnTypes.filter(({ name }) => !isPrivateColumn(name)),
       classifier: classifier && {
         name: classifier.model.name,
         classes: classifier.model.classes,

@@ -8,17 +8,17 @@ import type { Ranked } from "../../lists/ranking.js";
 import { resolveSeeds } from "../../lists/seeds.js";
 import { HttpError } from "../errors.js";
 import type { ListenerQuery } from "../models/pending.js";
-import type { ListControls, ScoredSongJson, SongJson } from "../schemas.js";
-import {
-  type MixJson,
-  type MixRequest,
-  type PlaylistRequest,
-  REASONS,
-  type SearchRequest,
-  type SimilarArtistsJson,
-  type SongDetailsJson,
-  type SongSource,
-} from "./source.js";
+import { LIMITS } from "../options.js";
+import type {
+  ListControls,
+  MixesRequest,
+  MixJson,
+  PageControls,
+  RadioRequest,
+  ScoredSongJson,
+  SongJson,
+} from "../schemas.js";
+import type { SimilarArtists, SongSource } from "./source.js";
 
 function refuseModelOptions(request: { user?: string; new?: boolean; newShare?: number }): void {
   if (request.user !== undefined)
@@ -36,6 +36,7 @@ const toListener = ({ history, skips, dislikes }: ListenerQuery): ListenerQuery 
 
 export class LibrarySongs implements SongSource {
   readonly catalogue: Catalogue;
+  readonly version = "audio";
 
   /** `control` hears of files that have gone. */
   constructor(
@@ -45,7 +46,7 @@ export class LibrarySongs implements SongSource {
     this.catalogue = lists.scorer.catalogue;
   }
 
-  readonly #show = (song: number): SongJson & { album?: string } => {
+  readonly #show = (song: number): SongJson => {
     const { item, title, artist, genres } = this.catalogue.songAt(song);
     return { item, title, artist, genres, album: this.lists.scorer.tracks[song].album, playable: true };
   };
@@ -54,24 +55,27 @@ export class LibrarySongs implements SongSource {
     return Array.from(positions, (song, at) => ({ ...this.#show(song), score: scores[at], source: "audio" }));
   }
 
-  find(item: string): SongDetailsJson | undefined {
+  find(item: string): SongJson | undefined {
     const song = this.catalogue.ids.indexOf(item);
-    return song < 0 ? undefined : { ...this.catalogue.detailsAt(song), file: undefined, playable: true };
+    if (song < 0) return undefined;
+    const { file, ...shown } = this.catalogue.detailsAt(song);
+    return { ...shown, playable: true };
   }
 
-  search(text: string, { offset = 0, ...request }: SearchRequest): SongJson[] {
-    return this.lists.search(text, { ...request, offset }).map(this.#show);
+  search(text: string, controls: PageControls): SongJson[] {
+    return this.lists.search(text, controls).map(this.#show);
   }
 
-  // eslint-disable-next-line @typescript-eslint/require-await -- a fault must reject, as a recommender's does
-  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {
+  recommend(query: ListenerQuery, controls: ListControls, explain = false): ScoredSongJson[] {
     refuseModelOptions({ ...query, ...controls });
     const { k, offset } = controls;
     const list = this.lists.recommend(toListener(query), { ...controls, k: offset + k }, this.control);
     const songs = this.#showScored(list).slice(offset);
     if (!explain) return songs;
     return songs.map((row, at) => {
-      const reasons = this.lists.scorer.explain(list.liked, list.positions[offset + at]).slice(0, REASONS);
+      const reasons = this.lists.scorer
+        .explain(list.liked, list.positions[offset + at])
+        .slice(0, LIMITS.reasons);
       return {
         ...row,
         because: reasons.map(({ song, contribution }) => ({ ...this.#show(song), contribution })),
@@ -79,11 +83,12 @@ export class LibrarySongs implements SongSource {
     });
   }
 
-  similar(item: string, controls: ListControls): Promise<ScoredSongJson[]> {
-    return this.recommend({ history: [item] }, { ...controls, repeats: false });
+  similar(item: string, controls: ListControls): ScoredSongJson[] {
+    const seed = this.catalogue.idAt(this.lists.resolveSong(item));
+    return this.recommend({ history: [seed] }, { ...controls, repeats: false });
   }
 
-  radio(request: PlaylistRequest): ScoredSongJson[] {
+  radio(request: RadioRequest): ScoredSongJson[] {
     refuseModelOptions(request);
     const { lists } = this;
     const { items = [], to, words, where } = request;
@@ -99,18 +104,18 @@ export class LibrarySongs implements SongSource {
     return this.#showScored(lists.buildPlaylist({ ...listener, seeds, end }, request, this.control));
   }
 
-  mixes(request: MixRequest): MixJson[] {
+  mixes(request: MixesRequest): MixJson[] {
     refuseModelOptions(request);
     return this.lists.buildMixes(toListener(request), request, this.control).map((mix) => ({
       name: mix.name,
       share: mix.share,
-      because: mix.because.map(this.#show),
-      songs: this.#showScored(mix),
+      because: mix.because.slice(0, LIMITS.explained).map(this.#show),
+      items: this.#showScored(mix),
     }));
   }
 
-  similarArtists(artist: string, { offset = 0, ...request }: SearchRequest): SimilarArtistsJson {
-    const { compared, artists } = this.lists.rankArtists(artist, { ...request, offset });
+  similarArtists(artist: string, controls: PageControls): SimilarArtists {
+    const { compared, artists } = this.lists.rankArtists(artist, controls);
     return {
       compared: compared.map(this.#show),
       artists: artists.map((each) => ({ ...each, songs: each.songs.map(this.#show) })),

@@ -1,33 +1,17 @@
 // Lists from a recommender. They are the library's, less the paths of files on this machine.
-import type { Catalogue } from "../../catalogue/catalogue.js";
-import { readText } from "../../catalogue/columns.js";
+import type { Catalogue, Song } from "../../catalogue/catalogue.js";
 import { OptionError } from "../../core/errors.js";
-import type { Recommendation, Word } from "../../index.js";
-import { rankSimilarArtists } from "../../lists/artists.js";
-import { resolveFilter } from "../../lists/filter.js";
-import { getSongScorer } from "../../recs/inference/listening.js";
 import { getEngine } from "../../recs/recommender.js";
 import { ListBatcher, type ServedRecommender } from "../models/batcher.js";
+import { askOnPool } from "../models/on-pool.js";
 import type { ListenerQuery } from "../models/pending.js";
-import { LIMITS } from "../options.js";
-import type { ListControls, ScoredSongJson, SongJson } from "../schemas.js";
+import type * as Json from "../schemas.js";
 import type { MusicFolder } from "./music-folder.js";
-import {
-  type MixJson,
-  type MixRequest,
-  type PlaylistRequest,
-  REASONS,
-  type SearchRequest,
-  type SimilarArtistsJson,
-  type SongDetailsJson,
-  type SongSource,
-} from "./source.js";
-
-type ModelSong = Omit<Recommendation, "score" | "source">;
+import type { SimilarArtists, SongSource } from "./source.js";
 
 function refuseWords(words: string | undefined): void {
-  if (words !== undefined)
-    throw new OptionError("words", "needs a server that has music and no recommender. Leave it out.");
+  if (words === undefined) return;
+  throw new OptionError("words", "needs a server of a music library, with no recommender. Leave it out.");
 }
 
 export class ModelSongs implements SongSource {
@@ -44,78 +28,80 @@ export class ModelSongs implements SongSource {
     return getEngine(this.served.model).catalogue;
   }
 
-  #show<Row extends ModelSong>(rows: Row[]): (Row & SongJson)[] {
-    const { catalogue } = this;
-    const albums = catalogue.columns.getTexts("album");
-    const tracks = this.music?.matchAll(rows);
-    return rows.map((row, at) => {
-      const album = albums && readText(albums, catalogue.ids.indexOf(row.item));
-      const playable = tracks?.[at] && true;
-      return (row.file ?? album ?? playable) === undefined
-        ? row
-        : { ...row, file: undefined, album, playable };
-    });
+  get version(): string {
+    return this.served.training.version;
   }
 
-  #showPositions(songs: number[]): SongJson[] {
-    return this.#show(songs.map((song) => this.catalogue.songAt(song)));
-  }
-
-  find(item: string): SongDetailsJson | undefined {
-    const song = this.served.model.song(item);
-    return song && this.#show([song])[0];
-  }
-
-  search(text: string, { k, offset = 0, where }: SearchRequest): SongJson[] {
-    const { catalogue } = this;
-    return this.#showPositions(catalogue.search(text, offset + k, catalogue.select(where)).slice(offset));
-  }
-
-  async recommend(query: ListenerQuery, controls: ListControls, explain = false): Promise<ScoredSongJson[]> {
-    if (!explain) return this.#show(await this.#batcher.recommend(query, controls));
-    const { model } = this.served;
-    const listener = this.served.toQuery(query);
-    return this.#show(model.recommend(listener, controls)).map((row, rank) => {
-      if (rank >= LIMITS.explained) return row;
-      return { ...row, because: this.#show(model.explain(listener, row.item, { k: REASONS }).because) };
-    });
-  }
-
-  similar(item: string, controls: ListControls): ScoredSongJson[] {
-    return this.#show(
-      this.served.model.similar({ item }, controls).map((row) => ({ ...row, source: "model" })),
-    );
-  }
-
-  radio({ items, to, words, user, history, skips, dislikes, ...options }: PlaylistRequest): ScoredSongJson[] {
-    refuseWords(words);
-    const listener = this.served.toQuery({ user, history, skips, dislikes });
-    return this.#show(this.served.model.radio({ ...listener, items, to }, options));
-  }
-
-  mixes({ words, user, history, skips, dislikes, ...options }: MixRequest): MixJson[] {
-    refuseWords(words);
-    const mixes = this.served.model.mixes(this.served.toQuery({ user, history, skips, dislikes }), options);
-    return mixes.map((mix) => ({ ...mix, because: this.#show(mix.because), songs: this.#show(mix.songs) }));
-  }
-
-  similarArtists(artist: string, { k, offset = 0, where }: SearchRequest): SimilarArtistsJson {
-    const engine = getEngine(this.served.model);
-    const found = rankSimilarArtists(
-      getSongScorer(engine),
-      artist,
-      offset + k,
-      resolveFilter(engine, { where }),
-    );
-    return {
-      compared: this.#showPositions(found.compared),
-      artists: found.artists
-        .slice(offset)
-        .map((each) => ({ ...each, songs: this.#showPositions(each.songs) })),
+  /** Gives a function that readies any of `songs` for an answer. Their audio is sought in one pass over the music. */
+  #prepare(songs: readonly Song[]): <Row extends Song>(row: Row) => Row & Json.SongJson {
+    const tracks = this.music?.matchAll(songs);
+    const playable = tracks && new Set(songs.filter((_, at) => tracks[at]).map(({ item }) => item));
+    return (row) => {
+      const shown = row.file === undefined ? row : { ...row, file: undefined };
+      return playable?.has(row.item) ? { ...shown, playable: true } : shown;
     };
   }
 
-  listWords(): Word[] {
+  #show<Row extends Song>(rows: Row[]): (Row & Json.SongJson)[] {
+    return rows.map(this.#prepare(rows));
+  }
+
+  find(item: string): Json.SongJson | undefined {
+    const { catalogue } = this;
+    const song = catalogue.ids.indexOf(item);
+    return catalogue.isAvailable(song) ? this.#show([catalogue.detailsAt(song)])[0] : undefined;
+  }
+
+  async search(text: string, controls: Json.PageControls): Promise<Json.SongJson[]> {
+    return this.#show(await askOnPool(this.served.model, "search", [text, controls]));
+  }
+
+  async recommend(
+    query: ListenerQuery,
+    controls: Json.ListControls,
+    explain = false,
+  ): Promise<Json.ScoredSongJson[]> {
+    if (!explain) return this.#show(await this.#batcher.recommend(query, controls));
+    const songs = await askOnPool(this.served.model, "explain", [this.served.toQuery(query), controls]);
+    const show = this.#prepare(songs.flatMap((song) => [song, ...(song.because ?? [])]));
+    return songs.map((song) => ({ ...show(song), because: song.because?.map(show) }));
+  }
+
+  async similar(item: string, controls: Json.ListControls): Promise<Json.ScoredSongJson[]> {
+    const songs = await askOnPool(this.served.model, "similarSongs", [item, controls]);
+    return this.#show(songs.map((song) => ({ ...song, source: "model" })));
+  }
+
+  async radio(request: Json.RadioRequest): Promise<Json.ScoredSongJson[]> {
+    const { items, to, words, user, history, skips, dislikes, ...options } = request;
+    refuseWords(words);
+    const query = { ...this.served.toQuery({ user, history, skips, dislikes }), items, to };
+    return this.#show(await askOnPool(this.served.model, "radio", [query, options]));
+  }
+
+  async mixes(request: Json.MixesRequest): Promise<Json.MixJson[]> {
+    const { words, user, history, skips, dislikes, ...options } = request;
+    refuseWords(words);
+    const query = this.served.toQuery({ user, history, skips, dislikes });
+    const mixes = await askOnPool(this.served.model, "mixes", [query, options]);
+    const show = this.#prepare(mixes.flatMap(({ because, songs }) => [...because, ...songs]));
+    return mixes.map(({ because, songs, ...mix }) => ({
+      ...mix,
+      because: because.map(show),
+      items: songs.map(show),
+    }));
+  }
+
+  async similarArtists(artist: string, controls: Json.PageControls): Promise<SimilarArtists> {
+    const { compared, artists } = await askOnPool(this.served.model, "similarArtists", [artist, controls]);
+    const show = this.#prepare([...compared, ...artists.flatMap(({ songs }) => songs)]);
+    return {
+      compared: compared.map(show),
+      artists: artists.map((each) => ({ ...each, songs: each.songs.map(show) })),
+    };
+  }
+
+  listWords(): Json.WordJson[] {
     return [];
   }
 }

@@ -1,37 +1,33 @@
 import type { Catalogue } from "../../catalogue/catalogue.js";
-import type { ColumnValue } from "../../catalogue/columns.js";
-import type { Word } from "../../index.js";
-import type { SearchSettings } from "../../lists/options.js";
-import type { MixSettings } from "../../recs/inference/options.js";
+import { toColumnKey } from "../../catalogue/columns.js";
 import type { ListenerQuery } from "../models/pending.js";
-import type { ListControls, RadioRequest, ScoredSongJson, SongJson } from "../schemas.js";
+import type * as Json from "../schemas.js";
 
-export type SongDetailsJson = SongJson & { [column: string]: ColumnValue | undefined };
-/** With `to`, the playlist is a path from the seeds to that song. Only a music library understands `words`. */
-export type PlaylistRequest = RadioRequest & { to?: string; words?: string };
-export type MixRequest = ListenerQuery & MixSettings & { words?: string };
-export type MixJson = { name: string; share: number; because: SongJson[]; songs: ScoredSongJson[] };
-export type SearchRequest = Omit<SearchSettings, "offset"> & { offset?: number };
+type Answer<Value> = Value | Promise<Value>;
 
 /** `compared` holds the songs through which the artist that was asked about is compared. */
-export interface SimilarArtistsJson {
-  compared: SongJson[];
-  artists: { artist: string; artistId?: string; score: number; songs: SongJson[] }[];
-}
+export type SimilarArtists = { compared: Json.SongJson[]; artists: Json.ArtistJson[] };
 
 /** What answers the routes that list songs: a recommender, or else a music library. No answer holds a file's path. */
 export interface SongSource {
   readonly catalogue: Catalogue;
-  find(item: string): SongDetailsJson | undefined;
-  search(text: string, request: SearchRequest): SongJson[];
-  recommend(query: ListenerQuery, controls: ListControls, explain?: boolean): Promise<ScoredSongJson[]>;
-  similar(item: string, controls: ListControls): ScoredSongJson[] | Promise<ScoredSongJson[]>;
-  radio(request: PlaylistRequest): ScoredSongJson[];
-  mixes(request: MixRequest): MixJson[];
+  /** Names the model behind the lists. */
+  readonly version: string;
+  /** The song with this id, and all its columns but the private one. */
+  find(item: string): Json.SongJson | undefined;
+  search(text: string, controls: Json.PageControls): Answer<Json.SongJson[]>;
+  recommend(
+    query: ListenerQuery,
+    controls: Json.ListControls,
+    explain?: boolean,
+  ): Answer<Json.ScoredSongJson[]>;
+  similar(item: string, controls: Json.ListControls): Answer<Json.ScoredSongJson[]>;
+  radio(request: Json.RadioRequest): Answer<Json.ScoredSongJson[]>;
+  mixes(request: Json.MixesRequest): Answer<Json.MixJson[]>;
   /** `artist` is a name, or a value of the catalogue's `artistId` column. */
-  similarArtists(artist: string, request: SearchRequest): SimilarArtistsJson;
-  listWords(): Word[];
+  similarArtists(artist: string, controls: Json.PageControls): Answer<SimilarArtists>;
+  listWords(): Json.WordJson[];
 }
 
-/** The songs named for each explained recommendation. */
-export const REASONS = 3;
+/** Paths on this machine are never shown, nor tested by a condition, which would give them away by guessing. */
+export const isPrivateColumn = (name: string): boolean => toColumnKey(name) === "file";
