@@ -67,10 +67,16 @@ export async function balanceSide({ train, test, balance }) {
   return { seconds: elapsed(), quality: { "ndcg@10": scores.reduce((a, b) => a + b) / scores.length } };
 }
 
-export default async function (bench) {
+/** Trains it the first time. */
+export async function findGeneratedModel(bench) {
   const songs = Math.round(500_000 * bench.scale);
   const folder = join(bench.cacheFolder, `catalogue-${songs}`);
   if (!existsSync(folder)) await trainGenerated(songs, folder);
+  return { folder, songs };
+}
+
+export default async function (bench) {
+  const { folder, songs } = await findGeneratedModel(bench);
   const side = (call) => bench.node(import.meta.url, callSide, { folder, call });
   bench.compare(`${CALLS} calls, ${formatCount(songs)} songs, generated`, {
     "A plain list": side("plain"),

@@ -41,7 +41,7 @@ function measurePeak(pid) {
 }
 
 /** Starts the server that `command` names for a port, and stops it after `use`. */
-async function withServer(command, env, use) {
+export async function withServer(command, env, use) {
   const port = await findFreePort();
   const url = `http://127.0.0.1:${port}`;
   const [program, ...args] = command(String(port));
@@ -52,7 +52,7 @@ async function withServer(command, env, use) {
   const exited = once(server, "exit");
   try {
     await waitUntil(async () => (await fetch(`${url}/health`)).ok);
-    return { ...(await use(url)), peakBytes: measurePeak(server.pid) };
+    return { ...(await use(url, server.pid)), peakBytes: measurePeak(server.pid) };
   } finally {
     server.kill();
     await exited;
