@@ -95,3 +95,39 @@ it.each([
     expect([songs.length, scores.length]).toEqual([10, 10]);
   },
 );
+
+it("has a page that takes a click straight after an edit, finds plain letters, and hides removed songs", async () => {
+  const items = Array.from({ length: 60 }, (_, at) => ({
+    item: `song-${at}`,
+    title: `Title ${at}`,
+    artist: at < 3 ? "Björk" : "Other",
+  }));
+  const recommender = await trainRecommender(generatedPlays({}), { holdout: 0, factors: 6, reg: 1, items });
+  // Fewer songs are left than a list holds, so one that was merely ranked last would show.
+  const left = [0, 1, 3, 4, 5, 6];
+  const removed = items.filter((_, at) => !left.includes(at)).map(({ item }) => item);
+  const changed = recommender.changeCatalogue({ remove: removed });
+  const { folder } = await exportModel(changed, { to: "tfjs", out: scratchFolder() });
+  const page = await openPage(folder);
+  const namesIn = async (id) => (await cellsOf(page, id)).map(([name]) => name);
+  const labels = left.map((at) => `${items[at].artist} – ${items[at].title}`);
+  expect((await namesIn("recommended")).sort()).toEqual(labels);
+
+  await page.fill("#search", "song-2");
+  expect(await namesIn("found")).toEqual(["No other song matches."]);
+  await page.fill("#search", "bjork");
+  const found = await namesIn("found");
+  expect(found.toSorted()).toEqual(labels.slice(0, 2));
+  await page.locator("#found button").first().press("Enter");
+  await page.keyboard.press("Enter");
+  expect(await namesIn("history")).toEqual(found);
+
+  for (const count of ["7", ""]) {
+    await page.locator("#history input").first().fill(count);
+    const [best] = await namesIn("recommended");
+    await page.locator("#recommended button").first().click();
+    expect((await namesIn("history")).at(-1)).toBe(best);
+    expect(await page.locator("#history input").first().inputValue()).toBe("7");
+  }
+  expect([...(await namesIn("history")), ...(await namesIn("recommended"))].sort()).toEqual(labels);
+});

@@ -30,22 +30,36 @@ await openPage(
     const history = new Map();
 
     function button(text, song, change) {
-      const onclick = () => {
+      const onclick = ({ target }) => {
+        const table = target.closest("table");
+        const { rowIndex } = target.closest("tr");
         change();
         show();
+        // The button is gone, so the keyboard goes on from the one that took its place.
+        const buttons = [...table.querySelectorAll("button")];
+        (buttons[rowIndex] ?? buttons.at(-1) ?? byId("search")).focus();
       };
       return element("button", { ariaLabel: `${text} ${labels[song]}`, onclick }, text);
     }
     const addButton = (song) => button("Add", song, () => history.set(song, topRating));
 
     function valueInput(song) {
-      const onchange = ({ target }) => {
-        if (Number.isFinite(target.valueAsNumber)) history.set(song, target.valueAsNumber);
-        else target.value = history.get(song);
+      // The lists change as one types. Were they to change on leaving the field, a click on one would be lost.
+      const oninput = ({ target }) => {
+        if (!Number.isFinite(target.valueAsNumber)) return;
+        history.set(song, target.valueAsNumber);
         showRecommended();
       };
+      const onchange = ({ target }) => (target.value = history.get(song));
       const ariaLabel = `${values} of ${labels[song]}`;
-      return element("input", { type: "number", step: "any", value: history.get(song), ariaLabel, onchange });
+      return element("input", {
+        type: "number",
+        step: "any",
+        value: history.get(song),
+        ariaLabel,
+        oninput,
+        onchange,
+      });
     }
 
     function showFound() {
