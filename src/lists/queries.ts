@@ -5,7 +5,8 @@ export interface Queries {
   targetCount: number;
   /** In rising order. */
   excluded(query: number): Int32Array;
-  score(query: number, out: Float32Array): void;
+  /** `terms` hangs on the function, so that whatever replaces the scores drops it too. */
+  score: ((query: number, out: Float32Array) => void) & { terms?: ScoreTerms };
   /** Present where scores are dot products. */
   factors?: {
     width: number;
@@ -13,6 +14,12 @@ export interface Queries {
     targets: Float32Array;
     norms?: Float32Array;
   };
+}
+
+/** Scores that are a dot product plus something else, whose best can be found without every dot product. */
+export interface ScoreTerms {
+  factors: NonNullable<Queries["factors"]>;
+  scoreRest: (query: number, out: Float32Array) => void;
 }
 
 /** The same queries, with more targets excluded. `getMore` gives rising positions, where target 0 is `first`. */

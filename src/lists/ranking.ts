@@ -3,6 +3,7 @@ import { kernels } from "../compute/kernels.js";
 import type { DotProductsInput } from "../compute/portable/dense/dot-products.js";
 import { splitRange } from "../compute/ranges.js";
 import { excludeTargets, type Queries, sliceQueries } from "./queries.js";
+import { DOT_DEPTH, rankSum } from "./sums.js";
 import { selectTopK } from "../compute/top-k.js";
 
 /** Best first. A tie goes to the lower position. */
@@ -82,6 +83,10 @@ export function visitScores(queries: Queries, visit: (query: number, scores: Flo
   }
 }
 
+function mask(scores: Float32Array, allowed: Uint8Array | undefined): void {
+  if (allowed) for (let at = 0; at < scores.length; at++) if (allowed[at] === 0) scores[at] = -Infinity;
+}
+
 function rankUncapped(queries: Queries, length: number, allowed: Uint8Array | undefined): Lists {
   const k = Math.min(length, queries.targetCount);
   const lists = emptyLists(queries.count, k);
@@ -98,8 +103,25 @@ function rankUncapped(queries: Queries, length: number, allowed: Uint8Array | un
     });
     return lists;
   }
+  const { terms } = queries.score;
+  if (terms && DOT_DEPTH * k <= MAX_FUSED_LENGTH) {
+    // Folding a listener in is costly, so each row is made once.
+    const rows = Array.from({ length: queries.count }, (_, query) => terms.factors.rowOf(query));
+    const factors = { ...terms.factors, rowOf: (query: number) => rows[query] };
+    const bestDots = rankUncapped({ ...queries, factors }, DOT_DEPTH * k, allowed);
+    visitScores({ ...queries, score: terms.scoreRest }, (query, rest) => {
+      mask(rest, allowed);
+      const ranked = rankSum(factors, { row: rows[query], bestDots: listAt(bestDots, query), rest }, k);
+      setList(
+        lists,
+        query,
+        ranked ?? listAt(rankUncapped(sliceQueries(queries, query, query + 1), k, allowed), 0),
+      );
+    });
+    return lists;
+  }
   visitScores(queries, (query, scores) => {
-    if (allowed) for (let at = 0; at < scores.length; at++) if (allowed[at] === 0) scores[at] = -Infinity;
+    mask(scores, allowed);
     setList(lists, query, rankScores(scores, k));
   });
   return lists;

@@ -1,10 +1,11 @@
 // A weighted sum of models. Their scores come on different scales, so each is first brought to a common one.
 import { denseRow } from "../../compute/dense.js";
+import { kernels } from "../../compute/kernels.js";
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { Stored } from "../../store/stored.js";
 import { clipToScale, fitBiases } from "./biases.js";
-import type { DataChange, Feedback, Listener, Scorer } from "./kind.js";
+import type { BlendTerms, DataChange, Feedback, Listener, Scorer } from "./kind.js";
 import { lazily } from "./lazily.js";
 import { findBaseModel } from "./table.js";
 import { updateModel } from "./update.js";
@@ -59,8 +60,56 @@ export async function updateBlend(
   return { members, ratingScale: findRatingScale(feedback) };
 }
 
-function addScaled(total: Float32Array, factor: number, scores: Float32Array): void {
-  for (let at = 0; at < total.length; at++) total[at] += factor * scores[at];
+type Part = BlendComponent & { scorer: Scorer };
+
+const weigh = ({ weight, calibration }: Part, { history }: Listener): number =>
+  weight * computeScale(calibration, history);
+
+/** `offset` plus each part's weighted scores. */
+function sumParts(parts: Part[], offset: number, songs: number): BlendTerms["rest"] {
+  const rows = Int32Array.from(parts.keys());
+  const getMatrix = lazily(() => new Float32Array(parts.length * songs));
+  let batches: (Float32Array | undefined)[] = [];
+
+  function scoreBatch(listeners: readonly Listener[], out: Float32Array): void {
+    const matrix = getMatrix();
+    if (!batches.some((batch) => batch && batch.length >= out.length))
+      batches = parts.map(({ scorer }) => scorer.scoreBatch && new Float32Array(out.length));
+    batches.forEach(
+      (batch, part) => batch && parts[part].scorer.scoreBatch?.(listeners, batch.subarray(0, out.length)),
+    );
+    for (const [at, listener] of listeners.entries()) {
+      for (const [part, batch] of batches.entries()) {
+        if (batch) matrix.set(denseRow(batch, songs, at), part * songs);
+        else parts[part].scorer.scoreItems(listener, denseRow(matrix, songs, part));
+      }
+      const weights = Float32Array.from(parts, (part) => weigh(part, listener));
+      const sum = denseRow(out, songs, at);
+      kernels().mixRows({ matrix, width: songs, rows, weights, k: parts.length, out: sum });
+      if (offset !== 0) for (let song = 0; song < songs; song++) sum[song] += offset;
+    }
+  }
+  const scoreItems = (listener: Listener, out: Float32Array): void => scoreBatch([listener], out);
+  return parts.some(({ scorer }) => scorer.scoreBatch) ? { scoreItems, scoreBatch } : { scoreItems };
+}
+
+/** Sets the heaviest part that has factors apart from the others. */
+function splitTerms(parts: Part[], offset: number, songs: number): BlendTerms | undefined {
+  const lead = parts.find(({ scorer }) => scorer.factors);
+  const factors = lead?.scorer.factors;
+  if (!factors) return undefined;
+  const embed = (listener: Listener): Float32Array => {
+    const weight = weigh(lead, listener);
+    return factors.embed(listener).map((factor) => weight * factor);
+  };
+  return {
+    factors: { ...factors, embed },
+    rest: sumParts(
+      parts.filter((part) => part !== lead),
+      offset,
+      songs,
+    ),
+  };
 }
 
 /** Members come heaviest first, and the first that can answers for similarity. */
@@ -80,27 +129,14 @@ export function createBlendScorer({ members, ratingScale }: Blend, feedback: Fee
       ),
     ),
   );
-  let buffer = new Float32Array(0);
-
-  function scoreBatch(listeners: readonly Listener[], out: Float32Array): void {
-    const songs = matrix.columns;
-    if (buffer.length < out.length) buffer = new Float32Array(out.length);
-    out.fill(offset);
-    for (const { scorer, weight, calibration } of parts) {
-      scorer.scoreBatch?.(listeners, buffer.subarray(0, out.length));
-      for (const [at, listener] of listeners.entries()) {
-        const scores = denseRow(buffer, songs, scorer.scoreBatch ? at : 0);
-        if (!scorer.scoreBatch) scorer.scoreItems(listener, scores);
-        addScaled(denseRow(out, songs, at), weight * computeScale(calibration, listener.history), scores);
-      }
-    }
-  }
+  const { scoreItems, scoreBatch } = sumParts(parts, offset, matrix.columns);
+  scoreItems.terms = splitTerms(parts, offset, matrix.columns);
 
   return {
     ...parts.map(({ scorer }) => scorer).find((scorer) => scorer.similarItems !== undefined),
     factors: undefined,
     toRating: ratingScale && ((score) => clipToScale(ratingScale, score)),
-    scoreItems: (listener, out) => scoreBatch([listener], out),
+    scoreItems,
     scoreBatch,
     scoreUsers(item, out) {
       const scores = new Float32Array(matrix.rows);

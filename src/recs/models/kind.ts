@@ -74,9 +74,16 @@ export interface Factors {
   explain(listener: Listener, row: Float32Array): Float32Array;
 }
 
+/** A blend's scores as a dot product plus the rest. Top-k lists then need only a few of the dot products. */
+export interface BlendTerms {
+  factors: Pick<Factors, "width" | "items" | "itemNorms" | "embed">;
+  rest: Pick<Scorer, "scoreItems" | "scoreBatch">;
+}
+
 /** A trained model at work. Every `out` has a place for each song, or each user, and is overwritten. */
 export interface Scorer {
-  scoreItems(listener: Listener, out: Float32Array): void;
+  /** `terms` hangs on the function, so that whatever replaces the scores drops it too. */
+  scoreItems: ((listener: Listener, out: Float32Array) => void) & { terms?: BlendTerms };
   /** `scoreItems` for up to 32 listeners, row after row, where that is quicker. The scores are the same. */
   scoreBatch?(listeners: readonly Listener[], out: Float32Array): void;
   /** Each training user's score for one song. */

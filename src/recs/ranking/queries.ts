@@ -7,9 +7,12 @@ import type { Listener, Scorer } from "../models/kind.js";
 const BATCH = { listeners: 24, scores: 2 ** 23 };
 
 /** Queries are mostly asked in order, so a scorer that is quicker in batches does the next few along with one. */
-function scoreAhead(scorer: Scorer, listeners: readonly Listener[]): Queries["score"] {
+function scoreAhead(
+  scorer: Pick<Scorer, "scoreItems" | "scoreBatch">,
+  listeners: readonly Listener[],
+): Queries["score"] {
   let [start, end, scores] = [0, 0, new Float32Array(0)];
-  return (query, out) => {
+  const score: Queries["score"] = (query, out) => {
     const size = Math.min(BATCH.listeners, listeners.length - query, Math.floor(BATCH.scores / out.length));
     if (scorer.scoreBatch && query === end && size > 1) {
       [start, end] = [query, query + size];
@@ -19,6 +22,14 @@ function scoreAhead(scorer: Scorer, listeners: readonly Listener[]): Queries["sc
     if (query >= start && query < end) out.set(denseRow(scores, out.length, query - start));
     else scorer.scoreItems(listeners[query], out);
   };
+  if (!scorer.scoreItems.terms) return score;
+  const { factors, rest } = scorer.scoreItems.terms;
+  const rowOf = (query: number): Float32Array => factors.embed(listeners[query]);
+  score.terms = {
+    factors: { width: factors.width, rowOf, targets: factors.items, norms: factors.itemNorms },
+    scoreRest: scoreAhead(rest, listeners),
+  };
+  return score;
 }
 
 /** The first `songs` songs, for each listener, without those in their history. */
