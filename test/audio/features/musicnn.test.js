@@ -2,13 +2,16 @@ import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { extractors } from "../../../src/audio/features/table.js";
+import { musicnnMtt } from "../../../src/audio/musicnn/index.js";
 import { findWeights, readWeights } from "../../../src/audio/musicnn/weights.js";
 import { availablePaths } from "../../../src/compute/kernels.js";
 import { fetchDataset } from "../../../src/datasets/fetch/index.js";
 import { MSD_CHECKPOINT, MTT_CHECKPOINT } from "../../../src/datasets/fetch/musicnn.js";
+import { listZipParts } from "../../../src/io/bytes/zip.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
 import { generateMusic } from "../../support/generated-music.js";
 import { zipOf } from "../../support/zip.js";
@@ -77,6 +80,12 @@ describe.skipIf(!weights)("with the weights that EARMARK_MUSICNN names (skipped 
       expect(findMismatches([...columns, ...tags], values, recorded.values, allowed)).toEqual([]);
     },
   );
+
+  it.runIf(weights?.endsWith(".whl"))("lists MagnaTagATune's tags as the authors' wheel does", async () => {
+    const part = (await listZipParts(weights, weights)).find(({ name }) => name.endsWith("configuration.py"));
+    const [, list] = /MTT_LABELS = (.*)/.exec(await text(part.open(2 ** 16)));
+    expect(musicnnMtt.tags).toEqual(JSON.parse(list.replaceAll("'", '"')));
+  });
 
   it("gives finite numbers for any signal", async () => {
     const extract = await load(weights);

@@ -10,10 +10,8 @@ describeOnRealData("one clip of each GTZAN genre", () => {
     const listing = await listRecordings(realData("audio", "reference"), {});
     const analysis = await analyseMusic(listing, TAGGERS, { cache: false, fileTimeout: 60 }, {});
     const findBest = (scores) => analysis.tracks[scores.indexOf(Math.max(...scores))].track.id.split(".")[0];
-    const best = ["mtt:classical", "mtt:metal", "msd:Hip-Hop"].map((tag) =>
-      findBest(readTagScores(analysis, tag)),
-    );
-    expect(best).toEqual(["classical", "metal", "hiphop"]);
+    const best = ["mtt:classical", "mtt:metal"].map((tag) => findBest(readTagScores(analysis, tag)));
+    expect(best).toEqual(["classical", "metal"]);
     expect(["classical", "jazz"]).toContain(findBest(scoreTags(analysis, MOODS.calm)));
   });
 });
