@@ -38,7 +38,7 @@ export const contentOptions = z.object({
     .min(1)
     .optional()
     .meta({ value: "FOLDER" })
-    .describe("music to play on the page; with no recommender, it gives sound-alikes and radio"),
+    .describe("a folder or Subsonic server of music to play; with no recommender, it also gives the lists"),
   weights: z
     .string()
     .min(1)

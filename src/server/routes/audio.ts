@@ -2,7 +2,7 @@
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { type AudioInput, type Classifier, tagAudio, type Track } from "../../index.js";
-import { HttpError } from "../errors.js";
+import { HttpError, isJson } from "../errors.js";
 import { type App, audioBody } from "../openapi.js";
 import type { ServerSettings } from "../options.js";
 import { answers, featuresBody, songParams, tagsQuery } from "../schemas.js";
@@ -33,12 +33,14 @@ function acceptUploads(scope: App, { maxUploads, maxUploadSize }: ServerSettings
   // This runs before the body is read, so a refusal is quick and costs no memory.
   scope.addHook("onRequest", ({ headers }, reply, done) => {
     const type = headers["content-type"]?.toLowerCase() ?? "";
-    if (/^application\/json\s*(;|$)/.test(type)) return done();
+    if (isJson(type)) return done();
     if (type.startsWith("multipart/")) {
       return done(new HttpError("unsupported_media_type", "Send the file itself as the body, not a form."));
     }
-    if (active >= maxUploads)
-      return done(new HttpError("busy", "Too many files are being analysed. Try again."));
+    if (active >= maxUploads) {
+      const message = `Too many files are being analysed: the limit is ${maxUploads} (--max-uploads). Try again.`;
+      return done(new HttpError("busy", message));
+    }
     active++;
     reply.raw.once("close", () => active--);
     done();

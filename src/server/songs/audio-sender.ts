@@ -21,8 +21,12 @@ const PASSED_HEADERS = ["content-length", "content-range", "accept-ranges"];
 
 export const createNoAudioError = (): HttpError =>
   new HttpError("not_found", "The server has no audio for that song.");
-const createRangeError = (): HttpError =>
-  new HttpError("range_not_satisfiable", "That range lies outside the file.");
+
+/** `contentRange` tells the client how long the file is. */
+function createRangeError(contentRange: string | undefined): HttpError {
+  const headers = contentRange === undefined ? undefined : { "content-range": contentRange };
+  return new HttpError("range_not_satisfiable", "That range lies outside the file.", headers);
+}
 
 /** Aborts when the client goes away, so that its file is not analysed or converted in vain. */
 export function abortOnClose(reply: FastifyReply): AbortSignal {
@@ -55,7 +59,12 @@ export class AudioSender {
       dotfiles: "allow",
       index: false,
     });
-    if (statusCode === 416) throw createRangeError();
+    if (statusCode === 416) throw createRangeError(headers["Content-Range"]);
+    if (statusCode === 412)
+      throw new HttpError(
+        "precondition_failed",
+        "The file has changed since. Ask for it without a condition.",
+      );
     if (statusCode >= 400) throw new HttpError("not_found", "The song's file cannot be read.");
     return reply
       .code(statusCode)
@@ -107,7 +116,7 @@ export class AudioSender {
     if (!response) throw createNoAudioError();
     if (response.statusCode !== 416) return response;
     response.destroy();
-    throw createRangeError();
+    throw createRangeError(response.headers["content-range"]);
   }
 
   async #download(track: Track, folder: string, signal: AbortSignal): Promise<string> {

@@ -4,6 +4,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { beforeEach, expect, test, vi } from "vitest";
 import { loadClassifier, openAudioLibrary, tagAudio, trainClassifier } from "../../../dist/index.js";
+import { featuresBody } from "../../../dist/server/schemas.js";
 import { scratchFile, scratchFolder } from "../../support/files.js";
 import { startServer, toneFolder, toneWav, trainRecs, waitFor } from "../support.js";
 
@@ -33,10 +34,11 @@ test("an upload gets the library's genre, within the limits on size and number",
     expect((await server.post("/v1/genres", tone, type)).body).toEqual({ genre: "high", probabilities });
   }
   expect((await server.post("/v1/genres", Buffer.from("not audio"))).status).toBe(422);
-  expect(
-    (await server.post("/v1/genres", undefined, { "content-type": "audio/wav", "content-length": 100_001 }))
-      .status,
-  ).toBe(413);
+  const tooLarge = { "content-type": "audio/wav", "content-length": 100_001 };
+  expect(await server.post("/v1/genres", undefined, tooLarge)).toMatchObject({
+    status: 413,
+    body: { error: { message: expect.stringMatching(/0\.1 MB.*--max-upload-size/) } },
+  });
   expect((await server.post("/v1/tags", tone)).body.error.message).toMatch(/weights/);
 
   const headers = { "content-type": "audio/wav", "content-length": 999, expect: "100-continue" };
@@ -48,6 +50,18 @@ test("an upload gets the library's genre, within the limits on size and number",
   });
   stalled.destroy();
   await waitFor(async () => expect((await server.post("/v1/genres", tone)).status).toBe(200));
+});
+
+test("no schema looks at an upload's bytes", async () => {
+  const out = join(scratchFolder(), "genre");
+  await trainClassifier(toneFolder(), { model: "logistic", holdout: 0, out });
+  const server = await startServer(out);
+  const check = vi.spyOn(featuresBody._zod, "run");
+  expect((await server.post("/v1/genres", toneWav(2100))).status).toBe(200);
+  expect(check).not.toHaveBeenCalled();
+  await server.post("/v1/genres", { features: {} });
+  expect(check).toHaveBeenCalled();
+  check.mockRestore();
 });
 
 test("a folder alone gives search, sound-alikes and radio", async () => {
@@ -73,6 +87,15 @@ test("a folder alone gives search, sound-alikes and radio", async () => {
   expect(itemsOf(skipping)).toEqual(["low/a4.wav"]);
   expect(skipping.body.items[0].score).toBeLessThan(expected.find(({ item }) => item === "low/a4.wav").score);
 
+  const { mixes, model } = (await server.post("/v1/mixes", { k: 3, mixes: 2 })).body;
+  const folders = mixes.map(({ items }) => [...new Set(items.map(({ item }) => item.split("/")[0]))].join());
+  expect([model, folders.sort()]).toEqual(["audio", ["high", "low"]]);
+  const { words } = (await server.get("/v1/words")).body;
+  expect((await server.post("/v1/radio", { words: words[0].word, k: 2 })).body.items).toHaveLength(2);
+  expect((await server.post("/v1/radio", { words: "xyzzy" })).status).toBe(422);
+  expect((await server.get("/v1/songs/nothing/similar")).status).toBe(404);
+  expect(JSON.stringify((await server.get("/v1/songs/low%2Fa2.wav")).body)).not.toContain(audio);
+
   const radio = await server.post("/v1/radio", { items: [seed], k: 4, seed: 7 });
   expect(itemsOf(radio)).toEqual(library.radio([seed], { k: 4, seed: 7 }).map(({ id }) => id));
 });
@@ -93,7 +116,18 @@ test("only the folder's own audio files are sent, whole or by range", async () =
     status: 206,
     body: "WAVE",
   });
-  expect((await server.get(audioPath(odd), { range: "bytes=999999-" })).status).toBe(416);
+  expect(await server.get(audioPath(odd), { range: "bytes=999999-" })).toMatchObject({
+    status: 416,
+    headers: { "content-range": `bytes */${whole.bytes.length}` },
+  });
+  for (const [headers, status] of [
+    [{ "if-match": whole.headers.etag }, 200],
+    [{ "if-match": '"another"' }, 412],
+    [{ "if-unmodified-since": new Date(0).toUTCString() }, 412],
+    [{ "if-none-match": whole.headers.etag }, 304],
+  ]) {
+    expect((await server.get(audioPath(odd), headers)).status, JSON.stringify(headers)).toBe(status);
+  }
 
   rmSync(join(audio, "low/a0.wav"));
   symlinkSync(outside, join(audio, "low/a0.wav"));
