@@ -56,9 +56,8 @@ export function generateSide({ root, count }) {
     });
     kinds.forEach((kind, at) => {
       const values = styles[style][at].map((mean) => 1 / (1 + Math.exp(mean + random.normal())));
-      // The standard features start with the tempo.
-      if (at === 0) values[0] = 60 + 120 * values[0];
-      cache.writeValues(sound, kind, values);
+      // The standard features start with the tempo and the MFCCs, which differ between songs by about 10.
+      cache.writeValues(sound, kind, at === 0 ? values.map((value) => 90 + 40 * value) : values);
     });
     cache.writeValues(sound, survey, Float32Array.of(track % 12, track % 2, 1, random.normal() - 12));
     if (style < STYLES / 5 && track % 2 === 0) history.push(`${artist},${tags.title},${1 + (track % 17)}`);

@@ -125,7 +125,7 @@ export function createAudioLibrary(
       const seeds = [ids].flat().map((id) => lists.resolveSong(id));
       if (seeds.length === 0)
         throw new UsageError("A radio needs a track to start from. Pass at least one id.");
-      const playlist = lists.planPlaylist({ seeds: [...new Set(seeds)] }, request);
+      const playlist = lists.planPlaylist({ seeds: [...new Set(seeds)], keepsGap: true }, request);
       return toTracks(playlist).map((track, at) =>
         lists.isMissing(playlist.positions[at]) ? { ...track, isMissing: true } : track,
       );

@@ -22,6 +22,8 @@ export interface PathEnds {
   stops: readonly number[];
   /** Songs to leave out with all their versions. */
   heard?: Iterable<number>;
+  /** The share of a song's fit that may be given up to keep an artist's songs apart. All of it, unless given. */
+  gapCost?: number;
 }
 
 /**
@@ -30,7 +32,7 @@ export interface PathEnds {
  */
 export function buildPath(
   scorer: SongScorer,
-  { stops, heard = [] }: PathEnds,
+  { stops, heard = [], gapCost = Infinity }: PathEnds,
   filter: ListFilter,
   { k, artistGap }: Pick<PlaylistSettings, "k" | "artistGap">,
 ): Ranked {
@@ -111,8 +113,12 @@ export function buildPath(
       fits[song] = trust[song] > 0 ? trust[song] * (farther + NEARER_SIDE_WEIGHT * nearer) : -Infinity;
     }
     const near = artistGap > 0 ? path.slice(step, step + 2) : [];
-    const apart = selectTopK(fits, NEAREST_SONGS).find((song) => rules.accepts(song, near));
-    return apart ?? selectTopK(fits, size).find((song) => rules.accepts(song, []));
+    const isFree = (song: number): boolean => rules.accepts(song, []);
+    const nearest = selectTopK(fits, NEAREST_SONGS);
+    const best = nearest.find(isFree) ?? selectTopK(fits, size).find(isFree);
+    const apart = nearest.find((song) => rules.accepts(song, near));
+    if (best === undefined || apart === undefined) return best;
+    return fits[best] - fits[apart] > gapCost * Math.abs(fits[best]) ? best : apart;
   }
 
   const hidden = stops.filter((song) => !passesFilter(filter, song));

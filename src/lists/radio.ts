@@ -30,6 +30,11 @@ export interface RadioStart {
   listener?: Pick<Listening, "score">;
   /** How far the gap between an artist's songs may shrink before the playlist ends early. It is 1 unless given. */
   leastArtistGap?: number;
+  /**
+   * The songs that suit the theme, which are played before any other, and how far the gap may shrink for their
+   * sake. Where one artist has all of a style, keeping the gap would fill the playlist with other styles.
+   */
+  close?: { marks: Uint8Array; leastArtistGap: number };
 }
 
 /** Songs to draw from, best first, and what each costs before the latest songs are considered. */
@@ -53,7 +58,7 @@ export function buildRadio(
   { cap, ...filter }: ListFilter,
   { k, seed, variety, artistGap }: PlaylistSettings,
 ): Ranked {
-  const { theme, heard = [], after = [], leastArtistGap = 1 } = start;
+  const { theme, heard = [], after = [], leastArtistGap = 1, close } = start;
   const rules = new PlaylistRules(scorer, [...theme.excluded, ...heard], cap?.most);
   const coverage = TasteCoverage.of(scorer, theme);
   const random = new Random(seed);
@@ -83,12 +88,17 @@ export function buildRadio(
   }
 
   /** The next song, or −1. Gumbel noise makes the lowest cost a draw from a softmax. */
-  function draw({ songs, costs }: Pool, followers: Map<number, number>, gap: number): number {
+  function draw(
+    { songs, costs }: Pool,
+    followers: Map<number, number>,
+    gap: number,
+    marks?: Uint8Array,
+  ): number {
     const near = played.slice(Math.max(0, played.length - gap));
     let best = -1;
     let lowest = Infinity;
     for (let place = 0, seen = 0; place < songs.length && seen < MIN_POOL; place++) {
-      if (!rules.accepts(songs[place], near)) continue;
+      if (marks?.[songs[place]] === 0 || !rules.accepts(songs[place], near)) continue;
       seen++;
       const noise = MAX_TEMPERATURE * variety * Math.log(-Math.log(random.uniform() || 0.5));
       const cost =
@@ -100,23 +110,39 @@ export function buildRadio(
     return best;
   }
 
+  /** A song from the theme's pool, which grows while it offers none and may have more to offer. */
+  function drawFromTheme(followers: Map<number, number>, gap: number, marks?: Uint8Array): number {
+    let song = draw(pool, followers, gap, marks);
+    while (song < 0 && pool.songs.length === poolSize && marks?.[pool.songs[poolSize - 1]] !== 0) {
+      poolSize *= POOL_PER_SONG;
+      pool = rankPool();
+      song = draw(pool, followers, gap, marks);
+    }
+    return song;
+  }
+
+  /** Tries a gap of `most` between an artist's songs, and then ever smaller ones down to `least`. */
+  function shrinkGap(most: number, least: number, drawWith: (gap: number) => number): number {
+    let song = drawWith(most);
+    for (let gap = Math.min(most, played.length) - 1; song < 0 && gap >= least; gap--) song = drawWith(gap);
+    return song;
+  }
+
   function drawNext(): number {
     const [{ positions }] = scorer.rankForSongs([played.slice(-FOLLOW.songs)], FOLLOW.length, filter);
     const followers = new Map(Array.from(positions, (song, rank) => [song, rank]));
+    const leastIfClose = close?.leastArtistGap ?? artistGap;
     let song = -1;
     for (const songs of coverage?.listOwed() ?? []) {
-      if (song < 0) song = draw(getTastePool(songs), followers, artistGap);
+      if (song < 0)
+        song = shrinkGap(artistGap, leastIfClose, (gap) =>
+          draw(getTastePool(songs), followers, gap, close?.marks),
+        );
     }
-    if (song < 0) song = draw(pool, followers, artistGap);
-    while (song < 0 && pool.songs.length === poolSize) {
-      poolSize *= POOL_PER_SONG;
-      pool = rankPool();
-      song = draw(pool, followers, artistGap);
-    }
-    // With few artists the gap shrinks. Two songs of one artist meet only where the start lets them.
-    for (let gap = Math.min(artistGap, played.length) - 1; song < 0 && gap >= leastArtistGap; gap--)
-      song = draw(pool, followers, gap);
-    return song;
+    if (song < 0 && close)
+      song = shrinkGap(artistGap, leastIfClose, (gap) => drawFromTheme(followers, gap, close.marks));
+    // Once the close songs are used up, the gap does not widen again, or it would pass over the next best.
+    return song < 0 ? shrinkGap(leastIfClose, leastArtistGap, (gap) => drawFromTheme(followers, gap)) : song;
   }
 
   while (played.length < after.length + k) {

@@ -101,7 +101,7 @@ function cluster(sums: Float64Array[], { most, minSimilarity }: TasteLimits): nu
 }
 
 /** The heaviest songs. Among equals it takes a spread of them, and not just the first, which are the most played. */
-function pickHeaviest(liked: readonly LikedSong[], count: number): LikedSong[] {
+export function pickHeaviest(liked: readonly LikedSong[], count: number): LikedSong[] {
   const spread = (at: number): number => (liked.length > count ? (at * 0.618034) % 1 : at);
   const order = [...liked.keys()].sort((a, b) => liked[b].weight - liked[a].weight || spread(a) - spread(b));
   return order.slice(0, count).map((at) => liked[at]);

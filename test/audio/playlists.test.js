@@ -46,7 +46,11 @@ const STYLES = [
   { name: "piano", genre: "Classical", heard: ["mtt:piano", "mtt:slow", "mtt:soft", "mtt:quiet"], tempo: 70 },
   { name: "ragtime", genre: "Ragtime", heard: ["mtt:piano", "mtt:fast", "mtt:loud"], tempo: 160 },
   { name: "rock", genre: "Soft Rock", heard: ["msd:rock", "mtt:rock", "mtt:drums", "msd:80s"] },
-  { name: "rap", genre: "Hip-Hop", heard: ["msd:Hip-Hop", "mtt:drums", "mtt:vocal", "mtt:vocals", "mtt:voice", "mtt:singing"] },
+  {
+    name: "rap",
+    genre: "Hip-Hop",
+    heard: ["msd:Hip-Hop", "mtt:drums", "mtt:vocal", "mtt:vocals", "mtt:voice", "mtt:singing"],
+  },
 ];
 const rows = STYLES.flatMap(({ name, ...shared }, style) =>
   repeat(20, (at) => ({
@@ -100,6 +104,16 @@ describe("a radio", () => {
     expect(listKinds(copies.radio("seed"))).toEqual(others);
     expect(listKinds(await copies.playlist({ words: "piano" }))).toEqual([...others, "seed"].sort());
     expect((await copies.similar("seed"))[0].id).toBe("seed again");
+  });
+
+  test("stays with a style that is all one artist's, and so does a path", async () => {
+    const solo = createLibrary(rows.map((row) => (row.style === 0 ? { ...row, artist: "Satie" } : row)));
+    expect(countStyle(await solo.playlist({ like: "piano/0.mp3", k: 19 }), "piano")).toBe(19);
+    expect(countStyle(await solo.playlist({ like: "piano/0.mp3", to: "piano/1.mp3", k: 6 }), "piano")).toBe(
+      6,
+    );
+    const artists = (await solo.playlist({ like: "rock/0.mp3", k: 4 })).map(({ artist }) => artist);
+    expect(new Set(artists).size).toBe(4);
   });
 
   test("gives each of two distant seeds its places, and passes over an unknown one", async () => {

@@ -31,12 +31,16 @@ export interface PlaylistStart extends ListenerQuery {
   /** The vectors of further seeds, which are not in the library. */
   outside?: Float32Array[];
   end?: number;
+  /** Whether to keep an artist's tracks apart even by tracks that sound unlike the seeds. */
+  keepsGap?: boolean;
 }
 
 type ListSettings = SongFilterSettings & { k: number; repeats?: boolean; balance?: boolean };
 
 /** At full variety, a playlist for words draws on this many more tracks for each that it holds. */
 const SPARE_TRACKS = 3;
+/** A path gives up this share of a step's smoothness, at most, to keep two tracks of one artist apart. */
+const PATH_GAP_COST = 0.2;
 /** If lists keep meeting missing files after so many tries, every file is checked. */
 const TRIES_BEFORE_FULL_CHECK = 2;
 
@@ -150,7 +154,12 @@ export class LibraryLists {
       const stops = listStops(seeds, end);
       // Words choose the tracks on the way, and not the ends.
       if (fits) for (const song of stops) fitting.allowed?.fill(filter.allowed?.[song] ?? 1, song, song + 1);
-      return buildPath(scorer, { stops, heard: listener.excluded }, fitting, settings);
+      return buildPath(
+        scorer,
+        { stops, heard: listener.excluded, gapCost: PATH_GAP_COST },
+        fitting,
+        settings,
+      );
     }
 
     const drawing = { ...settings, variety: settings.variety ?? DEFAULT_VARIETY };
@@ -168,6 +177,10 @@ export class LibraryLists {
       listener: isSeeded && isPersonal ? own : undefined,
       after: seeds.slice(-1),
       leastArtistGap: 0,
+      close: {
+        marks: scorer.markClose(isSeeded ? seeded.liked : listener.liked, outside),
+        leastArtistGap: start.keepsGap ? settings.artistGap : 0,
+      },
     };
     return buildRadio(scorer, radio, fitting, drawing);
   }

@@ -1,11 +1,13 @@
 // A music library as lists see it: tracks are scored by how they sound, and need no trained model.
 import type { Catalogue } from "../../catalogue/catalogue.js";
 import { stripEditionMarks } from "../../catalogue/names.js";
+import { selectTopK } from "../../compute/top-k.js";
 import { computeSum } from "../../core/sums.js";
 import { findPenalties, PENALISED_NEIGHBOURS, penaliseScore } from "../../lists/dislikes.js";
 import { type HistoryInput, matchEntries, matchHistory, sortDistinct } from "../../lists/entries.js";
 import { listAt, type ListFilter, type Ranked, rankTopK } from "../../lists/ranking.js";
 import type { LikedSong, Listening, SongScorer } from "../../lists/scorer.js";
+import { pickHeaviest } from "../../lists/tastes.js";
 import type { Analysis, Track } from "../analyse.js";
 import { createCopyTest } from "../duplicates.js";
 import { extractors } from "../features/table.js";
@@ -29,6 +31,8 @@ export interface ListenerQuery {
 /** The same, as positions. */
 export type Listener = Pick<Listening, "liked" | "excluded" | "rejected" | "penalties">;
 
+/** A track is close to one of so many songs if it has this share of the similarity of that song's fourth nearest. */
+const CLOSE = { songs: 24, rank: 4, share: 0.5 };
 /** A star counts as this many plays. */
 const PLAYS_PER_STAR = 10;
 /** Without the standard features, only files with the very same sound are known to be copies. */
@@ -140,6 +144,22 @@ export class LibraryScorer implements SongScorer {
   /** Each track's mean similarity to some tracks, and to any recordings from outside the library. */
   scoreLiked(liked: readonly LikedSong[], outside?: readonly Float32Array[]): Float32Array {
     return this.index.compare(this.index.average(liked, outside));
+  }
+
+  /** 1 for each track that is close to one of the heaviest of `liked`, or to one of the recordings from outside. */
+  markClose(liked: readonly LikedSong[], outside: readonly Float32Array[]): Uint8Array {
+    const { index } = this;
+    const heaviest = pickHeaviest(liked, CLOSE.songs).map(({ song }) => index.vectorAt(song));
+    const marks = new Uint8Array(index.size);
+    const scores = new Float32Array(index.size);
+    for (const vector of [...heaviest, ...outside]) {
+      index.compare(vector, scores);
+      // The very nearest are the song itself and its copies, which say nothing of how crowded its style is.
+      const typical = scores[selectTopK(scores, CLOSE.rank).at(-1) ?? 0];
+      for (let song = 0; song < marks.length; song++)
+        if (scores[song] >= CLOSE.share * typical) marks[song] = 1;
+    }
+    return marks;
   }
 
   /** What each liked song adds to a track's score, largest first. */

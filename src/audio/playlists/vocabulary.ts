@@ -85,8 +85,9 @@ export const TERMS: readonly Term[] = [
       "mtt:male, mtt:man, mtt:male vocal, mtt:male voice, msd:male vocalists",
     "choir, choral": "mtt:choir, mtt:choral",
   }),
+  // MagnaTagATune holds one label's music, so its players knew popular genres less well than Last.fm's listeners.
   ...defineTerms("genre", {
-    rock: "msd:rock, mtt:rock",
+    rock: { "msd:rock": 3, "mtt:rock": 1 },
     "classic rock": "msd:classic rock",
     "hard rock": "msd:hard rock",
     "progressive rock, prog, prog rock": "msd:Progressive rock",
@@ -96,7 +97,7 @@ export const TERMS: readonly Term[] = [
     "indie pop": "msd:indie pop",
     "punk, punk rock": "msd:punk",
     "metal, heavy metal": "msd:metal, msd:heavy metal, mtt:metal",
-    pop: "msd:pop, mtt:pop",
+    pop: { "msd:pop": 3, "mtt:pop": 1 },
     oldies: "msd:oldies",
     "electronic, electronica": "msd:electronic, msd:electronica, mtt:electronic",
     electro: "msd:electro",
@@ -112,7 +113,7 @@ export const TERMS: readonly Term[] = [
     "funk, funky": "msd:funk",
     "jazz, jazzy": "msd:jazz",
     "blues, bluesy": "msd:blues",
-    country: "msd:country, mtt:country",
+    country: { "msd:country": 3, "mtt:country": 1 },
     folk: "msd:folk",
     "easy listening": "msd:easy listening",
     "classical, classic": "mtt:classical, mtt:classic",
