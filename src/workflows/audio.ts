@@ -50,7 +50,7 @@ export const featureExtractionOptions = extractionOptions.extend({
     .boolean()
     .default(false)
     .describe(
-      "decode all of each track for its key and loudness, which is exact but takes about three times as long",
+      "decode all of each track for its key and loudness, which is exact but takes two or three times as long",
     ),
 });
 

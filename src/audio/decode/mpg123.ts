@@ -28,7 +28,7 @@ interface Internals {
   };
 }
 
-export interface MpegDecoder {
+interface MpegDecoder {
   /** Forgets all earlier frames. */
   restart(): void;
   /** Takes one frame, and passes on whatever samples are ready, always as two channels. */
