@@ -3,7 +3,7 @@
 import type { Control } from "../core/control.js";
 import { InputError } from "../core/errors.js";
 import { concatIds, IdIndex, type PackedIds } from "../core/id-index.js";
-import { gather, sharedArray } from "../core/memory.js";
+import { gather, resizeArray, sharedArray } from "../core/memory.js";
 import { formatCount, pluralize, quote } from "../core/text.js";
 import {
   type CatalogueData,
@@ -143,10 +143,15 @@ export function growSongs(data: CatalogueData, size: number): CatalogueData {
   const columns = data.columns.map((column) =>
     countSongs(column) < size ? copyColumn(column, size) : column,
   );
-  if (!data.predictedGenres) return { ...data, columns };
-  const predictedGenres = sharedArray(Uint8Array, size);
-  predictedGenres.set(data.predictedGenres);
-  return { ...data, columns, predictedGenres };
+  const [predictedGenres, soundClusters] = [data.predictedGenres, data.soundClusters].map(
+    (bytes) => bytes && resizeArray(bytes, size),
+  );
+  return {
+    ...data,
+    columns,
+    ...(predictedGenres && { predictedGenres }),
+    ...(soundClusters && { soundClusters }),
+  };
 }
 
 /** Adds what `table` says about `songs`. Where both have a value, `conflicts` says whether the table's wins. */
@@ -205,6 +210,7 @@ export function selectSongs(data: CatalogueData, origins: Int32Array): Catalogue
     ...data,
     columns: data.columns.map((column) => selectColumn(column, origins, kept < countSongs(column))),
     predictedGenres: data.predictedGenres && gather(data.predictedGenres, origins),
+    ...(data.soundClusters && { soundClusters: gather(data.soundClusters, origins) }),
   };
 }
 

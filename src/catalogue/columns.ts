@@ -32,6 +32,8 @@ export type CatalogueData = {
   columns: Column[];
   /** 1 for each song whose genre is a genre model's prediction. */
   predictedGenres?: Uint8Array;
+  /** Each song's cluster of songs that sound alike, counted from 1. It is 0 for a song with no audio features. */
+  soundClusters?: Uint8Array;
   /** The songs that were taken down. They are kept by id, so that one stays down even if it arrives later. */
   removed?: PackedIds;
 };

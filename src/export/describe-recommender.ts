@@ -23,7 +23,7 @@ export function describeRecommender(state: RecommenderState, { users }: ContentO
     values: takesRatings ? "ratings" : "plays",
     ...(takesRatings && { topRating: findRatingRange(state)[1] }),
     items: list((song) => catalogue.ids.idAt(song)),
-    ...(state.unplayed?.factors.length && { playedItems: playedCount(state) }),
+    ...(catalogue.ids.size > playedCount(state) && { playedItems: playedCount(state) }),
     titles,
     artists,
     ...(users && { users: [...IdIndex.unpack(state.users)].slice(0, state.fittedUsers) }),

@@ -1,5 +1,21 @@
 // Songs for listeners and listeners for songs are one problem: each query ranks the targets not excluded for it.
 
+/** One query's best targets by dot product alone, and all that went into choosing them. */
+export interface PartialList {
+  best: { positions: Int32Array; scores: Float32Array };
+  row: Float32Array;
+  targets: Float32Array;
+  excluded: Int32Array;
+  allowed?: Uint8Array;
+}
+
+/** What scores have besides their dot products. It is never negative. */
+interface ScoreAdditions {
+  addTo(query: number, scores: Float32Array): void;
+  /** Turns `list.best`, in place, into the best targets by their whole scores. */
+  rerank(query: number, list: PartialList): void;
+}
+
 export interface Queries {
   count: number;
   targetCount: number;
@@ -13,6 +29,7 @@ export interface Queries {
     rowOf(query: number): Float32Array;
     targets: Float32Array;
     norms?: Float32Array;
+    additions?: ScoreAdditions;
   };
 }
 
@@ -44,11 +61,19 @@ export function excludeTargets(
 /** The queries from `start` up to `end`. */
 export function sliceQueries(queries: Queries, start: number, end: number): Queries {
   const { factors } = queries;
+  const additions = factors?.additions;
   return {
     count: end - start,
     targetCount: queries.targetCount,
     excluded: (query) => queries.excluded(start + query),
     score: (query, out) => queries.score(start + query, out),
-    factors: factors && { ...factors, rowOf: (query) => factors.rowOf(start + query) },
+    factors: factors && {
+      ...factors,
+      rowOf: (query) => factors.rowOf(start + query),
+      additions: additions && {
+        addTo: (query, scores) => additions.addTo(start + query, scores),
+        rerank: (query, list) => additions.rerank(start + query, list),
+      },
+    },
   };
 }

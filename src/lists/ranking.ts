@@ -77,6 +77,7 @@ export function visitScores(queries: Queries, visit: (query: number, scores: Flo
     else block.score(0, out);
     for (let at = 0; at < block.count; at++) {
       const scores = out.subarray(at * targetCount, (at + 1) * targetCount);
+      block.factors?.additions?.addTo(at, scores);
       for (const target of block.excluded(at)) scores[target] = -Infinity;
       visit(start + at, scores);
     }
@@ -92,15 +93,23 @@ function rankUncapped(queries: Queries, length: number, allowed: Uint8Array | un
   const lists = emptyLists(queries.count, k);
   if (queries.count === 0) return lists;
   if (queries.factors && k <= MAX_FUSED_LENGTH) {
+    const { width, targets, additions } = queries.factors;
+    const packed = packQueries(queries, queries.factors);
+    const exclude = packExclusions(queries);
     kernels().topDotProducts({
-      ...packQueries(queries, queries.factors),
+      ...packed,
       k,
-      exclude: packExclusions(queries),
+      exclude,
       allowed,
       norms: queries.factors.norms,
       outIndices: lists.positions,
       outScores: lists.scores,
     });
+    for (let query = 0; additions && query < queries.count; query++) {
+      const row = packed.queries.subarray(query * width, (query + 1) * width);
+      const excluded = exclude.indices.subarray(exclude.offsets[query], exclude.offsets[query + 1]);
+      additions.rerank(query, { best: listAt(lists, query), row, targets, excluded, allowed });
+    }
     return lists;
   }
   const { terms } = queries.score;

@@ -1,5 +1,6 @@
 import type { Control } from "../core/control.js";
 import type { Stored } from "../store/stored.js";
+import type { Content } from "./content/scores.js";
 import { type Blend, createBlendScorer } from "./models/blend.js";
 import type { Factors, Feedback, Scorer } from "./models/kind.js";
 import { findBaseModel } from "./models/table.js";
@@ -10,11 +11,15 @@ export interface FittedModel {
   kind: string;
   state: Stored;
   feedback: Feedback;
+  content?: Content;
 }
 
-export function createScorer({ kind, state, feedback }: FittedModel): Scorer {
-  if (kind === "auto") return createBlendScorer(state as Blend, feedback);
-  return findBaseModel(kind).scorer(state, feedback);
+export function createScorer({ kind, state, feedback, content }: FittedModel): Scorer {
+  const scorer =
+    kind === "auto"
+      ? createBlendScorer(state as Blend, feedback)
+      : findBaseModel(kind).scorer(state, feedback);
+  return content ? { ...scorer, content } : scorer;
 }
 
 /** For callers that have made sure that the model's kind has `withItemFactors`. */

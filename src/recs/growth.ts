@@ -3,6 +3,7 @@ import type { Control } from "../core/control.js";
 import { parseOptions } from "../core/options.js";
 import { formatCount } from "../core/text.js";
 import type { Stored } from "../store/stored.js";
+import type { Params } from "../tuning/coordinate-ascent.js";
 import { findRecsModel } from "./all-models.js";
 import type { RecommenderInfo } from "./info.js";
 import { fitModelConfig } from "./model-config.js";
@@ -10,7 +11,7 @@ import type { Feedback } from "./models/kind.js";
 import type { RecommenderState } from "./state.js";
 
 /** Each refit waits for this much growth, so all of them together cost about five times the last one. */
-const GROWTH = 1.25;
+export const GROWTH = 1.25;
 
 /**
  * Trains afresh on `feedback`, with the options that training was given, if the data has outgrown the last choice.
@@ -21,7 +22,7 @@ export async function refitIfOutgrown(
   info: RecommenderInfo,
   { feedback, seed }: { feedback: Feedback; seed: number },
   control: Control,
-): Promise<{ model?: Stored; info: RecommenderInfo }> {
+): Promise<{ model?: Stored; foundOptions?: Params; info: RecommenderInfo }> {
   const pairs = feedback.matrix.indices.length;
   if (!info.adaptive || pairs < GROWTH * info.adaptive.pairs) return { info };
   const adaptive = { ...info.adaptive, pairs };
@@ -35,7 +36,7 @@ export async function refitIfOutgrown(
   }
   const kind = findRecsModel(state.kind);
   const options = parseOptions(kind.options, adaptive.options);
-  const { fitted, details } = await fitModelConfig(
+  const { fitted, details, foundOptions } = await fitModelConfig(
     { kind, given: options, options },
     feedback,
     seed,
@@ -44,6 +45,7 @@ export async function refitIfOutgrown(
   control.onNotice?.(`${grown}, so ${kind.name} chose its settings again and was fitted afresh.`);
   return {
     model: fitted.state,
+    foundOptions,
     info: { ...info, options: { ...options, ...details?.chosenOptions }, adaptive },
   };
 }

@@ -275,8 +275,11 @@ class StoredRecommender implements Recommender {
   }
 }
 
-export function createRecommender(state: RecommenderState, info: RecommenderInfo): Recommender {
-  return new StoredRecommender(new QueryEngine(state), info);
+export function createRecommender(
+  source: RecommenderState | QueryEngine,
+  info: RecommenderInfo,
+): Recommender {
+  return new StoredRecommender(source instanceof QueryEngine ? source : new QueryEngine(source), info);
 }
 
 /** A recommender's state, scorer, user ids and catalogue. */

@@ -5,7 +5,8 @@ import type { IdIndex, PackedIds } from "../core/id-index.js";
 import { sharedArray } from "../core/memory.js";
 import type { ColumnNames } from "../io/tables.js";
 import type { Stored } from "../store/stored.js";
-import { type CatalogueData, EMPTY_CATALOGUE } from "../catalogue/columns.js";
+import { type CatalogueData, countTexts, EMPTY_CATALOGUE } from "../catalogue/columns.js";
+import { type ContentModel, SIGNALS, UNTRAINED_CONTENT } from "./content/model.js";
 import { allocateMatrix, firstRows } from "./data/select.js";
 import type { ValueRule } from "./data/values.js";
 import type { FittedModel } from "./fitted.js";
@@ -33,6 +34,8 @@ export type RecommenderState = {
   columnNames?: ColumnNames;
   /** Present when it was trained with audio features. It places the songs that follow the played ones. */
   unplayed?: UnplayedSongs;
+  /** What the catalogue adds to the scores. Absent if training did not use it. */
+  content?: ContentModel;
 };
 
 type StateParts = Pick<RecommenderState, "kind" | "model" | "explicit"> &
@@ -74,11 +77,33 @@ export function createRecommenderState({
 /** How many songs somebody has played. Any unplayed ones follow them. */
 export const playedCount = ({ histories }: RecommenderState): number => histories.columns;
 
-/** How many songs the model can score: the played ones, and the unplayed ones that it has placed. */
-export function scoredCount(state: RecommenderState): number {
+/** How many songs are played ones, or unplayed ones that were placed by their sound. */
+export function placedCount(state: RecommenderState): number {
   const { unplayed } = state;
   return playedCount(state) + (unplayed ? unplayed.factors.length / unplayed.typicalUser.length : 0);
 }
+
+/** Untrained terms are not added to ratings or to placed songs, since they would be on another scale. */
+export function getContentModel({ content, explicit, unplayed }: RecommenderState): ContentModel | undefined {
+  return content ?? (explicit || unplayed ? undefined : UNTRAINED_CONTENT);
+}
+
+/** Whether the catalogue has something by which the model scores a song that nobody has played. */
+export function hasUnplayedTerms(state: RecommenderState): boolean {
+  const model = getContentModel(state);
+  if (!model) return false;
+  return (
+    model.sound !== undefined ||
+    model.unplayed.terms.some(({ signal }) => {
+      const { grouping } = SIGNALS[signal];
+      return grouping === "date" || state.catalogue.columns.some(({ name }) => name === grouping);
+    })
+  );
+}
+
+/** How many songs, from the first, the model can score. */
+export const scoredCount = (state: RecommenderState): number =>
+  hasUnplayedTerms(state) ? countTexts(state.items) : placedCount(state);
 
 /** A state as any release saved it. */
 export type SavedState = RecommenderState | (Omit<RecommenderState, "catalogue"> & { names: Version1Names });

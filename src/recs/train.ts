@@ -2,8 +2,20 @@
 import { announceKernel, type KernelPath } from "../compute/kernels.js";
 import { type Control, startTimer } from "../core/control.js";
 import type { UnplayedResult } from "./unplayed/result.js";
-import { type UnplayedJob, placeUnplayedSongs, shrinkRareSongs } from "./unplayed/train.js";
-import { hasPlayedSongs, type SplitSummary } from "./data/hold-out.js";
+import { IdIndex } from "../core/id-index.js";
+import type { Term } from "./content/model.js";
+import { addPlayedTerms, canUseContent, type CatalogueResult, learnPlayedTerms } from "./content/train.js";
+import { indexArtists } from "./ranking/new-artists.js";
+import {
+  type FinishingJob,
+  finishModel,
+  listUnplayedSongs,
+  prepareContent,
+  requireTestSongs,
+  type SongSources,
+} from "./unplayed/finish.js";
+import { shrinkRareSongs } from "./unplayed/train.js";
+import { hasPlayedSongs, locateTrainingSongs, type SplitSummary } from "./data/hold-out.js";
 import type { PreparedPlays } from "./data/prepare.js";
 import type { PlaysSummary } from "./data/summary.js";
 import type { Coverage } from "./evaluate/cases.js";
@@ -37,6 +49,8 @@ export interface RecommenderResult extends RecsScores {
   seconds: { fit: number; evaluate: number; refit?: number };
   /** What the fit has to tell, such as its loss by iteration or what `auto` chose. */
   details?: FitDetails;
+  /** What it learnt from the catalogue, if that had anything to offer. */
+  catalogue?: CatalogueResult;
   samples: SampleUser[];
   /** Where it was saved, if it was. */
   folder?: string;
@@ -71,22 +85,16 @@ export interface RecsResult {
   customModels?: (RecsScores & Pick<RecommenderResult, "name" | "seconds">)[];
   /** Each pair of models, and each against the baselines, user by user. The best model's come first. */
   comparisons?: ModelComparison[];
-  /** Present when it was given audio features. */
+  /** Present when it was given audio features, or songs that nobody has played. */
   unplayed?: UnplayedResult;
 }
 
-type RecsTrainingJob = {
-  prepared: PreparedPlays;
-  context?: EvalContext;
-  seed: number;
-  control: Control;
-  unplayedJob?: UnplayedJob;
-};
+type RecsTrainingJob = FinishingJob & { context?: EvalContext };
 
 async function fitModel(
   feedback: Feedback,
   config: RecsModelConfig,
-  { seed, control, unplayedJob }: RecsTrainingJob,
+  { settings: { seed }, control, unplayedJob }: RecsTrainingJob,
 ): ReturnType<typeof fitModelConfig> {
   const fit = await fitModelConfig(config, feedback, seed, control);
   return unplayedJob ? { ...fit, fitted: await shrinkRareSongs(fit.fitted, unplayedJob) } : fit;
@@ -96,21 +104,41 @@ async function fitModel(
 async function fitAndEvaluate(
   config: RecsModelConfig,
   job: RecsTrainingJob,
-): Promise<Pick<Fit, "foundOptions"> & { final?: FittedModel; result: RecommenderResult; scores: Scores }> {
-  const { prepared, context, control } = job;
+): Promise<
+  Pick<Fit, "foundOptions"> & {
+    final?: FittedModel;
+    terms: Term[];
+    result: RecommenderResult;
+    scores: Scores;
+  }
+> {
+  const { prepared, context, content, control } = job;
   const fitTimer = startTimer();
   const feedback = context?.evalSet.data.feedback ?? prepared.dataset.feedback;
   const { fitted, details, foundOptions } = await fitModel(feedback, config, job);
   const fit = fitTimer();
+  const contentTimer = startTimer();
+  const contentJob = content?.[context ? "training" : "whole"];
+  const { terms, validation } = contentJob
+    ? await learnPlayedTerms(feedback, { ...config, details, foundOptions }, contentJob)
+    : { terms: [] };
+  const scored = context && contentJob ? await addPlayedTerms(fitted, terms, contentJob) : fitted;
+  const catalogue = validation && { played: validation, seconds: contentTimer() };
   const evaluateTimer = startTimer();
   const { samples, scores } = context
-    ? await evaluateModel(fitted, context, prepared.catalogue, control)
+    ? await evaluateModel(scored, context, prepared.catalogue, control)
     : { scores: { metrics: {}, intervals: {}, byUser: {} }, samples: [] };
   const seconds = { fit, evaluate: context ? evaluateTimer() : 0 };
   const options = { ...config.options, ...details?.chosenOptions };
   const result = { name: config.kind.name, options, ...toRecsScores(scores), seconds };
   const final = feedback.matrix === prepared.dataset.feedback.matrix ? fitted : undefined;
-  return { final, foundOptions, scores, result: { ...result, ...(details && { details }), samples } };
+  return {
+    final,
+    foundOptions,
+    terms,
+    scores,
+    result: { ...result, ...(details && { details }), ...(catalogue && { catalogue }), samples },
+  };
 }
 
 /**
@@ -143,7 +171,7 @@ async function trainOne(
   unplayed?: UnplayedResult;
 }> {
   const { dataset, catalogue } = job.prepared;
-  const { final, foundOptions, result, scores } = await fitAndEvaluate(config, job);
+  const { final, foundOptions, terms, result, scores } = await fitAndEvaluate(config, job);
   const found = { ...config, options: { ...config.options, ...foundOptions } };
   const fitted = final ?? (await refitModel(found, result, job));
   const { matrix, explicit } = dataset.feedback;
@@ -155,15 +183,21 @@ async function trainOne(
     catalogue: catalogue.data,
   };
   const played = createRecommenderState({ ...dataset, ...parts });
-  const { state, unplayed } = job.unplayedJob
-    ? await placeUnplayedSongs(played, job.unplayedJob)
-    : { state: played, unplayed: undefined };
+  const { engine, unplayed, learnt, seconds } = await finishModel(played, terms, job);
+  if (learnt?.validation) {
+    const earlier = result.catalogue;
+    result.catalogue = {
+      ...earlier,
+      unplayed: learnt.validation,
+      seconds: seconds + (earlier?.seconds ?? 0),
+    };
+  }
   const info = describeTraining(result, dataset.summary);
   if (dataset.logRows) info.logRows = dataset.logRows;
   const hasChosen = result.details?.chosenOptions ?? (foundOptions && result.details?.trials);
   if (hasChosen) info.adaptive = { options: config.options, pairs: matrix.indices.length };
   return {
-    model: createRecommender(state, info),
+    model: createRecommender(engine, info),
     result,
     scores: { ...scores, name: result.name },
     found,
@@ -192,37 +226,64 @@ async function compareModels(
   };
 }
 
-/** `unplayedJob` applies to a model with factors alone. `configs` come back with what their searches found. */
+interface TrainingSettings extends EvaluationSettings, PredictionSink {
+  seed: number;
+  holdout: number;
+  catalogue: boolean;
+  customModels?: CustomModel[];
+  /** If false, rows of the table of items that have no plays are left out. */
+  addsSongs?: boolean;
+}
+
+/** `configs` come back with what their searches found. */
 export async function trainRecommenders(
   prepared: PreparedPlays,
   configs: RecsModelConfig[],
-  settings: EvaluationSettings & PredictionSink & { seed: number; customModels?: CustomModel[] },
+  settings: TrainingSettings,
   control: Control,
-  unplayedJob?: UnplayedJob,
+  { joined, unplayedJob }: SongSources = {},
 ): Promise<{ result: RecsResult; models: Recommender[]; configs: RecsModelConfig[] }> {
   const { dataset, split } = prepared;
   const { seed } = settings;
   const kernel = announceKernel(control);
   const { explicit } = dataset.feedback;
+  const usesContent = (config: RecsModelConfig): boolean =>
+    settings.catalogue && canUseContent(config, explicit);
+  const hasContent = configs.some(usesContent);
+  const unplayedIds =
+    hasContent && settings.addsSongs !== false
+      ? listUnplayedSongs(prepared, joined)
+      : (joined?.unplayed.ids ?? new IdIndex());
+  requireTestSongs(prepared, unplayedIds);
+  const content = hasContent
+    ? await prepareContent(prepared, { joined, unplayedJob }, seed, control)
+    : undefined;
+  const common = { prepared, joined, unplayedIds, settings, control };
   const context =
-    split && (!unplayedJob || hasPlayedSongs(split))
+    split && (hasPlayedSongs(split) || (!joined && split.about.method !== "file"))
       ? await buildEvalContext(
           split,
-          { ...settings, explicit, readsOrder: configs.some(({ kind }) => kind.readsOrder) },
+          {
+            ...settings,
+            explicit,
+            artists: indexArtists(prepared.catalogue, locateTrainingSongs(dataset, split)),
+            readsOrder: configs.some(({ kind }) => kind.readsOrder),
+          },
           control,
         )
       : undefined;
   const trained = [];
   for (const config of configs) {
-    const job = { prepared, context, seed, control };
-    trained.push(
-      await trainOne(
-        config,
-        config.kind === unplayedJob?.settings.config.kind ? { ...job, unplayedJob } : job,
-      ),
-    );
+    const job = {
+      ...common,
+      context,
+      content: usesContent(config) ? content : undefined,
+      unplayedJob: config.kind === unplayedJob?.config.kind ? unplayedJob : undefined,
+    };
+    trained.push(await trainOne(config, job));
   }
-  const unplayed = trained.find((each) => each.unplayed)?.unplayed;
+  const reports = trained.flatMap((each) => each.unplayed ?? []);
+  const unplayed = reports.find(({ neighbours }) => neighbours > 0) ?? reports.at(0);
   const summary = context?.summary ?? { split: null, evaluation: null, baseline: null };
   const isOrdered = configs.every(({ kind }) => kind.readsOrder);
   const compared =
@@ -230,7 +291,7 @@ export async function trainRecommenders(
     (await compareModels(
       trained.map(({ scores }) => scores),
       { ...settings, isOrdered },
-      { prepared, context, seed, control },
+      { ...common, context },
     ));
   return {
     result: {

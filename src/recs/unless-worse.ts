@@ -3,6 +3,8 @@
 // A saved model has been refitted on all its rows, so it cannot be scored on the new model's hold-out: it has seen
 // most of that. Nor can the new model's evaluated fit stand in for it, which lacks a fifth of what the old one knows.
 // So the new settings get one more fit, on everything but some plays that the old model has not seen either.
+import { type QueryEngine } from "./inference/engine.js";
+import { playedCount } from "./state.js";
 import { Random, streamSeed } from "../compute/random.js";
 import { getRow, type SparseMatrix } from "../compute/sparse.js";
 import { runTask } from "../compute/tasks.js";
@@ -56,13 +58,16 @@ export interface Replacement {
   prepared: PreparedPlays;
   /** From training. Absent if nothing was held out. */
   comparisons?: ModelComparison[];
-  settings: EvaluationSettings & { seed: number };
+  settings: EvaluationSettings & { seed: number; catalogue: boolean };
 }
 
 const HELD_SHARE = 0.2;
 const MAX_USERS = 10_000;
 /** With new plays from fewer users than this, the old model's settings are tested in its place. */
 const MIN_USERS = 30;
+
+const listPlayed = ({ catalogue, state }: QueryEngine): IdIndex =>
+  catalogue.ids.select(sequence(playedCount(state)));
 
 function findLoss(check: "users" | "songs", before: IdIndex, after: IdIndex): Reason[] {
   const lost = before.positionsIn(after).filter((position) => position < 0).length;
@@ -166,7 +171,7 @@ async function prepareTrial(
   const { models } = await trainRecommenders(
     rest,
     [config, ...oldConfigs],
-    settings,
+    { ...settings, holdout: 0, addsSongs: false },
     silenceCallbacks(control),
   );
   const ids = { userAt: (row: number) => users.idAt(row), itemAt: (column: number) => items.idAt(column) };
@@ -203,7 +208,7 @@ export async function requireNoWorse(replacement: Replacement, control: Control)
   const [before, after] = [old, model].map(getEngine);
   const reasons = [
     ...findLoss("users", before.users, after.users),
-    ...findLoss("songs", before.catalogue.ids, after.catalogue.ids),
+    ...findLoss("songs", listPlayed(before), listPlayed(after)),
   ];
   const trial = reasons.length === 0 ? await prepareTrial(replacement, control) : undefined;
   const compared =

@@ -19,6 +19,7 @@ import { playsReadOptions, type PlaysSource } from "../io/readers/plays.js";
 import { mergeLogRows, type Plays, type Skipped } from "../io/tables.js";
 import { fingerprint } from "../store/fingerprint.js";
 import { joinSongs, selectSongs } from "../catalogue/changes.js";
+import { updateContent } from "./content/update.js";
 import { reindexUnplayed } from "./unplayed/songs.js";
 import { assembleMatrix } from "./data/matrix.js";
 import { mergeHistories, type Renumbered, renumberSongs, renumberUsers } from "./data/merge.js";
@@ -214,6 +215,8 @@ export async function applyUpdate(
     popularity: plays || change.removesUsers ? countListeners(histories) : before.popularity,
     unplayed: reindexUnplayed(before, songs.origins, playedSongs),
   };
+  const settled = { ...grown.info.options, ...grown.foundOptions };
+  state.content = await updateContent(state, { ...change, options: settled }, control);
 
   const { matrix } = feedback;
   const added = { users: countNew(users.origins), items: countNew(change.itemOrigins) };

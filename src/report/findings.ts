@@ -98,7 +98,7 @@ export function summariseUnplayed({ evaluation }: Pick<UnplayedResult, "evaluati
   if (!evaluation) return undefined;
   const { metrics, intervals, chance, songs } = evaluation;
   return (
-    `Ranking ${pluralize(songs, "song")} by audio features alone, with none of their plays: NDCG@10 is ` +
+    `Ranking ${pluralize(songs, "song")} with none of their plays: NDCG@10 is ` +
     `${formatEstimate(metrics["ndcg@10"], intervals["ndcg@10"])} and AUROC ${formatScore(metrics.auroc, 3)}, where chance is ` +
     `${formatScore(chance["ndcg@10"], 3)} and ${chance.auroc}.`
   );

@@ -53,7 +53,7 @@ async function withPredictedGenres(
 ): Promise<CatalogueData> {
   const listed = catalogue.columns.getTexts("genres");
   const genres = listed ? IdIndex.unpack(listed.texts).copy() : new IdIndex();
-  const codes = sharedArray(Int32Array, rowOfSong.length).fill(-1);
+  const codes = sharedArray(Int32Array, catalogue.ids.size).fill(-1);
   codes.set(listed?.codes ?? []);
   const predictedGenres = sharedArray(Uint8Array, codes.length);
   const songs = positionsWhere(codes.length, (song) => codes[song] < 0 && rowOfSong[song] >= 0);

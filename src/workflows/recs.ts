@@ -3,8 +3,10 @@ import { z } from "zod";
 import type { Control } from "../core/control.js";
 import { OptionError } from "../core/errors.js";
 import { parseOptions, splitControl, splitOptions } from "../core/options.js";
-import { type UnplayedJob, prepareUnplayed } from "../recs/unplayed/train.js";
-import { TooFewSongs } from "../recs/unplayed/join.js";
+import { canUseContent, contentOptions } from "../recs/content/train.js";
+import type { SongSources } from "../recs/unplayed/finish.js";
+import { prepareUnplayed } from "../recs/unplayed/train.js";
+import { joinSongFeatures, TooFewSongs } from "../recs/unplayed/join.js";
 import { checkUnplayedOptions, unplayedOptions } from "../recs/unplayed/options.js";
 import type { PlaysSource } from "../io/readers/plays.js";
 import { resolveDataSettings } from "../recs/data/options.js";
@@ -46,6 +48,7 @@ export const unlessWorseOption = z
 const trainingOptions = z.object({
   ...dataOptions.shape,
   ...evaluationOptions.shape,
+  ...contentOptions.shape,
   ...unplayedOptions.shape,
   ...genreFillOptions.shape,
   model: modelOption,
@@ -79,7 +82,12 @@ interface RecsJob {
   control: Control;
   /** Where given, it hears that too few songs have features, and training goes on without them. */
   onTooFew?: (message: string) => void;
+  /** If false, rows of `items` that have no plays are left out. */
+  addsSongs?: boolean;
 }
+
+const canUseFeatures = (config: RecsModelConfig, usesCatalogue: boolean, explicit: boolean): boolean =>
+  hasFactors(config.kind.name) || (usesCatalogue && canUseContent(config, explicit));
 
 function parseRecsJob(options: Control): RecsJob {
   const [control, given] = splitControl(options);
@@ -99,9 +107,12 @@ function parseRecsJob(options: Control): RecsJob {
       "customModel",
       "is only scored, which needs held-out rows. Raise `holdout`, or pass `test`.",
     );
-  checkUnplayedOptions(settings, [settings.model].flat());
   const explicit = settings.explicit || settings.scaleTo !== undefined;
   let configs = configureModels(settings.model, forModels, explicit);
+  checkUnplayedOptions(
+    settings,
+    configs.some((config) => canUseFeatures(config, settings.catalogue, explicit)),
+  );
   // By default these models treat every played song alike, which would undo the weights.
   if (settings.halfLife ?? settings.eventWeights) {
     configs = configs.map(({ kind, given: own }) =>
@@ -141,16 +152,24 @@ async function loadSurroundings({ settings, configs: all }: RecsJob, configs = a
 
 async function prepareFeatures(
   prepared: PreparedPlays,
-  { configs, settings, control, onTooFew }: RecsJob,
-): Promise<UnplayedJob | undefined> {
-  if (settings.features === undefined) return undefined;
+  { configs, settings, explicit, control, onTooFew }: RecsJob,
+): Promise<SongSources> {
+  if (settings.features === undefined) return {};
+  if (!configs.some((config) => canUseFeatures(config, settings.catalogue, explicit))) {
+    control.onNotice?.("The features were not used, since als did not win.");
+    return {};
+  }
   const config = configs.find(({ kind }) => hasFactors(kind.name));
-  if (!config) return void control.onNotice?.("The features were not used, since als did not win.");
   try {
-    return await prepareUnplayed(settings.features, prepared, { ...settings, config }, control);
+    const joined = await joinSongFeatures(settings.features, prepared, settings, control);
+    return {
+      joined,
+      unplayedJob: config && (await prepareUnplayed(prepared, joined, { ...settings, config }, control)),
+    };
   } catch (error) {
     if (!onTooFew || !(error instanceof TooFewSongs)) throw error;
-    return void onTooFew(error.message);
+    onTooFew(error.message);
+    return {};
   }
 }
 
@@ -173,9 +192,9 @@ async function trainAndSave(
   { folders, oldModels, customModels }: Surroundings,
 ): Promise<Trained> {
   const { configs, settings, control } = job;
-  const unplayedJob = await prepareFeatures(prepared, job);
+  const sources = await prepareFeatures(prepared, job);
   const { genresFrom } = settings;
-  const genres = unplayedJob && genresFrom && (await loadGenreSource(genresFrom, unplayedJob.joined));
+  const genres = sources.joined && genresFrom && (await loadGenreSource(genresFrom, sources.joined));
   const predictions: HeldOutPredictions[] = [];
   const { configs: found, ...trained } = await trainRecommenders(
     prepared,
@@ -183,13 +202,17 @@ async function trainAndSave(
     {
       ...settings,
       customModels,
+      addsSongs: job.addsSongs,
       onPredictions: settings.tables ? (each) => predictions.push(each) : undefined,
     },
     control,
-    unplayedJob,
+    sources,
   );
   if (genres && trained.result.unplayed) {
-    const at = trained.models.findIndex(({ name }) => hasFactors(name));
+    const at = Math.max(
+      0,
+      trained.models.findIndex(({ name }) => hasFactors(name)),
+    );
     const { model, count } = await fillGenres(trained.models[at], genres, control);
     trained.models[at] = model;
     trained.result.unplayed.predictedGenres = count;
@@ -242,8 +265,9 @@ export async function studyRecommenders(
   plays: PlaysSource,
   options: Omit<RecommenderOptions, "report">,
   onTooFew: RecsJob["onTooFew"],
+  addsSongs: boolean,
 ): Promise<Trained> {
-  const job = { ...parseRecsJob(options), onTooFew };
+  const job = { ...parseRecsJob(options), onTooFew, addsSongs };
   const surroundings = await loadSurroundings(job);
   return trainAndSave(
     await preparePlays(plays, job.settings, job.control, job.readsOrder),

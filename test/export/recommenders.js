@@ -2,6 +2,7 @@ import { expect } from "vitest";
 import { Random } from "../../src/compute/random.js";
 import { exportModel } from "../../src/workflows/export.js";
 import { trainRecommender } from "../../src/workflows/recs.js";
+import { fans } from "../recs/content/world.js";
 import { scratchFolder } from "../support/files.js";
 import { readJson } from "./support.js";
 
@@ -50,6 +51,8 @@ export async function exported({ plays, removed, ...options }, content) {
   return { recommender, folder, about: readJson(folder, "earmark.json") };
 }
 
+const followers = fans();
+
 export const als = { factors: 5, iterations: 3 };
 
 /** The recommenders that every graph format is tested on. */
@@ -64,6 +67,11 @@ export const graphRecommenders = [
   ["als, ratings", { ...als, explicit: true, reg: 1 }],
   ["als, non-negative ratings", { ...als, explicit: true, nonnegative: true, reg: 1 }],
   ["als, counts as ratings", { ...als, rules: "spark", scaleTo: [1, 5] }],
+  ["als, with the catalogue", { ...als, plays: followers.plays, items: followers.items }],
+  [
+    "item-knn, with the catalogue and sound",
+    { model: "item-knn", plays: followers.plays, items: followers.items, features: followers.features },
+  ],
   ["ease", { model: "ease", countPower: 1 }],
   ["ease, fewer users than songs", { model: "ease", plays: generatedPlays({ users: 20 }) }],
   ["ease, approximate", { model: "ease", exactLimit: 0, blockSize: 10 }],

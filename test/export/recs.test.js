@@ -38,35 +38,38 @@ describe("a recommender in TensorFlow.js", () => {
     await expectSameLists(result, hardRequests(result.about));
   });
 
-  it.each([{}, { explicit: true, reg: 1 }])(
-    "gives Earmark's lists of unplayed songs: %j",
-    async (options) => {
-      const { plays, features } = world();
-      const rated = plays.map((row, at) => ({ ...row, rating: 1 + (at % 5) }));
-      const result = await exported({ ...als, ...options, plays: rated, features });
-      const { recommender, folder, about } = result;
-      expect([about.items.length, about.playedItems]).toEqual([260, 200]);
-      const requests = [[3, 7], [], [3, 200, 259], [201]].map((history) => ({
-        history,
-        values: history.map(() => 4),
-        k: 100,
-      }));
-      await expectSameLists(result, requests);
-      for (const backend of backends) {
-        await useBackend(backend);
-        for (const request of requests) {
-          const history = request.history.map((song) => ({ item: about.items[song], value: 4 }));
-          const actual = recommend(tf, loadGraph(folder), { ...request, outputs: ["newItems", "newScores"] });
-          expectSameList(
-            actual,
-            recommender.recommend({ history }, { new: true, k: 100, balance: false }),
-            about,
-            100,
-          );
-        }
+  it.each([
+    [{}, false],
+    [{ explicit: true, reg: 1 }, false],
+    [{}, true],
+  ])("gives Earmark's lists of unplayed songs: %j, with artists: %s", async (options, hasArtists) => {
+    const { plays, features, items } = world();
+    // With artists, the last songs have no features and so are not placed.
+    const known = hasArtists ? { items, features: features.slice(0, 240) } : { features };
+    const rated = plays.map((row, at) => ({ ...row, rating: 1 + (at % 5) }));
+    const result = await exported({ ...als, ...options, plays: rated, ...known });
+    const { recommender, folder, about } = result;
+    expect([about.items.length, about.playedItems]).toEqual([260, 200]);
+    const requests = [[3, 7], [], [3, 200, 259], [201]].map((history) => ({
+      history,
+      values: history.map(() => 4),
+      k: 100,
+    }));
+    await expectSameLists(result, requests);
+    for (const backend of backends) {
+      await useBackend(backend);
+      for (const request of requests) {
+        const history = request.history.map((song) => ({ item: about.items[song], value: 4 }));
+        const actual = recommend(tf, loadGraph(folder), { ...request, outputs: ["newItems", "newScores"] });
+        expectSameList(
+          actual,
+          recommender.recommend({ history }, { new: true, k: 100, balance: false }),
+          about,
+          100,
+        );
       }
-    },
-  );
+    }
+  });
 
   it("holds no removed song, in any format", async () => {
     const removed = ["song-3", "song-41"];

@@ -1,10 +1,10 @@
 // Builds a model's graph and writes it in one format. Both happen on a worker, since a large model takes seconds.
-import { openCatalogue } from "../../recs/inference/engine.js";
+import { QueryEngine } from "../../recs/inference/engine.js";
 import { runTask } from "../../compute/tasks.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/text.js";
 import type { ClassifierState } from "../../genre/state.js";
-import { getFallbackScores } from "../../recs/state.js";
+import { getFallbackScores, playedCount, scoredCount } from "../../recs/state.js";
 import { describeClassifier } from "../describe-classifier.js";
 import { describeRecommender } from "../describe-recommender.js";
 import type { ExportTarget } from "../target.js";
@@ -60,9 +60,27 @@ export function graphExporters(to: GraphFormatName): Required<ExportTarget> {
       async write(state, folder, options, control) {
         const { explicit, values, unplayed } = state;
         const popularity = getFallbackScores(state);
-        const { available } = openCatalogue(state);
+        const engine = new QueryEngine(state);
+        const { available } = engine.catalogue;
+        const unplayedCount = scoredCount(state) - playedCount(state);
+        const content = {
+          played: engine.content?.played,
+          unplayed: unplayedCount > 0 ? engine.content?.unplayed : undefined,
+        };
         const blend = await prepareBlend(state, graphFormats[to], control);
-        const input = { blend, explicit, values, popularity, unplayed, available, ...options, to, folder };
+        const input = {
+          blend,
+          explicit,
+          values,
+          popularity,
+          unplayed,
+          available,
+          content,
+          unplayedCount,
+          ...options,
+          to,
+          folder,
+        };
         await runTask({ module: import.meta.url, run: writeRecsGraph }, input, control);
         return describeRecommender(state, options);
       },

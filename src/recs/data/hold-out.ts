@@ -98,6 +98,13 @@ export async function splitWithTestTable(
   return { train, test, sequences: known.feedback.sequences, userAt: users.idAt, itemAt: items.idAt, about };
 }
 
+/** The position in the data set of each song of the training rows, which a split numbers in its own way. */
+export function locateTrainingSongs({ items, feedback }: PlaysDataset, split?: Split): Int32Array {
+  const songs = sequence((split?.train ?? feedback.matrix).columns);
+  if (!split || split.train === feedback.matrix) return songs;
+  return songs.map((column) => items.indexOf(split.itemAt(column)));
+}
+
 /** Whether any held-out row is of a song that training has. */
 export const hasPlayedSongs = ({ train, test }: Split): boolean =>
   test.indices.some((song) => song < train.columns);

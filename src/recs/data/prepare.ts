@@ -34,7 +34,7 @@ export interface PreparedPlays {
   catalogue: Catalogue;
   /** Every song in the plays, those that cleaning removed included. */
   played: IdIndex;
-  /** The table of names, kept only while songs may be added. */
+  /** The table of songs, which may hold some that nobody has played. */
   items?: Items;
   /** Absent when nothing is held out. */
   split?: Split;
@@ -76,9 +76,12 @@ export async function preparePlays(
     ...catalogue.describe(song.item),
   }));
 
-  const hasFeatures = settings.features !== undefined;
-  const prepared = { dataset, catalogue, played: plays.items, ...(hasFeatures && { items }) };
-  if (test) return { ...prepared, split: await splitWithTestTable(dataset, test, control, hasFeatures) };
+  const prepared = { dataset, catalogue, played: plays.items, items };
+  if (test) {
+    const isListed = items !== undefined && test.items.positionsIn(items.ids).some((row) => row >= 0);
+    const mayBeUnplayed = settings.features !== undefined || isListed;
+    return { ...prepared, split: await splitWithTestTable(dataset, test, control, mayBeUnplayed) };
+  }
   if (settings.holdout === 0) return prepared;
   return { ...prepared, split: await splitDataset(dataset, plays, settings, control) };
 }

@@ -16,6 +16,9 @@ import {
   reciprocalRankAt,
 } from "../../metrics/ranking.js";
 import { type FittedModel, createScorer } from "../fitted.js";
+import { sortDistinct } from "../../lists/entries.js";
+import type { Listener } from "../models/kind.js";
+import { findKnownArtists, listSongsOfKnownArtists, raiseNewArtists } from "../ranking/new-artists.js";
 import { type TestCase, buildTestCase, type EvalData } from "./cases.js";
 import { type PopularityBaseline, createBaselineRanker, type Ranker, createModelRanker } from "./rankers.js";
 import { isRatingMetric, parseMetric } from "./metric-keys.js";
@@ -105,6 +108,39 @@ function recordRanks(record: Recorder, testCase: TestCase, ranks: Float64Array, 
   if (auroc !== null) record(testCase, "auroc", auroc);
 }
 
+/** Each case's best songs by artists who are new to them, where lists must give those a share. */
+function rankNewArtists(
+  ranker: Ranker,
+  cases: TestCase[],
+  { data }: Job,
+  length: number,
+): Map<Listener, Int32Array> {
+  const lists = new Map<Listener, Int32Array>();
+  if (!data.newArtists?.share) return lists;
+  const { artists } = data.newArtists;
+  const narrowed = cases.map((each) => ({
+    ...each,
+    excluded: sortDistinct([...each.excluded, ...listSongsOfKnownArtists(artists, each.listener.history)]),
+  }));
+  ranker.rank(narrowed, { length, ranks: false }, ({ listener }, list) => lists.set(listener, list.slice()));
+  return lists;
+}
+
+function recordNewArtists(
+  record: Recorder,
+  testCase: TestCase,
+  list: Int32Array,
+  { data, metrics }: Job,
+): void {
+  if (!data.newArtists) return;
+  const { artists } = data.newArtists;
+  const known = findKnownArtists(artists, testCase.listener.history);
+  for (const key of metrics.filter((each) => each.startsWith("newArtists"))) {
+    const top = list.subarray(0, parseMetric(key).k);
+    record(testCase, key, top.filter((song) => !known.has(artists.groupOf[song])).length, top.length);
+  }
+}
+
 function recordRankings(ranker: Ranker, cases: TestCase[], batch: Job, record: Recorder): PlayConfusion {
   const confusion = createConfusion(batch.confusionAt);
   const songs = batch.data.feedback.matrix.columns;
@@ -114,12 +150,21 @@ function recordRankings(ranker: Ranker, cases: TestCase[], batch: Job, record: R
     flags,
   }));
   const request = {
-    length: Math.max(batch.confusionAt, ...[...listMetrics, ...coverages].map(({ k }) => k)),
+    length: Math.max(
+      batch.confusionAt,
+      ...listMetrics.map(({ k }) => k),
+      ...batch.metrics.map((key) => parseMetric(key).k ?? 0),
+    ),
     ranks: batch.metrics.includes("roem") || batch.metrics.includes("auroc"),
   };
   if (cases.length === 0 || (request.length === 0 && !request.ranks)) return confusion;
   const isTarget = new Uint8Array(songs);
-  ranker.rank(cases, request, (testCase, list, ranks) => {
+  const freshLists = rankNewArtists(ranker, cases, batch, request.length);
+  ranker.rank(cases, request, (testCase, best, ranks) => {
+    const fresh = freshLists.get(testCase.listener);
+    const places = fresh && raiseNewArtists(best, fresh, batch.data.newArtists?.share ?? 0);
+    const list = places ? Int32Array.from(places, (at) => best[at] ?? fresh[at - best.length]) : best;
+    recordNewArtists(record, testCase, list, batch);
     const hits = findHits(testCase, list, isTarget);
     const candidates = songs - testCase.excluded.length;
     for (const { key, k, of } of listMetrics) record(testCase, key, of(hits, k));

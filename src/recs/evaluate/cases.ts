@@ -3,11 +3,16 @@ import { Random, streamSeed } from "../../compute/random.js";
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import { sharedArray } from "../../core/memory.js";
 import { mergeSkipped, type Skipped } from "../../io/tables.js";
+import type { GroupMembers } from "../content/signals.js";
 import { rowLength } from "../data/select.js";
 import type { HeldOut } from "../data/split.js";
 import type { Feedback, Listener } from "../models/kind.js";
 
-export type EvalData = HeldOut & { feedback: Feedback };
+export type EvalData = HeldOut & {
+  feedback: Feedback;
+  /** The artists of the training songs, and the least share of a list that new ones are to get. */
+  newArtists?: { artists: GroupMembers; share: number };
+};
 
 /** One user's test. */
 export interface TestCase {

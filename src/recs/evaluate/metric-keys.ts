@@ -1,11 +1,13 @@
 // The names of the metrics, such as "ndcg@10", and the options that choose among them.
 import { z } from "zod";
+import { newArtistsOption } from "../ranking/new-artists.js";
 
-const KEY = /^(?:(precision|recall|ndcg|map|hr|mrr|coverage)@([1-9]\d{0,5})|(map|roem|auroc|rmse|mae))$/;
+const KEY =
+  /^(?:(precision|recall|ndcg|map|hr|mrr|coverage|newArtists)@([1-9]\d{0,5})|(map|roem|auroc|rmse|mae))$/;
 
 export const metricOption = z.string().regex(KEY, {
   error:
-    "must be precision@K, recall@K, ndcg@K, map@K, hr@K, mrr@K, coverage@K, map, roem, auroc, rmse or mae",
+    "must be precision@K, recall@K, ndcg@K, map@K, hr@K, mrr@K, coverage@K, newArtists@K, map, roem, auroc, rmse or mae",
 });
 
 /** The length of the MSD Challenge's lists. */
@@ -30,6 +32,9 @@ export const evaluationOptions = z.object({
     .union([z.int().min(1), z.literal("all")])
     .optional()
     .describe("how many users to evaluate, drawn at random (default: all, or 10,000 or more on large data)"),
+  newArtists: newArtistsOption.describe(
+    "score lists that give at least this share to artists whom the user has not played",
+  ),
   sampleUsers: z.int().min(0).max(100).default(3).describe("users to show with their recommendations"),
 });
 
@@ -55,7 +60,12 @@ export function pickMainMetric(keys: string[], explicit: boolean): string {
 /** Every metric that a training result reports, and the list length of its confusion matrix. */
 export function reportedMetrics(
   { k, metrics = [] }: EvaluationSettings,
-  { explicit, isLiang, isNextSong }: { explicit: boolean; isLiang: boolean; isNextSong?: boolean },
+  {
+    explicit,
+    isLiang,
+    isNextSong,
+    hasArtists,
+  }: { explicit: boolean; isLiang: boolean; isNextSong?: boolean; hasArtists?: boolean },
 ): { metrics: string[]; confusionAt: number } {
   const lengths = [k ?? (isLiang ? [20, 50, 100] : [5, 10])].flat().sort((a, b) => a - b);
   const longest = lengths[lengths.length - 1];
@@ -64,7 +74,9 @@ export function reportedMetrics(
     ...[...(isNextSong ? ["hr", "mrr"] : []), "precision", "recall", "ndcg", "map"].flatMap((name) =>
       lengths.map((length) => `${name}@${length}`),
     ),
-    ...["map", "roem", "auroc", `coverage@${longest}`, ...metrics],
+    ...["map", "roem", "auroc", `coverage@${longest}`],
+    ...(hasArtists ? [`newArtists@${longest}`] : []),
+    ...metrics,
   ];
   return { metrics: [...new Set(keys)], confusionAt: longest };
 }

@@ -11,6 +11,9 @@ import { loadPlays } from "../data/sources.js";
 import type { QueryEngine } from "../inference/engine.js";
 import { evaluateUnplayedOnSplit } from "../unplayed/evaluate.js";
 import type { UnplayedEvaluation } from "../unplayed/result.js";
+import { sequence } from "../../core/memory.js";
+import { indexArtists } from "../ranking/new-artists.js";
+import { playedCount, scoredCount } from "../state.js";
 import { compareAll, type ModelComparison } from "./comparison.js";
 import type { Scores } from "./evaluate.js";
 import { buildTestCase } from "./cases.js";
@@ -53,7 +56,7 @@ export interface RecsEvaluation extends RecsScores, Omit<EvalContext["summary"],
   comparisons: ModelComparison[];
   /** Present with the option `perUser`. */
   perUser?: UserEvaluation[];
-  /** Present when the table holds songs that the model placed by their audio features. */
+  /** Present when the table holds songs that the model scores although nobody has played them. */
   unplayed?: UnplayedEvaluation;
 }
 
@@ -85,11 +88,21 @@ export async function evaluateOnTable(
   const settings = parseOptions(allOptions, given);
   const plays = await loadPlays(source, settings, control);
   const known = { users, items: catalogue.ids, feedback: fitted.feedback, values: state.values };
-  const split = await splitWithTestTable(known, plays, control, state.unplayed !== undefined);
-  const unplayed = await evaluateUnplayedOnSplit(state, split, settings, control);
+  const hasScoredSongs = plays.items
+    .positionsIn(catalogue.ids)
+    .some((song) => song >= 0 && song < scoredCount(state));
+  const split = await splitWithTestTable(known, plays, control, hasScoredSongs);
+  const unplayed = await evaluateUnplayedOnSplit({ state, fitted, catalogue }, split, settings, control);
+  const artists = indexArtists(catalogue, sequence(playedCount(state)));
   const context = await buildEvalContext(
     split,
-    { ...settings, ...sink, explicit: state.explicit, readsOrder: findRecsModel(state.kind).readsOrder },
+    {
+      ...settings,
+      ...sink,
+      artists,
+      explicit: state.explicit,
+      readsOrder: findRecsModel(state.kind).readsOrder,
+    },
     { ...control, onNotice: undefined },
   );
   const { evaluation, baseline } = context.summary;

@@ -2,6 +2,8 @@
 import { getRow, type SparseRow } from "../../compute/sparse.js";
 import type { Control } from "../../core/control.js";
 import type { Catalogue, Song } from "../../catalogue/catalogue.js";
+import { OptionError } from "../../core/errors.js";
+import type { GroupMembers } from "../content/signals.js";
 import type { SplitSummary, Split } from "../data/hold-out.js";
 import { type FittedModel, createScorer } from "../fitted.js";
 import { listAt, rankTopK } from "../../lists/ranking.js";
@@ -23,7 +25,7 @@ import type { PlayConfusion } from "./batch.js";
 import { predictHeldOut, type PredictionSink } from "./predictions.js";
 
 type MetricKey =
-  | `${"precision" | "recall" | "ndcg" | "map" | "hr" | "mrr" | "coverage"}@${number}`
+  | `${"precision" | "recall" | "ndcg" | "map" | "hr" | "mrr" | "coverage" | "newArtists"}@${number}`
   | "map"
   | "roem"
   | "auroc"
@@ -73,16 +75,20 @@ export const toRecsScores = ({ metrics, intervals, confusion }: Scores): RecsSco
 
 export async function buildEvalContext(
   split: Split,
-  settings: EvaluationSettings & PredictionSink & { seed: number; explicit: boolean; readsOrder?: boolean },
+  settings: EvaluationSettings &
+    PredictionSink & { seed: number; explicit: boolean; readsOrder?: boolean; artists?: GroupMembers },
   control: Control,
 ): Promise<EvalContext> {
-  const { explicit, mapLength, sampleUsers } = settings;
+  const { explicit, mapLength, sampleUsers, artists, newArtists: share = 0 } = settings;
+  if (share > 0 && !artists)
+    throw new OptionError("newArtists", "needs the songs' artists. Pass them in `items`.");
   const evalSet = await buildEvalSet(
     { matrix: split.train, explicit, sequences: split.sequences },
     split,
     settings,
     control,
   );
+  evalSet.data.newArtists = artists && { artists, share };
   if (evalSet.users.length === 0) {
     control.onNotice?.(
       "No user has both training rows and a held-out song to find, so the metrics are undefined.",
@@ -90,7 +96,12 @@ export async function buildEvalContext(
   }
   const isNextSong = settings.readsOrder || split.about.method === "last";
   const request = {
-    ...reportedMetrics(settings, { explicit, isLiang: split.isLiang ?? false, isNextSong }),
+    ...reportedMetrics(settings, {
+      explicit,
+      isLiang: split.isLiang ?? false,
+      isNextSong,
+      hasArtists: artists !== undefined,
+    }),
     mapLength,
   };
   const name: RecsBaseline["name"] = explicit ? "mean" : "popular";

@@ -7,7 +7,9 @@ import {
   scoreSongs,
   unplayedQueries,
 } from "../unplayed/ranking.js";
-import { requireUnplayed } from "../unplayed/songs.js";
+import type { Content } from "../content/scores.js";
+import type { GroupMembers } from "../content/signals.js";
+import { listSongsOfKnownArtists, raiseNewArtists } from "../ranking/new-artists.js";
 import { createScorer } from "../fitted.js";
 import type { Listener, Scorer } from "../models/kind.js";
 import { createPopularScorer } from "../models/popular.js";
@@ -22,7 +24,7 @@ import type { RecommendationSource } from "./query.js";
 export interface ResolvedQuery extends Listener {
   /** Disliked and skipped songs, rising. No list holds them. */
   rejected?: Int32Array;
-  /** The songs of the history that have audio features and no plays, rising. */
+  /** The songs of the history that nobody had played in training, rising. */
   heardUnplayed?: Int32Array;
   penalties?: Penalties;
   /** Half the range of the ratings, for a model of ratings with penalties. */
@@ -33,6 +35,8 @@ export interface ResolvedQuery extends Listener {
 export type ListRequest = {
   k: number;
   newShare: number;
+  /** The least share of a list that is by artists whom the listener has not played. */
+  newArtists?: { share: number; artists: GroupMembers };
   repeats: boolean;
   balance?: boolean;
   filter: ListFilter;
@@ -60,15 +64,37 @@ export function chooseSource(
   return likesSomething || history.values.length === 0 ? "model" : "popular";
 }
 
-/** The factors that unplayed songs are scored against. They have no popularity to fall back on. */
+/** The factors that placed songs are scored against. They have no popularity to fall back on. */
 export function getUserFactors(
   state: RecommenderState,
   { factors }: Scorer,
   listener: Listener,
 ): Float32Array {
-  return factors && chooseSource(state, listener) !== "popular"
-    ? factors.embed(listener)
-    : requireUnplayed(state).typicalUser;
+  if (factors && chooseSource(state, listener) !== "popular") return factors.embed(listener);
+  return state.unplayed?.typicalUser ?? new Float32Array(factors?.width ?? 0);
+}
+
+/** Gives new artists their share of each list. `rank` ranks, less the songs that it is told to leave out. */
+function rankWithNewArtists(
+  rank: (getMore: (query: number) => Int32Array | undefined) => Lists,
+  listeners: readonly Listener[],
+  { newArtists }: ListRequest,
+): Lists {
+  const lists = rank(() => undefined);
+  if (!newArtists) return lists;
+  const freshLists = rank((at) => listSongsOfKnownArtists(newArtists.artists, listeners[at].history));
+  for (let at = 0; at < listeners.length; at++) {
+    const best = listAt(lists, at);
+    const fresh = listAt(freshLists, at);
+    const places = raiseNewArtists(best.positions, fresh.positions, newArtists.share);
+    const positions = [...best.positions, ...fresh.positions];
+    const scores = [...best.scores, ...fresh.scores];
+    setList(lists, at, {
+      positions: Int32Array.from(places, (place) => positions[place]),
+      scores: Float32Array.from(places, (place) => scores[place]),
+    });
+  }
+  return lists;
 }
 
 export function rankSongs(
@@ -85,7 +111,12 @@ export function rankSongs(
     let queries = songQueries(source, group, played);
     if (repeats) queries = { ...queries, excluded: () => NO_HISTORY.indices };
     queries = excludeTargets(queries, (at) => group[at].rejected);
-    return rankTopK(penaliseQueries(queries, group, 0), k, filter);
+    queries = penaliseQueries(queries, group, 0);
+    return rankWithNewArtists(
+      (getMore) => rankTopK(excludeTargets(queries, getMore), k, filter),
+      group,
+      request,
+    );
   }
 
   function rankPlayed(): Lists {
@@ -107,10 +138,16 @@ export function rankSongs(
   }
 
   function rankUnplayed(): Lists {
-    const rows = listeners.map((listener) => getUserFactors(state, scorer, listener));
-    let queries = excludeTargets(unplayedQueries(state, rows), (at) => listeners[at].rejected, played);
+    const rows = state.unplayed && listeners.map((listener) => getUserFactors(state, scorer, listener));
+    let queries = unplayedQueries(state, scorer.content?.unplayed, listeners, rows);
+    queries = excludeTargets(queries, (at) => listeners[at].rejected, played);
     if (!repeats) queries = excludeTargets(queries, (at) => listeners[at].heardUnplayed, played);
-    return rankUnplayedSongs(state, penaliseQueries(queries, listeners, played), k, filter);
+    queries = penaliseQueries(queries, listeners, played);
+    return rankWithNewArtists(
+      (getMore) => rankUnplayedSongs(state, excludeTargets(queries, getMore, played), k, filter),
+      listeners,
+      request,
+    );
   }
 
   return { ...interleaveLists(listeners.length, rankPlayed, rankUnplayed, request), sources };
@@ -127,22 +164,25 @@ export function rankAudiences(
   return lists;
 }
 
-type QueryBatch = { state: RecommenderState };
+type QueryBatch = { state: RecommenderState; content?: Content };
+
+const openScorer = ({ state, content }: QueryBatch): Scorer =>
+  createScorer({ ...toFittedModel(state), content });
 
 /** `users` holds positions, and −1 for an unknown user. */
 export function recommendBatch(batch: QueryBatch & ListRequest & { users: Int32Array }): SongLists {
   const listeners = Array.from(batch.users, (user) => getListener(batch.state, user));
-  return rankSongs(batch.state, createScorer(toFittedModel(batch.state)), listeners, batch);
+  return rankSongs(batch.state, openScorer(batch), listeners, batch);
 }
 
 export function audienceBatch(batch: QueryBatch & Parameters<typeof rankAudiences>[2]): Lists {
-  return rankAudiences(batch.state, createScorer(toFittedModel(batch.state)), batch);
+  return rankAudiences(batch.state, openScorer(batch), batch);
 }
 
 /** The score of each pair of positions, or NaN where it has none. Each user is scored once. */
 export function predictBatch(batch: QueryBatch & { users: Int32Array; items: Int32Array }): Float64Array {
   const { state, users, items } = batch;
-  const scorer = createScorer(toFittedModel(state));
+  const scorer = openScorer(batch);
   const rowsOfUser = new Map<number, number[]>();
   users.forEach((user, row) => {
     if (user < 0 || items[row] < 0) return;

@@ -9,13 +9,25 @@ import { IdIndex } from "../../core/id-index.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import type { History } from "../../io/tables.js";
 import { Catalogue, UnknownSongError } from "../../catalogue/catalogue.js";
-import { requireUnplayed } from "../unplayed/songs.js";
+import { createGroupSource, openContent } from "../content/open.js";
+import type { Content } from "../content/scores.js";
+import type { GroupMembers } from "../content/signals.js";
+import { indexArtists } from "../ranking/new-artists.js";
 import { createScorer, type FittedModel } from "../fitted.js";
 import type { Scorer } from "../models/kind.js";
 import { createSimilarityQueries, PLAIN_COSINE } from "../models/neighbours/similarity.js";
 import { type Ranked } from "../../lists/ranking.js";
 import { toDisplayScore } from "../ranking/pairs.js";
-import { findRatingRange, playedCount, type RecommenderState, scoredCount, toFittedModel } from "../state.js";
+import {
+  findRatingRange,
+  getContentModel,
+  hasUnplayedTerms,
+  placedCount,
+  playedCount,
+  type RecommenderState,
+  scoredCount,
+  toFittedModel,
+} from "../state.js";
 import { getListener, type ListRequest, type ResolvedQuery } from "./answers.js";
 import { findPenalties, PENALISED_NEIGHBOURS } from "../../lists/dislikes.js";
 import {
@@ -51,13 +63,27 @@ export function openCatalogue(state: RecommenderState, earlier?: Catalogue): Cat
   return new Catalogue(IdIndex.unpack(state.items), state.catalogue, { weights: state.popularity, earlier });
 }
 
+function openStateContent(state: RecommenderState, catalogue: Catalogue): Content | undefined {
+  const model = getContentModel(state);
+  return model && openContent(model, createGroupSource(catalogue, model), state.popularity);
+}
+
+/** Taking songs down or putting them back leaves all of these as they are. */
+const hasSameContent = (a: RecommenderState, b: RecommenderState): boolean =>
+  a.content === b.content &&
+  a.unplayed === b.unplayed &&
+  a.catalogue.columns === b.catalogue.columns &&
+  a.catalogue.soundClusters === b.catalogue.soundClusters;
+
 export class QueryEngine {
   readonly fitted: FittedModel;
   readonly scorer: Scorer;
+  readonly content: Content | undefined;
   readonly users: IdIndex;
   readonly columnNames: RecommenderState["columnNames"];
   readonly explicit: boolean;
   private transposed: SparseMatrix | undefined;
+  private artists: GroupMembers | undefined;
   private ratingRange: [number, number] | undefined;
   private similarity: SongSimilarity | undefined;
   private readonly neighbourhoods = new Map<number, Ranked[]>();
@@ -72,8 +98,13 @@ export class QueryEngine {
       earlier !== undefined &&
       earlier.state.model === state.model &&
       earlier.state.histories === state.histories;
-    this.fitted = isSameModel ? earlier.fitted : toFittedModel(state);
-    this.scorer = isSameModel ? earlier.scorer : createScorer(this.fitted);
+    const content =
+      isSameModel && hasSameContent(earlier.state, state)
+        ? earlier.content
+        : openStateContent(state, catalogue);
+    this.content = content;
+    this.fitted = { ...(isSameModel ? earlier.fitted : toFittedModel(state)), content };
+    this.scorer = isSameModel ? { ...earlier.scorer, content } : createScorer(this.fitted);
     this.users = earlier && earlier.state.users === state.users ? earlier.users : IdIndex.unpack(state.users);
     this.columnNames = state.columnNames;
     this.explicit = state.explicit;
@@ -129,15 +160,30 @@ export class QueryEngine {
       );
     }
     const newShare = settings.new ? 1 : (settings.newShare ?? 0);
-    if (newShare > 0) requireUnplayed(this.state);
+    if (newShare > 0 && !this.state.unplayed && !hasUnplayedTerms(this.state)) {
+      const remedy = this.explicit
+        ? "Train als with `features`."
+        : "Give it their artists with `items`, or train it with `features`.";
+      throw new InputError(`This model cannot place songs that nobody has played. ${remedy}`);
+    }
+    const newArtists = settings.newArtists
+      ? { share: settings.newArtists, artists: this.requireArtists() }
+      : undefined;
     // To a model that reads order, the latest songs matter, and not the balance of all of them.
     const balance = settings.balance && !findRecsModel(this.state.kind).readsOrder;
-    return { k, newShare, repeats: settings.repeats, balance, filter: resolveFilter(this, settings) };
+    return {
+      k,
+      newShare,
+      newArtists,
+      repeats: settings.repeats,
+      balance,
+      filter: resolveFilter(this, settings),
+    };
   }
 
   /** Where a song comes from, in the list of a listener whose played songs come from `source`. */
   classifySource(song: number, score: number, source: RecommendationSource): RecommendationSource {
-    if (song >= playedCount(this.state)) return "audio";
+    if (song >= playedCount(this.state)) return song < placedCount(this.state) ? "audio" : "catalogue";
     // Song-to-song weights and neighbours leave most songs at 0. Those tie, and so come most played first.
     const isUnreached = score === 0 && !this.state.explicit && !this.scorer.factors;
     return isUnreached ? "popular" : source;
@@ -165,7 +211,10 @@ export class QueryEngine {
   getSimilarity(): SongSimilarity {
     return (this.similarity ??= this.scorer.similarItems
       ? this.scorer
-      : createSimilarityQueries({ countPower: 0 }, this.fitted.feedback.matrix, PLAIN_COSINE));
+      : {
+          ...createSimilarityQueries({ countPower: 0 }, this.fitted.feedback.matrix, PLAIN_COSINE),
+          content: this.content,
+        });
   }
 
   /** A song's nearest played songs, and then any unplayed ones. */
@@ -173,7 +222,7 @@ export class QueryEngine {
     const known = song < scoredCount(this.state) ? this.neighbourhoods.get(song) : [];
     if (known) return known;
     const request = { k: PENALISED_NEIGHBOURS, repeats: false, filter: {} };
-    const found = (this.state.unplayed ? [0, 1] : [0]).map((newShare) =>
+    const found = (this.hasUnplayed ? [0, 1] : [0]).map((newShare) =>
       rankSimilarSongs(this.state, this.getSimilarity(), song, { ...request, newShare }),
     );
     if (this.neighbourhoods.size >= MAX_CACHED_NEIGHBOURHOODS) this.neighbourhoods.clear();
@@ -195,6 +244,15 @@ export class QueryEngine {
     return (this.ratingRange ??= findRatingRange(this.state));
   }
 
+  private get hasUnplayed(): boolean {
+    return scoredCount(this.state) > playedCount(this.state);
+  }
+
+  private requireArtists(): GroupMembers {
+    this.catalogue.requireTexts("artist", "artists, so it cannot tell which are new");
+    return (this.artists ??= indexArtists(this.catalogue)) as GroupMembers;
+  }
+
   /** The user at `position`, or at −1 a new one, with `input` as their latest plays. */
   private appendHistory(position: number, input: HistoryInput): ResolvedQuery {
     const matched = matchHistory(this, input);
@@ -210,7 +268,9 @@ export class QueryEngine {
     const stored = getListener(this.state, position);
     const played = playedCount(this.state);
     const sequence = Int32Array.from(ordered.filter((song) => song >= 0 && song < played));
-    const heardUnplayed = this.state.unplayed && sortDistinct(matched.songs.filter((song) => song >= played));
+    const heardUnplayed = this.hasUnplayed
+      ? sortDistinct(matched.songs.filter((song) => song >= played))
+      : undefined;
     if (sequence.length === 0) return { ...stored, heardUnplayed };
     const history = buildHistoryRow(matched, stored.history, this.state, () => this.getRatingRange()[1]);
     // A model imported without its history has nothing to fold in but the new plays, so the user's factors stay.

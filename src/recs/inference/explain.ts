@@ -1,13 +1,14 @@
 // Looking inside a model: why a song scores as it does, and what the latent factors mean.
-import { dot } from "../../compute/portable/dense/dot-products.js";
 import { UsageError } from "../../core/errors.js";
+import { explainTerms } from "../content/listeners.js";
+import { SIGNALS } from "../content/model.js";
 import { scoreSongs } from "../unplayed/ranking.js";
 import { getSongFactors } from "../unplayed/songs.js";
 import type { Listener } from "../models/kind.js";
 import { rankScores } from "../../lists/ranking.js";
 import { selectTopK } from "../../compute/top-k.js";
 import { toDisplayScore } from "../ranking/pairs.js";
-import { getFallbackScores, playedCount } from "../state.js";
+import { getFallbackScores, placedCount, playedCount } from "../state.js";
 import { chooseSource, getUserFactors, type ResolvedQuery } from "./answers.js";
 import { penaliseScore } from "../../lists/dislikes.js";
 import type { QueryEngine } from "./engine.js";
@@ -34,20 +35,21 @@ function penalise({ penalties, ratingSpread }: ResolvedQuery, song: number, scor
 
 /** The score that puts a song where it stands in the list of someone who likes nothing that the model knows. */
 function scoreForUnknown({ state, scorer }: QueryEngine, listener: ResolvedQuery, song: number): number {
-  if (!scorer.factors || song < playedCount(state))
-    return penalise(listener, song, getFallbackScores(state)[song]);
-  const row = getSongFactors(state, scorer.factors, song);
-  const score = dot(row, 0, getUserFactors(state, scorer, listener), 0, row.length);
+  if (song < playedCount(state)) return penalise(listener, song, getFallbackScores(state)[song]);
+  const row = getUserFactors(state, scorer, listener);
+  const [score] = scoreSongs(state, { ...scorer, toRating: undefined }, listener, [song], row);
   return toDisplayScore(scorer, penalise(listener, song, score));
 }
 
-/** What each song of the history adds to a song's score. */
-function findContributions({ state, scorer }: QueryEngine, listener: Listener, song: number): Float32Array {
-  const none = new Float32Array(0);
-  if (chooseSource(state, listener) === "popular") return none;
-  if (!scorer.factors || song < playedCount(state)) return scorer.explain?.(listener, song) ?? none;
-  const row = getSongFactors(state, scorer.factors, song);
-  return scorer.factors.explain(listener, row);
+/** What each song of the history adds to the base model's score of a song. */
+function findContributions(
+  { state, scorer }: QueryEngine,
+  listener: Listener,
+  song: number,
+): Float32Array | undefined {
+  if (song < playedCount(state)) return scorer.explain?.(listener, song);
+  if (song >= placedCount(state)) return undefined;
+  return scorer.factors?.explain(listener, getSongFactors(state, scorer.factors, song));
 }
 
 export function explainScore(
@@ -61,17 +63,37 @@ export function explainScore(
   const score = (listSource === "popular" ? scoreForUnknown : scoreSong)(engine, listener, song);
   const source = engine.classifySource(song, score, listSource);
   const { indices, values } = listener.history;
+  const side = song < playedCount(state) ? "played" : "unplayed";
+  const isKnown = listSource !== "popular";
+  const terms =
+    isKnown || side === "unplayed" ? explainTerms(engine.content?.[side], listener.history, song) : [];
+  const ofBase = isKnown ? findContributions(engine, listener, song) : undefined;
   // What a removed song adds is left in the rest.
-  const contributions = findContributions(engine, listener, song).map((share, at) =>
-    catalogue.isAvailable(indices[at]) ? share : -Infinity,
+  const contributions = Float32Array.from(indices, (heard, at) =>
+    catalogue.isAvailable(heard)
+      ? terms.reduce((sum, { shares }) => sum + shares[at], ofBase?.[at] ?? 0)
+      : -Infinity,
   );
+  const reasons = terms
+    .filter(({ value }) => value > 0)
+    .sort((a, b) => b.value - a.value)
+    .map(({ signal, value }) => ({ signal, reason: SIGNALS[signal].reason, contribution: value }));
   const because = Array.from(selectTopK(contributions, k), (at) => ({
     ...catalogue.songAt(indices[at]),
     value: values[at],
     contribution: contributions[at],
   })).filter(({ contribution }) => contribution !== 0);
   const rest = because.reduce((left, { contribution }) => left - contribution, score);
-  return { ...catalogue.songAt(song), score, source, isHeard: indices.includes(song), because, rest };
+  const isHeard = indices.includes(song);
+  return {
+    ...catalogue.songAt(song),
+    score,
+    source,
+    isHeard,
+    because,
+    rest,
+    ...(reasons.length > 0 && { reasons }),
+  };
 }
 
 /** The latent factors of a listener, or of the song at a position. */
@@ -80,7 +102,10 @@ export function copyFactors(
   subject: Listener | number,
 ): Float32Array | undefined {
   if (!factors) return undefined;
-  if (typeof subject === "number") return getSongFactors(state, factors, subject).slice(0, factors.rank);
+  if (typeof subject === "number")
+    return subject < placedCount(state)
+      ? getSongFactors(state, factors, subject).slice(0, factors.rank)
+      : undefined;
   if (subject.user === undefined && chooseSource(state, subject) === "popular") {
     throw new UsageError(
       "The model knows neither that user nor a liked song of theirs, so they have no factors.",

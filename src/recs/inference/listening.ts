@@ -64,9 +64,13 @@ export function listLiked(engine: QueryEngine, { history, rejected }: ResolvedQu
 }
 
 /** Tastes are covered only for songs that the query names, so a user's list by id is the model's own ranking. */
-export const coversTastes = (listener: ResolvedQuery, { balance, newShare }: ListRequest): boolean =>
+export const coversTastes = (
+  listener: ResolvedQuery,
+  { balance, newShare, newArtists }: ListRequest,
+): boolean =>
   balance === true &&
   newShare === 0 &&
+  !newArtists &&
   listener.sequence !== undefined &&
   listener.history.indices.length > 1;
 

@@ -7,20 +7,21 @@ import {
   playlistOptions,
   songFilterOptions,
 } from "../../lists/options.js";
+import { newArtistsOption } from "../ranking/new-artists.js";
 
 const filterOptions = z.object({
   ...songFilterOptions.shape,
   ...listenerOptions.shape,
-  new: z
-    .boolean()
-    .default(false)
-    .describe("list only songs that nobody has played, placed by their audio features"),
+  new: z.boolean().default(false).describe("list only songs that nobody has played"),
   newShare: z
     .number()
     .min(0)
     .max(1)
     .optional()
     .describe("mix this share of such songs into an ordinary list"),
+  newArtists: newArtistsOption.describe(
+    "give at least this share of the list to artists whom the listener has not played",
+  ),
 });
 
 export const listOptions = pageOptions.extend(filterOptions.shape);

@@ -1,6 +1,7 @@
 // Queries to a recommender, and its answers.
 import type { SongRow } from "../../catalogue/columns.js";
 import type { HistoryEntry, HistoryInput, Id } from "../../lists/entries.js";
+import type { CatalogueSignal } from "../content/model.js";
 import type { Song } from "../../catalogue/catalogue.js";
 
 export type { HistoryEntry, HistoryInput, Id };
@@ -35,8 +36,9 @@ export interface RadioQuery extends Query {
  *   A `popular` model that weighs plays, as with a half-life, gives its own ranking.
  *   With a score of 0, a song that nothing in the history leads to: the most played of those fill up a list.
  * - `audio`: a song that nobody has played, placed by its audio features.
+ * - `catalogue`: any other song that nobody has played, scored by its artist and what else is known of it.
  */
-export type RecommendationSource = "model" | "fold-in" | "popular" | "audio";
+export type RecommendationSource = "model" | "fold-in" | "popular" | "audio" | "catalogue";
 
 export type ScoredSong = Song & { score: number };
 export type ScoredUser = { user: string; score: number };
@@ -81,6 +83,8 @@ export interface ScoreExplanation extends Recommendation {
   because: (Song & { value: number; contribution: number })[];
   /** The score less those contributions: the other songs, any mean and biases, and any dislikes. */
   rest: number;
+  /** What the catalogue adds, largest first. It is part of `because` and `rest`, seen by signal and not by song. */
+  reasons?: { signal: CatalogueSignal; reason: string; contribution: number }[];
 }
 
 /** The songs with the highest and the lowest values of a latent factor, which counts from 1. */

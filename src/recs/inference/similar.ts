@@ -1,11 +1,12 @@
 // The songs most like a song, and the users most like a user.
 import { interleaveLists, rankUnplayedSongs } from "../unplayed/ranking.js";
-import { getSongFactors, requireUnplayed } from "../unplayed/songs.js";
+import { getSongFactors } from "../unplayed/songs.js";
+import { compareByContent } from "../content/listeners.js";
 import { computeCosines } from "../models/als/scorer.js";
 import type { Scorer } from "../models/kind.js";
 import { listAt, type Lists, type Ranked, rankTopK } from "../../lists/ranking.js";
 import type { Queries } from "../../lists/queries.js";
-import { playedCount, type RecommenderState, scoredCount } from "../state.js";
+import { placedCount, playedCount, type RecommenderState, scoredCount } from "../state.js";
 import { getListener, type ListRequest } from "./answers.js";
 
 /** Everything but `self`, by its similarity. What has none at all is left out. */
@@ -18,20 +19,29 @@ function similarityQueries(self: number, size: number, measure: (out: Float32Arr
   return { count: 1, targetCount: size, excluded: () => excluded, score };
 }
 
-export type SongSimilarity = Pick<Scorer, "factors" | "similarItems">;
+export type SongSimilarity = Pick<Scorer, "factors" | "similarItems" | "content">;
 
-/** Writes one song's similarity to the played songs, or to the placed unplayed ones. */
+/**
+ * Writes one song's similarity to the played songs, or to the unplayed ones. Where either of two songs has neither
+ * plays nor a place by its sound, they are compared by their artists, albums and other groups.
+ */
 function compareSong(
   state: RecommenderState,
-  { factors, similarItems }: SongSimilarity,
+  { factors, similarItems, content }: SongSimilarity,
   self: number,
   among: "played" | "unplayed",
   out: Float32Array,
 ): void {
-  if (among === "played" && self < playedCount(state)) return similarItems?.(self, out);
-  if (!factors || out.length === 0) return;
-  const targets = among === "played" ? factors.items : requireUnplayed(state).factors;
-  computeCosines(getSongFactors(state, factors, self), targets, factors.rank, out);
+  const played = playedCount(state);
+  if (among === "played" && self < played) return similarItems?.(self, out);
+  const first = among === "played" ? 0 : played;
+  const targets = among === "played" ? factors?.items : state.unplayed?.factors;
+  const count = factors && targets && self < placedCount(state) ? targets.length / factors.width : 0;
+  if (factors && targets && count > 0)
+    computeCosines(getSongFactors(state, factors, self), targets, factors.rank, out.subarray(0, count));
+  out.fill(0, count);
+  if (count < out.length && content?.unplayed)
+    compareByContent(content.unplayed, self, first + count, out.subarray(count));
 }
 
 /** Writes one song's similarity to every song of the catalogue. */

@@ -69,9 +69,13 @@ export async function* streamRecommendations(
   if (unknownUsers > 0)
     control.onNotice?.(`Giving popular songs to ${pluralize(unknownUsers, "unknown user")}.`);
 
+  const content = {
+    played: engine.content?.played,
+    unplayed: request.newShare > 0 ? engine.content?.unplayed : undefined,
+  };
   const ranges = splitBatches(users.length, Math.min(request.k, catalogue.ids.size));
   const buildInput = ({ start, end }: Range) =>
-    ({ state, ...request, users: users.subarray(start, end) }) as const;
+    ({ state, content, ...request, users: users.subarray(start, end) }) as const;
   for await (const [{ start }, lists] of streamTasks(recommendBatch, ranges, buildInput, control)) {
     const rows: RecommendationRow[] = [];
     lists.sources.forEach((listSource, query) => {
@@ -104,7 +108,7 @@ export async function* streamAudiences(
   const bySong = await engine.bySongOnPool(control);
   const ranges = splitBatches(items.length, Math.min(k, state.fittedUsers));
   const buildInput = ({ start, end }: Range) =>
-    ({ state, bySong, k, items: items.subarray(start, end) }) as const;
+    ({ state, content: engine.content, bySong, k, items: items.subarray(start, end) }) as const;
   for await (const [{ start, end }, lists] of streamTasks(audienceBatch, ranges, buildInput, control)) {
     yield Array.from(items.subarray(start, end)).flatMap((song, query) => {
       const item = catalogue.ids.idAt(song);
@@ -143,6 +147,7 @@ export async function* streamPredictions(
   const buildInput = ({ start, end }: Range) =>
     ({
       state: engine.state,
+      content: engine.content,
       users: pairs.user.subarray(start, end).map((user) => rowOfUser[user]),
       items: pairs.item.subarray(start, end).map((item) => songOfItem[item]),
     }) as const;

@@ -6,6 +6,7 @@ import type { Plays } from "../../io/tables.js";
 import type { Stored } from "../../store/stored.js";
 import type { Params, SearchDimension } from "../../tuning/coordinate-ascent.js";
 import type { Grid } from "../../tuning/grid.js";
+import type { Content } from "../content/scores.js";
 import type { DataProfile } from "./profile.js";
 
 /** Each user's liked plays, oldest first. User `u` has those from `offsets[u]` up to `offsets[u + 1]`. */
@@ -94,6 +95,8 @@ export interface Scorer {
   /** What each song in the listener's history adds to their score for `item`. */
   explain?(listener: Listener, item: number): Float32Array;
   factors?: Factors;
+  /** What the catalogue adds to all of those scores. A kind of model never sets it; `createScorer` does. */
+  content?: Content;
   /** Present when scores are ratings: turns a score into one on the scale of the data. */
   toRating?: (score: number) => number;
 }

@@ -1,7 +1,9 @@
 // A model's scores as queries that lists can rank.
-import { type Queries } from "../../lists/queries.js";
+import type { PartialList, Queries } from "../../lists/queries.js";
 import { denseRow } from "../../compute/dense.js";
 import { getRow, type SparseMatrix } from "../../compute/sparse.js";
+import { addContentScores } from "../content/scores.js";
+import { rerankWithContent } from "../content/top-k.js";
 import type { Listener, Scorer } from "../models/kind.js";
 
 const BATCH = { listeners: 24, scores: 2 ** 23 };
@@ -35,16 +37,28 @@ function scoreAhead(
 /** The first `songs` songs, for each listener, without those in their history. */
 export function songQueries(scorer: Scorer, listeners: readonly Listener[], songs: number): Queries {
   const { factors } = scorer;
+  const content = scorer.content?.played;
+  const additions = content && {
+    addTo: (query: number, scores: Float32Array) =>
+      addContentScores(content, listeners[query].history, scores),
+    rerank: (query: number, list: PartialList) => rerankWithContent(content, listeners[query].history, list),
+  };
+  const scoreBase = scoreAhead(scorer, listeners);
+  function scoreWithContent(query: number, out: Float32Array): void {
+    scoreBase(query, out);
+    additions?.addTo(query, out);
+  }
   return {
     count: listeners.length,
     targetCount: songs,
     excluded: (query) => listeners[query].history.indices,
-    score: scoreAhead(scorer, listeners),
+    score: additions ? scoreWithContent : scoreBase,
     factors: factors && {
       width: factors.width,
       rowOf: (query) => factors.embed(listeners[query]),
       targets: factors.items.subarray(0, songs * factors.width),
       norms: factors.itemNorms.subarray(0, songs),
+      additions,
     },
   };
 }

@@ -16,7 +16,7 @@ import { joinSongs } from "../../catalogue/changes.js";
 import { positionsWhere } from "../data/numbering.js";
 import type { RecommenderState } from "../state.js";
 import { type SongsOptions, songsOptions } from "./options.js";
-import { addUnplayedSongs, requireUnplayed } from "./songs.js";
+import { addUnplayedSongs, requireFeatures } from "./songs.js";
 
 /** Features by song id. `files` has the tags and paths where they came from audio. */
 export interface SongFeatures {
@@ -108,13 +108,9 @@ export async function addSongs(
 ): Promise<RecommenderState> {
   const [control, given] = splitControl(options);
   const audio = parseOptions(songsOptions, given, "adding songs");
-  const { map, extractors } = requireUnplayed(state);
+  const model = requireFeatures(state);
   const [table] = splitOptions(featuresReadOptions, given);
-  const read = await readSongFeatures(
-    source,
-    { table, audio, model: { features: map.features, extractors } },
-    control,
-  );
+  const read = await readSongFeatures(source, { table, audio, model }, control);
   const { features, files } = identifySongs(read, { ids: catalogue.ids, catalogue }, control);
   const grown = await addUnplayedSongs(state, features, control);
   return files

@@ -12,7 +12,14 @@ import { orderByCount } from "../data/numbering.js";
 import { type FittedModel, getFactors } from "../fitted.js";
 import type { Factors } from "../models/kind.js";
 import { selectTopK } from "../../compute/top-k.js";
-import { fillPoints, augmentTargets, type PlacementJob, pointWidth, type FeatureSpace } from "./placement.js";
+import {
+  fillPoints,
+  augmentTargets,
+  type PlacementJob,
+  pointWidth,
+  type FeatureSpace,
+  selectSpaceColumns,
+} from "./placement.js";
 import { weightsTask } from "./feature-weights.js";
 
 /** A model with factors, with each song's listeners and its row in the table of features, or −1. */
@@ -45,9 +52,6 @@ function selectReferences({ listeners, rowOfSong }: FeaturedFit, most: number): 
     .filter((song) => rowOfSong[song] >= 0 && listeners[song] > 0)
     .slice(0, most);
 }
-
-const selectSpaceColumns = ({ names, columns }: Features, space: FeatureSpace): Float32Array[] =>
-  space.features.map((name) => columns[names.indexOf(name)]);
 
 function computePoints(
   { features, rowOfSong }: FeaturedFit,
@@ -93,8 +97,8 @@ function keepTopFeatures(space: FeatureSpace, most: number): FeatureSpace {
 }
 
 /** Every feature that varies, with the same weight. */
-async function buildUniformSpace(
-  { features, rowOfSong }: FeaturedFit,
+export async function buildUniformSpace(
+  { features, rowOfSong }: Pick<FeaturedFit, "features" | "rowOfSong">,
   control: Control,
 ): Promise<FeatureSpace> {
   const rows = rowOfSong.filter((row) => row >= 0);

@@ -1,6 +1,6 @@
 // Which row of the features belongs to which song.
 import { stat } from "node:fs/promises";
-import type { Control } from "../../core/control.js";
+import { type Control, startTimer } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import type { IdIndex } from "../../core/id-index.js";
 import { gather, sequence, sharedArray } from "../../core/memory.js";
@@ -32,6 +32,7 @@ export interface MatchedFeatures extends SongFeatures {
   /** The songs that nobody has played, and the row of each. */
   unplayed: { ids: IdIndex; rows: Int32Array };
   summary: UnplayedResult["data"];
+  seconds: number;
 }
 
 export type JoinSettings = UnplayedSettings & CleaningSettings & { strict: boolean };
@@ -106,6 +107,7 @@ export async function joinSongFeatures(
   settings: JoinSettings,
   control: Control,
 ): Promise<MatchedFeatures> {
+  const elapsed = startTimer();
   const { featureIdColumn: idColumn, tracks, mismatches, acceptedMatches, strict } = settings;
   const table = await readSongFeatures(source, { table: { idColumn, strict }, audio: settings }, control);
   const bridge =
@@ -141,5 +143,12 @@ export async function joinSongFeatures(
     placed: rows.length,
     filledValues: countMissingValues(features, concatPositions(joinedRows, rows)),
   };
-  return { features, files, rowOfSong, unplayed: { ids: songs.select(unplayed), rows }, summary };
+  return {
+    features,
+    files,
+    rowOfSong,
+    unplayed: { ids: songs.select(unplayed), rows },
+    summary,
+    seconds: elapsed(),
+  };
 }

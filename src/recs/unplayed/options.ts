@@ -7,11 +7,10 @@ import type { TrackSource } from "../../io/sources/msd/tracks.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
 import { type FeaturesSource } from "../../io/readers/features.js";
 import { sourceOption } from "../../io/options.js";
-import { hasFactors } from "../all-models.js";
 
 export const unplayedOptions = z.object({
   features: sourceOption<FeaturesSource | AudioSource>(
-    "a table of audio features or a folder of audio, from which als learns to place songs that nobody has played",
+    "a table of audio features or a folder of audio, by which to recommend songs that nobody has played",
   ),
   featureIdColumn: featuresReadOptions.shape.idColumn.describe(
     "the features' column of ids (default: detected)",
@@ -31,11 +30,14 @@ export type UnplayedSettings = z.output<typeof unplayedOptions>;
 
 export function checkUnplayedOptions(
   settings: UnplayedSettings & { genresFrom?: unknown },
-  models: string[],
+  canUseFeatures: boolean,
 ): void {
   if (settings.features !== undefined) {
-    if (models.some(hasFactors)) return;
-    throw new OptionError("features", "places songs among the factors of als. Add als to `model`.");
+    if (canUseFeatures) return;
+    throw new OptionError(
+      "features",
+      "needs als in `model`, since with ratings or `catalogue: false` no other model reads them.",
+    );
   }
   for (const option of ["featureIdColumn", "tracks", "genresFrom", "extractor"] as const) {
     if (settings[option] !== undefined) throw new OptionError(option, "needs `features` beside it.");

@@ -1,5 +1,5 @@
 // From audio features to ALS factors: a song takes a weighted mean of the factors of the played songs that sound most like it.
-import type { ExtractorInfo } from "../../io/tables.js";
+import type { ExtractorInfo, Features } from "../../io/tables.js";
 import { alignedMatrix, paddedWidth } from "../../compute/dense.js";
 import { kernels } from "../../compute/kernels.js";
 import { dot } from "../../compute/portable/dense/dot-products.js";
@@ -45,6 +45,9 @@ const MAX_Z_SCORE = 5;
 const SONGS_PER_TASK = 2048;
 
 export const pointWidth = (features: number): number => paddedWidth(features + 1);
+
+export const selectSpaceColumns = ({ names, columns }: Features, space: FeatureSpace): Float32Array[] =>
+  space.features.map((name) => columns[names.indexOf(name)]);
 
 /** Writes each row's coordinates, followed by a 1. A missing value counts as the mean. */
 export function fillPoints(

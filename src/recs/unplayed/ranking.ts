@@ -2,6 +2,8 @@
 import { kernels } from "../../compute/kernels.js";
 import { dot } from "../../compute/portable/dense/dot-products.js";
 import type { SparseMatrix } from "../../compute/sparse.js";
+import { createAudienceAdder } from "../content/listeners.js";
+import { addContentScores, addTerms, applyTerms, type ContentTerms } from "../content/scores.js";
 import type { Listener, Scorer } from "../models/kind.js";
 import {
   emptyLists,
@@ -15,8 +17,8 @@ import {
 import { scorePairs, toDisplayScore } from "../ranking/pairs.js";
 import { type Queries } from "../../lists/queries.js";
 import { userQueries } from "../ranking/queries.js";
-import { playedCount, type RecommenderState } from "../state.js";
-import { getSongFactors, requireUnplayed } from "./songs.js";
+import { placedCount, playedCount, type RecommenderState, scoredCount } from "../state.js";
+import { getSongFactors } from "./songs.js";
 
 const NOTHING = new Int32Array(0);
 
@@ -37,17 +39,36 @@ export function rankUnplayedSongs(
   return { ...lists, positions: lists.positions.map((song) => (song < 0 ? song : first + song)) };
 }
 
-/** The unplayed songs, for users with these factors. */
-export function unplayedQueries(state: RecommenderState, rows: Float32Array[]): Queries {
-  const { factors: targets, typicalUser } = requireUnplayed(state);
-  const width = typicalUser.length;
-  const common = { targets, targetCount: targets.length / width, width, queryRows: Int32Array.of(0) };
+/** The unplayed songs, for these listeners. `rows` has their factors, if the model places songs. */
+export function unplayedQueries(
+  state: RecommenderState,
+  content: ContentTerms | undefined,
+  listeners: readonly Listener[],
+  rows?: Float32Array[],
+): Queries {
+  const targets = state.unplayed?.factors;
+  const placed = placedCount(state) - playedCount(state);
+  const width = state.unplayed?.typicalUser.length ?? 0;
+  const isDotProduct = rows && targets && !content && scoredCount(state) === placedCount(state);
   return {
-    count: rows.length,
-    targetCount: common.targetCount,
+    count: listeners.length,
+    targetCount: scoredCount(state) - playedCount(state),
     excluded: () => NOTHING,
-    score: (query, out) => kernels().dotProducts({ ...common, queries: rows[query], out }),
-    factors: { width, targets, rowOf: (query) => rows[query] },
+    score(query, out) {
+      out.fill(0, placed);
+      if (rows && targets && placed > 0) {
+        const input = {
+          queries: rows[query],
+          queryRows: Int32Array.of(0),
+          targets,
+          targetCount: placed,
+          width,
+        };
+        kernels().dotProducts({ ...input, out: out.subarray(0, placed) });
+      }
+      if (content) addContentScores(content, listeners[query].history, out);
+    },
+    factors: isDotProduct ? { width, targets, rowOf: (query) => rows[query] } : undefined,
   };
 }
 
@@ -94,19 +115,31 @@ export function interleaveLists(
   return lists;
 }
 
-/** One listener's displayed scores for a few songs of either kind. */
+/** One listener's displayed scores for a few songs of either kind. Placed songs are scored against `row`, if given. */
 export function scoreSongs(
   state: RecommenderState,
   scorer: Scorer,
   listener: Listener,
   songs: number[],
+  row?: Float32Array,
 ): Float64Array {
   const { factors } = scorer;
-  if (!factors || !state.unplayed) return scorePairs(scorer, listener, songs, playedCount(state));
-  const row = factors.embed(listener);
-  return Float64Array.from(songs, (song) =>
-    toDisplayScore(scorer, Math.fround(dot(row, 0, getSongFactors(state, factors, song), 0, factors.width))),
+  const played = playedCount(state);
+  if (songs.every((song) => song < played)) return scorePairs(scorer, listener, songs, played);
+  const playedScores = scorePairs(
+    scorer,
+    listener,
+    songs.filter((song) => song < played),
+    played,
   );
+  const query = row ?? factors?.embed(listener);
+  const terms = applyTerms(scorer.content?.unplayed, listener.history);
+  let next = 0;
+  return Float64Array.from(songs, (song) => {
+    if (song < played) return playedScores[next++];
+    const base = factors && query ? dot(query, 0, getSongFactors(state, factors, song), 0, factors.width) : 0;
+    return toDisplayScore(scorer, addTerms(terms, song, Math.fround(base)));
+  });
 }
 
 /** The training users, for songs of either kind. */
@@ -116,15 +149,31 @@ export function audienceQueries(
   songs: Int32Array,
   bySong: SparseMatrix,
 ): Queries {
-  const [queries, { factors }] = [userQueries(scorer, songs, bySong), scorer];
-  if (!factors || !state.unplayed) return queries;
-  return {
-    ...queries,
-    excluded: (query) => (songs[query] < playedCount(state) ? queries.excluded(query) : NOTHING),
-    factors: {
-      width: factors.width,
-      targets: factors.users,
-      rowOf: (query) => getSongFactors(state, factors, songs[query]),
-    },
+  const queries = userQueries(scorer, songs, bySong);
+  const { factors } = scorer;
+  const isPlayed = (song: number): boolean => song < playedCount(state);
+  const getTerms = (song: number): ContentTerms | undefined =>
+    scorer.content?.[isPlayed(song) ? "played" : "unplayed"];
+  const excluded = (query: number): Int32Array =>
+    isPlayed(songs[query]) ? queries.excluded(query) : NOTHING;
+  const products = factors && {
+    width: factors.width,
+    targets: factors.users,
+    rowOf: (query: number) => getSongFactors(state, factors, songs[query]),
   };
+  if (songs.every((song) => !getTerms(song) && (products ?? isPlayed(song))))
+    return { ...queries, excluded, factors: products };
+
+  const addContent = createAudienceAdder(state.histories, bySong);
+  function score(query: number, out: Float32Array): void {
+    const song = songs[query];
+    if (products) {
+      const input = { ...products, targetCount: out.length, queryRows: Int32Array.of(0) };
+      kernels().dotProducts({ ...input, queries: products.rowOf(query), out });
+    } else if (isPlayed(song)) queries.score(query, out);
+    else out.fill(0);
+    const terms = getTerms(song);
+    if (terms) addContent(terms, song, out);
+  }
+  return { ...queries, excluded, score, factors: undefined };
 }

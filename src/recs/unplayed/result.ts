@@ -1,4 +1,4 @@
-// What training with audio features reports.
+// What training reports about the songs that nobody has played.
 import type { Skipped } from "../../io/tables.js";
 import type { RecsScores } from "../evaluate/report.js";
 
@@ -14,18 +14,19 @@ export interface UnplayedEvaluation extends RecsScores {
 
 export interface UnplayedResult {
   data: {
+    /** The table of features or, without one, of items. */
     source: string;
-    /** Rows of features that were kept: `joined` + `placed`. */
+    /** Rows of it that were kept: `joined` + `placed`. */
     rows: number;
     skipped: Skipped;
-    /** Songs with both features and plays, which the map is learnt from. */
+    /** Its songs that have plays. */
     joined: number;
-    /** Songs with features and no plays. */
+    /** Its songs that have no plays. */
     placed: number;
     /** Missing values in the kept rows, which were filled with their column's mean. */
     filledValues: number;
   };
-  /** A song is placed among this many neighbours, out of `references` played songs. */
+  /** A song is placed among this many neighbours, out of `references` played songs. It is 0 if none is placed by factors. */
   neighbours: number;
   references: number;
   /** The features that are used, heaviest first, with their shares of the squared distance. */

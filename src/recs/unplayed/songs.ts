@@ -3,29 +3,42 @@ import { alignedMatrix, denseRow } from "../../compute/dense.js";
 import type { Control } from "../../core/control.js";
 import { InputError } from "../../core/errors.js";
 import { concatIds, IdIndex } from "../../core/id-index.js";
-import { gather, sequence } from "../../core/memory.js";
+import { gather, resizeArray, sequence } from "../../core/memory.js";
 import { pluralize, formatList, quote } from "../../core/text.js";
 import { reportSkipped } from "../../io/readers/skipped.js";
-import type { Features } from "../../io/tables.js";
-import { selectSongs } from "../../catalogue/changes.js";
+import type { ExtractorInfo, Features } from "../../io/tables.js";
+import { growSongs, selectSongs } from "../../catalogue/changes.js";
+import { assignClusters } from "../content/sound.js";
 import { concatPositions, invertOrder, positionsWhere } from "../data/numbering.js";
 import { getFactors } from "../fitted.js";
 import type { Factors } from "../models/kind.js";
-import { playedCount, type RecommenderState, scoredCount, toFittedModel } from "../state.js";
-import { placeSongs, pointWidth, type UnplayedSongs } from "./placement.js";
+import { playedCount, type RecommenderState, placedCount, toFittedModel } from "../state.js";
+import { placeSongs, pointWidth, selectSpaceColumns, type UnplayedSongs } from "./placement.js";
 
 export function requireUnplayed({ unplayed }: RecommenderState): UnplayedSongs {
   if (unplayed) return unplayed;
   throw new InputError("This model cannot place songs that nobody has played. Train als with `features`.");
 }
 
-/** The factors of any song, played or not. */
+/** The features that a model reads of a new song, and what computed them. */
+export function requireFeatures(state: RecommenderState): {
+  features: string[];
+  extractors?: ExtractorInfo[];
+} {
+  const sound = state.content?.sound;
+  if (sound) return { features: sound.space.features, extractors: sound.extractors };
+  const { map, extractors } = requireUnplayed(state);
+  return { features: map.features, extractors };
+}
+
+/** The factors of any song. An unplayed one that was not placed has zeros. */
 export function getSongFactors(
   state: RecommenderState,
   { items, width }: Factors,
   song: number,
 ): Float32Array {
   const played = playedCount(state);
+  if (song >= placedCount(state)) return new Float32Array(width);
   return song < played
     ? denseRow(items, width, song)
     : denseRow(requireUnplayed(state).factors, width, song - played);
@@ -45,6 +58,16 @@ export function keepFirstSongs(state: RecommenderState, count: number): Recommen
   };
 }
 
+/** The state with those of `ids` that it lacks at the end of its songs. The catalogue knows nothing of them yet. */
+export function appendSongs(state: RecommenderState, ids: IdIndex): RecommenderState {
+  const known = IdIndex.unpack(state.items);
+  const positions = ids.positionsIn(known);
+  const added = positionsWhere(ids.size, (at) => positions[at] < 0);
+  if (added.length === 0) return state;
+  const items = concatIds([state.items, ids.select(added).pack()]);
+  return { ...state, items, catalogue: growSongs(state.catalogue, known.size + added.length) };
+}
+
 /** The state with more placed songs. Their `ids` are new, or known only to the catalogue. */
 export function appendUnplayed(
   state: RecommenderState,
@@ -53,7 +76,7 @@ export function appendUnplayed(
 ): RecommenderState {
   const unplayed = requireUnplayed(state);
   const known = IdIndex.unpack(state.items);
-  const head = sequence(scoredCount(state));
+  const head = sequence(placedCount(state));
   const moved = ids.positionsIn(known);
   const places = invertOrder(moved, known.size);
   const tail = positionsWhere(known.size, (song) => song >= head.length && places[song] < 0);
@@ -68,15 +91,13 @@ export function appendUnplayed(
   return { ...state, items, catalogue, unplayed: { ...unplayed, factors } };
 }
 
-/** Places the songs of a table that the model lacks. */
+/** Places the songs of a table that the model has neither plays nor features of, and finds their clusters. */
 export async function addUnplayedSongs(
   state: RecommenderState,
   table: Features,
   control: Control,
 ): Promise<RecommenderState> {
-  const { map } = requireUnplayed(state);
-  const { items, width } = getFactors(toFittedModel(state));
-  const missing = map.features.filter((name) => !table.names.includes(name));
+  const missing = requireFeatures(state).features.filter((name) => !table.names.includes(name));
   if (missing.length > 0) {
     throw new InputError(
       `${table.source} has no numeric column named ${formatList(missing.map(quote), "or")}, which the model needs. ` +
@@ -85,20 +106,34 @@ export async function addUnplayedSongs(
   }
   reportSkipped(table, control);
   const positions = table.ids.positionsIn(IdIndex.unpack(state.items));
-  const rows = positionsWhere(
-    positions.length,
-    (row) => positions[row] < 0 || positions[row] >= scoredCount(state),
-  );
+  const isNew = (song: number): boolean =>
+    song < 0 || (song >= placedCount(state) && !state.catalogue.soundClusters?.[song]);
+  const rows = positionsWhere(positions.length, (row) => isNew(positions[row]));
   if (rows.length < positions.length) {
     const known = pluralize(positions.length - rows.length, "song");
     control.onNotice?.(`Left out ${known} of ${table.source} that the model already has.`);
   }
-  const columns = map.features.map((name) => table.columns[table.names.indexOf(name)]);
-  return appendUnplayed(
-    state,
-    table.ids.select(rows),
-    await placeSongs({ map, columns, rows, items, width }, control),
-  );
+  const ids = table.ids.select(rows);
+  const grown = state.unplayed
+    ? appendUnplayed(state, ids, await placeRows(state, table, rows, control))
+    : appendSongs(state, ids);
+  if (!state.content?.sound) return grown;
+  const clusters = await assignClusters(state.content.sound, table, rows, control);
+  const all = IdIndex.unpack(grown.items);
+  const soundClusters = resizeArray(grown.catalogue.soundClusters ?? new Uint8Array(0), all.size);
+  ids.positionsIn(all).forEach((song, at) => (soundClusters[song] = clusters[at]));
+  return { ...grown, catalogue: { ...grown.catalogue, soundClusters } };
+}
+
+function placeRows(
+  state: RecommenderState,
+  table: Features,
+  rows: Int32Array,
+  control: Control,
+): Promise<Float32Array> {
+  const { map } = requireUnplayed(state);
+  const { items, width } = getFactors(toFittedModel(state));
+  return placeSongs({ map, columns: selectSpaceColumns(table, map), rows, items, width }, control);
 }
 
 function gatherRows(matrix: Float32Array, width: number, rows: Int32Array): Float32Array {
@@ -119,7 +154,7 @@ export function reindexUnplayed(
   const kept = positionsWhere(references.length, (at) => references[at] >= 0);
   const stillUnplayed = origins
     .slice(played)
-    .filter((song) => song < scoredCount(before))
+    .filter((song) => song < placedCount(before))
     .map((song) => song - playedCount(before));
   return {
     ...before.unplayed,

@@ -1,47 +1,35 @@
 // What audio features add to the training of a model with factors: before the fit, to each fit, and to the finished model.
 import { type Control, startTimer } from "../../core/control.js";
-import { InputError } from "../../core/errors.js";
-import { IdIndex } from "../../core/id-index.js";
 import { gather, sharedArray } from "../../core/memory.js";
-import { joinSongs } from "../../catalogue/changes.js";
-import { hasPlayedSongs } from "../data/hold-out.js";
+import { locateTrainingSongs } from "../data/hold-out.js";
 import type { PreparedPlays } from "../data/prepare.js";
 import type { UserSampling } from "../evaluate/cases.js";
 import { type FittedModel, withItemFactors } from "../fitted.js";
 import type { RecsModelConfig } from "../model-config.js";
 import { toFittedModel, type RecommenderState } from "../state.js";
-import { evaluateUnplayedOnSplit, findUnplayedColumns } from "./evaluate.js";
+import { hasTestSongs } from "./evaluate.js";
 import type { UnplayedResult } from "./result.js";
 import { appendUnplayed } from "./songs.js";
 import { placeSongs, type FeatureSpace } from "./placement.js";
-import { joinSongFeatures, type JoinSettings, type MatchedFeatures } from "./join.js";
+import type { MatchedFeatures } from "./join.js";
 import { shrinkFactors, placeRareSongs } from "./shrinkage.js";
 import { tuneUnplayed, type UnplayedParams } from "./tune.js";
 import { buildPlacement, attachFeatures } from "./feature-map.js";
-import type { UnplayedSettings } from "./options.js";
-
-type PlacementSettings = JoinSettings & UserSampling & { holdout: number; config: RecsModelConfig };
 
 /** The joined features, and the settings that were chosen for them before any model is fitted. */
 export interface UnplayedJob {
   prepared: PreparedPlays;
   joined: MatchedFeatures;
   params: UnplayedParams;
-  settings: PlacementSettings;
+  /** The model that places the songs. */
+  config: RecsModelConfig;
   learnSeconds: number;
   control: Control;
 }
 
-/** A test table with fewer unplayed songs than a list is long says nothing about ranking them. */
-const MIN_TEST_SONGS = 10;
-
 /** A split numbers the songs in its own way. */
 function featureRowsInSplit({ split, dataset }: PreparedPlays, { rowOfSong }: MatchedFeatures): Int32Array {
-  if (!split || split.train === dataset.feedback.matrix) return rowOfSong;
-  const songs = new Int32Array(split.train.columns).map((_, column) =>
-    dataset.items.indexOf(split.itemAt(column)),
-  );
-  return gather(rowOfSong, songs);
+  return gather(rowOfSong, locateTrainingSongs(dataset, split));
 }
 
 /** Applied to every fit, so that the model which is scored is like the one which is kept. */
@@ -74,9 +62,8 @@ function computeWeightShares({ features, weights }: FeatureSpace): UnplayedResul
 /** Adds the songs that have features and no plays to a finished model, and reports on them. */
 export async function placeUnplayedSongs(
   played: RecommenderState,
-  unplayedJob: UnplayedJob,
-): Promise<{ state: RecommenderState; unplayed: UnplayedResult }> {
-  const { prepared, joined, params, settings, control } = unplayedJob;
+  { joined, params, learnSeconds, control }: UnplayedJob,
+): Promise<{ state: RecommenderState; result: UnplayedResult }> {
   const elapsed = startTimer();
   const fit = attachFeatures(toFittedModel(played), joined);
   const placement = buildPlacement(fit, params.space, params.neighbours);
@@ -89,17 +76,7 @@ export async function placeUnplayedSongs(
     ...(joined.features.extractors && { extractors: joined.features.extractors }),
   };
   const state = appendUnplayed({ ...played, unplayed: none }, ids, factors);
-  if (prepared.items)
-    state.catalogue = joinSongs(state.catalogue, IdIndex.unpack(state.items), prepared.items, {});
-  if (joined.files)
-    state.catalogue = joinSongs(state.catalogue, IdIndex.unpack(state.items), joined.files, {}, "keep");
-  const seconds = { learn: unplayedJob.learnSeconds, place: elapsed() };
-  const { split } = prepared;
-  const onFile =
-    split &&
-    hasTestSongs(prepared, joined) &&
-    (await evaluateUnplayedOnSplit(state, split, settings, control));
-  const unplayed = {
+  const result = {
     data: joined.summary,
     neighbours: placement.map.neighbours,
     references: placement.map.references.length,
@@ -107,42 +84,27 @@ export async function placeUnplayedSongs(
     shrinkage: params.shrinkage,
     leaning: params.shrinkage,
     predictedGenres: 0,
-    evaluation: onFile || params.evaluation,
-    seconds,
+    evaluation: params.evaluation,
+    seconds: { learn: learnSeconds, place: elapsed() },
   };
-  return { state, unplayed };
+  return { state, result };
 }
 
-function hasTestSongs({ split }: PreparedPlays, { unplayed }: MatchedFeatures): boolean {
-  if (split?.about.method !== "file") return false;
-  return findUnplayedColumns(split, (id) => unplayed.ids.indexOf(id)).columns.length >= MIN_TEST_SONGS;
-}
-
-/** Joins the features and learns the map, from none of the rows that the models will be scored on. */
+/** Learns the map from features to factors, from none of the rows that the models will be scored on. */
 export async function prepareUnplayed(
-  source: NonNullable<UnplayedSettings["features"]>,
   prepared: PreparedPlays,
-  settings: PlacementSettings,
+  joined: MatchedFeatures,
+  { config, seed, evalUsers, holdout: share }: UserSampling & { holdout: number; config: RecsModelConfig },
   control: Control,
 ): Promise<UnplayedJob> {
   const elapsed = startTimer();
-  const joined = await joinSongFeatures(source, prepared, settings, control);
-  const { features } = joined;
-  const { split } = prepared;
-  if (split && !hasPlayedSongs(split) && !hasTestSongs(prepared, joined) && split.about.method === "file") {
-    throw new InputError(
-      `No song in ${split.about.source} is in the training data, and under ${MIN_TEST_SONGS} have features, ` +
-        `so nothing can be scored. Check that all three use the same ids.`,
-    );
-  }
-  const { config, seed, evalUsers } = settings;
   const { matrix, explicit } = prepared.dataset.feedback;
   const feedback = { matrix: prepared.split?.train ?? matrix, explicit };
   const rowOfSong = featureRowsInSplit(prepared, joined);
-  const holdout = hasTestSongs(prepared, joined) ? 0 : settings.holdout;
+  const holdout = hasTestSongs(prepared.split, joined.unplayed.ids) ? 0 : share;
   const params = await tuneUnplayed(
-    { features, rowOfSong, feedback, config, holdout, seed, evalUsers },
+    { features: joined.features, rowOfSong, feedback, config, holdout, seed, evalUsers },
     control,
   );
-  return { prepared, joined, params, settings, learnSeconds: elapsed(), control };
+  return { prepared, joined, params, config, learnSeconds: joined.seconds + elapsed(), control };
 }

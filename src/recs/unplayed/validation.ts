@@ -1,4 +1,4 @@
-// A fit that has seen no play of some songs. The feature map is learnt, tuned and scored on it.
+// Songs held out whole, as if nobody had played them. Whatever ranks unplayed songs is learnt and scored on these.
 import { Random, streamSeed } from "../../compute/random.js";
 import { bincount, type SparseMatrix } from "../../compute/sparse.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
@@ -10,18 +10,25 @@ import type { RecsModelConfig } from "../model-config.js";
 import type { Feedback } from "../models/kind.js";
 import { type FeaturedFit, attachFeatures } from "./feature-map.js";
 
-/** Songs by their rows of features, and their plays: a column for each. */
-type HeldOutSongs = { rows: Int32Array; test: SparseMatrix };
+/** Songs by their columns in the matrix that was split, and their plays: a column for each. */
+type HeldOutSongs = { songs: Int32Array; test: SparseMatrix };
 
-export interface UnplayedValidation {
-  fit: FeaturedFit;
-  feedback: Feedback;
-  /** Plays of the fit's own songs that it did not see. */
+export interface SongSplit {
+  train: SparseMatrix;
+  /** The column that each song of `train` had. */
+  songs: Int32Array;
+  /** Plays of those songs that `train` lacks. */
   heldOutPlays: SparseMatrix;
   /** Settings are chosen on these. */
   tuning: HeldOutSongs;
   /** Nothing is chosen on these. */
   test: HeldOutSongs;
+}
+
+/** A split, and a fit on it. */
+export interface UnplayedValidation extends SongSplit {
+  fit: FeaturedFit;
+  feedback: Feedback;
 }
 
 export interface ValidationInput extends Pick<FeaturedFit, "features" | "rowOfSong"> {
@@ -46,23 +53,25 @@ async function sampleUsers(matrix: SparseMatrix, random: Random, control: Contro
   return select(matrix, { rows: random.shuffle(sequence(matrix.rows)).subarray(0, count).sort() }, control);
 }
 
-export async function buildUnplayedValidation(
-  input: ValidationInput,
+/** Holds out some of the songs that pass `isEligible`. `holdout` is the share of them to test on. */
+export async function holdOutSongs(
+  whole: SparseMatrix,
+  isEligible: (song: number) => boolean,
+  { holdout, seed }: { holdout: number; seed: number },
   control: Control,
-): Promise<UnplayedValidation> {
-  const { features, rowOfSong, seed } = input;
+): Promise<SongSplit> {
   const random = new Random(streamSeed(seed, 2));
-  const matrix = await sampleUsers(input.feedback.matrix, random, control);
+  const matrix = await sampleUsers(whole, random, control);
   const listeners = bincount(matrix.indices, matrix.columns);
-  const joined = random.shuffle(
-    positionsWhere(matrix.columns, (song) => rowOfSong[song] >= 0 && listeners[song] > 0),
+  const eligible = random.shuffle(
+    positionsWhere(matrix.columns, (song) => isEligible(song) && listeners[song] > 0),
   );
   const countHeldOut = (share: number): number =>
-    Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * joined.length));
-  const tested = countHeldOut(Math.min(input.holdout, MAX_TEST_SHARE));
-  const hidden = joined.subarray(0, tested + countHeldOut(VALIDATION_SHARE));
+    Math.min(MAX_HELD_OUT_SONGS, Math.ceil(share * eligible.length));
+  const tested = countHeldOut(Math.min(holdout, MAX_TEST_SHARE));
+  const hidden = eligible.subarray(0, tested + countHeldOut(VALIDATION_SHARE));
   const heldOut = async (songs: Int32Array): Promise<HeldOutSongs> => ({
-    rows: gather(rowOfSong, songs),
+    songs,
     test: await select(matrix, { columns: songs }, control),
   });
 
@@ -70,18 +79,28 @@ export async function buildUnplayedValidation(
   const shown = positionsWhere(matrix.columns, (song) => placeInHidden[song] < 0 && listeners[song] > 0);
   const rest = await select(matrix, { columns: shown }, control);
   const { train, test, itemOrder } = await splitPerUser(rest, HELD_OUT_PLAYS_SHARE, seed, control);
-  const feedback = { matrix: train, explicit: input.feedback.explicit };
-  const { kind, options } = input.config;
-  const { state } = await kind.fit(feedback, options, seed, silenceCallbacks(control));
-  const songs = gather(shown, itemOrder.subarray(0, train.columns));
   return {
-    fit: attachFeatures(
-      { kind: kind.name, state, feedback },
-      { features, rowOfSong: gather(rowOfSong, songs) },
-    ),
-    feedback,
+    train,
+    songs: gather(shown, itemOrder.subarray(0, train.columns)),
     heldOutPlays: test,
     tuning: await heldOut(hidden.subarray(tested)),
     test: await heldOut(hidden.subarray(0, tested)),
+  };
+}
+
+export async function buildUnplayedValidation(
+  input: ValidationInput,
+  control: Control,
+): Promise<UnplayedValidation> {
+  const { features, rowOfSong, seed } = input;
+  const split = await holdOutSongs(input.feedback.matrix, (song) => rowOfSong[song] >= 0, input, control);
+  const feedback = { matrix: split.train, explicit: input.feedback.explicit };
+  const { kind, options } = input.config;
+  const { state } = await kind.fit(feedback, options, seed, silenceCallbacks(control));
+  const model = { kind: kind.name, state, feedback };
+  return {
+    ...split,
+    feedback,
+    fit: attachFeatures(model, { features, rowOfSong: gather(rowOfSong, split.songs) }),
   };
 }

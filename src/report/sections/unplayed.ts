@@ -1,4 +1,4 @@
-// Songs that nobody has played, placed by their audio features.
+// Songs that nobody has played.
 import { pluralize, formatCount, formatPercent } from "../../core/text.js";
 import type { UnplayedEvaluation, UnplayedResult } from "../../recs/unplayed/result.js";
 import { type Block, renderParagraph, describeTruncation, type Section } from "../blocks.js";
@@ -10,11 +10,11 @@ const MOST_FEATURES = 15;
 function buildChanceFigure({ method, songs, users, chance, ...scores }: UnplayedEvaluation): Block {
   const which = method === "file" ? "of the test file that training never saw" : "held out whole";
   return buildScoresFigure(
-    "Placed songs beside chance",
+    "Unplayed songs beside chance",
     `${pluralize(songs, "song")} ${which}, ranked among themselves for ${pluralize(users, "user")}. Higher is better.`,
     Object.keys(chance),
     [
-      { name: "audio features", ...scores },
+      { name: "model", ...scores },
       { name: "chance", metrics: chance },
     ],
   );
@@ -49,8 +49,12 @@ export function buildUnplayedSection(result: UnplayedResult): Section {
     title: "Unplayed songs",
     blocks: [
       renderParagraph(
-        `${pluralize(data.joined, "song")} with both features and plays showed how sound maps to taste.`,
-        `${pluralize(data.placed, "song")} with no plays took the factors of the played songs that sound most alike, ${formatCount(neighbours)} for each.`,
+        neighbours === 0 &&
+          `${pluralize(data.placed, "song")} with no plays can be recommended by what is known of them.`,
+        neighbours > 0 &&
+          `${pluralize(data.joined, "song")} with both features and plays showed how sound maps to taste.`,
+        neighbours > 0 &&
+          `${pluralize(data.placed, "song")} with no plays took the factors of the played songs that sound most alike, ${formatCount(neighbours)} for each.`,
         shrinkage > 0 &&
           "The factors of songs with few plays are shrunk towards those that their features give.",
         data.filledValues > 0 && `${pluralize(data.filledValues, "missing value")} took the feature's mean.`,

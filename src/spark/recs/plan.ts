@@ -28,7 +28,7 @@ const jobOptions = z.object({
   ...itemOptions.shape,
   ...valueOptions.shape,
   ...cleaningOptions.shape,
-  ...evaluationOptions.shape,
+  ...evaluationOptions.omit({ newArtists: true }).shape,
   model: modelOption,
   holdout: holdoutOption,
   test: testOption,
@@ -46,7 +46,7 @@ export interface SparkRecsJob {
 }
 
 export function planRecs(given: object): SparkRecsJob {
-  const local = [dataOptions, ...recsModels.map(({ options }) => options)];
+  const local = [dataOptions, evaluationOptions, ...recsModels.map(({ options }) => options)];
   const { model = "als" } = given as { model?: unknown };
   if (String(model) !== "als")
     throw new OptionError("model", `must be als on Spark, but is ${JSON.stringify(model)}.`);

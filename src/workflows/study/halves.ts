@@ -208,6 +208,7 @@ export function runRecsHalf(
       triplets.path,
       { ...options, tables: job.settings.tables },
       (cause) => notes.push(`${NOT_PLACED}. ${cause}`),
+      job.settings.unplayed,
     );
     job.data.push(
       ...data.map((table) => (table.name === "plays" ? table : { ...table, name: `recs-${table.name}` })),

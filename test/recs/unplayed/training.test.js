@@ -106,7 +106,7 @@ describe("joining", () => {
     [{ features: features.slice(0, 15) }, /Only 15 songs .* needs 50/],
     [{ features: features.map(({ id }) => ({ id, hum: 1.5, hiss: 2.5 })) }, /No feature .* varies/],
     [{ test: [{ user: "u1", item: "nowhere" }] }, /nothing can be scored/],
-    [{ model: "popular" }, /Add als/],
+    [{ model: "popular", catalogue: false }, /needs als/],
     [{ features: undefined, tracks: "tracks.csv" }, /needs `features`/],
   ])("refuses what cannot work (%#)", async (options, message) => {
     await expect(trainRecommender(plays, { features, ...options })).rejects.toThrow(message);
@@ -130,7 +130,10 @@ describeOnRealData("a study with too few songs that have both plays and features
   test("says how many there are, and goes on", async () => {
     const { notes, recs } = await runStudy(realData("msd"), { genreModel: "tree", ...small });
     expect(notes.join()).toMatch(/Unplayed songs were not placed. Only 15 songs .* of which cleaning kept 0/);
-    expect(recs.unplayed).toBeUndefined();
+    expect(recs.unplayed).toMatchObject({
+      neighbours: 0,
+      data: { source: expect.stringMatching(/unique_tracks/) },
+    });
     expect(recs.models[0].metrics.auroc).toBeGreaterThan(0.5);
   });
 });

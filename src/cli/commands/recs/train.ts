@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { contentOptions } from "../../../recs/content/train.js";
 import { seedOption } from "../../../core/options.js";
 import { unplayedOptions } from "../../../recs/unplayed/options.js";
 import { tableReadOptions } from "../../../io/options.js";
@@ -28,6 +29,7 @@ export const trainingFlags = {
     model: modelOption,
     ...valueOptions.shape,
     items: itemOptions.shape.items,
+    ...contentOptions.shape,
     seed: seedOption,
   }),
   "What to save": z.object({

@@ -1,5 +1,6 @@
 // A recommender as a graph from one listener's history to their best unheard songs.
 import { InputError } from "../../../core/errors.js";
+import type { Content } from "../../../recs/content/scores.js";
 import type { Blend, BlendComponent } from "../../../recs/models/blend.js";
 import { isAlsState } from "../../../recs/models/als/state.js";
 import type { PrimalState } from "../../../recs/models/ease/primal.js";
@@ -11,6 +12,7 @@ import type { RecommenderState } from "../../../recs/state.js";
 import { Graph, type Tensor } from "../graph.js";
 import * as op from "../ops.js";
 import { scoreAls } from "./als.js";
+import { addContent } from "./content.js";
 import { scoreBiases, scoreDenseWeights, scoreSparseWeights, scoreTransitions } from "./item-weights.js";
 import { type Scoring, type HistoryInputs, addHistoryInputs } from "./history-inputs.js";
 
@@ -23,6 +25,8 @@ export interface RecsGraphInput extends Pick<
   users: boolean;
   /** 0 for each song that was taken down, if any was. */
   available?: Uint8Array;
+  content: Content;
+  unplayedCount: number;
 }
 
 function scoreMember(
@@ -82,12 +86,15 @@ export function buildRecsGraph({
   unplayed,
   users,
   available,
+  content,
+  unplayedCount,
 }: RecsGraphInput): Graph {
   const graph = new Graph();
   const history = addHistoryInputs(graph, popularity.length, values);
   const k = graph.input("k", "int32", []);
   const user = users ? graph.input("user", "int32", []) : undefined;
-  const { scores, scoreFactors, toRatings } = scoreBlend(history, blend, user);
+  const { scores: base, scoreFactors, toRatings } = scoreBlend(history, blend, user);
+  const scores = content.played ? addContent(history, content.played, base, history.itemCount) : base;
 
   // As in Earmark, a history with nothing liked in it gets the popular songs.
   const evidence = op.sum(explicit ? history.isReal : history.isLiked);
@@ -109,14 +116,19 @@ export function buildRecsGraph({
     toRatings ? op.where(isKnown, toRatings(best.values), best.values) : best.values,
     [-1],
   );
-  if (!scoreFactors || !unplayed?.factors.length) return graph;
+  if (unplayedCount === 0) return graph;
 
-  const { factors, typicalUser } = unplayed;
+  const placedCount = unplayed ? unplayed.factors.length / unplayed.typicalUser.length : 0;
+  const parts =
+    placedCount < unplayedCount ? [graph.floats(new Float32Array(unplayedCount - placedCount))] : [];
+  if (scoreFactors && unplayed && placedCount > 0)
+    parts.unshift(scoreFactors(unplayed.factors, unplayed.typicalUser, isKnown));
+  const placed = parts.length > 1 ? op.concat(parts) : parts[0];
   const places = op.sub(history.given, history.itemCount);
   const isUnplayed = op.cast(op.greater(places, -1), "float32");
-  const heard = op.scatter(op.maximum(places, 0), isUnplayed, factors.length / typicalUser.length);
+  const heard = op.scatter(op.maximum(places, 0), isUnplayed, unplayedCount);
   const bestUnplayed = rankUnheard(
-    scoreFactors(factors, typicalUser, isKnown),
+    content.unplayed ? addContent(history, content.unplayed, placed, unplayedCount) : placed,
     addRemoved(heard, history.itemCount),
     k,
   );

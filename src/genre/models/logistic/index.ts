@@ -8,7 +8,7 @@ import { WORK_RATES } from "../../../tuning/work-rates.js";
 import { classShares } from "../../data/balance.js";
 import { defineModel, type TrainingSet } from "../kind.js";
 import { createLoss } from "./loss.js";
-import { minimise } from "./minimise.js";
+import { minimise } from "../../../compute/minimise.js";
 import { createPreconditioner } from "./preconditioner.js";
 
 /** p = softmax(coefficients · x + intercepts), on standardised x. With two classes the first has all zeros. */

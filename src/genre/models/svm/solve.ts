@@ -2,7 +2,7 @@
 import { kernels } from "../../../compute/kernels.js";
 import { SVM_ROW_STEP } from "../../../compute/portable/svm/index.js";
 import { sharedArray, sharedFrom } from "../../../core/memory.js";
-import { minimise } from "../logistic/minimise.js";
+import { minimise } from "../../../compute/minimise.js";
 import {
   type PlattScaling,
   computeKernel,

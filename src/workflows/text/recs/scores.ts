@@ -20,8 +20,8 @@ type NamedScores = RecsScores & { name: string };
 export type MetricChoice = "all" | { k?: number | number[]; metrics?: string[] };
 
 const HEADLINE = {
-  plays: ["ndcg", "recall", "precision", "coverage"],
-  nextSong: ["hr", "mrr", "ndcg", "coverage"],
+  plays: ["ndcg", "recall", "precision", "coverage", "newArtists"],
+  nextSong: ["hr", "mrr", "ndcg", "coverage", "newArtists"],
   ratings: ["rmse", "mae"],
 };
 

@@ -51,7 +51,7 @@ export function formatSamples(samples: SampleUser[], model: string): string {
 }
 
 export function formatScoreExplanation(
-  { score, source, isHeard, because, rest, ...song }: ScoreExplanation,
+  { score, source, isHeard, because, rest, reasons = [], ...song }: ScoreExplanation,
   explicit: boolean,
 ): string {
   const subject = escapeControls(
@@ -61,7 +61,10 @@ export function formatScoreExplanation(
     return `The model knows nothing that this listener likes, so ${subject} is ranked by its ${pluralize(score, "listener")}.`;
   }
   const heading = `${subject} scores ${formatScore(score)}${isHeard ? ", but is in the history, so it is listed only with --repeats" : ""}.`;
-  if (because.length === 0) return `${heading} No song in the history adds to that.`;
+  const why = reasons.map(({ reason, contribution }) => `${formatScore(contribution)} because ${reason}`);
+  const fromCatalogue = why.length > 0 && `Of that score, the catalogue adds ${why.join("; ")}.`;
+  if (because.length === 0)
+    return joinParagraphs(`${heading} No song in the history adds to that.`, fromCatalogue);
   const rows = because.map((each) => [
     formatSongName(each),
     String(roundValue(each.value)),
@@ -71,5 +74,6 @@ export function formatScoreExplanation(
   return joinParagraphs(
     heading,
     formatTable(["Because of", explicit ? "rating" : "plays", "adds"], [...rows, others]),
+    fromCatalogue,
   );
 }

@@ -13,6 +13,7 @@ import { formatQuartiles } from "../inspect/plays.js";
 import { formatSkipped } from "../skipped.js";
 import { joinLines, joinParagraphs } from "../table.js";
 import { formatTuning } from "../tuning.js";
+import { formatCatalogueUse } from "./catalogue.js";
 import { formatEstimate, formatScores, type MetricChoice } from "./scores.js";
 import { formatSamples } from "./songs.js";
 import { formatUnplayedScores, formatUnplayed } from "./unplayed.js";
@@ -100,7 +101,7 @@ function formatDetails(details: KnownDetails): string {
   );
 }
 
-function formatModel({ name, options, seconds, details = {}, folder }: RecommenderResult): string {
+function formatModel({ name, options, seconds, details = {}, catalogue, folder }: RecommenderResult): string {
   const times = [
     `Fitted in ${formatSeconds(seconds.fit)}`,
     seconds.evaluate > 0 && `evaluated in ${formatSeconds(seconds.evaluate)}`,
@@ -109,6 +110,7 @@ function formatModel({ name, options, seconds, details = {}, folder }: Recommend
   return joinLines(
     escapeControls(`${name} ${formatFlags(options)}`.trim()),
     formatDetails(details),
+    catalogue && formatCatalogueUse(catalogue),
     `  ${times.filter(Boolean).join(", ")}.`,
     folder && `  Saved to ${escapeControls(folder)}`,
   );

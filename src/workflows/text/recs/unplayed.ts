@@ -1,9 +1,9 @@
-// The songs that were placed by their audio features.
+// The songs that nobody has played.
 import { pluralize, formatCount, formatPercent, formatSeconds } from "../../../core/text.js";
 import type { UnplayedEvaluation, UnplayedResult } from "../../../recs/unplayed/result.js";
 import { escapeControls } from "../escape.js";
 import { formatSkipped } from "../skipped.js";
-import { joinParagraphs } from "../table.js";
+import { joinLines, joinParagraphs } from "../table.js";
 import { formatMetricTable } from "./scores.js";
 
 const WEIGHTS_SHOWN = 5;
@@ -18,7 +18,7 @@ export function formatUnplayedScores({
   const which =
     method === "file" ? "unplayed songs of the test table" : "songs held out whole from a validation fit";
   const columns = [
-    { name: "audio", ...scores },
+    { name: "model", ...scores },
     { name: "chance", metrics: chance, intervals: {} },
   ];
   return `Ranking ${formatCount(songs)} ${which}, for ${pluralize(users, "user")}:\n${formatMetricTable(Object.keys(chance), columns)}`;
@@ -26,6 +26,11 @@ export function formatUnplayedScores({
 
 export function formatUnplayed(result: UnplayedResult): string {
   const { data, neighbours, weights, shrinkage, predictedGenres, evaluation, seconds } = result;
+  const scores = !!evaluation && formatUnplayedScores(evaluation);
+  if (neighbours === 0) {
+    const added = `Added ${pluralize(data.placed, "unplayed song")} from ${escapeControls(data.source)}; --new lists them.`;
+    return joinParagraphs(joinLines(added, formatSkipped(data.skipped)), scores);
+  }
   const heaviest = weights
     .slice(0, WEIGHTS_SHOWN)
     .map(({ feature, weight }) => `${feature} ${formatPercent(weight, 0)}`);
@@ -41,5 +46,5 @@ export function formatUnplayed(result: UnplayedResult): string {
     predictedGenres > 0 && `Predicted the genre of ${pluralize(predictedGenres, "song")}.`,
     `Learnt in ${formatSeconds(seconds.learn)}, placed in ${formatSeconds(seconds.place)}.`,
   ];
-  return joinParagraphs(lines.filter(Boolean).join("\n"), !!evaluation && formatUnplayedScores(evaluation));
+  return joinParagraphs(lines.filter(Boolean).join("\n"), scores);
 }

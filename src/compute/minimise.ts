@@ -1,6 +1,6 @@
 // L-BFGS, and its orthant-wise form OWL-QN (Andrew and Gao, 2007) where there is an L1 penalty.
 
-/** A smooth convex function plus Σ l1 · |x|. */
+/** A smooth function plus Σ l1 · |x|. If it is not convex, the minimum that is found is a local one. */
 export interface SmoothProblem {
   /** The smooth part at `point`. Its gradient is written to `gradient`. */
   evaluate(point: Float64Array, gradient: Float64Array): Promise<number>;
