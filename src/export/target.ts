@@ -5,10 +5,7 @@ import type { RecommenderState } from "../recs/state.js";
 
 export const contentOptions = z.object({
   users: z.boolean().default(false).describe("also export the user ids and factors of an ALS model"),
-  playedOnly: z
-    .boolean()
-    .default(false)
-    .describe("leave out the songs that were placed by their audio features"),
+  playedOnly: z.boolean().default(false).describe("leave out the songs that nobody has played"),
 });
 
 export type ContentOptions = z.output<typeof contentOptions>;

@@ -186,7 +186,7 @@ const song = z.object({
 
 const scoredSong = song.extend({
   score: z.number(),
-  source: z.string().optional().describe("model, fold-in, popular or audio"),
+  source: z.string().optional().describe("model, fold-in, popular, audio or catalogue"),
   because: z
     .array(song.extend({ contribution: z.number() }))
     .optional()

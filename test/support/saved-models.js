@@ -2,6 +2,7 @@
 // `node test/support/saved-models.js` adds those that are missing, and never rewrites one.
 import { existsSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { fans } from "../recs/content/world.js";
 import { uniforms } from "./uniforms.js";
 
 export const savedPath = (name) => fileURLToPath(new URL(`../fixtures/models/${name}`, import.meta.url));
@@ -32,6 +33,8 @@ const songs = tracks.map(({ id, genre }, at) => ({
   regions: at % 3 === 0 ? ["DE", "FR"] : ["US"],
 }));
 
+const followers = fans({ users: 100, artists: 24, songs: 12 });
+
 const genre = (options) => ["trainClassifier", tracks, options];
 const recs = (options) => ["trainRecommender", plays, options];
 
@@ -58,6 +61,11 @@ export const recipes = {
   "recs-user-knn": recs({ model: "user-knn", neighbours: 5 }),
   "recs-next": recs({ model: "next", neighbours: 5 }),
   "recs-catalogue": recs({ model: "popular", items: songs }),
+  "recs-content": [
+    "trainRecommender",
+    followers.plays,
+    { model: "item-knn", neighbours: 5, items: followers.items, features: followers.features },
+  ],
   "recs-popular": recs({ model: "popular" }),
   "recs-auto": recs({ model: "auto", choice: "0.5 als factors=4 + 0.5 item-knn neighbours=5" }),
 };
@@ -68,7 +76,10 @@ export async function predictionsOf(model) {
   const lists = [{ user: "user1" }, { history }, { user: "stranger" }].map((who) =>
     model.recommend(who, { k: 3 }),
   );
-  return lists.flat();
+  if (!model.hasUser("u1")) return lists.flat();
+  return [{ user: "u1" }, { history: ["s-2-1", "s-6-3"] }].flatMap((who) =>
+    model.recommend(who, { k: 4, newShare: 0.5, balance: false }),
+  );
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -52,7 +52,7 @@ export interface Recommender {
   readonly userCount: number;
   /** How many songs somebody has played. */
   readonly itemCount: number;
-  /** How many songs nobody has played, which were placed by their audio features alone. */
+  /** How many songs nobody has played that it can recommend, by their catalogue rows or their audio features. */
   readonly coldStartItemCount: number;
   /** @deprecated Use {@link Recommender.coldStartItemCount}. */
   readonly unplayedCount: number;

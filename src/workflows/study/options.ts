@@ -54,7 +54,10 @@ export const recsOptions = z.object({
     .default(5)
     .describe("keep songs with at least this many listeners"),
   dropOutliers: cleaningOptions.shape.dropOutliers,
-  unplayed: z.boolean().default(true).describe("place unplayed songs by their audio features"),
+  unplayed: z
+    .boolean()
+    .default(true)
+    .describe("add the songs that nobody has played, and place them by their audio features"),
   ...evaluationOptions.shape,
 });
 

@@ -161,7 +161,12 @@ describe("scores", () => {
 
 describe("new releases", () => {
   const favourite = () => artistOf(model.recommend({ user: "u3" }, { new: true })[0].item);
-  const release = () => ({ item: "fresh", title: "Fresh", artist: favourite().toUpperCase() });
+  const release = () => ({
+    ...items.find(({ artist }) => artist === favourite()),
+    item: "fresh",
+    title: "Fresh",
+    artist: favourite().toUpperCase(),
+  });
 
   test("need only a row, in a change of the catalogue or an update, and move no other score", async () => {
     const changed = model.changeCatalogue({ songs: [release()] });

@@ -1,5 +1,5 @@
 // Generated listening in which each user follows two artists of one style, and most songs have few listeners.
-import { Random } from "../../../src/compute/random.js";
+import { uniforms } from "../../support/uniforms.js";
 
 export const artistOf = (item) => `Artist ${item.split("-")[1]}`;
 
@@ -8,29 +8,28 @@ export const artistOf = (item) => `Artist ${item.split("-")[1]}`;
  * The first half of an artist's songs are one album. Without `isTrue`, the catalogue says nothing about taste.
  */
 export function fans({ users = 150, artists = 40, songs = 16, isTrue = true } = {}) {
-  const random = new Random(5);
+  const uniform = uniforms(5);
+  const below = (limit) => Math.floor(limit * uniform());
   const plays = [];
   const test = [];
   for (let at = 0; at < users; at++) {
     const user = `u${at}`;
-    const pickArtist = () => 4 * random.below(artists / 4) + (at % 4);
+    const pickArtist = () => 4 * below(artists / 4) + (at % 4);
     for (const artist of new Set([pickArtist(), pickArtist()])) {
-      const album = (songs / 2) * random.below(2);
+      const album = (songs / 2) * below(2);
       for (let play = 0; play < 4; play++) {
-        const song = random.uniform() < 0.8 ? album + random.below(songs / 2) : random.below(songs);
-        plays.push({ user, item: `s-${artist}-${song}`, plays: 1 + random.below(3) });
+        const song = uniform() < 0.8 ? album + below(songs / 2) : below(songs);
+        plays.push({ user, item: `s-${artist}-${song}`, plays: 1 + below(3) });
       }
-      test.push({ user, item: `n-${artist}-${random.below(2)}` });
+      test.push({ user, item: `n-${artist}-${below(2)}` });
     }
     for (let play = 0; play < 3; play++)
-      plays.push({ user, item: `s-${pickArtist()}-${random.below(songs)}`, plays: 1 });
+      plays.push({ user, item: `s-${pickArtist()}-${below(songs)}`, plays: 1 });
   }
   const played = [...new Set(plays.map(({ item }) => item))];
   const unplayed = Array.from({ length: 2 * artists }, (_, at) => `n-${at >> 1}-${at % 2}`);
   const items = [...played, ...unplayed].map((item) => {
-    const [, artist, song] = isTrue
-      ? item.split("-").map(Number)
-      : [0, random.below(artists), random.below(songs)];
+    const [, artist, song] = isTrue ? item.split("-").map(Number) : [0, below(artists), below(songs)];
     return {
       item,
       title: `Song ${item}`,
@@ -42,8 +41,8 @@ export function fans({ users = 150, artists = 40, songs = 16, isTrue = true } = 
   });
   const features = items.map(({ item }) => ({
     id: item,
-    tempo: (Number(item.split("-")[1]) % 4) + 0.1 * random.normal(),
-    hum: random.normal(),
+    tempo: (Number(item.split("-")[1]) % 4) + 0.3 * (uniform() - 0.5),
+    hum: uniform() - 0.5,
   }));
   return { plays, test, items, features };
 }
