@@ -1,7 +1,9 @@
 // Finds the audio files in a folder.
 import { isUtf8 } from "node:buffer";
-import { open, readdir, realpath, stat } from "node:fs/promises";
+import { readdirSync } from "node:fs";
+import { open, realpath, stat } from "node:fs/promises";
 import { extname, join, sep } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { explainFileError } from "../core/errors.js";
 import { detectContainer, SIGNATURE_BYTES } from "./decode/signature.js";
 
@@ -35,6 +37,7 @@ const HIDDEN_NAME =
   /^(\._.*|\.[a-z]\S*|__MACOSX|@eaDir|#recycle|\$RECYCLE\.BIN|System Volume Information|lost\+found)$/is;
 /** How many files decide whether a folder holds audio or tables. */
 const FILES_TO_JUDGE = 2000;
+const FOLDERS_PER_TURN = 16;
 
 const decodeName = (name: Buffer): string => name.toString(isUtf8(name) ? "utf8" : "latin1");
 
@@ -59,7 +62,9 @@ async function* walk(root: string, passed: PassedOver): AsyncGenerator<FoundFile
       // Only the root and a linked folder need a call to find where they really lie.
       real = knownPath ?? (await realpath(folder.path, "buffer")).toString("latin1");
       if (entered.size === entered.add(real).size) return;
-      entries = await readdir(folder.path, { withFileTypes: true, encoding: "buffer" });
+      // A library has thousands of small folders, and a blocking call takes a fraction of the time for each.
+      if (entered.size % FOLDERS_PER_TURN === 0) await setImmediate();
+      entries = readdirSync(folder.path, { withFileTypes: true, encoding: "buffer" });
     } catch (error) {
       if (folder.id === "") throw explainFileError(error, "read", root);
       return void passed.unreadable.push(folder.id);
