@@ -132,7 +132,8 @@ export async function spawnServer(args, { wrapper = [], env } = {}) {
   return { ...createClient(findUrl()), pid: child.pid, stop, log };
 }
 
-export const waitFor = (check) => vi.waitFor(check, { timeout: 120_000, interval: 50 });
+/** Under Wine, a thread takes many times as long to start. */
+export const waitFor = (check) => vi.waitFor(check, { timeout: otherNode ? 600_000 : 120_000, interval: 50 });
 
 export const readLog = (state) =>
   readFileSync(join(state, "plays.jsonl"), "utf8")
