@@ -1,12 +1,13 @@
 // Sends every kind of legal request, each at its limits, to a server of a large catalogue, and reports the longest
 // that a health check waited meanwhile. It needs Linux.
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { formatCount } from "../../dist/core/text.js";
 import { loadRecommender, trainClassifier } from "../../dist/index.js";
+import { createListId } from "../../dist/server/list-ids.js";
 import { LIMITS } from "../../dist/server/options.js";
 import { findGeneratedModel } from "./catalogue.js";
 import { withServer } from "./server.js";
@@ -15,8 +16,8 @@ const UPLOAD_BYTES = 64e6;
 const range = (length, make) => Array.from({ length }, (_, at) => make(at));
 
 /** A stereo WAV file of a buzz. */
-function createWav(bytes) {
-  const file = Buffer.alloc(bytes, "a repeating sound.");
+function createWav(bytes, period = 50) {
+  const file = Buffer.alloc(bytes, Buffer.from(range(4 * period, (at) => at % 97)));
   file.write("RIFF....WAVEfmt ....................data");
   const fields = { 4: bytes - 8, 16: 16, 20: 0x20001, 24: 44_100, 28: 176_400, 32: 0x100004, 40: bytes - 44 };
   for (const [at, value] of Object.entries(fields)) file.writeUInt32LE(value, Number(at));
@@ -36,6 +37,20 @@ function listRequests(songs) {
     title: `Title ${at}`,
     artist: `Band ${at}`,
     released: "2020-01-01",
+    explicit: false,
+    album: `Album ${at >> 3}`,
+    regions: ["DE", "FR", "US"],
+  });
+  const list = createListId({ route: "radio", version: "0123456789ab" });
+  const time = new Date().toISOString();
+  const play = (item, at) => ({
+    user: 2,
+    item,
+    id: at,
+    value: at % 50 ? 1 : -1,
+    time,
+    msPlayed: 60_000,
+    list,
   });
   return {
     "plain list": ["GET /v1/users/1/recommendations?k=100"],
@@ -58,10 +73,7 @@ function listRequests(songs) {
     "new songs": ["PUT /v1/songs", range(LIMITS.songsPerRequest, song)],
     "search after them": ["GET /v1/songs?q=band"],
     takedown: [`DELETE /v1/songs/${songs[2].item}`],
-    plays: [
-      "POST /v1/plays",
-      ids(LIMITS.playsPerRequest).map((item, at) => ({ user: 2, item, id: at, value: at % 50 ? 1 : -1 })),
-    ],
+    plays: ["POST /v1/plays", ids(LIMITS.playsPerRequest).map(play)],
     "list with those pending": ["GET /v1/users/2/recommendations"],
     "deleting a user": ["DELETE /v1/users/3"],
     "search after the update": ["GET /v1/songs?q=love"],
@@ -97,6 +109,19 @@ async function measureWaits(url, pid, [line, body]) {
   return result;
 }
 
+/** Any classifier of audio will do, since only the upload is measured. */
+async function trainOnBuzzes(scratch) {
+  const music = join(scratch, "music");
+  for (let at = 0; at < 10; at++) {
+    const folder = join(music, at < 5 ? "high" : "low");
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, `${at}.wav`), createWav(200_000, 20 + 10 * at));
+  }
+  const out = join(scratch, "genre");
+  await trainClassifier(music, { model: "logistic", extractor: "standard", holdout: 0, out });
+  return out;
+}
+
 async function pickSongs(folder) {
   const model = await loadRecommender(folder);
   const items = [...model.items()];
@@ -104,10 +129,9 @@ async function pickSongs(folder) {
   return items.filter((_, at) => at % step === 0).map((item) => model.song(item));
 }
 
-export async function stallsSide({ folder, music }) {
+export async function stallsSide({ folder }) {
   const scratch = mkdtempSync(join(tmpdir(), "earmark-bench-"));
-  const classifier = join(scratch, "genre");
-  await trainClassifier(music, { model: "logistic", extractor: "standard", holdout: 0, out: classifier });
+  const classifier = await trainOnBuzzes(scratch);
   const requests = listRequests(await pickSongs(folder));
   const main = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
   const flags = ["--state", join(scratch, "state"), "--update-every", "3600"];
@@ -129,8 +153,7 @@ export async function stallsSide({ folder, music }) {
 
 export default async function (bench) {
   const { folder, songs } = await findGeneratedModel(bench);
-  const music = (await bench.sample({ scale: 1, only: "music" })).folder;
   bench.compare(`The longest wait for a health check, ${formatCount(songs)} songs, generated`, {
-    Earmark: bench.node(import.meta.url, stallsSide, { folder, music }),
+    Earmark: bench.node(import.meta.url, stallsSide, { folder }),
   });
 }

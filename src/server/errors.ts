@@ -60,16 +60,6 @@ export function toWriteError(error: unknown, outcome: string): HttpError {
   return new HttpError("unavailable", `The server cannot write its state. ${outcome} Its log says why.`);
 }
 
-/** The answer to a body that is too large, which names the limit that applies to it. */
-export function explainBodyLimit(isUpload: boolean, maxUploadSize: number): HttpError {
-  const message = isUpload
-    ? `The file is over the limit of ${maxUploadSize} MB. The server's operator can raise it with --max-upload-size.`
-    : `The body is over the limit of ${LIMITS.jsonBytes / 2 ** 20} MiB for JSON. Send less at a time.`;
-  return new HttpError("too_large", message);
-}
-
-export const isJson = (contentType = ""): boolean => /^application\/json\s*(;|$)/i.test(contentType);
-
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof UnknownSongError) return new HttpError("not_found", error.message);
@@ -77,6 +67,13 @@ export function toHttpError(error: unknown): HttpError {
   if (error instanceof EarmarkError) return new HttpError("unprocessable", error.message);
   // Fastify gives a status to the faults that it finds in a request, and so may the hooks of a host app.
   const status = (error as { statusCode?: number } | undefined)?.statusCode ?? 500;
+  if (status === 413) {
+    const limit = `${LIMITS.jsonBytes / 2 ** 20} MiB`;
+    return new HttpError(
+      "too_large",
+      `The body is over the limit of ${limit} for JSON. Send less at a time.`,
+    );
+  }
   if (status === 415) return new HttpError("unsupported_media_type", "Send the body as application/json.");
   if (status >= 500) return new HttpError("internal", "Earmark did not expect this. Its log has the trace.");
   const code = errorCodes.find((each) => statuses[each] === status) ?? "invalid_request";

@@ -5,7 +5,7 @@ import type { Control } from "../core/control.js";
 export const LIMITS = {
   jsonBytes: 2 ** 20,
   /** The texts, numbers, arrays and objects in a body. Checking each takes far longer than parsing it. */
-  jsonValues: 50_000,
+  jsonValues: 65_000,
   k: 1000,
   offset: 10_000,
   history: 5000,

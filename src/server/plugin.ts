@@ -1,8 +1,7 @@
 import cors from "@fastify/cors";
-import type { FastifyInstance, FastifyReply } from "fastify";
-import { errorCode } from "../core/errors.js";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { parseOptions, splitControl } from "../core/options.js";
-import { explainBodyLimit, formatTrace, type HttpError, isJson, toHttpError } from "./errors.js";
+import { formatTrace, type HttpError, toHttpError } from "./errors.js";
 import { createGuard } from "./guards.js";
 import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
 import { LIMITS, type PluginOptions, pluginOptions, readDatabaseVariable } from "./options.js";
@@ -20,6 +19,15 @@ export function sendError(reply: FastifyReply, error: HttpError): FastifyReply {
   if (error.status === 401) reply.header("www-authenticate", "Bearer");
   if (error.status === 503) reply.header("retry-after", "1");
   return reply.code(error.status).type("application/json; charset=utf-8").send(JSON.stringify(error.body));
+}
+
+const LARGE_BODY = 2 ** 16;
+
+/** Parsing, checking and handling a large body each take tens of milliseconds, so other requests go between them. */
+function pauseIfLarge({ body, headers }: FastifyRequest, _reply: FastifyReply, done: () => void): void {
+  if (body === undefined || Number(headers["content-length"]) < LARGE_BODY) done();
+  // The first callback may run before Node has looked at its sockets again, but not the second.
+  else setImmediate(() => setImmediate(done));
 }
 
 function acceptOnlyJson(app: FastifyInstance): void {
@@ -76,6 +84,7 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
       }),
     );
   });
+  app.addHook("preValidation", pauseIfLarge).addHook("preHandler", pauseIfLarge);
   // A connection's idle timeout is for a client that is silent, and not for an answer that takes long to make.
   app.addHook("preHandler", (_request, { raw }, done) => {
     raw.on("timeout", () => raw.headersSent && raw.destroy());
@@ -85,11 +94,8 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
     services.metrics.countRequest(method, routeOptions.url ?? "", statusCode, elapsedTime / 1000);
     done();
   });
-  app.setErrorHandler((error, { method, headers, routeOptions }, reply) => {
-    const failure =
-      errorCode(error) === "FST_ERR_CTP_BODY_TOO_LARGE"
-        ? explainBodyLimit(!isJson(headers["content-type"]), settings.maxUploadSize)
-        : toHttpError(error);
+  app.setErrorHandler((error, { method, routeOptions }, reply) => {
+    const failure = toHttpError(error);
     const isUnexpected = failure.code === "internal" && !reply.raw.destroyed;
     if (isUnexpected) notice(`${method} ${routeOptions.url} failed: ${formatTrace(error)}`);
     return sendError(reply, failure);

@@ -1,8 +1,10 @@
 // Genres and tags of uploaded audio, and the audio of the server's own songs.
-import type { FastifyReply } from "fastify";
+import type { Readable } from "node:stream";
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
+import { resizeArray, sharedArray } from "../../core/memory.js";
 import { type AudioInput, type Classifier, tagAudio, type Track } from "../../index.js";
-import { HttpError, isJson } from "../errors.js";
+import { HttpError } from "../errors.js";
 import { type App, audioBody } from "../openapi.js";
 import type { ServerSettings } from "../options.js";
 import { answers, featuresBody, songParams, tagsQuery } from "../schemas.js";
@@ -23,17 +25,38 @@ function toRecord(features: PostedFeatures, { features: names }: Classifier): ob
   throw new HttpError("unprocessable", message);
 }
 
+/** Copies each piece into shared memory as it arrives, so that the file is neither joined nor cloned all at once. */
+async function receiveFile(body: Readable, declaredBytes: number, maxMegabytes: number): Promise<Buffer> {
+  const limit = Math.ceil(1e6 * maxMegabytes);
+  function requireWithinLimit(bytes: number): void {
+    if (bytes <= limit) return;
+    const remedy = "The server's operator can raise it with --max-upload-size.";
+    throw new HttpError("too_large", `The file is over the limit of ${maxMegabytes} MB. ${remedy}`);
+  }
+  requireWithinLimit(declaredBytes);
+  let file: Uint8Array = sharedArray(Uint8Array, declaredBytes);
+  let length = 0;
+  // The connection must outlive a refusal, in order to carry it.
+  for await (const piece of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    const end = length + piece.length;
+    requireWithinLimit(end);
+    if (end > file.length) file = resizeArray(file, Math.min(limit, 2 * end));
+    file.set(piece, length);
+    length = end;
+  }
+  return Buffer.from(file.buffer, 0, length);
+}
+
 /** Makes the routes in `scope` take files, and no more than `maxUploads` of them at once. */
 function acceptUploads(scope: App, { maxUploads, maxUploadSize }: ServerSettings): void {
-  const bodyLimit = Math.ceil(1e6 * maxUploadSize);
-  scope.addContentTypeParser("*", { parseAs: "buffer", bodyLimit }, (_request, bytes, done) =>
-    done(null, bytes),
+  scope.addContentTypeParser("*", ({ headers }: FastifyRequest, body: Readable) =>
+    receiveFile(body, Number(headers["content-length"] ?? 0), maxUploadSize),
   );
   let active = 0;
   // This runs before the body is read, so a refusal is quick and costs no memory.
   scope.addHook("onRequest", ({ headers }, reply, done) => {
     const type = headers["content-type"]?.toLowerCase() ?? "";
-    if (isJson(type)) return done();
+    if (/^application\/json\s*(;|$)/.test(type)) return done();
     if (type.startsWith("multipart/")) {
       return done(new HttpError("unsupported_media_type", "Send the file itself as the body, not a form."));
     }

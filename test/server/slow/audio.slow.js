@@ -39,6 +39,9 @@ test("an upload gets the library's genre, within the limits on size and number",
     status: 413,
     body: { error: { message: expect.stringMatching(/0\.1 MB.*--max-upload-size/) } },
   });
+  const chunked = { "transfer-encoding": "chunked" };
+  expect((await server.post("/v1/genres", tone, chunked)).body).toEqual({ genre: "high", probabilities });
+  expect((await server.post("/v1/genres", Buffer.alloc(100_001), chunked)).status).toBe(413);
   expect((await server.post("/v1/tags", tone)).body.error.message).toMatch(/weights/);
 
   const headers = { "content-type": "audio/wav", "content-length": 999, expect: "100-continue" };
