@@ -3,7 +3,7 @@ import type { IdIndex } from "../core/id-index.js";
 import { type CodedColumn, readText } from "./columns.js";
 import type { IndexedColumns } from "./indexed-columns.js";
 import { createHashTest, hashName } from "./name-index.js";
-import { normaliseArtist, normaliseName, normaliseTitle, type SongNames } from "./names.js";
+import { joinArtistTitle, normaliseArtist, normaliseName, normaliseTitle, type SongNames } from "./names.js";
 import { AUDIO_PATH, findFile, indexPaths } from "./paths.js";
 
 /** Whatever is known of a song that is sought. */
@@ -156,14 +156,16 @@ export function findSongs(ids: IdIndex, columns: IndexedColumns, songs: readonly
     columns,
     songs.map((song, at) => (found[at] < 0 ? song : {})),
   );
+  // Where the songs are files, an untagged one may be called "Artist - Title", and an id may lack its extension.
+  const holdsFiles = ids.size > 0 && AUDIO_PATH.test(ids.idAt(0));
   const byText = matchTexts(
     columns,
-    songs.map(({ item = "", title, artist }, at) =>
-      found[at] < 0 && !title && !artist && mayBeName(item) ? item : undefined,
-    ),
+    songs.map(({ item = "", title, artist }, at) => {
+      if (found[at] >= 0 || byNames[at] >= 0) return undefined;
+      if (holdsFiles && title && artist) return joinArtistTitle({ artist, title });
+      return !title && !artist && mayBeName(item) ? item : undefined;
+    }),
   );
-  // Where the songs are files, any other id may be a file's name without its extension.
-  const holdsFiles = ids.size > 0 && AUDIO_PATH.test(ids.idAt(0));
   return found.map((song, at) => {
     const named = Math.max(song, byNames[at], byText[at]);
     return named < 0 && holdsFiles ? findPath(songs[at].item) : named;

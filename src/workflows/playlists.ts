@@ -68,14 +68,14 @@ const listSources = (source: AudioSource): unknown[] =>
   [typeof source === "object" && source !== null && "paths" in source ? source.paths : source].flat();
 
 /** The text of an M3U playlist, with absolute paths. */
-export function formatTracksAsM3u(tracks: readonly Track[], name?: string): string {
+export function formatTracksAsM3u(tracks: readonly Track[], options: Control & { name?: string }): string {
   const entries = tracks.map(({ id, path, title, artist, duration }) => {
     if (path !== undefined) return { file: path, title, artist, seconds: duration };
     throw new UsageError(
       `The track ${quote(id)} has no file for an M3U playlist to name. For a server, use \`publish\`.`,
     );
   });
-  return formatM3u(entries, name);
+  return formatM3u(entries, options);
 }
 
 /** Refuses what can be told to be wrong before an analysis that may take hours, and then opens the library. */
@@ -110,7 +110,7 @@ async function save(
   if (tracks.length === 0) throw new InputError("No track fits, so nothing was saved. Ask for less.");
   const count = pluralize(tracks.length, "track");
   if (out !== undefined) {
-    await replaceFile(out, formatTracksAsM3u(tracks, name)).catch((error: unknown) => {
+    await replaceFile(out, formatTracksAsM3u(tracks, { ...control, name })).catch((error: unknown) => {
       throw explainFileError(error, "write", out);
     });
     control.onNotice?.(`Wrote ${count} to ${out}.`);

@@ -9,11 +9,14 @@ const create = (rows) =>
 const findId = (catalogue, song) => [...catalogue.ids][catalogue.find([song])[0]];
 
 const folder = create(
-  ["jazz/01.wav", "rock/01.wav", "rock/Jóga.flac", "pop/hit.flac", "pop/hit.mp3"].map((item) => ({
-    item,
-    file: `/music/${item}`,
-    title: item.replace(/^.*\/|\.\w+$/g, ""),
-  })),
+  ["jazz/01.wav", "rock/01.wav", "rock/Jóga.flac", "pop/hit.flac", "pop/hit.mp3", "Mac - Dreams.mp3"].map(
+    (item) => ({
+      item,
+      file: `/music/${item}`,
+      artist: item.startsWith("pop") ? "Star" : undefined,
+      title: item.replace(/^.*\/|\.\w+$/g, ""),
+    }),
+  ),
 );
 
 test.each([
@@ -23,6 +26,7 @@ test.each([
   [{ item: "../rock/Jóga.flac".normalize("NFD") }, "rock/Jóga.flac"],
   [{ item: "rock/01" }, "rock/01.wav"],
   [{ item: "SO123", file: "Jóga.ogg", artist: "Björk", title: "Yoga" }, "rock/Jóga.flac"],
+  [{ artist: "mac", title: "Dreams" }, "Mac - Dreams.mp3"],
   [{ item: "01.wav" }, undefined],
   [{ item: "/music/folk/01.wav" }, undefined],
 ])("in a folder, %j is %s", (song, expected) => {

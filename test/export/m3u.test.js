@@ -1,6 +1,16 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatM3u } from "../../src/export/m3u.js";
+import { scratchFile } from "../support/files.js";
+
+test("a file that is not there is named in a notice, and an address is not", () => {
+  const present = scratchFile("a.mp3", "");
+  const notices = [];
+  const entries = [present, "/gone/b.mp3", "https://example.org/c.mp3"].map((file) => ({ file }));
+  const text = formatM3u(entries, { name: "Two\nlines", onNotice: (each) => notices.push(each) });
+  expect(notices).toEqual([expect.stringMatching(/1 of the playlist's 3 files.*"\/gone\/b.mp3"\.$/)]);
+  expect(text.split("\n")[1]).toBe("#PLAYLIST:Two lines");
+});
 
 test("a playlist names each song, by its tags or else by its file", () => {
   const entries = [

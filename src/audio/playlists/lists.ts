@@ -146,7 +146,7 @@ export class LibraryLists {
     if (fits && !isSeeded && !isPersonal && end === undefined)
       return this.#followWords(scorer.listen(fits, { ...listener, liked: [] }), filter, settings);
 
-    const heard = [...listener.excluded, ...seeds];
+    const heard = [...listener.excluded, ...seeds, ...outside.flatMap((vector) => scorer.findCopies(vector))];
     const fitting = fits ? this.#keepFitting(fits, filter, settings.k, heard) : filter;
     if (end !== undefined) {
       if (seeds.length === 0 || outside.length > 0)

@@ -35,8 +35,8 @@ export type Listener = Pick<Listening, "liked" | "excluded" | "rejected" | "pena
 const CLOSE = { songs: 24, rank: 4, share: 0.5 };
 /** A star counts as this many plays. */
 const PLAYS_PER_STAR = 10;
-/** Without the standard features, only files with the very same sound are known to be copies. */
-const MIN_COPY_SIMILARITY = 0.9999;
+/** What tells copies where there are no standard features to compare. A library's own tracks get the strict test. */
+const MIN_COPY_SIMILARITY = { sameSound: 0.9999, anyFormat: 0.98 };
 /** What rippers write when they do not know a title. */
 const PLACEHOLDER_TITLE = /^((audio ?)?track|untitled|unknown|title)? ?\d*$/;
 
@@ -76,7 +76,7 @@ export class LibraryScorer implements SongScorer {
     this.#areCopies =
       analysis.extractors[0].name === extractors.standard.name
         ? createCopyTest(analysis.tracks)
-        : (song, other) => this.index.compareRows(song, other) >= MIN_COPY_SIMILARITY;
+        : (song, other) => this.index.compareRows(song, other) >= MIN_COPY_SIMILARITY.sameSound;
   }
 
   get hasServerPlays(): boolean {
@@ -105,6 +105,12 @@ export class LibraryScorer implements SongScorer {
 
   isSameSong(song: number, other: number): boolean {
     return this.#findNamesake(song) === this.#findNamesake(other) || this.#areCopies(song, other);
+  }
+
+  /** The tracks that are a recording from outside the library. */
+  findCopies(vector: Float32Array): number[] {
+    const scores = this.index.compare(vector);
+    return [...scores.keys()].filter((song) => scores[song] >= MIN_COPY_SIMILARITY.anyFormat);
   }
 
   /** A history's songs are excluded unless `repeats`. A server's plays are not, since they may cover the library. */

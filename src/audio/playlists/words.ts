@@ -185,10 +185,12 @@ export class Vocabulary {
     }
     if (genres.size === 0) {
       if (heard) return heard;
+      const remedy = this.analysis.tracks[0].measures
+        ? 'Run "earmark fetch musicnn".'
+        : "Fetch their weights, and open the library with `describe: true`.";
       throw new OptionError(
         "words",
-        `has ${quote(phrase)}, which only musicnn's networks can hear. Run "earmark fetch musicnn", ` +
-          "and in a program open the library with `describe: true`.",
+        `has ${quote(phrase)}, which only musicnn's networks can hear. ${remedy}`,
       );
     }
     // A genre that the networks do not know sounds like the tracks that are tagged with it.

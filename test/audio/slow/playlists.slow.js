@@ -87,7 +87,7 @@ test("a mistake is refused before any analysis, and an empty playlist replaces n
   for (const [options, message] of [
     [{ publish: "Mix" }, /needs one Subsonic server/],
     [{ where: "tempo" }, /takes a column/],
-    [{ k: 0 }, /`k`/],
+    [{ k: 0 }, /k must be at least 1/],
     [{ to: "Tone0.wav" }, /song to start from/],
     [{ history: join(music, "absent.csv") }, /absent.csv/],
   ]) {
@@ -141,6 +141,7 @@ describeOnRealData("on real recordings", () => {
       clips.slice(1),
     );
     expect((await createPlaylist([...clips, copy])).tracks).toHaveLength(3);
+    expect(listIds((await createPlaylist(clips, { like: copy })).tracks).sort()).toEqual(clips.slice(1));
   });
 
   test.skipIf(!weights)("words tell calm music from loud (needs EARMARK_MUSICNN)", async () => {

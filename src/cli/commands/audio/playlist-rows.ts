@@ -1,6 +1,7 @@
 // What the commands that list a library's tracks have in common.
 import { z } from "zod";
 import type { SimilarTrack } from "../../../audio/library-types.js";
+import type { Control } from "../../../core/control.js";
 import { formatTracksAsM3u } from "../../../workflows/playlists.js";
 import { type Output, toRows } from "../../print/output.js";
 
@@ -17,10 +18,10 @@ export const historyFlag = z
 export const listNameColumns = (tracks: readonly SimilarTrack[]): ("artist" | "title")[] =>
   tracks.some(({ path }) => path === undefined) ? ["artist", "title"] : [];
 
-export function toPlaylistOutput(tracks: readonly SimilarTrack[]): Output {
+export function toPlaylistOutput(tracks: readonly SimilarTrack[], { onNotice }: Control): Output {
   const ranked = tracks.map((track, at) => ({ ...track, rank: at + 1 }));
   return {
     ...toRows(["id", "rank", "score", ...listNameColumns(tracks)], ranked),
-    m3u: () => formatTracksAsM3u(tracks),
+    m3u: () => formatTracksAsM3u(tracks, { onNotice }),
   };
 }

@@ -41,5 +41,5 @@ export const command: CommandDefinition = {
     "earmark audio playlist music --like jazz/01.wav --to rock/01.wav -k 8",
   ],
   run: async (paths, options) =>
-    toPlaylistOutput((await createPlaylist(toAudioSource(paths), options)).tracks),
+    toPlaylistOutput((await createPlaylist(toAudioSource(paths), options)).tracks, options),
 };

@@ -53,6 +53,7 @@ export const command: CommandDefinition = {
     const { signal, onNotice } = given;
     return toPlaylistOutput(
       await library.similar(file ? resolve(file) : to, { ...request, signal, onNotice }),
+      given,
     );
   },
 };

@@ -116,10 +116,11 @@ export const command: CommandDefinition = {
     return {
       ...toRows(["item", "rank", "score", "source", ...model.songFields], addRanks(songs)),
       m3u() {
-        if (songs.every(findFile)) return formatM3u(songs.map(toEntry));
+        const { onNotice } = options;
+        if (songs.every(findFile)) return formatM3u(songs.map(toEntry), { onNotice });
         const only = listPlayable(getEngine(model), settings.only);
-        options.onNotice?.(`The playlist draws on the ${formatCount(only.length)} songs that have files.`);
-        return formatM3u(model.radio(query, { ...settings, only }).map(toEntry));
+        onNotice?.(`The playlist draws on the ${formatCount(only.length)} songs that have files.`);
+        return formatM3u(model.radio(query, { ...settings, only }).map(toEntry), { onNotice });
       },
     };
   },
