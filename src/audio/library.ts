@@ -20,7 +20,7 @@ import {
   trackPlaylistOptions,
   trackRadioOptions,
 } from "./playlists/options.js";
-import type { ListenerQuery } from "./playlists/scorer.js";
+import type { ListenerQuery, OutsideSong } from "./playlists/scorer.js";
 import { STANDS_OUT } from "./playlists/words.js";
 import { type AudioInput, listRecordings } from "./sources.js";
 
@@ -65,27 +65,29 @@ export function createAudioLibrary(
   settings: AudioReadSettings,
   threads?: number,
 ): AudioLibrary {
-  const { tracks, catalogue, index, analysis, compared } = lists.scorer;
+  const { tracks, catalogue, index, analysis } = lists.scorer;
   const toTracks = ({ positions, scores }: Ranked): SimilarTrack[] =>
     Array.from(positions, (song, at) => ({ ...tracks[song], score: scores[at] }));
   const toText = (song: AudioInput): string | undefined =>
     song instanceof URL ? fileURLToPath(song) : typeof song === "string" ? song : undefined;
 
-  async function embed(song: AudioInput, given: Control): Promise<Float32Array> {
+  async function place(song: AudioInput, given: Control): Promise<OutsideSong> {
     const control = { ...given, threads: given.threads ?? threads };
     const listing = await listRecordings(song, control);
     if (listing.entries.length > 1 || !listing.entries[0].isRequired)
       throw new UsageError(`${listing.source} is not one song. Name an audio file.`);
-    return index.embed((await analyseAudio(listing, compared, settings, control)).tracks[0].values);
+    return lists.scorer.place(
+      (await analyseAudio(listing, analysis.extractors, settings, control)).tracks[0],
+    );
   }
 
   async function resolveLiked(like: readonly AudioInput[], control: Control): Promise<PlaylistStart> {
     const named: string[] = [];
-    const outside: Float32Array[] = [];
+    const outside: OutsideSong[] = [];
     for (const song of like) {
       const text = toText(song);
       if (text !== undefined && (lists.findTrack(text) >= 0 || !isFile(text))) named.push(text);
-      else outside.push(await embed(song, control));
+      else outside.push(await place(song, control));
     }
     if (named.length === 0) return { outside };
     const { seeds, faults } = resolveSeeds(lists, named);
@@ -110,7 +112,7 @@ export function createAudioLibrary(
       const text = toText(song);
       const row = text === undefined ? -1 : lists.findTrack(text);
       if (row >= 0) return toTracks(lists.rankNearest(index.vectorAt(row), [row], request));
-      return toTracks(lists.rankNearest(await embed(song, control), [], request));
+      return toTracks(lists.rankNearest((await place(song, control)).vector, [], request));
     },
     similarArtists(name, options = {}) {
       const { artists } = lists.rankArtists(parseId(name, "artist"), parseOptions(searchOptions, options));

@@ -22,14 +22,20 @@ import { listStops } from "../../lists/seeds.js";
 import type { Taste } from "../../lists/tastes.js";
 import { findHeardColumn } from "./catalogue.js";
 import { DEFAULT_VARIETY, type TrackMixSettings, type TrackPlaylistSettings } from "./options.js";
-import { type LibraryScorer, type Listener, type ListenerQuery, weighEqually } from "./scorer.js";
+import {
+  type LibraryScorer,
+  type Listener,
+  type ListenerQuery,
+  type OutsideSong,
+  weighEqually,
+} from "./scorer.js";
 import { STANDS_OUT, Vocabulary } from "./words.js";
 
 /** What a playlist starts from, besides any words. */
 export interface PlaylistStart extends ListenerQuery {
   seeds?: number[];
-  /** The vectors of further seeds, which are not in the library. */
-  outside?: Float32Array[];
+  /** Further seeds, which are not in the library. */
+  outside?: OutsideSong[];
   end?: number;
   /** Whether to keep an artist's tracks apart even by tracks that sound unlike the seeds. */
   keepsGap?: boolean;
@@ -146,7 +152,7 @@ export class LibraryLists {
     if (fits && !isSeeded && !isPersonal && end === undefined)
       return this.#followWords(scorer.listen(fits, { ...listener, liked: [] }), filter, settings);
 
-    const heard = [...listener.excluded, ...seeds, ...outside.flatMap((vector) => scorer.findCopies(vector))];
+    const heard = [...listener.excluded, ...seeds, ...outside.flatMap(({ copies }) => copies)];
     const fitting = fits ? this.#keepFitting(fits, filter, settings.k, heard) : filter;
     if (end !== undefined) {
       if (seeds.length === 0 || outside.length > 0)
@@ -170,15 +176,16 @@ export class LibraryLists {
       const { positions } = buildRadio(scorer, { theme, leastArtistGap: 0 }, fitting, drawing);
       return { positions, scores: new Float32Array(positions.length) };
     }
+    const vectors = outside.map(({ vector }) => vector);
     const own = this.#listenTo(listener, settings);
     const seeded = { ...listener, liked: weighEqually(seeds), excluded: new Set(heard) };
     const radio = {
-      theme: isSeeded ? this.#listenTo(seeded, settings, outside) : own,
+      theme: isSeeded ? this.#listenTo(seeded, settings, vectors) : own,
       listener: isSeeded && isPersonal ? own : undefined,
       after: seeds.slice(-1),
       leastArtistGap: 0,
       close: {
-        marks: scorer.markClose(isSeeded ? seeded.liked : listener.liked, outside),
+        marks: scorer.markClose(isSeeded ? seeded.liked : listener.liked, vectors),
         leastArtistGap: start.keepsGap ? settings.artistGap : 0,
       },
     };

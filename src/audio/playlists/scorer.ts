@@ -8,7 +8,7 @@ import { type HistoryInput, matchEntries, matchHistory, sortDistinct } from "../
 import { listAt, type ListFilter, type Ranked, rankTopK } from "../../lists/ranking.js";
 import type { LikedSong, Listening, SongScorer } from "../../lists/scorer.js";
 import { pickHeaviest } from "../../lists/tastes.js";
-import type { Analysis, Track } from "../analyse.js";
+import type { AnalysedTrack, Analysis, Track } from "../analyse.js";
 import { createCopyTest } from "../duplicates.js";
 import { extractors } from "../features/table.js";
 import type { Extractor } from "../features/extractor.js";
@@ -31,14 +31,18 @@ export interface ListenerQuery {
 /** The same, as positions. */
 export type Listener = Pick<Listening, "liked" | "excluded" | "rejected" | "penalties">;
 
+export type OutsideSong = { vector: Float32Array; copies: number[] };
+
 /** A track is close to one of so many songs if it has this share of the similarity of that song's fourth nearest. */
 const CLOSE = { songs: 24, rank: 4, share: 0.5 };
 /** A star counts as this many plays. */
 const PLAYS_PER_STAR = 10;
-/** What tells copies where there are no standard features to compare. A library's own tracks get the strict test. */
-const MIN_COPY_SIMILARITY = { sameSound: 0.9999, anyFormat: 0.98 };
+/** Without the standard features, only files with the very same sound are known to be copies. */
+const MIN_COPY_SIMILARITY = 0.9999;
 /** What rippers write when they do not know a title. */
 const PLACEHOLDER_TITLE = /^((audio ?)?track|untitled|unknown|title)? ?\d*$/;
+
+const hasStandard = (analysis: Analysis): boolean => analysis.extractors[0].name === extractors.standard.name;
 
 export const weighEqually = (songs: readonly number[]): LikedSong[] =>
   songs.map((song) => ({ song, weight: 1 }));
@@ -73,10 +77,9 @@ export class LibraryScorer implements SongScorer {
     }));
     this.catalogue = createTrackCatalogue(entries, analysis.source);
     this.#namesakes = new Int32Array(entries.length).fill(-1);
-    this.#areCopies =
-      analysis.extractors[0].name === extractors.standard.name
-        ? createCopyTest(analysis.tracks)
-        : (song, other) => this.index.compareRows(song, other) >= MIN_COPY_SIMILARITY.sameSound;
+    this.#areCopies = hasStandard(analysis)
+      ? createCopyTest(analysis.tracks)
+      : (song, other) => this.index.compareRows(song, other) >= MIN_COPY_SIMILARITY;
   }
 
   get hasServerPlays(): boolean {
@@ -107,10 +110,16 @@ export class LibraryScorer implements SongScorer {
     return this.#findNamesake(song) === this.#findNamesake(other) || this.#areCopies(song, other);
   }
 
-  /** The tracks that are a recording from outside the library. */
-  findCopies(vector: Float32Array): number[] {
-    const scores = this.index.compare(vector);
-    return [...scores.keys()].filter((song) => scores[song] >= MIN_COPY_SIMILARITY.anyFormat);
+  /** A recording from outside the library, analysed as its tracks were: its vector, and its copies among them. */
+  place(recording: AnalysedTrack): OutsideSong {
+    const { analysis, index } = this;
+    const [{ values }] = selectExtractors({ ...analysis, tracks: [recording] }, this.compared).tracks;
+    const vector = index.embed(values);
+    const scores = index.compare(vector);
+    const areCopies = hasStandard(analysis)
+      ? createCopyTest([...analysis.tracks, recording])
+      : (song: number) => scores[song] >= MIN_COPY_SIMILARITY;
+    return { vector, copies: [...scores.keys()].filter((song) => areCopies(song, index.size)) };
   }
 
   /** A history's songs are excluded unless `repeats`. A server's plays are not, since they may cover the library. */
