@@ -33,10 +33,13 @@ export const clusterOptions = z.object({
 });
 
 export const clusterOutputOptions = z.object({
-  history: z.boolean().default(true).describe("keep the listening history in the model"),
+  history: z
+    .boolean()
+    .default(true)
+    .describe('keep the listening history in the model; only `engine: "spark"` can leave it out'),
   recommendAll: path
     .meta({ value: "DIR" })
-    .describe("a new folder in which the cluster writes every user's recommendations as Parquet"),
+    .describe("a new folder in which Spark's cluster writes every user's recommendations as Parquet"),
   recommendLength: z.int().min(1).max(100_000).default(10).describe("songs for each user in `recommendAll`"),
 });
 
