@@ -12,8 +12,8 @@ export interface PartialList {
 /** What scores have besides their dot products. It is never negative. */
 interface ScoreAdditions {
   addTo(query: number, scores: Float32Array): void;
-  /** Turns `list.best`, in place, into the best targets by their whole scores. */
-  rerank(query: number, list: PartialList): void;
+  /** The `k` best targets by their whole scores. */
+  rerank(query: number, list: PartialList, k: number): PartialList["best"];
 }
 
 export interface Queries {
@@ -72,7 +72,7 @@ export function sliceQueries(queries: Queries, start: number, end: number): Quer
       rowOf: (query) => factors.rowOf(start + query),
       additions: additions && {
         addTo: (query, scores) => additions.addTo(start + query, scores),
-        rerank: (query, list) => additions.rerank(start + query, list),
+        rerank: (query, list, k) => additions.rerank(start + query, list, k),
       },
     },
   };

@@ -23,6 +23,8 @@ export interface ListFilter {
 
 /** The fused kernel keeps its list in order as it goes, which stops paying for long lists. */
 const MAX_FUSED_LENGTH = 1000;
+/** Where scores have additions, a longer list by dot product lowers the bound on all other targets. */
+const ADDITIONS_DEPTH = 3;
 /** Scores computed at a time: enough queries to reuse each target's factors, at a few megabytes. */
 const BLOCK_SCORES = 2 ** 22;
 const BLOCK_QUERIES = 24;
@@ -93,22 +95,22 @@ function rankUncapped(queries: Queries, length: number, allowed: Uint8Array | un
   const lists = emptyLists(queries.count, k);
   if (queries.count === 0) return lists;
   if (queries.factors && k <= MAX_FUSED_LENGTH) {
-    const { width, targets, additions } = queries.factors;
+    const { width, targets, norms, additions } = queries.factors;
     const packed = packQueries(queries, queries.factors);
     const exclude = packExclusions(queries);
-    kernels().topDotProducts({
-      ...packed,
-      k,
-      exclude,
-      allowed,
-      norms: queries.factors.norms,
-      outIndices: lists.positions,
-      outScores: lists.scores,
-    });
+    const byDot = additions
+      ? emptyLists(queries.count, Math.min(ADDITIONS_DEPTH * k, queries.targetCount))
+      : lists;
+    const out = { outIndices: byDot.positions, outScores: byDot.scores };
+    kernels().topDotProducts({ ...packed, k: byDot.k, exclude, allowed, norms, ...out });
     for (let query = 0; additions && query < queries.count; query++) {
       const row = packed.queries.subarray(query * width, (query + 1) * width);
       const excluded = exclude.indices.subarray(exclude.offsets[query], exclude.offsets[query + 1]);
-      additions.rerank(query, { best: listAt(lists, query), row, targets, excluded, allowed });
+      setList(
+        lists,
+        query,
+        additions.rerank(query, { best: listAt(byDot, query), row, targets, excluded, allowed }, k),
+      );
     }
     return lists;
   }

@@ -1,7 +1,13 @@
 // Puts the songs of a catalogue in groups: by artist, album, genres, period or sound.
 import type { Catalogue } from "../../catalogue/catalogue.js";
-import { type Column, countTexts, decodeText } from "../../catalogue/columns.js";
-import { sharedArray, sharedFrom } from "../../core/memory.js";
+import {
+  type CatalogueData,
+  type CodedColumn,
+  type Column,
+  countTexts,
+  decodeText,
+} from "../../catalogue/columns.js";
+import { type NumberArray, sharedArray, sharedFrom } from "../../core/memory.js";
 import type { ContentModel, Grouping, Periods } from "./model.js";
 
 /** Each song's group, or −1. A group's key identifies it in any version of the catalogue. */
@@ -71,9 +77,18 @@ function createKeyReader(catalogue: Catalogue, grouping: Grouping, periods?: Per
   return (song) => Math.floor(readName(song) / 2) + Math.floor((readArtist(song) || 0) / 3);
 }
 
-/** Numbers the keys in order of appearance, after the `known` ones. A Map would take several times as long. */
-function numberKeys(readKey: KeyReader, songs: number, known: ArrayLike<number>): Groups {
-  const keys = new Float64Array(known.length + songs);
+/**
+ * Numbers the keys in order of appearance, after the `known` ones. A Map would take several times as long. Where the
+ * key depends only on a song's text in `column`, each text is looked up once.
+ */
+function numberKeys(
+  readKey: KeyReader,
+  songs: number,
+  known: ArrayLike<number>,
+  column?: CodedColumn,
+): Groups {
+  const groupOfCode = new Int32Array(column ? countTexts(column.texts) : 0).fill(-1);
+  const keys = new Float64Array(known.length + (column ? groupOfCode.length : songs));
   const slots = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * keys.length + 2))).fill(-1);
   const mask = slots.length - 1;
   let count = 0;
@@ -89,8 +104,14 @@ function numberKeys(readKey: KeyReader, songs: number, known: ArrayLike<number>)
   for (let at = 0; at < known.length; at++) numberKey(known[at]);
   const groupOf = sharedArray(Int32Array, songs);
   for (let song = 0; song < songs; song++) {
+    const code = column ? column.codes[song] : -1;
+    if (code >= 0 && groupOfCode[code] >= 0) {
+      groupOf[song] = groupOfCode[code];
+      continue;
+    }
     const key = readKey(song);
     groupOf[song] = Number.isNaN(key) ? -1 : numberKey(key);
+    if (code >= 0) groupOfCode[code] = groupOf[song];
   }
   return { groupOf, keys: sharedFrom(Float64Array, keys.subarray(0, count)) };
 }
@@ -102,5 +123,39 @@ export function groupSongs(
   model: Partial<Pick<ContentModel, "periods" | "related">>,
 ): Groups | undefined {
   const readKey = createKeyReader(catalogue, grouping, model.periods);
-  return readKey && numberKeys(readKey, catalogue.ids.size, model.related?.[grouping]?.keys ?? []);
+  const column =
+    grouping === "artist" || grouping === "genres" ? catalogue.columns.getTexts(grouping) : undefined;
+  return readKey && numberKeys(readKey, catalogue.ids.size, model.related?.[grouping]?.keys ?? [], column);
+}
+
+function haveSameStart(a: NumberArray | undefined, b: NumberArray | undefined, length: number): boolean {
+  if (!a || !b || a === b) return a === b;
+  const toBytes = (array: NumberArray): Buffer =>
+    Buffer.from(array.buffer, array.byteOffset, length * array.BYTES_PER_ELEMENT);
+  return a.constructor === b.constructor && toBytes(a).equals(toBytes(b));
+}
+
+/** Whether a change of the catalogue has certainly left its first `count` songs in their groups. */
+export function keepsGroups(
+  before: CatalogueData,
+  after: CatalogueData,
+  count: number,
+  periods?: Periods,
+): boolean {
+  const getValues = (column?: Column): NumberArray | undefined =>
+    column?.type === "number" ? column.values : column?.codes;
+  const countCodes = (column?: Column): number =>
+    column && column.type !== "number" ? countTexts(column.texts) : 0;
+  return (
+    haveSameStart(before.soundClusters, after.soundClusters, count) &&
+    ["artist", "album", "genres", periods?.column].every((name) => {
+      const [earlier, later] = [before, after].map(({ columns }) =>
+        columns.find((column) => column.name === name),
+      );
+      // Codes keep their meaning unless the column was compacted, which leaves it fewer texts.
+      return (
+        countCodes(later) >= countCodes(earlier) && haveSameStart(getValues(earlier), getValues(later), count)
+      );
+    })
+  );
 }

@@ -4,7 +4,7 @@ import { gather } from "../../core/memory.js";
 import { lazily } from "../models/lazily.js";
 import { groupSongs, type Groups } from "./groups.js";
 import { type CatalogueSignal, type ContentModel, type Grouping, SIGNALS, type Terms } from "./model.js";
-import { type Content, indexTerms } from "./scores.js";
+import { type Content, type ContentTerms, indexTerms } from "./scores.js";
 import { centreLogs, indexGroups, type SignalIndex } from "./signals.js";
 
 /** Gives undefined for a signal whose column the catalogue lacks. */
@@ -57,14 +57,20 @@ export function createSignalIndexer(
     });
 }
 
-/** Each side is indexed when it is first read, so a model opens at once and pays only for the lists that it makes. */
+const playedOpeners = new WeakMap<Content, () => { content?: ContentTerms }>();
+
+/**
+ * Each side is indexed when it is first read, so a model opens at once and pays only for the lists that it makes.
+ * It shares the played side of `earlier`, which must be the same.
+ */
 export function openContent(
   model: Pick<ContentModel, "played" | "unplayed" | "related">,
   getGroups: GroupSource,
   listeners: Float32Array,
+  earlier?: Content,
 ): Content {
   const indexSignals = createSignalIndexer(getGroups, model.related, listeners);
-  const [openPlayed, openUnplayed] = (["played", "unplayed"] as const).map((side) =>
+  const [openOwn, openUnplayed] = (["played", "unplayed"] as const).map((side) =>
     lazily(() => {
       const signals = indexSignals(listSignals(model[side]));
       if (signals.length === 0) return { content: undefined };
@@ -73,7 +79,8 @@ export function openContent(
       return { content: indexTerms(model[side], signals, songs) };
     }),
   );
-  return {
+  const openPlayed = (earlier && playedOpeners.get(earlier)) ?? openOwn;
+  const content = {
     get played() {
       return openPlayed().content;
     },
@@ -81,4 +88,6 @@ export function openContent(
       return openUnplayed().content;
     },
   };
+  playedOpeners.set(content, openPlayed);
+  return content;
 }

@@ -34,7 +34,6 @@ function computeSongFactors(
   const values = sharedArray(Float32Array, logListeners.length);
   const largest = sharedArray(Float32Array, index.sizes.length);
   for (let song = 0; song < values.length; song++) {
-    // Songs come roughly by their listeners, so most have as many as the one before.
     const isSame = song > 0 && logListeners[song] === logListeners[song - 1];
     values[song] = isSame ? values[song - 1] : Math.exp(power * logListeners[song]);
     const group = index.groupOf[song];

@@ -23,11 +23,13 @@ export function centreLogs(values: ArrayLike<number>, listeners: ArrayLike<numbe
   let sum = 0;
   let total = 0;
   for (let at = 0; at < logs.length; at++) {
-    logs[at] = Math.log1p(values[at]);
+    // Songs come roughly by their listeners, so most have as many as the one before.
+    logs[at] = at > 0 && values[at] === values[at - 1] ? logs[at - 1] : Math.log1p(values[at]);
     sum += listeners[at] * logs[at];
     total += listeners[at];
   }
-  for (let at = 0; at < logs.length && total > 0; at++) logs[at] -= sum / total;
+  const mean = total > 0 ? sum / total : 0;
+  for (let at = 0; at < logs.length; at++) logs[at] -= mean;
   return logs;
 }
 

@@ -4,7 +4,7 @@
 import { kernels } from "../../compute/kernels.js";
 import type { SparseRow } from "../../compute/sparse.js";
 import type { PartialList } from "../../lists/queries.js";
-import { passesFilter } from "../../lists/ranking.js";
+import { passesFilter, type Ranked } from "../../lists/ranking.js";
 import { addTerms, applyTerms, type ContentTerms, type ListenerTerm } from "./scores.js";
 
 /** Covers the rounding of the sums. */
@@ -29,14 +29,20 @@ function boundTerm(term: ListenerTerm): number {
   return most;
 }
 
-/** Rewrites `list.best` in place. */
-export function rerankWithContent(content: ContentTerms, history: SparseRow, list: PartialList): void {
-  const { row, targets } = list;
-  const { positions, scores } = list.best;
+/** The `k` best songs by dot product plus content. */
+export function rerankWithContent(
+  content: ContentTerms,
+  history: SparseRow,
+  list: PartialList,
+  k: number,
+): Ranked {
+  const { row, targets, best } = list;
+  const last = Math.min(k, best.positions.length) - 1;
+  const positions = new Int32Array(last + 1);
+  const scores = new Float32Array(last + 1).fill(-Infinity);
+  if (last < 0) return { positions, scores };
   const terms = applyTerms(content, history);
-  const last = positions.length - 1;
-  if (last < 0) return;
-  const floor = scores[last];
+  const floor = best.scores[best.scores.length - 1];
   if (marks.length < targets.length / row.length) marks = new Float64Array(targets.length / row.length);
   search++;
   let waiting = 0;
@@ -81,11 +87,11 @@ export function rerankWithContent(content: ContentTerms, history: SparseRow, lis
     if (waiting === BATCH) scoreWaiting();
   }
 
-  const start = positions.slice();
-  scores.fill(-Infinity);
-  for (const song of start) enqueue(song);
-  const bounds = terms.map((term, at) => (at === 0 ? 0 : boundTerm(term)));
-  terms.forEach((term, at) => {
+  for (const song of best.positions) enqueue(song);
+  // Small groups come first. They raise the score to beat, so that large ones such as genres can be passed over.
+  const ordered = terms.toSorted((a, b) => b.term.sizes.length - a.term.sizes.length);
+  const bounds = ordered.map((term, at) => (at === 0 ? 0 : boundTerm(term)));
+  ordered.forEach((term, at) => {
     const { offsets, members, sizes } = term.term;
     const { groups, count } = term.byGroup;
     // A song that an earlier term adds to has been scored or ruled out already.
@@ -102,4 +108,5 @@ export function rerankWithContent(content: ContentTerms, history: SparseRow, lis
     }
   });
   scoreWaiting();
+  return { positions, scores };
 }

@@ -1,10 +1,11 @@
 // Holds out rows or whole songs from the training data, and learns the terms from them.
 import { streamSeed } from "../../compute/random.js";
+import { bincount } from "../../compute/sparse.js";
 import { runTask } from "../../compute/tasks.js";
 import { type Control, silenceCallbacks } from "../../core/control.js";
 import { gather, sharedArray } from "../../core/memory.js";
 import { chooseSample } from "../auto/sample.js";
-import { concatPositions } from "../data/numbering.js";
+import { concatPositions, countNonZero } from "../data/numbering.js";
 import { select } from "../data/select.js";
 import { restrictSequences } from "../data/sequences.js";
 import { splitByPart, splitPerUser } from "../data/split.js";
@@ -32,8 +33,12 @@ const ALL_SIGNALS = Object.keys(SIGNALS) as CatalogueSignal[];
 export function listAvailableSignals(getGroups: GroupSource): CatalogueSignal[] {
   return ALL_SIGNALS.filter((signal) => {
     const groups = getGroups(signal);
-    if (!groups || groups.keys.length < 2) return false;
-    return groups.keys.length < groups.groupOf.reduce((count, group) => count + Number(group >= 0), 0);
+    if (!groups) return false;
+    const sizes = bincount(
+      groups.groupOf.filter((group) => group >= 0),
+      groups.keys.length,
+    );
+    return countNonZero(sizes) > 1 && sizes.some((size) => size > 1);
   });
 }
 

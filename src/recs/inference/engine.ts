@@ -1,4 +1,5 @@
 // An opened model: its state, with the indexes that lead from ids to positions and back.
+import { keepsGroups } from "../content/groups.js";
 import { findRecsModel } from "../all-models.js";
 import { resolveFilter } from "../../lists/filter.js";
 import { type SparseMatrix, transpose } from "../../compute/sparse.js";
@@ -63,17 +64,25 @@ export function openCatalogue(state: RecommenderState, earlier?: Catalogue): Cat
   return new Catalogue(IdIndex.unpack(state.items), state.catalogue, { weights: state.popularity, earlier });
 }
 
-function openStateContent(state: RecommenderState, catalogue: Catalogue): Content | undefined {
+/** `earlier` has the same fit and plays. A new release then costs the lists of played songs nothing. */
+function openStateContent(
+  state: RecommenderState,
+  catalogue: Catalogue,
+  earlier?: QueryEngine,
+): Content | undefined {
   const model = getContentModel(state);
-  return model && openContent(model, createGroupSource(catalogue, model), state.popularity);
+  if (!model) return undefined;
+  const isSame =
+    earlier &&
+    earlier.state.content === state.content &&
+    keepsGroups(earlier.state.catalogue, state.catalogue, playedCount(state), model.periods);
+  return openContent(
+    model,
+    createGroupSource(catalogue, model),
+    state.popularity,
+    isSame ? earlier.content : undefined,
+  );
 }
-
-/** Taking songs down or putting them back leaves all of these as they are. */
-const hasSameContent = (a: RecommenderState, b: RecommenderState): boolean =>
-  a.content === b.content &&
-  a.unplayed === b.unplayed &&
-  a.catalogue.columns === b.catalogue.columns &&
-  a.catalogue.soundClusters === b.catalogue.soundClusters;
 
 export class QueryEngine {
   readonly fitted: FittedModel;
@@ -98,10 +107,7 @@ export class QueryEngine {
       earlier !== undefined &&
       earlier.state.model === state.model &&
       earlier.state.histories === state.histories;
-    const content =
-      isSameModel && hasSameContent(earlier.state, state)
-        ? earlier.content
-        : openStateContent(state, catalogue);
+    const content = openStateContent(state, catalogue, isSameModel ? earlier : undefined);
     this.content = content;
     this.fitted = { ...(isSameModel ? earlier.fitted : toFittedModel(state)), content };
     this.scorer = isSameModel ? { ...earlier.scorer, content } : createScorer(this.fitted);

@@ -41,7 +41,8 @@ export function songQueries(scorer: Scorer, listeners: readonly Listener[], song
   const additions = content && {
     addTo: (query: number, scores: Float32Array) =>
       addContentScores(content, listeners[query].history, scores),
-    rerank: (query: number, list: PartialList) => rerankWithContent(content, listeners[query].history, list),
+    rerank: (query: number, list: PartialList, k: number) =>
+      rerankWithContent(content, listeners[query].history, list, k),
   };
   const scoreBase = scoreAhead(scorer, listeners);
   function scoreWithContent(query: number, out: Float32Array): void {

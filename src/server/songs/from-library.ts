@@ -20,11 +20,16 @@ import type {
 } from "../schemas.js";
 import type { SimilarArtists, SongSource } from "./source.js";
 
-function refuseModelOptions(request: { user?: string; new?: boolean; newShare?: number }): void {
+function refuseModelOptions(request: {
+  user?: string;
+  new?: boolean;
+  newShare?: number;
+  newArtists?: number;
+}): void {
   if (request.user !== undefined)
     throw new HttpError("no_model", "This server has no recommender, and so no users. Send a history.");
-  if (request.new || request.newShare)
-    throw new OptionError(request.new ? "new" : "newShare", "needs a recommender. Leave it out.");
+  const option = (["new", "newShare", "newArtists"] as const).find((name) => request[name]);
+  if (option) throw new OptionError(option, "needs a recommender. Leave it out.");
 }
 
 /** The routes send an empty history for a listener who has none, for whom a Subsonic server's plays may stand in. */

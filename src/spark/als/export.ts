@@ -103,6 +103,11 @@ export async function write(
   control: Control,
 ): Promise<object> {
   const model = check(state);
+  if (state.content?.played.terms.length) {
+    control.onNotice?.(
+      "Spark's ALSModel holds the factors alone, so its lists will lack what the catalogue adds to this model's.",
+    );
+  }
   const { hasBiases } = recoverObjective(model);
   const { width, used } = computeLayout(model.settings.factors, hasBiases);
   const describeSide = (

@@ -182,6 +182,14 @@ describe("new releases", () => {
     expect(changed.radio({ items: ["fresh"] }, { k: 5 })).toHaveLength(5);
   });
 
+  test("an edit of a played song's artist moves its score", () => {
+    const [{ item, score }] = model.recommend({ user: "u3" });
+    const edited = model
+      .changeCatalogue({ songs: [release()] })
+      .changeCatalogue({ songs: [{ item, artist: "Nobody" }] });
+    expect(edited.predict({ user: "u3" }, item)).toBeLessThan(0.8 * score);
+  });
+
   test("an update counts new plays at once, and learns again once the data has grown", async () => {
     const few = await trainRecommender(plays.slice(0, 100), { ...quick, holdout: 0, items });
     expect(getEngine(few).state.content.played.terms).toEqual([]);

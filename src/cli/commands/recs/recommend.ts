@@ -54,6 +54,7 @@ export const command: CommandDefinition = {
     "maxPerArtist",
     "new",
     "newShare",
+    "newArtists",
     "items",
   ],
   hasRows: true,
