@@ -21,12 +21,13 @@ const quietFlags = [
   "--disable-sync",
 ];
 
-function chromiumPath() {
+/** The program that the environment's `variable` names, or else the first of `names` on PATH. */
+export function findBrowser(variable, names) {
   const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+    names.map((name) => join(folder, name)),
   );
-  const path = process.env.EARMARK_CHROMIUM ?? onPath.find((each) => existsSync(each));
-  if (!path) throw new Error("These tests need Chromium. Put it on PATH, or set EARMARK_CHROMIUM to it.");
+  const path = process.env[variable] ?? onPath.find((each) => existsSync(each));
+  if (!path) throw new Error(`These tests need ${names[0]}. Put it on PATH, or set ${variable} to it.`);
   return path;
 }
 
@@ -49,7 +50,8 @@ async function serve(folder) {
 export function useBrowser() {
   let browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: chromiumPath(), args: quietFlags });
+    const executablePath = findBrowser("EARMARK_CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]);
+    browser = await chromium.launch({ executablePath, args: quietFlags });
   });
   afterAll(() => browser?.close());
   return () => browser;

@@ -1,39 +1,32 @@
 // The player at the foot of the page.
-import { hasKey, request, showLatest, songPath } from "./api.js";
-import { byId, createNames, showError, getTitle } from "./view.js";
+import { audio } from "./audio.js";
+import { attempt, handle } from "./errors.js";
+import { playNext, setPick } from "./listening.js";
+import { isLiked, toggleLike } from "./song-rows.js";
+import { hasSongs, onUpdate, state } from "./state.js";
+import { byId, getTitle, setText } from "./view.js";
 
-const audio = document.querySelector("audio");
-let current;
-
-export const playingSong = () => current;
-
-/** An audio element cannot send the key, so with one the whole file is fetched first. */
-async function locateAudio(song) {
-  const path = songPath(song, "audio");
-  return hasKey() ? URL.createObjectURL(await (await request(path)).blob()) : path;
+function render() {
+  const { playing, isConverting } = state;
+  byId("player").hidden = byId("to-player").hidden = !playing || !hasSongs();
+  if (!playing) return;
+  setText(byId("playing-title"), getTitle(playing));
+  setText(byId("playing-artist"), isConverting ? "Converting…" : playing.title && playing.artist);
+  byId("like-playing").ariaPressed = String(isLiked(playing));
 }
 
-export function markPlaying() {
-  for (const row of document.querySelectorAll(".songs li")) {
-    row.ariaCurrent = row.dataset.item === current?.item ? "true" : null;
-  }
-}
-
-export const play = showLatest(locateAudio, (address, song) => {
-  URL.revokeObjectURL(audio.src);
-  current = song;
-  audio.src = address;
-  // It rejects when another song interrupts it, or the browser waits for a press of its own play button.
-  audio.play().catch(() => undefined);
-  byId("playing").replaceChildren(...createNames(song));
-  byId("player").hidden = false;
-  markPlaying();
-});
-
-export function startPlayer(playNext) {
-  audio.addEventListener("ended", playNext);
-  audio.addEventListener("error", () =>
-    showError(new Error(`This browser cannot play ${getTitle(current)}.`)),
+export function setUpPlayer() {
+  audio.addEventListener("ended", handle(playNext));
+  byId("play-next").addEventListener("click", handle(playNext));
+  byId("like-playing").addEventListener(
+    "click",
+    handle(() => toggleLike(state.playing)),
   );
-  byId("play-next").addEventListener("click", playNext);
+  byId("skip-playing").addEventListener(
+    "click",
+    handle(() => setPick(state.playing, false)),
+  );
+  byId("to-player").addEventListener("click", () => audio.focus());
+  navigator.mediaSession?.setActionHandler("nexttrack", () => attempt(playNext));
+  onUpdate(render);
 }
