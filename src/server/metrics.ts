@@ -5,8 +5,9 @@ import type { ModelEvent } from "./models/watch.js";
 
 /** How many models' versions have labels of their own. A client can cite any version, so there must be a bound. */
 const MAX_VERSIONS = 16;
-const OUTCOMES = ["shown", "played", "skipped"];
 const OTHER = "other";
+
+type SongCounts = { shown: number; played: number; skipped: number };
 
 export class Metrics {
   /** Not the global registry, which a host app may be using. */
@@ -34,15 +35,24 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  readonly #listSongs = new Counter({
+  /** By version, oldest first, and then by route. Adding to a labelled counter would slow every list. */
+  readonly #songCounts = new Map<string, Map<string, SongCounts>>([[OTHER, new Map()]]);
+
+  readonly #listSongs: Counter = new Counter({
     name: "earmark_list_songs_total",
     help: "Songs that lists showed, and that were played or skipped from them, by route and model version.",
     labelNames: ["route", "version", "outcome"],
     registers: [this.registry],
+    collect: () => {
+      this.#listSongs.reset();
+      for (const [version, routes] of this.#songCounts) {
+        for (const [route, counts] of routes) {
+          for (const [outcome, count] of Object.entries(counts))
+            this.#listSongs.inc({ route, version, outcome }, count);
+        }
+      }
+    },
   });
-
-  /** The routes that have been counted under each version, oldest version first. */
-  readonly #routesByVersion = new Map<string, Set<string>>();
 
   constructor() {
     this.addGauge("process_resident_memory_bytes", "Memory in use.", () => process.memoryUsage.rss());
@@ -71,37 +81,28 @@ export class Metrics {
   /** A version that this instance serves always gets its label. If need be, the oldest one makes way. */
   countShown({ route, version }: ListOrigin, songs: number): void {
     if (!this.#hasRoomFor(version)) {
-      const [[oldest, routes]] = this.#routesByVersion;
-      for (const each of routes)
-        for (const outcome of OUTCOMES) this.#listSongs.remove({ route: each, version: oldest, outcome });
-      this.#routesByVersion.delete(oldest);
+      const [, oldest] = this.#songCounts.keys();
+      this.#songCounts.delete(oldest);
     }
-    this.#addLabels(route, version);
-    this.#listSongs.inc({ route, version, outcome: "shown" }, songs);
+    this.#getCounts(route, version).shown += songs;
   }
 
   /** Counts a play under the list that it cites, which any instance may have made. */
   countCitation(list: string, outcome: "played" | "skipped"): void {
-    const origin = parseListId(list);
-    const isLabelled = origin !== undefined && this.#hasRoomFor(origin.version);
-    if (isLabelled) this.#addLabels(origin.route, origin.version);
-    this.#listSongs.inc({
-      route: origin?.route ?? OTHER,
-      version: isLabelled ? origin.version : OTHER,
-      outcome,
-    });
+    const { route, version } = parseListId(list) ?? { route: OTHER, version: OTHER };
+    this.#getCounts(route, this.#hasRoomFor(version) ? version : OTHER)[outcome]++;
   }
 
+  /** The first entry is always that of the other versions, and does not count. */
   #hasRoomFor(version: string): boolean {
-    return this.#routesByVersion.has(version) || this.#routesByVersion.size < MAX_VERSIONS;
+    return this.#songCounts.has(version) || this.#songCounts.size <= MAX_VERSIONS;
   }
 
-  /** The outcomes start at 0 together, so that a rate of plays to songs shown exists from the first list. */
-  #addLabels(route: string, version: string): void {
-    const routes = this.#routesByVersion.get(version) ?? new Set();
-    if (routes.has(route)) return;
-    this.#routesByVersion.set(version, routes.add(route));
-    for (const outcome of OUTCOMES) this.#listSongs.inc({ route, version, outcome }, 0);
+  #getCounts(route: string, version: string): SongCounts {
+    const routes = this.#songCounts.get(version) ?? new Map<string, SongCounts>();
+    const counts = routes.get(route) ?? { shown: 0, played: 0, skipped: 0 };
+    this.#songCounts.set(version, routes.set(route, counts));
+    return counts;
   }
 
   countModelEvent(event: ModelEvent): void {

@@ -24,8 +24,8 @@ export function sendError(reply: FastifyReply, error: HttpError): FastifyReply {
 const LARGE_BODY = 2 ** 16;
 
 /** Parsing, checking and handling a large body each take tens of milliseconds, so other requests go between them. */
-function pauseIfLarge({ body, headers }: FastifyRequest, _reply: FastifyReply, done: () => void): void {
-  if (body === undefined || Number(headers["content-length"]) < LARGE_BODY) done();
+function pauseIfLarge({ headers }: FastifyRequest, _reply: FastifyReply, done: () => void): void {
+  if (Number(headers["content-length"]) < LARGE_BODY) done();
   // The first callback may run before Node has looked at its sockets again, but not the second.
   else setImmediate(() => setImmediate(done));
 }
@@ -68,6 +68,9 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
   app.addHook("onClose", () => services.close());
   // A host app's request log would hold each address, and so the users and songs in it.
   app.addHook("onRoute", (route) => void (route.logLevel = "warn"));
+  app.addHook("onRoute", (route) => {
+    if (route.schema?.body) route.preValidation = route.preHandler = pauseIfLarge;
+  });
   acceptOnlyJson(instance);
 
   if (settings.cors.length > 0) {
@@ -84,7 +87,6 @@ export async function earmarkPlugin(instance: FastifyInstance, options: PluginOp
       }),
     );
   });
-  app.addHook("preValidation", pauseIfLarge).addHook("preHandler", pauseIfLarge);
   // A connection's idle timeout is for a client that is silent, and not for an answer that takes long to make.
   app.addHook("preHandler", (_request, { raw }, done) => {
     raw.on("timeout", () => raw.headersSent && raw.destroy());

@@ -17,11 +17,13 @@ test("a play shapes the very next list, counts once, and outlasts a restart", as
   for (const isRestarted of [false, true]) {
     if (isRestarted) server = await server.close().then(() => startServer(folder));
     for (const user of ["u0", "new"]) {
-      expect(await server.list(user)).toEqual(model.recommend({ user, history: ["b1", "b2"] }));
+      expect(await server.list(user)).toEqual(
+        model.recommend({ user, history: ["b1", "b2"] }, { balance: false }),
+      );
       expect(await server.list(user)).not.toEqual(model.recommend({ user }));
     }
     const skipping = { user: "u1", history: [{ item: "b3", value: -1 }], skips: ["b3"] };
-    expect(await server.list("u1")).toEqual(model.recommend(skipping));
+    expect(await server.list("u1")).toEqual(model.recommend(skipping, { balance: false }));
     expect((await server.post("/v1/plays", posted)).body).toEqual({ accepted: 0 });
   }
   expect(readLog(`${folder}.state`)).toHaveLength(5);

@@ -143,7 +143,9 @@ export function testStore(newState) {
     expect((await waiting.post("/v1/plays", posted)).body).toEqual({ accepted: 4 });
     const counts = { a1: 3, a2: 1, b1: -1 };
     const history = Object.entries(counts).map(([item, value]) => ({ item, value }));
-    expect(await waiting.list("new")).toEqual(model.recommend({ user: "new", history, skips: ["b1"] }));
+    expect(await waiting.list("new")).toEqual(
+      model.recommend({ user: "new", history, skips: ["b1"] }, { balance: false }),
+    );
     await waiting.close();
 
     const before = await readState(state);

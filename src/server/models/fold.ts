@@ -3,18 +3,12 @@
 import { on } from "node:events";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { errorMessage } from "../../core/errors.js";
-import type { RecommenderInfo } from "../../recs/info.js";
-import { createRecommender, getEngine, getInfo } from "../../recs/recommender.js";
-import type { RecommenderState } from "../../recs/state.js";
+import { createRecommender } from "../../recs/recommender.js";
 import { DeletedUsers, type LogPage, type Play } from "../state/store.js";
 import { recoverReturnedUsers, selectMissingPlays } from "./missing-plays.js";
+import { type SharedModel, shareModel } from "./on-pool.js";
 import { createWeigher, toTable } from "./plays.js";
 import { applySongChanges, cancelRestoredTakedowns } from "./song-changes.js";
-
-export interface SharedModel {
-  state: RecommenderState;
-  info: RecommenderInfo;
-}
 
 export interface FoldJob {
   /** The published model, if there is a sound one, and the last record that it reflects. */
@@ -75,7 +69,7 @@ async function fold(job: FoldJob, log: LogPage): Promise<Folded> {
   const notices: string[] = [];
   const songs = source ? cancelRestoredTakedowns(log.songs) : log.songs;
   model = applySongChanges(model, songs, (message) => notices.push(message));
-  const changed = model === start ? undefined : { state: getEngine(model).state, info: getInfo(model) };
+  const changed = model === start ? undefined : shareModel(model);
   return { model: changed, plays: plays.length, leftOut: missing.length - plays.length, notices };
 }
 

@@ -105,7 +105,7 @@ export async function changeSongs(
   onNotice?: (message: string) => void,
 ): Promise<Recommender> {
   if (changes.every(({ action }) => action !== "put")) return applySongChanges(model, changes);
-  const { notices, ...changed } = await askOnPool(model, "changeSongs", [changes], CHANGES);
+  const { changed, notices } = await askOnPool(model, "changeSongs", [changes], CHANGES);
   for (const message of notices) onNotice?.(message);
   weighSharedArrays(changed);
   return withState(model, { ...getEngine(model).state, ...changed });

@@ -14,7 +14,7 @@ import { applySongChanges } from "./song-changes.js";
 
 type Model = Earmark.Recommender;
 type Explained = Earmark.Recommendation & Partial<Pick<Earmark.ScoreExplanation, "because">>;
-type ChangedSongs = Pick<RecommenderState, "items" | "catalogue"> & { notices: string[] };
+type ChangedSongs = { changed: Partial<RecommenderState>; notices: string[] };
 
 function requireRoomForColumns({ columns }: Model, songs: readonly SongRow[]): void {
   const all: { name: string }[] = [...columns];
@@ -66,9 +66,12 @@ export const questions = {
     model.changeCatalogue({ songs });
   },
 
+  /** Gives only the parts of the state that changed, so that the caller keeps what it has built on the others. */
   changeSongs(model: Model, changes: readonly SongChange[]): ChangedSongs {
     const notices: string[] = [];
     const { state } = getEngine(applySongChanges(model, changes, (message) => notices.push(message)));
-    return { items: state.items, catalogue: state.catalogue, notices };
+    const before: Record<string, unknown> = getEngine(model).state;
+    const changed = Object.entries(state).filter(([name, part]) => part !== before[name]);
+    return { changed: Object.fromEntries(changed), notices };
   },
 };

@@ -5,7 +5,7 @@ import { startWorker } from "../../compute/pool.js";
 import { type Control, threadCount } from "../../core/control.js";
 import { EarmarkError } from "../../core/errors.js";
 import type { Recommender } from "../../index.js";
-import { createRecommender, getEngine, getInfo } from "../../recs/recommender.js";
+import { createRecommender } from "../../recs/recommender.js";
 import {
   isSamePublication,
   type LogPage,
@@ -13,7 +13,8 @@ import {
   type StateStore,
   SUPERSEDED,
 } from "../state/store.js";
-import type { Folded, FoldJob, SharedModel } from "./fold.js";
+import type { Folded, FoldJob } from "./fold.js";
+import { shareModel } from "./on-pool.js";
 import { identifyTraining, type OpenedModel } from "./watch.js";
 
 export interface UpdateStart {
@@ -27,8 +28,6 @@ export type Updated = PublishedModel & Pick<Folded, "plays" | "leftOut">;
 
 /** How often to ask whether another instance's update has ended. */
 export const LOCK_POLL_MS = 100;
-
-const share = (model: Recommender): SharedModel => ({ state: getEngine(model).state, info: getInfo(model) });
 
 /** Runs the job on a thread of its own, whose memory goes back to the system when it ends. */
 async function foldOnThread(job: FoldJob, log: AsyncIterable<LogPage>, { signal }: Control): Promise<Folded> {
@@ -67,8 +66,8 @@ export async function runUpdate(
   const origin = checksum === publication?.source.checksum ? publication.source : { checksum, seq };
   const after = source ? 0 : (publication?.seq ?? 0);
   const job: FoldJob = {
-    previous: previous && { ...share(previous.model), seq: previous.publication.seq },
-    source: source && { ...share(source.model), seq: origin.seq },
+    previous: previous && { ...shareModel(previous.model), seq: previous.publication.seq },
+    source: source && { ...shareModel(source.model), seq: origin.seq },
     salt: store.salt,
     threads: threadCount(control),
   };
@@ -82,7 +81,7 @@ export async function runUpdate(
     : { model: undefined, plays: 0, leftOut: 0, notices: [] };
   for (const message of notices) control.onNotice?.(message);
 
-  const { state, info } = changed ?? share(start.model);
+  const { state, info } = changed ?? shareModel(start.model);
   const training = source?.training ?? identifyTraining(start.model, checksum);
   const model = source || changed ? createRecommender(state, { ...info, training }) : undefined;
   const next = await store.publish({ model, seq, source: origin }, publication);
