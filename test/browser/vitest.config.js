@@ -1,4 +1,4 @@
-// The slow suite, which needs Chromium: npm run test:browser
+// The slow suite, which needs Chromium, Firefox and ffmpeg: npm run test:browser
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import base from "../../vitest.config.js";

@@ -11,7 +11,10 @@ async function start(playlist) {
   try {
     await startPlaylist(playlist);
   } finally {
-    if (state.playlist?.name === playlist.name) byId("list-title").focus();
+    if (state.playlist?.name === playlist.name) {
+      byId("list-title").focus();
+      byId("list-title").scrollIntoView();
+    }
   }
 }
 
