@@ -59,6 +59,8 @@ export interface FeatureNeeds {
   repeats?: "all" | "segments";
   /** Read exactly these columns as features. */
   columns?: readonly string[];
+  /** Columns of 0 and 1 for each genre are features, for a caller that has no use for labels. */
+  keepsGenreFlags?: boolean;
   /** Stop at a bad row, for a caller who matches results to rows by position. */
   isPositional?: boolean;
 }
@@ -245,7 +247,8 @@ export async function readFeatureRows(
   if (isAlreadyRead<Features>(source, "ids", "columns")) return source;
   const reading = { ...needs, only, settings, control };
   const opened = splitVectorColumns(await openTable(source, settings, control, "features"));
-  const joined = settings.labelColumn === undefined ? joinGenreColumns(opened) : opened;
+  const joined =
+    settings.labelColumn === undefined && !needs.keepsGenreFlags ? joinGenreColumns(opened) : opened;
   // A model whose features include such columns still has to find them.
   const isFeatureLost = (name: string): boolean =>
     opened.names.includes(name) && !joined.names.includes(name);

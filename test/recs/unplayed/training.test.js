@@ -4,7 +4,7 @@ import { Random } from "../../../src/compute/random.js";
 import { compareRecommenders, trainRecommender } from "../../../src/workflows/recs.js";
 import { runStudy } from "../../../src/workflows/study/index.js";
 import { describeOnRealData, realData, scratchFolder } from "../../support/files.js";
-import { styleOf, world } from "./world.js";
+import { STYLES, styleOf, world } from "./world.js";
 
 const { plays, test: unplayedPlays, features } = world();
 const small = { factors: 4, iterations: 5 };
@@ -99,6 +99,21 @@ describe("joining", () => {
       "mismatched song": 2,
       "played, but removed by a filter": 1,
     });
+  });
+
+  test("a column of 0 and 1 for each genre is a feature", async () => {
+    const flagged = features.map(({ id, hum }) => ({
+      id,
+      hum,
+      ...Object.fromEntries(STYLES.map((style) => [style, Number(style === styleOf(id))])),
+    }));
+    const { result } = await compareRecommenders(plays, {
+      ...small,
+      features: flagged,
+      holdout: 0,
+      catalogue: false,
+    });
+    expect(result.unplayed.weights.map(({ feature }) => feature)).toEqual(expect.arrayContaining(STYLES));
   });
 
   test.each([
