@@ -65,7 +65,7 @@ export function createAudioLibrary(
   settings: AudioReadSettings,
   threads?: number,
 ): AudioLibrary {
-  const { tracks, catalogue, index, analysis } = lists.scorer;
+  const { tracks, catalogue, analysis } = lists.scorer;
   const toTracks = ({ positions, scores }: Ranked): SimilarTrack[] =>
     Array.from(positions, (song, at) => ({ ...tracks[song], score: scores[at] }));
   const toText = (song: AudioInput): string | undefined =>
@@ -111,7 +111,7 @@ export function createAudioLibrary(
       const request = parseOptions(similarTrackOptions, given);
       const text = toText(song);
       const row = text === undefined ? -1 : lists.findTrack(text);
-      if (row >= 0) return toTracks(lists.rankNearest(index.vectorAt(row), [row], request));
+      if (row >= 0) return toTracks(lists.rankNearest(lists.scorer.index.vectorAt(row), [row], request));
       return toTracks(lists.rankNearest((await place(song, control)).vector, [], request));
     },
     similarArtists(name, options = {}) {

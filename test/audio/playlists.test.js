@@ -310,6 +310,12 @@ describe("its catalogue", () => {
     expect(lists.map(listIds)).toEqual([expected, expected, expected]);
   });
 
+  test("a track's mood is the one in its tags, or else the one that stands out in its sound", () => {
+    const moody = createLibrary(rows.map((row, at) => (at === 0 ? { ...row, mood: "Dreamy" } : row)));
+    const find = (mood) => listIds(moody.findTracks("piano", { where: { mood }, k: 99 }));
+    expect([find("dreamy"), find(["calm", "sad"]).length, find("joyful")]).toEqual([["piano/0.mp3"], 19, []]);
+  });
+
   test("similar artists are those of the same style, by name or by a server's id", () => {
     const served = createLibrary(rows.map((row) => ({ ...row, playCount: 0, artistId: `id-${row.artist}` })));
     for (const artist of ["Rock Artist 0", "id-rock artist 0"]) {

@@ -1,14 +1,22 @@
 // A library's tracks as the songs of a catalogue, so that search and conditions work as they do for a model.
 import { Catalogue } from "../../catalogue/catalogue.js";
-import { type ColumnType, createColumn, findColumn, parseValue } from "../../catalogue/columns.js";
+import {
+  type CodedColumn,
+  type Column,
+  type ColumnType,
+  createColumn,
+  findColumn,
+  type NumberColumn,
+  parseValue,
+} from "../../catalogue/columns.js";
 import { parseConditions, type Where } from "../../catalogue/conditions.js";
 import { AUDIO_PATH } from "../../catalogue/paths.js";
 import { IdIndex } from "../../core/id-index.js";
 import type { AnalysedTrack, Track } from "../analyse.js";
 import { nameKey } from "../measures.js";
 
-/** A track, with what was heard in it where the library was described. */
-export type CatalogueTrack = Pick<AnalysedTrack, "track" | "measures"> & { mood?: string };
+/** A track, with its measures where the library was described. */
+type CatalogueTrack = Pick<AnalysedTrack, "track" | "measures">;
 
 type Cell = string | number | boolean | undefined;
 type ColumnReader = { name: string; type: ColumnType; read(entry: CatalogueTrack): Cell };
@@ -61,7 +69,7 @@ const HEARD_COLUMNS = [
   column("key", "text", ({ measures }) => measures && nameKey(measures)),
   column("mode", "text", ({ measures }) => measures && (measures.mode === 1 ? "major" : "minor")),
   column("loudness", "number", ({ measures }) => roundToTenth(measures?.loudness)),
-  column("mood", "text", ({ track, mood }) => track.mood ?? mood),
+  column("mood", "text", ({ track }) => track.mood),
 ];
 
 /** The first column in `where` that only a described library has. */
@@ -69,8 +77,45 @@ export function findHeardColumn(where: Where | undefined): string | undefined {
   return parseConditions(where).find((condition) => findColumn(HEARD_COLUMNS, condition.column))?.column;
 }
 
-/** Track `t` is song `t`. The columns do not depend on which tags the files happen to have. */
-export function createTrackCatalogue(entries: readonly CatalogueTrack[], source: string): Catalogue {
+/** A column that is filled when it is first read. One playlist reads few of them, and each costs a pass. */
+function deferColumn({ name, type }: ColumnReader, listCells: () => Cell[]): Column {
+  let filled: Column | undefined;
+  const fill = (): Column =>
+    (filled ??= createColumn(
+      name,
+      type,
+      listCells().map((cell) => cell?.toString() || undefined),
+    ));
+  if (type === "number") {
+    return {
+      name,
+      type,
+      get values() {
+        return (fill() as NumberColumn).values;
+      },
+    };
+  }
+  return {
+    name,
+    type,
+    get texts() {
+      return (fill() as CodedColumn).texts;
+    },
+    get codes() {
+      return (fill() as CodedColumn).codes;
+    },
+  };
+}
+
+/**
+ * Track `t` is song `t`. The columns do not depend on which tags the files happen to have.
+ * `listMoods` gives the mood that was heard in each track, if any.
+ */
+export function createTrackCatalogue(
+  entries: readonly CatalogueTrack[],
+  source: string,
+  listMoods: () => (string | undefined)[] = () => [],
+): Catalogue {
   const ids = new IdIndex();
   for (const { track } of entries) ids.add(track.id);
   const readers = [
@@ -80,11 +125,10 @@ export function createTrackCatalogue(entries: readonly CatalogueTrack[], source:
     ...(entries.some(({ measures }) => measures) ? HEARD_COLUMNS : []),
   ];
   const columns = readers.map((reader) =>
-    createColumn(
-      reader.name,
-      reader.type,
-      entries.map((entry) => reader.read(entry)?.toString() || undefined),
-    ),
+    deferColumn(reader, () => {
+      const heard = reader.name === "mood" ? listMoods() : [];
+      return entries.map((entry, song) => reader.read(entry) ?? heard[song]);
+    }),
   );
   return new Catalogue(ids, { columns }, { owner: `The music in ${source}` });
 }

@@ -64,7 +64,9 @@ export class LibraryLists {
   constructor(readonly scorer: LibraryScorer) {}
 
   get vocabulary(): Vocabulary {
-    return (this.#vocabulary ??= new Vocabulary(this.scorer.analysis, this.scorer.index));
+    return (this.#vocabulary ??= new Vocabulary(this.scorer.analysis, (liked) =>
+      this.scorer.scoreLiked(liked),
+    ));
   }
 
   /** The position of the track with exactly this id or this path, or −1. */

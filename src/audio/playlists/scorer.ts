@@ -54,8 +54,8 @@ function weighCounts(counts: Iterable<[song: number, count: number]>): LikedSong
 
 export class LibraryScorer implements SongScorer {
   readonly tracks: readonly Track[];
-  readonly index: SimilarityIndex;
   readonly catalogue: Catalogue;
+  #index: SimilarityIndex | undefined;
   readonly #areCopies: (song: number, other: number) => boolean;
   /** For each track, the first one that was found to have its artist and title; −1 until that is asked. */
   readonly #namesakes: Int32Array;
@@ -67,19 +67,19 @@ export class LibraryScorer implements SongScorer {
     readonly compared: readonly Extractor[],
   ) {
     this.tracks = analysis.tracks.map(({ track }) => track);
-    this.index = new SimilarityIndex(selectExtractors(analysis, compared));
     const isTagged = TAGGERS.every((network) => analysis.extractors.includes(network));
-    const moods = isTagged ? rankMoods(analysis) : undefined;
-    const entries = analysis.tracks.map(({ track, measures }, row) => ({
-      track,
-      measures,
-      mood: moods && moods[row].score >= STANDS_OUT ? moods[row].mood : undefined,
-    }));
-    this.catalogue = createTrackCatalogue(entries, analysis.source);
-    this.#namesakes = new Int32Array(entries.length).fill(-1);
+    this.catalogue = createTrackCatalogue(analysis.tracks, analysis.source, () =>
+      isTagged ? rankMoods(analysis).map(({ mood, score }) => (score >= STANDS_OUT ? mood : undefined)) : [],
+    );
+    this.#namesakes = new Int32Array(this.tracks.length).fill(-1);
     this.#areCopies = hasStandard(analysis)
       ? createCopyTest(analysis.tracks)
       : (song, other) => this.index.compareRows(song, other) >= MIN_COPY_SIMILARITY;
+  }
+
+  /** It is made on first use, since a playlist for words may compare no tracks. */
+  get index(): SimilarityIndex {
+    return (this.#index ??= new SimilarityIndex(selectExtractors(this.analysis, this.compared)));
   }
 
   get hasServerPlays(): boolean {

@@ -6,10 +6,10 @@ import { normaliseName } from "../../catalogue/names.js";
 import { OptionError } from "../../core/errors.js";
 import { findNearMiss } from "../../core/spelling.js";
 import { formatList, quote } from "../../core/text.js";
+import type { LikedSong } from "../../lists/scorer.js";
 import type { Analysis, Track } from "../analyse.js";
 import { isPlaceholderGenre, simplifyName } from "../labels.js";
 import { hasTag, type NetworkTag, readTagScores, scoreTags, standardise } from "../moods.js";
-import type { SimilarityIndex } from "../similarity.js";
 import { type Term, TERMS, toWord, type Word } from "./vocabulary.js";
 
 /** From this score on, a track can be said to fit. */
@@ -55,9 +55,10 @@ export class Vocabulary {
   /** The owner's genres as they are tagged, each with its words under the loose rule for names. */
   readonly #genres = new Map<string, string>();
 
+  /** `scoreLiked` gives each track's similarity to some of them. */
   constructor(
     private readonly analysis: Analysis,
-    private readonly index: SimilarityIndex,
+    private readonly scoreLiked: (liked: LikedSong[]) => Float32Array,
   ) {
     for (const genre of new Set(analysis.tracks.flatMap(({ track }) => listGenres(track)))) {
       if (!isPlaceholderGenre(genre)) this.#genres.set(genre, normaliseName(genre));
@@ -195,7 +196,7 @@ export class Vocabulary {
     }
     // A genre that the networks do not know sounds like the tracks that are tagged with it.
     const tagged = verdicts.flatMap((verdict, song) => (verdict ? { song, weight: 1 } : []));
-    const sound = heard ?? standardise(this.index.compare(this.index.average(tagged)));
+    const sound = heard ?? standardise(this.scoreLiked(tagged));
     // Tracks with the genre score 1 to 3, those with none −1 to 1, and those with another −2 to 0.
     return sound.map(
       (score, song) => Math.tanh(score / 2) + (verdicts[song] ? 2 : verdicts[song] === false ? -1 : 0),
