@@ -97,6 +97,7 @@ describe("runStudy", () => {
       "train_triplets.txt.zip": zipOf({ "train_triplets.txt": textOf(paths.triplets) }),
       "sid_mismatches.txt": readFileSync(paths.mismatches),
       "accepted.txt": readFileSync(paths.accepted),
+      "unique_tracks.txt": readFileSync(paths.tracks),
     });
     const study = await runStudy(folder, QUICK);
     expect(metricsOf(await runStudy(flat, study.options))).toEqual(metricsOf(study));

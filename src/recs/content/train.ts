@@ -1,5 +1,4 @@
 // Learns a model's content terms: for its played songs once it is fitted, and then for unplayed ones.
-import { z } from "zod";
 import type { Catalogue } from "../../catalogue/catalogue.js";
 import type { Control } from "../../core/control.js";
 import { concatPositions } from "../data/numbering.js";
@@ -24,15 +23,6 @@ import {
   listAvailableSignals,
   measureBaseScale,
 } from "./validation.js";
-
-export const contentOptions = z.object({
-  catalogue: z
-    .boolean()
-    .default(true)
-    .describe(
-      "add to the scores what songs' artists, albums, genres, dates and features say, where that helps",
-    ),
-});
 
 /** What training learnt from the catalogue. */
 export interface CatalogueResult {

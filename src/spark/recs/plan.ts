@@ -1,5 +1,6 @@
 // What `recs train` can ask of Spark, checked before Spark starts.
 import { z } from "zod";
+import { contentOptions } from "../../recs/content/options.js";
 import { OptionError } from "../../core/errors.js";
 import { holdoutOption, parseOptions, seedOption, splitOptions } from "../../core/options.js";
 import { playsReadOptions } from "../../io/readers/plays.js";
@@ -29,6 +30,8 @@ const jobOptions = z.object({
   ...valueOptions.shape,
   ...cleaningOptions.shape,
   ...evaluationOptions.omit({ newArtists: true }).shape,
+  // Spark's rules never use the catalogue, so either value holds.
+  ...contentOptions.shape,
   model: modelOption,
   holdout: holdoutOption,
   test: testOption,

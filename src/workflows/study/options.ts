@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { contentOptions } from "../../recs/content/options.js";
 import type { Control } from "../../core/control.js";
 import { holdoutOption, parseOptions, refuseUnknown, seedOption, splitOptions } from "../../core/options.js";
 import { formatList } from "../../core/text.js";
@@ -58,7 +59,8 @@ export const recsOptions = z.object({
     .boolean()
     .default(true)
     .describe("add the songs that nobody has played, and place them by their audio features"),
-  ...evaluationOptions.shape,
+  ...contentOptions.shape,
+  ...evaluationOptions.omit({ newArtists: true }).shape,
 });
 
 const studyOptions = z.object({ ...commonOptions.shape, ...genreOptions.shape, ...recsOptions.shape });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { contentOptions } from "../../../recs/content/train.js";
+import { contentOptions } from "../../../recs/content/options.js";
 import { seedOption } from "../../../core/options.js";
 import { unplayedOptions } from "../../../recs/unplayed/options.js";
 import { tableReadOptions } from "../../../io/options.js";
