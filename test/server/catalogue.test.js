@@ -5,6 +5,7 @@ import { loadRecommender } from "../../dist/index.js";
 import { QueryEngine } from "../../dist/recs/inference/engine.js";
 import { createListId } from "../../dist/server/list-ids.js";
 import { Metrics } from "../../dist/server/metrics.js";
+import { ranksOnMainThread } from "../../dist/server/models/batcher.js";
 import { send, songs, startServer, trainRecs } from "./support.js";
 
 const items = songs.map((song, at) => ({
@@ -162,6 +163,18 @@ test("the main thread ranks plain lists, and leaves all other work on a model to
   await put(server, [{ item: "a1", title: "Renamed" }]);
   expect(spies.at(-1)).not.toHaveBeenCalled();
   for (const spy of spies) spy.mockRestore();
+});
+
+test("on a large catalogue, only a model of factors alone ranks on the main thread", async () => {
+  const many = Array.from({ length: 50_000 }, (_, item) => ({ item }));
+  const isOnMain = async (options) => {
+    const model = await loadRecommender(await trainRecs({ ...options, items: undefined }));
+    return [model, model.changeCatalogue({ songs: many })].map(ranksOnMainThread);
+  };
+  expect([await isOnMain({}), await isOnMain({ model: "item-knn" })]).toEqual([
+    [true, true],
+    [true, false],
+  ]);
 });
 
 test("a play counts under the route and version of its list, on whichever instance it arrives", async () => {

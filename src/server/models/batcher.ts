@@ -36,6 +36,16 @@ const FEW_SONGS = 100;
 /** How long the main thread aims to rank before it lets other requests in. */
 const TURN_MS = 30;
 
+/** Up to this many songs, any kind of model ranks a plain list in a few milliseconds. */
+const SMALL_CATALOGUE = 50_000;
+
+/** Whether a model's plain lists are known to be cheap. On a large catalogue, only factors alone are. */
+export function ranksOnMainThread(model: Recommender): boolean {
+  const { catalogue, scorer, state } = getEngine(model);
+  if (catalogue.ids.size <= SMALL_CATALOGUE) return true;
+  return scorer.factors !== undefined && !state.content?.played.terms.length;
+}
+
 /** Any other entry may be a name, which is sought in the whole catalogue. */
 function areFewKnownIds(model: Recommender, songs: unknown = []): boolean {
   const { ids } = getEngine(model).catalogue;
@@ -102,9 +112,10 @@ export class ListBatcher {
     const { model, options, requests } = batch;
     const queries = requests.map(({ query }) => query);
     try {
-      const lists = arePlainOptions(model, options)
-        ? this.#rankHere(model, queries, options)
-        : await askOnPool(model, "recommend", [queries, options]);
+      const lists =
+        ranksOnMainThread(model) && arePlainOptions(model, options)
+          ? this.#rankHere(model, queries, options)
+          : await askOnPool(model, "recommend", [queries, options]);
       lists.forEach((list, at) => requests[at].resolve(list));
     } catch (error) {
       // One bad query must not fail the others.

@@ -6,6 +6,7 @@ import { errorCode, errorMessage, InputError } from "../../core/errors.js";
 import { type Classifier, loadModel, type LoadOptions, type Recommender } from "../../index.js";
 import type { Training } from "../../recs/info.js";
 import { getEngine, getInfo } from "../../recs/recommender.js";
+import { ranksOnMainThread } from "./batcher.js";
 
 export type Model = Classifier | Recommender;
 
@@ -70,6 +71,7 @@ export async function warmUp(model: Model, earlier?: Model): Promise<void> {
   const { catalogue, users } = getEngine(model);
   for (const ids of [users, catalogue.ids]) await ids.prepare();
   await catalogue.prepare({}, earlier?.kind === "recs" ? getEngine(earlier).catalogue : undefined);
+  if (!ranksOnMainThread(model)) return;
   const [[user], [item]] = [model.users(), model.items()];
   if (user !== undefined) model.recommend({ user });
   if (item !== undefined) model.recommend({ history: [item] });
