@@ -88,6 +88,21 @@ const MAX_BLEND_LOSS = 0.01;
 /** Blending takes about this many times as long as the best trials did. */
 const BLEND_COST = 1.5;
 
+/** Models this near to the best, as a share of its score, cannot be told from it on validation rows. */
+const TIED_WITHIN = 0.03;
+
+/**
+ * A ranking metric hardly changes with the weights of models that tie, so fitted weights follow its noise. They
+ * are moved halfway to equal weights for those models, as is usual in combining forecasts. `best` is in order.
+ */
+export function shrinkToEqual(weights: number[], best: { objective: number }[]): number[] {
+  const [{ objective: top }] = best;
+  const isTied = best.map(({ objective }) => top - objective <= TIED_WITHIN * Math.abs(top));
+  const count = isTied.filter(Boolean).length;
+  const total = computeSum(weights.filter((_, at) => isTied[at]));
+  return weights.map((weight, at) => (isTied[at] ? Math.round(50 * (weight + total / count)) / 100 : weight));
+}
+
 function configureTrial(
   space: ModelSpace,
   params: Params,
@@ -235,7 +250,8 @@ class ModelSearch {
         }),
       );
       const k = isRatingMetric(metric) ? undefined : Math.min(100, parseMetric(metric).k ?? 10);
-      const weights = await fitBlendWeights(folds, k, control);
+      const fitted = await fitBlendWeights(folds, k, control);
+      const weights = k === undefined ? fitted : shrinkToEqual(fitted, best);
       const kept = [...weights.keys()]
         .filter((at) => weights[at] > 0)
         .sort((a, b) => weights[b] - weights[a]);

@@ -3,6 +3,7 @@ import { expect, test, vi } from "vitest";
 import { parseChoice, resolveConfig } from "../../../src/recs/auto/choice.js";
 import { formatChoice } from "../../../src/tuning/choice.js";
 import { coordinateAscent } from "../../../src/tuning/coordinate-ascent.js";
+import { shrinkToEqual } from "../../../src/recs/auto/search.js";
 import { selectWeights } from "../../../src/recs/auto/blending.js";
 import { chooseSample } from "../../../src/recs/auto/sample.js";
 import { ease } from "../../../src/recs/models/ease/index.js";
@@ -225,4 +226,9 @@ test.each([
     .scorer(await changeNovelty(state, fitted.feedback, 0.3, {}), fitted.feedback)
     .scoreItems(listener(3), scores);
   expectClose([...scores], (await fit("ease", table, { ...options, novelty: 0.45 })).scores(3));
+});
+
+test("models that tie on validation rows share their weight more evenly, and the others keep theirs", () => {
+  const best = [0.1, 0.099, 0.098, 0.08].map((objective) => ({ objective }));
+  expect(shrinkToEqual([0.6, 0, 0.3, 0.1], best)).toEqual([0.45, 0.15, 0.3, 0.1]);
 });
