@@ -29,7 +29,8 @@ test("scoring pairs, and adding songs", async () => {
   const records = [plays[0], plays[0], { user: "u1", item: "" }, { item: "s1" }];
   expect(await collect(model.predictInBatches(records.slice(0, 2)))).toHaveLength(2);
   for (const table of [records, { user: ["u0", "u0", null], item: ["s1", "s1", "s1"] }]) {
-    await expect(collect(model.predictInBatches(table))).rejects.toThrow(/Row 3 of .* would get no answer/);
+    const hasScores = (await collect(model.predictInBatches(table))).map(({ score }) => score !== null);
+    expect(hasScores).toEqual([true, true, false, false].slice(0, table.length ?? 3));
   }
   const pairs = scratchFile("pairs.csv", "user,item\nu0,s0\nu1,\n");
   expect(await leftOutBy((control) => collect(model.predictInBatches(pairs, control)))).toMatch(
