@@ -132,7 +132,7 @@ describe("genres", () => {
       ),
     ],
   ])("are read from %s", async (_, text) => {
-    const features = await readFeatures(fileOf(text));
+    const features = await readFeatureRows(fileOf(text), {}, {});
     expect([features.names, genresOf(features)]).toEqual([["zcr"], ["rock", "jazz|pop", "jazz"]]);
     expect(genresOf(await readLabels(fileOf(text)))).toEqual(["rock", "jazz|pop", "jazz"]);
   });
@@ -163,7 +163,9 @@ describe("genres", () => {
   const oneHot = `id,zcr,mode,forro,choro,axe\n${rows("1,1,0,0", "0,0,1,0", "1,0,0,1")}`;
 
   test("of any name are found where each row has one, and other flags stay features", async () => {
-    const features = await readFeatures(fileOf(oneHot));
+    // A program that only reads the table, as one does for a recommender, gets every numeric column.
+    expect((await readFeatures(fileOf(oneHot))).names).toHaveLength(5);
+    const features = await readFeatureRows(fileOf(oneHot), {}, {});
     expect([features.names, genresOf(features)]).toEqual([
       ["zcr", "mode"],
       ["forro", "choro", "axe"],
@@ -181,7 +183,7 @@ describe("genres", () => {
 
   test("are not the dummies of another column", async () => {
     const text = `id,zcr,key_low,key_mid,key_top\n${rows("1,0,0", "0,1,0", "0,0,1")}`;
-    expect((await readFeatures(fileOf(text))).names).toHaveLength(4);
+    expect((await readFeatureRows(fileOf(text), {}, {})).names).toHaveLength(4);
   });
 });
 

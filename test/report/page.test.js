@@ -136,7 +136,7 @@ describe("the report of recommenders", () => {
     expect(textsIn(page, "li")[1]).toContain(
       "0.200 (95% interval 0.100 to 0.300) and AUROC 0.700, where chance is 0.050 and 0.5",
     );
-    expect(textsIn(figureIn(page, "Placed songs"), "td")).toEqual(
+    expect(textsIn(figureIn(page, "Unplayed songs beside chance"), "td")).toEqual(
       expect.arrayContaining(["0.0500", "0.7000"]),
     );
   });

@@ -192,6 +192,7 @@ export class Sources {
     // A joined set's names depend on the first set's, unused ones too.
     return readFeatureRows(source, reading, {
       ...needs,
+      keepsGenreFlags: Boolean(labels),
       columns: options.join ? model?.features : model?.used,
     });
   }

@@ -304,5 +304,5 @@ export async function readFeatureRows(
  * const { ids, names, columns } = await readFeatures("features.csv");
  */
 export function readFeatures(source: FeaturesSource, options: FeaturesReadOptions = {}): Promise<Features> {
-  return readFeatureRows(source, options, {});
+  return readFeatureRows(source, options, { keepsGenreFlags: true });
 }

@@ -9,7 +9,7 @@ import { gather } from "../../core/memory.js";
 import { parseOptions, splitControl, splitOptions } from "../../core/options.js";
 import { formatCount, pluralize } from "../../core/text.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
-import { type FeaturesReadOptions, type FeaturesSource, readFeatureRows } from "../../io/readers/features.js";
+import { type FeaturesReadOptions, type FeaturesSource, readFeatures } from "../../io/readers/features.js";
 import { type Features, type Items, mergeSkipped, type TextColumn } from "../../io/tables.js";
 import type { Catalogue } from "../../catalogue/catalogue.js";
 import { joinSongs } from "../../catalogue/changes.js";
@@ -44,11 +44,7 @@ export async function readSongFeatures(
     return readAudioTable(source as AudioSource, audio, { model, needsFiles: true }, control);
   }
   refuseAudioOptions(audio);
-  const features = await readFeatureRows(
-    source as FeaturesSource,
-    { ...table, ...control },
-    { keepsGenreFlags: true },
-  );
+  const features = await readFeatures(source as FeaturesSource, { ...table, ...control });
   return model ? features : recogniseExtractedTable(features);
 }
 

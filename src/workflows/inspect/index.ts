@@ -12,7 +12,7 @@ import { isGenerated } from "../../io/sources/msd/sample-marker.js";
 import { readMismatches } from "../../io/sources/msd/mismatches.js";
 import { type Source, tableReadOptions } from "../../io/options.js";
 import { featuresReadOptions } from "../../io/readers/feature-roles.js";
-import { readFeatures } from "../../io/readers/features.js";
+import { readFeatureRows } from "../../io/readers/features.js";
 import { readItems } from "../../io/readers/items.js";
 import { labelsReadOptions, readLabels } from "../../io/readers/labels.js";
 import { playsReadOptions, readPlays } from "../../io/readers/plays.js";
@@ -92,11 +92,11 @@ const inspectors = {
     const { strict, mergeNames, labelColumn } = reading;
     const labels =
       file === undefined ? file : await readLabels(file, { strict, mergeNames, labelColumn, ...control });
-    const features = await readFeatures(source, {
-      ...reading,
-      ...(labels && { labelColumn: undefined }),
-      ...control,
-    });
+    const features = await readFeatureRows(
+      source,
+      { ...reading, ...(labels && { labelColumn: undefined }), ...control },
+      { keepsGenreFlags: Boolean(labels) },
+    );
     const read = [features.ids.pack().bytes, ...features.columns];
     return {
       kind: "features",

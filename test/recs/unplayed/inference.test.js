@@ -99,8 +99,10 @@ test("an export holds the unplayed songs too, unless told not to", async () => {
   const out = join(scratchFolder(), "web");
   await exportModel(model, { to: "tfjs", out, playedOnly: true });
   expect(JSON.parse(readFileSync(join(out, "earmark.json"), "utf8")).items).toHaveLength(200);
-  await exportModel(model, { to: "spark", out });
-  expect((await loadModel(out)).predict(jazzFan, "n1")).toBeCloseTo(model.predict(jazzFan, "n1"), 5);
+  // Spark's form holds factors alone.
+  const factored = await trainRecommender(plays, { ...small, features, catalogue: false });
+  await exportModel(factored, { to: "spark", out });
+  expect((await loadModel(out)).predict(jazzFan, "n1")).toBeCloseTo(factored.predict(jazzFan, "n1"), 5);
 });
 
 test("a model without features says how to get unplayed songs", async () => {
