@@ -1,7 +1,7 @@
 import cors from "@fastify/cors";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { parseOptions, splitControl } from "../core/options.js";
-import { formatTrace, type HttpError, toHttpError } from "./errors.js";
+import { formatTrace, HttpError, toHttpError } from "./errors.js";
 import { createGuard } from "./guards.js";
 import { registerOpenApi, getTraits, useZodSchemas } from "./openapi.js";
 import { LIMITS, type PluginOptions, pluginOptions, readDatabaseVariable } from "./options.js";
@@ -30,14 +30,30 @@ function pauseIfLarge({ headers }: FastifyRequest, _reply: FastifyReply, done: (
   else setImmediate(() => setImmediate(done));
 }
 
+/** Fastify also refuses sound JSON whose keys could alter an object's prototype, and calls it invalid. */
+function explainJsonFault(error: Error, text: string): Error {
+  try {
+    JSON.parse(text);
+  } catch {
+    return error;
+  }
+  return new HttpError(
+    "unprocessable",
+    'The keys "__proto__" and "constructor.prototype" are not allowed. Rename it.',
+  );
+}
+
 function acceptOnlyJson(app: FastifyInstance): void {
   const parseJson = app.getDefaultJsonParser("error", "error");
   app.removeAllContentTypeParsers();
   app.addContentTypeParser<string>(
     "application/json",
     { parseAs: "string", bodyLimit: LIMITS.jsonBytes },
-    // Some clients name this type on every request, even a DELETE with no body.
-    (request, text, done) => void (text === "" ? done(null, undefined) : parseJson(request, text, done)),
+    (request, text, done) => {
+      // Some clients name this type on every request, even a DELETE with no body.
+      if (text === "") return done(null, undefined);
+      void parseJson(request, text, (error, body) => done(error && explainJsonFault(error, text), body));
+    },
   );
 }
 

@@ -128,6 +128,7 @@ test("every refusal has a status, a code and a message that names the cause", as
     ["POST /v1/radio", { body: { user: "u0", where: { title: { like: "a" } } } }, 400, /body\.where/],
     ["POST /v1/radio", { body: { user: "u0", where: Array(20).fill({ a: 1, b: 1 }) } }, 422, /32 conditions/],
     ["POST /v1/recommendations", { body: { only: Array(200_000).fill(1) } }, 413, /65,000 values/],
+    ["PUT /v1/songs", { body: '[{ "item": 1, "__proto__": 1 }]', headers: json }, 422, /__proto__/],
     ["PUT /v1/songs", { body: [{ title: "No id" }] }, 400, /body\[0\]\.item/],
     ["PUT /v1/songs", { body: [{ item: "a1", title: { a: 1 } }] }, 400, /body\[0\]\.title/],
     ["GET /v2/songs", {}, 404, /No such route/],

@@ -66,8 +66,8 @@ export function answerQuestion({ name, inputs, modelKey, model: sent }: Question
     getEngine(held.model).catalogue.columns.adoptIndexes(sent.indexes);
   }
   try {
-    const ask = questions[name] as (model: Recommender, ...inputs: unknown[]) => unknown;
-    return { answer: ask(held.model, ...inputs) };
+    const byName = questions as Record<string, (model: Recommender, ...inputs: never[]) => unknown>;
+    return { answer: byName[name](held.model, ...(inputs as never[])) };
   } catch (error) {
     if (error instanceof UnknownSongError) return { unknownSong: error.message };
     throw error;

@@ -30,6 +30,7 @@ async function receiveFile(body: Readable, declaredBytes: number, maxMegabytes: 
   const limit = Math.ceil(1e6 * maxMegabytes);
   function requireWithinLimit(bytes: number): void {
     if (bytes <= limit) return;
+    // eslint-disable-next-line no-restricted-syntax -- no command line rewrites an answer over HTTP
     const remedy = "The server's operator can raise it with --max-upload-size.";
     throw new HttpError("too_large", `The file is over the limit of ${maxMegabytes} MB. ${remedy}`);
   }
