@@ -125,12 +125,20 @@ describe("a reload", () => {
 });
 
 describe("playing", () => {
-  test("converts AIFF, ALAC and WMA, and goes on from each", async () => {
-    const { ids, expectPlaying, finishSong } = await openRadio({ formats: ["aiff", "m4a", "wma"] });
+  test("converts AIFF, ALAC and WMA, and a song that breaks off, which it passes over the second time", async () => {
+    const { page, ids, expectPlaying, finishSong } = await openRadio({ formats: ["aiff", "m4a", "wma"] });
     for (const item of ids.slice(0, 4)) {
       await expectPlaying(item);
       await finishSong();
     }
+    await expectPlaying(ids[4]);
+    await page.dispatchEvent("audio", "error");
+    await page.locator('audio[src^="blob:"]').waitFor();
+    await waitFor(async () =>
+      expect(await page.$eval("audio", (audio) => audio.duration)).toBeGreaterThan(0),
+    );
+    await page.dispatchEvent("audio", "error");
+    await expectPlaying(ids[5]);
   });
 
   test("passes over what needs an absent ffmpeg, and a file that is gone, and says why", async () => {

@@ -9,6 +9,9 @@ const REMEMBERED_SONGS = 1000;
 /** A library in which nothing plays must not be tried to its end. */
 const MOST_FAILURES = 25;
 
+const hasFailedTooOften = () =>
+  state.played.slice(-MOST_FAILURES).filter((item) => state.unplayable.has(item)).length === MOST_FAILURES;
+
 /** Waits for a song to start, and notes on it whether it could. Gives the error of one that could not. */
 async function noteOutcome(song, starting) {
   const unplayable = new Map(state.unplayable);
@@ -27,7 +30,9 @@ function startSong(song, isPaused = false) {
   update({ played: [...others, song.item].slice(-REMEMBERED_SONGS) });
   const onBreak = (resume) =>
     attempt(async () => {
-      if (await noteOutcome(song, resume())) await playNext();
+      const failure = await noteOutcome(song, resume());
+      if (failure && hasFailedTooOften()) throw failure;
+      if (failure) await playNext();
     });
   return noteOutcome(song, loadSong(song, { isPaused, onBreak }));
 }
@@ -43,7 +48,7 @@ function findNext(current) {
 /** Plays the song after `current`, and passes over those that cannot be played. */
 async function playAfter(current) {
   let failure;
-  for (let tries = 0; tries < MOST_FAILURES; tries++) {
+  while (!failure || !hasFailedTooOften()) {
     if (current && !findNext(current) && state.playlist?.isEndless) {
       const listed = state.playlist.songs.map(({ item }) => item);
       await showPlaylist(state.playlist, [...new Set([...state.played, ...listed])]);
