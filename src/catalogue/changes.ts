@@ -192,7 +192,8 @@ export function joinSongs(
   return joined;
 }
 
-function selectColumn(column: Column, origins: Int32Array, dropsSongs: boolean): Column {
+/** The values at `origins`, and none where that is −1. */
+export function selectColumn(column: Column, origins: Int32Array, dropsSongs = false): Column {
   if (column.type === "number") {
     const values = sharedArray(Float64Array, origins.length);
     for (let song = 0; song < origins.length; song++) values[song] = column.values[origins[song]] ?? NaN;

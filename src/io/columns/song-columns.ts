@@ -1,4 +1,5 @@
 // Gives a column of a table of songs its type, from all of its values.
+import { selectColumn } from "../../catalogue/changes.js";
 import {
   type Column,
   type ColumnType,
@@ -9,7 +10,6 @@ import {
   TYPE_DESCRIPTIONS,
 } from "../../catalogue/columns.js";
 import type { Control } from "../../core/control.js";
-import { sharedArray } from "../../core/memory.js";
 import { pluralize, quote } from "../../core/text.js";
 import type { TextColumn } from "../tables.js";
 import { parseBracketed, splitAtMarks } from "./genre-sets.js";
@@ -91,18 +91,6 @@ function listParsers(name: string, sample: string[]): [ColumnType, Parser | unde
   ];
 }
 
-/** A column with the value of each distinct text, spread over the rows. */
-function spreadColumn(distinct: Column, rows: Int32Array): Column {
-  if (distinct.type === "number") {
-    const values = sharedArray(Float64Array, rows.length);
-    for (let row = 0; row < rows.length; row++) values[row] = distinct.values[rows[row]] ?? NaN;
-    return { ...distinct, values };
-  }
-  const codes = sharedArray(Int32Array, rows.length);
-  for (let row = 0; row < rows.length; row++) codes[row] = distinct.codes[rows[row]] ?? -1;
-  return { ...distinct, codes };
-}
-
 export function typeSongColumn(
   name: string,
   { names, codes }: TextColumn,
@@ -129,7 +117,7 @@ export function typeSongColumn(
           `${pluralize(countRows(odd), "song")} with something else, such as ${quote(names.idAt(odd[0]))}.`,
       );
     }
-    return spreadColumn(createColumn(name, type, cells), codes);
+    return selectColumn(createColumn(name, type, cells), codes);
   }
   return { name, type: "text", texts: names.pack(), codes };
 }
