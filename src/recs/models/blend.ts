@@ -90,7 +90,9 @@ function sumParts(parts: Part[], offset: number, songs: number): BlendTerms["res
     }
   }
   const scoreItems = (listener: Listener, out: Float32Array): void => scoreBatch([listener], out);
-  return parts.some(({ scorer }) => scorer.scoreBatch) ? { scoreItems, scoreBatch } : { scoreItems };
+  return parts.some(({ scorer }) => scorer.scoreBatch !== undefined)
+    ? { scoreItems, scoreBatch }
+    : { scoreItems };
 }
 
 /** Sets the heaviest part that has factors apart from the others. */

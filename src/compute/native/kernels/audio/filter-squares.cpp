@@ -1,5 +1,6 @@
-// Each output of a recursive filter waits for the one before. But the filter is linear, so a block of outputs and the
-// state after it are one matrix times the block's samples and the state before it, and that product fills the lanes.
+// Each output of a recursive filter waits for the one before. But the filter is linear, so a block of outputs
+// and the state after it are one matrix times the block's samples and the state before it, and that product
+// fills the lanes.
 #include "../../binding.h"
 #include "../../tile.h"
 
@@ -20,8 +21,8 @@ EARMARK_INLINE double filterSample(const double* taps, double* state, double val
   return value;
 }
 
-// Row r is what a block gives, outputs and then state, when only its input r is 1. The inputs are its samples and
-// then the state before it.
+// Row r is what a block gives, outputs and then state, when only its input r is 1. The inputs are its samples
+// and then the state before it.
 void buildMatrix(const double* taps, double (*matrix)[kSide]) {
   double impulse[kStates] = {};
   for (size_t at = 0; at < kBlock; at++) {
@@ -31,7 +32,8 @@ void buildMatrix(const double* taps, double (*matrix)[kSide]) {
   }
   for (size_t row = kBlock; row < kSide; row++) matrix[row][row] = 1;
   for (size_t at = 0; at < kBlock; at++) {
-    for (size_t row = kBlock; row < kSide; row++) matrix[row][at] = filterSample(taps, matrix[row] + kBlock, 0);
+    for (size_t row = kBlock; row < kSide; row++)
+      matrix[row][at] = filterSample(taps, matrix[row] + kBlock, 0);
   }
 }
 
