@@ -65,6 +65,7 @@ test("the production dependencies that are not plainly permissive are those that
   );
   expect(others.map(([path, { license }]) => `${path}: ${license}`)).toEqual([
     "node_modules/codec-parser: LGPL-3.0-or-later",
+    "node_modules/fossil-delta: BSD",
     "node_modules/h5wasm: SEE LICENSE IN LICENSE.txt",
   ]);
 });
