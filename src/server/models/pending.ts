@@ -83,9 +83,10 @@ export class PendingChanges {
     const weigh = createWeigher(model);
     const plays = (pending ?? [])
       .slice(-LIMITS.history)
-      .filter((play) => play.seq > deletedAt && weigh(play) !== undefined)
-      .sort((a, b) => Date.parse(a.time) - Date.parse(b.time))
-      .map((play) => ({ item: play.item, value: weigh(play) ?? 0 }));
+      .filter((play) => play.seq > deletedAt)
+      .map((play) => ({ item: play.item, value: weigh(play), time: Date.parse(play.time) }))
+      .sort((a, b) => a.time - b.time)
+      .flatMap(({ item, value }) => (value === undefined ? [] : [{ item, value }]));
     const skipped = model.explicit ? [] : plays.filter(({ value }) => value < 0).map(({ item }) => item);
     return {
       ...query,
