@@ -98,6 +98,8 @@ describe("the command in a report", () => {
       genreModel: ["tree"],
       target: "Pop_Rock",
       factors: 4,
+      alpha: 10,
+      catalogue: false,
       minSongs: 5,
       seed: 7,
       unplayed: false,

@@ -24,7 +24,8 @@ import { earmark, earmarkJson } from "../support/cli.js";
 import { describeOnRealData, realData, scratchFolder } from "../support/files.js";
 import { zipOf } from "../support/zip.js";
 
-const QUICK = { genreModel: "tree", factors: 8, iterations: 2, evalUsers: 100 };
+// With alpha given and no catalogue, a run makes no validation trials. The first study below makes them.
+const QUICK = { genreModel: "tree", factors: 8, iterations: 2, alpha: 10, catalogue: false, evalUsers: 100 };
 const tinySample = (options) => writeSample(scratchFolder(), { scale: 0.001, ...options });
 const textOf = (folder) =>
   readdirSync(folder)
