@@ -1,6 +1,6 @@
 // The typed columns of a catalogue, as the plain data that is saved and sent to threads.
 import { UsageError } from "../core/errors.js";
-import { IdIndex, type PackedIds } from "../core/id-index.js";
+import { decodeText, IdIndex, type PackedIds } from "../core/id-index.js";
 import { sharedArray } from "../core/memory.js";
 import { quote } from "../core/text.js";
 import { normaliseName } from "./names.js";
@@ -93,11 +93,6 @@ export function findColumn<Named extends { name: string }>(
 ): Named | undefined {
   const exact = columns.find((column) => column.name === name);
   return exact ?? columns.find((column) => toColumnKey(column.name) === toColumnKey(name));
-}
-
-export function decodeText({ bytes, offsets }: PackedIds, code: number): string {
-  const start = bytes.byteOffset + offsets[code];
-  return Buffer.from(bytes.buffer, start, offsets[code + 1] - offsets[code]).toString();
 }
 
 export const countTexts = ({ offsets }: PackedIds): number => offsets.length - 1;

@@ -4,11 +4,11 @@ import { OptionError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { findNearMiss } from "../core/spelling.js";
 import { formatList, quote } from "../core/text.js";
+import { decodeText } from "../core/id-index.js";
 import {
   type CodedColumn,
   type Column,
   countTexts,
-  decodeText,
   describeValue,
   findColumn,
   type NumberColumn,

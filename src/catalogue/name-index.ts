@@ -1,9 +1,9 @@
 // A column's texts under the loose rule for names. Normalising half a million names takes seconds, so the index
 // covers a column's distinct texts and not its songs: it stays valid when songs are renumbered, and an edit only
 // extends it. Names are compared by 53-bit hashes, and two of a million collide about once in 18,000 catalogues.
-import type { PackedIds } from "../core/id-index.js";
+import { decodeText, type PackedIds } from "../core/id-index.js";
 import { sharedArray } from "../core/memory.js";
-import { type CodedColumn, countTexts, decodeText } from "./columns.js";
+import { type CodedColumn, countTexts } from "./columns.js";
 import { normaliseArtist, normaliseName, normaliseTitle, splitArtists } from "./names.js";
 
 /** The columns whose words a search looks through. */

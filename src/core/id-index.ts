@@ -11,6 +11,11 @@ const EMPTY = 0;
 const IDS_PER_TURN = 2 ** 15;
 const NO_SLOTS = new Int32Array(0);
 
+export function decodeText({ bytes, offsets }: PackedIds, position: number): string {
+  const start = bytes.byteOffset + offsets[position];
+  return Buffer.from(bytes.buffer, start, offsets[position + 1] - offsets[position]).toString();
+}
+
 export function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   let hash = end - start;
   let at = start;
@@ -98,9 +103,7 @@ export class IdIndex {
   }
 
   idAt(position: number): string {
-    const start = this.offsets[position];
-    const length = this.offsets[position + 1] - start;
-    return Buffer.from(this.bytes.buffer, this.bytes.byteOffset + start, length).toString();
+    return decodeText({ bytes: this.bytes, offsets: this.offsets }, position);
   }
 
   /** Hashes the ids between turns of the event loop. The first look-up would otherwise do it all at once. */

@@ -1,12 +1,7 @@
 // Puts the songs of a catalogue in groups: by artist, album, genres, period or sound.
 import type { Catalogue } from "../../catalogue/catalogue.js";
-import {
-  type CatalogueData,
-  type CodedColumn,
-  type Column,
-  countTexts,
-  decodeText,
-} from "../../catalogue/columns.js";
+import { decodeText } from "../../core/id-index.js";
+import { type CatalogueData, type CodedColumn, type Column, countTexts } from "../../catalogue/columns.js";
 import { type NumberArray, sharedArray, sharedFrom } from "../../core/memory.js";
 import type { ContentModel, Grouping, Periods } from "./model.js";
 
